@@ -1,0 +1,1 @@
+"""The database as interned integer columns, and k-expressions."""

@@ -1,0 +1,167 @@
+"""The few array operations on which every pass over the data is built."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+T = TypeVar("T", bound=Hashable)
+U = TypeVar("U", bound=Hashable)
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, dtype=np.int64)
+
+
+def concatenated(columns: Iterable[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, np.int32), *columns])
+
+
+def pair(first: Ints, second: Ints, size: int) -> Ints:
+    """One number for each pair, where `second` is below `size`. `divmod` undoes it."""
+    return first.astype(np.int64) * size + second
+
+
+def distinct(keys: Ints) -> Ints:
+    """The keys in order, each once."""
+    keys = np.sort(keys)
+    return keys[run_starts(keys)]
+
+
+def run_starts(keys: Ints) -> Ints:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.concatenate((np.ones(min(len(keys), 1), bool), keys[1:] != keys[:-1])))
+
+
+def factorize(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct non-negative keys in order, and the position of each key among them."""
+    if len(keys) and (top := int(keys.max())) < 4 * len(keys) + 1024:
+        present = np.zeros(top + 1, bool)
+        present[keys] = True
+        return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
+    return np.unique(keys, return_inverse=True)
+
+
+def order_by(keys: Ints) -> Ints:
+    """A stable argsort of keys below 2**31. Sorting packed words is several times faster than `np.argsort`."""
+    return np.sort((keys.astype(np.int64) << 32) | np.arange(len(keys))) & 0xFFFFFFFF
+
+
+def offsets_of(keys: Ints, size: int) -> Ints:
+    """With the keys in order, key `k` occupies `offsets[k]:offsets[k + 1]`."""
+    return np.concatenate(([0], np.cumsum(np.bincount(keys, minlength=size))))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges `start, ..., start + length - 1`, one after another."""
+    shifts: Ints = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return shifts + np.arange(len(shifts))
+
+
+def for_distinct(function: Callable[..., int], *columns: Ints) -> Ints:
+    """`function` of each row of the columns, called once for each distinct row."""
+    if not len(columns[0]):
+        return ints(())
+    _, ids = factorize(columns[0])
+    for column in columns[1:]:
+        _, ids = factorize(pair(ids, column, int(column.max()) + 1))
+    sample = np.empty(int(ids.max()) + 1, np.int64)
+    sample[ids] = np.arange(len(ids))
+    return ints(map(function, *(column[sample].tolist() for column in columns)))[ids]
+
+
+class Interner(Generic[T]):
+    """Numbers values in the order in which they first come."""
+
+    def __init__(self, values: Iterable[T] = ()) -> None:
+        self.values: list[T] = []
+        self._ids: dict[T, int] = {}
+        for value in values:
+            self(value)
+
+    def __call__(self, value: T) -> int:
+        number = self._ids.get(value)
+        if number is None:
+            number = self._ids[value] = len(self.values)
+            self.values.append(value)
+        return number
+
+
+@dataclass(frozen=True)
+class Column(Generic[T]):
+    """Many rows that share few values: row `i` holds `values[ids[i]]`."""
+
+    ids: Ints
+    values: list[T]
+
+    @staticmethod
+    def of(numbers: Ints) -> "Column[int]":
+        values, ids = factorize(numbers)
+        return Column(ids, values.tolist())
+
+    def map(self, function: Callable[[T], U]) -> "Column[U]":
+        """Applies `function` once to each value that is in use."""
+        results: Interner[U] = Interner()
+        return Column(for_distinct(lambda i: results(function(self.values[i])), self.ids), results.values)
+
+    def zip(self, other: "Column[U]") -> "Column[tuple[T, U]]":
+        pairs: Interner[tuple[T, U]] = Interner()
+        ids = for_distinct(lambda i, j: pairs((self.values[i], other.values[j])), self.ids, other.ids)
+        return Column(ids, pairs.values)
+
+    def where(self, test: Callable[[T], object]) -> Mask:
+        return np.array([bool(test(value)) for value in self.values], bool)[self.ids]
+
+    def take(self, rows: Ints | Mask) -> "Column[T]":
+        return Column(self.ids[rows], self.values)
+
+
+def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]]:
+    """The distinct keys in order, and for each the set of its members."""
+    if not len(keys):
+        return keys, Column(keys, [])
+    size = int(members.max()) + 1
+    keys, members = np.divmod(distinct(pair(keys, members, size)), size)
+    starts = run_starts(keys)
+    lengths = np.diff(starts, append=len(keys))
+    singles, ids = factorize(members[starts])
+    sets: list[tuple[int, ...]] = [(member,) for member in singles.tolist()]
+    if (several := lengths > 1).any():
+        rows = np.repeat(several, lengths)
+        frame = pl.DataFrame({"key": keys[rows], "set": members[rows]}).set_sorted("key")
+        lists = frame.group_by("key", maintain_order=True).agg("set").with_row_index()
+        firsts, positions = factorize(lists.select(pl.col("index").min().over("set")).to_series().to_numpy())
+        ids[several] = len(sets) + positions
+        sets += map(tuple, lists["set"].gather(firsts).to_list())
+    return keys[starts], Column(ids, sets)
+
+
+def sets_by_row(size: int, rows: Mapping[T, Ints]) -> Column[frozenset[T]]:
+    """For each of `size` rows, the keys that list it."""
+    keys = list(rows)
+    members = np.repeat(np.arange(len(keys)), [len(some) for some in rows.values()])
+    listed, sets = group_sets(concatenated(rows.values()), members)
+    ids = np.full(size, len(sets.values))
+    ids[listed] = sets.ids
+    return Column(ids, [*sets.values, ()]).map(lambda positions: frozenset(keys[i] for i in positions))
+
+
+def distinct_rows(blocks: Iterable[Ints], width: int) -> Ints:
+    rows = np.concatenate([np.empty((0, width), np.int32), *blocks])
+    return rows[_frame(rows).is_first_distinct().to_numpy()] if width else rows[:1]
+
+
+def difference(rows: Ints, others: Ints) -> Ints:
+    """The distinct rows that are not among the others."""
+    both = np.concatenate((others, rows))
+    new = _frame(both).is_first_distinct().to_numpy() if rows.shape[1] else np.arange(len(both)) == 0
+    return rows.compress(new[len(others) :], axis=0)
+
+
+def _frame(rows: Ints) -> pl.Series:
+    return pl.DataFrame({str(i): column for i, column in enumerate(rows.T)}).to_struct()

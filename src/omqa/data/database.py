@@ -1,0 +1,79 @@
+"""Facts, as columns of term numbers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask, concatenated, factorize, ints, offsets_of, order_by
+from omqa.data.expression import NO_EXPRESSION, Expression
+from omqa.data.graph import Graph
+from omqa.data.terms import Terms
+from omqa.logic.concepts import Role
+
+
+@dataclass(frozen=True)
+class Database:
+    """Every term is a constant. Literals, and IRIs that only annotations mention, are not individuals."""
+
+    terms: Terms
+    individual: Mask
+    class_facts: dict[str, Ints]
+    role_facts: dict[str, tuple[Ints, Ints]]
+    expression: Expression = NO_EXPRESSION  # more role facts; its colours are those of `roles`
+
+    @property
+    def size(self) -> int:
+        return len(self.terms)
+
+    @property
+    def facts(self) -> int:
+        """The number of those that are listed."""
+        return sum(map(len, self.class_facts.values())) + sum(len(facts[0]) for facts in self.role_facts.values())
+
+    def among(self, constants: Ints) -> Mask:
+        mask = np.zeros(self.size, bool)
+        mask[constants] = True
+        return mask
+
+    def pairs(self, roles: Iterable[Role]) -> tuple[Ints, Ints]:
+        """The subjects and objects of the facts asserted of any of the roles."""
+        facts = [self.role_facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in self.role_facts]
+        return concatenated(fact[0] for fact in facts), concatenated(fact[1] for fact in facts)
+
+    @cached_property
+    def loops(self) -> dict[str, Ints]:
+        """For each property with a fact r(a, a), those constants."""
+        found = {name: subjects[subjects == objects] for name, (subjects, objects) in self.role_facts.items()}
+        return {name: constants for name, constants in found.items() if len(constants)}
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        """The role that each colour of `graph` stands for."""
+        return [Role(name, inverted) for name in self.role_facts for inverted in (False, True)]
+
+    @cached_property
+    def graph(self) -> Graph:
+        """One edge for each role fact that is not a loop."""
+        source, target = self.pairs(map(Role, self.role_facts))
+        lengths = ints(len(subjects) for subjects, _ in self.role_facts.values())
+        colours = np.arange(len(self.roles), dtype=np.int32)
+        colour, proper = np.repeat(colours[::2], lengths), source != target
+        return Graph.of_edges(self.size, source[proper], target[proper], colour[proper], colours ^ 1)
+
+    def with_constants(self, constants: Sequence[str]) -> "Database":
+        """With these terms too, as individuals unless they are literals."""
+        if not constants:
+            return self
+        terms = self.terms.extended(constants)
+        individual = np.pad(self.individual, (0, len(terms) - self.size))
+        individual[terms.find(constants)] = True
+        return replace(self, terms=terms, individual=individual & ~terms.literal)
+
+
+def split_by_name(terms: Terms, names: Ints) -> dict[str, Ints]:
+    """The rows in which each name occurs."""
+    numbers, positions = factorize(names)
+    order, offsets = order_by(positions), offsets_of(positions, len(numbers))
+    return {name: order[offsets[i] : offsets[i + 1]] for i, name in enumerate(terms.decode(numbers))}

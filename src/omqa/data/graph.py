@@ -1,0 +1,75 @@
+"""Graphs as arrays of arcs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask, offsets_of, order_by, ranges
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Coloured edges over the vertices `0 .. size - 1`.
+
+    An edge is two arcs, one each way; an arc of colour `c` has a reverse of colour `reverse[c]`.
+    Arcs are in the order of their sources, and none is a loop.
+    """
+
+    size: int
+    source: Ints
+    target: Ints
+    colour: Ints
+    reverse: Ints
+
+    @staticmethod
+    def of_edges(size: int, source: Ints, target: Ints, colour: Ints, reverse: Ints) -> "Graph":
+        sources = np.concatenate((source, target))
+        order = order_by(sources)
+        targets = np.concatenate((target, source))[order]
+        return Graph(size, sources[order], targets, np.concatenate((colour, reverse[colour]))[order], reverse)
+
+    @property
+    def edges(self) -> int:
+        return len(self.source) // 2
+
+    @cached_property
+    def offsets(self) -> Ints:
+        return offsets_of(self.source, self.size)
+
+    @cached_property
+    def degree(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def arcs_from(self, vertices: Ints) -> Ints:
+        return ranges(self.offsets[vertices], self.degree[vertices])
+
+    @cached_property
+    def components(self) -> Ints:
+        """The connected component of each vertex, numbered from 0."""
+        return components(self.size, self.source, self.target)
+
+    def induced(self, vertices: Ints) -> "Graph":
+        """The subgraph on the vertices, given in order and numbered anew from 0."""
+        arcs = self.arcs_from(vertices)
+        target = np.searchsorted(vertices, self.target[arcs])
+        inside: Mask = vertices[np.minimum(target, len(vertices) - 1)] == self.target[arcs]
+        source = np.repeat(np.arange(len(vertices)), self.degree[vertices])
+        return Graph(len(vertices), source[inside], target[inside], self.colour[arcs[inside]], self.reverse)
+
+
+def adjacency(size: int, source: Ints, target: Ints) -> Any:
+    """A Boolean sparse matrix. SciPy takes 0.2 s to import, so only work that needs it pays."""
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(source), bool), (source, target)), shape=(size, size))
+
+
+def components(size: int, source: Ints, target: Ints, connection: str = "weak") -> Ints:
+    if not len(source):
+        return np.arange(size)
+    from scipy.sparse.csgraph import connected_components
+
+    numbers: Ints = connected_components(adjacency(size, source, target), connection=connection)[1]
+    return numbers

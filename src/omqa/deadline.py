@@ -1,0 +1,30 @@
+"""The time limit of the current call. Every loop that can run long polls `check_time`."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from omqa.errors import UndecidedError
+
+_limit: ContextVar[tuple[float, float] | None] = ContextVar("limit", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Allow the block so many seconds. None keeps the limit that is in force."""
+    token = _limit.set(_limit.get() if seconds is None else (time.monotonic() + seconds, seconds))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def out_of_time(seconds: float) -> UndecidedError:
+    return UndecidedError(f"no verdict within the time limit of {seconds:g} s")
+
+
+def check_time() -> None:
+    limit = _limit.get()
+    if limit is not None and time.monotonic() >= limit[0]:
+        raise out_of_time(limit[1])

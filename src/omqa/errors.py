@@ -1,0 +1,59 @@
+"""What can go wrong, and where."""
+
+from typing import NamedTuple
+
+MAX_ROWS = 100_000_000
+
+
+class Place(NamedTuple):
+    """A file, and a line in it where the reader knows one."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class OmqaError(Exception):
+    """The base of omqa's exceptions."""
+
+
+class InputError(OmqaError):
+    """A file or a query that cannot be read. The message has the place, the cause and a remedy."""
+
+    def __init__(self, place: Place, cause: str, remedy: str) -> None:
+        super().__init__(place, cause, remedy)
+        self.file, self.line = place
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{Place(self.file, self.line)}: {self.cause}. {self.remedy}."
+
+
+class InconsistentError(OmqaError):
+    """The ontology and the data have no model."""
+
+    def __init__(self, message: str = "the ontology and the data have no model") -> None:
+        super().__init__(message)
+
+
+class UndecidedError(OmqaError):
+    """No verdict was reached. This never means "no"."""
+
+
+class TooManyRowsError(UndecidedError):
+    """A relation is too large to list."""
+
+    def __init__(self, what: str, rows: int, at_least: bool = False) -> None:
+        super().__init__(what, rows, at_least)
+
+    def __str__(self) -> str:
+        what, rows, at_least = self.args
+        size = f"{what} has {'at least ' * at_least}{rows:,} rows, and omqa lists at most {MAX_ROWS:,}"
+        return f"{size}; select fewer variables, or bind one to a constant"
+
+
+class OmqaWarning(UserWarning):
+    """Answers may be missing, or the input probably does not say what was meant."""

@@ -1,0 +1,1 @@
+"""Terms, concepts, axioms and queries, as frozen values."""

@@ -1,0 +1,173 @@
+"""Roles and concepts. `str` gives the .omq syntax, with local names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from omqa.logic.terms import short
+from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_NOTHING, OWL_THING, RDFS, is_datatype
+
+
+class Role(NamedTuple):
+    """An object or data property, or the inverse of one."""
+
+    name: str
+    inverted: bool = False
+
+    def inverse(self) -> Role:
+        return Role(self.name, not self.inverted)
+
+    def __str__(self) -> str:
+        return ("inverse " if self.inverted else "") + short(self.name)
+
+
+@dataclass(frozen=True, slots=True)
+class Class:
+    name: str
+
+    def __str__(self) -> str:
+        return short(self.name)
+
+
+@dataclass(frozen=True, slots=True)
+class ComplementOf:
+    operand: Concept
+
+    def __str__(self) -> str:
+        return f"not {_bracketed(self.operand)}"
+
+
+@dataclass(frozen=True, slots=True)
+class IntersectionOf:
+    operands: tuple[Concept, ...]
+
+    def __str__(self) -> str:
+        return " and ".join(map(_bracketed, self.operands))
+
+
+@dataclass(frozen=True, slots=True)
+class UnionOf:
+    operands: tuple[Concept, ...]
+
+    def __str__(self) -> str:
+        return " or ".join(map(_bracketed, self.operands))
+
+
+@dataclass(frozen=True, slots=True)
+class SomeValuesFrom:
+    role: Role
+    filler: Concept
+
+    def __str__(self) -> str:
+        return f"{self.role} some {_bracketed(self.filler)}"
+
+
+@dataclass(frozen=True, slots=True)
+class AllValuesFrom:
+    role: Role
+    filler: Concept
+
+    def __str__(self) -> str:
+        return f"{self.role} only {_bracketed(self.filler)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Cardinality:
+    """At least `least` and at most `most` successors in the filler."""
+
+    role: Role
+    filler: Concept
+    least: int = 0
+    most: int | None = None
+
+    def __str__(self) -> str:
+        bound = "min" if self.most is None else "exactly" if self.most == self.least else "max"
+        filler = "" if self.filler == THING else f" {_bracketed(self.filler)}"
+        return f"{self.role} {bound} {self.least if self.most is None else self.most}{filler}"
+
+
+@dataclass(frozen=True, slots=True)
+class OneOf:
+    terms: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "{" + ", ".join(map(short, self.terms)) + "}"
+
+
+@dataclass(frozen=True, slots=True)
+class OtherConcept:
+    """A concept or data range that omqa can name but not reason with."""
+
+    construct: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Concept = (
+    Class
+    | ComplementOf
+    | IntersectionOf
+    | UnionOf
+    | SomeValuesFrom
+    | AllValuesFrom
+    | Cardinality
+    | OneOf
+    | OtherConcept
+)
+
+THING = Class(OWL_THING)
+NOTHING = Class(OWL_NOTHING)
+
+
+def named(iri: str) -> Concept:
+    """What an IRI means where a class or a data range is expected."""
+    if iri in EVERY_INDIVIDUAL or iri == RDFS + "Literal":
+        return THING
+    return data_range(short(iri)) if is_datatype(iri) else Class(iri)
+
+
+def data_range(text: str) -> Concept:
+    return OtherConcept("datatype", text)
+
+
+def has_self(role: Role) -> Concept:
+    return OtherConcept("self restriction", f"{role} Self")
+
+
+def intersection(operands: Iterable[Concept]) -> Concept:
+    return _connect(IntersectionOf, operands, neutral=THING, absorbing=NOTHING)
+
+
+def union(operands: Iterable[Concept]) -> Concept:
+    return _connect(UnionOf, operands, neutral=NOTHING, absorbing=THING)
+
+
+def _connect(
+    connective: type[IntersectionOf] | type[UnionOf], operands: Iterable[Concept], neutral: Class, absorbing: Class
+) -> Concept:
+    flat: dict[Concept, None] = {}
+    for operand in operands:
+        flat.update(dict.fromkeys(operand.operands if isinstance(operand, connective) else [operand]))
+    flat.pop(neutral, None)
+    if absorbing in flat:
+        return absorbing
+    return connective(tuple(flat)) if len(flat) > 1 else next(iter(flat), neutral)
+
+
+def subconcepts(concept: Concept) -> Iterator[Concept]:
+    stack = [concept]
+    while stack:
+        yield (concept := stack.pop())
+        match concept:
+            case IntersectionOf(operands) | UnionOf(operands):
+                stack.extend(operands)
+            case ComplementOf(inner) | SomeValuesFrom(_, inner) | AllValuesFrom(_, inner) | Cardinality(_, inner):
+                stack.append(inner)
+
+
+def _bracketed(concept: Concept) -> str:
+    return str(concept) if isinstance(concept, Class | OneOf | OtherConcept | ComplementOf) else f"({concept})"

@@ -1,0 +1,27 @@
+"""Conjunctive queries whose variables range over constants only: the members of the paper's q̂."""
+
+from typing import NamedTuple
+
+Edge = tuple[int, str, int]  # two variables and the property between them
+
+
+class Pattern(NamedTuple):
+    """Variables are numbered from 0. Each has at most one class, and may fill several places of the answer."""
+
+    classes: tuple[str | None, ...]
+    edges: tuple[Edge, ...]
+    answers: tuple[int, ...]
+
+    @property
+    def connected(self) -> bool:
+        return len(connected_sets(set(range(len(self.classes))), self.edges)) <= 1
+
+
+def connected_sets(variables: set[int] | frozenset[int], edges: tuple[Edge, ...] | list[Edge]) -> list[frozenset[int]]:
+    """The variables, grouped by the edges that have both ends among them."""
+    part = {variable: frozenset({variable}) for variable in sorted(variables)}
+    for first, _, second in edges:
+        if first in part and second in part and part[first] is not part[second]:
+            united = part[first] | part[second]
+            part.update(dict.fromkeys(united, united))
+    return list(dict.fromkeys(part.values()))

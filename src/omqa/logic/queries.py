@@ -1,0 +1,108 @@
+"""Unions of conjunctive queries."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from omqa.logic.values import value_key
+
+
+class Variable(NamedTuple):
+    """An existential variable may match an object without a name. Any other matches names and literals only."""
+
+    name: str
+    existential: bool = False
+
+
+Term = Variable | str
+
+
+@dataclass(frozen=True, slots=True)
+class ClassAtom:
+    name: str
+    terms: tuple[Term]
+
+
+@dataclass(frozen=True, slots=True)
+class RoleAtom:
+    name: str
+    terms: tuple[Term, Term]
+
+
+@dataclass(frozen=True, slots=True)
+class EqualityAtom:
+    """From a rule head that repeats a variable or holds a constant: the first term takes the second's value."""
+
+    terms: tuple[Term, Term]
+
+
+Atom = ClassAtom | RoleAtom | EqualityAtom
+CQ = tuple[Atom, ...]
+UCQ = tuple[CQ, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """The answers to each of `unions`, projected on `variables`.
+
+    The members of one union have the same answer variables: all that are not existential.
+    There are several unions only where the branches of a SPARQL UNION bind different variables.
+    """
+
+    variables: tuple[str, ...]
+    unions: tuple[UCQ, ...]
+    boolean: bool
+
+    @property
+    def atoms(self) -> list[Atom]:
+        return [atom for union in self.unions for member in union for atom in member]
+
+
+def is_existential(term: Term) -> bool:
+    return isinstance(term, Variable) and term.existential
+
+
+def terms_of(atoms: Iterable[Atom]) -> list[Term]:
+    return list(dict.fromkeys(term for atom in atoms for term in atom.terms))
+
+
+def answer_variables(atoms: Iterable[Atom]) -> list[Variable]:
+    return [term for term in terms_of(atoms) if isinstance(term, Variable) and not term.existential]
+
+
+def bind(query: Query, values: Sequence[str | None]) -> Query:
+    """The Boolean query that holds when the tuple is an answer. None stands for an unbound variable."""
+    given: dict[Term, Term] = {
+        Variable(name): v for name, v in zip(query.variables, values, strict=True) if v is not None
+    }
+
+    def bound(atom: Atom) -> Atom:
+        return replace(atom, terms=tuple(given.get(term, term) for term in atom.terms))  # type: ignore[arg-type]
+
+    def heads_agree(member: CQ) -> bool:
+        equal = (bound(atom).terms for atom in member if isinstance(atom, EqualityAtom))
+        return all(value_key(str(first)) == value_key(str(second)) for first, second in equal)
+
+    selected = set(map(Variable, query.variables))
+    unions = (
+        tuple(
+            tuple(bound(a) for a in member if not isinstance(a, EqualityAtom))
+            for member in union
+            if heads_agree(member)
+        )
+        for union in query.unions
+        if selected.intersection(terms_of(union[0])) == given.keys()
+    )
+    return Query((), tuple(filter(None, unions)), boolean=True)
+
+
+def parts(atoms: Iterable[Atom]) -> list[CQ]:
+    """The atoms, grouped by the existential variables that join them. A CQ is certain when each part is."""
+    found: list[tuple[set[Term], list[Atom]]] = []
+    for atom in dict.fromkeys(atoms):
+        variables, members = {term for term in atom.terms if is_existential(term)}, [atom]
+        for other in [other for other in found if other[0] & variables]:
+            found.remove(other)
+            variables, members = other[0] | variables, other[1] + members
+        found.append((variables, members))
+    return [tuple(members) for _, members in found]

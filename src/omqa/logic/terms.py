@@ -1,0 +1,55 @@
+"""A term is one string, told apart by how it starts.
+
+http://example.org/ann    an IRI, or a bare name
+_:b                       a blank node
+"text"  "text"@en  "1"^^<datatype>    a literal; nothing between the outer quotes is escaped
+"""
+
+import re
+from typing import NamedTuple
+
+from omqa.logic.vocabulary import RDF, STANDARD_PREFIXES, XSD
+
+
+class LiteralParts(NamedTuple):
+    lexical: str
+    datatype: str | None
+    language: str | None
+
+
+def is_literal(term: str) -> bool:
+    return term.startswith('"')
+
+
+def is_blank(term: str) -> bool:
+    return term.startswith("_:")
+
+
+def literal(lexical: str, datatype: str | None = None, language: str | None = None) -> str:
+    if datatype == RDF + "PlainLiteral" and "@" in lexical:
+        lexical, _, language = lexical.rpartition("@")
+        datatype = None
+    if language:
+        return f'"{lexical}"@{language.lower()}'
+    return f'"{lexical}"' if datatype in (None, XSD + "string") else f'"{lexical}"^^<{datatype}>'
+
+
+def literal_parts(term: str) -> LiteralParts:
+    lexical, _, tail = term[1:].rpartition('"')
+    return LiteralParts(lexical, tail[3:-1] if tail.startswith("^") else None, tail[1:] if tail[:1] == "@" else None)
+
+
+def local_name(iri: str) -> str:
+    return re.split("[#/:]", iri)[-1] or iri
+
+
+def short(term: str) -> str:
+    """A term as a message names it."""
+    if is_blank(term):
+        return "[]"
+    if is_literal(term):
+        return f'"{literal_parts(term).lexical}"'
+    for prefix, namespace in STANDARD_PREFIXES.items():
+        if term.startswith(namespace):
+            return f"{prefix}:{term.removeprefix(namespace)}"
+    return local_name(term)

@@ -1,0 +1,46 @@
+"""An incremental SAT solver that respects the time limit."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from pysat.solvers import Solver
+
+from omqa.deadline import check_time
+
+_CONFLICTS_BETWEEN_POLLS = 2000
+
+
+class OutOfConflictsError(Exception):
+    """The solver has used up the conflicts that it was given."""
+
+
+class SatSolver:
+    """`minisat-gh` always decides a variable the way it is told to prefer; `glucose4` is better at hard problems."""
+
+    def __init__(self, backend: Literal["minisat-gh", "glucose4"], conflicts: int | None = None) -> None:
+        self._solver = Solver(name=backend)
+        self._conflicts = conflicts
+        self.add = self._solver.add_clause
+
+    def prefer(self, literals: Iterable[int]) -> None:
+        self._solver.set_phases(list(literals))
+
+    def solve(self, assumptions: list[int]) -> bool:
+        while True:
+            check_time()
+            self._solver.conf_budget(_CONFLICTS_BETWEEN_POLLS)
+            verdict: bool | None = self._solver.solve_limited(assumptions)
+            if verdict is not None:
+                return verdict
+            if self._conflicts is not None:
+                self._conflicts -= _CONFLICTS_BETWEEN_POLLS
+                if self._conflicts <= 0:
+                    raise OutOfConflictsError
+
+    def model(self) -> list[int]:
+        """After a success: the literal of each variable, in the order of the variables."""
+        return self._solver.get_model() or []
+
+    def core(self) -> list[int]:
+        """After a failure: assumptions that cannot all hold."""
+        return self._solver.get_core() or []
