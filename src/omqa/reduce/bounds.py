@@ -1,0 +1,140 @@
+"""What is known of each constant, and what is possible.
+
+Invariant: in every model a constant has its `true` atoms and lacks its `false` ones, and cutting any model
+down to the `true` and `open` atoms leaves a model. So an atom in none of the three is false for free.
+"""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.compile.chase import Chase
+from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, Atoms
+from omqa.compile.normal_form import NormalForm
+from omqa.compile.oracle import Oracle
+from omqa.data.arrays import Column, Ints, group_sets, ints
+from omqa.data.database import Database
+from omqa.errors import InconsistentError
+from omqa.logic.terms import short
+from omqa.reduce.propagate import Message
+from omqa.reduce.relays import Relays
+
+
+class Bounds(NamedTuple):
+    true: Atoms
+    false: Atoms = NO_ATOMS
+    open: Atoms = NO_ATOMS
+
+    def literals(self) -> list[int]:
+        return [*self.true, *(-atom for atom in self.false)]
+
+
+_CONTRADICTION = Bounds(frozenset({CLASH}))
+
+
+class Saturation:
+    """The three fixpoints of one normal form over one database."""
+
+    def __init__(self, normal_form: NormalForm, database: Database, relays: Relays) -> None:
+        self.normal_form, self.database = normal_form, database
+        self._propagate = relays.propagate
+        self.theory = normal_form.theory
+
+    @cached_property
+    def oracle(self) -> Oracle:
+        return Oracle(self.theory)
+
+    def known(self, start: Column[Bounds] | None = None) -> Column[Bounds]:
+        """What follows without any disjunction. `start` is known already, from a part of the same normal form."""
+        chase, roles = Chase(self.theory, generous=False), self.database.roles
+
+        def receive(atoms: Atoms, message: Message) -> Atoms:
+            if message <= atoms or CLASH in atoms:
+                return atoms
+            return close(atoms | message)
+
+        def send(atoms: Atoms, colour: int) -> Message:
+            return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour])
+
+        close = cache(chase.close)
+        seeds = self._asserted(start).map(close)
+        return self._checked(self._propagate(seeds, send, receive).map(Bounds))
+
+    def possible(self, known: Column[Bounds]) -> Column[Bounds]:
+        """The same bounds, with the open atoms found anew."""
+        if self.theory.horn:
+            return known
+        theory, roles = self.theory, self.database.roles
+
+        @cache
+        def close(true: Atoms, false: Atoms, atoms: Atoms) -> Bounds:
+            return Bounds(true, false, self._generous.close(true | atoms, true, false) - true)
+
+        def receive(bounds: Bounds, message: Message) -> Bounds:
+            new = message - bounds.true - bounds.false - bounds.open
+            return close(bounds.true, bounds.false, bounds.open | new) if new else bounds
+
+        seeds = known.map(lambda bounds: close(bounds.true, bounds.false, NO_ATOMS))
+        if not any(bounds.open for bounds in seeds.values):
+            return seeds
+        return self._propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
+
+    def narrowed(self, bounds: Column[Bounds], relevant: Atoms) -> Column[Bounds]:
+        """Decide the relevant atoms that the oracle can, one constant at a time, and push both values along edges."""
+        theory, roles = self.theory, self.database.roles
+
+        @cache
+        def close(bounds: Bounds) -> Bounds:
+            entailed = self.oracle.backbone(bounds.literals(), bounds.open & relevant)
+            return _CONTRADICTION if entailed is None else _deciding(bounds, frozenset(entailed))
+
+        def send(bounds: Bounds, colour: int) -> Message:
+            refuted = theory.refuted(bounds.false, roles[colour])
+            return theory.pushed(bounds.true, roles[colour]).union(-atom for atom in refuted)
+
+        def receive(bounds: Bounds, message: Message) -> Bounds:
+            if any(literal in bounds.false or -literal in bounds.true or -literal in message for literal in message):
+                return _CONTRADICTION
+            after = _deciding(bounds, message)
+            return bounds if after == bounds else close(after)
+
+        seeds = bounds.map(lambda bounds: close(bounds) if bounds.open else bounds)
+        return self._checked(self._propagate(seeds, send, receive))
+
+    @cached_property
+    def _generous(self) -> Chase:
+        return Chase(self.theory, generous=True)
+
+    def _asserted(self, start: Column[Bounds] | None) -> Column[Atoms]:
+        normal_form, database = self.normal_form, self.database
+        groups: list[tuple[int, Ints]] = [(ANYTHING, np.arange(database.size))]
+        groups += [(INDIVIDUAL, np.flatnonzero(database.individual))]
+        groups += [(atom, database.loops[name]) for name, atom in normal_form.loops.items()]
+        classes = normal_form.classes
+        groups += [(classes[name], members) for name, members in database.class_facts.items() if name in classes]
+        constants = [members for _, members in groups]
+        atoms = [np.full(len(members), atom) for atom, members in groups]
+        constants.append(database.terms.find([term for _, term in normal_form.assertions]))
+        atoms.append(ints(atom for atom, _ in normal_form.assertions))
+        asserted = group_sets(np.concatenate(constants), np.concatenate(atoms))[1].map(frozenset)
+        return asserted if start is None else asserted.zip(start).map(lambda both: both[0] | both[1].true)
+
+    def _checked(self, bounds: Column[Bounds]) -> Column[Bounds]:
+        clashes = np.flatnonzero(bounds.where(lambda bounds: CLASH in bounds.true))
+        if len(clashes):
+            raise contradiction_at(self.database, clashes)
+        return bounds
+
+
+def contradiction_at(database: Database, constants: Ints) -> InconsistentError:
+    named = constants[~database.terms.blank[constants]]
+    if not len(named):
+        return InconsistentError()
+    name = short(database.terms.decode(named[:1])[0])
+    return InconsistentError(f"the ontology and the data have no model: there is a contradiction at or near {name}")
+
+
+def _deciding(bounds: Bounds, literals: frozenset[int]) -> Bounds:
+    true, false = bounds.open & literals, bounds.open.intersection(-literal for literal in literals)
+    return Bounds(bounds.true | true, bounds.false | false, bounds.open - true - false)

@@ -1,0 +1,118 @@
+"""The certain role atoms between constants.
+
+Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts of a transitive
+sub-role leads from a to b. Only a loop r(a, a) can be certain otherwise, through an object without a name.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from omqa.compile.roles import RoleHierarchy
+from omqa.data.arrays import Ints, Mask, concatenated, factorize
+from omqa.data.database import Database
+from omqa.data.graph import adjacency, components
+from omqa.deadline import check_time
+from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.logic.concepts import Role
+
+Pairs = tuple[Ints, Ints]
+
+_FEW_SOURCES = 32  # so many are searched from one by one
+
+
+class Links(NamedTuple):
+    """Links of the database's k-expression, each read in the direction of a role."""
+
+    numbers: Ints
+    backward: Mask
+    source: Ints  # groups
+    target: Ints
+
+    def where(self, keep: Mask) -> "Links":
+        return Links(self.numbers[keep], self.backward[keep], self.source[keep], self.target[keep])
+
+
+class Relations:
+    """A role holds of the pairs in `facts`, `links` and `paths` together."""
+
+    def __init__(self, database: Database, roles: RoleHierarchy) -> None:
+        self.database, self.roles = database, roles
+
+    def facts(self, role: Role) -> Pairs:
+        return self.database.pairs(self.roles.below(role))
+
+    def links(self, role: Role) -> Links:
+        expression, below = self.database.expression, self.roles.below(role)
+        within = np.array([other in below for other in self.database.roles], bool)
+        forth, back = np.flatnonzero(within[expression.colours]), np.flatnonzero(within[expression.colours ^ 1])
+        source, target = expression.groups.source, expression.groups.target
+        backward = np.arange(len(forth) + len(back)) >= len(forth)
+        ends = np.append(source[forth], target[back]), np.append(target[forth], source[back])
+        return Links(np.append(forth, back), backward, *ends).where((ends[0] >= 0) & (ends[1] >= 0))
+
+    def paths(self, role: Role, sources: Mask, targets: Mask) -> Pairs:
+        """The pairs that a transitive sub-role connects; those outside the masks may be left out."""
+        if targets.sum() < sources.sum():
+            return self.paths(role.inverse(), targets, sources)[::-1]
+        return _joined([_closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
+
+    def loops(self, role: Role) -> Mask:
+        """The constants that reach themselves by facts."""
+        subjects, objects = self.facts(role)
+        found = np.zeros(self.database.size, bool)
+        found[subjects[subjects == objects]] = True
+        for transitive in self.roles.widest_transitive(role):
+            strong = components(self.database.size, *self._steps(transitive), connection="strong")
+            found |= np.bincount(strong)[strong] > 1
+        return found
+
+    def _steps(self, transitive: Role) -> Pairs:
+        groups, links = self.database.expression.groups, self.links(transitive)
+        if (area := groups.area(links.source, links.target)) > MAX_ROWS:
+            raise TooManyRowsError(f"the transitive property {transitive} between named individuals", area)
+        return _joined([self.facts(transitive), groups.pairs(links.source, links.target)])
+
+
+def _closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
+    constants, ends = factorize(np.concatenate((subjects, objects)))
+    size, first, second = len(constants), ends[: len(subjects)], ends[len(subjects) :]
+    if not np.isin(second, first).any():
+        return subjects, objects
+    starts = np.flatnonzero(sources[constants])
+    if len(starts) > _FEW_SOURCES:
+        # An extra vertex with an arc to every start finds all that they reach in one search.
+        extra = adjacency(size + 1, np.append(first, np.full(len(starts), size)), np.append(second, starts))
+        reached = np.isin(first, _search(extra, size))
+        first, second = _all_paths(adjacency(size, first[reached], second[reached]), starts)
+        return constants[first], constants[second]
+    matrix, found = adjacency(size, first, second), []
+    for start in starts.tolist():
+        order = _search(matrix, start)
+        targets = order if np.isin(first[second == start], order).any() else order[1:]
+        found.append((np.full(len(targets), constants[start]), constants[targets]))
+    return _joined(found)
+
+
+def _search(matrix: Any, start: int) -> Ints:
+    from scipy.sparse.csgraph import breadth_first_order
+
+    order: Ints = breadth_first_order(matrix, start, return_predecessors=False)
+    return order
+
+
+def _all_paths(matrix: Any, starts: Ints) -> Pairs:
+    """By doubling: `exact` holds the pairs at distance 2^i, and `shorter` those at less."""
+    shorter, exact = matrix, (matrix @ matrix) > matrix
+    while exact.nnz:
+        check_time()
+        shorter = shorter + exact + exact @ shorter
+        if shorter.nnz > MAX_ROWS:
+            raise TooManyRowsError("the closure of a transitive property", shorter.nnz, at_least=True)
+        exact = (exact @ exact) > shorter
+    first, second = shorter[starts].nonzero()
+    return starts[first], second
+
+
+def _joined(found: list[Pairs]) -> Pairs:
+    return concatenated(pairs[0] for pairs in found), concatenated(pairs[1] for pairs in found)

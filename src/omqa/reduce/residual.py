@@ -1,0 +1,201 @@
+"""The part of the data on which cases still have to be distinguished.
+
+Invariant: give each constant a type within its bounds so that no edge of the residual has a conflict; then
+there is a model that agrees with those types on the open relevant atoms. And every model arises so.
+
+An edge clause A(x) ∧ r(x, y) → B(y) is settled on an edge unless A is open at x and B is open at y.
+Where it is not settled, it is the conflict between the literal A at x and the literal ¬B at y.
+The constants and edges that a possible match of the query uses stay too, settled or not.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.compile.clauses import NO_ATOMS, Atoms, Theory
+from omqa.data.arrays import (
+    Column,
+    Interner,
+    Ints,
+    Mask,
+    concatenated,
+    for_distinct,
+    group_sets,
+    ints,
+    order_by,
+    pair,
+)
+from omqa.data.database import Database
+from omqa.data.expression import NO_EXPRESSION, Expression
+from omqa.data.graph import Graph
+from omqa.data.network import Network
+from omqa.deadline import check_time
+from omqa.logic.concepts import Role
+from omqa.reduce.bounds import Bounds
+from omqa.reduce.search import Search
+
+Conflicts = frozenset[tuple[int, int]]
+
+
+class QueryArc(NamedTuple):
+    """An edge of a pattern, read from one of its ends."""
+
+    pattern: int
+    edge: int
+    backward: bool
+
+
+class Colour(NamedTuple):
+    """The conflicts of an arc, each a literal at its source and one at its target, and what it can match."""
+
+    conflicts: Conflicts = frozenset()
+    matches: frozenset[QueryArc] = frozenset()
+
+    def reversed(self) -> "Colour":
+        conflicts = frozenset((there, here) for here, there in self.conflicts)
+        return Colour(conflicts, frozenset(arc._replace(backward=not arc.backward) for arc in self.matches))
+
+
+@dataclass(frozen=True)
+class Residual:
+    """Vertex `v` of the network is `constants[v]`, and its colours are positions in `colours`."""
+
+    constants: Ints
+    bounds: Column[Bounds]
+    network: Network
+    colours: list[Colour]
+
+    @property
+    def size(self) -> int:
+        return self.network.size
+
+    def part(self, vertices: Ints) -> "Residual":
+        """The residual on these vertices, which are in order and make up whole components."""
+        if len(vertices) == self.size:
+            return self
+        return Residual(self.constants[vertices], self.bounds.take(vertices), self.network.part(vertices), self.colours)
+
+    def around(self, vertices: Mask) -> "Residual":
+        """The components that hold one of the vertices."""
+        components = self.network.components
+        return self.part(np.flatnonzero(np.isin(components, components[vertices])))
+
+    def batches(self, size: int) -> Iterator[Ints]:
+        """The vertices, split between components into batches of about this size. A larger component is alone."""
+        components = self.network.components
+        sizes = np.bincount(components)
+        size = max(size, len(self.network.expression) // 50)  # each batch reads the whole expression
+        small = np.cumsum(np.where(sizes < size, sizes, 0)) // size
+        batch = np.where(sizes < size, small, small.max(initial=0) + np.cumsum(sizes >= size))[components]
+        order = order_by(batch)
+        yield from np.split(order, np.flatnonzero(np.diff(batch[order])) + 1)
+
+
+def residual_of(
+    theory: Theory, database: Database, bounds: Column[Bounds], relevant: Atoms, searches: Sequence[Search] = ()
+) -> Residual:
+    collector = _Collector(database.size, database.expression)
+    live = bounds.map(lambda bounds: bounds.open & relevant)
+    collector.unsettled_facts(theory, database, live)
+    collector.unsettled_links(theory, database, live)
+    for number, search in enumerate(searches):
+        collector.possible_matches(number, search)
+    return collector.residual(bounds)
+
+
+def matched_part(search: Search) -> Residual:
+    """The constants and edges of the matches of one pattern, with nothing left open."""
+    size = len(search.domains[0])
+    collector = _Collector(size, search.expression)
+    collector.possible_matches(0, search)
+    return collector.residual(Column(np.zeros(size, np.int32), [Bounds(NO_ATOMS)]))
+
+
+def _conflicts(theory: Theory, here: Atoms, role: Role, there: Atoms) -> Conflicts:
+    forth, back = theory.along(role), theory.along(role.inverse())
+    found = [(body, -head) for body in forth.keys() & here for head in forth[body] & there]
+    return frozenset(found + [(-head, body) for body in back.keys() & there for head in back[body] & here])
+
+
+class _Collector:
+    """Gathers the reasons to keep an edge or a link, each a colour, and unites them."""
+
+    def __init__(self, size: int, expression: Expression) -> None:
+        self._expression = expression
+        self._kept, self._linked = np.zeros((2, size), bool)
+        self._reasons = Interner([Colour()])
+        self._edges: list[tuple[Ints, Ints, Ints]] = []
+        self._links: list[tuple[Ints, Ints]] = []
+
+    def unsettled_facts(self, theory: Theory, database: Database, live: Column[Atoms]) -> None:
+        def reason(source: int, colour: int, target: int) -> int:
+            conflicts = _conflicts(theory, live.values[source], database.roles[colour], live.values[target])
+            return self._reasons(Colour(conflicts))
+
+        graph, undecided = database.graph, live.where(bool)
+        arcs = np.flatnonzero(undecided[graph.source] & undecided[graph.target] & (graph.source < graph.target))
+        source, target = graph.source[arcs], graph.target[arcs]
+        reasons = for_distinct(reason, live.ids[source], graph.colour[arcs], live.ids[target])
+        self._edges.append((source[reasons != 0], target[reasons != 0], reasons[reasons != 0]))
+
+    def unsettled_links(self, theory: Theory, database: Database, live: Column[Atoms]) -> None:
+        groups, anywhere = self._expression.groups, NO_ATOMS.union(*live.values)
+        for colour in np.unique(self._expression.colours).tolist():
+            links = np.flatnonzero(self._expression.colours == colour)
+            for conflict in _conflicts(theory, anywhere, database.roles[colour], anywhere):
+                check_time()
+                here, there = (live.where(frozenset({abs(literal)}).issubset) for literal in conflict)
+                found = links[
+                    (groups.count(groups.source[links], here) > 0) & (groups.count(groups.target[links], there) > 0)
+                ]
+                self._links.append((found, np.full(len(found), self._reasons(Colour(frozenset({conflict}))))))
+                self._reach(groups.source[found], here)
+                self._reach(groups.target[found], there)
+
+    def possible_matches(self, number: int, search: Search) -> None:
+        self._kept |= np.logical_or.reduce(search.domains)
+        for edge, (u, v, subjects, objects, links) in enumerate(search.edges):
+            forth, back = (
+                self._reasons(Colour(matches=frozenset({QueryArc(number, edge, way)}))) for way in (False, True)
+            )
+            proper = subjects != objects
+            subjects, objects = subjects[proper], objects[proper]
+            ends = np.minimum(subjects, objects), np.maximum(subjects, objects)
+            self._edges.append((*ends, np.where(subjects < objects, forth, back)))
+            if len(links.numbers):
+                groups = self._expression.groups
+                sides = groups.count(links.source, search.domains[u]), groups.count(links.target, search.domains[v])
+                links = links.where((sides[0] > 0) & (sides[1] > 0))
+                self._links.append((links.numbers, np.where(links.backward, back, forth)))
+                self._reach(links.source, search.domains[u])
+                self._reach(links.target, search.domains[v])
+
+    def residual(self, bounds: Column[Bounds]) -> Residual:
+        source, target, reasons = (concatenated(edges[i] for edges in self._edges) for i in range(3))
+        kept = self._kept | self._linked
+        kept[source] = kept[target] = True
+        constants, numbers = np.flatnonzero(kept), np.cumsum(kept) - 1
+        size, palette = max(len(constants), 1), Interner[Colour]()
+
+        def united(keys: Ints, reasons: Ints) -> tuple[Ints, Ints]:
+            keys, sets = group_sets(keys, reasons)
+            colours = ([self._reasons.values[reason] for reason in members] for members in sets.values)
+            unions = (Colour(*(frozenset().union(*parts) for parts in zip(*some, strict=True))) for some in colours)
+            return keys, ints(map(palette, unions))[sets.ids]
+
+        edges, colour = united(pair(numbers[source], numbers[target], size), reasons)
+        expression = NO_EXPRESSION
+        if self._linked.any():
+            links, link_colour = united(*(concatenated(links[i] for links in self._links) for i in range(2)))
+            colours = np.full(len(self._expression.colours), -1)
+            colours[links] = link_colour
+            expression = self._expression.restricted(np.where(self._linked, numbers, -1), colours)
+        reverse = ints(palette(colour.reversed()) for colour in palette.values)  # the list grows until it is closed
+        graph = Graph.of_edges(len(constants), edges // size, edges % size, colour, reverse)
+        return Residual(constants, bounds.take(constants), Network(graph, expression), palette.values)
+
+    def _reach(self, groups: Ints, among: Mask) -> None:
+        members = self._expression.groups.members(groups)
+        self._linked[members[among[members]]] = True
