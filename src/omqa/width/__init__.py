@@ -1,0 +1,1 @@
+"""Finds k-expressions for coloured graphs. Knows no logic."""

@@ -1,0 +1,177 @@
+"""Finishes a join forest by eliminating modules of least degree.
+
+Invariant: when a module is eliminated, one tree holds it and everything eliminated through it. That tree has
+edges still to come only to the module's remaining neighbours, and a facing label for each neighbour and colour.
+"""
+
+from collections import defaultdict
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.data.arrays import Column, Interner, Mask, ints, order_by
+from omqa.data.graph import Graph
+from omqa.deadline import check_time
+from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, one_label
+from omqa.width.twins import Modules
+
+_FILL = -1  # the colour between two modules that are neighbours only through an eliminated one
+_NO_COLOURS = frozenset[int]()
+_Neighbours = list[dict[int, int]]
+
+
+class _Shape(NamedTuple):
+    """An interface, and for each neighbour in order of elimination the labels and colours that reach it."""
+
+    interface: Interface
+    faces: tuple[tuple[tuple[int, int], ...], ...]
+
+
+def eliminate(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging] | None]:
+    """The forest, and what is left hanging on the pinned modules: None if not all around them could be eliminated.
+
+    A component that cannot be eliminated within the degree keeps its modules' trees, unfinished.
+    """
+    graph, pinned = modules.quotient, modules.pinned
+    order, neighbours = _least_degree_order(graph, pinned, max_degree)
+    stuck = ~pinned
+    stuck[order] = False
+    if stuck.any():
+        stuck = np.isin(graph.components, graph.components[stuck])
+        order = [vertex for vertex, skipped in zip(order, stuck[order].tolist(), strict=True) if not skipped]
+    forest, hanging = _Builder(modules).build(order, neighbours)
+    return forest, None if (stuck & pinned).any() else hanging
+
+
+def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[list[int], _Neighbours]:
+    """The order, and the neighbours that each vertex had when its turn came."""
+    vertices = list(range(graph.size))  # shared by all the dictionaries, which would each box their own
+    targets, colours = list(map(vertices.__getitem__, graph.target.data)), graph.colour.tolist()
+    neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
+    buckets: list[list[int]] = [np.flatnonzero(graph.degree == degree).tolist() for degree in range(max_degree + 1)]
+    order: list[int] = []
+    done = bytearray(pinned.tobytes())
+    least = 0
+    while least <= max_degree:
+        if not buckets[least]:
+            least += 1
+            continue
+        vertex = buckets[least].pop()
+        around = neighbours[vertex]
+        if done[vertex] or len(around) != least:
+            continue
+        if least > 8 or not len(order) % 4096:
+            check_time()
+        done[vertex] = True
+        order.append(vertex)
+        for neighbour in around:
+            theirs = neighbours[neighbour]
+            del theirs[vertex]
+            for other in around:
+                if other not in theirs and other != neighbour:
+                    theirs[other] = _FILL
+            if (degree := len(theirs)) <= max_degree:
+                buckets[degree].append(neighbour)
+                if degree < least:
+                    least = degree
+    return order, neighbours
+
+
+class _Builder:
+    """Shapes are numbered, so that a join is worked out once however often it occurs."""
+
+    def __init__(self, modules: Modules) -> None:
+        self._modules = modules
+        self._reverse: list[int] = modules.quotient.reverse.tolist()
+        self._shapes: Interner[_Shape] = Interner()
+        self._joins: Interner[Join] = Interner()
+        self._awaited: list[frozenset[int]] = []  # by shape: the colours from its first neighbour to it
+
+    def build(self, order: list[int], neighbours: _Neighbours) -> tuple[JoinForest, list[Hanging]]:
+        modules = self._modules
+        turn = np.empty(modules.quotient.size, np.int64)
+        turn[order_by(modules.quotient.degree)] = len(order) + np.arange(len(turn))  # pinned modules, hubs last
+        turn[order] = np.arange(len(order))
+        by_turn, roots, colours = turn.data.__getitem__, modules.roots.data, modules.colours.ids.data
+        waiting: defaultdict[int, list[tuple[int, int, list[int]]]] = defaultdict(list)
+        starts: dict[tuple[int, ...], int] = {}
+        steps: dict[tuple[object, ...], tuple[int, int]] = {}
+        made: list[int] = []
+        nodes = modules.forest.nodes
+        for vertex in order:
+            around = neighbours[vertex]
+            above = sorted(around, key=by_turn)
+            start = colours[vertex], *map(around.__getitem__, above)
+            shape = starts.get(start)
+            if shape is None:
+                shape = starts[start] = self._start(start[0], start[1:])
+            node = roots[vertex]
+            children = waiting.pop(vertex, ())
+            awaited = self._awaited_after(children) if len(children) > 1 else [_NO_COLOURS]
+            for child, child_shape, child_above in children:
+                key = shape, child_shape, awaited.pop(), tuple(map(above.index, child_above))
+                step = steps.get(key)
+                if step is None:
+                    step = steps[key] = self._join(*key)
+                shape = step[1]
+                made += step[0], node, child
+                node = nodes
+                nodes += 1
+                if not nodes % 4096:
+                    check_time()
+            if above:
+                waiting[above[0]].append((node, shape, above[1:]))
+        joins, left, right = np.ascontiguousarray(ints(made).reshape(-1, 3).T)
+        for vertex in np.flatnonzero(modules.pinned & (modules.quotient.degree > 0)).tolist():
+            around = {u: c for u, c in neighbours[vertex].items() if c != _FILL and by_turn(u) > by_turn(vertex)}
+            if above := [u for u in around if modules.pinned[u]]:
+                shape = self._start(colours[vertex], tuple(around[u] for u in above))
+                waiting[above[0]].append((roots[vertex], shape, above[1:]))
+        hanging = [
+            self._hanging(node, shape, [first, *rest]) for first in waiting for node, shape, rest in waiting[first]
+        ]
+        return modules.forest.grown(Column(joins, self._joins.values), left, right), hanging
+
+    def _hanging(self, node: int, shape: int, above: list[int]) -> Hanging:
+        interface, faces = self._shapes.values[shape]
+        vertices = self._modules.roots[above].tolist()
+        return Hanging(
+            node, interface, tuple((v, *port) for v, face in zip(vertices, faces, strict=True) for port in face)
+        )
+
+    def _awaited_after(self, children: list[tuple[int, int, list[int]]] | tuple[()]) -> list[frozenset[int]]:
+        """The colours that a module awaits from its later children, last child first."""
+        later = (self._awaited[shape] for _, shape, _ in children[:0:-1])
+        return list(accumulate(later, lambda some, more: some if more <= some else some | more, initial=_NO_COLOURS))
+
+    def _start(self, colours: int, to_neighbours: tuple[int, ...]) -> int:
+        faces = tuple(() if colour == _FILL else ((0, colour),) for colour in to_neighbours)
+        return self._number(_Shape(one_label(self._modules.colours.values[colours]), faces))
+
+    def _join(self, left_id: int, right_id: int, awaited: frozenset[int], ranks: tuple[int, ...]) -> tuple[int, int]:
+        """The module is label 0 on the left, and the first neighbour of the right; `ranks` places the others."""
+        check_time()
+        left, right = self._shapes.values[left_id], self._shapes.values[right_id]
+        labels = Interner(one_label(awaited))
+        faces: list[dict[tuple[int, int], None]] = [{} for _ in left.faces]
+        left_to, right_to = ([list[int]() for _ in side.interface] for side in (left, right))
+        if awaited:
+            left_to[0].append(0)
+        sides = (left_to, dict(enumerate(left.faces))), (right_to, dict(zip(ranks, right.faces[1:], strict=True)))
+        for rank, face in enumerate(faces):
+            for colour in sorted({colour for _, reaching in sides for _, colour in reaching.get(rank, ())}):
+                face[labels(Label(frozenset({colour}), rank)), colour] = None
+            for to, reaching in sides:
+                for label, colour in reaching.get(rank, ()):
+                    to[label].append(labels(Label(frozenset({colour}), rank)))
+        links = tuple((0, label, self._reverse[colour]) for label, colour in right.faces[0])
+        result = tuple(labels.values)
+        join = Join(left.interface, right.interface, result, links, *(tuple(map(tuple, to)) for to, _ in sides))
+        return self._joins(join), self._number(_Shape(result, tuple(map(tuple, faces))))
+
+    def _number(self, shape: _Shape) -> int:
+        number = self._shapes(shape)
+        if number == len(self._awaited):
+            self._awaited.append(frozenset(self._reverse[colour] for face in shape.faces[:1] for _, colour in face))
+        return number
