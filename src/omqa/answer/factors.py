@@ -1,0 +1,98 @@
+"""A union of conjunctive queries as a join of factors, each answered by the cheapest exact means.
+
+Invariant: a tuple is a certain answer to the union exactly when it is one to each factor.
+
+A part that all members of the union share is a factor of its own. Within one member, parts are joined only by
+answer variables, and so are certain independently. A union does not split any further.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from omqa.compile.folding import Anonymous
+from omqa.compile.rewriting import Rewriter
+from omqa.compile.rollup import Definitions, Shape
+from omqa.logic.concepts import Class, Concept, Role
+from omqa.logic.patterns import Pattern
+from omqa.logic.queries import UCQ, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
+from omqa.reduce.relations import Relations
+
+MAX_PATTERNS = 5000
+
+
+@dataclass
+class Factors:
+    classes: list[tuple[str, Term]] = field(default_factory=list)
+    roles: list[RoleAtom] = field(default_factory=list)
+    loops: dict[str, str] = field(default_factory=dict)  # by property: the class of what has a loop without a fact
+    equalities: list[EqualityAtom] = field(default_factory=list)
+    somewhere: list[list[Concept]] = field(default_factory=list)  # every model has an instance of one of each
+    unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
+    truncated: bool = False  # some union has only the first MAX_PATTERNS of its patterns
+
+
+class Factorizer:
+    def __init__(self, relations: Relations, anonymous: Anonymous, definitions: Definitions) -> None:
+        self._relations, self._anonymous, self._definitions = relations, anonymous, definitions
+
+    def factors(self, union: UCQ) -> Factors:
+        factors = Factors()
+        members = [{frozenset(part): part for part in parts(member)} for member in union]
+        shared = [key for key in members[0] if all(key in member for member in members)]
+        rests = [
+            tuple(atom for key, part in member.items() if key not in shared for atom in part) for member in members
+        ]
+        if all(rests) and len({frozenset(answer_variables(rest)) for rest in rests}) > 1:
+            # What is left would have answer variables that some members lack.
+            variables = {variable for rest in rests for variable in answer_variables(rest)}
+            kept = [key for key in shared if variables.intersection(answer_variables(members[0][key]))]
+            rests = [(*rest, *(atom for key in kept for atom in members[0][key])) for rest in rests]
+        for key in shared:
+            self._add((members[0][key],), factors)
+        if all(rests):
+            self._add(tuple(dict.fromkeys(rests)), factors)
+        return factors
+
+    def _add(self, union: UCQ, factors: Factors) -> None:
+        definitions, variables = self._definitions, answer_variables(union[0])
+        match union:
+            case [[atom]] if not any(isinstance(term, Variable) and term.existential for term in atom.terms):
+                if self._add_atom(atom, factors):
+                    return
+        shapes = [Shape.of(member, variables) for member in union]
+        for shape in shapes:
+            shape.roll_up(definitions)
+        if len(variables) <= 1 and all(len(shape.concepts) == 1 and not shape.edges for shape in shapes):
+            concepts = [shape.concept(variable) for shape in shapes for variable in shape.concepts]
+            if not variables:
+                factors.somewhere.append(concepts)
+                return
+            if not any(isinstance(atom, EqualityAtom) for member in union for atom in member):
+                factors.classes.append((definitions.name(concepts).name, variables[0]))
+                return
+        factors.unions.append((variables, self._rewritten(shapes, factors)))
+
+    def _add_atom(self, atom: ClassAtom | RoleAtom | EqualityAtom, factors: Factors) -> bool:
+        match atom:
+            case ClassAtom(name, (term,)):
+                factors.classes.append((name, term))
+            case EqualityAtom():
+                factors.equalities.append(atom)
+            case RoleAtom(name, terms):
+                role, relations = Role(name), self._relations
+                linked = any(len(relations.links(below).numbers) for below in relations.roles.transitive_below(role))
+                if linked and any(isinstance(term, str) for term in terms):
+                    return False  # as a class, it reaches through the k-expression without listing the closure
+                factors.roles.append(atom)
+                if isinstance(loop := self._definitions.loop(role), Class):
+                    factors.loops[name] = loop.name
+        return True
+
+    def _rewritten(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
+        patterns: list[Pattern] = []
+        for shape in shapes:
+            found = list(islice(Rewriter(shape, self._anonymous, self._definitions).patterns(), MAX_PATTERNS + 1))
+            factors.truncated |= len(found) > MAX_PATTERNS
+            patterns += found
+        return list(dict.fromkeys(patterns))

@@ -1,0 +1,1 @@
+"""The methods that decide a residual, behind one protocol."""

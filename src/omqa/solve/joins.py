@@ -1,0 +1,92 @@
+"""Natural joins over columns of term numbers. A frame has a column for each variable, and distinct rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints
+from omqa.deadline import check_time
+from omqa.errors import TooManyRowsError
+
+_TRUE = "\0true"  # a frame without variables has this column instead, and a row if it is true
+
+
+def frame_of(variables: Sequence[str], rows: Ints) -> pl.DataFrame:
+    """A variable may repeat, if its columns are equal."""
+    columns = dict(zip(variables, rows.T, strict=True)) or {_TRUE: np.zeros(min(len(rows), 1))}
+    return pl.DataFrame({name: column.astype(np.int32) for name, column in columns.items()})
+
+
+def rows_of(frame: pl.DataFrame, variables: Sequence[str]) -> Ints:
+    rows = np.empty((len(frame), len(variables)), np.int32)
+    for position, name in enumerate(variables):
+        rows[:, position] = frame[name].to_numpy()
+    return rows
+
+
+def variables_of(frame: pl.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name != _TRUE]
+
+
+def join(frames: Sequence[pl.DataFrame], variables: Sequence[str], max_rows: int) -> pl.DataFrame:
+    """The join of the frames, projected on the variables. No step makes more than `max_rows` rows."""
+    pending, products = list(frames), list[pl.DataFrame]()
+    while pending and not any(frame.is_empty() for frame in (*pending, *products)):
+        result = pending.pop(min(range(len(pending)), key=lambda i: len(pending[i])))
+        while True:
+            check_time()
+            result = _project(result, [*variables, *(name for other in pending for name in other.columns)])
+            growth = {i: _growth(result, other) for i, other in enumerate(pending) if _shared(result, other)}
+            if not growth or result.is_empty():
+                break
+            other = pending.pop(min(growth, key=growth.__getitem__))
+            needed = [*variables, *result.columns, *(name for later in pending for name in later.columns)]
+            result = _join(result, _project(other, needed), max_rows)
+        products.append(result)
+    if any(frame.is_empty() for frame in (*pending, *products)):
+        return frame_of(variables, np.empty((0, len(variables)), np.int32))
+    return _cross([frame for frame in products if variables_of(frame)], max_rows).select(
+        list(dict.fromkeys(variables)) or [_TRUE]
+    )
+
+
+def _shared(one: pl.DataFrame, other: pl.DataFrame) -> list[str]:
+    return [name for name in variables_of(other) if name in one.columns]
+
+
+def _project(frame: pl.DataFrame, variables: Sequence[str]) -> pl.DataFrame:
+    kept = [name for name in variables_of(frame) if name in variables]
+    if not kept:
+        return frame_of((), np.empty((len(frame), 0), np.int32))
+    return frame if len(kept) == frame.width else frame.select(kept).unique()
+
+
+def _growth(result: pl.DataFrame, other: pl.DataFrame) -> float:
+    """Roughly by how much joining multiplies the rows."""
+    shared = _shared(result, other)
+    return 0 if len(shared) == other.width else len(other) / other.n_unique(shared)
+
+
+def _join(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame:
+    shared = _shared(one, other)
+    if len(shared) == other.width:
+        return one.join(other, on=shared, how="semi")
+    if len(one) * len(other) > max_rows:
+        counts = [frame.group_by(shared).len(name) for frame, name in ((one, "\0one"), (other, "\0other"))]
+        size = counts[0].join(counts[1], on=shared).select((pl.col("\0one").cast(pl.Int64) * pl.col("\0other")).sum())
+        if size.item() > max_rows:
+            raise TooManyRowsError("a join of the query", size.item())
+    return one.join(other, on=shared)
+
+
+def _cross(frames: list[pl.DataFrame], max_rows: int) -> pl.DataFrame:
+    size = 1
+    for frame in frames:
+        size *= len(frame)
+    if size > max_rows:
+        raise TooManyRowsError("the answer", size)
+    result = frames[0] if frames else frame_of((), np.empty((1, 0), np.int32))
+    for frame in frames[1:]:
+        result = result.join(frame, how="cross")
+    return result

@@ -1,0 +1,49 @@
+"""What every method is given, and what it returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from omqa.compile.clauses import Atoms
+from omqa.compile.oracle import Oracle
+from omqa.data.arrays import Ints, Mask
+from omqa.reduce.residual import Residual
+from omqa.reduce.search import Search
+from omqa.report import Report
+
+
+@dataclass(frozen=True)
+class AtomicQuestion:
+    """Is there a model, and which open goals hold in all? An answer is a constant and an atom."""
+
+    oracle: Oracle
+    relevant: Atoms
+    goals: Atoms
+
+
+@dataclass(frozen=True)
+class UnionQuestion:
+    """There is a model. For which candidates does some pattern match in all? An answer is a tuple of constants."""
+
+    oracle: Oracle
+    relevant: Atoms
+    searches: Sequence[Search]  # the possible matches of each pattern
+    atoms: Sequence[Sequence[int]]  # for each of its variables, the atom that a constant must have
+    candidates: Ints
+    connected: bool  # every pattern is, so no match spans two components
+
+
+Question = AtomicQuestion | UnionQuestion
+
+
+class Verdict(NamedTuple):
+    decided: Mask  # the vertices of the components that are done with
+    answers: Ints  # a row for each
+
+
+class Method(Protocol):
+    def __call__(self, question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
+        """Raises InconsistentError where there is no model.
+
+        Each step of `effort`, from 0, allows about ten times the work. None asks for all that the method can do.
+        """

@@ -1,0 +1,97 @@
+"""The tuples behind the outcomes of decorated IOAs: counted first, then listed.
+
+Invariant: every way to place part of an answer has exactly one outcome at each node. So the tuples of an outcome
+are a disjoint union of products, their number is exact, and listing them takes time in proportion to it.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from omqa.data.arrays import Ints
+from omqa.deadline import check_time
+from omqa.errors import TooManyRowsError
+from omqa.solve.antichains import bits
+from omqa.solve.decorated import DecoratedIoas, Table, Transition
+from omqa.solve.tables import Passes
+from omqa.width.join_tree import JoinForest
+
+
+@dataclass(slots=True)
+class _Tuples:
+    """A disjoint union of `parts`, or else the product of two. A place that is not filled holds 0."""
+
+    count: int
+    parts: "list[_Tuples]"
+    product: bool = False
+    rows: Ints | None = None
+
+
+def certain_tuples(
+    algorithm: DecoratedIoas, forest: JoinForest, passes: Passes[Table, frozenset[int]], arity: int, max_rows: int
+) -> Ints:
+    """A row of vertices for each certain tuple in the trees that were decided."""
+    roots = forest.roots()
+    roots = roots[passes.tables.take(roots).where(lambda table: table and algorithm.certain in table)]
+    if not arity:
+        return np.empty((min(len(roots), 1), 0), np.int64)
+    places = [outcome.places for outcome in algorithm.outcomes.values]
+    useful = np.flatnonzero(passes.demands.where(lambda demands: demands and any(places[i] for i in demands)))
+    leaves, joins = useful[useful < forest.vertices], useful[useful >= forest.vertices] - forest.vertices
+    if arity == 1:
+        return leaves[:, np.newaxis]
+
+    tables, demands = passes.tables, passes.demands
+
+    @cache
+    def transitions(join: int, left: int, right: int, wanted: int) -> list[Transition]:
+        steps = algorithm.transitions(forest.joins.values[join], tables.values[left], tables.values[right])
+        return [step for step in steps if places[step[2]] and step[2] in (demands.values[wanted] or ())]
+
+    units = {some: np.isin(np.arange(arity), list(bits(some)))[np.newaxis].astype(np.int32) for some in set(places)}
+    at: dict[int, dict[int, _Tuples]] = {}
+    for leaf, wanted in zip(leaves.tolist(), demands.ids[leaves].tolist(), strict=True):
+        outcomes = (i for i in demands.values[wanted] or () if places[i])
+        at[leaf] = {i: _Tuples(1, [], rows=units[places[i]] * leaf) for i in outcomes}
+    left, right = forest.left[joins], forest.right[joins]
+    columns = joins + forest.vertices, left, right, forest.joins.ids[joins], tables.ids[left], tables.ids[right]
+    for node, one, other, *key in zip(*(column.tolist() for column in columns), strict=True):
+        check_time()
+        lefts, rights, made = at.pop(one, {}), at.pop(other, {}), defaultdict(list)
+        for i, j, result in transitions(*key, demands.ids[node]):
+            if places[i] and places[j]:
+                made[result].append(_Tuples(lefts[i].count * rights[j].count, [lefts[i], rights[j]], product=True))
+            else:
+                made[result].append(lefts[i] if places[i] else rights[j])
+        at[node] = {result: _union(parts) for result, parts in made.items()}
+
+    answers = [at[root][algorithm.certain] for root in roots.tolist() if root in at]
+    if not answers:
+        return np.empty((0, arity), np.int64)
+    if (everything := _union(answers)).count > max_rows:
+        raise TooManyRowsError("the answer", everything.count)
+    return _listed(everything)
+
+
+def _union(parts: list[_Tuples]) -> _Tuples:
+    return parts[0] if len(parts) == 1 else _Tuples(sum(part.count for part in parts), parts)
+
+
+def _listed(tuples: _Tuples) -> Ints:
+    """Recurses only into the factors of a product, which fill fewer places."""
+    if tuples.rows is None:
+        blocks, stack = [], [tuples]
+        while stack:
+            check_time()
+            part = stack.pop()
+            if part.rows is not None:
+                blocks.append(part.rows)
+            elif part.product:
+                first, second = map(_listed, part.parts)
+                blocks.append((first[:, np.newaxis] + second).reshape(part.count, -1))
+            else:
+                stack += part.parts
+        tuples.rows, tuples.parts = np.concatenate(blocks), []
+    return tuples.rows
