@@ -1,0 +1,62 @@
+"""Tells the format of a file: by its content where that is unmistakable, else by its extension."""
+
+import re
+
+from omqa.errors import InputError
+from omqa.formats.source import Source
+
+ALIASES = {
+    "ttl": ("turtle", "n3"),
+    "nt": ("ntriples", "n-triples"),
+    "nq": ("nquads", "n-quads"),
+    "trig": (),
+    "rdf": ("rdfxml", "xml", "owl", "rdfs"),
+    "jsonld": ("json-ld", "json"),
+    "ofn": ("functional", "ofs", "fss"),
+    "owx": ("owlxml",),
+    "omn": ("manchester",),
+    "omq": (),
+    "kx": (),
+}
+FORMATS = {alias: name for name, aliases in ALIASES.items() for alias in (name, *aliases)}
+
+_COMMENTS = r"(?:\s|#[^\r\n]*)*+"
+_XML_PROLOG = r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+"
+_SIGNS = (
+    ("owx", _XML_PROLOG + r"<(?:\w+:)?Ontology\s(?![^>]*rdf:about)[^>]*xmlns"),
+    ("rdf", r"\s*(?:<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^<>]*xmlns)"),
+    ("jsonld", r"""\s*(?:\{\s*["}]|\[\s*\{)"""),
+    ("ofn", _COMMENTS + r"(?:Prefix|Ontology)\s*\("),
+    ("omn", _COMMENTS + r"(?:Prefix|Ontology|Class|ObjectProperty|Individual):\s"),
+)
+_OMQ_PREFIXES = rf"(?i)(?:{_COMMENTS}prefix\s+\S*:\s*<[^>]*>\s*\.?)*+{_COMMENTS}"
+_UNMARKED_SIGNS = (
+    ("kx", _OMQ_PREFIXES + r"node\s+\S+\s+[0-9]+\b"),
+    (
+        "omq",
+        _OMQ_PREFIXES + r"(?:[^\s(@]+\([^\s)]|[^\n\"]*\s(?:SubClassOf|SubPropertyOf|EquivalentTo|DisjointWith|⊑)\s)",
+    ),
+)
+
+
+def detect(source: Source) -> str:
+    by_extension = FORMATS.get(source.extension)
+    head = source.head()
+    if head.startswith("PK\x03\x04") or "\0" in head[:64]:
+        raise InputError(source.place(), "this is not a text file", "Unpack it, or compress it as .gz, .xz or .bz2")
+    for name, sign in _SIGNS:
+        if re.match(sign, head):
+            return name
+    if by_extension in ("nt", "nq") and re.match(rf"(?i){_COMMENTS}(?:@?prefix|@?base)\s", head):
+        return "trig"
+    if by_extension in ("ttl", "nt", "nq", "trig", "omq", "kx"):
+        return by_extension
+    for name, sign in _UNMARKED_SIGNS:
+        if re.match(sign, head):
+            return name
+    # TriG includes Turtle and N-Triples.
+    return (
+        "trig"
+        if by_extension is None or re.match(rf"(?i){_COMMENTS}(?:[@<_\[]|prefix\s|base\s|$)", head)
+        else by_extension
+    )

@@ -1,0 +1,44 @@
+"""What a reader returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from omqa.data.expression import Expression
+from omqa.logic.axioms import Statement
+
+Triple = tuple[str, str, str]
+COLUMNS = ("subject", "predicate", "object")
+
+
+class NamedExpression(NamedTuple):
+    """A k-expression whose values are positions in `constants` and in `properties`."""
+
+    expression: Expression
+    constants: pl.Series
+    properties: list[str]
+
+
+@dataclass
+class Document:
+    """Facts and declarations are triples in every format. An RDF file also has its axioms among them."""
+
+    name: str
+    scope: str  # keeps this file's blank nodes apart from those of the others
+    triples: list[pl.DataFrame] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
+    prefixes: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    expression: NamedExpression | None = None
+
+    def blank(self, label: str) -> str:
+        return f"_:{self.scope}.{label}"
+
+    def add_triples(self, triples: Iterable[Triple]) -> None:
+        self.add_frame(pl.DataFrame(list(triples), schema=dict.fromkeys(COLUMNS, pl.String), orient="row").lazy())
+
+    def add_frame(self, triples: pl.LazyFrame) -> None:
+        """Interned at once, so that a large file is never held as text."""
+        self.triples.append(triples.select(pl.col(*COLUMNS).cast(pl.Categorical)).collect())

@@ -1,0 +1,114 @@
+"""The names that a knowledge base has, for reading queries against it."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Literal
+
+import polars as pl
+
+from omqa.data.database import Database
+from omqa.errors import InputError, Place
+from omqa.logic.axioms import Signature
+from omqa.logic.queries import Atom, ClassAtom, RoleAtom, Term
+from omqa.logic.terms import is_literal, local_name, short
+from omqa.logic.vocabulary import (
+    ANNOTATION_PROPERTIES,
+    BOTTOM_PROPERTIES,
+    EVERY_INDIVIDUAL,
+    OWL_NOTHING,
+    OWL_THING,
+    STANDARD_PREFIXES,
+    TOP_PROPERTIES,
+    TYPE,
+    is_syntax_class,
+    is_syntax_property,
+)
+
+Kind = Literal["class", "property", "individual"]
+
+
+class Lexicon:
+    def __init__(
+        self, signature: Signature, database: Database, prefixes: Mapping[str, str], default: str | None
+    ) -> None:
+        """`default` is the prefix `:` of the .omq and .kx files."""
+        self._database, self._default = database, default
+        self.prefixes = {**prefixes, **STANDARD_PREFIXES}
+        self._names: dict[Kind, set[str]] = {
+            "class": {*signature.classes, *database.class_facts},
+            "property": {*signature.properties, *database.role_facts},
+        }
+
+    def bare(self, name: str, kind: Kind, place: Place) -> str:
+        """The one IRI with this local name."""
+        found = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
+        for exact in (name, (self._default or "") + name):
+            if exact in found:
+                return exact
+        if len(found) > 1:
+            listed = ", ".join(f"<{iri}>" for iri in found[:10]) + (
+                f" and {len(found) - 10:,} more" if found[10:] else ""
+            )
+            raise InputError(place, f"the {kind} {name} could be {listed}", "Write the one you mean in full")
+        return found[0] if found else (self._default or "") + name
+
+    def has_individual(self, name: str) -> bool:
+        return any(local_name(iri) == name for iri in self._ending_in(name, "individual"))
+
+    def unknown(self, atoms: Iterable[Atom]) -> list[str]:
+        """A warning for each class or property that nothing mentions."""
+        warnings = []
+        for atom in atoms:
+            if isinstance(atom, ClassAtom | RoleAtom):
+                kind: Kind = "class" if isinstance(atom, ClassAtom) else "property"
+                if atom.name not in self._names[kind] and atom.name not in _BUILT_IN:
+                    warnings.append(
+                        f"no axiom or fact mentions the {kind} <{atom.name}>{self._nearest(atom.name, kind)}"
+                    )
+        return list(dict.fromkeys(warnings))
+
+    def confusable(self) -> list[str]:
+        """A warning if one file writes a name bare and another gives it a namespace."""
+        for kind in ("class", "property"):
+            names = self._names[kind]
+            for iri in sorted(names):
+                if iri != (local := local_name(iri)) and local in names and iri not in _BUILT_IN:
+                    remedy = f"declare prefix : <{iri.removesuffix(local)}> in the file that writes it bare"
+                    return [f"the {kind} {local} is not <{iri}>; if they are meant as one, {remedy}"]
+        return []
+
+    def _nearest(self, name: str, kind: Kind) -> str:
+        by_local = {local_name(iri).lower(): iri for iri in sorted(self._names[kind])}
+        close = difflib.get_close_matches(local_name(name).lower(), by_local, n=1)
+        return f"; the nearest is <{by_local[close[0]]}>" if close else ""
+
+    def _ending_in(self, name: str, kind: Kind) -> Iterable[str]:
+        if kind == "individual":
+            return self._iris.filter(self._iris.str.ends_with(name)).to_list()
+        return (iri for iri in self._names[kind] if iri.endswith(name))
+
+    @cached_property
+    def _iris(self) -> pl.Series:
+        terms = self._database.terms
+        return terms.strings.filter(~terms.literal & ~terms.blank)
+
+
+_BUILT_IN = {OWL_THING, OWL_NOTHING} | BOTTOM_PROPERTIES | ANNOTATION_PROPERTIES
+_DATA_ONLY = "Ask about individuals, with named classes and properties"
+
+
+def class_atom(name: Term, term: Term, place: Place) -> ClassAtom:
+    if not isinstance(name, str):
+        raise InputError(place, "a variable or a class expression in the place of a class is not supported", _DATA_ONLY)
+    if is_literal(name) or is_syntax_class(name):
+        raise InputError(place, f"{short(name)} is not a class of individuals", _DATA_ONLY)
+    return ClassAtom(OWL_THING if name in EVERY_INDIVIDUAL else name, (term,))
+
+
+def binary_atom(name: str, subject: Term, target: Term, place: Place) -> Atom:
+    if name == TYPE:
+        return class_atom(target, subject, place)
+    if is_syntax_property(name) or name in TOP_PROPERTIES:
+        raise InputError(place, f"a query on {short(name)} is not supported", _DATA_ONLY)
+    return RoleAtom(name, (subject, target))

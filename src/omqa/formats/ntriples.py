@@ -1,0 +1,51 @@
+"""N-Triples. Lines of the plainest form are split as columns; the full parser gets all the others."""
+
+import polars as pl
+import pyoxigraph as ox
+
+from omqa.formats import rdf
+from omqa.formats.document import COLUMNS, Document
+from omqa.formats.source import Source
+from omqa.logic.vocabulary import RDF, XSD
+
+_IRI = r'<[A-Za-z][^\x00-\x20<>"\\]*>'
+_NODE = rf"(?:{_IRI}|_:[A-Za-z0-9_]+)"
+_LITERAL = rf'"[^"\\]*"(?:\^\^{_IRI}|@[a-z]+(?:-[a-z0-9]+)*)?'
+_PLAIN = rf"^{_NODE} {_IRI} (?:{_NODE}|{_LITERAL}) \.$"
+
+
+def read(source: Source, document: Document) -> None:
+    text = pl.col("text")
+    is_plain = text.str.contains(_PLAIN) & ~text.str.ends_with(f"^^<{RDF}PlainLiteral> .")
+    for block in source.lines():
+        plain = block.lazy().select(is_plain).collect().to_series()
+        fields = text.str.strip_suffix(" .").str.splitn(" ", 3).struct.rename_fields(COLUMNS).struct.unnest()
+        split = block.filter(plain).lazy().select(fields)
+        blanks = block["text"].str.contains("_:", literal=True).any()
+        document.add_frame(
+            split.select(_term(pl.col(name), document.blank("") if blanks else None) for name in COLUMNS)
+        )
+        if not plain.all():
+            _read_in_full(block.filter(~plain), source, document)
+
+
+def _term(field: pl.Expr, blank: str | None) -> pl.Expr:
+    other = field.str.strip_suffix(f"^^<{XSD}string>")
+    if blank is not None:
+        other = other.str.replace("^_:", blank)
+    return pl.when(field.str.starts_with("<")).then(field.str.strip_prefix("<").str.strip_suffix(">")).otherwise(other)
+
+
+def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> None:
+    def parse(text: str) -> None:
+        rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), document)
+
+    try:
+        parse("\n".join(lines["text"]))
+    except SyntaxError as first:
+        for number, text in lines.iter_rows():  # the parser may notice only lines later
+            try:
+                parse(text)
+            except SyntaxError as error:
+                raise rdf.syntax_error(source.place(number), error, "nt") from None
+        raise rdf.syntax_error(source.place(), first, "nt") from None

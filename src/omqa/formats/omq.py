@@ -1,0 +1,77 @@
+"""The .omq format. Facts on a line of their own are read as columns, and other statements one by one."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from omqa.deadline import check_time
+from omqa.errors import InputError
+from omqa.formats.document import Document
+from omqa.formats.names import BUILT_IN_CLASSES, LITERAL, NAME, STRING, Prefixes, without_comment
+from omqa.formats.omq_statement import literal_subject, read_statement
+from omqa.formats.source import Source
+from omqa.logic.axioms import Statement
+from omqa.logic.vocabulary import TYPE
+
+_FACT = rf"^(?<name>{NAME})\s*\(\s*(?<subject>{NAME})\s*(?:,\s*(?<object>{NAME}|{LITERAL})\s*)?\)\s*\.?$"
+
+
+def read(source: Source, document: Document) -> None:
+    text = pl.col("text")
+    blocks = [block.with_columns(without_comment(text)).filter(text != "") for block in source.lines()]
+    if not blocks:
+        return
+    lines = pl.concat(blocks).lazy().with_columns(text.str.extract_groups(_FACT).struct.unnest()).collect()
+    prefixes = Prefixes(blank=document.blank(""))
+    statements, within = [], list[int]()
+    for first, last in _statements(lines.filter(pl.col("name").is_null()), source):
+        start, stop = lines["line"].search_sorted(first), lines["line"].search_sorted(last, "right")
+        by_line = dict(zip(lines["line"][start:stop], lines["text"][start:stop], strict=True))
+        within += by_line
+        statement = "\n".join(by_line.get(line, "") for line in range(first, last + 1))
+        if not prefixes.declare(statement, source.place(first)):
+            statements.append((statement, source.place(first)))
+    document.prefixes.update(prefixes.declared)
+
+    triples = []
+    for statement, place in statements:
+        check_time()
+        found = read_statement(statement, place, prefixes)
+        if isinstance(found, tuple):
+            triples.append(found)
+        else:
+            document.statements += [Statement(axiom, place) for axiom in found]
+    document.add_triples(triples)
+    _add_facts(lines.filter(~pl.col("line").is_in(within)), source, document, prefixes)
+
+
+def _statements(lines: pl.DataFrame, source: Source) -> Iterator[tuple[int, int]]:
+    """The first and last line of each. What looks like a fact has balanced brackets, so it need not be seen."""
+    depth, first = 0, 0
+    for number, text in lines.select("line", "text").iter_rows():
+        bare = re.sub(rf"{STRING}|<[^<>\s]*>", "", text)
+        first = first if depth else number
+        depth = max(0, depth + sum(map(bare.count, "([{")) - sum(map(bare.count, ")]}")))
+        if not depth:
+            yield first, number
+    if depth:
+        raise InputError(source.place(first), "a bracket that opens in this statement is never closed", "Close it")
+
+
+def _add_facts(facts: pl.DataFrame, source: Source, document: Document, prefixes: Prefixes) -> None:
+    literal = facts.filter(pl.col("subject").str.contains(f"^(?:{LITERAL}|true|false)$"))
+    if len(literal):
+        raise literal_subject(literal["subject"][0], source.place(literal["line"][0]))
+    unary = pl.col("object").is_null()
+    built_in = {name: f"<{iri}>" for name, iri in BUILT_IN_CLASSES.items()}
+    for rows, predicate, target, literals in (
+        (facts.filter(unary), pl.lit(f"<{TYPE}>"), pl.col("name").replace(built_in), False),
+        (facts.filter(~unary), pl.col("name"), pl.col("object"), True),
+    ):
+        tokens = rows.with_columns(predicate=predicate, object=target)
+        columns = {
+            name: prefixes.column(tokens[name], tokens["line"], source.name, literals and name == "object")
+            for name in ("subject", "predicate", "object")
+        }
+        document.add_frame(pl.LazyFrame(columns))

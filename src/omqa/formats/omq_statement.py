@@ -1,0 +1,178 @@
+"""One statement of a .omq file."""
+
+import re
+from typing import Any
+
+from omqa.errors import InputError, Place
+from omqa.formats import names
+from omqa.formats.document import Triple
+from omqa.formats.grammar import TERMS, keyword, parse, terminal
+from omqa.formats.names import Prefixes
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
+from omqa.logic.axioms import Axiom, OtherAxiom
+from omqa.logic.concepts import Concept, Role
+from omqa.logic.vocabulary import TYPE
+
+_KEYWORDS = {
+    "_SUB": ("SubClassOf", "⊑"),
+    "_EQUIVALENT": ("EquivalentTo", "≡"),
+    "_DISJOINT": ("DisjointWith",),
+    "_SUBPROPERTY": ("SubPropertyOf",),
+    "_INVERSE_OF": ("InverseOf",),
+    "_OR": ("or", "⊔"),
+    "_AND": ("and", "that", "⊓"),
+    "_NOT": ("not", "¬"),
+    "_SOME": ("some",),
+    "_ONLY": ("only",),
+    "_VALUE": ("value",),
+    "_SELF": ("Self",),
+    "_AGREES": ("agrees",),
+    "_INVERSE": ("inverse",),
+    "BOUND": ("min", "max", "exactly"),
+}
+_GRAMMAR = (
+    r"""
+    ?start: statement "."?
+    ?statement: union _SUB union                 -> subclass
+        | union _EQUIVALENT union                -> equivalent
+        | union _DISJOINT union                  -> disjoint
+        | role _SUBPROPERTY role                 -> subproperty
+        | role _INVERSE_OF role                  -> inverses
+        | NAME role                              -> characteristic
+        | NAME "(" term ("," term)? ")"          -> fact
+        | "(" union ")" "(" NAME ")"             -> assertion
+    ?union: intersection (_OR intersection)*
+    ?intersection: primary (_AND primary)*
+    ?primary: NAME                               -> named
+        | "⊤"                                    -> thing
+        | "⊥"                                    -> nothing
+        | "(" union ")"
+        | "{" term ("," term)* "}"               -> one_of
+        | NAME FACETS                            -> facets
+        | _NOT primary                           -> complement
+        | role _SOME primary                     -> some
+        | role _ONLY primary                     -> only
+        | "∃" short_role "." primary             -> some
+        | "∀" short_role "." primary             -> only
+        | role _VALUE term                       -> value
+        | role _SELF                             -> has_self
+        | role BOUND COUNT primary?              -> cardinality
+        | role _AGREES "[" NAME ("," NAME)* "]"  -> agrees
+    ?role: NAME                                  -> property
+        | NAME "⁻"                               -> inverse
+        | _INVERSE NAME                          -> inverse
+        | _INVERSE "(" NAME ")"                  -> inverse
+    ?short_role: UNDOTTED_NAME                   -> property
+        | UNDOTTED_NAME "⁻"                      -> inverse
+    ?term: NAME | LITERAL
+    COUNT: /[0-9]+/
+    FACETS: /\[[^\]]*\]/
+    """
+    + "".join(keyword(name, *spellings) for name, spellings in _KEYWORDS.items())
+    + terminal("UNDOTTED_NAME", names.UNDOTTED_NAME)
+    + TERMS
+)
+_CHARACTERISTICS = (
+    "Transitive",
+    "Symmetric",
+    "Asymmetric",
+    "Reflexive",
+    "Irreflexive",
+    "Functional",
+    "InverseFunctional",
+)
+_GF2 = r"(?i)[(\s]*(?:~|(?:forall|exists)\s+[^\s()]+(?:[\s,]+(?!(?:some|only)\b)[^\s()]+)?\s*\()"
+_REMEDY = "Write an axiom like 'Pupil SubClassOf teaches some Thing' or a fact like 'teaches(bob, ann)'"
+_MAX_NESTING = 100
+
+
+def read_statement(text: str, place: Place, prefixes: Prefixes) -> list[Axiom] | Triple:
+    if re.match(_GF2, text):
+        return [OtherAxiom("GF2 sentence", " ".join(text.split()))]
+    return _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
+
+
+def literal_subject(token: str, place: Place) -> InputError:
+    remedy = f"Give it a name, or write <{token}> if this is one"
+    return InputError(place, f"{token} is a literal, and cannot be the subject of a fact", remedy)
+
+
+class _Reader:
+    def __init__(self, place: Place, prefixes: Prefixes) -> None:
+        self._place, self._prefixes = place, prefixes
+
+    def statement(self, tree: Any) -> list[Axiom] | Triple:
+        first, second, *more = tree.children
+        concept, role = self._concept, self._role
+        match tree.data:
+            case "subclass":
+                return [ax.SubClassOf(concept(first), concept(second))]
+            case "equivalent":
+                return [ax.EquivalentClasses((concept(first), concept(second)))]
+            case "disjoint":
+                return [ax.DisjointClasses((concept(first), concept(second)))]
+            case "subproperty":
+                return [ax.SubPropertyOf(role(first), role(second))]
+            case "inverses":
+                return ax.equivalent_properties([role(first), role(second).inverse()])
+            case "assertion":
+                return [ax.ClassAssertion(concept(first), self._name(second))]
+            case "fact":
+                if names.is_literal_token(second):
+                    raise literal_subject(second, self._place)
+                if more:
+                    return self._name(second), self._name(first), self._term(more[0])
+                return self._name(second), TYPE, self._prefixes.class_name(str(first), self._place)
+        for name in _CHARACTERISTICS:
+            if name.lower() == first.lower():
+                return [ax.characteristic(name, role(second))]
+        raise InputError(self._place, f"'{first} {role(second)}' is not a statement", _REMEDY)
+
+    def _concept(self, tree: Any, depth: int = 0) -> Concept:
+        if depth > _MAX_NESTING:
+            cause = f"an expression is nested more than {_MAX_NESTING} deep"
+            raise InputError(self._place, cause, "Give a name to a part of it")
+        parts, role = tree.children, self._role
+
+        def concept(part: Any) -> Concept:
+            return self._concept(part, depth + 1)
+
+        match tree.data:
+            case "named":
+                return co.named(self._prefixes.class_name(str(parts[0]), self._place))
+            case "thing" | "nothing":
+                return co.THING if tree.data == "thing" else co.NOTHING
+            case "union":
+                return co.union([concept(part) for part in parts])
+            case "intersection":
+                return co.intersection([concept(part) for part in parts])
+            case "complement":
+                return co.ComplementOf(concept(parts[0]))
+            case "some":
+                return co.SomeValuesFrom(role(parts[0]), concept(parts[1]))
+            case "only":
+                return co.AllValuesFrom(role(parts[0]), concept(parts[1]))
+            case "one_of":
+                return co.OneOf(tuple(map(self._term, parts)))
+            case "value":
+                return co.SomeValuesFrom(role(parts[0]), co.OneOf((self._term(parts[1]),)))
+            case "has_self":
+                return co.has_self(role(parts[0]))
+            case "facets":
+                return co.data_range("".join(parts))
+            case "agrees":
+                return co.OtherConcept("agrees", f"{role(parts[0])} agrees [{', '.join(parts[1:])}]")
+        bound, number, filler = parts[1].lower(), int(parts[2]), concept(parts[3]) if parts[3:] else co.THING
+        return co.Cardinality(
+            role(parts[0]), filler, 0 if bound == "max" else number, None if bound == "min" else number
+        )
+
+    def _role(self, tree: Any) -> Role:
+        return Role(self._name(tree.children[0]), tree.data == "inverse")
+
+    def _name(self, token: str) -> str:
+        return self._prefixes.name(str(token), self._place)
+
+    def _term(self, token: str) -> str:
+        return self._prefixes.term(str(token), self._place)

@@ -1,0 +1,133 @@
+"""The RDF syntaxes, through Oxigraph's parsers, and rdflib graphs. All named graphs are read as one."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import IO, TYPE_CHECKING
+from xml.parsers import expat
+
+import pyoxigraph as ox
+
+from omqa.deadline import check_time
+from omqa.errors import InputError, Place
+from omqa.formats.document import Document, Triple
+from omqa.formats.source import Source
+from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.terms import literal, short
+
+if TYPE_CHECKING:
+    import rdflib
+
+SYNTAXES = {
+    "ttl": ox.RdfFormat.TURTLE,
+    "nt": ox.RdfFormat.N_TRIPLES,
+    "nq": ox.RdfFormat.N_QUADS,
+    "trig": ox.RdfFormat.TRIG,
+    "rdf": ox.RdfFormat.RDF_XML,
+    "jsonld": ox.RdfFormat.JSON_LD,
+}
+_BATCH = 100_000
+_RUNAWAY = re.compile(r'[\n\r<"]')  # an IRI has these only if its closing bracket is missing
+
+
+def read(source: Source, document: Document, syntax: str) -> None:
+    """Leniently, since real files repeat an rdf:ID or have a space in an IRI."""
+    if syntax == "rdf":
+        check_xml(source)
+    try:
+        with source.open() as stream:
+            parser = ox.parse(stream, SYNTAXES[syntax], base_iri=source.base, lenient=True)
+            quads = _mapped_keys(parser, document) if syntax == "jsonld" else parser
+            add_quads(quads, document)
+            document.prefixes.update(parser.prefixes)
+    except SyntaxError as error:
+        for _ in source.lines():  # a wrong encoding is the better explanation
+            pass
+        with source.open() as stream:
+            error = error if error.msg else _strict_error(stream, syntax, source.base)
+        raise syntax_error(source.place(error.lineno), error, syntax) from None
+
+
+def add_quads(quads: Iterable[ox.Quad], document: Document) -> None:
+    """Raises a SyntaxError without a message where an IRI has run on."""
+    triples = _triples(quads, document)
+    while batch := list(islice(triples, _BATCH)):
+        check_time()
+        document.add_triples(batch)
+
+
+def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
+    cause = re.sub(r"^Parser error (at|between) [^:]*: ", "", error.msg or "an IRI is not closed").rstrip(".")
+    if "LoadDocumentCallback" in cause:
+        return InputError(
+            place, "the JSON-LD context is remote, and omqa fetches nothing", "Put the context in the file"
+        )
+    remedy = "Correct it, or name the format with --input-format"
+    return InputError(place, f"not valid {SYNTAXES[syntax].name}: {cause}", remedy)
+
+
+def check_xml(source: Source) -> None:
+    """Oxigraph takes an XML file that is cut short for a whole one."""
+    try:
+        with source.open() as stream:
+            expat.ParserCreate().ParseFile(stream)
+    except expat.ExpatError as error:
+        source.text()  # a wrong encoding is the better explanation
+        cause = f"not well-formed XML: {expat.ErrorString(error.code)}"
+        raise InputError(source.place(error.lineno), cause, "Correct it, and check that the file is whole") from None
+
+
+def read_graph(graph: "rdflib.Graph", document: Document) -> None:
+    import rdflib
+
+    def term(node: rdflib.term.Node) -> str:
+        if isinstance(node, rdflib.Literal):
+            return literal(str(node), node.datatype and str(node.datatype), node.language)
+        return document.blank(node) if isinstance(node, rdflib.BNode) else str(node)
+
+    rows = graph.quads() if isinstance(graph, rdflib.ConjunctiveGraph) else graph
+    document.add_triples((term(row[0]), term(row[1]), term(row[2])) for row in rows)
+    document.prefixes.update((prefix, str(namespace)) for prefix, namespace in graph.namespaces())
+
+
+def _triples(quads: Iterable[ox.Quad], document: Document) -> Iterator[Triple]:
+    def term(node: object) -> str:
+        if isinstance(node, ox.NamedNode):
+            if _RUNAWAY.search(iri := node.value):
+                raise SyntaxError
+            return iri
+        if isinstance(node, ox.Literal):
+            return literal(node.value, node.datatype.value, node.language)
+        return document.blank(node.value) if isinstance(node, ox.BlankNode) else ""
+
+    for quad in quads:
+        triple = term(quad.subject), term(quad.predicate), term(target := quad.object)
+        if isinstance(target, ox.Triple):
+            text = f"{short(triple[0])} {short(triple[1])} <<( {target} )>>"
+            document.statements.append(Statement(OtherAxiom("triple term", text), Place(document.name)))
+        else:
+            yield triple
+
+
+def _mapped_keys(quads: Iterable[ox.Quad], document: Document) -> Iterator[ox.Quad]:
+    """JSON-LD gives no meaning to a key that its context does not map."""
+    unmapped = set()
+    for quad in quads:
+        if ":" in quad.predicate.value:
+            yield quad
+        else:
+            unmapped.add(quad.predicate.value)
+    if unmapped:
+        keys = ", ".join(sorted(unmapped))
+        document.warnings.append(
+            f"{document.name}: the @context maps these keys to no IRI, so they say nothing: {keys}"
+        )
+
+
+def _strict_error(stream: IO[bytes], syntax: str, base: str) -> SyntaxError:
+    try:
+        for _ in ox.parse(stream, SYNTAXES[syntax], base_iri=base):
+            pass
+    except SyntaxError as error:
+        return error
+    return SyntaxError()

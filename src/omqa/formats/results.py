@@ -1,0 +1,142 @@
+"""The W3C formats for query results, and a table for people. Rows are a frame of terms; null is unbound."""
+
+import json
+from collections.abc import Callable, Mapping
+from xml.sax.saxutils import quoteattr
+
+import polars as pl
+
+from omqa.logic.vocabulary import XSD
+
+MEDIA_TYPES = {
+    "text/csv": "csv",
+    "text/tab-separated-values": "tsv",
+    "application/sparql-results+json": "json",
+    "application/sparql-results+xml": "xml",
+}
+FORMATS = {name: name for name in ("table", "csv", "tsv", "json", "xml")} | {
+    "txt": "table",
+    "srj": "json",
+    "srx": "xml",
+}
+_XML_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
+_CONTROLS = {chr(code): f"\\u{code:04x}" for code in range(32)}
+_ESCAPES = _CONTROLS | {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+# XML 1.0 has no way to write the other control characters.
+_ENTITIES = dict.fromkeys(_CONTROLS, "\ufffd") | {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+_ENTITIES |= {"\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
+
+
+def write_boolean(value: bool, syntax: str) -> str:
+    word = str(value).lower()
+    if syntax == "json":
+        return f'{{"head": {{}}, "boolean": {word}}}\n'
+    return f"{_XML_HEAD}<head/>\n<boolean>{word}</boolean>\n</sparql>\n" if syntax == "xml" else word + "\n"
+
+
+def write_rows(
+    variables: tuple[str, ...], rows: pl.DataFrame, size: int, syntax: str, prefixes: Mapping[str, str]
+) -> str:
+    """`size` is the number of rows, which a frame without columns cannot tell."""
+
+    def lines(cell: Callable[[_Term], pl.Expr], separator: str, skip_unbound: bool = False) -> list[str]:
+        cells = [cell(_Term(name)) if skip_unbound else cell(_Term(name)).fill_null("") for name in variables]
+        if not cells:
+            return [""] * size
+        return (
+            rows.lazy()
+            .select(pl.concat_str(cells, separator=separator, ignore_nulls=True))
+            .collect()
+            .to_series()
+            .to_list()
+        )
+
+    match syntax:
+        case "csv":
+            return "\r\n".join([",".join(variables), *lines(_csv, ","), ""])
+        case "tsv":
+            return "\n".join(["\t".join(f"?{name}" for name in variables), *lines(_turtle, "\t"), ""])
+        case "json":
+            bindings = ",\n".join(f"{{{line}}}" for line in lines(_json, ", ", skip_unbound=True))
+            head = json.dumps({"vars": variables}, ensure_ascii=False)
+            return f'{{"head": {head}, "results": {{"bindings": [\n{bindings}\n]}}}}\n'
+        case "xml":
+            head = "".join(f"<variable name={quoteattr(name)}/>" for name in variables)
+            results = "".join(f"<result>{line}</result>\n" for line in lines(_xml, "", skip_unbound=True))
+            return f"{_XML_HEAD}<head>{head}</head>\n<results>\n{results}</results>\n</sparql>\n"
+    return _table(variables, rows, size, prefixes)
+
+
+class _Term:
+    def __init__(self, variable: str) -> None:
+        self.variable, self.text = variable, pl.col(variable)
+        self.is_literal = self.text.str.starts_with('"')
+        self.tail = pl.when(self.is_literal).then(self.text.str.extract('"([^"]*)$'))
+        lexical = self.text.str.slice(1, self.text.str.len_chars().cast(pl.Int64) - self.tail.str.len_chars() - 2)
+        self.value = pl.when(self.is_literal).then(lexical).otherwise(self.text)
+        self.language = self.tail.str.extract("^@(.*)")
+        self.datatype = self.tail.str.extract(r"^\^\^<(.*)>")
+
+
+def _csv(term: _Term) -> pl.Expr:
+    quoted = '"' + term.value.str.replace_all('"', '""', literal=True) + '"'
+    return pl.when(term.value.str.contains('^$|[",\r\n]')).then(quoted).otherwise(term.value)
+
+
+def _turtle(term: _Term) -> pl.Expr:
+    quoted = '"' + term.value.str.replace_many(_ESCAPES) + '"' + term.tail
+    return pl.when(term.is_literal).then(quoted).otherwise("<" + term.text.str.replace_many(_CONTROLS) + ">")
+
+
+def _json(term: _Term) -> pl.Expr:
+    def member(key: str, value: pl.Expr) -> pl.Expr:
+        return f', "{key}": "' + value.str.replace_many(_ESCAPES) + '"'
+
+    kind = pl.when(term.is_literal).then(pl.lit('"literal"')).otherwise(pl.lit('"uri"'))
+    extra = pl.coalesce(member("xml:lang", term.language), member("datatype", term.datatype), pl.lit(""))
+    return (
+        pl.lit(f'{json.dumps(term.variable, ensure_ascii=False)}: {{"type": ')
+        + kind
+        + member("value", term.value)
+        + extra
+        + "}"
+    )
+
+
+def _xml(term: _Term) -> pl.Expr:
+    def attribute(key: str, value: pl.Expr) -> pl.Expr:
+        return f' {key}="' + value.str.replace_many(_ENTITIES) + '"'
+
+    value = term.value.str.replace_many(_ENTITIES)
+    extra = pl.coalesce(attribute("xml:lang", term.language), attribute("datatype", term.datatype), pl.lit(""))
+    element = (
+        pl.when(term.is_literal)
+        .then("<literal" + extra + ">" + value + "</literal>")
+        .otherwise("<uri>" + value + "</uri>")
+    )
+    return pl.lit(f"<binding name={quoteattr(term.variable)}>") + element + "</binding>"
+
+
+def _table(variables: tuple[str, ...], rows: pl.DataFrame, size: int, prefixes: Mapping[str, str]) -> str:
+    def cell(term: _Term) -> pl.Expr:
+        name = term.text
+        for prefix, namespace in sorted(prefixes.items(), key=lambda item: len(item[1])):
+            within = term.text.str.starts_with(namespace) & (term.text != namespace)
+            name = pl.when(within).then(pl.lit(f"{prefix}:") + term.text.str.strip_prefix(namespace)).otherwise(name)
+        number = term.datatype.is_in([XSD + kind for kind in ("integer", "decimal", "double", "boolean")])
+        literal = (
+            pl.when(number).then(term.value).otherwise(_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
+        )
+        shown = pl.when(term.is_literal).then(literal).otherwise(name)
+        return shown.str.replace_all(r"\p{Cc}", "\ufffd").fill_null("").alias(term.variable)
+
+    footer = f"({size:,} row{'s' * (size != 1)})\n"
+    if not variables:
+        return footer
+    cells = pl.concat(
+        [pl.DataFrame({name: [name] for name in variables}), rows.select(cell(_Term(name)) for name in variables)]
+    )
+    widths = cells.select(pl.all().str.len_chars().max()).row(0)
+    padded = (pl.col(name).str.pad_end(width) for name, width in zip(variables, widths, strict=True))
+    header, *body = cells.select(pl.concat_str(padded, separator="  ").str.strip_chars_end(" ")).to_series().to_list()
+    return "\n".join([header, "  ".join("-" * width for width in widths), *body, footer])

@@ -1,0 +1,131 @@
+"""The one place where bytes become text: archives, byte-order marks and encodings."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import polars as pl
+
+from omqa.deadline import check_time
+from omqa.errors import InputError, Place
+
+_BLOCK = 8 << 20
+_HEAD = 1 << 16
+_ARCHIVES: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+}
+_WIDE_ENCODINGS = {  # by mark, or else by where the zeros of an ASCII start are
+    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"[^\0]\0[^\0]\0": "utf-16-le",
+    rb"\0[^\0]\0[^\0]": "utf-16-be",
+}
+_XML_ENCODING = r"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.-]+)"""
+
+
+class Source:
+    """A file that can be read more than once, as UTF-8. The path `-` is standard input."""
+
+    def __init__(self, path: Path, base: str | None = None, content: bytes | None = None) -> None:
+        self.name = "standard input" if str(path) == "-" else str(path)
+        self.base = base or path.absolute().as_uri()
+        suffixes = [suffix.lower()[1:] for suffix in path.suffixes if suffix.lower() not in (".gz", ".xz", ".bz2")]
+        self.extension = suffixes[-1] if suffixes else ""
+        self._path, self._content = path, content
+        with self._errors():
+            if content is None and str(path) == "-":
+                self._content = sys.stdin.buffer.read()
+            elif content is None and not path.is_file():  # a pipe can be read only once
+                self._content = path.read_bytes()
+        self._transcode()
+
+    def place(self, line: int | None = None) -> Place:
+        return Place(self.name, line)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with self._errors(), ExitStack() as stack:
+            stream: IO[bytes] = stack.enter_context(
+                self._path.open("rb") if self._content is None else io.BytesIO(self._content)
+            )
+            magic = stream.read(16)
+            stream.seek(0)
+            for pattern, unpack in _ARCHIVES.items():
+                if re.match(pattern, magic):
+                    stream = stack.enter_context(unpack(stream))
+            if stream.read(3) != codecs.BOM_UTF8:
+                stream.seek(0)
+            yield stream
+
+    def head(self) -> str:
+        with self.open() as stream:
+            return stream.read(_HEAD).decode(errors="replace")
+
+    def text(self) -> str:
+        with self.open() as stream:
+            return self._decoded(stream.read(), 1)
+
+    def lines(self) -> Iterator[pl.DataFrame]:
+        """Blocks of `line`, a number from 1, and `text`."""
+        first = 1
+        with self.open() as stream:
+            while block := stream.read(_BLOCK) + stream.readline():
+                check_time()
+                text = self._decoded(block, first)
+                if "\r" in text:
+                    text = text.replace("\r\n", "\n").replace("\r", "\n")
+                lines = pl.Series("text", [text.removesuffix("\n")]).str.split("\n").explode()
+                yield lines.to_frame().with_row_index("line", first)
+                first += len(lines)
+
+    def _decoded(self, block: bytes, first_line: int) -> str:
+        try:
+            return block.decode()
+        except UnicodeDecodeError as error:
+            place = self.place(first_line + block.count(b"\n", 0, error.start))
+            raise InputError(
+                place, f"the byte 0x{block[error.start]:02X} is not UTF-8", "Save the file as UTF-8"
+            ) from None
+
+    def _transcode(self) -> None:
+        with self.open() as stream:
+            head = stream.read(256)
+            encoding = next((name for pattern, name in _WIDE_ENCODINGS.items() if re.match(pattern, head)), None)
+            declared = re.match(_XML_ENCODING, head.decode("latin-1"))
+            # A declaration that can be read as ASCII and says UTF-16 is left over from an earlier save.
+            if encoding is None and (declared is None or declared[2].lower() == "utf-8"):
+                return
+            if encoding is None:
+                encoding = "utf-8" if declared is None or declared[2].lower().startswith("utf") else declared[2]
+            try:
+                text = (head + stream.read()).decode(encoding)
+            except (UnicodeDecodeError, LookupError) as error:
+                raise InputError(
+                    self.place(), f"cannot be read as {encoding}: {error}", "Save the file as UTF-8"
+                ) from None
+        self._content = re.sub(_XML_ENCODING, r"\1UTF-8", text).encode()
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError:
+            raise InputError(self.place(), "there is no such file", "Check the path") from None
+        except IsADirectoryError:
+            raise InputError(self.place(), "this is a folder", "Name the files in it") from None
+        except (EOFError, lzma.LZMAError, zlib.error, OSError) as error:
+            if isinstance(error, OSError) and error.errno:
+                raise InputError(self.place(), f"cannot be read: {error.strerror}", "Check the file") from None
+            cause = f"the archive is damaged or cut short ({error})"
+            raise InputError(self.place(), cause, "Fetch or compress the file again") from None
