@@ -1,0 +1,21 @@
+"""Certain answers to queries over data and an expressive ontology."""
+
+from omqa.errors import InconsistentError, InputError, OmqaError, OmqaWarning, UndecidedError
+from omqa.k_expression import KExpression, introduce
+from omqa.knowledge_base import KnowledgeBase, load
+from omqa.result import Literal, Result, Row
+
+__all__ = [
+    "InconsistentError",
+    "InputError",
+    "KExpression",
+    "KnowledgeBase",
+    "Literal",
+    "OmqaError",
+    "OmqaWarning",
+    "Result",
+    "Row",
+    "UndecidedError",
+    "introduce",
+    "load",
+]

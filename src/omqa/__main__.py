@@ -1,0 +1,3 @@
+from omqa.cli import main
+
+main()
