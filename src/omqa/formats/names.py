@@ -10,7 +10,7 @@ from omqa.logic.terms import literal
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, XSD
 
 # These patterns are read by both Python and Polars, so they keep to what the two have in common.
-_LETTERS = "0-9A-Za-z_\u00c0-\u1fff\u200c\u200d\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufefe\U00010000-\U000effff"
+_LETTERS = "\\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u200c\u200d"  # Python's \w lacks combining marks
 LETTER = f"[{_LETTERS}]"
 BARE = f"{LETTER}(?:-?{LETTER})*"
 IRI = r'<[^<>"\x00-\x1f]*>'

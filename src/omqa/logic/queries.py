@@ -81,7 +81,7 @@ def bind(query: Query, values: Sequence[str | None]) -> Query:
 
     def heads_agree(member: CQ) -> bool:
         equal = (bound(atom).terms for atom in member if isinstance(atom, EqualityAtom))
-        return all(value_key(str(first)) == value_key(str(second)) for first, second in equal)
+        return all(len({value_key(str(term)) for term in terms}) == 1 for terms in equal)
 
     selected = set(map(Variable, query.variables))
     unions = (

@@ -1,11 +1,20 @@
 """Families of bit sets in which a subset is as good as its supersets."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress, groupby, repeat
+from typing import TypeVar
 
 from omqa.deadline import check_time
+from omqa.solve.tables import TooLargeError
 
 Antichain = tuple[int, ...]
+T = TypeVar("T", bound=Hashable)
+U = TypeVar("U", bound=Hashable)
+
+_FEW_PAIRS = 400  # so many are tested one by one
+_ROWS_PER_PAIR = 30  # skipping this many rows costs about as much as making one pair
+_DIGITS = bytes.maketrans(b"01", b"\0\1")
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -38,31 +47,54 @@ def transposed(targets: list[int], size: int) -> list[int]:
 class Family:
     """Bit sets, stored by column so that all of them are tested at once."""
 
-    def __init__(self, width: int, members: Iterable[int] = ()) -> None:
-        self._columns = [0] * width
-        self._rows = 0
+    def __init__(self, members: Iterable[int] = ()) -> None:
+        self._columns: list[int] = []
+        self._rows = self._used = 0
         for member in members:
             self.add(member)
 
     def add(self, member: int) -> None:
         row = self._rows + 1
+        self._columns += [0] * (member.bit_length() - len(self._columns))
         for bit in bits(member):
             self._columns[bit] |= row
         self._rows |= row
+        self._used |= member
 
-    def avoids(self, mask: int) -> bool:
-        """Does some member have none of these bits?"""
-        return image(mask, self._columns) != self._rows
+    def avoiding(self, mask: int) -> int:
+        """The members that have none of these bits, as a bit set."""
+        return self._rows ^ image(mask & self._used, self._columns)
+
+
+def disjoint_pairs(
+    some: Sequence[tuple[int, T]], others: Sequence[tuple[int, U]], budget: int
+) -> Iterator[tuple[T, U]]:
+    """The pairs of values whose masks share no bit. Many masks may have one value."""
+    if len(some) * len(others) <= _FEW_PAIRS:
+        yield from {(one, other) for mask, one in some for more, other in others if not mask & more}
+        return
+    if len(some) > len(others):
+        yield from ((one, other) for other, one in disjoint_pairs(others, some, budget))
+        return
+    family, values = Family(mask for mask, _ in others), [other for _, other in others]
+    met: defaultdict[T, int] = defaultdict(int)
+    for mask, one in some:
+        check_time()
+        met[one] |= family.avoiding(mask)
+    budget -= len(met) * len(others) // _ROWS_PER_PAIR
+    for one, rows in met.items():
+        check_time()
+        partners = set(compress(values, bin(rows)[:1:-1].encode().translate(_DIGITS)))
+        if (budget := budget - len(partners)) < 0:
+            raise TooLargeError
+        yield from zip(repeat(one), partners)
 
 
 def minimal(masks: Iterable[int]) -> Antichain:
     """The masks that have no other as a subset, in a canonical order."""
     ordered = sorted(sorted(set(masks)), key=int.bit_count)
-    used = 0
-    for mask in ordered:
-        used |= mask
     kept: list[int] = []
-    smaller = Family(used.bit_length())
+    smaller = Family()
     indexed = 0
     for _, level in groupby(ordered, key=int.bit_count):
         for mask in kept[indexed:]:
@@ -71,6 +103,6 @@ def minimal(masks: Iterable[int]) -> Antichain:
         for number, mask in enumerate(level):
             if not number % 1024:
                 check_time()
-            if not indexed or not smaller.avoids(used & ~mask):
+            if not smaller.avoiding(~mask):
                 kept.append(mask)
     return tuple(kept)

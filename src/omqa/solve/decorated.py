@@ -21,7 +21,7 @@ from omqa.compile.clauses import ANYTHING
 from omqa.data.arrays import Interner
 from omqa.reduce.bounds import Bounds
 from omqa.reduce.search import Search
-from omqa.solve.antichains import Antichain, image, minimal
+from omqa.solve.antichains import Antichain, disjoint_pairs, image, minimal
 from omqa.solve.partial_matches import COMPLETE, PartialMatches, Site
 from omqa.solve.tables import TooLargeError
 from omqa.solve.wiring import Layout
@@ -31,6 +31,10 @@ Leaf = tuple[tuple[Bounds, Interface], Site]
 Table = tuple[int, ...]  # the numbers of outcomes, first that of placing nothing
 Transition = tuple[int, int, int]  # an outcome on the left, one on the right, and what they make
 MinimalSets = Callable[[Bounds, list[int]], list[list[int]]]
+
+# What these cost, in pairs of plain IOAs.
+_PAIRS_PER_OUTCOME = 50
+_PAIRS_PER_PRODUCT = 3
 
 
 class Outcome(NamedTuple):
@@ -94,7 +98,7 @@ class DecoratedIoas:
     def _transitions(self, join: Join, left: Table, right: Table) -> list[Transition]:
         outcomes = self.outcomes.values
         pairs = [(one, other) for one in left for other in right if not outcomes[one].places & outcomes[other].places]
-        if sum(10 + len(outcomes[one].states) * len(outcomes[other].states) for one, other in pairs) > self._max_pairs:
+        if len(pairs) * _PAIRS_PER_OUTCOME > self._max_pairs:
             raise TooLargeError
         return [(one, other, self._combined(join, one, other)) for one, other in pairs]
 
@@ -103,13 +107,13 @@ class DecoratedIoas:
         one, other, product = self.outcomes.values[left], self.outcomes.values[right], self._matches.product(join).of
         lefts = [divmod(state, 1 << len(left_to)) for state in one.states]
         rights = [divmod(state, 1 << len(right_to)) for state in other.states]
-        lifted = [(matches, ioa, image(ioa, right_to)) for matches, ioa in rights]
-        states = set()
-        for own_matches, own in lefts:
-            barred, moved = image(own, conflicts), image(own, left_to)
-            for matches, ioa, more in lifted:
-                if not ioa & barred and not (found := product(own_matches, matches)) & COMPLETE:
-                    states.add(found << width | moved | more)
+        pairs = disjoint_pairs(
+            [(image(ioa, conflicts), (matches, image(ioa, left_to))) for matches, ioa in lefts],
+            [(ioa, (matches, image(ioa, right_to))) for matches, ioa in rights],
+            self._max_pairs // _PAIRS_PER_PRODUCT,
+        )
+        united = ((product(some, more), ioa | further) for (some, ioa), (more, further) in pairs)
+        states = {matches << width | ioa for matches, ioa in united if not matches & COMPLETE}
         return self.outcomes(Outcome(one.places | other.places, minimal(states)))
 
     def _table(self, unplaced: int, others: list[int], width: int) -> Table:

@@ -17,7 +17,7 @@ from omqa.compile.clauses import Atoms
 from omqa.compile.oracle import Oracle
 from omqa.errors import InconsistentError
 from omqa.reduce.bounds import Bounds
-from omqa.solve.antichains import Antichain, Family, bits, image, minimal, transposed
+from omqa.solve.antichains import Antichain, Family, bits, disjoint_pairs, image, minimal, transposed
 from omqa.solve.tables import TooLargeError
 from omqa.solve.wiring import Layout
 from omqa.width.join_tree import Interface, Join
@@ -38,11 +38,10 @@ class Ioas:
         return _table({sum(1 << literals.index(literal) for literal in held) for held in found})
 
     def up(self, join: Join, left: Antichain, right: Antichain) -> Antichain:
-        self._afford(left, right)
         left_to, right_to, conflicts, _ = self._layout.wiring(join)
-        lefts = {(image(state, left_to), image(state, conflicts)) for state in left}
+        lefts = [(image(state, conflicts), image(state, left_to)) for state in left]
         rights = [(state, image(state, right_to)) for state in right]
-        return _table({one | other for one, barred in lefts for state, other in rights if not state & barred})
+        return _table({one | other for one, other in disjoint_pairs(lefts, rights, self._max_pairs)})
 
     def top(self, table: Antichain) -> Antichain:
         return (0,)
@@ -54,12 +53,11 @@ class Ioas:
             conflicts = transposed(conflicts, len(right_to))
         else:
             own, own_to, sibling, sibling_to = right, right_to, left, left_to
-        self._afford(sibling, demands)
         sources = transposed(own_to, width)
         pulled = [(demand, image(demand, sources)) for demand in demands]
-        siblings = {(image(state, sibling_to), image(state, conflicts)) for state in sibling}
-        found = {barred | more for state, barred in siblings for demand, more in pulled if not state & demand}
-        return minimal(filter(Family(len(own_to), own).avoids, found))
+        siblings = [(image(state, sibling_to), image(state, conflicts)) for state in sibling]
+        found = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._max_pairs)}
+        return tuple(filter(Family(own).avoiding, minimal(found)))
 
     def certain(self, leaf: Leaf, demands: Antichain, goals: Atoms) -> Atoms:
         bounds, interface = leaf
@@ -70,10 +68,6 @@ class Ioas:
                 if goal in unrefuted and (found := self._oracle.find([*met, -goal])) is not None:
                     unrefuted &= found
         return unrefuted
-
-    def _afford(self, some: Antichain, others: Antichain) -> None:
-        if len(some) * len(others) > self._max_pairs:
-            raise TooLargeError
 
 
 def minimal_sets(oracle: Oracle, max_pairs: int, bounds: Bounds, costly: list[int]) -> list[list[int]]:

@@ -1,0 +1,1 @@
+"""Plain implementations to test against. They share no code with omqa."""
