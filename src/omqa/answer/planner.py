@@ -16,7 +16,7 @@ from omqa.logic.patterns import Pattern
 from omqa.reduce.bounds import Bounds, Saturation
 from omqa.reduce.relations import Relations
 from omqa.reduce.relays import Relays
-from omqa.reduce.relevance import relevant_atoms
+from omqa.reduce.relevance import Relevance
 from omqa.reduce.residual import Residual, residual_of
 from omqa.reduce.search import Search
 from omqa.report import Report, count
@@ -64,9 +64,9 @@ class Planner:
     def union(self, patterns: Sequence[Pattern], named: Sequence[Mask], engine: Engine, report: Report) -> Ints:
         """The certain answers to a union, each place among its `named` constants. There must be a model."""
         goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
-        bounds, relevant = self._bounds, goals
-        if by_cases := any(value.open & goals for value in bounds.values):
-            bounds, relevant = self._narrowed(goals)
+        bounds, relevance = self._bounds, None
+        if any(value.open & goals for value in bounds.values):
+            bounds, relevance = self._narrowed(goals)
 
         def domains(pattern: Pattern, possible: bool) -> dict[int, Mask]:
             found = {v: self._members(name, bounds, possible) for v, name in enumerate(pattern.classes)}
@@ -78,15 +78,15 @@ class Planner:
         searches = {pattern: search for pattern, search in searches.items() if not search.empty}
         upper = distinct_rows(map(matcher.answers, searches.values()), len(named))
         lower = upper
-        if by_cases:
+        if relevance is not None:
             known = (search.within(domains(pattern, False)) for pattern, search in searches.items())
             lower = distinct_rows(map(matcher.answers, known), len(named))
         candidates = difference(upper, lower)
         found = f"{count(len(lower), 'answer')} known, {count(len(candidates), 'candidate')} open"
         report.step("match", f"{count(len(patterns), 'pattern')}; {found}")
-        if not len(candidates):
+        if relevance is None or not len(candidates):
             return lower
-        solved = self._solve_union(searches, candidates, bounds, relevant, engine, report)
+        solved = self._solve_union(searches, candidates, bounds, relevance, engine, report)
         return distinct_rows([lower, solved], len(named))
 
     @cached_property
@@ -106,9 +106,9 @@ class Planner:
             return bounds.where(lambda bounds: atom in bounds.true or (possible and atom in bounds.open))
         return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
 
-    def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Atoms]:
-        relevant = relevant_atoms(self._saturation.theory, goals)
-        return self._saturation.possible(self._saturation.narrowed(self._bounds, relevant)), relevant
+    def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Relevance]:
+        relevance = Relevance(self._saturation.theory, goals)
+        return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
 
     def _instances(self, goals: Atoms, consistent: bool, engine: Engine, report: Report) -> tuple[Column[Bounds], Ints]:
         """Bounds, and the constants and atoms of the goals that are open in them but certain."""
@@ -117,18 +117,18 @@ class Planner:
         report.step("saturate", f"{count(len(bounds.values), 'type')}; {count(cases, 'constant')} with open atoms")
         if not any(value.open & goals if consistent else value.open for value in bounds.values):
             return bounds, np.empty((0, 2), np.int64)
-        bounds, relevant = self._narrowed(goals)
-        residual = residual_of(self._saturation.theory, self.database, bounds, relevant)
+        bounds, relevance = self._narrowed(goals)
+        residual = residual_of(self._saturation.theory, self.database, bounds, relevance)
         if consistent:  # then a component without a candidate has nothing to tell
             residual = residual.around(residual.bounds.where(lambda bounds: bounds.open & goals))
-        return bounds, _solve(AtomicQuestion(self._saturation.oracle, relevant, goals), residual, engine, report)
+        return bounds, _solve(AtomicQuestion(self._saturation.oracle, relevance, goals), residual, engine, report)
 
     def _solve_union(
         self,
         searches: dict[Pattern, Search],
         candidates: Ints,
         bounds: Column[Bounds],
-        relevant: Atoms,
+        relevance: Relevance,
         engine: Engine,
         report: Report,
     ) -> Ints:
@@ -140,15 +140,15 @@ class Planner:
         classes = self.normal_form.classes
         atoms = [[classes.get(name or "", ANYTHING) for name in pattern.classes] for pattern in searches]
         connected = all(pattern.connected for pattern in searches)
-        question = UnionQuestion(self._saturation.oracle, relevant, [*searches.values()], atoms, candidates, connected)
-        residual = residual_of(self._saturation.theory, self.database, bounds, relevant, question.searches)
+        question = UnionQuestion(self._saturation.oracle, relevance, [*searches.values()], atoms, candidates, connected)
+        residual = residual_of(self._saturation.theory, self.database, bounds, relevance, question.searches)
         used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
         return _solve(question, residual.around(used[residual.constants]), engine, report)
 
 
 def _solve(question: Question, residual: Residual, engine: Engine, report: Report) -> Ints:
     if report.enabled:
-        report.step("reduce", f"{count(len(question.relevant), 'relevant atom')}; {_describe(residual)}")
+        report.step("reduce", f"{count(len(question.relevance.atoms), 'relevant atom')}; {_describe(residual)}")
     answers = [np.empty((0, 2), np.int64) if isinstance(question, AtomicQuestion) else question.candidates[:0]]
     for method, effort in _attempts(engine):
         if residual.size:

@@ -95,7 +95,7 @@ class Folder:
                 ports = [(variable, role) for (variable, _), role in zip(passing, through, strict=True)]
                 for concept in self._at(child, part, ports) if steps else ():
                     filler = self._definitions.name([concept])
-                    concepts += [SomeValuesFrom(step, filler) for step in (roles if len(roles) == 1 else steps)]
+                    concepts += [SomeValuesFrom(step, filler) for step in steps]
                     grounded |= filler != name
         if not grounded:
             self._below[part] = None

@@ -21,7 +21,7 @@ from omqa.compile.clauses import (
     Theory,
     Witness,
 )
-from omqa.compile.roles import RoleHierarchy
+from omqa.compile.roles import RoleHierarchy, to_child
 from omqa.compile.weaken import MARKER, UNIVERSAL, nnf
 from omqa.deadline import check_time
 from omqa.logic.axioms import (
@@ -156,7 +156,9 @@ class NormalForm:
                 self._edge(body[0], role, self._head(filler))
             case [SomeValuesFrom(role, filler)] if len(body) == 1:
                 sort = ANYTHING if role.name in self._data_properties else INDIVIDUAL
-                self._witnesses.append(Witness(body[0], role, frozenset({ANYTHING, sort, self._head(filler)})))
+                self._witnesses.append(
+                    Witness(body[0], to_child(role), frozenset({ANYTHING, sort, self._head(filler)}))
+                )
             case _:
                 self._node(body, [self._head(head) for head in heads])
 

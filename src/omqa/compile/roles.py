@@ -6,6 +6,21 @@ from collections.abc import Iterable
 from omqa.logic.axioms import Axiom, SubPropertyOf, TransitiveProperty
 from omqa.logic.concepts import Role
 
+_TO_CHILD = "\0child "  # no IRI holds a NUL
+
+
+def to_child(role: Role) -> Role:
+    """The sub-role that holds only from an object to the successor that a witness gives it."""
+    return Role(f"{_TO_CHILD}{role.inverted:d}{role.name}")
+
+
+def plain(role: Role) -> Role:
+    """Undoes `to_child`."""
+    if not role.name.startswith(_TO_CHILD):
+        return role
+    text = role.name.removeprefix(_TO_CHILD)
+    return Role(text[1:], (text[0] == "1") != role.inverted)
+
 
 class RoleHierarchy:
     def __init__(self, axioms: Iterable[Axiom]) -> None:
@@ -26,7 +41,7 @@ class RoleHierarchy:
     def above(self, role: Role) -> frozenset[Role]:
         """The role and its super-roles: the multi-edge of one fact."""
         if role not in self._above:
-            self._above[role] = _reachable(self._up, role)
+            self._above[role] = _reachable(self._up, plain(role)) | {role}
         return self._above[role]
 
     def below(self, role: Role) -> frozenset[Role]:

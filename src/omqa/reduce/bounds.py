@@ -4,6 +4,7 @@ Invariant: in every model a constant has its `true` atoms and lacks its `false` 
 down to the `true` and `open` atoms leaves a model. So an atom in none of the three is false for free.
 """
 
+from collections.abc import Callable
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -80,13 +81,13 @@ class Saturation:
             return seeds
         return self._propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
 
-    def narrowed(self, bounds: Column[Bounds], relevant: Atoms) -> Column[Bounds]:
-        """Decide the relevant atoms that the oracle can, one constant at a time, and push both values along edges."""
+    def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms]) -> Column[Bounds]:
+        """Decide the live atoms that the oracle can, one constant at a time, and push both values along edges."""
         theory, roles = self.theory, self.database.roles
 
         @cache
         def close(bounds: Bounds) -> Bounds:
-            entailed = self.oracle.backbone(bounds.literals(), bounds.open & relevant)
+            entailed = self.oracle.backbone(bounds.literals(), live(bounds))
             return _CONTRADICTION if entailed is None else _deciding(bounds, frozenset(entailed))
 
         def send(bounds: Bounds, colour: int) -> Message:

@@ -1,9 +1,9 @@
 """The part of the data on which cases still have to be distinguished.
 
 Invariant: give each constant a type within its bounds so that no edge of the residual has a conflict; then
-there is a model that agrees with those types on the open relevant atoms. And every model arises so.
+there is a model that agrees with those types on the goals. And every model arises so.
 
-An edge clause A(x) ∧ r(x, y) → B(y) is settled on an edge unless A is open at x and B is open at y.
+An edge clause A(x) ∧ r(x, y) → B(y) is settled on an edge unless A is live at x and B is live at y.
 Where it is not settled, it is the conflict between the literal A at x and the literal ¬B at y.
 The constants and edges that a possible match of the query uses stay too, settled or not.
 """
@@ -34,6 +34,7 @@ from omqa.data.network import Network
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
 from omqa.reduce.bounds import Bounds
+from omqa.reduce.relevance import Relevance
 from omqa.reduce.search import Search
 
 Conflicts = frozenset[tuple[int, int]]
@@ -94,10 +95,10 @@ class Residual:
 
 
 def residual_of(
-    theory: Theory, database: Database, bounds: Column[Bounds], relevant: Atoms, searches: Sequence[Search] = ()
+    theory: Theory, database: Database, bounds: Column[Bounds], relevance: Relevance, searches: Sequence[Search] = ()
 ) -> Residual:
     collector = _Collector(database.size, database.expression)
-    live = bounds.map(lambda bounds: bounds.open & relevant)
+    live = bounds.map(relevance.live)
     collector.unsettled_facts(theory, database, live)
     collector.unsettled_links(theory, database, live)
     for number, search in enumerate(searches):

@@ -3,7 +3,7 @@
 Invariant: every model of the knowledge base gives an assignment that satisfies the clauses. An assignment
 gives a model once the oracle accepts the type of each constant; a type that it refuses becomes a clause.
 
-Each constant has a variable for each open relevant atom. Twins share one variable for each IOA bit of their
+Each constant has a variable for each live atom. Twins share one variable for each IOA bit of their
 label, so a clique or a biclique costs clauses in proportion to its constants and not to its edges.
 So do the members of a group of a given k-expression.
 """
@@ -52,7 +52,7 @@ class Grounding:
         order, offsets = order_by(bounds.ids), offsets_of(bounds.ids, len(bounds.values))
         for number, value in enumerate(bounds.values):
             vertices = order[offsets[number] : offsets[number + 1]]
-            kind = Kind(value, sorted(value.open & question.relevant), vertices, self.variables + 1)
+            kind = Kind(value, sorted(question.relevance.live(value)), vertices, self.variables + 1)
             self.kinds.append(kind)
             self.variables += kind.variables.size
             self._add_node_clauses(question.oracle.theory, kind)
@@ -121,7 +121,7 @@ class Grounding:
         return at
 
     def _literal(self, vertex: int, literal: int) -> int:
-        """0 if its atom is not open at the vertex."""
+        """0 if its atom is not live at the vertex."""
         kind, first = self._places[vertex]
         column = kind.columns.get(abs(literal))
         return 0 if column is None else first + column if literal > 0 else -first - column

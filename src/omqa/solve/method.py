@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from omqa.compile.clauses import Atoms
 from omqa.compile.oracle import Oracle
 from omqa.data.arrays import Ints, Mask
+from omqa.reduce.relevance import Relevance
 from omqa.reduce.residual import Residual
 from omqa.reduce.search import Search
 from omqa.report import Report
@@ -17,7 +18,7 @@ class AtomicQuestion:
     """Is there a model, and which open goals hold in all? An answer is a constant and an atom."""
 
     oracle: Oracle
-    relevant: Atoms
+    relevance: Relevance
     goals: Atoms
 
 
@@ -26,7 +27,7 @@ class UnionQuestion:
     """There is a model. For which candidates does some pattern match in all? An answer is a tuple of constants."""
 
     oracle: Oracle
-    relevant: Atoms
+    relevance: Relevance
     searches: Sequence[Search]  # the possible matches of each pattern
     atoms: Sequence[Sequence[int]]  # for each of its variables, the atom that a constant must have
     candidates: Ints

@@ -1,5 +1,9 @@
 """A join forest for a network: twins first, then elimination, then the given expression."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from omqa.data.arrays import Column
@@ -10,6 +14,19 @@ from omqa.width.join_tree import JoinForest
 from omqa.width.twins import contract_twins
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """Millions of small containers are made and none is in a cycle. Scanning them again and again doubles the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def decompose(network: Network, max_degree: int) -> JoinForest:
     """A component that is too wide for `max_degree` is left as unfinished trees."""
     graph, expression = network.graph, network.expression
