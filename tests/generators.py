@@ -141,7 +141,8 @@ def clauses_text(axioms, constants):
         if kind == "edge":
             return f"{parts[0]} SubClassOf {role_text(parts[1])} only {parts[2]}"
         if kind == "witness":
-            return f"Depth{parts[0]} and {parts[1]} SubClassOf {role_text(parts[2])} some (Depth{parts[0] + 1} and {parts[3]})"
+            depth, trigger, step, filler = parts
+            return f"Depth{depth} and {trigger} SubClassOf {role_text(step)} some (Depth{depth + 1} and {filler})"
         return (
             f"{role_text(parts[0])} SubPropertyOf {role_text(parts[1])}" if kind == "sub" else f"Transitive {parts[0]}"
         )

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 Input = Union[str, os.PathLike[str], KExpression, "rdflib.Graph"]
 _SAMPLES = 3
+_SOMEONE = "_:someone"  # no model is empty
 
 
 def load(*inputs: Input, format: str | None = None, base_iri: str | None = None) -> "KnowledgeBase":
@@ -85,7 +86,10 @@ class KnowledgeBase:
 
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         self._lexicon = Lexicon(ontology.signature, database, prefixes, default_prefix)
-        self._planner = Planner(normal_form, database)
+        self._mentioned = database.size
+        self._planner = Planner(
+            normal_form, database if database.individual.any() else database.with_constants([_SOMEONE])
+        )
         self._loading = str(report)
         self._lock = threading.Lock()
         self.reasons = _reasons(normal_form.weakened)
@@ -172,7 +176,7 @@ class KnowledgeBase:
             planner = Planner(planner.normal_form, planner.database.with_constants(unknown))
         terms = planner.database.terms
         with self._lock:
-            answers = Evaluation(planner, np.arange(len(terms)) < len(known), engine, report).answers(query)
+            answers = Evaluation(planner, np.arange(len(terms)) < self._mentioned, engine, report).answers(query)
         _warn([f"answers may be missing: {reason}" for reason in answers.reasons] + answers.warnings, 4)
 
         numbers = (pl.Series(column).replace(UNBOUND, None) for column in answers.rows.T)

@@ -36,6 +36,8 @@ def read(source: Source, document: Document) -> None:
         lines = block.lazy().with_columns(without_comment(text)).filter(text != "")
         # With its constant taken out, a node's line is like many others.
         block = lines.with_columns(text.str.replace(_NODE, "node\0"), constant=text.str.extract(_NODE)).collect()
+        if block.is_empty():
+            continue
         distinct = block.unique("text", keep="first", maintain_order=True)
         known = {text: reader.form(text, line) for line, text in distinct.select("line", "text").iter_rows()}
         numbers.append(block["line"].to_numpy().astype(np.int32))

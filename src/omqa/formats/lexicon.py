@@ -16,6 +16,7 @@ from omqa.logic.vocabulary import (
     ANNOTATION_PROPERTIES,
     BOTTOM_PROPERTIES,
     EVERY_INDIVIDUAL,
+    LIST_PROPERTIES,
     OWL_NOTHING,
     OWL_THING,
     STANDARD_PREFIXES,
@@ -109,6 +110,6 @@ def class_atom(name: Term, term: Term, place: Place) -> ClassAtom:
 def binary_atom(name: str, subject: Term, target: Term, place: Place) -> Atom:
     if name == TYPE:
         return class_atom(target, subject, place)
-    if is_syntax_property(name) or name in TOP_PROPERTIES:
+    if (is_syntax_property(name) and name not in LIST_PROPERTIES) or name in TOP_PROPERTIES:
         raise InputError(place, f"a query on {short(name)} is not supported", _DATA_ONLY)
     return RoleAtom(name, (subject, target))

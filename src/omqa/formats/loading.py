@@ -1,6 +1,6 @@
 """From documents to one ontology and one database."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import (
     EVERY_INDIVIDUAL,
+    LIST_PROPERTIES,
     OWL,
     OWL_THING,
     RDF,
@@ -28,8 +29,6 @@ from omqa.logic.vocabulary import (
     is_syntax_class,
     is_syntax_property,
 )
-
-_SOMEONE = "_:someone"  # no model is empty
 
 
 def read(source: Source, document: Document, syntax: str) -> None:
@@ -66,7 +65,7 @@ class _Triples:
         numbers = Column.of(column)
         return Column(numbers.ids, self.terms.decode(ints(numbers.values)))
 
-    def has(self, column: Ints, names: set[str]) -> Mask:
+    def has(self, column: Ints, names: Iterable[str]) -> Mask:
         return np.isin(column, self.terms.find(sorted(names)), kind="table")
 
 
@@ -90,11 +89,9 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database]:
         signature.properties |= mapping.declared[kind]
 
     plain_lists = triples.has(triples.subject, {subject for subject, _, _ in mapping.facts})
-    facts = ~syntax | (plain_lists & triples.has(triples.predicate, {RDF + "first", RDF + "rest"}))
+    facts = ~syntax | (plain_lists & triples.has(triples.predicate, LIST_PROPERTIES))
     database = _database(triples.where(facts & typing), triples.where(facts & ~typing), mapping, signature)
     database = _with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
-    if not database.individual.any():
-        database = database.with_constants([_SOMEONE])
     statements += _ill_typed(triples.where(facts), origin[facts], places, mapping)
     return Ontology(statements, signature, frozenset(mapping.data_properties)), database
 

@@ -17,6 +17,7 @@ from omqa.logic.concepts import Concept, Role
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import (
     ANNOTATION_PROPERTIES,
+    LIST_PROPERTIES,
     OWL,
     RDF,
     RDFS,
@@ -50,7 +51,6 @@ _CARDINALITIES = {  # is the number a lower bound, and is it an upper one?
 _SETS = {OWL + name for name in ("intersectionOf", "unionOf", "complementOf", "oneOf")}
 _RESTRICTIONS = {OWL + name for name in ("someValuesFrom", "allValuesFrom", "hasValue", "hasSelf")} | {*_CARDINALITIES}
 _DATA_RANGES = {OWL + "onDatatype", OWL + "datatypeComplementOf"}
-_LIST = (RDF + "first", RDF + "rest")
 _REIFIED = (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget")
 _SET_ASIDE = {
     OWL + "sameAs": "SameIndividual",
@@ -316,7 +316,7 @@ class Mapping:
         for triple, place in self._places.items():
             if triple in self._used:
                 continue
-            if triple[1] in _LIST:
+            if triple[1] in LIST_PROPERTIES:
                 self.facts.append(triple)
             else:
                 self.statements.append(

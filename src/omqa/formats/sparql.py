@@ -13,8 +13,12 @@ from rdflib.plugins.sparql.parserutils import CompValue
 from omqa.errors import InputError, Place
 from omqa.formats.lexicon import binary_atom
 from omqa.logic.queries import CQ, Atom, Query, Term, Variable, answer_variables
-from omqa.logic.terms import literal
+from omqa.logic.terms import literal, local_name
+from omqa.logic.vocabulary import TYPE, XSD
 
+_OPAQUE = r"""(?s:(\"{3}|'{3})(?:\\.|.)*?\1)|"(?:\\.|[^"\n])*"|'(?:\\.|[^'\n])*'|<[^<>\s]*>|#[^\n]*"""
+# rdflib's parser fails on these.
+_NEGATIVE_DECIMAL = rf"{_OPAQUE}|(?<![\w:.-])(?P<number>-[0-9]*\.[0-9]+)(?![0-9eE])"
 _MAX_BRANCHES = 4096
 _UNSUPPORTED = {
     "ConstructQuery": "CONSTRUCT",
@@ -38,7 +42,7 @@ _UNSUPPORTED = {
 
 def read(text: str, name: str, prefixes: Mapping[str, str]) -> Query:
     try:
-        prologue, query = parseQuery(text)
+        prologue, query = parseQuery(re.sub(_NEGATIVE_DECIMAL, _quoted, text))
     except ParseBaseException as error:
         found = repr(error.line[error.col - 1 :].strip()[:40]) if error.line[error.col - 1 :].strip() else "the end"
         remedy = "Check the brackets, and the dots between triple patterns"
@@ -49,6 +53,10 @@ def read(text: str, name: str, prefixes: Mapping[str, str]) -> Query:
         )
         raise InputError(Place(name), cause, "Simplify it, or use the rule syntax") from None
     return _Reader(text, name, prologue, prefixes).query(query)
+
+
+def _quoted(token: re.Match[str]) -> str:
+    return f'"{token["number"]}"^^<{XSD}decimal>' if token["number"] else token[0]
 
 
 class _Reader:
@@ -116,7 +124,9 @@ class _Reader:
             raise self._unsupported("a property path with *, +, ?, | or !", r"[\w>)][*+|]")
         if isinstance(path, rdflib.Variable):
             raise self._unsupported("a variable in the place of a property", rf"[?$]{re.escape(path)}")
-        return [binary_atom(self._iri(path), subject, target, Place(self._name))]
+        name = self._iri(path)
+        culprit = name if name != TYPE else target if isinstance(target, str) else target.name
+        return [binary_atom(name, subject, target, self._place(rf"[?$:]{re.escape(local_name(culprit))}\b"))]
 
     def _term(self, node: Any) -> Term:
         if isinstance(node, rdflib.Variable):
@@ -152,6 +162,6 @@ class _Reader:
 
     def _place(self, sign: str) -> Place:
         """The parser keeps no positions, so this is the first line that shows the sign."""
-        code = re.sub(r'"[^"\n]*"|<[^<>\s]*>|#[^\n]*', ">", self._text)
+        code = re.sub(_OPAQUE, lambda token: ">" + "\n" * token[0].count("\n"), self._text)
         found = re.search(sign, code, re.IGNORECASE)
         return Place(self._name, code.count("\n", 0, found.start()) + 1 if found else None)

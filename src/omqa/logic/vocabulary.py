@@ -12,6 +12,7 @@ OWL_THING = OWL + "Thing"
 OWL_NOTHING = OWL + "Nothing"
 TOP_PROPERTIES = frozenset({OWL + "topObjectProperty", OWL + "topDataProperty"})
 BOTTOM_PROPERTIES = frozenset({OWL + "bottomObjectProperty", OWL + "bottomDataProperty"})
+LIST_PROPERTIES = frozenset({RDF + "first", RDF + "rest"})
 EVERY_INDIVIDUAL = frozenset({OWL_THING, OWL + "NamedIndividual", RDFS + "Resource"})
 ANNOTATION_PROPERTIES = frozenset(
     [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]

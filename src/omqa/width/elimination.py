@@ -17,6 +17,7 @@ from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, on
 from omqa.width.twins import Modules
 
 _FILL = -1  # the colour between two modules that are neighbours only through an eliminated one
+_PINNED_NEIGHBOURS = 3  # each needs a label to face it; a module with more stays, and they all face it
 _NO_COLOURS = frozenset[int]()
 _Neighbours = list[dict[int, int]]
 
@@ -29,19 +30,20 @@ class _Shape(NamedTuple):
 
 
 def eliminate(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging] | None]:
-    """The forest, and what is left hanging on the pinned modules: None if not all around them could be eliminated.
+    """The forest, and the trees that are left around the pinned modules: None if too many of them are modules.
 
-    A component that cannot be eliminated within the degree keeps its modules' trees, unfinished.
+    Any other component that cannot be eliminated within the degree keeps its modules' trees, unfinished.
     """
     graph, pinned = modules.quotient, modules.pinned
     order, neighbours = _least_degree_order(graph, pinned, max_degree)
-    stuck = ~pinned
+    stuck, hubs = ~pinned, np.zeros(graph.size, bool)
     stuck[order] = False
     if stuck.any():
-        stuck = np.isin(graph.components, graph.components[stuck])
-        order = [vertex for vertex, skipped in zip(order, stuck[order].tolist(), strict=True) if not skipped]
-    forest, hanging = _Builder(modules).build(order, neighbours)
-    return forest, None if (stuck & pinned).any() else hanging
+        hubs = stuck & np.isin(graph.components, graph.components[pinned])
+        skipped = np.isin(graph.components, graph.components[stuck if hubs.sum() > max_degree else stuck & ~hubs])
+        order = ints(order)[~skipped[order]].tolist()
+    builder = _Builder(modules, order, neighbours)
+    return builder.forest(), None if hubs.sum() > max_degree else builder.hanging(hubs)
 
 
 def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[list[int], _Neighbours]:
@@ -51,7 +53,8 @@ def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[li
     neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
     buckets: list[list[int]] = [np.flatnonzero(graph.degree == degree).tolist() for degree in range(max_degree + 1)]
     order: list[int] = []
-    done = bytearray(pinned.tobytes())
+    is_pinned = pinned.tobytes()
+    done = bytearray(is_pinned)
     least = 0
     while least <= max_degree:
         if not buckets[least]:
@@ -60,6 +63,8 @@ def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[li
         vertex = buckets[least].pop()
         around = neighbours[vertex]
         if done[vertex] or len(around) != least:
+            continue
+        if least > _PINNED_NEIGHBOURS and sum(map(is_pinned.__getitem__, around)) > _PINNED_NEIGHBOURS:
             continue
         if least > 8 or not len(order) % 4096:
             check_time()
@@ -81,25 +86,26 @@ def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[li
 class _Builder:
     """Shapes are numbered, so that a join is worked out once however often it occurs."""
 
-    def __init__(self, modules: Modules) -> None:
-        self._modules = modules
+    def __init__(self, modules: Modules, order: list[int], neighbours: _Neighbours) -> None:
+        self._modules, self._order, self._neighbours = modules, order, neighbours
+        turn = np.empty(modules.quotient.size, np.int64)
+        turn[order_by(modules.quotient.degree)] = len(order) + np.arange(len(turn))  # those that stay, hubs last
+        turn[order] = np.arange(len(order))
+        self._turn = turn.data.__getitem__
+        self._waiting: defaultdict[int, list[tuple[int, int, list[int]]]] = defaultdict(list)
         self._reverse: list[int] = modules.quotient.reverse.tolist()
         self._shapes: Interner[_Shape] = Interner()
         self._joins: Interner[Join] = Interner()
         self._awaited: list[frozenset[int]] = []  # by shape: the colours from its first neighbour to it
 
-    def build(self, order: list[int], neighbours: _Neighbours) -> tuple[JoinForest, list[Hanging]]:
-        modules = self._modules
-        turn = np.empty(modules.quotient.size, np.int64)
-        turn[order_by(modules.quotient.degree)] = len(order) + np.arange(len(turn))  # pinned modules, hubs last
-        turn[order] = np.arange(len(order))
-        by_turn, roots, colours = turn.data.__getitem__, modules.roots.data, modules.colours.ids.data
-        waiting: defaultdict[int, list[tuple[int, int, list[int]]]] = defaultdict(list)
+    def forest(self) -> JoinForest:
+        modules, neighbours, waiting, by_turn = self._modules, self._neighbours, self._waiting, self._turn
+        roots, colours = modules.roots.data, modules.colours.ids.data
         starts: dict[tuple[int, ...], int] = {}
         steps: dict[tuple[object, ...], tuple[int, int]] = {}
         made: list[int] = []
         nodes = modules.forest.nodes
-        for vertex in order:
+        for vertex in self._order:
             around = neighbours[vertex]
             above = sorted(around, key=by_turn)
             start = colours[vertex], *map(around.__getitem__, above)
@@ -123,22 +129,24 @@ class _Builder:
             if above:
                 waiting[above[0]].append((node, shape, above[1:]))
         joins, left, right = np.ascontiguousarray(ints(made).reshape(-1, 3).T)
-        for vertex in np.flatnonzero(modules.pinned & (modules.quotient.degree > 0)).tolist():
-            around = {u: c for u, c in neighbours[vertex].items() if c != _FILL and by_turn(u) > by_turn(vertex)}
-            if above := [u for u in around if modules.pinned[u]]:
-                shape = self._start(colours[vertex], tuple(around[u] for u in above))
-                waiting[above[0]].append((roots[vertex], shape, above[1:]))
-        hanging = [
-            self._hanging(node, shape, [first, *rest]) for first in waiting for node, shape, rest in waiting[first]
-        ]
-        return modules.forest.grown(Column(joins, self._joins.values), left, right), hanging
+        return modules.forest.grown(Column(joins, self._joins.values), left, right)
 
-    def _hanging(self, node: int, shape: int, above: list[int]) -> Hanging:
+    def hanging(self, hubs: Mask) -> list[Hanging]:
+        """After `forest`: each module that stays, with its edges to later ones, and the trees that wait for them."""
+        modules, found = self._modules, []
+        for vertex in np.flatnonzero((modules.pinned | hubs) & (modules.quotient.degree > 0)).tolist():
+            around = self._neighbours[vertex]
+            later = [u for u, colour in around.items() if colour != _FILL and self._turn(u) > self._turn(vertex)]
+            shape = self._start(modules.colours.ids[vertex], tuple(around[u] for u in later))
+            found.append(self._hanging(int(modules.roots[vertex]), shape, later, True))
+            found += [self._hanging(node, shape, [vertex, *rest], False) for node, shape, rest in self._waiting[vertex]]
+        return found
+
+    def _hanging(self, node: int, shape: int, above: list[int], module: bool) -> Hanging:
         interface, faces = self._shapes.values[shape]
         vertices = self._modules.roots[above].tolist()
-        return Hanging(
-            node, interface, tuple((v, *port) for v, face in zip(vertices, faces, strict=True) for port in face)
-        )
+        ports = tuple((v, *port) for v, face in zip(vertices, faces, strict=True) for port in face)
+        return Hanging(node, interface, ports, module)
 
     def _awaited_after(self, children: list[tuple[int, int, list[int]]] | tuple[()]) -> list[frozenset[int]]:
         """The colours that a module awaits from its later children, last child first."""

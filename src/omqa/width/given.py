@@ -28,6 +28,9 @@ class Step(NamedTuple):
     needs: _Needs  # of the labels that they become
 
 
+_NO_STEP = Step(frozenset(), frozenset(), frozenset())
+
+
 class _Context(NamedTuple):
     """What will be done to a subexpression."""
 
@@ -123,7 +126,6 @@ class Assembler:
     """The pass from the leaves."""
 
     def __init__(self, plan: Plan, forest: JoinForest, hanging: list[Hanging], reverse: list[int]) -> None:
-        """A `Hanging` whose node is a vertex of the expression gives that vertex's edges to others of them."""
         self._plan, self._forest, self._reverse = plan, forest, reverse
         self._joins: Interner[Join] = Interner()
         self._made: list[int] = []
@@ -131,9 +133,10 @@ class Assembler:
         self._awaited: defaultdict[int, set[int]] = defaultdict(set)
         self._unmet: Counter[int] = Counter()  # by vertex: the labels that face it, anywhere
         self._at: defaultdict[int, list[Hanging]] = defaultdict(list)
-        members = set(plan.expression.vertices.tolist()) if hanging else set()
+        self._modules = {tree.node: tree for tree in hanging if tree.module}
         for tree in hanging:
-            self._at[tree.node if tree.node in members else tree.faces[0][0]].append(tree)
+            if not tree.module:
+                self._at[tree.faces[0][0]].append(tree)
             for vertex, _, colour in tree.faces:
                 self._awaited[vertex].add(reverse[colour])
                 self._unmet[vertex] += 1
@@ -146,22 +149,26 @@ class Assembler:
                 stack.append(next(leaves))
             else:
                 stack[-2:] = [self._join(stack[-2], stack[-1], next(steps))]
+        for hub in list(self._modules.values()):  # those outside the expression
+            stack[0] = self._join(stack[0], self._operand(hub.node, hub.interface, 0, frozenset()), _NO_STEP)
         joins, left, right = (ints(self._made[i::3]) for i in range(3))
         return self._forest.grown(Column(joins, self._joins.values), left, right)
 
     def _leaves(self) -> Iterator[tuple[int, _Ports]]:
         plan, interfaces = self._plan, self._forest.leaves
         for vertex, leaf in zip(plan.expression.vertices.tolist(), plan.leaves.ids.tolist(), strict=True):
-            label, colours = plan.leaves.values[leaf]
-            positions = [((_LABEL, label, 0), 0)] + [((_OWN, vertex, 0), 0)] * (vertex in self._awaited)
-            trees = self._at.get(vertex, ())
-            positions += [position for tree in trees if tree.node == vertex for position in _facing(tree)]
-            operand = vertex, _Ports(interfaces.values[interfaces.ids[vertex]], tuple(positions))
-            for tree in trees:
-                if tree.node != vertex:
-                    keep = Step(frozenset(), frozenset({(label, label)}), frozenset((label, c) for c in colours))
-                    operand = self._join(operand, (tree.node, _Ports(tree.interface, _facing(tree))), keep)
-            yield operand
+            yield self._operand(vertex, interfaces.values[interfaces.ids[vertex]], *plan.leaves.values[leaf])
+
+    def _operand(self, node: int, interface: Interface, label: int, colours: frozenset[int]) -> tuple[int, _Ports]:
+        """A module, joined with the trees that hang on it."""
+        positions = [((_LABEL, label, 0), 0)] * bool(colours) + [((_OWN, node, 0), 0)] * (node in self._awaited)
+        if node in self._modules:
+            positions += _facing(self._modules.pop(node))
+        operand = node, _Ports(interface, tuple(positions))
+        for tree in self._at.get(node, ()):
+            keep = Step(frozenset(), frozenset({(label, label)}), frozenset((label, colour) for colour in colours))
+            operand = self._join(operand, (tree.node, _Ports(tree.interface, _facing(tree))), keep)
+        return operand
 
     def _join(self, left: tuple[int, _Ports], right: tuple[int, _Ports], step: Step) -> tuple[int, _Ports]:
         key = left[1], right[1], step

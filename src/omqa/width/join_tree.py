@@ -44,11 +44,12 @@ class Join(NamedTuple):
 
 
 class Hanging(NamedTuple):
-    """An unfinished tree, and its edges to single vertices outside it: (vertex, label, colour)."""
+    """An unfinished tree, and its edges to modules outside it: (the module's node, label, colour)."""
 
     node: int
     interface: Interface
     faces: tuple[tuple[int, int, int], ...]
+    module: bool  # is it one itself, so that others may face it?
 
 
 def one_label(colours: frozenset[int]) -> Interface:

@@ -42,13 +42,18 @@ class Modules:
     quotient: Graph
     pinned: Mask  # single vertices that have further edges, outside the graph
 
+    @staticmethod
+    def of(graph: Graph, further: Column[frozenset[int]] | None = None) -> "Modules":
+        """Each vertex alone."""
+        colours, pinned = _colours_at(graph), np.zeros(graph.size, bool)
+        if further is not None:
+            colours, pinned = colours.zip(further).map(lambda both: both[0] | both[1]), further.where(bool)
+        return Modules(JoinForest.of_leaves(colours.map(one_label)), np.arange(graph.size), colours, graph, pinned)
+
 
 def contract_twins(graph: Graph, further: Column[frozenset[int]] | None = None) -> Modules:
     """`further` has the colours of each vertex's edges outside the graph. One that has any stays as it is."""
-    colours, pinned = _colours_at(graph), np.zeros(graph.size, bool)
-    if further is not None:
-        colours, pinned = colours.zip(further).map(lambda both: both[0] | both[1]), further.where(bool)
-    modules = Modules(JoinForest.of_leaves(colours.map(one_label)), np.arange(graph.size), colours, graph, pinned)
+    modules = Modules.of(graph, further)
     random = np.random.default_rng(0)
     allowance = _PASSES * len(graph.source) + _FREE_ARCS
     while (graph := modules.quotient).edges and allowance > 0:

@@ -1,0 +1,88 @@
+import pytest
+from helpers import names
+
+import omqa
+
+TEXT = """prefix : <http://e.org/>
+Pupil SubClassOf Boarder or DayPupil
+Pupil SubClassOf inverse teaches some Teacher
+Pupil(ann)
+Pupil(cai)
+teaches(bob, ann)
+age(ann, 12)
+age(cai, -1.5)
+name(bob, "Bob"@en)
+"""
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("SELECT ?x { ?y :teaches ?x }", {"ann"}),
+        ("SELECT ?x { _:y :teaches ?x }", {"ann", "cai"}),
+        ("select distinct $x where { [ a :Teacher ] :teaches $x . }", {"ann", "cai"}),
+        ("SELECT * { ?t :teaches ?p . ?p a :Pupil ; :age ?n }", {"bob ann 12"}),
+        ("SELECT ?x { ?x :age -1.5 }", {"cai"}),
+        ("SELECT ?x { ?x :name 'Bob'@EN }", {"bob"}),
+        ("SELECT ?x { ?x ^:teaches/:name ?n }", {"ann"}),
+        ("BASE <http://e.org/a> PREFIX p: <> SELECT ?x { ?x a <Pupil> ; p:ge 12 }", {"ann"}),
+        ("PREFIX a: <http://e.org/> PREFIX b: <http://e.org/> SELECT ?x { ?x a:age 12 ; a b:Pupil }", {"ann"}),
+        ("SELECT ?x { { ?x a :Boarder } UNION { ?x a :DayPupil } }", {"ann", "cai"}),
+        ("SELECT ?t { ?t :teaches ?x { ?x a :Boarder } UNION { ?x a :DayPupil } }", {"bob"}),
+        ("SELECT ?t { ?t :teaches _:x { _:x a :Boarder } UNION { _:x a :DayPupil } }", {"bob"}),
+        ("SELECT ?x ?n { { ?x a :Pupil } UNION { ?x :name ?n } }", {"ann -", "cai -", "bob Bob"}),
+        ("ASK { :bob :teaches [ a :Pupil ] }", {""}),
+        ("ASK { ?x a :Teacher }", set()),
+        ("ASK {}", {""}),
+        ("# who?\nselected(?x) :- teaches(bob, ?x).", {"ann"}),
+        ("q(?x) :- Boarder(?x)\nq(?x) :-\n  DayPupil(?x),\n  Pupil(?x);", {"ann", "cai"}),
+        ("prefix e: <http://e.org/>\nq(?x) :- e:age(?x, 12), <http://e.org/Pupil>(?x)", {"ann"}),
+        ('q(?x) :- name(?x, "Bob"@en), rdf:type(ann, Pupil)', {"bob"}),
+    ],
+)
+def test_queries(load, query, expected):
+    assert names(load(TEXT).query(query)) == expected
+
+
+@pytest.mark.parametrize(
+    ("query", "line", "cause"),
+    [
+        ("SELECT ?x {\n?x a :Pupil\nFILTER(?x != :ann) }", 3, "FILTER is not supported"),
+        ("SELECT ?x { ?x a :Pupil OPTIONAL { ?x :age ?n } }", 1, "OPTIONAL"),
+        ("SELECT ?x { ?x a :Pupil }\nLIMIT 1", 2, "LIMIT"),
+        ("SELECT ?x FROM <urn:g> { ?x a :Pupil }", 1, "FROM"),
+        ("SELECT ?x { ?x a :Pupil } VALUES ?x { :ann }", 1, "VALUES"),
+        ("SELECT (COUNT(?x) AS ?n) { ?x a :Pupil }", 1, "expression in SELECT"),
+        ("SELECT ?x { { SELECT ?x { ?x a :Pupil } } }", 1, "subquery"),
+        ("CONSTRUCT WHERE { ?x a :Pupil }", 1, "CONSTRUCT"),
+        ("SELECT ?x { ?x :teaches+ ?y }", 1, "property path"),
+        ("SELECT ?x {\n?x ?p :ann }", 2, "variable in the place of a property"),
+        ("SELECT ?x {\n?x a ?c }", 2, "variable or a class expression"),
+        ("SELECT ?x {\n?x rdfs:subClassOf :Pupil }", 2, "rdfs:subClassOf is not supported"),
+        ("SELECT ?x { ?x a owl:Class }", 1, "not a class of individuals"),
+        ("SELECT ?x {\n?x a foaf:Person }", 2, "prefix foaf: is not declared"),
+        ("SELECT ?z { ?x a :Pupil }", 1, "not in the pattern"),
+        ("SELECT ?x\n{ ?x a }", 2, "not valid SPARQL"),
+        ("q(?x) :- Pupil(?y)", 1, "not in the body"),
+        ("q(?x) :- Pupil(?x)\nq() :- Pupil(?x)", 2, "differs from the first"),
+        ("q(?x) :- Pupil(?x),\n teaches(?x ?y)", 2, "found '\\?y'"),
+        ("", 1, "found the end"),
+    ],
+)
+def test_refusals(load, query, line, cause):
+    with pytest.raises(omqa.InputError, match=cause) as error:
+        load(TEXT).query(query)
+    assert error.value.line == line
+
+
+def test_a_bare_name_over_rdf(load):
+    kb = load(nt="<a:x/ann> <a:x/knows> <a:y#bob> .\n<a:x/ann> <a:y#likes> <a:x/c> .\n<a:x/ann> <a:x/likes> <a:x/d> .")
+    assert names(kb.query("q(?x) :- knows(?x, bob)")) == {"ann"}
+    with pytest.raises(omqa.InputError, match="<a:x/likes>, <a:y#likes>"):
+        kb.query("q(?x) :- likes(ann, ?x)")
+    assert names(kb.query("q(?x) :- y:likes(ann, ?x)", prefixes={"y": "a:y#"})) == {"c"}
+
+
+def test_an_unknown_class_gets_the_nearest_name(load):
+    with pytest.warns(omqa.OmqaWarning, match="nearest is <http://e.org/Pupil>"):
+        assert not load(TEXT).query("q(?x) :- pupl(?x)")
