@@ -167,5 +167,26 @@ def union(random, variables):
     return members
 
 
+def union_along(random, grounding, variables):
+    """A query that maps onto the grounding's objects, several variables to one, so that it has to be folded."""
+    image = {"?v0": random.choice(grounding.objects)}
+    for number in range(1, random.randint(3, variables)):
+        near = [x for edge in sorted(grounding.edges) for x in edge[1:] if set(edge[1:]) & set(image.values())]
+        image[f"?v{number}"] = random.choice(near or grounding.objects)
+    body = [
+        (name, u, v)
+        for name in PROPERTIES
+        for u in image
+        for v in image
+        if (name, image[u], image[v]) in grounding.edges
+    ]
+    body = random.sample(body, min(len(body), len(image) + 1))
+    body += [
+        (f"Depth{x.count('.')}", v) for v, x in image.items() if random.random() < 0.6 or not any(v in a for a in body)
+    ]
+    named = [v for v, x in image.items() if x in grounding.constants]
+    return [(random.sample(named, random.randint(0, min(len(named), 3))), body)]
+
+
 def union_text(members):
     return "\n".join(f"q({', '.join(head)}) :- {atoms_text(body, ', ')}" for head, body in members)

@@ -90,3 +90,13 @@ def test_unions_of_colourings_on_an_expression(random):
     expression = g.expression(random, size, 3, "", links=5)
     facts = g.facts(random, size + random.randint(0, 2), random.choice([0, 2, 6]), "")
     compare(g.colouring(random), facts, expression, g.colouring_union(random, 3))
+
+
+@given(g.randoms)
+def test_queries_that_must_be_folded(random):
+    axioms = [("witness", depth, "Thing", g.role(random), "A") for depth in [0, 1, 0, 1, 2][: random.randint(2, 4)]]
+    axioms += [("sub", g.role(random), g.role(random)) for _ in range(random.randint(0, 2))]
+    transitive = [("transitive", name) for name in g.PROPERTIES if random.random() < 0.4]
+    axioms += transitive
+    facts = g.facts(random, random.randint(1, 2), 2, "")
+    compare(axioms, facts, [], g.union_along(random, Grounding(axioms, facts), 4 if transitive else 6))

@@ -1,9 +1,13 @@
 """Atomic queries against the unoptimised transcription of Theorem 1."""
 
+from unittest.mock import patch
+
 import generators as g
 from helpers import ENGINES, answers
 from hypothesis import assume, given, note
 from reference import paper
+
+from omqa.compile import assignments
 
 CLASSES = "ABC"
 
@@ -28,4 +32,5 @@ def test_atomic_queries(random):
     expected = paper.certain(paper.Ontology(inclusions, role_inclusions, transitive, CLASSES), expression, k, name)
     for data in ({"d.kx": g.expression_text(expression)}, {"d.omq": g.atoms_text(g.expression_facts(expression))}):
         for engine in ENGINES[1:]:
-            assert answers({"o.omq": text, **data}, f"q(?x) :- {name}(?x)", engine) == expected
+            with patch.object(assignments, "_MANY_ATOMS", random.choice([0, 500])):
+                assert answers({"o.omq": text, **data}, f"q(?x) :- {name}(?x)", engine) == expected

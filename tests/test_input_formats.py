@@ -84,6 +84,7 @@ SAVED = {
     ".xz": lambda text: lzma.compress(text.encode()),
     ".BZ2": lambda text: bz2.compress(text.encode()),
     " with a mark": lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
+    " with CR": lambda text: text.replace("\n", "\r").encode(),
     " in UTF-16": lambda text: text.encode("utf-16"),
 }
 
@@ -165,8 +166,10 @@ def test_errors_have_their_place(write, name, content, line, cause):
 
 
 @pytest.mark.parametrize("syntax", ["nt", "ttl", "omq", "owl"])
-def test_an_empty_file_is_an_empty_knowledge_base(load, syntax):
-    assert load(**{syntax: ""}).is_consistent()
+def test_an_empty_file_is_pointed_out(load, syntax):
+    with pytest.warns(omqa.OmqaWarning, match="is empty"):
+        assert load(**{syntax: ""}).is_consistent()
+    assert load(**{syntax: "# nothing yet"}).is_consistent()
 
 
 def test_blank_nodes_of_two_files_are_apart(load):

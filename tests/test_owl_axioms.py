@@ -48,7 +48,7 @@ def load_either(request, load):
             "a",
         ),
         (":z a owl:NamedIndividual", "Declaration(NamedIndividual(:z))", "Thing(?x)", "a b c z"),
-        (":a owl:differentFrom :z", "DifferentIndividuals(:a :z)", "Thing(?x)", "a b c z"),
+        ("[] a owl:AllDifferent ; owl:members (:a :z :a)", "DifferentIndividuals(:a :z :a)", "Thing(?x)", "a b c z"),
         (
             ":p a owl:AnnotationProperty ; rdfs:domain :A . :z :p :y",
             "AnnotationPropertyDomain(:p :A) AnnotationAssertion(:p :z :y)",
@@ -81,7 +81,7 @@ def test_used(load_either, turtle, functional, query, expected):
         (f"{NEGATIVE} :age ; owl:targetValue 7", 'NegativeDataPropertyAssertion(:age :a "07"^^xsd:integer)'),
         (":a a [ owl:onProperty :age ; owl:maxCardinality 0 ]", "ClassAssertion(DataMaxCardinality(0 :age) :a)"),
         (":a owl:bottomDataProperty 1", 'DataPropertyAssertion(owl:bottomDataProperty :a "1")'),
-        ("[] a owl:AllDifferent ; owl:members (:a :b :a)", "DifferentIndividuals(:a :b :a)"),
+        (":a owl:differentFrom :a", "DifferentIndividuals(:a :a)"),
     ],
 )
 def test_contradictory(load_either, turtle, functional):

@@ -6,7 +6,7 @@ import pytest
 from helpers import names
 
 import omqa
-from omqa.answer import factors
+from omqa.compile import rewriting
 from omqa.solve import lazy_matches, matcher
 
 TRIANGLES = "; ".join(f"q() :- {c}(?x), {c}(?y), {c}(?z), r(?x, ?y), r(?y, ?z), r(?z, ?x)" for c in "AB")
@@ -58,10 +58,17 @@ def test_heads_may_repeat_rename_and_hold_constants(load, engine):
 
 
 def test_a_rewriting_that_is_cut_short_says_so(load, monkeypatch):
-    monkeypatch.setattr(factors, "MAX_PATTERNS", 0)
+    monkeypatch.setattr(rewriting, "MAX_PATTERNS", 0)
     kb = load("A SubClassOf r some B\nA(a)")
     with pytest.warns(omqa.OmqaWarning, match="unnamed objects"):
         assert not kb.query("q(?x, ?y) :- r(?x, ?z), r(?y, ?z)").complete
+
+
+def test_a_rewriting_that_is_cut_short_is_complete_where_the_bounds_meet(load, monkeypatch):
+    monkeypatch.setattr(rewriting, "MAX_PATTERNS", 0)
+    kb = load("Transitive r\nA SubClassOf r some B\nr(a, b)\nr(b, c)")
+    result = kb.query("q(?x) :- r(?x, ?y), r(?y, ?z), r(?x, ?z), r(?x, ?w), r(?w, c), r(?x, b)")
+    assert (names(result), result.complete) == ({"a"}, True)
 
 
 def test_entails(load, engine):

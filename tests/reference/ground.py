@@ -36,6 +36,7 @@ class Grounding:
                     self.rules += [
                         ([(parts[1], parent)], [atom]) for atom in (edge, ("Thing", child), (parts[3], child))
                     ]
+        self.rules += [([("Thing", x)], [(f"Depth{depth[x]}", x)]) for x in self.objects]
         while new := {head[0] for _, head in self._role_rules(axioms)} - self.edges:
             self.edges |= new
         self.rules += self._role_rules(axioms)
@@ -60,7 +61,7 @@ class Grounding:
         return rules
 
     def _matches(self, body):
-        found = [{}]
+        found, depths = [{}], [atom for atom in body if atom[0].startswith("Depth")]
         for name, *terms in sorted(body, key=len, reverse=True):
             rows = (
                 [edge[1:] for edge in self.edges if edge[0] == name]
@@ -72,7 +73,7 @@ class Grounding:
                 new = dict(match)
                 if all((new.setdefault(t, x) if t[0] == "?" else t) == x for t, x in zip(terms, row, strict=True)):
                     extended.append(new)
-            found = extended
+            found = [m for m in extended if all(n == f"Depth{m[t].count('.')}" for n, t in depths if t in m)]
         return found
 
     def certain(self, union):

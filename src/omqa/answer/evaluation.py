@@ -1,19 +1,30 @@
 """The certain answers to a query: those of its factors, joined."""
 
+import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from omqa.answer.factors import MAX_PATTERNS, Factorizer, Factors
+from omqa.answer.factors import Factorizer, Factors
 from omqa.answer.planner import Engine, Planner
 from omqa.compile.folding import Anonymous
 from omqa.compile.rollup import Definitions
 from omqa.data.arrays import Interner, Ints, Mask, distinct_rows
 from omqa.logic.axioms import SubClassOf
-from omqa.logic.concepts import NOTHING
+from omqa.logic.concepts import NOTHING, Role
 from omqa.logic.patterns import Pattern
-from omqa.logic.queries import UCQ, EqualityAtom, Query, Term, Variable, answer_variables
+from omqa.logic.queries import (
+    UCQ,
+    Atom,
+    EqualityAtom,
+    Query,
+    RoleAtom,
+    Term,
+    Variable,
+    answer_variables,
+    is_existential,
+)
 from omqa.reduce.search import Search
 from omqa.report import Report, count
 from omqa.solve import matcher
@@ -36,6 +47,32 @@ class Evaluation:
         self._warnings: list[str] = []
 
     def answers(self, query: Query) -> Answers:
+        rows, whole = self._rows(query)
+        answers = Answers(rows, warnings=list(dict.fromkeys(self._warnings)))
+        if not whole and not (query.boolean and len(rows)):
+            upper, exact = self._rows(self._relaxed(query))
+            if not exact or len(upper) > len(rows):
+                answers.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
+        return answers
+
+    def _relaxed(self, query: Query) -> Query:
+        """One with at least the same answers, in which no transitive role joins an existential variable to the rest."""
+        numbers = itertools.count()
+
+        def loosened(atom: Atom) -> list[Atom]:
+            transitive = isinstance(atom, RoleAtom) and self._definitions.roles.transitive_below(Role(atom.name))
+            if not isinstance(atom, RoleAtom) or not transitive or not any(map(is_existential, atom.terms)):
+                return [atom]
+            one, other = (Variable(f" end {next(numbers)}", existential=True) for _ in range(2))
+            return [RoleAtom(atom.name, (atom.terms[0], one)), RoleAtom(atom.name, (other, atom.terms[1]))]
+
+        unions = (
+            tuple(tuple(new for a in member for new in loosened(a)) for member in union) for union in query.unions
+        )
+        return replace(query, unions=tuple(unions))
+
+    def _rows(self, query: Query) -> tuple[Ints, bool]:
+        """Certain answers, and whether they are all."""
         factorizer = Factorizer(self._base.relations, Anonymous(self._base.normal_form), self._definitions)
         unions = [factorizer.factors(union) for union in query.unions]
         self._report.step("rewrite", f"{count(len(self._definitions.axioms), 'axiom')} for the query")
@@ -51,14 +88,9 @@ class Evaluation:
             rows = self._joined(planner, union, factors, instances, bound)
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
-        answers = Answers(blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables)))
-        answers.warnings = list(dict.fromkeys(self._warnings))
-        self._report.step("join", count(len(answers.rows), "answer"))
-        if any(factors.truncated for factors in unions):
-            answers.reasons.append(
-                f"the query matches unnamed objects in over {MAX_PATTERNS:,} ways; the rest were left"
-            )
-        return answers
+        rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
+        self._report.step("join", count(len(rows), "answer"))
+        return rows, not any(factors.truncated for factors in unions)
 
     def _joined(
         self, planner: Planner, union: UCQ, factors: Factors, instances: dict[str, Mask], bound: Sequence[Variable]

@@ -8,7 +8,6 @@ answer variables, and so are certain independently. A union does not split any f
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 from omqa.compile.folding import Anonymous
 from omqa.compile.rewriting import Rewriter
@@ -17,8 +16,6 @@ from omqa.logic.concepts import Class, Concept, Role
 from omqa.logic.patterns import Pattern
 from omqa.logic.queries import UCQ, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
 from omqa.reduce.relations import Relations
-
-MAX_PATTERNS = 5000
 
 
 @dataclass
@@ -29,7 +26,7 @@ class Factors:
     equalities: list[EqualityAtom] = field(default_factory=list)
     somewhere: list[list[Concept]] = field(default_factory=list)  # every model has an instance of one of each
     unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
-    truncated: bool = False  # some union has only the first MAX_PATTERNS of its patterns
+    truncated: bool = False  # some union has too many patterns, and lacks the rest
 
 
 class Factorizer:
@@ -92,7 +89,7 @@ class Factorizer:
     def _rewritten(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
         patterns: list[Pattern] = []
         for shape in shapes:
-            found = list(islice(Rewriter(shape, self._anonymous, self._definitions).patterns(), MAX_PATTERNS + 1))
-            factors.truncated |= len(found) > MAX_PATTERNS
+            found, whole = Rewriter(shape, self._anonymous, self._definitions).patterns()
+            factors.truncated |= not whole
             patterns += found
         return list(dict.fromkeys(patterns))

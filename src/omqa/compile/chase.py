@@ -7,11 +7,10 @@ The cautious chase skips disjunctions, so all that it derives is certain. The ge
 disjunct and skips clauses without a head, so cutting any model down to what it derives leaves a model.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from omqa.compile.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, NodeClause, Theory
+from omqa.compile.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, ClauseIndex, Theory
 from omqa.deadline import check_time
 
 _FLAGS = frozenset({CLASH, CHOICE})  # these pass from a successor to its parent
@@ -36,15 +35,7 @@ class Chase:
     def __init__(self, theory: Theory, *, generous: bool) -> None:
         self._theory = theory
         self._finished: dict[Atoms, _Context] = {}
-        # A clause is filed under each atom of its body and one other, so that an atom in many
-        # bodies costs only as much as the partners that are present.
-        self._clauses: defaultdict[int, dict[int, list[NodeClause]]] = defaultdict(dict)
-        for clause in theory.node_clauses:
-            if (not clause.head) if generous else len(clause.head) > 1:
-                continue
-            body = sorted(clause.body)
-            for position, atom in enumerate(body):
-                self._clauses[atom].setdefault(body[position - 1], []).append(clause)
+        self._clauses = ClauseIndex(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
 
     def close(self, atoms: Iterable[int], true: Atoms = NO_ATOMS, false: Atoms = NO_ATOMS) -> Atoms:
         """The closure of the atoms. A clause with a `true` head has nothing to add; `false` atoms stay out."""
@@ -71,11 +62,9 @@ class Chase:
 
     def _apply_node_clauses(self, context: _Context) -> None:
         while context.new:
-            partners = self._clauses[context.new.pop()]
-            for partner in partners.keys() & context.atoms:
-                for body, head in partners[partner]:
-                    if body <= context.atoms and head.isdisjoint(context.true):
-                        context.add((*head, CHOICE) if len(head) > 1 else head or (CLASH,))
+            for head in self._clauses.heads(context.new.pop(), context.atoms):
+                if head.isdisjoint(context.true):
+                    context.add((*head, CHOICE) if len(head) > 1 else head or (CLASH,))
 
     def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
         theory, back = self._theory, set[int]()

@@ -113,7 +113,7 @@ class NormalForm:
                     self._include(operands[0], NOTHING, lost)
             case ClassAssertion(concept, individual):
                 self.assertions.append((self._head(nnf(concept, True, lost)), individual))
-            case DifferentIndividuals(individuals) if len(set(individuals)) < len(individuals):
+            case DifferentIndividuals(individuals) if len(individuals) > len(set(individuals)) == 1:
                 # Distinct names need no clause: nothing in the logic can make two of them equal.
                 self._include(THING, NOTHING, lost)
             case SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:

@@ -1,7 +1,7 @@
 """The type oracle: type elimination, done lazily.
 
 Invariant: between calls, every assignment on the stack is a type, that is, the atoms of some object in a
-model of the theory; and every clause in the solver holds of every type.
+model of the theory; and every clause that it has learned holds of every type.
 
 During a call the assignments above those are provisional. Each satisfies the node clauses, and may serve as
 the successor of a later one before its own witnesses are met: a greatest fixpoint. When a successor fails,
@@ -12,8 +12,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from omqa.compile.clauses import ANYTHING, Atoms, Theory, Witness
-from omqa.sat import SatSolver
+from omqa.compile.assignments import Assignments
+from omqa.compile.clauses import Atoms, Theory, Witness
 
 
 @dataclass(slots=True)
@@ -29,13 +29,7 @@ class _Frame:
 class Oracle:
     def __init__(self, theory: Theory) -> None:
         self.theory = theory
-        self._variables = theory.atoms
-        self._solver = SatSolver("minisat-gh")
-        self._solver.add([ANYTHING])
-        for body, head in theory.node_clauses:
-            self._solver.add([*head, *(-atom for atom in body)])
-        # Deciding atoms false gives minimal assignments, which have the fewest witnesses to meet.
-        self._solver.prefer(range(-1, -theory.atoms - 1, -1))
+        self._assignments = Assignments(theory)
         self._stack: list[Atoms] = []
         self._positions: defaultdict[int, int] = defaultdict(int)  # by atom, as a bit set over the stack
         self.core: list[int] = []
@@ -66,9 +60,7 @@ class Oracle:
 
     def minimal_sets(self, literals: list[int], costly: list[int]) -> Iterator[list[int]]:
         """The minimal sets of `costly` literals that hold in a type with `literals`."""
-        self._variables += 1
-        switch = self._variables
-        self._solver.prefer([-switch])
+        switch = self._assignments.switch()
         try:
             while (found := self.find([*literals, switch])) is not None:
                 held = {literal for literal in costly if holds(literal, found)}
@@ -78,9 +70,9 @@ class Oracle:
                         if (better := self.find([*literals, *avoided])) is not None:
                             held = {other for other in held if holds(other, better)}
                 yield list(held)
-                self._solver.add([-switch, *(-literal for literal in held)])
+                self._assignments.add([-switch, *(-literal for literal in held)])
         finally:
-            self._solver.add([-switch])
+            self._assignments.add([-switch])
 
     def _search(self, root: _Frame) -> Atoms | None:
         path = [root]
@@ -112,12 +104,9 @@ class Oracle:
         """Give the frame an assignment that pushes nothing back which the parent lacks."""
         while True:
             position = self._look_up(frame.literals)
-            if position is not None:
-                atoms = self._stack[position]
-            elif self._solver.solve(frame.literals):
-                atoms = frozenset(literal for literal in self._solver.model()[: self.theory.atoms] if literal > 0)
-            else:
-                self.core = self._solver.core()
+            atoms = self._assignments.find(frame.literals) if position is None else self._stack[position]
+            if atoms is None:
+                self.core = self._assignments.core()
                 return False
             if frame.witness is not None and parent is not None:
                 back = self.theory.along(frame.witness.role.inverse())
@@ -137,10 +126,10 @@ class Oracle:
                 clause.add(min(back[-literal] - parent))
             elif literal not in witness.filler:
                 clause.add(-min(atom for atom in forth.keys() & parent if literal in forth[atom]))
-        self._solver.add(list(clause))
+        self._assignments.add(clause)
 
     def _look_up(self, literals: list[int]) -> int | None:
-        """The lowest assignment with the literals. None has a switch, so enumeration always asks the solver."""
+        """The lowest assignment with the literals. None has a switch, so enumeration always gets a new one."""
         candidates = (1 << len(self._stack)) - 1
         for literal in literals:
             candidates &= self._positions[literal] if literal > 0 else ~self._positions[-literal]

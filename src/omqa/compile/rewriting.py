@@ -8,7 +8,7 @@ so its named neighbours merge, and the part becomes a class of that constant.
 """
 
 from collections.abc import Iterator
-from itertools import count, product
+from itertools import chain, count, product
 
 from omqa.compile.folding import Anonymous, Folder, Part, parts_of
 from omqa.compile.rollup import Definitions, Shape
@@ -16,6 +16,8 @@ from omqa.deadline import check_time
 from omqa.logic.concepts import Concept, Role, intersection
 from omqa.logic.patterns import Edge, Pattern, connected_sets
 
+MAX_PATTERNS = 5000
+_MAX_ATTEMPTS = 200_000
 _SAME = ""  # the property of an edge whose ends merge
 
 
@@ -30,11 +32,22 @@ class Rewriter:
             self._neighbours[u].setdefault(v, []).append(Role(name))
             self._neighbours[v].setdefault(u, []).append(Role(name, True))
 
-    def patterns(self) -> Iterator[Pattern]:
-        for hidden in self._hidden_sets():
-            for edges in self._subdivisions(hidden):
-                check_time()
-                yield from self._fold(hidden, edges)
+    def patterns(self) -> tuple[list[Pattern], bool]:
+        """The patterns, and whether they are all. The one in which every variable is named comes first."""
+        found: dict[Pattern, None] = {}
+        attempts = (
+            pattern
+            for hidden in self._hidden_sets()
+            for edges in self._subdivisions(hidden)
+            for pattern in chain(self._fold(hidden, edges), [None])
+        )
+        for number, pattern in enumerate(attempts):
+            check_time()
+            if pattern is not None:
+                found[pattern] = None
+            if len(found) > MAX_PATTERNS or number > _MAX_ATTEMPTS:
+                return list(found), False
+        return list(found), True
 
     def _hidden_sets(self) -> Iterator[frozenset[int]]:
         """The sets of variables that may be anonymous together, built from sets that simple roles connect."""

@@ -15,6 +15,8 @@ _DESCRIPTIONS = {
     "UNDOTTED_NAME": "a property",
     "LITERAL": "a literal",
     "VARIABLE": "a ?variable",
+    "DECLARATION": "a prefix declaration",
+    "FACETS": "[facets]",
     "COUNT": "a number",
     "$END": "the end",
 }

@@ -32,6 +32,9 @@ from omqa.logic.vocabulary import (
 
 
 def read(source: Source, document: Document, syntax: str) -> None:
+    if syntax != "kx" and not source.head():
+        document.warnings.append(f"{source.name} is empty")
+        return
     match syntax:
         case "nt":
             ntriples.read(source, document)

@@ -20,15 +20,13 @@ _FACT = rf"^(?<name>{NAME})\s*\(\s*(?<subject>{NAME})\s*(?:,\s*(?<object>{NAME}|
 def read(source: Source, document: Document) -> None:
     text = pl.col("text")
     blocks = [block.with_columns(without_comment(text)).filter(text != "") for block in source.lines()]
-    if not blocks:
-        return
     lines = pl.concat(blocks).lazy().with_columns(text.str.extract_groups(_FACT).struct.unnest()).collect()
     prefixes = Prefixes(blank=document.blank(""))
-    statements, within = [], list[int]()
-    for first, last in _statements(lines.filter(pl.col("name").is_null()), source):
-        start, stop = lines["line"].search_sorted(first), lines["line"].search_sorted(last, "right")
-        by_line = dict(zip(lines["line"][start:stop], lines["text"][start:stop], strict=True))
-        within += by_line
+    spans = list(_statements(lines.filter(pl.col("name").is_null()), source))
+    is_fact = ~pl.col("line").is_in([line for first, last in spans for line in range(first, last + 1)])
+    by_line = dict(lines.filter(~is_fact).select("line", "text").iter_rows())
+    statements = []
+    for first, last in spans:
         statement = "\n".join(by_line.get(line, "") for line in range(first, last + 1))
         if not prefixes.declare(statement, source.place(first)):
             statements.append((statement, source.place(first)))
@@ -43,7 +41,7 @@ def read(source: Source, document: Document) -> None:
         else:
             document.statements += [Statement(axiom, place) for axiom in found]
     document.add_triples(triples)
-    _add_facts(lines.filter(~pl.col("line").is_in(within)), source, document, prefixes)
+    _add_facts(lines.filter(is_fact), source, document, prefixes)
 
 
 def _statements(lines: pl.DataFrame, source: Source) -> Iterator[tuple[int, int]]:

@@ -51,6 +51,7 @@ _CARDINALITIES = {  # is the number a lower bound, and is it an upper one?
 _SETS = {OWL + name for name in ("intersectionOf", "unionOf", "complementOf", "oneOf")}
 _RESTRICTIONS = {OWL + name for name in ("someValuesFrom", "allValuesFrom", "hasValue", "hasSelf")} | {*_CARDINALITIES}
 _DATA_RANGES = {OWL + "onDatatype", OWL + "datatypeComplementOf"}
+_CONSTRUCTORS = _SETS | _RESTRICTIONS | _DATA_RANGES
 _REIFIED = (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget")
 _SET_ASIDE = {
     OWL + "sameAs": "SameIndividual",
@@ -75,8 +76,8 @@ class Mapping:
             self._about[subject][predicate].append(target)
             if predicate == TYPE:
                 self.declared[target].add(subject)
-        self._annotations = self.declared[OWL + "AnnotationProperty"] | ANNOTATION_PROPERTIES
-        self._annotations -= self.declared[OWL + "ObjectProperty"] | self.declared[OWL + "DatatypeProperty"]
+        self.annotation_properties = self.declared[OWL + "AnnotationProperty"] | ANNOTATION_PROPERTIES
+        self.annotation_properties -= self.declared[OWL + "ObjectProperty"] | self.declared[OWL + "DatatypeProperty"]
         self._used: set[Triple] = set()
         self._concepts: dict[str, Concept] = {}
         self._depth = 0
@@ -87,10 +88,6 @@ class Mapping:
             check_time()
             self._read(triple, place)
         self._read_leftovers()
-
-    @property
-    def annotation_properties(self) -> set[str]:
-        return self._annotations
 
     @property
     def data_properties(self) -> set[str]:
@@ -117,7 +114,7 @@ class Mapping:
         concept, role = self._concept, self._role
         if predicate == TYPE:
             return self._typed(subject, target, place)
-        if predicate in _SETS | _RESTRICTIONS | _DATA_RANGES and not is_blank(subject):  # as OWL 1 defines a class
+        if predicate in _CONSTRUCTORS and not is_blank(subject):  # as OWL 1 defines a class
             return [ax.EquivalentClasses((concept(subject), self._constructed(subject, predicate, target)))]
         if predicate in _SET_ASIDE:
             members = self._list(target) if predicate in (OWL + "propertyChainAxiom", OWL + "hasKey") else [target]
@@ -135,7 +132,7 @@ class Mapping:
                 return [ax.DisjointClasses((concept(subject), concept(target)))]
             case "owl:disjointUnionOf":
                 return ax.disjoint_union(concept(subject), [concept(part) for part in self._list(target)])
-            case "rdfs:domain" | "rdfs:range" if subject in self._annotations:
+            case "rdfs:domain" | "rdfs:range" if subject in self.annotation_properties:
                 self._use_below(target)
                 return []
             case "rdfs:domain":
@@ -159,7 +156,7 @@ class Mapping:
                 return [ax.negative_assertion(role(self._one(subject, OWL + "assertionProperty")), target, value)]
             case "owl:annotatedSource":
                 source, prop, value = (self._one(subject, part) for part in _REIFIED)
-                if not is_blank(source) and not is_blank(value) and prop not in self._annotations:
+                if not is_blank(source) and not is_blank(value) and prop not in self.annotation_properties:
                     self.reified.append(((source, prop, value), place))
                 self._use_below(source, value)
                 return []
@@ -207,7 +204,7 @@ class Mapping:
             return self._constructed(node, *constructors[0])
         if constructors or node in self.declared[OWL + "Restriction"] or self._values(node, OWL + "onProperty"):
             raise _MalformedError(f"a class expression has {len(constructors)} constructors, and needs one")
-        if node not in self.declared[OWL + "Class"] | self.declared[RDFS + "Class"]:
+        if node not in self.declared[OWL + "Class"] and node not in self.declared[RDFS + "Class"]:
             raise _MalformedError("a blank node stands for a class, and nothing says which")
         return co.Class(node)
 
@@ -308,7 +305,7 @@ class Mapping:
 
     def _read_leftovers(self) -> None:
         for subject, predicate, _ in self._places:
-            if predicate in _SETS | _RESTRICTIONS | _DATA_RANGES and is_blank(subject):
+            if predicate in _CONSTRUCTORS and is_blank(subject):
                 try:
                     self._concept(subject)  # an expression that no axiom uses says nothing
                 except _MalformedError:

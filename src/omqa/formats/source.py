@@ -74,7 +74,8 @@ class Source:
 
     def text(self) -> str:
         with self.open() as stream:
-            return self._decoded(stream.read(), 1)
+            text = self._decoded(stream.read(), 1)
+        return text if "\n" in text else text.replace("\r", "\n")
 
     def lines(self) -> Iterator[pl.DataFrame]:
         """Blocks of `line`, a number from 1, and `text`."""
