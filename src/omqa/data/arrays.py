@@ -28,7 +28,11 @@ def pair(first: Ints, second: Ints, size: int) -> Ints:
 
 
 def distinct(keys: Ints) -> Ints:
-    """The keys in order, each once."""
+    """The non-negative keys in order, each once."""
+    if len(keys) and (top := int(keys.max())) < 64 * len(keys):
+        present = np.zeros(top + 1, bool)
+        present[keys] = True
+        return np.flatnonzero(present)
     keys = np.sort(keys)
     return keys[run_starts(keys)]
 

@@ -29,8 +29,10 @@ def variables_of(frame: pl.DataFrame) -> list[str]:
     return [name for name in frame.columns if name != _TRUE]
 
 
-def join(frames: Sequence[pl.DataFrame], variables: Sequence[str], max_rows: int) -> pl.DataFrame:
-    """The join of the frames, projected on the variables. No step makes more than `max_rows` rows."""
+def join(
+    frames: Sequence[pl.DataFrame], variables: Sequence[str], max_rows: int, per_step: int | None = None
+) -> pl.DataFrame:
+    """The join of the frames, projected on the variables: at most `max_rows` rows, and `per_step` on the way."""
     pending, products = list(frames), list[pl.DataFrame]()
     while pending and not any(frame.is_empty() for frame in (*pending, *products)):
         result = pending.pop(min(range(len(pending)), key=lambda i: len(pending[i])))
@@ -42,7 +44,7 @@ def join(frames: Sequence[pl.DataFrame], variables: Sequence[str], max_rows: int
                 break
             other = pending.pop(min(growth, key=growth.__getitem__))
             needed = [*variables, *result.columns, *(name for later in pending for name in later.columns)]
-            result = _join(result, _project(other, needed), max_rows)
+            result = _join(result, _project(other, needed), per_step or max_rows)
         products.append(result)
     if any(frame.is_empty() for frame in (*pending, *products)):
         return frame_of(variables, np.empty((0, len(variables)), np.int32))
@@ -84,7 +86,7 @@ def _cross(frames: list[pl.DataFrame], max_rows: int) -> pl.DataFrame:
     size = 1
     for frame in frames:
         size *= len(frame)
-    if size > max_rows:
+    if size > max_rows and len(frames) > 1:
         raise TooManyRowsError("the answer", size)
     result = frames[0] if frames else frame_of((), np.empty((1, 0), np.int32))
     for frame in frames[1:]:

@@ -30,7 +30,7 @@ def answers(search: Search, also: Sequence[tuple[Sequence[int], Ints]] = (), max
     if not search.linked:
         modest = max(_MODEST_ROWS, _MODEST_GROWTH * sum(len(edge.subjects) for edge in search.edges))
         try:
-            return rows_of(join([*given, *_frames(search)], wanted, min(modest, max_rows)), wanted)
+            return rows_of(join([*given, *_frames(search)], wanted, max_rows, min(modest, max_rows)), wanted)
         except TooManyRowsError:
             if max_rows <= modest:
                 raise

@@ -1,0 +1,47 @@
+"""The examples in the README and in docs/ do what they say."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import omqa
+from omqa.cli.commands import app
+
+ROOT = Path(__file__).parent.parent
+TEXT = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
+
+
+def blocks(opening):
+    return re.findall(rf"^{opening}\n(.*?)^```$", TEXT, re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def in_the_root(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+
+@pytest.mark.parametrize("session", [part for block in blocks("```console") for part in block.split("$ omqa ")[1:]])
+def test_commands(session):
+    command, output = session.split("\n", 1)
+    result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+    assert (result.exit_code, result.stdout, result.stderr) == (0, output, "")
+
+
+@pytest.mark.parametrize("code", blocks("```python"))
+def test_python(code):
+    assert "assert" in code
+    exec(code, {})
+
+
+def test_files(load):
+    assert blocks("<!-- file: wards.omq -->\n```") == [(ROOT / "examples/wards.omq").read_text()]
+    (syntax,) = blocks("<!-- file: syntax.omq -->\n```")
+    assert load(syntax).entails("q(?x) :- Keeper(?x)", "kim")
+
+
+def test_the_public_api_is_described():
+    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in omqa.__all__ if not re.search(rf"`{name}\b", manual)] == []
