@@ -93,6 +93,10 @@ def check(kb):
     result = kb.query("q(?x, ?n) :- Busy(?x), name(?x, ?n)")
     assert list(result) == [("http://e.org/o#zoë", omqa.Literal("Zoë", language="fr"))]
     assert result.complete
+    assert (
+        len(kb.query("q(?x) :- taughtBy(?x, ?y), taughtBy(?z, ?y), Pupil(?z), taughtBy(?z, ?z); q(?x) :- Busy(?x)"))
+        == 1
+    )
     assert names(kb.query("q(?x) :- Thing(?x)")) == {"ann", "zoë"}
     assert names(kb.query("q(?x, ?label) :- rdfs:label(?x, ?label)")) == {"Pupil pupil"}
 

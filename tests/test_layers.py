@@ -4,7 +4,20 @@ from pathlib import Path
 import omqa
 
 LAYERS = [
-    *("errors", "deadline", "report", "sat", "logic", "data", "formats", "compile", "reduce", "width", "solve"),
+    *(
+        "errors",
+        "deadline",
+        "memory",
+        "report",
+        "sat",
+        "logic",
+        "data",
+        "formats",
+        "compile",
+        "reduce",
+        "width",
+        "solve",
+    ),
     *("answer", "result", "k_expression", "knowledge_base", "__init__", "cli", "__main__"),
 ]
 # The algorithms do no I/O, compiling never sees the data, and finding width knows no logic.

@@ -71,6 +71,12 @@ def test_a_rewriting_that_is_cut_short_is_complete_where_the_bounds_meet(load, m
     assert (names(result), result.complete) == ({"a"}, True)
 
 
+def test_a_shared_atom_keeps_the_candidates_of_a_union_few(load):
+    text = "Thing SubClassOf A or B\nA SubClassOf r only not A\nB SubClassOf r only not B\n"
+    kb = load(text + "".join(f"r(n{i}, n{i + 1})\n" for i in range(11_000)))
+    assert len(kb.query("q(?x, ?y) :- r(?x, ?y), A(?x), B(?y); q(?x, ?y) :- r(?x, ?y), B(?x), A(?y)")) == 11_000
+
+
 def test_entails(load, engine):
     kb = load('prefix : <urn:x:>\nA SubClassOf B or C\nA(a)\nr(d, a)\nr(e, f)\nname(a, "Ann"@en)')
     union = "q(?x, ?y) :- r(?x, ?y), B(?y); q(?x, ?y) :- r(?x, ?y), C(?y); q(?x, ?x) :- A(?x)"

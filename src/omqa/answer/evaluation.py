@@ -109,7 +109,10 @@ class Evaluation:
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
         search = Search.of(pattern, domains.masks, planner.relations, loops)
         for variable in answer_variables(union[0]):
-            if variable not in same and search.domains[domains.number(variable)][domains.blank].any():
+            if (
+                variable not in same
+                and search.domains[domains.number(variable)][domains.blank & planner.database.individual].any()
+            ):
                 remedy = f"write _:{variable.name}, or leave it out of the rule's head, to match them"
                 self._warnings.append(f"?{variable.name} does not match the blank nodes in the data; {remedy}")
         search = (

@@ -14,7 +14,7 @@ from omqa.compile.rewriting import Rewriter
 from omqa.compile.rollup import Definitions, Shape
 from omqa.logic.concepts import Class, Concept, Role
 from omqa.logic.patterns import Pattern
-from omqa.logic.queries import UCQ, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
+from omqa.logic.queries import CQ, UCQ, Atom, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
 from omqa.reduce.relations import Relations
 
 
@@ -40,11 +40,9 @@ class Factorizer:
         rests = [
             tuple(atom for key, part in member.items() if key not in shared for atom in part) for member in members
         ]
-        if all(rests) and len({frozenset(answer_variables(rest)) for rest in rests}) > 1:
-            # What is left would have answer variables that some members lack.
-            variables = {variable for rest in rests for variable in answer_variables(rest)}
-            kept = [key for key in shared if variables.intersection(answer_variables(members[0][key]))]
-            rests = [(*rest, *(atom for key in kept for atom in members[0][key])) for rest in rests]
+        if all(rests):
+            linking = _linking([members[0][key] for key in shared], rests)
+            rests = [(*rest, *linking) for rest in rests]
         for key in shared:
             self._add((members[0][key],), factors)
         if all(rests):
@@ -93,3 +91,15 @@ class Factorizer:
             factors.truncated |= not whole
             patterns += found
         return list(dict.fromkeys(patterns))
+
+
+def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:
+    """The shared atoms that the rest of a union still needs: to bind its answer variables, and to tie them together."""
+    variables = {variable for rest in rests for variable in answer_variables(rest)}
+    if len(variables) <= 1 and all(len(answer_variables(rest)) == len(variables) for rest in rests):
+        return []
+    while True:
+        kept = [atom for part in shared if variables.intersection(answer_variables(part)) for atom in part]
+        if variables.issuperset(answer_variables(kept)):
+            return kept
+        variables.update(answer_variables(kept))

@@ -13,6 +13,7 @@ import numpy as np
 from omqa.data.arrays import Ints
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
+from omqa.memory import without_cycle_collection
 from omqa.solve.antichains import bits
 from omqa.solve.decorated import DecoratedIoas, Table, Transition
 from omqa.solve.tables import Passes
@@ -29,6 +30,7 @@ class _Tuples:
     rows: Ints | None = None
 
 
+@without_cycle_collection()
 def certain_tuples(
     algorithm: DecoratedIoas, forest: JoinForest, passes: Passes[Table, frozenset[int]], arity: int, max_rows: int
 ) -> Ints:
@@ -65,18 +67,22 @@ def certain_tuples(
                 made[result].append(_Tuples(lefts[i].count * rights[j].count, [lefts[i], rights[j]], product=True))
             else:
                 made[result].append(lefts[i] if places[i] else rights[j])
-        at[node] = {result: _union(parts) for result, parts in made.items()}
+        at[node] = {result: _union(parts, max_rows) for result, parts in made.items()}
 
     answers = [at[root][algorithm.certain] for root in roots.tolist() if root in at]
     if not answers:
         return np.empty((0, arity), np.int64)
-    if (everything := _union(answers)).count > max_rows:
+    if (everything := _union(answers, max_rows)).count > max_rows:
         raise TooManyRowsError("the answer", everything.count)
     return _listed(everything)
 
 
-def _union(parts: list[_Tuples]) -> _Tuples:
-    return parts[0] if len(parts) == 1 else _Tuples(sum(part.count for part in parts), parts)
+def _union(parts: list[_Tuples], max_rows: int) -> _Tuples:
+    """Of one that will never be listed, only the count is kept."""
+    if len(parts) == 1:
+        return parts[0]
+    count = sum(part.count for part in parts)
+    return _Tuples(count, parts if count <= max_rows else [])
 
 
 def _listed(tuples: _Tuples) -> Ints:

@@ -1,32 +1,17 @@
 """A join forest for a network: twins first, then elimination, then the given expression."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from omqa.data.arrays import Column
 from omqa.data.network import Network
+from omqa.memory import without_cycle_collection
 from omqa.width.elimination import eliminate
 from omqa.width.given import Assembler, Plan
 from omqa.width.join_tree import JoinForest
 from omqa.width.twins import contract_twins
 
 
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Millions of small containers are made and none is in a cycle. Scanning them again and again doubles the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@_without_cycle_collection()
+@without_cycle_collection()
 def decompose(network: Network, max_degree: int) -> JoinForest:
     """A component that is too wide for `max_degree` is left as unfinished trees."""
     graph, expression = network.graph, network.expression
