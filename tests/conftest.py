@@ -10,7 +10,7 @@ settings.register_profile("thorough", settings.get_profile("seeded"), derandomiz
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
-@pytest.fixture(params=["auto", "cliquewidth", "sat"])
+@pytest.fixture(params=["auto", "cliquewidth", "treewidth", "sat"])
 def engine(request):
     return request.param
 

@@ -190,3 +190,40 @@ def union_along(random, grounding, variables):
 
 def union_text(members):
     return "\n".join(f"q({', '.join(head)}) :- {atoms_text(body, ', ')}" for head, body in members)
+
+
+def condition(random, depth, unary=None):
+    """A formula in x and y. `unary(variable)` makes its parts in one variable."""
+    if not depth or random.random() < 0.2:
+        one, other = random.sample("xy", 2)
+        if random.random() < 0.35:
+            atom = random.choice(PROPERTIES), one, other if random.random() < 0.9 else one
+        else:
+            atom = unary(one) if unary and random.random() < 0.25 else (random.choice(CLASSES), one)
+        return ("~", atom) if random.random() < 0.3 else atom
+    parts = (condition(random, depth - 1, unary) for _ in range(2))
+    return random.choice(["&", "|", "|", "->", "<->"]), *parts
+
+
+def guard(random):
+    atom = random.choice(PROPERTIES), *random.sample("xy", 2)
+    return atom if random.random() < 0.85 else ("|", atom, random.choice([guard(random), ("=", "x", "y")]))
+
+
+def universal_sentences(random):
+    """None needs an object without a name."""
+
+    def over_pairs():
+        return "forall", "x", ("forall", "y", ("->", guard(random), condition(random, random.randint(1, 3))))
+
+    def over_objects():
+        one, other = ((name, "x") for name in random.sample(CLASSES, 2))
+        return "forall", "x", random.choice([("|", one, other), ("->", one, other), ("<->", one, ("~", other))])
+
+    sentences = [over_pairs() for _ in range(random.randint(1, 3))] + [over_objects() for _ in range(random.randint(0, 2))]
+    return sentences + [("|", random.choice([over_pairs, over_objects])(), over_objects())] * (random.random() < 0.3)
+
+
+def witness_sentence(random):
+    """It applies to constants alone, so one object for each of them is enough."""
+    return "forall", "x", ("->", ("Named", "x"), ("exists", "y", ("&", guard(random), condition(random, 2))))

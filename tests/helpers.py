@@ -5,7 +5,7 @@ from pathlib import Path
 import omqa
 from omqa.logic.terms import local_name
 
-ENGINES = ("auto", "cliquewidth", "sat")
+ENGINES = ("auto", "cliquewidth", "treewidth", "sat")
 
 
 def names(result):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 MAX_ROWS = 100_000_000
+MAX_LISTED = 20_000_000  # facts of a k-expression, for a method that cannot read it as it stands
 
 
 class Place(NamedTuple):

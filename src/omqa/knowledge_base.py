@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Union, get_args
 
-import numpy as np
 import polars as pl
 
 from omqa import k_expression
-from omqa.answer.evaluation import UNBOUND, Evaluation
-from omqa.answer.planner import Engine, Planner
+from omqa.answer.engines import Engine
+from omqa.answer.evaluation import UNBOUND
+from omqa.answer.reasoner import Reasoner
 from omqa.compile.normal_form import NormalForm
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, OmqaWarning, Place, UndecidedError
@@ -35,18 +35,21 @@ if TYPE_CHECKING:
 
 Input = Union[str, os.PathLike[str], KExpression, "rdflib.Graph"]
 _SAMPLES = 3
-_SOMEONE = "_:someone"  # no model is empty
 
 
-def load(*inputs: Input, format: str | None = None, base_iri: str | None = None) -> "KnowledgeBase":
+def load(
+    *inputs: Input, text: str | None = None, format: str | None = None, base_iri: str | None = None
+) -> "KnowledgeBase":
     """Read files, rdflib graphs and k-expressions into one knowledge base. Each may hold axioms, facts or both.
 
+    `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
     `format` names the format of all the files, where their content and extension do not tell it.
     """
     if format is not None and format.lower() not in FORMATS:
         raise ValueError(f"unknown input format {format!r}; choose from {', '.join(dict.fromkeys(FORMATS.values()))}")
     report, documents, defaults = Report(), [], []
-    for number, given in enumerate(inputs):
+    sources = [] if text is None else [Source(Path("text.omq"), base_iri, text.encode(), "text")]
+    for number, given in enumerate([*inputs, *sources]):
         rdflib = sys.modules.get("rdflib")
         if rdflib is not None and isinstance(given, rdflib.Graph):
             documents.append(Document(f"graph {number + 1}", str(number)))
@@ -54,6 +57,8 @@ def load(*inputs: Input, format: str | None = None, base_iri: str | None = None)
             continue
         if isinstance(given, KExpression):
             source, syntax = Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx"
+        elif isinstance(given, Source):
+            source, syntax = given, detect(given) if format is None or inputs else FORMATS[format.lower()]
         elif isinstance(given, str | os.PathLike):
             source = Source(Path(given), base_iri)
             syntax = detect(source) if format is None else FORMATS[format.lower()]
@@ -86,10 +91,7 @@ class KnowledgeBase:
 
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         self._lexicon = Lexicon(ontology.signature, database, prefixes, default_prefix)
-        self._mentioned = database.size
-        self._planner = Planner(
-            normal_form, database if database.individual.any() else database.with_constants([_SOMEONE])
-        )
+        self._reasoner = Reasoner(normal_form, database)
         self._loading = str(report)
         self._lock = threading.Lock()
         self.reasons = _reasons(normal_form.weakened)
@@ -148,7 +150,7 @@ class KnowledgeBase:
     def _require_model(self, engine: Engine) -> None:
         _check_engine(engine)
         with self._lock:
-            self._planner.instances((), engine, Report())
+            self._reasoner.require_model(engine)
 
     def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query:
         text = text.removeprefix("\ufeff")
@@ -168,15 +170,15 @@ class KnowledgeBase:
 
     def _answer(self, query: Query, engine: Engine, explain: bool) -> Result:
         _check_engine(engine)
-        planner, report = self._planner, Report(explain)
+        reasoner, report = self._reasoner, Report(explain)
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        known = planner.database.terms
+        known = reasoner.database.terms
         if unknown := [term for term, number in zip(constants, known.find(constants), strict=True) if number < 0]:
             _warn([f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)], 4)
-            planner = Planner(planner.normal_form, planner.database.with_constants(unknown))
-        terms = planner.database.terms
+            reasoner = reasoner.with_constants(unknown)
+        terms = reasoner.database.terms
         with self._lock:
-            answers = Evaluation(planner, np.arange(len(terms)) < self._mentioned, engine, report).answers(query)
+            answers = reasoner.answers(query, engine, report)
         _warn([f"answers may be missing: {reason}" for reason in answers.reasons] + answers.warnings, 4)
 
         numbers = (pl.Series(column).replace(UNBOUND, None) for column in answers.rows.T)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from omqa.answer.engines import Engine
 from omqa.answer.factors import Factorizer, Factors
-from omqa.answer.planner import Engine, Planner
+from omqa.answer.planner import Planner
 from omqa.compile.folding import Anonymous
 from omqa.compile.rollup import Definitions
 from omqa.data.arrays import Interner, Ints, Mask, distinct_rows
@@ -25,9 +26,11 @@ from omqa.logic.queries import (
     answer_variables,
     is_existential,
 )
+from omqa.reduce.relations import Relations
 from omqa.reduce.search import Search
 from omqa.report import Report, count
 from omqa.solve import matcher
+from omqa.solve.method import NO_PAIRS
 
 UNBOUND = -1
 
@@ -43,7 +46,7 @@ class Evaluation:
     def __init__(self, planner: Planner, known: Mask, engine: Engine, report: Report) -> None:
         """`known` has the constants of the knowledge base, without those that only the query mentions."""
         self._base, self._known, self._engine, self._report = planner, known, engine, report
-        self._definitions = Definitions(planner.normal_form.roles)
+        self._definitions = Definitions(planner.normal_form)
         self._warnings: list[str] = []
 
     def answers(self, query: Query) -> Answers:
@@ -92,6 +95,15 @@ class Evaluation:
         self._report.step("join", count(len(rows), "answer"))
         return rows, not any(factors.truncated for factors in unions)
 
+    def _relations(self, planner: Planner, factors: Factors, instances: dict[str, Mask]) -> Relations:
+        """With the pairs that are certain and no facts."""
+        rows = {name: np.flatnonzero(instances[loop]).repeat(2).reshape(-1, 2) for name, loop in factors.loops.items()}
+        apart = {atom.name for atom in factors.roles if atom.terms[0] != atom.terms[1]}
+        for name in sorted(apart & planner.normal_form.reification.derived):
+            rows[name] = np.concatenate((rows.get(name, NO_PAIRS), self._base.pairs(name, self._engine, self._report)))
+        derived = {name: (pairs[:, 0], pairs[:, 1]) for name, pairs in rows.items()}
+        return Relations(planner.database, planner.normal_form.roles, derived)
+
     def _joined(
         self, planner: Planner, union: UCQ, factors: Factors, instances: dict[str, Mask], bound: Sequence[Variable]
     ) -> Ints:
@@ -105,9 +117,8 @@ class Evaluation:
         )
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
-        loops = {name: instances[loop] for name, loop in factors.loops.items()}
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
-        search = Search.of(pattern, domains.masks, planner.relations, loops)
+        search = Search.of(pattern, domains.masks, self._relations(planner, factors, instances))
         for variable in answer_variables(union[0]):
             if (
                 variable not in same

@@ -77,8 +77,8 @@ class Factorizer:
             case RoleAtom(name, terms):
                 role, relations = Role(name), self._relations
                 linked = any(len(relations.links(below).numbers) for below in relations.roles.transitive_below(role))
-                if linked and any(isinstance(term, str) for term in terms):
-                    return False  # as a class, it reaches through the k-expression without listing the closure
+                if (linked or name in self._anonymous.derived) and any(isinstance(term, str) for term in terms):
+                    return False  # as a class, it needs no list of all the property's pairs
                 factors.roles.append(atom)
                 if isinstance(loop := self._definitions.loop(role), Class):
                     factors.loops[name] = loop.name

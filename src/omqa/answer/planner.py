@@ -1,46 +1,48 @@
 """Reduces first, then hands what is left to the methods of an engine."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from omqa.answer import arcs
+from omqa.answer.engines import Engine, NeedsFactsError, solve
 from omqa.compile.clauses import ANYTHING, Atoms
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Column, Ints, Mask, difference, distinct_rows, ints
-from omqa.data.database import Database
-from omqa.errors import InconsistentError, UndecidedError
+from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom
+from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
 from omqa.reduce.bounds import Bounds, Saturation
 from omqa.reduce.relations import Relations
 from omqa.reduce.relays import Relays
 from omqa.reduce.relevance import Relevance
-from omqa.reduce.residual import Residual, residual_of
+from omqa.reduce.residual import residual_of
 from omqa.reduce.search import Search
+from omqa.reduce.subdivision import Subdivision
 from omqa.report import Report, count
-from omqa.solve import cliquewidth, matcher, sat
-from omqa.solve.method import AtomicQuestion, Method, Question, UnionQuestion
-
-Engine = Literal["auto", "cliquewidth", "sat"]
+from omqa.solve import matcher
+from omqa.solve.method import NO_PAIRS, AtomicQuestion, UnionQuestion
 
 
 class Planner:
     """Reasons over one normal form and one database, and keeps what does not depend on the query."""
 
-    def __init__(self, normal_form: NormalForm, database: Database, base: "Planner | None" = None) -> None:
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "Planner | None" = None) -> None:
         """`base` has part of the same clauses, and the same models but for fresh classes."""
-        self.normal_form, self.database = normal_form, database
+        self.normal_form, self._subdivision = normal_form, subdivision
+        self.database = database = subdivision.database
         self.relations = Relations(database, normal_form.roles)
         self._relays: Relays = Relays(database) if base is None else base._relays
-        self._saturation = Saturation(normal_form, database, self._relays)
+        self._saturation = Saturation(normal_form, subdivision, self._relays)
         self._base = base
         self._consistent = False
 
     def defining(self, axioms: Sequence[Axiom]) -> "Planner":
         """With axioms that define fresh classes."""
-        return Planner(self.normal_form.extended(axioms), self.database, self) if axioms else self
+        return Planner(self.normal_form.extended(axioms), self._subdivision, self) if axioms else self
 
     def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
         """Is there a model that also has these class axioms?"""
@@ -54,15 +56,32 @@ class Planner:
     def instances(self, classes: Iterable[str], engine: Engine, report: Report) -> dict[str, Mask]:
         """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
         classes, owner = list(classes), self._base or self
-        bounds, certain = self._instances(self._atoms(classes), owner._consistent, engine, report)
+        bounds, certain, _ = self._instances(self._atoms(classes), owner._consistent, engine, report)
         owner._consistent = True
         found = {name: self._members(name, bounds, possible=False) for name in classes}
         for name, members in found.items():
             members[certain[certain[:, 1] == self.normal_form.classes.get(name), 0]] = True
         return found
 
+    def pairs(self, name: str, engine: Engine, report: Report) -> Ints:
+        """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""
+        role, subdivision = Role(name), self._subdivision
+        atoms = [self.normal_form.theory.role_atoms[way] for way in (role, role.inverse())]
+        bounds, certain, pairs = self._instances(frozenset(atoms), True, engine, report, role)
+        ends, found = np.column_stack(subdivision.subdivided[:2]), [pairs]
+        for atom, way in zip(atoms, (ends, ends[:, ::-1]), strict=True):
+            held = bounds.map(lambda bounds: bounds.true).where({atom}.issubset)
+            held[certain[certain[:, 1] == atom, 0]] = True
+            found.append(way[held[subdivision.objects]])
+        return np.concatenate(found)
+
     def union(self, patterns: Sequence[Pattern], named: Sequence[Mask], engine: Engine, report: Report) -> Ints:
         """The certain answers to a union, each place among its `named` constants. There must be a model."""
+        derived = {name for pattern in patterns for _, name, _ in pattern.edges} & self.normal_form.reification.derived
+        if derived:
+            planner = self._with_arcs(derived)
+            named = [np.pad(allowed, (0, planner.database.size - len(allowed))) for allowed in named]
+            return planner.union([arcs.through_arcs(pattern, derived) for pattern in patterns], named, engine, report)
         goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
         bounds, relevance = self._bounds, None
         if any(value.open & goals for value in bounds.values):
@@ -89,6 +108,13 @@ class Planner:
         solved = self._solve_union(searches, candidates, bounds, relevance, engine, report)
         return distinct_rows([lower, solved], len(named))
 
+    def _with_arcs(self, names: set[str]) -> "Planner":
+        if len(self._subdivision.links):
+            raise NeedsFactsError("a union of conjunctive queries over a property that GF2 derives")
+        database = arcs.with_arcs(self._subdivision, names, lambda name: self._members(name, self._bounds, True))
+        normal_form = self.normal_form.extended(arcs.definitions(names))
+        return Planner(normal_form, replace(self._subdivision, database=database))
+
     @cached_property
     def _known(self) -> Column[Bounds]:
         return self._saturation.known(None if self._base is None else self._base._known)
@@ -110,18 +136,23 @@ class Planner:
         relevance = Relevance(self._saturation.theory, goals)
         return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
 
-    def _instances(self, goals: Atoms, consistent: bool, engine: Engine, report: Report) -> tuple[Column[Bounds], Ints]:
-        """Bounds, and the constants and atoms of the goals that are open in them but certain."""
+    def _instances(
+        self, goals: Atoms, consistent: bool, engine: Engine, report: Report, role: Role | None = None
+    ) -> tuple[Column[Bounds], Ints, Ints]:
+        """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
+        direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
+        everywhere = not consistent or (direct and role is not None)
         bounds = self._bounds
         cases = int(bounds.where(lambda bounds: bounds.open).sum())
         report.step("saturate", f"{count(len(bounds.values), 'type')}; {count(cases, 'constant')} with open atoms")
-        if not any(value.open & goals if consistent else value.open for value in bounds.values):
-            return bounds, np.empty((0, 2), np.int64)
+        undecided = any(value.open & goals if consistent else value.open for value in bounds.values)
+        if not undecided and not (direct and everywhere):
+            return bounds, NO_PAIRS, NO_PAIRS
         bounds, relevance = self._narrowed(goals)
-        residual = residual_of(self._saturation.theory, self.database, bounds, relevance)
-        if consistent:  # then a component without a candidate has nothing to tell
+        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance)
+        if not everywhere:  # then a component without a candidate has nothing to tell
             residual = residual.around(residual.bounds.where(lambda bounds: bounds.open & goals))
-        return bounds, _solve(AtomicQuestion(self._saturation.oracle, relevance, goals), residual, engine, report)
+        return bounds, *solve(AtomicQuestion(self._saturation.oracle, relevance, goals, role), residual, engine, report)
 
     def _solve_union(
         self,
@@ -140,44 +171,14 @@ class Planner:
         classes = self.normal_form.classes
         atoms = [[classes.get(name or "", ANYTHING) for name in pattern.classes] for pattern in searches]
         connected = all(pattern.connected for pattern in searches)
-        question = UnionQuestion(self._saturation.oracle, relevance, [*searches.values()], atoms, candidates, connected)
-        residual = residual_of(self._saturation.theory, self.database, bounds, relevance, question.searches)
-        used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
-        return _solve(question, residual.around(used[residual.constants]), engine, report)
-
-
-def _solve(question: Question, residual: Residual, engine: Engine, report: Report) -> Ints:
-    if report.enabled:
-        report.step("reduce", f"{count(len(question.relevance.atoms), 'relevant atom')}; {_describe(residual)}")
-    answers = [np.empty((0, 2), np.int64) if isinstance(question, AtomicQuestion) else question.candidates[:0]]
-    for method, effort in _attempts(engine):
-        if residual.size:
-            verdict = method(question, residual, effort, report)
-            answers.append(verdict.answers)
-            residual = residual.part(np.flatnonzero(~verdict.decided))
-    if residual.size:
-        raise UndecidedError(
-            f"the tables of the cliquewidth engine outgrow their budget on a {_describe(residual)}; "
-            "the engines auto and sat take data of any width"
+        open_edges = any(
+            (domain & ~self._members(name, bounds, possible=False)).any()
+            for pattern, search in searches.items()
+            for name, domain in zip(pattern.classes, search.domains, strict=True)
+            if arcs.is_arc_class(name)
         )
-    return np.concatenate(answers)
-
-
-def _attempts(engine: Engine) -> Iterator[tuple[Method, int | None]]:
-    """Either method can be exponentially better than the other, so auto takes turns, with growing effort."""
-    if engine == "auto":
-        last = len(cliquewidth.BUDGETS) - 1
-        for effort in range(last + 1):
-            yield cliquewidth.solve, effort
-            yield sat.solve, None if effort == last else effort
-    else:
-        yield (sat.solve if engine == "sat" else cliquewidth.solve), None
-
-
-def _describe(residual: Residual) -> str:
-    network = residual.network
-    edges = count(network.graph.edges, "edge")
-    if len(network.expression):
-        edges += f" and {count(len(network.expression.colours), 'link')}"
-    components = count(int(network.components.max(initial=-1)) + 1, "component")
-    return f"residual of {count(residual.size, 'constant')} with {edges}, in {components}"
+        oracle = self._saturation.oracle
+        question = UnionQuestion(oracle, relevance, [*searches.values()], atoms, candidates, connected, open_edges)
+        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance, question.searches)
+        used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
+        return solve(question, residual.around(used[residual.constants]), engine, report)[0]

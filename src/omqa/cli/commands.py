@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from omqa.answer.planner import Engine
+from omqa.answer.engines import Engine
 from omqa.cli.session import Exit, running, tell, write
 from omqa.errors import InputError, Place, UndecidedError
 from omqa.formats import detect, results

@@ -75,6 +75,7 @@ class Theory:
     edge_clauses: list[EdgeClause]
     witnesses: list[Witness]
     roles: RoleHierarchy
+    role_atoms: dict[Role, int]  # of the reified roles: the atom of the edge objects that have each
     _along: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
     _against: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
 

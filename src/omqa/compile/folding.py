@@ -15,10 +15,12 @@ from itertools import product
 from typing import NamedTuple
 
 from omqa.compile.chase import Chase
+from omqa.compile.edge_objects import ENDS, holding, through
 from omqa.compile.normal_form import NormalForm
+from omqa.compile.roles import to_child
 from omqa.compile.rollup import Definitions, Shape
 from omqa.deadline import check_time
-from omqa.logic.concepts import Class, Concept, Role, SomeValuesFrom, intersection
+from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.patterns import Edge, connected_sets
 
 Port = tuple[int, Role]  # a variable of a part, and the role that must lead to it from the object above
@@ -51,16 +53,21 @@ class Anonymous:
     def __init__(self, normal_form: NormalForm) -> None:
         self._normal_form, self._theory = normal_form, normal_form.theory
         self.steps = sorted({witness.role for witness in self._theory.witnesses})
+        self.derived = normal_form.reification.derived
 
-    def steps_within(self, roles: Iterable[Role]) -> list[Role]:
-        """The roles of the witnesses whose edge, from parent to child, has all these roles."""
-        roles = frozenset(roles)
-        return [step for step in self.steps if roles <= self._theory.roles.above(step)]
+    def down(self, roles: Iterable[Role], filler: Concept = THING) -> list[Concept]:
+        """The ways to have a child in the filler, by an edge that has all these roles from parent to child."""
+        roles, theory = frozenset(roles), self._theory
+        if roles and roles <= theory.role_atoms.keys():
+            edge = [holding(role) for role in sorted(roles)]
+            steps = to_child(ENDS[0].inverse()), to_child(ENDS[1])
+            return [through(steps[0], intersection(edge), steps[1], filler)] if all(map(self.admits, edge)) else []
+        return [SomeValuesFrom(step, filler) for step in self.steps if roles <= theory.roles.above(step)]
 
     def carries(self, roles: Iterable[Role]) -> bool:
         """Can one anonymous edge have all these roles, from either end?"""
         roles = list(roles)
-        return bool(self.steps_within(roles) or self.steps_within(role.inverse() for role in roles))
+        return bool(self.down(roles) or self.down(role.inverse() for role in roles))
 
     def admits(self, concept: Concept) -> bool:
         return not isinstance(concept, Class) or self._normal_form.classes.get(concept.name) in self._atoms
@@ -89,13 +96,12 @@ class Folder:
         for child in self._children(part):
             direct = [role for variable, role in part.ports if variable in child]
             passing = sorted(port for port in part.ports if port[0] not in child)
-            for through in product(*(self._roles.widest_transitive(role) for _, role in passing)):
-                roles = {*direct, *through}
-                steps = self._anonymous.steps_within(roles)
-                ports = [(variable, role) for (variable, _), role in zip(passing, through, strict=True)]
-                for concept in self._at(child, part, ports) if steps else ():
+            for via in product(*(self._roles.widest_transitive(role) for _, role in passing)):
+                roles = {*direct, *via}
+                ports = [(variable, role) for (variable, _), role in zip(passing, via, strict=True)]
+                for concept in self._at(child, part, ports) if self._anonymous.down(roles) else ():
                     filler = self._definitions.name([concept])
-                    concepts += [SomeValuesFrom(step, filler) for step in steps]
+                    concepts += self._anonymous.down(roles, filler)
                     grounded |= filler != name
         if not grounded:
             self._below[part] = None

@@ -1,28 +1,19 @@
-"""Axioms to clauses, by polarity.
+"""Axioms to clauses.
 
-Invariant: every model of the axioms extends to a model of the clauses, and every model of the clauses is
-a model of the axioms that are not listed in `weakened`. Transitivity is the exception: it becomes edge
-clauses, which preserves classes but not role atoms.
-
-A fresh atom stands for a subconcept in one direction only. A disjunct that merely denies something,
-such as ∀r.¬A, goes into the body, so Horn axioms give Horn clauses.
+Invariant: every model of the axioms extends to a model of the clauses, and every model of the clauses gives
+a model of the axioms that are not listed in `weakened`, with the same classes at each constant.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property
 
-from omqa.compile.clauses import (
-    ANYTHING,
-    INDIVIDUAL,
-    RESERVED_ATOMS,
-    EdgeClause,
-    NodeClause,
-    Theory,
-    Witness,
-)
-from omqa.compile.roles import RoleHierarchy, to_child
-from omqa.compile.weaken import MARKER, UNIVERSAL, nnf
+from omqa.compile.clauses import Theory
+from omqa.compile.clausifier import Clausifier
+from omqa.compile.edge_objects import holding, looping
+from omqa.compile.lowering import MARKER, TOP, Lowering
+from omqa.compile.reification import Reification, derived_loops, spread_nullary_atoms
+from omqa.compile.roles import RoleHierarchy
 from omqa.deadline import check_time
 from omqa.logic.axioms import (
     Axiom,
@@ -32,211 +23,121 @@ from omqa.logic.axioms import (
     EquivalentClasses,
     Ontology,
     OtherAxiom,
+    Sentence,
     Statement,
     SubClassOf,
     SubPropertyOf,
+    TransitiveProperty,
     empty_property,
 )
-from omqa.logic.concepts import (
-    NOTHING,
-    THING,
-    AllValuesFrom,
-    Class,
-    ComplementOf,
-    Concept,
-    IntersectionOf,
-    Role,
-    SomeValuesFrom,
-    UnionOf,
-    union,
-)
-from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_THING, TOP_PROPERTIES
-
-# owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
-AN_INDIVIDUAL = Class("\0individual")
+from omqa.logic.concepts import NOTHING, THING, Class, Concept, Role, union
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES
 
 
 class NormalForm:
     """The clauses of an ontology, and what ties their atoms to the data."""
 
-    def __init__(self, ontology: Ontology, looping: Iterable[str] = ()) -> None:
-        """`looping` names the properties for which the data has a fact r(a, a)."""
+    def __init__(self, ontology: Ontology, looped: Collection[str] = ()) -> None:
+        """`looped` names the properties for which the data has a fact r(a, a)."""
         self.roles = RoleHierarchy(statement.axiom for statement in ontology.statements)
-        self.classes = {OWL_THING: INDIVIDUAL, AN_INDIVIDUAL.name: INDIVIDUAL}
-        self.assertions: list[tuple[int, str]] = []
         self.weakened: list[tuple[str, Statement]] = []
-        self._data_properties = ontology.data_properties
-        self._atoms = RESERVED_ATOMS
-        self._node_clauses: list[NodeClause] = []
-        self._edge_clauses: list[EdgeClause] = []
-        self._witnesses: list[Witness] = []
-        self._heads: dict[Concept, int] = {}
-        self._bodies: dict[Concept, int] = {}
-        self._carriers: dict[tuple[Role, int], int] = {}
-        self.loops = {name: self._fresh() for name in looping}
-        self._atom(NOTHING.name)
-        self._node([self.classes[NOTHING.name]], [])
+        self._clauses = clauses = Clausifier(self.roles, ontology.data_properties)
+        self._assertions: list[tuple[int, str]] = []
+        for name in looped:
+            clauses.head(looping(name))
         for name in sorted(BOTTOM_PROPERTIES):
-            self._add(empty_property(Role(name)), set())
+            self._add(empty_property(Role(name)))
+        reified, derived, loops_read = set[str](), set[str](), set[str]()
         for statement in ontology.statements:
             check_time()
-            lost: set[str] = set()
-            self._add(statement.axiom, lost)
-            self.weakened += [(construct, statement) for construct in sorted(lost)]
+            lowering = self._add(statement.axiom)
+            self.weakened += [(construct, statement) for construct in sorted(lowering.lost)]
+            reified |= lowering.reified
+            derived |= lowering.derived
+            loops_read |= lowering.loops_read
+        self.reification = Reification(self.roles, reified, derived)
+        self.weakened += self._unseen_paths(ontology.statements, self.reification.properties | loops_read)
+        self.derived_loops = derived_loops(clauses, self.roles, looped, (atom for atom, _ in self._assertions))
+        self.reification.add_hierarchy(clauses)
+        self.reification.add_edge_clauses(clauses, list(clauses.edge_clauses))
+        self.reification.reroute_witnesses(clauses)
+        spread_nullary_atoms(clauses)
 
     def extended(self, axioms: Iterable[Axiom]) -> "NormalForm":
-        """A copy with more class axioms. Atoms keep their numbers."""
+        """A copy with more Horn class axioms, which have no witness. Atoms keep their numbers."""
         other = copy(self)
         vars(other).pop("theory", None)
-        vars(other).update({name: copy(part) for name, part in vars(other).items() if isinstance(part, list | dict)})
+        other._clauses = self._clauses.copy()
         for axiom in axioms:
-            other._add(axiom, set())
+            other._add(axiom)
+        self.reification.add_edge_clauses(
+            other._clauses, other._clauses.edge_clauses[len(self._clauses.edge_clauses) :]
+        )
         return other
+
+    @property
+    def classes(self) -> dict[str, int]:
+        return self._clauses.classes
+
+    @property
+    def assertions(self) -> list[tuple[int, str]]:
+        """Atoms, each with a constant that has it."""
+        markers = [(atom, name.removeprefix(MARKER)) for name, atom in self.classes.items() if name.startswith(MARKER)]
+        return self._assertions + markers
+
+    @property
+    def has_nullary_atoms(self) -> bool:
+        return bool(self._clauses.nullary)
 
     @cached_property
     def theory(self) -> Theory:
-        return Theory(self._atoms, self._node_clauses, self._edge_clauses, self._witnesses, self.roles)
+        clauses = self._clauses
+        roles = [Role(name, inverted) for name in self.reification.properties for inverted in (False, True)]
+        role_atoms = {role: clauses.classes[holding(role).name] for role in roles}
+        return Theory(
+            clauses.atoms, clauses.node_clauses, clauses.edge_clauses, clauses.witnesses, self.roles, role_atoms
+        )
 
-    def _add(self, axiom: Axiom, lost: set[str]) -> None:
+    def _unseen_paths(
+        self, statements: Iterable[Statement], seen_by_edge: frozenset[str]
+    ) -> list[tuple[str, Statement]]:
+        """Transitivity reaches classes only, so a clause that looks at a pair or a loop misses the ends of a path."""
+        return [
+            ("transitivity of a property in GF2 or in a self restriction", statement)
+            for statement in statements
+            if isinstance(axiom := statement.axiom, TransitiveProperty)
+            and any(role.name in seen_by_edge for role in self.roles.above(axiom.role))
+        ]
+
+    def _add(self, axiom: Axiom) -> Lowering:
+        clauses = self._clauses
+        lowering = Lowering(clauses.abbreviate)
+
+        def include(sub: Concept, sup: Concept) -> None:
+            clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))
+
         match axiom:
             case SubClassOf(sub, sup):
-                self._include(sub, sup, lost)
+                include(sub, sup)
+            case Sentence(concept):
+                include(THING, concept)
             case EquivalentClasses(operands) if operands:
                 hub = next((operand for operand in operands if isinstance(operand, Class)), operands[0])
                 for operand in operands:
                     if operand is not hub:
-                        self._include(hub, operand, lost)
-                        self._include(operand, hub, lost)
+                        include(hub, operand)
+                        include(operand, hub)
             case DisjointClasses(operands):
-                self._disjoint([nnf(operand, False, lost) for operand in dict.fromkeys(operands)])
+                clauses.disjoint([lowering.nnf(operand, False) for operand in dict.fromkeys(operands)])
                 if len(operands) == 2 and operands[0] == operands[1]:
-                    self._include(operands[0], NOTHING, lost)
+                    include(operands[0], NOTHING)
             case ClassAssertion(concept, individual):
-                self.assertions.append((self._head(nnf(concept, True, lost)), individual))
+                self._assertions.append((clauses.head(lowering.nnf(concept)), individual))
             case DifferentIndividuals(individuals) if len(individuals) > len(set(individuals)) == 1:
                 # Distinct names need no clause: nothing in the logic can make two of them equal.
-                self._include(THING, NOTHING, lost)
+                include(THING, NOTHING)
             case SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:
-                lost.add(UNIVERSAL)
+                lowering.lost.add(TOP)
             case OtherAxiom(construct):
-                lost.add(construct)
-
-    def _include(self, sub: Concept, sup: Concept, lost: set[str]) -> None:
-        self._require([], union([nnf(sub, False, lost), nnf(sup, True, lost)]))
-
-    def _disjoint(self, complements: list[Concept]) -> None:
-        """Halves are disjoint from each other and within themselves: linearly many clauses, in short chains."""
-        groups = [self._body(concept) for concept in complements if concept != THING]
-        while len(groups) > 1:
-            merged = groups[-1:] if len(groups) % 2 else []
-            for first, second in zip(groups[::2], groups[1::2], strict=False):
-                self._node([first, second], [])
-                if len(groups) > 2:
-                    merged.append(self._fresh())
-                    self._node([first], merged[-1:])
-                    self._node([second], merged[-1:])
-            groups = merged
-
-    def _require(self, body: list[int], concept: Concept) -> None:
-        """Whatever has all of the body is in the concept, which is in negation normal form."""
-        if concept == THING:
-            return
-        disjuncts = concept.operands if isinstance(concept, UnionOf) else () if concept == NOTHING else (concept,)
-        denials = [disjunct for disjunct in disjuncts if _denies(disjunct)]
-        heads = [disjunct for disjunct in disjuncts if not _denies(disjunct)]
-        if not body and len(denials) == len(heads) == 1 and isinstance(heads[0], Class):
-            self._derive(denials[0], self._head(heads[0]))
-            return
-        body = [*body, *map(self._body, denials)] or [INDIVIDUAL]
-        match heads:
-            case [IntersectionOf(operands)]:
-                for operand in operands:
-                    self._require(body, operand)
-            case [AllValuesFrom(role, filler)] if len(body) == 1:
-                self._edge(body[0], role, self._head(filler))
-            case [SomeValuesFrom(role, filler)] if len(body) == 1:
-                sort = ANYTHING if role.name in self._data_properties else INDIVIDUAL
-                self._witnesses.append(
-                    Witness(body[0], to_child(role), frozenset({ANYTHING, sort, self._head(filler)}))
-                )
-            case _:
-                self._node(body, [self._head(head) for head in heads])
-
-    def _derive(self, denial: Concept, head: int) -> None:
-        """Whatever is outside the denial has the head."""
-        match denial:
-            case IntersectionOf(operands):
-                for operand in operands:
-                    self._derive(operand, head)
-            case UnionOf(operands):
-                self._node([self._body(operand) for operand in operands], [head])
-            case AllValuesFrom(role, filler):
-                self._edge(ANYTHING if filler == NOTHING else self._body(filler), role.inverse(), head)
-            case _:
-                self._node([self._body(denial)], [head])
-
-    def _head(self, concept: Concept) -> int:
-        """An atom that implies the concept."""
-        if isinstance(concept, Class):
-            return ANYTHING if concept == THING else self._atom(concept.name)
-        if concept not in self._heads:
-            self._heads[concept] = self._fresh()
-            self._require([self._heads[concept]], concept)
-        return self._heads[concept]
-
-    def _body(self, concept: Concept) -> int:
-        """An atom that holds of whatever is outside the concept."""
-        match concept:
-            case ComplementOf(Class(name)):
-                return self._atom(name)
-            case Class() if concept == NOTHING:
-                return INDIVIDUAL
-        if concept not in self._bodies:
-            atom = self._bodies[concept] = self._fresh()
-            if _denies(concept):
-                self._derive(concept, atom)
-            else:
-                self._node([INDIVIDUAL], [atom, self._head(concept)])
-        return self._bodies[concept]
-
-    def _node(self, body: list[int], head: list[int]) -> None:
-        if set(body).isdisjoint(head):
-            self._node_clauses.append(NodeClause(frozenset(body), frozenset(head)))
-
-    def _edge(self, body: int, role: Role, head: int) -> None:
-        """A ⊑ ∀s.B. For a transitive t below s also A ⊑ ∀t.X, X ⊑ ∀t.X and X ⊑ B."""
-        self._step(body, role, head)
-        if body in (ANYTHING, INDIVIDUAL):  # the last edge of a path already brings the head
-            return
-        for transitive in self.roles.transitive_below(role):
-            if (transitive, head) not in self._carriers:
-                carrier = self._carriers[transitive, head] = self._fresh()
-                self._step(carrier, transitive, carrier)
-                self._node([carrier], [head])
-            self._step(body, transitive, self._carriers[transitive, head])
-
-    def _step(self, body: int, role: Role, head: int) -> None:
-        self._edge_clauses.append(EdgeClause(body, role, head))
-        for name in sorted({below.name for below in self.roles.below(role)} & self.loops.keys()):
-            self._node([body, self.loops[name]], [head])
-
-    def _atom(self, name: str) -> int:
-        if name not in self.classes:
-            self.classes[name] = self._fresh()
-            if name.startswith(MARKER):
-                self.assertions.append((self.classes[name], name.removeprefix(MARKER)))
-        return self.classes[name]
-
-    def _fresh(self) -> int:
-        self._atoms += 1
-        return self._atoms
-
-
-def _denies(concept: Concept) -> bool:
-    """Is the complement built from classes by and, or and some alone?"""
-    match concept:
-        case IntersectionOf(operands) | UnionOf(operands):
-            return all(map(_denies, operands))
-        case AllValuesFrom(_, filler):
-            return _denies(filler)
-    return isinstance(concept, ComplementOf) or concept == NOTHING
+                lowering.lost.add(construct)
+        return lowering

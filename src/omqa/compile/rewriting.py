@@ -26,7 +26,7 @@ class Rewriter:
         self._shape, self._anonymous, self._definitions = shape, anonymous, definitions
         self._roles = definitions.roles
         self._folder = Folder(shape, anonymous, definitions)
-        self._simple = [edge for edge in shape.edges if not self._roles.transitive_below(Role(edge[1]))]
+        self._simple = [edge for edge in shape.edges if self._is_simple(Role(edge[1]))]
         self._neighbours: dict[int, dict[int, list[Role]]] = {variable: {} for variable in shape.concepts}
         for u, name, v in self._simple:
             self._neighbours[u].setdefault(v, []).append(Role(name))
@@ -49,6 +49,10 @@ class Rewriter:
                 return list(found), False
         return list(found), True
 
+    def _is_simple(self, role: Role) -> bool:
+        """Does it join anonymous objects only as parent and child?"""
+        return not self._roles.transitive_below(role) and self._definitions.loop(role) is None
+
     def _hidden_sets(self) -> Iterator[frozenset[int]]:
         """The sets of variables that may be anonymous together, built from sets that simple roles connect."""
         stack = [(frozenset[int](), frozenset(filter(self._may_be_anonymous, self._shape.concepts)))]
@@ -65,12 +69,13 @@ class Rewriter:
 
     def _may_be_anonymous(self, variable: int) -> bool:
         shape, anonymous = self._shape, self._anonymous
+        roles = [Role(name) for u, name, v in shape.edges if variable in (u, v)]
         return (
             bool(anonymous.steps)
             and variable not in shape.named
             and variable not in self._neighbours[variable]
             and all(map(anonymous.carries, self._neighbours[variable].values()))
-            and all(anonymous.carries([Role(name)]) for u, name, v in shape.edges if variable in (u, v))
+            and all(anonymous.carries([role]) or self._definitions.loop(role) for role in roles)
             and all(map(anonymous.admits, shape.concepts[variable]))
         )
 
@@ -84,7 +89,7 @@ class Rewriter:
             outside |= {other for other, _ in border if other not in allowed}
             entries = [(variable, other) for other, variable in border if other in outside]
             roles = [role.inverse() for variable, other in entries for role in self._neighbours[variable][other]]
-            if len({odd[variable] for variable, _ in entries}) > 1 or not self._anonymous.steps_within(roles):
+            if len({odd[variable] for variable, _ in entries}) > 1 or not self._anonymous.down(roles):
                 continue
             other, variable = next((pair for pair in border if pair[0] not in outside), (None, first))
             if other is None:
@@ -122,8 +127,9 @@ class Rewriter:
             concepts[root] = [found]
             merges += [(root, _SAME, neighbour) for neighbour in _named_neighbours(part, edges)]
         named = [edge for edge in edges if edge[0] not in hidden and edge[2] not in hidden]
-        # The ends of an edge may also be one constant, which reaches itself through an anonymous neighbour.
-        loops = {edge: loop for edge in named if (loop := self._definitions.loop(Role(edge[1]))) is not None}
+        # The ends of an edge may also be one constant with a loop that is no fact. Arcs cover a derived property's.
+        stated = [edge for edge in named if edge[1] not in self._anonymous.derived]
+        loops = {edge: loop for edge in stated if (loop := self._definitions.loop(Role(edge[1]))) is not None}
         for chosen in product((False, True), repeat=len(loops)):
             looped = [edge for edge, taken in zip(loops, chosen, strict=True) if taken]
             more = {u: [*own, *(loops[edge] for edge in looped if edge[0] == u)] for u, own in concepts.items()}

@@ -1,10 +1,11 @@
 """The role hierarchy, closed under inverses."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from omqa.logic.axioms import Axiom, SubPropertyOf, TransitiveProperty
 from omqa.logic.concepts import Role
+from omqa.logic.vocabulary import TOP_PROPERTIES
 
 _TO_CHILD = "\0child "  # no IRI holds a NUL
 
@@ -31,7 +32,7 @@ class RoleHierarchy:
         self._below: dict[Role, frozenset[Role]] = {}
         for axiom in axioms:
             match axiom:
-                case SubPropertyOf(sub, sup):
+                case SubPropertyOf(sub, sup) if sup.name not in TOP_PROPERTIES:
                     for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
                         self._up[lower].add(upper)
                         self._down[upper].add(lower)
@@ -48,6 +49,16 @@ class RoleHierarchy:
         if role not in self._below:
             self._below[role] = _reachable(self._down, role)
         return self._below[role]
+
+    def connected(self, names: Collection[str]) -> set[str]:
+        """The properties that inclusions, up or down, lead to from these."""
+        found, stack = set(names), list(names)
+        while stack:
+            role = Role(stack.pop())
+            new = {other.name for other in self._up[role] | self._down[role]} - found
+            found |= new
+            stack += new
+        return found
 
     def transitive_below(self, role: Role) -> list[Role]:
         """Empty for the roles that OWL calls simple."""

@@ -7,9 +7,10 @@ matches there. Only the direction C ⊑ A is stated, so the definitions are Horn
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from omqa.compile.normal_form import AN_INDIVIDUAL
-from omqa.compile.roles import RoleHierarchy
-from omqa.compile.weaken import MARKER, marker
+from omqa.compile.clausifier import AN_INDIVIDUAL
+from omqa.compile.edge_objects import looping
+from omqa.compile.lowering import MARKER, marker
+from omqa.compile.normal_form import NormalForm
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.patterns import Edge, connected_sets
@@ -19,8 +20,8 @@ from omqa.logic.queries import CQ, ClassAtom, EqualityAtom, RoleAtom, Term, Vari
 class Definitions:
     """The paper's O_q."""
 
-    def __init__(self, roles: RoleHierarchy) -> None:
-        self.roles = roles
+    def __init__(self, normal_form: NormalForm) -> None:
+        self.roles, self._derived_loops = normal_form.roles, normal_form.derived_loops
         self.axioms: list[Axiom] = []
         self._names: dict[frozenset[Concept], Class] = {}
         self._count = 0
@@ -43,13 +44,18 @@ class Definitions:
         return self._names[key]
 
     def loop(self, role: Role) -> Class | None:
-        """The class of the objects that reach themselves by the role through a neighbour, if there can be any."""
+        """A class for the loops of the role that no fact states, if there can be any.
+
+        An axiom may demand one, and a transitive role leads back through a neighbour.
+        """
         both_ways = {
             step
             for transitive in self.roles.transitive_below(role)
             for step in self.roles.below(transitive) & self.roles.below(transitive.inverse())
         }
-        return self.name([SomeValuesFrom(step, THING) for step in sorted(both_ways)]) if both_ways else None
+        ways: list[Concept] = [SomeValuesFrom(step, THING) for step in sorted(both_ways)]
+        ways += [looping(role.name)] * (role.name in self._derived_loops)
+        return self.name(ways) if ways else None
 
 
 @dataclass

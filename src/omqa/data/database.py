@@ -1,6 +1,6 @@
 """Facts, as columns of term numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,6 +61,43 @@ class Database:
         colours = np.arange(len(self.roles), dtype=np.int32)
         colour, proper = np.repeat(colours[::2], lengths), source != target
         return Graph.of_edges(self.size, source[proper], target[proper], colour[proper], colours ^ 1)
+
+    def links_of(self, names: Collection[str]) -> Ints:
+        """The links of the expression that make a fact of one of the properties."""
+        colours = [colour for colour, role in enumerate(self.roles) if role.name in names]
+        links = np.flatnonzero(np.isin(self.expression.colours, colours))
+        if not len(links):
+            return links
+        groups = self.expression.groups
+        return links.compress((groups.source[links] >= 0) & (groups.target[links] >= 0))
+
+    def area(self, links: Ints) -> int:
+        """How many facts the links make, with repeats."""
+        groups = self.expression.groups
+        return groups.area(groups.source[links], groups.target[links])
+
+    def listing(self, links: Ints) -> "Database":
+        """With facts in place of these links."""
+        expression, facts = self.expression, dict(self.role_facts)
+        for colour in np.unique(expression.colours[links]).tolist():
+            own, name = links[expression.colours[links] == colour], self.roles[colour].name
+            listed = expression.groups.pairs(expression.groups.source[own], expression.groups.target[own])
+            facts[name] = np.append(facts[name][0], listed[0]), np.append(facts[name][1], listed[1])
+        colours = expression.colours.copy()
+        colours[links] = -1
+        return replace(self, role_facts=facts, expression=expression.restricted(np.arange(self.size), colours))
+
+    def with_helpers(
+        self, number: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]
+    ) -> "Database":
+        """With so many objects that have no name and are no individuals, and facts of fresh classes and properties."""
+        return replace(
+            self,
+            terms=self.terms.padded(number),
+            individual=np.pad(self.individual, (0, number)),
+            class_facts=self.class_facts | class_facts,
+            role_facts=self.role_facts | role_facts,
+        )
 
     def with_constants(self, constants: Sequence[str]) -> "Database":
         """With these terms too, as individuals unless they are literals."""

@@ -69,6 +69,19 @@ class Groups:
         subjects, lengths = order[ranges(starts[source], rows)], np.repeat(columns, rows)
         return np.repeat(subjects, lengths), order[ranges(np.repeat(starts[target], rows), lengths)]
 
+    def linked(self, source: Ints, target: Ints, subjects: Ints, objects: Ints) -> Mask:
+        """Which of the pairs of vertices are facts of the links between these groups."""
+        order, starts, stops = self._intervals
+        position = np.zeros(int(order.max()) + 1, np.int64)
+        position[order] = np.arange(len(order))
+        found, step = np.zeros(len(subjects), bool), 1 + 10_000_000 // max(len(source), 1)
+        for first in range(0, len(subjects), step):
+            check_time()
+            u, v = (position[ends[first : first + step], np.newaxis] for ends in (subjects, objects))
+            within = (starts[source] <= u) & (u < stops[source]) & (starts[target] <= v) & (v < stops[target])
+            found[first : first + step] = within.any(axis=1)
+        return found
+
     def area(self, source: Ints, target: Ints) -> int:
         """How many facts `pairs` would list."""
         _, starts, stops = self._intervals
@@ -92,6 +105,14 @@ class Expression:
         unions = np.zeros((4, len(parts) - 1), np.int32)
         unions[0] = UNION
         columns = zip(*((part.kind, part.first, part.second, part.value) for part in parts), unions, strict=True)
+        return Expression(*map(np.concatenate, columns))
+
+    def with_apex(self, vertex: int, colour: int) -> "Expression":
+        """With one more vertex, to which all the others have an edge."""
+        labels = np.union1d(self.first[self.kind == INTRODUCE], self.second[self.kind == RELABEL]).tolist()
+        fresh = max(labels) + 1
+        rows = [(INTRODUCE, fresh, 0, vertex), (UNION, 0, 0, 0), *((LINK, label, fresh, colour) for label in labels)]
+        columns = zip((self.kind, self.first, self.second, self.value), np.array(rows).T, strict=True)
         return Expression(*map(np.concatenate, columns))
 
     def __len__(self) -> int:

@@ -42,6 +42,11 @@ class Terms:
         numbers = dict(zip(self.keys.gather(present), present, strict=True))
         return ints(numbers.get(key, -1) for key in wanted)
 
+    def padded(self, number: int) -> "Terms":
+        """With so many numbers that stand for no term."""
+        padding = pl.repeat("\0", number, dtype=pl.String, eager=True)
+        return Terms(pl.concat([self.strings, padding]), pl.concat([self.keys, padding]))
+
     def extended(self, terms: Sequence[str]) -> "Terms":
         """With those of the terms that are new, numbered after the others."""
         new = pl.Series(terms, dtype=pl.String).filter(self.find(terms) < 0)

@@ -34,7 +34,8 @@ _UNMARKED_SIGNS = (
     ("kx", _OMQ_PREFIXES + r"node\s+\S+\s+[0-9]+\b"),
     (
         "omq",
-        _OMQ_PREFIXES + r"(?:[^\s(@]+\([^\s)]|[^\n\"]*\s(?:SubClassOf|SubPropertyOf|EquivalentTo|DisjointWith|⊑)\s)",
+        _OMQ_PREFIXES + r"(?:[^\s(@]+\([^\s)]|"
+        r"[~(\s]*(?:forall|exists)\s|[^\n\"]*\s(?:SubClassOf|SubPropertyOf|EquivalentTo|DisjointWith|⊑)\s)",
     ),
 )
 

@@ -10,6 +10,7 @@ from omqa.formats import names
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree
 
+_MAX_NESTING = 100
 _DESCRIPTIONS = {
     "NAME": "a name",
     "UNDOTTED_NAME": "a property",
@@ -65,3 +66,8 @@ def parse(grammar: str, text: str, place: Place, remedy: str) -> "Tree[Token]":
         )
         cause = f"found {found}, expected {' or '.join(filter(None, [', '.join(expected[:-1]), expected[-1]]))}"
         raise InputError(Place(place.file, (place.line or 1) + max(error.line, 1) - 1), cause, remedy) from None
+
+
+def check_nesting(depth: int, place: Place) -> None:
+    if depth > _MAX_NESTING:
+        raise InputError(place, f"an expression is nested more than {_MAX_NESTING} deep", "Give a name to a part of it")

@@ -1,16 +1,15 @@
 """One statement of a .omq file."""
 
-import re
 from typing import Any
 
 from omqa.errors import InputError, Place
-from omqa.formats import names
+from omqa.formats import names, sentences
 from omqa.formats.document import Triple
-from omqa.formats.grammar import TERMS, keyword, parse, terminal
+from omqa.formats.grammar import TERMS, check_nesting, keyword, parse, terminal
 from omqa.formats.names import Prefixes
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom, OtherAxiom
+from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Concept, Role
 from omqa.logic.vocabulary import TYPE
 
@@ -82,14 +81,12 @@ _CHARACTERISTICS = (
     "Functional",
     "InverseFunctional",
 )
-_GF2 = r"(?i)[(\s]*(?:~|(?:forall|exists)\s+[^\s()]+(?:[\s,]+(?!(?:some|only)\b)[^\s()]+)?\s*\()"
 _REMEDY = "Write an axiom like 'Pupil SubClassOf teaches some Thing' or a fact like 'teaches(bob, ann)'"
-_MAX_NESTING = 100
 
 
 def read_statement(text: str, place: Place, prefixes: Prefixes) -> list[Axiom] | Triple:
-    if re.match(_GF2, text):
-        return [OtherAxiom("GF2 sentence", " ".join(text.split()))]
+    if sentences.looks_like_one(text):
+        return [sentences.read(text, place, prefixes)]
     return _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
 
 
@@ -130,9 +127,7 @@ class _Reader:
         raise InputError(self._place, f"'{first} {role(second)}' is not a statement", _REMEDY)
 
     def _concept(self, tree: Any, depth: int = 0) -> Concept:
-        if depth > _MAX_NESTING:
-            cause = f"an expression is nested more than {_MAX_NESTING} deep"
-            raise InputError(self._place, cause, "Give a name to a part of it")
+        check_nesting(depth, self._place)
         parts, role = tree.children, self._role
 
         def concept(part: Any) -> Concept:
@@ -140,7 +135,7 @@ class _Reader:
 
         match tree.data:
             case "named":
-                return co.named(self._prefixes.class_name(str(parts[0]), self._place))
+                return self._class(parts[0])
             case "thing" | "nothing":
                 return co.THING if tree.data == "thing" else co.NOTHING
             case "union":
@@ -158,15 +153,18 @@ class _Reader:
             case "value":
                 return co.SomeValuesFrom(role(parts[0]), co.OneOf((self._term(parts[1]),)))
             case "has_self":
-                return co.has_self(role(parts[0]))
+                return co.HasSelf(role(parts[0]))
             case "facets":
                 return co.data_range("".join(parts))
             case "agrees":
-                return co.OtherConcept("agrees", f"{role(parts[0])} agrees [{', '.join(parts[1:])}]")
+                return co.agrees(role(parts[0]), [self._class(name) for name in parts[1:]])
         bound, number, filler = parts[1].lower(), int(parts[2]), concept(parts[3]) if parts[3:] else co.THING
         return co.Cardinality(
             role(parts[0]), filler, 0 if bound == "max" else number, None if bound == "min" else number
         )
+
+    def _class(self, token: str) -> Concept:
+        return co.named(self._prefixes.class_name(str(token), self._place))
 
     def _role(self, tree: Any) -> Role:
         return Role(self._name(tree.children[0]), tree.data == "inverse")

@@ -211,7 +211,7 @@ class _Reader:
             case "ObjectOneOf" | "DataOneOf":
                 return co.OneOf(tuple(map(self._term, node.first)))
             case "ObjectHasSelf":
-                return co.has_self(self._role(node.first))
+                return co.HasSelf(self._role(node.first))
             case "DataIntersectionOf" | "DataUnionOf" | "DataComplementOf" | "DatatypeRestriction":
                 return co.data_range(_text(node))
         data = kind.startswith("Data")

@@ -231,7 +231,7 @@ class Mapping:
             case "owl:hasValue":
                 return co.SomeValuesFrom(role, co.OneOf((value,)))
             case "owl:hasSelf":
-                return co.has_self(role)
+                return co.HasSelf(role)
         digits = literal_parts(value).lexical.strip().removeprefix("+") if is_literal(value) else ""
         if not digits.isdecimal():
             raise _MalformedError(f"the cardinality {short(value)} is not a natural number")

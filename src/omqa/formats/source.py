@@ -37,8 +37,8 @@ _XML_ENCODING = r"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.-]+)"""
 class Source:
     """A file that can be read more than once, as UTF-8. The path `-` is standard input."""
 
-    def __init__(self, path: Path, base: str | None = None, content: bytes | None = None) -> None:
-        self.name = "standard input" if str(path) == "-" else str(path)
+    def __init__(self, path: Path, base: str | None = None, content: bytes | None = None, name: str = "") -> None:
+        self.name = name or ("standard input" if str(path) == "-" else str(path))
         self.base = base or path.absolute().as_uri()
         suffixes = [suffix.lower()[1:] for suffix in path.suffixes if suffix.lower() not in (".gz", ".xz", ".bz2")]
         self.extension = suffixes[-1] if suffixes else ""

@@ -14,6 +14,8 @@ from omqa.logic.concepts import (
     Class,
     ComplementOf,
     Concept,
+    HasSelf,
+    Holds,
     OneOf,
     Role,
     SomeValuesFrom,
@@ -85,6 +87,17 @@ class DifferentIndividuals:
 
 
 @dataclass(frozen=True, slots=True)
+class Sentence:
+    """A GF2 sentence, as a concept that holds of everything. A quantifier without a guard is over `UNIVERSAL`."""
+
+    concept: Concept
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, slots=True)
 class OtherAxiom:
     """Something that omqa can name but not reason with."""
 
@@ -103,6 +116,7 @@ Axiom = (
     | SubPropertyOf
     | TransitiveProperty
     | DifferentIndividuals
+    | Sentence
     | OtherAxiom
 )
 
@@ -167,6 +181,8 @@ class Signature:
             case ClassAssertion(concept, individual):
                 self._add_concepts((concept,))
                 self.constants.add(individual)
+            case Sentence(concept):
+                self._add_concepts((concept,))
             case SubPropertyOf(subrole, role):
                 self.properties.update((subrole.name, role.name))
             case TransitiveProperty(role):
@@ -180,7 +196,7 @@ class Signature:
                 match part:
                     case Class(name):
                         self.classes.add(name)
-                    case SomeValuesFrom(role) | AllValuesFrom(role) | Cardinality(role):
+                    case SomeValuesFrom(role) | AllValuesFrom(role) | Cardinality(role) | HasSelf(role) | Holds(role):
                         self.properties.add(role.name)
                     case OneOf(terms):
                         self.constants.update(terms)

@@ -1,13 +1,17 @@
-"""Roles and concepts. `str` gives the .omq syntax, with local names."""
+"""Roles and concepts. `str` gives the .omq syntax, with local names.
+
+A GF2 formula in one variable is a concept too. One in two is a *condition* on a pair (x, y): a Boolean
+combination of `Holds` and `At`, which occur nowhere else.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from omqa.logic.terms import short
-from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_NOTHING, OWL_THING, RDFS, is_datatype
+from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, OWL_THING, RDFS, is_datatype
 
 
 class Role(NamedTuple):
@@ -97,6 +101,55 @@ class OneOf:
 
 
 @dataclass(frozen=True, slots=True)
+class HasSelf:
+    role: Role
+
+    def __str__(self) -> str:
+        return f"{self.role} Self"
+
+
+@dataclass(frozen=True, slots=True)
+class Iff:
+    left: Concept
+    right: Concept
+
+    def __str__(self) -> str:
+        return f"{_bracketed(self.left)} <-> {_bracketed(self.right)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Holds:
+    """The condition role(x, y)."""
+
+    role: Role
+
+    def __str__(self) -> str:
+        return f"{short(self.role.name)}({'y, x' if self.role.inverted else 'x, y'})"
+
+
+@dataclass(frozen=True, slots=True)
+class At:
+    """The condition that x, which is end 0, or y, which is end 1, is in the concept."""
+
+    end: int
+    concept: Concept
+
+    def __str__(self) -> str:
+        return f"{_bracketed(self.concept)}({'xy'[self.end]})"
+
+
+@dataclass(frozen=True, slots=True)
+class SomeNeighbour:
+    """∃y condition(x, y). The condition is guarded: it implies that some role holds."""
+
+    condition: Concept
+    text: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        return self.text or f"exists y ({self.condition})"
+
+
+@dataclass(frozen=True, slots=True)
 class OtherConcept:
     """A concept or data range that omqa can name but not reason with."""
 
@@ -116,11 +169,17 @@ Concept = (
     | AllValuesFrom
     | Cardinality
     | OneOf
+    | HasSelf
+    | Iff
+    | Holds
+    | At
+    | SomeNeighbour
     | OtherConcept
 )
 
 THING = Class(OWL_THING)
 NOTHING = Class(OWL_NOTHING)
+UNIVERSAL = Role(OWL + "topObjectProperty")
 
 
 def named(iri: str) -> Concept:
@@ -134,8 +193,10 @@ def data_range(text: str) -> Concept:
     return OtherConcept("datatype", text)
 
 
-def has_self(role: Role) -> Concept:
-    return OtherConcept("self restriction", f"{role} Self")
+def agrees(role: Role, classes: Sequence[Concept]) -> Concept:
+    """The paper's ∃r.[A1, …, An]=."""
+    condition = intersection([Holds(role), *(Iff(At(0, name), At(1, name)) for name in classes)])
+    return SomeNeighbour(condition, f"{role} agrees [{', '.join(map(str, classes))}]")
 
 
 def intersection(operands: Iterable[Concept]) -> Concept:
@@ -167,7 +228,15 @@ def subconcepts(concept: Concept) -> Iterator[Concept]:
                 stack.extend(operands)
             case ComplementOf(inner) | SomeValuesFrom(_, inner) | AllValuesFrom(_, inner) | Cardinality(_, inner):
                 stack.append(inner)
+            case At(_, inner) | SomeNeighbour(inner):
+                stack.append(inner)
+            case Iff(left, right):
+                stack += left, right
 
 
 def _bracketed(concept: Concept) -> str:
-    return str(concept) if isinstance(concept, Class | OneOf | OtherConcept | ComplementOf) else f"({concept})"
+    return (
+        str(concept)
+        if isinstance(concept, Class | OneOf | OtherConcept | ComplementOf | Holds | At)
+        else f"({concept})"
+    )

@@ -11,15 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from omqa.compile.chase import Chase
-from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, Atoms
+from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, Atoms, Theory
+from omqa.compile.edge_objects import ENDS, looping
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.oracle import Oracle
 from omqa.data.arrays import Column, Ints, group_sets, ints
 from omqa.data.database import Database
 from omqa.errors import InconsistentError
+from omqa.logic.concepts import Role
 from omqa.logic.terms import short
 from omqa.reduce.propagate import Message
 from omqa.reduce.relays import Relays
+from omqa.reduce.subdivision import Subdivision
 
 
 class Bounds(NamedTuple):
@@ -37,8 +40,8 @@ _CONTRADICTION = Bounds(frozenset({CLASH}))
 class Saturation:
     """The three fixpoints of one normal form over one database."""
 
-    def __init__(self, normal_form: NormalForm, database: Database, relays: Relays) -> None:
-        self.normal_form, self.database = normal_form, database
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, relays: Relays) -> None:
+        self.normal_form, self.database, self._subdivision = normal_form, subdivision.database, subdivision
         self._propagate = relays.propagate
         self.theory = normal_form.theory
 
@@ -64,7 +67,8 @@ class Saturation:
 
     def possible(self, known: Column[Bounds]) -> Column[Bounds]:
         """The same bounds, with the open atoms found anew."""
-        if self.theory.horn:
+        direct = self._subdivision.direct_roles
+        if self.theory.horn and not direct:
             return known
         theory, roles = self.theory, self.database.roles
 
@@ -77,6 +81,11 @@ class Saturation:
             return close(bounds.true, bounds.false, bounds.open | new) if new else bounds
 
         seeds = known.map(lambda bounds: close(bounds.true, bounds.false, NO_ATOMS))
+        if direct:  # no message passes an edge object that is not there, so its ends may get all that it could send
+            pair = of_any_pair(theory, self._generous, direct, frozenset())
+            sent = [NO_ATOMS, NO_ATOMS.union(*(theory.pushed(pair.open, end) for end in ENDS))]
+            heard = Column(self._subdivision.direct_constants.astype(np.int8), sent)
+            seeds = seeds.zip(heard).map(lambda both: receive(*both))
         if not any(bounds.open for bounds in seeds.values):
             return seeds
         return self._propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
@@ -111,13 +120,14 @@ class Saturation:
         normal_form, database = self.normal_form, self.database
         groups: list[tuple[int, Ints]] = [(ANYTHING, np.arange(database.size))]
         groups += [(INDIVIDUAL, np.flatnonzero(database.individual))]
-        groups += [(atom, database.loops[name]) for name, atom in normal_form.loops.items()]
         classes = normal_form.classes
+        groups += [(classes[looping(name).name], members) for name, members in database.loops.items()]
         groups += [(classes[name], members) for name, members in database.class_facts.items() if name in classes]
         constants = [members for _, members in groups]
         atoms = [np.full(len(members), atom) for atom, members in groups]
-        constants.append(database.terms.find([term for _, term in normal_form.assertions]))
-        atoms.append(ints(atom for atom, _ in normal_form.assertions))
+        assertions = normal_form.assertions
+        constants.append(database.terms.find([term for _, term in assertions]))
+        atoms.append(ints(atom for atom, _ in assertions))
         asserted = group_sets(np.concatenate(constants), np.concatenate(atoms))[1].map(frozenset)
         return asserted if start is None else asserted.zip(start).map(lambda both: both[0] | both[1].true)
 
@@ -128,8 +138,17 @@ class Saturation:
         return bounds
 
 
+def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], known: frozenset[Role]) -> Bounds:
+    """Bounds on an edge object for which the data has such roles, whatever its ends are."""
+    true = frozenset(theory.role_atoms[role] for role in known) | {ANYTHING}
+    heard = (heads for end in ENDS for heads in theory.along(end.inverse()).values())
+    return Bounds(
+        true, NO_ATOMS, generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *heard), true) - true
+    )
+
+
 def contradiction_at(database: Database, constants: Ints) -> InconsistentError:
-    named = constants[~database.terms.blank[constants]]
+    named = constants[(database.individual & ~database.terms.blank | database.terms.literal)[constants]]
     if not len(named):
         return InconsistentError()
     name = short(database.terms.decode(named[:1])[0])

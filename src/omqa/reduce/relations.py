@@ -1,9 +1,11 @@
 """The certain role atoms between constants.
 
 Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts of a transitive
-sub-role leads from a to b. Only a loop r(a, a) can be certain otherwise, through an object without a name.
+sub-role leads from a to b. Only a loop, or a pair of a property that GF2 derives, can be certain otherwise: those
+take reasoning, and are handed in.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,11 +38,15 @@ class Links(NamedTuple):
 class Relations:
     """A role holds of the pairs in `facts`, `links` and `paths` together."""
 
-    def __init__(self, database: Database, roles: RoleHierarchy) -> None:
-        self.database, self.roles = database, roles
+    def __init__(self, database: Database, roles: RoleHierarchy, derived: Mapping[str, Pairs] | None = None) -> None:
+        self.database, self.roles, self._derived = database, roles, derived or {}
 
     def facts(self, role: Role) -> Pairs:
-        return self.database.pairs(self.roles.below(role))
+        stated = self.database.pairs(self.roles.below(role))
+        if role.name not in self._derived:
+            return stated
+        subjects, objects = self._derived[role.name]
+        return _joined([stated, (objects, subjects) if role.inverted else (subjects, objects)])
 
     def links(self, role: Role) -> Links:
         expression, below = self.database.expression, self.roles.below(role)

@@ -8,8 +8,8 @@ Where it is not settled, it is the conflict between the literal A at x and the l
 The constants and edges that a possible match of the query uses stay too, settled or not.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +32,16 @@ from omqa.data.expression import NO_EXPRESSION, Expression
 from omqa.data.graph import Graph
 from omqa.data.network import Network
 from omqa.deadline import check_time
+from omqa.errors import MAX_LISTED, TooManyRowsError
 from omqa.logic.concepts import Role
 from omqa.reduce.bounds import Bounds
 from omqa.reduce.relevance import Relevance
 from omqa.reduce.search import Search
+from omqa.reduce.subdivision import Subdivision
 
 Conflicts = frozenset[tuple[int, int]]
+
+_FEW_EDGES = 1_000_000
 
 
 class QueryArc(NamedTuple):
@@ -53,10 +57,18 @@ class Colour(NamedTuple):
 
     conflicts: Conflicts = frozenset()
     matches: frozenset[QueryArc] = frozenset()
+    roles: frozenset[Role] = frozenset()  # of a multi-edge that has no edge object
+
+    @staticmethod
+    def united(colours: Iterable["Colour"]) -> "Colour":
+        return Colour(*(frozenset().union(*parts) for parts in zip(*colours, strict=True)))
 
     def reversed(self) -> "Colour":
-        conflicts = frozenset((there, here) for here, there in self.conflicts)
-        return Colour(conflicts, frozenset(arc._replace(backward=not arc.backward) for arc in self.matches))
+        return Colour(
+            frozenset((there, here) for here, there in self.conflicts),
+            frozenset(arc._replace(backward=not arc.backward) for arc in self.matches),
+            frozenset(role.inverse() for role in self.roles),
+        )
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,32 @@ class Residual:
         components = self.network.components
         return self.part(np.flatnonzero(np.isin(components, components[vertices])))
 
+    def rewired(
+        self, kept: Mask, source: Ints, target: Ints, colours: Column[Colour], links: bool = True
+    ) -> "Residual":
+        """On the kept vertices, with more edges between them, and unless `links` without the expression."""
+        graph, expression = self.network.graph, self.network.expression if links else NO_EXPRESSION
+        collector = _Collector(self.size, expression)
+        own = (graph.source < graph.target) & kept[graph.source] & kept[graph.target]
+        collector.edges(graph.source[own], graph.target[own], Column(graph.colour[own], self.colours))
+        collector.edges(source, target, colours)
+        collector.links(np.arange(len(expression.colours)), Column(expression.colours, self.colours))
+        collector.kept |= kept
+        return replace(collector.residual(self.bounds), constants=self.constants[kept])
+
+    def listed(self, max_edges: int) -> "Residual":
+        """With edges in place of the expression."""
+        expression = self.network.expression
+        if not len(expression):
+            return self
+        groups = expression.groups
+        if (area := groups.area(groups.source, groups.target)) > max(min(max_edges, MAX_LISTED), _FEW_EDGES):
+            raise TooManyRowsError("the k-expression", area)
+        everyone = np.ones(self.size, bool)
+        areas = groups.count(groups.source, everyone) * groups.count(groups.target, everyone)
+        colours = Column(np.repeat(expression.colours, areas), self.colours)
+        return self.rewired(everyone, *groups.pairs(groups.source, groups.target), colours, links=False)
+
     def batches(self, size: int) -> Iterator[Ints]:
         """The vertices, split between components into batches of about this size. A larger component is alone."""
         components = self.network.components
@@ -95,12 +133,22 @@ class Residual:
 
 
 def residual_of(
-    theory: Theory, database: Database, bounds: Column[Bounds], relevance: Relevance, searches: Sequence[Search] = ()
+    theory: Theory,
+    subdivision: Subdivision,
+    bounds: Column[Bounds],
+    relevance: Relevance,
+    searches: Sequence[Search] = (),
 ) -> Residual:
+    database = subdivision.database
     collector = _Collector(database.size, database.expression)
     live = bounds.map(relevance.live)
     collector.unsettled_facts(theory, database, live)
     collector.unsettled_links(theory, database, live)
+    if len(links := subdivision.links):
+        tails, heads, roles = subdivision.direct
+        collector.edges(tails, heads, roles.map(lambda some: Colour(roles=some)))
+        single = [Colour(roles=frozenset({role})) for role in database.roles]
+        collector.links(links, Column(database.expression.colours[links], single))
     for number, search in enumerate(searches):
         collector.possible_matches(number, search)
     return collector.residual(bounds)
@@ -114,7 +162,7 @@ def matched_part(search: Search) -> Residual:
     return collector.residual(Column(np.zeros(size, np.int32), [Bounds(NO_ATOMS)]))
 
 
-def _conflicts(theory: Theory, here: Atoms, role: Role, there: Atoms) -> Conflicts:
+def conflicts_between(theory: Theory, here: Atoms, role: Role, there: Atoms) -> Conflicts:
     forth, back = theory.along(role), theory.along(role.inverse())
     found = [(body, -head) for body in forth.keys() & here for head in forth[body] & there]
     return frozenset(found + [(-head, body) for body in back.keys() & there for head in back[body] & here])
@@ -125,14 +173,25 @@ class _Collector:
 
     def __init__(self, size: int, expression: Expression) -> None:
         self._expression = expression
-        self._kept, self._linked = np.zeros((2, size), bool)
+        self.kept, self._linked = np.zeros((2, size), bool)
         self._reasons = Interner([Colour()])
         self._edges: list[tuple[Ints, Ints, Ints]] = []
         self._links: list[tuple[Ints, Ints]] = []
 
+    def edges(self, source: Ints, target: Ints, colours: Column[Colour]) -> None:
+        forth, back = (ints(map(self._reasons, way)) for way in (colours.values, map(Colour.reversed, colours.values)))
+        reasons = np.where(source < target, forth[colours.ids], back[colours.ids])
+        self._edges.append((np.minimum(source, target), np.maximum(source, target), reasons))
+
+    def links(self, links: Ints, colours: Column[Colour]) -> None:
+        """With all the vertices that they join."""
+        groups = self._expression.groups
+        self._links.append((links, ints(map(self._reasons, colours.values))[colours.ids]))
+        self._linked[groups.members(np.append(groups.source[links], groups.target[links]))] = True
+
     def unsettled_facts(self, theory: Theory, database: Database, live: Column[Atoms]) -> None:
         def reason(source: int, colour: int, target: int) -> int:
-            conflicts = _conflicts(theory, live.values[source], database.roles[colour], live.values[target])
+            conflicts = conflicts_between(theory, live.values[source], database.roles[colour], live.values[target])
             return self._reasons(Colour(conflicts))
 
         graph, undecided = database.graph, live.where(bool)
@@ -145,7 +204,7 @@ class _Collector:
         groups, anywhere = self._expression.groups, NO_ATOMS.union(*live.values)
         for colour in np.unique(self._expression.colours).tolist():
             links = np.flatnonzero(self._expression.colours == colour)
-            for conflict in _conflicts(theory, anywhere, database.roles[colour], anywhere):
+            for conflict in conflicts_between(theory, anywhere, database.roles[colour], anywhere):
                 check_time()
                 here, there = (live.where(frozenset({abs(literal)}).issubset) for literal in conflict)
                 found = links[
@@ -156,34 +215,29 @@ class _Collector:
                 self._reach(groups.target[found], there)
 
     def possible_matches(self, number: int, search: Search) -> None:
-        self._kept |= np.logical_or.reduce(search.domains)
+        self.kept |= np.logical_or.reduce(search.domains)
         for edge, (u, v, subjects, objects, links) in enumerate(search.edges):
-            forth, back = (
-                self._reasons(Colour(matches=frozenset({QueryArc(number, edge, way)}))) for way in (False, True)
-            )
-            proper = subjects != objects
-            subjects, objects = subjects[proper], objects[proper]
-            ends = np.minimum(subjects, objects), np.maximum(subjects, objects)
-            self._edges.append((*ends, np.where(subjects < objects, forth, back)))
+            colour, proper = Colour(matches=frozenset({QueryArc(number, edge, False)})), subjects != objects
+            self.edges(subjects[proper], objects[proper], Column(np.zeros(proper.sum(), np.int8), [colour]))
             if len(links.numbers):
                 groups = self._expression.groups
                 sides = groups.count(links.source, search.domains[u]), groups.count(links.target, search.domains[v])
                 links = links.where((sides[0] > 0) & (sides[1] > 0))
+                forth, back = self._reasons(colour), self._reasons(colour.reversed())
                 self._links.append((links.numbers, np.where(links.backward, back, forth)))
                 self._reach(links.source, search.domains[u])
                 self._reach(links.target, search.domains[v])
 
     def residual(self, bounds: Column[Bounds]) -> Residual:
         source, target, reasons = (concatenated(edges[i] for edges in self._edges) for i in range(3))
-        kept = self._kept | self._linked
+        kept = self.kept | self._linked
         kept[source] = kept[target] = True
         constants, numbers = np.flatnonzero(kept), np.cumsum(kept) - 1
         size, palette = max(len(constants), 1), Interner[Colour]()
 
         def united(keys: Ints, reasons: Ints) -> tuple[Ints, Ints]:
             keys, sets = group_sets(keys, reasons)
-            colours = ([self._reasons.values[reason] for reason in members] for members in sets.values)
-            unions = (Colour(*(frozenset().union(*parts) for parts in zip(*some, strict=True))) for some in colours)
+            unions = (Colour.united(self._reasons.values[reason] for reason in some) for some in sets.values)
             return keys, ints(map(palette, unions))[sets.ids]
 
         edges, colour = united(pair(numbers[source], numbers[target], size), reasons)

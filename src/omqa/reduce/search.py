@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated
-from omqa.data.expression import Expression
+from omqa.data.arrays import Ints, Mask, concatenated, ints
+from omqa.data.expression import NO_EXPRESSION, Expression
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
@@ -38,16 +38,13 @@ class Search:
     expression: Expression
 
     @staticmethod
-    def of(
-        pattern: Pattern, domains: Sequence[Mask], relations: Relations, loops: Mapping[str, Mask] | None = None
-    ) -> "Search":
-        """`loops` has, by property, constants with a loop that the facts do not show."""
-        domains, loops = list(domains), loops or {}
+    def of(pattern: Pattern, domains: Sequence[Mask], relations: Relations) -> "Search":
+        domains = list(domains)
         simple, transitive = [], []
         for u, name, v in pattern.edges:
             role = Role(name)
             if u == v:
-                domains[u] = domains[u] & (relations.loops(role) | loops.get(name, False))
+                domains[u] = domains[u] & relations.loops(role)
             elif relations.roles.transitive_below(role):
                 transitive.append((u, role, v))
             else:
@@ -58,12 +55,18 @@ class Search:
             sizes = [int(domain.sum()) for domain in search.domains]
             transitive.sort(key=lambda edge: -min(sizes[edge[0]], sizes[edge[2]]))
             u, role, v = transitive.pop()
-            looping = np.flatnonzero(loops.get(role.name, False))
-            found = relations.facts(role), relations.paths(role, search.domains[u], search.domains[v]), [looping] * 2
+            found = relations.facts(role), relations.paths(role, search.domains[u], search.domains[v])
             subjects, objects = (concatenated(pairs[end] for pairs in found) for end in (0, 1))
             edge = EdgeFacts(u, v, subjects, objects, relations.links(role))
             search = replace(search, edges=(edge, *search.edges)).swept()
         return search
+
+    @staticmethod
+    def of_any_edge(size: int) -> "Search":
+        """The outline of a pattern with two answer variables and an edge, for which the caller colours the data."""
+        none = ints(())
+        edge = EdgeFacts(0, 1, none, none, Links(none, none > 0, none, none))
+        return Search((np.ones(size, bool),) * 2, (edge,), (0, 1), NO_EXPRESSION)
 
     @property
     def empty(self) -> bool:

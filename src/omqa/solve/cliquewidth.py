@@ -1,111 +1,72 @@
 """The cliquewidth method: find a k-expression, then run the paper's algorithm over it."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from omqa.compile.clauses import NO_ATOMS, Atoms
-from omqa.data.arrays import Column, Ints, Mask, sets_by_row
-from omqa.errors import MAX_ROWS
-from omqa.reduce.residual import Residual, matched_part
+from omqa.compile.clauses import ANYTHING
+from omqa.data.arrays import Ints
+from omqa.reduce.residual import Colour, Residual, matched_part
 from omqa.reduce.search import Search
-from omqa.report import Report, count
-from omqa.solve import ioa, tables
-from omqa.solve.antichains import Antichain
-from omqa.solve.decorated import DecoratedIoas, no_atoms
-from omqa.solve.method import AtomicQuestion, Question, Verdict
-from omqa.solve.partial_matches import Site
-from omqa.solve.tuples import certain_tuples
-from omqa.solve.wiring import Layout
+from omqa.report import Report
+from omqa.solve import passes
+from omqa.solve.abstractions import Abstractions, without_edge_objects
+from omqa.solve.decorated import PartialMatches
+from omqa.solve.ioa import Ioas
+from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
+from omqa.solve.outcomes import Outcomes
+from omqa.solve.passes import BUDGETS, Budget
+from omqa.solve.tables import TooLargeError
 from omqa.width.finder import decompose
 from omqa.width.join_tree import JoinForest
 
 
-class Budget(NamedTuple):
-    degree: int  # the most neighbours that a module may have when it is eliminated
-    pairs: int  # the most pairs of states that one step may combine
-
-
-# By effort. The last keeps a table under about a gigabyte.
-BUDGETS = (Budget(16, 50_000), Budget(32, 500_000), Budget(256, 10_000_000))
-
-
 def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
     budget = BUDGETS[-1 if effort is None else effort]
-    forest, layout = decompose(residual.network, budget.degree), Layout(residual.colours)
+    direct, stand_ins = without_edge_objects(question.oracle.theory, residual)
+    forest = decompose(direct.network, budget.degree)
     if report.enabled:
         report.step("decompose", f"k-expression of width {forest.width()}")
-    if isinstance(question, AtomicQuestion):
-        verdict, distinct, largest = _atomic(
-            question, residual, forest, ioa.Ioas(question.oracle, layout, budget.pairs)
-        )
-        states = count(largest, "IOA")
-    else:
-        types = partial(ioa.minimal_sets, question.oracle, budget.pairs)
-        algorithm = DecoratedIoas(question.searches, question.atoms, types, layout, budget.pairs)
-        verdict, distinct = _union(algorithm, question.searches, residual, forest, question.connected, MAX_ROWS)
-        states = count(algorithm.largest(), "decorated IOA")
-    left = count(int((~verdict.decided).sum()), "constant")
-    report.step("tables", f"{count(distinct, 'distinct table')}, largest table {states}; {left} too wide")
-    return verdict
+    if not any(colour.roles for colour in direct.colours):
+        return _answer(question, direct, forest, budget, report, "IOA")
+    try:
+        verdict = _by_abstractions(question, direct, forest, budget, report)
+    except TooLargeError:
+        report.step("tables", "too many 1-types")
+        return nothing_decided(question, residual)
+    return verdict._replace(decided=verdict.decided[stand_ins])
 
 
 def matches(search: Search, budget: Budget, max_rows: int) -> Ints | None:
     """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
     residual = matched_part(search)
-    algorithm = DecoratedIoas([search], [no_atoms(search)], lambda *_: [[]], Layout(residual.colours), budget.pairs)
-    verdict, _ = _union(algorithm, [search], residual, decompose(residual.network, budget.degree), False, max_rows)
+    partial, atoms = PartialMatches([search], residual.colours, budget.pairs), [[ANYTHING] * len(search.domains)]
+    algorithm = Outcomes(Ioas(residual.colours), partial, atoms, len(search.answers), lambda *_: [[]], budget.pairs)
+    verdict, _ = passes.union(
+        algorithm, [search], residual, decompose(residual.network, budget.degree), False, max_rows
+    )
     return verdict.answers if verdict.decided.all() else None
 
 
-def _atomic(
-    question: AtomicQuestion, residual: Residual, forest: JoinForest, algorithm: ioa.Ioas
-) -> tuple[Verdict, int, int]:
-    leaves = residual.bounds.zip(forest.leaves)
-    passes = tables.run(algorithm, forest, leaves, residual.bounds.where(lambda bounds: bounds.open & question.goals))
-
-    def goals(case: tuple[ioa.Leaf, Antichain | None]) -> Atoms:
-        return NO_ATOMS if case[1] is None else algorithm.certain(case[0], case[1], question.goals)
-
-    certain = leaves.zip(passes.demands.take(np.arange(residual.size))).map(goals)
-    rows = [np.empty((0, 2), np.int64)]
-    for goal in NO_ATOMS.union(*certain.values):
-        constants = residual.constants[certain.where(frozenset({goal}).issubset) & passes.decided]
-        rows.append(np.column_stack((constants, np.full(len(constants), goal))))
-    sizes = [len(table) for table in passes.tables.values if table is not None]
-    return Verdict(passes.decided, np.concatenate(rows)), len(sizes), max(sizes, default=0)
+def _answer(
+    question: Question, residual: Residual, forest: JoinForest, budget: Budget, report: Report, noun: str
+) -> Verdict:
+    searches = () if isinstance(question, AtomicQuestion) else question.searches
+    partial = PartialMatches(searches, residual.colours, budget.pairs)
+    return passes.answer(question, residual, forest, Ioas(residual.colours), partial, budget, report, noun)
 
 
-def _union(
-    algorithm: DecoratedIoas,
-    searches: Sequence[Search],
-    residual: Residual,
-    forest: JoinForest,
-    connected: bool,
-    max_rows: int,
-) -> tuple[Verdict, int]:
-    forest = forest if connected else forest.united()
-    arity = len(searches[0].answers)
-    leaves = residual.bounds.zip(forest.leaves).zip(_sites(searches, residual.constants))
-    wanted: Mask = np.zeros(residual.size, bool)
-    for search in searches:
-        for variable in search.answers:
-            wanted |= search.domains[variable][residual.constants]
-    passes = tables.run(algorithm, forest, leaves, wanted)
-    if not connected and not passes.decided.all():
-        return Verdict(np.zeros(residual.size, bool), np.empty((0, arity), np.int64)), len(passes.tables.values) - 1
-    rows = certain_tuples(algorithm, forest, passes, arity, max_rows)
-    decided = passes.decided | (not arity and len(rows) > 0)
-    return Verdict(decided, residual.constants[rows]), len(passes.tables.values) - 1
-
-
-def _sites(searches: Sequence[Search], constants: Ints) -> Column[Site]:
-    variables, loops = dict[tuple[int, int], Ints](), {}
-    for number, search in enumerate(searches):
-        variables |= {(number, v): np.flatnonzero(domain[constants]) for v, domain in enumerate(search.domains)}
-        for position, edge in enumerate(search.edges):
-            loops[number, position] = np.flatnonzero(np.isin(constants, edge.subjects[edge.subjects == edge.objects]))
-    size = len(constants)
-    return sets_by_row(size, variables).zip(sets_by_row(size, loops)).map(lambda both: Site(*both))
+def _by_abstractions(
+    question: Question, residual: Residual, forest: JoinForest, budget: Budget, report: Report
+) -> Verdict:
+    colours, noun = residual.colours, "model abstraction"
+    if len(residual.network.expression):
+        forest, merged = forest.with_multi_edges(residual.network.graph.reverse.tolist())
+        colours = [Colour.united(colours[colour] for colour in some) for some in merged]
+    abstractions = Abstractions(question, colours, residual.bounds.zip(forest.leaves).values, budget.pairs)
+    residual = replace(residual, colours=abstractions.colours)
+    verdict = _answer(replace(question, oracle=abstractions.oracle), residual, forest, budget, report, noun)
+    if (forced := abstractions.forced_role(residual)) is None:
+        return verdict
+    decided, pairs, _ = _answer(*forced, forest, budget, report, noun)
+    return Verdict(np.logical_and(verdict.decided, decided), verdict.answers, pairs)

@@ -1,128 +1,151 @@
-"""Theorem 2: unions of conjunctive queries, by decorated IOAs.
+"""Theorem 2: the partial matches that decorate an IOA, remembered by the labels of their constants.
 
-Invariant: take any way to put some places of the answer on constants below a node. Its *outcome* is the set of
-minimal decorated IOAs of the models, below the node, in which the query has no complete match for those places.
-A decorated IOA is an IOA with the partial matches of its model: one bit set, and fewer bits are never worse.
+Invariant: a partial match maps some variables of one pattern to constants below a node, and every edge of the
+pattern between two of those holds. For each mapped variable it keeps only the labels that can serve an edge to
+an unmapped one. A match that has no such label for some edge can never be completed, and is dropped.
 
-    leaf    for each set of places, the IOA and the partial matches of each type within the constant's bounds
-    up      for each pair that no link puts in conflict, the united IOA and all unions of a match from each side,
-            unless one of those is complete
-
-A tuple is certain when its outcome at the root is empty. The table of a node holds all its outcomes at once, and
-its demands are those of them that lead to an empty one, so no tuple needs a run of its own.
+Partial matches are numbered for each interface, so that a set of them is a bit set.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from omqa.compile.clauses import ANYTHING
 from omqa.data.arrays import Interner
-from omqa.reduce.bounds import Bounds
+from omqa.deadline import check_time
+from omqa.reduce.residual import Colour, QueryArc
 from omqa.reduce.search import Search
-from omqa.solve.antichains import Antichain, disjoint_pairs, image, minimal
-from omqa.solve.partial_matches import COMPLETE, PartialMatches, Site
+from omqa.solve.antichains import bits, image
+from omqa.solve.outcomes import COMPLETE, LeafMatch, Site
 from omqa.solve.tables import TooLargeError
-from omqa.solve.wiring import Layout
 from omqa.width.join_tree import Interface, Join
 
-Leaf = tuple[tuple[Bounds, Interface], Site]
-Table = tuple[int, ...]  # the numbers of outcomes, first that of placing nothing
-Transition = tuple[int, int, int]  # an outcome on the left, one on the right, and what they make
-MinimalSets = Callable[[Bounds, list[int]], list[list[int]]]
-
-# What these cost, in pairs of plain IOAs.
-_PAIRS_PER_OUTCOME = 50
-_PAIRS_PER_PRODUCT = 3
+_UNMAPPED = -1
 
 
-class Outcome(NamedTuple):
-    places: int  # a bit set
-    states: Antichain  # the IOA in the low bits, and the partial matches above it
+class Match(NamedTuple):
+    pattern: int
+    labels: tuple[int, ...]  # by variable: a bit set of labels, or _UNMAPPED
 
 
-class DecoratedIoas:
-    def __init__(
-        self,
-        searches: Sequence[Search],
-        atoms: Sequence[Sequence[int]],
-        minimal_sets: MinimalSets,
-        layout: Layout,
-        max_pairs: int,
-    ) -> None:
-        """`atoms` has, for each variable of each pattern, the atom that its constant must have."""
-        self._searches, self._atoms, self._minimal_sets = searches, atoms, minimal_sets
-        self._layout, self._max_pairs = layout, max_pairs
-        self._matches = PartialMatches(searches, layout.colours, max_pairs)
-        self.outcomes: Interner[Outcome] = Interner()
-        self.certain = self.outcomes(Outcome((1 << len(searches[0].answers)) - 1, ()))
-        self.transitions = cache(self._transitions)
-        self._combined = cache(self._combine)
+class _Space:
+    """The partial matches over one interface."""
 
-    def leaf(self, leaf: Leaf) -> Table:
-        (bounds, interface), site = leaf
-        by_places: defaultdict[int, list[tuple[frozenset[int], int]]] = defaultdict(list, {0: []})
-        for pattern, variables, bit in self._matches.at_leaf(site, interface):
-            places = sum(1 << i for i, variable in enumerate(self._searches[pattern].answers) if variable in variables)
-            by_places[places].append((bounds.open.intersection(self._atoms[pattern][v] for v in variables), bit))
-        literals = self._layout.literals(interface)
-        needed = {atom for matches in by_places.values() for atoms, _ in matches for atom in atoms}
-        types = self._minimal_sets(bounds, [*literals, *sorted(needed.difference(literals))])
+    def __init__(self, interface: Interface, colours: list[Colour]) -> None:
+        self.matches = Interner([Match(-1, ())])
+        self.carriers: defaultdict[QueryArc, int] = defaultdict(int)
+        for position, label in enumerate(interface):
+            for colour in label.colours:
+                for arc in colours[colour].matches:
+                    self.carriers[arc] |= 1 << position
+        # A label that faces no particular neighbour may reach any.
+        self.neighbours = [-1 if label.neighbour is None else 1 << label.neighbour for label in interface]
 
-        def outcome(places: int) -> Outcome:
-            states = set()
-            for held in map(set, types):
-                found = sum({bit for atoms, bit in by_places[places] if atoms <= held})
-                if not found & COMPLETE:
-                    states.add(found << len(literals) | sum(1 << i for i, lit in enumerate(literals) if lit in held))
-            return Outcome(places, minimal(states))
 
-        numbers = [self.outcomes(outcome(places)) for places in by_places]
-        return self._table(numbers[0], numbers[1:], len(literals))
+class PartialMatches:
+    anchored = -1  # a match maps exactly the places of its outcome
 
-    def up(self, join: Join, left: Table, right: Table) -> Table:
-        made = [result for _, _, result in self.transitions(join, left, right)]
-        return self._table(made[0], made[1:], self._layout.wiring(join).width)
+    def __init__(self, searches: Sequence[Search], colours: list[Colour], budget: int) -> None:
+        self._searches, self._colours, self._budget = searches, colours, budget
+        self._space = cache(lambda interface: _Space(interface, colours))
+        self._products = cache(lambda join: Product(self, join).of)
+        self._arcs = [
+            [
+                arc
+                for edge, (u, v, *_) in enumerate(search.edges)
+                for arc in ((u, QueryArc(number, edge, False), v), (v, QueryArc(number, edge, True), u))
+            ]
+            for number, search in enumerate(searches)
+        ]
 
-    def top(self, table: Table) -> frozenset[int]:
-        return frozenset({self.certain}.intersection(table))
+    def at_leaf(self, site: Site, leaf: Interface) -> dict[int, list[LeafMatch]]:
+        by_places: defaultdict[int, list[LeafMatch]] = defaultdict(list, {0: []})
+        for match in self._at_one_constant(site, leaf):
+            answers = self._searches[match.pattern].answers
+            by_places[sum(1 << i for i, variable in enumerate(answers) if variable in match.variables)].append(match)
+        return by_places
 
-    def down(self, join: Join, left: Table, right: Table, demands: frozenset[int], to_left: bool) -> frozenset[int]:
-        useful = (step for step in self.transitions(join, left, right) if step[2] in demands)
-        return frozenset(step[0 if to_left else 1] for step in useful)
+    def leaving_leaf(self, leaf: Interface, matches: int) -> int:
+        return matches
 
-    def largest(self) -> int:
-        return max(len(outcome.states) for outcome in self.outcomes.values)
+    def product(self, join: Join) -> Callable[[int, int], int]:
+        return self._products(join)
 
-    def _transitions(self, join: Join, left: Table, right: Table) -> list[Transition]:
-        outcomes = self.outcomes.values
-        pairs = [(one, other) for one in left for other in right if not outcomes[one].places & outcomes[other].places]
-        if len(pairs) * _PAIRS_PER_OUTCOME > self._max_pairs:
+    def _at_one_constant(self, site: Site, interface: Interface) -> Iterator[LeafMatch]:
+        space, budget = self._space(interface), self._budget
+        for number, search in enumerate(self._searches):
+            apart = [{u, v} for edge, (u, v, *_) in enumerate(search.edges) if (number, edge) not in site.loops]
+            stack = [(tuple[int, ...](), sorted(variable for pattern, variable in site.variables if pattern == number))]
+            while stack:
+                check_time()
+                chosen, rest = stack.pop()
+                if any(ends.issubset(chosen) for ends in apart):
+                    continue
+                if (budget := budget - 20) < 0:
+                    raise TooLargeError
+                everything = (1 << len(interface)) - 1
+                labels = [everything if variable in chosen else _UNMAPPED for variable in range(len(search.domains))]
+                if bit := self._settled(number, labels, space):
+                    yield LeafMatch(number, chosen, bit)
+                    # More variables only add needs, unless a loop lets a neighbour join them here.
+                elif not site.loops:
+                    continue
+                stack += [((*chosen, variable), rest[i + 1 :]) for i, variable in enumerate(rest)]
+
+    def _settled(self, pattern: int, labels: list[int], space: _Space) -> int:
+        """The bit of the match with the labels that it still needs, or 0 if it cannot be completed."""
+        if _UNMAPPED not in labels:
+            return COMPLETE
+        kept = [min(some, 0) for some in labels]
+        reach = [-1] * len(labels)
+        for u, arc, v in self._arcs[pattern]:
+            if labels[u] != _UNMAPPED and labels[v] == _UNMAPPED:
+                serving = labels[u] & space.carriers[arc]
+                reach[v] &= image(serving, space.neighbours)
+                if not reach[v]:
+                    return 0
+                kept[u] |= serving
+        return 1 << space.matches(Match(pattern, tuple(kept)))
+
+
+class Product:
+    """What one join makes of a set of partial matches on each side."""
+
+    def __init__(self, matches: PartialMatches, join: Join) -> None:
+        self._owner = matches
+        self._left, self._right, self._result = map(matches._space, (join.left, join.right, join.result))
+        self._to = [[sum(1 << new for new in set(labels)) for labels in to] for to in (join.left_to, join.right_to)]
+        self._linked: defaultdict[QueryArc, list[int]] = defaultdict(lambda: [0] * len(join.left))
+        for left, right, colour in join.links:
+            for arc in matches._colours[colour].matches:
+                self._linked[arc][left] |= 1 << right
+        self._pair, self._row, self.of = cache(self._united), cache(self._with_all), cache(self._of)
+
+    def _of(self, lefts: int, rights: int) -> int:
+        check_time()
+        if lefts.bit_count() * rights.bit_count() > self._owner._budget:
             raise TooLargeError
-        return [(one, other, self._combined(join, one, other)) for one, other in pairs]
+        found = 0
+        for left in bits(lefts):
+            found |= self._row(left, rights)
+        return found
 
-    def _combine(self, join: Join, left: int, right: int) -> int:
-        left_to, right_to, conflicts, width = self._layout.wiring(join)
-        one, other, product = self.outcomes.values[left], self.outcomes.values[right], self._matches.product(join).of
-        lefts = [divmod(state, 1 << len(left_to)) for state in one.states]
-        rights = [divmod(state, 1 << len(right_to)) for state in other.states]
-        pairs = disjoint_pairs(
-            [(image(ioa, conflicts), (matches, image(ioa, left_to))) for matches, ioa in lefts],
-            [(ioa, (matches, image(ioa, right_to))) for matches, ioa in rights],
-            self._max_pairs // _PAIRS_PER_PRODUCT,
-        )
-        united = ((product(some, more), ioa | further) for (some, ioa), (more, further) in pairs)
-        states = {matches << width | ioa for matches, ioa in united if not matches & COMPLETE}
-        return self.outcomes(Outcome(one.places | other.places, minimal(states)))
+    def _with_all(self, left: int, rights: int) -> int:
+        found, pattern, others = 0, self._left.matches.values[left].pattern, self._right.matches.values
+        for right in bits(rights):
+            if others[right].pattern == pattern:
+                found |= self._pair(left, right)
+        return found
 
-    def _table(self, unplaced: int, others: list[int], width: int) -> Table:
-        """An outcome that has every minimal IOA with no match at all is no answer, whatever comes, and is dropped."""
-        outcomes = self.outcomes.values
-        ioas = set(minimal(state & ((1 << width) - 1) for state in outcomes[unplaced].states)) if others else set()
-        return unplaced, *sorted(number for number in set(others) if not ioas.issubset(outcomes[number].states))
-
-
-def no_atoms(search: Search) -> list[int]:
-    """For a search whose domains leave nothing open."""
-    return [ANYTHING] * len(search.domains)
+    def _united(self, left: int, right: int) -> int:
+        (pattern, ones), (_, others) = self._left.matches.values[left], self._right.matches.values[right]
+        labels = []
+        for one, other in zip(ones, others, strict=True):
+            if one != _UNMAPPED and other != _UNMAPPED:
+                return 0
+            labels.append(image(one, self._to[0]) if one >= 0 else image(other, self._to[1]) if other >= 0 else one)
+        for u, arc, v in self._owner._arcs[pattern]:
+            if ones[u] != _UNMAPPED and others[v] != _UNMAPPED and not image(ones[u], self._linked[arc]) & others[v]:
+                return 0
+        return self._owner._settled(pattern, labels, self._result)

@@ -19,8 +19,8 @@ from omqa.reduce.bounds import Bounds
 from omqa.reduce.residual import Residual
 from omqa.sat import SatSolver
 from omqa.solve.antichains import bits
+from omqa.solve.ioa import Ioas
 from omqa.solve.method import Question
-from omqa.solve.wiring import Layout
 from omqa.width.join_tree import JoinForest, one_label
 from omqa.width.twins import Modules, contract_twins
 
@@ -44,7 +44,7 @@ class Kind:
 class Grounding:
     def __init__(self, question: Question, residual: Residual, conflicts: int | None) -> None:
         self._oracle = question.oracle
-        self._layout = Layout(residual.colours)
+        self._layout = Ioas(residual.colours)
         self.solver = SatSolver("glucose4", conflicts)
         self.variables = 0
         self.kinds: list[Kind] = []

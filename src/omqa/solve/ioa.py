@@ -1,85 +1,80 @@
-"""Theorem 1: atomic queries, by input output assignments.
+"""Theorem 1: input output assignments as bit sets, and what a join does to the bits.
 
-Invariant: the table of a node holds the minimal IOAs of the models of the constants below it. Each of its
-demands is a set of bits that some model of all the other constants rules out, and the minimal ones are kept.
+Invariant: a bit is set when some constant below the node has some literal, so ⊕ and ρ are unions, and fewer
+bits are never worse. In the paper's terms the bit (i, A) says ∀r.B ∈ out(i) for an edge clause A ⊑ ∀r.B,
+and the bit (i, ¬B) says B ∉ in(i). Only the bits that an edge still to come will read exist.
 
-    leaf    the minimal sets of bits of the types within the constant's bounds
-    up      γ1 ∪ γ2, relabelled, for each pair that no link puts in conflict
-    down    for each demand and each IOA of the sibling that meets it, the bits that either rules out
-
-A(c) is certain when no type of c without A meets any demand. It would not do to look for A among the IOAs that
-survive on the way up: the countermodel is often one that was dominated.
+Labels that face one neighbour share their bits, and name each by the literal that it forbids of the neighbour.
 """
 
-from itertools import islice
+from typing import NamedTuple
 
-from omqa.compile.clauses import Atoms
-from omqa.compile.oracle import Oracle
-from omqa.errors import InconsistentError
-from omqa.reduce.bounds import Bounds
-from omqa.solve.antichains import Antichain, Family, bits, disjoint_pairs, image, minimal, transposed
-from omqa.solve.tables import TooLargeError
-from omqa.solve.wiring import Layout
-from omqa.width.join_tree import Interface, Join
+from omqa.reduce.residual import Colour
+from omqa.solve.states import Wiring
+from omqa.width.join_tree import Interface, Join, Relabelling
 
-Leaf = tuple[Bounds, Interface]
 
-_PAIRS_PER_ORACLE_CALL = 100  # roughly, what the two cost
+class Bit(NamedTuple):
+    facing: bool
+    owner: int  # the neighbour if facing, else the label
+    literal: int
 
 
 class Ioas:
-    def __init__(self, oracle: Oracle, layout: Layout, max_pairs: int) -> None:
-        self._oracle, self._layout, self._max_pairs = oracle, layout, max_pairs
+    def __init__(self, colours: list[Colour]) -> None:
+        self.colours = colours
+        self._positions: dict[Interface, dict[Bit, int]] = {}
+        self._wirings: dict[Join, Wiring] = {}
 
-    def leaf(self, leaf: Leaf) -> Antichain:
-        bounds, interface = leaf
-        literals = self._layout.literals(interface)
-        found = minimal_sets(self._oracle, self._max_pairs, bounds, literals)
-        return _table({sum(1 << literals.index(literal) for literal in held) for held in found})
+    def positions(self, interface: Interface) -> dict[Bit, int]:
+        if interface not in self._positions:
+            found = {
+                _bit(interface, label, here, there)
+                for label, (colours, _) in enumerate(interface)
+                for colour in colours
+                for here, there in self.colours[colour].conflicts
+            }
+            self._positions[interface] = {bit: position for position, bit in enumerate(sorted(found))}
+        return self._positions[interface]
 
-    def up(self, join: Join, left: Antichain, right: Antichain) -> Antichain:
-        left_to, right_to, conflicts, _ = self._layout.wiring(join)
-        lefts = [(image(state, conflicts), image(state, left_to)) for state in left]
-        rights = [(state, image(state, right_to)) for state in right]
-        return _table({one | other for one, other in disjoint_pairs(lefts, rights, self._max_pairs)})
+    def literals(self, interface: Interface) -> list[int]:
+        """The literal behind each bit of a single label."""
+        return [bit.literal for bit in self.positions(interface)]
 
-    def top(self, table: Antichain) -> Antichain:
-        return (0,)
+    def masks(self, leaf: Interface) -> dict[int, int]:
+        return {literal: 1 << position for position, literal in enumerate(self.literals(leaf))}
 
-    def down(self, join: Join, left: Antichain, right: Antichain, demands: Antichain, to_left: bool) -> Antichain:
-        left_to, right_to, conflicts, width = self._layout.wiring(join)
-        if to_left:
-            own, own_to, sibling, sibling_to = left, left_to, right, right_to
-            conflicts = transposed(conflicts, len(right_to))
-        else:
-            own, own_to, sibling, sibling_to = right, right_to, left, left_to
-        sources = transposed(own_to, width)
-        pulled = [(demand, image(demand, sources)) for demand in demands]
-        siblings = [(image(state, sibling_to), image(state, conflicts)) for state in sibling]
-        found = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._max_pairs)}
-        return tuple(filter(Family(own).avoiding, minimal(found)))
+    def width(self, leaf: Interface) -> int:
+        return len(self.positions(leaf))
 
-    def certain(self, leaf: Leaf, demands: Antichain, goals: Atoms) -> Atoms:
-        bounds, interface = leaf
-        literals, unrefuted = self._layout.literals(interface), goals & bounds.open
-        for demand in demands:
-            met = [*bounds.literals(), *(-literals[bit] for bit in bits(demand))]
-            for goal in unrefuted:
-                if goal in unrefuted and (found := self._oracle.find([*met, -goal])) is not None:
-                    unrefuted &= found
-        return unrefuted
+    def wiring(self, join: Join) -> Wiring:
+        if join not in self._wirings:
+            left, right = self.positions(join.left), self.positions(join.right)
+            conflicts = [0] * len(left)
+            for left_label, right_label, colour in join.links:
+                for here, there in self.colours[colour].conflicts:
+                    other = right[_bit(join.right, right_label, there, here)]
+                    conflicts[left[_bit(join.left, left_label, here, there)]] |= 1 << other
+            self._wirings[join] = Wiring(
+                self._moves(join.left, join.left_to, join.result),
+                self._moves(join.right, join.right_to, join.result),
+                conflicts,
+                len(self.positions(join.result)),
+            )
+        return self._wirings[join]
 
-
-def minimal_sets(oracle: Oracle, max_pairs: int, bounds: Bounds, costly: list[int]) -> list[list[int]]:
-    """The minimal sets of the literals that hold in a type within the bounds."""
-    most = max_pairs // _PAIRS_PER_ORACLE_CALL
-    found = list(islice(oracle.minimal_sets(bounds.literals(), costly), most + 1))
-    if len(found) > most:
-        raise TooLargeError
-    return found
+    def _moves(self, interface: Interface, relabelling: Relabelling, result: Interface) -> list[int]:
+        before, after = self.positions(interface), self.positions(result)
+        moves = [0] * len(before)
+        for old, labels in enumerate(relabelling):
+            for new in labels:
+                for colour in result[new].colours:
+                    for here, there in self.colours[colour].conflicts:
+                        moves[before[_bit(interface, old, here, there)]] |= 1 << after[_bit(result, new, here, there)]
+        return moves
 
 
-def _table(states: set[int]) -> Antichain:
-    if not states:
-        raise InconsistentError
-    return minimal(states)
+def _bit(interface: Interface, label: int, here: int, there: int) -> Bit:
+    """The bit that a member of the label sets by having `here`, which conflicts with `there` across an edge."""
+    neighbour = interface[label].neighbour
+    return Bit(False, label, here) if neighbour is None else Bit(True, neighbour, there)

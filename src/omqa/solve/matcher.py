@@ -16,6 +16,7 @@ from omqa.errors import MAX_ROWS, TooManyRowsError, UndecidedError
 from omqa.reduce.search import Search
 from omqa.solve import cliquewidth
 from omqa.solve.joins import frame_of, join, rows_of, variables_of
+from omqa.solve.passes import BUDGETS
 
 _MODEST_ROWS = 1_000_000
 _MODEST_GROWTH = 20  # times the facts that a join starts from
@@ -36,9 +37,7 @@ def answers(search: Search, also: Sequence[tuple[Sequence[int], Ints]] = (), max
                 raise
 
     shared = tuple(dict.fromkeys([*search.answers, *(variable for variables, _ in also for variable in variables)]))
-    rows = cliquewidth.matches(
-        replace(search, answers=shared), cliquewidth.BUDGETS[-1 if search.linked else 0], max_rows
-    )
+    rows = cliquewidth.matches(replace(search, answers=shared), BUDGETS[-1 if search.linked else 0], max_rows)
     if rows is not None:
         return rows_of(join([*given, frame_of(_names(shared), rows)], wanted, max_rows), wanted)
     if search.linked:

@@ -4,13 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from omqa.compile.clauses import Atoms
 from omqa.compile.oracle import Oracle
 from omqa.data.arrays import Ints, Mask
+from omqa.logic.concepts import Role
 from omqa.reduce.relevance import Relevance
 from omqa.reduce.residual import Residual
 from omqa.reduce.search import Search
 from omqa.report import Report
+
+NO_PAIRS: Ints = np.empty((0, 2), np.int64)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class AtomicQuestion:
     oracle: Oracle
     relevance: Relevance
     goals: Atoms
+    role: Role | None = None  # if the goals are its atoms on edge objects
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class UnionQuestion:
     atoms: Sequence[Sequence[int]]  # for each of its variables, the atom that a constant must have
     candidates: Ints
     connected: bool  # every pattern is, so no match spans two components
+    open_edges: bool = False  # models differ in the roles that a match needs between two constants
 
 
 Question = AtomicQuestion | UnionQuestion
@@ -40,6 +47,7 @@ Question = AtomicQuestion | UnionQuestion
 class Verdict(NamedTuple):
     decided: Mask  # the vertices of the components that are done with
     answers: Ints  # a row for each
+    pairs: Ints = NO_PAIRS  # that have the question's role for certain, and were solved without an edge object
 
 
 class Method(Protocol):
@@ -48,3 +56,9 @@ class Method(Protocol):
 
         Each step of `effort`, from 0, allows about ten times the work. None asks for all that the method can do.
         """
+
+
+def nothing_decided(question: Question, residual: Residual) -> Verdict:
+    return Verdict(
+        np.zeros(residual.size, bool), NO_PAIRS if isinstance(question, AtomicQuestion) else question.candidates[:0]
+    )

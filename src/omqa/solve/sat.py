@@ -14,7 +14,7 @@ from omqa.report import Report, count
 from omqa.sat import OutOfConflictsError
 from omqa.solve.grounding import Grounding
 from omqa.solve.lazy_matches import LazyMatches
-from omqa.solve.method import AtomicQuestion, Question, Verdict
+from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
 
 _BATCH = 1000  # constants; small components share a solver
 _FIRST_CONFLICTS = 10_000
@@ -23,7 +23,7 @@ _FIRST_CONFLICTS = 10_000
 def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
     atomic = isinstance(question, AtomicQuestion)
     decided, variables = np.ones(residual.size, bool), 0
-    answers = [np.empty((0, 2), np.int64) if isinstance(question, AtomicQuestion) else question.candidates[:0]]
+    answers = [nothing_decided(question, residual).answers]
     for batch in residual.batches(_BATCH) if atomic else [np.arange(residual.size)]:
         part = residual.part(batch)
         grounding = Grounding(question, part, None if effort is None else _FIRST_CONFLICTS * 10**effort)

@@ -1,4 +1,4 @@
-"""Dynamic programming over a join forest, in two memoised passes.
+"""Dynamic programming over a decomposition of either kind, in two memoised passes.
 
 Invariant: the table of a node sums up the models of the constants below it, and its demands sum up the models
 of all the others. So a question about one constant is answered at its leaf, from its demands alone.
@@ -8,15 +8,16 @@ demand, and repeated structure costs a look-up.
 """
 
 from collections.abc import Callable, Hashable
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from omqa.data.arrays import Column, Interner, Ints, Mask, ints
 from omqa.deadline import check_time
-from omqa.width.join_tree import Join, JoinForest
+from omqa.width.forest import Forest
 
 Leaf = TypeVar("Leaf", bound=Hashable, contravariant=True)
+Join = TypeVar("Join", bound=Hashable, contravariant=True)
 Table = TypeVar("Table", bound=Hashable)
 Demands = TypeVar("Demands", bound=Hashable)
 
@@ -27,7 +28,7 @@ class TooLargeError(Exception):
     """A step would outgrow its budget."""
 
 
-class Algorithm(Protocol[Leaf, Table, Demands]):
+class Algorithm(Protocol[Leaf, Join, Table, Demands]):
     """Any step may raise TooLargeError."""
 
     def leaf(self, leaf: Leaf) -> Table: ...
@@ -50,7 +51,7 @@ class Passes(NamedTuple, Generic[Table, Demands]):
 
 
 def run(
-    algorithm: Algorithm[Leaf, Table, Demands], forest: JoinForest, leaves: Column[Leaf], wanted: Mask
+    algorithm: Algorithm[Leaf, Join, Table, Demands], forest: Forest[Any, Join], leaves: Column[Leaf], wanted: Mask
 ) -> Passes[Table, Demands]:
     """Tables go up from every leaf; demands come down to the `wanted` ones."""
     machine = _Machine(algorithm, forest)
@@ -70,8 +71,8 @@ def run(
     return Passes(*columns, ~undecided[: forest.vertices])
 
 
-class _Machine(Generic[Leaf, Table, Demands]):
-    def __init__(self, algorithm: Algorithm[Leaf, Table, Demands], forest: JoinForest) -> None:
+class _Machine(Generic[Leaf, Join, Table, Demands]):
+    def __init__(self, algorithm: Algorithm[Leaf, Join, Table, Demands], forest: Forest[Any, Join]) -> None:
         self._algorithm, self._forest = algorithm, forest
         self.tables: Interner[Table | None] = Interner([None])
         self.demands: Interner[Demands | None] = Interner([None])

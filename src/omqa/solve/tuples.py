@@ -1,4 +1,4 @@
-"""The tuples behind the outcomes of decorated IOAs: counted first, then listed.
+"""The tuples behind outcomes: counted first, then listed.
 
 Invariant: every way to place part of an answer has exactly one outcome at each node. So the tuples of an outcome
 are a disjoint union of products, their number is exact, and listing them takes time in proportion to it.
@@ -7,6 +7,7 @@ are a disjoint union of products, their number is exact, and listing them takes 
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.memory import without_cycle_collection
 from omqa.solve.antichains import bits
-from omqa.solve.decorated import DecoratedIoas, Table, Transition
+from omqa.solve.outcomes import Outcomes, Table, Transition
 from omqa.solve.tables import Passes
-from omqa.width.join_tree import JoinForest
+from omqa.width.forest import Forest
 
 
 @dataclass(slots=True)
@@ -32,7 +33,11 @@ class _Tuples:
 
 @without_cycle_collection()
 def certain_tuples(
-    algorithm: DecoratedIoas, forest: JoinForest, passes: Passes[Table, frozenset[int]], arity: int, max_rows: int
+    algorithm: Outcomes[Any, Any],
+    forest: Forest[Any, Any],
+    passes: Passes[Table, frozenset[int]],
+    arity: int,
+    max_rows: int,
 ) -> Ints:
     """A row of vertices for each certain tuple in the trees that were decided."""
     roots = forest.roots()

@@ -5,21 +5,18 @@ edges still to come only to the module's remaining neighbours, and a facing labe
 """
 
 from collections import defaultdict
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from omqa.data.arrays import Column, Interner, Mask, ints, order_by
-from omqa.data.graph import Graph
 from omqa.deadline import check_time
 from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, one_label
+from omqa.width.orders import FILL, Neighbours, least_degree_order
 from omqa.width.twins import Modules
 
-_FILL = -1  # the colour between two modules that are neighbours only through an eliminated one
-_PINNED_NEIGHBOURS = 3  # each needs a label to face it; a module with more stays, and they all face it
 _NO_COLOURS = frozenset[int]()
-_Neighbours = list[dict[int, int]]
 
 
 class _Shape(NamedTuple):
@@ -35,7 +32,7 @@ def eliminate(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hangi
     Any other component that cannot be eliminated within the degree keeps its modules' trees, unfinished.
     """
     graph, pinned = modules.quotient, modules.pinned
-    order, neighbours = _least_degree_order(graph, pinned, max_degree)
+    order, neighbours = least_degree_order(graph, pinned, max_degree)
     stuck, hubs = ~pinned, np.zeros(graph.size, bool)
     stuck[order] = False
     if stuck.any():
@@ -46,47 +43,10 @@ def eliminate(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hangi
     return builder.forest(), None if hubs.sum() > max_degree else builder.hanging(hubs)
 
 
-def _least_degree_order(graph: Graph, pinned: Mask, max_degree: int) -> tuple[list[int], _Neighbours]:
-    """The order, and the neighbours that each vertex had when its turn came."""
-    vertices = list(range(graph.size))  # shared by all the dictionaries, which would each box their own
-    targets, colours = list(map(vertices.__getitem__, graph.target.data)), graph.colour.tolist()
-    neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
-    buckets: list[list[int]] = [np.flatnonzero(graph.degree == degree).tolist() for degree in range(max_degree + 1)]
-    order: list[int] = []
-    is_pinned = pinned.tobytes()
-    done = bytearray(is_pinned)
-    least = 0
-    while least <= max_degree:
-        if not buckets[least]:
-            least += 1
-            continue
-        vertex = buckets[least].pop()
-        around = neighbours[vertex]
-        if done[vertex] or len(around) != least:
-            continue
-        if least > _PINNED_NEIGHBOURS and sum(map(is_pinned.__getitem__, around)) > _PINNED_NEIGHBOURS:
-            continue
-        if least > 8 or not len(order) % 4096:
-            check_time()
-        done[vertex] = True
-        order.append(vertex)
-        for neighbour in around:
-            theirs = neighbours[neighbour]
-            del theirs[vertex]
-            for other in around:
-                if other not in theirs and other != neighbour:
-                    theirs[other] = _FILL
-            if (degree := len(theirs)) <= max_degree:
-                buckets[degree].append(neighbour)
-                if degree < least:
-                    least = degree
-    return order, neighbours
-
-
 class _Builder:
     """Shapes are numbered, so that a join is worked out once however often it occurs."""
 
-    def __init__(self, modules: Modules, order: list[int], neighbours: _Neighbours) -> None:
+    def __init__(self, modules: Modules, order: list[int], neighbours: Neighbours) -> None:
         self._modules, self._order, self._neighbours = modules, order, neighbours
         turn = np.empty(modules.quotient.size, np.int64)
         turn[order_by(modules.quotient.degree)] = len(order) + np.arange(len(turn))  # those that stay, hubs last
@@ -136,7 +96,7 @@ class _Builder:
         modules, found = self._modules, []
         for vertex in np.flatnonzero((modules.pinned | hubs) & (modules.quotient.degree > 0)).tolist():
             around = self._neighbours[vertex]
-            later = [u for u, colour in around.items() if colour != _FILL and self._turn(u) > self._turn(vertex)]
+            later = [u for u, colour in around.items() if colour != FILL and self._turn(u) > self._turn(vertex)]
             shape = self._start(modules.colours.ids[vertex], tuple(around[u] for u in later))
             found.append(self._hanging(int(modules.roots[vertex]), shape, later, True))
             found += [self._hanging(node, shape, [vertex, *rest], False) for node, shape, rest in self._waiting[vertex]]
@@ -154,7 +114,7 @@ class _Builder:
         return list(accumulate(later, lambda some, more: some if more <= some else some | more, initial=_NO_COLOURS))
 
     def _start(self, colours: int, to_neighbours: tuple[int, ...]) -> int:
-        faces = tuple(() if colour == _FILL else ((0, colour),) for colour in to_neighbours)
+        faces = tuple(() if colour == FILL else ((0, colour),) for colour in to_neighbours)
         return self._number(_Shape(one_label(self._modules.colours.values[colours]), faces))
 
     def _join(self, left_id: int, right_id: int, awaited: frozenset[int], ranks: tuple[int, ...]) -> tuple[int, int]:

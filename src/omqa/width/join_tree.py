@@ -6,14 +6,15 @@ A vertex may carry several labels at once. That spares a graph of treewidth w th
 k-expression, which is recovered by reading each set of labels as one label.
 """
 
-from dataclasses import dataclass
+from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, ints
+from omqa.data.arrays import Column, Interner, Mask
 from omqa.deadline import check_time
+from omqa.width.forest import Forest
 
 
 class Label(NamedTuple):
@@ -57,57 +58,38 @@ def one_label(colours: frozenset[int]) -> Interface:
     return (Label(colours),) if colours else ()
 
 
-@dataclass(frozen=True)
-class JoinForest:
-    """Node `v` is the leaf of vertex `v`, which has every label of its interface. Joins follow, children first."""
-
-    leaves: Column[Interface]
-    joins: Column[Join]
-    left: Ints
-    right: Ints
-
-    @staticmethod
-    def of_leaves(leaves: Column[Interface]) -> "JoinForest":
-        return JoinForest(leaves, Column(ints(()), []), ints(()), ints(()))
-
-    @property
-    def vertices(self) -> int:
-        return len(self.leaves.ids)
-
-    @property
-    def nodes(self) -> int:
-        return self.vertices + len(self.left)
-
-    def grown(self, joins: Column[Join], left: Ints, right: Ints) -> "JoinForest":
-        known = Interner(self.joins.values)
-        ids = np.concatenate((self.joins.ids, ints(map(known, joins.values))[joins.ids]))
-        children = np.concatenate((self.left, left)), np.concatenate((self.right, right))
-        return JoinForest(self.leaves, Column(ids, known.values), *children)
-
-    def roots(self) -> Ints:
-        root = np.ones(self.nodes, bool)
-        root[self.left] = root[self.right] = False
-        return np.flatnonzero(root)
+class JoinForest(Forest[Interface, Join]):
+    """A vertex has every label of its leaf's interface."""
 
     def finished(self) -> Mask:
-        """The nodes that have no edge still to come."""
         return np.concatenate((~self.leaves.where(bool), ~self.joins.where(lambda join: join.result)))
 
-    def trees(self) -> Ints:
-        """The root above each node."""
-        above = np.arange(self.nodes)
-        above[self.left] = above[self.right] = np.arange(self.vertices, self.nodes)
-        while not np.array_equal(further := above[above], above):
-            above = further
-        return above
+    def side_by_side(self) -> Join:
+        return Join((), (), (), (), (), ())
 
-    def united(self) -> "JoinForest":
-        """As one tree, if all its trees are finished."""
-        roots = self.roots()
-        if len(roots) < 2 or not self.finished()[roots].all():
-            return self
-        left = np.append(roots[0], self.nodes + np.arange(len(roots) - 2))
-        return self.grown(Column(np.zeros(len(left), np.int64), [Join((), (), (), (), (), ())]), left, roots[1:])
+    def with_multi_edges(self, reverse: list[int]) -> tuple["JoinForest", list[frozenset[int]]]:
+        """With one link between any two labels. Its colour is a position in the list, of sets of the old colours."""
+        merged = Interner[frozenset[int]]()
+
+        def links(join: Join) -> tuple[tuple[int, int, int], ...]:
+            between = defaultdict(set)
+            for left, right, colour in join.links:
+                between[left, right].add(colour)
+            for colours in between.values():
+                merged(frozenset(reverse[colour] for colour in colours))
+            return tuple((*labels, merged(frozenset(colours))) for labels, colours in between.items())
+
+        @cache
+        def interface(labels: Interface) -> Interface:
+            within = (frozenset(i for i, some in enumerate(merged.values) if some <= own) for own, _ in labels)
+            return tuple(label._replace(colours=colours) for label, colours in zip(labels, within, strict=True))
+
+        linked = [join._replace(links=links(join)) for join in self.joins.values]
+        joins = [
+            j._replace(left=interface(j.left), right=interface(j.right), result=interface(j.result)) for j in linked
+        ]
+        forest = JoinForest(self.leaves.map(interface), Column(self.joins.ids, joins), self.left, self.right)
+        return forest, merged.values
 
     def width(self) -> int:
         """The k of the plain k-expression: an upper bound on the cliquewidth."""

@@ -1,0 +1,183 @@
+"""Concepts of ALCI to clauses, by polarity.
+
+Invariant: every model of what was required extends to a model of the clauses, and every model of the clauses
+satisfies what was required. Transitivity is the exception: it becomes edge clauses, which preserves classes but
+not role atoms.
+
+A fresh atom stands for a subconcept in one direction only. A disjunct that merely denies something,
+such as ∀r.¬A, goes into the body, so Horn axioms give Horn clauses.
+"""
+
+from copy import copy
+
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, RESERVED_ATOMS, EdgeClause, NodeClause, Witness
+from omqa.compile.edge_objects import ENDS
+from omqa.compile.roles import RoleHierarchy, to_child
+from omqa.logic.concepts import (
+    NOTHING,
+    THING,
+    UNIVERSAL,
+    AllValuesFrom,
+    Class,
+    ComplementOf,
+    Concept,
+    IntersectionOf,
+    Role,
+    SomeValuesFrom,
+    UnionOf,
+)
+
+# owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
+AN_INDIVIDUAL = Class("\0individual")
+
+
+class Clausifier:
+    def __init__(self, roles: RoleHierarchy, data_properties: frozenset[str]) -> None:
+        self.atoms = RESERVED_ATOMS
+        self.classes = {THING.name: INDIVIDUAL, AN_INDIVIDUAL.name: INDIVIDUAL}
+        self.node_clauses: list[NodeClause] = []
+        self.edge_clauses: list[EdgeClause] = []
+        self.witnesses: list[Witness] = []
+        self.nullary: dict[int, int] = {}  # by atom: the one that says, everywhere at once, that it holds everywhere
+        self._roles, self._data_properties = roles, data_properties
+        self._heads: dict[Concept, int] = {}
+        self._bodies: dict[Concept, int] = {}
+        self._carriers: dict[tuple[Role, int], int] = {}
+        self.node([self.atom(NOTHING.name)], [])
+
+    def copy(self) -> "Clausifier":
+        other = copy(self)
+        vars(other).update({name: copy(part) for name, part in vars(other).items() if isinstance(part, list | dict)})
+        return other
+
+    def require(self, body: list[int], concept: Concept) -> None:
+        """Whatever has all of the body, or without one every individual, is in the concept."""
+        if concept == THING:
+            return
+        disjuncts = concept.operands if isinstance(concept, UnionOf) else () if concept == NOTHING else (concept,)
+        if not body and isinstance(concept, AllValuesFrom) and concept.role == UNIVERSAL:
+            self.require([], concept.filler)
+            return
+        if not body and isinstance(concept, IntersectionOf):
+            for operand in concept.operands:
+                self.require([], operand)
+            return
+        denials = [disjunct for disjunct in disjuncts if _denies(disjunct)]
+        heads = [disjunct for disjunct in disjuncts if not _denies(disjunct)]
+        if not body and len(denials) == len(heads) == 1 and isinstance(heads[0], Class):
+            self._derive(denials[0], self.head(heads[0]))
+            return
+        body = [*body, *map(self._body, denials)] or [INDIVIDUAL]
+        match heads:
+            case [IntersectionOf(operands)]:
+                for operand in operands:
+                    self.require(body, operand)
+            case [AllValuesFrom(role, filler)] if len(body) == 1:
+                self._edge(body[0], role, self.head(filler))
+            case [SomeValuesFrom(role, filler)] if len(body) == 1:
+                individual = role.name not in self._data_properties and role != ENDS[0].inverse()
+                sort = INDIVIDUAL if individual else ANYTHING
+                self.witnesses.append(Witness(body[0], to_child(role), frozenset({ANYTHING, sort, self.head(filler)})))
+            case _:
+                self.node(body, [self.head(head) for head in heads])
+
+    def disjoint(self, complements: list[Concept]) -> None:
+        """Halves are disjoint from each other and within themselves: linearly many clauses, in short chains."""
+        groups = [self._body(concept) for concept in complements if concept != THING]
+        while len(groups) > 1:
+            merged = groups[-1:] if len(groups) % 2 else []
+            for first, second in zip(groups[::2], groups[1::2], strict=False):
+                self.node([first, second], [])
+                if len(groups) > 2:
+                    merged.append(self.fresh())
+                    self.node([first], merged[-1:])
+                    self.node([second], merged[-1:])
+            groups = merged
+
+    def abbreviate(self, concept: Concept) -> Concept:
+        """A literal that implies the concept."""
+        if isinstance(concept, Class | ComplementOf):
+            return concept
+        return ComplementOf(self.named(self._body(concept))) if _denies(concept) else self.named(self.head(concept))
+
+    def head(self, concept: Concept) -> int:
+        """An atom that implies the concept."""
+        if isinstance(concept, Class):
+            return ANYTHING if concept == THING else self.atom(concept.name)
+        if concept not in self._heads:
+            self._heads[concept] = self.fresh()
+            self.require([self._heads[concept]], concept)
+        return self._heads[concept]
+
+    def node(self, body: list[int], head: list[int]) -> None:
+        if set(body).isdisjoint(head):
+            self.node_clauses.append(NodeClause(frozenset(body), frozenset(head)))
+
+    def atom(self, name: str) -> int:
+        if name not in self.classes:
+            self.classes[name] = self.fresh()
+        return self.classes[name]
+
+    def named(self, atom: int) -> Class:
+        self.classes[name := f"\0atom {atom}"] = atom
+        return Class(name)
+
+    def fresh(self) -> int:
+        self.atoms += 1
+        return self.atoms
+
+    def _derive(self, denial: Concept, head: int) -> None:
+        """Whatever is outside the denial has the head."""
+        match denial:
+            case IntersectionOf(operands):
+                for operand in operands:
+                    self._derive(operand, head)
+            case UnionOf(operands):
+                self.node([self._body(operand) for operand in operands], [head])
+            case AllValuesFrom(role, filler):
+                self._edge(ANYTHING if filler == NOTHING else self._body(filler), role.inverse(), head)
+            case _:
+                self.node([self._body(denial)], [head])
+
+    def _body(self, concept: Concept) -> int:
+        """An atom that holds of whatever is outside the concept."""
+        match concept:
+            case ComplementOf(Class(name)):
+                return self.atom(name)
+            case Class() if concept == NOTHING:
+                return INDIVIDUAL
+        if concept not in self._bodies:
+            atom = self._bodies[concept] = self.fresh()
+            if _denies(concept):
+                self._derive(concept, atom)
+            else:
+                self.node([INDIVIDUAL], [atom, self.head(concept)])
+        return self._bodies[concept]
+
+    def _edge(self, body: int, role: Role, head: int) -> None:
+        """A ⊑ ∀s.B. For a transitive t below s also A ⊑ ∀t.X, X ⊑ ∀t.X and X ⊑ B."""
+        if role.name == UNIVERSAL.name:
+            if head not in self.nullary:
+                self.nullary[head] = self.fresh()
+                self.node([INDIVIDUAL, self.nullary[head]], [head])
+            self.node([INDIVIDUAL, body], [self.nullary[head]])
+            return
+        self.edge_clauses.append(EdgeClause(body, role, head))
+        if body in (ANYTHING, INDIVIDUAL):  # the last edge of a path already brings the head
+            return
+        for transitive in self._roles.transitive_below(role):
+            if (transitive, head) not in self._carriers:
+                carrier = self._carriers[transitive, head] = self.fresh()
+                self.edge_clauses.append(EdgeClause(carrier, transitive, carrier))
+                self.node([carrier], [head])
+            self.edge_clauses.append(EdgeClause(body, transitive, self._carriers[transitive, head]))
+
+
+def _denies(concept: Concept) -> bool:
+    """Is the complement built from classes by and, or and some alone?"""
+    match concept:
+        case IntersectionOf(operands) | UnionOf(operands):
+            return all(map(_denies, operands))
+        case AllValuesFrom(_, filler):
+            return _denies(filler)
+    return isinstance(concept, ComplementOf) or concept == NOTHING

@@ -1,0 +1,207 @@
+"""Any concept to one of ALCI in negation normal form.
+
+Invariant: the concept returned contains the concept given, in every interpretation where the marker of
+a constant holds of that constant alone. The two are equal unless a construct is added to `lost`.
+So an ontology made of the results has every model of the original, and what it entails is certain.
+
+A nominal under negation loses nothing: its marker then occurs in bodies only, and any model may shrink it.
+
+A GF2 quantifier becomes plain restrictions where each case of its condition has one role, and otherwise speaks of
+edge objects. A part that is needed more than once gets a name, so the result is linear in size.
+"""
+
+from collections.abc import Callable
+from itertools import product
+
+from omqa.compile.edge_objects import ENDS, TO_WITNESS, holding, looping, through
+from omqa.logic.concepts import (
+    NOTHING,
+    THING,
+    UNIVERSAL,
+    AllValuesFrom,
+    At,
+    Cardinality,
+    Class,
+    ComplementOf,
+    Concept,
+    HasSelf,
+    Holds,
+    Iff,
+    IntersectionOf,
+    OneOf,
+    OtherConcept,
+    Role,
+    SomeNeighbour,
+    SomeValuesFrom,
+    UnionOf,
+    intersection,
+    union,
+)
+from omqa.logic.vocabulary import TOP_PROPERTIES
+
+MARKER = "\0marker "  # no IRI holds a NUL
+TOP = "universal property"
+_MAX_CASES = 16
+
+_Cases = list[list[tuple[Holds | At, bool]]]
+
+
+def marker(term: str) -> Class:
+    """A class that is asserted of this constant alone."""
+    return Class(MARKER + term)
+
+
+class Lowering:
+    """For one axiom. `abbreviate` gives a literal that implies a concept."""
+
+    def __init__(self, abbreviate: Callable[[Concept], Concept]) -> None:
+        self.lost: set[str] = set()
+        self.reified: set[str] = set()
+        self.derived: set[str] = set()  # the properties that a pair may have to gain
+        self.loops_read: set[str] = set()
+        self._abbreviate = abbreviate
+        self._shared: dict[tuple[int, bool, int | None, bool], tuple[Concept, Concept]] = {}
+        self._universal = False
+
+    def nnf(self, concept: Concept, positive: bool = True, x: int | None = None) -> Concept:
+        """The concept, or its complement unless `positive`.
+
+        A condition is read at an edge object whose end `x` is its first variable, or without `x` at a loop.
+        """
+        match concept:
+            case Class():
+                if positive:
+                    return concept
+                return NOTHING if concept == THING else THING if concept == NOTHING else ComplementOf(concept)
+            case ComplementOf(operand):
+                return self.nnf(operand, not positive, x)
+            case IntersectionOf(operands) | UnionOf(operands):
+                connect = intersection if isinstance(concept, IntersectionOf) == positive else union
+                return connect([self.nnf(operand, positive, x) for operand in operands])
+            case Iff(left, right):
+                return intersection(
+                    union([self._named(left, value, x), self._named(right, value != positive, x)])
+                    for value in (False, True)
+                )
+            case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
+                existential = isinstance(concept, SomeValuesFrom) == positive
+                return self._restriction(existential, role, self.nnf(filler, positive))
+            case Cardinality(role, filler, least, most):
+                bounds = [self._at_least(least, role, filler, positive)]
+                if most is not None:
+                    bounds.append(self._at_least(most + 1, role, filler, not positive))
+                return intersection(bounds) if positive else union(bounds)
+            case OneOf(terms):
+                if positive and terms:
+                    self.lost.add("nominal")
+                return self.nnf(union(map(marker, terms)), positive)
+            case HasSelf(role) | Holds(role):
+                return self._role(role, positive, None if isinstance(concept, HasSelf) else x)
+            case At(end, operand):
+                named = self._named(operand, positive, None)
+                # An edge object has exactly one of each end, and `only` keeps Horn axioms Horn.
+                return named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
+            case SomeNeighbour(condition):
+                return self._neighbours(condition, positive)
+            case OtherConcept(construct):
+                self.lost.add(construct)
+                return THING
+
+    def _named(self, concept: Concept, positive: bool, x: int | None) -> Concept:
+        key = (
+            id(concept),
+            positive,
+            x,
+            x is not None and self._universal,
+        )  # hashing a concept takes as long as reading it
+        if key not in self._shared:
+            self._shared[key] = concept, self._abbreviate(self.nnf(concept, positive, x))
+        return self._shared[key][1]
+
+    def _restriction(self, existential: bool, role: Role, filler: Concept) -> Concept:
+        if filler == (NOTHING if existential else THING):
+            return filler
+        if role.name == UNIVERSAL.name:
+            role = UNIVERSAL
+        elif role.name in TOP_PROPERTIES:
+            self.lost.add(TOP)
+        return SomeValuesFrom(role, filler) if existential else AllValuesFrom(role, filler)
+
+    def _at_least(self, number: int, role: Role, filler: Concept, positive: bool) -> Concept:
+        if number == 0:
+            return THING if positive else NOTHING
+        if number > 1:
+            self.lost.add("cardinality restriction")
+            if not positive:
+                return THING
+        return self.nnf(SomeValuesFrom(role, filler), positive)
+
+    def _role(self, role: Role, positive: bool, x: int | None) -> Concept:
+        if role.name in TOP_PROPERTIES:
+            if not positive and x is not None:
+                self.lost.add(TOP)  # it would guard the pairs that have no edge object
+            return self.nnf(THING, positive)
+        if x is None:
+            self.loops_read.update([] if positive else [role.name])
+            return self.nnf(looping(role.name), positive)
+        self.reified.add(role.name)
+        self.derived.update([role.name] if positive and self._universal else [])
+        return self.nnf(holding(role.inverse() if x else role), positive)
+
+    def _neighbours(self, condition: Concept, existential: bool) -> Concept:
+        cases = _cases(condition, True)
+        plain = [_plain(case) for case in cases or ()]
+        if cases is not None and None not in plain:
+            return self.nnf(union(filter(None, plain)), existential)
+        outer, self._universal = self._universal, not existential
+        if existential:  # no model needs a loop for it: a copy of the object does as well
+            edge = intersection([TO_WITNESS, self.nnf(condition, True, 0)])
+            found = NOTHING if edge == NOTHING else through(ENDS[0].inverse(), edge, ENDS[1], THING)
+        else:
+            edges = [self._restriction(False, ENDS[x].inverse(), self.nnf(condition, False, x)) for x in (0, 1)]
+            found = intersection([*edges, self.nnf(condition, False)])
+        self._universal = outer
+        return found
+
+
+def _cases(condition: Concept, positive: bool) -> _Cases | None:
+    """The disjunctive normal form, if it is small."""
+    match condition:
+        case Holds() | At():
+            return [[(condition, positive)]]
+        case ComplementOf(operand):
+            return _cases(operand, not positive)
+        case Iff(left, right):
+            if (first := _both(_cases(left, True), _cases(right, positive))) is None:
+                return None  # at once, or a chain of them would take exponential time
+            return _either(first, _both(_cases(left, False), _cases(right, not positive)))
+        case IntersectionOf(operands) | UnionOf(operands):
+            conjunctive = isinstance(condition, IntersectionOf) == positive
+            found: _Cases | None = [[]] if conjunctive else []
+            for operand in operands:
+                if (found := (_both if conjunctive else _either)(found, _cases(operand, positive))) is None:
+                    break
+            return found
+    return [[]] if (condition == THING) == positive else []
+
+
+def _both(some: _Cases | None, others: _Cases | None) -> _Cases | None:
+    if some is None or others is None or len(some) * len(others) > _MAX_CASES:
+        return None
+    return [one + other for one, other in product(some, others)]
+
+
+def _either(some: _Cases | None, others: _Cases | None) -> _Cases | None:
+    return None if some is None or others is None or len(some) + len(others) > _MAX_CASES else some + others
+
+
+def _plain(case: list[tuple[Holds | At, bool]]) -> Concept | None:
+    """∃y of the case, if it asks for one role and denies none."""
+    roles = {(leaf.role, positive) for leaf, positive in case if isinstance(leaf, Holds)}
+    if len(roles) != 1 or not (role := roles.pop())[1]:
+        return None
+    ends: tuple[list[Concept], list[Concept]] = [], []
+    for leaf, positive in case:
+        if isinstance(leaf, At):
+            ends[leaf.end].append(leaf if positive else ComplementOf(leaf))
+    return intersection([*ends[0], SomeValuesFrom(role[0], intersection(ends[1]))])

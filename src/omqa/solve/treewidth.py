@@ -1,0 +1,22 @@
+"""The treewidth method: find a tree decomposition, then compute the diagrams of its bags."""
+
+from omqa.errors import TooManyRowsError
+from omqa.reduce.residual import Residual
+from omqa.report import Report
+from omqa.solve import passes
+from omqa.solve.diagrams import Diagrams
+from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
+from omqa.solve.pieces import Pieces
+from omqa.width.tree_decomposition import tree_decomposition
+
+
+def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
+    budget = passes.BUDGETS[-1 if effort is None else effort]
+    try:
+        residual = residual.listed(budget.degree * residual.size)  # a graph of that treewidth has no more edges
+    except TooManyRowsError:
+        return nothing_decided(question, residual)
+    tree = tree_decomposition(residual.network.graph, budget.degree)
+    report.step("decompose", f"tree decomposition of width {tree.width()}")
+    pieces = Pieces(() if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs)
+    return passes.answer(question, residual, tree, Diagrams(residual.colours), pieces, budget, report, "diagram")

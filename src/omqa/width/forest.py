@@ -1,0 +1,70 @@
+"""Binary forests with a leaf for each vertex: what both kinds of decomposition have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Generic, Self, TypeVar
+
+import numpy as np
+
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints
+
+L = TypeVar("L", bound=Hashable)
+J = TypeVar("J", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Forest(ABC, Generic[L, J]):
+    """Node `v` is the leaf of vertex `v`. Joins follow, children first."""
+
+    leaves: Column[L]
+    joins: Column[J]
+    left: Ints
+    right: Ints
+
+    @classmethod
+    def of_leaves(cls, leaves: Column[L]) -> Self:
+        return cls(leaves, Column(ints(()), []), ints(()), ints(()))
+
+    @abstractmethod
+    def finished(self) -> Mask:
+        """True of a root that has no edge still to come."""
+
+    @abstractmethod
+    def side_by_side(self) -> J:
+        """The join of two finished trees."""
+
+    @property
+    def vertices(self) -> int:
+        return len(self.leaves.ids)
+
+    @property
+    def nodes(self) -> int:
+        return self.vertices + len(self.left)
+
+    def grown(self, joins: Column[J], left: Ints, right: Ints) -> Self:
+        known = Interner(self.joins.values)
+        ids = np.concatenate((self.joins.ids, ints(map(known, joins.values))[joins.ids]))
+        left, right = np.concatenate((self.left, left)), np.concatenate((self.right, right))
+        return replace(self, joins=Column(ids, known.values), left=left, right=right)
+
+    def roots(self) -> Ints:
+        root = np.ones(self.nodes, bool)
+        root[self.left] = root[self.right] = False
+        return np.flatnonzero(root)
+
+    def trees(self) -> Ints:
+        """The root above each node."""
+        above = np.arange(self.nodes)
+        above[self.left] = above[self.right] = np.arange(self.vertices, self.nodes)
+        while not np.array_equal(further := above[above], above):
+            above = further
+        return above
+
+    def united(self) -> Self:
+        """As one tree, if all its trees are finished."""
+        roots = self.roots()
+        if len(roots) < 2 or not self.finished()[roots].all():
+            return self
+        left = np.append(roots[0], self.nodes + np.arange(len(roots) - 2))
+        return self.grown(Column(np.zeros(len(left), np.int64), [self.side_by_side()]), left, roots[1:])
