@@ -220,7 +220,9 @@ def universal_sentences(random):
         one, other = ((name, "x") for name in random.sample(CLASSES, 2))
         return "forall", "x", random.choice([("|", one, other), ("->", one, other), ("<->", one, ("~", other))])
 
-    sentences = [over_pairs() for _ in range(random.randint(1, 3))] + [over_objects() for _ in range(random.randint(0, 2))]
+    sentences = [over_pairs() for _ in range(random.randint(1, 3))] + [
+        over_objects() for _ in range(random.randint(0, 2))
+    ]
     return sentences + [("|", random.choice([over_pairs, over_objects])(), over_objects())] * (random.random() < 0.3)
 
 

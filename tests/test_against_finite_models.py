@@ -31,7 +31,9 @@ def atomic(random):
 @given(g.randoms)
 def test_atomic_queries_on_facts(random):
     size = random.randint(2, 9)
-    compare(g.universal_sentences(random), g.facts(random, size, random.randint(size // 2, 2 * size)), [], atomic(random))
+    compare(
+        g.universal_sentences(random), g.facts(random, size, random.randint(size // 2, 2 * size)), [], atomic(random)
+    )
 
 
 @given(g.randoms)

@@ -149,11 +149,8 @@ def test_the_time_limit_is_no_verdict_and_spoils_nothing(load):
         ("Functional r", "FunctionalProperty"),
         ("A SubClassOf B and (r min 2 C)", "cardinality restriction"),
         ("A SubClassOf r value c", "nominal"),
-        ("A SubClassOf r Self", "self restriction"),
         ("age some xsd:integer[>= 18] SubClassOf Z", "datatype"),
-        ("r agrees [A, B] SubClassOf Z", "agrees"),
-        ("forall x y (r(x, y) ->\n  A(x)\n)", "GF2 sentence"),
-        ("A SubClassOf owl:topObjectProperty only Y", "universal property"),
+        ("owl:topObjectProperty SubPropertyOf r", "universal property"),
     ],
 )
 def test_an_axiom_outside_the_logic_is_named(load, axiom, construct):

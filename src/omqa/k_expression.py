@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from omqa.errors import InputError, Place
-from omqa.formats.names import BUILT_IN_CLASSES, IRI
+from omqa.formats.names import BARE, BUILT_IN_CLASSES, IRI
 
 NAME = "k-expression"
 
@@ -58,7 +58,7 @@ def introduce(constant: str, label: int, *classes: str, loops: Iterable[str] = (
 def _name(name: str) -> str:
     if not re.fullmatch(IRI, f"<{name}>"):
         raise ValueError(f"{name!r} is not a name: it has a bracket, a quote or a control character")
-    return f"<{name}>"
+    return name if re.fullmatch(BARE, name) and name not in BUILT_IN_CLASSES else f"<{name}>"
 
 
 def _labels(*labels: int) -> str:

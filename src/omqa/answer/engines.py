@@ -33,7 +33,7 @@ def solve(question: Question, residual: Residual, engine: Engine, report: Report
             pairs.append(verdict.pairs)
             residual = residual.part(np.flatnonzero(~verdict.decided))
     if residual.size and direct and engine == "auto":
-        raise NeedsFactsError("a k-expression that is too wide for model abstractions")
+        raise NeedsFactsError("model abstractions outgrow their budget, and SAT")
     if residual.size:
         raise UndecidedError(
             f"the tables of the {engine} engine outgrow their budget on a {_describe(residual)}; "

@@ -110,7 +110,7 @@ class Planner:
 
     def _with_arcs(self, names: set[str]) -> "Planner":
         if len(self._subdivision.links):
-            raise NeedsFactsError("a union of conjunctive queries over a property that GF2 derives")
+            raise NeedsFactsError("GF2 with conjunctive queries on cliquewidth is an open problem, so this query")
         database = arcs.with_arcs(self._subdivision, names, lambda name: self._members(name, self._bounds, True))
         normal_form = self.normal_form.extended(arcs.definitions(names))
         return Planner(normal_form, replace(self._subdivision, database=database))

@@ -47,7 +47,7 @@ class Reasoner:
         return self._planned(evaluated, engine)
 
     def _planned(self, task: Callable[[Planner], T], engine: Engine) -> T:
-        need = f"the {engine} engine"
+        need = f"with GF2 the {engine} engine, unlike auto and cliquewidth,"
         if not len(self._links) or engine in ("auto", "cliquewidth"):
             try:
                 return task(self._as_given)
@@ -55,9 +55,7 @@ class Reasoner:
                 need = str(error)
         if (area := self.database.area(self._links)) > MAX_LISTED:
             raise UndecidedError(
-                f"{need} needs the facts of the k-expression one by one, which are {area:,}, and omqa lists at most "
-                f"{MAX_LISTED:,}; with GF2, only atomic and tree-shaped queries are known to be tractable on "
-                "cliquewidth, and other conjunctive queries are an open problem"
+                f"{need} needs the {area:,} facts of the k-expression one by one, and omqa lists at most {MAX_LISTED:,}"
             )
         return task(self._listed)
 

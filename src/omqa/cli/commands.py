@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from omqa.answer.engines import Engine
+from omqa.cli import generate
 from omqa.cli.session import Exit, running, tell, write
 from omqa.errors import InputError, Place, UndecidedError
 from omqa.formats import detect, results
@@ -22,6 +23,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+app.add_typer(generate.app, name="generate")
 
 Format = StrEnum("Format", ["table", "csv", "tsv", "json", "xml"])
 _QUERY_SUFFIXES = {".rq", ".sparql", ".rule", ".rules", ".txt"}

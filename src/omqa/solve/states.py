@@ -27,7 +27,7 @@ from omqa.solve.tables import TooLargeError
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)
 
-_PAIRS_PER_ORACLE_CALL = 100  # roughly, what the two cost
+_PAIRS_PER_LITERAL = 50  # roughly, what each costs when the oracle minimises a set
 
 
 class Wiring(NamedTuple):
@@ -93,7 +93,7 @@ class MinimalStates(Generic[L, J]):
 
 def minimal_sets(oracle: Oracle, max_pairs: int, bounds: Bounds, costly: list[int]) -> list[list[int]]:
     """The minimal sets of the literals that hold in a type within the bounds."""
-    most = max_pairs // _PAIRS_PER_ORACLE_CALL
+    most = 2 * len(costly) + max_pairs // (_PAIRS_PER_LITERAL * max(len(costly), 1))
     found = list(islice(oracle.minimal_sets(bounds.literals(), costly), most + 1))
     if len(found) > most:
         raise TooLargeError

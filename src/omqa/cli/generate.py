@@ -1,0 +1,96 @@
+"""`omqa generate`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from omqa.cli.session import running, write
+from omqa.errors import InputError
+from omqa.formats import dimacs
+from omqa.formats.source import Source
+from omqa.generate import colouring
+from omqa.generate.graphs import Files
+from omqa.generate.schools import schools as example_1
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Write the paper's examples and reductions.")
+
+_REDUCTIONS = {
+    "gf2": colouring.to_gf2,
+    "alc=": colouring.to_alc_agrees,
+    "alc-cq": colouring.to_alc_cq,
+    "precolouring": colouring.to_precolouring,
+}
+
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the files.")]
+GraphFile = Annotated[Path, typer.Argument(metavar="GRAPH", help="In DIMACS format; - is standard input.")]
+Target = Annotated[Literal["gf2", "alc=", "alc-cq", "precolouring"], typer.Option(help="The reduction to use.")]
+
+
+@app.command()
+def schools(
+    folder: Folder,
+    schools: Annotated[int, typer.Option(min=1)] = 2,
+    teachers: Annotated[int, typer.Option(min=1, help="In each school.")] = 3,
+    pupils: Annotated[int, typer.Option(min=1, help="For each teacher.")] = 20,
+) -> None:
+    """Example 1: schools, teachers and classes of pupils, at width 3."""
+    with running(None):
+        _write(example_1(schools, teachers, pupils), folder)
+
+
+@app.command("3sat")
+def three_sat(
+    formula: Annotated[Path, typer.Argument(metavar="CNF", help="In DIMACS format; - is standard input.")],
+    folder: Folder,
+    to: Target = "gf2",
+) -> None:
+    """A formula as list colouring at width 2, and that as a query: answered if it is unsatisfiable."""
+    with running(None):
+        graph = colouring.of_cnf(dimacs.read_cnf(Source(formula)))
+        files = _REDUCTIONS[to](graph, (colour for some in graph.lists.values() for colour in some))
+        _write(files | {"graph.col": dimacs.write_graph(graph)}, folder)
+
+
+@app.command()
+def list_colouring(graph: GraphFile, folder: Folder, to: Target = "gf2") -> None:
+    """Lines 'l VERTEX COLOUR...' give the lists. The query is answered if there is no colouring."""
+    with running(None):
+        instance = dimacs.read_graph(source := Source(graph))
+        if not instance.lists:
+            raise InputError(source.place(), "no vertex has a list", "Add lines like: l 1 2 3")
+        _write(_REDUCTIONS[to](instance, (colour for some in instance.lists.values() for colour in some)), folder)
+
+
+@app.command()
+def precolouring(
+    graph: GraphFile, folder: Folder, colours: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many.")]
+) -> None:
+    """Lines 'l VERTEX COLOUR' colour some vertices. The query holds if that cannot be extended."""
+    with running(None):
+        instance = dimacs.read_graph(source := Source(graph))
+        for vertex, own in instance.lists.items():
+            if len(set(own)) != 1 or not 1 <= own[0] <= colours:
+                raise InputError(
+                    source.place(), f"vertex {vertex} has {own}", f"Give it one colour from 1 to {colours}"
+                )
+        _write(colouring.of_precolouring(instance, colours), folder)
+
+
+@app.command()
+def monochromatic_triangle(graph: GraphFile, folder: Folder) -> None:
+    """The query holds if every way to colour the edges red and blue makes a triangle of one colour."""
+    with running(None):
+        instance = dimacs.read_graph(source := Source(graph))
+        if instance.lists:
+            raise InputError(source.place(), "this problem has no lists of colours", "Remove the lines 'l ...'")
+        _write(colouring.of_monochromatic_triangle(instance), folder)
+
+
+def _write(files: Files, folder: Path) -> None:
+    """Prints the command that answers them."""
+    for name, text in files.items():
+        write(text, folder / name)
+    inputs = [str(folder / name) for name in files if name.endswith((".omq", ".kx"))]
+    print(shlex.join(["omqa", "query", *inputs, "--query-file", str(folder / "query.rule")]))

@@ -1,0 +1,1 @@
+"""The examples and reductions of the paper, as files that `omqa query` takes."""
