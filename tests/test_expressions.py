@@ -27,6 +27,7 @@ def crowd():
     return clique(12_000, "P").union(omqa.introduce("t", 2)).link("teaches", 2, 1)
 
 
+@pytest.mark.parametrize("engine", ["auto", "cliquewidth", "sat"])
 def test_a_deep_expression_is_answered_as_it_stands(write, crowd, engine, never_expanded):
     text = (
         "N SubClassOf Head or Spare\nHead SubClassOf r only not Head\nteaches some Spare SubClassOf Q\nN(c7)\nN(c9000)"

@@ -73,6 +73,8 @@ class _Reader:
         """With one variable to a quantifier, no implications, and `meta.free` at every node."""
         check_nesting(depth, self._place)
         make, parts = type(tree), tree.children
+        if tree.data == "atom" and len(parts) > 3:
+            raise self._error(parts[0], f"{parts[0]} has {len(parts) - 1} arguments", "A predicate has one or two")
         if tree.data in ("atom", "equality", "inequality"):
             free = frozenset(self._bound(term, bound) for term in parts[tree.data == "atom" :])
         elif tree.data == "quantifier":
@@ -137,8 +139,6 @@ class _Reader:
         return (co.union if existential else co.intersection)([self.concept(body), apart])
 
     def _atom(self, name: str, *terms: str, x: str | None) -> Concept:
-        if len(terms) > 2:
-            raise self._error(name, f"{name} has {len(terms)} arguments", "A predicate has one or two")
         iri = (self._prefixes.class_name if len(terms) == 1 else self._prefixes.name)(str(name), self._place)
         if is_syntax_class(iri) if len(terms) == 1 else is_syntax_property(iri):
             raise self._error(name, f"{name} is not a class or property of individuals", "Use one of your own")
