@@ -13,6 +13,12 @@ Hour SubClassOf Day or Night
 Day SubClassOf next only not Day
 Night SubClassOf next only not Night
 """
+WARDS = """
+Ward SubClassOf Early or Late
+Early SubClassOf (opens only not Night) and (covers only (Early or Relieved))
+Late SubClassOf opens only not Day
+Relieved DisjointWith Early
+"""
 TEAMS = """
 Volunteer SubClassOf Captain or Keeper or Substitute
 Captain SubClassOf playsWith only not Captain
@@ -63,6 +69,17 @@ def triangle(size: int) -> Work:
     return Work(SHIFTS, query, "data.nt", triples(facts), mixed)
 
 
+def hospital(size: int, work: Callable[[int], Work] = alternation) -> Work:
+    """Wards that cover for one another at random, which is wide. Each decides how a short rota of its own starts."""
+    rng, one = random.Random(size), work(12)
+    facts, mixed = rota(12)
+    everything = [(name, *(f"w{ward}{term}" for term in terms)) for ward in range(size) for name, *terms in facts]
+    everything += [fact for ward in range(size) for fact in (("Ward", f"w{ward}"), ("opens", f"w{ward}", f"w{ward}s0"))]
+    everything += [("covers", f"w{ward}", f"w{other}") for ward in range(size) for other in rng.sample(range(size), 3)]
+    answers = {f"w{ward}{nurse}" for ward in range(size) for nurse in mixed}
+    return Work(one.ontology + WARDS, one.query, "data.nt", triples(everything), answers)
+
+
 def domino(size: int) -> Work:
     """No cases, but as many rounds as there are constants."""
     facts = [("Fallen", "d1"), *(("hits", f"d{i - 1}", f"d{i}") for i in range(1, size))]
@@ -97,6 +114,8 @@ def squad(size: int) -> Work:
 FAMILIES: dict[str, tuple[Callable[[int], Work], int]] = {
     "alternation": (alternation, 50_000),
     "triangle": (triangle, 50_000),
+    "hospital": (hospital, 3000),
+    "hospital-triangle": (lambda size: hospital(size, triangle), 3000),
     "domino": (domino, 200_000),
     "teams": (teams, 500),
     "squad": (squad, 50_000),

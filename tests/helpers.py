@@ -1,11 +1,29 @@
 import tempfile
 import warnings
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import omqa
 from omqa.logic.terms import local_name
+from omqa.solve import cliquewidth, parts
+from omqa.solve.passes import Budget
+from omqa.width import density
 
-ENGINES = ("auto", "cliquewidth", "treewidth", "sat")
+ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight")
+# The last two are auto with budgets so small that small inputs have a core, parts, and cliques to relax.
+CRAMPED = {"split": (Budget(2, 50_000, 3), 100), "tight": (Budget(4, 500, 3), 2)}
+
+
+@contextmanager
+def cramped(engine):
+    budget, states = CRAMPED.get(engine, (None, None))
+    with ExitStack() as stack:
+        if budget:
+            stack.enter_context(patch.object(cliquewidth, "BUDGETS", (budget, *cliquewidth.BUDGETS[1:])))
+            stack.enter_context(patch.object(parts, "_STATES", states))
+            stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
+        yield "auto" if budget else engine
 
 
 def names(result):
@@ -15,7 +33,7 @@ def names(result):
 
 def answers(files, query, engine="auto"):
     """The set of rows, or 'inconsistent'. `files` has texts by file name."""
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(), cramped(engine) as engine:
         warnings.filterwarnings("ignore", "no axiom or fact mentions")
         for name, text in files.items():
             (Path(folder) / name).write_text(text, encoding="utf-8")

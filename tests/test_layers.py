@@ -18,7 +18,7 @@ LAYERS = [
         "width",
         "solve",
     ),
-    *("answer", "result", "k_expression", "generate", "knowledge_base", "__init__", "cli", "__main__"),
+    *("answer", "result", "k_expression", "generate", "survey", "knowledge_base", "__init__", "cli", "__main__"),
 ]
 # The algorithms do no I/O, compiling never sees the data, and finding width knows no logic.
 BARRED = {layer: {"formats"} for layer in ("reduce", "solve", "answer")}

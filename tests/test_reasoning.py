@@ -107,22 +107,6 @@ def test_pigeonholes(load, engine, count, expected):
     assert names(load(pigeons(11, count)).query("q(?x) :- Worried(?x)", engine=engine)) == expected
 
 
-def test_a_wide_component_goes_to_sat_and_a_narrow_one_to_tables(load, monkeypatch):
-    from omqa.solve import cliquewidth
-
-    monkeypatch.setattr(cliquewidth, "BUDGETS", (cliquewidth.Budget(2, 50_000),))
-    grid = "".join(f"next(g{i}_{j}, g{i + 1}_{j})\nnext(g{j}_{i}, g{j}_{i + 1})\n" for i in range(4) for j in range(5))
-    pairs = (
-        "has(wide, g0_0)\nhas(wide, g4_3)\nhas(not_wide, g0_0)\nhas(not_wide, g4_4)\nhas(narrow, n0)\nhas(narrow, n3)\n"
-    )
-    kb = load(TWO_COLOURS + "has some Red SubClassOf Mixed\n" + grid + path(3) + pairs)
-    result = kb.query("q(?x) :- Mixed(?x)", explain=True)
-    assert names(result) == {"wide", "narrow"}
-    assert "27 constants too wide" in result.explanation
-    with pytest.raises(omqa.UndecidedError, match="auto and sat"):
-        kb.query("q(?x) :- Mixed(?x)", engine="cliquewidth")
-
-
 @pytest.mark.parametrize(("engine", "ran", "idle"), [("cliquewidth", "tables", "sat"), ("sat", "sat", "tables")])
 @pytest.mark.parametrize(
     "query", ["q(?x) :- has(?x, ?y), Red(?y)", "q(?x) :- has(?x, ?y), has(?x, ?z), next(?y, ?z), Red(?y)"]

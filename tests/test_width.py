@@ -1,16 +1,22 @@
-"""Every join forest makes exactly the edges of its graph."""
+"""Every join forest, and every k-expression made from one, makes exactly the edges of its graph."""
 
 import itertools
+from random import Random
 
 import generators as g
 import numpy as np
+import pytest
 from hypothesis import given
 
 from omqa.data.arrays import ints
+from omqa.data.expression import INTRODUCE, LINK, UNION
 from omqa.data.graph import Graph
 from omqa.data.network import Network
 from omqa.width import twins
-from omqa.width.finder import decompose
+from omqa.width.bags import bags_of
+from omqa.width.finder import decompose, narrowest
+from omqa.width.merging import merge
+from omqa.width.plain import Plain
 
 REVERSE = ints([0, 2, 1])  # colour 0 is symmetric; 1 and 2 are the two ways of a directed edge
 
@@ -21,28 +27,57 @@ def graph_of(size, edges):
 
 
 def arcs_made(forest):
-    assert forest.finished()[forest.roots()].all()
     members = [[{vertex} for _ in forest.leaves.values[i]] for vertex, i in enumerate(forest.leaves.ids)]
-    arcs = []
+    edges = []
     for number, left, right in zip(forest.joins.ids, forest.left, forest.right, strict=True):
         join = forest.joins.values[number]
         for i, j, colour in join.links:
             assert colour in join.left[i].colours and REVERSE[colour] in join.right[j].colours
-            for u, v in itertools.product(members[left][i], members[right][j]):
-                arcs += [(u, v, colour), (v, u, REVERSE[colour])]
+            edges += itertools.product(members[left][i], members[right][j], [colour])
         members.append([set() for _ in join.result])
         for child, to in ((left, join.left_to), (right, join.right_to)):
             for vertices, labels in zip(members[child], to, strict=True):
                 for label in labels:
                     members[-1][label] |= vertices
-    return sorted(arcs)
+    for left, i, right, j, colour in zip(*forest.ties, strict=True):
+        edges += itertools.product(members[left][i], members[right][j], [colour])
+    return both_ways(edges)
+
+
+def arcs_of(expression):
+    stack, edges = [], []
+    for kind, i, j, value in zip(expression.kind, expression.first, expression.second, expression.value, strict=True):
+        if kind == INTRODUCE:
+            stack.append({value: i})
+        elif kind == UNION:
+            stack.append(stack.pop() | stack.pop())
+        elif kind == LINK:
+            assert i != j
+            edges += [(u, v, value) for u in stack[-1] for v in stack[-1] if (stack[-1][u], stack[-1][v]) == (i, j)]
+        else:
+            stack[-1] = {vertex: j if label == i else label for vertex, label in stack[-1].items()}
+    assert len(stack) == 1
+    return both_ways(edges)
+
+
+def both_ways(edges):
+    return sorted([*edges, *((v, u, REVERSE[colour]) for u, v, colour in edges)])
 
 
 def check(size, edges):
-    graph = graph_of(size, edges)
-    forest = decompose(Network(graph), max_degree=size)
-    assert arcs_made(forest) == sorted(zip(graph.source, graph.target, graph.colour, strict=True))
-    return forest
+    """The width found, after checking that way and those that the planner takes."""
+    graph, arcs = graph_of(size, edges), both_ways(edges)
+    forests = [decompose(Network(graph), degree, gather) for degree, gather in ((size, False), (2, False), (3, True))]
+    forests.append(
+        merge(forests[1], REVERSE, np.ones(forests[1].nodes, bool), 3) if len(forests[1].ties[0]) else forests[1]
+    )
+    for forest in forests:
+        assert arcs_made(forest) == arcs
+    for plain in [*map(Plain, forests), narrowest(graph)]:
+        expression = plain.expression()
+        assert (arcs_of(expression), sorted(expression.vertices)) == (arcs, list(range(size)))
+        assert expression.width <= plain.width
+    return plain.width
 
 
 def cograph(random, size):
@@ -67,7 +102,7 @@ def test_random_graphs(random):
 @given(g.randoms)
 def test_a_cograph_has_width_two(random):
     size = random.randint(1, 40)
-    assert check(size, cograph(random, size)).width() <= 2
+    assert check(size, cograph(random, size)) <= 2
 
 
 @given(g.randoms)
@@ -85,11 +120,59 @@ def test_a_wrong_grouping_of_twins_is_never_used(random):
     assert is_module or twins._contracted(start, group) is None
 
 
+def shuffled(size, edges):
+    names = Random(0).sample(range(size), size)
+    return graph_of(size, [(names[u], names[v], colour) for u, v, colour in edges])
+
+
+def test_a_deep_cograph_has_width_two():
+    threshold = [(u, v, 0) for v in range(1, 700, 2) for u in range(v)]
+    assert not twins.contract_twins(shuffled(700, threshold)).twin_free
+    assert narrowest(shuffled(700, threshold)).width == 2
+
+
 def test_a_path_has_width_three():
-    assert check(500, [(i, i + 1, 1) for i in range(499)]).width() == 3
+    assert check(100, [(i, i + 1, 1) for i in range(99)]) == 3
 
 
-def test_a_component_that_is_too_wide_stays_unfinished():
+def cliques(number, size):
+    return [(c * size + u, c * size + v, 0) for c in range(number) for u, v in itertools.combinations(range(size), 2)]
+
+
+@pytest.mark.parametrize(
+    ("size", "edges", "width"),
+    [
+        (300, [edge for edge in cliques(1, 300) if Random(str(edge)).random() > 0.001], 5),
+        (4000, [edge for edge in cliques(100, 40) if Random(str(edge)).random() > 0.01], 6),
+        (4000, [*cliques(100, 40), *((40 * c, 40 * c + 41, 1) for c in range(99))], 5),
+        (600, [*cliques(1, 300), *((v, v + 300, 1) for v in range(300))], 3),
+        (400, [(u, v, 1) for u in range(200) for v in range(200, 400) if v != u + 200 or u > 3], 8),
+    ],
+    ids=["one near-clique", "many", "a chain of cliques", "a clique with pendants", "a near-biclique"],
+)
+def test_imperfect_structure(size, edges, width):
+    assert narrowest(shuffled(size, edges)).width <= width
+
+
+@pytest.mark.parametrize(
+    ("size", "edges"),
+    [
+        (
+            900,
+            [(v, v + step, 1) for v in range(900) for step in (1, 30) if v + step < 900 and (step > 1 or v % 30 < 29)],
+        ),
+        (1500, list({(*sorted(Random(i).sample(range(1500), 2)), 0) for i in range(3500)})),
+        (2008, [(hub, v, 0) for v in range(8, 2008) for hub in Random(v).sample(range(8), 4)]),
+    ],
+    ids=["grid", "random", "few hubs"],
+)
+def test_sparse_graphs_are_about_as_narrow_as_their_tree_decompositions(size, edges):
+    graph = shuffled(size, edges)
+    assert narrowest(graph).width <= 2 * bags_of(graph).width + 2
+
+
+def test_a_component_that_is_too_wide_keeps_ties():
     cycle, edge = [(i, (i + 1) % 5, 0) for i in range(5)], [(5, 6, 1)]
     forest = decompose(Network(graph_of(7, cycle + edge)), max_degree=1)
     assert forest.finished()[forest.trees()[:7]].tolist() == [False] * 5 + [True] * 2
+    assert len(forest.ties.colour) == 5

@@ -4,6 +4,7 @@ from omqa.errors import InconsistentError, InputError, OmqaError, OmqaWarning, U
 from omqa.k_expression import KExpression, introduce
 from omqa.knowledge_base import KnowledgeBase, load
 from omqa.result import Literal, Result, Row
+from omqa.survey.width import Width
 
 __all__ = [
     "InconsistentError",
@@ -16,6 +17,7 @@ __all__ = [
     "Result",
     "Row",
     "UndecidedError",
+    "Width",
     "introduce",
     "load",
 ]

@@ -17,7 +17,7 @@ from omqa.answer.evaluation import UNBOUND
 from omqa.answer.reasoner import Reasoner
 from omqa.compile.normal_form import NormalForm
 from omqa.deadline import time_limit
-from omqa.errors import InconsistentError, OmqaWarning, Place, UndecidedError
+from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
 from omqa.formats import loading, rdf, rules
 from omqa.formats.detect import FORMATS, detect
 from omqa.formats.document import Document
@@ -29,6 +29,8 @@ from omqa.logic.queries import Query, bind, terms_of
 from omqa.logic.terms import is_literal, literal
 from omqa.report import Report, count
 from omqa.result import Literal, Result
+from omqa.survey.saved import with_decomposition
+from omqa.survey.width import Width
 
 if TYPE_CHECKING:
     import rdflib
@@ -38,17 +40,23 @@ _SAMPLES = 3
 
 
 def load(
-    *inputs: Input, text: str | None = None, format: str | None = None, base_iri: str | None = None
+    *inputs: Input,
+    text: str | None = None,
+    format: str | None = None,
+    base_iri: str | None = None,
+    decomposition: str | os.PathLike[str] | None = None,
 ) -> "KnowledgeBase":
     """Read files, rdflib graphs and k-expressions into one knowledge base. Each may hold axioms, facts or both.
 
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
     `format` names the format of all the files, where their content and extension do not tell it.
+    `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
     """
     if format is not None and format.lower() not in FORMATS:
         raise ValueError(f"unknown input format {format!r}; choose from {', '.join(dict.fromkeys(FORMATS.values()))}")
     report, documents, defaults = Report(), [], []
     sources = [] if text is None else [Source(Path("text.omq"), base_iri, text.encode(), "text")]
+    saved = [] if decomposition is None else [(source := Source(Path(decomposition)), detect(source))]
     for number, given in enumerate([*inputs, *sources]):
         rdflib = sys.modules.get("rdflib")
         if rdflib is not None and isinstance(given, rdflib.Graph):
@@ -64,11 +72,17 @@ def load(
             syntax = detect(source) if format is None else FORMATS[format.lower()]
         else:
             raise TypeError(f"load takes paths, rdflib graphs and k-expressions, not {type(given).__name__}")
+        if syntax == "td":
+            saved.append((source, syntax))
+            continue
         documents.append(Document(source.name, str(number)))
         loading.read(source, documents[-1], syntax)
         if syntax in ("omq", "kx") and "" in documents[-1].prefixes:
             defaults.append(documents[-1].prefixes[""])
-    return KnowledgeBase(documents, defaults[0] if len(set(defaults)) == 1 else None, report)
+    for source, syntax in saved:
+        if syntax not in ("kx", "td") or len(saved) > 1:
+            raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
+    return KnowledgeBase(documents, defaults[0] if len(set(defaults)) == 1 else None, report, saved)
 
 
 class KnowledgeBase:
@@ -77,8 +91,17 @@ class KnowledgeBase:
     `reasons` names the axioms that are outside omqa's logic. If there are any, no result is complete.
     """
 
-    def __init__(self, documents: Sequence[Document], default_prefix: str | None, report: Report) -> None:
+    def __init__(
+        self,
+        documents: Sequence[Document],
+        default_prefix: str | None,
+        report: Report,
+        saved: Sequence[tuple[Source, str]],
+    ) -> None:
         ontology, database = loading.assemble(documents)
+        for source, syntax in saved:
+            database = with_decomposition(database, source, syntax)
+        self._database = database
         facts = count(database.facts, "fact")
         if len(database.expression):
             facts += f" and {count(len(database.expression.colours), 'link')}"
@@ -147,6 +170,29 @@ class KnowledgeBase:
             raise UndecidedError("no contradiction was found, but: " + "; ".join(self.reasons))
         return True
 
+    def width(
+        self,
+        query: str | None = None,
+        *,
+        tree: bool = False,
+        prefixes: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Width:
+        """An upper bound on the cliquewidth, or with `tree` the treewidth, of the data or of a query's residual."""
+        with time_limit(timeout):
+            if query is None:
+                return Width.of_data(self._database, tree)
+            parsed = self._parse(query, "query", prefixes)
+            reasoner = self._mentioning(parsed)
+            return Width.of_residual(reasoner.database, reasoner.largest_residual(parsed), tree)
+
+    def _mentioning(self, query: Query) -> Reasoner:
+        constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
+        numbers = self._reasoner.database.terms.find(constants)
+        unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
+        _warn([f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)], 5)
+        return self._reasoner.with_constants(unknown) if unknown else self._reasoner
+
     def _require_model(self, engine: Engine) -> None:
         _check_engine(engine)
         with self._lock:
@@ -170,12 +216,7 @@ class KnowledgeBase:
 
     def _answer(self, query: Query, engine: Engine, explain: bool) -> Result:
         _check_engine(engine)
-        reasoner, report = self._reasoner, Report(explain)
-        constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        known = reasoner.database.terms
-        if unknown := [term for term, number in zip(constants, known.find(constants), strict=True) if number < 0]:
-            _warn([f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)], 4)
-            reasoner = reasoner.with_constants(unknown)
+        reasoner, report = self._mentioning(query), Report(explain)
         terms = reasoner.database.terms
         with self._lock:
             answers = reasoner.answers(query, engine, report)

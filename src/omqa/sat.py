@@ -28,14 +28,16 @@ class SatSolver:
     def solve(self, assumptions: list[int]) -> bool:
         while True:
             check_time()
+            if self._conflicts is not None and self._solver.accum_stats()["conflicts"] > self._conflicts:
+                raise OutOfConflictsError
             self._solver.conf_budget(_CONFLICTS_BETWEEN_POLLS)
             verdict: bool | None = self._solver.solve_limited(assumptions)
             if verdict is not None:
                 return verdict
-            if self._conflicts is not None:
-                self._conflicts -= _CONFLICTS_BETWEEN_POLLS
-                if self._conflicts <= 0:
-                    raise OutOfConflictsError
+
+    def refutes(self, literal: int) -> bool:
+        """Does unit propagation alone? It takes time only for what it touches."""
+        return not self._solver.propagate([literal])[0]
 
     def model(self) -> list[int]:
         """After a success: the literal of each variable, in the order of the variables."""

@@ -56,7 +56,7 @@ def with_arcs(subdivision: Subdivision, names: Collection[str], possible: Callab
         size += int(kept.sum())
     arcs = np.arange(database.size, size)
     facts |= {name: (arcs, concatenated(both[end] for both in ends)) for end, name in enumerate((_TAIL, _HEAD))}
-    return database.with_helpers(len(arcs), {}, facts)
+    return database.with_helpers(len(arcs), -2, {}, facts)
 
 
 def _classes_read(name: str) -> tuple[Class, Class, Class]:

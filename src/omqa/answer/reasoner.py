@@ -6,13 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from omqa.answer.engines import Engine, NeedsFactsError
+from omqa.answer.engines import Engine, NeedsFactsError, Survey
 from omqa.answer.evaluation import Answers, Evaluation
 from omqa.answer.planner import Planner
 from omqa.compile.normal_form import NormalForm
 from omqa.data.database import Database
 from omqa.errors import MAX_LISTED, UndecidedError
 from omqa.logic.queries import Query
+from omqa.reduce.residual import Residual
 from omqa.reduce.subdivision import Subdivision
 from omqa.report import Report
 
@@ -45,6 +46,12 @@ class Reasoner:
             )
 
         return self._planned(evaluated, engine)
+
+    def largest_residual(self, query: Query) -> Residual | None:
+        """Of those that the query leads to. None is solved, so nothing that is concluded on the way is kept."""
+        survey = Survey()
+        Reasoner(self._normal_form, self.database, self._mentioned).answers(query, "auto", survey)
+        return max(survey.residuals, key=lambda residual: residual.size, default=None)
 
     def _planned(self, task: Callable[[Planner], T], engine: Engine) -> T:
         need = f"with GF2 the {engine} engine, unlike auto and cliquewidth,"

@@ -8,11 +8,22 @@ from typing import Annotated
 
 import typer
 
-from omqa.answer.engines import Engine
 from omqa.cli import generate
+from omqa.cli.options import (
+    Base,
+    Decomposition,
+    EngineOption,
+    Files,
+    InputFormat,
+    Prefix,
+    QueryText,
+    Timeout,
+    prefixes_of,
+)
 from omqa.cli.session import Exit, running, tell, write
+from omqa.cli.width import width
 from omqa.errors import InputError, Place, UndecidedError
-from omqa.formats import detect, results
+from omqa.formats import results
 from omqa.formats.source import Source
 from omqa.knowledge_base import KnowledgeBase, load
 
@@ -28,24 +39,6 @@ app.add_typer(generate.app, name="generate")
 
 Format = StrEnum("Format", ["table", "csv", "tsv", "json", "xml"])
 _QUERY_SUFFIXES = {".rq", ".sparql", ".rule", ".rules", ".txt"}
-
-
-def _input_format(name: str | None) -> str | None:
-    if name is not None and name.lower() not in detect.FORMATS:
-        raise typer.BadParameter(f"choose from {', '.join(detect.ALIASES)}")
-    return name
-
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Axioms, facts or both; - is standard input.")]
-InputFormat = Annotated[
-    str | None,
-    typer.Option(metavar="FORMAT", callback=_input_format, help=f"Of all the files: {', '.join(detect.ALIASES)}."),
-]
-Base = Annotated[str | None, typer.Option(metavar="IRI", help="For relative IRIs; by default, each file's own.")]
-EngineOption = Annotated[Engine, typer.Option(help="The method for what needs reasoning by cases.")]
-Timeout = Annotated[
-    float | None, typer.Option(metavar="SECONDS", min=0, help="Give up, as undecided, after this long.")
-]
 
 
 def _version(wanted: bool) -> None:
@@ -66,7 +59,7 @@ def _omqa(
 @app.command()
 def query(
     files: Files,
-    text: Annotated[str | None, typer.Option("--query", "-q", metavar="TEXT", help="SPARQL, or rules.")] = None,
+    text: QueryText = None,
     query_file: Annotated[Path | None, typer.Option(metavar="PATH", help="A query, or a folder of them.")] = None,
     format: Annotated[
         Format | None,
@@ -86,9 +79,8 @@ def query(
     ] = False,
     timeout: Timeout = None,
     explain: Annotated[bool, typer.Option("--explain", help="Show what each step left over, and its time.")] = False,
-    prefix: Annotated[
-        list[str] | None, typer.Option("--prefix", "-p", metavar="'ex: IRI'", help="For the query.")
-    ] = None,
+    prefix: Prefix = None,
+    decomposition: Decomposition = None,
     input_format: InputFormat = None,
     base: Base = None,
 ) -> None:
@@ -101,14 +93,14 @@ def query(
         raise typer.BadParameter("give either --results-file or --results-dir")
     if query_file is not None and query_file.is_dir() and results_dir is None:
         raise typer.BadParameter("a folder of queries needs --results-dir")
-    prefixes = dict(map(_prefix, prefix or ()))
+    prefixes = prefixes_of(prefix)
     by_extension = results.FORMATS.get(results_file.suffix[1:].lower()) if results_file else None
     on_terminal = not results_file and not results_dir and sys.stdout.isatty()
     syntax = str(format or by_extension or ("table" if on_terminal else "csv"))
 
     with running(timeout):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file)
-        kb = load(*files, format=input_format, base_iri=base)
+        kb = load(*files, format=input_format, base_iri=base, decomposition=decomposition)
         undecided = False
         for path, parsed in [(path, kb._parse(text, str(path), prefixes)) for path, text in texts.items()]:
             result = kb._answer(parsed, engine, explain)
@@ -134,23 +126,20 @@ def check(
     files: Files,
     engine: EngineOption = "auto",
     timeout: Timeout = None,
+    decomposition: Decomposition = None,
     input_format: InputFormat = None,
     base: Base = None,
 ) -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
     with running(timeout, verdicts=True):
-        kb: KnowledgeBase = load(*files, format=input_format, base_iri=base)
+        kb: KnowledgeBase = load(*files, format=input_format, base_iri=base, decomposition=decomposition)
         kb._require_model(engine)
         if kb.reasons:
             raise UndecidedError("no contradiction was found, but the axioms named above were not used in full")
         print("consistent")
 
 
-def _prefix(option: str) -> tuple[str, str]:
-    name, colon, iri = option.partition(":")
-    if not colon or not iri.strip() or iri.startswith("//"):
-        raise typer.BadParameter(f"write --prefix 'ex: http://example.org/', not {option!r}")
-    return name.strip(), iri.strip().removeprefix("<").removesuffix(">")
+app.command()(width)
 
 
 def _query_texts(path: Path) -> dict[Path, str]:

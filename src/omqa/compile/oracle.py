@@ -9,7 +9,7 @@ its parent learns a clause, and the stack is cut back to the parent, with all th
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from omqa.compile.assignments import Assignments
@@ -58,7 +58,7 @@ class Oracle:
                 undecided = {literal for literal in undecided if holds(literal, other)}
         return entailed
 
-    def minimal_sets(self, literals: list[int], costly: list[int]) -> Iterator[list[int]]:
+    def minimal_sets(self, literals: list[int], costly: list[int]) -> Generator[list[int], None, None]:
         """The minimal sets of `costly` literals that hold in a type with `literals`."""
         switch = self._assignments.switch()
         try:

@@ -1,6 +1,6 @@
 """The few array operations on which every pass over the data is built."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -123,6 +123,13 @@ class Column(Generic[T]):
 
     def take(self, rows: Ints | Mask) -> "Column[T]":
         return Column(self.ids[rows], self.values)
+
+
+def rows_by_value(column: Column[T]) -> Iterator[tuple[T, Ints]]:
+    """Each value that is in use, with its rows in order."""
+    column = column.map(lambda value: value)
+    order, offsets = order_by(column.ids), offsets_of(column.ids, len(column.values))
+    return ((value, order[offsets[i] : offsets[i + 1]]) for i, value in enumerate(column.values))
 
 
 def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]]:

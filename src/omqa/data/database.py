@@ -3,14 +3,24 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated, factorize, ints, offsets_of, order_by
+from omqa.data.arrays import Column, Ints, Mask, concatenated, factorize, group_sets, ints, offsets_of, order_by, pair
 from omqa.data.expression import NO_EXPRESSION, Expression
 from omqa.data.graph import Graph
 from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
+
+
+class MultiEdges(NamedTuple):
+    tails: Ints
+    heads: Ints
+    roles: Column[frozenset[Role]]  # from tail to head
+
+    def take(self, rows: Mask) -> "MultiEdges":
+        return MultiEdges(self.tails[rows], self.heads[rows], self.roles.take(rows))
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,7 @@ class Database:
     class_facts: dict[str, Ints]
     role_facts: dict[str, tuple[Ints, Ints]]
     expression: Expression = NO_EXPRESSION  # more role facts; its colours are those of `roles`
+    ranks: Ints | None = None  # an elimination order of the terms, from a tree decomposition that was given
 
     @property
     def size(self) -> int:
@@ -62,6 +73,17 @@ class Database:
         colour, proper = np.repeat(colours[::2], lengths), source != target
         return Graph.of_edges(self.size, source[proper], target[proper], colour[proper], colours ^ 1)
 
+    def multi_edges(self, names: Collection[str]) -> MultiEdges:
+        """The pairs of distinct constants that listed facts of these properties join, the lower number first."""
+        keys, colours, size = [], [], max(self.size, 1)
+        for colour, role in enumerate(self.roles):
+            if role.name in names:
+                subjects, objects = self.pairs([role])
+                keys.append(pair(subjects, objects, size)[subjects < objects])
+                colours.append(np.full(len(keys[-1]), colour))
+        pairs, sets = group_sets(concatenated(keys), concatenated(colours))
+        return MultiEdges(*np.divmod(pairs, size), sets.map(lambda some: frozenset(self.roles[i] for i in some)))
+
     def links_of(self, names: Collection[str]) -> Ints:
         """The links of the expression that make a fact of one of the properties."""
         colours = [colour for colour, role in enumerate(self.roles) if role.name in names]
@@ -85,16 +107,18 @@ class Database:
             facts[name] = np.append(facts[name][0], listed[0]), np.append(facts[name][1], listed[1])
         colours = expression.colours.copy()
         colours[links] = -1
-        return replace(self, role_facts=facts, expression=expression.restricted(np.arange(self.size), colours))
+        rest = expression.restricted(np.arange(self.size), colours) if (colours >= 0).any() else NO_EXPRESSION
+        return replace(self, role_facts=facts, expression=rest)
 
     def with_helpers(
-        self, number: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]
+        self, number: int, rank: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]
     ) -> "Database":
         """With so many objects that have no name and are no individuals, and facts of fresh classes and properties."""
         return replace(
             self,
             terms=self.terms.padded(number),
             individual=np.pad(self.individual, (0, number)),
+            ranks=self._more_ranks(number, rank),
             class_facts=self.class_facts | class_facts,
             role_facts=self.role_facts | role_facts,
         )
@@ -106,7 +130,12 @@ class Database:
         terms = self.terms.extended(constants)
         individual = np.pad(self.individual, (0, len(terms) - self.size))
         individual[terms.find(constants)] = True
-        return replace(self, terms=terms, individual=individual & ~terms.literal)
+        return replace(
+            self, terms=terms, individual=individual & ~terms.literal, ranks=self._more_ranks(len(terms) - self.size, 0)
+        )
+
+    def _more_ranks(self, number: int, rank: int) -> Ints | None:
+        return None if self.ranks is None else np.pad(self.ranks, (0, number), constant_values=rank)
 
 
 def split_by_name(terms: Terms, names: Ints) -> dict[str, Ints]:

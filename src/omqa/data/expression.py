@@ -115,6 +115,17 @@ class Expression:
         columns = zip((self.kind, self.first, self.second, self.value), np.array(rows).T, strict=True)
         return Expression(*map(np.concatenate, columns))
 
+    def beside(self, vertices: Ints) -> "Expression":
+        """With more vertices, which have no edges."""
+        rows = np.zeros((len(vertices), 2, 4), np.int64)
+        rows[:, 0, 0], rows[:, 0, 1], rows[:, 0, 3], rows[:, 1, 0] = INTRODUCE, self.first[0], vertices, UNION
+        return Expression(*map(np.append, (self.kind, self.first, self.second, self.value), rows.reshape(-1, 4).T))
+
+    @property
+    def width(self) -> int:
+        """The number of labels that it names."""
+        return len(np.setdiff1d(np.union1d(self.first, self.second), [0]))
+
     def __len__(self) -> int:
         return len(self.kind)
 

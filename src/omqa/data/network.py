@@ -16,6 +16,7 @@ class Network:
 
     graph: Graph
     expression: Expression = NO_EXPRESSION
+    ranks: Ints | None = None  # an elimination order, from a tree decomposition that was given
 
     @property
     def size(self) -> int:
@@ -50,4 +51,4 @@ class Network:
             numbers[vertices] = np.arange(len(vertices))
             kept = expression.groups.count(expression.groups.source, numbers >= 0) > 0
             expression = expression.restricted(numbers, np.where(kept, expression.colours, -1))
-        return Network(self.graph.induced(vertices), expression)
+        return Network(self.graph.induced(vertices), expression, None if self.ranks is None else self.ranks[vertices])

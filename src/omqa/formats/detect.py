@@ -17,6 +17,7 @@ ALIASES = {
     "omn": ("manchester",),
     "omq": (),
     "kx": (),
+    "td": (),
 }
 FORMATS = {alias: name for name, aliases in ALIASES.items() for alias in (name, *aliases)}
 
@@ -26,6 +27,7 @@ _SIGNS = (
     ("owx", _XML_PROLOG + r"<(?:\w+:)?Ontology\s(?![^>]*rdf:about)[^>]*xmlns"),
     ("rdf", r"\s*(?:<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^<>]*xmlns)"),
     ("jsonld", r"""\s*(?:\{\s*["}]|\[\s*\{)"""),
+    ("td", r"\s*c name [0-9]+ |(?:\s|c\b[^\r\n]*)*+s td [0-9]"),
     ("ofn", _COMMENTS + r"(?:Prefix|Ontology)\s*\("),
     ("omn", _COMMENTS + r"(?:Prefix|Ontology|Class|ObjectProperty|Individual):\s"),
 )
@@ -50,7 +52,7 @@ def detect(source: Source) -> str:
             return name
     if by_extension in ("nt", "nq") and re.match(rf"(?i){_COMMENTS}(?:@?prefix|@?base)\s", head):
         return "trig"
-    if by_extension in ("ttl", "nt", "nq", "trig", "omq", "kx"):
+    if by_extension in ("ttl", "nt", "nq", "trig", "omq", "kx", "td"):
         return by_extension
     for name, sign in _UNMARKED_SIGNS:
         if re.match(sign, head):

@@ -9,11 +9,11 @@ from omqa.data.arrays import Interner, Ints, concatenated
 from omqa.data.expression import INTRODUCE, LINK, RELABEL, UNION, Expression
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document, NamedExpression
-from omqa.formats.names import NAME, Prefixes, without_comment
+from omqa.formats.names import NAME, QUOTED, Prefixes, without_comment
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import OWL_THING, TYPE, is_syntax_property
 
-_NODE = rf"^(?i:node)\s+({NAME})\s"
+_NODE = rf"^(?i:node)\s+({NAME}|{QUOTED})\s"
 _LOOP = rf"(?i:self)\s*\(\s*({NAME})\s*\)"
 _FORMS = {
     "node": (
@@ -85,7 +85,16 @@ class _Reader:
         joined = pl.LazyFrame({"subject": constants, "form": forms[nodes]}).join(
             by_form, on="form", maintain_order="left"
         )
-        document.add_frame(joined.with_columns(pl.col("object").fill_null(pl.col("subject"))))
+        rows = joined.with_columns(pl.col("object").fill_null(pl.col("subject"))).collect()
+        about_literal = pl.col("subject").str.starts_with('"')
+        document.add_frame(rows.lazy().filter(~about_literal))
+        if (literal := constants.str.starts_with('"').to_numpy()).any():
+            described = rows.filter(about_literal & (pl.col("object") != OWL_THING))["subject"]
+            groups, links = expression.groups, lines[expression.kind == LINK]
+            leaving = links[(groups.count(groups.source, literal) > 0) & (groups.target >= 0)]
+            if len(wrong := np.append(lines[nodes][constants.is_in(described.implode()).to_numpy()], leaving)):
+                cause = "a literal cannot be the subject of a fact"
+                raise InputError(self._source.place(int(wrong.min())), cause, "Give literals a label of their own")
 
     def _parse(self, text: str, place: Place) -> tuple[int, int, int, str, Place]:
         if self._prefixes.declare(text, place):

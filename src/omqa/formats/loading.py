@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, concatenated, distinct, ints
+from omqa.data.arrays import Column, Interner, Ints, Mask, concatenated, distinct, ints, pair
 from omqa.data.database import Database, split_by_name
 from omqa.data.expression import INTRODUCE, LINK, Expression
 from omqa.data.terms import Terms, intern
@@ -29,6 +29,8 @@ from omqa.logic.vocabulary import (
     is_syntax_class,
     is_syntax_property,
 )
+
+_REPEATS = 4  # listing the links to find them may cost this many times the facts
 
 
 def read(source: Source, document: Document, syntax: str) -> None:
@@ -175,8 +177,24 @@ def _with_expressions(database: Database, expressions: list[NamedExpression], in
     expression = Expression.united(parts)
     expression.value[expression.kind == INTRODUCE] = introduced
     role_facts = {name: database.role_facts.get(name, (ints(()), ints(()))) for name in properties.values}
-    individual = database.individual | database.among(introduced)
-    return replace(database, individual=individual, role_facts=role_facts, expression=expression)
+    individual = database.individual | (database.among(introduced) & ~database.terms.literal)
+    return _without_repeats(replace(database, individual=individual, role_facts=role_facts, expression=expression))
+
+
+def _without_repeats(database: Database) -> Database:
+    """A fact that a link makes too would cost its constants labels of their own."""
+    links, inside = np.arange(len(database.expression.colours)), database.among(database.expression.vertices)
+    within = sum(int((inside[s] & inside[o] & (s != o)).sum()) for s, o in database.role_facts.values())
+    if not within or database.area(links) > _REPEATS * within:
+        return database
+    made = replace(database, role_facts=dict.fromkeys(database.role_facts, (ints(()), ints(())))).listing(links)
+    new = {
+        name: ~np.isin(pair(*ends, database.size), pair(*made.role_facts[name], database.size))
+        for name, ends in database.role_facts.items()
+    }
+    return replace(
+        database, role_facts={name: (s[new[name]], o[new[name]]) for name, (s, o) in database.role_facts.items()}
+    )
 
 
 def _unasserted(reified: list[tuple[Triple, Place]], triples: _Triples) -> list[Statement]:

@@ -18,7 +18,8 @@ UNDOTTED_NAME = f"(?:{IRI}|(?:{BARE})?:[{_LETTERS}%/-]*|{BARE})"
 NAME = rf"(?:{IRI}|(?:{BARE})?:(?:\.?[{_LETTERS}%/-])*|{BARE})"
 NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
 STRING = r'"(?:[^"\\\n]|\\.)*"'
-LITERAL = rf"(?:{STRING}(?:@[A-Za-z]+(?:-[A-Za-z0-9]+)*|\^\^{NAME})?|{NUMBER})"
+QUOTED = rf"{STRING}(?:@[A-Za-z]+(?:-[A-Za-z0-9]+)*|\^\^{NAME})?"
+LITERAL = rf"(?:{QUOTED}|{NUMBER})"
 PREFIX = rf"(?i:@?prefix)\s+((?:{BARE})?):\s*({IRI})"
 
 BUILT_IN_CLASSES = {"Thing": OWL_THING, "Nothing": OWL_NOTHING}
@@ -92,11 +93,11 @@ class Prefixes:
         return self.literal(token, place) if is_literal_token(token) else self.name(token, place)
 
     def column(self, tokens: pl.Series, lines: pl.Series, file: str, literals: bool = False) -> pl.Series:
-        """`name`, or with `literals` `term`, of many tokens."""
+        """`term` of many tokens. Unless `literals`, only what is in quotes is one."""
         token = pl.col("token")
         frame = pl.DataFrame({"token": tokens, "line": lines})
         prefix, local = token.str.splitn(":", 2).struct[0], token.str.splitn(":", 2).struct[1]
-        special = token.str.contains(f"^(?:{LITERAL}|true|false)$") if literals else pl.lit(False)
+        special = token.str.contains(f"^(?:{LITERAL}|true|false)$") if literals else token.str.starts_with('"')
         names = frame.select(
             pl.when(special)
             .then(None)

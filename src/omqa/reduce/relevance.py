@@ -17,7 +17,7 @@ from omqa.reduce.bounds import Bounds
 
 class Relevance:
     def __init__(self, theory: Theory, goals: Atoms) -> None:
-        self._theory = theory
+        self._theory, self.goals = theory, goals
         self._live: dict[Bounds, Atoms] = {}
         edge_clauses, by_filler, by_property = defaultdict(list), defaultdict(list), defaultdict(list)
         for clause in theory.edge_clauses:

@@ -8,7 +8,7 @@ Where it is not settled, it is the conflict between the literal A at x and the l
 The constants and edges that a possible match of the query uses stay too, settled or not.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ from omqa.data.arrays import (
     for_distinct,
     group_sets,
     ints,
-    order_by,
     pair,
 )
 from omqa.data.database import Database
@@ -106,7 +105,13 @@ class Residual:
         collector.edges(source, target, colours)
         collector.links(np.arange(len(expression.colours)), Column(expression.colours, self.colours))
         collector.kept |= kept
-        return replace(collector.residual(self.bounds), constants=self.constants[kept])
+        return replace(collector.residual(self.bounds, self.network.ranks), constants=self.constants[kept])
+
+    def with_arcs(self, arcs: Mask) -> "Residual":
+        """With only these of the listed edges. It has more models, so what is certain of it is certain."""
+        graph = self.network.graph
+        fewer = replace(graph, source=graph.source[arcs], target=graph.target[arcs], colour=graph.colour[arcs])
+        return replace(self, network=replace(self.network, graph=fewer))
 
     def listed(self, max_edges: int) -> "Residual":
         """With edges in place of the expression."""
@@ -121,15 +126,14 @@ class Residual:
         colours = Column(np.repeat(expression.colours, areas), self.colours)
         return self.rewired(everyone, *groups.pairs(groups.source, groups.target), colours, links=False)
 
-    def batches(self, size: int) -> Iterator[Ints]:
-        """The vertices, split between components into batches of about this size. A larger component is alone."""
+    def batch_numbers(self, size: int) -> Ints:
+        """A number for each vertex that groups whole components into about this size. A larger component is alone."""
         components = self.network.components
         sizes = np.bincount(components)
         size = max(size, len(self.network.expression) // 50)  # each batch reads the whole expression
         small = np.cumsum(np.where(sizes < size, sizes, 0)) // size
-        batch = np.where(sizes < size, small, small.max(initial=0) + np.cumsum(sizes >= size))[components]
-        order = order_by(batch)
-        yield from np.split(order, np.flatnonzero(np.diff(batch[order])) + 1)
+        numbers: Ints = np.where(sizes < size, small, small.max(initial=0) + np.cumsum(sizes >= size))
+        return numbers[components]
 
 
 def residual_of(
@@ -151,7 +155,7 @@ def residual_of(
         collector.links(links, Column(database.expression.colours[links], single))
     for number, search in enumerate(searches):
         collector.possible_matches(number, search)
-    return collector.residual(bounds)
+    return collector.residual(bounds, database.ranks)
 
 
 def matched_part(search: Search) -> Residual:
@@ -228,7 +232,7 @@ class _Collector:
                 self._reach(links.source, search.domains[u])
                 self._reach(links.target, search.domains[v])
 
-    def residual(self, bounds: Column[Bounds]) -> Residual:
+    def residual(self, bounds: Column[Bounds], ranks: Ints | None = None) -> Residual:
         source, target, reasons = (concatenated(edges[i] for edges in self._edges) for i in range(3))
         kept = self.kept | self._linked
         kept[source] = kept[target] = True
@@ -249,7 +253,8 @@ class _Collector:
             expression = self._expression.restricted(np.where(self._linked, numbers, -1), colours)
         reverse = ints(palette(colour.reversed()) for colour in palette.values)  # the list grows until it is closed
         graph = Graph.of_edges(len(constants), edges // size, edges % size, colour, reverse)
-        return Residual(constants, bounds.take(constants), Network(graph, expression), palette.values)
+        network = Network(graph, expression, None if ranks is None else ranks[constants])
+        return Residual(constants, bounds.take(constants), network, palette.values)
 
     def _reach(self, groups: Ints, among: Mask) -> None:
         members = self._expression.groups.members(groups)

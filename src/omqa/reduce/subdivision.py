@@ -7,38 +7,28 @@ expanded, so its vertices have *direct* multi-edges to one another, which only m
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from omqa.compile.edge_objects import ENDS, TO_HUB, holding
 from omqa.compile.normal_form import NormalForm
-from omqa.data.arrays import Column, Ints, Mask, concatenated, group_sets, pair
-from omqa.data.database import Database
+from omqa.data.arrays import Column, Ints, Mask, concatenated
+from omqa.data.database import Database, MultiEdges
 from omqa.logic.concepts import Role
-
-
-class Adjacent(NamedTuple):
-    tails: Ints
-    heads: Ints
-    roles: Column[frozenset[Role]]  # from tail to head
-
-    def take(self, rows: Mask) -> "Adjacent":
-        return Adjacent(self.tails[rows], self.heads[rows], self.roles.take(rows))
 
 
 @dataclass(frozen=True)
 class Subdivision:
     database: Database
     objects: Ints  # the edge object of each pair in `subdivided`
-    subdivided: Adjacent
-    direct: Adjacent
+    subdivided: MultiEdges
+    direct: MultiEdges
     links: Ints  # those of the expression that make direct multi-edges
 
     @staticmethod
     def of(normal_form: NormalForm, database: Database) -> "Subdivision":
         names = normal_form.reification.properties
-        adjacent, links = _adjacent(database, names), database.links_of(names)
+        adjacent, links = database.multi_edges(names), database.links_of(names)
         inside = database.among(database.expression.vertices) & (len(links) > 0)
         direct = inside[adjacent.tails] & inside[adjacent.heads]
         tails, heads, roles = subdivided = adjacent.take(~direct)
@@ -46,7 +36,7 @@ class Subdivision:
         if len(objects):
             classes = {holding(r).name: objects[roles.where({r}.issubset)] for r in frozenset().union(*roles.values)}
             database = database.with_helpers(
-                len(objects), classes, {ENDS[0].name: (objects, tails), ENDS[1].name: (objects, heads)}
+                len(objects), -1, classes, {ENDS[0].name: (objects, tails), ENDS[1].name: (objects, heads)}
             )
         whole = _with_linked_roles(database, adjacent.take(direct), links)
         return Subdivision(
@@ -67,18 +57,7 @@ class Subdivision:
         return self.database.among(concatenated([linked, self.direct.tails, self.direct.heads]))
 
 
-def _adjacent(database: Database, names: frozenset[str]) -> Adjacent:
-    keys, colours, size = [], [], max(database.size, 1)
-    for colour, role in enumerate(database.roles):
-        if role.name in names:
-            subjects, objects = database.pairs([role])
-            keys.append(pair(subjects, objects, size)[subjects < objects])
-            colours.append(np.full(len(keys[-1]), colour))
-    pairs, sets = group_sets(concatenated(keys), concatenated(colours))
-    return Adjacent(*np.divmod(pairs, size), sets.map(lambda some: frozenset(database.roles[i] for i in some)))
-
-
-def _with_linked_roles(database: Database, adjacent: Adjacent, links: Ints) -> Adjacent:
+def _with_linked_roles(database: Database, adjacent: MultiEdges, links: Ints) -> MultiEdges:
     """A pair's roles constrain it together, so one with a fact must also be told of the links that cover it."""
     expression, (tails, heads, roles) = database.expression, adjacent
     for colour in np.unique(expression.colours[links]).tolist() if len(tails) else ():
@@ -86,7 +65,7 @@ def _with_linked_roles(database: Database, adjacent: Adjacent, links: Ints) -> A
         for role, ends in ((database.roles[colour], (tails, heads)), (database.roles[colour ^ 1], (heads, tails))):
             covered = expression.groups.linked(expression.groups.source[own], expression.groups.target[own], *ends)
             roles = roles.zip(Column(covered.astype(np.int8), [frozenset[Role](), frozenset({role})])).map(_united)
-    return Adjacent(tails, heads, roles)
+    return MultiEdges(tails, heads, roles)
 
 
 def _united(both: tuple[frozenset[Role], frozenset[Role]]) -> frozenset[Role]:
@@ -97,7 +76,7 @@ def _with_hub(database: Database) -> Database:
     """In a k-expression it costs one label."""
     hub, expression = database.size, database.expression
     others = np.flatnonzero(database.individual & ~database.among(expression.vertices))
-    database = database.with_helpers(1, {}, {TO_HUB.name: (others, np.full(len(others), hub))})
+    database = database.with_helpers(1, hub, {}, {TO_HUB.name: (others, np.full(len(others), hub))})
     if not len(expression):
         return database
     return replace(database, expression=expression.with_apex(hub, database.roles.index(TO_HUB)))

@@ -26,11 +26,12 @@ from omqa.data.arrays import Interner, Ints
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
 from omqa.reduce.bounds import Bounds, of_any_pair
+from omqa.reduce.relevance import Relevance
 from omqa.reduce.residual import Colour, QueryArc, Residual, conflicts_between
 from omqa.reduce.search import Search
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, Question, UnionQuestion
 from omqa.solve.states import minimal_sets
-from omqa.solve.tables import TooLargeError
+from omqa.solve.tables import Allowance
 from omqa.width.join_tree import Interface
 
 OneType = frozenset[int]  # literals
@@ -54,12 +55,16 @@ def without_edge_objects(theory: Theory, residual: Residual) -> tuple[Residual, 
 
 
 class Abstractions:
-    """`colours` has conflicts in place of multi-edges, and `oracle` knows the atoms of their 1-types."""
+    """`colours` has conflicts in place of multi-edges, and `question` knows the atoms of their 1-types."""
 
     def __init__(
-        self, question: Question, colours: list[Colour], leaves: Iterable[tuple[Bounds, Interface]], max_pairs: int
+        self,
+        question: Question,
+        colours: list[Colour],
+        leaves: Iterable[tuple[Bounds, Interface]],
+        allowance: Allowance,
     ) -> None:
-        self._question, self._theory, self._max_pairs = question, question.oracle.theory, max_pairs
+        self._question, self._theory, self._allowance = question, question.oracle.theory, allowance
         self._generous = Chase(self._theory, generous=True)
         self._read = cache(self._literals_read)
         self._types: defaultdict[MultiEdge, set[OneType]] = defaultdict(set)  # by the multi-edges that leave them
@@ -80,7 +85,14 @@ class Abstractions:
                 if edge and edge.isdisjoint(self._theory.roles.below(question.role)):
                     denied = [-self._theory.role_atoms[question.role]]
                     self._forcing[edge] = self._numbered(self._conflicts(edge, denied, conflicts[edge]))
-        self.oracle = self._oracle()
+        oracle = self._oracle()
+        self._atoms = frozenset(range(self._theory.atoms + 1, oracle.theory.atoms + 1))
+        self.question = replace(
+            question, oracle=oracle, relevance=Relevance(oracle.theory, question.relevance.goals | self._atoms)
+        )
+
+    def opened(self, bounds: Bounds) -> Bounds:
+        return bounds._replace(open=bounds.open | self._atoms)
 
     def forced_role(self, residual: Residual) -> tuple[UnionQuestion, Residual] | None:
         """The question which pairs have the role for certain, and the residual for it."""
@@ -95,11 +107,11 @@ class Abstractions:
         colours = [
             colour._replace(matches=arcs(edge)) for colour, edge in zip(self.colours, self._multi_edges, strict=True)
         ]
-        atoms = frozenset(atom for pair in patterns.values for atom in pair)
-        bounds = residual.bounds.map(lambda bounds: bounds._replace(open=bounds.open | atoms))
         searches = [Search.of_any_edge(int(residual.constants[-1]) + 1)] * len(patterns.values)
-        question = UnionQuestion(self.oracle, self._question.relevance, searches, patterns.values, NO_PAIRS, True)
-        return question, replace(residual, bounds=bounds, colours=colours)
+        question = UnionQuestion(
+            self.question.oracle, self.question.relevance, searches, patterns.values, NO_PAIRS, True
+        )
+        return question, replace(residual, colours=colours)
 
     def _literals_read(self, edge: MultiEdge, end: int) -> dict[int, list[int]]:
         """For each literal of that end which matters, the literals that it gives the edge object."""
@@ -122,7 +134,7 @@ class Abstractions:
             question.goals if isinstance(question, AtomicQuestion) else (a for s in question.atoms for a in s)
         )
         live = question.relevance.live(bounds)
-        for held in minimal_sets(question.oracle, self._max_pairs, bounds, sorted(n for n in costly if abs(n) in live)):
+        for held in minimal_sets(question.oracle, self._allowance, bounds, sorted(n for n in costly if abs(n) in live)):
             for edge in edges:
                 self._types[edge].add(frozenset(self._read(edge, 0).keys() & {*held, *bounds.literals()}))
 
@@ -130,8 +142,7 @@ class Abstractions:
         """Enough, with those that are known, for all pairs of 1-types that no edge object with the literals fits."""
         oracle, reads = self._question.oracle, (self._read(edge, 0), self._read(edge, 1))
         sides = sorted(self._types[edge], key=sorted), sorted(self._types[_reversed(edge)], key=sorted)
-        if len(sides[0]) * len(sides[1]) * _PAIRS_PER_TEST > self._max_pairs:
-            raise TooLargeError
+        self._allowance.check(len(sides[0]) * len(sides[1]) * _PAIRS_PER_TEST)
         assumed = [*assumed, *(self._theory.role_atoms[role] for role in edge)]
         found: list[_Conflict] = []
         for types in product(*sides):

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import compress, groupby, repeat
+from itertools import chain, compress, groupby, repeat
 from typing import TypeVar
 
 from omqa.deadline import check_time
-from omqa.solve.tables import TooLargeError
+from omqa.solve.tables import Allowance
 
 Antichain = tuple[int, ...]
 T = TypeVar("T", bound=Hashable)
@@ -67,27 +67,29 @@ class Family:
 
 
 def disjoint_pairs(
-    some: Sequence[tuple[int, T]], others: Sequence[tuple[int, U]], budget: int
+    some: Sequence[tuple[int, T]], others: Sequence[tuple[int, U]], allowance: Allowance, weight: int = 1
 ) -> Iterator[tuple[T, U]]:
-    """The pairs of values whose masks share no bit. Many masks may have one value."""
+    """The pairs of values whose masks share no bit. Many masks may have one value. Each pair costs `weight`."""
     if len(some) * len(others) <= _FEW_PAIRS:
         yield from {(one, other) for mask, one in some for more, other in others if not mask & more}
         return
     if len(some) > len(others):
-        yield from ((one, other) for other, one in disjoint_pairs(others, some, budget))
+        yield from ((one, other) for other, one in disjoint_pairs(others, some, allowance, weight))
         return
+    allowance.check(len(some) + len(others))
     family, values = Family(mask for mask, _ in others), [other for _, other in others]
     met: defaultdict[T, int] = defaultdict(int)
     for mask, one in some:
         check_time()
         met[one] |= family.avoiding(mask)
-    budget -= len(met) * len(others) // _ROWS_PER_PAIR
+    found, cost = [], len(met) * len(others) // _ROWS_PER_PAIR
     for one, rows in met.items():
         check_time()
         partners = set(compress(values, bin(rows)[:1:-1].encode().translate(_DIGITS)))
-        if (budget := budget - len(partners)) < 0:
-            raise TooLargeError
-        yield from zip(repeat(one), partners)
+        found.append(zip(repeat(one), partners))
+        allowance.check(cost := cost + weight * len(partners))
+    allowance.spend(cost)
+    yield from chain.from_iterable(found)
 
 
 def minimal(masks: Iterable[int]) -> Antichain:

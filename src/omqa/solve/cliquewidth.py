@@ -1,72 +1,94 @@
 """The cliquewidth method: find a k-expression, then run the paper's algorithm over it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from omqa.compile.clauses import ANYTHING
 from omqa.data.arrays import Ints
+from omqa.errors import TooManyRowsError
 from omqa.reduce.residual import Colour, Residual, matched_part
 from omqa.reduce.search import Search
 from omqa.report import Report
-from omqa.solve import passes
+from omqa.solve import parts
 from omqa.solve.abstractions import Abstractions, without_edge_objects
 from omqa.solve.decorated import PartialMatches
 from omqa.solve.ioa import Ioas
-from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
+from omqa.solve.method import AtomicQuestion, Question, UnionQuestion, Verdict, nothing_decided
 from omqa.solve.outcomes import Outcomes
-from omqa.solve.passes import BUDGETS, Budget
-from omqa.solve.tables import TooLargeError
+from omqa.solve.passes import BUDGETS, Budget, UnionPasses, by_tables, passes_for
+from omqa.solve.tables import Allowance, TooLargeError
 from omqa.width.finder import decompose
 from omqa.width.join_tree import JoinForest
+from omqa.width.plain import Plain
+
+_LISTED_PER_CONSTANT = 50
 
 
-def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
-    budget = BUDGETS[-1 if effort is None else effort]
+def solve(question: Question, residual: Residual, effort: int | None, report: Report, core: bool = False) -> Verdict:
+    """With `core`, SAT takes what is too wide, and tables sum up the parts around it."""
     direct, stand_ins = without_edge_objects(question.oracle.theory, residual)
-    forest = decompose(direct.network, budget.degree)
+    verdict = with_edge_objects(question, direct, effort, report, core)
+    return verdict._replace(decided=verdict.decided[stand_ins])
+
+
+def with_edge_objects(
+    question: Question, residual: Residual, effort: int | None, report: Report, core: bool
+) -> Verdict:
+    """An edge object, if there is one, is a vertex like any other."""
+    budget, gather = BUDGETS[-1 if effort is None else effort], core and isinstance(question, UnionQuestion)
+    forest = decompose(residual.network, budget.degree, gather)
+    if forest is None and core:  # the facts beside the expression are what is wide
+        with suppress(TooManyRowsError):
+            residual = residual.listed(_LISTED_PER_CONSTANT * residual.size)
+            forest = decompose(residual.network, budget.degree, gather)
+    if forest is None:
+        report.step("decompose", "the facts beside the k-expression are too wide")
+        return nothing_decided(question, residual)
     if report.enabled:
-        report.step("decompose", f"k-expression of width {forest.width()}")
-    if not any(colour.roles for colour in direct.colours):
-        return _answer(question, direct, forest, budget, report, "IOA")
+        report.step("decompose", f"k-expression of width {Plain(forest).width:,}")
+
+    def answer(question: Question, residual: Residual, forest: JoinForest, noun: str) -> Verdict:
+        layout = Ioas(residual.colours)
+        partial = PartialMatches(
+            () if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs
+        )
+        passes = passes_for(question, residual, forest, layout, partial, budget)
+        verdict = by_tables(question, passes, report, noun)
+        if core and not verdict.decided.all():
+            return parts.solve(question, residual, passes, layout, verdict, effort, report)
+        return verdict
+
+    colours = residual.colours
+    if not any(colour.roles for colour in colours):
+        return answer(question, residual, forest, "IOA")
+    if len(residual.network.expression):
+        forest, merged = forest.with_multi_edges(residual.network.graph.reverse.tolist())
+        colours = [Colour.united(colours[colour] for colour in some) for some in merged]
     try:
-        verdict = _by_abstractions(question, direct, forest, budget, report)
+        abstractions = Abstractions(
+            question, colours, residual.bounds.zip(forest.leaves).values, budget.allowance(residual.size)
+        )
     except TooLargeError:
         report.step("tables", "too many 1-types")
         return nothing_decided(question, residual)
-    return verdict._replace(decided=verdict.decided[stand_ins])
+    residual = replace(residual, colours=abstractions.colours, bounds=residual.bounds.map(abstractions.opened))
+    verdict = answer(abstractions.question, residual, forest, "model abstraction")
+    if (forced := abstractions.forced_role(residual)) is None:
+        return verdict
+    decided, pairs, _ = answer(*forced, forest, "model abstraction")
+    return Verdict(np.logical_and(verdict.decided, decided), verdict.answers, pairs)
 
 
 def matches(search: Search, budget: Budget, max_rows: int) -> Ints | None:
     """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
     residual = matched_part(search)
+    if (forest := decompose(residual.network, budget.degree)) is None or len(forest.ties.colour):
+        return None
     partial, atoms = PartialMatches([search], residual.colours, budget.pairs), [[ANYTHING] * len(search.domains)]
-    algorithm = Outcomes(Ioas(residual.colours), partial, atoms, len(search.answers), lambda *_: [[]], budget.pairs)
-    verdict, _ = passes.union(
-        algorithm, [search], residual, decompose(residual.network, budget.degree), False, max_rows
+    algorithm = Outcomes(
+        Ioas(residual.colours), partial, atoms, len(search.answers), lambda *_: [[]], Allowance(budget.pairs)
     )
+    verdict = UnionPasses(algorithm, [search], residual, forest.united(), max_rows).of_finished_trees()
     return verdict.answers if verdict.decided.all() else None
-
-
-def _answer(
-    question: Question, residual: Residual, forest: JoinForest, budget: Budget, report: Report, noun: str
-) -> Verdict:
-    searches = () if isinstance(question, AtomicQuestion) else question.searches
-    partial = PartialMatches(searches, residual.colours, budget.pairs)
-    return passes.answer(question, residual, forest, Ioas(residual.colours), partial, budget, report, noun)
-
-
-def _by_abstractions(
-    question: Question, residual: Residual, forest: JoinForest, budget: Budget, report: Report
-) -> Verdict:
-    colours, noun = residual.colours, "model abstraction"
-    if len(residual.network.expression):
-        forest, merged = forest.with_multi_edges(residual.network.graph.reverse.tolist())
-        colours = [Colour.united(colours[colour] for colour in some) for some in merged]
-    abstractions = Abstractions(question, colours, residual.bounds.zip(forest.leaves).values, budget.pairs)
-    residual = replace(residual, colours=abstractions.colours)
-    verdict = _answer(replace(question, oracle=abstractions.oracle), residual, forest, budget, report, noun)
-    if (forced := abstractions.forced_role(residual)) is None:
-        return verdict
-    decided, pairs, _ = _answer(*forced, forest, budget, report, noun)
-    return Verdict(np.logical_and(verdict.decided, decided), verdict.answers, pairs)

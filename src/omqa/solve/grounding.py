@@ -1,83 +1,144 @@
-"""A residual as a propositional formula.
+"""The core of a join forest as a propositional formula.
 
 Invariant: every model of the knowledge base gives an assignment that satisfies the clauses. An assignment
 gives a model once the oracle accepts the type of each constant; a type that it refuses becomes a clause.
 
-Each constant has a variable for each live atom. Twins share one variable for each IOA bit of their
-label, so a clique or a biclique costs clauses in proportion to its constants and not to its edges.
-So do the members of a group of a given k-expression.
+Each constant of the core has a variable for each live atom. Each other node has one for each bit of its IOA, so a
+clique or a biclique costs clauses in proportion to its constants and not to its edges; the members of a group of a
+given k-expression share variables likewise. A part has nothing but those bits, and they include a state of its table.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from omqa.compile.clauses import Theory
-from omqa.data.arrays import Ints, Mask, ints, offsets_of, order_by
+from omqa.data.arrays import Column, Ints, Mask, ints, rows_by_value
+from omqa.data.expression import Expression
 from omqa.deadline import check_time
 from omqa.reduce.bounds import Bounds
 from omqa.reduce.residual import Residual
 from omqa.sat import SatSolver
-from omqa.solve.antichains import bits
+from omqa.solve.antichains import Antichain, bits
 from omqa.solve.ioa import Ioas
 from omqa.solve.method import Question
-from omqa.width.join_tree import JoinForest, one_label
-from omqa.width.twins import Modules, contract_twins
+from omqa.width.cores import Core
+from omqa.width.join_tree import JoinForest
+
+_TRUE = 1  # the first variable
+_FALSE = -_TRUE
 
 
 class Kind:
     """The constants that have the same bounds. The variables of each are consecutive, one for each of `atoms`."""
 
-    def __init__(self, bounds: Bounds, atoms: list[int], vertices: Ints, first_variable: int) -> None:
+    def __init__(self, bounds: Bounds, atoms: list[int], vertices: Ints, variables: Ints) -> None:
         self.bounds, self.atoms, self.vertices = bounds, atoms, vertices
-        self.first_variables = first_variable + np.arange(len(vertices)) * len(atoms)
-        self.variables = self.first_variables[:, np.newaxis] + np.arange(len(atoms))
+        self.variables = variables.reshape(len(vertices), len(atoms))
         self.columns = {atom: column for column, atom in enumerate(atoms)}
         self.accepted: set[bytes] = set()
 
-    def ground(self, literals: list[int]) -> Ints:
-        """A row of these literals for each constant."""
-        rows: Ints = self.variables[:, [self.columns[abs(literal)] for literal in literals]] * np.sign(ints(literals))
-        return rows
+    def ground(self, literals: list[int], rows: Ints | slice = slice(None)) -> Ints:
+        """A row of these literals for each constant. One whose atom is not live takes the value that does no harm."""
+        variables = self.variables[rows]
+        found = np.full((len(variables), len(literals)), _FALSE)
+        for i, literal in enumerate(literals):
+            if abs(literal) in self.columns:
+                found[:, i] = variables[:, self.columns[abs(literal)]] * np.sign(literal)
+        return found
 
 
 class Grounding:
-    def __init__(self, question: Question, residual: Residual, conflicts: int | None) -> None:
-        self._oracle = question.oracle
-        self._layout = Ioas(residual.colours)
-        self.solver = SatSolver("glucose4", conflicts)
-        self.variables = 0
+    def __init__(
+        self,
+        question: Question,
+        residual: Residual,
+        forest: JoinForest,
+        layout: Ioas,
+        core: Core,
+        conflicts: int | None,
+    ) -> None:
+        self._oracle, self._layout = question.oracle, layout
+        self.solver, self.variables = SatSolver("glucose4", conflicts), _TRUE
+        self.solver.add([_TRUE])
         self.kinds: list[Kind] = []
-        bounds = residual.bounds.map(lambda bounds: bounds)
-        order, offsets = order_by(bounds.ids), offsets_of(bounds.ids, len(bounds.values))
-        for number, value in enumerate(bounds.values):
-            vertices = order[offsets[number] : offsets[number + 1]]
-            kind = Kind(value, sorted(question.relevance.live(value)), vertices, self.variables + 1)
-            self.kinds.append(kind)
-            self.variables += kind.variables.size
-            self._add_node_clauses(question.oracle.theory, kind)
-        self._atom_variables = self.variables
-        self.solver.prefer(range(-1, -self.variables - 1, -1))
-        self._places = [(self.kinds[0], 0)] * residual.size if self.kinds else []
+        for bounds, rows in rows_by_value(residual.bounds.take(core.leaves)):
+            atoms = sorted(question.relevance.live(bounds))
+            self.kinds.append(Kind(bounds, atoms, core.leaves[rows], self.fresh(len(rows) * len(atoms))))
+            self._add_node_clauses(question.oracle.theory, self.kinds[-1])
+        self.solver.prefer(range(-2, -self.variables - 1, -1))
+
+        self._nodes = np.sort(np.concatenate((core.leaves, core.joins + forest.vertices, core.parts)))
+        self._interfaces = forest.interfaces(self._nodes)
+        widths = ints(map(layout.width, self._interfaces.values))[self._interfaces.ids]
+        self._starts, self._bits = np.cumsum(widths) - widths, np.full(int(widths.sum()), _FALSE)
         for kind in self.kinds:
-            for vertex, first in zip(kind.vertices.tolist(), kind.first_variables.tolist(), strict=True):
-                self._places[vertex] = kind, first
-        modules = contract_twins(residual.network.graph)
-        self._add_edges(residual, modules, self._add_forest(modules.forest))
-        self._add_expression(residual)
+            for interface, rows in rows_by_value(forest.leaves.take(kind.vertices)):
+                self._bits[self._places(kind.vertices[rows], layout.width(interface))] = kind.ground(
+                    layout.literals(interface), rows
+                )
+        for interface, rows in rows_by_value(forest.interfaces(core.parts)):
+            places = self._places(core.parts[rows], layout.width(interface))
+            self._bits[places] = self.fresh(places.size).reshape(places.shape)
+        self._add_joins(forest, core.joins)
+        self._add_ties(core)
 
     def fresh(self, number: int) -> Ints:
         self.variables += number
         return np.arange(self.variables - number, self.variables) + 1
 
+    def bits(self, nodes: Ints, width: int) -> Ints:
+        """A row of literals for each node."""
+        return self._bits[self._places(nodes, width)]
+
+    def require(self, switches: Ints | None, rows: Ints, states: Antichain) -> None:
+        """Each row of bits includes one of the states, if its switch is on."""
+        chosen = self.fresh(len(rows) * len(states)).reshape(len(rows), len(states))
+        self._add(chosen if switches is None else np.column_stack((chosen, -switches)))
+        for column, state in zip(chosen.T, states, strict=True):
+            for bit in bits(state & ((1 << rows.shape[1]) - 1)):
+                self._add(np.column_stack((-column, rows[:, bit])))
+
     def model(self, assumptions: list[int]) -> Mask | None:
-        """The truth of the atoms' variables in a model with the assumptions, if there is one."""
+        """The truth of each variable in a model with the assumptions, if there is one."""
         while self.solver.solve(assumptions):
-            truth = np.array([0, *self.solver.model()[: self._atom_variables]]) > 0
+            truth, found = np.zeros(self.variables + 1, bool), self.solver.model()[: self.variables]
+            truth[1 : len(found) + 1] = np.array(found) > 0
             refused = [kind for kind in self.kinds if not self._accept(kind, truth)]
             if not refused:
                 return truth
         return None
+
+    def add_expression(self, expression: Expression) -> None:
+        """A variable for each group and literal that a link reads, implied by those of its two halves."""
+        groups, leaves, colours = expression.groups, len(expression.vertices), self._layout.colours
+        links = list(zip(groups.source.data, groups.target.data, expression.colours.data, strict=True))
+        read: defaultdict[int, dict[int, int]] = defaultdict(dict)
+        for source, target, colour in links:
+            for here, there in colours[colour].conflicts:
+                read[source][here] = read[target][there] = 0
+        halves = list(zip(groups.left.data, groups.right.data, strict=True))
+        for join in reversed(range(len(halves))):
+            for half in halves[join]:
+                read[half] |= read[leaves + join]
+        literals = sorted({literal for some in read.values() for literal in some})
+        group_of = dict(zip(expression.vertices.tolist(), range(leaves), strict=True))
+        for kind in self.kinds if leaves else ():
+            for vertex, row in zip(kind.vertices.tolist(), kind.ground(literals).tolist(), strict=True):
+                read[group_of.get(vertex, -1)] = dict(zip(literals, row, strict=True))
+        for group, both in enumerate(halves, leaves):
+            check_time()
+            for literal in read[group]:
+                read[group][literal] = self._implied_by(read[half][literal] for half in both)
+        for source, target, colour in links:
+            for here, there in colours[colour].conflicts:
+                self.solver.add([-read[source][here], -read[target][there]])
+
+    def _add(self, clauses: Ints) -> None:
+        check_time()
+        for clause in clauses.tolist():
+            self.solver.add(clause)
 
     def _accept(self, kind: Kind, truth: Mask) -> bool:
         rows, accepted = np.ascontiguousarray(truth[kind.variables]), True
@@ -86,85 +147,59 @@ class Grounding:
             if self._oracle.find([*kind.bounds.literals(), *literals]) is not None:
                 kind.accepted.add(row)
             else:
-                self._add_for_all(kind, [-literal for literal in self._oracle.core if abs(literal) in kind.columns])
+                self._add(kind.ground([-literal for literal in self._oracle.core if abs(literal) in kind.columns]))
                 accepted = False
         return accepted
 
     def _add_node_clauses(self, theory: Theory, kind: Kind) -> None:
         true, _, undecided = kind.bounds
+        for atom in true & kind.columns.keys():
+            self._add(kind.ground([atom]))
         for body, head in theory.node_clauses_within(true | undecided):
             literals = [*(-atom for atom in body - true), *(head & undecided)]
             if head.isdisjoint(true) and all(abs(literal) in kind.columns for literal in literals):
-                self._add_for_all(kind, literals)
+                self._add(kind.ground(literals))
 
-    def _add_for_all(self, kind: Kind, literals: list[int]) -> None:
-        check_time()
-        for clause in kind.ground(literals).tolist():
-            self.solver.add(clause)
+    def _places(self, nodes: Ints, width: int) -> Ints:
+        return self._starts[np.searchsorted(self._nodes, nodes)][:, np.newaxis] + np.arange(width)
 
-    def _add_forest(self, forest: JoinForest) -> list[list[int]]:
-        """For each node, the literal that stands for each of its bits."""
-        literals = [self._layout.literals(interface) for interface in forest.leaves.values]
-        at = [[self._literal(v, literal) for literal in literals[i]] for v, i in enumerate(forest.leaves.ids.data)]
-        wirings, add = [self._layout.wiring(join) for join in forest.joins.values], self.solver.add
-        for join, left, right in zip(forest.joins.ids.data, forest.left.data, forest.right.data, strict=True):
+    def _add_joins(self, forest: JoinForest, joins: Ints) -> None:
+        nodes = joins + forest.vertices, forest.left[joins], forest.right[joins]
+        starts = (self._starts[np.searchsorted(self._nodes, some)].tolist() for some in nodes)
+        at, add = self._bits.data, self.solver.add
+        wirings = forest.joins.take(joins).map(lambda join: join)
+        values = [self._layout.wiring(join) for join in wirings.values]
+        for number, start, left, right in zip(wirings.ids.data, *starts, strict=True):
             check_time()
-            left_to, right_to, conflicts, width = wirings[join]
-            for literal, barred in zip(at[left], conflicts, strict=True):
+            left_to, right_to, conflicts, width = values[number]
+            sources: list[list[int]] = [[] for _ in range(width)]
+            for first, moves in ((left, left_to), (right, right_to)):
+                for place, targets in enumerate(moves, first):
+                    for bit in bits(targets):
+                        sources[bit].append(at[place])
+            for place, barred in enumerate(conflicts, left):
                 for bit in bits(barred):
-                    add([-literal, -at[right][bit]])
-            sources = defaultdict(list)
-            for literal, targets in zip([*at[left], *at[right]], [*left_to, *right_to], strict=True):
-                for bit in bits(targets):
-                    sources[bit].append(literal)
-            at.append([self._implied_by(sources[bit]) for bit in range(width)])
-        return at
+                    add([-at[place], -at[right + bit]])
+            for place, literals in enumerate(sources, start):
+                at[place] = self._implied_by(literals)
 
-    def _literal(self, vertex: int, literal: int) -> int:
-        """0 if its atom is not live at the vertex."""
-        kind, first = self._places[vertex]
-        column = kind.columns.get(abs(literal))
-        return 0 if column is None else first + column if literal > 0 else -first - column
+    def _add_ties(self, core: Core) -> None:
+        ties = core.ties
+        left, right = np.searchsorted(self._nodes, ties.left), np.searchsorted(self._nodes, ties.right)
+        ends = [
+            self._interfaces.take(end).zip(Column.of(labels))
+            for end, labels in ((left, ties.left_label), (right, ties.right_label))
+        ]
+        for ((one, other), colour), rows in rows_by_value(ends[0].zip(ends[1]).zip(Column.of(ties.colour))):
+            pairs = ints(bit for both in self._layout.conflicts(*one, *other, colour) for bit in both).reshape(-1, 2)
+            starts = np.column_stack((self._starts[left[rows]], self._starts[right[rows]]))
+            self._add(-self._bits[(starts[:, np.newaxis] + pairs).reshape(-1, 2)])
 
-    def _implied_by(self, literals: list[int]) -> int:
+    def _implied_by(self, literals: Iterable[int]) -> int:
+        literals = [literal for literal in literals if literal != _FALSE]
         if len(literals) <= 1:
-            return sum(literals)
+            return sum(literals) or _FALSE
         self.variables += 1
         for literal in literals:
             self.solver.add([-literal, self.variables])
         return self.variables
-
-    def _add_edges(self, residual: Residual, modules: Modules, at: list[list[int]]) -> None:
-        graph, literals = modules.quotient, modules.colours.map(lambda at: tuple(self._layout.literals(one_label(at))))
-        ends = [
-            dict(zip(literals.values[own], at[root], strict=True))
-            for own, root in zip(literals.ids.data, modules.roots.data, strict=True)
-        ]
-        for source, target, colour in zip(graph.source.data, graph.target.data, graph.colour.data, strict=True):
-            if source < target:
-                check_time()
-                for here, there in residual.colours[colour].conflicts:
-                    self.solver.add([-ends[source][here], -ends[target][there]])
-
-    def _add_expression(self, residual: Residual) -> None:
-        """A variable for each group and literal that a link reads, implied by those of its two halves."""
-        expression = residual.network.expression
-        groups, leaves = expression.groups, len(expression.vertices)
-        links = list(zip(groups.source.data, groups.target.data, expression.colours.data, strict=True))
-        read: defaultdict[int, dict[int, int]] = defaultdict(dict)
-        for source, target, colour in links:
-            for here, there in residual.colours[colour].conflicts:
-                read[source][here] = read[target][there] = 0
-        halves = list(zip(groups.left.data, groups.right.data, strict=True))
-        for join in reversed(range(len(halves))):
-            for half in halves[join]:
-                read[half] |= read[leaves + join]
-        for group, vertex in enumerate(expression.vertices.tolist()):
-            read[group] = {literal: self._literal(vertex, literal) for literal in read[group]}
-        for group, both in enumerate(halves, leaves):
-            check_time()
-            for literal in read[group]:
-                read[group][literal] = self._implied_by([read[half][literal] for half in both if read[half][literal]])
-        for source, target, colour in links:
-            for here, there in residual.colours[colour].conflicts:
-                self.solver.add([-read[source][here], -read[target][there]])

@@ -47,14 +47,22 @@ class Ioas:
     def width(self, leaf: Interface) -> int:
         return len(self.positions(leaf))
 
+    def conflicts(
+        self, left: Interface, left_label: int, right: Interface, right_label: int, colour: int
+    ) -> list[tuple[int, int]]:
+        """The pairs of bits that a link rules out."""
+        lefts, rights = self.positions(left), self.positions(right)
+        return [
+            (lefts[_bit(left, left_label, here, there)], rights[_bit(right, right_label, there, here)])
+            for here, there in self.colours[colour].conflicts
+        ]
+
     def wiring(self, join: Join) -> Wiring:
         if join not in self._wirings:
-            left, right = self.positions(join.left), self.positions(join.right)
-            conflicts = [0] * len(left)
+            conflicts = [0] * len(self.positions(join.left))
             for left_label, right_label, colour in join.links:
-                for here, there in self.colours[colour].conflicts:
-                    other = right[_bit(join.right, right_label, there, here)]
-                    conflicts[left[_bit(join.left, left_label, here, there)]] |= 1 << other
+                for one, other in self.conflicts(join.left, left_label, join.right, right_label, colour):
+                    conflicts[one] |= 1 << other
             self._wirings[join] = Wiring(
                 self._moves(join.left, join.left_to, join.result),
                 self._moves(join.right, join.right_to, join.result),

@@ -25,7 +25,8 @@ class LazyMatches:
         self._question, self._grounding = question, grounding
         size = len(question.searches[0].domains[0])
         self._present = np.zeros(size, bool)
-        self._present[residual.constants] = True
+        for kind in grounding.kinds:
+            self._present[residual.constants[kind.vertices]] = True
         # By atom and constant; 0 where the atom is not open.
         self._variables = {atom: np.zeros(size, np.int32) for atoms in question.atoms for atom in atoms}
         for kind in grounding.kinds:

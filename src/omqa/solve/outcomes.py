@@ -20,7 +20,7 @@ from omqa.data.arrays import Interner
 from omqa.reduce.bounds import Bounds
 from omqa.solve.antichains import Antichain, disjoint_pairs, image, minimal
 from omqa.solve.states import Layout, bits_of
-from omqa.solve.tables import TooLargeError
+from omqa.solve.tables import Allowance, TooLargeError
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)
@@ -76,11 +76,11 @@ class Outcomes(Generic[L, J]):
         atoms: Sequence[Sequence[int]],
         arity: int,
         minimal_sets: MinimalSets,
-        max_pairs: int,
+        allowance: Allowance,
     ) -> None:
         """`atoms` has, for each variable of each pattern, the atom that its constant must have."""
         self._layout, self._matches, self._atoms = layout, matches, atoms
-        self._minimal_sets, self._max_pairs = minimal_sets, max_pairs
+        self.arity, self._minimal_sets, self._allowance = arity, minimal_sets, allowance
         self.outcomes: Interner[Outcome] = Interner()
         self.certain = self.outcomes(Outcome((1 << arity) - 1, ()))
         self.transitions = cache(self._transitions)
@@ -124,7 +124,7 @@ class Outcomes(Generic[L, J]):
     def _transitions(self, join: J, left: Table, right: Table) -> list[Transition]:
         outcomes = self.outcomes.values
         pairs = [(one, other) for one in left for other in right if not outcomes[one].places & outcomes[other].places]
-        if len(pairs) * _PAIRS_PER_OUTCOME > self._max_pairs:
+        if len(pairs) * _PAIRS_PER_OUTCOME > self._allowance.per_step:
             raise TooLargeError
         return [(one, other, self._combined(join, one, other)) for one, other in pairs]
 
@@ -136,7 +136,8 @@ class Outcomes(Generic[L, J]):
         pairs = disjoint_pairs(
             [(image(plain, conflicts), (matches, image(plain, left_to))) for matches, plain in lefts],
             [(plain, (matches, image(plain, right_to))) for matches, plain in rights],
-            self._max_pairs // _PAIRS_PER_PRODUCT,
+            self._allowance,
+            _PAIRS_PER_PRODUCT,
         )
         united = ((product(some, more), plain | further) for (some, plain), (more, further) in pairs)
         states = {matches << width | plain for matches, plain in united if not matches & COMPLETE}

@@ -1,7 +1,9 @@
 """Answers from the two passes, whatever the decomposition and its states."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,95 +14,152 @@ from omqa.reduce.bounds import Bounds
 from omqa.reduce.residual import Residual
 from omqa.reduce.search import Search
 from omqa.report import Report, count
-from omqa.solve import tables
 from omqa.solve.antichains import Antichain
-from omqa.solve.method import AtomicQuestion, Question, Verdict
+from omqa.solve.method import NO_PAIRS, AtomicQuestion, Question, Verdict
 from omqa.solve.outcomes import Matches, Outcomes, Site
 from omqa.solve.states import Layout, MinimalStates, minimal_sets
+from omqa.solve.tables import Allowance, Tables, present
 from omqa.solve.tuples import certain_tuples
 from omqa.width.forest import Forest
 
 L = TypeVar("L", bound=Hashable)
 J = TypeVar("J", bound=Hashable)
+Demands = TypeVar("Demands", bound=Hashable)
+
+
+_PAIRS_PER_CONSTANT = 20
 
 
 class Budget(NamedTuple):
     degree: int  # the most neighbours that a vertex may have when it is eliminated
     pairs: int  # the most pairs of states that one step may combine
+    steps: float  # how many steps may combine that many
+
+    def allowance(self, constants: int) -> Allowance:
+        return Allowance(self.pairs, self.pairs * self.steps + _PAIRS_PER_CONSTANT * constants)
 
 
 # By effort. The last keeps a table under about a gigabyte.
-BUDGETS = (Budget(16, 50_000), Budget(32, 500_000), Budget(256, 10_000_000))
+BUDGETS = (Budget(16, 50_000, 3), Budget(32, 500_000, 6), Budget(256, 10_000_000, math.inf))
 
 
-def answer(
+class Passes(ABC, Generic[Demands]):
+    """The tables of one question, and the way from demands on some nodes to the answers below them."""
+
+    tables: Tables[Any, Any, Any, Demands]
+    wanted: Mask  # the vertices that may be in an answer
+
+    @abstractmethod
+    def answers(self, tops: Ints, demands: Column[Demands | None], among: Mask) -> tuple[Ints, Mask]:
+        """Those `among` some vertices below the tops; and the vertices whose demands grew too large."""
+
+    @abstractmethod
+    def largest(self, noun: str) -> str: ...
+
+    def of_finished_trees(self) -> Verdict:
+        forest, roots = self.tables.forest, self.tables.finished
+        roots = roots[present(self.tables.at.take(roots))]
+        trees = None if len(roots) == len(self.tables.roots) else forest.trees()[: forest.vertices]
+        decided = np.ones(forest.vertices, bool) if trees is None else np.isin(trees, roots)
+        rows, failed = self.answers(roots, self.tables.top(roots), decided)
+        if failed.any():
+            trees = forest.trees()[: forest.vertices]
+            decided &= ~np.isin(trees, trees[failed])
+        return Verdict(decided | (not rows.shape[1] and len(rows) > 0), rows)
+
+    def report(self, report: Report, noun: str, verdict: Verdict) -> None:
+        distinct = count(len(self.tables.at.values) - 1, "distinct table")
+        left = count(int((~verdict.decided).sum()), "constant")
+        report.step("tables", f"{distinct}, largest table {self.largest(noun)}; {left} too wide")
+
+
+class AtomicPasses(Passes[Antichain], Generic[L, J]):
+    def __init__(self, algorithm: MinimalStates[L, J], goals: Atoms, residual: Residual, forest: Forest[L, J]) -> None:
+        self._algorithm, self._goals, self._constants = algorithm, goals, residual.constants
+        self._leaves = residual.bounds.zip(forest.leaves)
+        self._proved: dict[tuple[tuple[Bounds, L], Antichain], Atoms] = {}
+        self.tables = Tables(algorithm, forest, self._leaves)
+        self.wanted = residual.bounds.where(lambda bounds: bounds.open & goals)
+
+    def answers(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Ints, Mask]:
+        certain, failed = self.certain(tops, demands, among)
+        rows = [NO_PAIRS]
+        for goal in NO_ATOMS.union(*certain.values):
+            constants = self._constants[certain.where(frozenset({goal}).issubset)]
+            rows.append(np.column_stack((constants, np.full(len(constants), goal))))
+        return np.concatenate(rows), failed
+
+    def certain(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Column[Atoms], Mask]:
+        """Like `answers`, but the goals by vertex."""
+
+        def proved(case: tuple[tuple[Bounds, L], Antichain | None]) -> Atoms:
+            leaf, met = case
+            if met is not None and (leaf, met) not in self._proved:
+                self._proved[leaf, met] = self._algorithm.certain(leaf, met, self._goals)
+            return NO_ATOMS if met is None else self._proved[leaf, met]
+
+        at_leaves = self.tables.down(tops, demands, self.wanted & among).take(np.arange(len(among)))
+        return self._leaves.zip(at_leaves).map(proved), self.wanted & among & ~present(at_leaves)
+
+    def largest(self, noun: str) -> str:
+        return count(max(len(table or ()) for table in self.tables.at.values), noun)
+
+
+class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
+    def __init__(
+        self,
+        algorithm: Outcomes[L, J],
+        searches: Sequence[Search],
+        residual: Residual,
+        forest: Forest[L, J],
+        max_rows: int,
+    ) -> None:
+        self.algorithm, self._constants, self._max_rows = algorithm, residual.constants, max_rows
+        self.tables = Tables(
+            algorithm, forest, residual.bounds.zip(forest.leaves).zip(_sites(searches, residual.constants))
+        )
+        self.wanted = np.zeros(residual.size, bool)
+        for search in searches:
+            for variable in search.answers:
+                self.wanted |= search.domains[variable][residual.constants]
+
+    def answers(self, tops: Ints, demands: Column[frozenset[int] | None], among: Mask) -> tuple[Ints, Mask]:
+        below = self.tables.down(tops, demands, self.wanted & among)
+        rows = certain_tuples(self.algorithm, self.tables.forest, self.tables.at, below, tops, self._max_rows)
+        return self._constants[rows], np.zeros(len(among), bool)
+
+    def largest(self, noun: str) -> str:
+        return count(self.algorithm.largest(), f"decorated {noun}")
+
+
+def passes_for(
     question: Question,
     residual: Residual,
     forest: Forest[L, J],
     layout: Layout[L, J],
     matches: Matches[L, J],
     budget: Budget,
-    report: Report,
-    noun: str,
-) -> Verdict:
-    """`noun` is what the report calls a state."""
+) -> "AtomicPasses[L, J] | UnionPasses[L, J]":
+    allowance = budget.allowance(residual.size)
     if isinstance(question, AtomicQuestion):
-        states = MinimalStates(question.oracle, layout, budget.pairs)
-        verdict, distinct, largest = _atomic(states, question.goals, residual, forest)
-    else:
+        return AtomicPasses(MinimalStates(question.oracle, layout, allowance), question.goals, residual, forest)
 
-        def types(bounds: Bounds, costly: list[int]) -> list[list[int]]:
-            return minimal_sets(question.oracle, budget.pairs, bounds, costly)
+    def types(bounds: Bounds, costly: list[int]) -> list[list[int]]:
+        return minimal_sets(question.oracle, allowance, bounds, costly)
 
-        arity, noun = len(question.searches[0].answers), f"decorated {noun}"
-        outcomes = Outcomes(layout, matches, question.atoms, arity, types, budget.pairs)
-        verdict, distinct = union(outcomes, question.searches, residual, forest, question.connected, MAX_ROWS)
-        largest = outcomes.largest()
-    left = count(int((~verdict.decided).sum()), "constant")
-    report.step("tables", f"{count(distinct, 'distinct table')}, largest table {count(largest, noun)}; {left} too wide")
+    outcomes = Outcomes(layout, matches, question.atoms, len(question.searches[0].answers), types, allowance)
+    return UnionPasses(
+        outcomes, question.searches, residual, forest if question.connected else forest.united(), MAX_ROWS
+    )
+
+
+def by_tables(question: Question, passes: Passes[Any], report: Report, noun: str) -> Verdict:
+    """`noun` is what the report calls a state."""
+    verdict = passes.of_finished_trees()
+    if not isinstance(question, AtomicQuestion) and not question.connected and not verdict.decided.all():
+        verdict = verdict._replace(decided=np.zeros_like(verdict.decided))  # a match may span components
+    passes.report(report, noun, verdict)
     return verdict
-
-
-def _atomic(
-    algorithm: MinimalStates[L, J], goals: Atoms, residual: Residual, forest: Forest[L, J]
-) -> tuple[Verdict, int, int]:
-    leaves = residual.bounds.zip(forest.leaves)
-    passes = tables.run(algorithm, forest, leaves, residual.bounds.where(lambda bounds: bounds.open & goals))
-
-    def proved(case: tuple[tuple[Bounds, L], Antichain | None]) -> Atoms:
-        return NO_ATOMS if case[1] is None else algorithm.certain(case[0], case[1], goals)
-
-    certain = leaves.zip(passes.demands.take(np.arange(residual.size))).map(proved)
-    rows = [np.empty((0, 2), np.int64)]
-    for goal in NO_ATOMS.union(*certain.values):
-        constants = residual.constants[certain.where(frozenset({goal}).issubset) & passes.decided]
-        rows.append(np.column_stack((constants, np.full(len(constants), goal))))
-    sizes = [len(table) for table in passes.tables.values if table is not None]
-    return Verdict(passes.decided, np.concatenate(rows)), len(sizes), max(sizes, default=0)
-
-
-def union(
-    algorithm: Outcomes[L, J],
-    searches: Sequence[Search],
-    residual: Residual,
-    forest: Forest[L, J],
-    connected: bool,
-    max_rows: int,
-) -> tuple[Verdict, int]:
-    """With the number of distinct tables."""
-    forest = forest if connected else forest.united()
-    arity = len(searches[0].answers)
-    leaves = residual.bounds.zip(forest.leaves).zip(_sites(searches, residual.constants))
-    wanted: Mask = np.zeros(residual.size, bool)
-    for search in searches:
-        for variable in search.answers:
-            wanted |= search.domains[variable][residual.constants]
-    passes = tables.run(algorithm, forest, leaves, wanted)
-    if not connected and not passes.decided.all():
-        return Verdict(np.zeros(residual.size, bool), np.empty((0, arity), np.int64)), len(passes.tables.values) - 1
-    rows = certain_tuples(algorithm, forest, passes, arity, max_rows)
-    decided = passes.decided | (not arity and len(rows) > 0)
-    return Verdict(decided, residual.constants[rows]), len(passes.tables.values) - 1
 
 
 def _sites(searches: Sequence[Search], constants: Ints) -> Column[Site]:

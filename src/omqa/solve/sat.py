@@ -1,42 +1,61 @@
 """The SAT method, for components of any width.
 
-Invariant: a candidate is struck out only by a model that lacks it, and is certain only when its negation has
-none. The solver is steered towards models that lack all the remaining candidates, so one strikes out many.
+Invariant: a candidate is struck out only by a model that lacks it, and is certain only when its negation has none.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from omqa.compile.clauses import Atoms
-from omqa.data.arrays import Ints
+from omqa.data.arrays import Column, Ints, rows_by_value
 from omqa.errors import InconsistentError
 from omqa.reduce.residual import Residual
 from omqa.report import Report, count
 from omqa.sat import OutOfConflictsError
 from omqa.solve.grounding import Grounding
+from omqa.solve.ioa import Ioas
 from omqa.solve.lazy_matches import LazyMatches
 from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
+from omqa.solve.wishes import impossible
+from omqa.width.cores import Core
+from omqa.width.twins import contract_twins, tied
 
-_BATCH = 1000  # constants; small components share a solver
-_FIRST_CONFLICTS = 10_000
+BATCH = 1000  # constants; small components share a solver
+_FIRST_CONFLICTS = 10_000  # and one for each constant
 
 
 def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
-    atomic = isinstance(question, AtomicQuestion)
-    decided, variables = np.ones(residual.size, bool), 0
+    decided, variables, layout = np.ones(residual.size, bool), 0, Ioas(residual.colours)
     answers = [nothing_decided(question, residual).answers]
-    for batch in residual.batches(_BATCH) if atomic else [np.arange(residual.size)]:
+    numbers = (
+        residual.batch_numbers(BATCH) if isinstance(question, AtomicQuestion) else np.zeros(residual.size, np.int64)
+    )
+    for _, batch in rows_by_value(Column.of(numbers)):
         part = residual.part(batch)
-        grounding = Grounding(question, part, None if effort is None else _FIRST_CONFLICTS * 10**effort)
+        modules = contract_twins(part.network.graph)
+        forest = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
+        core = Core(np.arange(forest.vertices), np.arange(len(forest.left)), batch[:0], forest.ties)
+        grounding = Grounding(question, part, forest, layout, core, conflicts(effort, part.size))
+        grounding.add_expression(part.network.expression)
         try:
-            if isinstance(question, AtomicQuestion):
-                answers.append(_certain_goals(grounding, part, question.goals))
-            else:
-                answers.append(LazyMatches(question, part, grounding).certain())
+            answers.append(certain(question, part, grounding))
         except OutOfConflictsError:
             decided[batch] = False
         variables += grounding.variables
     report.step("sat", f"{count(variables, 'variable')}; {count(int((~decided).sum()), 'constant')} too hard")
     return Verdict(decided, np.concatenate(answers))
+
+
+def conflicts(effort: int | None, constants: int) -> int | None:
+    return None if effort is None else (_FIRST_CONFLICTS + constants) * int(10**effort)
+
+
+def certain(question: Question, residual: Residual, grounding: Grounding) -> Ints:
+    """The answers among the constants of the core."""
+    if isinstance(question, AtomicQuestion):
+        return _certain_goals(grounding, residual, question.goals)
+    return LazyMatches(question, residual, grounding).certain()
 
 
 def _certain_goals(grounding: Grounding, residual: Residual, goals: Atoms) -> Ints:
@@ -46,18 +65,7 @@ def _certain_goals(grounding: Grounding, residual: Residual, goals: Atoms) -> In
             constants = residual.constants[kind.vertices]
             blocks.append(np.column_stack((kind.ground([goal]), constants, np.full(len(constants), goal))))
     candidates = np.concatenate(blocks)
-    variables = candidates[:, 0]
-    standing = grounding.model([])
-    if standing is None:
+    if (truth := grounding.model([])) is None:
         raise InconsistentError
-    for position, variable in enumerate(variables.tolist()):
-        if not standing[variable]:
-            continue
-        other = grounding.model([-variable])
-        if other is None:
-            grounding.solver.add([variable])
-        else:
-            standing &= other
-            remaining = variables[position:]
-            grounding.solver.prefer((-remaining[standing[remaining]]).tolist())
-    return candidates[standing[variables], 1:]
+    candidates = candidates[truth[candidates[:, 0]]]
+    return candidates.compress(impossible(grounding, -candidates[:, 0]), axis=0)[:, 1:]

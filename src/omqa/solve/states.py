@@ -12,8 +12,8 @@ survive on the way up: the countermodel is often one that was dominated.
 """
 
 from collections.abc import Hashable
+from contextlib import closing
 from functools import reduce
-from itertools import islice
 from operator import or_
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -22,7 +22,7 @@ from omqa.compile.oracle import Oracle
 from omqa.errors import InconsistentError
 from omqa.reduce.bounds import Bounds
 from omqa.solve.antichains import Antichain, Family, disjoint_pairs, image, minimal, transposed
-from omqa.solve.tables import TooLargeError
+from omqa.solve.tables import Allowance
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)
@@ -51,18 +51,18 @@ class Layout(Protocol[L, J]):
 
 
 class MinimalStates(Generic[L, J]):
-    def __init__(self, oracle: Oracle, layout: Layout[L, J], max_pairs: int) -> None:
-        self._oracle, self._layout, self._max_pairs = oracle, layout, max_pairs
+    def __init__(self, oracle: Oracle, layout: Layout[L, J], allowance: Allowance) -> None:
+        self._oracle, self._layout, self._allowance = oracle, layout, allowance
 
     def leaf(self, leaf: tuple[Bounds, L]) -> Antichain:
         masks = self._layout.masks(leaf[1])
-        return _table({bits_of(held, masks) for held in minimal_sets(self._oracle, self._max_pairs, leaf[0], [*masks])})
+        return _table({bits_of(held, masks) for held in minimal_sets(self._oracle, self._allowance, leaf[0], [*masks])})
 
     def up(self, join: J, left: Antichain, right: Antichain) -> Antichain:
         left_to, right_to, conflicts, _ = self._layout.wiring(join)
         lefts = [(image(state, conflicts), image(state, left_to)) for state in left]
         rights = [(state, image(state, right_to)) for state in right]
-        return _table({one | other for one, other in disjoint_pairs(lefts, rights, self._max_pairs)})
+        return _table({one | other for one, other in disjoint_pairs(lefts, rights, self._allowance)})
 
     def top(self, table: Antichain) -> Antichain:
         return (0,)
@@ -77,7 +77,7 @@ class MinimalStates(Generic[L, J]):
         sources = transposed(own_to, width)
         pulled = [(demand, image(demand, sources)) for demand in demands]
         siblings = [(image(state, sibling_to), image(state, conflicts)) for state in sibling]
-        found = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._max_pairs)}
+        found = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._allowance)}
         return tuple(filter(Family(own).avoiding, minimal(found)))
 
     def certain(self, leaf: tuple[Bounds, L], demands: Antichain, goals: Atoms) -> Atoms:
@@ -91,12 +91,17 @@ class MinimalStates(Generic[L, J]):
         return unrefuted
 
 
-def minimal_sets(oracle: Oracle, max_pairs: int, bounds: Bounds, costly: list[int]) -> list[list[int]]:
-    """The minimal sets of the literals that hold in a type within the bounds."""
-    most = 2 * len(costly) + max_pairs // (_PAIRS_PER_LITERAL * max(len(costly), 1))
-    found = list(islice(oracle.minimal_sets(bounds.literals(), costly), most + 1))
-    if len(found) > most:
-        raise TooLargeError
+def minimal_sets(oracle: Oracle, allowance: Allowance, bounds: Bounds, costly: list[int]) -> list[list[int]]:
+    """The minimal sets of the literals that hold in a type within the bounds. Two for each literal are free."""
+    found, cost = [], 0
+    try:
+        with closing(oracle.minimal_sets(bounds.literals(), costly)) as sets:
+            for held in sets:
+                found.append(held)
+                if len(found) > 2 * len(costly) + 1:
+                    allowance.check(cost := cost + _PAIRS_PER_LITERAL * len(costly))
+    finally:
+        allowance.spend(cost)
     return found
 
 

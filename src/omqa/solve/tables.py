@@ -7,8 +7,9 @@ Tables and demands are interned and every step is cached. The program thus becom
 demand, and repeated structure costs a look-up.
 """
 
+import math
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -28,6 +29,20 @@ class TooLargeError(Exception):
     """A step would outgrow its budget."""
 
 
+class Allowance:
+    """The work that tables may take, counted in pairs of states: so much for one step, and so much for all."""
+
+    def __init__(self, per_step: int, total: float = math.inf) -> None:
+        self.per_step, self._left = per_step, total
+
+    def check(self, cost: int) -> None:
+        if cost > min(self.per_step, self._left):
+            raise TooLargeError
+
+    def spend(self, cost: int) -> None:
+        self._left -= cost
+
+
 class Algorithm(Protocol[Leaf, Join, Table, Demands]):
     """Any step may raise TooLargeError."""
 
@@ -42,79 +57,72 @@ class Algorithm(Protocol[Leaf, Join, Table, Demands]):
         """The demands on one child, from those on the join."""
 
 
-class Passes(NamedTuple, Generic[Table, Demands]):
-    """Tables and demands are by node, and None where they are unwanted or their tree was not decided."""
+class Tables(Generic[Leaf, Join, Table, Demands]):
+    """The pass from the leaves. A table is None if it, or one below it, outgrew the budget."""
 
-    tables: Column[Table | None]
-    demands: Column[Demands | None]
-    decided: Mask  # by vertex
-
-
-def run(
-    algorithm: Algorithm[Leaf, Join, Table, Demands], forest: Forest[Any, Join], leaves: Column[Leaf], wanted: Mask
-) -> Passes[Table, Demands]:
-    """Tables go up from every leaf; demands come down to the `wanted` ones."""
-    machine = _Machine(algorithm, forest)
-    table_at, step_at, wanted_at = machine.upward(leaves, wanted)
-    tables, roots = ints(table_at), forest.roots()
-    tables[roots[~forest.finished()[roots]]] = _ABANDONED
-    demands = machine.downward(roots, tables[roots], step_at, wanted_at)
-    failed = np.append(
-        roots[tables[roots] == _ABANDONED], np.flatnonzero(wanted & (demands[: len(wanted)] == _ABANDONED))
-    )
-    undecided = np.zeros(forest.nodes, bool)
-    if len(failed):
-        trees = forest.trees()
-        undecided = np.isin(trees, trees[failed])
-        tables[undecided] = demands[undecided] = _ABANDONED
-    columns = Column(tables, machine.tables.values), Column(demands, machine.demands.values)
-    return Passes(*columns, ~undecided[: forest.vertices])
-
-
-class _Machine(Generic[Leaf, Join, Table, Demands]):
-    def __init__(self, algorithm: Algorithm[Leaf, Join, Table, Demands], forest: Forest[Any, Join]) -> None:
-        self._algorithm, self._forest = algorithm, forest
-        self.tables: Interner[Table | None] = Interner([None])
-        self.demands: Interner[Demands | None] = Interner([None])
+    def __init__(
+        self, algorithm: Algorithm[Leaf, Join, Table, Demands], forest: Forest[Any, Join], leaves: Column[Leaf]
+    ) -> None:
+        self.algorithm, self.forest = algorithm, forest
+        self._tables: Interner[Table | None] = Interner([None])
+        self._demands: Interner[Demands | None] = Interner([None])
         self._steps: list[tuple[int, int, int]] = []  # a join and the tables of its children
+        self._down: dict[tuple[int, int, bool], int] = {}
+        self.roots = forest.roots()
+        self.finished = self.roots[forest.finished()[self.roots]]
+        unjoined = np.zeros(forest.nodes, bool)
+        unjoined[self.roots] = ~forest.finished()[self.roots]
+        joined = ~unjoined[: forest.vertices]
+        made = leaves.take(joined).map(lambda leaf: self._tables(_attempt(algorithm.leaf, leaf)))
+        at_leaves = np.full(forest.vertices, _ABANDONED)
+        at_leaves[joined] = ints(made.values)[made.ids]
+        self._step_at: list[int] = []
+        self.at = Column(ints(self._upward(at_leaves.tolist())), self._tables.values)
 
-    def upward(self, leaves: Column[Leaf], wanted: Mask) -> tuple[list[int], list[int], list[bool]]:
-        forest = self._forest
-        leaf_tables = [self.tables(_attempt(self._algorithm.leaf, leaf)) for leaf in leaves.values]
-        table_at, step_at, wanted_at = [leaf_tables[i] for i in leaves.ids.data], [], wanted.tolist()
+    def top(self, roots: Ints) -> Column[Demands | None]:
+        return self.at.take(roots).map(lambda table: _attempt(self.algorithm.top, table))
+
+    def down(self, tops: Ints, given: Column[Demands | None], wanted: Mask) -> Column[Demands | None]:
+        """The demands on the nodes from some `tops` to the `wanted` leaves. None elsewhere, or if too large."""
+        forest = self.forest
+        demands = np.full(forest.nodes, _ABANDONED)
+        demands[tops] = ints(map(self._demands, given.values))[given.ids]
+        above_wanted = forest.above(wanted)
+        wanted_at = above_wanted.data
+        demands_at, vertices, step_at, seen = demands.data, forest.vertices, self._step_at, self._down
+        sides = (True, forest.left.data), (False, forest.right.data)
+        for join in np.flatnonzero(above_wanted[vertices:])[::-1].tolist():
+            if (above := demands_at[vertices + join]) == _ABANDONED:
+                continue
+            for to_left, children in sides:
+                if wanted_at[child := children[join]]:
+                    key = step_at[join], above, to_left
+                    found = seen.get(key)
+                    if found is None:
+                        operands = *self._operands(self._steps[key[0]]), self._demands.values[above], to_left
+                        found = seen[key] = self._demands(_attempt(self.algorithm.down, *operands))
+                    demands_at[child] = found
+        return Column(demands, self._demands.values)
+
+    def _upward(self, table_at: list[int]) -> list[int]:
+        forest, step_at = self.forest, self._step_at
         seen: dict[tuple[int, int, int], tuple[int, int]] = {}
         for join, left, right in zip(forest.joins.ids.data, forest.left.data, forest.right.data, strict=True):
             key = join, table_at[left], table_at[right]
             found = seen.get(key)
             if found is None:
-                found = seen[key] = len(self._steps), self.tables(_attempt(self._algorithm.up, *self._operands(key)))
+                found = seen[key] = len(self._steps), self._tables(_attempt(self.algorithm.up, *self._operands(key)))
                 self._steps.append(key)
             step_at.append(found[0])
             table_at.append(found[1])
-            wanted_at.append(wanted_at[left] or wanted_at[right])
-        return table_at, step_at, wanted_at
-
-    def downward(self, roots: Ints, root_tables: Ints, step_at: list[int], wanted_at: list[bool]) -> Ints:
-        forest = self._forest
-        tops = Column(root_tables, self.tables.values).map(lambda table: _attempt(self._algorithm.top, table))
-        demands = np.full(forest.nodes, _ABANDONED)
-        demands[roots] = ints(map(self.demands, tops.values))[tops.ids]
-        demands_at, vertices = demands.data, forest.vertices
-        sides = (True, forest.left.data), (False, forest.right.data)
-        seen: dict[tuple[int, int, bool], int] = {}
-        for join in np.flatnonzero(wanted_at[vertices:])[::-1].tolist():
-            for to_left, children in sides:
-                if wanted_at[child := children[join]]:
-                    key = step_at[join], demands_at[vertices + join], to_left
-                    found = seen.get(key)
-                    if found is None:
-                        operands = *self._operands(self._steps[key[0]]), self.demands.values[key[1]], to_left
-                        found = seen[key] = self.demands(_attempt(self._algorithm.down, *operands))
-                    demands_at[child] = found
-        return demands
+        return table_at
 
     def _operands(self, step: tuple[int, int, int]) -> tuple[Join, Table | None, Table | None]:
-        return self._forest.joins.values[step[0]], self.tables.values[step[1]], self.tables.values[step[2]]
+        return self.forest.joins.values[step[0]], self._tables.values[step[1]], self._tables.values[step[2]]
+
+
+def present(column: Column[Any]) -> Mask:
+    return column.where(lambda value: value is not None)
 
 
 def _attempt(step: Callable[..., Table], *operands: object) -> Table | None:

@@ -16,7 +16,8 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
         residual = residual.listed(budget.degree * residual.size)  # a graph of that treewidth has no more edges
     except TooManyRowsError:
         return nothing_decided(question, residual)
-    tree = tree_decomposition(residual.network.graph, budget.degree)
+    tree = tree_decomposition(residual.network.graph, budget.degree, residual.network.ranks)
     report.step("decompose", f"tree decomposition of width {tree.width()}")
     pieces = Pieces(() if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs)
-    return passes.answer(question, residual, tree, Diagrams(residual.colours), pieces, budget, report, "diagram")
+    tables = passes.passes_for(question, residual, tree, Diagrams(residual.colours), pieces, budget)
+    return passes.by_tables(question, tables, report, "diagram")

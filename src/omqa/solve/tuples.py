@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from omqa.data.arrays import Ints
+from omqa.data.arrays import Column, Ints
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.memory import without_cycle_collection
 from omqa.solve.antichains import bits
 from omqa.solve.outcomes import Outcomes, Table, Transition
-from omqa.solve.tables import Passes
 from omqa.width.forest import Forest
 
 
@@ -35,22 +34,20 @@ class _Tuples:
 def certain_tuples(
     algorithm: Outcomes[Any, Any],
     forest: Forest[Any, Any],
-    passes: Passes[Table, frozenset[int]],
-    arity: int,
+    tables: Column[Table | None],
+    demands: Column[frozenset[int] | None],
+    tops: Ints,
     max_rows: int,
 ) -> Ints:
-    """A row of vertices for each certain tuple in the trees that were decided."""
-    roots = forest.roots()
-    roots = roots[passes.tables.take(roots).where(lambda table: table and algorithm.certain in table)]
+    """A row of vertices for each tuple whose outcome is among the demands on one of the tops."""
+    arity, tops = algorithm.arity, tops[demands.take(tops).where(bool)]
     if not arity:
-        return np.empty((min(len(roots), 1), 0), np.int64)
+        return np.empty((min(len(tops), 1), 0), np.int64)
     places = [outcome.places for outcome in algorithm.outcomes.values]
-    useful = np.flatnonzero(passes.demands.where(lambda demands: demands and any(places[i] for i in demands)))
+    useful = np.flatnonzero(demands.where(lambda demands: demands and any(places[i] for i in demands)))
     leaves, joins = useful[useful < forest.vertices], useful[useful >= forest.vertices] - forest.vertices
     if arity == 1:
         return leaves[:, np.newaxis]
-
-    tables, demands = passes.tables, passes.demands
 
     @cache
     def transitions(join: int, left: int, right: int, wanted: int) -> list[Transition]:
@@ -74,7 +71,7 @@ def certain_tuples(
                 made[result].append(lefts[i] if places[i] else rights[j])
         at[node] = {result: _union(parts, max_rows) for result, parts in made.items()}
 
-    answers = [at[root][algorithm.certain] for root in roots.tolist() if root in at]
+    answers = [tuples for top in tops.tolist() for tuples in at[top].values()]
     if not answers:
         return np.empty((0, arity), np.int64)
     if (everything := _union(answers, max_rows)).count > max_rows:

@@ -1,21 +1,23 @@
-"""Finishes a join forest by eliminating modules of least degree.
+"""Grows a join forest by eliminating modules.
 
 Invariant: when a module is eliminated, one tree holds it and everything eliminated through it. That tree has
 edges still to come only to the module's remaining neighbours, and a facing label for each neighbour and colour.
 """
 
 from collections import defaultdict
-from itertools import accumulate
+from dataclasses import replace
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Mask, ints, order_by
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints, order_by
 from omqa.deadline import check_time
-from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, one_label
-from omqa.width.orders import FILL, Neighbours, least_degree_order
-from omqa.width.twins import Modules
+from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, Ties, one_label
+from omqa.width.orders import FILL, Neighbours, elimination_order
+from omqa.width.twins import Modules, tied
 
+_WEIGHT_PER_PAIR = 8  # the weight of a module is the square of its size, which bounds its edges
 _NO_COLOURS = frozenset[int]()
 
 
@@ -26,21 +28,50 @@ class _Shape(NamedTuple):
     faces: tuple[tuple[tuple[int, int], ...], ...]
 
 
-def eliminate(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging] | None]:
-    """The forest, and the trees that are left around the pinned modules: None if too many of them are modules.
-
-    Any other component that cannot be eliminated within the degree keeps its modules' trees, unfinished.
-    """
-    graph, pinned = modules.quotient, modules.pinned
-    order, neighbours = least_degree_order(graph, pinned, max_degree)
-    stuck, hubs = ~pinned, np.zeros(graph.size, bool)
-    stuck[order] = False
-    if stuck.any():
-        hubs = stuck & np.isin(graph.components, graph.components[pinned])
-        skipped = np.isin(graph.components, graph.components[stuck if hubs.sum() > max_degree else stuck & ~hubs])
-        order = ints(order)[~skipped[order]].tolist()
+def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> JoinForest:
+    """Of a component that is too wide for the degree, only the parts that hang on few modules are eliminated."""
+    graph = modules.quotient
+    order, neighbours = elimination_order(graph, max_degree, None, ranks)
+    if len(order) < graph.size:
+        order = _in_parts(modules, order, neighbours)
     builder = _Builder(modules, order, neighbours)
-    return builder.forest(), None if hubs.sum() > max_degree else builder.hanging(hubs)
+    forest, core = builder.forest(), np.ones(graph.size, bool)
+    core[order] = False
+    return builder.with_ties(forest, core)
+
+
+def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging]] | None:
+    """The forest, and the trees that are left around the pinned modules. None if too many others stay with them."""
+    graph, pinned = modules.quotient, modules.pinned
+    order, neighbours = elimination_order(graph, max_degree, pinned)
+    stuck = ~pinned
+    stuck[order] = False
+    hubs = stuck & np.isin(graph.components, graph.components[pinned]) if stuck.any() else stuck
+    if hubs.sum() > max_degree:
+        return None
+    if (stuck & ~hubs).any():
+        core = np.isin(graph.components, graph.components[stuck & ~hubs])
+        order = ints(order)[~core[order]].tolist()
+    else:
+        core = np.zeros(graph.size, bool)
+    builder = _Builder(modules, order, neighbours)
+    return replace(builder.forest(), ties=tied(modules, core)), builder.hanging(hubs)
+
+
+def _in_parts(modules: Modules, order: list[int], neighbours: Neighbours) -> list[int]:
+    """The modules at or below a bag that is small, or small for all that is below it. A table pays only there."""
+    turn = np.full(modules.quotient.size, len(order))
+    turn[order] = np.arange(len(order))
+    sizes = np.bincount(modules.forest.trees()[: modules.forest.vertices])[modules.roots]
+    weight, by_turn, parents = (sizes.astype(float) ** 2).tolist(), turn.data.__getitem__, []
+    for vertex in order:
+        parents.append(parent := min(neighbours[vertex], key=by_turn, default=vertex))
+        weight[parent] += weight[vertex]
+    kept = bytearray(len(turn))
+    for vertex, parent in zip(reversed(order), reversed(parents), strict=True):
+        degree = len(neighbours[vertex])
+        kept[vertex] = kept[parent] or degree <= 2 or weight[vertex] >= _WEIGHT_PER_PAIR * degree**2
+    return list(filter(kept.__getitem__, order))
 
 
 class _Builder:
@@ -90,6 +121,19 @@ class _Builder:
                 waiting[above[0]].append((node, shape, above[1:]))
         joins, left, right = np.ascontiguousarray(ints(made).reshape(-1, 3).T)
         return modules.forest.grown(Column(joins, self._joins.values), left, right)
+
+    def with_ties(self, forest: JoinForest, core: Mask) -> JoinForest:
+        """After `forest`: the edges among the modules that stay, and from the trees that wait for them."""
+        roots, shapes = self._modules.roots.data, self._shapes.values
+        rows = (
+            (node, label, roots[neighbour], 0, colour)
+            for vertex, waiting in self._waiting.items()
+            for node, shape, rest in waiting
+            for neighbour, face in zip((vertex, *rest), shapes[shape].faces, strict=True)
+            for label, colour in face
+        )
+        hanging = ints(chain.from_iterable(rows)).reshape(-1, 5).T
+        return replace(forest, ties=Ties(*map(np.append, tied(self._modules, core), hanging)))
 
     def hanging(self, hubs: Mask) -> list[Hanging]:
         """After `forest`: each module that stays, with its edges to later ones, and the trees that wait for them."""

@@ -61,6 +61,22 @@ class Forest(ABC, Generic[L, J]):
             above = further
         return above
 
+    def first_vertices(self) -> Ints:
+        """The leftmost leaf below each node."""
+        below = np.append(np.arange(self.vertices), self.left)
+        while not np.array_equal(further := below[below], below):
+            below = further
+        return below
+
+    def above(self, vertices: Mask) -> Mask:
+        """The nodes that have one of the vertices at or below them."""
+        if not vertices.any():
+            return np.zeros(self.nodes, bool)
+        found = vertices.tolist()
+        for left, right in zip(self.left.data, self.right.data, strict=True):
+            found.append(found[left] or found[right])
+        return np.array(found)
+
     def united(self) -> Self:
         """As one tree, if all its trees are finished."""
         roots = self.roots()

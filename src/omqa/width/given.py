@@ -122,11 +122,16 @@ class _Ports(NamedTuple):
     positions: tuple[tuple[_Key, int], ...]
 
 
+class TooManyLabelsError(Exception):
+    """The edges from elsewhere need too many at once."""
+
+
 class Assembler:
     """The pass from the leaves."""
 
-    def __init__(self, plan: Plan, forest: JoinForest, hanging: list[Hanging], reverse: list[int]) -> None:
-        self._plan, self._forest, self._reverse = plan, forest, reverse
+    def __init__(self, plan: Plan, forest: JoinForest, hanging: list[Hanging], reverse: list[int], most: int) -> None:
+        """`most` limits the labels that the expression does not have."""
+        self._plan, self._forest, self._reverse, self._most = plan, forest, reverse, most
         self._joins: Interner[Join] = Interner()
         self._made: list[int] = []
         self._cached: dict[tuple[_Ports, _Ports, Step], tuple[int, _Ports]] = {}
@@ -202,6 +207,8 @@ class Assembler:
             return key if key[0] == _FACING or self._unmet[key[1]] else None
 
         keys = sorted({new for key in (*lefts, *rights) if (new := after(key)) is not None})
+        if sum(key[0] != _LABEL for key in keys) > self._most:
+            raise TooManyLabelsError
         faced = Interner[int]()
         result = tuple(
             Label(frozenset({colour}), faced(subject))

@@ -1,19 +1,20 @@
 """Join trees: k-expressions in which each ⊕ is fused with the α and ρ steps that follow it.
 
-Invariant: every edge of the graph is made by exactly one link, at the node where its ends first meet.
+Invariant: every edge of the graph is made by exactly one link, at the node where its ends first meet;
+or, if they are in different trees, by one tie.
 
 A vertex may carry several labels at once. That spares a graph of treewidth w the 2^w labels of a plain
 k-expression, which is recovered by reading each set of labels as one label.
 """
 
 from collections import defaultdict
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Mask
-from omqa.deadline import check_time
+from omqa.data.arrays import Column, Interner, Ints, Mask, for_distinct, ints
 from omqa.width.forest import Forest
 
 
@@ -30,7 +31,6 @@ class Label(NamedTuple):
 
 Interface = tuple[Label, ...]
 Relabelling = tuple[tuple[int, ...], ...]  # the labels that each label becomes
-_LabelSets = frozenset[frozenset[int]]
 
 
 class Join(NamedTuple):
@@ -58,8 +58,36 @@ def one_label(colours: frozenset[int]) -> Interface:
     return (Label(colours),) if colours else ()
 
 
+class Ties(NamedTuple):
+    """The edges that unfinished trees are still to get: links between labels of their roots."""
+
+    left: Ints
+    left_label: Ints
+    right: Ints
+    right_label: Ints
+    colour: Ints
+
+    def take(self, rows: Ints | Mask) -> "Ties":
+        return Ties(*(column[rows] for column in self))
+
+
+NO_TIES = Ties(*[ints(())] * 5)
+
+
+@dataclass(frozen=True)
 class JoinForest(Forest[Interface, Join]):
     """A vertex has every label of its leaf's interface."""
+
+    ties: Ties = NO_TIES
+
+    def interfaces(self, nodes: Ints | None = None) -> Column[Interface]:
+        """Of these nodes, or of all."""
+        return self._interfaces if nodes is None else self._interfaces.take(nodes).map(lambda interface: interface)
+
+    @cached_property
+    def _interfaces(self) -> Column[Interface]:
+        ids = np.append(self.leaves.ids, len(self.leaves.values) + self.joins.ids)
+        return Column(ids, [*self.leaves.values, *(join.result for join in self.joins.values)])
 
     def finished(self) -> Mask:
         return np.concatenate((~self.leaves.where(bool), ~self.joins.where(lambda join: join.result)))
@@ -71,13 +99,15 @@ class JoinForest(Forest[Interface, Join]):
         """With one link between any two labels. Its colour is a position in the list, of sets of the old colours."""
         merged = Interner[frozenset[int]]()
 
+        def number(colours: set[int]) -> int:
+            merged(frozenset(reverse[colour] for colour in colours))
+            return merged(frozenset(colours))
+
         def links(join: Join) -> tuple[tuple[int, int, int], ...]:
             between = defaultdict(set)
             for left, right, colour in join.links:
                 between[left, right].add(colour)
-            for colours in between.values():
-                merged(frozenset(reverse[colour] for colour in colours))
-            return tuple((*labels, merged(frozenset(colours))) for labels, colours in between.items())
+            return tuple((*labels, number(colours)) for labels, colours in between.items())
 
         @cache
         def interface(labels: Interface) -> Interface:
@@ -85,27 +115,10 @@ class JoinForest(Forest[Interface, Join]):
             return tuple(label._replace(colours=colours) for label, colours in zip(labels, within, strict=True))
 
         linked = [join._replace(links=links(join)) for join in self.joins.values]
+        tied = for_distinct(lambda colour: number({colour}), self.ties.colour)
         joins = [
             j._replace(left=interface(j.left), right=interface(j.right), result=interface(j.result)) for j in linked
         ]
-        forest = JoinForest(self.leaves.map(interface), Column(self.joins.ids, joins), self.left, self.right)
+        ties = self.ties._replace(colour=tied)
+        forest = JoinForest(self.leaves.map(interface), Column(self.joins.ids, joins), self.left, self.right, ties)
         return forest, merged.values
-
-    def width(self) -> int:
-        """The k of the plain k-expression: an upper bound on the cliquewidth."""
-
-        @cache
-        def step(number: int, left: _LabelSets, right: _LabelSets) -> tuple[int, _LabelSets]:
-            check_time()
-            join, none = self.joins.values[number], frozenset[int]()
-            sides = (left, join.left_to), (right, join.right_to)
-            result = {frozenset(new for old in labels for new in to[old]) for side, to in sides for labels in side}
-            return len(left - {none}) + len(right - {none}) + (none in left | right), frozenset(result)
-
-        starts = [frozenset({frozenset(range(len(interface)))}) for interface in self.leaves.values]
-        label_sets, width = [starts[i] for i in self.leaves.ids.tolist()], 1
-        for number, left, right in zip(self.joins.ids.data, self.left.data, self.right.data, strict=True):
-            labels, result = step(number, label_sets[left], label_sets[right])
-            label_sets.append(result)
-            width = max(width, labels)
-        return width

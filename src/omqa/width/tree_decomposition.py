@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Mask, group_sets, ints
+from omqa.data.arrays import Column, Interner, Ints, Mask, group_sets, ints
 from omqa.data.graph import Graph
 from omqa.deadline import check_time
 from omqa.memory import without_cycle_collection
 from omqa.width.forest import Forest
-from omqa.width.orders import Neighbours, least_degree_order
+from omqa.width.orders import Neighbours, elimination_order
 
 
 class Bag(NamedTuple):
@@ -44,9 +44,9 @@ class TreeDecomposition(Forest[Bag, Child]):
 
 
 @without_cycle_collection()
-def tree_decomposition(graph: Graph, max_width: int) -> TreeDecomposition:
+def tree_decomposition(graph: Graph, max_width: int, ranks: Ints | None = None) -> TreeDecomposition:
     """The vertices of a component that is too wide are left as unfinished leaves."""
-    order, neighbours = least_degree_order(graph, np.zeros(graph.size, bool), max_width)
+    order, neighbours = elimination_order(graph, max_width, None, ranks)
     if len(order) < graph.size:
         stuck = np.ones(graph.size, bool)
         stuck[order] = False

@@ -6,7 +6,7 @@ has a join tree that makes the edges within it. The quotient has the edges betwe
 Twins are found by hashing neighbourhoods. A grouping is used only once counting its edges has proved it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from omqa.data.arrays import (
 )
 from omqa.data.graph import Graph, components
 from omqa.deadline import check_time
-from omqa.width.join_tree import Interface, Join, JoinForest, one_label
+from omqa.width.join_tree import Interface, Join, JoinForest, Ties, one_label
 
 _NO_EDGE = -1
 # Rounds may read this many times the graph, so that one which needs a round for each vertex stays near-linear.
@@ -41,6 +41,7 @@ class Modules:
     colours: Column[frozenset[int]]
     quotient: Graph
     pinned: Mask  # single vertices that have further edges, outside the graph
+    twin_free: bool = False
 
     @staticmethod
     def of(graph: Graph, further: Column[frozenset[int]] | None = None) -> "Modules":
@@ -61,9 +62,17 @@ def contract_twins(graph: Graph, further: Column[frozenset[int]] | None = None) 
         allowance -= len(graph.source) + graph.size
         group = _twin_groups(graph, modules.pinned, random)
         if group.max() + 1 == graph.size:
-            break
+            return replace(modules, twin_free=True)
         modules = _contracted(modules, group) or modules
     return modules
+
+
+def tied(modules: Modules, among: Mask) -> Ties:
+    """The edges between these modules."""
+    graph = modules.quotient
+    arcs = np.flatnonzero((graph.source < graph.target) & among[graph.source] & among[graph.target])
+    label = np.zeros(len(arcs), np.int64)
+    return Ties(modules.roots[graph.source[arcs]], label, modules.roots[graph.target[arcs]], label, graph.colour[arcs])
 
 
 def _colours_at(graph: Graph) -> Column[frozenset[int]]:

@@ -1,0 +1,47 @@
+"""Which of many literals can hold in some model, with few calls of the solver.
+
+Invariant: a wish is granted only by a model that has it, and is impossible only when it alone has no model.
+
+A model costs time in proportion to the whole formula, and a refusal only to the wishes that were asked for. So as
+many as can be are assumed at once, and those that a refusal blames wait for a later model.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask
+from omqa.solve.grounding import Grounding
+
+_REFUSALS_PER_MODEL = 10  # of as many wishes as there are variables
+
+
+def impossible(grounding: Grounding, wishes: Ints, seen: Callable[[Mask], None] = lambda _: None) -> Mask:
+    """The wishes that no model has. `seen` is given each model on the way."""
+    solver, refused = grounding.solver, np.zeros(len(wishes), bool)
+    for position, wish in enumerate(wishes.tolist()):
+        if solver.refutes(wish):
+            refused[position] = True
+            solver.add([-wish])
+    pending, size = np.flatnonzero(~refused), len(wishes)
+    while len(pending):
+        asked, spent = pending[:size], 0
+        solver.prefer(wishes[pending].tolist())
+        while (truth := grounding.model(wishes[asked].tolist())) is None:
+            blamed = np.flatnonzero(np.isin(wishes[asked], solver.core()))
+            if not len(blamed):  # there is no model at all
+                refused[pending] = True
+                return refused
+            if len(blamed) == 1:
+                refused[asked[blamed]] = True
+                solver.add([-int(wishes[asked[blamed[0]]])])
+            asked = np.delete(asked, blamed[-max(len(blamed) // 2, 1) :])
+            if (spent := spent + len(asked)) > _REFUSALS_PER_MODEL * grounding.variables:
+                asked, spent = asked[: (len(asked) + 1) // 2], spent // 2
+            if not len(asked):
+                break
+        size, pending = max(2 * len(asked), 16), pending[~refused[pending]]
+        if truth is not None:
+            seen(truth)
+            pending = pending[truth[np.abs(wishes[pending])] != (wishes[pending] > 0)]
+    return refused

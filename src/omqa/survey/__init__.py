@@ -1,0 +1,1 @@
+"""The width of data or of a residual: measured, saved, drawn, and read back."""

@@ -1,0 +1,90 @@
+"""A saved decomposition, checked against the data and attached to it."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints, ints, pair
+from omqa.data.database import Database
+from omqa.data.expression import INTRODUCE, LINK
+from omqa.data.terms import intern
+from omqa.errors import MAX_LISTED, InputError, Place
+from omqa.formats import kx, pace
+from omqa.formats.document import Document
+from omqa.formats.names import Prefixes
+from omqa.formats.source import Source
+from omqa.formats.spelling import spelt
+from omqa.logic.terms import short
+from omqa.survey.subjects import without_annotations
+from omqa.width.bags import Fault, ranks_of
+
+_REMEDY = "Save the decomposition again with omqa width, from the same files"
+
+
+def with_decomposition(database: Database, source: Source, syntax: str) -> Database:
+    links = np.arange(len(database.expression.colours))
+    if database.area(links) > MAX_LISTED:
+        raise InputError(source.place(), "the data is a k-expression too large to check this against", "Leave it out")
+    database = database.listing(links)
+    return _with_bags(database, source) if syntax == "td" else _with_expression(database, source)
+
+
+def _with_bags(database: Database, source: Source) -> Database:
+    bags, names = pace.read(source)
+    terms = Prefixes(blank="_:").column(names, pl.repeat(None, len(names), eager=True), source.name, literals=False)
+    constants = _find(database, terms, source.place())
+    ranks = ranks_of(bags._replace(vertices=constants[bags.vertices]), without_annotations(database).graph)
+    if isinstance(ranks, Fault):
+        _refuse(source.place(), ranks.text.format(*map(short, database.terms.decode(ints(ranks.vertices)))))
+    return replace(database, ranks=ranks)
+
+
+def _with_expression(database: Database, source: Source) -> Database:
+    """Its links must make exactly the facts between two constants. Classes and loops are the data's alone."""
+    document = Document(source.name, "")
+    kx.read(source, document)
+    assert document.expression is not None
+    expression, terms, properties = document.expression
+    expression = replace(expression)  # without what it has cached of its own numbering
+    if unknown := [name for name in properties if name not in database.role_facts]:
+        _refuse(source.place(), f"the data has no property {short(unknown[0])}")
+    expression.value[expression.kind == INTRODUCE] = _find(database, terms.str.replace(r"^_:\.", "_:"), source.place())
+    colours = 2 * ints(map(list(database.role_facts).index, properties))
+    expression.value[expression.kind == LINK] = colours[expression.value[expression.kind == LINK]]
+    given = replace(
+        database, expression=expression, role_facts=dict.fromkeys(database.role_facts, (ints(()), ints(())))
+    )
+    if given.area(links := np.arange(len(expression.colours))) > max(MAX_LISTED, 4 * database.facts):
+        _refuse(source.place(), "it makes far more facts than the data has")
+    made, stated, facts = given.listing(links).role_facts, without_annotations(database).role_facts, {}
+    for name, (subjects, objects) in database.role_facts.items():
+        ours, theirs = (pair(s, o, database.size)[s != o] for s, o in (made[name], stated[name]))
+        for keys, fault in (
+            (np.setdiff1d(ours, theirs), "makes {}, which the data lacks"),
+            (np.setdiff1d(theirs, ours), "lacks {}"),
+        ):
+            if len(keys):
+                ends = ", ".join(map(short, database.terms.decode(ints(divmod(keys[0], database.size)))))
+                _refuse(source.place(), "it " + fault.format(f"{short(name)}({ends})"))
+        rest = ~np.isin(pair(subjects, objects, database.size), ours)
+        facts[name] = subjects[rest], objects[rest]
+    return replace(database, role_facts=facts, expression=expression)
+
+
+def _find(database: Database, terms: pl.Series, place: Place) -> Ints:
+    """A blank node is found by the name that saving gave it."""
+    blank = pl.Series(database.terms.blank)
+    keys = database.terms.keys.zip_with(~blank, spelt(database.terms)) if blank.any() else database.terms.keys
+    own, numbers = intern(terms.cast(pl.Categorical))
+    if len(own) < len(terms):
+        _refuse(place, "it names one constant twice")
+    found = replace(database.terms, keys=keys).find(own.strings.to_list())[numbers]
+    if (found < 0).any():
+        _refuse(place, f"the data has no constant {short(terms[int(np.argmin(found))])}")
+    return found
+
+
+def _refuse(place: Place, cause: str) -> NoReturn:
+    raise InputError(place, f"this decomposition does not fit the data: {cause}", _REMEDY)

@@ -1,0 +1,169 @@
+"""The width of a graph, as users see it."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, sets_by_row
+from omqa.data.database import Database
+from omqa.data.expression import Expression
+from omqa.errors import MAX_LISTED, UndecidedError
+from omqa.formats import kx_writer, pace, svg
+from omqa.formats.spelling import spelt
+from omqa.logic.terms import short
+from omqa.logic.vocabulary import OWL_THING
+from omqa.reduce.residual import Residual
+from omqa.report import count
+from omqa.solve.passes import BUDGETS
+from omqa.survey import outline
+from omqa.survey.subjects import Subject, of_data, of_residual, without_annotations
+from omqa.width.bags import bags_of
+from omqa.width.cores import split
+from omqa.width.finder import decompose, narrowest
+from omqa.width.plain import Plain
+
+_FEW_FACTS = 2_000_000
+
+
+class Width:
+    """A decomposition that omqa found. Its `width` is an upper bound on the cliquewidth, or the treewidth."""
+
+    def __init__(self, subject: Subject, given: Subject | None, tree: bool, residual: bool) -> None:
+        """`given` is the same graph with the k-expression that it came as."""
+        self.measure = "treewidth" if tree else "cliquewidth"
+        self.of = "residual" if residual else "data"
+        self.constants, self.facts = subject.network.size, subject.facts
+        self._subject = subject
+        if tree:
+            self._bags = bags_of(subject.network.graph)
+            self.width = self._bags.width
+        else:
+            found = [(*found, some) for some in (given, subject) if some and (found := _expression_of(some))]
+            if not found:
+                raise UndecidedError(
+                    "the k-expression is too large to list, and too many facts beside it join its constants"
+                )
+            self.width, self._expression, self._subject = min(found, key=lambda each: each[0])
+        self.core, self.parts, self.largest_part, self.plan = _plan(subject)
+
+    @staticmethod
+    def of_data(database: Database, tree: bool) -> "Width":
+        """A k-expression of moderate size is listed too, since a narrower one may be found."""
+        database, links = without_annotations(database), np.arange(len(database.expression.colours))
+        if _listable(database.area(links), tree):
+            given = of_data(database) if len(database.expression) and not tree else None
+            return Width(of_data(database.listing(links)), given, tree, residual=False)
+        return Width(of_data(database), None, tree, residual=False)
+
+    @staticmethod
+    def of_residual(database: Database, residual: Residual | None, tree: bool) -> "Width":
+        subject = of_residual(database, residual)
+        if residual is not None and tree and _listable(subject.facts, tree):
+            subject = of_residual(database, residual.listed(MAX_LISTED))
+        return Width(subject, None, tree, residual=True)
+
+    def asdict(self) -> dict[str, object]:
+        names = "width", "measure", "of", "constants", "facts", "core", "parts", "largest_part", "plan"
+        return {name: getattr(self, name) for name in names} | {"upper_bound": True}
+
+    def __str__(self) -> str:
+        parts = count(self.parts, "part") + f", the largest of {count(self.largest_part, 'constant')}" * bool(
+            self.parts
+        )
+        lines = self._headline, self._sizes, f"a core of {count(self.core, 'constant')}; {parts}", f"plan: {self.plan}"
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Width: {self._headline}>"
+
+    def serialize(self) -> str:
+        """The text of a .kx file, or for a tree decomposition of a .td file."""
+        if self.of != "data":
+            raise ValueError("a saved decomposition must fit all the data, so measure it without a query")
+        database, constants = self._subject.database, self._subject.constants
+        names = spelt(database.terms).gather(constants)
+        if self.measure == "treewidth":
+            return pace.write(self._bags, names)
+        if not self.constants:
+            raise ValueError("there is no constant, and a k-expression has at least one")
+        loops = sets_by_row(database.size, database.loops).take(constants)
+        return kx_writer.write(self._expression(), names, self._classes, loops, self._subject.colours)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_bytes(self.serialize().encode())
+
+    def draw(self) -> str:
+        """The text of an SVG file."""
+        terms, constants = self._subject.database.terms, self._subject.constants
+
+        def name(vertex: int) -> str:
+            return short(terms.strings[int(constants[vertex])]) if constants[vertex] < len(terms) else "(a pair)"
+
+        roles = [frozenset((short(name), back) for name, back in some) for some in self._subject.colours]
+        captions = outline.Captions(name, self._classes.map(lambda some: frozenset(map(short, some))), roles)
+        if self.measure == "treewidth":
+            rows = outline.of_bags(self._bags, captions)
+        else:
+            rows = outline.of_expression(self._expression(), captions)
+        folded = "; repeated parts are drawn once, with their total number" * (self.constants > outline.FEW)
+        return svg.draw(self._headline[0].upper() + self._headline[1:], self._sizes + folded, rows)
+
+    _repr_svg_ = draw
+
+    @property
+    def _headline(self) -> str:
+        return f"the {self.of} has {self.measure} at most {self.width:,} (an upper bound)"
+
+    @property
+    def _sizes(self) -> str:
+        return f"{count(self.constants, 'constant')}, {count(self.facts, 'fact' if self.of == 'data' else 'edge')}"
+
+    @cached_property
+    def _classes(self) -> Column[frozenset[str]]:
+        database, constants = self._subject.database, self._subject.constants
+        facts = {name: members for name, members in database.class_facts.items() if name != OWL_THING}
+        return sets_by_row(max(database.size, int(constants.max(initial=0)) + 1), facts).take(constants)
+
+
+def _listable(facts: int, needed: bool) -> bool:
+    if needed and facts > MAX_LISTED:
+        raise UndecidedError(
+            f"a tree decomposition needs the {facts:,} facts one by one, and omqa lists at most {MAX_LISTED:,}"
+        )
+    return needed or facts <= _FEW_FACTS
+
+
+def _expression_of(subject: Subject) -> tuple[int, Callable[[], Expression]] | None:
+    graph, given = subject.network.graph, subject.network.expression
+    if len(given) and not graph.edges:
+        others: Ints = np.setdiff1d(np.arange(graph.size), given.vertices)
+        return given.width, lambda: given.beside(others)
+    if not len(given):
+        plain = narrowest(graph)
+    elif forest := decompose(subject.network, BUDGETS[-1].degree):
+        plain = Plain(forest)
+    else:
+        return None
+    return plain.width, plain.expression
+
+
+def _plan(subject: Subject) -> tuple[int, int, int, str]:
+    """The size of the core, the number of parts, the size of the largest, and words for what auto tries first."""
+    if not subject.network.size:
+        return 0, 0, 0, "nothing is left that needs cases"
+    forest = decompose(subject.network, BUDGETS[0].degree)
+    if forest is None:
+        return subject.network.size, 0, 0, "the facts beside the k-expression are wide; list it, or else use SAT"
+    trees = forest.trees()
+    narrow = forest.finished()[trees][: forest.vertices]
+    core, _ = split(forest, np.ones(forest.nodes, bool), ~narrow)
+    sizes = np.bincount(trees[: forest.vertices])
+    parts = np.append(sizes[core.parts], sizes[np.unique(trees[: forest.vertices][narrow])])
+    steps = [f"tables on {count(len(parts) - len(core.parts), 'component')}"] * bool(narrow.any())
+    summaries = f", with tables that sum up {count(len(core.parts), 'part')}" * bool(len(core.parts))
+    steps += [f"SAT on the core{summaries}"] * (not narrow.all())
+    plan = "; ".join(steps) + "; a part whose table outgrows its budget goes to SAT" * bool(len(parts))
+    return len(core.leaves), len(parts), int(parts.max(initial=0)), plan
