@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import generators as g
 from helpers import ENGINES, answers
-from hypothesis import assume, given, note
+from hypothesis import assume, given, note, reject
 from reference import paper
 
 from omqa.compile import assignments
@@ -29,7 +29,10 @@ def test_atomic_queries(random):
     text = "\n".join([*lines, *(f"Transitive {name}" for name in transitive)])
     note(f"{text}\n{g.expression_text(expression)}")
     name = random.choice(CLASSES)
-    expected = paper.certain(paper.Ontology(inclusions, role_inclusions, transitive, CLASSES), expression, k, name)
+    try:
+        expected = paper.certain(paper.Ontology(inclusions, role_inclusions, transitive, CLASSES), expression, k, name)
+    except paper.TooManyIoasError:
+        reject()
     for data in ({"d.kx": g.expression_text(expression)}, {"d.omq": g.atoms_text(g.expression_facts(expression))}):
         for engine in ENGINES[1:]:
             with patch.object(assignments, "_MANY_ATOMS", random.choice([0, 500])):

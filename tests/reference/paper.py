@@ -89,6 +89,10 @@ class Ontology:
             types = kept
 
 
+class TooManyIoasError(Exception):
+    """The unoptimised algorithm would take minutes."""
+
+
 def satisfiable(ontology, expression, k, denied=None):
     """Is Θ(s0) non-empty? `denied` is a constant and a class that it must lack."""
     unused = (ontology.fillers, frozenset())
@@ -112,6 +116,8 @@ def satisfiable(ontology, expression, k, denied=None):
                 }
             )
         elif operation == "union":
+            if len(stack[-1]) * len(stack[-2]) > 20_000:
+                raise TooManyIoasError
             stack.append({tuple(map(merged, one, other)) for one, other in product(stack.pop(), stack.pop())})
         elif operation == "link":
             role, i, j = arguments
