@@ -4,7 +4,6 @@ import os
 import sys
 import threading
 import warnings
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Union, get_args
@@ -14,8 +13,8 @@ import polars as pl
 from omqa import k_expression
 from omqa.answer.engines import Engine
 from omqa.answer.evaluation import UNBOUND
+from omqa.answer.preparation import Prepared
 from omqa.answer.reasoner import Reasoner
-from omqa.compile.normal_form import NormalForm
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
 from omqa.formats import loading, rdf, rules
@@ -24,7 +23,6 @@ from omqa.formats.document import Document
 from omqa.formats.lexicon import Lexicon
 from omqa.formats.source import Source
 from omqa.k_expression import KExpression
-from omqa.logic.axioms import Statement
 from omqa.logic.queries import Query, bind, terms_of
 from omqa.logic.terms import is_literal, literal
 from omqa.report import Report, count
@@ -36,7 +34,6 @@ if TYPE_CHECKING:
     import rdflib
 
 Input = Union[str, os.PathLike[str], KExpression, "rdflib.Graph"]
-_SAMPLES = 3
 
 
 def load(
@@ -45,6 +42,7 @@ def load(
     format: str | None = None,
     base_iri: str | None = None,
     decomposition: str | os.PathLike[str] | None = None,
+    unique_names: bool = False,
 ) -> "KnowledgeBase":
     """Read files, rdflib graphs and k-expressions into one knowledge base. Each may hold axioms, facts or both.
 
@@ -82,7 +80,7 @@ def load(
     for source, syntax in saved:
         if syntax not in ("kx", "td") or len(saved) > 1:
             raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
-    return KnowledgeBase(documents, defaults[0] if len(set(defaults)) == 1 else None, report, saved)
+    return KnowledgeBase(documents, defaults[0] if len(set(defaults)) == 1 else None, report, saved, unique_names)
 
 
 class KnowledgeBase:
@@ -97,6 +95,7 @@ class KnowledgeBase:
         default_prefix: str | None,
         report: Report,
         saved: Sequence[tuple[Source, str]],
+        unique_names: bool,
     ) -> None:
         ontology, database = loading.assemble(documents)
         for source, syntax in saved:
@@ -107,17 +106,17 @@ class KnowledgeBase:
             facts += f" and {count(len(database.expression.colours), 'link')}"
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
-        normal_form = NormalForm(ontology, database.loops)
-        theory = normal_form.theory
+        prepared = Prepared(ontology, database, unique_names)
+        theory = prepared.as_stated.theory
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
 
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         self._lexicon = Lexicon(ontology.signature, database, prefixes, default_prefix)
-        self._reasoner = Reasoner(normal_form, database)
+        self._reasoner = Reasoner(prepared)
         self._loading = str(report)
         self._lock = threading.Lock()
-        self.reasons = _reasons(normal_form.weakened)
+        self.reasons = tuple(prepared.reasons)
         _warn([warning for document in documents for warning in document.warnings] + self._lexicon.confusable(), 4)
         _warn([f"answers may be missing: {reason}" for reason in self.reasons], 4)
 
@@ -166,8 +165,6 @@ class KnowledgeBase:
                 self._require_model(engine)
             except InconsistentError:
                 return False
-        if self.reasons:
-            raise UndecidedError("no contradiction was found, but: " + "; ".join(self.reasons))
         return True
 
     def width(
@@ -184,11 +181,11 @@ class KnowledgeBase:
                 return Width.of_data(self._database, tree)
             parsed = self._parse(query, "query", prefixes)
             reasoner = self._mentioning(parsed)
-            return Width.of_residual(reasoner.database, reasoner.largest_residual(parsed), tree)
+            return Width.of_residual(reasoner.prepared.database, reasoner.largest_residual(parsed), tree)
 
     def _mentioning(self, query: Query) -> Reasoner:
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        numbers = self._reasoner.database.terms.find(constants)
+        numbers = self._reasoner.prepared.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
         _warn([f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)], 5)
         return self._reasoner.with_constants(unknown) if unknown else self._reasoner
@@ -196,7 +193,9 @@ class KnowledgeBase:
     def _require_model(self, engine: Engine) -> None:
         _check_engine(engine)
         with self._lock:
-            self._reasoner.require_model(engine)
+            doubts = [*self.reasons, *self._reasoner.doubts_about_a_model(engine)]
+        if doubts:
+            raise UndecidedError("no contradiction was found, but: " + "; ".join(doubts))
 
     def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query:
         text = text.removeprefix("\ufeff")
@@ -217,7 +216,7 @@ class KnowledgeBase:
     def _answer(self, query: Query, engine: Engine, explain: bool) -> Result:
         _check_engine(engine)
         reasoner, report = self._mentioning(query), Report(explain)
-        terms = reasoner.database.terms
+        terms = reasoner.prepared.given.terms
         with self._lock:
             answers = reasoner.answers(query, engine, report)
         _warn([f"answers may be missing: {reason}" for reason in answers.reasons] + answers.warnings, 4)
@@ -240,17 +239,6 @@ class KnowledgeBase:
 def _check_engine(engine: str) -> None:
     if engine not in get_args(Engine):
         raise ValueError(f"unknown engine {engine!r}; choose from {', '.join(get_args(Engine))}")
-
-
-def _reasons(weakened: list[tuple[str, Statement]]) -> tuple[str, ...]:
-    by_construct = defaultdict(list)
-    for construct, statement in weakened:
-        by_construct[construct].append(statement)
-    return tuple(
-        f"{construct}: {count(len(statements), 'axiom')} weakened or set aside"
-        f"{', such as' if len(statements) > _SAMPLES else ','} {'; '.join(map(str, statements[:_SAMPLES]))}"
-        for construct, statements in sorted(by_construct.items())
-    )
 
 
 def _warn(messages: Sequence[str], stacklevel: int) -> None:

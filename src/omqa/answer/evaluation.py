@@ -1,19 +1,21 @@
 """The certain answers to a query: those of its factors, joined."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from omqa.answer.engines import Engine
+from omqa.answer.exact import ExactPlanner
 from omqa.answer.factors import Factorizer, Factors
 from omqa.answer.planner import Planner
-from omqa.compile.folding import Anonymous
 from omqa.compile.rollup import Definitions
-from omqa.data.arrays import Interner, Ints, Mask, distinct_rows
+from omqa.compile.vocabulary import marker
+from omqa.data.arrays import Interner, Ints, Mask, difference, distinct, distinct_rows
 from omqa.logic.axioms import SubClassOf
-from omqa.logic.concepts import NOTHING, Role
+from omqa.logic.concepts import NOTHING, Role, SomeValuesFrom
 from omqa.logic.patterns import Pattern
 from omqa.logic.queries import (
     UCQ,
@@ -24,15 +26,19 @@ from omqa.logic.queries import (
     Term,
     Variable,
     answer_variables,
+    bind,
     is_existential,
 )
 from omqa.reduce.relations import Relations
 from omqa.reduce.search import Search
 from omqa.report import Report, count
 from omqa.solve import matcher
-from omqa.solve.method import NO_PAIRS
 
 UNBOUND = -1
+AnyPlanner = Planner | ExactPlanner
+_Marking = dict[str, tuple[int, bool]]  # by class: a constant, and whether the property is from it
+
+_FEW_CANDIDATES = 300
 
 
 @dataclass
@@ -43,28 +49,43 @@ class Answers:
 
 
 class Evaluation:
-    def __init__(self, planner: Planner, known: Mask, engine: Engine, report: Report) -> None:
-        """`known` has the constants of the knowledge base, without those that only the query mentions."""
-        self._base, self._known, self._engine, self._report = planner, known, engine, report
+    def __init__(self, planner: AnyPlanner, mentioned: Ints, engine: Engine, report: Report) -> None:
+        """Only the `mentioned` constants can be answers."""
+        self._base, self._known, self._engine, self._report = planner, planner.database.among(mentioned), engine, report
         self._definitions = Definitions(planner.normal_form)
         self._warnings: list[str] = []
 
-    def answers(self, query: Query) -> Answers:
-        rows, whole = self._rows(query)
+    def answers(self, query: Query, upper: Ints | None = None) -> Answers:
+        """`upper` has all the answers, and maybe more."""
+        rows, exact = self._rows(query)
         answers = Answers(rows, warnings=list(dict.fromkeys(self._warnings)))
-        if not whole and not (query.boolean and len(rows)):
+        if exact or (query.boolean and len(rows)):
+            return answers
+        if upper is None:
             upper, exact = self._rows(self._relaxed(query))
-            if not exact or len(upper) > len(rows):
-                answers.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
+        else:
+            exact = True
+        gap = difference(upper, rows)
+        exact &= len(gap) <= _FEW_CANDIDATES and not (query.boolean and len(gap))
+        for row in gap if exact else ():  # with constants for its answer variables, a query is often a tree
+            terms = self._base.database.terms
+            self._definitions = Definitions(self._base.normal_form)
+            found, whole = self._rows(bind(query, [None if c == UNBOUND else terms.strings[c] for c in row.tolist()]))
+            answers.rows = np.vstack((answers.rows, *[row] * len(found)))
+            exact &= whole or len(found) > 0
+        if not exact:
+            answers.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
         return answers
 
     def _relaxed(self, query: Query) -> Query:
-        """One with at least the same answers, in which no transitive role joins an existential variable to the rest."""
-        numbers = itertools.count()
+        """One with at least the same answers, in which an atom that patterns do not cover in full joins nothing."""
+        numbers, normal_form = itertools.count(), self._base.normal_form
 
         def loosened(atom: Atom) -> list[Atom]:
-            transitive = isinstance(atom, RoleAtom) and self._definitions.roles.transitive_below(Role(atom.name))
-            if not isinstance(atom, RoleAtom) or not transitive or not any(map(is_existential, atom.terms)):
+            if not isinstance(atom, RoleAtom):
+                return [atom]
+            plain = normal_form.is_tree_like(atom.name) and normal_form.roles.is_simple(Role(atom.name))
+            if plain if any(map(is_existential, atom.terms)) else normal_form.unlisted(atom.name) == []:
                 return [atom]
             one, other = (Variable(f" end {next(numbers)}", existential=True) for _ in range(2))
             return [RoleAtom(atom.name, (atom.terms[0], one)), RoleAtom(atom.name, (other, atom.terms[1]))]
@@ -76,41 +97,79 @@ class Evaluation:
 
     def _rows(self, query: Query) -> tuple[Ints, bool]:
         """Certain answers, and whether they are all."""
-        factorizer = Factorizer(self._base.relations, Anonymous(self._base.normal_form), self._definitions)
+        factorizer = Factorizer(self._base.normal_form, self._base.relations, self._definitions)
         unions = [factorizer.factors(union) for union in query.unions]
+        marked = {name: self._marking(name) for factors in unions for name in factors.marked}
         self._report.step("rewrite", f"{count(len(self._definitions.axioms), 'axiom')} for the query")
         planner = self._base.defining(self._definitions.axioms)
         classes = {
             name for factors in unions for name in (*(name for name, _ in factors.classes), *factors.loops.values())
         }
-        instances = planner.instances(sorted(classes), self._engine, self._report)
+        instances = planner.instances(sorted(classes.union(*marked.values())), self._engine, self._report)
 
         blocks = []
         for union, factors in zip(query.unions, unions, strict=True):
             bound = [variable for variable in answer_variables(union[0]) if variable.name in query.variables]
-            rows = self._joined(planner, union, factors, instances, bound)
+            rows = self._joined(
+                planner, union, factors, instances, self._relations(planner, factors, instances, marked), bound
+            )
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
         rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
         self._report.step("join", count(len(rows), "answer"))
-        return rows, not any(factors.truncated for factors in unions)
+        return rows, not any(factors.inexact for factors in unions)
 
-    def _relations(self, planner: Planner, factors: Factors, instances: dict[str, Mask]) -> Relations:
+    def _marking(self, name: str) -> _Marking:
+        """For each constant that no facts need lead to, the class of what has the property to it, or from it."""
+        normal_form, database = self._base.normal_form, self._base.database
+        if (terms := normal_form.unlisted(name)) is not None:
+            constants, ways = distinct(database.terms.find(list(terms))), (False, True)
+        else:
+            valued = np.append(
+                database.pairs(normal_form.roles.steps(Role(name)))[1],
+                database.terms.find(sorted(normal_form.nominals)),
+            )
+            constants, ways = np.flatnonzero(database.individual | database.among(valued)), (False, False)
+        return {
+            self._definitions.name([SomeValuesFrom(Role(name, back), marker(term))]).name: (constant, back)
+            for constant, term in zip(constants.tolist(), database.terms.decode(constants), strict=True)
+            for back in ways
+        }
+
+    def _relations(
+        self, planner: AnyPlanner, factors: Factors, instances: dict[str, Ints], marked: dict[str, _Marking]
+    ) -> Relations:
         """With the pairs that are certain and no facts."""
-        rows = {name: np.flatnonzero(instances[loop]).repeat(2).reshape(-1, 2) for name, loop in factors.loops.items()}
+        rows = defaultdict(
+            list, {name: [instances[loop].repeat(2).reshape(-1, 2)] for name, loop in factors.loops.items()}
+        )
+        for name in factors.marked:
+            for own, (constant, back) in marked[name].items():
+                rows[name].append(
+                    np.column_stack((instances[own], np.full(len(instances[own]), constant)))[:, :: -1 if back else 1]
+                )
         apart = {atom.name for atom in factors.roles if atom.terms[0] != atom.terms[1]}
         for name in sorted(apart & planner.normal_form.reification.derived):
-            rows[name] = np.concatenate((rows.get(name, NO_PAIRS), self._base.pairs(name, self._engine, self._report)))
-        derived = {name: (pairs[:, 0], pairs[:, 1]) for name, pairs in rows.items()}
-        return Relations(planner.database, planner.normal_form.roles, derived)
+            if planner.normal_form.unlisted(name) is not None:
+                rows[name].append(self._base.pairs(name, self._engine, self._report))
+        pairs = {name: np.concatenate(some) for name, some in rows.items()}
+        return Relations(
+            planner.database, planner.normal_form.roles, {name: (p[:, 0], p[:, 1]) for name, p in pairs.items()}
+        )
 
     def _joined(
-        self, planner: Planner, union: UCQ, factors: Factors, instances: dict[str, Mask], bound: Sequence[Variable]
+        self,
+        planner: AnyPlanner,
+        union: UCQ,
+        factors: Factors,
+        instances: dict[str, Ints],
+        relations: Relations,
+        bound: Sequence[Variable],
     ) -> Ints:
         nothing = np.empty((0, len(bound)), np.int32)
         domains = _Domains(planner, self._known, union)
         for name, term in factors.classes:
-            domains.restrict(term, instances[name])
+            domains.restrict(term, planner.database.among(instances[name]))
         same = {atom.terms[0]: atom.terms[1] for atom in factors.equalities}
         edges = tuple(
             (domains.number(atom.terms[0]), atom.name, domains.number(atom.terms[1])) for atom in factors.roles
@@ -118,7 +177,7 @@ class Evaluation:
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
-        search = Search.of(pattern, domains.masks, self._relations(planner, factors, instances))
+        search = Search.of(pattern, domains.masks, relations)
         for variable in answer_variables(union[0]):
             if (
                 variable not in same
@@ -149,7 +208,7 @@ class Evaluation:
 class _Domains:
     """Numbers the named terms of a union, and keeps the constants that each may take."""
 
-    def __init__(self, planner: Planner, known: Mask, union: UCQ) -> None:
+    def __init__(self, planner: AnyPlanner, known: Mask, union: UCQ) -> None:
         self._database, self._terms = planner.database, Interner[Term]()
         self.masks: list[Mask] = []
         # A constant in a rule's head is an answer, even if the knowledge base does not mention it.

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from omqa.compile.folding import Anonymous
+from omqa.compile.normal_form import NormalForm
 from omqa.compile.rewriting import Rewriter
 from omqa.compile.rollup import Definitions, Shape
 from omqa.logic.concepts import Class, Concept, Role
-from omqa.logic.patterns import Pattern
+from omqa.logic.patterns import Edge, Pattern
 from omqa.logic.queries import CQ, UCQ, Atom, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
 from omqa.reduce.relations import Relations
 
@@ -26,12 +27,14 @@ class Factors:
     equalities: list[EqualityAtom] = field(default_factory=list)
     somewhere: list[list[Concept]] = field(default_factory=list)  # every model has an instance of one of each
     unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
-    truncated: bool = False  # some union has too many patterns, and lacks the rest
+    marked: set[str] = field(default_factory=set)  # the properties whose pairs must be asked for by classes
+    inexact: bool = False  # the patterns of some union do not cover all its matches
 
 
 class Factorizer:
-    def __init__(self, relations: Relations, anonymous: Anonymous, definitions: Definitions) -> None:
-        self._relations, self._anonymous, self._definitions = relations, anonymous, definitions
+    def __init__(self, normal_form: NormalForm, relations: Relations, definitions: Definitions) -> None:
+        self._normal_form, self._relations, self._definitions = normal_form, relations, definitions
+        self._anonymous = Anonymous(normal_form)
 
     def factors(self, union: UCQ) -> Factors:
         factors = Factors()
@@ -77,9 +80,12 @@ class Factorizer:
             case RoleAtom(name, terms):
                 role, relations = Role(name), self._relations
                 linked = any(len(relations.links(below).numbers) for below in relations.roles.transitive_below(role))
-                if (linked or name in self._anonymous.derived) and any(isinstance(term, str) for term in terms):
+                marked = self._normal_form.unlisted(name) != []
+                costly = linked or marked or name in self._anonymous.derived or relations.roles.is_chained(role)
+                if costly and any(isinstance(term, str) for term in terms):
                     return False  # as a class, it needs no list of all the property's pairs
                 factors.roles.append(atom)
+                factors.marked.update([name] * marked)
                 if isinstance(loop := self._definitions.loop(role), Class):
                     factors.loops[name] = loop.name
         return True
@@ -88,9 +94,15 @@ class Factorizer:
         patterns: list[Pattern] = []
         for shape in shapes:
             found, whole = Rewriter(shape, self._anonymous, self._definitions).patterns()
-            factors.truncated |= not whole
+            factors.inexact |= not whole or not all(self._is_covered(shape, edge) for edge in shape.edges)
+            factors.inexact |= self._normal_form.counting and bool(shape.answers)
             patterns += found
         return list(dict.fromkeys(patterns))
+
+    def _is_covered(self, shape: Shape, edge: Edge) -> bool:
+        u, name, v = edge
+        between_names = u in shape.named and v in shape.named
+        return self._normal_form.unlisted(name) == [] if between_names else self._normal_form.is_tree_like(name)
 
 
 def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:

@@ -1,8 +1,10 @@
 """Reduces first, then hands what is left to the methods of an engine."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from omqa.answer import arcs
 from omqa.answer.engines import Engine, NeedsFactsError, solve
 from omqa.compile.clauses import ANYTHING, Atoms
 from omqa.compile.normal_form import NormalForm
-from omqa.data.arrays import Column, Ints, Mask, difference, distinct_rows, ints
+from omqa.compile.vocabulary import marker
+from omqa.data.arrays import Column, Ints, Mask, concatenated, difference, distinct_rows, ints, rows_by_value
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
 from omqa.reduce.bounds import Bounds, Saturation
+from omqa.reduce.equality import sharing
 from omqa.reduce.relations import Relations
 from omqa.reduce.relays import Relays
 from omqa.reduce.relevance import Relevance
@@ -53,15 +57,58 @@ class Planner:
             return False
         return True
 
-    def instances(self, classes: Iterable[str], engine: Engine, report: Report) -> dict[str, Mask]:
+    def instances(self, classes: Iterable[str], engine: Engine, report: Report) -> dict[str, Ints]:
         """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
         classes, owner = list(classes), self._base or self
-        bounds, certain, _ = self._instances(self._atoms(classes), owner._consistent, engine, report)
+        goals = self._atoms(classes)
+        bounds, certain, _ = self._instances(goals, owner._consistent, engine, report)
         owner._consistent = True
-        found = {name: self._members(name, bounds, possible=False) for name in classes}
-        for name, members in found.items():
-            members[certain[certain[:, 1] == self.normal_form.classes.get(name), 0]] = True
-        return found
+        members = defaultdict(
+            list, {atom: [certain[rows, 0]] for atom, rows in rows_by_value(Column.of(certain[:, 1]))}
+        )
+        for atoms, rows in rows_by_value(bounds.map(lambda bounds: bounds.true & goals)):
+            for atom in atoms:
+                members[atom].append(rows)
+        numbers, facts = self.normal_form.classes, self.database.class_facts
+        return {
+            name: concatenated(members[numbers[name]]) if name in numbers else facts.get(name, ints(()))
+            for name in classes
+        }
+
+    @cached_property
+    def gaps_close(self) -> bool | None:
+        """None if no two constants can have to be one. Else, do the clauses decide all that under unique names?"""
+        normal_form, database, distinctness = self.normal_form, self.database, self._subdivision.distinctness
+
+        def possible(atoms: Iterable[int]) -> Mask:
+            wanted = frozenset(atoms)
+            return self._bounds.where(lambda bounds: wanted & bounds.true or wanted & bounds.open)
+
+        gaps = [
+            gap for gap in self._subdivision.gaps if len(gap.constants) and possible(gap.triggers)[gap.constants].any()
+        ]
+        closing = [gap.closed_by_unique_names for gap in gaps]
+        closing += [
+            False for key in normal_form.axioms.keys if sharing(normal_form, database, key, possible([key.atom]))
+        ]
+        terms = sorted(normal_form.axioms.usage.nominals)
+        nominals = dict(zip(terms, database.terms.find(terms).tolist(), strict=True))
+        numbers = {normal_form.classes[marker(term).name]: constant for term, constant in nominals.items()}
+        groups = [{nominals[term] for term in some if term in nominals} for some in normal_form.reached.values()]
+        marked = self._bounds.map(
+            lambda bounds: frozenset(numbers[atom] for atom in numbers.keys() & (bounds.true | bounds.open))
+        )
+        pairs = chain(
+            (both for group in groups for both in combinations(group, 2)),
+            (
+                (c, o)
+                for c in np.flatnonzero(marked.where(bool)).tolist()
+                for o in marked.values[marked.ids[c]]
+                if c != o
+            ),
+        )
+        closing += [True] * (not all(distinctness.different(*both) for both in pairs))
+        return all(closing) if closing else None
 
     def pairs(self, name: str, engine: Engine, report: Report) -> Ints:
         """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""

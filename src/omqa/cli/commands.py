@@ -18,6 +18,7 @@ from omqa.cli.options import (
     Prefix,
     QueryText,
     Timeout,
+    UniqueNames,
     prefixes_of,
 )
 from omqa.cli.session import Exit, running, tell, write
@@ -81,6 +82,7 @@ def query(
     explain: Annotated[bool, typer.Option("--explain", help="Show what each step left over, and its time.")] = False,
     prefix: Prefix = None,
     decomposition: Decomposition = None,
+    unique_names: UniqueNames = False,
     input_format: InputFormat = None,
     base: Base = None,
 ) -> None:
@@ -100,7 +102,7 @@ def query(
 
     with running(timeout):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file)
-        kb = load(*files, format=input_format, base_iri=base, decomposition=decomposition)
+        kb = load(*files, format=input_format, base_iri=base, decomposition=decomposition, unique_names=unique_names)
         undecided = False
         for path, parsed in [(path, kb._parse(text, str(path), prefixes)) for path, text in texts.items()]:
             result = kb._answer(parsed, engine, explain)
@@ -127,15 +129,16 @@ def check(
     engine: EngineOption = "auto",
     timeout: Timeout = None,
     decomposition: Decomposition = None,
+    unique_names: UniqueNames = False,
     input_format: InputFormat = None,
     base: Base = None,
 ) -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
     with running(timeout, verdicts=True):
-        kb: KnowledgeBase = load(*files, format=input_format, base_iri=base, decomposition=decomposition)
+        kb: KnowledgeBase = load(
+            *files, format=input_format, base_iri=base, decomposition=decomposition, unique_names=unique_names
+        )
         kb._require_model(engine)
-        if kb.reasons:
-            raise UndecidedError("no contradiction was found, but the axioms named above were not used in full")
         print("consistent")
 
 

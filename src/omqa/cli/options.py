@@ -27,6 +27,7 @@ Timeout = Annotated[
 ]
 QueryText = Annotated[str | None, typer.Option("--query", "-q", metavar="TEXT", help="SPARQL, or rules.")]
 Prefix = Annotated[list[str] | None, typer.Option("--prefix", "-p", metavar="'ex: IRI'", help="For the query.")]
+UniqueNames = Annotated[bool, typer.Option("--unique-names", help="Different names are different individuals.")]
 Decomposition = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A .kx or .td file from omqa width, to check and use.")
 ]

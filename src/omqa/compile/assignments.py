@@ -49,7 +49,7 @@ def _guess(index: ClauseIndex, literals: list[int]) -> Collection[int] | None:
     new, choices = list(atoms), list[Atoms]()
     while new or choices:
         if new:
-            for head in index.heads(new.pop(), atoms):
+            for _, head in index.clauses(new.pop(), atoms):
                 choices.insert(len(choices) if len(head) < 2 else 0, head)
         elif (head := choices.pop()).isdisjoint(atoms):
             if head <= false:

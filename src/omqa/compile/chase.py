@@ -62,7 +62,7 @@ class Chase:
 
     def _apply_node_clauses(self, context: _Context) -> None:
         while context.new:
-            for head in self._clauses.heads(context.new.pop(), context.atoms):
+            for _, head in self._clauses.clauses(context.new.pop(), context.atoms):
                 if head.isdisjoint(context.true):
                     context.add((*head, CHOICE) if len(head) > 1 else head or (CLASH,))
 

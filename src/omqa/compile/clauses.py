@@ -19,7 +19,8 @@ ANYTHING = 1  # holds of every object, data values included
 INDIVIDUAL = 2  # owl:Thing
 CLASH = 3  # set by the chase where a clause without a head applies
 CHOICE = 4  # set by the chase where a disjunction applies
-RESERVED_ATOMS = 4
+VALUE = 5  # holds of every data value
+RESERVED_ATOMS = 5
 
 
 class NodeClause(NamedTuple):
@@ -45,6 +46,15 @@ class Witness(NamedTuple):
     filler: Atoms
 
 
+class AtMost(NamedTuple):
+    """A(x) → x has at most so many y with r(x, y) ∧ B(y). A Theory has none of these."""
+
+    trigger: int
+    number: int
+    role: Role
+    filler: int
+
+
 class ClauseIndex:
     """For forward chaining. A clause is filed under each atom of its body and one other, so that an atom in many
     bodies costs only as much as the partners that are present.
@@ -60,10 +70,10 @@ class ClauseIndex:
         for position, atom in enumerate(body):
             self._clauses[atom].setdefault(body[position - 1], []).append(clause)
 
-    def heads(self, new: int, atoms: set[int]) -> list[Atoms]:
-        """Of the clauses that have the new atom in their body, and the rest of it among the atoms."""
+    def clauses(self, new: int, atoms: set[int]) -> list[NodeClause]:
+        """Those that have the new atom in their body, and the rest of it among the atoms."""
         partners = self._clauses[new]
-        return [head for partner in partners.keys() & atoms for body, head in partners[partner] if body <= atoms]
+        return [clause for partner in partners.keys() & atoms for clause in partners[partner] if clause[0] <= atoms]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +86,7 @@ class Theory:
     witnesses: list[Witness]
     roles: RoleHierarchy
     role_atoms: dict[Role, int]  # of the reified roles: the atom of the edge objects that have each
+    sorts: Atoms  # in a witness's filler, these say only what kind of object it makes
     _along: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
     _against: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
 

@@ -1,16 +1,18 @@
-"""Concepts of ALCI to clauses, by polarity.
+"""Concepts of ALCIQ to clauses, by polarity.
 
 Invariant: every model of what was required extends to a model of the clauses, and every model of the clauses
-satisfies what was required. Transitivity is the exception: it becomes edge clauses, which preserves classes but
-not role atoms.
+satisfies what was required. Chains are the exception: they become edge clauses, which preserves classes but not
+role atoms.
 
 A fresh atom stands for a subconcept in one direction only. A disjunct that merely denies something,
 such as ∀r.¬A, goes into the body, so Horn axioms give Horn clauses.
 """
 
+from collections.abc import Hashable
 from copy import copy
+from itertools import pairwise
 
-from omqa.compile.clauses import ANYTHING, INDIVIDUAL, RESERVED_ATOMS, EdgeClause, NodeClause, Witness
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, RESERVED_ATOMS, VALUE, AtMost, EdgeClause, NodeClause, Witness
 from omqa.compile.edge_objects import ENDS
 from omqa.compile.roles import RoleHierarchy, to_child
 from omqa.logic.concepts import (
@@ -18,6 +20,7 @@ from omqa.logic.concepts import (
     THING,
     UNIVERSAL,
     AllValuesFrom,
+    Cardinality,
     Class,
     ComplementOf,
     Concept,
@@ -31,6 +34,11 @@ from omqa.logic.concepts import (
 AN_INDIVIDUAL = Class("\0individual")
 
 
+def value_of_property(name: str) -> Class:
+    """Of the values without a literal, for this property and those connected to it, of which it is the least."""
+    return Class(f"\0value of {name}")
+
+
 class Clausifier:
     def __init__(self, roles: RoleHierarchy, data_properties: frozenset[str]) -> None:
         self.atoms = RESERVED_ATOMS
@@ -38,10 +46,13 @@ class Clausifier:
         self.node_clauses: list[NodeClause] = []
         self.edge_clauses: list[EdgeClause] = []
         self.witnesses: list[Witness] = []
-        self.nullary: dict[int, int] = {}  # by atom: the one that says, everywhere at once, that it holds everywhere
+        self.numbers: dict[Witness, int] = {}  # of the witnesses that ask for more than one neighbour
+        self.bounds: list[AtMost] = []
+        self.sorts = frozenset({ANYTHING, INDIVIDUAL, VALUE})
+        self.nullary: dict[Hashable, int] = {}  # the atoms that hold of all objects or none, by what they stand for
         self._roles, self._data_properties = roles, data_properties
         self._heads: dict[Concept, int] = {}
-        self._bodies: dict[Concept, int] = {}
+        self._bodies: dict[tuple[Concept, int], int] = {}
         self._carriers: dict[tuple[Role, int], int] = {}
         self.node([self.atom(NOTHING.name)], [])
 
@@ -67,7 +78,7 @@ class Clausifier:
         if not body and len(denials) == len(heads) == 1 and isinstance(heads[0], Class):
             self._derive(denials[0], self.head(heads[0]))
             return
-        body = [*body, *map(self._body, denials)] or [INDIVIDUAL]
+        body = [*body, *map(self.body, denials)] or [INDIVIDUAL]
         match heads:
             case [IntersectionOf(operands)]:
                 for operand in operands:
@@ -75,15 +86,20 @@ class Clausifier:
             case [AllValuesFrom(role, filler)] if len(body) == 1:
                 self._edge(body[0], role, self.head(filler))
             case [SomeValuesFrom(role, filler)] if len(body) == 1:
-                individual = role.name not in self._data_properties and role != ENDS[0].inverse()
-                sort = INDIVIDUAL if individual else ANYTHING
-                self.witnesses.append(Witness(body[0], to_child(role), frozenset({ANYTHING, sort, self.head(filler)})))
+                self._witness(body[0], role, filler, 1)
+            case [Cardinality(role, filler, least, None)] if len(body) == 1:
+                self._witness(body[0], role, filler, least)
+            case [Cardinality(role, ComplementOf(uncounted), _, int(most))] if len(body) == 1:
+                sort = VALUE if role.name in self._data_properties else INDIVIDUAL
+                self.bounds.append(
+                    AtMost(body[0], most, role, ANYTHING if uncounted == NOTHING else self.body(uncounted, sort))
+                )
             case _:
                 self.node(body, [self.head(head) for head in heads])
 
     def disjoint(self, complements: list[Concept]) -> None:
         """Halves are disjoint from each other and within themselves: linearly many clauses, in short chains."""
-        groups = [self._body(concept) for concept in complements if concept != THING]
+        groups = [self.body(concept) for concept in complements if concept != THING]
         while len(groups) > 1:
             merged = groups[-1:] if len(groups) % 2 else []
             for first, second in zip(groups[::2], groups[1::2], strict=False):
@@ -98,7 +114,7 @@ class Clausifier:
         """A literal that implies the concept."""
         if isinstance(concept, Class | ComplementOf):
             return concept
-        return ComplementOf(self.named(self._body(concept))) if _denies(concept) else self.named(self.head(concept))
+        return ComplementOf(self.named(self.body(concept))) if _denies(concept) else self.named(self.head(concept))
 
     def head(self, concept: Concept) -> int:
         """An atom that implies the concept."""
@@ -133,29 +149,41 @@ class Clausifier:
                 for operand in operands:
                     self._derive(operand, head)
             case UnionOf(operands):
-                self.node([self._body(operand) for operand in operands], [head])
+                self.node([self.body(operand) for operand in operands], [head])
             case AllValuesFrom(role, filler):
-                self._edge(ANYTHING if filler == NOTHING else self._body(filler), role.inverse(), head)
+                self._edge(ANYTHING if filler == NOTHING else self.body(filler), role.inverse(), head)
             case _:
-                self.node([self._body(denial)], [head])
+                self.node([self.body(denial)], [head])
 
-    def _body(self, concept: Concept) -> int:
-        """An atom that holds of whatever is outside the concept."""
+    def body(self, concept: Concept, sort: int = INDIVIDUAL) -> int:
+        """An atom that holds of whatever is of the sort and outside the concept."""
         match concept:
             case ComplementOf(Class(name)):
                 return self.atom(name)
             case Class() if concept == NOTHING:
                 return INDIVIDUAL
-        if concept not in self._bodies:
-            atom = self._bodies[concept] = self.fresh()
+        key = concept, INDIVIDUAL if _denies(concept) else sort
+        if key not in self._bodies:
+            atom = self._bodies[key] = self.fresh()
             if _denies(concept):
                 self._derive(concept, atom)
             else:
-                self.node([INDIVIDUAL], [atom, self.head(concept)])
-        return self._bodies[concept]
+                self.node([sort], [atom, self.head(concept)])
+        return self._bodies[key]
 
-    def _edge(self, body: int, role: Role, head: int) -> None:
-        """A ⊑ ∀s.B. For a transitive t below s also A ⊑ ∀t.X, X ⊑ ∀t.X and X ⊑ B."""
+    def _witness(self, trigger: int, role: Role, filler: Concept, number: int) -> None:
+        sorts = set() if role == ENDS[0].inverse() else {INDIVIDUAL}
+        if role.name in self._data_properties and not role.inverted:
+            sorts = {VALUE, self.head(value_of_property(min(self._roles.connected([role.name]))))}
+            self.sorts |= sorts
+        self.witnesses.append(
+            witness := Witness(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
+        )
+        if number > self.numbers.get(witness, 1):
+            self.numbers[witness] = number
+
+    def _edge(self, body: int, role: Role, head: int, unfolding: frozenset[Role] = frozenset()) -> None:
+        """A ⊑ ∀r.B, also along the paths that chains make."""
         if role.name == UNIVERSAL.name:
             if head not in self.nullary:
                 self.nullary[head] = self.fresh()
@@ -163,14 +191,35 @@ class Clausifier:
             self.node([INDIVIDUAL, body], [self.nullary[head]])
             return
         self.edge_clauses.append(EdgeClause(body, role, head))
-        if body in (ANYTHING, INDIVIDUAL):  # the last edge of a path already brings the head
-            return
-        for transitive in self._roles.transitive_below(role):
-            if (transitive, head) not in self._carriers:
-                carrier = self._carriers[transitive, head] = self.fresh()
-                self.edge_clauses.append(EdgeClause(carrier, transitive, carrier))
-                self.node([carrier], [head])
-            self.edge_clauses.append(EdgeClause(body, transitive, self._carriers[transitive, head]))
+        if body in (ANYTHING, INDIVIDUAL) and not self._roles.is_chained(role):
+            return  # the last edge of a path already brings the head
+        for composite in self._roles.widest_composite(role):
+            if composite not in unfolding:  # else the chains are not regular
+                self.node([body], [self._automaton(composite, head, unfolding | {composite})])
+
+    def _automaton(self, composite: Role, head: int, unfolding: frozenset[Role]) -> int:
+        """The atom for ∀composite.head: the first state of an automaton that reads the paths which imply the role."""
+        if (composite, head) in self._carriers:
+            return self._carriers[composite, head]
+        first = self._carriers[composite, head] = self.fresh()
+        self.edge_clauses.append(EdgeClause(first, composite, last := self.fresh()))
+        self.node([last], [head])
+        for below in self._roles.widest_composite(composite, strictly=True):
+            if below not in unfolding:
+                self.node([first], [self._automaton(below, last, unfolding | {below})])
+        for chain in self._roles.chains_of(composite):
+            if chain == (composite, composite):
+                self.node([last], [first])
+                continue
+            start, path, end = first, chain, last
+            if chain[0] == composite:
+                start, path = last, chain[1:]
+            elif chain[-1] == composite:
+                path, end = chain[:-1], first
+            states = [start, *(self.fresh() for _ in path[1:]), end]
+            for role, (before, after) in zip(path, pairwise(states), strict=True):
+                self._edge(before, role, after, unfolding)
+        return first
 
 
 def _denies(concept: Concept) -> bool:

@@ -15,7 +15,7 @@ from itertools import product
 from typing import NamedTuple
 
 from omqa.compile.chase import Chase
-from omqa.compile.edge_objects import ENDS, holding, through
+from omqa.compile.edge_objects import ENDS, TO_WITNESS, holding, through
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.roles import to_child
 from omqa.compile.rollup import Definitions, Shape
@@ -59,9 +59,10 @@ class Anonymous:
         """The ways to have a child in the filler, by an edge that has all these roles from parent to child."""
         roles, theory = frozenset(roles), self._theory
         if roles and roles <= theory.role_atoms.keys():
-            edge = [holding(role) for role in sorted(roles)]
-            steps = to_child(ENDS[0].inverse()), to_child(ENDS[1])
-            return [through(steps[0], intersection(edge), steps[1], filler)] if all(map(self.admits, edge)) else []
+            edge = [TO_WITNESS, *map(holding, sorted(roles))]
+            return [through(ENDS[0].inverse(), intersection(edge), to_child(ENDS[1]), filler)] * all(
+                map(self.admits, edge)
+            )
         return [SomeValuesFrom(step, filler) for step in self.steps if roles <= theory.roles.above(step)]
 
     def carries(self, roles: Iterable[Role]) -> bool:

@@ -1,19 +1,22 @@
-"""Any concept to one of ALCI in negation normal form.
+"""Any concept to one of ALCIQ in negation normal form.
 
-Invariant: the concept returned contains the concept given, in every interpretation where the marker of
-a constant holds of that constant alone. The two are equal unless a construct is added to `lost`.
-So an ontology made of the results has every model of the original, and what it entails is certain.
+Invariant: the concept returned contains the concept given, in every interpretation where the marker of a constant
+holds of that constant alone, and the class of a data range of just its values. The two are equal unless a construct
+is `lost`. So an ontology made of the results has every model of the original, and what it entails is certain.
 
-A nominal under negation loses nothing: its marker then occurs in bodies only, and any model may shrink it.
+An upper bound keeps its filler as the complement of what it does not count.
 
 A GF2 quantifier becomes plain restrictions where each case of its condition has one role, and otherwise speaks of
 edge objects. A part that is needed more than once gets a name, so the result is linear in size.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from itertools import product
 
 from omqa.compile.edge_objects import ENDS, TO_WITNESS, holding, looping, through
+from omqa.compile.roles import RoleHierarchy
+from omqa.compile.vocabulary import marker, within
 from omqa.logic.concepts import (
     NOTHING,
     THING,
@@ -24,12 +27,12 @@ from omqa.logic.concepts import (
     Class,
     ComplementOf,
     Concept,
+    Datatype,
     HasSelf,
     Holds,
     Iff,
     IntersectionOf,
     OneOf,
-    OtherConcept,
     Role,
     SomeNeighbour,
     SomeValuesFrom,
@@ -37,28 +40,41 @@ from omqa.logic.concepts import (
     intersection,
     union,
 )
+from omqa.logic.datatypes import test_of
+from omqa.logic.support import MAX_CARDINALITY, Support
+from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import TOP_PROPERTIES
 
-MARKER = "\0marker "  # no IRI holds a NUL
-TOP = "universal property"
 _MAX_CASES = 16
 
 _Cases = list[list[tuple[Holds | At, bool]]]
 
 
-def marker(term: str) -> Class:
-    """A class that is asserted of this constant alone."""
-    return Class(MARKER + term)
+@dataclass
+class Usage:
+    """What some concepts need, by property or term."""
+
+    lost: set[Support] = field(default_factory=set)
+    reified: set[str] = field(default_factory=set)
+    derived: set[str] = field(default_factory=set)  # a pair may have to gain these
+    witnessed: set[str] = field(default_factory=set)  # the edge to a witness of GF2 may need these
+    loops_read: set[str] = field(default_factory=set)
+    nominals: set[str] = field(default_factory=set)  # those that an object can be made to be
+    ranges: list[tuple[str, Datatype | OneOf]] = field(default_factory=list)
+
+    def update(self, other: "Usage") -> None:
+        for name in ("reified", "derived", "witnessed", "loops_read", "nominals"):
+            getattr(self, name).update(getattr(other, name))
 
 
 class Lowering:
-    """For one axiom. `abbreviate` gives a literal that implies a concept."""
+    """For one axiom. `abbreviate` gives a literal that implies a concept, and `definitions` has the datatypes'."""
 
-    def __init__(self, abbreviate: Callable[[Concept], Concept]) -> None:
-        self.lost: set[str] = set()
-        self.reified: set[str] = set()
-        self.derived: set[str] = set()  # the properties that a pair may have to gain
-        self.loops_read: set[str] = set()
+    def __init__(
+        self, abbreviate: Callable[[Concept], Concept], roles: RoleHierarchy, definitions: Mapping[str, Concept]
+    ) -> None:
+        self.usage, self._roles, self._definitions = Usage(), roles, definitions
+        self._property: str | None = None  # of the restriction around the concept
         self._abbreviate = abbreviate
         self._shared: dict[tuple[int, bool, int | None, bool], tuple[Concept, Concept]] = {}
         self._universal = False
@@ -85,16 +101,18 @@ class Lowering:
                 )
             case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
                 existential = isinstance(concept, SomeValuesFrom) == positive
-                return self._restriction(existential, role, self.nnf(filler, positive))
+                return self._restriction(existential, role, self._filler(role, filler, positive))
             case Cardinality(role, filler, least, most):
                 bounds = [self._at_least(least, role, filler, positive)]
                 if most is not None:
                     bounds.append(self._at_least(most + 1, role, filler, not positive))
                 return intersection(bounds) if positive else union(bounds)
             case OneOf(terms):
-                if positive and terms:
-                    self.lost.add("nominal")
-                return self.nnf(union(map(marker, terms)), positive)
+                literals, names = (tuple(t for t in terms if is_literal(t) == kind) for kind in (True, False))
+                self.usage.nominals.update(names if positive else ())
+                parts = [self.nnf(marker(name), positive) for name in names]
+                parts += [self._range(OneOf(literals), positive)] if literals else []
+                return union(parts) if positive else intersection(parts)
             case HasSelf(role) | Holds(role):
                 return self._role(role, positive, None if isinstance(concept, HasSelf) else x)
             case At(end, operand):
@@ -103,9 +121,31 @@ class Lowering:
                 return named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
             case SomeNeighbour(condition):
                 return self._neighbours(condition, positive)
-            case OtherConcept(construct):
-                self.lost.add(construct)
-                return THING
+            case Datatype():
+                return self._datatype(concept, positive)
+
+    def _filler(self, role: Role, filler: Concept, positive: bool) -> Concept:
+        outer, self._property = self._property, role.name
+        found, self._property = self.nnf(filler, positive), outer
+        return found
+
+    def _datatype(self, datatype: Datatype, positive: bool) -> Concept:
+        if datatype.name in self._definitions and not datatype.facets:
+            definitions = self._definitions
+            self._definitions = {name: other for name, other in definitions.items() if name != datatype.name}
+            found, self._definitions = self.nnf(definitions[datatype.name], positive), definitions
+            return found
+        return self._lose(Support.UNKNOWN_DATATYPE) if test_of(datatype) is None else self._range(datatype, positive)
+
+    def _range(self, values: Datatype | OneOf, positive: bool) -> Concept:
+        if self._property is None:
+            return self._lose(Support.UNKNOWN_DATATYPE)
+        self.usage.ranges.append((self._property, values))
+        return self.nnf(within(values), positive)
+
+    def _lose(self, construct: Support) -> Concept:
+        self.usage.lost.add(construct)
+        return THING
 
     def _named(self, concept: Concept, positive: bool, x: int | None) -> Concept:
         key = (
@@ -124,28 +164,40 @@ class Lowering:
         if role.name == UNIVERSAL.name:
             role = UNIVERSAL
         elif role.name in TOP_PROPERTIES:
-            self.lost.add(TOP)
+            self._lose(Support.TOP_PROPERTY)
         return SomeValuesFrom(role, filler) if existential else AllValuesFrom(role, filler)
 
     def _at_least(self, number: int, role: Role, filler: Concept, positive: bool) -> Concept:
         if number == 0:
             return THING if positive else NOTHING
-        if number > 1:
-            self.lost.add("cardinality restriction")
-            if not positive:
-                return THING
-        return self.nnf(SomeValuesFrom(role, filler), positive)
+        some = SomeValuesFrom(role, filler)
+        if number == 1:
+            return self.nnf(some, positive)
+        lost = {
+            Support.LARGE_NUMBER: number > MAX_CARDINALITY + (not positive),
+            Support.NON_SIMPLE: not self._roles.is_simple(role),
+            Support.TOP_PROPERTY: role.name in TOP_PROPERTIES,
+        }
+        if any(lost.values()):
+            self.usage.lost.update(filter(lost.__getitem__, lost))
+            return self.nnf(some) if positive else THING
+        if (inner := self._filler(role, filler, positive)) == (NOTHING if positive else THING):
+            return inner
+        return Cardinality(role, inner, number) if positive else Cardinality(role, ComplementOf(inner), 0, number - 1)
 
     def _role(self, role: Role, positive: bool, x: int | None) -> Concept:
         if role.name in TOP_PROPERTIES:
             if not positive and x is not None:
-                self.lost.add(TOP)  # it would guard the pairs that have no edge object
+                self._lose(Support.TOP_PROPERTY)  # it would guard the pairs that have no edge object
             return self.nnf(THING, positive)
+        if not positive and not self._roles.is_simple(role):
+            self._lose(Support.NON_SIMPLE)  # the ends of a path have no edge object or loop atom either
         if x is None:
-            self.loops_read.update([] if positive else [role.name])
+            self.usage.loops_read.update([] if positive else [role.name])
             return self.nnf(looping(role.name), positive)
-        self.reified.add(role.name)
-        self.derived.update([role.name] if positive and self._universal else [])
+        self.usage.reified.add(role.name)
+        if positive:
+            (self.usage.derived if self._universal else self.usage.witnessed).add(role.name)
         return self.nnf(holding(role.inverse() if x else role), positive)
 
     def _neighbours(self, condition: Concept, existential: bool) -> Concept:

@@ -1,83 +1,67 @@
-"""Axioms to clauses.
+"""An ontology as clauses of ALCI, and what ties their atoms to the data.
 
-Invariant: every model of the axioms extends to a model of the clauses, and every model of the clauses gives
-a model of the axioms that are not listed in `weakened`, with the same classes at each constant.
+Invariant: every model of the axioms extends to a model of the clauses. The converse holds too, for the axioms that are
+not `weakened`, where `exact` is true and no two constants are to be one.
 """
 
 from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property
 
+from omqa.compile import nominals
+from omqa.compile.axiom_clauses import AxiomClauses
 from omqa.compile.clauses import Theory
-from omqa.compile.clausifier import Clausifier
+from omqa.compile.counting import add_counters, add_horn, clusters_of, relay_to_slots
 from omqa.compile.edge_objects import holding, looping
-from omqa.compile.lowering import MARKER, TOP, Lowering
+from omqa.compile.lowering import Lowering
 from omqa.compile.reification import Reification, derived_loops, spread_nullary_atoms
-from omqa.compile.roles import RoleHierarchy
-from omqa.deadline import check_time
-from omqa.logic.axioms import (
-    Axiom,
-    ClassAssertion,
-    DifferentIndividuals,
-    DisjointClasses,
-    EquivalentClasses,
-    Ontology,
-    OtherAxiom,
-    Sentence,
-    Statement,
-    SubClassOf,
-    SubPropertyOf,
-    TransitiveProperty,
-    empty_property,
-)
-from omqa.logic.concepts import NOTHING, THING, Class, Concept, Role, union
-from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES
+from omqa.compile.roles import plain
+from omqa.compile.vocabulary import MARKER
+from omqa.logic.axioms import Axiom, Ontology
+from omqa.logic.concepts import Role
+from omqa.logic.terms import is_literal
 
 
 class NormalForm:
-    """The clauses of an ontology, and what ties their atoms to the data."""
+    def __init__(
+        self, ontology: Ontology, looped: Collection[str] = (), unique: bool = False, counting: bool = False
+    ) -> None:
+        """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.
 
-    def __init__(self, ontology: Ontology, looped: Collection[str] = ()) -> None:
-        """`looped` names the properties for which the data has a fact r(a, a)."""
-        self.roles = RoleHierarchy(statement.axiom for statement in ontology.statements)
-        self.weakened: list[tuple[str, Statement]] = []
-        self._clauses = clauses = Clausifier(self.roles, ontology.data_properties)
-        self._assertions: list[tuple[int, str]] = []
-        for name in looped:
-            clauses.head(looping(name))
-        for name in sorted(BOTTOM_PROPERTIES):
-            self._add(empty_property(Role(name)))
-        reified, derived, loops_read = set[str](), set[str](), set[str]()
-        for statement in ontology.statements:
-            check_time()
-            lowering = self._add(statement.axiom)
-            self.weakened += [(construct, statement) for construct in sorted(lowering.lost)]
-            reified |= lowering.reified
-            derived |= lowering.derived
-            loops_read |= lowering.loops_read
-        self.reification = Reification(self.roles, reified, derived)
-        self.weakened += self._unseen_paths(ontology.statements, self.reification.properties | loops_read)
-        self.derived_loops = derived_loops(clauses, self.roles, looped, (atom for atom, _ in self._assertions))
-        self.reification.add_hierarchy(clauses)
-        self.reification.add_edge_clauses(clauses, list(clauses.edge_clauses))
-        self.reification.reroute_witnesses(clauses)
-        spread_nullary_atoms(clauses)
+        With `counting` the bounds and nominals stay as they are, for a method that handles them itself.
+        """
+        self.axioms = axioms = AxiomClauses(ontology)
+        self.roles, self.clauses, self.counting = axioms.roles, axioms.clauses, counting
+        self.nominals = axioms.usage.nominals | {term for values in axioms.data_values for term in values.nominals}
+        self._assertions = axioms.assertions + nominals.separate(
+            self.clauses, axioms.usage.nominals, axioms.different, unique
+        )
+        for name in sorted(ontology.signature.classes | ontology.asserted) if counting else ():
+            self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
+        self.clusters = clusters_of(self.clauses, self.roles)
+        self._reify(looped)
+        self.reached = nominals.reached_by(self._theory(), self.clauses, self.nominals)
+        shared = [] if counting else nominals.to_share(self._theory(), self.clauses, self.reached)
+        self._sharing = len(shared) <= nominals.MAX_SHARED and not counting
+        self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
+        self._share(shared, 0)
 
     def extended(self, axioms: Iterable[Axiom]) -> "NormalForm":
         """A copy with more Horn class axioms, which have no witness. Atoms keep their numbers."""
         other = copy(self)
         vars(other).pop("theory", None)
-        other._clauses = self._clauses.copy()
+        other.clauses = clauses = self.clauses.copy()
         for axiom in axioms:
-            other._add(axiom)
-        self.reification.add_edge_clauses(
-            other._clauses, other._clauses.edge_clauses[len(self._clauses.edge_clauses) :]
-        )
+            self.axioms.add(axiom, clauses)
+        if not self.counting:
+            other._carry_over(len(self.clauses.edge_clauses))
+            shared = nominals.to_share(other._theory(), clauses, self.reached) if self.reached and self._sharing else []
+            other._share(shared, len(self.clauses.nullary))
         return other
 
     @property
     def classes(self) -> dict[str, int]:
-        return self._clauses.classes
+        return self.clauses.classes
 
     @property
     def assertions(self) -> list[tuple[int, str]]:
@@ -86,58 +70,109 @@ class NormalForm:
         return self._assertions + markers
 
     @property
-    def has_nullary_atoms(self) -> bool:
-        return bool(self._clauses.nullary)
+    def needs_hub(self) -> bool:
+        return bool(self.clauses.nullary) or any(
+            not is_literal(term) for some in self.reached.values() for term in some
+        )
 
     @cached_property
     def theory(self) -> Theory:
-        clauses = self._clauses
-        roles = [Role(name, inverted) for name in self.reification.properties for inverted in (False, True)]
-        role_atoms = {role: clauses.classes[holding(role).name] for role in roles}
-        return Theory(
-            clauses.atoms, clauses.node_clauses, clauses.edge_clauses, clauses.witnesses, self.roles, role_atoms
+        return self._theory()
+
+    def unlisted(self, name: str) -> Collection[str] | None:
+        """The constants that may have the property with another although no path of facts says so. None for all.
+
+        Apart from those, there are only loops and the pairs of edge objects.
+        """
+        if self.counting:
+            return None
+        steps, simple = self.roles.steps(Role(name)), self.roles.is_simple(Role(name))
+        names = {step.name for step in steps}
+        found = {term for role, some in self.reached.items() if plain(role).name in names for term in some}
+        if self._reach_nominals_by_edge_objects(names):
+            found = set(self.nominals)
+        down = {plain(witness.role) for witness in self._witnesses}
+        there_and_back = any({role, role.inverse()} <= steps for role in down) or names & (
+            self.derived_loops | self.axioms.usage.witnessed
+        )
+        if not simple and (
+            found or names & self.reification.derived or (self.roles.is_chained(Role(name)) and there_and_back)
+        ):
+            return None
+        return sorted(found)
+
+    def is_tree_like(self, name: str) -> bool:
+        """Does the property join anonymous objects only along the tree, or by transitivity?"""
+        finite = any(values.has_finite_cell and name in values.properties for values in self.axioms.data_values)
+        return self.unlisted(name) == [] and not finite and not self.roles.is_chained(Role(name))
+
+    def _theory(self) -> Theory:
+        clauses = self.clauses
+        roles = [Role(name, inverted) for name in sorted(self.reification.properties) for inverted in (False, True)]
+        role_atoms = {role: clauses.head(holding(role)) for role in roles}
+        lists = clauses.node_clauses, clauses.edge_clauses, clauses.witnesses
+        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts)
+
+    def _reify(self, looped: Collection[str]) -> None:
+        clauses, usage = self.clauses, self.axioms.usage
+        self._witnesses, self._stepwise = (
+            list(clauses.witnesses),
+            [c for c in self.clusters if not c.horn and not self.counting],
+        )
+        reified = usage.reified.union(*(cluster.properties for cluster in self._stepwise))
+        derived = {role.name for name in usage.derived for role in self.roles.above(Role(name))}
+        for cluster in () if self.counting else self.clusters:
+            derived |= cluster.derived
+            for atom, condition in add_horn(cluster, clauses) if cluster.horn else ():
+                clauses.require([atom], Lowering(clauses.abbreviate, self.roles, {}).nnf(condition))
+                reified |= cluster.properties
+        self.reification = Reification(self.roles, reified, () if self.counting else derived)
+        for name in looped:
+            clauses.head(looping(name))
+        self.derived_loops = derived_loops(clauses, self.roles, looped, (atom for atom, _ in self._assertions))
+        if not self.counting:
+            self.reification.add_hierarchy(clauses)
+            for cluster in self._stepwise:
+                add_counters(cluster, clauses)
+            self._carry_over(0)
+            self.reification.reroute_witnesses(clauses)
+
+    def _carry_over(self, first: int) -> None:
+        """The edge clauses from this position on, to loops, edge objects and slots."""
+        self.reification.add_edge_clauses(self.clauses, self.clauses.edge_clauses[first:])
+        if self._stepwise:
+            relay_to_slots(self.clauses, self.clauses.edge_clauses[first:])
+
+    def _share(self, shared: list[tuple[str, int]], spread: int) -> None:
+        nominals.share(self.clauses, shared if self._sharing else [])
+        if not self.counting:
+            spread_nullary_atoms(self.clauses, list(self.clauses.nullary.values())[spread:])
+
+    def _reach_nominals_by_edge_objects(self, names: set[str]) -> bool:
+        helpers = any(plain(role).name.startswith("\0") for role in self.reached)
+        return helpers and not self.reification.properties.isdisjoint(names)
+
+    def _copies_do(self) -> bool:
+        """Does nothing count the copies of a nominal, or tell a pair or a loop with one from that with another?"""
+        counted = {bound.role for bound in self.clauses.bounds}
+        several = {witness.role for witness in self.clauses.numbers}
+        return not any(
+            plain(role).name.startswith("\0")
+            or role in several
+            or not counted.isdisjoint(self.roles.above(plain(role).inverse()))
+            or any(above.name in self.axioms.usage.loops_read for above in self.roles.above(plain(role)))
+            for role in self.reached
         )
 
-    def _unseen_paths(
-        self, statements: Iterable[Statement], seen_by_edge: frozenset[str]
-    ) -> list[tuple[str, Statement]]:
-        """Transitivity reaches classes only, so a clause that looks at a pair or a loop misses the ends of a path."""
-        return [
-            ("transitivity of a property in GF2 or in a self restriction", statement)
-            for statement in statements
-            if isinstance(axiom := statement.axiom, TransitiveProperty)
-            and any(role.name in seen_by_edge for role in self.roles.above(axiom.role))
-        ]
+    def _counters_do(self) -> bool:
+        """Do the counters see all edges? They miss those that GF2 makes, and loops that are no facts."""
+        usage = self.axioms.usage
+        unseen = usage.derived | usage.witnessed | self.derived_loops
+        return all(cluster.properties.isdisjoint(unseen) for cluster in self.clusters)
 
-    def _add(self, axiom: Axiom) -> Lowering:
-        clauses = self._clauses
-        lowering = Lowering(clauses.abbreviate)
-
-        def include(sub: Concept, sup: Concept) -> None:
-            clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))
-
-        match axiom:
-            case SubClassOf(sub, sup):
-                include(sub, sup)
-            case Sentence(concept):
-                include(THING, concept)
-            case EquivalentClasses(operands) if operands:
-                hub = next((operand for operand in operands if isinstance(operand, Class)), operands[0])
-                for operand in operands:
-                    if operand is not hub:
-                        include(hub, operand)
-                        include(operand, hub)
-            case DisjointClasses(operands):
-                clauses.disjoint([lowering.nnf(operand, False) for operand in dict.fromkeys(operands)])
-                if len(operands) == 2 and operands[0] == operands[1]:
-                    include(operands[0], NOTHING)
-            case ClassAssertion(concept, individual):
-                self._assertions.append((clauses.head(lowering.nnf(concept)), individual))
-            case DifferentIndividuals(individuals) if len(individuals) > len(set(individuals)) == 1:
-                # Distinct names need no clause: nothing in the logic can make two of them equal.
-                include(THING, NOTHING)
-            case SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:
-                lowering.lost.add(TOP)
-            case OtherAxiom(construct):
-                lowering.lost.add(construct)
-        return lowering
+    def _keys_do(self) -> bool:
+        """Are the values of each key just its facts?"""
+        names = {role.name for key in self.axioms.keys for role in key.roles}
+        return all(
+            self.is_tree_like(name) and name not in self.reification.derived | self.derived_loops for name in names
+        )

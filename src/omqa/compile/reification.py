@@ -17,7 +17,7 @@ class Reification:
     def __init__(self, roles: RoleHierarchy, reified: Collection[str], derived: Iterable[str]) -> None:
         self._roles = roles
         self.properties = frozenset(roles.connected(reified))
-        self.derived = frozenset(role.name for name in derived for role in roles.above(Role(name)))
+        self.derived = frozenset(derived)
 
     def add_hierarchy(self, clauses: Clausifier) -> None:
         names = [name.removeprefix(LOOP) for name in clauses.classes if name.startswith(LOOP)]
@@ -71,12 +71,9 @@ def derived_loops(
         derived = found
 
 
-def spread_nullary_atoms(clauses: Clausifier) -> None:
+def spread_nullary_atoms(clauses: Clausifier, atoms: list[int]) -> None:
     """The 0-type is one choice for all objects: constants share it through the hub, and a witness with its parent."""
     steps = [TO_HUB, *sorted({witness.role for witness in clauses.witnesses})]
     clauses.edge_clauses += [
-        EdgeClause(atom, way, atom)
-        for atom in clauses.nullary.values()
-        for step in steps
-        for way in (step, step.inverse())
+        EdgeClause(atom, way, atom) for atom in atoms for step in steps for way in (step, step.inverse())
     ]

@@ -1,11 +1,13 @@
-"""The role hierarchy, closed under inverses."""
+"""The role hierarchy with its chains, closed under inverses."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from omqa.logic.axioms import Axiom, SubPropertyOf, TransitiveProperty
+from omqa.logic.axioms import Axiom, PropertyChain, SubPropertyOf
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import TOP_PROPERTIES
+
+Chain = tuple[Role, ...]
 
 _TO_CHILD = "\0child "  # no IRI holds a NUL
 
@@ -24,20 +26,30 @@ def plain(role: Role) -> Role:
 
 
 class RoleHierarchy:
+    """A role is *composite* if a chain ends in it, and *simple* if no composite role is below it."""
+
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self._up: defaultdict[Role, set[Role]] = defaultdict(set)
         self._down: defaultdict[Role, set[Role]] = defaultdict(set)
-        self._transitive: set[Role] = set()
+        self._chains: defaultdict[Role, list[Chain]] = defaultdict(list)
         self._above: dict[Role, frozenset[Role]] = {}
         self._below: dict[Role, frozenset[Role]] = {}
         for axiom in axioms:
             match axiom:
                 case SubPropertyOf(sub, sup) if sup.name not in TOP_PROPERTIES:
-                    for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
-                        self._up[lower].add(upper)
-                        self._down[upper].add(lower)
-                case TransitiveProperty(role):
-                    self._transitive.update((role, role.inverse()))
+                    self.include(sub, sup)
+                case PropertyChain(chain, sup) if sup.name not in TOP_PROPERTIES:
+                    self._chains[sup].append(chain)
+                    self._chains[sup.inverse()].append(tuple(role.inverse() for role in reversed(chain)))
+        self._transitive = {
+            role for role, chains in self._chains.items() if any(self._is_square(c, role) for c in chains)
+        }
+
+    def include(self, sub: Role, sup: Role) -> None:
+        """Only for roles that nobody has asked about yet."""
+        for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
+            self._up[lower].add(upper)
+            self._down[upper].add(lower)
 
     def above(self, role: Role) -> frozenset[Role]:
         """The role and its super-roles: the multi-edge of one fact."""
@@ -50,6 +62,9 @@ class RoleHierarchy:
             self._below[role] = _reachable(self._down, role)
         return self._below[role]
 
+    def equivalent(self, role: Role) -> frozenset[Role]:
+        return self.above(role) & self.below(role)
+
     def connected(self, names: Collection[str]) -> set[str]:
         """The properties that inclusions, up or down, lead to from these."""
         found, stack = set(names), list(names)
@@ -60,16 +75,57 @@ class RoleHierarchy:
             stack += new
         return found
 
+    def is_simple(self, role: Role) -> bool:
+        return self.below(role).isdisjoint(self._chains)
+
     def transitive_below(self, role: Role) -> list[Role]:
-        """Empty for the roles that OWL calls simple."""
         return sorted(self.below(role) & self._transitive)
 
     def widest_transitive(self, role: Role) -> list[Role]:
         """Enough of the transitive sub-roles to contain all the others; the role itself if it is transitive."""
-        if role in self._transitive:
-            return [role]
+        return [role] if role in self._transitive else self._widest(self.transitive_below(role))
+
+    def widest_composite(self, role: Role, strictly: bool = False) -> list[Role]:
+        found = self.below(role) & self._chains.keys()
+        return self._widest(sorted(found - self.above(role) if strictly else found))
+
+    def chains_of(self, composite: Role) -> list[Chain]:
+        """Those of the role and its equivalents, for all of which it stands in them."""
+        same = self.equivalent(composite)
+        chains = (chain for role in sorted(same) for chain in self._chains.get(role, ()))
+        return list(dict.fromkeys(tuple(composite if role in same else role for role in chain) for chain in chains))
+
+    def is_chained(self, role: Role) -> bool:
+        """Is there a chain below it that is more than transitivity?"""
+        return any(not self._is_square(c, below) for below in self.below(role) for c in self._chains.get(below, ()))
+
+    def steps(self, role: Role) -> set[Role]:
+        """The roles of which a path that implies the role can be made."""
+        found, stack = set(self.below(role)), list(self.below(role))
+        while stack:
+            new = {
+                below for chain in self._chains.get(stack.pop(), ()) for part in chain for below in self.below(part)
+            } - found
+            found |= new
+            stack += new
+        return found
+
+    def is_regular(self, axiom: PropertyChain) -> bool:
+        """May the role come up again only at an end of its own chain?"""
+        same = self.equivalent(axiom.sup)
+        if self._is_square(axiom.chain, axiom.sup):
+            return True
+        rest = (
+            axiom.chain[1:] if axiom.chain[0] in same else axiom.chain[:-1] if axiom.chain[-1] in same else axiom.chain
+        )
+        return all(self.steps(role).isdisjoint({axiom.sup, axiom.sup.inverse()}) for role in rest)
+
+    def _is_square(self, chain: Chain, role: Role) -> bool:
+        return len(chain) == 2 and self.equivalent(role).issuperset(chain)
+
+    def _widest(self, roles: list[Role]) -> list[Role]:
         widest: list[Role] = []
-        for candidate in sorted(self.transitive_below(role), key=lambda below: -len(self.below(below))):
+        for candidate in sorted(roles, key=lambda below: -len(self.below(below))):
             if self.above(candidate).isdisjoint(widest):
                 widest.append(candidate)
         return widest

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from omqa.compile.clausifier import AN_INDIVIDUAL
 from omqa.compile.edge_objects import looping
-from omqa.compile.lowering import MARKER, marker
 from omqa.compile.normal_form import NormalForm
+from omqa.compile.vocabulary import MARKER, marker
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.patterns import Edge, connected_sets

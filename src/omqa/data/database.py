@@ -9,7 +9,7 @@ import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, factorize, group_sets, ints, offsets_of, order_by, pair
 from omqa.data.expression import NO_EXPRESSION, Expression
-from omqa.data.graph import Graph
+from omqa.data.graph import Graph, components
 from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
 
@@ -109,6 +109,20 @@ class Database:
         colours[links] = -1
         rest = expression.restricted(np.arange(self.size), colours) if (colours >= 0).any() else NO_EXPRESSION
         return replace(self, role_facts=facts, expression=rest)
+
+    def merged(self, source: Ints, target: Ints) -> "Database":
+        """With each pair as one constant, under a name if it has one. No vertex of the expression may move."""
+        classes, ranked = components(self.size, source, target), order_by(self.terms.blank.astype(np.int8))[::-1]
+        first = np.empty(self.size, np.int64)
+        first[classes[ranked]] = ranked
+        now, before = first[classes], self.terms.representatives
+        return replace(
+            self,
+            terms=replace(self.terms, representatives=now if before is None else now[before]),
+            individual=self.among(now[self.individual]),
+            class_facts={name: now[members] for name, members in self.class_facts.items()},
+            role_facts={name: (now[subjects], now[objects]) for name, (subjects, objects) in self.role_facts.items()},
+        )
 
     def with_helpers(
         self, number: int, rank: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]

@@ -18,6 +18,7 @@ _CANONICAL_INTEGER = rf'^"(?:0|-?[1-9][0-9]*)"\^\^<{XSD}integer>$'
 class Terms:
     strings: pl.Series
     keys: pl.Series  # the strings, with each literal in the one spelling of its value
+    representatives: Ints | None = None  # for each term, the one that stands for all that are the same as it
 
     def __len__(self) -> int:
         return len(self.strings)
@@ -34,25 +35,31 @@ class Terms:
         return self.strings.gather(numbers).to_list()
 
     def find(self, terms: Sequence[str]) -> Ints:
-        """The number of each term, or -1."""
+        """The number of each term's representative, or -1."""
         if not terms:
             return ints(())
         wanted = _keys(pl.Series(terms, dtype=pl.String)).to_list()
         present = self.keys.is_in(wanted).arg_true()
         numbers = dict(zip(self.keys.gather(present), present, strict=True))
-        return ints(numbers.get(key, -1) for key in wanted)
+        found = ints(numbers.get(key, -1) for key in wanted)
+        return found if self.representatives is None else np.where(found < 0, -1, self.representatives[found])
 
     def padded(self, number: int) -> "Terms":
         """With so many numbers that stand for no term."""
         padding = pl.repeat("\0", number, dtype=pl.String, eager=True)
-        return Terms(pl.concat([self.strings, padding]), pl.concat([self.keys, padding]))
+        return self._with(padding, padding)
 
     def extended(self, terms: Sequence[str]) -> "Terms":
         """With those of the terms that are new, numbered after the others."""
         new = pl.Series(terms, dtype=pl.String).filter(self.find(terms) < 0)
         keys = _keys(new)
         first = keys.is_first_distinct()
-        return Terms(pl.concat([self.strings, new.filter(first)]), pl.concat([self.keys, keys.filter(first)]))
+        return self._with(new.filter(first), keys.filter(first))
+
+    def _with(self, strings: pl.Series, keys: pl.Series) -> "Terms":
+        own = len(self) + np.arange(len(strings))
+        representatives = None if self.representatives is None else np.append(self.representatives, own)
+        return Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives)
 
 
 def intern(column: pl.Series) -> tuple[Terms, Ints]:

@@ -17,7 +17,8 @@ _DESCRIPTIONS = {
     "LITERAL": "a literal",
     "VARIABLE": "a ?variable",
     "DECLARATION": "a prefix declaration",
-    "FACETS": "[facets]",
+    "COMPARISON": "a comparison",
+    "_THEN": "o",
     "COUNT": "a number",
     "$END": "the end",
 }

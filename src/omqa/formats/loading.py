@@ -17,6 +17,7 @@ from omqa.formats.document import COLUMNS, Document, NamedExpression, Triple
 from omqa.formats.rdf_mapping import Mapping
 from omqa.formats.source import Source
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
+from omqa.logic.support import Support
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import (
     EVERY_INDIVIDUAL,
@@ -98,7 +99,13 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database]:
     database = _database(triples.where(facts & typing), triples.where(facts & ~typing), mapping, signature)
     database = _with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
     statements += _ill_typed(triples.where(facts), origin[facts], places, mapping)
-    return Ontology(statements, signature, frozenset(mapping.data_properties)), database
+    # Declarations are not required, so a property with nothing but literals is a data property.
+    literal = database.terms.literal
+    valued = {name for name, (_, objects) in database.role_facts.items() if len(objects) and literal[objects].all()}
+    data_properties = mapping.data_properties | (
+        (valued | signature.with_data_ranges) - mapping.declared[OWL + "ObjectProperty"]
+    )
+    return Ontology(statements, signature, frozenset(data_properties), frozenset(database.class_facts)), database
 
 
 def _interned(documents: Sequence[Document], expressions: list[NamedExpression]) -> tuple[_Triples, Ints, Ints]:
@@ -205,7 +212,7 @@ def _unasserted(reified: list[tuple[Triple, Place]], triples: _Triples) -> list[
     near = triples.where(np.isin(triples.subject, numbers[:, 0]))
     asserted = set(zip(near.subject.tolist(), near.predicate.tolist(), near.target.tolist(), strict=True))
     return [
-        Statement(OtherAxiom("annotated axiom without its triple", " ".join(map(short, triple))), place)
+        Statement(OtherAxiom(Support.UNASSERTED, " ".join(map(short, triple))), place)
         for (triple, place), key in zip(reified, numbers.tolist(), strict=True)
         if tuple(key) not in asserted
     ]
@@ -219,6 +226,6 @@ def _ill_typed(facts: _Triples, origin: Ints, places: list[Place], mapping: Mapp
     rows = np.flatnonzero(wrong)
     rows = ints(rows[np.argmax(facts.predicate[rows] == name)] for name in distinct(facts.predicate[rows]))
     return [
-        Statement(OtherAxiom("value of the wrong kind for its property", " ".join(map(short, triple))), places[i])
+        Statement(OtherAxiom(Support.WRONG_KIND, " ".join(map(short, triple))), places[i])
         for triple, i in zip(facts.where(rows).decoded(), origin[rows], strict=True)
     ]

@@ -11,7 +11,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Concept, Role
-from omqa.logic.vocabulary import TYPE
+from omqa.logic.vocabulary import RDF, TYPE, XSD
 
 _KEYWORDS = {
     "_SUB": ("SubClassOf", "⊑"),
@@ -19,6 +19,10 @@ _KEYWORDS = {
     "_DISJOINT": ("DisjointWith",),
     "_SUBPROPERTY": ("SubPropertyOf",),
     "_INVERSE_OF": ("InverseOf",),
+    "_SAME": ("SameAs",),
+    "_DIFFERENT": ("DifferentFrom",),
+    "_KEY": ("HasKey",),
+    "_DISJOINT_PROPERTIES": ("DisjointProperties",),
     "_OR": ("or", "⊔"),
     "_AND": ("and", "that", "⊓"),
     "_NOT": ("not", "¬"),
@@ -36,7 +40,11 @@ _GRAMMAR = (
     ?statement: union _SUB union                 -> subclass
         | union _EQUIVALENT union                -> equivalent
         | union _DISJOINT union                  -> disjoint
-        | role _SUBPROPERTY role                 -> subproperty
+        | role (_THEN role)* _SUBPROPERTY role   -> subproperty
+        | _DISJOINT_PROPERTIES role ("," role)+  -> disjoint_properties
+        | union _KEY role ("," role)*            -> key
+        | NAME (_SAME NAME)+                     -> same
+        | NAME (_DIFFERENT NAME)+                -> different
         | role _INVERSE_OF role                  -> inverses
         | NAME role                              -> characteristic
         | NAME "(" term ("," term)? ")"          -> fact
@@ -48,7 +56,7 @@ _GRAMMAR = (
         | "⊥"                                    -> nothing
         | "(" union ")"
         | "{" term ("," term)* "}"               -> one_of
-        | NAME FACETS                            -> facets
+        | NAME "[" facet ("," facet)* "]"        -> facets
         | _NOT primary                           -> complement
         | role _SOME primary                     -> some
         | role _ONLY primary                     -> only
@@ -66,7 +74,9 @@ _GRAMMAR = (
         | UNDOTTED_NAME "⁻"                      -> inverse
     ?term: NAME | LITERAL
     COUNT: /[0-9]+/
-    FACETS: /\[[^\]]*\]/
+    facet: (COMPARISON | NAME) LITERAL
+    COMPARISON.4: /[<>]=?(?=\s*[-+"0-9])/
+    _THEN.3: /∘|o(?=\s+(?!(?i:SubPropertyOf)\b)\S+\s+\S)/
     """
     + "".join(keyword(name, *spellings) for name, spellings in _KEYWORDS.items())
     + terminal("UNDOTTED_NAME", names.UNDOTTED_NAME)
@@ -81,6 +91,14 @@ _CHARACTERISTICS = (
     "Functional",
     "InverseFunctional",
 )
+_FACETS = {
+    "<": XSD + "maxExclusive",
+    "<=": XSD + "maxInclusive",
+    ">": XSD + "minExclusive",
+    ">=": XSD + "minInclusive",
+    **{name.lower(): XSD + name for name in ("length", "minLength", "maxLength", "pattern")},
+    "langrange": RDF + "langRange",
+}
 _REMEDY = "Write an axiom like 'Pupil SubClassOf teaches some Thing' or a fact like 'teaches(bob, ann)'"
 
 
@@ -110,7 +128,18 @@ class _Reader:
             case "disjoint":
                 return [ax.DisjointClasses((concept(first), concept(second)))]
             case "subproperty":
-                return [ax.SubPropertyOf(role(first), role(second))]
+                *chain, sup = map(role, tree.children)
+                return [ax.property_chain(chain, sup)]
+            case "disjoint_properties":
+                return [ax.disjoint_properties([role(part) for part in tree.children])]
+            case "key":
+                return [ax.HasKey(concept(first), tuple(map(role, tree.children[1:])))]
+            case "same" | "different":
+                return [
+                    (ax.SameIndividual if tree.data == "same" else ax.DifferentIndividuals)(
+                        tuple(map(self._name, tree.children))
+                    )
+                ]
             case "inverses":
                 return ax.equivalent_properties([role(first), role(second).inverse()])
             case "assertion":
@@ -155,13 +184,17 @@ class _Reader:
             case "has_self":
                 return co.HasSelf(role(parts[0]))
             case "facets":
-                return co.data_range("".join(parts))
+                return co.Datatype(self._name(parts[0]), tuple(self._facet(*part.children) for part in parts[1:]))
             case "agrees":
                 return co.agrees(role(parts[0]), [self._class(name) for name in parts[1:]])
         bound, number, filler = parts[1].lower(), int(parts[2]), concept(parts[3]) if parts[3:] else co.THING
         return co.Cardinality(
             role(parts[0]), filler, 0 if bound == "max" else number, None if bound == "min" else number
         )
+
+    def _facet(self, name: str, bound: str) -> tuple[str, str]:
+        iri = _FACETS.get(name.lower())
+        return iri or self._name(name), self._term(bound)
 
     def _class(self, token: str) -> Concept:
         return co.named(self._prefixes.class_name(str(token), self._place))

@@ -17,8 +17,9 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, OtherAxiom, Statement
 from omqa.logic.concepts import Concept, Role
+from omqa.logic.support import Support
 from omqa.logic.terms import literal, short
-from omqa.logic.vocabulary import OWL, OWL_THING, RDFS, STANDARD_PREFIXES, TYPE, XSD
+from omqa.logic.vocabulary import OWL, OWL_THING, RDF, RDFS, STANDARD_PREFIXES, TYPE, XSD
 
 _NAMES = {"ofn": "OWL functional syntax", "owx": "OWL/XML", "omn": "Manchester syntax"}
 _DECLARES = {
@@ -28,13 +29,6 @@ _DECLARES = {
     "DeclareAnnotationProperty": OWL + "AnnotationProperty",
     "DeclareDatatype": RDFS + "Datatype",
     "DeclareNamedIndividual": OWL_THING,
-}
-_SET_ASIDE = {
-    "SubObjectPropertyOf": "property chain",
-    "DisjointObjectProperties": "DisjointProperties",
-    "DisjointDataProperties": "DisjointProperties",
-    "DatatypeDefinition": "datatype",
-    "Rule": "SWRL rule",
 }
 _WITHOUT_MEANING = ("OntologyAnnotation", "AnnotationPropertyDomain", "AnnotationPropertyRange", "DocIRI")
 _XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
@@ -167,10 +161,17 @@ class _Reader:
                 return [ax.DisjointClasses(tuple(map(concept, part.first)))]
             case "DisjointUnion":
                 return ax.disjoint_union(concept(part.first), list(map(concept, part.second)))
-            case "SubObjectPropertyOf" | "SubDataPropertyOf" | "SubAnnotationPropertyOf" if not isinstance(
-                part.sub, list
-            ):
-                return [ax.SubPropertyOf(role(part.sub), role(part.sup))]
+            case "SubObjectPropertyOf" | "SubDataPropertyOf" | "SubAnnotationPropertyOf":
+                chain = part.sub if isinstance(part.sub, list) else [part.sub]
+                return [ax.property_chain(list(map(role, chain)), role(part.sup))]
+            case "DisjointObjectProperties" | "DisjointDataProperties":
+                return [ax.disjoint_properties(list(map(role, part.first)))]
+            case "HasKey":
+                return [ax.HasKey(concept(part.ce), tuple(map(role, part.vpe)))]
+            case "SameIndividual":
+                return [ax.SameIndividual(tuple(map(term, part.first)))]
+            case "DatatypeDefinition":
+                return [ax.EquivalentClasses((concept(part.kind), concept(part.range)))]
             case "EquivalentObjectProperties" | "EquivalentDataProperties":
                 return ax.equivalent_properties(list(map(role, part.first)))
             case "InverseObjectProperties":
@@ -193,7 +194,7 @@ class _Reader:
                 return [ax.negative_assertion(role(part.dp), term(part.source), term(part.target))]
         if (named := re.fullmatch(r"(\w+?)(?:Object|Data)Property", kind)) and named[1] != "Sub":
             return [ax.characteristic(named[1], role(part.first))]
-        return [OtherAxiom(_SET_ASIDE.get(kind, kind), _text(part))]
+        return [OtherAxiom(Support.RULE if kind == "Rule" else Support.MALFORMED, _text(part))]
 
     def _concept(self, node: Any) -> Concept:
         kind, concept = type(node).__name__, self._concept
@@ -201,19 +202,20 @@ class _Reader:
             case "Class":
                 return co.named(self._term(node))
             case "Datatype":
-                return co.THING if self._term(node) == RDFS + "Literal" else co.data_range(_text(node))
-            case "ObjectIntersectionOf":
+                return co.THING if self._term(node) == RDFS + "Literal" else co.Datatype(self._term(node))
+            case "ObjectIntersectionOf" | "DataIntersectionOf":
                 return co.intersection(map(concept, node.first))
-            case "ObjectUnionOf":
+            case "ObjectUnionOf" | "DataUnionOf":
                 return co.union(map(concept, node.first))
-            case "ObjectComplementOf":
+            case "ObjectComplementOf" | "DataComplementOf":
                 return co.ComplementOf(concept(node.first))
             case "ObjectOneOf" | "DataOneOf":
                 return co.OneOf(tuple(map(self._term, node.first)))
             case "ObjectHasSelf":
                 return co.HasSelf(self._role(node.first))
-            case "DataIntersectionOf" | "DataUnionOf" | "DataComplementOf" | "DatatypeRestriction":
-                return co.data_range(_text(node))
+            case "DatatypeRestriction":
+                facets = ((_facet(str(part.f).removeprefix("Facet.")), self._term(part.l)) for part in node.second)
+                return co.Datatype(self._term(node.first), tuple(facets))
         data = kind.startswith("Data")
         role, kind = self._role(node.dp if data else node.ope), re.sub("^(Object|Data)", "", kind)
         if kind == "HasValue":
@@ -245,6 +247,10 @@ class _Reader:
             case m.AnonymousIndividual():
                 return self._document.blank(node.first.removeprefix("_:"))
         return str(node if isinstance(node, m.IRI) else node.first)
+
+
+def _facet(name: str) -> str:
+    return (RDF if name == "LangRange" else XSD) + name[0].lower() + name[1:]
 
 
 def _text(node: object) -> str:

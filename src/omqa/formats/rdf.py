@@ -13,6 +13,7 @@ from omqa.errors import InputError, Place
 from omqa.formats.document import Document, Triple
 from omqa.formats.source import Source
 from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.support import Support
 from omqa.logic.terms import literal, short
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ def _triples(quads: Iterable[ox.Quad], document: Document) -> Iterator[Triple]:
         triple = term(quad.subject), term(quad.predicate), term(target := quad.object)
         if isinstance(target, ox.Triple):
             text = f"{short(triple[0])} {short(triple[1])} <<( {target} )>>"
-            document.statements.append(Statement(OtherAxiom("triple term", text), Place(document.name)))
+            document.statements.append(Statement(OtherAxiom(Support.TRIPLE_TERM, text), Place(document.name)))
         else:
             yield triple
 

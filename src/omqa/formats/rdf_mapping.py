@@ -14,6 +14,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, OtherAxiom, Statement
 from omqa.logic.concepts import Concept, Role
+from omqa.logic.support import Support
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import (
     ANNOTATION_PROPERTIES,
@@ -53,12 +54,6 @@ _RESTRICTIONS = {OWL + name for name in ("someValuesFrom", "allValuesFrom", "has
 _DATA_RANGES = {OWL + "onDatatype", OWL + "datatypeComplementOf"}
 _CONSTRUCTORS = _SETS | _RESTRICTIONS | _DATA_RANGES
 _REIFIED = (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget")
-_SET_ASIDE = {
-    OWL + "sameAs": "SameIndividual",
-    OWL + "propertyChainAxiom": "property chain",
-    OWL + "propertyDisjointWith": "DisjointProperties",
-    OWL + "hasKey": "HasKey",
-}
 
 
 class _MalformedError(Exception):
@@ -102,7 +97,7 @@ class Mapping:
         try:
             found = self._axioms(triple, place)
         except _MalformedError as error:
-            found = [OtherAxiom("malformed axiom", f"{' '.join(map(short, triple))}: {error}")]
+            found = [OtherAxiom(Support.MALFORMED, f"{' '.join(map(short, triple))}: {error}")]
             self._use_below(triple[0], triple[2])
         if found is not None:
             self._used.add(triple)
@@ -116,13 +111,6 @@ class Mapping:
             return self._typed(subject, target, place)
         if predicate in _CONSTRUCTORS and not is_blank(subject):  # as OWL 1 defines a class
             return [ax.EquivalentClasses((concept(subject), self._constructed(subject, predicate, target)))]
-        if predicate in _SET_ASIDE:
-            members = self._list(target) if predicate in (OWL + "propertyChainAxiom", OWL + "hasKey") else [target]
-            self._use_below(subject, target)
-            text = f"{short(subject)} {short(predicate)} {' '.join(map(short, members))}"
-            return (
-                [] if subject == target and predicate == OWL + "sameAs" else [OtherAxiom(_SET_ASIDE[predicate], text)]
-            )
         match short(predicate):
             case "rdfs:subClassOf":
                 return [ax.SubClassOf(concept(subject), concept(target))]
@@ -145,12 +133,22 @@ class Mapping:
                 return ax.equivalent_properties([role(subject), role(target)])
             case "owl:inverseOf":
                 return [] if is_blank(subject) else ax.equivalent_properties([role(subject), role(target).inverse()])
+            case "owl:propertyChainAxiom":
+                if not (chain := [role(node) for node in self._list(target)]):
+                    raise _MalformedError("the chain is empty")
+                return [ax.property_chain(chain, role(subject))]
+            case "owl:propertyDisjointWith":
+                return [ax.disjoint_properties([role(subject), role(target)])]
+            case "owl:hasKey":
+                return [ax.HasKey(concept(subject), tuple(map(role, self._list(target))))]
+            case "owl:sameAs":
+                return [ax.SameIndividual((subject, target))]
             case "owl:differentFrom":
                 return [ax.DifferentIndividuals((subject, target))]
             case "owl:versionIRI":
                 return []
             case "owl:imports":
-                return [] if _plain(target) in self._ontologies() else [OtherAxiom("unresolved import", f"<{target}>")]
+                return [] if _plain(target) in self._ontologies() else [OtherAxiom(Support.IMPORT, f"<{target}>")]
             case "owl:sourceIndividual":
                 (value,) = self._one_of(subject, OWL + "targetIndividual", OWL + "targetValue")
                 return [ax.negative_assertion(role(self._one(subject, OWL + "assertionProperty")), target, value)]
@@ -175,12 +173,11 @@ class Mapping:
             case "owl:AllDifferent":
                 return [ax.DifferentIndividuals(tuple(self._members(subject)))]
             case "owl:AllDisjointProperties":
-                text = "DisjointProperties " + " ".join(str(self._role(node)) for node in self._members(subject))
-                return [OtherAxiom("DisjointProperties", text)]
+                return [ax.disjoint_properties([self._role(node) for node in self._members(subject)])]
         if kind.startswith(SWRL):
             self._use_below(subject, *(node for nodes in self._about[subject].values() for node in nodes))
             self._used.update((subject, p, node) for p, nodes in self._about[subject].items() for node in nodes)
-            return [OtherAxiom("SWRL rule", f"rule {short(subject)}")] if kind == SWRL + "Imp" else []
+            return [OtherAxiom(Support.RULE, f"rule {short(subject)}")] if kind == SWRL + "Imp" else []
         return None
 
     def _concept(self, node: str) -> Concept:
@@ -192,14 +189,13 @@ class Mapping:
     def _new_concept(self, node: str) -> Concept:
         if is_literal(node):
             raise _MalformedError(f"the literal {short(node)} stands for a class")
-        if node != RDFS + "Literal" and self._is_data_range(node):
-            self._use_below(node)
-            return co.data_range(short(next(iter(self._values(node, OWL + "onDatatype")), node)))
+        if node != RDFS + "Literal" and self._is_data_range(node) and not is_blank(node):
+            return co.Datatype(node)
         if not is_blank(node):
             if is_syntax_class(node) and node != RDFS + "Literal":
                 raise _MalformedError(f"{short(node)} is not a class of individuals")
             return co.named(node)
-        constructors = [(p, value) for p in _SETS | _RESTRICTIONS for value in self._values(node, p)]
+        constructors = [(p, value) for p in _CONSTRUCTORS for value in self._values(node, p)]
         if len(constructors) == 1:
             return self._constructed(node, *constructors[0])
         if constructors or node in self.declared[OWL + "Restriction"] or self._values(node, OWL + "onProperty"):
@@ -210,17 +206,23 @@ class Mapping:
 
     def _constructed(self, node: str, constructor: str, value: str) -> Concept:
         self._used.add((node, constructor, value))
-        if constructor in _DATA_RANGES:
-            self._use_below(value, *self._one_of(node, OWL + "withRestrictions", constructor, any_number=True))
-            return co.data_range(short(value))
+        if constructor == OWL + "onDatatype":
+            facets = self._list(self._one(node, OWL + "withRestrictions"))
+            return co.Datatype(value, tuple(facet for part in facets for facet in self._facets(part)))
         if constructor in _RESTRICTIONS:
             return self._restriction(node, self._role(self._one(node, OWL + "onProperty")), constructor, value)
-        if constructor == OWL + "complementOf":
+        if constructor in (OWL + "complementOf", OWL + "datatypeComplementOf"):
             return co.ComplementOf(self._concept(value))
         if constructor == OWL + "oneOf":
             return co.OneOf(tuple(self._list(value)))
         connect = co.intersection if constructor == OWL + "intersectionOf" else co.union
         return connect([self._concept(operand) for operand in self._list(value)])
+
+    def _facets(self, node: str) -> list[tuple[str, str]]:
+        facets = [(facet, self._one(node, facet)) for facet in list(self._about.get(node, ())) if facet != TYPE]
+        if not facets or not all(is_literal(bound) for _, bound in facets):
+            raise _MalformedError("a facet needs a literal")
+        return facets
 
     def _restriction(self, node: str, role: Role, constructor: str, value: str) -> Concept:
         match short(constructor):
@@ -271,10 +273,10 @@ class Mapping:
     def _one(self, node: str, predicate: str) -> str:
         return self._one_of(node, predicate)[0]
 
-    def _one_of(self, node: str, *predicates: str, any_number: bool = False) -> list[str]:
+    def _one_of(self, node: str, *predicates: str) -> list[str]:
         found = [(node, predicate, value) for predicate in predicates for value in self._values(node, predicate)]
         self._used.update(found)
-        if len(found) != 1 and not any_number:
+        if len(found) != 1:
             raise _MalformedError(f"{len(found)} values of {short(predicates[0])}, where there must be one")
         return [value for _, _, value in found]
 
@@ -316,9 +318,7 @@ class Mapping:
             if triple[1] in LIST_PROPERTIES:
                 self.facts.append(triple)
             else:
-                self.statements.append(
-                    Statement(OtherAxiom("unrecognised triple", " ".join(map(short, triple))), place)
-                )
+                self.statements.append(Statement(OtherAxiom(Support.UNRECOGNISED, " ".join(map(short, triple))), place))
 
 
 def _plain(iri: str) -> str:

@@ -35,7 +35,7 @@ _GRAMMAR = (
     + keyword("_NEGATION", "~", "¬")
     + terminal("NAME", names.NAME)
 )
-_VARIABLE = r"(?!(?:some|only|and|or|SubClassOf|EquivalentTo|DisjointWith)\b)\w+"  # else `exists` is a name
+_VARIABLE = r"(?!(?:some|only|and|or|SubClassOf|EquivalentTo|DisjointWith|HasKey)\b)\w+"  # else `exists` is a name
 _START = rf"(?i)[(\s]*(?:~|(?:forall|exists)(?:[\s,]+{_VARIABLE})+\s*[(:.])"
 _REMEDY = "Write a sentence like 'forall x y (r(x, y) -> A(x) | B(y))', with the body of each quantifier in brackets"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from omqa.errors import Place
@@ -14,15 +14,21 @@ from omqa.logic.concepts import (
     Class,
     ComplementOf,
     Concept,
+    Datatype,
     HasSelf,
     Holds,
+    IntersectionOf,
     OneOf,
     Role,
+    SomeNeighbour,
     SomeValuesFrom,
+    UnionOf,
+    intersection,
     subconcepts,
     union,
 )
-from omqa.logic.terms import short
+from omqa.logic.support import Support
+from omqa.logic.terms import is_literal, short
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,11 +77,41 @@ class SubPropertyOf:
 
 
 @dataclass(frozen=True, slots=True)
-class TransitiveProperty:
+class PropertyChain:
+    """Transitivity is the chain r ∘ r ⊑ r."""
+
+    chain: tuple[Role, ...]
+    sup: Role
+
+    def __str__(self) -> str:
+        if self.chain == (self.sup, self.sup):
+            return f"Transitive {self.sup}"
+        return f"{' o '.join(map(str, self.chain))} SubPropertyOf {self.sup}"
+
+
+@dataclass(frozen=True, slots=True)
+class Functional:
     role: Role
 
     def __str__(self) -> str:
-        return f"Transitive {self.role}"
+        return f"{'Inverse' * self.role.inverted}Functional {short(self.role.name)}"
+
+
+@dataclass(frozen=True, slots=True)
+class HasKey:
+    concept: Concept
+    roles: tuple[Role, ...]
+
+    def __str__(self) -> str:
+        return f"{self.concept} HasKey {', '.join(map(str, self.roles))}"
+
+
+@dataclass(frozen=True, slots=True)
+class SameIndividual:
+    individuals: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " SameAs ".join(map(short, self.individuals))
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +124,7 @@ class DifferentIndividuals:
 
 @dataclass(frozen=True, slots=True)
 class Sentence:
-    """A GF2 sentence, as a concept that holds of everything. A quantifier without a guard is over `UNIVERSAL`."""
+    """A GF2 sentence or a characteristic of properties, as a concept that holds of everything."""
 
     concept: Concept
     text: str
@@ -101,7 +137,7 @@ class Sentence:
 class OtherAxiom:
     """Something that omqa can name but not reason with."""
 
-    construct: str
+    construct: Support
     text: str
 
     def __str__(self) -> str:
@@ -114,7 +150,10 @@ Axiom = (
     | DisjointClasses
     | ClassAssertion
     | SubPropertyOf
-    | TransitiveProperty
+    | PropertyChain
+    | Functional
+    | HasKey
+    | SameIndividual
     | DifferentIndividuals
     | Sentence
     | OtherAxiom
@@ -157,11 +196,28 @@ def negative_assertion(role: Role, subject: str, target: str) -> Axiom:
 
 def characteristic(name: str, role: Role) -> Axiom:
     """The axiom that a role is `Transitive`, `Symmetric`, `Functional` and so on, by OWL's name."""
-    if name == "Transitive":
-        return TransitiveProperty(role)
-    if name == "Symmetric":
-        return SubPropertyOf(role, role.inverse())
-    return OtherAxiom(f"{name}Property", f"{name} {role}")
+    match name:
+        case "Transitive":
+            return PropertyChain((role, role), role)
+        case "Symmetric":
+            return SubPropertyOf(role, role.inverse())
+        case "Functional" | "InverseFunctional":
+            return Functional(role if name == "Functional" else role.inverse())
+        case "Asymmetric":
+            return Sentence(_never_both([role, role.inverse()]), f"{name} {role}")
+    return Sentence(HasSelf(role) if name == "Reflexive" else ComplementOf(HasSelf(role)), f"{name} {role}")
+
+
+def disjoint_properties(roles: Sequence[Role]) -> Axiom:
+    return Sentence(_never_both(roles), f"DisjointProperties {', '.join(map(str, roles))}")
+
+
+def property_chain(chain: Sequence[Role], sup: Role) -> Axiom:
+    return SubPropertyOf(chain[0], sup) if len(chain) == 1 else PropertyChain(tuple(chain), sup)
+
+
+def _never_both(roles: Sequence[Role]) -> Concept:
+    return ComplementOf(SomeNeighbour(union(intersection(map(Holds, two)) for two in combinations(roles, 2))))
 
 
 @dataclass
@@ -171,6 +227,7 @@ class Signature:
     classes: set[str] = field(default_factory=set)
     properties: set[str] = field(default_factory=set)
     constants: set[str] = field(default_factory=set)
+    with_data_ranges: set[str] = field(default_factory=set)  # properties
 
     def add(self, axiom: Axiom) -> None:
         match axiom:
@@ -185,9 +242,14 @@ class Signature:
                 self._add_concepts((concept,))
             case SubPropertyOf(subrole, role):
                 self.properties.update((subrole.name, role.name))
-            case TransitiveProperty(role):
+            case PropertyChain(chain, role):
+                self.properties.update(part.name for part in (*chain, role))
+            case Functional(role):
                 self.properties.add(role.name)
-            case DifferentIndividuals(individuals):
+            case HasKey(concept, roles):
+                self._add_concepts((concept,))
+                self.properties.update(role.name for role in roles)
+            case DifferentIndividuals(individuals) | SameIndividual(individuals):
                 self.constants.update(individuals)
 
     def _add_concepts(self, concepts: Iterable[Concept]) -> None:
@@ -196,10 +258,19 @@ class Signature:
                 match part:
                     case Class(name):
                         self.classes.add(name)
-                    case SomeValuesFrom(role) | AllValuesFrom(role) | Cardinality(role) | HasSelf(role) | Holds(role):
+                    case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler) | Cardinality(role, filler):
+                        self.properties.add(role.name)
+                        self.with_data_ranges.update([role.name] if is_data_range(filler) else ())
+                    case HasSelf(role) | Holds(role):
                         self.properties.add(role.name)
                     case OneOf(terms):
                         self.constants.update(terms)
+
+
+def is_data_range(concept: Concept) -> bool:
+    while isinstance(concept, ComplementOf | IntersectionOf | UnionOf):
+        concept = concept.operand if isinstance(concept, ComplementOf) else concept.operands[0]
+    return isinstance(concept, Datatype) or (isinstance(concept, OneOf) and any(map(is_literal, concept.terms)))
 
 
 @dataclass(frozen=True)
@@ -207,3 +278,4 @@ class Ontology:
     statements: Sequence[Statement]
     signature: Signature
     data_properties: frozenset[str] = frozenset()
+    asserted: frozenset[str] = frozenset()  # the classes of the facts

@@ -150,14 +150,13 @@ class SomeNeighbour:
 
 
 @dataclass(frozen=True, slots=True)
-class OtherConcept:
-    """A concept or data range that omqa can name but not reason with."""
-
-    construct: str
-    text: str
+class Datatype:
+    name: str
+    facets: tuple[tuple[str, str], ...] = ()  # each with a literal
 
     def __str__(self) -> str:
-        return self.text
+        facets = ", ".join(f"{short(facet)} {short(bound)}" for facet, bound in self.facets)
+        return short(self.name) + f"[{facets}]" * bool(facets)
 
 
 Concept = (
@@ -174,7 +173,7 @@ Concept = (
     | Holds
     | At
     | SomeNeighbour
-    | OtherConcept
+    | Datatype
 )
 
 THING = Class(OWL_THING)
@@ -186,11 +185,7 @@ def named(iri: str) -> Concept:
     """What an IRI means where a class or a data range is expected."""
     if iri in EVERY_INDIVIDUAL or iri == RDFS + "Literal":
         return THING
-    return data_range(short(iri)) if is_datatype(iri) else Class(iri)
-
-
-def data_range(text: str) -> Concept:
-    return OtherConcept("datatype", text)
+    return Datatype(iri) if is_datatype(iri) else Class(iri)
 
 
 def agrees(role: Role, classes: Sequence[Concept]) -> Concept:
@@ -235,8 +230,4 @@ def subconcepts(concept: Concept) -> Iterator[Concept]:
 
 
 def _bracketed(concept: Concept) -> str:
-    return (
-        str(concept)
-        if isinstance(concept, Class | OneOf | OtherConcept | ComplementOf | Holds | At)
-        else f"({concept})"
-    )
+    return str(concept) if isinstance(concept, Class | OneOf | Datatype | ComplementOf | Holds | At) else f"({concept})"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omqa.compile.chase import Chase
-from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, Atoms, Theory
+from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, VALUE, Atoms, Theory
 from omqa.compile.edge_objects import ENDS, looping
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.oracle import Oracle
@@ -62,7 +62,8 @@ class Saturation:
             return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour])
 
         close = cache(chase.close)
-        seeds = self._asserted(start).map(close)
+        stated = asserted(self.normal_form, self.database)
+        seeds = (stated if start is None else stated.zip(start).map(lambda both: both[0] | both[1].true)).map(close)
         return self._checked(self._propagate(seeds, send, receive).map(Bounds))
 
     def possible(self, known: Column[Bounds]) -> Column[Bounds]:
@@ -116,26 +117,23 @@ class Saturation:
     def _generous(self) -> Chase:
         return Chase(self.theory, generous=True)
 
-    def _asserted(self, start: Column[Bounds] | None) -> Column[Atoms]:
-        normal_form, database = self.normal_form, self.database
-        groups: list[tuple[int, Ints]] = [(ANYTHING, np.arange(database.size))]
-        groups += [(INDIVIDUAL, np.flatnonzero(database.individual))]
-        classes = normal_form.classes
-        groups += [(classes[looping(name).name], members) for name, members in database.loops.items()]
-        groups += [(classes[name], members) for name, members in database.class_facts.items() if name in classes]
-        constants = [members for _, members in groups]
-        atoms = [np.full(len(members), atom) for atom, members in groups]
-        assertions = normal_form.assertions
-        constants.append(database.terms.find([term for _, term in assertions]))
-        atoms.append(ints(atom for atom, _ in assertions))
-        asserted = group_sets(np.concatenate(constants), np.concatenate(atoms))[1].map(frozenset)
-        return asserted if start is None else asserted.zip(start).map(lambda both: both[0] | both[1].true)
-
     def _checked(self, bounds: Column[Bounds]) -> Column[Bounds]:
         clashes = np.flatnonzero(bounds.where(lambda bounds: CLASH in bounds.true))
         if len(clashes):
             raise contradiction_at(self.database, clashes)
         return bounds
+
+
+def asserted(normal_form: NormalForm, database: Database) -> Column[Atoms]:
+    """The atoms of each constant that its facts and the assertions state."""
+    classes, assertions = normal_form.classes, normal_form.assertions
+    groups: list[tuple[int, Ints]] = [(ANYTHING, np.arange(database.size))]
+    groups += [(INDIVIDUAL, np.flatnonzero(database.individual)), (VALUE, np.flatnonzero(database.terms.literal))]
+    groups += [(classes[looping(name).name], members) for name, members in database.loops.items()]
+    groups += [(classes[name], members) for name, members in database.class_facts.items() if name in classes]
+    constants = [*(members for _, members in groups), database.terms.find([term for _, term in assertions])]
+    atoms = [*(np.full(len(members), atom) for atom, members in groups), ints(atom for atom, _ in assertions)]
+    return group_sets(np.concatenate(constants), np.concatenate(atoms))[1].map(frozenset)
 
 
 def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], known: frozenset[Role]) -> Bounds:

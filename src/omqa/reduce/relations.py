@@ -1,11 +1,13 @@
 """The certain role atoms between constants.
 
-Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts of a transitive
-sub-role leads from a to b. Only a loop, or a pair of a property that GF2 derives, can be certain otherwise: those
+Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts that chains
+turn into r leads from a to b. Only a loop, or a pair of a property that GF2 derives, can be certain otherwise: those
 take reasoning, and are handed in.
 """
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,14 +60,19 @@ class Relations:
         return Links(np.append(forth, back), backward, *ends).where((ends[0] >= 0) & (ends[1] >= 0))
 
     def paths(self, role: Role, sources: Mask, targets: Mask) -> Pairs:
-        """The pairs that a transitive sub-role connects; those outside the masks may be left out."""
+        """The pairs that chains connect; those outside the masks may be left out."""
+        if self.roles.is_chained(role):
+            subjects, objects = self._composed(role, frozenset()).nonzero()
+            return subjects, objects
         if targets.sum() < sources.sum():
             return self.paths(role.inverse(), targets, sources)[::-1]
         return _joined([_closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
 
     def loops(self, role: Role) -> Mask:
         """The constants that reach themselves by facts."""
-        subjects, objects = self.facts(role)
+        subjects, objects = (
+            self._composed(role, frozenset()).nonzero() if self.roles.is_chained(role) else self.facts(role)
+        )
         found = np.zeros(self.database.size, bool)
         found[subjects[subjects == objects]] = True
         for transitive in self.roles.widest_transitive(role):
@@ -73,11 +80,50 @@ class Relations:
             found |= np.bincount(strong)[strong] > 1
         return found
 
+    def _composed(self, role: Role, unfolding: frozenset[Role]) -> Any:
+        """All the pairs of the role, as a matrix."""
+        found = adjacency(self.database.size, *self._steps(role))
+        for composite in self.roles.widest_composite(role):
+            if composite not in unfolding:  # else the chains are not regular
+                found = found + self._closed(composite, unfolding | {composite})
+        return found
+
+    def _closed(self, composite: Role, unfolding: frozenset[Role]) -> Any:
+        found = adjacency(self.database.size, *self._steps(composite))
+        for below in self.roles.widest_composite(composite, strictly=True):
+            found = found + self._composed(below, unfolding)
+        before, after, transitive = list[Any](), list[Any](), False
+        for chain in self.roles.chains_of(composite):
+            if chain == (composite, composite):
+                transitive = True
+                continue
+            path = chain[1:] if chain[0] == composite else chain[:-1] if chain[-1] == composite else chain
+            matrix = reduce(_product, (self._composed(role, unfolding) for role in path))
+            if path is chain:
+                found = found + matrix
+            else:
+                (after if chain[0] == composite else before).append(matrix)
+        new = found
+        while new.nnz and (before or after):
+            products = [*(_product(matrix, new) for matrix in before), *(_product(new, matrix) for matrix in after)]
+            new = reduce(add, products) > found
+            found = found + new
+        everyone = np.arange(self.database.size)
+        return adjacency(len(everyone), *_all_paths(found, everyone)) if transitive else found
+
     def _steps(self, transitive: Role) -> Pairs:
         groups, links = self.database.expression.groups, self.links(transitive)
         if (area := groups.area(links.source, links.target)) > MAX_ROWS:
-            raise TooManyRowsError(f"the transitive property {transitive} between named individuals", area)
+            raise TooManyRowsError(f"the property {transitive} between named individuals", area)
         return _joined([self.facts(transitive), groups.pairs(links.source, links.target)])
+
+
+def _product(first: Any, second: Any) -> Any:
+    check_time()
+    paths = int(np.bincount(first.indices, minlength=first.shape[1]) @ np.diff(second.indptr))
+    if paths > 10 * MAX_ROWS:
+        raise TooManyRowsError("a property chain", paths)
+    return first @ second
 
 
 def _closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:

@@ -10,7 +10,7 @@ At one constant fewer atoms matter still, since a node clause whose body is impo
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from omqa.compile.clauses import ANYTHING, INDIVIDUAL, Atoms, NodeClause, Theory
+from omqa.compile.clauses import Atoms, NodeClause, Theory
 from omqa.compile.roles import plain
 from omqa.reduce.bounds import Bounds
 
@@ -24,7 +24,7 @@ class Relevance:
             edge_clauses[clause.head].append(clause)
         for trigger, role, filler in theory.witnesses:
             by_property[plain(role).name].append(trigger)
-            for atom in filler - {ANYTHING, INDIVIDUAL}:
+            for atom in filler - theory.sorts:
                 by_filler[atom].append(trigger)
         self._outward = set(goals)  # the atoms that matter to the query or to another object
 

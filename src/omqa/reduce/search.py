@@ -45,7 +45,7 @@ class Search:
             role = Role(name)
             if u == v:
                 domains[u] = domains[u] & relations.loops(role)
-            elif relations.roles.transitive_below(role):
+            elif not relations.roles.is_simple(role):
                 transitive.append((u, role, v))
             else:
                 simple.append(EdgeFacts(u, v, *relations.facts(role), relations.links(role)))

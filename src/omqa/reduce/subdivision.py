@@ -1,4 +1,4 @@
-"""The data with the further objects that GF2 needs: one for each adjacent pair, and the hub.
+"""The data with the further objects that its clauses need: one for each adjacent pair, counters, and the hub.
 
 Invariant: two constants that facts of reified properties join have one edge object, with all those roles, whose
 end 0 is the one with the lower number. The exception is a k-expression that links by such a property. It is not
@@ -12,9 +12,12 @@ import numpy as np
 
 from omqa.compile.edge_objects import ENDS, TO_HUB, holding
 from omqa.compile.normal_form import NormalForm
+from omqa.compile.vocabulary import NOT_A_NOMINAL
 from omqa.data.arrays import Column, Ints, Mask, concatenated
 from omqa.data.database import Database, MultiEdges
 from omqa.logic.concepts import Role
+from omqa.reduce.counters import Gap, with_counters
+from omqa.reduce.equality import Distinctness
 
 
 @dataclass(frozen=True)
@@ -24,9 +27,11 @@ class Subdivision:
     subdivided: MultiEdges
     direct: MultiEdges
     links: Ints  # those of the expression that make direct multi-edges
+    distinctness: Distinctness
+    gaps: list[Gap]
 
     @staticmethod
-    def of(normal_form: NormalForm, database: Database) -> "Subdivision":
+    def of(normal_form: NormalForm, database: Database, distinctness: Distinctness) -> "Subdivision":
         names = normal_form.reification.properties
         adjacent, links = database.multi_edges(names), database.links_of(names)
         inside = database.among(database.expression.vertices) & (len(links) > 0)
@@ -39,9 +44,14 @@ class Subdivision:
                 len(objects), -1, classes, {ENDS[0].name: (objects, tails), ENDS[1].name: (objects, heads)}
             )
         whole = _with_linked_roles(database, adjacent.take(direct), links)
-        return Subdivision(
-            _with_hub(database) if normal_form.has_nullary_atoms else database, objects, subdivided, whole, links
-        )
+        if normal_form.axioms.usage.nominals:
+            nominals = database.among(database.terms.find(sorted(normal_form.nominals)))[: len(distinctness.unique)]
+            database = database.with_helpers(
+                0, 0, {NOT_A_NOMINAL.name: np.flatnonzero(distinctness.unique & ~nominals)}, {}
+            )
+        database, gaps = with_counters(normal_form, database, subdivided, objects, distinctness)
+        database = _with_hub(database) if normal_form.needs_hub else database
+        return Subdivision(database, objects, subdivided, whole, links, distinctness, gaps)
 
     @cached_property
     def direct_roles(self) -> frozenset[Role]:

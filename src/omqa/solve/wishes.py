@@ -7,16 +7,26 @@ many as can be are assumed at once, and those that a refusal blames wait for a l
 """
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from omqa.data.arrays import Ints, Mask
-from omqa.solve.grounding import Grounding
+from omqa.sat import SatSolver
 
 _REFUSALS_PER_MODEL = 10  # of as many wishes as there are variables
 
 
-def impossible(grounding: Grounding, wishes: Ints, seen: Callable[[Mask], None] = lambda _: None) -> Mask:
+class Formula(Protocol):
+    solver: SatSolver
+
+    @property
+    def variables(self) -> int: ...
+
+    def model(self, assumptions: list[int]) -> Mask | None: ...
+
+
+def impossible(grounding: Formula, wishes: Ints, seen: Callable[[Mask], None] = lambda _: None) -> Mask:
     """The wishes that no model has. `seen` is given each model on the way."""
     solver, refused = grounding.solver, np.zeros(len(wishes), bool)
     for position, wish in enumerate(wishes.tolist()):

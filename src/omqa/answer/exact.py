@@ -1,0 +1,76 @@
+"""The questions that an evaluation asks, answered by the tableau."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from omqa.answer.engines import Engine
+from omqa.compile.normal_form import NormalForm
+from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.database import Database
+from omqa.errors import InconsistentError
+from omqa.logic.axioms import Axiom, SubClassOf
+from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, union
+from omqa.logic.patterns import Pattern
+from omqa.reduce.equality import Distinctness
+from omqa.reduce.relations import Relations
+from omqa.report import Report, count
+from omqa.solve.completion import TRUE
+from omqa.solve.method import NO_PAIRS
+from omqa.solve.tableau import Tableau
+from omqa.solve.wishes import impossible
+
+
+class ExactPlanner:
+    """Knows classes only: an evaluation asks for the pairs of a property as one class for each constant."""
+
+    def __init__(self, normal_form: NormalForm, database: Database, distinctness: Distinctness) -> None:
+        self.normal_form, self.database, self._distinctness = normal_form, database, distinctness
+        self.relations = Relations(database, normal_form.roles)
+
+    def defining(self, axioms: Sequence[Axiom]) -> "ExactPlanner":
+        return ExactPlanner(self.normal_form.extended(axioms), self.database, self._distinctness) if axioms else self
+
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+        return self.defining(axioms)._model is not None
+
+    def instances(self, classes: Iterable[str], engine: Engine, report: Report) -> dict[str, Ints]:
+        if (truth := self._model) is None:
+            raise InconsistentError
+        classes, numbers, tableau = list(classes), self.normal_form.classes, self._tableau
+        goals = {numbers[name] for name in classes if name in numbers}
+        atoms = ((node, tableau.graph.atoms[node]) for node in tableau.constants if node < self.database.size)
+        rows = [(node, atom, own[atom]) for node, own in atoms for atom in goals & own.keys() if own[atom] < len(truth)]
+        rows = [row for row in rows if truth[row[2]]]
+        literals = ints(literal for _, _, literal in rows)
+        certain = literals == TRUE
+        certain[~certain] = impossible(tableau, -literals[~certain])
+        found: dict[int, list[int]] = {atom: [] for atom in goals}
+        for position in np.flatnonzero(certain).tolist():
+            found[rows[position][1]].append(rows[position][0])
+        report.step("tableau", f"{count(len(tableau.graph.atoms), 'object')}, {count(tableau.variables, 'variable')}")
+        return {name: ints(found[numbers[name]] if name in numbers else ()) for name in classes}
+
+    def pairs(self, name: str, engine: Engine, report: Report) -> Ints:
+        return NO_PAIRS
+
+    def union(self, patterns: Sequence[Pattern], named: Sequence[Mask], engine: Engine, report: Report) -> Ints:
+        """Exact for patterns that have neither edges nor answers. It finds no answer to others."""
+        denials = [
+            SubClassOf(
+                THING,
+                union(AllValuesFrom(UNIVERSAL, ComplementOf(Class(name or THING.name))) for name in pattern.classes),
+            )
+            for pattern in patterns
+            if not pattern.edges and not named
+        ]
+        return np.empty((int(bool(denials) and not self.admits(denials, engine, report)), len(named)), np.int64)
+
+    @cached_property
+    def _tableau(self) -> Tableau:
+        return Tableau(self.normal_form, self.database, self._distinctness)
+
+    @cached_property
+    def _model(self) -> Mask | None:
+        return self._tableau.model([])

@@ -1,0 +1,165 @@
+"""What is done once for all queries: compiling, classifying the literals, and merging the constants that are equal."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from omqa.compile.normal_form import NormalForm
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, offsets_of, order_by, ranges, rows_by_value
+from omqa.data.database import Database
+from omqa.errors import MAX_LISTED, MAX_ROWS, Place, TooManyRowsError
+from omqa.logic.axioms import Ontology, OtherAxiom, Statement
+from omqa.logic.support import Support
+from omqa.reduce import equality
+from omqa.reduce.bounds import Saturation
+from omqa.reduce.equality import Distinctness
+from omqa.reduce.relays import Relays
+from omqa.reduce.subdivision import Subdivision
+from omqa.report import count
+
+_SOMEONE = "_:someone"  # no model is empty
+_SAMPLES = 3
+
+
+class Prepared:
+    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+        self._ontology, self._unique_names = ontology, unique_names
+        self._compiled: dict[tuple[frozenset[str], bool, bool], NormalForm] = {}
+        self.as_stated = normal_form = self._compile(frozenset(database.loops), unique_names, False)
+        database = _with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
+        self._mentioned = database.size
+        database = database if database.individual.any() else database.with_constants([_SOMEONE])
+        # Links cannot be counted or merged as they stand.
+        axioms = normal_form.axioms
+        links = database.links_of(database.role_facts) if axioms.equating or axioms.same else np.empty(0, np.int64)
+        self.unlisted_links = database.area(links) > MAX_LISTED
+        self.given = database if self.unlisted_links or not len(links) else database.listing(links)
+
+    def with_constants(self, constants: Sequence[str]) -> "Prepared":
+        other = copy(self)
+        other.given = self.given.with_constants(constants)
+        vars(other).pop("database", None)
+        return other
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why no result is complete."""
+        weakened = self.as_stated.axioms.weakened
+        if self.unlisted_links:
+            weakened = [
+                *weakened,
+                (
+                    Support.LARGE_EXPRESSION,
+                    Statement(OtherAxiom(Support.LARGE_EXPRESSION, "its links"), Place("k-expression")),
+                ),
+            ]
+        return [f"{kind.construct}: {_listed(some)}. {kind.kept}" for kind, some in _by_construct(weakened).items()]
+
+    def undecided(self, obstacle: str) -> str:
+        axioms = [statement for some in _by_construct(self.as_stated.axioms.equating).values() for statement in some]
+        return f"some objects may have to be the same, and {obstacle}: {_listed(axioms)}"
+
+    @cached_property
+    def database(self) -> Database:
+        """Raises InconsistentError where constants that differ would have to be merged."""
+        database, same = self.given, self.as_stated.axioms.same
+        numbers = iter(database.terms.find([term for some in same for term in some]).tolist())
+        pairs = [both for some in same for both in pairwise([next(numbers) for _ in some])]
+        while True:
+            fixed = database.among(database.expression.vertices)
+            if pairs := [(u, v) for u, v in pairs if u != v and not fixed[u] and not fixed[v]]:
+                database = equality.merged(database, pairs, self._unique)
+            normal_form = self._compile(frozenset(database.loops), self._unique_names, False)
+            if not equality.may_merge(normal_form, database):
+                return database
+            subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
+            known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known()
+            pairs = equality.forced(normal_form, database, known.map(lambda bounds: bounds.true))
+            if all(fixed[u] or fixed[v] for u, v in pairs):
+                return database
+
+    @property
+    def normal_form(self) -> NormalForm:
+        return self.compiled(unique=False)
+
+    @property
+    def mentioned(self) -> Ints:
+        """The constants that can be answers: none that only a query mentions, and one of those that are the same."""
+        representatives = self.database.terms.representatives
+        return np.arange(self._mentioned) if representatives is None else distinct(representatives[: self._mentioned])
+
+    def compiled(self, unique: bool) -> NormalForm:
+        return self._compile(frozenset(self.database.loops), unique or self._unique_names, False)
+
+    def for_planner(self, unique: bool, listed: Ints) -> tuple[NormalForm, Subdivision]:
+        """With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts."""
+        normal_form, database = self.compiled(unique), self.database.listing(listed) if len(listed) else self.database
+        return normal_form, Subdivision.of(normal_form, database, self._distinctness(database, unique))
+
+    def for_tableau(self) -> tuple[NormalForm, Database, Distinctness]:
+        database = self.database
+        normal_form = self._compile(frozenset(database.loops), False, True)
+        return normal_form, database, self._distinctness(database, False)
+
+    def with_synonyms(self, rows: Ints) -> Ints:
+        """Each row with all the names of its constants. -1 stays."""
+        terms = self.database.terms
+        if terms.representatives is None:
+            return rows
+        names = np.flatnonzero(~terms.blank)
+        names = np.append(names[order_by(terms.representatives[names])], -1)
+        offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
+        for column in range(rows.shape[1]):
+            own = rows[:, column] % (len(terms) + 1)
+            lengths = offsets[own + 1] - offsets[own]
+            if (size := int(lengths.sum())) > MAX_ROWS:
+                raise TooManyRowsError("the answer", size, at_least=True)
+            rows = np.repeat(rows, lengths, axis=0)
+            rows[:, column] = names[ranges(offsets[own], lengths)]
+        return rows
+
+    def _compile(self, looped: frozenset[str], unique: bool, counting: bool) -> NormalForm:
+        key = looped, unique and (not self._compiled or bool(self.as_stated.nominals)), counting
+        if key not in self._compiled:
+            self._compiled[key] = NormalForm(self._ontology, sorted(looped), *key[1:])
+        return self._compiled[key]
+
+    def _unique(self, database: Database) -> Mask:
+        return ~database.terms.blank & self._unique_names
+
+    def _distinctness(self, database: Database, unique: bool) -> Distinctness:
+        return Distinctness(database, self.as_stated.axioms.different, self._unique(database) | unique)
+
+
+def _with_data_ranges(normal_form: NormalForm, database: Database) -> Database:
+    members = defaultdict(list)
+    for values in normal_form.axioms.data_values:
+        objects = distinct(
+            concatenated(database.role_facts[name][1] for name in values.properties & database.role_facts.keys())
+        )
+        literals = objects[database.terms.literal[objects]]
+        classes = Column(np.arange(len(literals)), database.terms.decode(literals)).map(values.classes_of)
+        for names, rows in rows_by_value(classes):
+            for name in names:
+                members[name].append(literals[rows])
+    return (
+        database.with_helpers(0, 0, {name: concatenated(some) for name, some in members.items()}, {})
+        if members
+        else database
+    )
+
+
+def _by_construct(statements: list[tuple[Support, Statement]]) -> dict[Support, list[Statement]]:
+    found = defaultdict(list)
+    for construct, statement in statements:
+        found[construct].append(statement)
+    return {construct: found[construct] for construct in Support if construct in found}
+
+
+def _listed(statements: list[Statement]) -> str:
+    samples = "; ".join(map(str, statements[:_SAMPLES]))
+    return f"{count(len(statements), 'axiom')}{', such as' if len(statements) > _SAMPLES else ','} {samples}"

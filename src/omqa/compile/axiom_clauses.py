@@ -1,0 +1,122 @@
+"""Each axiom as clauses that may still count and name individuals.
+
+Invariant: every model of the axioms extends to a model of the clauses, bounds and keys, and every model of those gives
+a model of the axioms that are not listed in `weakened`, with the same classes at each constant.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from omqa.compile.clausifier import Clausifier
+from omqa.compile.data_values import DataValues, Range
+from omqa.compile.lowering import Lowering, Usage
+from omqa.compile.roles import RoleHierarchy, plain
+from omqa.deadline import check_time
+from omqa.logic import axioms as ax
+from omqa.logic.axioms import Axiom, Ontology, Statement
+from omqa.logic.concepts import NOTHING, THING, Cardinality, Class, Concept, Datatype, Role, union
+from omqa.logic.support import Support
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
+
+
+class Key(NamedTuple):
+    atom: int
+    roles: tuple[Role, ...]
+    named: bool  # an inverse functional data property merges blank nodes too
+
+
+class AxiomClauses:
+    def __init__(self, ontology: Ontology) -> None:
+        axioms = [statement.axiom for statement in ontology.statements]
+        self.roles = roles = RoleHierarchy(axioms)
+        self.data_properties = frozenset(roles.connected(ontology.data_properties))
+        self.clauses = Clausifier(roles, self.data_properties)
+        self.assertions: list[tuple[int, str]] = []
+        self.keys: list[Key] = []
+        self.same = [axiom.individuals for axiom in axioms if isinstance(axiom, ax.SameIndividual)]
+        self.different = [axiom.individuals for axiom in axioms if isinstance(axiom, ax.DifferentIndividuals)]
+        self.usage = Usage()
+        self.weakened: list[tuple[Support, Statement]] = []
+        self.equating: list[tuple[Support, Statement]] = []  # the axioms that can make two objects one
+        self._definitions = dict(filter(None, map(_definition, axioms)))
+
+        for name in sorted(BOTTOM_PROPERTIES):
+            self.add(ax.empty_property(Role(name)), self.clauses)
+        by_property = defaultdict(list)
+        for statement in ontology.statements:
+            check_time()
+            if isinstance(statement.axiom, ax.SameIndividual | ax.DifferentIndividuals):
+                continue
+            counting = len(self.clauses.bounds), len(self.keys)
+            usage = self.add(statement.axiom, self.clauses)
+            self.usage.update(usage)
+            self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
+            kinds = (
+                (Support.COUNTING, len(self.clauses.bounds) > counting[0]),
+                (Support.INDIVIDUALS, len(self.keys) > counting[1]),
+            )
+            self.equating += [(kind, statement) for kind, used in (*kinds, (Support.NOMINALS, usage.nominals)) if used]
+            for name, one in usage.ranges:
+                by_property[name].append((one, statement))
+        self.data_values = self._data_values(by_property)
+
+    def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
+        lowering = Lowering(clauses.abbreviate, self.roles, self._definitions)
+
+        def include(sub: Concept, sup: Concept) -> None:
+            clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))
+
+        match axiom:
+            case ax.SubClassOf(sub, sup):
+                include(sub, sup)
+            case ax.Sentence(concept):
+                include(THING, concept)
+            case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
+                if (found := _definition(axiom)) is None or self._definitions[found[0]] is not found[1]:
+                    lowering.usage.lost.add(Support.UNKNOWN_DATATYPE)
+            case ax.EquivalentClasses(operands) if operands:
+                hub = next((operand for operand in operands if isinstance(operand, Class)), operands[0])
+                for operand in operands:
+                    if operand is not hub:
+                        include(hub, operand)
+                        include(operand, hub)
+            case ax.DisjointClasses(operands):
+                clauses.disjoint([lowering.nnf(operand, False) for operand in dict.fromkeys(operands)])
+                if len(operands) == 2 and operands[0] == operands[1]:
+                    include(operands[0], NOTHING)
+            case ax.ClassAssertion(concept, individual):
+                self.assertions.append((clauses.head(lowering.nnf(concept)), individual))
+            case ax.Functional(role) if role.inverted and role.name in self.data_properties:
+                self.keys.append(Key(clauses.body(NOTHING), (role.inverse(),), named=False))
+            case ax.Functional(role):
+                include(THING, Cardinality(role, THING, 0, 1))
+            case ax.HasKey(concept, roles):
+                self.keys.append(Key(clauses.body(lowering.nnf(concept, False)), roles, named=True))
+                lowering.usage.lost.update(Support.NON_SIMPLE for role in roles if not self.roles.is_simple(role))
+                lowering.usage.lost.update(Support.TOP_PROPERTY for role in roles if role.name in TOP_PROPERTIES)
+            case ax.PropertyChain(chain, role) if role.name not in TOP_PROPERTIES:
+                lowering.usage.lost.update([] if self.roles.is_regular(axiom) else [Support.IRREGULAR_CHAIN])
+                lowering.usage.lost.update(Support.TOP_PROPERTY for part in chain if part.name in TOP_PROPERTIES)
+            case ax.SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:
+                lowering.usage.lost.add(Support.TOP_PROPERTY)
+            case ax.OtherAxiom(construct):
+                lowering.usage.lost.add(construct)
+        return lowering.usage
+
+    def _data_values(self, by_property: dict[str, list[tuple[Range, Statement]]]) -> list[DataValues]:
+        found, clauses = [], self.clauses
+        for names in sorted({frozenset(self.roles.connected([name])) for name in by_property}, key=min):
+            mentions = [mention for name in sorted(names) for mention in by_property.get(name, ())]
+            found.append(values := DataValues(names, list(dict.fromkeys(one for one, _ in mentions)), clauses))
+            if witnesses := [witness for witness in clauses.witnesses if plain(witness.role).name in names]:
+                values.add_cells(clauses, sum(clauses.numbers.get(witness, 0) for witness in witnesses))
+                textual = (statement for one, statement in mentions if values.is_textual(one))
+                self.weakened += [(Support.UNNAMED_TEXT, statement) for statement in dict.fromkeys(textual)]
+        return found
+
+
+def _definition(axiom: Axiom) -> tuple[str, Concept] | None:
+    match axiom:
+        case ax.EquivalentClasses((Datatype(name, ()), other) | (other, Datatype(name, ()))) if not is_datatype(name):
+            return name, other
+    return None

@@ -1,0 +1,82 @@
+"""Nominals that an object can be made to be.
+
+Invariant: whatever has the marker of a nominal is that individual. An anonymous object with one is a *copy*, which
+agrees with the individual, through nullary atoms, on all that its parent can read or demand. So a model of the
+clauses gives a true model when each copy is replaced by its individual, unless something counts the copies.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from omqa.compile.chase import Chase
+from omqa.compile.clauses import NO_ATOMS, Theory
+from omqa.compile.clausifier import Clausifier
+from omqa.compile.edge_objects import ENDS
+from omqa.compile.roles import plain
+from omqa.compile.vocabulary import NOT_A_NOMINAL, marker
+from omqa.logic.concepts import Class, ComplementOf, Role
+from omqa.logic.terms import is_literal
+
+MAX_SHARED = 400  # nullary atoms; every object carries all of them
+
+Reached = dict[Role, frozenset[str]]  # by the role of a witness: the nominals that its successor may be
+
+
+def separate(
+    clauses: Clausifier, nominals: set[str], different: Iterable[tuple[str, ...]], unique: bool
+) -> list[tuple[int, str]]:
+    """States which constants a nominal is not. Returns assertions."""
+    assertions = []
+    groups = [(sorted(nominals), NOT_A_NOMINAL)] if unique else []
+    for number, members in enumerate(different):
+        if not nominals.isdisjoint(members):
+            groups.append(([term for term in members if term in nominals], others := Class(f"\0different {number}")))
+            assertions += [(clauses.head(others), term) for term in members if term not in nominals]
+    for terms, others in groups if nominals else ():
+        clauses.disjoint([ComplementOf(name) for name in dict.fromkeys([*map(marker, terms), others])])
+    return assertions
+
+
+def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> Reached:
+    """An upper bound. Successors by connected properties may turn out to be one, so they are taken together."""
+    terms = {clauses.head(marker(term)): term for term in nominals}
+    groups = defaultdict(set)
+    for witness in theory.witnesses if terms else ():
+        names = theory.roles.connected([plain(witness.role).name])
+        reified = plain(witness.role) in (ENDS[1], ENDS[0].inverse()) or any(
+            Role(name) in theory.role_atoms for name in names
+        )
+        groups["" if reified else min(names)].add(witness)
+    chase, from_nominals = Chase(theory, generous=True), NO_ATOMS
+    while True:
+        found: Reached = {}
+        for key, witnesses in groups.items():
+            roles = {witness.role for witness in witnesses}
+            seed = from_nominals.union(clauses.nullary.values(), *(witness.filler for witness in witnesses))
+            seed = seed.union(
+                *(heads for role in roles | ({*ENDS} if not key else set()) for heads in theory.along(role).values())
+            )
+            if own := frozenset(terms[atom] for atom in terms.keys() & chase.close(seed)):
+                found |= dict.fromkeys(roles, own)
+        sent = NO_ATOMS.union(*(heads for role in found for heads in theory.along(role.inverse()).values()))
+        if sent <= from_nominals:
+            return found
+        from_nominals |= sent
+
+
+def to_share(theory: Theory, clauses: Clausifier, reached: Reached) -> list[tuple[str, int]]:
+    """The nominals and atoms on which copies must agree, and do not yet. A value's cell tells all about it."""
+    found = set()
+    for witness in theory.witnesses:
+        if terms := [term for term in reached.get(witness.role, ()) if not is_literal(term)]:
+            atoms = witness.filler.union(theory.along(witness.role.inverse()), *theory.along(witness.role).values())
+            atoms -= clauses.sorts | set(clauses.nullary.values())
+            found |= {(term, atom) for term in terms for atom in atoms - {clauses.head(marker(term))}}
+    return sorted(found - clauses.nullary.keys())
+
+
+def share(clauses: Clausifier, pairs: list[tuple[str, int]]) -> None:
+    for term, atom in pairs:
+        clauses.nullary[term, atom] = everywhere = clauses.fresh()
+        clauses.node([clauses.head(marker(term)), atom], [everywhere])
+        clauses.node([clauses.head(marker(term)), everywhere], [atom])

@@ -1,0 +1,53 @@
+"""What omqa reasons with. This table drives the warnings, and docs/exactness.md shows it."""
+
+from enum import Enum
+
+
+class Support(Enum):
+    """A construct, and what omqa does with it."""
+
+    # Exact for every query.
+    CLASSES = "Subclass, equivalence, disjointness, disjoint union; `and`, `or`, `not`, `some`, `only`", ""
+    PROPERTIES = (
+        "Subproperty, equivalence, inverse, domain, range, symmetry, transitivity; the top and bottom property",
+        "",
+    )
+    PAIRS = "`Self`; reflexive, irreflexive, asymmetric and disjoint properties; GF2 sentences and `agrees`", ""
+    COUNTING = "Functional and inverse functional properties; `min`, `max` and `exactly`, qualified or not", ""
+    INDIVIDUALS = "Assertions, negative ones too; same and different individuals; keys; blank nodes; punning", ""
+    NOMINALS = "`value` and `{a, b}`", ""
+    CHAINS = "Property chains", ""
+    DATATYPES = "The OWL 2 datatypes and `xsd:date`, with facets, enumerations and definitions", ""
+
+    # Weakened or set aside: no result is then complete.
+    NON_SIMPLE = "non-simple property where OWL 2 DL needs a simple one", "Its paths count for classes only"
+    IRREGULAR_CHAIN = "property chain that is not regular", "It is unfolded once"
+    LARGE_NUMBER = "cardinality above 300", "A lower bound becomes `some`; an upper bound is dropped"
+    UNKNOWN_DATATYPE = "unknown datatype or facet", "Any value may be in it"
+    UNNAMED_TEXT = "pattern or string subtype on a value that has no literal", "It is tested on literals only"
+    TOP_PROPERTY = "top property below another, or counted", "It is an ordinary property there"
+    LARGE_EXPRESSION = "counting or merging over a k-expression too large to list", "The links are not counted"
+    RULE = "SWRL rule", "It is set aside"
+    IMPORT = "unresolved import", "Give its file too, put it in a catalog or beside the file, or pass --fetch-imports"
+    MALFORMED = "malformed axiom", "It is set aside"
+    UNRECOGNISED = "unrecognised triple", "It is set aside"
+    UNASSERTED = "annotated axiom without its triple", "It is set aside"
+    TRIPLE_TERM = "triple term", "The triple that has it is set aside"
+    WRONG_KIND = "value of the wrong kind for its property", "The fact is used as it stands"
+
+    def __init__(self, construct: str, kept: str) -> None:
+        self.construct, self.kept = construct, kept
+
+
+MAX_CARDINALITY = 300
+
+
+def tables() -> tuple[str, str]:
+    """In Markdown: what is used in full, and what is not."""
+    full = [f"| {feature.construct} |" for feature in Support if not feature.kept]
+    rest = [
+        f"| {feature.construct[0].upper()}{feature.construct[1:]} | {feature.kept} |"
+        for feature in Support
+        if feature.kept
+    ]
+    return "\n".join(["| Used in full |", "|---|", *full]), "\n".join(["| Not used in full | |", "|---|---|", *rest])
