@@ -5,6 +5,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import omqa
+from omqa.answer import planner, reasoner
 from omqa.logic.terms import local_name
 from omqa.solve import cliquewidth, parts
 from omqa.solve.passes import Budget
@@ -22,6 +23,8 @@ def cramped(engine):
         if budget:
             stack.enter_context(patch.object(cliquewidth, "BUDGETS", (budget, *cliquewidth.BUDGETS[1:])))
             stack.enter_context(patch.object(parts, "_STATES", states))
+            stack.enter_context(patch.object(planner, "_MANY_CONSTANTS", 0 if engine == "tight" else 2000))
+            stack.enter_context(patch.object(reasoner, "_FEW_CONSTANTS", 0))
             stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
         yield "auto" if budget else engine
 

@@ -13,7 +13,7 @@ QUERY = "q(?x) :- B(?x)"
 @pytest.fixture
 def run(write, tmp_path, monkeypatch):
     write("kb.omq", "A SubClassOf B\nA(a)\nC(c)")
-    write("more.omq", "Functional r")
+    write("more.omq", "Functional r\nTransitive r")
     write("clash.omq", "A DisjointWith B")
     write("bad.omq", "A(a)\nA SubClassOf")
     monkeypatch.chdir(tmp_path)

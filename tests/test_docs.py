@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import omqa
 from omqa.cli.commands import app
+from omqa.logic import support
 
 ROOT = Path(__file__).parent.parent
 TEXT = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
@@ -45,3 +46,8 @@ def test_files(load):
 def test_the_public_api_is_described():
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     assert [name for name in omqa.__all__ if not re.search(rf"`{name}\b", manual)] == []
+
+
+@pytest.mark.parametrize("table", support.tables())
+def test_the_manual_shows_the_table_that_drives_the_warnings(table):
+    assert f"\n\n{table}\n\n" in (ROOT / "docs/exactness.md").read_text(encoding="utf-8")

@@ -146,3 +146,46 @@ def test_schools(generate, engine):
 def test_bad_input(tmp_path, kind, text, message):
     result = CliRunner().invoke(app, ["generate", kind, "-", str(tmp_path)], input=text)
     assert (result.exit_code, message in result.stderr, list(tmp_path.iterdir())) == (1, True, [])
+
+
+def printed(*words, text=None):
+    return shlex.split(CliRunner().invoke(app, words, input=text, catch_exceptions=False).stdout)[1:]
+
+
+def test_the_grid_is_narrow_until_it_is_folded(tmp_path):
+    command = printed("generate", "grid", str(tmp_path), "--size", "6")
+    rows = CliRunner().invoke(app, [*command, "--strict"]).stdout.split()[1:]
+    assert {row[1:] for row in rows} == {f"{i}_{i}" for i in range(6)}
+    assert "treewidth at most 2 " in CliRunner().invoke(app, ["width", str(tmp_path / "data.omq"), "--tree"]).stdout
+    assert CliRunner().invoke(app, [*command, "--unique-names"]).exit_code == 3
+
+
+def accepts(transitions, word, steps):
+    runs = {("s", 0, word.ljust(steps + 1, "_"))}
+    for _ in range(steps):
+        runs = {run for run in runs if run[0] == "yes"} | {
+            (new, head + (1 if way == "R" else -1), tape[:head] + written + tape[head + 1 :])
+            for state, head, tape in runs
+            for old, read, new, written, way in transitions
+            if (old, read) == (state, tape[head]) and (head or way == "R")
+        }
+    return any(state == "yes" for state, _, _ in runs)
+
+
+def test_the_reduction_agrees_with_running_the_machine(tmp_path):
+    verdicts = []
+    for seed in range(16):
+        rng = random.Random(seed)
+        transitions = [
+            (state, symbol, rng.choice(["s", "t", "s", "t", "yes", "no"]), rng.choice("ab"), rng.choice("LRR"))
+            for state, symbol in product("st", "ab_")
+            for _ in range(rng.randint(1, 2))
+        ]
+        word, steps = "".join(rng.choices("ab", k=rng.randint(0, 4))), rng.randint(1, 5)
+        text = "start s\naccept yes\nreject no\n" + "".join("{} {} -> {} {} {}\n".format(*t) for t in transitions)
+        command = printed(
+            "generate", "turing-machine", "-", str(tmp_path), f"--steps={steps}", f"--word={word}", text=text
+        )
+        verdicts.append(accepts(transitions, word, steps))
+        assert CliRunner().invoke(app, [*command, "--strict"]).stdout == f"{not verdicts[-1]}\n".lower(), seed
+    assert set(verdicts) == {False, True}

@@ -141,7 +141,7 @@ def test_what_is_not_gf2_is_refused(sentence, line, cause):
 
 
 def test_transitivity_of_a_property_on_edge_objects_is_not_complete():
-    with pytest.warns(omqa.OmqaWarning, match="Transitive r"):
+    with pytest.warns(omqa.OmqaWarning, match="non-simple property.*forall x y"):
         kb = omqa.load(text="Transitive r\nforall x y (r(x, y) & s(x, y) -> Q(x))\nr(a, b)\ns(a, b)")
     result = kb.query("q(?x) :- Q(?x)")
     assert (names(result), result.complete) == ({"a"}, False)

@@ -47,6 +47,30 @@ def load_either(request, load):
             "Q(?x)",
             "a",
         ),
+        (":a owl:sameAs :b", "SameIndividual(:a :b)", "A(?x)", "a b"),
+        (
+            ":r a owl:InverseFunctionalProperty . :z :r :b",
+            "InverseFunctionalObjectProperty(:r) ObjectPropertyAssertion(:r :z :b)",
+            "A(?x)",
+            "a z",
+        ),
+        (":s owl:propertyChainAxiom (:r :r)", "SubObjectPropertyOf(ObjectPropertyChain(:r :r) :s)", "s(?x, c)", "a"),
+        (":s a owl:ReflexiveProperty", "ReflexiveObjectProperty(:s)", "s(?x, c)", "c"),
+        (
+            "owl:Thing owl:hasKey (:age) . :z :age 7.0",
+            'HasKey(owl:Thing () (:age)) DataPropertyAssertion(:age :z "7.0"^^xsd:decimal)',
+            "A(?x)",
+            "a z",
+        ),
+        (":A owl:oneOf (:c)", "EquivalentClasses(:A ObjectOneOf(:c))", "A(?x)", "a c"),
+        (":A a :B", "ClassAssertion(:B :A)", "B(?x)", "A b"),
+        (
+            "[ owl:onProperty :age ; owl:someValuesFrom [ a rdfs:Datatype ; owl:onDatatype xsd:int ;"
+            " owl:withRestrictions ([ xsd:maxInclusive 9 ]) ] ] rdfs:subClassOf :Q",
+            'SubClassOf(DataSomeValuesFrom(:age DatatypeRestriction(xsd:int xsd:maxInclusive "9"^^xsd:int)) :Q)',
+            "Q(?x)",
+            "a",
+        ),
         (":z a owl:NamedIndividual", "Declaration(NamedIndividual(:z))", "Thing(?x)", "a b c z"),
         ("[] a owl:AllDifferent ; owl:members (:a :z :a)", "DifferentIndividuals(:a :z :a)", "Thing(?x)", "a b c z"),
         (
@@ -81,6 +105,17 @@ def test_used(load_either, turtle, functional, query, expected):
         (f"{NEGATIVE} :age ; owl:targetValue 7", 'NegativeDataPropertyAssertion(:age :a "07"^^xsd:integer)'),
         (":a a [ owl:onProperty :age ; owl:maxCardinality 0 ]", "ClassAssertion(DataMaxCardinality(0 :age) :a)"),
         (":a owl:bottomDataProperty 1", 'DataPropertyAssertion(owl:bottomDataProperty :a "1")'),
+        (
+            ":s owl:propertyDisjointWith :r . :a :s :b",
+            "DisjointObjectProperties(:s :r) ObjectPropertyAssertion(:s :a :b)",
+        ),
+        (":r a owl:AsymmetricProperty . :b :r :a", "AsymmetricObjectProperty(:r) ObjectPropertyAssertion(:r :b :a)"),
+        (":r a owl:IrreflexiveProperty . :a owl:sameAs :b", "IrreflexiveObjectProperty(:r) SameIndividual(:a :b)"),
+        (":age rdfs:range xsd:string", "DataPropertyRange(:age xsd:string)"),
+        (
+            ":age a owl:FunctionalProperty . :a :age 8",
+            'FunctionalDataProperty(:age) DataPropertyAssertion(:age :a "8"^^xsd:int)',
+        ),
         (":a owl:differentFrom :a", "DifferentIndividuals(:a :a)"),
     ],
 )
@@ -88,34 +123,11 @@ def test_contradictory(load_either, turtle, functional):
     assert not load_either(turtle, functional).is_consistent()
 
 
-@pytest.mark.parametrize(
-    ("turtle", "functional", "construct"),
-    [
-        (":a owl:sameAs :b", "SameIndividual(:a :b)", "SameIndividual"),
-        (":r a owl:InverseFunctionalProperty", "InverseFunctionalObjectProperty(:r)", "InverseFunctionalProperty"),
-        (":s owl:propertyChainAxiom (:r :r)", "SubObjectPropertyOf(ObjectPropertyChain(:r :r) :s)", "property chain"),
-        (":s owl:propertyDisjointWith :r", "DisjointObjectProperties(:s :r)", "DisjointProperties"),
-        (":A owl:hasKey (:age)", "HasKey(:A () (:age))", "HasKey"),
-        (":age rdfs:range xsd:string", "DataPropertyRange(:age xsd:string)", "datatype"),
-        (
-            ":age rdfs:range [ a rdfs:Datatype ; owl:onDatatype xsd:int ;"
-            " owl:withRestrictions ([ xsd:minInclusive 9 ]) ]",
-            'DataPropertyRange(:age DatatypeRestriction(xsd:int xsd:minInclusive "9"^^xsd:int))',
-            "datatype",
-        ),
-        (":A owl:oneOf (:b :c)", "EquivalentClasses(:A ObjectOneOf(:b :c))", "nominal"),
-        (
-            "[] a swrl:Imp ; swrl:body ([ a swrl:ClassAtom ; swrl:classPredicate :A ; swrl:argument1 :a ])",
-            "DLSafeRule(Body(ClassAtom(:A :a)) Head())",
-            "SWRL rule",
-        ),
-    ],
-)
-def test_set_aside(load_either, turtle, functional, construct):
-    with pytest.warns(omqa.OmqaWarning, match=construct):
-        result = load_either(turtle, functional).query("q(?x) :- A(?x)")
-    assert "a" in names(result)
-    assert [reason.split(":")[0] for reason in result.reasons] == [construct]
+def test_a_rule_is_set_aside(load_either):
+    turtle = "[] a swrl:Imp ; swrl:body ([ a swrl:ClassAtom ; swrl:classPredicate :A ; swrl:argument1 :a ])"
+    with pytest.warns(omqa.OmqaWarning, match="SWRL rule"):
+        result = load_either(turtle, "DLSafeRule(Body(ClassAtom(:A :a)) Head())").query("q(?x) :- A(?x)")
+    assert (names(result), result.complete) == ({"a"}, False)
 
 
 @pytest.mark.parametrize(

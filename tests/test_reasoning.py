@@ -6,6 +6,7 @@ import pytest
 from helpers import answers, names
 
 import omqa
+from omqa.logic.support import Support
 
 TWO_COLOURS = "Thing SubClassOf Red or Blue\nRed SubClassOf next only not Red\nBlue SubClassOf next only not Blue\n"
 
@@ -130,20 +131,21 @@ def test_the_time_limit_is_no_verdict_and_spoils_nothing(load):
 @pytest.mark.parametrize(
     ("axiom", "construct"),
     [
-        ("Functional r", "FunctionalProperty"),
-        ("A SubClassOf B and (r min 2 C)", "cardinality restriction"),
-        ("A SubClassOf r value c", "nominal"),
-        ("age some xsd:integer[>= 18] SubClassOf Z", "datatype"),
-        ("owl:topObjectProperty SubPropertyOf r", "universal property"),
+        ("A SubClassOf r min 301 C", Support.LARGE_NUMBER),
+        ("Functional r\nTransitive r", Support.NON_SIMPLE),
+        ("s o r o s SubPropertyOf r", Support.IRREGULAR_CHAIN),
+        ("age some xsd:integer[length 2] SubClassOf Z", Support.UNKNOWN_DATATYPE),
+        ('A SubClassOf name some xsd:string[pattern "a+"]', Support.UNNAMED_TEXT),
+        ("owl:topObjectProperty SubPropertyOf r", Support.TOP_PROPERTY),
     ],
 )
 def test_an_axiom_outside_the_logic_is_named(load, axiom, construct):
-    with pytest.warns(omqa.OmqaWarning, match=rf"{construct}.*kb\.omq:3"):
+    with pytest.warns(omqa.OmqaWarning, match=rf"{construct.construct}.*kb\.omq:3"):
         kb = load(f"A SubClassOf B\nA(a)\n{axiom}\nZ(z)")
     result = kb.query("q(?x) :- B(?x)")
     assert names(result) == {"a"}
     assert not result.complete
-    assert [reason.split(":")[0] for reason in result.reasons] == [construct]
+    assert [reason.split(":")[0] for reason in result.reasons] == [construct.construct]
     with pytest.raises(omqa.UndecidedError):
         kb.is_consistent()
     with pytest.raises(omqa.UndecidedError):
@@ -152,7 +154,7 @@ def test_an_axiom_outside_the_logic_is_named(load, axiom, construct):
 
 @pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")
 def test_weakening_keeps_what_is_sound_and_no_more(load):
-    kb = load("A SubClassOf r min 2 B\nr min 2 B SubClassOf C\nr max 1 SubClassOf D\nA(a)\nr(e, b)\nB(b)")
+    kb = load("A SubClassOf r min 400 B\nr min 400 B SubClassOf C\nr max 399 SubClassOf D\nA(a)\nr(e, b)\nB(b)")
     assert names(kb.query("q(?x) :- r(?x, ?y), B(?y)")) == {"a", "e"}
     assert "e" not in names(kb.query("q(?x) :- C(?x)"))
     assert not kb.query("q(?x) :- D(?x)")

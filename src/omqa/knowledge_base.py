@@ -17,7 +17,7 @@ from omqa.answer.preparation import Prepared
 from omqa.answer.reasoner import Reasoner
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
-from omqa.formats import loading, rdf, rules
+from omqa.formats import imports, loading, rdf, rules
 from omqa.formats.detect import FORMATS, detect
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Lexicon
@@ -43,16 +43,19 @@ def load(
     base_iri: str | None = None,
     decomposition: str | os.PathLike[str] | None = None,
     unique_names: bool = False,
+    catalog: str | os.PathLike[str] | None = None,
+    fetch_imports: bool = False,
 ) -> "KnowledgeBase":
     """Read files, rdflib graphs and k-expressions into one knowledge base. Each may hold axioms, facts or both.
 
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
     `format` names the format of all the files, where their content and extension do not tell it.
     `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
+    Imports are sought among the inputs, in the `catalog`, beside the importing file, and with `fetch_imports` online.
     """
     if format is not None and format.lower() not in FORMATS:
         raise ValueError(f"unknown input format {format!r}; choose from {', '.join(dict.fromkeys(FORMATS.values()))}")
-    report, documents, defaults = Report(), [], []
+    report, documents, defaults, paths = Report(), [], [], {}
     sources = [] if text is None else [Source(Path("text.omq"), base_iri, text.encode(), "text")]
     saved = [] if decomposition is None else [(source := Source(Path(decomposition)), detect(source))]
     for number, given in enumerate([*inputs, *sources]):
@@ -74,9 +77,12 @@ def load(
             saved.append((source, syntax))
             continue
         documents.append(Document(source.name, str(number)))
+        paths[documents[-1].scope] = source.file
         loading.read(source, documents[-1], syntax)
         if syntax in ("omq", "kx") and "" in documents[-1].prefixes:
             defaults.append(documents[-1].prefixes[""])
+    placed = [(document, paths.get(document.scope)) for document in documents]
+    documents += imports.follow(placed, None if catalog is None else Path(catalog), fetch_imports)
     for source, syntax in saved:
         if syntax not in ("kx", "td") or len(saved) > 1:
             raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")

@@ -15,7 +15,19 @@ from omqa.compile.rewriting import Rewriter
 from omqa.compile.rollup import Definitions, Shape
 from omqa.logic.concepts import Class, Concept, Role
 from omqa.logic.patterns import Edge, Pattern
-from omqa.logic.queries import CQ, UCQ, Atom, ClassAtom, EqualityAtom, RoleAtom, Term, Variable, answer_variables, parts
+from omqa.logic.queries import (
+    CQ,
+    UCQ,
+    Atom,
+    ClassAtom,
+    EqualityAtom,
+    RoleAtom,
+    Term,
+    Variable,
+    answer_variables,
+    is_existential,
+    parts,
+)
 from omqa.reduce.relations import Relations
 
 
@@ -58,6 +70,7 @@ class Factorizer:
             case [[atom]] if not any(isinstance(term, Variable) and term.existential for term in atom.terms):
                 if self._add_atom(atom, factors):
                     return
+        factors.inexact |= self._may_exhaust_a_range(union)
         shapes = [Shape.of(member, variables) for member in union]
         for shape in shapes:
             shape.roll_up(definitions)
@@ -70,6 +83,15 @@ class Factorizer:
                 factors.classes.append((definitions.name(concepts).name, variables[0]))
                 return
         factors.unions.append((variables, self._rewritten(shapes, factors)))
+
+    def _may_exhaust_a_range(self, union: UCQ) -> bool:
+        """Does it ask which of finitely many values an unnamed one is?"""
+        return any(
+            len(union) > 1 if not is_existential(atom.terms[1]) else sum(atom.terms[1] in a.terms for a in member) > 1
+            for member in union
+            for atom in member
+            if isinstance(atom, RoleAtom) and self._normal_form.has_few_values(atom.name)
+        )
 
     def _add_atom(self, atom: ClassAtom | RoleAtom | EqualityAtom, factors: Factors) -> bool:
         match atom:

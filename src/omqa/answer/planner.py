@@ -4,22 +4,31 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, combinations
 
 import numpy as np
 
 from omqa.answer import arcs
 from omqa.answer.engines import Engine, NeedsFactsError, solve
-from omqa.compile.clauses import ANYTHING, Atoms
+from omqa.compile.clauses import ANYTHING, NO_ATOMS, Atoms
 from omqa.compile.normal_form import NormalForm
-from omqa.compile.vocabulary import marker
-from omqa.data.arrays import Column, Ints, Mask, concatenated, difference, distinct_rows, ints, rows_by_value
+from omqa.data.arrays import (
+    Column,
+    Ints,
+    Mask,
+    concatenated,
+    difference,
+    distinct_rows,
+    ints,
+    rows_by_value,
+    sets_by_row,
+)
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
 from omqa.reduce.bounds import Bounds, Saturation
-from omqa.reduce.equality import sharing
+from omqa.reduce.gaps import Gaps, triggers_at
+from omqa.reduce.guess import guess
 from omqa.reduce.relations import Relations
 from omqa.reduce.relays import Relays
 from omqa.reduce.relevance import Relevance
@@ -29,6 +38,8 @@ from omqa.reduce.subdivision import Subdivision
 from omqa.report import Report, count
 from omqa.solve import matcher
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, UnionQuestion
+
+_MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
 
 
 class Planner:
@@ -43,6 +54,8 @@ class Planner:
         self._saturation = Saturation(normal_form, subdivision, self._relays)
         self._base = base
         self._consistent = False
+        self._models: list[tuple[Column[Bounds], bool]] = []  # guessed, each with whether it is a true model
+        self.in_doubt = False  # set when an answer may lack what follows from constants being one
 
     def defining(self, axioms: Sequence[Axiom]) -> "Planner":
         """With axioms that define fresh classes."""
@@ -76,39 +89,8 @@ class Planner:
         }
 
     @cached_property
-    def gaps_close(self) -> bool | None:
-        """None if no two constants can have to be one. Else, do the clauses decide all that under unique names?"""
-        normal_form, database, distinctness = self.normal_form, self.database, self._subdivision.distinctness
-
-        def possible(atoms: Iterable[int]) -> Mask:
-            wanted = frozenset(atoms)
-            return self._bounds.where(lambda bounds: wanted & bounds.true or wanted & bounds.open)
-
-        gaps = [
-            gap for gap in self._subdivision.gaps if len(gap.constants) and possible(gap.triggers)[gap.constants].any()
-        ]
-        closing = [gap.closed_by_unique_names for gap in gaps]
-        closing += [
-            False for key in normal_form.axioms.keys if sharing(normal_form, database, key, possible([key.atom]))
-        ]
-        terms = sorted(normal_form.axioms.usage.nominals)
-        nominals = dict(zip(terms, database.terms.find(terms).tolist(), strict=True))
-        numbers = {normal_form.classes[marker(term).name]: constant for term, constant in nominals.items()}
-        groups = [{nominals[term] for term in some if term in nominals} for some in normal_form.reached.values()]
-        marked = self._bounds.map(
-            lambda bounds: frozenset(numbers[atom] for atom in numbers.keys() & (bounds.true | bounds.open))
-        )
-        pairs = chain(
-            (both for group in groups for both in combinations(group, 2)),
-            (
-                (c, o)
-                for c in np.flatnonzero(marked.where(bool)).tolist()
-                for o in marked.values[marked.ids[c]]
-                if c != o
-            ),
-        )
-        closing += [True] * (not all(distinctness.different(*both) for both in pairs))
-        return all(closing) if closing else None
+    def gaps(self) -> Gaps:
+        return Gaps(self.normal_form, self._subdivision, self._bounds)
 
     def pairs(self, name: str, engine: Engine, report: Report) -> Ints:
         """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""
@@ -130,7 +112,7 @@ class Planner:
             named = [np.pad(allowed, (0, planner.database.size - len(allowed))) for allowed in named]
             return planner.union([arcs.through_arcs(pattern, derived) for pattern in patterns], named, engine, report)
         goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
-        bounds, relevance = self._bounds, None
+        bounds, relevance = self._known if self._settled(goals, engine, report) else self._bounds, None
         if any(value.open & goals for value in bounds.values):
             bounds, relevance = self._narrowed(goals)
 
@@ -160,6 +142,7 @@ class Planner:
             raise NeedsFactsError("GF2 with conjunctive queries on cliquewidth is an open problem, so this query")
         database = arcs.with_arcs(self._subdivision, names, lambda name: self._members(name, self._bounds, True))
         normal_form = self.normal_form.extended(arcs.definitions(names))
+        (self._base or self).in_doubt = True
         return Planner(normal_form, replace(self._subdivision, database=database))
 
     @cached_property
@@ -179,6 +162,29 @@ class Planner:
             return bounds.where(lambda bounds: atom in bounds.true or (possible and atom in bounds.open))
         return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
 
+    def _settled(self, goals: Atoms, engine: Engine, report: Report) -> bool:
+        """Is there plainly a model with no more of the goals than are known?"""
+        owner, subdivision = self._base or self, self._subdivision
+        worth_it = self.database.size >= _MANY_CONSTANTS and not self._saturation.theory.horn
+        found = self._guessed(goals) if engine == "auto" and worth_it and not len(subdivision.links) else None
+        owner.in_doubt |= not found
+        if found is not None:
+            report.step("guess", "one model has no more than what is known")
+        return found is not None
+
+    def _guessed(self, goals: Atoms) -> bool | None:
+        """None if no such model was found, and else whether it is sure to need no two constants to be one."""
+        fitting = [true for model, true in self._models if not any(value.open & goals for value in model.values)]
+        if fitting:
+            return any(fitting)
+        forbidden = sets_by_row(self.database.size, triggers_at(self._subdivision.gaps))
+        for barred in (forbidden, forbidden.map(lambda _: NO_ATOMS))[: 1 + any(forbidden.values)]:
+            if (model := guess(self._saturation, self._known, goals, barred)) is not None:
+                self._models.append((model, not Gaps(self.normal_form, self._subdivision, model).any))
+                if not any(value.open & goals for value in model.values):
+                    return self._models[-1][1]
+        return None
+
     def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Relevance]:
         relevance = Relevance(self._saturation.theory, goals)
         return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
@@ -189,6 +195,8 @@ class Planner:
         """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
+        if self._settled(goals, engine, report):
+            return self._known, NO_PAIRS, NO_PAIRS
         bounds = self._bounds
         cases = int(bounds.where(lambda bounds: bounds.open).sum())
         report.step("saturate", f"{count(len(bounds.values), 'type')}; {count(cases, 'constant')} with open atoms")

@@ -11,7 +11,7 @@ import numpy as np
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, offsets_of, order_by, ranges, rows_by_value
 from omqa.data.database import Database
-from omqa.errors import MAX_LISTED, MAX_ROWS, Place, TooManyRowsError
+from omqa.errors import MAX_LISTED, MAX_ROWS, Place, TooManyRowsError, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.reduce import equality
@@ -20,6 +20,7 @@ from omqa.reduce.equality import Distinctness
 from omqa.reduce.relays import Relays
 from omqa.reduce.subdivision import Subdivision
 from omqa.report import count
+from omqa.solve.completion import TooHardError
 
 _SOMEONE = "_:someone"  # no model is empty
 _SAMPLES = 3
@@ -33,11 +34,11 @@ class Prepared:
         database = _with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
         self._mentioned = database.size
         database = database if database.individual.any() else database.with_constants([_SOMEONE])
-        # Links cannot be counted or merged as they stand.
-        axioms = normal_form.axioms
-        links = database.links_of(database.role_facts) if axioms.equating or axioms.same else np.empty(0, np.int64)
-        self.unlisted_links = database.area(links) > MAX_LISTED
-        self.given = database if self.unlisted_links or not len(links) else database.listing(links)
+        keyed = (role.name for key in normal_form.axioms.keys for role in key.roles)
+        counted = normal_form.roles.connected([*keyed, *(bound.role.name for bound in normal_form.clauses.bounds)])
+        links = database.links_of(counted)  # links cannot be counted as they stand
+        self._uncounted = database.area(links) > MAX_LISTED
+        self.given = database if self._uncounted or not len(links) else database.listing(links)
 
     def with_constants(self, constants: Sequence[str]) -> "Prepared":
         other = copy(self)
@@ -45,11 +46,18 @@ class Prepared:
         vars(other).pop("database", None)
         return other
 
+    def merging(self, pairs: equality.Pairs) -> "Prepared":
+        """With these constants taken to be one as well."""
+        other = copy(self)
+        other.given = self._merged(self.database, pairs)
+        vars(other).pop("database", None)
+        return other
+
     @property
     def reasons(self) -> list[str]:
         """Why no result is complete."""
         weakened = self.as_stated.axioms.weakened
-        if self.unlisted_links:
+        if self._uncounted:
             weakened = [
                 *weakened,
                 (
@@ -57,11 +65,11 @@ class Prepared:
                     Statement(OtherAxiom(Support.LARGE_EXPRESSION, "its links"), Place("k-expression")),
                 ),
             ]
-        return [f"{kind.construct}: {_listed(some)}. {kind.kept}" for kind, some in _by_construct(weakened).items()]
+        return [f"{kind.construct}: {_samples(some)}. {kind.kept}" for kind, some in _by_construct(weakened).items()]
 
     def undecided(self, obstacle: str) -> str:
         axioms = [statement for some in _by_construct(self.as_stated.axioms.equating).values() for statement in some]
-        return f"some objects may have to be the same, and {obstacle}: {_listed(axioms)}"
+        return f"some objects may have to be the same, and {obstacle}: {_samples(axioms)}"
 
     @cached_property
     def database(self) -> Database:
@@ -70,16 +78,15 @@ class Prepared:
         numbers = iter(database.terms.find([term for some in same for term in some]).tolist())
         pairs = [both for some in same for both in pairwise([next(numbers) for _ in some])]
         while True:
-            fixed = database.among(database.expression.vertices)
-            if pairs := [(u, v) for u, v in pairs if u != v and not fixed[u] and not fixed[v]]:
-                database = equality.merged(database, pairs, self._unique)
+            if pairs := [(u, v) for u, v in pairs if u != v]:
+                database = self._merged(database, pairs)
             normal_form = self._compile(frozenset(database.loops), self._unique_names, False)
             if not equality.may_merge(normal_form, database):
                 return database
             subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
             known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known()
             pairs = equality.forced(normal_form, database, known.map(lambda bounds: bounds.true))
-            if all(fixed[u] or fixed[v] for u, v in pairs):
+            if not pairs:
                 return database
 
     @property
@@ -101,7 +108,8 @@ class Prepared:
         return normal_form, Subdivision.of(normal_form, database, self._distinctness(database, unique))
 
     def for_tableau(self) -> tuple[NormalForm, Database, Distinctness]:
-        database = self.database
+        if (database := _listed(self.database)) is None:
+            raise TooHardError("the k-expression is too large to list")
         normal_form = self._compile(frozenset(database.loops), False, True)
         return normal_form, database, self._distinctness(database, False)
 
@@ -128,6 +136,14 @@ class Prepared:
             self._compiled[key] = NormalForm(self._ontology, sorted(looped), *key[1:])
         return self._compiled[key]
 
+    def _merged(self, database: Database, pairs: equality.Pairs) -> Database:
+        inside = database.among(database.expression.vertices)[np.array(pairs)].any()
+        if (listed := _listed(database) if inside else database) is None:
+            raise UndecidedError(
+                "a constant of the k-expression is the same as another, and the expression is too large to list"
+            )
+        return equality.merged(listed, pairs, self._unique)
+
     def _unique(self, database: Database) -> Mask:
         return ~database.terms.blank & self._unique_names
 
@@ -153,6 +169,11 @@ def _with_data_ranges(normal_form: NormalForm, database: Database) -> Database:
     )
 
 
+def _listed(database: Database) -> Database | None:
+    links = np.arange(len(database.expression.colours))
+    return database.listing(links) if database.area(links) <= MAX_LISTED else None
+
+
 def _by_construct(statements: list[tuple[Support, Statement]]) -> dict[Support, list[Statement]]:
     found = defaultdict(list)
     for construct, statement in statements:
@@ -160,6 +181,6 @@ def _by_construct(statements: list[tuple[Support, Statement]]) -> dict[Support, 
     return {construct: found[construct] for construct in Support if construct in found}
 
 
-def _listed(statements: list[Statement]) -> str:
+def _samples(statements: list[Statement]) -> str:
     samples = "; ".join(map(str, statements[:_SAMPLES]))
     return f"{count(len(statements), 'axiom')}{', such as' if len(statements) > _SAMPLES else ','} {samples}"

@@ -1,27 +1,28 @@
 """One ontology over one database, and the ways to be sure of an answer.
 
 Invariant: every row is certain. The planner's clauses have all the models of the ontology, so its rows are a lower
-bound; and they are all the answers if the clauses are exact and no two constants may have to be one. Otherwise taking
-all names to be unique gives an upper bound. Where the two differ, the tableau decides.
+bound; and they are all the answers if the clauses are exact and no two constants may have to be one. Otherwise any way
+to settle which constants are one gives an upper bound. Where the bounds differ, the tableau decides.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
 
 from omqa.answer.engines import Engine, NeedsFactsError, Survey
-from omqa.answer.evaluation import Answers, Evaluation
+from omqa.answer.evaluation import UNBOUND, Answers, Evaluation
 from omqa.answer.exact import ExactPlanner
 from omqa.answer.planner import Planner
 from omqa.answer.preparation import Prepared
-from omqa.data.arrays import Ints, distinct_rows
-from omqa.errors import MAX_LISTED, InconsistentError, UndecidedError
+from omqa.data.arrays import Ints, difference, distinct_rows
+from omqa.errors import MAX_LISTED, InconsistentError, TooManyRowsError, UndecidedError
 from omqa.logic.queries import Query
+from omqa.reduce.gaps import Gaps
 from omqa.reduce.residual import Residual
-from omqa.report import Report
+from omqa.report import Report, count
 from omqa.solve.completion import TooHardError
 
 T = TypeVar("T")
@@ -32,6 +33,8 @@ _FEW_CONSTANTS = 3000  # where the clauses cannot be exact, the tableau gets so 
 class Reasoner:
     def __init__(self, prepared: Prepared) -> None:
         self.prepared = prepared
+        self._extremes: dict[bool, _Planners | None] = {}
+        self._too_hard: TooHardError | None = None
 
     def with_constants(self, constants: Sequence[str]) -> "Reasoner":
         """For a query that mentions these too."""
@@ -55,23 +58,31 @@ class Reasoner:
         return max(survey.residuals, key=lambda residual: residual.size, default=None)
 
     def _answers(self, query: Query, engine: Engine, report: Report) -> Answers:
-        def evaluated(planner: Planner) -> tuple[Answers, bool | None]:
-            return self._evaluated(planner, query, engine, report), planner.gaps_close
+        def evaluated(planner: Planner) -> tuple[Answers, Gaps | None]:
+            planner.in_doubt = False
+            answers = self._evaluated(planner, query, engine, report)
+            return (
+                answers,
+                planner.gaps
+                if planner.in_doubt and self.prepared.as_stated.axioms.equating and planner.gaps.any
+                else None,
+            )
 
         exact, obstacle = self.prepared.normal_form.exact, f"the {engine} engine leaves that to SAT"
-        by_tableau = engine in ("auto", "sat") and not self.prepared.unlisted_links
+        by_tableau = engine in ("auto", "sat")
         found = upper = None
         if not exact and by_tableau and self.prepared.database.individual.sum() <= _FEW_CONSTANTS:
             with suppress(TooHardError):
                 if not (found := self._by_tableau(query, engine, report, None)).reasons:
                     return found
-        lower, closing = self._planners.run(evaluated, engine)
-        if exact and closing is None:
+        lower, gaps = self._planners.run(evaluated, engine)
+        if exact and gaps is None:
             return lower
-        if exact and closing and (upper := self._upper_bound(query, engine, report)) is not None:
+        for rows in self._upper_bounds(query, gaps, engine, report) if exact and gaps and gaps.close else ():
+            upper = rows if upper is None else difference(upper, difference(upper, rows))
+            report.step("equality", f"{count(len(upper) - len(lower.rows), 'candidate')} left")
             if len(upper) == len(lower.rows):
                 return Answers(lower.rows, [], lower.warnings)
-            report.step("equality", f"{len(upper) - len(lower.rows):,} more answers if all names are unique")
         try:
             found = found or (self._by_tableau(query, engine, report, upper) if by_tableau else None)
         except TooHardError as error:
@@ -84,13 +95,32 @@ class Reasoner:
             return Answers(lower.rows, [*lower.reasons, self.prepared.undecided(obstacle)], lower.warnings)
         return Answers(distinct_rows([lower.rows, found.rows], len(query.variables)), found.reasons, found.warnings)
 
-    def _upper_bound(self, query: Query, engine: Engine, report: Report) -> Ints | None:
-        if not self.prepared.compiled(unique=True).exact:
-            return None
-        with suppress(InconsistentError):
-            found = self._with_unique_names.run(lambda planner: self._evaluated(planner, query, engine, report), engine)
-            return None if found.reasons else found.rows
-        return None
+    def _upper_bounds(self, query: Query, gaps: Gaps, engine: Engine, report: Report) -> Iterator[Ints]:
+        """The answers if all the doubtful neighbours are one, and if none are. A mixture is left to the tableau."""
+        for merging in (True, False) if gaps.pairs else (False,):
+            with suppress(InconsistentError, TooManyRowsError):
+                if merging not in self._extremes:
+                    self._extremes[merging] = None  # as long as it is not found consistent
+                    self._extremes[merging] = _Planners(
+                        self.prepared.merging(gaps.pairs) if merging else self.prepared, unique=True
+                    )
+                if (planners := self._extremes[merging]) is not None and planners.prepared.compiled(unique=True).exact:
+                    found, closed = planners.run(
+                        partial(self._under_unique_names, planners.prepared, query, engine, report), engine
+                    )
+                    if closed and not found.reasons:
+                        rows = planners.prepared.with_synonyms(found.rows)
+                        yield rows[np.isin(rows, [UNBOUND, *self.prepared.mentioned]).all(axis=1)]
+                continue
+            self._extremes[merging] = None
+
+    @staticmethod
+    def _under_unique_names(
+        prepared: Prepared, query: Query, engine: Engine, report: Report, planner: Planner
+    ) -> tuple[Answers, bool]:
+        planner.in_doubt = False
+        found = Evaluation(planner, prepared.mentioned, engine, report).answers(query)
+        return found, not (planner.in_doubt and planner.gaps.any)
 
     def _by_tableau(self, query: Query, engine: Engine, report: Report, upper: Ints | None) -> Answers:
         if self._too_hard is not None:
@@ -102,18 +132,12 @@ class Reasoner:
             self._too_hard = error if isinstance(error, TooHardError) else None
             raise
 
-    _too_hard: TooHardError | None = None
-
     def _evaluated(self, planner: Planner, query: Query, engine: Engine, report: Report) -> Answers:
         return Evaluation(planner, self.prepared.mentioned, engine, report).answers(query)
 
     @cached_property
     def _planners(self) -> "_Planners":
         return _Planners(self.prepared, unique=False)
-
-    @cached_property
-    def _with_unique_names(self) -> "_Planners":
-        return _Planners(self.prepared, unique=True)
 
     @cached_property
     def _exact(self) -> ExactPlanner:
@@ -124,7 +148,7 @@ class _Planners:
     """A k-expression is used as it stands, unless it links by a reified property and the task needs edge objects."""
 
     def __init__(self, prepared: Prepared, unique: bool) -> None:
-        self._prepared, self._unique = prepared, unique
+        self.prepared, self._unique = prepared, unique
         self._links = prepared.database.links_of(prepared.normal_form.reification.properties)
 
     def run(self, task: Callable[[Planner], T], engine: Engine) -> T:
@@ -134,7 +158,7 @@ class _Planners:
                 return task(self._as_given)
             except NeedsFactsError as error:
                 need = str(error)
-        if (area := self._prepared.database.area(self._links)) > MAX_LISTED:
+        if (area := self.prepared.database.area(self._links)) > MAX_LISTED:
             raise UndecidedError(
                 f"{need} needs the {area:,} facts of the k-expression one by one, and omqa lists at most {MAX_LISTED:,}"
             )
@@ -142,8 +166,8 @@ class _Planners:
 
     @cached_property
     def _as_given(self) -> Planner:
-        return Planner(*self._prepared.for_planner(self._unique, np.empty(0, np.int64)))
+        return Planner(*self.prepared.for_planner(self._unique, np.empty(0, np.int64)))
 
     @cached_property
     def _listed(self) -> Planner:
-        return Planner(*self._prepared.for_planner(self._unique, self._links))
+        return Planner(*self.prepared.for_planner(self._unique, self._links))

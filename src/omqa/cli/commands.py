@@ -11,8 +11,10 @@ import typer
 from omqa.cli import generate
 from omqa.cli.options import (
     Base,
+    Catalog,
     Decomposition,
     EngineOption,
+    FetchImports,
     Files,
     InputFormat,
     Prefix,
@@ -85,6 +87,8 @@ def query(
     unique_names: UniqueNames = False,
     input_format: InputFormat = None,
     base: Base = None,
+    catalog: Catalog = None,
+    fetch_imports: FetchImports = False,
 ) -> None:
     """Print the certain answers to a query."""
     if (text is None) == (query_file is None):
@@ -102,7 +106,15 @@ def query(
 
     with running(timeout):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file)
-        kb = load(*files, format=input_format, base_iri=base, decomposition=decomposition, unique_names=unique_names)
+        kb = load(
+            *files,
+            format=input_format,
+            base_iri=base,
+            catalog=catalog,
+            fetch_imports=fetch_imports,
+            decomposition=decomposition,
+            unique_names=unique_names,
+        )
         undecided = False
         for path, parsed in [(path, kb._parse(text, str(path), prefixes)) for path, text in texts.items()]:
             result = kb._answer(parsed, engine, explain)
@@ -132,11 +144,19 @@ def check(
     unique_names: UniqueNames = False,
     input_format: InputFormat = None,
     base: Base = None,
+    catalog: Catalog = None,
+    fetch_imports: FetchImports = False,
 ) -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
     with running(timeout, verdicts=True):
         kb: KnowledgeBase = load(
-            *files, format=input_format, base_iri=base, decomposition=decomposition, unique_names=unique_names
+            *files,
+            format=input_format,
+            base_iri=base,
+            catalog=catalog,
+            fetch_imports=fetch_imports,
+            decomposition=decomposition,
+            unique_names=unique_names,
         )
         kb._require_model(engine)
         print("consistent")

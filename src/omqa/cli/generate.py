@@ -1,5 +1,6 @@
 """`omqa generate`."""
 
+import re
 import shlex
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,9 +9,10 @@ import typer
 
 from omqa.cli.session import running, write
 from omqa.errors import InputError
-from omqa.formats import dimacs
+from omqa.formats import dimacs, machines
 from omqa.formats.source import Source
 from omqa.generate import colouring
+from omqa.generate import grid as grids
 from omqa.generate.graphs import Files
 from omqa.generate.schools import schools as example_1
 
@@ -86,6 +88,27 @@ def monochromatic_triangle(graph: GraphFile, folder: Folder) -> None:
         if instance.lists:
             raise InputError(source.place(), "this problem has no lists of colours", "Remove the lines 'l ...'")
         _write(colouring.of_monochromatic_triangle(instance), folder)
+
+
+@app.command()
+def grid(folder: Folder, size: Annotated[int, typer.Option(min=2, max=2000, help="Cells in a row.")] = 10) -> None:
+    """Data of treewidth 2 that a functional property folds into a grid."""
+    with running(None):
+        _write(grids.grid(size), folder)
+
+
+@app.command()
+def turing_machine(
+    machine: Annotated[Path, typer.Argument(metavar="MACHINE", help="Its transitions; - is standard input.")],
+    folder: Folder,
+    steps: Annotated[int, typer.Option(min=1, max=2000, help="How long it may run.")],
+    word: Annotated[str, typer.Option(help="Its input: letters and digits.")] = "",
+) -> None:
+    """A nondeterministic machine on that grid. The query holds unless it accepts the word in time."""
+    if not re.fullmatch(r"(?a)\w{0,2000}", word):
+        raise typer.BadParameter("a word has at most 2,000 letters and digits")
+    with running(None):
+        _write(grids.run(machines.read(Source(machine)), word, steps), folder)
 
 
 def _write(files: Files, folder: Path) -> None:

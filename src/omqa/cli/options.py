@@ -28,6 +28,8 @@ Timeout = Annotated[
 QueryText = Annotated[str | None, typer.Option("--query", "-q", metavar="TEXT", help="SPARQL, or rules.")]
 Prefix = Annotated[list[str] | None, typer.Option("--prefix", "-p", metavar="'ex: IRI'", help="For the query.")]
 UniqueNames = Annotated[bool, typer.Option("--unique-names", help="Different names are different individuals.")]
+Catalog = Annotated[Path | None, typer.Option(metavar="FILE", help="An XML catalog that says where imports are.")]
+FetchImports = Annotated[bool, typer.Option("--fetch-imports", help="Get from the network what is not found here.")]
 Decomposition = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A .kx or .td file from omqa width, to check and use.")
 ]

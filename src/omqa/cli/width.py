@@ -6,7 +6,18 @@ from typing import Annotated, Literal
 
 import typer
 
-from omqa.cli.options import Base, Files, InputFormat, Prefix, QueryText, Timeout, prefixes_of
+from omqa.cli.options import (
+    Base,
+    Catalog,
+    FetchImports,
+    Files,
+    InputFormat,
+    Prefix,
+    QueryText,
+    Timeout,
+    UniqueNames,
+    prefixes_of,
+)
 from omqa.cli.session import running, write
 from omqa.errors import InputError, Place
 from omqa.formats.source import Source
@@ -27,6 +38,9 @@ def width(
     prefix: Prefix = None,
     input_format: InputFormat = None,
     base: Base = None,
+    unique_names: UniqueNames = False,
+    catalog: Catalog = None,
+    fetch_imports: FetchImports = False,
 ) -> None:
     """Print an upper bound on the width of the data, or with a query on that of its residual."""
     if text is not None and query_file is not None:
@@ -38,7 +52,14 @@ def width(
     prefixes = prefixes_of(prefix)
     with running(timeout):
         query = Source(query_file).text() if query_file else text
-        found = load(*files, format=input_format, base_iri=base).width(query, tree=tree, prefixes=prefixes)
+        found = load(
+            *files,
+            format=input_format,
+            base_iri=base,
+            unique_names=unique_names,
+            catalog=catalog,
+            fetch_imports=fetch_imports,
+        ).width(query, tree=tree, prefixes=prefixes)
         if save and not tree and not found.constants:
             raise InputError(Place(str(files[0])), "there is no constant to write", "Give the files with the data")
         if save:

@@ -87,6 +87,7 @@ class Theory:
     roles: RoleHierarchy
     role_atoms: dict[Role, int]  # of the reified roles: the atom of the edge objects that have each
     sorts: Atoms  # in a witness's filler, these say only what kind of object it makes
+    counted: frozenset[str]  # the properties whose edge objects are read by counters
     _along: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
     _against: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
 

@@ -103,15 +103,19 @@ class NormalForm:
 
     def is_tree_like(self, name: str) -> bool:
         """Does the property join anonymous objects only along the tree, or by transitivity?"""
-        finite = any(values.has_finite_cell and name in values.properties for values in self.axioms.data_values)
-        return self.unlisted(name) == [] and not finite and not self.roles.is_chained(Role(name))
+        return self.unlisted(name) == [] and not self.has_few_values(name) and not self.roles.is_chained(Role(name))
+
+    def has_few_values(self, name: str) -> bool:
+        """May a value without a literal have to be one of the literals, because a range has no others?"""
+        return any(values.has_finite_cell and name in values.properties for values in self.axioms.data_values)
 
     def _theory(self) -> Theory:
         clauses = self.clauses
         roles = [Role(name, inverted) for name in sorted(self.reification.properties) for inverted in (False, True)]
         role_atoms = {role: clauses.head(holding(role)) for role in roles}
+        counted = frozenset[str]().union(*(cluster.properties for cluster in self._stepwise))
         lists = clauses.node_clauses, clauses.edge_clauses, clauses.witnesses
-        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts)
+        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts, counted)
 
     def _reify(self, looped: Collection[str]) -> None:
         clauses, usage = self.clauses, self.axioms.usage

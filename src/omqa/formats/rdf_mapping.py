@@ -6,6 +6,7 @@ Every triple is used, or else reported as an axiom that was not understood. Decl
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from omqa.deadline import check_time
 from omqa.errors import Place
@@ -148,7 +149,7 @@ class Mapping:
             case "owl:versionIRI":
                 return []
             case "owl:imports":
-                return [] if _plain(target) in self._ontologies() else [OtherAxiom(Support.IMPORT, f"<{target}>")]
+                return [] if plain_iri(target) in self._ontologies else [OtherAxiom(Support.IMPORT, f"<{target}>")]
             case "owl:sourceIndividual":
                 (value,) = self._one_of(subject, OWL + "targetIndividual", OWL + "targetValue")
                 return [ax.negative_assertion(role(self._one(subject, OWL + "assertionProperty")), target, value)]
@@ -280,9 +281,10 @@ class Mapping:
             raise _MalformedError(f"{len(found)} values of {short(predicates[0])}, where there must be one")
         return [value for _, _, value in found]
 
+    @cached_property
     def _ontologies(self) -> set[str]:
         names = self.declared[OWL + "Ontology"]
-        return {_plain(iri) for name in names for iri in (name, *self._values(name, OWL + "versionIRI"))}
+        return {plain_iri(iri) for name in names for iri in (name, *self._values(name, OWL + "versionIRI"))}
 
     @contextmanager
     def _nested(self) -> Iterator[None]:
@@ -321,5 +323,5 @@ class Mapping:
                 self.statements.append(Statement(OtherAxiom(Support.UNRECOGNISED, " ".join(map(short, triple))), place))
 
 
-def _plain(iri: str) -> str:
+def plain_iri(iri: str) -> str:
     return iri.rstrip("#/")

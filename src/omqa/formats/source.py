@@ -48,7 +48,13 @@ class Source:
                 self._content = sys.stdin.buffer.read()
             elif content is None and not path.is_file():  # a pipe can be read only once
                 self._content = path.read_bytes()
+        self._on_disk = self._content is None
         self._transcode()
+
+    @property
+    def file(self) -> Path | None:
+        """Unless it is a pipe, or text that was handed in."""
+        return self._path if self._on_disk else None
 
     def place(self, line: int | None = None) -> Place:
         return Place(self.name, line)

@@ -26,7 +26,7 @@ class Support(Enum):
     UNKNOWN_DATATYPE = "unknown datatype or facet", "Any value may be in it"
     UNNAMED_TEXT = "pattern or string subtype on a value that has no literal", "It is tested on literals only"
     TOP_PROPERTY = "top property below another, or counted", "It is an ordinary property there"
-    LARGE_EXPRESSION = "counting or merging over a k-expression too large to list", "The links are not counted"
+    LARGE_EXPRESSION = "counted property in a k-expression too large to list", "The links are not counted"
     RULE = "SWRL rule", "It is set aside"
     IMPORT = "unresolved import", "Give its file too, put it in a catalog or beside the file, or pass --fetch-imports"
     MALFORMED = "malformed axiom", "It is set aside"

@@ -42,16 +42,21 @@ class Saturation:
 
     def __init__(self, normal_form: NormalForm, subdivision: Subdivision, relays: Relays) -> None:
         self.normal_form, self.database, self._subdivision = normal_form, subdivision.database, subdivision
-        self._propagate = relays.propagate
+        self.propagate = relays.propagate
         self.theory = normal_form.theory
 
     @cached_property
     def oracle(self) -> Oracle:
         return Oracle(self.theory)
 
+    @cached_property
+    def closed(self) -> Callable[[Atoms], Atoms]:
+        """What follows from some atoms of one object without any disjunction."""
+        return cache(Chase(self.theory, generous=False).close)
+
     def known(self, start: Column[Bounds] | None = None) -> Column[Bounds]:
         """What follows without any disjunction. `start` is known already, from a part of the same normal form."""
-        chase, roles = Chase(self.theory, generous=False), self.database.roles
+        close, roles = self.closed, self.database.roles
 
         def receive(atoms: Atoms, message: Message) -> Atoms:
             if message <= atoms or CLASH in atoms:
@@ -61,10 +66,9 @@ class Saturation:
         def send(atoms: Atoms, colour: int) -> Message:
             return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour])
 
-        close = cache(chase.close)
         stated = asserted(self.normal_form, self.database)
         seeds = (stated if start is None else stated.zip(start).map(lambda both: both[0] | both[1].true)).map(close)
-        return self._checked(self._propagate(seeds, send, receive).map(Bounds))
+        return self._checked(self.propagate(seeds, send, receive).map(Bounds))
 
     def possible(self, known: Column[Bounds]) -> Column[Bounds]:
         """The same bounds, with the open atoms found anew."""
@@ -89,7 +93,7 @@ class Saturation:
             seeds = seeds.zip(heard).map(lambda both: receive(*both))
         if not any(bounds.open for bounds in seeds.values):
             return seeds
-        return self._propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
+        return self.propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
 
     def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms]) -> Column[Bounds]:
         """Decide the live atoms that the oracle can, one constant at a time, and push both values along edges."""
@@ -111,7 +115,7 @@ class Saturation:
             return bounds if after == bounds else close(after)
 
         seeds = bounds.map(lambda bounds: close(bounds) if bounds.open else bounds)
-        return self._checked(self._propagate(seeds, send, receive))
+        return self._checked(self.propagate(seeds, send, receive))
 
     @cached_property
     def _generous(self) -> Chase:

@@ -19,6 +19,8 @@ from omqa.reduce.equality import Distinctness, neighbours
 
 class Gap(NamedTuple):
     constants: Ints
+    left_out: Ints  # a neighbour of each
+    counted: Ints  # another, which that may have to be
     triggers: frozenset[int]  # it matters only where one of these is possible
     closed_by_unique_names: bool = True
 
@@ -42,12 +44,11 @@ def _with_overfull(
     classes = {}
     for role in sorted(cluster.counted):
         subjects, objects = neighbours(normal_form, database, role)
-        several = np.bincount(subjects, minlength=database.size) > 1
-        overfull = np.bincount(subjects[_apart(subjects, objects, distinctness)], minlength=database.size) > 1
+        apart = _apart(subjects, objects, distinctness)
+        overfull = np.bincount(subjects[apart], minlength=database.size) > 1
         classes[cluster.overfull(role).name] = np.flatnonzero(overfull)
-        gaps.append(
-            Gap(np.flatnonzero(several & ~overfull), frozenset(b.trigger for b in cluster.bounds if b.role == role))
-        )
+        triggers = frozenset(bound.trigger for bound in cluster.bounds if bound.role == role)
+        gaps.append(_gap(subjects, objects, apart | overfull[subjects], triggers))
     return database.with_helpers(0, 0, classes, {})
 
 
@@ -69,7 +70,10 @@ def _with_chains(
     apart = _apart(own[rows], other[rows], distinctness)
     triggers = frozenset(bound.trigger for bound in cluster.bounds)
     loops = concatenated(constants for name, constants in database.loops.items() if name in cluster.properties)
-    gaps += Gap(own[rows[~apart]], triggers), Gap(loops, triggers, closed_by_unique_names=False)
+    gaps += (
+        _gap(own[rows], other[rows], apart, triggers),
+        Gap(loops, loops, loops, triggers, closed_by_unique_names=False),
+    )
 
     own, edge, end = (column[rows[apart]] for column in (own, edge, end))
     counters, first = database.size + np.arange(len(own)), np.zeros(len(own), bool)
@@ -86,6 +90,11 @@ def _with_chains(
     return database.with_helpers(
         len(own), -1, unchained, {cluster.role(purpose).name: ends for purpose, ends in facts.items()}
     )
+
+
+def _gap(subjects: Ints, objects: Ints, kept: Mask, triggers: frozenset[int]) -> Gap:
+    counted = objects[kept][np.searchsorted(subjects[kept], subjects[~kept])]
+    return Gap(subjects[~kept], objects[~kept], counted, triggers)
 
 
 def _apart(subjects: Ints, objects: Ints, distinctness: Distinctness) -> Mask:

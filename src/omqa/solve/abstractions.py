@@ -19,7 +19,7 @@ from itertools import product
 import numpy as np
 
 from omqa.compile.chase import Chase
-from omqa.compile.clauses import ANYTHING, NodeClause, Theory
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, VALUE, NodeClause, Theory
 from omqa.compile.edge_objects import ENDS
 from omqa.compile.oracle import Oracle
 from omqa.data.arrays import Interner, Ints
@@ -44,7 +44,10 @@ def without_edge_objects(theory: Theory, residual: Residual) -> tuple[Residual, 
     """With a multi-edge for each edge object between two vertices; and a new vertex in each old one's component."""
     graph = residual.network.graph
     roles = residual.bounds.map(lambda at: frozenset(r for r, atom in theory.role_atoms.items() if atom in at.true))
-    inner = roles.where(bool) & (graph.degree == 2)
+    # A counter or an arc is a neighbour too, and only an edge object can hear it.
+    helper = residual.bounds.where(lambda at: at.true.isdisjoint((INDIVIDUAL, VALUE)))
+    inner = roles.where(lambda some: some and theory.counted.isdisjoint(role.name for role in some))
+    inner &= (graph.degree == 2) & (np.bincount(graph.source[helper[graph.target]], minlength=graph.size) == 0)
     if not inner.any():
         return residual, np.arange(residual.size)
     ends = graph.target[graph.arcs_from(np.flatnonzero(inner))].reshape(-1, 2)

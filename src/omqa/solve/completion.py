@@ -11,9 +11,12 @@ from collections.abc import Iterable
 from omqa.compile.clauses import ANYTHING, ClauseIndex
 from omqa.compile.edge_objects import ENDS, LOOP
 from omqa.compile.normal_form import NormalForm
+from omqa.compile.roles import plain
 from omqa.compile.vocabulary import marker
+from omqa.data.database import Database
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
+from omqa.reduce.equality import Distinctness
 from omqa.sat import SatSolver
 
 TRUE, FALSE = 1, -1
@@ -27,7 +30,8 @@ class TooHardError(Exception):
 class Completion:
     """The first objects are the constants. An edge object stands for an ordered pair of the others."""
 
-    def __init__(self, normal_form: NormalForm, constants: int) -> None:
+    def __init__(self, normal_form: NormalForm, database: Database, distinctness: Distinctness) -> None:
+        constants, self._distinctness = database.size, distinctness
         self.theory = theory = normal_form.theory
         self.solver, self.variables, self._clauses = SatSolver("glucose4"), TRUE, 0
         self.solver.add([TRUE])
@@ -36,7 +40,13 @@ class Completion:
         self.parent: dict[int, int] = {}  # of each anonymous object
         self.pairs: dict[tuple[int, int], int] = {}
         self.met: set[int] = set()  # the objects that have a new neighbour, other than a child
-        self.nominal_atoms = {normal_form.classes[marker(term).name]: term for term in normal_form.nominals}
+        self.equalities: dict[tuple[int, int], int] = {}
+        terms = sorted(normal_form.nominals)
+        self.nominals: dict[str, int] = dict(zip(terms, database.terms.find(terms).tolist(), strict=True))
+        self.markers = {normal_form.classes[marker(term).name]: node for term, node in self.nominals.items()}
+        self._values = defaultdict[int, list[tuple[Role, int]]](list)  # by trigger: the witnesses that name a nominal
+        for trigger, role, filler in theory.witnesses:
+            self._values[trigger] += [(plain(role), self.markers[atom]) for atom in filler & self.markers.keys()]
         self._ends: dict[int, tuple[int, int]] = {}
         self._grounded: defaultdict[int, set[int]] = defaultdict(set)
         self._arcs: defaultdict[int, defaultdict[Role, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
@@ -69,21 +79,30 @@ class Completion:
         return len(self.atoms) - 1
 
     def atom(self, node: int, atom: int, certain: bool = False) -> int:
-        """An anonymous object is no nominal: the nominal itself takes its place."""
+        """The marker of a nominal is equality with it."""
         atoms = self.atoms[node]
+        if not atoms and self._nullary:
+            self._queue += ((node, nullary) for nullary in self._nullary)
+            atoms.update(self._nullary)
         if (literal := atoms.get(atom)) is None:
-            if atom in self.nominal_atoms and node in self.parent:
-                literal = FALSE
-            else:
-                if not atoms:
-                    self._queue += ((node, nullary) for nullary in self._nullary)
-                    atoms.update(self._nullary)
-                if (literal := atoms.get(atom)) is None:
-                    literal = atoms[atom] = TRUE if certain else self.fresh()
-                    (self._queue.appendleft if certain else self._queue.append)((node, atom))
+            literal = (
+                self.equal(node, self.markers[atom]) if atom in self.markers else TRUE if certain else self.fresh()
+            )
+            if literal != FALSE:
+                atoms[atom] = literal
+                (self._queue.appendleft if literal == TRUE else self._queue.append)((node, atom))
         if certain:
             self.add([literal])
         return literal
+
+    def equal(self, u: int, v: int) -> int:
+        """An anonymous object equals no other: where it would, the other takes its place."""
+        key = min(u, v), max(u, v)
+        if key not in self.equalities:
+            if u == v or u in self.parent or v in self.parent or self._distinctness.different(u, v):
+                return TRUE if u == v else FALSE
+            self.equalities[key] = self.fresh()
+        return self.equalities[key]
 
     def role(self, u: int, role: Role, v: int, certain: bool = False) -> int:
         if v not in self.edges[u]:
@@ -143,6 +162,8 @@ class Completion:
                         self.add([-literal, -edge, self.atom(neighbour, head_atom, literal == edge == TRUE)])
             for other, equal in self._mirrors.get(node, {}).items():
                 self.add([-equal, -literal, self.atom(other, atom)])
+            for role, nominal in self._values.get(atom, ()):
+                self.add([-literal, self.role(node, role, nominal, literal == TRUE)])
             if (stated := self._roles.get(atom)) is not None:
                 u, v = self._ends.get(node, (node, node))
                 self.add([-literal, self.role(u, stated, v, literal == TRUE)])

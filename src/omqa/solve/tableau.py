@@ -16,7 +16,7 @@ import numpy as np
 from pysat.card import CardEnc
 
 from omqa.compile.clauses import ANYTHING, INDIVIDUAL, AtMost, Atoms, Witness
-from omqa.compile.edge_objects import ENDS
+from omqa.compile.edge_objects import ENDS, looping
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.roles import plain
 from omqa.data.arrays import Mask
@@ -26,7 +26,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.terms import is_literal
 from omqa.reduce.bounds import asserted
 from omqa.reduce.equality import Distinctness
-from omqa.solve.completion import FALSE, TRUE, Completion, TooHardError
+from omqa.solve.completion import FALSE, Completion, TooHardError
 
 _MAX_EXTRA_CONSTANTS = 100
 _PAIRS = ""  # the group of all reified properties
@@ -35,12 +35,9 @@ _PAIRS = ""  # the group of all reified properties
 class Tableau:
     def __init__(self, normal_form: NormalForm, database: Database, distinctness: Distinctness) -> None:
         """The normal form must keep its bounds."""
-        self._normal_form, self._database, self._distinctness = normal_form, database, distinctness
-        self.graph = graph = Completion(normal_form, database.size)
+        self._normal_form, self._database = normal_form, database
+        self.graph = graph = Completion(normal_form, database, distinctness)
         self.solver, self._roles = graph.solver, normal_form.roles
-        self._nominal = dict(
-            zip(sorted(normal_form.nominals), database.terms.find(sorted(normal_form.nominals)).tolist(), strict=True)
-        )
         self._bounds = defaultdict[int, list[AtMost]](list)
         for bound in normal_form.clauses.bounds:
             self._bounds[bound.trigger].append(bound)
@@ -50,8 +47,7 @@ class Tableau:
             *(witness.filler for witness in graph.theory.witnesses),
             {bound.filler for bound in normal_form.clauses.bounds},
         ]
-        self._seen_by_child = None if graph.theory.role_atoms else frozenset(graph.nominal_atoms).union(*fillers)
-        self._equal: dict[tuple[int, int], int] = {}
+        self._seen_by_child = None if graph.theory.role_atoms else frozenset(graph.markers).union(*fillers)
         self._children: dict[tuple[int, Hashable], dict[Witness, list[int]]] = {}
         self._in_force: dict[int | None, int] = {}  # by object, or None for all: the switch of its choices
         self._extra: list[int] = []
@@ -70,21 +66,13 @@ class Tableau:
             for switch in filter(None, (self._in_force.pop(node, None) for node in graph.met)):
                 graph.add([-switch])
             graph.met.clear()
+            self.solver.prefer(-literal for literal in graph.equalities.values())
             if not self.solver.solve([*self._in_force.values(), *assumptions]):
                 return None
             truth, found = np.zeros(graph.variables + 1, bool), self.solver.model()[: graph.variables]
             truth[1 : len(found) + 1] = np.array(found) > 0
             if not _Repair(self, truth).run():
                 return truth
-
-    def equal(self, u: int, v: int) -> int:
-        """Of two objects that are not the same one."""
-        key = min(u, v), max(u, v)
-        if key not in self._equal:
-            if u in self.graph.parent or v in self.graph.parent or self._distinctness.different(u, v):
-                return FALSE
-            self._equal[key] = self.graph.fresh()
-        return self._equal[key]
 
     def choose(self, node: int, witness: Witness, trigger: int) -> None:
         """The clause that the witness is met by enough of the candidates."""
@@ -94,15 +82,17 @@ class Tableau:
         children = self._children.setdefault((node, witness if group is None else group), {})
         if witness not in children:
             children[witness] = [graph.new_object(node) for _ in range(number)]
-        terms = self._nominal if self._anywhere else self._normal_form.reached.get(witness.role, ())
+        terms = graph.nominals if self._anywhere else self._normal_form.reached.get(witness.role, ())
         values = role.name in self._normal_form.axioms.data_properties
         candidates = [child for some in children.values() for child in some] + self._extra * (not values)
-        candidates += sorted(self._nominal[term] for term in terms if is_literal(term) == values)
+        candidates += sorted(graph.nominals[term] for term in terms if is_literal(term) == values)
         for other, roles in list(graph.edges[node].items()) if group is not None else ():
             if (other == graph.parent.get(node) or other == node or other not in graph.parent) and any(
                 self._group.get(r.name) == group for r in roles
             ):
                 candidates.append(other)
+        for atom in witness.filler & graph.markers.keys():
+            candidates = [graph.markers[atom]]
         chosen = {candidate: graph.fresh() for candidate in dict.fromkeys(candidates)}
         for candidate, choice in chosen.items():
             holder = graph.pair(node, candidate) if by_pair else candidate
@@ -117,7 +107,10 @@ class Tableau:
             graph.add([*unless, *chosen.values()])
             return
         for (u, one), (v, other) in combinations(chosen.items(), 2):
-            graph.add([-one, -other, -self._equal.get((min(u, v), max(u, v)), FALSE)])
+            graph.add([-one, -other, -graph.equalities.get((min(u, v), max(u, v)), FALSE)])
+        if number > len(chosen):
+            graph.add(unless)
+            return
         encoding = CardEnc.atleast(list(chosen.values()), number, top_id=graph.variables)
         graph.variables = max(graph.variables, encoding.nv)
         for clause in encoding.clauses:
@@ -166,7 +159,7 @@ class Tableau:
 
     def _add_data(self) -> None:
         graph, database, normal_form = self.graph, self._database, self._normal_form
-        used = database.individual | database.among(np.array(list(self._nominal.values()), np.int64))
+        used = database.individual | database.among(np.array(list(graph.nominals.values()), np.int64))
         keyed = {role.name for key in normal_form.axioms.keys for role in key.roles}
         facts = []
         for name, ends in database.role_facts.items():
@@ -174,7 +167,9 @@ class Tableau:
             read = (
                 name in self._group or name in normal_form.reification.properties or any(map(graph.theory.along, ways))
             )
-            if read or any(sup.name in keyed for sup in self._roles.above(ways[0])):
+            if read or any(
+                sup.name in keyed or looping(sup.name).name in normal_form.classes for sup in self._roles.above(ways[0])
+            ):
                 used |= database.among(np.concatenate(ends))
                 facts.append((ways[0], ends))
         self.constants: list[int] = np.flatnonzero(used).tolist()
@@ -198,7 +193,7 @@ class _Repair:
         self._wrong = False
 
     def run(self) -> bool:
-        for step in (self._nominals, self._equality, self._congruence, self._witnesses_and_bounds, self._keys):
+        for step in (self._equality, self._congruence, self._witnesses_and_bounds, self._keys):
             step()
             if self._wrong:
                 return True
@@ -220,29 +215,19 @@ class _Repair:
         held = ((role, literal) for role, literal in self._graph.edges[u][v].items() if literal in self._true)
         return {sup: literal for role, literal in held for sup in self._roles.above(role)}
 
-    def _same(self, u: int, v: int) -> int:
-        return TRUE if u == v else self._tableau.equal(u, v)
-
-    def _nominals(self) -> None:
-        graph, tableau = self._graph, self._tableau
-        for node in tableau.constants if graph.nominal_atoms else ():
-            for atom in graph.nominal_atoms.keys() & self._type(node):
-                if (same := self._same(node, tableau._nominal[graph.nominal_atoms[atom]])) not in self._true:
-                    self._add([-graph.atoms[node][atom], same])
-
     def _equality(self) -> None:
-        tableau, blank = self._tableau, self._tableau._database.terms.blank
-        pairs = [pair for pair, literal in tableau._equal.items() if literal in self._true]
+        blank = self._tableau._database.terms.blank
+        pairs = [pair for pair, literal in self._graph.equalities.items() if literal in self._true]
         around = defaultdict(list)
         for u, v in pairs:
-            self._wrong |= self._graph.mirror(u, v, tableau.equal(u, v))
+            self._wrong |= self._graph.mirror(u, v, self._graph.equal(u, v))
             around[u].append(v)
             around[v].append(u)
         for node, others in around.items():
             check_time()
             for u, v in combinations(others, 2):
-                if (same := self._same(u, v)) not in self._true:
-                    self._add([-self._same(node, u), -self._same(node, v), same])
+                if (same := self._graph.equal(u, v)) not in self._true:
+                    self._add([-self._graph.equal(node, u), -self._graph.equal(node, v), same])
             if (first := min([node, *others], key=lambda n: (n >= len(blank) or blank[n], n))) != node:
                 self._representative[node] = first
 
@@ -252,7 +237,7 @@ class _Repair:
         for u, first in representative.items():
             for v in [v for v in graph.edges[u] if graph.parent.get(v) != u]:
                 second = representative.get(v, v)
-                because = [-self._same(u, first), -self._same(v, second)]
+                because = [-self._graph.equal(u, first), -self._graph.equal(v, second)]
                 for role, literal in list(graph.edges[u][v].items()):
                     if literal in self._true and (copy := graph.role(first, role, second)) not in self._true:
                         self._add([*because, -literal, copy])
@@ -328,7 +313,7 @@ class _Repair:
                 literal for other in some for literal in (-edges[other][bound.role], -atoms[other][bound.filler])
             ]
             self._add(
-                [-atoms[node][bound.trigger], *because, *(self._tableau.equal(u, v) for u, v in combinations(some, 2))]
+                [-atoms[node][bound.trigger], *because, *(self._graph.equal(u, v) for u, v in combinations(some, 2))]
             )
 
     def _counted_by(self, nominal: int, node: int) -> None:
@@ -358,4 +343,4 @@ class _Repair:
                     ]
                     other, since = first.setdefault(values, (node, because))
                     if other != node:
-                        self._add([*because, *since, tableau.equal(node, other)])
+                        self._add([*because, *since, self._graph.equal(node, other)])

@@ -1,0 +1,76 @@
+"""Where the clauses leave open that two constants are one.
+
+Invariant: if there is no gap within some bounds, a model of the clauses within them gives a model of the axioms.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import chain, combinations
+
+import numpy as np
+
+from omqa.compile.normal_form import NormalForm
+from omqa.compile.vocabulary import marker
+from omqa.data.arrays import Column, Ints, Mask, concatenated
+from omqa.reduce.bounds import Bounds
+from omqa.reduce.counters import Gap
+from omqa.reduce.equality import Pairs, sharing
+from omqa.reduce.subdivision import Subdivision
+
+
+class Gaps:
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, bounds: Column[Bounds]) -> None:
+        self._normal_form, self._subdivision, self._bounds = normal_form, subdivision, bounds
+        rows = [(gap, self._possible(gap.triggers)[gap.constants]) for gap in subdivision.gaps if len(gap.constants)]
+        self._counting = [(gap, own) for gap, own in rows if own.any()]
+        self._keys = any(
+            sharing(normal_form, subdivision.database, key, self._possible([key.atom]))
+            for key in normal_form.axioms.keys
+        )
+
+    @cached_property
+    def any(self) -> bool:
+        return bool(self._counting) or self._keys or self._nominals()
+
+    @property
+    def close(self) -> bool:
+        """Can unique names close them?"""
+        return not self._keys and all(gap.closed_by_unique_names for gap, _ in self._counting)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        """Merging these leaves each constant only the neighbours that it counts."""
+        found = (zip(gap.left_out[own].tolist(), gap.counted[own].tolist(), strict=True) for gap, own in self._counting)
+        return sorted(set(chain.from_iterable(found)))
+
+    def _possible(self, atoms: Iterable[int]) -> Mask:
+        wanted = frozenset(atoms)
+        return self._bounds.where(lambda bounds: wanted & bounds.true or wanted & bounds.open)
+
+    def _nominals(self) -> bool:
+        """May one nominal be another, or some constant be a nominal, that it is not known to differ from?"""
+        normal_form, terms = self._normal_form, sorted(self._normal_form.axioms.usage.nominals)
+        constants = dict(zip(terms, self._subdivision.database.terms.find(terms).tolist(), strict=True))
+        by_atom = {normal_form.classes[marker(term).name]: constant for term, constant in constants.items()}
+        groups = [{constants[term] for term in some if term in constants} for some in set(normal_form.reached.values())]
+        marked = self._bounds.map(lambda at: frozenset(by_atom[atom] for atom in by_atom.keys() & (at.true | at.open)))
+        pairs = chain(
+            (both for group in groups for both in combinations(group, 2)),
+            (
+                (c, o)
+                for c in np.flatnonzero(marked.where(bool)).tolist()
+                for o in marked.values[marked.ids[c]]
+                if c != o
+            ),
+        )
+        return not all(self._subdivision.distinctness.different(*both) for both in pairs)
+
+
+def triggers_at(gaps: list[Gap]) -> dict[int, Ints]:
+    """For each trigger of a bound, the constants at which it is not checked in full."""
+    found = defaultdict(list)
+    for gap in gaps:
+        for trigger in gap.triggers:
+            found[trigger].append(gap.constants)
+    return {trigger: concatenated(some) for trigger, some in found.items()}

@@ -1,0 +1,87 @@
+"""Counting, equality, nominals, chains and datatypes, case by case."""
+
+import pytest
+from helpers import names
+
+import omqa
+
+ALTERNATING = """Stop SubClassOf Red or Blue
+Red SubClassOf next only Blue
+Blue SubClassOf next only Red
+has min 2 Red SubClassOf Q
+""" + "".join(
+    f"Stop(n{i})\nnext(n{i}, n{i + 1})\nhas(four, n{i})\n" + f"has(three, n{i})\n" * (i < 3) for i in range(4)
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a SameAs b SameAs c\nQ(c)", "a b c"),
+        ("Functional r\nr(a, b)\nr(a, c)\nr(b, d)\nr(c, e)\nQ(d)", "d e"),
+        ("Functional r\nA SubClassOf r some Q\nA(a)\nr(a, b)\nr(c, d)", "b"),
+        ("r min 2 SubClassOf Q\nr(a, b)\nr(a, c)\nr(d, b)\nr(d, e)\nb DifferentFrom c", "a"),
+        ("r min 2 SubClassOf Q\nA DisjointWith B\nr(a, b)\nr(a, c)\nA(b)\nB(c)", "a"),
+        ("(r max 2)(a)\nr(a, b)\nr(a, c)\nr(a, d)\nQ(b)\nQ(c)\nb DifferentFrom c", "b c d"),
+        ("A SubClassOf {b, c}\nA(a)\nQ(b)\nQ(c)", "a b c"),
+        ("A SubClassOf r value b\nThing SubClassOf r only Q\nA(a)", "b"),
+        ("Irreflexive r\nA SubClassOf r value b\nB SubClassOf {b} or Q\nA(a)\nB(a)", "a"),
+        ("P HasKey id\nP(a)\nP(b)\nid(a, 1)\nid(b, 1.0)\nid(c, 1)\nQ(a)", "a b"),
+        ("parent o brother SubPropertyOf uncle\nuncle some B SubClassOf Q\nparent(a, b)\n(brother some B)(b)", "a"),
+        ("DisjointProperties r, s\nr(a, b)\n(Q or (s value b))(a)", "a"),
+        (
+            "age some xsd:integer[>= 18] SubClassOf Q\nage(a, 18)\nage(b, 17)\nage(c, 19.0)\nage(d, 19.5)\nage(e, 2e1)",
+            "a c",
+        ),
+        ("age some xsd:integer[> 0] SubClassOf Q\n(age some xsd:byte[>= 1])(a)\n(age some xsd:decimal[>= 1])(b)", "a"),
+        (
+            "(age min 3 xsd:integer[>= 1, <= 3])(a)\n(age min 2 xsd:integer[>= 1, <= 3])(b)\nage value 2 SubClassOf Q",
+            "a",
+        ),
+        (
+            'name some xsd:string[pattern "A.*", maxLength 3] SubClassOf Q\n'
+            'name(a, "Ann")\nname(b, "Anna")\nname(c, "Cy")',
+            "a",
+        ),
+        ('size some {"S", "M"} SubClassOf Q\nsize(a, "S")\nsize(b, "S"@en)', "a"),
+        (
+            'at some xsd:dateTime[< "2000-01-01T00:00:00Z"^^xsd:dateTime] SubClassOf Q\n'
+            'at(a, "2000-01-01T00:30:00+01:00"^^xsd:dateTime)\n'
+            'at(b, "2000-01-01T00:30:00Z"^^xsd:dateTime)',
+            "a",
+        ),
+    ],
+)
+def test_instances(text, expected):
+    result = omqa.load(text=text).query("q(?x) :- Q(?x)")
+    assert (names(result), result.complete) == (set(expected.split()), True)
+
+
+def test_under_unique_names_every_engine_counts(engine):
+    result = omqa.load(text=ALTERNATING, unique_names=True).query("q(?x) :- Q(?x)", engine=engine)
+    assert (names(result), result.complete) == ({"four"}, True)
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"), [("", set()), ("n0 DifferentFrom n1 DifferentFrom n2 DifferentFrom n3", {"four"})]
+)
+def test_names_are_not_unique_by_default(more, expected):
+    result = omqa.load(text=ALTERNATING + more).query("q(?x) :- Q(?x)")
+    assert (names(result), result.complete) == (expected, True)
+
+
+def test_tables_leave_undecided_equalities_to_sat():
+    kb = omqa.load(text="A SubClassOf {b, c}\nA(a)\nQ(b)\nQ(c)")
+    with pytest.warns(omqa.OmqaWarning, match="may have to be the same.*text:1"):
+        result = kb.query("q(?x) :- Q(?x)", engine="cliquewidth")
+    assert not result.complete
+    assert {"b", "c"} <= names(result) <= {"a", "b", "c"}
+
+
+@pytest.mark.parametrize(
+    "query", ["q(?x) :- age(?x, ?v), allows(b, ?v)", ";".join(f"q(?x) :- age(?x, {n})" for n in range(20))]
+)
+def test_literals_that_use_up_a_range_are_no_false_no(query):
+    kb = omqa.load(text="(age some xsd:integer[>= 0, < 20])(a)\n" + "".join(f"allows(b, {n})\n" for n in range(20)))
+    with pytest.warns(omqa.OmqaWarning, match="may be missing"):
+        assert not kb.query(query).complete
