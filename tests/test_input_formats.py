@@ -229,5 +229,5 @@ def test_the_fast_path_for_ntriples_agrees_with_the_parser(tmp_path, text):
     fast, full = Document("kb", "0"), Document("kb", "0")
     ntriples.read(Source(tmp_path, content=text.encode()), fast)
     rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), full)
-    one, other = (sorted(row for frame in document.triples for row in frame.rows()) for document in (fast, full))
+    one, other = (sorted(row[:3] for frame in document.triples for row in frame.rows()) for document in (fast, full))
     assert one == other

@@ -9,6 +9,7 @@ LAYERS = [
         "deadline",
         "memory",
         "report",
+        "progress",
         "sat",
         "logic",
         "data",
@@ -18,7 +19,21 @@ LAYERS = [
         "width",
         "solve",
     ),
-    *("answer", "result", "k_expression", "generate", "survey", "knowledge_base", "__init__", "cli", "__main__"),
+    *(
+        "answer",
+        "sparql",
+        "explain",
+        "result",
+        "k_expression",
+        "generate",
+        "survey",
+        "inputs",
+        "knowledge_base",
+        "__init__",
+        "server",
+        "cli",
+        "__main__",
+    ),
 ]
 # The algorithms do no I/O, compiling never sees the data, and finding width knows no logic.
 BARRED = {layer: {"formats"} for layer in ("reduce", "solve", "answer")}

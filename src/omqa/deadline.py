@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from omqa.errors import UndecidedError
+from omqa.errors import OutOfTimeError
 
 _limit: ContextVar[tuple[float, float] | None] = ContextVar("limit", default=None)
 
@@ -20,8 +20,8 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         _limit.reset(token)
 
 
-def out_of_time(seconds: float) -> UndecidedError:
-    return UndecidedError(f"no verdict within the time limit of {seconds:g} s")
+def out_of_time(seconds: float) -> OutOfTimeError:
+    return OutOfTimeError(f"no verdict within the time limit of {seconds:g} s")
 
 
 def check_time() -> None:

@@ -36,12 +36,17 @@ class InputError(OmqaError):
 class InconsistentError(OmqaError):
     """The ontology and the data have no model."""
 
-    def __init__(self, message: str = "the ontology and the data have no model") -> None:
+    def __init__(self, message: str = "the ontology and the data have no model", near: tuple[str, ...] = ()) -> None:
         super().__init__(message)
+        self.near = near  # some constants at the contradiction
 
 
 class UndecidedError(OmqaError):
     """No verdict was reached. This never means "no"."""
+
+
+class OutOfTimeError(UndecidedError):
+    pass
 
 
 class TooManyRowsError(UndecidedError):

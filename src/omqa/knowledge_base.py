@@ -1,39 +1,43 @@
 """Loading a knowledge base, and asking it questions."""
 
+import inspect
 import os
-import sys
+import re
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Union, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
-import polars as pl
-
-from omqa import k_expression
+from omqa.answer.basis import Basis, Notes
 from omqa.answer.engines import Engine
-from omqa.answer.evaluation import UNBOUND
-from omqa.answer.preparation import Prepared
-from omqa.answer.reasoner import Reasoner
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
-from omqa.formats import imports, loading, rdf, rules
-from omqa.formats.detect import FORMATS, detect
-from omqa.formats.document import Document
-from omqa.formats.lexicon import Lexicon
+from omqa.explain.explanation import Explanation
+from omqa.formats import rules, sparql
+from omqa.formats.detect import detect
+from omqa.formats.names import Prefixes, is_literal_token
 from omqa.formats.source import Source
-from omqa.k_expression import KExpression
-from omqa.logic.queries import Query, bind, terms_of
-from omqa.logic.terms import is_literal, literal
+from omqa.inputs import Input, Inputs, Options
+from omqa.logic.graph_patterns import Sparql
+from omqa.logic.queries import Query
+from omqa.logic.terms import literal, literal_parts
+from omqa.logic.vocabulary import OWL_THING, TYPE
+from omqa.progress import advance
 from omqa.report import Report, count
 from omqa.result import Literal, Result
+from omqa.sparql.algebra import columns_of, solutions
+from omqa.sparql.claims import Claim
 from omqa.survey.saved import with_decomposition
 from omqa.survey.width import Width
 
 if TYPE_CHECKING:
-    import rdflib
+    import polars as pl
 
-Input = Union[str, os.PathLike[str], KExpression, "rdflib.Graph"]
+_EVERYTHING = "SELECT ?subject ?predicate ?object { ?subject ?predicate ?object }"
+_MAX_QUERY = 1_000_000  # characters
 
 
 def load(
@@ -41,52 +45,30 @@ def load(
     text: str | None = None,
     format: str | None = None,
     base_iri: str | None = None,
+    encoding: str | None = None,
     decomposition: str | os.PathLike[str] | None = None,
     unique_names: bool = False,
     catalog: str | os.PathLike[str] | None = None,
     fetch_imports: bool = False,
+    timeout: float | None = None,
 ) -> "KnowledgeBase":
-    """Read files, rdflib graphs and k-expressions into one knowledge base. Each may hold axioms, facts or both.
+    """Read files, folders, tables, frames, rdflib graphs and k-expressions into one knowledge base.
 
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
     `format` names the format of all the files, where their content and extension do not tell it.
+    `encoding` is that of the files that are not Unicode.
     `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
     Imports are sought among the inputs, in the `catalog`, beside the importing file, and with `fetch_imports` online.
     """
-    if format is not None and format.lower() not in FORMATS:
-        raise ValueError(f"unknown input format {format!r}; choose from {', '.join(dict.fromkeys(FORMATS.values()))}")
-    report, documents, defaults, paths = Report(), [], [], {}
-    sources = [] if text is None else [Source(Path("text.omq"), base_iri, text.encode(), "text")]
-    saved = [] if decomposition is None else [(source := Source(Path(decomposition)), detect(source))]
-    for number, given in enumerate([*inputs, *sources]):
-        rdflib = sys.modules.get("rdflib")
-        if rdflib is not None and isinstance(given, rdflib.Graph):
-            documents.append(Document(f"graph {number + 1}", str(number)))
-            rdf.read_graph(given, documents[-1])
-            continue
-        if isinstance(given, KExpression):
-            source, syntax = Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx"
-        elif isinstance(given, Source):
-            source, syntax = given, detect(given) if format is None or inputs else FORMATS[format.lower()]
-        elif isinstance(given, str | os.PathLike):
-            source = Source(Path(given), base_iri)
-            syntax = detect(source) if format is None else FORMATS[format.lower()]
-        else:
-            raise TypeError(f"load takes paths, rdflib graphs and k-expressions, not {type(given).__name__}")
-        if syntax == "td":
-            saved.append((source, syntax))
-            continue
-        documents.append(Document(source.name, str(number)))
-        paths[documents[-1].scope] = source.file
-        loading.read(source, documents[-1], syntax)
-        if syntax in ("omq", "kx") and "" in documents[-1].prefixes:
-            defaults.append(documents[-1].prefixes[""])
-    placed = [(document, paths.get(document.scope)) for document in documents]
-    documents += imports.follow(placed, None if catalog is None else Path(catalog), fetch_imports)
-    for source, syntax in saved:
-        if syntax not in ("kx", "td") or len(saved) > 1:
-            raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
-    return KnowledgeBase(documents, defaults[0] if len(set(defaults)) == 1 else None, report, saved, unique_names)
+    options = Options(format, base_iri, encoding, None if catalog is None else Path(catalog), fetch_imports)
+    with time_limit(timeout):
+        report = Report()
+        saved = [] if decomposition is None else [(source := Source(Path(decomposition)), detect(source))]
+        read = Inputs(saved=saved).with_more(inputs, text, options)
+        for source, syntax in read.saved:
+            if syntax not in ("kx", "td") or len(read.saved) > 1:
+                raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
+        return KnowledgeBase(read, options, unique_names, report)
 
 
 class KnowledgeBase:
@@ -95,36 +77,19 @@ class KnowledgeBase:
     `reasons` names the axioms that are outside omqa's logic. If there are any, no result is complete.
     """
 
-    def __init__(
-        self,
-        documents: Sequence[Document],
-        default_prefix: str | None,
-        report: Report,
-        saved: Sequence[tuple[Source, str]],
-        unique_names: bool,
-    ) -> None:
-        ontology, database = loading.assemble(documents)
-        for source, syntax in saved:
-            database = with_decomposition(database, source, syntax)
-        self._database = database
-        facts = count(database.facts, "fact")
-        if len(database.expression):
-            facts += f" and {count(len(database.expression.colours), 'link')}"
-        individuals = count(int(database.individual.sum()), "individual")
-        report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
-        prepared = Prepared(ontology, database, unique_names)
-        theory = prepared.as_stated.theory
-        clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
-        report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
+    def __init__(self, inputs: Inputs, options: Options, unique_names: bool, report: Report) -> None:
+        self._options, self._unique_names = options, unique_names
+        self._lock, self._said = threading.RLock(), set[str]()
+        self._prepare(inputs, report)
 
-        prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
-        self._lexicon = Lexicon(ontology.signature, database, prefixes, default_prefix)
-        self._reasoner = Reasoner(prepared)
-        self._loading = str(report)
-        self._lock = threading.Lock()
-        self.reasons = tuple(prepared.reasons)
-        _warn([warning for document in documents for warning in document.warnings] + self._lexicon.confusable(), 4)
-        _warn([f"answers may be missing: {reason}" for reason in self.reasons], 4)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KnowledgeBase, (self._inputs, self._options, self._unique_names, Report())
+
+    def add(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
+        """Read more facts or axioms, as `load` does. After an error the knowledge base is as it was."""
+        with self._lock:
+            more = self._inputs.with_more(inputs, text, self._options._replace(format=format))
+            self._prepare(replace(more, saved=[]), Report())
 
     def query(
         self,
@@ -134,18 +99,20 @@ class KnowledgeBase:
         prefixes: Mapping[str, str] | None = None,
         timeout: float | None = None,
         explain: bool = False,
+        allow_incomplete: bool = False,
     ) -> Result:
         """The certain answers to a query in SPARQL or in the rule syntax.
 
-        Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass.
+        Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass. So does
+        negation or an aggregate over a pattern that is not complete, unless `allow_incomplete`.
         """
         with time_limit(timeout):
-            return self._answer(self._parse(text, "query", prefixes), engine, explain)
+            return self._answer(self._parse(text, "query", prefixes), engine, explain, allow_incomplete)
 
     def entails(
         self,
         text: str,
-        answer: Sequence[str] | str = (),
+        answer: Sequence[str | None] | str = (),
         *,
         engine: Engine = "auto",
         prefixes: Mapping[str, str] | None = None,
@@ -155,22 +122,43 @@ class KnowledgeBase:
 
         Raises UndecidedError where it is not proved and the result would not be complete.
         """
-        with time_limit(timeout):
-            query = self._parse(text, "query", prefixes)
-            values = [answer] if isinstance(answer, str) else list(answer)
-            if len(values) != len(query.variables):
-                raise ValueError(
-                    f"the query has {count(len(query.variables), 'answer variable')}, the tuple {len(values)}"
-                )
-            return bool(self._answer(bind(query, [self._term(value) for value in values]), engine, False))
+        with self._working(engine, timeout) as notes:
+            return self._claim(self._parse(text, "query", prefixes), answer).decide(self._basis, notes)
+
+    def why(
+        self,
+        text: str | None = None,
+        answer: Sequence[str | None] | str = (),
+        *,
+        prefixes: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> Explanation:
+        """Why the tuple is an answer, or a model in which it is not. Where there is no model at all, why not."""
+        return self._why(None if text is None else self._parse(text, "query", prefixes), answer, timeout)
+
+    def _why(
+        self, query: Query | Sparql | None, answer: Sequence[str | None] | str, timeout: float | None
+    ) -> Explanation:
+        from omqa.explain.why import explain
+
+        with self._working("auto", timeout) as notes:
+            claim = None if query is None else self._claim(query, answer)
+            return explain(claim, self._basis, self._assembled.database, self._assembled.documents, notes)
+
+    def materialize(self, *, engine: Engine = "auto", timeout: float | None = None) -> Result:
+        """All certain class and property assertions about names, as triples. owl:Thing is left out."""
+        with self._working(engine, timeout) as notes:
+            rows = solutions(sparql.read(_EVERYTHING, "query", {}), self._basis, notes)
+            return self._result(
+                rows.filter((rows["predicate"] != TYPE) | (rows["object"] != OWL_THING)), "CONSTRUCT", notes
+            )
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
         """Is there a model? Raises UndecidedError if none of the axioms omqa can use says no, and others remain."""
-        with time_limit(timeout):
-            try:
-                self._require_model(engine)
-            except InconsistentError:
-                return False
+        try:
+            self._require_model(engine, timeout)
+        except InconsistentError:
+            return False
         return True
 
     def width(
@@ -182,71 +170,98 @@ class KnowledgeBase:
         timeout: float | None = None,
     ) -> Width:
         """An upper bound on the cliquewidth, or with `tree` the treewidth, of the data or of a query's residual."""
-        with time_limit(timeout):
+        with self._working("auto", timeout) as notes:
             if query is None:
-                return Width.of_data(self._database, tree)
+                return Width.of_data(self._basis.database, tree)
             parsed = self._parse(query, "query", prefixes)
-            reasoner = self._mentioning(parsed)
-            return Width.of_residual(reasoner.prepared.database, reasoner.largest_residual(parsed), tree)
+            if (plain := parsed if isinstance(parsed, Query) else parsed.plain) is None:
+                raise InputError(Place("query"), "only a plain pattern has one residual", "Give just the pattern")
+            reasoner = self._basis.mentioning(plain, notes)
+            return Width.of_residual(reasoner.prepared.database, reasoner.largest_residual(plain), tree)
 
-    def _mentioning(self, query: Query) -> Reasoner:
-        constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        numbers = self._reasoner.prepared.given.terms.find(constants)
-        unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
-        _warn([f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)], 5)
-        return self._reasoner.with_constants(unknown) if unknown else self._reasoner
+    def _prepare(self, inputs: Inputs, report: Report) -> None:
+        ontology, database, *_ = assembled = inputs.assembled()
+        for source, syntax in inputs.saved:
+            database = with_decomposition(database, source, syntax)
+        facts = count(database.facts, "fact")
+        if len(database.expression):
+            facts += f" and {count(len(database.expression.colours), 'link')}"
+        individuals = count(int(database.individual.sum()), "individual")
+        report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
+        advance("compiling the axioms")
+        self._basis = Basis(ontology, database, self._unique_names)
+        theory = self._basis.prepared.as_stated.theory
+        clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
+        report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
+        self._inputs, self._assembled, self._loading = inputs, assembled, str(report)
+        self.reasons = tuple(self._basis.prepared.reasons)
+        messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in self.reasons)]
+        _warn(message for message in messages if message not in self._said)
+        self._said.update(messages)
 
-    def _require_model(self, engine: Engine) -> None:
-        _check_engine(engine)
-        with self._lock:
-            doubts = [*self.reasons, *self._reasoner.doubts_about_a_model(engine)]
-        if doubts:
-            raise UndecidedError("no contradiction was found, but: " + "; ".join(doubts))
+    @contextmanager
+    def _working(self, engine: Engine, timeout: float | None, explain: bool = False) -> Iterator[Notes]:
+        if engine not in get_args(Engine):
+            raise ValueError(f"unknown engine {engine!r}; choose from {', '.join(get_args(Engine))}")
+        with time_limit(timeout), self._lock:
+            yield (notes := Notes(engine, Report(explain)))
+        _warn([*(f"answers may be missing: {r}" for r in notes.reasons if r not in self.reasons), *notes.warnings])
 
-    def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query:
-        text = text.removeprefix("\ufeff")
+    def _require_model(self, engine: Engine, timeout: float | None = None) -> None:
+        with self._working(engine, timeout) as notes:
+            self._basis.require_model(notes)
+            if notes.reasons:
+                raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
+
+    def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query | Sparql:
+        if re.search("[\ud800-\udfff]", text):
+            raise InputError(Place(name), "the query is not Unicode", "Save it in a file, and give --query-file")
+        text, lexicon = text.removeprefix("\ufeff"), self._assembled.lexicon
+        if len(text) > _MAX_QUERY:
+            raise InputError(
+                Place(name), f"the query has more than {_MAX_QUERY:,} characters", "Put its data in a file"
+            )
         if rules.looks_like_rules(text):
-            query = rules.read(text, name, self._lexicon, prefixes or {})
-        else:
-            from omqa.formats import sparql
+            _warn(lexicon.unknown((query := rules.read(text, name, lexicon, prefixes or {})).atoms))
+            return query
+        parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})})
+        _warn(lexicon.unknown(parsed.vocabulary))
+        return parsed
 
-            query = sparql.read(text, name, {**self._lexicon.prefixes, **(prefixes or {})})
-        _warn(self._lexicon.unknown(query.atoms), 4)
-        return query
+    def _claim(self, query: Query | Sparql, answer: Sequence[str | None] | str) -> Claim:
+        values = [answer] if isinstance(answer, str) else list(answer)
+        if len(values) != len(columns := columns_of(query)):
+            raise ValueError(f"the query has {count(len(columns), 'answer variable')}, the tuple {len(values)}")
+        return Claim(query, tuple(map(self._term, values)))
 
     def _term(self, value: str | None) -> str | None:
         if isinstance(value, Literal):
             return literal(str(value), value.datatype, value.language)
-        return value if value is None or ":" in value else self._lexicon.bare(value, "individual", Place("tuple"))
+        return value if value is None or ":" in value else self._assembled.lexicon.anything(value, Place("tuple"))
 
-    def _answer(self, query: Query, engine: Engine, explain: bool) -> Result:
-        _check_engine(engine)
-        reasoner, report = self._mentioning(query), Report(explain)
-        terms = reasoner.prepared.given.terms
-        with self._lock:
-            answers = reasoner.answers(query, engine, report)
-        _warn([f"answers may be missing: {reason}" for reason in answers.reasons] + answers.warnings, 4)
+    def _read_term(self, word: str, prefixes: Mapping[str, str]) -> str:
+        """A value of a tuple, as a query or a table of results writes it."""
+        lexicon = self._assembled.lexicon
+        known = Prefixes({**lexicon.prefixes, **prefixes})
+        if is_literal_token(word) and not lexicon.has_individual(word):
+            return Literal(*literal_parts(known.literal(word, Place("tuple"))))
+        prefixed = ":" in word and word.partition(":")[0] in {*lexicon.prefixes, *prefixes}
+        return known.name(word, Place("tuple")) if prefixed or word.startswith("<") else word
 
-        numbers = (pl.Series(column).replace(UNBOUND, None) for column in answers.rows.T)
-        rows = pl.DataFrame(
-            {name: terms.strings.gather(column) for name, column in zip(query.variables, numbers, strict=True)}
-        )
-        return Result(
-            query.variables,
-            rows.sort(query.variables) if query.variables else rows,
-            len(answers.rows),
-            boolean=query.boolean,
-            reasons=[*self.reasons, *answers.reasons],
-            prefixes=self._lexicon.prefixes,
-            explanation=f"{self._loading}\n{report}" if explain else None,
-        )
+    def _answer(self, query: Query | Sparql, engine: Engine, explain: bool, allow_incomplete: bool) -> Result:
+        with self._working(engine, None, explain) as notes:
+            form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
+            return self._result(solutions(query, self._basis, notes, allow_incomplete), form, notes)
+
+    def _result(self, rows: "pl.DataFrame", form: str, notes: Notes) -> Result:
+        explanation = f"{self._loading}\n{notes.report}" if notes.report.enabled else None
+        return Result(rows, form, list(dict.fromkeys(notes.reasons)), self._assembled.lexicon.prefixes, explanation)
 
 
-def _check_engine(engine: str) -> None:
-    if engine not in get_args(Engine):
-        raise ValueError(f"unknown engine {engine!r}; choose from {', '.join(get_args(Engine))}")
-
-
-def _warn(messages: Sequence[str], stacklevel: int) -> None:
-    for message in messages:
-        warnings.warn(message, OmqaWarning, stacklevel=stacklevel)
+def _warn(messages: Iterable[str]) -> None:
+    """At the first caller outside omqa."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("omqa", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, OmqaWarning, stacklevel=level)

@@ -1,13 +1,17 @@
 """Answers as Python values."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 from typing import Any, SupportsIndex
 
 import polars as pl
 
 from omqa.errors import UndecidedError
-from omqa.formats import results
+from omqa.formats import graphs, results
 from omqa.logic.terms import is_literal, literal_parts
+from omqa.report import count
+
+_ROWS_IN_A_NOTEBOOK = 50
 
 
 class Literal(str):
@@ -55,26 +59,23 @@ class Row(tuple[str | None, ...]):
 
 
 class Result:
-    """The certain answers to a query, each once, in sorted order.
+    """The certain answers to a query, sorted unless it orders them itself. Those to CONSTRUCT are triples.
 
     Every row is right. `complete` says that none is missing; otherwise `reasons` says why some may be.
     """
 
     def __init__(
         self,
-        variables: tuple[str, ...],
         rows: pl.DataFrame,
-        size: int,
-        *,
-        boolean: bool,
+        form: str,
         reasons: Sequence[str],
         prefixes: Mapping[str, str],
         explanation: str | None,
     ) -> None:
-        self.variables = variables
-        self.reasons = tuple(reasons)
-        self.explanation = explanation
-        self._rows, self._size, self._boolean, self._prefixes = rows, size, boolean, prefixes
+        """The first column only gives the frame its length."""
+        self.variables, self.reasons, self.explanation = tuple(rows.columns[1:]), tuple(reasons), explanation
+        self._rows, self._size, self._form, self._prefixes = rows.select(self.variables), len(rows), form, prefixes
+        self._boolean = form == "ASK"
 
     @property
     def complete(self) -> bool:
@@ -98,11 +99,40 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result {self.variables}: {self._size:,} rows, {'complete' if self.complete else 'maybe incomplete'}>"
 
-    def serialize(self, format: str = "csv") -> str:
-        """As `csv`, `tsv`, `json` or `xml`, by name or by media type, or as a `table`."""
-        syntax = (results.FORMATS | results.MEDIA_TYPES).get(format.lower())
+    def _shown(self, limit: int) -> pl.DataFrame:
+        return results.shown(self._rows.head(limit), self._prefixes)
+
+    def _repr_html_(self) -> str:
+        if self._boolean:
+            return f"<b>{'true' if self._size else 'false' if self.complete else 'not proved'}</b>"
+        shown = self._shown(_ROWS_IN_A_NOTEBOOK)
+        rows = [[f"<th>{escape(name)}</th>" for name in self.variables]]
+        rows += [[f"<td>{escape(cell)}</td>" for cell in row] for row in shown.iter_rows()]
+        note = count(self._size, "row") + f", the first {len(shown)} shown" * (0 < len(shown) < self._size)
+        note += "; complete" if self.complete else "; some may be missing: " + "; ".join(self.reasons)
+        return f"<table>{''.join(f'<tr>{str().join(row)}</tr>' for row in rows)}</table><p>{escape(note)}</p>"
+
+    def to_polars(self) -> pl.DataFrame:
+        """A column of numbers, truth values or dates has that type. Any other is text."""
+        return results.typed(self._rows)
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(self.to_polars().to_dict(as_series=False)).convert_dtypes()
+
+    def serialize(self, format: str | None = None, *, exact: bool = False) -> str:
+        """As `csv`, `tsv`, `json` or `xml`, by name or by media type, or as a `table`. Triples also as RDF.
+
+        In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
+        """
+        name = (format or ("ttl" if self._form == "CONSTRUCT" else "csv")).lower()
+        syntax = (results.FORMATS | results.MEDIA_TYPES).get(name)
+        if syntax is None and self._form == "CONSTRUCT" and name in graphs.FORMATS:
+            return graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)
         if syntax is None:
-            raise ValueError(f"unknown result format {format!r}; choose table, csv, tsv, json or xml")
+            choices = "table, csv, tsv, json or xml; or for CONSTRUCT also ttl, nt, rdf or jsonld"
+            raise ValueError(f"{format!r} is not a format for this result; choose {choices}")
         if self._boolean:
             return results.write_boolean(bool(self), syntax)
-        return results.write_rows(self.variables, self._rows, self._size, syntax, self._prefixes)
+        return results.write_rows(self.variables, self._rows, self._size, syntax, self._prefixes, exact)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
+import pysolvers
 from pysat.solvers import Solver
 
 from omqa.deadline import check_time
@@ -31,13 +32,17 @@ class SatSolver:
             if self._conflicts is not None and self._solver.accum_stats()["conflicts"] > self._conflicts:
                 raise OutOfConflictsError
             self._solver.conf_budget(_CONFLICTS_BETWEEN_POLLS)
-            verdict: bool | None = self._solver.solve_limited(assumptions)
+            # Expecting an interrupt frees the GIL for other threads, and leaves Ctrl-C to Python.
+            verdict: bool | None = self._solver.solve_limited(assumptions, expect_interrupt=True)
             if verdict is not None:
                 return verdict
 
     def refutes(self, literal: int) -> bool:
         """Does unit propagation alone? It takes time only for what it touches."""
-        return not self._solver.propagate([literal])[0]
+        try:
+            return not self._solver.propagate([literal])[0]
+        except pysolvers.error:  # its way to report Ctrl-C
+            raise KeyboardInterrupt from None
 
     def model(self) -> list[int]:
         """After a success: the literal of each variable, in the order of the variables."""

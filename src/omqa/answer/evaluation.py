@@ -13,7 +13,7 @@ from omqa.answer.factors import Factorizer, Factors
 from omqa.answer.planner import Planner
 from omqa.compile.rollup import Definitions
 from omqa.compile.vocabulary import marker
-from omqa.data.arrays import Interner, Ints, Mask, difference, distinct, distinct_rows
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
 from omqa.logic.axioms import SubClassOf
 from omqa.logic.concepts import NOTHING, Role, SomeValuesFrom
 from omqa.logic.patterns import Pattern
@@ -57,6 +57,8 @@ class Evaluation:
 
     def answers(self, query: Query, upper: Ints | None = None) -> Answers:
         """`upper` has all the answers, and maybe more."""
+        if query.classes:
+            return Answers(self._instances(query.classes))
         rows, exact = self._rows(query)
         answers = Answers(rows, warnings=list(dict.fromkeys(self._warnings)))
         if exact or (query.boolean and len(rows)):
@@ -76,6 +78,12 @@ class Evaluation:
         if not exact:
             answers.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
         return answers
+
+    def _instances(self, classes: Sequence[str]) -> Ints:
+        found, database = self._base.instances(classes, self._engine, self._report), self._base.database
+        named = self._known & database.individual & ~database.terms.blank
+        members = [distinct(found[name][named[found[name]]]) for name in classes]
+        return np.column_stack((concatenated(members), np.repeat(np.arange(len(classes)), list(map(len, members)))))
 
     def _relaxed(self, query: Query) -> Query:
         """One with at least the same answers, in which an atom that patterns do not cover in full joins nothing."""

@@ -113,15 +113,15 @@ class Prepared:
         normal_form = self._compile(frozenset(database.loops), False, True)
         return normal_form, database, self._distinctness(database, False)
 
-    def with_synonyms(self, rows: Ints) -> Ints:
-        """Each row with all the names of its constants. -1 stays."""
+    def with_synonyms(self, rows: Ints, columns: int) -> Ints:
+        """Each row with all the names of the constants in its first columns. -1 stays."""
         terms = self.database.terms
         if terms.representatives is None:
             return rows
         names = np.flatnonzero(~terms.blank)
         names = np.append(names[order_by(terms.representatives[names])], -1)
         offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
-        for column in range(rows.shape[1]):
+        for column in range(columns):
             own = rows[:, column] % (len(terms) + 1)
             lengths = offsets[own + 1] - offsets[own]
             if (size := int(lengths.sum())) > MAX_ROWS:

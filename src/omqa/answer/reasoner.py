@@ -40,13 +40,9 @@ class Reasoner:
         """For a query that mentions these too."""
         return Reasoner(self.prepared.with_constants(constants))
 
-    def doubts_about_a_model(self, engine: Engine) -> list[str]:
-        """Why it is not proved that there is one. Raises InconsistentError if there is none."""
-        return self.answers(Query((), (), boolean=False), engine, Report()).reasons
-
     def answers(self, query: Query, engine: Engine, report: Report) -> Answers:
         found = self._answers(query, engine, report)
-        found.rows = self.prepared.with_synonyms(found.rows)
+        found.rows = self.prepared.with_synonyms(found.rows, len(query.variables))
         return found
 
     def largest_residual(self, query: Query) -> Residual | None:
@@ -93,7 +89,7 @@ class Reasoner:
             )
         if found is None:
             return Answers(lower.rows, [*lower.reasons, self.prepared.undecided(obstacle)], lower.warnings)
-        return Answers(distinct_rows([lower.rows, found.rows], len(query.variables)), found.reasons, found.warnings)
+        return Answers(distinct_rows([lower.rows, found.rows], lower.rows.shape[1]), found.reasons, found.warnings)
 
     def _upper_bounds(self, query: Query, gaps: Gaps, engine: Engine, report: Report) -> Iterator[Ints]:
         """The answers if all the doubtful neighbours are one, and if none are. A mixture is left to the tableau."""
@@ -109,8 +105,10 @@ class Reasoner:
                         partial(self._under_unique_names, planners.prepared, query, engine, report), engine
                     )
                     if closed and not found.reasons:
-                        rows = planners.prepared.with_synonyms(found.rows)
-                        yield rows[np.isin(rows, [UNBOUND, *self.prepared.mentioned]).all(axis=1)]
+                        rows = planners.prepared.with_synonyms(found.rows, len(query.variables))
+                        yield rows[
+                            np.isin(rows[:, : len(query.variables)], [UNBOUND, *self.prepared.mentioned]).all(axis=1)
+                        ]
                 continue
             self._extremes[merging] = None
 

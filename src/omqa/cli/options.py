@@ -1,12 +1,20 @@
 """The options that several commands have."""
 
+import inspect
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from omqa.answer.engines import Engine
 from omqa.formats import detect
+from omqa.formats.tables import Table
+from omqa.knowledge_base import KnowledgeBase, load
 
 
 def _input_format(name: str | None) -> str | None:
@@ -15,28 +23,90 @@ def _input_format(name: str | None) -> str | None:
     return name
 
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Axioms, facts or both; - is standard input.")]
-InputFormat = Annotated[
-    str | None,
-    typer.Option(metavar="FORMAT", callback=_input_format, help=f"Of all the files: {', '.join(detect.ALIASES)}."),
-]
-Base = Annotated[str | None, typer.Option(metavar="IRI", help="For relative IRIs; by default, each file's own.")]
+def _size(text: str) -> int:
+    if (match := re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?) ?([MG])i?B?", text)) is None:
+        raise typer.BadParameter("write a size like 500M or 4G")
+    return int(float(match[1]) * (2**20 if match[2] in "Mm" else 2**30))
+
+
+def _option(metavar: str, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, **more)
+
+
 EngineOption = Annotated[Engine, typer.Option(help="The method for what needs reasoning by cases.")]
-Timeout = Annotated[
-    float | None, typer.Option(metavar="SECONDS", min=0, help="Give up, as undecided, after this long.")
-]
-QueryText = Annotated[str | None, typer.Option("--query", "-q", metavar="TEXT", help="SPARQL, or rules.")]
-Prefix = Annotated[list[str] | None, typer.Option("--prefix", "-p", metavar="'ex: IRI'", help="For the query.")]
-UniqueNames = Annotated[bool, typer.Option("--unique-names", help="Different names are different individuals.")]
-Catalog = Annotated[Path | None, typer.Option(metavar="FILE", help="An XML catalog that says where imports are.")]
-FetchImports = Annotated[bool, typer.Option("--fetch-imports", help="Get from the network what is not found here.")]
-Decomposition = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A .kx or .td file from omqa width, to check and use.")
-]
+QueryText = Annotated[str | None, _option("TEXT", "SPARQL, or rules.", "--query", "-q")]
+QueryFile = Annotated[Path | None, _option("FILE", "A file with the query.")]
+Prefix = Annotated[list[str] | None, _option("'ex: IRI'", "For the query.", "--prefix", "-p")]
+ResultsFile = Annotated[Path | None, _option("FILE", "Write here.", "--results-file", "-r")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 unless the answers are proved complete.")]
+
+
+@dataclass(frozen=True)
+class Common:
+    """What to read, and how long and large the work may get."""
+
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="Axioms, facts or both; - is standard input.")
+    ] = None
+    table: Annotated[
+        list[str] | None,
+        _option("'FILE: FACTS'", "Columns as facts: 'staff.csv: Teacher(id), teaches(id, pupil)'.", "--table", "-t"),
+    ] = None
+    input_format: Annotated[
+        str | None, _option("FORMAT", f"Of all the files: {', '.join(detect.ALIASES)}.", callback=_input_format)
+    ] = None
+    encoding: Annotated[str | None, _option("NAME", "Of the files that are not Unicode, such as cp1252.")] = None
+    base: Annotated[str | None, _option("IRI", "For relative IRIs; by default, each file's own.")] = None
+    catalog: Annotated[Path | None, _option("FILE", "An XML catalog that says where imports are.")] = None
+    fetch_imports: Annotated[bool, typer.Option("--fetch-imports", help="Get other imports from the network.")] = False
+    unique_names: Annotated[bool, typer.Option("--unique-names", help="Different names are different things.")] = False
+    decomposition: Annotated[Path | None, _option("FILE", "A .kx or .td file from omqa width, to check and use.")] = (
+        None
+    )
+    timeout: Annotated[float | None, _option("SECONDS", "Give up, as undecided, after this long.", min=0)] = None
+    memory: Annotated[int | None, _option("SIZE", "Give up, as undecided, past this much: 4G.", parser=_size)] = None
+
+    def __post_init__(self) -> None:
+        if not self.files and not self.table:
+            raise typer.BadParameter("name at least one FILE")
+
+    def load(self) -> KnowledgeBase:
+        return load(
+            *self.files or (),
+            *map(_table, self.table or ()),
+            format=self.input_format,
+            base_iri=self.base,
+            encoding=self.encoding,
+            catalog=self.catalog,
+            fetch_imports=self.fetch_imports,
+            decomposition=self.decomposition,
+            unique_names=self.unique_names,
+        )
+
+
+def with_common(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options of `Common`, which it takes as its first parameter."""
+    shared, (_, *own) = inspect.signature(Common).parameters, inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        command(Common(**{name: options.pop(name) for name in shared}), **options)
+
+    parameters = [*own, *shared.values()]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
 
 
 def prefixes_of(options: list[str] | None) -> dict[str, str]:
     return dict(map(_prefix, options or ()))
+
+
+def one_query(text: str | None, file: Path | None, required: bool) -> None:
+    if (text is not None and file is not None) or (required and text is None and file is None):
+        raise typer.BadParameter("give either --query or --query-file")
+    if text is not None and os.path.isfile(text):  # noqa: PTH113  (Path raises on a text too long for a name)
+        raise typer.BadParameter(f"--query takes the text of a query; for the file, write --query-file {text}")
 
 
 def _prefix(option: str) -> tuple[str, str]:
@@ -44,3 +114,8 @@ def _prefix(option: str) -> tuple[str, str]:
     if not colon or not iri.strip() or iri.startswith("//"):
         raise typer.BadParameter(f"write --prefix 'ex: http://example.org/', not {option!r}")
     return name.strip(), iri.strip().removeprefix("<").removesuffix(">")
+
+
+def _table(option: str) -> Table:
+    path, *facts = re.split(r"(?<=..):(?![\\/])\s*", option, maxsplit=1)  # not after the letter of a drive
+    return Table(path, *facts)

@@ -6,16 +6,23 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
 
 import typer
 
-from omqa.deadline import out_of_time, time_limit
+from omqa import progress
+from omqa.cli.bar import Bar
+from omqa.cli.watchdog import watching
+from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
+from omqa.knowledge_base import KnowledgeBase
 
-_GRACE = 0.5  # seconds after the limit in which polling may still end the work in good order
+_SECONDS_TO_EXPLAIN = 10
+
+_bar, _writing = Bar(), threading.Lock()
+_loaded: list[KnowledgeBase] = []
 
 
 class Exit(IntEnum):
@@ -24,54 +31,91 @@ class Exit(IntEnum):
     UNDECIDED = 4
 
 
-def tell(kind: str, message: object) -> None:
+def printable(text: str) -> str:
     """Messages quote users' files, whose control characters must not reach the terminal."""
-    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", str(message))
-    print(f"{kind}: {text}", file=sys.stderr, flush=True)
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", "\ufffd", text)
+
+
+def tell(kind: str, message: object) -> None:
+    _bar.hide()
+    print(printable(f"{kind}: {message}"), file=sys.stderr, flush=True)
+
+
+def explaining(kb: KnowledgeBase) -> KnowledgeBase:
+    """If it proves to have no model, the command ends by saying why."""
+    _loaded.append(kb)
+    return kb
 
 
 @contextmanager
-def running(timeout: float | None, verdicts: bool = False) -> Iterator[None]:
+def running(timeout: float | None, memory: int | None = None, verdicts: bool = False) -> Iterator[None]:
     """Turns exceptions into messages and exit codes. With `verdicts`, standard output gets the word for each too."""
 
-    def give_up(code: Exit, kind: str, message: object) -> None:
+    def give_up(code: Exit, message: object) -> None:
+        kind = "error" if code == Exit.BAD_INPUT else code.name.lower()
         if verdicts and code != Exit.BAD_INPUT:
-            print("inconsistent" if code == Exit.INCONSISTENT else "unknown", flush=True)
+            write("inconsistent\n" if code == Exit.INCONSISTENT else "unknown\n", None)
         tell(kind, message)
 
-    def stop_now() -> None:
-        """For work inside a library, which does not poll."""
-        give_up(Exit.UNDECIDED, "undecided", out_of_time(timeout or 0))
+    def stop_now(cause: str) -> None:
+        with _writing, suppress(typer.Exit):
+            give_up(Exit.UNDECIDED, cause)
         os._exit(Exit.UNDECIDED)
 
-    watchdog = threading.Timer(min((timeout or 0) + _GRACE, threading.TIMEOUT_MAX), stop_now)
-    if timeout is not None:
-        watchdog.start()
+    _loaded.clear()
+    token = progress.listener.set(_bar.advance if sys.stderr.isatty() else None)
     try:
-        with warnings.catch_warnings(), time_limit(timeout):
+        with warnings.catch_warnings(), watching(timeout, memory, stop_now), time_limit(timeout):
             warnings.simplefilter("always", OmqaWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             yield
         return
     except InputError as error:
-        outcome = Exit.BAD_INPUT, "error", str(error)
+        outcome = Exit.BAD_INPUT, str(error)
     except InconsistentError as error:
-        outcome = Exit.INCONSISTENT, "inconsistent", str(error)
+        outcome = Exit.INCONSISTENT, str(error)
     except UndecidedError as error:
-        outcome = Exit.UNDECIDED, "undecided", str(error)
+        outcome = Exit.UNDECIDED, str(error)
     except (MemoryError, KeyboardInterrupt) as error:
-        outcome = Exit.UNDECIDED, "undecided", "out of memory" if isinstance(error, MemoryError) else "interrupted"
+        outcome = Exit.UNDECIDED, "out of memory" if isinstance(error, MemoryError) else "interrupted"
     finally:
-        watchdog.cancel()
+        progress.listener.reset(token)
+        _bar.hide()
     give_up(*outcome)
+    if outcome[0] == Exit.INCONSISTENT and _loaded:
+        _explain(_loaded.pop(), min(timeout or _SECONDS_TO_EXPLAIN, _SECONDS_TO_EXPLAIN), memory)
     raise typer.Exit(outcome[0])
+
+
+def _explain(kb: KnowledgeBase, seconds: float, memory: int | None) -> None:
+    def refer(_: object) -> None:
+        tell("note", "finding the reason takes longer; omqa why, with the same files, does that")
+
+    def stop_now(cause: str) -> None:
+        refer(cause)
+        os._exit(Exit.INCONSISTENT)
+
+    try:
+        with warnings.catch_warnings(action="ignore"), watching(seconds, memory, stop_now):
+            print(printable(f"\n{kb.why(timeout=seconds)}"), file=sys.stderr)
+    except (UndecidedError, MemoryError, KeyboardInterrupt) as error:
+        refer(error)
 
 
 def write(text: str, path: Path | None) -> None:
     """To standard output, or to a file that appears whole or not at all."""
     if path is None:
-        sys.stdout.buffer.write(text.encode())
-        sys.stdout.buffer.flush()
+        _bar.hide()
+        try:
+            sys.stdout.buffer.write((printable(text.replace("\r\n", "\n")) if sys.stdout.isatty() else text).encode())
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
+            if isinstance(error, BrokenPipeError):
+                raise typer.Exit from None
+            raise InputError(
+                Place("standard output"), f"cannot be written: {error.strerror}", "Check the disk"
+            ) from None
         return
     try:
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
@@ -81,8 +125,9 @@ def write(text: str, path: Path | None) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f".{path.name}.{os.getpid()}")
         try:
-            partial.write_bytes(text.encode())
-            partial.replace(path)
+            with _writing:
+                partial.write_bytes(text.encode())
+                partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

@@ -18,7 +18,11 @@ ALIASES = {
     "omq": (),
     "kx": (),
     "td": (),
+    "csv": (),
+    "tsv": ("tab",),
+    "parquet": ("pq",),
 }
+TABLES = "csv", "tsv", "parquet"
 FORMATS = {alias: name for name, aliases in ALIASES.items() for alias in (name, *aliases)}
 
 _COMMENTS = r"(?:\s|#[^\r\n]*)*+"
@@ -45,8 +49,12 @@ _UNMARKED_SIGNS = (
 def detect(source: Source) -> str:
     by_extension = FORMATS.get(source.extension)
     head = source.head()
+    if head.startswith("PAR1") and by_extension not in ("csv", "tsv", "omq"):
+        return "parquet"
     if head.startswith("PK\x03\x04") or "\0" in head[:64]:
-        raise InputError(source.place(), "this is not a text file", "Unpack it, or compress it as .gz, .xz or .bz2")
+        raise InputError(source.place(), "this is not a text file", "Unpack a .zip, and save a spreadsheet as CSV")
+    if by_extension in TABLES:
+        return by_extension
     for name, sign in _SIGNS:
         if re.match(sign, head):
             return name
@@ -57,6 +65,8 @@ def detect(source: Source) -> str:
     for name, sign in _UNMARKED_SIGNS:
         if re.match(sign, head):
             return name
+    if re.match(rf"(?i)(?!{_COMMENTS}(?:[@<_\[]|prefix\s|base\s))[^\n<(]*[,;\t][^\n<(]*\n", head):
+        return "csv"
     # TriG includes Turtle and N-Triples.
     return (
         "trig"

@@ -1,6 +1,6 @@
 """What a reader returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -36,9 +36,11 @@ class Document:
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"
 
-    def add_triples(self, triples: Iterable[Triple]) -> None:
-        self.add_frame(pl.DataFrame(list(triples), schema=dict.fromkeys(COLUMNS, pl.String), orient="row").lazy())
+    def add_triples(self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None) -> None:
+        frame = pl.DataFrame(list(triples), schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
+        self.add_frame((frame if lines is None else frame.with_columns(line=pl.Series(lines, dtype=pl.UInt32))).lazy())
 
     def add_frame(self, triples: pl.LazyFrame) -> None:
-        """Interned at once, so that a large file is never held as text."""
-        self.triples.append(triples.select(pl.col(*COLUMNS).cast(pl.Categorical)).collect())
+        """Interned at once, so that a large file is never held as text. A column `line` is kept."""
+        line = pl.col("line") if "line" in triples.collect_schema() else pl.lit(None)
+        self.triples.append(triples.select(pl.col(*COLUMNS).cast(pl.Categorical), line=line.cast(pl.UInt32)).collect())

@@ -11,11 +11,11 @@ import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats import loading
-from omqa.formats.detect import FORMATS, detect
+from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
 from omqa.formats.rdf import check_xml
 from omqa.formats.rdf_mapping import plain_iri
-from omqa.formats.source import Source
+from omqa.formats.source import Source, extension_of
 from omqa.logic.vocabulary import OWL, TYPE
 
 CATALOG = "catalog-v001.xml"
@@ -40,7 +40,7 @@ def follow(read: list[tuple[Document, Path | None]], catalog: Path | None, fetch
             for location, sure in _candidates(iri, path, given):
                 imported = opened.get(location) if isinstance(location, Path) else None
                 if new := imported is None:
-                    imported = _read(location, f"i{len(found)}", fetch, sure, Place(document.name))
+                    imported = _read(location, f"i{len(queue)}", fetch, sure, Place(document.name))
                 if imported is None or not (sure or plain_iri(iri) in (_names(imported) or {plain_iri(iri)})):
                     continue
                 imported.add_triples([(iri, TYPE, OWL + "Ontology")])
@@ -81,7 +81,7 @@ def _candidates(iri: str, path: Path | None, given: dict[str, str]) -> Iterator[
             yield location, True
         name = unquote(re.split("[/:]", plain_iri(iri))[-1]).lower()
         files = [file for file in sorted(path.parent.iterdir()) if file.is_file() and file.name != CATALOG]
-        files = [file for file in files if not {suffix[1:].lower() for suffix in file.suffixes}.isdisjoint(FORMATS)]
+        files = [file for file in files if FORMATS.get(extension_of(file)) not in (None, *TABLES, "kx", "td")]
         stem = name.partition(".")[0]
         for file in sorted(files, key=lambda file: file.name.lower() != name):
             if file.name.lower().partition(".")[0] == stem:
@@ -110,7 +110,9 @@ def _read(location: Path | str, scope: str, fetch: bool, sure: bool, importer: P
     try:
         source = Source(location) if isinstance(location, Path) else _fetched(location, importer)
         document = Document(source.name, scope)
-        loading.read(source, document, detect(source))
+        if (syntax := detect(source)) in (*TABLES, "td"):
+            raise InputError(source.place(), "this is imported, but is no ontology", "Name it among the files")
+        loading.read(source, document, syntax)
     except InputError:
         if sure:
             raise

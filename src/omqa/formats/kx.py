@@ -82,7 +82,7 @@ class _Reader:
             for fact in self._facts(*form[3:])
         ]
         by_form = pl.LazyFrame(facts, {"form": pl.Int32, "predicate": pl.String, "object": pl.String}, orient="row")
-        joined = pl.LazyFrame({"subject": constants, "form": forms[nodes]}).join(
+        joined = pl.LazyFrame({"subject": constants, "form": forms[nodes], "line": lines[nodes]}).join(
             by_form, on="form", maintain_order="left"
         )
         rows = joined.with_columns(pl.col("object").fill_null(pl.col("subject"))).collect()

@@ -1,6 +1,7 @@
 """The names that a knowledge base has, for reading queries against it."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Literal
@@ -34,7 +35,7 @@ class Lexicon:
         self, signature: Signature, database: Database, prefixes: Mapping[str, str], default: str | None
     ) -> None:
         """`default` is the prefix `:` of the .omq and .kx files."""
-        self._database, self._default = database, default
+        self._database, self.default = database, default
         self.prefixes = {**prefixes, **STANDARD_PREFIXES}
         self._names: dict[Kind, set[str]] = {
             "class": {*signature.classes, *database.class_facts},
@@ -44,7 +45,7 @@ class Lexicon:
     def bare(self, name: str, kind: Kind, place: Place) -> str:
         """The one IRI with this local name."""
         found = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
-        for exact in (name, (self._default or "") + name):
+        for exact in (name, (self.default or "") + name):
             if exact in found:
                 return exact
         if len(found) > 1:
@@ -52,22 +53,30 @@ class Lexicon:
                 f" and {len(found) - 10:,} more" if found[10:] else ""
             )
             raise InputError(place, f"the {kind} {name} could be {listed}", "Write the one you mean in full")
-        return found[0] if found else (self._default or "") + name
+        return found[0] if found else (self.default or "") + name
 
     def has_individual(self, name: str) -> bool:
         return any(local_name(iri) == name for iri in self._ending_in(name, "individual"))
 
+    def anything(self, name: str, place: Place) -> str:
+        """The individual with this local name, or else the class or property."""
+        kinds: list[Kind] = [kind for kind in self._names if any(local_name(n) == name for n in self._names[kind])]
+        return self.bare(name, "individual" if not kinds or self.has_individual(name) else kinds[0], place)
+
+    def like(self, name: str, kind: Kind) -> str | None:
+        """The local name that differs from this one at most in letter case and spacing, if there is just one."""
+        found = {local for iri in self._names[kind] if _folded(local := local_name(iri)) == _folded(name)}
+        return name if name in found else found.pop() if len(found) == 1 else None
+
     def unknown(self, atoms: Iterable[Atom]) -> list[str]:
         """A warning for each class or property that nothing mentions."""
-        warnings = []
-        for atom in atoms:
-            if isinstance(atom, ClassAtom | RoleAtom):
-                kind: Kind = "class" if isinstance(atom, ClassAtom) else "property"
-                if atom.name not in self._names[kind] and atom.name not in _BUILT_IN:
-                    warnings.append(
-                        f"no axiom or fact mentions the {kind} <{atom.name}>{self._nearest(atom.name, kind)}"
-                    )
-        return list(dict.fromkeys(warnings))
+        named = (atom for atom in atoms if isinstance(atom, ClassAtom | RoleAtom) and atom.name[:1] != "\0")
+        warnings = (self.warning(atom.name, "class" if isinstance(atom, ClassAtom) else "property") for atom in named)
+        return list(dict.fromkeys(filter(None, warnings)))
+
+    def warning(self, name: str, kind: Kind) -> str | None:
+        known = name in self._names[kind] or name in _BUILT_IN
+        return None if known else f"no axiom or fact mentions the {kind} <{name}>{self._nearest(name, kind)}"
 
     def confusable(self) -> list[str]:
         """A warning if one file writes a name bare and another gives it a namespace."""
@@ -96,7 +105,11 @@ class Lexicon:
 
 
 _BUILT_IN = {OWL_THING, OWL_NOTHING} | BOTTOM_PROPERTIES | ANNOTATION_PROPERTIES
-_DATA_ONLY = "Ask about individuals, with named classes and properties"
+_DATA_ONLY = "Name a class or a property of individuals, or ask in SPARQL"
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.casefold())
 
 
 def class_atom(name: Term, term: Term, place: Place) -> ClassAtom:

@@ -30,11 +30,13 @@ from omqa.logic.vocabulary import (
     is_syntax_class,
     is_syntax_property,
 )
+from omqa.progress import advance
 
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 
 
 def read(source: Source, document: Document, syntax: str) -> None:
+    advance(f"reading {source.name}")
     if syntax != "kx" and not source.head():
         document.warnings.append(f"{source.name} is empty")
         return
@@ -76,14 +78,14 @@ class _Triples:
 
 
 def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database]:
+    documents = [replace(document, triples=list(document.triples)) for document in documents]
     expressions = _disjoint_expressions(documents)
-    triples, origin, introduced = _interned(documents, expressions)
+    triples, introduced = _interned(documents, expressions)
     typing = triples.has(triples.predicate, {TYPE})
     syntax = triples.names(triples.predicate).where(is_syntax_property)
     kinds = triples.names(triples.target[typing])
     syntax[typing] = kinds.where(lambda kind: is_syntax_class(kind) or kind.startswith(('"', "_:")))
-    places = [Place(document.name) for document in documents]
-    mapping = Mapping(zip(triples.where(syntax).decoded(), (places[i] for i in origin[syntax]), strict=True))
+    mapping = Mapping(zip(triples.where(syntax).decoded(), _places(documents, np.flatnonzero(syntax)), strict=True))
 
     statements = [*mapping.statements, *(statement for document in documents for statement in document.statements)]
     statements += _unasserted(mapping.reified, triples)
@@ -98,29 +100,39 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database]:
     facts = ~syntax | (plain_lists & triples.has(triples.predicate, LIST_PROPERTIES))
     database = _database(triples.where(facts & typing), triples.where(facts & ~typing), mapping, signature)
     database = _with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
-    statements += _ill_typed(triples.where(facts), origin[facts], places, mapping)
+    statements += _ill_typed(triples, facts, documents, mapping)
     # Declarations are not required, so a property with nothing but literals is a data property.
     literal = database.terms.literal
     valued = {name for name, (_, objects) in database.role_facts.items() if len(objects) and literal[objects].all()}
     data_properties = mapping.data_properties | (
         (valued | signature.with_data_ranges) - mapping.declared[OWL + "ObjectProperty"]
     )
-    return Ontology(statements, signature, frozenset(data_properties), frozenset(database.class_facts)), database
+    names = (
+        data_properties,
+        database.class_facts,
+        mapping.annotation_properties,
+        mapping.declared[OWL + "ObjectProperty"],
+    )
+    return Ontology(statements, signature, *map(frozenset, names)), database
 
 
-def _interned(documents: Sequence[Document], expressions: list[NamedExpression]) -> tuple[_Triples, Ints, Ints]:
-    """All the triples, the document of each, and the constants that the expressions introduce."""
+def _interned(documents: Sequence[Document], expressions: list[NamedExpression]) -> tuple[_Triples, Ints]:
+    """All the triples, and the constants that the expressions introduce."""
     frames = [frame for document in documents for frame in document.triples]
     sizes = [sum(map(len, document.triples)) for document in documents]
     columns = [frame[name] for name in COLUMNS for frame in frames]
     columns += [expression.constants.cast(pl.Categorical) for expression in expressions]
     terms, numbers = intern(pl.concat([pl.Series(dtype=pl.Categorical), *columns]))
     subject, predicate, target, introduced = np.split(numbers, sum(sizes) * np.arange(1, 4))
-    return (
-        _Triples(terms, subject, predicate, target),
-        np.repeat(np.arange(len(sizes), dtype=np.int32), sizes),
-        introduced,
-    )
+    return _Triples(terms, subject, predicate, target), introduced
+
+
+def _places(documents: Sequence[Document], rows: Ints) -> list[Place]:
+    """Of some of all the triples."""
+    lines = pl.concat([pl.Series(dtype=pl.UInt32), *(f["line"] for document in documents for f in document.triples)])
+    ends = np.cumsum([sum(map(len, document.triples)) for document in documents])
+    owners = np.searchsorted(ends, rows, side="right").tolist()
+    return [Place(documents[owner].name, line) for owner, line in zip(owners, lines.gather(rows), strict=True)]
 
 
 def _database(typed: _Triples, related: _Triples, mapping: Mapping, signature: Signature) -> Database:
@@ -178,7 +190,7 @@ def _with_expressions(database: Database, expressions: list[NamedExpression], in
         return database
     properties, parts = Interner(database.role_facts), []
     for given, _, names in expressions:
-        links = given.kind == LINK
+        given, links = replace(given, value=given.value.copy()), given.kind == LINK
         given.value[links] = 2 * ints(map(properties, names))[given.value[links]]
         parts.append(given)
     expression = Expression.united(parts)
@@ -218,14 +230,14 @@ def _unasserted(reified: list[tuple[Triple, Place]], triples: _Triples) -> list[
     ]
 
 
-def _ill_typed(facts: _Triples, origin: Ints, places: list[Place], mapping: Mapping) -> list[Statement]:
+def _ill_typed(facts: _Triples, among: Mask, documents: Sequence[Document], mapping: Mapping) -> list[Statement]:
     """One fact of each property that is declared for individuals and given a literal, or the other way round."""
     literal, data = facts.terms.literal[facts.target], mapping.declared[OWL + "DatatypeProperty"]
     objects = mapping.declared[OWL + "ObjectProperty"]
     wrong = np.where(literal, facts.has(facts.predicate, objects), facts.has(facts.predicate, data))
-    rows = np.flatnonzero(wrong)
+    rows = np.flatnonzero(wrong & among)
     rows = ints(rows[np.argmax(facts.predicate[rows] == name)] for name in distinct(facts.predicate[rows]))
     return [
-        Statement(OtherAxiom(Support.WRONG_KIND, " ".join(map(short, triple))), places[i])
-        for triple, i in zip(facts.where(rows).decoded(), origin[rows], strict=True)
+        Statement(OtherAxiom(Support.WRONG_KIND, " ".join(map(short, triple))), place)
+        for triple, place in zip(facts.where(rows).decoded(), _places(documents, rows), strict=True)
     ]

@@ -14,6 +14,7 @@ _LETTERS = "\\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u200c\u200d"
 LETTER = f"[{_LETTERS}]"
 BARE = f"{LETTER}(?:-?{LETTER})*"
 IRI = r'<[^<>"\x00-\x1f]*>'
+SCHEME = "[A-Za-z][A-Za-z0-9+.-]*:"
 UNDOTTED_NAME = f"(?:{IRI}|(?:{BARE})?:[{_LETTERS}%/-]*|{BARE})"
 NAME = rf"(?:{IRI}|(?:{BARE})?:(?:\.?[{_LETTERS}%/-])*|{BARE})"
 NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
@@ -28,6 +29,16 @@ _ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'"
 
 def without_comment(text: pl.Expr) -> pl.Expr:
     return text.str.replace_all(rf"({STRING}|<[^<>\s]*>)|#.*", "$1").str.strip_chars()
+
+
+def unescaped(text: str, place: Place) -> str:
+    def character(escape: re.Match[str]) -> str:
+        code = int(escape[1][1:], 16) if len(escape[1]) > 1 else None
+        if escape[1] not in _ESCAPES and (code is None or code > 0x10FFFF or 0xD800 <= code <= 0xDFFF):
+            raise InputError(place, f"{escape[0]} is not an escape", "Write a backslash as \\\\")
+        return _ESCAPES[escape[1]] if code is None else chr(code)
+
+    return re.sub(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", character, text)
 
 
 def is_literal_token(token: str) -> bool:
@@ -79,14 +90,8 @@ class Prefixes:
             )
             return literal(token, XSD + kind)
 
-        def unescaped(escape: re.Match[str]) -> str:
-            code = int(escape[1][1:], 16) if len(escape[1]) > 1 else None
-            if escape[1] not in _ESCAPES and (code is None or code > 0x10FFFF or 0xD800 <= code <= 0xDFFF):
-                raise InputError(place, f"{escape[0]} is not an escape", "Write a backslash as \\\\")
-            return _ESCAPES[escape[1]] if code is None else chr(code)
-
         body, _, tail = token[1:].rpartition('"')
-        lexical = re.sub(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", unescaped, body)
+        lexical = unescaped(body, place)
         return literal(lexical, self.name(tail[2:], place)) if tail[:1] == "^" else literal(lexical, language=tail[1:])
 
     def term(self, token: str, place: Place) -> str:

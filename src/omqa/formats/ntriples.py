@@ -20,10 +20,10 @@ def read(source: Source, document: Document) -> None:
     for block in source.lines():
         plain = block.lazy().select(is_plain).collect().to_series()
         fields = text.str.strip_suffix(" .").str.splitn(" ", 3).struct.rename_fields(COLUMNS).struct.unnest()
-        split = block.filter(plain).lazy().select(fields)
+        split = block.filter(plain).lazy().select(fields, "line")
         blanks = block["text"].str.contains("_:", literal=True).any()
         document.add_frame(
-            split.select(_term(pl.col(name), document.blank("") if blanks else None) for name in COLUMNS)
+            split.with_columns(_term(pl.col(name), document.blank("") if blanks else None) for name in COLUMNS)
         )
         if not plain.all():
             _read_in_full(block.filter(~plain), source, document)
@@ -37,8 +37,10 @@ def _term(field: pl.Expr, blank: str | None) -> pl.Expr:
 
 
 def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> None:
+    numbers = iter(lines.filter(~pl.col("text").str.contains(r"^\s*(?:#|$)"))["line"])
+
     def parse(text: str) -> None:
-        rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), document)
+        rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), document, lambda: next(numbers, None))
 
     try:
         parse("\n".join(lines["text"]))

@@ -32,15 +32,16 @@ def read(source: Source, document: Document) -> None:
             statements.append((statement, source.place(first)))
     document.prefixes.update(prefixes.declared)
 
-    triples = []
+    triples, numbers = [], []
     for statement, place in statements:
         check_time()
         found = read_statement(statement, place, prefixes)
         if isinstance(found, tuple):
             triples.append(found)
+            numbers.append(place.line)
         else:
-            document.statements += [Statement(axiom, place) for axiom in found]
-    document.add_triples(triples)
+            document.statements += [Statement(axiom, place, re.sub(r"\s*\n\s*", " ", statement)) for axiom in found]
+    document.add_triples(triples, numbers)
     _add_facts(lines.filter(is_fact), source, document, prefixes)
 
 
@@ -72,4 +73,4 @@ def _add_facts(facts: pl.DataFrame, source: Source, document: Document, prefixes
             name: prefixes.column(tokens[name], tokens["line"], source.name, literals and name == "object")
             for name in ("subject", "predicate", "object")
         }
-        document.add_frame(pl.LazyFrame(columns))
+        document.add_frame(pl.LazyFrame({**columns, "line": tokens["line"]}))

@@ -48,7 +48,7 @@ def read(source: Source, document: Document, syntax: Any) -> None:
         check_time()
         reader.add(annotated.component)
     # The library's order changes from run to run.
-    document.statements += [Statement(axiom, source.place()) for axiom in sorted(reader.axioms, key=repr)]
+    document.statements += [Statement(axiom, source.place(), text) for axiom, text in sorted(reader.axioms, key=repr)]
     document.add_triples(sorted(reader.triples))
 
 
@@ -127,7 +127,7 @@ class _Reader:
     def __init__(self, document: Document) -> None:
         self._document = document
         self.triples: set[Triple] = set()
-        self.axioms: list[Axiom] = []
+        self.axioms: list[tuple[Axiom, str]] = []  # each with its text, where omqa has to say it otherwise
 
     def add(self, part: Any) -> None:
         kind, term = type(part).__name__, self._term
@@ -148,7 +148,9 @@ class _Reader:
                 self.triples.add((term(part.ann.ap), TYPE, OWL + "AnnotationProperty"))
                 self.triples.add((term(part.subject), term(part.ann.ap), term(part.ann.av)))
             case _ if kind not in _WITHOUT_MEANING:
-                self.axioms += self._axioms(kind, part)
+                found = self._axioms(kind, part)
+                text = _text(part) if len(found) > 1 or kind.endswith(("Domain", "Range")) else ""
+                self.axioms += [(axiom, text) for axiom in found]
 
     def _axioms(self, kind: str, part: Any) -> list[Axiom]:
         concept, role, term = self._concept, self._role, self._term

@@ -1,9 +1,9 @@
 """The RDF syntaxes, through Oxigraph's parsers, and rdflib graphs. All named graphs are read as one."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 from xml.parsers import expat
 
 import pyoxigraph as ox
@@ -27,7 +27,7 @@ SYNTAXES = {
     "rdf": ox.RdfFormat.RDF_XML,
     "jsonld": ox.RdfFormat.JSON_LD,
 }
-_BATCH = 100_000
+_BATCH = 50_000
 _RUNAWAY = re.compile(r'[\n\r<"]')  # an IRI has these only if its closing bracket is missing
 
 
@@ -36,10 +36,11 @@ def read(source: Source, document: Document, syntax: str) -> None:
     if syntax == "rdf":
         check_xml(source)
     try:
-        with source.open() as stream:
-            parser = ox.parse(stream, SYNTAXES[syntax], base_iri=source.base, lenient=True)
+        with source.watched() as (stream, report):
+            counted: Any = stream if syntax == "jsonld" else _ByLine(stream, report)
+            parser = ox.parse(counted, SYNTAXES[syntax], base_iri=source.base, lenient=True)
             quads = _mapped_keys(parser, document) if syntax == "jsonld" else parser
-            add_quads(quads, document)
+            add_quads(quads, document, lambda: getattr(counted, "line", None))
             document.prefixes.update(parser.prefixes)
     except SyntaxError as error:
         for _ in source.lines():  # a wrong encoding is the better explanation
@@ -49,12 +50,27 @@ def read(source: Source, document: Document, syntax: str) -> None:
         raise syntax_error(source.place(error.lineno), error, syntax) from None
 
 
-def add_quads(quads: Iterable[ox.Quad], document: Document) -> None:
+class _ByLine:
+    """Hands a parser one line at a time, so that the line on which a triple ends is known."""
+
+    def __init__(self, stream: IO[bytes], report: Callable[[], None]) -> None:
+        self._readline, self._report, self._ended, self.line = stream.readline, report, True, 0
+
+    def read(self, size: int) -> bytes:
+        text = self._readline(size)
+        self.line += self._ended and bool(text)
+        self._ended = text[-1:] == b"\n"
+        if not self.line % _BATCH:
+            self._report()
+        return text
+
+
+def add_quads(quads: Iterable[ox.Quad], document: Document, line: Callable[[], int | None] = lambda: None) -> None:
     """Raises a SyntaxError without a message where an IRI has run on."""
-    triples = _triples(quads, document)
-    while batch := list(islice(triples, _BATCH)):
+    rows = ((triple, line()) for triple in _triples(quads, document))
+    while batch := list(islice(rows, _BATCH)):
         check_time()
-        document.add_triples(batch)
+        document.add_triples((triple for triple, _ in batch), [number for _, number in batch])
 
 
 def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:

@@ -16,7 +16,7 @@ from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, OtherAxiom, Statement
 from omqa.logic.concepts import Concept, Role
 from omqa.logic.support import Support
-from omqa.logic.terms import is_blank, is_literal, literal_parts, short
+from omqa.logic.terms import is_blank, is_literal, literal_parts, local_name, short
 from omqa.logic.vocabulary import (
     ANNOTATION_PROPERTIES,
     LIST_PROPERTIES,
@@ -53,7 +53,7 @@ _CARDINALITIES = {  # is the number a lower bound, and is it an upper one?
 _SETS = {OWL + name for name in ("intersectionOf", "unionOf", "complementOf", "oneOf")}
 _RESTRICTIONS = {OWL + name for name in ("someValuesFrom", "allValuesFrom", "hasValue", "hasSelf")} | {*_CARDINALITIES}
 _DATA_RANGES = {OWL + "onDatatype", OWL + "datatypeComplementOf"}
-_CONSTRUCTORS = _SETS | _RESTRICTIONS | _DATA_RANGES
+CONSTRUCTORS = _SETS | _RESTRICTIONS | _DATA_RANGES
 _REIFIED = (OWL + "annotatedSource", OWL + "annotatedProperty", OWL + "annotatedTarget")
 
 
@@ -102,7 +102,18 @@ class Mapping:
             self._use_below(triple[0], triple[2])
         if found is not None:
             self._used.add(triple)
-            self.statements += [Statement(axiom, place) for axiom in found]
+            several = len(found) > 1 or triple[1] in (RDFS + "domain", RDFS + "range")
+            text = self._text(triple) if several and not isinstance(next(iter(found), None), OtherAxiom) else ""
+            self.statements += [Statement(axiom, place, text) for axiom in found]
+
+    def _text(self, triple: Triple) -> str:
+        """For the forms that omqa has to say otherwise."""
+        subject, predicate, target = triple
+        if predicate == OWL + "disjointUnionOf":
+            return f"{short(subject)} DisjointUnionOf {', '.join(str(self._concept(n)) for n in self._list(target))}"
+        word = {"inverseOf": "InverseOf", "equivalentProperty": "EquivalentTo"}.get(local_name(predicate))
+        other = self._role(target) if word else self._concept(target)
+        return f"{self._role(subject)} {word or local_name(predicate).title()} {other}"
 
     def _axioms(self, triple: Triple, place: Place) -> list[Axiom] | None:
         """None for a triple that is at most a part of some other's axiom."""
@@ -110,7 +121,7 @@ class Mapping:
         concept, role = self._concept, self._role
         if predicate == TYPE:
             return self._typed(subject, target, place)
-        if predicate in _CONSTRUCTORS and not is_blank(subject):  # as OWL 1 defines a class
+        if predicate in CONSTRUCTORS and not is_blank(subject):  # as OWL 1 defines a class
             return [ax.EquivalentClasses((concept(subject), self._constructed(subject, predicate, target)))]
         match short(predicate):
             case "rdfs:subClassOf":
@@ -196,7 +207,7 @@ class Mapping:
             if is_syntax_class(node) and node != RDFS + "Literal":
                 raise _MalformedError(f"{short(node)} is not a class of individuals")
             return co.named(node)
-        constructors = [(p, value) for p in _CONSTRUCTORS for value in self._values(node, p)]
+        constructors = [(p, value) for p in CONSTRUCTORS for value in self._values(node, p)]
         if len(constructors) == 1:
             return self._constructed(node, *constructors[0])
         if constructors or node in self.declared[OWL + "Restriction"] or self._values(node, OWL + "onProperty"):
@@ -309,7 +320,7 @@ class Mapping:
 
     def _read_leftovers(self) -> None:
         for subject, predicate, _ in self._places:
-            if predicate in _CONSTRUCTORS and is_blank(subject):
+            if predicate in CONSTRUCTORS and is_blank(subject):
                 try:
                     self._concept(subject)  # an expression that no axiom uses says nothing
                 except _MalformedError:

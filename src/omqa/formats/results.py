@@ -2,10 +2,14 @@
 
 import json
 from collections.abc import Callable, Mapping
-from xml.sax.saxutils import quoteattr
+from contextlib import suppress
+from functools import partial
+from html import escape
 
 import polars as pl
 
+from omqa.formats.names import NUMBER
+from omqa.logic.values import INTEGERS
 from omqa.logic.vocabulary import XSD
 
 MEDIA_TYPES = {
@@ -22,6 +26,7 @@ FORMATS = {name: name for name in ("table", "csv", "tsv", "json", "xml")} | {
 _XML_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 _CONTROLS = {chr(code): f"\\u{code:04x}" for code in range(32)}
 _ESCAPES = _CONTROLS | {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+_IRI_ESCAPES = _CONTROLS | {sign: f"\\u{ord(sign):04x}" for sign in '<>"\\'}
 # XML 1.0 has no way to write the other control characters.
 _ENTITIES = dict.fromkeys(_CONTROLS, "\ufffd") | {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ENTITIES |= {"\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
@@ -35,7 +40,7 @@ def write_boolean(value: bool, syntax: str) -> str:
 
 
 def write_rows(
-    variables: tuple[str, ...], rows: pl.DataFrame, size: int, syntax: str, prefixes: Mapping[str, str]
+    variables: tuple[str, ...], rows: pl.DataFrame, size: int, syntax: str, prefixes: Mapping[str, str], exact: bool
 ) -> str:
     """`size` is the number of rows, which a frame without columns cannot tell."""
 
@@ -53,7 +58,7 @@ def write_rows(
 
     match syntax:
         case "csv":
-            return "\r\n".join([",".join(variables), *lines(_csv, ","), ""])
+            return "\r\n".join([",".join(variables), *lines(partial(_csv, exact=exact), ","), ""])
         case "tsv":
             return "\n".join(["\t".join(f"?{name}" for name in variables), *lines(_turtle, "\t"), ""])
         case "json":
@@ -61,7 +66,7 @@ def write_rows(
             head = json.dumps({"vars": variables}, ensure_ascii=False)
             return f'{{"head": {head}, "results": {{"bindings": [\n{bindings}\n]}}}}\n'
         case "xml":
-            head = "".join(f"<variable name={quoteattr(name)}/>" for name in variables)
+            head = "".join(f'<variable name="{escape(name)}"/>' for name in variables)
             results = "".join(f"<result>{line}</result>\n" for line in lines(_xml, "", skip_unbound=True))
             return f"{_XML_HEAD}<head>{head}</head>\n<results>\n{results}</results>\n</sparql>\n"
     return _table(variables, rows, size, prefixes)
@@ -71,33 +76,48 @@ class _Term:
     def __init__(self, variable: str) -> None:
         self.variable, self.text = variable, pl.col(variable)
         self.is_literal = self.text.str.starts_with('"')
+        self.is_blank = self.text.str.starts_with("_:")
         self.tail = pl.when(self.is_literal).then(self.text.str.extract('"([^"]*)$'))
         lexical = self.text.str.slice(1, self.text.str.len_chars().cast(pl.Int64) - self.tail.str.len_chars() - 2)
         self.value = pl.when(self.is_literal).then(lexical).otherwise(self.text)
+        self.label = pl.when(self.is_blank).then(self.text.str.slice(2)).otherwise(self.value)
         self.language = self.tail.str.extract("^@(.*)")
         self.datatype = self.tail.str.extract(r"^\^\^<(.*)>")
 
 
-def _csv(term: _Term) -> pl.Expr:
-    quoted = '"' + term.value.str.replace_all('"', '""', literal=True) + '"'
-    return pl.when(term.value.str.contains('^$|[",\r\n]')).then(quoted).otherwise(term.value)
+def _csv(term: _Term, exact: bool) -> pl.Expr:
+    formula = term.value.str.contains(r"^(?:\s*[-+=@]|[\t\r])") & ~term.value.str.contains(f"^{NUMBER}$")
+    value = term.value if exact else pl.when(formula).then("'" + term.value).otherwise(term.value)
+    quoted = '"' + value.str.replace_all('"', '""', literal=True) + '"'
+    return pl.when(value.str.contains('^$|[",\r\n]' if exact else '^$|[",;\t\r\n]')).then(quoted).otherwise(value)
+
+
+def in_turtle(column: str) -> pl.Expr:
+    return _turtle(_Term(column))
 
 
 def _turtle(term: _Term) -> pl.Expr:
     quoted = '"' + term.value.str.replace_many(_ESCAPES) + '"' + term.tail
-    return pl.when(term.is_literal).then(quoted).otherwise("<" + term.text.str.replace_many(_CONTROLS) + ">")
+    iri = "<" + term.text.str.replace_many(_IRI_ESCAPES) + ">"
+    return pl.when(term.is_literal).then(quoted).when(term.is_blank).then(term.text).otherwise(iri)
 
 
 def _json(term: _Term) -> pl.Expr:
     def member(key: str, value: pl.Expr) -> pl.Expr:
         return f', "{key}": "' + value.str.replace_many(_ESCAPES) + '"'
 
-    kind = pl.when(term.is_literal).then(pl.lit('"literal"')).otherwise(pl.lit('"uri"'))
+    kind = (
+        pl.when(term.is_literal)
+        .then(pl.lit('"literal"'))
+        .when(term.is_blank)
+        .then(pl.lit('"bnode"'))
+        .otherwise(pl.lit('"uri"'))
+    )
     extra = pl.coalesce(member("xml:lang", term.language), member("datatype", term.datatype), pl.lit(""))
     return (
         pl.lit(f'{json.dumps(term.variable, ensure_ascii=False)}: {{"type": ')
         + kind
-        + member("value", term.value)
+        + member("value", term.label)
         + extra
         + "}"
     )
@@ -107,17 +127,37 @@ def _xml(term: _Term) -> pl.Expr:
     def attribute(key: str, value: pl.Expr) -> pl.Expr:
         return f' {key}="' + value.str.replace_many(_ENTITIES) + '"'
 
-    value = term.value.str.replace_many(_ENTITIES)
+    value = term.label.str.replace_many(_ENTITIES)
     extra = pl.coalesce(attribute("xml:lang", term.language), attribute("datatype", term.datatype), pl.lit(""))
     element = (
         pl.when(term.is_literal)
         .then("<literal" + extra + ">" + value + "</literal>")
+        .when(term.is_blank)
+        .then("<bnode>" + value + "</bnode>")
         .otherwise("<uri>" + value + "</uri>")
     )
-    return pl.lit(f"<binding name={quoteattr(term.variable)}>") + element + "</binding>"
+    return pl.lit(f'<binding name="{escape(term.variable)}">') + element + "</binding>"
 
 
-def _table(variables: tuple[str, ...], rows: pl.DataFrame, size: int, prefixes: Mapping[str, str]) -> str:
+def typed(rows: pl.DataFrame) -> pl.DataFrame:
+    def column(term: _Term) -> pl.Series:
+        values, datatypes = rows.select(value=term.value, datatype=term.datatype)
+        kinds, values = set(datatypes.filter(values.is_not_null()).unique()), values.alias(term.variable)
+        with suppress(pl.exceptions.PolarsError):  # too large, or ill-formed
+            if kinds and kinds <= {*INTEGERS, XSD + "decimal", XSD + "double", XSD + "float"}:
+                return values.cast(pl.Int64 if kinds <= INTEGERS.keys() else pl.Float64)
+            if kinds == {XSD + "boolean"}:
+                return values.is_in(["true", "1"])
+            if kinds in ({XSD + "date"}, {XSD + "dateTime"}):
+                return values.str.to_date() if XSD + "date" in kinds else values.str.to_datetime()
+        return values
+
+    return pl.DataFrame(column(_Term(name)) for name in rows.columns)
+
+
+def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
+    """Each term as a person would write it."""
+
     def cell(term: _Term) -> pl.Expr:
         name = term.text
         for prefix, namespace in sorted(prefixes.items(), key=lambda item: len(item[1])):
@@ -127,15 +167,17 @@ def _table(variables: tuple[str, ...], rows: pl.DataFrame, size: int, prefixes: 
         literal = (
             pl.when(number).then(term.value).otherwise(_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
         )
-        shown = pl.when(term.is_literal).then(literal).otherwise(name)
-        return shown.str.replace_all(r"\p{Cc}", "\ufffd").fill_null("").alias(term.variable)
+        text = pl.when(term.is_literal).then(literal).otherwise(name)
+        return text.str.replace_all(r"\p{Cc}", "\ufffd").fill_null("").alias(term.variable)
 
+    return rows.select(cell(_Term(name)) for name in rows.columns)
+
+
+def _table(variables: tuple[str, ...], rows: pl.DataFrame, size: int, prefixes: Mapping[str, str]) -> str:
     footer = f"({size:,} row{'s' * (size != 1)})\n"
     if not variables:
         return footer
-    cells = pl.concat(
-        [pl.DataFrame({name: [name] for name in variables}), rows.select(cell(_Term(name)) for name in variables)]
-    )
+    cells = pl.concat([pl.DataFrame({name: [name] for name in variables}), shown(rows, prefixes)])
     widths = cells.select(pl.all().str.len_chars().max()).row(0)
     padded = (pl.col(name).str.pad_end(width) for name, width in zip(variables, widths, strict=True))
     header, *body = cells.select(pl.concat_str(padded, separator="  ").str.strip_chars_end(" ")).to_series().to_list()

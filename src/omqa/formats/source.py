@@ -17,6 +17,7 @@ import polars as pl
 
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place
+from omqa.progress import advance
 
 _BLOCK = 8 << 20
 _HEAD = 1 << 16
@@ -34,14 +35,27 @@ _WIDE_ENCODINGS = {  # by mark, or else by where the zeros of an ASCII start are
 _XML_ENCODING = r"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.-]+)"""
 
 
+def extension_of(path: Path) -> str:
+    """In lower case, and without that of an archive."""
+    suffixes = [suffix.lower()[1:] for suffix in path.suffixes if suffix.lower() not in (".gz", ".xz", ".bz2")]
+    return suffixes[-1] if suffixes else ""
+
+
 class Source:
     """A file that can be read more than once, as UTF-8. The path `-` is standard input."""
 
-    def __init__(self, path: Path, base: str | None = None, content: bytes | None = None, name: str = "") -> None:
+    def __init__(
+        self,
+        path: Path,
+        base: str | None = None,
+        content: bytes | None = None,
+        name: str = "",
+        encoding: str | None = None,
+    ) -> None:
+        """`encoding` applies if the file does not tell its own, and is not UTF-8."""
         self.name = name or ("standard input" if str(path) == "-" else str(path))
         self.base = base or path.absolute().as_uri()
-        suffixes = [suffix.lower()[1:] for suffix in path.suffixes if suffix.lower() not in (".gz", ".xz", ".bz2")]
-        self.extension = suffixes[-1] if suffixes else ""
+        self.extension = extension_of(path)
         self._path, self._content = path, content
         with self._errors():
             if content is None and str(path) == "-":
@@ -49,7 +63,7 @@ class Source:
             elif content is None and not path.is_file():  # a pipe can be read only once
                 self._content = path.read_bytes()
         self._on_disk = self._content is None
-        self._transcode()
+        self._transcode(encoding)
 
     @property
     def file(self) -> Path | None:
@@ -61,10 +75,18 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        with self.watched() as (stream, _):
+            yield stream
+
+    @contextmanager
+    def watched(self) -> Iterator[tuple[IO[bytes], Callable[[], None]]]:
+        """With a function that reports how far the reading is."""
         with self._errors(), ExitStack() as stack:
             stream: IO[bytes] = stack.enter_context(
                 self._path.open("rb") if self._content is None else io.BytesIO(self._content)
             )
+            raw, size = stream, stream.seek(0, io.SEEK_END)
+            stream.seek(0)
             magic = stream.read(16)
             stream.seek(0)
             for pattern, unpack in _ARCHIVES.items():
@@ -72,7 +94,7 @@ class Source:
                     stream = stack.enter_context(unpack(stream))
             if stream.read(3) != codecs.BOM_UTF8:
                 stream.seek(0)
-            yield stream
+            yield stream, lambda: advance(f"reading {self.name}", raw.tell(), size)
 
     def head(self) -> str:
         with self.open() as stream:
@@ -86,9 +108,10 @@ class Source:
     def lines(self) -> Iterator[pl.DataFrame]:
         """Blocks of `line`, a number from 1, and `text`."""
         first = 1
-        with self.open() as stream:
+        with self.watched() as (stream, report):
             while block := stream.read(_BLOCK) + stream.readline():
                 check_time()
+                report()
                 text = self._decoded(block, first)
                 if "\r" in text:
                     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -102,14 +125,24 @@ class Source:
         except UnicodeDecodeError as error:
             place = self.place(first_line + block.count(b"\n", 0, error.start))
             raise InputError(
-                place, f"the byte 0x{block[error.start]:02X} is not UTF-8", "Save the file as UTF-8"
+                place,
+                f"the byte 0x{block[error.start]:02X} is not UTF-8",
+                "Save the file as UTF-8, or name its code page, as in --encoding cp1252",
             ) from None
 
-    def _transcode(self) -> None:
+    def _transcode(self, legacy: str | None) -> None:
         with self.open() as stream:
             head = stream.read(256)
             encoding = next((name for pattern, name in _WIDE_ENCODINGS.items() if re.match(pattern, head)), None)
             declared = re.match(_XML_ENCODING, head.decode("latin-1"))
+            if (
+                encoding is None
+                and legacy
+                and not head.startswith(b"PAR1")
+                and (declared is None or declared[2].lower() == "utf-8")
+            ):
+                head += stream.read()
+                encoding = None if head.decode(errors="ignore").encode() == head else legacy
             # A declaration that can be read as ASCII and says UTF-16 is left over from an earlier save.
             if encoding is None and (declared is None or declared[2].lower() == "utf-8"):
                 return

@@ -1,167 +1,278 @@
-"""SPARQL SELECT and ASK over basic graph patterns and their unions, through rdflib's parser."""
+"""Finds the graph patterns in a SPARQL query. The rest is copied, for Oxigraph to check and to evaluate."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
-from urllib.parse import urljoin
+from collections.abc import Mapping, Sequence
+from itertools import product
 
-import rdflib
-from pyparsing import ParseBaseException
-from rdflib.plugins.sparql.parser import parseQuery
-from rdflib.plugins.sparql.parserutils import CompValue
+import pyoxigraph as ox
 
 from omqa.errors import InputError, Place
-from omqa.formats.lexicon import binary_atom
-from omqa.logic.queries import CQ, Atom, Query, Term, Variable, answer_variables
-from omqa.logic.terms import literal, local_name
-from omqa.logic.vocabulary import TYPE, XSD
+from omqa.formats.sparql_tokens import Token, Tokens
+from omqa.formats.sparql_triples import TripleReader
+from omqa.logic.graph_patterns import BARE, Block, Branch, Sparql, Values
+from omqa.logic.queries import is_existential
 
-_OPAQUE = r"""(?s:(\"{3}|'{3})(?:\\.|.)*?\1)|"(?:\\.|[^"\n])*"|'(?:\\.|[^'\n])*'|<[^<>\s]*>|#[^\n]*"""
-# rdflib's parser fails on these.
-_NEGATIVE_DECIMAL = rf"{_OPAQUE}|(?<![\w:.-])(?P<number>-[0-9]*\.[0-9]+)(?![0-9eE])"
 _MAX_BRANCHES = 4096
-_UNSUPPORTED = {
-    "ConstructQuery": "CONSTRUCT",
-    "DescribeQuery": "DESCRIBE",
-    "datasetClause": "FROM",
-    "groupby": "GROUP BY",
-    "having": "HAVING",
-    "orderby": "ORDER BY",
-    "limitoffset": "LIMIT or OFFSET",
-    "valuesClause": "VALUES",
-    "InlineData": "VALUES",
-    "OptionalGraphPattern": "OPTIONAL",
-    "MinusGraphPattern": "MINUS",
-    "GraphGraphPattern": "GRAPH",
-    "ServiceGraphPattern": "SERVICE",
-    "Filter": "FILTER",
-    "Bind": "BIND",
-    "SubSelect": "a subquery",
+_ONE_GRAPH = "omqa reads all files and named graphs as one, and fetches nothing; remove it"
+_REFUSED = dict.fromkeys(("FROM", "GRAPH", "SERVICE"), _ONE_GRAPH) | {
+    "DESCRIBE": "Write: CONSTRUCT WHERE { <iri> ?p ?o }",
+    **dict.fromkeys(("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "WITH"), "A query only reads"),
 }
+_OPERATORS = {"FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "SELECT"}
+_AGGREGATES = {"COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT", "GROUP", "HAVING"}
+OPTIONAL, TOP_ROWS = "OPTIONAL", "LIMIT or OFFSET"
 
 
-def read(text: str, name: str, prefixes: Mapping[str, str]) -> Query:
-    try:
-        prologue, query = parseQuery(re.sub(_NEGATIVE_DECIMAL, _quoted, text))
-    except ParseBaseException as error:
-        found = repr(error.line[error.col - 1 :].strip()[:40]) if error.line[error.col - 1 :].strip() else "the end"
-        remedy = "Check the brackets, and the dots between triple patterns"
-        raise InputError(Place(name, error.lineno), f"not valid SPARQL, at or after {found}", remedy) from None
-    except (RecursionError, ValueError) as error:
-        cause = (
-            "the query is too long or too deeply nested to parse" if isinstance(error, RecursionError) else str(error)
-        )
-        raise InputError(Place(name), cause, "Simplify it, or use the rule syntax") from None
-    return _Reader(text, name, prologue, prefixes).query(query)
-
-
-def _quoted(token: re.Match[str]) -> str:
-    return f'"{token["number"]}"^^<{XSD}decimal>' if token["number"] else token[0]
+def read(text: str, name: str, prefixes: Mapping[str, str]) -> Sparql:
+    query = _Reader(Tokens(text, name, prefixes)).query()
+    if query.selected is None:
+        _check(query, name)
+    return query
 
 
 class _Reader:
-    def __init__(self, text: str, name: str, prologue: Any, prefixes: Mapping[str, str]) -> None:
-        self._text, self._name = text, name
-        self._prefixes, self._base = dict(prefixes), ""
-        self._seen: dict[str, None] = {}
-        self._steps = 0
-        for declaration in prologue:
-            if declaration.name == "Base":
-                self._base = self._iri(declaration.iri)
-            else:
-                self._prefixes[declaration.prefix or ""] = self._iri(declaration.iri)
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens, self._triples, self._query = tokens, TripleReader(tokens), Sparql()
+        self._out, self._line = self._query.pieces, 1
+        self._blanks: set[object] = set()
 
-    def query(self, query: Any) -> Query:
-        for feature in (query.name, *query):
-            self._allow(feature)
-        unions: dict[frozenset[Variable], list[CQ]] = {}
-        for branch in self._branches(query.where):
-            unions.setdefault(frozenset(answer_variables(branch)), []).append(branch)
-        if any(item.var is None for item in query.projection or ()):
-            raise self._unsupported("an expression in SELECT", "AS")
-        selected = [str(item.var) for item in query.projection or ()]
-        for variable in selected:
-            if variable not in self._seen:
-                place = self._place(rf"[?$]{re.escape(variable)}")
-                raise InputError(place, f"?{variable} is selected but is not in the pattern", "Check its spelling")
-        boolean = query.name == "AskQuery"
-        variables = () if boolean else tuple(dict.fromkeys(selected or self._seen))
-        return Query(variables, tuple(map(tuple, unions.values())), boolean)
+    def query(self) -> Sparql:
+        tokens, query = self._tokens, self._query
+        for token in tokens.all:
+            if token.kind == "word" and token.text in _REFUSED:
+                raise InputError(tokens.place(token), f"{token.text} is not supported", _REFUSED[token.text])
+        tokens.prologue()
+        self._out += [f"BASE <{tokens.base}>"] * bool(tokens.base)
+        query.form, query.definitions = tokens.next.text, self._triples.definitions
+        query.variables = list(dict.fromkeys(token.text[1:] for token in tokens.all if token.kind == "variable"))
+        if query.form not in ("SELECT", "ASK", "CONSTRUCT"):
+            raise tokens.error("SELECT, ASK or CONSTRUCT")
+        self._select(top=True)
+        if tokens.next.kind != "end":
+            raise tokens.error("the end")
+        return query
 
-    def _branches(self, group: Any) -> list[CQ]:
-        """The pattern as a union of plain ones."""
-        self._allow(group.name)
-        branches: list[CQ] = [()]
-        for part in group.part or ():
-            self._allow(part.name)
-            if part.name == "TriplesBlock":
-                terms = [term for triples in part.triples for term in triples]
-                triples = zip(terms[::3], terms[1::3], terms[2::3], strict=True)
-                options = [
-                    tuple(atom for s, path, o in triples for atom in self._path(self._term(s), path, self._term(o)))
-                ]
+    def _select(self, top: bool) -> None:
+        tokens, query, first = self._tokens, self._query, len(self._query.blocks)
+        form = self._copy()
+        start = len(self._out)
+        if form.text == "CONSTRUCT":
+            again = tokens.position if tokens.accept("WHERE") else None
+            self._bracket("{")
+            tokens.position = again or tokens.position
+        head = self._until("WHERE", "{")
+        tokens.accept("WHERE")
+        plain = self._is_plain(tokens.position)
+        self._group(())
+        tail, sliced = list[Token](), False
+        while tokens.next.text not in ("}", ""):
+            if top and form.text == "SELECT" and (word := tokens.accept("LIMIT", "OFFSET")):
+                if not re.fullmatch("[0-9]{1,18}", tokens.next.text):
+                    raise tokens.error("a natural number")
+                setattr(query, word.lower(), int(tokens.take().text))
+                sliced = True
             else:
-                options = [branch for inner in part.graph for branch in self._branches(inner)]
-            if len(branches) * len(options) > _MAX_BRANCHES:
-                cause = f"the UNIONs multiply out to more than {_MAX_BRANCHES:,} branches"
-                raise InputError(self._place("UNION"), cause, "Define a class for some of them in the ontology")
-            branches = [(*branch, *option) for branch in branches for option in options]
+                tail += self._item()
+        words = {token.text for token in (*head, *tail) if token.kind == "word"}
+        if words & _AGGREGATES:
+            self._needing_all(first, "an aggregate")
+        if (sliced or words & {"LIMIT", "OFFSET"}) and ("ORDER" in words or not top):
+            self._needing_all(first, TOP_ROWS)
+        if top:
+            self._finish(head, tail, plain, start)
+
+    def _finish(self, head: list[Token], tail: list[Token], plain: bool, start: int) -> None:
+        query, modifier = self._query, [token.text for token in head[:1] if token.text in ("DISTINCT", "REDUCED")]
+        head, words = head[len(modifier) :], {token.text for token in tail}
+        query.ordered, query.star = "ORDER" in words, [token.text for token in head] == ["*"]
+        listed = query.star or (bool(head) and all(token.kind == "variable" for token in head))
+        if query.form == "SELECT" and listed and "GROUP" not in words:
+            self._out[start : start + len(modifier)] = ["DISTINCT"]
+        if plain and not tail and (listed if query.form == "SELECT" else query.form == "ASK" and not head):
+            for token in head * (not query.star):
+                if token.text[1:] not in query.blocks[0].variables:
+                    cause = f"{token.text} is selected but is not in the pattern"
+                    raise InputError(self._tokens.place(token), cause, "Check its spelling")
+            query.selected = query.variables if query.star else list(dict.fromkeys(t.text[1:] for t in head))
+
+    def _group(self, outer: Sequence[Block | Values]) -> None:
+        """The rows of its first block matter only where they fit those of `outer`."""
+        tokens, context = self._tokens, list(outer)
+        if self._is_plain(tokens.position):
+            self._out.append("{")
+            self._block(self._plain_group(), context)
+            self._out.append("}")
+            return
+        self._copy("{")
+        if tokens.next.text == "SELECT":
+            self._select(top=False)
+        branches, filters = list[Branch]([()]), list[int]()
+        while (word := tokens.next.text) != "}":
+            if word == "FILTER":  # it applies to the whole group, so the triples around it are one block
+                filters.append(tokens.position)
+                while tokens.next.text not in ("(", "{", "}"):
+                    tokens.take()
+                tokens.position = tokens.partner.get(tokens.position, tokens.position - 1) + 1
+            elif word == "VALUES":
+                context += self._values()
+            elif word not in _OPERATORS and (word != "{" or all(map(self._is_plain, self._alternatives()))):
+                branches = self._extended(branches)
+            else:
+                context += [self._block(branches, context)] if branches != [()] else []
+                branches = [()]
+                self._operator(context[len(outer) :])
+        context += [self._block(branches, context)] if branches != [()] else []
+        end = tokens.position
+        for tokens.position in filters:
+            self._filter(context[len(outer) :])
+        tokens.position = end
+        self._copy("}")
+
+    def _operator(self, context: Sequence[Block | Values]) -> None:
+        tokens, first = self._tokens, len(self._query.blocks)
+        if tokens.next.text == "{":
+            self._group(())
+            while tokens.next.text == "UNION":
+                self._copy()
+                self._group(())
+        elif (word := self._copy("OPTIONAL", "MINUS", "BIND").text) == "BIND":
+            self._bracket("(")
+        else:
+            self._group(context)
+            self._needing_all(first, word)
+
+    def _filter(self, context: Sequence[Block | Values]) -> None:
+        self._copy()
+        negated = self._tokens.next.text == "NOT" and self._copy()
+        if self._tokens.next.text == "EXISTS":
+            self._exists(context, "NOT EXISTS" if negated else None)
+            return
+        named = self._tokens.next.text
+        if named != "(":
+            self._item()
+        if named != "STR":  # which is copied with its argument
+            self._bracket("(")
+
+    def _exists(self, context: Sequence[Block | Values], needs_all: str | None) -> None:
+        self._copy()
+        first = len(self._query.blocks)
+        self._group(context)
+        if needs_all:
+            self._needing_all(first, needs_all)
+
+    def _values(self) -> list[Values]:
+        tokens, start = self._tokens, self._tokens.position
+        head = self._until("{")
+        body = tokens.all[tokens.position + 1 : tokens.partner.get(tokens.position, start)]
+        self._bracket("{")
+        if len(head) != 2 or not all(token.kind in ("iri", "name") for token in body):
+            return []
+        iris = [str(piece).strip()[1:-1].removeprefix(BARE) for piece in self._out[len(self._out) - 1 - len(body) : -1]]
+        return [Values(head[1].text[1:], iris)]
+
+    def _plain_group(self) -> list[Branch]:
+        self._tokens.expect("{")
+        branches: list[Branch] = [()]
+        while not self._tokens.accept("}"):
+            branches = self._extended(branches)
         return branches
 
-    def _path(self, subject: Term, path: Any, target: Term) -> list[Atom]:
-        """A property, an inverse or a sequence, which SPARQL defines through a hidden variable."""
-        kind = path.name if isinstance(path, CompValue) else None
-        if kind == "PathEltOrInverse":
-            return self._path(target, path.part, subject)
-        if kind == "PathElt" and not path.mod:
-            return self._path(subject, path.part, target)
-        if kind == "PathSequence" or (kind == "PathAlternative" and len(path.part) == 1):
-            stops: list[Term] = [Variable(f" step {self._steps + i}") for i in range(len(path.part) - 1)]
-            self._steps += len(stops)
-            steps = zip([subject, *stops], path.part, [*stops, target], strict=True)
-            return [atom for step in steps for atom in self._path(*step)]
-        if kind not in (None, "pname"):
-            raise self._unsupported("a property path with *, +, ?, | or !", r"[\w>)][*+|]")
-        if isinstance(path, rdflib.Variable):
-            raise self._unsupported("a variable in the place of a property", rf"[?$]{re.escape(path)}")
-        name = self._iri(path)
-        culprit = name if name != TYPE else target if isinstance(target, str) else target.name
-        return [binary_atom(name, subject, target, self._place(rf"[?$:]{re.escape(local_name(culprit))}\b"))]
+    def _extended(self, branches: list[Branch]) -> list[Branch]:
+        """By the next triples or union."""
+        tokens = self._tokens
+        if tokens.accept("."):
+            return branches
+        if tokens.next.text != "{":
+            options = [self._triples.triples()]
+            if tokens.next.text not in {".", "{", "}", *_OPERATORS}:
+                raise tokens.error("'.' or '}'")
+        else:
+            options = self._plain_group()
+            while tokens.accept("UNION"):
+                options += self._plain_group()
+        if len(branches) * len(options) > _MAX_BRANCHES:
+            cause = f"the UNIONs multiply out to more than {_MAX_BRANCHES:,} branches"
+            raise InputError(tokens.place(), cause, "Define a class for some of them in the ontology")
+        return [(*branch, *option) for branch, option in product(branches, options)]
 
-    def _term(self, node: Any) -> Term:
-        if isinstance(node, rdflib.Variable):
-            self._seen[str(node)] = None
-            return Variable(str(node))
-        if isinstance(node, rdflib.BNode):
-            return Variable(f"_:{node}", existential=True)
-        if isinstance(node, rdflib.Literal):
-            return literal(str(node), node.datatype and str(node.datatype), node.language)
-        if isinstance(node, CompValue) and node.name == "literal":
-            return literal(str(node.string), None if node.datatype is None else self._iri(node.datatype), node.lang)
-        return self._iri(node)
+    def _block(self, branches: list[Branch], context: Sequence[Block | Values]) -> Block:
+        blanks = {term for branch in branches for s, _, o in branch for term in (s, o) if is_existential(term)}
+        if blanks & self._blanks:
+            remedy = "Put all its triples side by side, or use a ?variable"
+            raise InputError(self._tokens.place(), "a blank node is used in two graph patterns", remedy)
+        self._blanks |= blanks
+        self._out.append(block := Block(list(map(self._triples.finished, branches)), tuple(context)))
+        return block
 
-    def _iri(self, node: Any) -> str:
-        if isinstance(node, CompValue):
-            prefix = node.prefix or ""
-            if prefix not in self._prefixes:
-                place, remedy = self._place(rf"{re.escape(prefix)}:"), f"Add: PREFIX {prefix}: <...>"
-                raise InputError(place, f"the prefix {prefix}: is not declared", remedy)
-            return self._prefixes[prefix] + re.sub(r"\\(.)", r"\1", node.localname or "")
-        iri = str(node)
-        if not self._base or re.match(r"[A-Za-z][\w+.-]*:", iri):
-            return iri
-        return urljoin(self._base, iri) + "#" * iri.endswith("#")
+    def _is_plain(self, position: int) -> bool:
+        tokens = self._tokens
+        if tokens.all[position].text != "{":
+            raise tokens.error("'{'", tokens.all[position])
+        return _OPERATORS.isdisjoint(token.text for token in tokens.all[position : tokens.partner[position]])
 
-    def _allow(self, feature: str) -> None:
-        if feature in _UNSUPPORTED:
-            raise self._unsupported(_UNSUPPORTED[feature], rf"\b{_UNSUPPORTED[feature].split()[0]}\b")
+    def _alternatives(self) -> list[int]:
+        """Where the groups of the next union open."""
+        tokens, found = self._tokens, [self._tokens.position]
+        while found[-1] in tokens.partner and tokens.all[tokens.partner[found[-1]] + 1].text == "UNION":
+            found.append(tokens.partner[found[-1]] + 2)
+        return found
 
-    def _unsupported(self, feature: str, sign: str) -> InputError:
-        remedy = "Use SELECT or ASK over triple patterns and UNION"
-        return InputError(self._place(sign), f"{feature} is not supported", remedy)
+    def _needing_all(self, first: int, construct: str) -> None:
+        for block in self._query.blocks[first:]:
+            if block.needs_all in (None, OPTIONAL, TOP_ROWS):
+                block.needs_all = construct
 
-    def _place(self, sign: str) -> Place:
-        """The parser keeps no positions, so this is the first line that shows the sign."""
-        code = re.sub(_OPAQUE, lambda token: ">" + "\n" * token[0].count("\n"), self._text)
-        found = re.search(sign, code, re.IGNORECASE)
-        return Place(self._name, code.count("\n", 0, found.start()) + 1 if found else None)
+    def _until(self, *stops: str) -> list[Token]:
+        found = []
+        while self._tokens.next.text not in (*stops, "}", ""):
+            found += self._item()
+        return found
+
+    def _bracket(self, opening: str) -> None:
+        if self._tokens.next.text != opening:
+            raise self._tokens.error(repr(opening))
+        self._item()
+
+    def _item(self) -> list[Token]:
+        """Copies a token, or a bracket with all that is in it."""
+        tokens, start = self._tokens, self._tokens.position
+        if tokens.next.text == "EXISTS":
+            self._exists((), "EXISTS in an expression")
+            return []
+        if tokens.next.text == "STR" and start + 1 in tokens.partner:
+            self._out.append("REPLACE(")
+            found = [self._copy(), *self._item()]
+            self._out.append(f', "^{BARE}", "")')
+            return found
+        found = [self._copy()]
+        while tokens.position < tokens.partner.get(start, 0):
+            found += self._item()
+        return [*found, self._copy()] if start in tokens.partner else found
+
+    def _copy(self, *expected: str) -> Token:
+        token = self._tokens.next
+        if expected and token.text not in expected:
+            raise self._tokens.error(" or ".join(map(repr, expected)))
+        self._out.append("\n" * (token.line - self._line) + self._tokens.copied())
+        self._line = max(self._line, token.line + token.text.count("\n"))
+        return token
+
+
+def _check(query: Sparql, name: str) -> None:
+    """By running it on nothing, which also tells its columns."""
+
+    def outline(block: Block) -> str:
+        return "{" + "".join(f"[] a ?{variable} ." for variable in block.variables if variable[0] != " ") + "}"
+
+    text = " ".join(piece if isinstance(piece, str) else outline(piece) for piece in query.pieces)
+    try:
+        found = ox.Store().query(text, base_iri=BARE)
+        query.columns = [variable.value for variable in found.variables] if isinstance(found, ox.QuerySolutions) else []
+    except RuntimeError as error:
+        raise InputError(Place(name), str(error).removeprefix("The "), "Use the functions of SPARQL 1.1") from None
+    except SyntaxError as error:
+        position = re.match(r"error at (\d+):", str(error))
+        reason = re.search(r"\b[A-Z][a-z]+(?: [\w*()-]+){3,}|SELECT [^,]+ [^,]+", str(error))
+        cause = f"not valid SPARQL: {reason[0]}" if reason else "not valid SPARQL, on this line or just before"
+        remedy = "Check the expressions, and that each selected variable is grouped or aggregated"
+        raise InputError(Place(name, (position and int(position[1])) or None), cause, remedy) from None

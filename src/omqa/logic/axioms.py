@@ -1,7 +1,7 @@
 """Axioms. Readers express each of OWL's other forms through these few."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -165,9 +165,17 @@ class Statement(NamedTuple):
 
     axiom: Axiom
     place: Place
+    text: str = ""  # as it was written, where the reader knows. The axioms that one text makes share it
 
     def __str__(self) -> str:
-        return f"{self.axiom} ({self.place})"
+        return f"{self.text or self.axiom} ({self.place})"
+
+
+def definition(concept: Concept, place: Place, both_ways: bool) -> tuple[str, Statement]:
+    """A fresh class that contains the concept, or equals it."""
+    name = Class(f"\0class {both_ways:d}{concept!r}")
+    axiom = EquivalentClasses((name, concept)) if both_ways else SubClassOf(concept, name)
+    return name.name, Statement(axiom, place, str(concept))
 
 
 def domain(role: Role, concept: Concept) -> Axiom:
@@ -220,6 +228,17 @@ def _never_both(roles: Sequence[Role]) -> Concept:
     return ComplementOf(SomeNeighbour(union(intersection(map(Holds, two)) for two in combinations(roles, 2))))
 
 
+def concepts_of(axiom: Axiom) -> tuple[Concept, ...]:
+    match axiom:
+        case SubClassOf(sub, sup):
+            return sub, sup
+        case EquivalentClasses(operands) | DisjointClasses(operands):
+            return operands
+        case ClassAssertion(concept) | Sentence(concept) | HasKey(concept):
+            return (concept,)
+    return ()
+
+
 @dataclass
 class Signature:
     """The names that some axioms use."""
@@ -230,24 +249,17 @@ class Signature:
     with_data_ranges: set[str] = field(default_factory=set)  # properties
 
     def add(self, axiom: Axiom) -> None:
+        self._add_concepts(concepts_of(axiom))
         match axiom:
-            case SubClassOf(sub, sup):
-                self._add_concepts((sub, sup))
-            case EquivalentClasses(operands) | DisjointClasses(operands):
-                self._add_concepts(operands)
-            case ClassAssertion(concept, individual):
-                self._add_concepts((concept,))
+            case ClassAssertion(_, individual):
                 self.constants.add(individual)
-            case Sentence(concept):
-                self._add_concepts((concept,))
             case SubPropertyOf(subrole, role):
                 self.properties.update((subrole.name, role.name))
             case PropertyChain(chain, role):
                 self.properties.update(part.name for part in (*chain, role))
             case Functional(role):
                 self.properties.add(role.name)
-            case HasKey(concept, roles):
-                self._add_concepts((concept,))
+            case HasKey(_, roles):
                 self.properties.update(role.name for role in roles)
             case DifferentIndividuals(individuals) | SameIndividual(individuals):
                 self.constants.update(individuals)
@@ -279,3 +291,14 @@ class Ontology:
     signature: Signature
     data_properties: frozenset[str] = frozenset()
     asserted: frozenset[str] = frozenset()  # the classes of the facts
+    annotation_properties: frozenset[str] = frozenset()
+    object_properties: frozenset[str] = frozenset()  # those that are declared so
+
+    def extended(self, statements: Sequence[Statement]) -> "Ontology":
+        signature = Signature(*map(set, vars(self.signature).values()))
+        for statement in statements:
+            signature.add(statement.axiom)
+        data_properties = self.data_properties | (signature.with_data_ranges - self.signature.with_data_ranges)
+        return replace(
+            self, statements=[*self.statements, *statements], signature=signature, data_properties=data_properties
+        )

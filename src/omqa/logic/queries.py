@@ -52,6 +52,7 @@ class Query:
     variables: tuple[str, ...]
     unions: tuple[UCQ, ...]
     boolean: bool
+    classes: tuple[str, ...] = ()  # in place of unions: a row is an instance of one of these, and its position
 
     @property
     def atoms(self) -> list[Atom]:

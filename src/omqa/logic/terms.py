@@ -48,7 +48,10 @@ def short(term: str) -> str:
     if is_blank(term):
         return "[]"
     if is_literal(term):
-        return f'"{literal_parts(term).lexical}"'
+        lexical, datatype, language = literal_parts(term)
+        if datatype in (XSD + "integer", XSD + "boolean") or (datatype == XSD + "decimal" and "." in lexical):
+            return lexical
+        return f'"{lexical}"' + (f"@{language}" if language else f"^^{short(datatype)}" if datatype else "")
     for prefix, namespace in STANDARD_PREFIXES.items():
         if term.startswith(namespace):
             return f"{prefix}:{term.removeprefix(namespace)}"

@@ -153,8 +153,9 @@ def contradiction_at(database: Database, constants: Ints) -> InconsistentError:
     named = constants[(database.individual & ~database.terms.blank | database.terms.literal)[constants]]
     if not len(named):
         return InconsistentError()
-    name = short(database.terms.decode(named[:1])[0])
-    return InconsistentError(f"the ontology and the data have no model: there is a contradiction at or near {name}")
+    (name,) = database.terms.decode(named[:1])
+    message = f"the ontology and the data have no model: there is a contradiction at or near {short(name)}"
+    return InconsistentError(message, (name,))
 
 
 def _deciding(bounds: Bounds, literals: frozenset[int]) -> Bounds:

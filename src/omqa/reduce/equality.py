@@ -146,6 +146,7 @@ def merged(database: Database, pairs: Iterable[tuple[int, int]], unique: Callabl
     literal = database.terms.literal
     clashes = moved[(apart[moved] & apart[representatives[moved]]) | literal[moved] | literal[representatives[moved]]]
     if len(clashes):
-        one, other = map(short, database.terms.decode(np.array([representatives[clashes[0]], clashes[0]])))
-        raise InconsistentError(f"the ontology and the data have no model: {one} and {other} would have to be the same")
+        both = tuple(database.terms.decode(np.array([representatives[clashes[0]], clashes[0]])))
+        cause = f"{short(both[0])} and {short(both[1])} would have to be the same"
+        raise InconsistentError(f"the ontology and the data have no model: {cause}", both)
     return after

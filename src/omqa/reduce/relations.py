@@ -66,7 +66,7 @@ class Relations:
             return subjects, objects
         if targets.sum() < sources.sum():
             return self.paths(role.inverse(), targets, sources)[::-1]
-        return _joined([_closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
+        return _joined([closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
 
     def loops(self, role: Role) -> Mask:
         """The constants that reach themselves by facts."""
@@ -126,7 +126,8 @@ def _product(first: Any, second: Any) -> Any:
     return first @ second
 
 
-def _closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
+def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
+    """The pairs that paths connect. Those that do not start among the sources may be left out."""
     constants, ends = factorize(np.concatenate((subjects, objects)))
     size, first, second = len(constants), ends[: len(subjects)], ends[len(subjects) :]
     if not np.isin(second, first).any():

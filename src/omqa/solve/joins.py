@@ -72,8 +72,12 @@ def _growth(result: pl.DataFrame, other: pl.DataFrame) -> float:
 
 def _join(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame:
     shared = _shared(one, other)
-    if len(shared) == other.width:
-        return one.join(other, on=shared, how="semi")
+    return one.join(other, on=shared, how="semi") if len(shared) == other.width else joined(one, other, max_rows)
+
+
+def joined(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame:
+    """Of any two frames that share a column."""
+    shared = _shared(one, other)
     if len(one) * len(other) > max_rows:
         counts = [frame.group_by(shared).len(name) for frame, name in ((one, "\0one"), (other, "\0other"))]
         size = counts[0].join(counts[1], on=shared).select((pl.col("\0one").cast(pl.Int64) * pl.col("\0other")).sum())

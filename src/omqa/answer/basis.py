@@ -1,0 +1,96 @@
+"""An ontology and its data, asked in terms and not in their numbers. It keeps what queries share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import polars as pl
+
+from omqa.answer.engines import Engine
+from omqa.answer.evaluation import UNBOUND
+from omqa.answer.preparation import Prepared
+from omqa.answer.reasoner import Reasoner
+from omqa.answer.taxonomy import Taxonomy
+from omqa.data.database import Database
+from omqa.logic.axioms import Ontology, Statement
+from omqa.logic.queries import Query, terms_of
+from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
+from omqa.report import Report
+
+ROW = "\0row"  # a column that every frame of rows has, so that one without variables still has a length
+_KEPT_EXTENSIONS = 4
+
+
+@dataclass
+class Notes:
+    """How to answer, and what there is to say about the answers."""
+
+    engine: Engine = "auto"
+    report: Report = field(default_factory=Report)
+    reasons: list[str] = field(default_factory=list)  # why rows may be missing
+    warnings: list[str] = field(default_factory=list)
+
+
+class Basis:
+    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+        self.ontology, self.database, self.unique_names = ontology, database, unique_names
+        self.prepared = Prepared(ontology, database, unique_names)
+        self._reasoner = Reasoner(self.prepared)
+        self._extensions: dict[frozenset[Statement], Basis] = {}
+
+    @cached_property
+    def classes(self) -> list[str]:
+        names = {OWL_THING, OWL_NOTHING, *self.ontology.signature.classes, *self.database.class_facts}
+        return sorted(name for name in names if not is_blank(name))
+
+    @cached_property
+    def properties(self) -> list[str]:
+        names = {*self.ontology.signature.properties, *self.database.role_facts}
+        return sorted(names - TOP_PROPERTIES - BOTTOM_PROPERTIES)
+
+    @cached_property
+    def taxonomy(self) -> Taxonomy:
+        return Taxonomy(self.prepared, self.classes)
+
+    def extended(self, statements: Iterable[Statement]) -> "Basis":
+        statements = list(dict.fromkeys(statements))
+        if not (key := frozenset(statements)):
+            return self
+        if key not in self._extensions:
+            if len(self._extensions) == _KEPT_EXTENSIONS:
+                del self._extensions[next(iter(self._extensions))]
+            ontology = self.ontology.extended(statements)
+            database = self.database.with_constants(sorted(ontology.signature.constants))
+            self._extensions[key] = Basis(ontology, database, self.unique_names)
+        return self._extensions[key]
+
+    def mentioning(self, query: Query, notes: Notes) -> Reasoner:
+        constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
+        numbers = self.prepared.given.terms.find(constants)
+        unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
+        notes.warnings += [f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)]
+        return self._reasoner.with_constants(unknown) if unknown else self._reasoner
+
+    def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
+        """The certain answers, each once. Null is unbound."""
+        reasoner = self.mentioning(query, notes)
+        answers = reasoner.answers(query, notes.engine, notes.report)
+        notes.reasons += [*self.prepared.reasons, *answers.reasons]
+        notes.warnings += answers.warnings
+        strings, columns = reasoner.prepared.given.terms.strings, map(pl.Series, answers.rows.T)
+        named = {name: strings.gather(next(columns).replace(UNBOUND, None)) for name in query.variables}
+        if query.classes:
+            named["class"] = pl.Series(query.classes).gather(next(columns))
+        return pl.DataFrame({ROW: pl.repeat(True, len(answers.rows), dtype=pl.Boolean, eager=True), **named})
+
+    def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
+        """Of all these classes at once, in the columns `instance` and `class`."""
+        return self.rows(replace(_NOTHING_ASKED, variables=("instance",), classes=tuple(classes)), notes)
+
+    def require_model(self, notes: Notes) -> None:
+        """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
+        self.rows(_NOTHING_ASKED, notes)
+
+
+_NOTHING_ASKED = Query((), (), boolean=False)

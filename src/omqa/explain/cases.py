@@ -1,0 +1,99 @@
+"""The case distinction in a justification, in words."""
+
+from collections.abc import Iterator, Sequence
+
+from omqa.data.arrays import Ints, ints
+from omqa.errors import Place
+from omqa.explain.justification import Justifier, Written, minimal
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
+from omqa.logic.axioms import Statement
+from omqa.logic.concepts import ComplementOf, Concept
+from omqa.logic.terms import is_blank, short
+
+Split = tuple[Concept, ...]
+
+_MAX_ATTEMPTS, _MAX_CASES, _MAX_STATEMENTS = 40, 8, 60
+
+
+def in_words(justifier: Justifier, refuter: Justifier, axioms: list[Written], facts: Ints) -> list[str]:
+    """The statements are numbered from 1, axioms first. `refuter` seeks contradictions."""
+    splits = [(i, split) for i, written in enumerate(axioms) for s in written for split in _splits(s.axiom)]
+    everything, outcome = (
+        list(range(len(axioms) + len(facts))),
+        "the answer follows" if justifier.claim else "there is a contradiction",
+    )
+
+    def follows(by: Justifier, items: Sequence[int], individual: str, concept: Concept) -> bool:
+        assumed = Statement(ax.ClassAssertion(concept, individual), Place("case"))
+        own = [*(axioms[i] for i in items if i < len(axioms)), (assumed,)]
+        return by.follows(own, facts[ints(i - len(axioms) for i in items if i >= len(axioms))])
+
+    def least(by: Justifier, items: Sequence[int], individual: str, concept: Concept) -> list[int]:
+        return minimal(items, lambda some: follows(by, some, individual, concept))
+
+    constants = justifier.facts.constants(facts)
+    names = justifier.facts.database.terms.decode(constants[justifier.facts.database.individual[constants]])
+    names += [s.axiom.individual for written in axioms for s in written if isinstance(s.axiom, ax.ClassAssertion)]
+    attempts = [(name, *split) for split in splits for name in dict.fromkeys(names) if not is_blank(name)]
+    for name, source, cases in attempts[:_MAX_ATTEMPTS] if len(everything) <= _MAX_STATEMENTS else ():
+        none = ComplementOf(co.union(cases))
+        if len(cases) > _MAX_CASES or not follows(refuter, everything, name, none):
+            continue
+        # In an inconsistent set anything is refuted, so the cases must follow from a proper part of it.
+        grounds = least(refuter, everything, name, none)
+        if len(grounds) == len(everything) or (grounds and source not in grounds):
+            continue
+        needs = [least(justifier, everything, name, case) for case in cases]
+        if any(len(items) == len(everything) for items in needs):
+            continue
+        words = [f"{_by(grounds, 'By ', ', ')}{short(name)} is {' or '.join(map(_quoted, cases))}."]
+        for case, items in zip(cases, needs, strict=True):
+            end = "that is impossible" if justifier.claim and follows(refuter, items, name, case) else outcome
+            words.append(f"If {short(name)} is {_quoted(case)}, {end}{_by(items, ' by ', '')}.")
+        return words
+    choices = [f"[{i + 1}] leaves a choice between {' and '.join(map(_quoted, cases))}." for i, cases in splits[:3]]
+    return [*choices, f"Whichever way each object goes, {outcome}."] if choices else []
+
+
+def _splits(axiom: ax.Axiom) -> Iterator[Split]:
+    match axiom:
+        case ax.SubClassOf(sub, sup):
+            yield from (*_within(sup, True), *_within(sub, False))
+        case ax.EquivalentClasses(operands):
+            yield from (split for way in (True, False) for operand in operands for split in _within(operand, way))
+        case ax.ClassAssertion(concept) | ax.Sentence(concept):
+            yield from _within(concept, True)
+
+
+def _within(concept: Concept, positive: bool) -> Iterator[Split]:
+    match concept:
+        case co.UnionOf(operands) | co.IntersectionOf(operands):
+            if isinstance(concept, co.UnionOf) and positive:
+                heads = tuple(operand for operand in operands if not isinstance(operand, ComplementOf))
+                about_pairs = any(isinstance(part, co.Holds | co.At) for head in heads for part in co.subconcepts(head))
+                yield from [heads] * (len(heads) > 1 and not about_pairs)
+            yield from (split for operand in operands for split in _within(operand, positive))
+        case ComplementOf(operand):
+            yield from [(operand, concept)] * (not positive and isinstance(operand, co.Class))
+            yield from _within(operand, not positive)
+        case co.SomeValuesFrom(_, filler) | co.AllValuesFrom(_, filler) | co.At(_, filler):
+            yield from [(concept, ComplementOf(concept))] * (isinstance(concept, co.AllValuesFrom) and not positive)
+            yield from _within(filler, positive)
+        case co.Iff(left, _):
+            inner = left.concept if isinstance(left, co.At) else left
+            yield from [(inner, ComplementOf(inner))] * isinstance(inner, co.Class)
+        case co.SomeNeighbour(condition):
+            yield from _within(condition, positive)
+        case co.OneOf(terms) if positive and len(terms) > 1 and not ax.is_data_range(concept):
+            yield tuple(co.OneOf((term,)) for term in terms)
+
+
+def _by(items: list[int], before: str, after: str) -> str:
+    return f"{before}{' '.join(f'[{i + 1}]' for i in sorted(items))}{after}" if items else ""
+
+
+def _quoted(concept: Concept) -> str:
+    if isinstance(concept, co.OneOf) and len(concept.terms) == 1:
+        return short(concept.terms[0])
+    return str(concept) if isinstance(concept, co.Class | ComplementOf) else f"({concept})"

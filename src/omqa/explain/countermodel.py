@@ -1,0 +1,95 @@
+"""The part of a countermodel around a tuple.
+
+Invariant: the knowledge base with the choices so far has a model in which the query has no match. Each class is
+denied of each individual if that keeps it so. If it does not, every such model has the class there.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from omqa.answer.basis import Basis, Notes
+from omqa.errors import InconsistentError, Place
+from omqa.explain.explanation import Reason
+from omqa.explain.facts import Facts
+from omqa.explain.justification import as_written, names_in, nearest_first
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
+from omqa.logic.axioms import Statement, definition
+from omqa.logic.concepts import Class, ComplementOf, Concept, SomeValuesFrom
+from omqa.logic.queries import Query
+from omqa.logic.terms import is_blank, short
+
+Membership = tuple[str, Concept]
+
+_FACTS, _INDIVIDUALS, _CLASSES, _SUCCESSORS, _SHOWN = 16, 8, 12, 6, 5
+_HERE = Place("countermodel")
+
+
+def around(seeds: Sequence[str], query: Query | None, asked: set[str], basis: Basis, facts: Facts) -> list[Reason]:
+    """Without the Boolean query that is to fail, only what holds in every model."""
+    axioms = nearest_first(as_written(basis.ontology.statements), asked)
+    terms, numbers = facts.database.terms, facts.database.terms.find(seeds)
+    usable = facts.about((asked | names_in(basis.ontology.statements)) - {co.THING.name})
+    near = facts.nearest_first(usable, numbers[numbers >= 0])[:_FACTS]
+    near = facts.connected(near, numbers[numbers >= 0]) if seeds else near
+    constants = [c for fact in near.tolist() for c in (facts.subject[fact], facts.target[fact])]
+    constants = [c for c in dict.fromkeys([*numbers[numbers >= 0], *constants]) if facts.database.individual[c]]
+    names = [name for c in constants if not is_blank(name := terms.strings[int(c)])][:_INDIVIDUALS]
+
+    concepts = [p for written in axioms for s in written for c in ax.concepts_of(s.axiom) for p in co.subconcepts(c)]
+    classes = [Class(name) for name in sorted(asked.intersection(basis.classes))]
+    classes += [part for part in concepts if isinstance(part, Class) and not is_blank(part.name)]
+    classes = [one for one in dict.fromkeys(classes) if one not in (co.THING, co.NOTHING)][:_CLASSES]
+    successors = [part for part in concepts if isinstance(part, SomeValuesFrom) and isinstance(part.filler, Class)]
+    defined = [definition(one, _HERE, False) for one in list(dict.fromkeys(successors))[:_SUCCESSORS]]
+    by_name: dict[str, Concept] = {one.name: one for one in classes}
+    by_name |= {name: next(iter(ax.concepts_of(statement.axiom))) for name, statement in defined}
+
+    certain: list[Membership] = []
+    if by_name and names:
+        rows = basis.extended(statement for _, statement in defined).instances([*by_name], Notes())
+        rows = rows.filter(rows["instance"].is_in(names)).select("instance", "class")
+        certain = [(name, by_name[own]) for name, own in rows.iter_rows()]
+    undecided: list[Membership] = (
+        [(name, one) for name in names for one in classes if (name, one) not in certain] if query else []
+    )
+    chosen = _unavoidable(undecided, query, basis) if query else []
+
+    reasons = facts.stated(near)
+    stated = {reason.text for reason in reasons}
+    for name in names:
+        own = [one for other, one in certain if other == name and f"{one}({short(name)})" not in stated]
+        reasons += [_reason(one, name)._replace(origin="follows") for one in own[:_SHOWN]]
+        reasons += [_reason(one, other) for other, one in chosen if other == name]
+        denied = [one for other, one in undecided if other == name and (name, one) not in chosen][:_SHOWN]
+        reasons += [_reason(ComplementOf(co.union(denied)), name)] * bool(denied)
+    return reasons
+
+
+def _reason(concept: Concept, name: str) -> Reason:
+    return Reason(f"{concept if isinstance(concept, Class) else f'({concept})'}({short(name)})", origin="chosen")
+
+
+def _unavoidable(undecided: list[Membership], query: Query, basis: Basis) -> list[Membership]:
+    normal_form = basis.prepared.as_stated
+    if normal_form.theory.horn and not normal_form.axioms.equating:  # then one model has just what is certain
+        return []
+    denied, found, pending = list[Membership](), list[Membership](), [undecided] * bool(undecided)
+    while pending:
+        if _fails(query, basis, denied + (some := pending.pop())):
+            denied += some
+        elif len(some) == 1:
+            found += some
+        else:
+            pending += some[len(some) // 2 :], some[: len(some) // 2]
+    return found
+
+
+def _fails(query: Query, basis: Basis, denied: list[Membership]) -> bool:
+    denials = [Statement(ax.ClassAssertion(ComplementOf(concept), name), _HERE) for name, concept in denied]
+    ontology = replace(basis.ontology, statements=[*basis.ontology.statements, *denials])
+    try:
+        rows = Basis(ontology, basis.database, basis.unique_names).rows(query, notes := Notes())
+    except InconsistentError:
+        return False
+    return not len(rows) and not notes.reasons

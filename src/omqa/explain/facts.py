@@ -1,0 +1,99 @@
+"""The facts of a database, numbered, so that any part of them can be taken."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
+from omqa.data.database import Database
+from omqa.data.terms import Terms
+from omqa.errors import MAX_LISTED, UndecidedError
+from omqa.explain.explanation import Reason
+from omqa.formats.document import Document
+from omqa.logic.terms import is_blank, short
+from omqa.logic.values import value_key
+from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_THING, TYPE
+
+
+class Facts:
+    """Fact `i` is `names[kind[i]]` of `subject[i]` and `target[i]`, which for a class is the subject again."""
+
+    def __init__(self, database: Database, documents: Sequence[Document]) -> None:
+        links = np.arange(len(database.expression.colours))
+        if (area := database.area(links)) > MAX_LISTED:
+            raise UndecidedError(f"an explanation needs the {area:,} facts of the k-expression one by one")
+        self.database = database = database.listing(links)
+        self._documents, self._classes = documents, len(database.class_facts)
+        self.names = [*database.class_facts, *database.role_facts]
+        ends = [*((members, members) for members in database.class_facts.values()), *database.role_facts.values()]
+        self.subject, self.target = (concatenated(both[end] for both in ends) for end in (0, 1))
+        self.kind = np.repeat(np.arange(len(ends), dtype=np.int32), [len(both[0]) for both in ends])
+
+    def about(self, names: Collection[str] | None) -> Ints:
+        return np.flatnonzero(np.array([names is None or name in names for name in self.names], bool)[self.kind])
+
+    def is_class(self, facts: Ints) -> Mask:
+        return self.kind[facts] < self._classes
+
+    def constants(self, facts: Ints) -> Ints:
+        return distinct(np.append(self.subject[facts], self.target[facts]))
+
+    def nearest_first(self, facts: Ints, seeds: Ints) -> Ints:
+        """A step through a constant costs the more, the more facts it has."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components, dijkstra
+
+        size, ends = self.database.size, (self.subject[facts], self.target[facts])
+        if not len(facts):
+            return facts
+        cost = np.log2(2 + np.bincount(np.append(*ends), minlength=size))
+        graph = csr_array((np.ones(2 * len(facts), bool), (np.append(*ends), np.append(*ends[::-1]))), (size, size))
+        graph = csr_array((np.repeat(cost, np.diff(graph.indptr)), graph.indices, graph.indptr), (size, size))
+        distance = dijkstra(graph, indices=seeds if len(seeds) else ends[0][:1], min_only=True)
+        if np.isinf(distance[ends[0]]).any():
+            distance = np.where(np.isinf(distance), 1e12 + connected_components(graph)[1], distance)
+        leaving = np.minimum(*((distance + cost)[end] for end in ends))
+        return facts[np.argsort(np.where(self.is_class(facts), distance[ends[0]] + 0.01, leaving), kind="stable")]
+
+    def connected(self, facts: Ints, seeds: Ints) -> Ints:
+        """Those that lead from the seeds, if they are nearest first."""
+        reached, kept = set(seeds.tolist()), []
+        for fact, *ends in zip(facts.tolist(), self.subject[facts].tolist(), self.target[facts].tolist(), strict=True):
+            if not reached.isdisjoint(ends):
+                reached.update(ends)
+                kept.append(fact)
+        return ints(kept)
+
+    def part(self, facts: Ints) -> Database:
+        used, terms = self.constants(facts), self.database.terms
+        subject, target = (np.searchsorted(used, end[facts]) for end in (self.subject, self.target))
+        groups = list(rows_by_value(Column.of(self.kind[facts])))
+        return Database(
+            Terms(terms.strings.gather(used), terms.keys.gather(used)),
+            self.database.individual[used],
+            {self.names[kind]: subject[rows] for kind, rows in groups if kind < self._classes},
+            {self.names[kind]: (subject[rows], target[rows]) for kind, rows in groups if kind >= self._classes},
+        )
+
+    def stated(self, facts: Ints) -> list[Reason]:
+        """Each with the first place that has it. One that no document lists is a link of a k-expression."""
+        subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
+        places: dict[tuple[str, str, str], tuple[str, int | None]] = {}
+        for document in self._documents:
+            for frame in document.triples:
+                for s, p, o, line in frame.filter(pl.col("subject").is_in(subjects)).iter_rows():
+                    o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else value_key(o)
+                    places.setdefault((s, p, o), (document.name, line))
+        linked = next((document.name for document in self._documents if document.expression), None), None
+        found, uses = [], Counter(map(short, {*subjects, *targets}))
+
+        def shown(term: str) -> str:
+            return short(term) if uses[short(term)] == 1 else term if is_blank(term) else f"<{term}>"
+
+        for kind, s, o in zip(self.kind[facts].tolist(), subjects, targets, strict=True):
+            name, unary = self.names[kind], kind < self._classes
+            text = f"{short(name)}({', '.join(map(shown, [s] if unary else [s, o]))})"
+            found.append(Reason(text, *places.get((s, TYPE, name) if unary else (s, name, value_key(o)), linked)))
+        return found

@@ -1,0 +1,144 @@
+"""A minimal set of axioms and facts from which something follows.
+
+Invariant: it follows from the axioms and facts in hand. Entailment is monotone, so what cannot be left out of a larger
+set cannot be left out of a smaller one, and one pass over each kind makes the set minimal.
+
+All trials are small where the reason is near the answer: facts are tried nearest first, in doubling numbers.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from omqa.answer.basis import Basis, Notes
+from omqa.data.arrays import Ints, ints
+from omqa.errors import InconsistentError
+from omqa.explain.facts import Facts
+from omqa.logic.axioms import HasKey, Signature, Statement
+from omqa.logic.queries import answer_variables
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
+from omqa.progress import advance
+from omqa.sparql.claims import Claim
+
+T = TypeVar("T")
+Written = tuple[Statement, ...]  # the axioms that one text makes
+
+_FIRST, _GROWTH, _MANY_FACTS = 8, 4, 2000
+
+
+def as_written(statements: Iterable[Statement]) -> list[Written]:
+    groups = defaultdict(list)
+    for statement in statements:
+        groups[statement.place, statement.text or statement.axiom].append(statement)
+    return list(map(tuple, groups.values()))
+
+
+def names_in(statements: Iterable[Statement]) -> set[str]:
+    signature = Signature()
+    for statement in statements:
+        signature.add(statement.axiom)
+    return signature.classes | signature.properties | signature.constants
+
+
+def nearest_first(axioms: Sequence[Written], names: Iterable[str]) -> list[Written]:
+    """By the number of axioms that it takes to connect them to the names."""
+    own, users = [names_in(written) - {OWL_THING} for written in axioms], defaultdict(list)
+    for position, some in enumerate(own):
+        for name in some:
+            users[name].append(position)
+    order, frontier = dict[int, None](), sorted(names)
+    while frontier:
+        reached = [i for name in frontier for i in users.pop(name, ()) if i not in order]
+        order |= dict.fromkeys(reached)
+        frontier = sorted({name for i in reached for name in own[i]})
+    return [axioms[i] for i in order | dict.fromkeys(range(len(axioms)))]
+
+
+def minimal(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
+    """Junker's QuickXplain, which prefers early items. All of them must suffice."""
+
+    def needed(given: list[T], grown: bool, candidates: list[T]) -> list[T]:
+        if grown and suffices(given):
+            return []
+        if len(candidates) <= 1:
+            return candidates
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        later = needed(given + first, True, second)
+        return needed(given + later, bool(later), first) + later
+
+    return needed([], bool(items), list(items))
+
+
+class Justifier:
+    """Without a claim, it is that there is no model."""
+
+    def __init__(self, claim: Claim | None, basis: Basis, facts: Facts) -> None:
+        self.claim, self._basis, self.facts = claim, basis, facts
+        self.in_doubt = False  # whether a trial that failed may have missed something
+        self._trials = 0
+
+    def justification(self, seeds: Sequence[str]) -> tuple[list[Written], Ints]:
+        axioms, numbers = as_written(self._basis.ontology.statements), self.facts.database.terms.find(seeds)
+        asked = None if self.claim and not self.claim.bound else self._asked() | set(seeds)
+        facts = self._local(axioms, self._usable(axioms, asked), numbers[numbers >= 0])
+        used = {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts[:_FIRST]]).tolist()}
+        axioms = nearest_first(axioms, (asked or set(seeds)) if self.claim else used | set(seeds))
+        axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]
+        axioms = minimal(axioms, lambda some: self.follows(some, facts))
+        facts = facts[np.isin(facts, self._usable(axioms, asked))]
+        return axioms, np.sort(ints(minimal(facts.tolist(), lambda some: self.follows(axioms, ints(some)))))
+
+    def follows(self, axioms: Iterable[Written], facts: Ints) -> bool:
+        self._trials += 1
+        advance(f"explaining, trial {self._trials:,}")
+        whole, notes = self._basis.ontology, Notes()
+        ontology = replace(whole, statements=[], signature=replace(whole.signature, constants=set()))
+        ontology = ontology.extended([statement for written in axioms for statement in written])
+        database = self.facts.part(facts).with_constants(sorted(ontology.signature.constants))
+        try:
+            basis = Basis(replace(ontology, data_properties=whole.data_properties), database, self._basis.unique_names)
+            if self.claim is None:
+                basis.require_model(notes)
+            elif self.claim.is_proved(basis, notes, partly=True):
+                return True
+        except InconsistentError:
+            return True
+        self.in_doubt |= bool(notes.reasons)
+        return False
+
+    def _asked(self) -> set[str]:
+        atoms = self.claim.bound.atoms if self.claim and self.claim.bound else []
+        return {getattr(atom, "name", OWL_THING) for atom in atoms}
+
+    def _usable(self, axioms: Sequence[Written], asked: set[str] | None) -> Ints:
+        """A fact of a name that nothing mentions says only that its individual exists, and has a name."""
+        bound, stated = self.claim and self.claim.bound, (s.axiom for written in axioms for s in written)
+        if asked is None or (bound and answer_variables(bound.atoms)) or any(isinstance(a, HasKey) for a in stated):
+            return self.facts.about(None)
+        names = names_in(statement for written in axioms for statement in written) | asked
+        return self.facts.about(names | {OWL_THING, OWL_NOTHING, *BOTTOM_PROPERTIES})
+
+    def _local(self, axioms: Sequence[Written], facts: Ints, seeds: Ints) -> Ints:
+        """Few facts that suffice. Where the nearest do not, one that is needed shows where else to look."""
+        while True:
+            ordered, before = self.facts.nearest_first(facts, seeds), len(facts)
+            size = _enough(len(ordered), lambda size: self.follows(axioms, ordered[:size]))  # noqa: B023
+            if size <= _MANY_FACTS:
+                return ordered[:size]
+            low = 0
+            while size - low > 1:
+                middle = (low + size) // 2
+                low, size = (low, middle) if self.follows(axioms, ordered[:middle]) else (middle, size)
+            facts, seeds = ordered[:size], np.append(seeds, self.facts.constants(ordered[size - 1 : size]))
+            if size > before * 0.9 and len(seeds) > 2 * _FIRST:
+                return facts
+
+
+def _enough(total: int, suffices: Callable[[int], bool]) -> int:
+    size = _FIRST
+    while size < total and not suffices(size):
+        size *= _GROWTH
+    return min(size, total)

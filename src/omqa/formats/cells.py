@@ -1,0 +1,138 @@
+"""CSV, TSV, Parquet and data frames, as columns of text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from omqa.errors import InputError, Place
+from omqa.formats.source import Source
+
+LINE = "\0line"
+
+_DELIMITERS = ",;\t|"
+_SAMPLE = 50  # rows
+
+
+class Cells(NamedTuple):
+    """The columns are called 1, 2, ... An empty cell is null."""
+
+    rows: pl.DataFrame
+    header: list[str]
+    header_line: int | None = None  # if it was a row of a text file, and so may be data after all
+    texts: frozenset[str] = frozenset()  # the columns whose own type says that they are text
+    decimal_comma: bool = False
+    skipped: tuple[str, ...] = ()  # the title rows
+
+
+def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
+    """The header is the first row with the `wanted` names, or else the first that is no title."""
+    text, first = source.text(), 1
+    if declared := re.match(r'(?i)"?sep=(.)"?\r?\n', text):
+        text, first = text[declared.end() :], 2
+    delimiter = declared[1] if declared else _delimiter(text, "\t" if tabs else ",")
+    rows = _split(text, delimiter, first, source).with_columns(
+        pl.col("cells").list.eval(pl.element().str.strip_chars().replace("", None))
+    )
+    rows = rows.filter(pl.col("cells").list.drop_nulls().list.len() > 0)
+    if rows.is_empty():
+        return Cells(pl.DataFrame(schema={LINE: pl.UInt32}), [])
+    sample, lines = rows["cells"].head(_SAMPLE).to_list(), rows[LINE].head(_SAMPLE).to_list()
+    start = _header_row(sample, lines, {name.casefold() for name in wanted})
+    header = [cell or "" for cell in sample[start]]
+    header = header[: max(i for i, cell in enumerate(header) if cell) + 1]
+    body, cells = rows.slice(start + 1), pl.col("cells").list
+    if len(long := body.filter(cells.slice(len(header)).list.drop_nulls().list.len() > 0)):
+        cause = f"this row has more cells than the {len(header)} of the header"
+        raise InputError(source.place(long[LINE][0]), cause, f"Put quotes around a cell that has {delimiter!r} in it")
+    if len(body) and len(body["cells"][-1]) < len(header) and not text.endswith("\n"):
+        raise InputError(source.place(body[LINE][-1]), "the last row breaks off", "Check that the file is whole")
+    columns = (cells.get(i, null_on_oob=True).alias(str(i + 1)) for i in range(len(header)))
+    skipped = tuple(next(filter(None, row)) for row in sample[:start])
+    return Cells(body.select(LINE, *columns), header, lines[start], frozenset(), delimiter == ";", skipped)
+
+
+def of_parquet(source: Source) -> Cells:
+    try:
+        with source.open() as stream:
+            return of_frame(pl.read_parquet(stream.read()), source.place())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(source.place(), f"not valid Parquet: {error}", "Check that the file is whole") from None
+
+
+def of_frame(frame: Any, place: Place) -> Cells:
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    elif not isinstance(frame, pl.DataFrame):  # pandas, without needing pyarrow
+        frame = frame.reset_index(drop=not any(frame.index.names))
+        columns = ((str(name), own.astype(object).where(own.notna(), None).tolist()) for name, own in frame.items())
+        frame = pl.DataFrame(pl.Series(name, values, strict=False) for name, values in columns)
+    header = frame.columns
+    frame = frame.rename({name: str(i) for i, name in enumerate(header, 1)})
+    for name in [name for name, kind in frame.schema.items() if kind == pl.List]:
+        frame = frame.explode(name)
+    texts = frozenset(name for name, kind in frame.schema.items() if kind in (pl.String, pl.Categorical, pl.Enum))
+    as_text = (_as_text(column, name, place) for column, name in zip(frame, header, strict=True))
+    return Cells(pl.DataFrame(as_text).with_columns(pl.lit(None, pl.UInt32).alias(LINE)), header, None, texts)
+
+
+def _as_text(column: pl.Series, name: str, place: Place) -> pl.Series:
+    if column.dtype.is_float():  # pandas makes floats of whole numbers that have a gap
+        column = column.fill_nan(None)
+        column = column.cast(pl.Int64) if ((column == column.round()) & (column.abs() < 2**53)).all() else column
+    elif isinstance(column.dtype, pl.Datetime):
+        column = column.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + "%:z" * bool(column.dtype.time_zone))
+    try:
+        return column.cast(pl.String).str.strip_chars().replace("", None)
+    except pl.exceptions.PolarsError:
+        cause = f"the column {name} has the type {column.dtype}"
+        raise InputError(place, cause, "Make it text, numbers or dates, or leave it out") from None
+
+
+def _delimiter(text: str, usual: str) -> str:
+    """The one that most rows have equally often."""
+    lines = [line for line in re.sub(r'"[^"]*"', "", text[: 1 << 16]).splitlines() if line.strip()][:_SAMPLE]
+
+    def rank(delimiter: str) -> tuple[float, int]:
+        counts = Counter(line.count(delimiter) for line in lines)
+        rows = max((n for times, n in counts.items() if times), default=0)
+        # A comma in every row may be a decimal one, so it loses a tie.
+        return (rows, delimiter != ",") if rows > counts[0] else (0, 2 * (delimiter == usual))
+
+    return max(_DELIMITERS, key=rank)
+
+
+def _split(text: str, delimiter: str, first: int, source: Source) -> pl.DataFrame:
+    if '"' not in text:
+        lines = pl.Series("cells", [text]).str.split("\n").explode()
+        return lines.str.split(delimiter).to_frame().with_row_index(LINE, first)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows, ends = [], [0]
+    try:
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error as error:
+        raise InputError(source.place(ends[-1] + first), f"not valid CSV: {error}", "Check its quotes") from None
+    # Strict reading would refuse a space after a closing quote, so only the last row is checked for an open one.
+    if ("\n".join(text.split("\n")[ends[-2] :]).count('"') % 2 and any("\n" in cell for cell in rows[-1][-1:])) or (
+        not text.endswith("\n") and text.rpartition(delimiter)[2].lstrip().startswith('"') and text.count('"') % 2
+    ):
+        raise InputError(source.place(ends[-2] + first), "a quote is never closed", "Check that the file is whole")
+    lines = pl.Series(ends[:-1], dtype=pl.UInt32) + first
+    return pl.DataFrame({LINE: lines, "cells": pl.Series(rows, dtype=pl.List(pl.String))})
+
+
+def _header_row(sample: list[list[str | None]], lines: list[int], wanted: set[str]) -> int:
+    filled = [[cell.casefold() for cell in row if cell] for row in sample]
+    for position, cells in enumerate(filled):
+        if wanted and wanted <= set(cells):
+            return position
+    if max(map(len, filled)) > 1:
+        return next(position for position, cells in enumerate(filled) if len(cells) > 1)
+    # In a single column, a title is some words that stand apart.
+    return int(len(lines) > 2 and " " in filled[0][0] and lines[1] > lines[0] + 1)

@@ -1,0 +1,115 @@
+"""The tokens of a SPARQL query, with its names resolved."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+from urllib.parse import urljoin
+
+from omqa.errors import InputError, Place
+from omqa.formats.grammar import check_nesting
+from omqa.formats.names import LETTER, SCHEME, unescaped
+from omqa.logic.graph_patterns import BARE
+
+_LOCAL = rf"(?:{LETTER}|[:\u00b7-]|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
+_TOKEN = re.compile(
+    rf"""(?P<space>\s+|\#[^\r\n]*)
+    |(?P<iri><(?![?$=])[^<>"{{}}|^`\x00-\x20]*>)
+    |(?P<string>(?:"{{3}}(?:[^"\\]|\\.|"(?!""))*+"{{3}}|'{{3}}(?:[^'\\]|\\.|'(?!''))*+'{{3}}
+        |"(?:[^"\\\r\n]|\\.)*+"|'(?:[^'\\\r\n]|\\.)*+')(?:\s*@[A-Za-z]+(?:-[A-Za-z0-9]+)*)?)
+    |(?P<variable>[?$]{LETTER}+)
+    |(?P<blank>_:{LETTER}(?:\.*(?:{LETTER}|-))*+)
+    |(?P<number>[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+|[0-9]*\.[0-9]+|[0-9]+))
+    |(?P<name>(?:{LETTER}(?:\.*(?:{LETTER}|-))*+)?:(?:{_LOCAL}(?:\.*{_LOCAL})*+)?)
+    |(?P<word>{LETTER}+)
+    |(?P<sign>&&|\|\||[!<>]=|\^\^|\S)""",
+    re.VERBOSE,
+)
+_CLOSING = {"{": "}", "(": ")", "[": "]"}
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str  # a word is in capitals
+    line: int
+
+
+class Tokens:
+    def __init__(self, text: str, name: str, prefixes: Mapping[str, str]) -> None:
+        self._name, self.prefixes, self.base = name, dict(prefixes), ""
+        self.all: list[Token] = []
+        self.partner: dict[int, int] = {}  # the position of the bracket that closes each
+        self.position, line, opened = 0, 1, list[int]()
+        for match in _TOKEN.finditer(text):
+            kind, word = match.lastgroup or "", match[0]
+            if kind != "space":
+                self.all.append(token := Token(kind, word.upper() if kind == "word" else word, line))
+                if word in _CLOSING:
+                    opened.append(len(self.all) - 1)
+                    check_nesting(len(opened), self.place(token))
+                elif word in _CLOSING.values():
+                    if not opened or _CLOSING[self.all[opened[-1]].text] != word:
+                        raise self.error("a bracket that closes the last one opened", token)
+                    self.partner[opened.pop()] = len(self.all) - 1
+            line += word.count("\n")
+        if opened:
+            bracket = self.all[opened[-1]]
+            raise InputError(self.place(bracket), f"not valid SPARQL: this {bracket.text} is never closed", "Close it")
+        self.all.append(Token("end", "", self.all[-1].line if self.all else 1))
+
+    @property
+    def next(self) -> Token:
+        return self.all[self.position]
+
+    def take(self) -> Token:
+        token = self.next
+        self.position += token.kind != "end"
+        return token
+
+    def accept(self, *texts: str) -> str | None:
+        return self.take().text if self.next.text in texts else None
+
+    def expect(self, text: str) -> None:
+        if not self.accept(text):
+            raise self.error(repr(text))
+
+    def prologue(self) -> None:
+        while word := self.accept("BASE", "PREFIX"):
+            if word == "PREFIX" and not (self.next.kind == "name" and self.next.text.endswith(":")):
+                raise self.error("a prefix such as ex:")
+            prefix = self.take().text[:-1] if word == "PREFIX" else None
+            if self.next.kind != "iri":
+                raise self.error("an <IRI>")
+            if prefix is None:
+                self.base = self.iri()
+            else:
+                self.prefixes[prefix] = self.iri()
+
+    def iri(self) -> str:
+        if (token := self.next).kind not in ("iri", "name"):
+            raise self.error("an <IRI> or a prefixed:name")
+        if self.take().kind == "name":
+            prefix, _, local = token.text.partition(":")
+            if prefix not in self.prefixes:
+                remedy = f"Add: PREFIX {prefix}: <...>"
+                raise InputError(self.place(token), f"the prefix {prefix}: is not declared", remedy)
+            return self.prefixes[prefix] + re.sub(r"\\(.)", r"\1", local)
+        iri = unescaped(token.text[1:-1], self.place(token))
+        return iri if not self.base or re.match(SCHEME, iri) else urljoin(self.base, iri) + "#" * iri.endswith("#")
+
+    def copied(self) -> str:
+        """The next token, for an engine that knows neither the prefixes nor bare names."""
+        if self.next.kind not in ("iri", "name"):
+            token = self.take()
+            return token.text.lower() if token.text in ("A", "TRUE", "FALSE") else token.text
+        iri = self.iri()
+        return f"<{'' if re.match(SCHEME, iri) else BARE}{iri}>"
+
+    def place(self, token: Token | None = None) -> Place:
+        return Place(self._name, (token or self.next).line)
+
+    def error(self, expected: str, token: Token | None = None) -> InputError:
+        token = token or self.next
+        found = "the end" if token.kind == "end" else repr(token.text[:40])
+        remedy = "Check the brackets, and the dots between triple patterns"
+        remedy = "Write a name as :name or <name>" if token.kind == "word" and "term" in expected else remedy
+        return InputError(self.place(token), f"not valid SPARQL: found {found}, expected {expected}", remedy)

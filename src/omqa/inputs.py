@@ -1,0 +1,133 @@
+"""From what the user hands in to documents, and from those to one ontology and one database."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Union
+
+import polars as pl
+
+from omqa import k_expression
+from omqa.data.database import Database
+from omqa.errors import InputError, Place
+from omqa.formats import imports, loading, rdf, tables
+from omqa.formats.detect import FORMATS, TABLES, detect
+from omqa.formats.document import Document
+from omqa.formats.lexicon import Lexicon
+from omqa.formats.source import Source, extension_of
+from omqa.formats.tables import Meanings, Sheet, Table
+from omqa.k_expression import KExpression
+from omqa.logic.axioms import Ontology
+from omqa.progress import advance
+
+if TYPE_CHECKING:
+    import rdflib
+
+Input = Union[str, os.PathLike[str], KExpression, Table, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+
+
+class Options(NamedTuple):
+    format: str | None = None
+    base_iri: str | None = None
+    encoding: str | None = None
+    catalog: Path | None = None
+    fetch_imports: bool = False
+
+
+class Assembled(NamedTuple):
+    ontology: Ontology
+    database: Database
+    lexicon: Lexicon
+    documents: list[Document]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    documents: list[tuple[Document, Path | None]] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    saved: list[tuple[Source, str]] = field(default_factory=list)  # decompositions, each with its format
+    defaults: list[str] = field(default_factory=list)  # the prefix `:` of each .omq and .kx file
+    warnings: list[str] = field(default_factory=list)
+
+    def with_more(self, inputs: Sequence[Input], text: str | None, options: Options) -> "Inputs":
+        if options.format is not None and options.format.lower() not in FORMATS:
+            choices = ", ".join(dict.fromkeys(FORMATS.values()))
+            raise ValueError(f"unknown input format {options.format!r}; choose from {choices}")
+        more = Inputs(*map(list, vars(self).values()))
+        for given in inputs:
+            for one in more._unfolded(given):
+                more._read(one, options)
+        if text is not None:
+            source = Source(Path("text.omq"), options.base_iri, text.encode(errors="surrogatepass"), "text")
+            more._read_source(source, _format(source, None if inputs else options.format))
+        imported = imports.follow(more.documents, options.catalog, options.fetch_imports)
+        return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
+
+    def assembled(self) -> Assembled:
+        advance("numbering the terms")
+        found = self._assembled([document for document, _ in self.documents])
+        if self.sheets:
+            found = self._assembled([*found.documents, *Meanings(*found[:3], self.sheets).documents()])
+        return found
+
+    def _assembled(self, documents: list[Document]) -> Assembled:
+        ontology, database = loading.assemble(documents)
+        prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
+        default = self.defaults[0] if len(set(self.defaults)) == 1 else None
+        lexicon = Lexicon(ontology.signature, database, prefixes, default)
+        warnings = [warning for document in documents for warning in document.warnings]
+        return Assembled(ontology, database, lexicon, documents, self.warnings + warnings + lexicon.confusable())
+
+    def _unfolded(self, given: Input) -> Iterator[Input]:
+        """A folder stands for its files, and those of the folders in it."""
+        if not isinstance(given, str | os.PathLike) or not os.path.isdir(given):  # noqa: PTH112  (Path may raise)
+            yield given
+            return
+        inside = (path for path in sorted(Path(given).rglob("*")) if path.is_file() and path.name != imports.CATALOG)
+        files = [p for p in inside if not any(part.startswith((".", "~$")) for part in p.relative_to(given).parts)]
+        skipped = [path for path in files if extension_of(path) not in FORMATS]
+        if len(skipped) == len(files):
+            raise InputError(Place(str(given)), "this folder has no file that omqa reads", "Name the files")
+        self.warnings.extend(f"{path} is skipped: its extension names no format" for path in skipped)
+        yield from (path for path in files if path not in skipped)
+
+    def _read(self, given: Input, options: Options) -> None:
+        rdflib, pandas = sys.modules.get("rdflib"), sys.modules.get("pandas")
+        table = given if isinstance(given, Table) else Table(given)
+        if isinstance(table._source, str | os.PathLike):
+            source = Source(Path(table._source), options.base_iri, encoding=options.encoding)
+            syntax = _format(source, options.format)
+            if syntax in TABLES or given is table:
+                self.sheets.append(tables.read(table, source, syntax, source.name))
+            else:
+                self._read_source(source, syntax)
+        elif isinstance(table._source, (pl.DataFrame, pl.LazyFrame, *([pandas.DataFrame] if pandas else []))):
+            self.sheets.append(tables.read(table, None, "", f"frame {len(self.sheets) + 1}"))
+        elif isinstance(given, KExpression):
+            self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx")
+        elif rdflib is not None and isinstance(given, rdflib.Graph):
+            rdf.read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
+        else:
+            kinds = "paths, tables, frames, rdflib graphs and k-expressions"
+            raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}")
+
+    def _read_source(self, source: Source, syntax: str) -> None:
+        if syntax == "td":
+            self.saved.append((source, syntax))
+        elif syntax in TABLES:
+            self.sheets.append(tables.read(Table(source.name), source, syntax, source.name))
+        else:
+            loading.read(source, document := self._new_document(source.name, source.file), syntax)
+            if syntax in ("omq", "kx") and "" in document.prefixes:
+                self.defaults.append(document.prefixes[""])
+
+    def _new_document(self, name: str, path: Path | None) -> Document:
+        self.documents.append((document := Document(name, str(len(self.documents))), path))
+        return document
+
+
+def _format(source: Source, given: str | None) -> str:
+    return detect(source) if given is None else FORMATS[given.lower()]

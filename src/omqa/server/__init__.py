@@ -1,0 +1,1 @@
+"""A read-only SPARQL endpoint, and a page to work in."""

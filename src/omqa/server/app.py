@@ -1,0 +1,154 @@
+"""The SPARQL 1.1 Protocol, and the routes of the page."""
+
+import asyncio
+import ipaddress
+import json
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.resources import files
+from urllib.parse import parse_qsl
+
+import pyoxigraph as ox
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from omqa.formats.rdf import SYNTAXES
+from omqa.server import jobs
+from omqa.server.jobs import Job, Reply
+from omqa.server.workers import Workers
+
+MAX_BODY = 1 << 20
+
+_SECONDS_FOR_A_BODY = 30
+_ROWS_ON_THE_PAGE = 500
+_POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src blob: data:"
+_ASSETS = {
+    "/": ("page.html", "text/html"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/page.css": ("page.css", "text/css"),
+}
+_DESCRIPTION = """@prefix sd: <http://www.w3.org/ns/sparql-service-description#> .
+@prefix formats: <http://www.w3.org/ns/formats/> .
+[] a sd:Service ; sd:endpoint <> ; sd:supportedLanguage sd:SPARQL11Query ; sd:feature sd:UnionDefaultGraph ;
+  sd:defaultEntailmentRegime <http://www.w3.org/ns/entailment/OWL-Direct> ;
+  sd:resultFormat formats:SPARQL_Results_JSON, formats:SPARQL_Results_XML, formats:SPARQL_Results_CSV,
+    formats:SPARQL_Results_TSV, formats:Turtle, formats:N-Triples, formats:RDF_XML, formats:JSON-LD .
+"""
+
+
+def serve(workers: Workers, listener: socket.socket, cors: bool) -> None:
+    """Until a signal ends it."""
+    middleware = []
+    if ipaddress.ip_address(host := listener.getsockname()[0]).is_loopback:  # else any web page could rebind a name
+        middleware.append(Middleware(TrustedHostMiddleware, allowed_hosts=["localhost", host, f"[{host}]"]))
+    if cors:
+        everything = dict.fromkeys(("allow_origins", "allow_methods", "allow_headers", "expose_headers"), ("*",))
+        middleware.append(Middleware(CORSMiddleware, **everything))  # type: ignore[arg-type]
+
+    @asynccontextmanager
+    async def lifespan(app: Starlette) -> AsyncIterator[None]:
+        app.state.workers = workers
+        yield
+        workers.close()
+
+    routes = [Route(path, _sparql, methods=["GET", "POST"]) for path in ("/sparql", "/query")]
+    routes += [Route(path, _for_the_page, methods=["POST"]) for path in ("/rows", "/why", "/picture")]
+    routes += [Route(path, _asset) for path in _ASSETS]
+    app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
+    limits = {"timeout_graceful_shutdown": 1, "h11_max_incomplete_event_size": 1 << 16}
+    uvicorn.Server(uvicorn.Config(app, http="h11", log_level="warning", **limits)).run([listener])  # type: ignore[arg-type]
+
+
+async def _sparql(request: Request) -> Response:
+    fields, accept = _fields(request.url.query), request.headers.get("accept", "")
+    if request.method == "POST":
+        match request.headers.get("content-type", "").partition(";")[0].strip().lower():
+            case "application/x-www-form-urlencoded":
+                fields += _fields(await _body(request))
+            case "application/sparql-query":
+                fields.append(("query", await _body(request)))
+            case _:
+                raise HTTPException(415, "send application/sparql-query or a form; the endpoint is read-only\n")
+    elif not fields:
+        return _description(request, accept)
+    options, texts = dict(fields), [value for name, value in fields if name == "query"]
+    if options.get("default-graph-uri") or options.get("named-graph-uri"):
+        raise HTTPException(400, "there is one graph; leave out default-graph-uri and named-graph-uri\n")
+    if len(texts) != 1:
+        raise HTTPException(400, "give exactly one query; the endpoint is read-only\n")
+    allow_incomplete, exact = (options.get(name) == "true" for name in ("allow-incomplete", "exact"))
+    return await _run(request, partial(jobs.query, texts[0], accept, allow_incomplete, exact))
+
+
+async def _for_the_page(request: Request) -> Response:
+    if not request.headers.get("content-type", "").startswith("application/json"):
+        raise HTTPException(415, "send application/json\n")
+    try:
+        message = json.loads(await _body(request))
+    except (ValueError, RecursionError):
+        message = None
+    match request.url.path, message:
+        case "/rows", {"query": str(text)}:
+            return await _run(request, partial(jobs.rows, text, _ROWS_ON_THE_PAGE))
+        case "/why", {"query": str() | None as text, "answer": list(answer)}:
+            return await _run(request, partial(jobs.why, text, answer))
+        case "/picture", {"query": str() | None as text}:
+            return await _run(request, partial(jobs.picture, text))
+    raise HTTPException(400, 'send an object with "query", and for /why with "answer"\n')
+
+
+async def _asset(request: Request) -> Response:
+    name, media_type = _ASSETS[request.url.path]
+    return _response(Reply(200, (files("omqa.server") / name).read_text(encoding="utf-8"), media_type))
+
+
+def _description(request: Request, accept: str) -> Response:
+    for media_type in jobs.acceptable(accept, jobs.GRAPH_TYPES):
+        try:
+            triples = ox.parse(_DESCRIPTION, ox.RdfFormat.TURTLE, base_iri=str(request.url))
+        except ValueError:
+            raise HTTPException(400, "the Host header is not valid\n") from None
+        text = ox.serialize(triples, format=SYNTAXES[jobs.GRAPH_TYPES[media_type]]) or b""
+        return _response(Reply(200, text.decode(), media_type))
+    raise HTTPException(406, f"choose from {', '.join(jobs.GRAPH_TYPES)}\n")
+
+
+def _fields(encoded: str) -> list[tuple[str, str]]:
+    try:
+        return parse_qsl(encoded, errors="strict", max_num_fields=100)
+    except ValueError:
+        raise HTTPException(400, "send at most 100 parameters, in UTF-8\n") from None
+
+
+async def _body(request: Request) -> str:
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_SECONDS_FOR_A_BODY):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > MAX_BODY:
+                    raise HTTPException(413, f"a request has at most {MAX_BODY:,} bytes\n")
+        return body.decode()
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, "the request did not arrive whole\n") from None
+    except UnicodeDecodeError:
+        raise HTTPException(400, "send UTF-8\n") from None
+
+
+async def _run(request: Request, job: Job) -> Response:
+    return _response(await run_in_threadpool(request.app.state.workers.run, job))
+
+
+def _response(reply: Reply) -> Response:
+    headers = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Vary": "Accept"}
+    return Response(reply.body.encode(errors="replace"), reply.status, headers | dict(reply.headers), reply.media_type)

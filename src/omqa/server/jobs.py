@@ -1,0 +1,114 @@
+"""What the endpoint asks of a knowledge base, as functions whose arguments and replies can be sent to a process."""
+
+import json
+import re
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from omqa.deadline import time_limit
+from omqa.errors import InconsistentError, InputError, OmqaWarning, OutOfTimeError, UndecidedError
+from omqa.formats import graphs
+from omqa.knowledge_base import KnowledgeBase
+from omqa.result import Literal, Result
+
+ROW_TYPES = {
+    "application/sparql-results+json": "json",
+    "application/sparql-results+xml": "xml",
+    "text/csv": "csv",
+    "text/tab-separated-values": "tsv",
+    "application/json": "json",
+    "application/xml": "xml",
+}
+GRAPH_TYPES = {"text/turtle": "ttl", **graphs.MEDIA_TYPES}
+
+_MAX_HEADER = 2000
+
+
+class Reply(NamedTuple):
+    status: int
+    body: str
+    media_type: str = "text/plain"
+    headers: tuple[tuple[str, str], ...] = ()
+
+
+Job = Callable[[KnowledgeBase], Reply]
+
+
+def run(job: Job, kb: KnowledgeBase, seconds: float) -> Reply:
+    try:
+        with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
+            warnings.simplefilter("always", OmqaWarning)
+            reply = job(kb)
+    except (InputError, ValueError) as error:
+        return Reply(400, f"{error}\n")
+    except InconsistentError as error:
+        return Reply(409, f"{error}\n")
+    except UndecidedError as error:
+        return Reply(503 if isinstance(error, OutOfTimeError) else 422, f"undecided: {error}\n")
+    said = (str(warning.message) for warning in caught if warning.category is OmqaWarning)
+    return reply._replace(headers=reply.headers + _listed("OMQA-Warnings", said))
+
+
+def query(text: str, accept: str, allow_incomplete: bool, exact: bool, kb: KnowledgeBase) -> Reply:
+    result = kb.query(text, allow_incomplete=allow_incomplete)
+    headers = ("OMQA-Complete", str(result.complete).lower()), *_listed("OMQA-Reasons", result.reasons)
+    return negotiated(result, accept, exact)._replace(headers=headers)
+
+
+def negotiated(result: Result, accept: str, exact: bool = False) -> Reply:
+    offered = GRAPH_TYPES if result._form == "CONSTRUCT" else ROW_TYPES
+    problem = f"choose from {', '.join(offered)}"
+    for media_type in acceptable(accept, offered):
+        try:
+            return Reply(200, result.serialize(offered[media_type], exact=exact), media_type)
+        except ValueError as error:
+            problem = str(error)
+    return Reply(406, f"no acceptable format: {problem}\n")
+
+
+def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
+    """Best first. The most specific range that fits a type gives its weight."""
+    ranges = {}
+    for position, part in enumerate((accept.strip() or "*/*").lower().split(",")):
+        weight = re.search(r";\s*q\s*=\s*([01](?:\.[0-9]*)?)", part)
+        ranges[part.partition(";")[0].strip()] = float(weight[1]) if weight else 1.0, -position
+
+    def rank(media_type: str) -> tuple[float, int]:
+        keys = media_type, media_type.partition("/")[0] + "/*", "*/*"
+        return next((ranges[key] for key in keys if key in ranges), (0, 0))
+
+    return sorted((one for one in offered if rank(one)[0]), key=rank, reverse=True)
+
+
+def rows(text: str, limit: int, kb: KnowledgeBase) -> Reply:
+    """For the page: the first rows, each as it is shown and as `why` takes it."""
+    result = kb.query(text)
+    values = [
+        [vars(value) | {"text": str(value)} if isinstance(value, Literal) else value for value in row]
+        for _, row in zip(range(limit), result, strict=False)
+    ]
+    page = {"variables": result.variables, "size": len(result), "reasons": result.reasons, "values": values}
+    page |= {"boolean": result._form == "ASK", "shown": result._shown(limit).rows()}
+    return Reply(200, json.dumps(page), "application/json")
+
+
+def why(text: str | None, answer: Sequence[Any], kb: KnowledgeBase) -> Reply:
+    values = [
+        Literal(str(value.get("text")), *(value.get(key) and str(value[key]) for key in ("datatype", "language")))
+        if isinstance(value, dict)
+        else value and str(value)
+        for value in answer
+    ]
+    return Reply(200, f"{kb.why(text, values)}\n")
+
+
+def picture(text: str | None, kb: KnowledgeBase) -> Reply:
+    return Reply(200, kb.width(text).draw(), "image/svg+xml")
+
+
+def _listed(name: str, messages: Iterable[str]) -> tuple[tuple[str, str], ...]:
+    """Percent-encoded, since they quote the user's files."""
+    text = quote("\n".join(messages)[: _MAX_HEADER // 3], safe=" :;,.<>()/#[]'=", errors="replace").strip()
+    return ((name, text),) if text else ()

@@ -1,0 +1,106 @@
+"""Processes that each hold the knowledge base. A slow job blocks one of them, and ending it ends the job."""
+
+import multiprocessing
+import pickle
+import queue
+import signal
+import threading
+import time
+import warnings
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+import psutil
+
+from omqa.deadline import out_of_time
+from omqa.errors import OmqaError, UndecidedError
+from omqa.knowledge_base import KnowledgeBase
+from omqa.server import jobs
+from omqa.server.jobs import Job, Reply
+
+_GRACE, _POLL = 1.0, 0.1  # seconds
+
+_Worker = tuple[Any, Connection]
+
+
+class Workers:
+    """Two start at once. Another starts whenever none is idle, up to `most`."""
+
+    def __init__(self, kb: KnowledgeBase, most: int, seconds: float, memory: int | None) -> None:
+        self._kb, self._most, self._seconds, self._memory = pickle.dumps(kb), most, seconds, memory
+        self._idle = queue.LifoQueue[_Worker]()
+        self._processes, self._lock = set[Any](), threading.Lock()
+        for thread in filter(None, [self._grow(), self._grow()]):
+            thread.join()
+        if self._idle.empty():
+            raise UndecidedError("no worker process could start")
+
+    def run(self, job: Job) -> Reply:
+        if self._idle.qsize() <= 1:
+            self._grow()
+        try:
+            process, connection = worker = self._idle.get(timeout=self._seconds)
+        except queue.Empty:
+            return Reply(503, "undecided: all workers are busy; try again later\n")
+        end, failure = time.monotonic() + self._seconds + _GRACE, str(out_of_time(self._seconds))
+        try:
+            connection.send(job)
+            while time.monotonic() < end:
+                if connection.poll(_POLL):
+                    reply: Reply = connection.recv()
+                    self._idle.put(worker)
+                    return reply
+                if self._memory and psutil.Process(process.pid).memory_info().rss > self._memory:
+                    failure = "out of memory"
+                    break
+        except (EOFError, OSError, psutil.Error):
+            failure = "the worker process ended"
+        self._end(process)
+        self._grow()
+        return Reply(503, f"undecided: {failure}\n")
+
+    def close(self) -> None:
+        self._most = 0
+        for process in list(self._processes):
+            self._end(process)
+
+    def _grow(self) -> threading.Thread | None:
+        context = multiprocessing.get_context("spawn")  # a fork would inherit the locks of Polars' threads
+        with self._lock:
+            if len(self._processes) >= self._most:
+                return None
+            ours, theirs = context.Pipe()
+            process = context.Process(target=_work, args=(theirs, self._seconds), daemon=True)
+            process.start()
+            self._processes.add(process)
+        theirs.close()
+
+        def prepare() -> None:
+            try:
+                ours.send_bytes(self._kb)
+                ours.recv()
+                self._idle.put((process, ours))
+            except (EOFError, OSError):
+                self._end(process)
+
+        (thread := threading.Thread(target=prepare, daemon=True)).start()
+        return thread
+
+    def _end(self, process: Any) -> None:
+        process.kill()
+        process.join()
+        with self._lock:
+            self._processes.discard(process)
+
+
+def _work(connection: Connection, seconds: float) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, OSError):
+        with warnings.catch_warnings(action="ignore"):  # the server has shown them
+            kb = pickle.loads(connection.recv_bytes())
+            with suppress(OmqaError):
+                kb.is_consistent(timeout=seconds)
+        connection.send(None)
+        while True:
+            connection.send(jobs.run(connection.recv(), kb, seconds))

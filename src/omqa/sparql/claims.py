@@ -1,0 +1,47 @@
+"""That one tuple is an answer to a query."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import polars as pl
+
+from omqa.answer.basis import Basis, Notes
+from omqa.errors import UndecidedError
+from omqa.logic.graph_patterns import Sparql
+from omqa.logic.queries import Query, bind
+from omqa.logic.terms import is_literal
+from omqa.logic.values import value_key
+from omqa.sparql.algebra import solutions
+
+
+@dataclass(frozen=True)
+class Claim:
+    query: Query | Sparql
+    values: tuple[str | None, ...]
+
+    @cached_property
+    def bound(self) -> Query | None:
+        """The Boolean query that says the same, if the query is plain."""
+        plain = self.query if isinstance(self.query, Query) else self.query.plain
+        return None if plain is None else bind(plain, self.values)
+
+    def is_proved(self, basis: Basis, notes: Notes, partly: bool = False) -> bool:
+        """LIMIT and OFFSET do not count. With `partly`, an unbound value fits any."""
+        if self.bound is not None:
+            return len(basis.rows(self.bound, notes)) > 0
+        assert isinstance(self.query, Sparql)
+        rows = solutions(replace(self.query, offset=0, limit=None), basis, notes, allow_incomplete=partly)
+        for name, value in zip(rows.columns[1:], self.values, strict=True):
+            if value is None:
+                rows = rows if partly else rows.filter(pl.col(name).is_null())
+            elif is_literal(value):
+                same = [term for term in rows[name].drop_nulls().unique() if value_key(term) == value_key(value)]
+                rows = rows.filter(pl.col(name).is_in(same))
+            else:
+                rows = rows.filter(pl.col(name) == value)
+        return len(rows) > 0
+
+    def decide(self, basis: Basis, notes: Notes) -> bool:
+        if not (proved := self.is_proved(basis, notes)) and notes.reasons:
+            raise UndecidedError("the query was not proved, but may still be certain: " + "; ".join(notes.reasons))
+        return proved
