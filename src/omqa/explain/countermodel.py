@@ -55,7 +55,7 @@ def around(seeds: Sequence[str], query: Query | None, asked: set[str], basis: Ba
     )
     chosen = _unavoidable(undecided, query, basis) if query else []
 
-    reasons = facts.stated(near)
+    reasons = list(dict.fromkeys(facts.stated(near)))
     stated = {reason.text for reason in reasons}
     for name in names:
         own = [one for other, one in certain if other == name and f"{one}({short(name)})" not in stated]

@@ -157,6 +157,8 @@ class _Reader:
         self._copy()
         first = len(self._query.blocks)
         self._group(context)
+        for block in self._query.blocks[first:]:
+            block.probed = True
         if needs_all:
             self._needing_all(first, needs_all)
 

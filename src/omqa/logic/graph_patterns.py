@@ -69,6 +69,7 @@ class Block:
     branches: list[Branch]
     context: Sequence["Block | Values"] = ()  # only the rows that fit some row of each of these matter
     needs_all: str | None = None  # the construct around it that gives wrong rows if one of its own is missing
+    probed: bool = False  # under EXISTS, so it is looked up once for each row around it
 
     @property
     def variables(self) -> list[str]:

@@ -45,7 +45,7 @@ def solutions(query: Query | Sparql, basis: Basis, notes: Notes, allow_incomplet
     if query.selected is not None:
         return ordered(tables[query.blocks[0]].select(ROW, *query.selected).unique()).slice(query.offset, query.limit)
     store, uses = ox.Store(), Counter(name for block in tables for name in block.variables)
-    patterns = {block: _stored(table, str(i), uses, store) for i, (block, table) in enumerate(tables.items())}
+    patterns = {block: _stored(table, str(i), uses, block.probed, store) for i, (block, table) in enumerate(tables.items())}
     found = store.query(" ".join(p if isinstance(p, str) else patterns[p] for p in query.pieces), base_iri=BARE)
     if isinstance(found, ox.QueryBoolean):
         rows = pl.DataFrame({ROW: [True]}).head(bool(found))
@@ -91,7 +91,7 @@ def _tables(query: Sparql, basis: Basis, notes: Notes, allow_incomplete: bool) -
     return found
 
 
-def _stored(table: pl.DataFrame, name: str, uses: Counter[str], store: ox.Store) -> str:
+def _stored(table: pl.DataFrame, name: str, uses: Counter[str], probed: bool, store: ox.Store) -> str:
     """Loads a node for each row, and returns the pattern that matches them."""
     # Under EXISTS the columns are looked up in order, so those that other patterns bind go first.
     variables = sorted((column for column in table.columns[1:] if column[0] != " "), key=lambda column: -uses[column])
@@ -108,9 +108,13 @@ def _stored(table: pl.DataFrame, name: str, uses: Counter[str], store: ox.Store)
                 value = in_turtle(variable) if variable else pl.lit("<r:>")
                 lines = terms.select(pl.concat_str([node, pl.lit(predicate), value, pl.lit(".")]).str.join("\n"))
                 store.load(lines.item(), ox.RdfFormat.N_TRIPLES, lenient=True)
-        cells = (f"{predicate} {f'?{variable}' if variable else '[]'}" for predicate, variable in columns.items())
-        patterns.append(f"{{ [] {' ; '.join(cells)} }}")
-    return f"{{ {' UNION '.join(patterns)} }}"
+        cells = [f"{predicate} {f'?{variable}' if variable else '[]'}" for predicate, variable in columns.items()]
+        first, *rest = (f"?omqa_row_{name}_{number} {cell}" for cell in cells)
+        in_order = first + "".join(f" LATERAL {{ {triple} }}" for triple in rest)
+        patterns.append(f"{{ {in_order if probed else '[] ' + ' ; '.join(cells)} }}")
+    union = f"{{ {' UNION '.join(patterns)} }}"
+    # A subquery keeps the optimiser from taking the rows apart, and joining their cells in another order.
+    return union if probed or not variables else f"{{ SELECT ?{' ?'.join(variables)} {union} }}"
 
 
 def _absolute(term: pl.Expr) -> pl.Expr:
