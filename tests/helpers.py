@@ -9,7 +9,7 @@ from omqa.answer import planner, reasoner
 from omqa.logic.terms import local_name
 from omqa.solve import cliquewidth, parts
 from omqa.solve.passes import Budget
-from omqa.width import density
+from omqa.width import density, orders
 
 ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight")
 # The last two are auto with budgets so small that small inputs have a core, parts, and cliques to relax.
@@ -25,6 +25,7 @@ def cramped(engine):
             stack.enter_context(patch.object(parts, "_STATES", states))
             stack.enter_context(patch.object(planner, "_MANY_CONSTANTS", 0 if engine == "tight" else 2000))
             stack.enter_context(patch.object(reasoner, "_FEW_CONSTANTS", 0))
+            stack.enter_context(patch.object(orders, "_MANY_ARCS", 0))
             stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
         yield "auto" if budget else engine
 

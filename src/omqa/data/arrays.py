@@ -152,6 +152,25 @@ def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]
     return keys[starts], Column(ids, sets)
 
 
+def sequences(offsets: Ints, members: Ints) -> Column[tuple[int, ...]]:
+    """Row `i` is `members[offsets[i]:offsets[i + 1]]`. They are small numbers, from -1."""
+    lengths = np.diff(offsets)
+    ids, rows, used, span = (
+        np.zeros(len(lengths), np.int64),
+        np.arange(len(lengths)),
+        1,
+        int(members.max(initial=0)) + 2,
+    )
+    for position in range(int(lengths.max(initial=0))):
+        rows = rows[lengths[rows] > position]
+        prefixes, numbers = factorize(pair(ids[rows], members[offsets[rows] + position] + 1, span))
+        ids[rows], used = numbers + np.int64(used), used + len(prefixes)
+    kinds, ids = factorize(ids)
+    sample = np.empty(len(kinds), np.int64)
+    sample[ids] = np.arange(len(ids))
+    return Column(ids, [tuple(members[offsets[row] : offsets[row + 1]].tolist()) for row in sample.tolist()])
+
+
 def sets_by_row(size: int, rows: Mapping[T, Ints]) -> Column[frozenset[T]]:
     """For each of `size` rows, the keys that list it."""
     keys = list(rows)

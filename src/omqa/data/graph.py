@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, offsets_of, order_by, ranges
+from omqa.data.arrays import Ints, Mask, factorize, offsets_of, order_by, ranges
+
+_WORTH_THE_IMPORT = 1_000_000  # vertices and edges
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,21 @@ def adjacency(size: int, source: Ints, target: Ints) -> Any:
 def components(size: int, source: Ints, target: Ints, connection: str = "weak") -> Ints:
     if not len(source):
         return np.arange(size)
+    if connection == "weak" and size + len(source) < _WORTH_THE_IMPORT:
+        return _by_hooking(size, source, target)
     from scipy.sparse.csgraph import connected_components
 
     numbers: Ints = connected_components(adjacency(size, source, target), connection=connection)[1]
     return numbers
+
+
+def _by_hooking(size: int, source: Ints, target: Ints) -> Ints:
+    """Each tree hooks on to the least one that it has an edge to, until there is no edge between two."""
+    root = np.arange(size)
+    while len(source):
+        np.minimum.at(root, np.maximum(source, target), np.minimum(source, target))
+        while not np.array_equal(higher := root[root], root):
+            root = higher
+        source, target = root[source], root[target]
+        source, target = source[source != target], target[source != target]
+    return factorize(root)[1]

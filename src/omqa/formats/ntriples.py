@@ -16,24 +16,28 @@ _PLAIN = rf"^{_NODE} {_IRI} (?:{_NODE}|{_LITERAL}) \.$"
 
 def read(source: Source, document: Document) -> None:
     text = pl.col("text")
-    is_plain = text.str.contains(_PLAIN) & ~text.str.ends_with(f"^^<{RDF}PlainLiteral> .")
     for block in source.lines():
-        plain = block.lazy().select(is_plain).collect().to_series()
+        is_plain = text.str.contains(_PLAIN) & ~text.str.ends_with(f"^^<{RDF}PlainLiteral> .")
         fields = text.str.strip_suffix(" .").str.splitn(" ", 3).struct.rename_fields(COLUMNS).struct.unnest()
-        split = block.filter(plain).lazy().select(fields, "line")
-        blanks = block["text"].str.contains("_:", literal=True).any()
-        document.add_frame(
-            split.with_columns(_term(pl.col(name), document.blank("") if blanks else None) for name in COLUMNS)
+        special = block.lazy().select(blanks=text.str.contains("_:", literal=True).any(), plain=is_plain).collect()
+        blank, plain = document.blank("") if special["blanks"][0] else None, special["plain"]
+        split = (block if plain.all() else block.filter(plain)).lazy().select(fields, "line")
+        terms = (
+            _term(pl.col("subject"), blank, False),
+            _term(pl.col("predicate"), None, False),
+            _term(pl.col("object"), blank, True),
         )
+        document.add_frame(split.with_columns(terms))
         if not plain.all():
             _read_in_full(block.filter(~plain), source, document)
 
 
-def _term(field: pl.Expr, blank: str | None) -> pl.Expr:
-    other = field.str.strip_suffix(f"^^<{XSD}string>")
-    if blank is not None:
-        other = other.str.replace("^_:", blank)
-    return pl.when(field.str.starts_with("<")).then(field.str.strip_prefix("<").str.strip_suffix(">")).otherwise(other)
+def _term(field: pl.Expr, blank: str | None, may_be_literal: bool) -> pl.Expr:
+    node = field if blank is None else field.str.replace("^_:", blank)
+    node = node.str.strip_prefix("<").str.strip_suffix(">")
+    if not may_be_literal:
+        return node
+    return pl.when(field.str.starts_with('"')).then(field.str.strip_suffix(f"^^<{XSD}string>")).otherwise(node)
 
 
 def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> None:

@@ -109,14 +109,16 @@ class Source:
         """Blocks of `line`, a number from 1, and `text`."""
         first = 1
         with self.watched() as (stream, report):
-            while block := stream.read(_BLOCK) + stream.readline():
+            # A line break in front keeps Polars from taking a block for an archive.
+            while len(block := b"".join((b"\n", stream.read(_BLOCK), stream.readline()))) > 1:
                 check_time()
                 report()
-                text = self._decoded(block, first)
-                if "\r" in text:
-                    text = text.replace("\r\n", "\n").replace("\r", "\n")
-                lines = pl.Series("text", [text.removesuffix("\n")]).str.split("\n").explode()
-                yield lines.to_frame().with_row_index("line", first)
+                if b"\r" in block:
+                    block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                if not block.isascii():
+                    self._decoded(block, first - 1)
+                lines = pl.read_lines(block, name="text")[1:]
+                yield lines.with_row_index("line", first)
                 first += len(lines)
 
     def _decoded(self, block: bytes, first_line: int) -> str:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from html import escape
 from typing import Literal, NamedTuple
-from xml.sax.saxutils import escape
 
 _ROW, _RAIL, _MARGIN, _TOP, _LETTER = 26, 26, 24, 78, 7.4
 _MAX_TEXT = 110

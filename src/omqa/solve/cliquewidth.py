@@ -24,6 +24,7 @@ from omqa.width.join_tree import JoinForest
 from omqa.width.plain import Plain
 
 _LISTED_PER_CONSTANT = 50
+_MANY_TIES = 5000
 
 
 def solve(question: Question, residual: Residual, effort: int | None, report: Report, core: bool = False) -> Verdict:
@@ -46,7 +47,9 @@ def with_edge_objects(
     if forest is None:
         report.step("decompose", "the facts beside the k-expression are too wide")
         return nothing_decided(question, residual)
-    if report.enabled:
+    if report.enabled and len(forest.ties.colour) > _MANY_TIES:  # measuring that would take longer than solving it
+        report.step("decompose", f"wide: {len(forest.ties.colour):,} edges are left between narrow parts")
+    elif report.enabled:
         report.step("decompose", f"k-expression of width {Plain(forest).width:,}")
 
     def answer(question: Question, residual: Residual, forest: JoinForest, noun: str) -> Verdict:

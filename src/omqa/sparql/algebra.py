@@ -45,7 +45,9 @@ def solutions(query: Query | Sparql, basis: Basis, notes: Notes, allow_incomplet
     if query.selected is not None:
         return ordered(tables[query.blocks[0]].select(ROW, *query.selected).unique()).slice(query.offset, query.limit)
     store, uses = ox.Store(), Counter(name for block in tables for name in block.variables)
-    patterns = {block: _stored(table, str(i), uses, block.probed, store) for i, (block, table) in enumerate(tables.items())}
+    patterns = {
+        block: _stored(table, str(i), uses, block.probed, store) for i, (block, table) in enumerate(tables.items())
+    }
     found = store.query(" ".join(p if isinstance(p, str) else patterns[p] for p in query.pieces), base_iri=BARE)
     if isinstance(found, ox.QueryBoolean):
         rows = pl.DataFrame({ROW: [True]}).head(bool(found))

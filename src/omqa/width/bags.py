@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, ints, pair
+from omqa.data.arrays import Ints, order_by, pair
 from omqa.data.bags import Bags
 from omqa.data.graph import Graph, adjacency
 from omqa.memory import without_cycle_collection
@@ -21,15 +21,15 @@ class Fault(NamedTuple):
 @without_cycle_collection()
 def bags_of(graph: Graph) -> Bags:
     """What cannot be eliminated in near-linear time is one bag, the last. Each other bag has a later one as parent."""
-    order, neighbours = elimination_order(graph, MAX_DEGREE)
+    order, source, target, _ = elimination_order(graph, MAX_DEGREE)
     turn = np.full(graph.size, len(order))
     turn[order] = np.arange(len(order))
-    bags = [[vertex, *neighbours[vertex]] for vertex in order]
-    bags += [np.flatnonzero(turn == len(order)).tolist()] * (len(order) < graph.size or not order)
-    by_turn = turn.data.__getitem__
-    parents = ints(min(map(by_turn, bag[1:]), default=len(bags) - 1) for bag in bags[:-1])
-    numbers = np.repeat(np.arange(len(bags)), ints(map(len, bags)))
-    return Bags(len(bags), numbers, ints(vertex for bag in bags for vertex in bag), np.arange(len(parents)), parents)
+    size = len(order) + (len(order) < graph.size or not len(order))
+    parents = np.full(size, size - 1)
+    np.minimum.at(parents, turn[source], turn[target])
+    numbers, vertices = np.append(turn, turn[source]), np.append(np.arange(graph.size), target)
+    rows = order_by(numbers)
+    return Bags(size, numbers[rows], vertices[rows], np.arange(size - 1), parents[:-1])
 
 
 def ranks_of(bags: Bags, graph: Graph) -> Ints | Fault:

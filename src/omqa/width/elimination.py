@@ -6,15 +6,15 @@ edges still to come only to the module's remaining neighbours, and a facing labe
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import accumulate, chain
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, ints, order_by
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints, order_by, rows_by_value, sequences
 from omqa.deadline import check_time
 from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, Ties, one_label
-from omqa.width.orders import FILL, Neighbours, elimination_order
+from omqa.width.orders import FILL, BagTree, Elimination, elimination_order
 from omqa.width.twins import Modules, tied
 
 _WEIGHT_PER_PAIR = 8  # the weight of a module is the square of its size, which bounds its edges
@@ -31,10 +31,9 @@ class _Shape(NamedTuple):
 def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> JoinForest:
     """Of a component that is too wide for the degree, only the parts that hang on few modules are eliminated."""
     graph = modules.quotient
-    order, neighbours = elimination_order(graph, max_degree, None, ranks)
-    if len(order) < graph.size:
-        order = _in_parts(modules, order, neighbours)
-    builder = _Builder(modules, order, neighbours)
+    elimination = elimination_order(graph, max_degree, None, ranks)
+    order = elimination.order if len(elimination.order) == graph.size else _in_parts(modules, elimination)
+    builder = _Builder(modules, elimination, order)
     forest, core = builder.forest(), np.ones(graph.size, bool)
     core[order] = False
     return builder.with_ties(forest, core)
@@ -43,7 +42,7 @@ def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> J
 def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging]] | None:
     """The forest, and the trees that are left around the pinned modules. None if too many others stay with them."""
     graph, pinned = modules.quotient, modules.pinned
-    order, neighbours = elimination_order(graph, max_degree, pinned)
+    order = (elimination := elimination_order(graph, max_degree, pinned)).order
     stuck = ~pinned
     stuck[order] = False
     hubs = stuck & np.isin(graph.components, graph.components[pinned]) if stuck.any() else stuck
@@ -51,99 +50,89 @@ def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest
         return None
     if (stuck & ~hubs).any():
         core = np.isin(graph.components, graph.components[stuck & ~hubs])
-        order = ints(order)[~core[order]].tolist()
+        order = order[~core[order]]
     else:
         core = np.zeros(graph.size, bool)
-    builder = _Builder(modules, order, neighbours)
+    builder = _Builder(modules, elimination, order)
     return replace(builder.forest(), ties=tied(modules, core)), builder.hanging(hubs)
 
 
-def _in_parts(modules: Modules, order: list[int], neighbours: Neighbours) -> list[int]:
+def _in_parts(modules: Modules, elimination: Elimination) -> Ints:
     """The modules at or below a bag that is small, or small for all that is below it. A table pays only there."""
-    turn = np.full(modules.quotient.size, len(order))
-    turn[order] = np.arange(len(order))
+    tree = BagTree(elimination, elimination.order, np.arange(modules.quotient.size))
     sizes = np.bincount(modules.forest.trees()[: modules.forest.vertices])[modules.roots]
-    weight, by_turn, parents = (sizes.astype(float) ** 2).tolist(), turn.data.__getitem__, []
-    for vertex in order:
-        parents.append(parent := min(neighbours[vertex], key=by_turn, default=vertex))
-        weight[parent] += weight[vertex]
-    kept = bytearray(len(turn))
-    for vertex, parent in zip(reversed(order), reversed(parents), strict=True):
-        degree = len(neighbours[vertex])
-        kept[vertex] = kept[parent] or degree <= 2 or weight[vertex] >= _WEIGHT_PER_PAIR * degree**2
-    return list(filter(kept.__getitem__, order))
+    parents = np.where((tree.parent < 0) | (tree.parent >= len(tree.order)), len(tree.order), tree.parent).tolist()
+    weight = [*(sizes[tree.order].astype(float) ** 2).tolist(), 0.0]
+    for bag, parent in enumerate(parents):
+        weight[parent] += weight[bag]
+    kept = [*((tree.sizes <= 2) | (np.array(weight[:-1]) >= _WEIGHT_PER_PAIR * tree.sizes**2)).tolist(), False]
+    for bag in reversed(range(len(parents))):
+        kept[bag] |= kept[parents[bag]]
+    return tree.order.compress(kept[:-1])
 
 
 class _Builder:
     """Shapes are numbered, so that a join is worked out once however often it occurs."""
 
-    def __init__(self, modules: Modules, order: list[int], neighbours: Neighbours) -> None:
-        self._modules, self._order, self._neighbours = modules, order, neighbours
-        turn = np.empty(modules.quotient.size, np.int64)
-        turn[order_by(modules.quotient.degree)] = len(order) + np.arange(len(turn))  # those that stay, hubs last
-        turn[order] = np.arange(len(order))
-        self._turn = turn.data.__getitem__
-        self._waiting: defaultdict[int, list[tuple[int, int, list[int]]]] = defaultdict(list)
+    def __init__(self, modules: Modules, elimination: Elimination, order: Ints) -> None:
+        self._modules, self._tree = modules, BagTree(elimination, order, order_by(modules.quotient.degree))  # hubs last
         self._reverse: list[int] = modules.quotient.reverse.tolist()
         self._shapes: Interner[_Shape] = Interner()
-        self._joins: Interner[Join] = Interner()
         self._awaited: list[frozenset[int]] = []  # by shape: the colours from its first neighbour to it
+        self._joins: Interner[Join] = Interner()
 
     def forest(self) -> JoinForest:
-        modules, neighbours, waiting, by_turn = self._modules, self._neighbours, self._waiting, self._turn
-        roots, colours = modules.roots.data, modules.colours.ids.data
-        starts: dict[tuple[int, ...], int] = {}
-        steps: dict[tuple[object, ...], tuple[int, int]] = {}
-        made: list[int] = []
-        nodes = modules.forest.nodes
-        for vertex in self._order:
-            around = neighbours[vertex]
-            above = sorted(around, key=by_turn)
-            start = colours[vertex], *map(around.__getitem__, above)
-            shape = starts.get(start)
-            if shape is None:
-                shape = starts[start] = self._start(start[0], start[1:])
-            node = roots[vertex]
-            children = waiting.pop(vertex, ())
-            awaited = self._awaited_after(children) if len(children) > 1 else [_NO_COLOURS]
-            for child, child_shape, child_above in children:
-                key = shape, child_shape, awaited.pop(), tuple(map(above.index, child_above))
-                step = steps.get(key)
-                if step is None:
-                    step = steps[key] = self._join(*key)
-                shape = step[1]
-                made += step[0], node, child
-                node = nodes
-                nodes += 1
-                if not nodes % 4096:
-                    check_time()
-            if above:
-                waiting[above[0]].append((node, shape, above[1:]))
-        joins, left, right = np.ascontiguousarray(ints(made).reshape(-1, 3).T)
-        return modules.forest.grown(Column(joins, self._joins.values), left, right)
+        modules, tree, ranks = self._modules, self._tree, self._tree.ranks()
+        starts = Column.of(modules.colours.ids[tree.order]).zip(sequences(tree.offsets, tree.colours))
+        shape_at = ints(self._start(*start) for start in starts.values)[starts.ids].tolist()
+        parents, children = tree.parent[tree.children], tree.children.tolist()
+        ends = np.searchsorted(parents, parents, side="right")
+        steps: dict[tuple[int, int, frozenset[int], int], tuple[int, int]] = {}
+        made, awaited = list[int](), list[frozenset[int]]()
+        for parent, child, end, rank in zip(parents.data, children, ends.data, ranks.ids.data, strict=True):
+            if not awaited and end > len(made) + 1:
+                awaited = self._awaited_from([shape_at[later] for later in children[len(made) + 1 : end]])
+            key = shape_at[parent], shape_at[child], awaited.pop() if awaited else _NO_COLOURS, rank
+            if (step := steps.get(key)) is None:
+                step = steps[key] = self._join(*key[:3], ranks.values[rank])
+            shape_at[parent] = step[1]
+            made.append(step[0])
+        left, right, tops = tree.joins(modules.roots, modules.forest.nodes)
+        self._waiting = np.flatnonzero(tree.parent >= len(tree.order))  # the bags whose first neighbour stays
+        self._tops, self._top_shapes = tops[self._waiting], ints(shape_at)[self._waiting]
+        return modules.forest.grown(Column(ints(made), self._joins.values), left, right)
 
     def with_ties(self, forest: JoinForest, core: Mask) -> JoinForest:
         """After `forest`: the edges among the modules that stay, and from the trees that wait for them."""
-        roots, shapes = self._modules.roots.data, self._shapes.values
-        rows = (
-            (node, label, roots[neighbour], 0, colour)
-            for vertex, waiting in self._waiting.items()
-            for node, shape, rest in waiting
-            for neighbour, face in zip((vertex, *rest), shapes[shape].faces, strict=True)
-            for label, colour in face
-        )
-        hanging = ints(chain.from_iterable(rows)).reshape(-1, 5).T
-        return replace(forest, ties=Ties(*map(np.append, tied(self._modules, core), hanging)))
+        tree, blocks = self._tree, [tied(self._modules, core)]
+        for shape, rows in rows_by_value(Column.of(self._top_shapes)):
+            for position, face in enumerate(self._shapes.values[shape].faces):
+                neighbours, same = (
+                    self._modules.roots[tree.above[tree.offsets[self._waiting[rows]] + position]],
+                    np.ones_like(rows),
+                )
+                blocks += [
+                    Ties(self._tops[rows], label * same, neighbours, 0 * same, colour * same) for label, colour in face
+                ]
+        return replace(forest, ties=Ties(*map(np.concatenate, zip(*blocks, strict=True))))
 
     def hanging(self, hubs: Mask) -> list[Hanging]:
         """After `forest`: each module that stays, with its edges to later ones, and the trees that wait for them."""
-        modules, found = self._modules, []
-        for vertex in np.flatnonzero((modules.pinned | hubs) & (modules.quotient.degree > 0)).tolist():
-            around = self._neighbours[vertex]
-            later = [u for u, colour in around.items() if colour != FILL and self._turn(u) > self._turn(vertex)]
-            shape = self._start(modules.colours.ids[vertex], tuple(around[u] for u in later))
-            found.append(self._hanging(int(modules.roots[vertex]), shape, later, True))
-            found += [self._hanging(node, shape, [vertex, *rest], False) for node, shape, rest in self._waiting[vertex]]
+        modules, graph, tree, found = self._modules, self._modules.quotient, self._tree, []
+        waiting = defaultdict(list)
+        for bag, node, shape in zip(
+            self._waiting.tolist(), self._tops.tolist(), self._top_shapes.tolist(), strict=True
+        ):
+            above = tree.above[tree.offsets[bag] : tree.offsets[bag + 1]].tolist()
+            waiting[above[0]].append(self._hanging(node, shape, above, False))
+        for vertex in np.flatnonzero((modules.pinned | hubs) & (graph.degree > 0)).tolist():
+            arcs = np.arange(graph.offsets[vertex], graph.offsets[vertex + 1])
+            arcs = arcs[tree.turn[graph.target[arcs]] > tree.turn[vertex]]
+            shape = self._start(modules.colours.ids[vertex], tuple(graph.colour[arcs].tolist()))
+            found += [
+                self._hanging(int(modules.roots[vertex]), shape, graph.target[arcs].tolist(), True),
+                *waiting[vertex],
+            ]
         return found
 
     def _hanging(self, node: int, shape: int, above: list[int], module: bool) -> Hanging:
@@ -152,9 +141,9 @@ class _Builder:
         ports = tuple((v, *port) for v, face in zip(vertices, faces, strict=True) for port in face)
         return Hanging(node, interface, ports, module)
 
-    def _awaited_after(self, children: list[tuple[int, int, list[int]]] | tuple[()]) -> list[frozenset[int]]:
-        """The colours that a module awaits from its later children, last child first."""
-        later = (self._awaited[shape] for _, shape, _ in children[:0:-1])
+    def _awaited_from(self, shapes: list[int]) -> list[frozenset[int]]:
+        """The colours that a module awaits after each child, last first, if the later children have these shapes."""
+        later = map(self._awaited.__getitem__, reversed(shapes))
         return list(accumulate(later, lambda some, more: some if more <= some else some | more, initial=_NO_COLOURS))
 
     def _start(self, colours: int, to_neighbours: tuple[int, ...]) -> int:

@@ -2,20 +2,39 @@
 
 Invariant: eliminating a vertex makes its remaining neighbours adjacent to one another. It and they are then a bag
 of a tree decomposition, whose parent is the bag of the neighbour that goes first.
+
+Vertices with one or two neighbours never need to wait for a better choice. So while there are many, all that are not
+adjacent go at once, by array operations. The rest go one at a time.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask
+from omqa.data.arrays import (
+    Column,
+    Ints,
+    Mask,
+    distinct,
+    ints,
+    offsets_of,
+    order_by,
+    pair,
+    ranges,
+    run_starts,
+    sequences,
+)
 from omqa.data.graph import Graph
 from omqa.deadline import check_time
 
 FILL = -1  # the colour between two vertices that are neighbours only through an eliminated one
 MAX_DEGREE = 2000  # for a decomposition that is only to be measured
-Neighbours = list[dict[int, int]]
+_Neighbours = list[dict[int, int]]
+
+_MANY_ARCS, _SHARE_OF_A_ROUND = 20_000, 0.02
 
 _PINNED_NEIGHBOURS = 3  # each needs a label to face it; a vertex with more stays, and they all face it
 # Eliminating costs the square of the degree. Past this degree that comes out of an allowance, to stay near-linear.
@@ -24,17 +43,116 @@ _WORK_PER_ARC = 20
 _FREE_WORK = 30_000_000
 
 
+class Elimination(NamedTuple):
+    """The vertices in their order, and an arc from each to the others of its bag."""
+
+    order: Ints
+    source: Ints
+    target: Ints
+    colour: Ints
+
+
+class BagTree:
+    """The bags of some of the vertices, which include all that were eliminated through them.
+
+    Bag `i` is that of `order[i]`. Its other vertices are in order of their turns; those that stay come last.
+    """
+
+    def __init__(self, elimination: Elimination, order: Ints, staying: Ints) -> None:
+        """`staying` has all the vertices, in the order in which those that are not eliminated are to rank."""
+        self.order, self.turn = order, np.empty(len(staying), np.int64)
+        self.turn[staying] = len(order) + np.arange(len(staying))
+        self.turn[order] = np.arange(len(order))
+        arcs = np.flatnonzero(self.turn[elimination.source] < len(order))
+        keys = pair(self.turn[elimination.source[arcs]], self.turn[elimination.target[arcs]], 2 * len(staying))
+        rows = np.argsort(keys)
+        self._keys, self.above, self.colours = (
+            keys[rows],
+            elimination.target[arcs[rows]],
+            elimination.colour[arcs[rows]],
+        )
+        self.offsets = offsets_of(self.turn[elimination.source[arcs]], len(order))
+        self.sizes = np.diff(self.offsets)
+        # The turn of the first other vertex, or -1.
+        self.parent = np.where(self.sizes > 0, np.append(self.turn[self.above], -1)[self.offsets[:-1]], -1)
+
+    @cached_property
+    def children(self) -> Ints:
+        """The bags that have a parent among the bags, in order of their parents."""
+        found = np.flatnonzero((self.parent >= 0) & (self.parent < len(self.order)))
+        return found[order_by(self.parent[found])]
+
+    def ranks(self) -> Column[tuple[int, ...]]:
+        """For each child, where its further vertices are among the others of its parent's bag."""
+        lengths = self.sizes[self.children] - 1
+        parents = np.repeat(self.parent[self.children], lengths)
+        wanted = self.turn[self.above[ranges(self.offsets[self.children] + 1, lengths)]]
+        found = np.searchsorted(self._keys, pair(parents, wanted, 2 * len(self.turn))) - self.offsets[parents]
+        return sequences(np.append(0, np.cumsum(lengths)), found)
+
+    def joins(self, leaves: Ints, first: int) -> tuple[Ints, Ints, Ints]:
+        """With a join for each child, numbered from `first`: their left and right nodes, and the top of each bag."""
+        parents, tops = self.parent[self.children], leaves[self.order]
+        left = first + np.arange(len(parents)) - 1
+        starts = run_starts(parents)
+        left[starts] = tops[parents[starts]]
+        tops[parents[starts]] = first + np.append(starts[1:], len(parents))[: len(starts)] - 1
+        return left, tops[self.children], tops
+
+
 def elimination_order(
     graph: Graph, max_degree: int, pinned: Mask | None = None, ranks: Ints | None = None
-) -> tuple[list[int], Neighbours]:
-    """The vertices that can be eliminated within the degree, and the neighbours that each had when its turn came.
+) -> Elimination:
+    """Of the vertices that can be eliminated within the degree. The order is that of the ranks, or by least degree."""
+    pinned = np.zeros(graph.size, bool) if pinned is None else pinned
+    rounds, left = list[Elimination](), np.ones(graph.size, bool)
+    if ranks is None and len(graph.source) > _MANY_ARCS:
+        graph = _in_rounds(graph, min(max_degree, 2), pinned, left, rounds)
+    vertices, numbers = np.flatnonzero(left), np.cumsum(left) - 1
+    rest = Graph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
+    order, neighbours = _one_at_a_time(rest, max_degree, pinned[vertices], ranks)
+    bags, own = list(map(neighbours.__getitem__, order)), vertices[ints(order)]
+    target, colour = (ints(chain.from_iterable(map(part, bags))) for part in (dict.keys, dict.values))
+    rounds.append(Elimination(own, np.repeat(own, ints(map(len, bags))), vertices[target], colour))
+    return Elimination(*map(np.concatenate, zip(*rounds, strict=True)))
 
-    The order is that of the ranks, or else by least degree.
-    """
+
+def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[Elimination]) -> Graph:
+    """The graph on the vertices that are `left` afterwards."""
+    size, rows = graph.size, np.argsort(keys := pair(graph.source, graph.target, graph.size), kind="stable")
+    source, target, colour = (column[rows].astype(np.int32) for column in (graph.source, graph.target, graph.colour))
+    keys, priority = keys[rows], np.random.default_rng(0).permutation(size).astype(np.int32)
+    if graph.edges < size and graph.edges == size - graph.components.max() - 1:  # a forest has width 1
+        most = 1
+    while len(source) > _MANY_ARCS // 4:
+        check_time()
+        degree = np.bincount(source, minlength=size)
+        chosen = left & ~pinned & (degree <= most)
+        rivals = np.flatnonzero(chosen[source] & chosen[target])
+        chosen[source[rivals[priority[source[rivals]] > priority[target[rivals]]]]] = False
+        if chosen.sum() < _SHARE_OF_A_ROUND * left.sum():
+            break
+        left &= ~chosen
+        own = np.flatnonzero(chosen[source])
+        rounds.append(Elimination(np.flatnonzero(chosen), source[own], target[own], colour[own]))
+        ends = target[own[degree[source[own]] == 2]].reshape(-1, 2)
+        kept = left[source] & left[target]
+        keys, source, target, colour = keys[kept], source[kept], target[kept], colour[kept]
+        new = distinct(pair(ends.ravel(), ends[:, ::-1].ravel(), size))
+        places = np.searchsorted(keys, new)
+        absent = np.append(keys, -1)[places] != new
+        new, places = new[absent], places[absent]
+        keys, colour = np.insert(keys, places, new), np.insert(colour, places, FILL)
+        source, target = np.insert(source, places, new // size), np.insert(target, places, new % size)
+    return Graph(size, source, target, colour, graph.reverse)
+
+
+def _one_at_a_time(graph: Graph, max_degree: int, pinned: Mask, ranks: Ints | None) -> tuple[list[int], _Neighbours]:
+    """The order, and the neighbours that each vertex had when its turn came."""
     vertices = list(range(graph.size))  # shared by all the dictionaries, which would each box their own
     targets, colours = list(map(vertices.__getitem__, graph.target.data)), graph.colour.tolist()
     neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
-    is_pinned = bytes(graph.size) if pinned is None else pinned.tobytes()
+    is_pinned = pinned.tobytes()
     done, order = bytearray(is_pinned), list[int]()
     allowance = _WORK_PER_ARC * len(targets) + _FREE_WORK
     turns = _by_degree(graph, neighbours, done, max_degree) if ranks is None else np.argsort(ranks, kind="stable").data
@@ -60,7 +178,7 @@ def elimination_order(
     return order, neighbours
 
 
-def _by_degree(graph: Graph, neighbours: Neighbours, done: bytearray, max_degree: int) -> Iterator[int]:
+def _by_degree(graph: Graph, neighbours: _Neighbours, done: bytearray, max_degree: int) -> Iterator[int]:
     buckets: list[list[int]] = [np.flatnonzero(graph.degree == degree).tolist() for degree in range(max_degree + 1)]
     least = 0
     while least <= max_degree:

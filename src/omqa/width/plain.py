@@ -132,12 +132,14 @@ def _narrow_order(size: int, source: Ints, target: Ints) -> Ints:
     """Down a tree decomposition, the largest subtree last. Only a few bags then wait for neighbours at any time."""
     source, target = np.divmod(distinct(pair(np.minimum(source, target), np.maximum(source, target), size)), size)
     graph = Graph.of_edges(size, source, target, np.zeros_like(source), ints([0]))
-    order, neighbours = elimination_order(graph, MAX_DEGREE)
-    turn = np.full(size, len(order))
+    found = elimination_order(graph, MAX_DEGREE)
+    order, turn = found.order.tolist(), np.full(size, len(found.order))
     turn[order] = np.arange(len(order))
-    by_turn, sizes, children = turn.data.__getitem__, [1] * len(order), [list[int]() for _ in range(len(order) + 1)]
-    for number, vertex in enumerate(order):
-        children[parent := min(map(by_turn, neighbours[vertex]), default=len(order))].append(number)
+    parents = np.full(len(order), len(order))
+    np.minimum.at(parents, turn[found.source], turn[found.target])
+    sizes, children = [1] * len(order), [list[int]() for _ in range(len(order) + 1)]
+    for number, parent in enumerate(parents.tolist()):
+        children[parent].append(number)
         if parent < len(order):
             sizes[parent] += sizes[number]
     row, stack = np.flatnonzero(turn == len(order)).tolist(), [len(order)]

@@ -4,17 +4,15 @@ Invariant: each vertex has one bag: itself at position 0, then its neighbours at
 An edge belongs to the bag of its earlier end. A vertex is forgotten once the last child of its bag is joined.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, group_sets, ints
+from omqa.data.arrays import Column, Ints, Mask, group_sets, sequences
 from omqa.data.graph import Graph
-from omqa.deadline import check_time
 from omqa.memory import without_cycle_collection
 from omqa.width.forest import Forest
-from omqa.width.orders import Neighbours, elimination_order
+from omqa.width.orders import BagTree, elimination_order
 
 
 class Bag(NamedTuple):
@@ -46,41 +44,24 @@ class TreeDecomposition(Forest[Bag, Child]):
 @without_cycle_collection()
 def tree_decomposition(graph: Graph, max_width: int, ranks: Ints | None = None) -> TreeDecomposition:
     """The vertices of a component that is too wide are left as unfinished leaves."""
-    order, neighbours = elimination_order(graph, max_width, None, ranks)
+    order = (elimination := elimination_order(graph, max_width, None, ranks)).order
     if len(order) < graph.size:
         stuck = np.ones(graph.size, bool)
         stuck[order] = False
-        order = ints(order)[~np.isin(graph.components, graph.components[stuck])[order]].tolist()
-    return _of_order(graph, order, neighbours)
+        order = order[~np.isin(graph.components, graph.components[stuck])[order]]
+    tree = BagTree(elimination, order, np.arange(graph.size))
+    turn, laters = tree.turn, sequences(tree.offsets, tree.colours)
+    later_ids = np.full(graph.size, len(laters.values))
+    later_ids[order] = laters.ids
 
-
-def _of_order(graph: Graph, order: list[int], neighbours: Neighbours) -> TreeDecomposition:
-    turn = np.full(graph.size, len(order))
-    turn[order] = np.arange(len(order))
-    laters, joins = Interner[tuple[int, ...] | None]([None]), Interner[tuple[int, tuple[int, ...], bool]]()
-    later_ids = np.zeros(graph.size, np.int64)
-    later_at, by_turn = later_ids.data, turn.data.__getitem__
-    waiting: defaultdict[int, list[tuple[int, list[int]]]] = defaultdict(list)
-    made: list[int] = []
-    for number, vertex in enumerate(order):
-        if not number % 4096:
-            check_time()
-        around = neighbours[vertex]
-        above = sorted(around, key=by_turn)
-        later_at[vertex] = laters(tuple(map(around.__getitem__, above)))
-        node, bag, children = vertex, [vertex, *above], waiting.pop(vertex, [])
-        while children:
-            child, scope = children.pop()
-            made += joins((len(bag), tuple(map(bag.index, scope)), not children)), node, child
-            node = graph.size + len(made) // 3 - 1
-        if above:
-            waiting[above[0]].append((node, above))
-
-    back = turn[graph.target] < turn[graph.source]
+    back = (turn[graph.target] < turn[graph.source]) & (turn[graph.source] < len(order))
     vertices, colours = group_sets(graph.source[back], graph.colour[back])
     ids = np.full(graph.size, len(colours.values))
     ids[vertices] = colours.ids
-    both = Column(ids, [*colours.values, ()]).zip(Column(later_ids, laters.values))
+    both = Column(ids, [*colours.values, ()]).zip(Column(later_ids, [*laters.values, None]))
     leaves = both.map(lambda pair: Bag(frozenset(pair[0]), pair[1] or (), pair[1] is not None))
-    steps, left, right = np.ascontiguousarray(ints(made).reshape(-1, 3).T)
-    return TreeDecomposition(leaves, Column(steps, [Child(*join) for join in joins.values]), left, right)
+    parents = tree.parent[tree.children]
+    last = Column.of((parents != np.append(parents[1:], -1)[: len(parents)]).astype(np.int8))
+    steps = Column.of(tree.sizes[parents] + 1).zip(last).zip(tree.ranks())
+    joins = steps.map(lambda step: Child(step[0][0], (0, *(rank + 1 for rank in step[1])), bool(step[0][1])))
+    return TreeDecomposition(leaves, joins, *tree.joins(np.arange(graph.size), graph.size)[:2])
