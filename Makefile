@@ -16,7 +16,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy --strict src
 
 bench: $(VENV)/.installed
-	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,122 +1,165 @@
-"""Inputs of any size whose answers are known by construction."""
+"""Inputs of any size whose answers are known by construction. Each asks for the instances of :Answer, or says what."""
 
 import random
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import permutations
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise, permutations
 
 NS = "http://example.org/bench#"
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
+PREFIXES = f"""@prefix : <{NS}> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+"""
 
-SHIFTS = """
-Hour SubClassOf Day or Night
-Day SubClassOf next only not Day
-Night SubClassOf next only not Night
-"""
-WARDS = """
-Ward SubClassOf Early or Late
-Early SubClassOf (opens only not Night) and (covers only (Early or Relieved))
-Late SubClassOf opens only not Day
-Relieved DisjointWith Early
-"""
-TEAMS = """
-Volunteer SubClassOf Captain or Keeper or Substitute
-Captain SubClassOf playsWith only not Captain
-Keeper SubClassOf playsWith only not Keeper
-"""
+Fact = tuple[str, ...]
 
 
 @dataclass
 class Work:
-    ontology: str
-    query: str
-    data_name: str
-    data: Iterable[str]
-    answers: set[str]
+    axioms: list[str]  # in Turtle
+    properties: str
+    facts: Iterable[Fact]
+    answers: set[str]  # complete once the facts have been read
+    pattern: str = "?x a :Answer"
+    expression: Iterable[str] = ()  # in place of the facts
+
+    def ontology(self) -> str:
+        """With the declarations that the peers need."""
+        words = {word for axiom in self.axioms for word in axiom.split() if word[:1] == ":" and word[1].isupper()}
+        lines = [f"{name} a owl:Class" for name in sorted(words)]
+        lines += [f":{name} a owl:ObjectProperty" for name in self.properties.split()]
+        return PREFIXES + "".join(f"{line} .\n" for line in [f"<{NS[:-1]}> a owl:Ontology", *lines, *self.axioms])
+
+    def triples(self) -> Iterator[str]:
+        for name, subject, *target in self.facts:
+            predicate, value = (NS + name, target[0]) if target else (TYPE, name)
+            yield f"<{NS}{subject}> <{predicate}> <{NS}{value}> .\n"
 
 
-def triples(facts: Iterable[tuple[str, ...]]) -> Iterable[str]:
-    for name, subject, *target in facts:
-        predicate, value = (NS + name, target[0]) if target else (TYPE, name)
-        yield f"<{NS}{subject}> <{predicate}> <{NS}{value}> ."
+def sub(concept: str, *cases: str) -> str:
+    return f"{concept} rdfs:subClassOf {cases[0] if len(cases) == 1 else _class('unionOf', *cases)}"
 
 
-def rota(size: int) -> tuple[list[tuple[str, ...]], set[str]]:
+def _class(constructor: str, *operands: str) -> str:
+    return f"[ a owl:Class ; owl:{constructor} ( {' '.join(operands)} ) ]"
+
+
+def along(role: str, kind: str, filler: str) -> str:
+    return f"[ a owl:Restriction ; owl:onProperty :{role} ; owl:{kind}ValuesFrom {filler} ]"
+
+
+def excludes(concept: str, role: str, other: str) -> str:
+    return sub(concept, along(role, "all", f"[ a owl:Class ; owl:complementOf {other} ]"))
+
+
+def classes(number: int, pupils: int, posts: int) -> Work:
+    """Cliques. One with more volunteers than posts has a substitute, which makes its teacher an answer."""
+    names, rng = [f":Post{i}" for i in range(posts)], random.Random(number)
+    axioms = [sub(":Pupil", ":Walks", ":Rides"), ":Walks owl:disjointWith :Rides"]
+    axioms += [sub(":Teacher", along("worksAt", "some", ":School")), sub(":Volunteer", *names, ":Substitute")]
+    axioms += [excludes(name, "knows", name) for name in names]
+    axioms += [sub(along("teaches", "some", ":Substitute"), ":Answer")]
+    volunteers = [posts - 1 + (group + 1) % 4 for group in range(number)]
+
+    def facts() -> Iterator[Fact]:
+        for group, many in enumerate(volunteers):
+            members = [f"p{group}_{i}" for i in range(pupils)]
+            yield from (("Teacher", f"t{group}"), ("worksAt", f"t{group}", f"s{group // 20}"))
+            yield from (("Volunteer", pupil) for pupil in rng.sample(members, many))
+            yield from ((rng.choice(["Walks", "Rides"]), pupil) for pupil in rng.sample(members, pupils // 3))
+            yield from (fact for pupil in members for fact in (("Pupil", pupil), ("teaches", f"t{group}", pupil)))
+            yield from (("knows", *pair) for pair in permutations(members, 2))
+
+    return Work(axioms, "knows teaches worksAt", facts(), {f"t{i}" for i, n in enumerate(volunteers) if n > posts})
+
+
+def lineage(size: int, tangled: bool = False) -> Work:
+    """Lines of descent, tested only at their ends. One from a carrier to a non-carrier has a last carrier."""
+    rng = random.Random(size)
+    last = _class("intersectionOf", ":Carrier", along("parentOf", "some", ":Free"))
+    axioms = [sub(":Person", ":Carrier", ":Free"), ":Carrier owl:disjointWith :Free"]
+    axioms += [sub(along("includes", "some", last), ":Answer")]
+    if tangled:
+        axioms += [sub(":Answer", ":Told", ":Worried"), ":Calm owl:disjointWith :Worried"]
+        axioms += [sub(":Worried", along("meets", "all", _class("unionOf", ":Told", ":Worried")))]
+        axioms += [sub(":Told", along("meets", "all", _class("unionOf", ":Calm", ":Answer")))]
+    tests = [rng.choice(["Carrier", "Free"]) for _ in range(size + 1)]
+
+    def facts() -> Iterator[Fact]:
+        for family, (first, second) in enumerate(pairwise(tests)):
+            line = [f"m{family}_{i}" for i in range(rng.randint(3, 12))]
+            end = f"last{family}" if tangled else f"m{family + 1}_0"
+            yield from ((first, line[0]), (second, end), ("Person", end))
+            yield from (fact for one in line for fact in (("Person", one), ("includes", f"f{family}", one)))
+            yield from (("parentOf", *pair) for pair in pairwise([*line, end]))
+            yield from (("meets", f"f{family}", f"f{other}") for other in rng.sample(range(size), 3 * tangled))
+
+    answers = {f"f{family}" for family, ends in enumerate(pairwise(tests)) if ends == ("Carrier", "Free")}
+    return Work(axioms, "includes parentOf meets", facts(), answers)
+
+
+def parity(size: int, near: bool = False) -> Work:
     """Shifts alternate between day and night, nobody knows from which. Each nurse works two that are close."""
     rng = random.Random(size)
-    facts = [("Hour", f"s{i}") for i in range(size)] + [("next", f"s{i - 1}", f"s{i}") for i in range(1, size)]
-    mixed = set()
-    for start in range(0, size - 5, 3):
-        gap = rng.randint(1, 4)
-        one, other, nurse = f"s{start}", f"s{start + gap}", f"nurse{start}"
-        facts += [("works", nurse, one), ("works", nurse, other), ("near", one, other), ("near", other, one)]
-        if gap % 2:
-            mixed.add(nurse)
-    rng.shuffle(facts)
-    return facts, mixed
+    axioms = [sub(":Shift", ":Day", ":Night"), excludes(":Day", "next", ":Day"), excludes(":Night", "next", ":Night")]
+    gaps = {start: rng.randint(1, 6) for start in range(0, size - 6, 4)}
 
+    def facts() -> Iterator[Fact]:
+        for i in rng.sample(range(size), size):
+            yield from [("Shift", f"s{i}"), ("next", f"s{i - 1}", f"s{i}")][: 1 + (i > 0)]
+        for start, gap in gaps.items():
+            ends = f"s{start}", f"s{start + gap}"
+            yield from (("works", f"nurse{start}", end) for end in ends)
+            yield from [("near", *ends), ("near", *ends[::-1])] * near
 
-def alternation(size: int) -> Work:
-    """A tree query on one sparse component."""
-    facts, mixed = rota(size)
-    return Work(SHIFTS, "q(?x) :- works(?x, ?y), Night(?y)", "data.nt", triples(facts), mixed)
+    axioms.append(sub(along("works", "some", ":Night"), ":Answer"))
+    return Work(axioms, "next works near", facts(), {f"nurse{start}" for start, gap in gaps.items() if gap % 2})
 
 
 def triangle(size: int) -> Work:
-    """A cyclic query on the same component. Each answer has two possible matches, and neither is certain."""
-    facts, mixed = rota(size)
-    query = "q(?x) :- works(?x, ?y), works(?x, ?z), near(?y, ?z), Day(?y), Night(?z)"
-    return Work(SHIFTS, query, "data.nt", triples(facts), mixed)
+    """A cyclic query on the same. Each answer has two possible matches, and neither is certain."""
+    return replace(parity(size, near=True), pattern="?x :works _:y, _:z . _:y :near _:z ; a :Day . _:z a :Night")
 
 
-def hospital(size: int, work: Callable[[int], Work] = alternation) -> Work:
-    """Wards that cover for one another at random, which is wide. Each decides how a short rota of its own starts."""
-    rng, one = random.Random(size), work(12)
-    facts, mixed = rota(12)
-    everything = [(name, *(f"w{ward}{term}" for term in terms)) for ward in range(size) for name, *terms in facts]
-    everything += [fact for ward in range(size) for fact in (("Ward", f"w{ward}"), ("opens", f"w{ward}", f"w{ward}s0"))]
-    everything += [("covers", f"w{ward}", f"w{other}") for ward in range(size) for other in rng.sample(range(size), 3)]
-    answers = {f"w{ward}{nurse}" for ward in range(size) for nurse in mixed}
-    return Work(one.ontology + WARDS, one.query, "data.nt", triples(everything), answers)
-
-
-def domino(size: int) -> Work:
+def relay(size: int) -> Work:
     """No cases, but as many rounds as there are constants."""
-    facts = [("Fallen", "d1"), *(("hits", f"d{i - 1}", f"d{i}") for i in range(1, size))]
-    random.Random(size).shuffle(facts)
-    fallen = {f"d{i}" for i in range(1, size)}
-    return Work("Fallen SubClassOf hits only Fallen", "q(?x) :- Fallen(?x)", "data.nt", triples(facts), fallen)
-
-
-def teams(size: int) -> Work:
-    """Cliques of 25. Three volunteers for two posts leave a substitute."""
-    facts: list[tuple[str, ...]] = []
-    for team in range(size):
-        players = [f"p{team}_{i}" for i in range(25)]
-        facts += [("Volunteer", player) for player in players[: 1 + team % 4]]
-        facts += [("trains", f"coach{team}", player) for player in players]
-        facts += [("playsWith", *pair) for pair in permutations(players, 2)]
-    answers = {f"coach{team}" for team in range(size) if team % 4 >= 2}
-    return Work(TEAMS, "q(?x) :- trains(?x, ?y), Substitute(?y)", "data.nt", triples(facts), answers)
+    order = random.Random(size).sample(range(1, size), size - 1)
+    facts = (fact for i in order for fact in (("Stone", f"d{i}"), ("hits", f"d{i - 1}", f"d{i}")))
+    axioms = [sub(":Answer", along("hits", "all", ":Answer")), sub(":Stone", "owl:Thing")]
+    return Work(axioms, "hits", (f for some in ([("Answer", "d1")], facts) for f in some), {f"d{i}" for i in order})
 
 
 def squad(size: int) -> Work:
-    """One clique, all of volunteers, given as a 2-expression: it stands for size² facts."""
-    lines = [f"prefix : <{NS}>", "node p0 1 Volunteer"]
-    lines += [
-        f"node p{i} 2 Volunteer\nunion\nlink playsWith 1 2\nlink playsWith 2 1\nrelabel 2 1" for i in range(1, size)
-    ]
-    lines += ["node coach 2\nunion\nlink trains 2 1"]
-    return Work(TEAMS, "q(?x) :- trains(?x, ?y), Substitute(?y)", "data.kx", lines, {"coach"})
+    """One clique of volunteers, given as a 2-expression: it stands for size² facts."""
+    lines = [f"prefix : <{NS}>\nnode p0 1 Volunteer\n"]
+    lines += [f"node p{i} 2 Volunteer\nunion\nlink knows 1 2\nlink knows 2 1\nrelabel 2 1\n" for i in range(1, size)]
+    return replace(classes(0, 0, 2), answers={"t"}, expression=[*lines, "node t 2\nunion\nlink teaches 2 1\n"])
 
 
-# Each with its smaller size.
-FAMILIES: dict[str, tuple[Callable[[int], Work], int]] = {
-    "alternation": (alternation, 50_000),
-    "triangle": (triangle, 50_000),
-    "hospital": (hospital, 3000),
-    "hospital-triangle": (lambda size: hospital(size, triangle), 3000),
-    "domino": (domino, 200_000),
-    "teams": (teams, 500),
-    "squad": (squad, 50_000),
+def taxonomy(size: int) -> Work:
+    """A tree of so many classes, a tenth of them covered by their children, with an individual for each."""
+    rng, axioms = random.Random(size), [sub(along("treats", "some", ":C1"), ":Answer")]
+    for i in range(1, size):
+        axioms += [sub(f":C{i}", f":C{(i - 1) // 3}")]
+        axioms += [sub(f":C{i}", along(f"part{i % 20}", "some", f":C{rng.randrange(size)}"))] * (i % 3 == 0)
+        axioms += [sub(f":C{i}", *(f":C{3 * i + n}" for n in (1, 2, 3)))] * (i % 10 == 0 and 3 * i + 3 < size)
+        axioms += [f":C{i} owl:disjointWith :C{i + 1}"] * (i % 3 == 1 and i + 1 < size)
+    below = {1}
+    for i in range(2, size):
+        below |= {i} if (i - 1) // 3 in below else set()
+    facts = (fact for i in range(size) for fact in ((f"C{i}", f"case{i}"), ("treats", f"doctor{i}", f"case{i}")))
+    return Work(axioms, " ".join(["treats", *(f"part{i}" for i in range(20))]), facts, {f"doctor{i}" for i in below})
+
+
+FAMILIES: dict[str, Callable[[int], Work]] = {
+    "schools": lambda size: classes(size, 30, 2),
+    "lecture": lambda size: classes(4, size, 2),
+    "offices": lambda size: classes(20, size + 5, size),
+    "lineage": lineage,
+    "tangle": lambda size: lineage(size, tangled=True),
+    "parity": parity,
+    "triangle": triangle,
+    "relay": relay,
+    "squad": squad,
+    "taxonomy": taxonomy,
 }
