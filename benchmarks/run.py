@@ -56,6 +56,8 @@ def apart(function: Callable[..., Any], *arguments: object) -> Any:
 
 def median(words: list[object], limit: float, times: int) -> Run:
     runs = [measure(words, limit)]
+    for _ in range(2):  # a peer with threads may crash by chance
+        runs = [measure(words, limit)] if runs[0].fault == "failed" else runs
     runs += [measure(words, limit) for _ in range(times - 1) if not runs[0].fault and runs[0].seconds < 20]
     return sorted(runs)[len(runs) // 2]
 
@@ -139,7 +141,8 @@ def plot(runs: Runs, path: Path) -> None:
         if all(found := [runs.get((f"{family}:{n}", "omqa")) for n in (size, 10 * size)]):
             growth.plot([1, 10], [one.seconds for one in found], marker="o", label=f"{family}:{size}")
     growth.set(xscale="log", yscale="log", title="omqa's seconds by relative size")
-    growth.legend(fontsize="small")
+    if growth.lines:
+        growth.legend(fontsize="small")
     figure.savefig(path)
 
 

@@ -28,6 +28,7 @@ LAYERS = [
         "generate",
         "survey",
         "inputs",
+        "cluster",
         "knowledge_base",
         "__init__",
         "server",

@@ -34,6 +34,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     catalog: Path | None = None
     fetch_imports: bool = False
+    defer: bool = False  # leave the files for a cluster to read
 
 
 class Assembled(NamedTuple):
@@ -49,6 +50,7 @@ class Inputs:
     documents: list[tuple[Document, Path | None]] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     saved: list[tuple[Source, str]] = field(default_factory=list)  # decompositions, each with its format
+    deferred: list[tuple[Source, str]] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)  # the prefix `:` of each .omq and .kx file
     warnings: list[str] = field(default_factory=list)
 
@@ -63,7 +65,7 @@ class Inputs:
         if text is not None:
             source = Source(Path("text.omq"), options.base_iri, text.encode(errors="surrogatepass"), "text")
             more._read_source(source, _format(source, None if inputs else options.format))
-        imported = imports.follow(more.documents, options.catalog, options.fetch_imports)
+        imported = [] if options.defer else imports.follow(more.documents, options.catalog, options.fetch_imports)
         return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
 
     def assembled(self) -> Assembled:
@@ -102,6 +104,8 @@ class Inputs:
             syntax = _format(source, options.format)
             if syntax in TABLES or given is table:
                 self.sheets.append(tables.read(table, source, syntax, source.name))
+            elif options.defer and source.file and syntax not in ("omq", "kx", "td"):
+                self.deferred.append((source, syntax))
             else:
                 self._read_source(source, syntax)
         elif isinstance(table._source, (pl.DataFrame, pl.LazyFrame, *([pandas.DataFrame] if pandas else []))):

@@ -51,6 +51,7 @@ def load(
     catalog: str | os.PathLike[str] | None = None,
     fetch_imports: bool = False,
     timeout: float | None = None,
+    client: Any = None,
 ) -> "KnowledgeBase":
     """Read files, folders, tables, frames, rdflib graphs and k-expressions into one knowledge base.
 
@@ -59,8 +60,11 @@ def load(
     `encoding` is that of the files that are not Unicode.
     `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
     Imports are sought among the inputs, in the `catalog`, beside the importing file, and with `fetch_imports` online.
+    With the `client` of a Dask cluster, its workers read the files and hold the facts.
     """
-    options = Options(format, base_iri, encoding, None if catalog is None else Path(catalog), fetch_imports)
+    options = Options(
+        format, base_iri, encoding, None if catalog is None else Path(catalog), fetch_imports, client is not None
+    )
     with time_limit(timeout):
         report = Report()
         saved = [] if decomposition is None else [(source := Source(Path(decomposition)), detect(source))]
@@ -68,7 +72,7 @@ def load(
         for source, syntax in read.saved:
             if syntax not in ("kx", "td") or len(read.saved) > 1:
                 raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
-        return KnowledgeBase(read, options, unique_names, report)
+        return KnowledgeBase(read, options, unique_names, report, client)
 
 
 class KnowledgeBase:
@@ -77,12 +81,16 @@ class KnowledgeBase:
     `reasons` names the axioms that are outside omqa's logic. If there are any, no result is complete.
     """
 
-    def __init__(self, inputs: Inputs, options: Options, unique_names: bool, report: Report) -> None:
-        self._options, self._unique_names = options, unique_names
+    def __init__(
+        self, inputs: Inputs, options: Options, unique_names: bool, report: Report, client: Any = None
+    ) -> None:
+        self._options, self._unique_names, self._client = options, unique_names, client
+        self._basis: Basis
         self._lock, self._said = threading.RLock(), set[str]()
         self._prepare(inputs, report)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        self._on_one_machine("serving")
         return KnowledgeBase, (self._inputs, self._options, self._unique_names, Report())
 
     def add(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
@@ -141,6 +149,7 @@ class KnowledgeBase:
     ) -> Explanation:
         from omqa.explain.why import explain
 
+        self._on_one_machine("explaining")
         with self._working("auto", timeout) as notes:
             claim = None if query is None else self._claim(query, answer)
             return explain(claim, self._basis, self._assembled.database, self._assembled.documents, notes)
@@ -170,6 +179,7 @@ class KnowledgeBase:
         timeout: float | None = None,
     ) -> Width:
         """An upper bound on the cliquewidth, or with `tree` the treewidth, of the data or of a query's residual."""
+        self._on_one_machine("measuring width")
         with self._working("auto", timeout) as notes:
             if query is None:
                 return Width.of_data(self._basis.database, tree)
@@ -179,17 +189,27 @@ class KnowledgeBase:
             reasoner = self._basis.mentioning(plain, notes)
             return Width.of_residual(reasoner.prepared.database, reasoner.largest_residual(plain), tree)
 
+    def _on_one_machine(self, task: str) -> None:
+        if self._client is not None:
+            raise UndecidedError(f"{task} needs all the facts on one machine")
+
     def _prepare(self, inputs: Inputs, report: Report) -> None:
-        ontology, database, *_ = assembled = inputs.assembled()
-        for source, syntax in inputs.saved:
-            database = with_decomposition(database, source, syntax)
-        facts = count(database.facts, "fact")
-        if len(database.expression):
-            facts += f" and {count(len(database.expression.colours), 'link')}"
-        individuals = count(int(database.individual.sum()), "individual")
-        report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
-        advance("compiling the axioms")
-        self._basis = Basis(ontology, database, self._unique_names)
+        if self._client is not None:
+            from omqa.cluster.loading import on_cluster
+
+            assembled, self._basis = on_cluster(inputs, self._options, self._client)
+            report.step("read", f"{count(len(assembled.ontology.statements), 'axiom')}, and the facts in shards")
+        else:
+            ontology, database, *_ = assembled = inputs.assembled()
+            for source, syntax in inputs.saved:
+                database = with_decomposition(database, source, syntax)
+            facts = count(database.facts, "fact")
+            if len(database.expression):
+                facts += f" and {count(len(database.expression.colours), 'link')}"
+            individuals = count(int(database.individual.sum()), "individual")
+            report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
+            advance("compiling the axioms")
+            self._basis = Basis(ontology, database, self._unique_names)
         theory = self._basis.prepared.as_stated.theory
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))

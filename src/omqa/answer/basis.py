@@ -53,6 +53,11 @@ class Basis:
     def taxonomy(self) -> Taxonomy:
         return Taxonomy(self.prepared, self.classes)
 
+    def names(self) -> pl.Series:
+        """Of all the individuals and literals."""
+        database = self.database
+        return database.terms.strings.filter((database.individual | database.terms.literal) & ~database.terms.blank)
+
     def extended(self, statements: Iterable[Statement]) -> "Basis":
         statements = list(dict.fromkeys(statements))
         if not (key := frozenset(statements)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from omqa.answer import arcs
 from omqa.answer.engines import Engine, NeedsFactsError, solve
-from omqa.compile.clauses import ANYTHING, NO_ATOMS, Atoms
+from omqa.compile.clauses import ANYTHING, Atoms
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import (
     Column,
@@ -20,15 +20,14 @@ from omqa.data.arrays import (
     distinct_rows,
     ints,
     rows_by_value,
-    sets_by_row,
 )
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
 from omqa.reduce.bounds import Bounds, Saturation
-from omqa.reduce.gaps import Gaps, triggers_at
-from omqa.reduce.guess import guess
+from omqa.reduce.gaps import Gaps
+from omqa.reduce.guess import Guesses
 from omqa.reduce.relations import Relations
 from omqa.reduce.relays import Relays
 from omqa.reduce.relevance import Relevance
@@ -45,8 +44,18 @@ _MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
 class Planner:
     """Reasons over one normal form and one database, and keeps what does not depend on the query."""
 
-    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "Planner | None" = None) -> None:
-        """`base` has part of the same clauses, and the same models but for fresh classes."""
+    def __init__(
+        self,
+        normal_form: NormalForm,
+        subdivision: Subdivision,
+        base: "Planner | None" = None,
+        given: Column[Bounds] | None = None,
+    ) -> None:
+        """`base` has part of the same clauses, and the same models but for fresh classes.
+
+        Bounds are `given` where the data is some components of a larger one's residual. They are final.
+        """
+        self._given = given
         self.normal_form, self._subdivision = normal_form, subdivision
         self.database = database = subdivision.database
         self.relations = Relations(database, normal_form.roles)
@@ -54,7 +63,7 @@ class Planner:
         self._saturation = Saturation(normal_form, subdivision, self._relays)
         self._base = base
         self._consistent = False
-        self._models: list[tuple[Column[Bounds], bool]] = []  # guessed, each with whether it is a true model
+        self.seen_gaps: Gaps | None = None  # those of a guessed model, which cost less to find than all
         self.in_doubt = False  # set when an answer may lack what follows from constants being one
 
     def defining(self, axioms: Sequence[Axiom]) -> "Planner":
@@ -112,7 +121,7 @@ class Planner:
             named = [np.pad(allowed, (0, planner.database.size - len(allowed))) for allowed in named]
             return planner.union([arcs.through_arcs(pattern, derived) for pattern in patterns], named, engine, report)
         goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
-        bounds, relevance = self._known if self._settled(goals, engine, report) else self._bounds, None
+        bounds, relevance = self._settled(goals, engine, report) or self._bounds, None
         if any(value.open & goals for value in bounds.values):
             bounds, relevance = self._narrowed(goals)
 
@@ -147,11 +156,15 @@ class Planner:
 
     @cached_property
     def _known(self) -> Column[Bounds]:
-        return self._saturation.known(None if self._base is None else self._base._known)
+        if self._base is None:
+            return self._saturation.known()
+        # Definitions derive only fresh atoms, unless they make a nominal share more with its copies.
+        before, now = self._base.normal_form.clauses, self.normal_form.clauses
+        return self._saturation.known(self._base._known, before.atoms * (len(before.nullary) == len(now.nullary)))
 
     @cached_property
     def _bounds(self) -> Column[Bounds]:
-        return self._saturation.possible(self._known)
+        return self._given or self._saturation.possible(self._known)
 
     def _atoms(self, classes: Iterable[str]) -> Atoms:
         return frozenset(self.normal_form.classes[name] for name in classes if name in self.normal_form.classes)
@@ -162,32 +175,26 @@ class Planner:
             return bounds.where(lambda bounds: atom in bounds.true or (possible and atom in bounds.open))
         return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
 
-    def _settled(self, goals: Atoms, engine: Engine, report: Report) -> bool:
-        """Is there plainly a model with no more of the goals than are known?"""
-        owner, subdivision = self._base or self, self._subdivision
+    def _settled(self, goals: Atoms, engine: Engine, report: Report) -> Column[Bounds] | None:
+        """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
         worth_it = self.database.size >= _MANY_CONSTANTS and not self._saturation.theory.horn
-        found = self._guessed(goals) if engine == "auto" and worth_it and not len(subdivision.links) else None
-        owner.in_doubt |= not found
+        worth_it &= engine == "auto" and not len(self._subdivision.links) and not self._given
+        found, gaps = self._guesses.settling(goals) if worth_it else (None, None)
+        (owner := self._base or self).in_doubt |= found is None or gaps is not None
+        owner.seen_gaps = gaps or owner.seen_gaps
         if found is not None:
             report.step("guess", "one model has no more than what is known")
-        return found is not None
+        return found
 
-    def _guessed(self, goals: Atoms) -> bool | None:
-        """None if no such model was found, and else whether it is sure to need no two constants to be one."""
-        fitting = [true for model, true in self._models if not any(value.open & goals for value in model.values)]
-        if fitting:
-            return any(fitting)
-        forbidden = sets_by_row(self.database.size, triggers_at(self._subdivision.gaps))
-        for barred in (forbidden, forbidden.map(lambda _: NO_ATOMS))[: 1 + any(forbidden.values)]:
-            if (model := guess(self._saturation, self._known, goals, barred)) is not None:
-                self._models.append((model, not Gaps(self.normal_form, self._subdivision, model).any))
-                if not any(value.open & goals for value in model.values):
-                    return self._models[-1][1]
-        return None
+    @cached_property
+    def _guesses(self) -> Guesses:
+        return Guesses(self._saturation, self._subdivision, self._known)
 
     def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Relevance]:
         relevance = Relevance(self._saturation.theory, goals)
-        return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
+        return self._given or self._saturation.possible(
+            self._saturation.narrowed(self._bounds, relevance.live)
+        ), relevance
 
     def _instances(
         self, goals: Atoms, consistent: bool, engine: Engine, report: Report, role: Role | None = None
@@ -195,8 +202,8 @@ class Planner:
         """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
-        if self._settled(goals, engine, report):
-            return self._known, NO_PAIRS, NO_PAIRS
+        if settled := self._settled(goals, engine, report):
+            return settled, NO_PAIRS, NO_PAIRS
         bounds = self._bounds
         cases = int(bounds.where(lambda bounds: bounds.open).sum())
         report.step("saturate", f"{count(len(bounds.values), 'type')}; {count(cases, 'constant')} with open atoms")

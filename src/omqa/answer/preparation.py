@@ -31,7 +31,7 @@ class Prepared:
         self._ontology, self._unique_names = ontology, unique_names
         self._compiled: dict[tuple[frozenset[str], bool, bool], NormalForm] = {}
         self.as_stated = normal_form = self._compile(frozenset(database.loops), unique_names, False)
-        database = _with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
+        database = with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
         self._mentioned = database.size
         database = database if database.individual.any() else database.with_constants([_SOMEONE])
         keyed = (role.name for key in normal_form.axioms.keys for role in key.roles)
@@ -151,7 +151,7 @@ class Prepared:
         return Distinctness(database, self.as_stated.axioms.different, self._unique(database) | unique)
 
 
-def _with_data_ranges(normal_form: NormalForm, database: Database) -> Database:
+def with_data_ranges(normal_form: NormalForm, database: Database) -> Database:
     members = defaultdict(list)
     for values in normal_form.axioms.data_values:
         objects = distinct(

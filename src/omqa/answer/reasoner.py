@@ -54,15 +54,9 @@ class Reasoner:
         return max(survey.residuals, key=lambda residual: residual.size, default=None)
 
     def _answers(self, query: Query, engine: Engine, report: Report) -> Answers:
-        def evaluated(planner: Planner) -> tuple[Answers, Gaps | None]:
+        def evaluated(planner: Planner) -> tuple[Answers, Planner]:
             planner.in_doubt = False
-            answers = self._evaluated(planner, query, engine, report)
-            return (
-                answers,
-                planner.gaps
-                if planner.in_doubt and self.prepared.as_stated.axioms.equating and planner.gaps.any
-                else None,
-            )
+            return self._evaluated(planner, query, engine, report), planner
 
         exact, obstacle = self.prepared.normal_form.exact, f"the {engine} engine leaves that to SAT"
         by_tableau = engine in ("auto", "sat")
@@ -71,14 +65,21 @@ class Reasoner:
             with suppress(TooHardError):
                 if not (found := self._by_tableau(query, engine, report, None)).reasons:
                     return found
-        lower, gaps = self._planners.run(evaluated, engine)
-        if exact and gaps is None:
+        lower, planner = self._planners.run(evaluated, engine)
+        gaps = (
+            (planner.seen_gaps or planner.gaps)
+            if planner.in_doubt and self.prepared.as_stated.axioms.equating
+            else None
+        )
+        if exact and not (gaps and gaps.any):
             return lower
         for rows in self._upper_bounds(query, gaps, engine, report) if exact and gaps and gaps.close else ():
             upper = rows if upper is None else difference(upper, difference(upper, rows))
             report.step("equality", f"{count(len(upper) - len(lower.rows), 'candidate')} left")
             if len(upper) == len(lower.rows):
                 return Answers(lower.rows, [], lower.warnings)
+        if exact and not planner.gaps.any:
+            return lower
         try:
             found = found or (self._by_tableau(query, engine, report, upper) if by_tableau else None)
         except TooHardError as error:

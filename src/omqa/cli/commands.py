@@ -1,5 +1,6 @@
 """The commands."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -41,4 +42,6 @@ def _omqa(
 
 
 def main() -> None:
+    gc.freeze()  # what the imports made stays, and need not be scanned again
+    gc.set_threshold(200_000)  # types are many small sets, and few are in a cycle
     app(prog_name="omqa")

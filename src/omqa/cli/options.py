@@ -1,6 +1,7 @@
 """The options that several commands have."""
 
 import inspect
+import logging
 import os
 import re
 from collections.abc import Callable
@@ -12,6 +13,8 @@ from typing import Annotated, Any
 import typer
 
 from omqa.answer.engines import Engine
+from omqa.cli.session import until_the_end
+from omqa.errors import InputError, Place
 from omqa.formats import detect
 from omqa.formats.tables import Table
 from omqa.knowledge_base import KnowledgeBase, load
@@ -65,10 +68,16 @@ class Common:
     )
     timeout: Annotated[float | None, _option("SECONDS", "Give up, as undecided, after this long.", min=0)] = None
     memory: Annotated[int | None, _option("SIZE", "Give up, as undecided, past this much: 4G.", parser=_size)] = None
+    scheduler: Annotated[str | None, _option("ADDRESS", "Of a Dask cluster, whose workers are to hold the facts.")] = (
+        None
+    )
+    workers: Annotated[int | None, _option("N", "Start a local Dask cluster of so many.", min=1)] = None
 
     def __post_init__(self) -> None:
         if not self.files and not self.table:
             raise typer.BadParameter("name at least one FILE")
+        if self.scheduler and self.workers:
+            raise typer.BadParameter("give either --scheduler or --workers")
 
     def load(self) -> KnowledgeBase:
         return load(
@@ -81,7 +90,26 @@ class Common:
             fetch_imports=self.fetch_imports,
             decomposition=self.decomposition,
             unique_names=self.unique_names,
+            client=self._client() if self.scheduler or self.workers else None,
         )
+
+    def _client(self) -> Any:
+        place = Place(self.scheduler or "--workers")
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(place, "Dask is not installed", "Install omqa with its extra: omqa[dask]") from None
+        local = {"n_workers": self.workers, "threads_per_worker": 1, "memory_limit": self.memory or "auto"}
+        local |= {
+            "host": "127.0.0.1",
+            "dashboard_address": "127.0.0.1:0",
+            "scheduler_kwargs": {"dashboard": False},
+            "silence_logs": logging.CRITICAL,
+        }
+        try:
+            return until_the_end(Client(self.scheduler, timeout=10) if self.scheduler else Client(**local))  # type: ignore[no-untyped-call]
+        except (OSError, ValueError) as error:
+            raise InputError(place, f"cannot be reached: {error}", "Check that the scheduler runs") from None
 
 
 def with_common(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,9 +6,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
+from typing import TypeVar
 
 import typer
 
@@ -19,9 +20,11 @@ from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
 from omqa.knowledge_base import KnowledgeBase
 
+T = TypeVar("T")
+
 _SECONDS_TO_EXPLAIN = 10
 
-_bar, _writing = Bar(), threading.Lock()
+_bar, _writing, _resources = Bar(), threading.Lock(), ExitStack()
 _loaded: list[KnowledgeBase] = []
 
 
@@ -47,6 +50,11 @@ def explaining(kb: KnowledgeBase) -> KnowledgeBase:
     return kb
 
 
+def until_the_end(resource: AbstractContextManager[T]) -> T:
+    """Of the command."""
+    return _resources.enter_context(resource)
+
+
 @contextmanager
 def running(timeout: float | None, memory: int | None = None, verdicts: bool = False) -> Iterator[None]:
     """Turns exceptions into messages and exit codes. With `verdicts`, standard output gets the word for each too."""
@@ -65,7 +73,7 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
     _loaded.clear()
     token = progress.listener.set(_bar.advance if sys.stderr.isatty() else None)
     try:
-        with warnings.catch_warnings(), watching(timeout, memory, stop_now), time_limit(timeout):
+        with warnings.catch_warnings(), _resources, watching(timeout, memory, stop_now), time_limit(timeout):
             warnings.simplefilter("always", OmqaWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             yield
@@ -89,7 +97,7 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
 
 def _explain(kb: KnowledgeBase, seconds: float, memory: int | None) -> None:
     def refer(_: object) -> None:
-        tell("note", "finding the reason takes longer; omqa why, with the same files, does that")
+        tell("note", "the reason was not found at once; omqa why, with the same files, finds it")
 
     def stop_now(cause: str) -> None:
         refer(cause)

@@ -89,6 +89,7 @@ class Theory:
     sorts: Atoms  # in a witness's filler, these say only what kind of object it makes
     counted: frozenset[str]  # the properties whose edge objects are read by counters
     _along: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
+    _pushed: dict[Role, tuple[Atoms, dict[Atoms, Atoms]]] = field(default_factory=dict)
     _against: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
 
     @cached_property
@@ -118,7 +119,12 @@ class Theory:
 
     def pushed(self, atoms: Atoms | set[int], role: Role) -> Atoms:
         """What holds of y, given role(x, y) and these atoms of x."""
-        return _image(self.along(role), atoms)
+        if role not in self._pushed:
+            self._pushed[role] = frozenset(self.along(role)), {}
+        bodies, images = self._pushed[role]
+        if (present := bodies.intersection(atoms)) not in images:
+            images[present] = _image(self.along(role), present)
+        return images[present]
 
     def refuted(self, false: Atoms, role: Role) -> Atoms:
         """What is false of y, given role(x, y) and that these atoms are false of x."""

@@ -8,6 +8,7 @@ that cell. A small cell is split into its values, each a nominal; any other has 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import count, pairwise
 from math import ceil, floor, inf
 
@@ -32,7 +33,6 @@ class DataValues:
 
     def __init__(self, properties: frozenset[str], ranges: list[Range], clauses: Clausifier) -> None:
         self.properties, self._ranges = properties, ranges
-        self._tests = [_test(one) for one in ranges]
         self.nominals: list[str] = []
         self.has_finite_cell = False  # one that is too large to split
         for one in ranges:
@@ -40,9 +40,7 @@ class DataValues:
 
     def classes_of(self, literal: str) -> frozenset[str]:
         value = value_of(literal)
-        return frozenset(
-            (within if test(value) else outside)(one).name for one, test in zip(self._ranges, self._tests, strict=True)
-        )
+        return frozenset((within if _test(one)(value) else outside)(one).name for one in self._ranges)
 
     @staticmethod
     def is_textual(one: Range) -> bool:
@@ -71,9 +69,10 @@ class DataValues:
         one = self._ranges[position]
         if isinstance(one, Datatype) and dt.is_textual(one) and isinstance(value.key, range):
             return None if value.space == dt.space_of(one.name) else False
-        return self._tests[position](value)
+        return _test(one)(value)
 
 
+@cache
 def _test(one: Range) -> Callable[[Value], bool]:
     if isinstance(one, OneOf):
         return frozenset(map(value_of, one.terms)).__contains__

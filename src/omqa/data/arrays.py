@@ -1,5 +1,6 @@
 """The few array operations on which every pass over the data is built."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -24,7 +25,9 @@ def concatenated(columns: Iterable[Ints]) -> Ints:
 
 def pair(first: Ints, second: Ints, size: int) -> Ints:
     """One number for each pair, where `second` is below `size`. `divmod` undoes it."""
-    return first.astype(np.int64) * size + second
+    keys = np.multiply(first, size, dtype=np.int64)
+    keys += second
+    return keys
 
 
 def distinct(keys: Ints) -> Ints:
@@ -53,7 +56,14 @@ def factorize(keys: Ints) -> tuple[Ints, Ints]:
 
 def order_by(keys: Ints) -> Ints:
     """A stable argsort of keys below 2**31. Sorting packed words is several times faster than `np.argsort`."""
-    return np.sort((keys.astype(np.int64) << 32) | np.arange(len(keys))) & 0xFFFFFFFF
+    if len(keys) and keys.min() >= 0 and keys.max() < 256:
+        return np.argsort(keys.astype(np.uint8), kind="stable")  # a radix sort
+    words = keys.astype(np.int64)
+    words <<= 32
+    words |= np.arange(len(keys), dtype=np.uint32)
+    words.sort()
+    words &= 0xFFFFFFFF
+    return words
 
 
 def offsets_of(keys: Ints, size: int) -> Ints:
@@ -71,9 +81,21 @@ def for_distinct(function: Callable[..., int], *columns: Ints) -> Ints:
     """`function` of each row of the columns, called once for each distinct row."""
     if not len(columns[0]):
         return ints(())
+    spans = [int(column.max()) + 1 for column in columns]
+    if math.prod(spans) <= 4 * len(columns[0]) + 1024:  # then a table with a cell for each possible row is cheap
+        keys = columns[0].astype(np.intp, copy=len(columns) > 1)
+        for column, span in zip(columns[1:], spans[1:], strict=True):
+            keys *= span
+            keys += column
+        present, table = np.zeros(math.prod(spans), bool), np.empty(math.prod(spans), np.int64)
+        present[keys] = True
+        table[present] = ints(
+            map(function, *(own.tolist() for own in np.unravel_index(np.flatnonzero(present), spans)))
+        )
+        return table[keys]
     _, ids = factorize(columns[0])
-    for column in columns[1:]:
-        _, ids = factorize(pair(ids, column, int(column.max()) + 1))
+    for column, span in zip(columns[1:], spans[1:], strict=True):
+        _, ids = factorize(pair(ids, column, span))
     sample = np.empty(int(ids.max()) + 1, np.int64)
     sample[ids] = np.arange(len(ids))
     return ints(map(function, *(column[sample].tolist() for column in columns)))[ids]

@@ -2,13 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from omqa.data.arrays import Ints, Mask, factorize, offsets_of, order_by, ranges
 
 _WORTH_THE_IMPORT = 1_000_000  # vertices and edges
+
+
+class Runs(NamedTuple):
+    """Consecutive arcs that have one source and one colour."""
+
+    source: Ints
+    colour: Ints
+    start: Ints
+    length: Ints
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,12 @@ class Graph:
     @cached_property
     def degree(self) -> Ints:
         return np.diff(self.offsets)
+
+    @cached_property
+    def runs(self) -> "Runs":
+        starts = np.flatnonzero(np.diff(self.source, prepend=-1) | np.diff(self.colour, prepend=-1))
+        lengths = np.diff(starts, append=len(self.source)).astype(np.int32)
+        return Runs(self.source[starts], self.colour[starts], starts.astype(np.int32), lengths)
 
     def arcs_from(self, vertices: Ints) -> Ints:
         return ranges(self.offsets[vertices], self.degree[vertices])

@@ -20,6 +20,10 @@ class Terms:
     keys: pl.Series  # the strings, with each literal in the one spelling of its value
     representatives: Ints | None = None  # for each term, the one that stands for all that are the same as it
 
+    @staticmethod
+    def nameless(number: int) -> "Terms":
+        return Terms(pl.Series(dtype=pl.String), pl.Series(dtype=pl.String)).padded(number)
+
     def __len__(self) -> int:
         return len(self.strings)
 

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Literal
 
@@ -36,6 +36,7 @@ class Lexicon:
     ) -> None:
         """`default` is the prefix `:` of the .omq and .kx files."""
         self._database, self.default = database, default
+        self.elsewhere: Callable[[str], list[str]] | None = None  # finds IRIs by their end, if the data is not here
         self.prefixes = {**prefixes, **STANDARD_PREFIXES}
         self._names: dict[Kind, set[str]] = {
             "class": {*signature.classes, *database.class_facts},
@@ -94,6 +95,8 @@ class Lexicon:
         return f"; the nearest is <{by_local[close[0]]}>" if close else ""
 
     def _ending_in(self, name: str, kind: Kind) -> Iterable[str]:
+        if kind == "individual" and self.elsewhere:
+            return self.elsewhere(name)
         if kind == "individual":
             return self._iris.filter(self._iris.str.ends_with(name)).to_list()
         return (iri for iri in self._names[kind] if iri.endswith(name))

@@ -8,6 +8,7 @@ from xml.parsers import expat
 
 import pyoxigraph as ox
 
+from omqa.data.arrays import Interner
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document, Triple
@@ -40,7 +41,7 @@ def read(source: Source, document: Document, syntax: str) -> None:
             counted: Any = stream if syntax == "jsonld" else _ByLine(stream, report)
             parser = ox.parse(counted, SYNTAXES[syntax], base_iri=source.base, lenient=True)
             quads = _mapped_keys(parser, document) if syntax == "jsonld" else parser
-            add_quads(quads, document, lambda: getattr(counted, "line", None))
+            add_quads(quads, document, lambda: getattr(counted, "line", None), syntax not in ("nt", "nq"))
             document.prefixes.update(parser.prefixes)
     except SyntaxError as error:
         for _ in source.lines():  # a wrong encoding is the better explanation
@@ -65,9 +66,14 @@ class _ByLine:
         return text
 
 
-def add_quads(quads: Iterable[ox.Quad], document: Document, line: Callable[[], int | None] = lambda: None) -> None:
-    """Raises a SyntaxError without a message where an IRI has run on."""
-    rows = ((triple, line()) for triple in _triples(quads, document))
+def add_quads(
+    quads: Iterable[ox.Quad], document: Document, line: Callable[[], int | None] = lambda: None, renumber: bool = False
+) -> None:
+    """Raises a SyntaxError without a message where an IRI has run on.
+
+    The parser labels `[]` at random. With `renumber`, a file gives the same blank nodes each time it is read.
+    """
+    rows = ((triple, line()) for triple in _triples(quads, document, Interner[str]() if renumber else str))
     while batch := list(islice(rows, _BATCH)):
         check_time()
         document.add_triples((triple for triple, _ in batch), [number for _, number in batch])
@@ -107,7 +113,7 @@ def read_graph(graph: "rdflib.Graph", document: Document) -> None:
     document.prefixes.update((prefix, str(namespace)) for prefix, namespace in graph.namespaces())
 
 
-def _triples(quads: Iterable[ox.Quad], document: Document) -> Iterator[Triple]:
+def _triples(quads: Iterable[ox.Quad], document: Document, label: Callable[[str], object]) -> Iterator[Triple]:
     def term(node: object) -> str:
         if isinstance(node, ox.NamedNode):
             if _RUNAWAY.search(iri := node.value):
@@ -115,7 +121,7 @@ def _triples(quads: Iterable[ox.Quad], document: Document) -> Iterator[Triple]:
             return iri
         if isinstance(node, ox.Literal):
             return literal(node.value, node.datatype.value, node.language)
-        return document.blank(node.value) if isinstance(node, ox.BlankNode) else ""
+        return document.blank(str(label(node.value))) if isinstance(node, ox.BlankNode) else ""
 
     for quad in quads:
         triple = term(quad.subject), term(quad.predicate), term(target := quad.object)

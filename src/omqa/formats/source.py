@@ -19,7 +19,7 @@ from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.progress import advance
 
-_BLOCK = 8 << 20
+_BLOCK = 4 << 20
 _HEAD = 1 << 16
 _ARCHIVES: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -56,7 +56,7 @@ class Source:
         self.name = name or ("standard input" if str(path) == "-" else str(path))
         self.base = base or path.absolute().as_uri()
         self.extension = extension_of(path)
-        self._path, self._content = path, content
+        self._path, self._content = path.absolute(), content
         with self._errors():
             if content is None and str(path) == "-":
                 self._content = sys.stdin.buffer.read()

@@ -4,6 +4,7 @@ Invariant: in every model a constant has its `true` atoms and lacks its `false` 
 down to the `true` and `open` atoms leaves a model. So an atom in none of the three is false for free.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, VALUE, A
 from omqa.compile.edge_objects import ENDS, looping
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.oracle import Oracle
-from omqa.data.arrays import Column, Ints, group_sets, ints
+from omqa.data.arrays import Column, Ints, concatenated, sets_by_row
 from omqa.data.database import Database
 from omqa.errors import InconsistentError
 from omqa.logic.concepts import Role
@@ -54,9 +55,13 @@ class Saturation:
         """What follows from some atoms of one object without any disjunction."""
         return cache(Chase(self.theory, generous=False).close)
 
-    def known(self, start: Column[Bounds] | None = None) -> Column[Bounds]:
-        """What follows without any disjunction. `start` is known already, from a part of the same normal form."""
-        close, roles = self.closed, self.database.roles
+    def known(self, start: Column[Bounds] | None = None, settled: int = 0) -> Column[Bounds]:
+        """What follows without any disjunction.
+
+        `start` is known already, from a part of the same normal form. It has all of the atoms up to `settled`.
+        """
+        close, roles, along = self.closed, self.database.roles, self.theory.along
+        heads = [frozenset(h for some in along(role).values() for h in some if h > settled) for role in roles]
 
         def receive(atoms: Atoms, message: Message) -> Atoms:
             if message <= atoms or CLASH in atoms:
@@ -64,14 +69,17 @@ class Saturation:
             return close(atoms | message)
 
         def send(atoms: Atoms, colour: int) -> Message:
-            return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour])
+            return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour]) & heads[colour]
 
-        stated = asserted(self.normal_form, self.database)
+        stated, silent = (
+            asserted(self.normal_form, self.database, settled),
+            [c for c, some in enumerate(heads) if not some],
+        )
         seeds = (stated if start is None else stated.zip(start).map(lambda both: both[0] | both[1].true)).map(close)
-        return self._checked(self.propagate(seeds, send, receive).map(Bounds))
+        return self._checked(self.propagate(seeds, send, receive, silent).map(Bounds))
 
-    def possible(self, known: Column[Bounds]) -> Column[Bounds]:
-        """The same bounds, with the open atoms found anew."""
+    def possible(self, known: Column[Bounds], resume: bool = False) -> Column[Bounds]:
+        """The same bounds, with the open atoms found anew, or with `resume` further."""
         direct = self._subdivision.direct_roles
         if self.theory.horn and not direct:
             return known
@@ -85,7 +93,7 @@ class Saturation:
             new = message - bounds.true - bounds.false - bounds.open
             return close(bounds.true, bounds.false, bounds.open | new) if new else bounds
 
-        seeds = known.map(lambda bounds: close(bounds.true, bounds.false, NO_ATOMS))
+        seeds = known.map(lambda bounds: close(bounds.true, bounds.false, bounds.open if resume else NO_ATOMS))
         if direct:  # no message passes an edge object that is not there, so its ends may get all that it could send
             pair = of_any_pair(theory, self._generous, direct, frozenset())
             sent = [NO_ATOMS, NO_ATOMS.union(*(theory.pushed(pair.open, end) for end in ENDS))]
@@ -95,7 +103,7 @@ class Saturation:
             return seeds
         return self.propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
 
-    def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms]) -> Column[Bounds]:
+    def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms], resume: bool = False) -> Column[Bounds]:
         """Decide the live atoms that the oracle can, one constant at a time, and push both values along edges."""
         theory, roles = self.theory, self.database.roles
 
@@ -114,8 +122,22 @@ class Saturation:
             after = _deciding(bounds, message)
             return bounds if after == bounds else close(after)
 
-        seeds = bounds.map(lambda bounds: close(bounds) if bounds.open else bounds)
+        seeds = bounds.map(lambda bounds: close(bounds) if bounds.open or resume else bounds)
         return self._checked(self.propagate(seeds, send, receive))
+
+    def refuting(self, known: Column[Bounds], suspects: Atoms) -> Column[Bounds]:
+        """With each suspect false where it would clash, and false at the neighbours all that would bring it."""
+        theory, roles = self.theory, self.database.roles
+
+        def tried(at: Bounds) -> Bounds:
+            false = (atom for atom in suspects - at.true if self.oracle.find([*at.literals(), atom]) is None)
+            return at._replace(false=at.false.union(false))
+
+        return self.propagate(
+            known.map(tried),
+            lambda at, colour: theory.refuted(at.false, roles[colour]),
+            lambda at, message: at._replace(false=at.false | message),
+        )
 
     @cached_property
     def _generous(self) -> Chase:
@@ -128,16 +150,21 @@ class Saturation:
         return bounds
 
 
-def asserted(normal_form: NormalForm, database: Database) -> Column[Atoms]:
-    """The atoms of each constant that its facts and the assertions state."""
-    classes, assertions = normal_form.classes, normal_form.assertions
-    groups: list[tuple[int, Ints]] = [(ANYTHING, np.arange(database.size))]
-    groups += [(INDIVIDUAL, np.flatnonzero(database.individual)), (VALUE, np.flatnonzero(database.terms.literal))]
-    groups += [(classes[looping(name).name], members) for name, members in database.loops.items()]
+def asserted(normal_form: NormalForm, database: Database, after: int = 0) -> Column[Atoms]:
+    """The atoms of each constant, past `after`, that its facts and the assertions state."""
+    classes, assertions = normal_form.classes, [(atom, term) for atom, term in normal_form.assertions if atom > after]
+    groups: list[tuple[int, Ints]] = [
+        (classes[looping(name).name], members) for name, members in database.loops.items()
+    ]
     groups += [(classes[name], members) for name, members in database.class_facts.items() if name in classes]
-    constants = [*(members for _, members in groups), database.terms.find([term for _, term in assertions])]
-    atoms = [*(np.full(len(members), atom) for atom, members in groups), ints(atom for atom, _ in assertions)]
-    return group_sets(np.concatenate(constants), np.concatenate(atoms))[1].map(frozenset)
+    constants = database.terms.find([term for _, term in assertions])
+    members = defaultdict[int, list[Ints]](list)
+    for atom, some in [*groups, *zip((atom for atom, _ in assertions), constants[:, np.newaxis], strict=True)]:
+        members[atom] += [some[some >= 0]] * (atom > after)  # a shard need not have every constant
+    stated = sets_by_row(database.size, {atom: concatenated(some) for atom, some in members.items() if some})
+    sorts = [frozenset({ANYTHING, *sort}) for sort in ((), (INDIVIDUAL,), (VALUE,))]
+    sort = Column(database.individual + np.int8(2) * database.terms.literal, sorts)
+    return stated if after else stated.zip(sort).map(lambda both: both[0] | both[1])
 
 
 def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], known: frozenset[Role]) -> Bounds:

@@ -8,22 +8,66 @@ Where the cases of an ontology have nothing to do with a query, this answers it,
 
 from functools import cache
 
-from omqa.compile.clauses import Atoms
-from omqa.data.arrays import Column
+from omqa.compile.clauses import NO_ATOMS, Atoms
+from omqa.data.arrays import Column, sets_by_row
 from omqa.reduce.bounds import Bounds, Saturation
+from omqa.reduce.gaps import Gaps, triggers_at
 from omqa.reduce.propagate import Message
+from omqa.reduce.subdivision import Subdivision
+
+_ATTEMPTS = 4
 
 _State = tuple[Atoms, Atoms]  # heard, and forbidden
 
 
 class _StuckError(Exception):
-    """Earlier choices leave some constant no type."""
+    """Earlier choices leave some constant no type. The argument has the atoms that are to blame."""
 
 
-def guess(
-    saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden: Column[Atoms]
-) -> Column[Bounds] | None:
-    """Bounds whose open atoms are those of a model with few goals and nothing forbidden. None if none was found."""
+class Guesses:
+    """Keeps its models, since one serves many queries."""
+
+    def __init__(self, saturation: Saturation, subdivision: Subdivision, known: Column[Bounds]) -> None:
+        self._saturation, self._subdivision, self._known = saturation, subdivision, known
+        self._models: list[tuple[Column[Bounds], Gaps | None]] = []
+        self._suspects = NO_ATOMS
+
+    def settling(self, goals: Atoms) -> tuple[Column[Bounds] | None, Gaps | None]:
+        """What is certain, if some model has no more goals; and the gaps of that model, if it has any."""
+        fitting = [(found, gaps) for model, gaps in self._models if (found := self._proved(model, goals))]
+        if fitting:
+            return max(fitting, key=lambda both: both[1] is None)
+        forbidden = sets_by_row(len(self._known.ids), triggers_at(self._subdivision.gaps))
+        for barred in (forbidden, forbidden.map(lambda _: NO_ATOMS))[: 1 + any(forbidden.values)]:
+            if (model := self._guessed(goals, barred)) is not None:
+                gaps = Gaps(self._saturation.normal_form, self._subdivision, model)
+                self._models.append((model, gaps if gaps.any else None))
+                if found := self._proved(model, goals):
+                    return found, self._models[-1][1]
+        return None, None
+
+    def _guessed(self, goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds] | None:
+        """An atom that a guess gets stuck on may be false for certain, which its neighbours can then be told."""
+        for _ in range(_ATTEMPTS):
+            try:
+                return guess(self._saturation, self._known, goals, forbidden)
+            except _StuckError as error:
+                if (suspects := error.args[0]) <= self._suspects:
+                    return None
+                self._suspects |= suspects
+                self._known = self._saturation.refuting(self._known, suspects)
+        return None
+
+    def _proved(self, model: Column[Bounds], goals: Atoms) -> Column[Bounds] | None:
+        """The known atoms with the model's goals, if each follows from what is known of its constant alone."""
+        find = self._saturation.oracle.find
+        if any(find([*at.literals(), -goal]) is not None for at in model.values for goal in at.open & goals):
+            return None
+        return model.map(lambda bounds: Bounds(bounds.true | (bounds.open & goals)))
+
+
+def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds]:
+    """Bounds whose open atoms are those of a model with few goals and nothing forbidden."""
     theory, roles, oracle = saturation.theory, saturation.database.roles, saturation.oracle
     costly = goals.union(*(theory.along(role) for role in roles))
 
@@ -34,7 +78,7 @@ def guess(
         while True:
             if (found := oracle.find([*heard, *(-atom for atom in (*barred, *avoided))])) is None:
                 if not (blamed := [-literal for literal in oracle.core if -literal in avoided]):
-                    raise _StuckError
+                    raise _StuckError(frozenset(literal for literal in oracle.core if literal > 0))
                 avoided.remove(atom := min(blamed, key=lambda atom: (atom in goals, -atom)))
                 accepted.add(atom)
             elif needless := (found & costly) - accepted:
@@ -45,9 +89,6 @@ def guess(
     def receive(state: _State, message: Message) -> _State:
         return state if message <= state[0] else (saturation.closed(state[0] | message), state[1])
 
-    try:
-        start = known.map(lambda bounds: bounds.true).zip(forbidden)
-        end = saturation.propagate(start, lambda state, colour: theory.pushed(chosen(state), roles[colour]), receive)
-        return known.zip(end.map(chosen)).map(lambda both: both[0]._replace(open=both[1] - both[0].true))
-    except _StuckError:
-        return None
+    start = known.zip(forbidden).map(lambda both: (both[0].true, both[0].false | both[1]))
+    end = saturation.propagate(start, lambda state, colour: theory.pushed(chosen(state), roles[colour]), receive)
+    return known.zip(end.map(chosen)).map(lambda both: both[0]._replace(open=both[1] - both[0].true))

@@ -8,27 +8,37 @@ million edges has a million rounds.
 """
 
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, distinct, for_distinct, group_sets, ints
-from omqa.data.graph import Graph
+from omqa.data.arrays import Column, Interner, Ints, distinct, for_distinct, group_sets, ints, offsets_of, pair, ranges
+from omqa.data.graph import Graph, Runs
 from omqa.deadline import check_time
 
 S = TypeVar("S", bound=Hashable)
 Message = frozenset[int]
 
 _WIDE = 2000  # arcs; fewer are not worth the fixed cost of a round of array operations
+_FEW = 0.1  # of the vertices
+_SLICE = 2_000_000  # arcs
 _STEPS_BETWEEN_POLLS = 20_000
 
 
 def propagate(
-    graph: Graph, states: Column[S], send: Callable[[S, int], Message], receive: Callable[[S, Message], S]
+    graph: Graph,
+    states: Column[S],
+    send: Callable[[S, int], Message],
+    receive: Callable[[S, Message], S],
+    silent: Collection[int] = (),
 ) -> Column[S]:
-    """`send(state, colour)` is what an arc carries from its source. `receive` must be monotone."""
-    run = _Propagation(graph, states, send, receive)
+    """`send(state, colour)` is what an arc carries from its source: nothing, if the colour is `silent`.
+
+    `receive` must be monotone.
+    """
+    run = _Propagation(graph, states, send, receive, silent)
     frontier = np.flatnonzero(graph.degree)
     while len(frontier):
         check_time()
@@ -38,8 +48,14 @@ def propagate(
 
 class _Propagation(Generic[S]):
     def __init__(
-        self, graph: Graph, states: Column[S], send: Callable[[S, int], Message], receive: Callable[[S, Message], S]
+        self,
+        graph: Graph,
+        states: Column[S],
+        send: Callable[[S, int], Message],
+        receive: Callable[[S, Message], S],
+        silent: Collection[int],
     ) -> None:
+        self._silent = silent
         self.graph, self._send, self._receive = graph, send, receive
         self.states: Interner[S] = Interner()
         self.ids = ints(map(self.states, states.values))[states.ids]
@@ -48,12 +64,34 @@ class _Propagation(Generic[S]):
         self._received: dict[tuple[int, int], int] = {}
         self._stepped: dict[tuple[int, int, int], int] = {}
 
+    @cached_property
+    def _runs(self) -> Runs:
+        runs = self.graph.runs
+        if not self._silent:
+            return runs
+        kept = np.flatnonzero(~np.isin(runs.colour, list(self._silent), kind="table"))
+        return runs if len(kept) == len(runs.colour) else Runs(*(column[kept] for column in runs))
+
+    @cached_property
+    def _first_run(self) -> Ints:
+        return offsets_of(self._runs.source, self.graph.size)
+
     def round(self, frontier: Ints) -> Ints:
-        graph = self.graph
-        arcs = graph.arcs_from(frontier)
-        messages = for_distinct(self._message, self.ids[graph.source[arcs]], graph.colour[arcs])
-        heard = messages != 0
-        targets, sets = group_sets(graph.target[arcs[heard]], messages[heard])
+        graph, runs = self.graph, self._runs
+        if len(frontier) < _FEW * graph.size:
+            own = ranges(self._first_run[frontier], self._first_run[frontier + 1] - self._first_run[frontier])
+        else:
+            (among := np.zeros(graph.size, bool))[frontier] = True
+            own = np.flatnonzero(among[runs.source])
+        messages = for_distinct(self._message, self.ids[runs.source[own]], runs.colour[own])
+        own, messages = own[messages != 0], messages[messages != 0]
+        # In slices, so that the arcs of a large graph are never all listed at once.
+        keys, span = [], len(self._messages.values)
+        cuts = np.searchsorted(np.cumsum(runs.length[own]), np.arange(_SLICE, int(runs.length[own].sum()), _SLICE))
+        for some, sent in zip(np.split(own, cuts), np.split(messages, cuts), strict=True):
+            heard = graph.target[ranges(runs.start[some], runs.length[some])]
+            keys.append(distinct(pair(heard, np.repeat(sent, runs.length[some]), span)))
+        targets, sets = group_sets(*np.divmod(np.concatenate(keys), span))
         merged = ints(self._messages(Message().union(*(self._messages.values[i] for i in s))) for s in sets.values)
         before = self.ids[targets]
         self.ids[targets] = after = for_distinct(self._next, before, merged[sets.ids])

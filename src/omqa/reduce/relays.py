@@ -4,7 +4,7 @@ Invariant: a constant hears what it would hear if the links were listed as facts
 one gathers what its members would send along any link, and one hands out what reaches the group.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar, cast
@@ -31,11 +31,15 @@ class Relays:
         self._hand_out = self._gather + 1
 
     def propagate(
-        self, states: Column[S], send: Callable[[S, int], Message], receive: Callable[[S, Message], S]
+        self,
+        states: Column[S],
+        send: Callable[[S, int], Message],
+        receive: Callable[[S, Message], S],
+        silent: Collection[int] = (),
     ) -> Column[S]:
         database, roles = self._database, self._gather
         if not len(database.expression.colours):
-            return propagate(database.graph, states, send, receive)
+            return propagate(database.graph, states, send, receive, silent)
         linking = [colour ^ way for colour in distinct(database.expression.colours).tolist() for way in (0, 1)]
 
         def relay_send(state: S | _Relay, colour: int) -> Message:

@@ -97,9 +97,7 @@ class Tables:
         return self._basis.instances(self._schema.classes, self._notes).select(s="instance", o="class")
 
     def _nodes(self) -> pl.Series:
-        database = self._basis.database
-        terms = database.terms.strings.filter((database.individual | database.terms.literal) & ~database.terms.blank)
-        return pl.concat([terms, pl.Series(self._schema.classes)]).unique()
+        return pl.concat([self._basis.names(), pl.Series(self._schema.classes)]).unique()
 
 
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:

@@ -143,6 +143,8 @@ class _Builder:
 
     def _awaited_from(self, shapes: list[int]) -> list[frozenset[int]]:
         """The colours that a module awaits after each child, last first, if the later children have these shapes."""
+        if len(shapes) == 1:
+            return [_NO_COLOURS, self._awaited[shapes[0]]]
         later = map(self._awaited.__getitem__, reversed(shapes))
         return list(accumulate(later, lambda some, more: some if more <= some else some | more, initial=_NO_COLOURS))
 

@@ -1,0 +1,73 @@
+"""Files in pieces that workers read. N-Triples and N-Quads are cut at line ends; any other file is one piece."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from omqa.errors import InputError, Place
+from omqa.formats import loading
+from omqa.formats.document import Document
+from omqa.formats.source import Source
+from omqa.logic.vocabulary import TYPE, is_syntax_class, is_syntax_property
+
+PIECE = 32 << 20  # bytes
+
+
+class Piece(NamedTuple):
+    source: Source
+    syntax: str
+    scope: str
+    start: int = 0
+    stop: int | None = None  # the lines that start before this byte belong to it
+
+    def read(self) -> Document:
+        document, source = Document(self.source.name, self.scope), self.source
+        if self.stop is not None:
+            with source.open() as stream:
+                if self.start:
+                    stream.seek(self.start - 1)
+                    stream.readline()
+                first = stream.tell()
+                text = stream.read(self.stop - first - 1) + stream.readline() if first < self.stop else b""
+            source = Source(Path("piece"), source.base, b"\n" + text, source.name)
+        try:
+            loading.read(source, document, self.syntax)
+        except InputError as error:
+            if self.stop is None or error.line is None:
+                raise
+            with self.source.open() as stream:
+                before = sum(stream.read(min(PIECE, first - at)).count(b"\n") for at in range(0, first, PIECE))
+            raise InputError(Place(error.file, before + error.line - 1), error.cause, error.remedy) from None
+        if self.stop is not None:
+            line = pl.lit(None, pl.UInt32) if self.start else pl.col("line") - 1
+            document.triples = [frame.with_columns(line=line) for frame in document.triples]
+        return document
+
+
+def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]:
+    if syntax not in ("nt", "nq"):
+        return [Piece(source, syntax, scope)]
+    with source.open() as stream:
+        first, end = stream.tell(), stream.seek(0, 2)
+    return [Piece(source, syntax, scope, start * (start > first), start + size) for start in range(first, end, size)]
+
+
+def outline(piece: Piece) -> Document:
+    """Its axioms, and one fact of each kind: enough to tell the names, and which properties have literals or loops."""
+    document = piece.read()
+    if not document.triples:
+        return document
+    triples, kind = pl.concat(document.triples), pl.col("object")
+    typing = pl.col("predicate") == TYPE
+    predicates, classes = triples["predicate"].unique(), triples.filter(typing)["object"].unique()
+    is_syntax = pl.col("predicate").is_in([p for p in predicates if p != TYPE and is_syntax_property(p)])
+    is_syntax |= typing & kind.is_in([c for c in classes if is_syntax_class(c) or c.startswith(('"', "_:"))])
+    sort = pl.struct(
+        "predicate",
+        name=pl.when(typing).then(kind),
+        literal=kind.cast(pl.String).str.starts_with('"'),
+        loop=pl.col("subject") == kind,
+    )
+    return replace(document, triples=[triples.filter(is_syntax | sort.is_first_distinct())])
