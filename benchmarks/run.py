@@ -28,9 +28,9 @@ AGAINST_PARSING = "parity:1000000", "relay:1000000", "lineage:100000"
 GROWTH = {"parity": 100_000, "relay": 100_000, "lineage": 10_000, "tangle": 10_000, "schools": 1000}
 GROWTH |= {"triangle": 30_000, "squad": 50_000, "taxonomy": 1000}
 WITH_PEERS = (*AGAINST_KONCLUDE, "offices:7", "taxonomy:10000")
-TEN_MILLION = "parity:4000000"
+TEN_MILLION = "schools:10600", "relay:5000000", "parity:4000000"
 WORK = [*WITH_PEERS, "offices:14", *(f"{name}:{n}" for name, size in GROWTH.items() for n in (size, 10 * size))]
-WORK = [*dict.fromkeys(WORK), TEN_MILLION, "readme"]
+WORK = [*dict.fromkeys(WORK), *TEN_MILLION, "readme"]
 
 Runs = dict[tuple[str, str], Run]
 
@@ -97,7 +97,7 @@ def targets(runs: Runs) -> Iterator[Target]:
         for base in ("parsing", "imports"):
             if (work, base) in runs:
                 yield Target(work, f"times as long as the {base}", found.seconds / runs[work, base].seconds, 4)
-        if work == TEN_MILLION:
+        if work in TEN_MILLION:
             yield Target(work, "bytes for each of its 10 million triples", found.megabytes * 2**20 / 10**7, 200)
         if (large := ours.get(f"{work}0")) and work.partition(":")[0] in GROWTH:
             yield Target(f"{work}0", "times the time at a tenth of the size", large.seconds / found.seconds, 13)

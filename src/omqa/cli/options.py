@@ -99,7 +99,11 @@ class Common:
             from distributed import Client
         except ImportError:
             raise InputError(place, "Dask is not installed", "Install omqa with its extra: omqa[dask]") from None
-        local = {"n_workers": self.workers, "threads_per_worker": 1, "memory_limit": self.memory or "auto"}
+        local: dict[str, Any] = {
+            "n_workers": self.workers,
+            "threads_per_worker": 1,
+            "memory_limit": self.memory or "auto",
+        }
         local |= {
             "host": "127.0.0.1",
             "dashboard_address": "127.0.0.1:0",

@@ -12,6 +12,10 @@ from omqa.logic.vocabulary import XSD
 
 _NUMBER = r"^[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)$"
 _DAY = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
+_UNREAD = (  # dates in a local order, and amounts with a sign, a unit or groups
+    r"^(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[ -]\p{L}{3,9}[ -][0-9]{2,4}"
+    r"|\p{Sc} ?-?[0-9.,]+|-?[0-9.,]+ ?[\p{Sc}%]|-?[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)?)$"
+)
 _FORMS = {
     v.NUMBER: r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$",  # 007 and +4930 are identifiers
     v.DOUBLE: r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?$",
@@ -61,6 +65,10 @@ def _guessed(cells: pl.Series, lines: pl.Series, document: Document) -> str:
     for space, fits in fitting.items():
         if fits.all():
             return space
+    if cells.str.contains(_UNREAD).all():
+        place = Place(document.name, lines[0] if len(lines) else None)
+        remedy = "write dates like 2024-12-31 and numbers like 1234.5 to compare them"
+        document.warnings.append(f"{place}: {cells[0]!r} and the rest of its column are read as text; {remedy}")
     odd = (~cells.str.contains(r"^\+?[0-9]+$") & ~fitting[v.NUMBER]).arg_true()
     if len(odd) and fitting[v.NUMBER].sum() >= len(odd):
         place = Place(document.name, lines[odd[0]])

@@ -15,6 +15,7 @@ from omqa.formats.source import Source
 LINE = "\0line"
 
 _DELIMITERS = ",;\t|"
+_PLAIN_HEADERS = "id", "name", "iri", "uri", "identifier"
 _SAMPLE = 50  # rows
 
 
@@ -134,5 +135,9 @@ def _header_row(sample: list[list[str | None]], lines: list[int], wanted: set[st
             return position
     if max(map(len, filled)) > 1:
         return next(position for position, cells in enumerate(filled) if len(cells) > 1)
-    # In a single column, a title is some words that stand apart.
-    return int(len(lines) > 2 and " " in filled[0][0] and lines[1] > lines[0] + 1)
+    # In a single column, a title is a comment, or comes before a plain header, or is some words that stand apart.
+    start = next((position for position, cells in enumerate(filled) if cells[0][0] not in "#`"), 0)
+    for position, cells in list(enumerate(filled))[start:4]:
+        if cells[0] in _PLAIN_HEADERS:
+            return position
+    return start + (len(lines) > start + 2 and " " in filled[start][0] and lines[start + 1] > lines[start] + 1)

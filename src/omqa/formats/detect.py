@@ -32,8 +32,8 @@ _SIGNS = (
     ("rdf", r"\s*(?:<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^<>]*xmlns)"),
     ("jsonld", r"""\s*(?:\{\s*["}]|\[\s*\{)"""),
     ("td", r"\s*c name [0-9]+ |(?:\s|c\b[^\r\n]*)*+s td [0-9]"),
-    ("ofn", _COMMENTS + r"(?:Prefix|Ontology)\s*\("),
-    ("omn", _COMMENTS + r"(?:Prefix|Ontology|Class|ObjectProperty|Individual):\s"),
+    ("ofn", _COMMENTS + r"(?:(?:Prefix|Ontology)\s*\(|(?i:prefix)\s*\(\s*[\w-]*:\s*=)"),
+    ("omn", _COMMENTS + r"(?:(?:Prefix|Ontology|Class|ObjectProperty|Individual):\s|(?i:prefix):\s+[\w-]*:\s*<)"),
 )
 _OMQ_PREFIXES = rf"(?i)(?:{_COMMENTS}prefix\s+\S*:\s*<[^>]*>\s*\.?)*+{_COMMENTS}"
 _UNMARKED_SIGNS = (

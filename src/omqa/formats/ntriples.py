@@ -46,6 +46,8 @@ def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> No
     def parse(text: str) -> None:
         rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), document, lambda: next(numbers, None))
 
+    for number, text in lines.filter(pl.col("text").str.contains("<<(", literal=True)).iter_rows():
+        rdf.triple_term_depth(text.encode(), 0, source.place(number))
     try:
         parse("\n".join(lines["text"]))
     except SyntaxError as first:

@@ -31,6 +31,20 @@ _DECLARES = {
     "DeclareNamedIndividual": OWL_THING,
 }
 _WITHOUT_MEANING = ("OntologyAnnotation", "AnnotationPropertyDomain", "AnnotationPropertyRange", "DocIRI")
+_CHARACTERISTICS = "Functional InverseFunctional Reflexive Irreflexive Symmetric Asymmetric Transitive"
+_KEYWORDS = {
+    "omn": f"""Prefix: Ontology: Import: Annotations: Class: ObjectProperty: DataProperty: AnnotationProperty: Datatype:
+        Individual: SubClassOf: EquivalentTo: DisjointWith: DisjointUnionOf: HasKey: Domain: Range: Characteristics:
+        SubPropertyOf: InverseOf: SubPropertyChain: Types: Facts: SameAs: DifferentFrom: EquivalentClasses:
+        DisjointClasses: EquivalentProperties: DisjointProperties: SameIndividual: DifferentIndividuals:
+        some only value min max exactly and or not inverse Self {_CHARACTERISTICS}""",
+    "ofn": " ".join(
+        [
+            "Prefix Ontology Import Declaration ObjectPropertyChain ObjectInverseOf",
+            *(name for name in dir(m) if name[0].isupper() and name != "Annotations"),
+        ]
+    ),
+}
 _XML_BASE = "{http://www.w3.org/XML/1998/namespace}base"
 _QUOTED = r'"(?:[^"\\]|\\.)*"|<[^<>\s]*>|#[^\n]*'
 _MAX_BRACKETS = 200
@@ -40,8 +54,11 @@ def read(source: Source, document: Document, syntax: Any) -> None:
     text = _absolute_xml(source) if syntax == "owx" else _with_standard_prefixes(source, syntax)
     try:
         ontology = pyhornedowl.open_ontology_from_string(text, syntax)
-    except ValueError as error:
-        raise _syntax_error(source, text, syntax, str(error)) from None
+    except ValueError:
+        try:
+            ontology = pyhornedowl.open_ontology_from_string(text := _with_keywords_as_usual(text, syntax), syntax)
+        except ValueError as error:
+            raise _syntax_error(source, text, syntax, str(error)) from None
     document.prefixes.update(iter(ontology.prefix_mapping))
     reader = _Reader(document)
     for annotated in ontology.get_components():
@@ -55,16 +72,30 @@ def read(source: Source, document: Document, syntax: Any) -> None:
 def _with_standard_prefixes(source: Source, syntax: str) -> str:
     """The library lacks the prefixes that OWL declares for everyone, and two words of Manchester syntax."""
     text, prefixes = source.text(), {**STANDARD_PREFIXES, "": source.base + "#"}
-    depth = 0
-    for token in re.finditer(rf"{_QUOTED}|[()]", text):
-        depth += (token[0] == "(") - (token[0] == ")")
-        if depth > _MAX_BRACKETS:
+    runs = [0]  # in each open bracket, the restrictions that are nested without one
+    for token in re.finditer(
+        rf"{_QUOTED}|[()]" + r"|,|:\s|\b(?i:and|or|that|some|only|not|min|max|exactly)\b" * (syntax == "omn"), text
+    ):
+        if token[0] in "()":
+            runs = [*runs, 0] if token[0] == "(" else runs[:-1] or [0]
+        elif token[0][0] not in '"<#':
+            runs[-1] = runs[-1] + 1 if token[0].lower() in ("some", "only", "not", "min", "max", "exactly") else 0
+        if len(runs) > _MAX_BRACKETS or sum(runs) > _MAX_BRACKETS:
             raise _too_deep(source, text.count("\n", 0, token.start()) + 1)
     if syntax == "ofn":
         return "".join(f"Prefix({name}:=<{iri}>)" for name, iri in prefixes.items()) + text
     words = {"that": "and"} | {n: f"owl:{n}" for n in ("Thing", "Nothing") if not re.search(rf"Class:\s+{n}\s", text)}
     text = re.sub(rf"{_QUOTED}|[\w:.-]+", lambda token: words.get(token[0], token[0]), text)
     return "".join(f"Prefix: {name}: <{iri}> " for name, iri in prefixes.items()) + text
+
+
+def _with_keywords_as_usual(text: str, syntax: str) -> str:
+    """A second try, since a name may differ from a keyword only in its letter case."""
+    if syntax == "owx":
+        return text
+    words = {word.lower(): word for word in _KEYWORDS[syntax].split()}
+    declared = set(re.findall(r"(?i)(?:Class|Property|Individual|Datatype):\s+([\w-]+)", text))
+    return re.sub(rf"{_QUOTED}|[\w:.-]+", lambda t: t[0] if t[0] in declared else words.get(t[0].lower(), t[0]), text)
 
 
 def _absolute_xml(source: Source) -> str:

@@ -12,6 +12,7 @@ from omqa.data.arrays import Interner
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document, Triple
+from omqa.formats.grammar import check_nesting
 from omqa.formats.source import Source
 from omqa.logic.axioms import OtherAxiom, Statement
 from omqa.logic.support import Support
@@ -28,6 +29,7 @@ SYNTAXES = {
     "rdf": ox.RdfFormat.RDF_XML,
     "jsonld": ox.RdfFormat.JSON_LD,
 }
+_MAX_ENTITY, _MAX_ENTITIES = 10_000, 10_000
 _BATCH = 50_000
 _RUNAWAY = re.compile(r'[\n\r<"]')  # an IRI has these only if its closing bracket is missing
 
@@ -38,7 +40,7 @@ def read(source: Source, document: Document, syntax: str) -> None:
         check_xml(source)
     try:
         with source.watched() as (stream, report):
-            counted: Any = stream if syntax == "jsonld" else _ByLine(stream, report)
+            counted: Any = stream if syntax == "jsonld" else _ByLine(stream, source.name, report)
             parser = ox.parse(counted, SYNTAXES[syntax], base_iri=source.base, lenient=True)
             quads = _mapped_keys(parser, document) if syntax == "jsonld" else parser
             add_quads(quads, document, lambda: getattr(counted, "line", None), syntax not in ("nt", "nq"))
@@ -54,7 +56,8 @@ def read(source: Source, document: Document, syntax: str) -> None:
 class _ByLine:
     """Hands a parser one line at a time, so that the line on which a triple ends is known."""
 
-    def __init__(self, stream: IO[bytes], report: Callable[[], None]) -> None:
+    def __init__(self, stream: IO[bytes], name: str, report: Callable[[], None]) -> None:
+        self._name, self._depth = name, 0
         self._readline, self._report, self._ended, self.line = stream.readline, report, True, 0
 
     def read(self, size: int) -> bytes:
@@ -63,7 +66,16 @@ class _ByLine:
         self._ended = text[-1:] == b"\n"
         if not self.line % _BATCH:
             self._report()
+        if b"<<(" in text or self._depth:
+            self._depth = triple_term_depth(text, self._depth, Place(self._name, self.line))
         return text
+
+
+def triple_term_depth(text: bytes, depth: int, place: Place) -> int:
+    """After the text. Oxigraph's stack would overflow on one that is too deep."""
+    for bracket in re.findall(rb"<<\(|\)>>", text):
+        check_nesting(depth := max(0, depth + (1 if bracket == b"<<(" else -1)), place)
+    return depth
 
 
 def add_quads(
@@ -85,15 +97,42 @@ def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
         return InputError(
             place, "the JSON-LD context is remote, and omqa fetches nothing", "Put the context in the file"
         )
+    if "Max stack size" in cause:
+        return InputError(place, "the JSON is nested more than 65,536 deep", "Refer to inner objects by their @id")
     remedy = "Correct it, or name the format with --input-format"
     return InputError(place, f"not valid {SYNTAXES[syntax].name}: {cause}", remedy)
 
 
 def check_xml(source: Source) -> None:
-    """Oxigraph takes an XML file that is cut short for a whole one."""
+    """Oxigraph takes an XML file that is cut short for a whole one, and expands any entity that is declared."""
+    parser, sizes, depths = expat.ParserCreate(), dict[str, int](), list[int]()
+
+    def declared(name: str, _: object, value: str | None, *__: object) -> None:
+        place = source.place(parser.CurrentLineNumber)
+        if value is None:
+            raise InputError(place, f"the entity {name} is external, and omqa reads none", "Put its text in the file")
+        sizes[name] = len(value) + sum(sizes.get(other, 0) for other in re.findall("&([^&;]+);", value))
+        if sizes[name] > _MAX_ENTITY or len(sizes) > _MAX_ENTITIES:
+            cause = f"there are over {_MAX_ENTITIES:,} entities, or one expands to over {_MAX_ENTITY:,} characters"
+            raise InputError(place, cause, "Use entities for namespaces only")
+
+    def skipped(name: str, _: object) -> None:
+        cause = f"the entity {name} is not declared in the file, and omqa reads no external DTD"
+        raise InputError(source.place(parser.CurrentLineNumber), cause, "Declare it in the DOCTYPE")
+
+    def opened(_: str, attributes: dict[str, str]) -> None:
+        depths.append((depths[-1] if depths else 0) + ("Triple" in attributes.values()))
+        check_nesting(depths[-1], source.place(parser.CurrentLineNumber))
+
+    parser.EntityDeclHandler, parser.SkippedEntityHandler = declared, skipped
     try:
         with source.open() as stream:
-            expat.ParserCreate().ParseFile(stream)
+            while block := stream.read(1 << 20):
+                check_time()
+                if b"Triple" in block:  # following the depth is slow, and only triple terms need it
+                    parser.StartElementHandler, parser.EndElementHandler = opened, lambda _: depths and depths.pop()
+                parser.Parse(block)
+            parser.Parse(b"", True)
     except expat.ExpatError as error:
         source.text()  # a wrong encoding is the better explanation
         cause = f"not well-formed XML: {expat.ErrorString(error.code)}"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import pyoxigraph as ox
 
@@ -12,7 +12,9 @@ from omqa.formats.sparql_triples import TripleReader
 from omqa.logic.graph_patterns import BARE, Block, Branch, Sparql, Values
 from omqa.logic.queries import is_existential
 
-_MAX_BRANCHES = 4096
+_MAX_BRANCHES, _MAX_OPERATORS, _MAX_PATTERNS, _MAX_PARSED_TWICE = 4096, 1000, 200, 16
+_CHAINED = {"*", "/", "||", "&&", "AS", "FILTER", "VALUES", "{"}
+_PARSED_TWICE = "REGEX", "REPLACE", "SUBSTR", "GROUP_CONCAT", "!"
 _ONE_GRAPH = "omqa reads all files and named graphs as one, and fetches nothing; remove it"
 _REFUSED = dict.fromkeys(("FROM", "GRAPH", "SERVICE"), _ONE_GRAPH) | {
     "DESCRIBE": "Write: CONSTRUCT WHERE { <iri> ?p ?o }",
@@ -26,6 +28,7 @@ OPTIONAL, TOP_ROWS = "OPTIONAL", "LIMIT or OFFSET"
 def read(text: str, name: str, prefixes: Mapping[str, str]) -> Sparql:
     query = _Reader(Tokens(text, name, prefixes)).query()
     if query.selected is None:
+        _check_size(query, name)
         _check(query, name)
     return query
 
@@ -258,6 +261,26 @@ class _Reader:
         self._out.append("\n" * (token.line - self._line) + self._tokens.copied())
         self._line = max(self._line, token.line + token.text.count("\n"))
         return token
+
+
+def _check_size(query: Sparql, name: str) -> None:
+    """Oxigraph recurses on a chain of operators, and parses the arguments of some functions twice."""
+    words = [piece.strip() for piece in query.pieces if isinstance(piece, str)]
+    operators = sum(word in _CHAINED or (word[:1] in "+-" and word != "") for word in words)
+    if operators > _MAX_OPERATORS or len(query.blocks) > _MAX_PATTERNS:
+        cause = (
+            f"the query has too many parts: the limits are {_MAX_OPERATORS:,} operators and {_MAX_PATTERNS} patterns"
+        )
+        raise InputError(Place(name), cause, "List values with IN or VALUES")
+    twice = [0]
+    for before, word in pairwise(words):
+        if word in ("(", "REPLACE("):
+            twice.append(twice[-1] + (before in _PARSED_TWICE or word != "("))
+        elif word.endswith(")") and word[0] in "),":
+            twice.pop()
+        if twice[-1] > _MAX_PARSED_TWICE:
+            cause = f"{', '.join(_PARSED_TWICE)} and STR are nested more than {_MAX_PARSED_TWICE} deep"
+            raise InputError(Place(name), cause, "Give a name to a part with BIND")
 
 
 def _check(query: Sparql, name: str) -> None:

@@ -28,6 +28,7 @@ from omqa.logic.vocabulary import ANNOTATION_PROPERTIES, TYPE
 _COLUMN = r'\s*("[^"]*"|[^,()"]+?)\s*'
 _FACT = re.compile(rf"\s*({NAME})\s*(?:\({_COLUMN}(?:,{_COLUMN})?\))?\s*(?:[,;]|$)")
 _REMEDY = "Name its columns, as in: Teacher(id), teaches(id, pupil)"
+_TEXTUAL = "(?i)(?:name|label|title|comment|description|mail|phone|code|note|text|date|time)$"
 _NOT_IN_A_NAME = {sign: f"%{ord(sign):02X}" for sign in [*'"<>', *map(chr, range(32))]}
 _NOT_IN_AN_IRI = _NOT_IN_A_NAME | {sign: f"%{ord(sign):02X}" for sign in " {}|^`\\"}
 
@@ -89,6 +90,8 @@ class Meanings:
         for document, (cells, facts) in zip(documents, laid_out, strict=True):
             for fact in facts:
                 self._add(fact, cells, known, document)
+            if facts:
+                document.warnings += _oddities(cells.rows.select(LINE, name=facts[0].columns[0]), known, document.name)
         return documents
 
     def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[_Fact]]:
@@ -136,6 +139,8 @@ class Meanings:
         header, stem, place = sheet.cells.header, sheet.stem, Place(sheet.name, sheet.cells.header_line)
         if stem and len(numbers) == 2 and self._names_a_property(stem, header[1]):
             return [_Fact(stem, numbers)]
+        if stem and self._lexicon.like(stem, "property") and not self._lexicon.like(stem, "class"):
+            raise InputError(place, f"the property {stem} needs two columns, and there are {len(numbers)}", _REMEDY)
         facts = [_Fact(stem or header[0], numbers[:1], bool(stem))] if stem or len(numbers) == 1 else []
         for number, name in zip(numbers[1:], header[1:], strict=True):
             if name:
@@ -190,7 +195,7 @@ class Meanings:
         predicate, target = pl.lit(fact.name), pl.lit(pl.Series(dtype=pl.String))
         if len(fact.columns) == 1:
             predicate, target = pl.lit(TYPE), pl.lit(fact.name)
-        elif self._has_individuals(fact.name, rows["object"], known):
+        elif self._has_individuals(fact, rows["object"], known):
             target = pl.lit(self._individual(rows["object"], rows["line"], document))
         else:
             datatypes = self._datatypes.get((fact.name, True)) or self._datatypes.get((fact.name, False), set())
@@ -202,19 +207,26 @@ class Meanings:
         subject = self._individual(rows["subject"], rows["line"], document)
         document.add_frame(rows.lazy().with_columns(subject=subject, predicate=predicate, object=target))
 
-    def _has_individuals(self, name: str, values: pl.Series, known: pl.Series) -> bool:
-        if name in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
+    def _has_individuals(self, fact: _Fact, values: pl.Series, known: pl.Series) -> bool:
+        if (name := fact.name) in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
             return False
         if name in self._between_individuals:
             return True
         if values.str.contains(r"^[-+]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?$").all():  # may be identifiers by chance
             return False
+        related = (name in self._ontology.signature.properties or fact.chosen) and not re.search(_TEXTUAL, name)
+        if related and not values.str.contains(r"\s|^(?i:true|false)$|^[-+.\p{Sc}0-9]+$").any():
+            return True
         return bool(values.is_in(known).any() or values.str.contains(r"^\w+://").all())
 
     def _individual(self, cells: pl.Series, lines: pl.Series, document: Document) -> pl.Series:
         """The individual that has this local name, or else a new one."""
         cell, namespace = pl.col("local"), self._lexicon.default or self._lexicon.prefixes.get("", "")
-        frame = cells.to_frame("local").join(self._individuals, on="local", how="left", maintain_order="left")
+        frame = (
+            cells.str.normalize("NFC")
+            .to_frame("local")
+            .join(self._individuals, on="local", how="left", maintain_order="left")
+        )
         if len(doubtful := (frame["iris"].list.len() > 1).arg_true()):
             name, iris = frame.row(doubtful[0])
             cause = f"{name} could be <{iris[0]}> or <{iris[1]}>"
@@ -234,7 +246,9 @@ class Meanings:
     def _individuals(self) -> pl.DataFrame:
         terms = self._database.terms
         iris = terms.strings.filter(self._database.individual & ~terms.blank).to_frame("iris")
-        return iris.group_by(local=pl.col("iris").str.extract("([^#/:]*)$")).agg(pl.col("iris").sort())
+        return iris.group_by(local=pl.col("iris").str.extract("([^#/:]*)$").str.normalize("NFC")).agg(
+            pl.col("iris").sort()
+        )
 
     @cached_property
     def _datatypes(self) -> dict[tuple[str, bool], set[str]]:
@@ -271,6 +285,26 @@ class Meanings:
             for part in co.subconcepts(concept)
             if isinstance(part, co.SomeValuesFrom | co.AllValuesFrom | co.Cardinality)
         ]
+
+
+def _oddities(subjects: pl.DataFrame, known: pl.Series, file: str) -> list[str]:
+    """Subjects that are probably not the individuals that they are read as."""
+    name, everyone = pl.col("name"), known.explode().to_frame("name")
+    folded = name.str.normalize("NFKC").str.to_lowercase()
+    doubles = everyone.select(name.str.normalize("NFC").unique()).filter(folded.is_duplicated())["name"]
+    tests = {
+        "is read as an individual; remove the row if it only sums up": name.str.contains(
+            r"(?i)^(?:(?:grand )?total|sum|```):?$"
+        ),
+        "is read as an individual; name the columns if the first is not the subject": name.str.contains(
+            "(?i)^(?:true|false)$"
+        ),
+        "differs from another name only in letter case or form, and is another individual": name.is_in(
+            doubles.implode()
+        ),
+    }
+    found = ((subjects.filter(test).head(1).rows(), words) for words, test in tests.items())
+    return [f"{Place(file, line)}: {text!r} {words}" for rows, words in found for line, text in rows]
 
 
 def _column(name: str, header: list[str], place: Place) -> str:
