@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/omqa query examples/wards.omq -q 'q(?x) :- NeedsFilter(?x)'
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses auto --dist loadgroup -rs
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -52,6 +52,7 @@ def test_a_damaged_input_is_read_or_refused(target, random):
         ("dtd.rdf", f'<!DOCTYPE r SYSTEM "other.txt">{RDF.format("&e;")}', "no external DTD"),
         ("deep.jsonld", '{"urn:p":' * 100_000 + "1" + "}" * 100_000, "nested"),
         ("deep.ttl", "<a:a> <a:p> " + "<<( <a:a> <a:p> " * 100_000 + "1" + " )>>" * 100_000 + " .", "nested"),
+        ("terms.jsonld", '{"@context":{' + ",".join(f'"t{i}":"t{i + 1}:x"' for i in range(50_000)) + "}}", "nested"),
         ("deep.nt", "<a:a> <a:p> " + "<<( <a:a> <a:p> " * 100_000 + "<a:b>" + " )>>" * 100_000 + " .", "nested"),
         ("deep.rdf", RDF.format('<e:A><e:p rdf:parseType="Triple">' * 50_000 + "</e:p></e:A>" * 50_000), "nested"),
         ("deep.omq", "A SubClassOf " + "(r some " * 50_000 + "B" + ")" * 50_000, "nested"),
@@ -149,3 +150,10 @@ def test_a_terminal_gets_a_progress_bar_and_no_control_characters(write):
     os.close(ours)
     assert re.search(rb"query .*0:00:0", shown)
     assert "\x9b" not in shown.decode()
+
+
+@unix
+def test_the_time_limit_ends_a_pattern_that_backtracks(write):
+    path = write("kb.omq", f'name some xsd:string[pattern "(a*)*b"] SubClassOf B\nname(a, "{"a" * 60}")')
+    done = subprocess.run([*OMQA, "check", path, "--timeout", "2"], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (4, "unknown\n")

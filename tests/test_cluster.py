@@ -17,6 +17,8 @@ import omqa
 from omqa import progress
 from omqa.cluster import pieces
 
+pytestmark = pytest.mark.xdist_group("cluster")  # so that there is one
+
 PREFIX = "prefix : <urn:e:>\n"
 COLOURS = (
     PREFIX + "Stop SubClassOf Red or Blue\nRed SubClassOf next only Blue\nBlue SubClassOf next only Red\n"

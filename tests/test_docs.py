@@ -38,7 +38,8 @@ def test_python(code):
 
 
 def test_files(load):
-    assert blocks("<!-- file: wards.omq -->\n```") == [(ROOT / "examples/wards.omq").read_text()]
+    for name in ("wards.omq", "clinic.omq", "Patient.csv", "treats.csv"):
+        assert blocks(f"<!-- file: {name} -->\n```") == [(ROOT / "examples" / name).read_text()]
     (syntax,) = blocks("<!-- file: syntax.omq -->\n```")
     assert load(syntax).entails("q(?x) :- Keeper(?x)", "kim")
 
@@ -51,3 +52,10 @@ def test_the_public_api_is_described():
 @pytest.mark.parametrize("table", support.tables())
 def test_the_manual_shows_the_table_that_drives_the_warnings(table):
     assert f"\n\n{table}\n\n" in (ROOT / "docs/exactness.md").read_text(encoding="utf-8")
+
+
+def test_links_lead_to_pages_and_headings():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text(encoding="utf-8"))
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], page

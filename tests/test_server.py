@@ -16,6 +16,8 @@ import rdflib
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
 from SPARQLWrapper import GET, JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
+pytestmark = pytest.mark.xdist_group("server")  # so that there is one
+
 NS = "http://e.org/"
 WARDS = (Path(__file__).parent.parent / "examples/wards.omq").read_text()
 QUERY = "SELECT ?x { ?x a :NeedsFilter }"

@@ -18,12 +18,21 @@ _SHARE_OF_MEMORY = 0.9  # without a budget; the system would end the process soo
 
 @contextmanager
 def watching(seconds: float | None, memory: int | None, stop: Callable[[str], None]) -> Iterator[None]:
-    """`stop` is called from another thread, with the cause."""
+    """`stop` is called with the cause, and must end the process."""
     with ExitStack() as stack:
         ours, theirs = map(stack.enter_context, socket.socketpair())
         theirs.setblocking(False)
         if threading.current_thread() is threading.main_thread():
             stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(theirs.fileno()))
+            if seconds is not None and seconds < 1e8 and hasattr(signal, "setitimer"):
+                # A regular expression keeps the GIL from the other thread, but heeds signals.
+                stack.callback(
+                    signal.signal,
+                    signal.SIGALRM,
+                    signal.signal(signal.SIGALRM, lambda *_: stop(str(out_of_time(seconds)))),
+                )
+                signal.setitimer(signal.ITIMER_REAL, seconds + 2 * _GRACE)
+                stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
         (thread := threading.Thread(target=_watch, args=(ours, seconds, memory, stop), daemon=True)).start()
         stack.callback(thread.join)
         stack.callback(theirs.send, b"\0")

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import IO, TYPE_CHECKING, Any
 from xml.parsers import expat
 
+import numpy as np
 import pyoxigraph as ox
 
 from omqa.data.arrays import Interner
@@ -38,6 +39,8 @@ def read(source: Source, document: Document, syntax: str) -> None:
     """Leniently, since real files repeat an rdf:ID or have a space in an IRI."""
     if syntax == "rdf":
         check_xml(source)
+    elif syntax == "jsonld":
+        _check_json(source)
     try:
         with source.watched() as (stream, report):
             counted: Any = stream if syntax == "jsonld" else _ByLine(stream, source.name, report)
@@ -97,8 +100,6 @@ def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
         return InputError(
             place, "the JSON-LD context is remote, and omqa fetches nothing", "Put the context in the file"
         )
-    if "Max stack size" in cause:
-        return InputError(place, "the JSON is nested more than 65,536 deep", "Refer to inner objects by their @id")
     remedy = "Correct it, or name the format with --input-format"
     return InputError(place, f"not valid {SYNTAXES[syntax].name}: {cause}", remedy)
 
@@ -137,6 +138,23 @@ def check_xml(source: Source) -> None:
         source.text()  # a wrong encoding is the better explanation
         cause = f"not well-formed XML: {expat.ErrorString(error.code)}"
         raise InputError(source.place(error.lineno), cause, "Correct it, and check that the file is whole") from None
+
+
+def _check_json(source: Source) -> None:
+    """Oxigraph takes memory in the square of the depth, and recurses along terms that are defined by one another."""
+    text = source.text()
+    signs = np.frombuffer(re.sub(r'"(?:[^"\\]|\\.)*+"', "", text).encode(), np.uint8) | 0x20  # [ ] become { }
+    check_nesting(
+        int(np.cumsum((signs == ord("{")).astype(np.int8) - (signs == ord("}"))).max(initial=0)) // 2, source.place()
+    )
+    if "@context" in text:
+        uses = dict(re.findall(r'"([^":]+)"\s*:\s*(?:\{[^{}]*?"@id"\s*:\s*)?"([^":]+)[:"]', text))
+        for term in uses:
+            seen = set()
+            while term in uses and term not in seen:
+                seen.add(term)
+                term = uses[term]
+                check_nesting(len(seen), source.place())
 
 
 def read_graph(graph: "rdflib.Graph", document: Document) -> None:

@@ -23,12 +23,14 @@ FORMATS = {name: name for name in ("table", "csv", "tsv", "json", "xml")} | {
     "srj": "json",
     "srx": "xml",
 }
+_SLICE = 200_000  # rows
 _XML_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 _CONTROLS = {chr(code): f"\\u{code:04x}" for code in range(32)}
 _ESCAPES = _CONTROLS | {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 _IRI_ESCAPES = _CONTROLS | {sign: f"\\u{ord(sign):04x}" for sign in '<>"\\'}
 # XML 1.0 has no way to write the other control characters.
 _ENTITIES = dict.fromkeys(_CONTROLS, "\ufffd") | {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+_ENTITIES |= dict.fromkeys("\ufffe\uffff", "\ufffd")
 _ENTITIES |= {"\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 
 
@@ -44,30 +46,25 @@ def write_rows(
 ) -> str:
     """`size` is the number of rows, which a frame without columns cannot tell."""
 
-    def lines(cell: Callable[[_Term], pl.Expr], separator: str, skip_unbound: bool = False) -> list[str]:
-        cells = [cell(_Term(name)) if skip_unbound else cell(_Term(name)).fill_null("") for name in variables]
+    def lines(cell: Callable[[_Term], pl.Expr], separator: str, before: str, after: str, sparse: bool = False) -> str:
+        """With `sparse`, an unbound variable has no cell."""
+        cells = [cell(_Term(name)) if sparse else cell(_Term(name)).fill_null("") for name in variables]
         if not cells:
-            return [""] * size
-        return (
-            rows.lazy()
-            .select(pl.concat_str(cells, separator=separator, ignore_nulls=True))
-            .collect()
-            .to_series()
-            .to_list()
-        )
+            return (before + after) * size
+        line = pl.lit(before) + pl.concat_str(cells, separator=separator, ignore_nulls=True) + pl.lit(after)
+        return "".join(some.lazy().select(line.str.join("")).collect().item() for some in rows.iter_slices(_SLICE))
 
     match syntax:
         case "csv":
-            return "\r\n".join([",".join(variables), *lines(partial(_csv, exact=exact), ","), ""])
+            return ",".join(variables) + "\r\n" + lines(partial(_csv, exact=exact), ",", "", "\r\n")
         case "tsv":
-            return "\n".join(["\t".join(f"?{name}" for name in variables), *lines(_turtle, "\t"), ""])
+            return "\t".join(f"?{name}" for name in variables) + "\n" + lines(_turtle, "\t", "", "\n")
         case "json":
-            bindings = ",\n".join(f"{{{line}}}" for line in lines(_json, ", ", skip_unbound=True))
-            head = json.dumps({"vars": variables}, ensure_ascii=False)
-            return f'{{"head": {head}, "results": {{"bindings": [\n{bindings}\n]}}}}\n'
+            head, bindings = json.dumps({"vars": variables}, ensure_ascii=False), lines(_json, ", ", "{", "},\n", True)
+            return f'{{"head": {head}, "results": {{"bindings": [\n{bindings[:-2]}\n]}}}}\n'
         case "xml":
             head = "".join(f'<variable name="{escape(name)}"/>' for name in variables)
-            results = "".join(f"<result>{line}</result>\n" for line in lines(_xml, "", skip_unbound=True))
+            results = lines(_xml, "", "<result>", "</result>\n", sparse=True)
             return f"{_XML_HEAD}<head>{head}</head>\n<results>\n{results}</results>\n</sparql>\n"
     return _table(variables, rows, size, prefixes)
 
@@ -168,7 +165,7 @@ def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
             pl.when(number).then(term.value).otherwise(_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
         )
         text = pl.when(term.is_literal).then(literal).otherwise(name)
-        return text.str.replace_all(r"\p{Cc}", "\ufffd").fill_null("").alias(term.variable)
+        return text.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", "\ufffd").fill_null("").alias(term.variable)
 
     return rows.select(cell(_Term(name)) for name in rows.columns)
 

@@ -143,7 +143,10 @@ def spelling(value: Value) -> str:
 
 def value_key(term: str) -> str:
     """Equal for two literals of the same value. One of an unknown datatype, or ill-formed, equals itself alone."""
-    return spelling(value_of(term)) if term.startswith('"') else term
+    try:
+        return spelling(value_of(term)) if term.startswith('"') else term
+    except ValueError:  # more digits than Python converts
+        return term
 
 
 def _local_time(seconds: Fraction, with_time: bool) -> str:
