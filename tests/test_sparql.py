@@ -43,6 +43,7 @@ def ask(request):
     ("query", "expected"),
     [
         ("SELECT ?x { ?x a :Person ; :age ?n FILTER(?n > 12) }", "cai"),
+        ("SELECT ?x { ?x :age ?n FILTER(?n<40&&?n>12&&isBlank(BNODE())) }", "cai"),
         ("SELECT ?x { FILTER(?x != :ann) { ?x a :Boarder } UNION { ?x a :DayPupil } }", "cai"),
         ("SELECT ?x { ?x :teaches _:p FILTER(?x != :bob) _:p a :Person }", "dee, eve"),
         ("SELECT * { ?x a :Teacher OPTIONAL { ?x :age ?n } }", "bob 40, dee -, eve -"),

@@ -1,6 +1,6 @@
 """Answers as Python values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from typing import Any, SupportsIndex
 
@@ -126,13 +126,16 @@ class Result:
 
         In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
         """
+        return "".join(self._pieces(format, exact))
+
+    def _pieces(self, format: str | None, exact: bool) -> Iterable[str]:
         name = (format or ("ttl" if self._form == "CONSTRUCT" else "csv")).lower()
         syntax = (results.FORMATS | results.MEDIA_TYPES).get(name)
         if syntax is None and self._form == "CONSTRUCT" and name in graphs.FORMATS:
-            return graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)
+            return [graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)]
         if syntax is None:
             choices = "table, csv, tsv, json or xml; or for CONSTRUCT also ttl, nt, rdf or jsonld"
             raise ValueError(f"{format!r} is not a format for this result; choose {choices}")
         if self._boolean:
-            return results.write_boolean(bool(self), syntax)
+            return [results.write_boolean(bool(self), syntax)]
         return results.write_rows(self.variables, self._rows, self._size, syntax, self._prefixes, exact)

@@ -1,5 +1,6 @@
 """An incremental SAT solver that respects the time limit."""
 
+import weakref
 from collections.abc import Iterable
 from typing import Literal
 
@@ -20,6 +21,7 @@ class SatSolver:
 
     def __init__(self, backend: Literal["minisat-gh", "glucose4"], conflicts: int | None = None) -> None:
         self._solver = Solver(name=backend)
+        weakref.finalize(self, self._solver.delete)  # at exit, before the module that frees it is torn down
         self._conflicts = conflicts
         self.add = self._solver.add_clause
 

@@ -39,6 +39,7 @@ AnyPlanner = Planner | ExactPlanner
 _Marking = dict[str, tuple[int, bool]]  # by class: a constant, and whether the property is from it
 
 _FEW_CANDIDATES = 300
+_BLANKS_IN_PATHS = "a path does not pass through the blank nodes in the data; write its steps with [] to match them"
 
 
 @dataclass
@@ -192,7 +193,8 @@ class Evaluation:
                 and search.domains[domains.number(variable)][domains.blank & planner.database.individual].any()
             ):
                 remedy = f"write _:{variable.name}, or leave it out of the rule's head, to match them"
-                self._warnings.append(f"?{variable.name} does not match the blank nodes in the data; {remedy}")
+                warning = f"?{variable.name} does not match the blank nodes in the data; {remedy}"
+                self._warnings.append(_BLANKS_IN_PATHS if variable.name[0] == " " else warning)
         search = (
             search.within(dict.fromkeys(range(len(search.domains)), ~domains.blank)) if domains.blank.any() else search
         )

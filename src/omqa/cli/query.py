@@ -1,6 +1,7 @@
 """`omqa query` and `omqa materialize`."""
 
 import sys
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -105,11 +106,11 @@ def _syntax(format: Format | None, file: Path | None, triples: bool, on_terminal
     return syntax
 
 
-def _serialized(result: Result, syntax: str, strict: bool, exact: bool) -> str:
+def _serialized(result: Result, syntax: str, strict: bool, exact: bool) -> Iterable[str]:
     if strict and not result.complete:
         raise UndecidedError("the answers are not proved complete, and --strict asks for that")
     try:
-        return result.serialize(syntax, exact=exact)
+        return result._pieces(syntax, exact)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
 

@@ -3,9 +3,8 @@
 import os
 import re
 import sys
-import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
@@ -24,7 +23,7 @@ T = TypeVar("T")
 
 _SECONDS_TO_EXPLAIN = 10
 
-_bar, _writing, _resources = Bar(), threading.Lock(), ExitStack()
+_bar, _partial, _resources = Bar(), set[Path](), ExitStack()
 _loaded: list[KnowledgeBase] = []
 
 
@@ -66,8 +65,10 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
         tell(kind, message)
 
     def stop_now(cause: str) -> None:
-        with _writing, suppress(typer.Exit):
+        with suppress(typer.Exit, OSError, RuntimeError):
             give_up(Exit.UNDECIDED, cause)
+            for partial in list(_partial):
+                partial.unlink()
         os._exit(Exit.UNDECIDED)
 
     _loaded.clear()
@@ -110,12 +111,16 @@ def _explain(kb: KnowledgeBase, seconds: float, memory: int | None) -> None:
         refer(error)
 
 
-def write(text: str, path: Path | None) -> None:
+def write(text: str | Iterable[str], path: Path | None) -> None:
     """To standard output, or to a file that appears whole or not at all."""
+    pieces = [text] if isinstance(text, str) else text
     if path is None:
         _bar.hide()
         try:
-            sys.stdout.buffer.write((printable(text.replace("\r\n", "\n")) if sys.stdout.isatty() else text).encode())
+            for piece in pieces:
+                sys.stdout.buffer.write(
+                    (printable(piece.replace("\r\n", "\n")) if sys.stdout.isatty() else piece).encode()
+                )
             sys.stdout.buffer.flush()
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
@@ -127,16 +132,18 @@ def write(text: str, path: Path | None) -> None:
         return
     try:
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            path.write_bytes(text.encode())
+            path.write_bytes("".join(pieces).encode())
             return
         path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f".{path.name}.{os.getpid()}")
         try:
-            with _writing:
-                partial.write_bytes(text.encode())
-                partial.replace(path)
+            _partial.add(partial)
+            with partial.open("wb") as file:
+                file.writelines(piece.encode() for piece in pieces)
+            partial.replace(path)
         finally:
+            _partial.discard(partial)
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(Place(str(path)), f"cannot be written: {error.strerror}", "Choose another path") from None

@@ -119,12 +119,10 @@ class Theory:
 
     def pushed(self, atoms: Atoms | set[int], role: Role) -> Atoms:
         """What holds of y, given role(x, y) and these atoms of x."""
-        if role not in self._pushed:
-            self._pushed[role] = frozenset(self.along(role)), {}
-        bodies, images = self._pushed[role]
-        if (present := bodies.intersection(atoms)) not in images:
-            images[present] = _image(self.along(role), present)
-        return images[present]
+        bodies, images = self._pushed.get(role) or self._pushed.setdefault(role, (frozenset(self.along(role)), {}))
+        if (image := images.get(present := bodies.intersection(atoms))) is None:
+            image = images[present] = _image(self.along(role), present)
+        return image
 
     def refuted(self, false: Atoms, role: Role) -> Atoms:
         """What is false of y, given role(x, y) and that these atoms are false of x."""

@@ -133,7 +133,11 @@ class Column(Generic[T]):
     def map(self, function: Callable[[T], U]) -> "Column[U]":
         """Applies `function` once to each value that is in use."""
         results: Interner[U] = Interner()
-        return Column(for_distinct(lambda i: results(function(self.values[i])), self.ids), results.values)
+        (used := np.zeros(len(self.values), bool))[self.ids] = True
+        numbers = np.zeros(len(self.values), np.int64)
+        numbers[used] = ints(results(function(self.values[i])) for i in np.flatnonzero(used).tolist())
+        unchanged = np.array_equal(numbers, np.arange(len(numbers)))  # then the rows can be shared
+        return Column(self.ids.astype(np.int64, copy=False) if unchanged else numbers[self.ids], results.values)
 
     def zip(self, other: "Column[U]") -> "Column[tuple[T, U]]":
         pairs: Interner[tuple[T, U]] = Interner()
@@ -150,6 +154,8 @@ class Column(Generic[T]):
 def rows_by_value(column: Column[T]) -> Iterator[tuple[T, Ints]]:
     """Each value that is in use, with its rows in order."""
     column = column.map(lambda value: value)
+    if len(column.values) <= 4:
+        return ((value, np.flatnonzero(column.ids == i)) for i, value in enumerate(column.values))
     order, offsets = order_by(column.ids), offsets_of(column.ids, len(column.values))
     return ((value, order[offsets[i] : offsets[i + 1]]) for i, value in enumerate(column.values))
 

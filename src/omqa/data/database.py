@@ -71,7 +71,9 @@ class Database:
         lengths = ints(len(subjects) for subjects, _ in self.role_facts.values())
         colours = np.arange(len(self.roles), dtype=np.int32)
         colour, proper = np.repeat(colours[::2], lengths), source != target
-        return Graph.of_edges(self.size, source[proper], target[proper], colour[proper], colours ^ 1)
+        if not proper.all():
+            source, target, colour = source[proper], target[proper], colour[proper]
+        return Graph.of_edges(self.size, source, target, colour, colours ^ 1)
 
     def multi_edges(self, names: Collection[str]) -> MultiEdges:
         """The pairs of distinct constants that listed facts of these properties join, the lower number first."""

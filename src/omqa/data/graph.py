@@ -14,8 +14,6 @@ _WORTH_THE_IMPORT = 1_000_000  # vertices and edges
 class Runs(NamedTuple):
     """Consecutive arcs that have one source and one colour."""
 
-    source: Ints
-    colour: Ints
     start: Ints
     length: Ints
 
@@ -55,9 +53,10 @@ class Graph:
 
     @cached_property
     def runs(self) -> "Runs":
-        starts = np.flatnonzero(np.diff(self.source, prepend=-1) | np.diff(self.colour, prepend=-1))
-        lengths = np.diff(starts, append=len(self.source)).astype(np.int32)
-        return Runs(self.source[starts], self.colour[starts], starts.astype(np.int32), lengths)
+        first = np.ones(len(self.source) + 1, bool)
+        first[1:-1] = (self.source[1:] != self.source[:-1]) | (self.colour[1:] != self.colour[:-1])
+        starts = np.flatnonzero(first).astype(np.int32)
+        return Runs(starts[:-1], np.diff(starts))
 
     def arcs_from(self, vertices: Ints) -> Ints:
         return ranges(self.offsets[vertices], self.degree[vertices])

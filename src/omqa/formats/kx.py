@@ -99,7 +99,7 @@ class _Reader:
     def _parse(self, text: str, place: Place) -> tuple[int, int, int, str, Place]:
         if self._prefixes.declare(text, place):
             return _DECLARATION, 0, 0, "", place
-        word, *rest = text.replace("\0", " ").split(maxsplit=1)
+        word, *rest = text.replace("\0", " ").split(maxsplit=1) or [text]
         if word.lower() not in _FORMS:
             raise InputError(place, f"{word!r} is not an operation", "Write node, union, link or relabel")
         kind, pattern, usage = _FORMS[word.lower()]

@@ -1,7 +1,7 @@
 """The W3C formats for query results, and a table for people. Rows are a frame of terms; null is unbound."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from html import escape
@@ -43,30 +43,39 @@ def write_boolean(value: bool, syntax: str) -> str:
 
 def write_rows(
     variables: tuple[str, ...], rows: pl.DataFrame, size: int, syntax: str, prefixes: Mapping[str, str], exact: bool
-) -> str:
-    """`size` is the number of rows, which a frame without columns cannot tell."""
+) -> Iterator[str]:
+    """In pieces. `size` is the number of rows, which a frame without columns cannot tell."""
 
-    def lines(cell: Callable[[_Term], pl.Expr], separator: str, before: str, after: str, sparse: bool = False) -> str:
+    def lines(
+        cell: Callable[[_Term], pl.Expr], separator: str, before: str, after: str, sparse: bool = False
+    ) -> Iterator[str]:
         """With `sparse`, an unbound variable has no cell."""
         cells = [cell(_Term(name)) if sparse else cell(_Term(name)).fill_null("") for name in variables]
         if not cells:
-            return (before + after) * size
+            return iter([(before + after) * size])
         line = pl.lit(before) + pl.concat_str(cells, separator=separator, ignore_nulls=True) + pl.lit(after)
-        return "".join(some.lazy().select(line.str.join("")).collect().item() for some in rows.iter_slices(_SLICE))
+        return (some.lazy().select(line.str.join("")).collect().item() for some in rows.iter_slices(_SLICE))
 
     match syntax:
         case "csv":
-            return ",".join(variables) + "\r\n" + lines(partial(_csv, exact=exact), ",", "", "\r\n")
+            yield ",".join(variables) + "\r\n"
+            yield from lines(partial(_csv, exact=exact), ",", "", "\r\n")
         case "tsv":
-            return "\t".join(f"?{name}" for name in variables) + "\n" + lines(_turtle, "\t", "", "\n")
+            yield "\t".join(f"?{name}" for name in variables) + "\n"
+            yield from lines(_turtle, "\t", "", "\n")
         case "json":
-            head, bindings = json.dumps({"vars": variables}, ensure_ascii=False), lines(_json, ", ", "{", "},\n", True)
-            return f'{{"head": {head}, "results": {{"bindings": [\n{bindings[:-2]}\n]}}}}\n'
+            yield f'{{"head": {json.dumps({"vars": variables}, ensure_ascii=False)}, "results": {{"bindings": ['
+            yield from (
+                piece[not number :] for number, piece in enumerate(lines(_json, ", ", ",\n{", "}", sparse=True))
+            )
+            yield "\n]}}\n"
         case "xml":
             head = "".join(f'<variable name="{escape(name)}"/>' for name in variables)
-            results = lines(_xml, "", "<result>", "</result>\n", sparse=True)
-            return f"{_XML_HEAD}<head>{head}</head>\n<results>\n{results}</results>\n</sparql>\n"
-    return _table(variables, rows, size, prefixes)
+            yield f"{_XML_HEAD}<head>{head}</head>\n<results>\n"
+            yield from lines(_xml, "", "<result>", "</result>\n", sparse=True)
+            yield "</results>\n</sparql>\n"
+        case _:
+            yield _table(variables, rows, size, prefixes)
 
 
 class _Term:

@@ -249,6 +249,9 @@ class _Reader:
             found = [self._copy(), *self._item()]
             self._out.append(f', "^{BARE}", "")')
             return found
+        if tokens.next.text == "(" and tokens.partner[start] == start + 1 and tokens.all[start - 1].kind != "sign":
+            self._out[-1] = f"{self._out[-1]}()"  # Oxigraph allows no space before it
+            return [tokens.take(), tokens.take()]
         found = [self._copy()]
         while tokens.position < tokens.partner.get(start, 0):
             found += self._item()

@@ -8,7 +8,7 @@ Where the cases of an ontology have nothing to do with a query, this answers it,
 
 from functools import cache
 
-from omqa.compile.clauses import NO_ATOMS, Atoms
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, NO_ATOMS, Atoms
 from omqa.data.arrays import Column, sets_by_row
 from omqa.reduce.bounds import Bounds, Saturation
 from omqa.reduce.gaps import Gaps, triggers_at
@@ -90,5 +90,10 @@ def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden
         return state if message <= state[0] else (saturation.closed(state[0] | message), state[1])
 
     start = known.zip(forbidden).map(lambda both: (both[0].true, both[0].false | both[1]))
-    end = saturation.propagate(start, lambda state, colour: theory.pushed(chosen(state), roles[colour]), receive)
-    return known.zip(end.map(chosen)).map(lambda both: both[0]._replace(open=both[1] - both[0].true))
+    # Domains and ranges have said all that they can, unless something is found to be an individual.
+    for silent in ([c for c, role in enumerate(roles) if theory.along(role).keys() <= {ANYTHING, INDIVIDUAL}], ()):
+        end = saturation.propagate(start, lambda at, colour: theory.pushed(chosen(at), roles[colour]), receive, silent)
+        model = known.zip(end.map(chosen)).map(lambda both: both[0]._replace(open=both[1] - both[0].true))
+        if not any(INDIVIDUAL in bounds.open for bounds in model.values):
+            break
+    return model

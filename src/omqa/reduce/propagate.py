@@ -14,7 +14,19 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, distinct, for_distinct, group_sets, ints, offsets_of, pair, ranges
+from omqa.data.arrays import (
+    Column,
+    Interner,
+    Ints,
+    concatenated,
+    distinct,
+    for_distinct,
+    group_sets,
+    ints,
+    offsets_of,
+    pair,
+    ranges,
+)
 from omqa.data.graph import Graph, Runs
 from omqa.deadline import check_time
 
@@ -23,7 +35,7 @@ Message = frozenset[int]
 
 _WIDE = 2000  # arcs; fewer are not worth the fixed cost of a round of array operations
 _FEW = 0.1  # of the vertices
-_SLICE = 2_000_000  # arcs
+_SLICE = 1_000_000  # arcs
 _STEPS_BETWEEN_POLLS = 20_000
 
 
@@ -69,29 +81,40 @@ class _Propagation(Generic[S]):
         runs = self.graph.runs
         if not self._silent:
             return runs
-        kept = np.flatnonzero(~np.isin(runs.colour, list(self._silent), kind="table"))
-        return runs if len(kept) == len(runs.colour) else Runs(*(column[kept] for column in runs))
+        heard = np.ones(int(self.graph.colour.max(initial=max(self._silent))) + 1, bool)
+        heard[list(self._silent)] = False
+        kept = heard[self.graph.colour[runs.start]]
+        return runs if kept.all() else Runs(runs.start[kept], runs.length[kept])
 
     @cached_property
     def _first_run(self) -> Ints:
-        return offsets_of(self._runs.source, self.graph.size)
+        return offsets_of(self.graph.source[self._runs.start], self.graph.size)
 
     def round(self, frontier: Ints) -> Ints:
         graph, runs = self.graph, self._runs
         if len(frontier) < _FEW * graph.size:
             own = ranges(self._first_run[frontier], self._first_run[frontier + 1] - self._first_run[frontier])
-        else:
+            runs = Runs(runs.start[own], runs.length[own])
+        elif len(frontier) < np.count_nonzero(graph.degree):
             (among := np.zeros(graph.size, bool))[frontier] = True
-            own = np.flatnonzero(among[runs.source])
-        messages = for_distinct(self._message, self.ids[runs.source[own]], runs.colour[own])
-        own, messages = own[messages != 0], messages[messages != 0]
+            runs = Runs(*(column[among[graph.source[runs.start]]] for column in runs))
         # In slices, so that the arcs of a large graph are never all listed at once.
-        keys, span = [], len(self._messages.values)
-        cuts = np.searchsorted(np.cumsum(runs.length[own]), np.arange(_SLICE, int(runs.length[own].sum()), _SLICE))
-        for some, sent in zip(np.split(own, cuts), np.split(messages, cuts), strict=True):
-            heard = graph.target[ranges(runs.start[some], runs.length[some])]
-            keys.append(distinct(pair(heard, np.repeat(sent, runs.length[some]), span)))
-        targets, sets = group_sets(*np.divmod(np.concatenate(keys), span))
+        cuts = np.searchsorted(
+            np.cumsum(runs.length, dtype=np.int32), np.arange(_SLICE, runs.length.sum(), _SLICE, dtype=np.int32)
+        )
+        keys = []
+        for starts, lengths in zip(np.split(runs.start, cuts), np.split(runs.length, cuts), strict=True):
+            sent = for_distinct(self._message, self.ids[graph.source[starts]], graph.colour[starts])
+            starts, lengths, sent, span = (
+                starts[sent != 0],
+                lengths[sent != 0],
+                sent[sent != 0],
+                len(self._messages.values),
+            )
+            keys.append(
+                np.divmod(distinct(pair(graph.target[ranges(starts, lengths)], np.repeat(sent, lengths), span)), span)
+            )
+        targets, sets = group_sets(*(concatenated(both[end] for both in keys) for end in (0, 1)))
         merged = ints(self._messages(Message().union(*(self._messages.values[i] for i in s))) for s in sets.values)
         before = self.ids[targets]
         self.ids[targets] = after = for_distinct(self._next, before, merged[sets.ids])

@@ -63,6 +63,8 @@ def solutions(query: Query | Sparql, basis: Basis, notes: Notes, allow_incomplet
 
 
 def ordered(rows: pl.DataFrame) -> pl.DataFrame:
+    if rows.width == 2:  # a column alone needs no permutation
+        return rows.with_columns(rows.to_series(1).sort())
     return rows.sort(rows.columns[1:]) if rows.width > 1 else rows
 
 

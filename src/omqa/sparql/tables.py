@@ -90,7 +90,7 @@ class Tables:
             return self._schema.pairs(predicate, subject, target)
         if predicate == TYPE:
             return self._types
-        return self.union([(Triple(Variable("s"), predicate, Variable("o")),)]).select("s", "o")
+        return self.union([(Triple(Variable(" s"), predicate, Variable(" o")),)]).select(s=" s", o=" o")
 
     @cached_property
     def _types(self) -> pl.DataFrame:
