@@ -157,3 +157,21 @@ def test_the_time_limit_ends_a_pattern_that_backtracks(write):
     path = write("kb.omq", f'name some xsd:string[pattern "(a*)*b"] SubClassOf B\nname(a, "{"a" * 60}")')
     done = subprocess.run([*OMQA, "check", path, "--timeout", "2"], capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout) == (4, "unknown\n")
+
+
+@unix
+def test_the_process_is_stopped_once_though_the_thread_and_the_alarm_are_both_due():
+    script = """
+import os, time
+from omqa.cli.watchdog import watching
+
+def stop(cause):
+    print(cause, flush=True)
+    time.sleep(1)  # the alarm rings meanwhile
+    os._exit(4)
+
+with watching(0.1, None, stop):
+    time.sleep(60)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (4, "no verdict within the time limit of 0.1 s\n")

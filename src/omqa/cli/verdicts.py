@@ -17,6 +17,7 @@ def check(common: Common, engine: EngineOption = "auto") -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
     with running(common.timeout, common.memory, verdicts=True):
         explaining(common.load())._require_model(engine)
+    with running(None):  # or a limit could add a second verdict
         write("consistent\n", None)
 
 

@@ -19,6 +19,13 @@ _SHARE_OF_MEMORY = 0.9  # without a budget; the system would end the process soo
 @contextmanager
 def watching(seconds: float | None, memory: int | None, stop: Callable[[str], None]) -> Iterator[None]:
     """`stop` is called with the cause, and must end the process."""
+    stopping = threading.Lock()
+
+    def stop_once(cause: str) -> None:
+        # The thread and the alarm can both be due. The second waits for the end, unless it holds up the first.
+        stopping.acquire(timeout=4 * _GRACE)
+        stop(cause)
+
     with ExitStack() as stack:
         ours, theirs = map(stack.enter_context, socket.socketpair())
         theirs.setblocking(False)
@@ -29,11 +36,11 @@ def watching(seconds: float | None, memory: int | None, stop: Callable[[str], No
                 stack.callback(
                     signal.signal,
                     signal.SIGALRM,
-                    signal.signal(signal.SIGALRM, lambda *_: stop(str(out_of_time(seconds)))),
+                    signal.signal(signal.SIGALRM, lambda *_: stop_once(str(out_of_time(seconds)))),
                 )
                 signal.setitimer(signal.ITIMER_REAL, seconds + 2 * _GRACE)
                 stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-        (thread := threading.Thread(target=_watch, args=(ours, seconds, memory, stop), daemon=True)).start()
+        (thread := threading.Thread(target=_watch, args=(ours, seconds, memory, stop_once), daemon=True)).start()
         stack.callback(thread.join)
         stack.callback(theirs.send, b"\0")
         yield
