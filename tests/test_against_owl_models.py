@@ -1,6 +1,7 @@
 """Counting, nominals, equality, keys and chains, against a search for finite models."""
 
 import warnings
+from unittest.mock import patch
 
 import generators as g
 from helpers import cramped
@@ -8,6 +9,7 @@ from hypothesis import given, note, reject
 from reference.finite import Models, axiom_text
 
 import omqa
+from omqa.answer import preparation
 
 THING = ("name", "Thing")
 
@@ -55,7 +57,44 @@ def ontology(random, constants, features):
     return axioms + [("DifferentFrom", *random.sample(constants, 2)) for _ in range(random.randint(0, 2))]
 
 
-def compare(random, union, always_complete, engines=("auto", "tight"), features=None, unique=None):
+def siblings(random, constants, features):
+    """One property is counted, and another meets it only in a common super-property."""
+
+    def name():
+        return "name", random.choice("ABC")
+
+    def role(names):
+        return random.choice(names), random.random() < 0.25
+
+    inclusions = [(("u", False), role("r")), (("s", False), role("t")), (role("uur"), role("t"))]
+    return [
+        *(("chain", [sub], sup) for sub, sup in inclusions),
+        (
+            "sub",
+            random.choice([THING, name()]),
+            ("max", random.choice([1, 1, 2]), role("r"), random.choice([THING, name()])),
+        ),
+        *(("sub", random.choice([THING, name()]), ("min", 1, role(names), name())) for names in ("u", "rstu")),
+        ("sub", ("min", 1, role("tu"), name()), name()),
+        random.choice([("sub", name(), ("not", name())), ("sub", name(), ("or", name(), name()))]),
+    ]
+
+
+def with_values(random, constants, features):
+    def name():
+        return "name", random.choice("ABC")
+
+    def value():
+        return "min", 1, (random.choice("rrst"), random.random() < 0.2), ("one", random.choice(constants))
+
+    return [
+        *ontology(random, constants, features),
+        ("sub", name(), value()),
+        ("sub", value(), random.choice([name(), value()])),
+    ]
+
+
+def compare(random, union, always_complete, engines=("auto", "tight"), features=None, unique=None, ontology=ontology):
     size = random.randint(2, 4)
     constants, unique = [f"c{i}" for i in range(size)], random.random() < 0.3 if unique is None else unique
     features = features or random.sample(["counting", "counting", "nominals", "inverse", "chains", "pairs", "keys"], 3)
@@ -114,3 +153,15 @@ def test_the_engines_agree_on_counting_along_a_path(random):
     kb = omqa.load(text="\n".join(lines), unique_names=True)
     found = {tuple(kb.query("q(?x) :- Q(?x)", engine=engine)) for engine in ("cliquewidth", "treewidth", "sat")}
     assert len(found) == 1
+
+
+@given(g.randoms)
+def test_counting_below_a_shared_super_property(random):
+    union = [(head, [(atom[0].replace("r", "t"), *atom[1:]) for atom in body]) for head, body in g.union(random, 3)]
+    compare(random, random.choice([union, tree(random)]), False, features=["inverse"], ontology=siblings)
+
+
+@given(g.randoms)
+def test_values_as_facts(random):
+    with patch.object(preparation, "MAX_SHARED", 0):
+        compare(random, tree(random), always_complete=True, ontology=with_values)

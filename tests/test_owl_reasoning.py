@@ -85,3 +85,30 @@ def test_literals_that_use_up_a_range_are_no_false_no(query):
     kb = omqa.load(text="(age some xsd:integer[>= 0, < 20])(a)\n" + "".join(f"allows(b, {n})\n" for n in range(20)))
     with pytest.warns(omqa.OmqaWarning, match="may be missing"):
         assert not kb.query(query).complete
+
+
+def test_many_values_need_no_tableau():
+    axioms = (f"Kind{i} EquivalentTo (tag value t{i}) and (tag value t{i + 1})\n" for i in range(300))
+    kb = omqa.load(text="Asymmetric tag\nKind7(a)\nKind9(a)\ntag(b, t7)\n" + "".join(axioms))
+    result = kb.query("q(?x, ?t) :- Kind8(?x), tag(?x, ?t)", engine="cliquewidth")
+    assert (names(result), result.complete) == ({f"a t{i}" for i in range(7, 11)}, True)
+    assert kb.query("ASK { [ owl:intersectionOf (<Kind1> <Kind3>) ] rdfs:subClassOf <Kind2> }")
+
+
+def test_a_long_cascade_of_values_is_followed_to_its_end():
+    axioms = "Asymmetric tag\nA SubClassOf tag value t\ntag value t SubClassOf next only A\nA(n0)\n"
+    result = omqa.load(text=axioms + "".join(f"next(n{i}, n{i + 1})\n" for i in range(40))).query("q(?x) :- A(?x)")
+    assert (len(result), result.complete) == (41, True)
+
+
+def test_materialize_says_once_that_it_leaves_out_blank_nodes(write):
+    with pytest.warns(omqa.OmqaWarning) as warned:
+        result = omqa.load(write("a.ttl", "@prefix : <urn:> . :a :r [ :r :b ], :c .")).materialize()
+    assert ([str(one.message) for one in warned], len(result)) == (["what holds of blank nodes is left out"], 1)
+
+
+@pytest.mark.parametrize("kind", ["domain", "range"])
+def test_an_annotation_property_may_be_about_properties(kind, write):
+    text = f"""@prefix owl: <http://www.w3.org/2002/07/owl#> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+<urn:p> a owl:AnnotationProperty ; rdfs:{kind} <http://www.w3.org/1999/02/22-rdf-syntax-ns#Property> ."""
+    assert omqa.load(write("a.ttl", text)).is_consistent()

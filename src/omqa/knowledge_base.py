@@ -158,6 +158,7 @@ class KnowledgeBase:
         """All certain class and property assertions about names, as triples. owl:Thing is left out."""
         with self._working(engine, timeout) as notes:
             rows = solutions(sparql.read(_EVERYTHING, "query", {}), self._basis, notes)
+            notes.warnings[:] = ["what holds of blank nodes is left out"] * bool(notes.warnings)
             return self._result(
                 rows.filter((rows["predicate"] != TYPE) | (rows["object"] != OWL_THING)), "CONSTRUCT", notes
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from omqa.answer.engines import Engine
@@ -83,11 +84,11 @@ class Basis:
         answers = reasoner.answers(query, notes.engine, notes.report)
         notes.reasons += [*self.prepared.reasons, *answers.reasons]
         notes.warnings += answers.warnings
-        strings, columns = reasoner.prepared.given.terms.strings, map(pl.Series, answers.rows.T)
-        named = {name: strings.gather(next(columns).replace(UNBOUND, None)) for name in query.variables}
+        columns = (pl.Series(c).replace(UNBOUND, None) if UNBOUND in c else pl.Series(c) for c in answers.rows.T)
+        named = {name: reasoner.prepared.given.terms.strings.gather(next(columns)) for name in query.variables}
         if query.classes:
             named["class"] = pl.Series(query.classes).gather(next(columns))
-        return pl.DataFrame({ROW: pl.repeat(True, len(answers.rows), dtype=pl.Boolean, eager=True), **named})
+        return pl.DataFrame({ROW: np.ones(len(answers.rows), bool), **named})
 
     def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
         """Of all these classes at once, in the columns `instance` and `class`."""

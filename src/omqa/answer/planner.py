@@ -149,7 +149,9 @@ class Planner:
     def _with_arcs(self, names: set[str]) -> "Planner":
         if len(self._subdivision.links):
             raise NeedsFactsError("GF2 with conjunctive queries on cliquewidth is an open problem, so this query")
-        database = arcs.with_arcs(self._subdivision, names, lambda name: self._members(name, self._bounds, True))
+        database = arcs.with_arcs(
+            self._subdivision, self.normal_form, names, lambda name: self._members(name, self._bounds, True)
+        )
         normal_form = self.normal_form.extended(arcs.definitions(names))
         (self._base or self).in_doubt = True
         return Planner(normal_form, replace(self._subdivision, database=database))

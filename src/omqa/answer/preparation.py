@@ -1,6 +1,6 @@
 """What is done once for all queries: compiling, classifying the literals, and merging the constants that are equal."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
@@ -8,6 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from omqa.compile.axiom_clauses import AxiomClauses
+from omqa.compile.has_value import Value, of_anonymous_objects
+from omqa.compile.nominals import MAX_SHARED
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, offsets_of, order_by, ranges, rows_by_value
 from omqa.data.database import Database
@@ -19,18 +22,21 @@ from omqa.reduce.bounds import Saturation
 from omqa.reduce.equality import Distinctness
 from omqa.reduce.relays import Relays
 from omqa.reduce.subdivision import Subdivision
+from omqa.reduce.value_facts import with_values
 from omqa.report import count
 from omqa.solve.completion import TooHardError
 
 _SOMEONE = "_:someone"  # no model is empty
 _SAMPLES = 3
+_ROUNDS_OF_VALUES = 10  # each saturates anew, so a longer cascade is left to the tableau
 
 
 class Prepared:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
-        self._ontology, self._unique_names = ontology, unique_names
-        self._compiled: dict[tuple[frozenset[str], bool, bool], NormalForm] = {}
-        self.as_stated = normal_form = self._compile(frozenset(database.loops), unique_names, False)
+        self._axioms, self._unique_names = AxiomClauses(ontology), unique_names
+        self._compiled: dict[tuple[frozenset[str], bool, bool, frozenset[Value]], NormalForm] = {}
+        self._values = self._values_to_list(database)
+        self.as_stated = normal_form = self._compile(database, unique_names, self._values)
         database = with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
         self._mentioned = database.size
         database = database if database.individual.any() else database.with_constants([_SOMEONE])
@@ -77,16 +83,19 @@ class Prepared:
         database, same = self.given, self.as_stated.axioms.same
         numbers = iter(database.terms.find([term for some in same for term in some]).tolist())
         pairs = [both for some in same for both in pairwise([next(numbers) for _ in some])]
+        rounds = 0
         while True:
             if pairs := [(u, v) for u, v in pairs if u != v]:
                 database = self._merged(database, pairs)
-            normal_form = self._compile(frozenset(database.loops), self._unique_names, False)
+            normal_form = self._compile(database, self._unique_names, self._values)
             if not equality.may_merge(normal_form, database):
                 return database
             subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
-            known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known()
-            pairs = equality.forced(normal_form, database, known.map(lambda bounds: bounds.true))
-            if not pairs:
+            known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
+            pairs = equality.forced(normal_form, database, known)
+            if (rounds := rounds + 1) <= _ROUNDS_OF_VALUES and (more := with_values(normal_form, database, known)):
+                database = more
+            elif not pairs:
                 return database
 
     @property
@@ -100,7 +109,11 @@ class Prepared:
         return np.arange(self._mentioned) if representatives is None else distinct(representatives[: self._mentioned])
 
     def compiled(self, unique: bool) -> NormalForm:
-        return self._compile(frozenset(self.database.loops), unique or self._unique_names, False)
+        return self._compile(self.database, unique or self._unique_names, self._values)
+
+    def for_classes(self) -> NormalForm:
+        """One that also tells what follows of objects that are not in the data."""
+        return self._compile(self.database, self._unique_names)
 
     def for_planner(self, unique: bool, listed: Ints) -> tuple[NormalForm, Subdivision]:
         """With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts."""
@@ -110,7 +123,7 @@ class Prepared:
     def for_tableau(self) -> tuple[NormalForm, Database, Distinctness]:
         if (database := _listed(self.database)) is None:
             raise TooHardError("the k-expression is too large to list")
-        normal_form = self._compile(frozenset(database.loops), False, True)
+        normal_form = self._compile(database, False, counting=True)
         return normal_form, database, self._distinctness(database, False)
 
     def with_synonyms(self, rows: Ints, columns: int) -> Ints:
@@ -130,11 +143,25 @@ class Prepared:
             rows[:, column] = names[ranges(offsets[own], lengths)]
         return rows
 
-    def _compile(self, looped: frozenset[str], unique: bool, counting: bool) -> NormalForm:
-        key = looped, unique and (not self._compiled or bool(self.as_stated.nominals)), counting
+    def _compile(
+        self, database: Database, unique: bool, values: frozenset[Value] = frozenset(), counting: bool = False
+    ) -> NormalForm:
+        key = frozenset(database.loops), unique and bool(self._axioms.nominals), counting, values
         if key not in self._compiled:
-            self._compiled[key] = NormalForm(self._ontology, sorted(looped), *key[1:])
+            self._compiled[key] = NormalForm(self._axioms, sorted(key[0]), *key[1:])
         return self._compiled[key]
+
+    def _values_to_list(self, database: Database) -> frozenset[Value]:
+        """Those of hasValue that are to be facts. Copies of nominals can reason by cases, so they go first."""
+        values = frozenset(self._axioms.values.values())
+        markers = sum(n * n for n in Counter(value.role for value in values).values())  # that copies would share
+        if markers <= MAX_SHARED and self._compile(database, self._unique_names).exact:
+            return frozenset()
+        while values and (normal_form := self._compile(database, self._unique_names, values)).exact:
+            if not (needed := of_anonymous_objects(normal_form.theory, normal_form.values)):
+                return values
+            values -= needed
+        return frozenset()
 
     def _merged(self, database: Database, pairs: equality.Pairs) -> Database:
         inside = database.among(database.expression.vertices)[np.array(pairs)].any()

@@ -20,7 +20,7 @@ class Taxonomy:
     """Of a knowledge base that has a model. `reasons` says why something may have been missed."""
 
     def __init__(self, prepared: Prepared, classes: list[str]) -> None:
-        self._prepared, self._classes, self._normal_form = prepared, classes, prepared.normal_form
+        self._prepared, self._classes, self._normal_form = prepared, classes, prepared.for_classes()
         normal_form, self.reasons = self._normal_form, list[str]()
         self._oracle, self._numbers = Oracle(normal_form.theory), normal_form.classes
         self._names = {self._numbers[name]: name for name in classes if name in self._numbers}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.data_values import DataValues, Range
+from omqa.compile.has_value import values_of
 from omqa.compile.lowering import Lowering, Usage
 from omqa.compile.roles import RoleHierarchy, plain
 from omqa.deadline import check_time
@@ -59,6 +60,9 @@ class AxiomClauses:
             for name, one in usage.ranges:
                 by_property[name].append((one, statement))
         self.data_values = self._data_values(by_property)
+        self.nominals = self.usage.nominals | {term for values in self.data_values for term in values.nominals}
+        self.values = values_of(self.clauses, self.usage.nominals)
+        self.names = sorted(ontology.signature.classes | ontology.asserted)
 
     def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
         lowering = Lowering(clauses.abbreviate, self.roles, self._definitions)

@@ -10,8 +10,10 @@ disjunct and skips clauses without a head, so cutting any model down to what it 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from omqa.compile.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, ClauseIndex, Theory
+from omqa.compile.chaining import Chaining
+from omqa.compile.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, Theory
 from omqa.deadline import check_time
+from omqa.logic.concepts import Role
 
 _FLAGS = frozenset({CLASH, CHOICE})  # these pass from a successor to its parent
 
@@ -21,25 +23,32 @@ class _Context:
     true: Atoms = NO_ATOMS
     false: Atoms = NO_ATOMS
     atoms: set[int] = field(default_factory=set)
-    new: list[int] = field(default_factory=list)
+    new: set[int] = field(default_factory=set)
     parents: "dict[_Context, None]" = field(default_factory=dict)
 
     def add(self, atoms: Iterable[int]) -> None:
-        for atom in atoms:
-            if atom not in self.atoms and atom not in self.false:
-                self.atoms.add(atom)
-                self.new.append(atom)
+        self.new |= (new := set(atoms) - self.atoms - self.false)
+        self.atoms |= new
 
 
 class Chase:
     def __init__(self, theory: Theory, *, generous: bool) -> None:
         self._theory = theory
+        self._upwards = {witness.role: witness.role.inverse() for witness in theory.witnesses}
         self._finished: dict[Atoms, _Context] = {}
-        self._clauses = ClauseIndex(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
+        self._replies: dict[
+            tuple[Role, Atoms, Atoms], Atoms
+        ] = {}  # of finished successors, by filler and what is pushed
+        self._chaining = Chaining(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
 
-    def close(self, atoms: Iterable[int], true: Atoms = NO_ATOMS, false: Atoms = NO_ATOMS) -> Atoms:
-        """The closure of the atoms. A clause with a `true` head has nothing to add; `false` atoms stay out."""
-        root = _Context(true, false)
+    def close(
+        self, atoms: Iterable[int], closed: Atoms = NO_ATOMS, true: Atoms = NO_ATOMS, false: Atoms = NO_ATOMS
+    ) -> Atoms:
+        """The closure of the atoms and of those that are `closed` already.
+
+        The `true` are among them, and a clause with one in its head has nothing to add. The `false` stay out.
+        """
+        root = _Context(true, false, set(closed))
         root.add(atoms)
         started: dict[Atoms, _Context] = {}
         todo = {root: None}
@@ -62,23 +71,26 @@ class Chase:
 
     def _apply_node_clauses(self, context: _Context) -> None:
         while context.new:
-            for _, head in self._clauses.clauses(context.new.pop(), context.atoms):
+            new, context.new = context.new, set()
+            for head in self._chaining.saturate(context.atoms, new, context.false):
                 if head.isdisjoint(context.true):
-                    context.add((*head, CHOICE) if len(head) > 1 else head or (CLASH,))
+                    context.add((*head, CHOICE) if head else (CLASH,))
 
     def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
         theory, back = self._theory, set[int]()
-        witnesses = theory.witnesses_of(context.atoms)
-        pushed = {role: theory.pushed(context.atoms, role) for role in {witness.role for witness in witnesses}}
-        for _, role, filler in witnesses:
-            seed = filler | pushed[role]
-            successor = self._finished.get(seed)
-            if successor is None:
-                if seed not in started:
-                    started[seed] = _Context()
-                    started[seed].add(seed)
-                    todo[started[seed]] = None
-                successor = started[seed]
-                successor.parents[context] = None
-            back.update(theory.pushed(successor.atoms, role.inverse()), _FLAGS & successor.atoms)
+        witnesses = {witness[1:] for witness in theory.witnesses_of(context.atoms)}
+        pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in witnesses}}
+        for role, filler in witnesses:
+            if (reply := self._replies.get((role, filler, pushed[role]))) is None:
+                seed = filler | pushed[role]
+                if (successor := self._finished.get(seed) or started.get(seed)) is None:
+                    successor = started[seed] = _Context()
+                    successor.add(seed)
+                    todo[successor] = None
+                reply = theory.pushed(successor.atoms, self._upwards[role]) | (_FLAGS & successor.atoms)
+                if seed in started:
+                    successor.parents[context] = None
+                else:
+                    self._replies[role, filler, pushed[role]] = reply
+            back |= reply
         context.add(back)

@@ -4,7 +4,6 @@ A literal is an atom or its negative.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -53,27 +52,6 @@ class AtMost(NamedTuple):
     number: int
     role: Role
     filler: int
-
-
-class ClauseIndex:
-    """For forward chaining. A clause is filed under each atom of its body and one other, so that an atom in many
-    bodies costs only as much as the partners that are present.
-    """
-
-    def __init__(self, clauses: Iterable[NodeClause]) -> None:
-        self._clauses: defaultdict[int, dict[int, list[NodeClause]]] = defaultdict(dict)
-        for clause in clauses:
-            self.add(clause)
-
-    def add(self, clause: NodeClause) -> None:
-        body = sorted(clause.body)
-        for position, atom in enumerate(body):
-            self._clauses[atom].setdefault(body[position - 1], []).append(clause)
-
-    def clauses(self, new: int, atoms: set[int]) -> list[NodeClause]:
-        """Those that have the new atom in their body, and the rest of it among the atoms."""
-        partners = self._clauses[new]
-        return [clause for partner in partners.keys() & atoms for clause in partners[partner] if clause[0] <= atoms]
 
 
 @dataclass(frozen=True, eq=False)

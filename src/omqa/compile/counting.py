@@ -3,7 +3,8 @@
 Invariant: where the counted neighbours of each constant are distinct, a model of the clauses gives a model of the
 bounds by dropping some anonymous objects, and every model of the bounds extends to one of the clauses.
 
-Properties that inclusions connect are a *cluster*. If all its bounds are "at most one", the one neighbour that
+Counted properties that share a sub-property are a *cluster*, with all their sub-properties. An edge that has none of
+these never has to meet a further witness. If all the bounds of a cluster are "at most one", the one neighbour that
 there is must meet every witness, and that is Horn. Otherwise each object passes counters along its edges: how many
 neighbours each witness still needs, and for how many each bound has room. They pass the edge to its parent, or the
 chain of its facts, and then go to *slots*: anonymous edge objects, each of which must meet a need.
@@ -90,14 +91,21 @@ class Cluster:
 
 
 def clusters_of(clauses: Clausifier, roles: RoleHierarchy) -> list[Cluster]:
-    bounds = defaultdict(list)
-    for bound in clauses.bounds:
-        bounds[frozenset(roles.connected([bound.role.name]))].append(bound)
+    groups: list[frozenset[str]] = []
+    for counted in dict.fromkeys(bound.role for bound in clauses.bounds):
+        names = frozenset(role.name for role in roles.below(counted))
+        groups = [*filter(names.isdisjoint, groups), names.union(*(group for group in groups if group & names))]
+    witnesses = defaultdict(list)
+    for position, witness in enumerate(clauses.witnesses if groups else ()):
+        witnesses[plain(witness.role).name].append((position, witness))
     return [
         Cluster(
-            names, own, {w: clauses.numbers.get(w, 1) for w in clauses.witnesses if plain(w.role).name in names}, roles
+            names,
+            [bound for bound in clauses.bounds if bound.role.name in names],
+            {w: clauses.numbers.get(w, 1) for _, w in sorted(both for name in names for both in witnesses[name])},
+            roles,
         )
-        for names, own in bounds.items()
+        for names in groups
     ]
 
 

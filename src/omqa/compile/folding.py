@@ -58,12 +58,11 @@ class Anonymous:
     def down(self, roles: Iterable[Role], filler: Concept = THING) -> list[Concept]:
         """The ways to have a child in the filler, by an edge that has all these roles from parent to child."""
         roles, theory = frozenset(roles), self._theory
-        if roles and roles <= theory.role_atoms.keys():
-            edge = [TO_WITNESS, *map(holding, sorted(roles))]
-            return [through(ENDS[0].inverse(), intersection(edge), to_child(ENDS[1]), filler)] * all(
-                map(self.admits, edge)
-            )
-        return [SomeValuesFrom(step, filler) for step in self.steps if roles <= theory.roles.above(step)]
+        ways: list[Concept] = [SomeValuesFrom(step, filler) for step in self.steps if roles <= theory.roles.above(step)]
+        edge = [TO_WITNESS, *map(holding, sorted(roles))]
+        if roles and roles <= theory.role_atoms.keys() and all(map(self.admits, edge)):
+            ways.append(through(ENDS[0].inverse(), intersection(edge), to_child(ENDS[1]), filler))
+        return ways
 
     def carries(self, roles: Iterable[Role]) -> bool:
         """Can one anonymous edge have all these roles, from either end?"""

@@ -6,10 +6,10 @@ clauses gives a true model when each copy is replaced by its individual, unless 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from omqa.compile.chase import Chase
-from omqa.compile.clauses import NO_ATOMS, Theory
+from omqa.compile.chaining import Chaining
+from omqa.compile.clauses import NO_ATOMS, Atoms, Theory
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.edge_objects import ENDS
 from omqa.compile.roles import plain
@@ -47,7 +47,7 @@ def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> 
             Role(name) in theory.role_atoms for name in names
         )
         groups["" if reified else min(names)].add(witness)
-    chase, from_nominals = Chase(theory, generous=True), NO_ATOMS
+    chaining, from_nominals = Chaining(theory.node_clauses if groups else ()), NO_ATOMS
     while True:
         found: Reached = {}
         for key, witnesses in groups.items():
@@ -56,7 +56,7 @@ def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> 
             seed = seed.union(
                 *(heads for role in roles | ({*ENDS} if not key else set()) for heads in theory.along(role).values())
             )
-            if own := frozenset(terms[atom] for atom in terms.keys() & chase.close(seed)):
+            if own := frozenset(terms[atom] for atom in terms.keys() & _possible(theory, chaining, seed)):
                 found |= dict.fromkeys(roles, own)
         sent = NO_ATOMS.union(*(heads for role in found for heads in theory.along(role.inverse()).values()))
         if sent <= from_nominals:
@@ -64,15 +64,30 @@ def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> 
         from_nominals |= sent
 
 
-def to_share(theory: Theory, clauses: Clausifier, reached: Reached) -> list[tuple[str, int]]:
+def _possible(theory: Theory, chaining: Chaining, seed: Atoms) -> set[int]:
+    """With every disjunct, and all that any successor could push back."""
+    atoms, new = set[int](), set(seed)
+    while new:
+        atoms |= new
+        disjuncts = chaining.saturate(atoms, new)
+        roles = {witness.role for witness in theory.witnesses_of(atoms)}
+        replies = (heads for role in roles for heads in theory.along(role.inverse()).values())
+        new = set[int]().union(*disjuncts, *replies) - atoms
+    return atoms
+
+
+def to_share(theory: Theory, clauses: Clausifier, reached: Reached) -> Iterator[tuple[str, int]]:
     """The nominals and atoms on which copies must agree, and do not yet. A value's cell tells all about it."""
-    found = set()
-    for witness in theory.witnesses:
-        if terms := [term for term in reached.get(witness.role, ()) if not is_literal(term)]:
-            atoms = witness.filler.union(theory.along(witness.role.inverse()), *theory.along(witness.role).values())
-            atoms -= clauses.sorts | set(clauses.nullary.values())
-            found |= {(term, atom) for term in terms for atom in atoms - {clauses.head(marker(term))}}
-    return sorted(found - clauses.nullary.keys())
+    fillers, found = defaultdict[Role, set[int]](set), set(clauses.nullary)
+    for _, role, filler in theory.witnesses:
+        fillers[role] |= filler
+    for role, terms in sorted(reached.items()):
+        atoms = fillers[role].union(theory.along(role.inverse()), *theory.along(role).values())
+        atoms -= clauses.sorts | set(clauses.nullary.values())
+        for term in sorted(term for term in terms if not is_literal(term)):
+            new = [(term, atom) for atom in sorted(atoms - {clauses.head(marker(term))}) if (term, atom) not in found]
+            found.update(new)
+            yield from new
 
 
 def share(clauses: Clausifier, pairs: list[tuple[str, int]]) -> None:

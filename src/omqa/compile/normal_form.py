@@ -7,41 +7,52 @@ not `weakened`, where `exact` is true and no two constants are to be one.
 from collections.abc import Collection, Iterable
 from copy import copy
 from functools import cached_property
+from itertools import islice
 
 from omqa.compile import nominals
 from omqa.compile.axiom_clauses import AxiomClauses
 from omqa.compile.clauses import Theory
 from omqa.compile.counting import add_counters, add_horn, clusters_of, relay_to_slots
 from omqa.compile.edge_objects import holding, looping
+from omqa.compile.has_value import Value, leave_out
 from omqa.compile.lowering import Lowering
 from omqa.compile.reification import Reification, derived_loops, spread_nullary_atoms
 from omqa.compile.roles import plain
-from omqa.compile.vocabulary import MARKER
-from omqa.logic.axioms import Axiom, Ontology
+from omqa.compile.vocabulary import MARKER, marker
+from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.terms import is_literal
 
 
 class NormalForm:
     def __init__(
-        self, ontology: Ontology, looped: Collection[str] = (), unique: bool = False, counting: bool = False
+        self,
+        axioms: AxiomClauses,
+        looped: Collection[str] = (),
+        unique: bool = False,
+        counting: bool = False,
+        listed: Collection[Value] = (),
     ) -> None:
         """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.
 
         With `counting` the bounds and nominals stay as they are, for a method that handles them itself.
+        The `listed` values are left to the data.
         """
-        self.axioms = axioms = AxiomClauses(ontology)
-        self.roles, self.clauses, self.counting = axioms.roles, axioms.clauses, counting
-        self.nominals = axioms.usage.nominals | {term for values in axioms.data_values for term in values.nominals}
+        self.axioms = axioms
+        self.roles, self.clauses, self.counting = axioms.roles, axioms.clauses.copy(), counting
+        self.nominals = axioms.nominals
         self._assertions = axioms.assertions + nominals.separate(
             self.clauses, axioms.usage.nominals, axioms.different, unique
         )
-        for name in sorted(ontology.signature.classes | ontology.asserted) if counting else ():
+        for name in axioms.names if counting else ():
             self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
+        self.values = leave_out(self.clauses, {w: value for w, value in axioms.values.items() if value in listed})
         self.clusters = clusters_of(self.clauses, self.roles)
         self._reify(looped)
-        self.reached = nominals.reached_by(self._theory(), self.clauses, self.nominals)
-        shared = [] if counting else nominals.to_share(self._theory(), self.clauses, self.reached)
+        for term in sorted(self.nominals):
+            self.clauses.head(marker(term))
+        self.reached = {} if counting else nominals.reached_by(self._theory(), self.clauses, self.nominals)
+        shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), nominals.MAX_SHARED + 1))
         self._sharing = len(shared) <= nominals.MAX_SHARED and not counting
         self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
         self._share(shared, 0)
@@ -55,8 +66,8 @@ class NormalForm:
             self.axioms.add(axiom, clauses)
         if not self.counting:
             other._carry_over(len(self.clauses.edge_clauses))
-            shared = nominals.to_share(other._theory(), clauses, self.reached) if self.reached and self._sharing else []
-            other._share(shared, len(self.clauses.nullary))
+            shared = nominals.to_share(other._theory(), clauses, self.reached) if self.reached and self._sharing else ()
+            other._share(list(shared), len(self.clauses.nullary))
         return other
 
     @property
@@ -123,7 +134,7 @@ class NormalForm:
             list(clauses.witnesses),
             [c for c in self.clusters if not c.horn and not self.counting],
         )
-        reified = usage.reified.union(*(cluster.properties for cluster in self._stepwise))
+        reified = self.roles.connected(usage.reified).union(*(cluster.properties for cluster in self._stepwise))
         derived = {role.name for name in usage.derived for role in self.roles.above(Role(name))}
         for cluster in () if self.counting else self.clusters:
             derived |= cluster.derived

@@ -11,9 +11,14 @@ its parent learns a clause, and the stack is cut back to the parent, with all th
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from omqa.compile.assignments import Assignments
-from omqa.compile.clauses import Atoms, Theory, Witness
+from omqa.compile.chase import Chase
+from omqa.compile.clauses import ANYTHING, CHOICE, CLASH, Atoms, Theory, Witness
+from omqa.logic.concepts import Role
+
+_Request = tuple[Role, Atoms, Atoms]  # a witness's role and filler, and what the parent pushes
 
 
 @dataclass(slots=True)
@@ -22,6 +27,7 @@ class _Frame:
 
     literals: list[int]
     witness: Witness | None = None  # the parent's, which this object is to meet
+    asked: _Request | None = None
     position: int | None = None  # of its assignment on the stack
     unmet: Iterator[Witness] = field(default_factory=lambda: iter(()))
 
@@ -32,6 +38,7 @@ class Oracle:
         self._assignments = Assignments(theory)
         self._stack: list[Atoms] = []
         self._positions: defaultdict[int, int] = defaultdict(int)  # by atom, as a bit set over the stack
+        self._replies: dict[_Request, Atoms] = {}  # what some type that meets the request pushes back
         self.core: list[int] = []
 
     def find(self, literals: Iterable[int]) -> Atoms | None:
@@ -75,16 +82,20 @@ class Oracle:
             self._assignments.add([-switch])
 
     def _search(self, root: _Frame) -> Atoms | None:
-        path = [root]
+        path, committed = [root], len(self._stack)
         while path:
             frame = path[-1]
             if frame.position is not None:
-                witness = next(frame.unmet, None)
-                if witness is None:
-                    path.pop()
+                atoms = self._stack[frame.position]
+                for witness in frame.unmet:
+                    asked = witness.role, witness.filler, self.theory.pushed(atoms, witness.role)
+                    if (reply := self._replies.get(asked)) is None or not reply <= atoms:
+                        path.append(_Frame(list(witness.filler | asked[2]), witness, asked))
+                        break
                 else:
-                    pushed = self.theory.pushed(self._stack[frame.position], witness.role)
-                    path.append(_Frame(list(witness.filler | pushed), witness))
+                    path.pop()
+                    if frame.asked is not None and frame.position < committed:
+                        self._replies[frame.asked] = self.theory.pushed(atoms, frame.asked[0].inverse())
                 continue
             parent = path[-2] if len(path) > 1 else None
             above = None if parent is None or parent.position is None else self._stack[parent.position]
@@ -127,6 +138,14 @@ class Oracle:
             elif literal not in witness.filler:
                 clause.add(-min(atom for atom in forth.keys() & parent if literal in forth[atom]))
         self._assignments.add(clause)
+        # Or else each atom that the successors push back would take a failure of its own.
+        body = [-literal for literal in clause if literal < 0]
+        for atom in self._chase.close([ANYTHING, *body]) - parent - {CLASH, CHOICE}:
+            self._assignments.add([*(-own for own in body), atom])
+
+    @cached_property
+    def _chase(self) -> Chase:
+        return Chase(self.theory, generous=False)
 
     def _look_up(self, literals: list[int]) -> int | None:
         """The lowest assignment with the literals. None has a switch, so enumeration always gets a new one."""

@@ -6,7 +6,7 @@ a reified property reaches its successor through an edge object.
 
 from collections.abc import Collection, Iterable
 
-from omqa.compile.clauses import ANYTHING, EdgeClause, Witness
+from omqa.compile.clauses import ANYTHING, Atoms, EdgeClause, Witness
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.edge_objects import ENDS, LOOP, TO_HUB, TO_WITNESS, holding, looping
 from omqa.compile.roles import RoleHierarchy, plain, to_child
@@ -16,7 +16,7 @@ from omqa.logic.concepts import NOTHING, AllValuesFrom, ComplementOf, Role, unio
 class Reification:
     def __init__(self, roles: RoleHierarchy, reified: Collection[str], derived: Iterable[str]) -> None:
         self._roles = roles
-        self.properties = frozenset(roles.connected(reified))
+        self.properties = frozenset(sup.name for name in reified for sup in roles.above(Role(name)))
         self.derived = frozenset(derived)
 
     def add_hierarchy(self, clauses: Clausifier) -> None:
@@ -42,12 +42,14 @@ class Reification:
                 clauses.require([clauses.head(holding(way)), *anonymous], clause)
 
     def reroute_witnesses(self, clauses: Clausifier) -> None:
+        onward: dict[Atoms, int] = {}
         for position, (trigger, role, filler) in enumerate(list(clauses.witnesses)):
             if plain(role).name in self.properties:
-                onward = clauses.fresh()
-                edge = frozenset({ANYTHING, clauses.head(TO_WITNESS), clauses.head(holding(plain(role))), onward})
-                clauses.witnesses[position] = Witness(trigger, to_child(ENDS[0].inverse()), edge)
-                clauses.witnesses.append(Witness(onward, to_child(ENDS[1]), filler))
+                if filler not in onward:
+                    onward[filler] = clauses.fresh()
+                    clauses.witnesses.append(Witness(onward[filler], to_child(ENDS[1]), filler))
+                edge = {ANYTHING, clauses.head(TO_WITNESS), clauses.head(holding(plain(role))), onward[filler]}
+                clauses.witnesses[position] = Witness(trigger, to_child(ENDS[0].inverse()), frozenset(edge))
 
 
 def derived_loops(

@@ -46,7 +46,8 @@ class RoleHierarchy:
         }
 
     def include(self, sub: Role, sup: Role) -> None:
-        """Only for roles that nobody has asked about yet."""
+        self._above.clear()
+        self._below.clear()
         for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
             self._up[lower].add(upper)
             self._down[upper].add(lower)

@@ -103,7 +103,7 @@ class Mapping:
         if found is not None:
             self._used.add(triple)
             several = len(found) > 1 or triple[1] in (RDFS + "domain", RDFS + "range")
-            text = self._text(triple) if several and not isinstance(next(iter(found), None), OtherAxiom) else ""
+            text = self._text(triple) if several and found and not isinstance(found[0], OtherAxiom) else ""
             self.statements += [Statement(axiom, place, text) for axiom in found]
 
     def _text(self, triple: Triple) -> str:

@@ -45,15 +45,17 @@ class Saturation:
         self.normal_form, self.database, self._subdivision = normal_form, subdivision.database, subdivision
         self.propagate = relays.propagate
         self.theory = normal_form.theory
+        self._closures: dict[Atoms, Atoms] = {}
 
     @cached_property
     def oracle(self) -> Oracle:
         return Oracle(self.theory)
 
-    @cached_property
-    def closed(self) -> Callable[[Atoms], Atoms]:
-        """What follows from some atoms of one object without any disjunction."""
-        return cache(Chase(self.theory, generous=False).close)
+    def closed(self, atoms: Atoms, done: Atoms = NO_ATOMS) -> Atoms:
+        """What follows from some atoms of one object without any disjunction. `done` are more, and closed already."""
+        if (found := self._closures.get(both := atoms | done)) is None:
+            found = self._closures[both] = self._cautious.close(atoms, done)
+        return found
 
     def known(self, start: Column[Bounds] | None = None, settled: int = 0) -> Column[Bounds]:
         """What follows without any disjunction.
@@ -66,7 +68,7 @@ class Saturation:
         def receive(atoms: Atoms, message: Message) -> Atoms:
             if message <= atoms or CLASH in atoms:
                 return atoms
-            return close(atoms | message)
+            return close(message, atoms)
 
         def send(atoms: Atoms, colour: int) -> Message:
             return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour]) & heads[colour]
@@ -86,12 +88,12 @@ class Saturation:
         theory, roles = self.theory, self.database.roles
 
         @cache
-        def close(true: Atoms, false: Atoms, atoms: Atoms) -> Bounds:
-            return Bounds(true, false, self._generous.close(true | atoms, true, false) - true)
+        def close(true: Atoms, false: Atoms, atoms: Atoms, done: Atoms = NO_ATOMS) -> Bounds:
+            return Bounds(true, false, self._generous.close(true | atoms, done, true, false) - true)
 
         def receive(bounds: Bounds, message: Message) -> Bounds:
             new = message - bounds.true - bounds.false - bounds.open
-            return close(bounds.true, bounds.false, bounds.open | new) if new else bounds
+            return close(bounds.true, bounds.false, new, bounds.true | bounds.open) if new else bounds
 
         seeds = known.map(lambda bounds: close(bounds.true, bounds.false, bounds.open if resume else NO_ATOMS))
         if direct:  # no message passes an edge object that is not there, so its ends may get all that it could send
@@ -140,6 +142,10 @@ class Saturation:
         )
 
     @cached_property
+    def _cautious(self) -> Chase:
+        return Chase(self.theory, generous=False)
+
+    @cached_property
     def _generous(self) -> Chase:
         return Chase(self.theory, generous=True)
 
@@ -172,7 +178,9 @@ def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], know
     true = frozenset(theory.role_atoms[role] for role in known) | {ANYTHING}
     heard = (heads for end in ENDS for heads in theory.along(end.inverse()).values())
     return Bounds(
-        true, NO_ATOMS, generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *heard), true) - true
+        true,
+        NO_ATOMS,
+        generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *heard), true=true) - true,
     )
 
 

@@ -1,4 +1,4 @@
-"""Where the clauses leave open that two constants are one.
+"""Where the clauses leave open that two constants are one, or that one has a value which is no fact.
 
 Invariant: if there is no gap within some bounds, a model of the clauses within them gives a model of the axioms.
 """
@@ -17,6 +17,7 @@ from omqa.reduce.bounds import Bounds
 from omqa.reduce.counters import Gap
 from omqa.reduce.equality import Pairs, sharing
 from omqa.reduce.subdivision import Subdivision
+from omqa.reduce.value_facts import lacking
 
 
 class Gaps:
@@ -28,15 +29,16 @@ class Gaps:
             sharing(normal_form, subdivision.database, key, self._possible([key.atom]))
             for key in normal_form.axioms.keys
         )
+        self._values = any(lacking(normal_form, at.true | at.open, at.true) for at in bounds.values)
 
     @cached_property
     def any(self) -> bool:
-        return bool(self._counting) or self._keys or self._nominals()
+        return bool(self._counting) or self._keys or self._values or self._nominals()
 
     @property
     def close(self) -> bool:
         """Can unique names close them?"""
-        return not self._keys and all(gap.closed_by_unique_names for gap, _ in self._counting)
+        return not self._keys and not self._values and all(gap.closed_by_unique_names for gap, _ in self._counting)
 
     @cached_property
     def pairs(self) -> Pairs:

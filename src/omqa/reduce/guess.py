@@ -69,7 +69,7 @@ class Guesses:
 def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds]:
     """Bounds whose open atoms are those of a model with few goals and nothing forbidden."""
     theory, roles, oracle = saturation.theory, saturation.database.roles, saturation.oracle
-    costly = goals.union(*(theory.along(role) for role in roles))
+    costly = goals.union(saturation.normal_form.values, *(theory.along(role) for role in roles))
 
     @cache
     def chosen(state: _State) -> Atoms:
@@ -87,7 +87,7 @@ def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden
                 return found
 
     def receive(state: _State, message: Message) -> _State:
-        return state if message <= state[0] else (saturation.closed(state[0] | message), state[1])
+        return state if message <= state[0] else (saturation.closed(message, state[0]), state[1])
 
     start = known.zip(forbidden).map(lambda both: (both[0].true, both[0].false | both[1]))
     # Domains and ranges have said all that they can, unless something is found to be an individual.

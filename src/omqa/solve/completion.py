@@ -6,9 +6,10 @@ that satisfies the node and edge clauses, though not yet the witnesses, bounds a
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from omqa.compile.clauses import ANYTHING, ClauseIndex
+from omqa.compile.chaining import ClauseIndex
+from omqa.compile.clauses import ANYTHING, NodeClause
 from omqa.compile.edge_objects import ENDS, LOOP
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.roles import plain
@@ -39,11 +40,14 @@ class Completion:
         self.edges: list[dict[int, dict[Role, int]]] = [{} for _ in range(constants)]
         self.parent: dict[int, int] = {}  # of each anonymous object
         self.pairs: dict[tuple[int, int], int] = {}
-        self.met: set[int] = set()  # the objects that have a new neighbour, other than a child
+        self.met: set[int] = set()  # the objects that have a new neighbour other than a child, or a new stand-in
+        self._stand_ins: defaultdict[int, set[int]] = defaultdict(set)
         self.equalities: dict[tuple[int, int], int] = {}
+        self._equated: defaultdict[int, list[int]] = defaultdict(list)
         terms = sorted(normal_form.nominals)
         self.nominals: dict[str, int] = dict(zip(terms, database.terms.find(terms).tolist(), strict=True))
         self.markers = {normal_form.classes[marker(term).name]: node for term, node in self.nominals.items()}
+        self._named = frozenset(self.nominals.values())
         self._values = defaultdict[int, list[tuple[Role, int]]](list)  # by trigger: the witnesses that name a nominal
         for trigger, role, filler in theory.witnesses:
             self._values[trigger] += [(plain(role), self.markers[atom]) for atom in filler & self.markers.keys()]
@@ -98,11 +102,24 @@ class Completion:
     def equal(self, u: int, v: int) -> int:
         """An anonymous object equals no other: where it would, the other takes its place."""
         key = min(u, v), max(u, v)
+        for child, other in ((u, v), (v, u)):
+            if child in self.parent and other in self._named and other not in self._stand_ins[child]:
+                self._stand_ins[child].add(other)
+                self.met.add(self.parent[child])
         if key not in self.equalities:
             if u == v or u in self.parent or v in self.parent or self._distinctness.different(u, v):
                 return TRUE if u == v else FALSE
             self.equalities[key] = self.fresh()
+            self._equated[key[0]].append(key[1])
         return self.equalities[key]
+
+    def equalities_among(self, nodes: Collection[int]) -> list[tuple[int, int]]:
+        """The pairs that have a variable."""
+        return [(u, v) for u in nodes for v in self._equated.get(u, ()) if v in nodes]
+
+    def stand_ins(self, children: list[int]) -> list[int]:
+        """The nominals that some clause so far would equate with one of these anonymous objects."""
+        return sorted(set[int]().union(*(self._stand_ins.get(child, ()) for child in children)))
 
     def role(self, u: int, role: Role, v: int, certain: bool = False) -> int:
         if v not in self.edges[u]:
@@ -145,17 +162,21 @@ class Completion:
 
     def ground(self) -> None:
         """Certain atoms go first, so that most of what follows from them needs no variable."""
-        while self._queue:
+        choices = deque[tuple[int, NodeClause]]()
+        while self._queue or choices:
             check_time()
+            if choices and not (self._queue and self.atoms[self._queue[0][0]][self._queue[0][1]] == TRUE):
+                self._ground(*choices.popleft())
+                continue
             node, atom = self._queue.popleft()
             atoms, grounded = self.atoms[node], self._grounded[node]
             grounded.add(atom)
             literal = atoms[atom]
-            for body, head in self._index.clauses(atom, grounded):
-                if not any(atoms.get(other) == TRUE for other in head):
-                    denied = [-atoms[other] for other in body if atoms[other] != TRUE]
-                    certain = not denied and len(head) == 1
-                    self.add([*denied, *(self.atom(node, other, certain) for other in head)])
+            for clause in self._index.clauses(atom, grounded):
+                if len(clause.head) > 1:
+                    choices.append((node, clause))
+                else:
+                    self._ground(node, clause)
             for role, arcs in list(self._arcs[node].items()):
                 for head_atom in self.theory.along(role).get(atom, ()):
                     for neighbour, edge in arcs:
@@ -167,6 +188,12 @@ class Completion:
             if (stated := self._roles.get(atom)) is not None:
                 u, v = self._ends.get(node, (node, node))
                 self.add([-literal, self.role(u, stated, v, literal == TRUE)])
+
+    def _ground(self, node: int, clause: NodeClause) -> None:
+        atoms, (body, head) = self.atoms[node], clause
+        if not any(atoms.get(other) == TRUE for other in head):
+            denied = [-atoms[other] for other in body if atoms[other] != TRUE]
+            self.add([*denied, *(self.atom(node, other, not denied and len(head) == 1) for other in head)])
 
     def _implies(self, literal: int, node: int, atom: int) -> None:
         self.add([-literal, self.atom(node, atom, literal == TRUE)])

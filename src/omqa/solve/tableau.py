@@ -4,8 +4,9 @@ Invariant: every model of the knowledge base gives an assignment of the clauses 
 no repair gives a model, by repeating below each blocked object what is below its blocker.
 
 Only constants can be equal. An anonymous object is never merged: its parent chooses, for each witness, among its
-children, the neighbours that it has anyway, and the nominals. That choice is a clause over those neighbours, and is
-withdrawn when there is a new one. Where a nominal counts anonymous objects that point to it, they become constants.
+children, the neighbours that it has anyway, and the nominals that some clause would equate with a child. That choice is
+a clause, and is withdrawn when there is a new candidate.
+Where a nominal counts anonymous objects that point to it, they become constants.
 """
 
 from collections import defaultdict, deque
@@ -23,10 +24,10 @@ from omqa.data.arrays import Mask
 from omqa.data.database import Database
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
-from omqa.logic.terms import is_literal
+from omqa.memory import without_cycle_collection
 from omqa.reduce.bounds import asserted
 from omqa.reduce.equality import Distinctness
-from omqa.solve.completion import FALSE, Completion, TooHardError
+from omqa.solve.completion import Completion, TooHardError
 
 _MAX_EXTRA_CONSTANTS = 100
 _PAIRS = ""  # the group of all reified properties
@@ -42,7 +43,6 @@ class Tableau:
         for bound in normal_form.clauses.bounds:
             self._bounds[bound.trigger].append(bound)
         self._group = self._groups()
-        self._anywhere = self._can_merge_upwards()
         fillers = [
             *(witness.filler for witness in graph.theory.witnesses),
             {bound.filler for bound in normal_form.clauses.bounds},
@@ -58,6 +58,7 @@ class Tableau:
     def variables(self) -> int:
         return self.graph.variables
 
+    @without_cycle_collection()
     def model(self, assumptions: list[int]) -> Mask | None:
         """The truth of each variable in a model with the assumptions, if there is one."""
         graph = self.graph
@@ -82,10 +83,10 @@ class Tableau:
         children = self._children.setdefault((node, witness if group is None else group), {})
         if witness not in children:
             children[witness] = [graph.new_object(node) for _ in range(number)]
-        terms = graph.nominals if self._anywhere else self._normal_form.reached.get(witness.role, ())
-        values = role.name in self._normal_form.axioms.data_properties
-        candidates = [child for some in children.values() for child in some] + self._extra * (not values)
-        candidates += sorted(graph.nominals[term] for term in terms if is_literal(term) == values)
+        values, literal = role.name in self._normal_form.axioms.data_properties, self._database.terms.literal
+        own = [child for some in children.values() for child in some]
+        stand_ins = graph.stand_ins(own)
+        candidates = own + self._extra * (not values) + [other for other in stand_ins if literal[other] == values]
         for other, roles in list(graph.edges[node].items()) if group is not None else ():
             if (other == graph.parent.get(node) or other == node or other not in graph.parent) and any(
                 self._group.get(r.name) == group for r in roles
@@ -100,14 +101,15 @@ class Tableau:
             for atom in (*witness.filler, ANYTHING):
                 graph.add([-choice, graph.atom(holder, atom)])
             graph.add([-choice, graph.atom(candidate, ANYTHING)])
-        if node not in self._in_force:
+        if node not in self._in_force and graph.stand_ins(own) == stand_ins:
             graph.met.discard(node)  # no earlier choice of its own has missed these
-        unless = [-trigger, *(-self._switch(owner) for owner in ([None] if group is None else [None, node]))]
+        final = group is None and (not graph.nominals or not witness.filler.isdisjoint(graph.markers))
+        unless = [-trigger, *(-self._switch(owner) for owner in ([None] if final else [None, node]))]
         if number == 1:
             graph.add([*unless, *chosen.values()])
             return
-        for (u, one), (v, other) in combinations(chosen.items(), 2):
-            graph.add([-one, -other, -graph.equalities.get((min(u, v), max(u, v)), FALSE)])
+        for u, v in graph.equalities_among(chosen):
+            graph.add([-chosen[u], -chosen[v], -graph.equalities[u, v]])
         if number > len(chosen):
             graph.add(unless)
             return
@@ -146,17 +148,7 @@ class Tableau:
                 groups |= dict.fromkeys([*reified, _PAIRS], _PAIRS)
         return groups
 
-    def _can_merge_upwards(self) -> bool:
-        """Can a bound make a witness be met by the parent, which may thereby have to be any nominal?"""
-        normal_form = self._normal_form
-        counted = {bound.role for bound in normal_form.clauses.bounds}
-        upwards = (self._roles.above(plain(witness.role).inverse()) for witness in self.graph.theory.witnesses)
-        return (
-            _PAIRS in self._group
-            or not normal_form.derived_loops.isdisjoint(self._group)
-            or any(counted & some for some in upwards)
-        )
-
+    @without_cycle_collection()
     def _add_data(self) -> None:
         graph, database, normal_form = self.graph, self._database, self._normal_form
         used = database.individual | database.among(np.array(list(graph.nominals.values()), np.int64))

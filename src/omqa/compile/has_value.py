@@ -1,0 +1,60 @@
+"""Witnesses that name their successor, A(x) → r(x, o), as facts.
+
+Invariant: where each object that may have the trigger is a constant that has been given the fact, the witness says
+nothing more. Left out, it needs no copies of the nominal, however many there are and whatever counts them.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+from omqa.compile.chase import Chase
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, Theory, Witness
+from omqa.compile.clausifier import Clausifier
+from omqa.compile.roles import plain
+from omqa.compile.vocabulary import marker
+from omqa.logic.concepts import Class, Role
+from omqa.logic.terms import is_literal
+
+
+class Value(NamedTuple):
+    role: Role
+    nominal: str
+
+    def given(self) -> Class:
+        """Of the constants that have been given the fact."""
+        return Class(f"\0given {self!r}")
+
+
+def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Witness, Value]:
+    fillers = {
+        frozenset({ANYTHING, INDIVIDUAL, clauses.head(marker(term))}): term
+        for term in sorted(nominals)
+        if not is_literal(term)
+    }
+    return {
+        witness: Value(plain(witness.role), fillers[witness.filler])
+        for witness in clauses.witnesses
+        if witness.filler in fillers and witness not in clauses.numbers and plain(witness.role).name[0] != "\0"
+    }
+
+
+def leave_out(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, dict[int, Value]]:
+    """Returns for each trigger the values that it asks for, by the atom that says they are given."""
+    clauses.witnesses = [witness for witness in clauses.witnesses if witness not in values]
+    asked = defaultdict[int, dict[int, Value]](dict)
+    for witness, value in values.items():
+        asked[witness.trigger][clauses.head(value.given())] = value
+    return dict(asked)
+
+
+def of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, Value]]) -> set[Value]:
+    """The values that an object without a name may need, which no fact can give it."""
+    seeds = defaultdict[Role, set[int]](set)
+    for _, role, filler in theory.witnesses:
+        seeds[role] |= filler
+    chase = Chase(theory, generous=True)
+    possible = set[int]().union(
+        *(chase.close(seed.union(*theory.along(role).values())) for role, seed in seeds.items())
+    )
+    return {value for trigger in asked.keys() & possible for value in asked[trigger].values()}
