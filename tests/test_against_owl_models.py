@@ -1,6 +1,7 @@
 """Counting, nominals, equality, keys and chains, against a search for finite models."""
 
 import warnings
+from contextlib import suppress
 from unittest.mock import patch
 
 import generators as g
@@ -165,3 +166,31 @@ def test_counting_below_a_shared_super_property(random):
 def test_values_as_facts(random):
     with patch.object(preparation, "MAX_SHARED", 0):
         compare(random, tree(random), always_complete=True, ontology=with_values)
+
+
+@given(g.randoms)
+def test_the_class_hierarchy_is_what_an_instance_would_get(random):
+    constants, features = ["c0", "c1", "c2"], random.sample(["counting", "nominals", "nominals", "inverse"], 3)
+    axioms = random.choice([ontology, with_values])(random, constants, features)
+    text = "\n".join(map(axiom_text, axioms)) + "\n" + g.atoms_text(g.facts(random, 3, 3, "ABC"))
+    note(text)
+    expected, found = set(), set()
+    with warnings.catch_warnings(action="ignore"), suppress(omqa.InconsistentError):
+        result = omqa.load(text=text).query("SELECT ?c ?d { ?c rdfs:subClassOf ?d }")
+        found, named = {(c, d) for c, d in result if {c, d} <= {*"ABC"}}, {*"ABC"} & {c for c, _ in result}
+        assert result.complete
+        for name in named:
+            kb = omqa.load(text=f"{text}\n{name}(probe)")
+            above = named if not kb.is_consistent() else (d for d in named if kb.query(f"q() :- {d}(probe)"))
+            expected |= {(name, other) for other in above}
+    assert found == expected
+
+
+@given(g.randoms)
+def test_counting_in_both_directions(random):
+    def both_ways(random, constants, features):
+        bounds = ("max", 1, ("r", True), THING), ("max", 2, ("r", False), random.choice([THING, ("name", "B")]))
+        holders = (random.choice([THING, ("name", name)]) for name in "AC")
+        return [*ontology(random, constants, features), *(("sub", *both) for both in zip(holders, bounds, strict=True))]
+
+    compare(random, tree(random), True, features=["inverse", random.choice(["or", "counting"])], ontology=both_ways)

@@ -112,3 +112,19 @@ def test_an_annotation_property_may_be_about_properties(kind, write):
     text = f"""@prefix owl: <http://www.w3.org/2002/07/owl#> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
 <urn:p> a owl:AnnotationProperty ; rdfs:{kind} <http://www.w3.org/1999/02/22-rdf-syntax-ns#Property> ."""
     assert omqa.load(write("a.ttl", text)).is_consistent()
+
+
+def test_nominals_that_the_data_never_reaches_need_no_tableau():
+    axioms = """Status EquivalentTo {draft, final}
+InverseFunctional has
+Doc SubClassOf has some (Status or Note)
+has some Thing SubClassOf Q
+"""
+    result = omqa.load(text=axioms + "Doc(a)").query("q(?x) :- Q(?x)", engine="cliquewidth")
+    assert (names(result), result.complete) == ({"a"}, True)
+
+
+def test_a_literal_is_never_said_to_be_an_individual(write):
+    with pytest.warns(omqa.OmqaWarning, match="a literal stands for an individual"):
+        kb = omqa.load(write("a.nt", '<urn:a> <http://www.w3.org/2002/07/owl#sameAs> "urn:b" .'))
+    assert not kb.query("SELECT ?x { ?x a owl:Thing }").complete

@@ -34,7 +34,8 @@ _ROUNDS_OF_VALUES = 10  # each saturates anew, so a longer cascade is left to th
 class Prepared:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self._axioms, self._unique_names = AxiomClauses(ontology), unique_names
-        self._compiled: dict[tuple[frozenset[str], bool, bool, frozenset[Value]], NormalForm] = {}
+        self._compiled: dict[tuple[frozenset[str], bool, bool, frozenset[Value], bool], NormalForm] = {}
+        self._nameless = False
         self._values = self._values_to_list(database)
         self.as_stated = normal_form = self._compile(database, unique_names, self._values)
         database = with_data_ranges(normal_form, database.with_constants(sorted(normal_form.nominals)))
@@ -52,11 +53,26 @@ class Prepared:
         vars(other).pop("database", None)
         return other
 
+    def with_instances(self, classes: Sequence[str]) -> tuple["Prepared", Ints]:
+        """With a new constant in each of the classes, and those constants."""
+        other = self.with_constants([f"\0instance of {name}" for name in classes])
+        other._mentioned, stated = other.given.size, other.given.class_facts
+        new = np.arange(self.given.size, other.given.size)
+        facts = {name: np.append(stated.get(name, new[:0]), one) for name, one in zip(classes, new, strict=True)}
+        other.given = other.given.with_helpers(0, 0, facts, {})
+        return other, new
+
     def merging(self, pairs: equality.Pairs) -> "Prepared":
         """With these constants taken to be one as well."""
         other = copy(self)
-        other.given = self._merged(self.database, pairs)
+        other.given = self._merged(self.database, pairs) if pairs else self.database
         vars(other).pop("database", None)
+        return other
+
+    def nameless(self) -> "Prepared":
+        """With only the models in which anonymous objects have nothing to do with nominals. It needs no copies."""
+        other = self.merging([])
+        other._nameless = True
         return other
 
     @property
@@ -93,7 +109,8 @@ class Prepared:
             subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
             known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
             pairs = equality.forced(normal_form, database, known)
-            if (rounds := rounds + 1) <= _ROUNDS_OF_VALUES and (more := with_values(normal_form, database, known)):
+            wanted = (normal_form.listed or not normal_form.exact) and (rounds := rounds + 1) <= _ROUNDS_OF_VALUES
+            if wanted and (more := with_values(normal_form, database, known)):
                 database = more
             elif not pairs:
                 return database
@@ -111,9 +128,10 @@ class Prepared:
     def compiled(self, unique: bool) -> NormalForm:
         return self._compile(self.database, unique or self._unique_names, self._values)
 
-    def for_classes(self) -> NormalForm:
-        """One that also tells what follows of objects that are not in the data."""
-        return self._compile(self.database, self._unique_names)
+    def for_classes(self) -> tuple[NormalForm, NormalForm]:
+        """For objects that are not in the data: one with all the models, and one whose objects need no nominal."""
+        whole = self._compile(self.database, self._unique_names)
+        return whole, self.nameless()._compile(self.database, False) if self._axioms.usage.nominals else whole
 
     def for_planner(self, unique: bool, listed: Ints) -> tuple[NormalForm, Subdivision]:
         """With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts."""
@@ -146,7 +164,8 @@ class Prepared:
     def _compile(
         self, database: Database, unique: bool, values: frozenset[Value] = frozenset(), counting: bool = False
     ) -> NormalForm:
-        key = frozenset(database.loops), unique and bool(self._axioms.nominals), counting, values
+        values = frozenset(self._axioms.values.values()) if self._nameless else values
+        key = frozenset(database.loops), unique and bool(self._axioms.nominals), counting, values, self._nameless
         if key not in self._compiled:
             self._compiled[key] = NormalForm(self._axioms, sorted(key[0]), *key[1:])
         return self._compiled[key]
@@ -158,7 +177,7 @@ class Prepared:
         if markers <= MAX_SHARED and self._compile(database, self._unique_names).exact:
             return frozenset()
         while values and (normal_form := self._compile(database, self._unique_names, values)).exact:
-            if not (needed := of_anonymous_objects(normal_form.theory, normal_form.values)):
+            if not (needed := values & of_anonymous_objects(normal_form.theory, normal_form.values)):
                 return values
             values -= needed
         return frozenset()

@@ -2,7 +2,8 @@
 
 Invariant: every row is certain. The planner's clauses have all the models of the ontology, so its rows are a lower
 bound; and they are all the answers if the clauses are exact and no two constants may have to be one. Otherwise any way
-to settle which constants are one gives an upper bound. Where the bounds differ, the tableau decides.
+to settle which constants are one, or to do without copies of nominals, gives an upper bound.
+Where the bounds differ, the tableau decides.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -31,8 +32,8 @@ _FEW_CONSTANTS = 3000  # where the clauses cannot be exact, the tableau gets so 
 
 
 class Reasoner:
-    def __init__(self, prepared: Prepared) -> None:
-        self.prepared = prepared
+    def __init__(self, prepared: Prepared, tableau: bool = True) -> None:
+        self.prepared, self._tableau = prepared, tableau
         self._extremes: dict[bool, _Planners | None] = {}
         self._too_hard: TooHardError | None = None
 
@@ -59,7 +60,7 @@ class Reasoner:
             return self._evaluated(planner, query, engine, report), planner
 
         exact, obstacle = self.prepared.normal_form.exact, f"the {engine} engine leaves that to SAT"
-        by_tableau = engine in ("auto", "sat")
+        by_tableau = self._tableau and engine in ("auto", "sat")
         found = upper = None
         if not exact and by_tableau and self.prepared.database.individual.sum() <= _FEW_CONSTANTS:
             with suppress(TooHardError):
@@ -73,7 +74,8 @@ class Reasoner:
         )
         if exact and not (gaps and gaps.any):
             return lower
-        for rows in self._upper_bounds(query, gaps, engine, report) if exact and gaps and gaps.close else ():
+        bounds = self._upper_bounds(query, gaps, engine, report) if exact and gaps and gaps.close else iter(())
+        for rows in bounds if exact else self._without_copies(query, engine, report):
             upper = rows if upper is None else difference(upper, difference(upper, rows))
             report.step("equality", f"{count(len(upper) - len(lower.rows), 'candidate')} left")
             if len(upper) == len(lower.rows):
@@ -106,12 +108,22 @@ class Reasoner:
                         partial(self._under_unique_names, planners.prepared, query, engine, report), engine
                     )
                     if closed and not found.reasons:
-                        rows = planners.prepared.with_synonyms(found.rows, len(query.variables))
-                        yield rows[
-                            np.isin(rows[:, : len(query.variables)], [UNBOUND, *self.prepared.mentioned]).all(axis=1)
-                        ]
+                        yield self._own(planners.prepared.with_synonyms(found.rows, len(query.variables)), query)
                 continue
             self._extremes[merging] = None
+
+    def _without_copies(self, query: Query, engine: Engine, report: Report) -> Iterator[Ints]:
+        """The answers over the models in which anonymous objects keep clear of the nominals, if there are any."""
+        if self._nameless is not None:
+            try:
+                if not (found := self._nameless.answers(query, engine, report)).reasons:
+                    yield self._own(found.rows, query)
+            except (InconsistentError, TooManyRowsError):
+                self._nameless = None
+
+    def _own(self, rows: Ints, query: Query) -> Ints:
+        """Those of another preparation's rows that have only representatives of this one."""
+        return rows[np.isin(rows[:, : len(query.variables)], np.append(self.prepared.mentioned, UNBOUND)).all(axis=1)]
 
     @staticmethod
     def _under_unique_names(
@@ -137,6 +149,17 @@ class Reasoner:
     @cached_property
     def _planners(self) -> "_Planners":
         return _Planners(self.prepared, unique=False)
+
+    @property
+    def _has_copies(self) -> bool:
+        return bool(self.prepared.normal_form.reached)
+
+    @cached_property
+    def _nameless(self) -> "Reasoner | None":
+        with suppress(InconsistentError):
+            if self._has_copies and (prepared := self.prepared.nameless()).normal_form.exact:
+                return Reasoner(prepared, tableau=False)
+        return None
 
     @cached_property
     def _exact(self) -> ExactPlanner:

@@ -19,7 +19,8 @@ INDIVIDUAL = 2  # owl:Thing
 CLASH = 3  # set by the chase where a clause without a head applies
 CHOICE = 4  # set by the chase where a disjunction applies
 VALUE = 5  # holds of every data value
-RESERVED_ATOMS = 5
+UNNAMED = 6  # holds of every anonymous object, where they are kept from being nominals
+RESERVED_ATOMS = 6
 
 
 class NodeClause(NamedTuple):

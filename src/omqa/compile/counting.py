@@ -3,18 +3,20 @@
 Invariant: where the counted neighbours of each constant are distinct, a model of the clauses gives a model of the
 bounds by dropping some anonymous objects, and every model of the bounds extends to one of the clauses.
 
-Counted properties that share a sub-property are a *cluster*, with all their sub-properties. An edge that has none of
-these never has to meet a further witness. If all the bounds of a cluster are "at most one", the one neighbour that
+Counted roles that share a sub-role are a *cluster*, with all their sub-roles, and with the inverses unless no edge can
+come to be counted. An edge that has none of these never has to meet a further witness.
+If all the bounds of a cluster are "at most one", the one neighbour that
 there is must meet every witness, and that is Horn. Otherwise each object passes counters along its edges: how many
 neighbours each witness still needs, and for how many each bound has room. They pass the edge to its parent, or the
 chain of its facts, and then go to *slots*: anonymous edge objects, each of which must meet a need.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from omqa.compile.clauses import ANYTHING, INDIVIDUAL, AtMost, EdgeClause, Witness
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, AtMost, Atoms, EdgeClause, Witness
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.edge_objects import ENDS, TO_WITNESS, holding
 from omqa.compile.roles import RoleHierarchy, plain, to_child
@@ -36,10 +38,22 @@ _SLOT = Class("\0slot")
 
 @dataclass(frozen=True)
 class Cluster:
-    properties: frozenset[str]
+    members: frozenset[Role]
     bounds: list[AtMost]
     witnesses: dict[Witness, int]  # with the number of neighbours that each asks for
     roles: RoleHierarchy
+
+    @cached_property
+    def properties(self) -> frozenset[str]:
+        return frozenset(role.name for role in self.members)
+
+    @cached_property
+    def needs(self) -> dict[tuple[Role, Atoms], int]:
+        """Witnesses that differ only in their triggers share a counter."""
+        found = defaultdict[tuple[Role, Atoms], int](int)
+        for (_, role, filler), number in self.witnesses.items():
+            found[role, filler] = max(found[role, filler], number)
+        return dict(found)
 
     @cached_property
     def counted(self) -> frozenset[Role]:
@@ -48,22 +62,22 @@ class Cluster:
     @cached_property
     def horn(self) -> bool:
         functional = all(bound.number == 1 and bound.filler == ANYTHING for bound in self.bounds)
-        return functional and not self._counts(self._gains_of_one)
+        return functional and not self.counts(self._gains_of_one)
 
     @cached_property
     def all_edges(self) -> bool:
         """Can an edge that no bound counts come to be counted?"""
-        return not self.horn and self._counts(
+        return not self.horn and self.counts(
             self._served - frozenset.intersection(*map(self.roles.above, self.counted))
         )
 
     @cached_property
-    def derived(self) -> frozenset[str]:
-        """The properties that a pair of constants may gain, when one of them meets a witness of the other."""
+    def gains(self) -> frozenset[Role]:
+        """The roles that a pair of constants may gain, when one of them meets a witness of the other."""
         gains = self._gains_of_one if self.horn else self._served
         if not self.horn and not self.all_edges:
             gains -= frozenset.intersection(*map(self.roles.above, self.counted))
-        return frozenset(role.name for role in gains)
+        return gains
 
     def role(self, purpose: str) -> Role:
         """Of the chain of a constant: to its `first` counter, to the `next`, from the `last`, and to an `end`."""
@@ -86,27 +100,38 @@ class Cluster:
         above = [self.roles.above(plain(witness.role)) for witness in self.witnesses]
         return frozenset[Role]().union(*(own - self.roles.above(role) for own in above for role in own & self.counted))
 
-    def _counts(self, roles: frozenset[Role]) -> bool:
+    def counts(self, roles: frozenset[Role]) -> bool:
+        """From either end."""
         return any(role in self.counted or role.inverse() in self.counted for role in roles)
 
 
-def clusters_of(clauses: Clausifier, roles: RoleHierarchy) -> list[Cluster]:
-    groups: list[frozenset[str]] = []
-    for counted in dict.fromkeys(bound.role for bound in clauses.bounds):
-        names = frozenset(role.name for role in roles.below(counted))
-        groups = [*filter(names.isdisjoint, groups), names.union(*(group for group in groups if group & names))]
+def clusters_of(clauses: Clausifier, roles: RoleHierarchy, by_direction: bool) -> list[Cluster]:
+    """`by_direction` parts a cluster where that leaves fewer witnesses to the counters."""
     witnesses = defaultdict(list)
-    for position, witness in enumerate(clauses.witnesses if groups else ()):
-        witnesses[plain(witness.role).name].append((position, witness))
-    return [
-        Cluster(
-            names,
-            [bound for bound in clauses.bounds if bound.role.name in names],
-            {w: clauses.numbers.get(w, 1) for _, w in sorted(both for name in names for both in witnesses[name])},
-            roles,
+    for position, witness in enumerate(clauses.witnesses if clauses.bounds else ()):
+        witnesses[plain(witness.role)].append((position, witness))
+
+    def cluster(members: frozenset[Role]) -> Cluster:
+        own = sorted(both for role in members for both in witnesses[role])
+        bounds = [bound for bound in clauses.bounds if bound.role in members]
+        return Cluster(members, bounds, {witness: clauses.numbers.get(witness, 1) for _, witness in own}, roles)
+
+    found, counted = [], list(dict.fromkeys(bound.role for bound in clauses.bounds))
+    for whole in map(cluster, _united(roles.below(role) | roles.below(role.inverse()) for role in counted)):
+        parts = [cluster(some) for some in _united(roles.below(role) for role in counted if role in whole.members)]
+        apart = sum(not part.horn for part in parts) == 1 and not any(
+            whole.counts(part.gains) or any(role.inverse() in part.members for role in part.members) for part in parts
         )
-        for names in groups
-    ]
+        found += parts if by_direction and apart else [whole]
+    return found
+
+
+def _united(sets: Iterable[frozenset[Role]]) -> list[frozenset[Role]]:
+    """Those that overlap, as one."""
+    groups: list[frozenset[Role]] = []
+    for some in sets:
+        groups = [*filter(some.isdisjoint, groups), some.union(*(group for group in groups if group & some))]
+    return groups
 
 
 def add_horn(cluster: Cluster, clauses: Clausifier) -> list[tuple[int, Concept]]:
@@ -131,7 +156,7 @@ class _Counters:
     """One atom for each state of each counter: a need of 1, 2, ..., or room for 0, 1, ..."""
 
     def __init__(self, cluster: Cluster, clauses: Clausifier) -> None:
-        self.needs = [[clauses.fresh() for _ in range(number)] for number in cluster.witnesses.values()]
+        self.needs = [[clauses.fresh() for _ in range(number)] for number in cluster.needs.values()]
         self.rooms = [[clauses.fresh() for _ in range(bound.number + 1)] for bound in cluster.bounds]
         self.atoms = [atom for counter in (*self.needs, *self.rooms) for atom in counter]
 
@@ -142,8 +167,9 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
     for bound, room in zip(cluster.bounds, start.rooms, strict=True):
         clauses.node([bound.trigger], [room[-1]])
         clauses.node([bound.trigger], [crowded])
-    for witness, needs in zip(cluster.witnesses, start.needs, strict=True):
-        clauses.node([witness.trigger, crowded], [needs[-1]])
+    needs = dict(zip(cluster.needs, start.needs, strict=True))
+    for (trigger, role, filler), number in cluster.witnesses.items():
+        clauses.node([trigger, crowded], [needs[role, filler][number - 1]])
 
     to_slot, to_next_slot = cluster.role("slot"), cluster.role("next slot")
     for sub, sup in ((to_slot, _TO_SLOT), (to_next_slot, _TO_NEXT_SLOT), (to_next_slot, cluster.role("next"))):
@@ -158,9 +184,9 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
     # The plain witnesses stay: their successors are copies of true ones, which nothing counts.
     clauses.sorts |= {through_parent, unchained}
     for position, witness in enumerate(clauses.witnesses):
-        mark = through_parent if plain(witness.role).name in cluster.properties else unchained
+        mark = through_parent if plain(witness.role).inverse() in cluster.members else unchained
         clauses.witnesses[position] = witness._replace(filler=witness.filler | {mark})
-    own = (witness.filler for witness in clauses.witnesses if through_parent in witness.filler)
+    own = (witness.filler for witness in clauses.witnesses if plain(witness.role) in cluster.members)
     sorts = clauses.sorts & frozenset().union(*own)
     slot, more, still_more = clauses.fresh(), clauses.fresh(), clauses.fresh()
     uses = _add_step(cluster, clauses, before, after, slot)
@@ -186,7 +212,7 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
 
 
 def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _Counters, slot: int) -> list[int]:
-    """What one edge does to the counters. Returns for each witness the atom that says the edge meets it."""
+    """What one edge does to the counters. Returns for each need the atom that says the edge meets it."""
 
     def read(atom: int, end: int, both_ways: bool) -> int:
         """The atom of an edge object that the counter of this end sees as `atom`. A slot is its own counter."""
@@ -211,9 +237,9 @@ def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _
             clauses.node([atom], [going[room]])
             clauses.node([atom, counts], going[room - 1 : room] if room else [])
     uses = []
-    for witness, coming, going in zip(cluster.witnesses, before.needs, after.needs, strict=True):
+    for (step, asked), coming, going in zip(cluster.needs, before.needs, after.needs, strict=True):
         uses.append(use := clauses.fresh())
-        role, filler = plain(witness.role), witness.filler - clauses.sorts
+        role, filler = plain(step), asked - clauses.sorts
         for end in (0, 1):
             when(role, end, filler, meets := read(use, end, True))
             heads = (AllValuesFrom(ENDS[1 - end], clauses.named(atom)) for atom in sorted(filler))

@@ -39,9 +39,8 @@ def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Witness, V
     }
 
 
-def leave_out(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, dict[int, Value]]:
-    """Returns for each trigger the values that it asks for, by the atom that says they are given."""
-    clauses.witnesses = [witness for witness in clauses.witnesses if witness not in values]
+def asked_for(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, dict[int, Value]]:
+    """For each trigger its values, by the atom that says they are given."""
     asked = defaultdict[int, dict[int, Value]](dict)
     for witness, value in values.items():
         asked[witness.trigger][clauses.head(value.given())] = value

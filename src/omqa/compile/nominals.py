@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from omqa.compile.chaining import Chaining
-from omqa.compile.clauses import NO_ATOMS, Atoms, Theory
+from omqa.compile.clauses import NO_ATOMS, UNNAMED, Atoms, Theory
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.edge_objects import ENDS
 from omqa.compile.roles import plain
@@ -35,6 +35,15 @@ def separate(
     for terms, others in groups if nominals else ():
         clauses.disjoint([ComplementOf(name) for name in dict.fromkeys([*map(marker, terms), others])])
     return assertions
+
+
+def forbid(clauses: Clausifier, atoms: Iterable[int]) -> None:
+    """No anonymous object has any of the atoms."""
+    clauses.sorts |= {UNNAMED}
+    clauses.witnesses = [witness._replace(filler=witness.filler | {UNNAMED}) for witness in clauses.witnesses]
+    clauses.numbers = {w._replace(filler=w.filler | {UNNAMED}): number for w, number in clauses.numbers.items()}
+    for atom in sorted(atoms):
+        clauses.node([UNNAMED, atom], [])
 
 
 def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> Reached:

@@ -11,10 +11,10 @@ from itertools import islice
 
 from omqa.compile import nominals
 from omqa.compile.axiom_clauses import AxiomClauses
-from omqa.compile.clauses import Theory
+from omqa.compile.clauses import UNNAMED, Theory
 from omqa.compile.counting import add_counters, add_horn, clusters_of, relay_to_slots
 from omqa.compile.edge_objects import holding, looping
-from omqa.compile.has_value import Value, leave_out
+from omqa.compile.has_value import Value, asked_for
 from omqa.compile.lowering import Lowering
 from omqa.compile.reification import Reification, derived_loops, spread_nullary_atoms
 from omqa.compile.roles import plain
@@ -31,12 +31,14 @@ class NormalForm:
         looped: Collection[str] = (),
         unique: bool = False,
         counting: bool = False,
-        listed: Collection[Value] = (),
+        listed: frozenset[Value] = frozenset(),
+        nameless: bool = False,
     ) -> None:
         """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.
 
         With `counting` the bounds and nominals stay as they are, for a method that handles them itself.
-        The `listed` values are left to the data.
+        The `listed` values are left to the data. `nameless` keeps only the models in which no witness is met by a
+        nominal, or by an object that has a value.
         """
         self.axioms = axioms
         self.roles, self.clauses, self.counting = axioms.roles, axioms.clauses.copy(), counting
@@ -46,12 +48,18 @@ class NormalForm:
         )
         for name in axioms.names if counting else ():
             self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
-        self.values = leave_out(self.clauses, {w: value for w, value in axioms.values.items() if value in listed})
-        self.clusters = clusters_of(self.clauses, self.roles)
+        self.values, self.listed = asked_for(self.clauses, axioms.values), listed
+        self.clauses.witnesses = [w for w in self.clauses.witnesses if axioms.values.get(w) not in listed]
+        if nameless:
+            nominals.forbid(
+                self.clauses, [*self.values, *(self.clauses.head(marker(t)) for t in axioms.usage.nominals)]
+            )
+        self.clusters = clusters_of(self.clauses, self.roles, by_direction=not counting)
         self._reify(looped)
         for term in sorted(self.nominals):
             self.clauses.head(marker(term))
-        self.reached = {} if counting else nominals.reached_by(self._theory(), self.clauses, self.nominals)
+        within_reach = self.nominals - axioms.usage.nominals if nameless else self.nominals
+        self.reached = {} if counting else nominals.reached_by(self._theory(), self.clauses, within_reach)
         shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), nominals.MAX_SHARED + 1))
         self._sharing = len(shared) <= nominals.MAX_SHARED and not counting
         self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
@@ -126,7 +134,7 @@ class NormalForm:
         role_atoms = {role: clauses.head(holding(role)) for role in roles}
         counted = frozenset[str]().union(*(cluster.properties for cluster in self._stepwise))
         lists = clauses.node_clauses, clauses.edge_clauses, clauses.witnesses
-        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts, counted)
+        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts - {UNNAMED}, counted)
 
     def _reify(self, looped: Collection[str]) -> None:
         clauses, usage = self.clauses, self.axioms.usage
@@ -137,7 +145,7 @@ class NormalForm:
         reified = self.roles.connected(usage.reified).union(*(cluster.properties for cluster in self._stepwise))
         derived = {role.name for name in usage.derived for role in self.roles.above(Role(name))}
         for cluster in () if self.counting else self.clusters:
-            derived |= cluster.derived
+            derived |= {role.name for role in cluster.gains}
             for atom, condition in add_horn(cluster, clauses) if cluster.horn else ():
                 clauses.require([atom], Lowering(clauses.abbreviate, self.roles, {}).nnf(condition))
                 reified |= cluster.properties

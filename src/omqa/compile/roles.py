@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from omqa.logic.axioms import Axiom, PropertyChain, SubPropertyOf
 from omqa.logic.concepts import Role
@@ -17,6 +18,7 @@ def to_child(role: Role) -> Role:
     return Role(f"{_TO_CHILD}{role.inverted:d}{role.name}")
 
 
+@lru_cache(1 << 16)
 def plain(role: Role) -> Role:
     """Undoes `to_child`."""
     if not role.name.startswith(_TO_CHILD):

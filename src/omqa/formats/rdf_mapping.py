@@ -153,6 +153,8 @@ class Mapping:
                 return [ax.disjoint_properties([role(subject), role(target)])]
             case "owl:hasKey":
                 return [ax.HasKey(concept(subject), tuple(map(role, self._list(target))))]
+            case "owl:sameAs" | "owl:differentFrom" if is_literal(target):
+                raise _MalformedError("a literal stands for an individual")
             case "owl:sameAs":
                 return [ax.SameIndividual((subject, target))]
             case "owl:differentFrom":

@@ -46,6 +46,15 @@ class Distinctness:
         named = self._literal[u] or self._literal[v] or (self.unique[u] and self.unique[v])
         return bool(named) or not self._sets.get(u, set()).isdisjoint(self._sets.get(v, ()))
 
+    def some_pairs(self, constants: list[int]) -> Pairs:
+        """That differ: at least one, if any two of the constants do."""
+        own, first, found = [c for c in constants if c < len(self.unique)], dict[int, int](), Pairs()
+        for constant in own:
+            for group in (*self._sets.get(constant, ()), *[-1] * bool(self.unique[constant])):
+                found += [(first[group], constant)] if first.setdefault(group, constant) != constant else []
+        literal = next((constant for constant in own if self._literal[constant]), None)
+        return found if literal is None else [(literal, other) for other in constants if other != literal]
+
     def apart(self, constants: list[int]) -> list[int]:
         """Some of them, and if it can be seen all, that differ from one another."""
         if set.intersection(*(self._sets.get(constant, set()) for constant in constants)):

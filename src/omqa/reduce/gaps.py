@@ -29,7 +29,9 @@ class Gaps:
             sharing(normal_form, subdivision.database, key, self._possible([key.atom]))
             for key in normal_form.axioms.keys
         )
-        self._values = any(lacking(normal_form, at.true | at.open, at.true) for at in bounds.values)
+        self._values = any(
+            normal_form.listed & lacking(normal_form, at.true | at.open, at.true) for at in bounds.values
+        )
 
     @cached_property
     def any(self) -> bool:
@@ -42,9 +44,10 @@ class Gaps:
 
     @cached_property
     def pairs(self) -> Pairs:
-        """Merging these leaves each constant only the neighbours that it counts."""
+        """Merging these leaves each constant only the neighbours that it counts, and makes it a nominal it may be."""
         found = (zip(gap.left_out[own].tolist(), gap.counted[own].tolist(), strict=True) for gap, own in self._counting)
-        return sorted(set(chain.from_iterable(found)))
+        nominals = {c: o for c, o in self._marked if c < len(self._subdivision.distinctness.unique)}  # no helper object
+        return sorted({*chain.from_iterable(found), *nominals.items()})
 
     def _possible(self, atoms: Iterable[int]) -> Mask:
         wanted = frozenset(atoms)
@@ -52,21 +55,23 @@ class Gaps:
 
     def _nominals(self) -> bool:
         """May one nominal be another, or some constant be a nominal, that it is not known to differ from?"""
-        normal_form, terms = self._normal_form, sorted(self._normal_form.axioms.usage.nominals)
-        constants = dict(zip(terms, self._subdivision.database.terms.find(terms).tolist(), strict=True))
-        by_atom = {normal_form.classes[marker(term).name]: constant for term, constant in constants.items()}
-        groups = [{constants[term] for term in some if term in constants} for some in set(normal_form.reached.values())]
+        constants, different = self._constants, self._subdivision.distinctness.different
+        reached = set(self._normal_form.reached.values())
+        groups = [{constants[term] for term in some if term in constants} for some in reached]
+        return bool(self._marked) or not all(different(*both) for some in groups for both in combinations(some, 2))
+
+    @cached_property
+    def _constants(self) -> dict[str, int]:
+        terms = sorted(self._normal_form.axioms.usage.nominals)
+        return dict(zip(terms, self._subdivision.database.terms.find(terms).tolist(), strict=True))
+
+    @cached_property
+    def _marked(self) -> Pairs:
+        """Each constant with the other nominals that it may be."""
+        by_atom = {self._normal_form.classes[marker(term).name]: c for term, c in self._constants.items()}
         marked = self._bounds.map(lambda at: frozenset(by_atom[atom] for atom in by_atom.keys() & (at.true | at.open)))
-        pairs = chain(
-            (both for group in groups for both in combinations(group, 2)),
-            (
-                (c, o)
-                for c in np.flatnonzero(marked.where(bool)).tolist()
-                for o in marked.values[marked.ids[c]]
-                if c != o
-            ),
-        )
-        return not all(self._subdivision.distinctness.different(*both) for both in pairs)
+        pairs = ((c, o) for c in np.flatnonzero(marked.where(bool)).tolist() for o in marked.values[marked.ids[c]])
+        return [(c, o) for c, o in pairs if c != o and not self._subdivision.distinctness.different(c, o)]
 
 
 def triggers_at(gaps: list[Gap]) -> dict[int, Ints]:

@@ -9,6 +9,7 @@ Where the cases of an ontology have nothing to do with a query, this answers it,
 from functools import cache
 
 from omqa.compile.clauses import ANYTHING, INDIVIDUAL, NO_ATOMS, Atoms
+from omqa.compile.vocabulary import marker
 from omqa.data.arrays import Column, sets_by_row
 from omqa.reduce.bounds import Bounds, Saturation
 from omqa.reduce.gaps import Gaps, triggers_at
@@ -69,7 +70,9 @@ class Guesses:
 def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds]:
     """Bounds whose open atoms are those of a model with few goals and nothing forbidden."""
     theory, roles, oracle = saturation.theory, saturation.database.roles, saturation.oracle
-    costly = goals.union(saturation.normal_form.values, *(theory.along(role) for role in roles))
+    normal_form = saturation.normal_form
+    markers = (normal_form.classes[marker(term).name] for term in normal_form.axioms.usage.nominals)
+    costly = goals.union(markers, normal_form.values, *(theory.along(role) for role in roles))
 
     @cache
     def chosen(state: _State) -> Atoms:

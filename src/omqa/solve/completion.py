@@ -5,8 +5,11 @@ false until then. Every clause of the theory whose body has variables is grounde
 that satisfies the node and edge clauses, though not yet the witnesses, bounds and nominals.
 """
 
+from array import array
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
+
+import numpy as np
 
 from omqa.compile.chaining import ClauseIndex
 from omqa.compile.clauses import ANYTHING, NodeClause
@@ -14,6 +17,7 @@ from omqa.compile.edge_objects import ENDS, LOOP
 from omqa.compile.normal_form import NormalForm
 from omqa.compile.roles import plain
 from omqa.compile.vocabulary import marker
+from omqa.data.arrays import Ints
 from omqa.data.database import Database
 from omqa.deadline import check_time
 from omqa.logic.concepts import Role
@@ -21,6 +25,7 @@ from omqa.reduce.equality import Distinctness
 from omqa.sat import SatSolver
 
 TRUE, FALSE = 1, -1
+_NOBODY, _EVERYBODY = -1, -2
 MAX_CLAUSES = 5_000_000
 
 
@@ -36,6 +41,8 @@ class Completion:
         self.theory = theory = normal_form.theory
         self.solver, self.variables, self._clauses = SatSolver("glucose4"), TRUE, 0
         self.solver.add([TRUE])
+        self._owners = array("i", [_NOBODY] * 4)  # two for each variable: the objects that it is about
+        self._touched: set[int] = set()  # the objects that have gained a literal which may be true already
         self.atoms: list[dict[int, int]] = [{} for _ in range(constants)]
         self.edges: list[dict[int, dict[Role, int]]] = [{} for _ in range(constants)]
         self.parent: dict[int, int] = {}  # of each anonymous object
@@ -47,7 +54,7 @@ class Completion:
         terms = sorted(normal_form.nominals)
         self.nominals: dict[str, int] = dict(zip(terms, database.terms.find(terms).tolist(), strict=True))
         self.markers = {normal_form.classes[marker(term).name]: node for term, node in self.nominals.items()}
-        self._named = frozenset(self.nominals.values())
+        self.named = frozenset(self.nominals.values())
         self._values = defaultdict[int, list[tuple[Role, int]]](list)  # by trigger: the witnesses that name a nominal
         for trigger, role, filler in theory.witnesses:
             self._values[trigger] += [(plain(role), self.markers[atom]) for atom in filler & self.markers.keys()]
@@ -56,7 +63,7 @@ class Completion:
         self._arcs: defaultdict[int, defaultdict[Role, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
         self._mirrors: defaultdict[int, dict[int, int]] = defaultdict(dict)
         self._index, self._queue = ClauseIndex(theory.node_clauses), deque[tuple[int, int]]()
-        self._nullary = {atom: self.fresh() for atom in normal_form.clauses.nullary.values()}
+        self._nullary = {atom: self.fresh(_EVERYBODY) for atom in normal_form.clauses.nullary.values()}
         self._loops = {
             name.removeprefix(LOOP): atom for name, atom in normal_form.classes.items() if name.startswith(LOOP)
         }
@@ -64,9 +71,18 @@ class Completion:
             a: Role(n) for n, a in self._loops.items()
         }
 
-    def fresh(self) -> int:
+    def fresh(self, about: int = _NOBODY, and_about: int = _NOBODY) -> int:
+        self._owners.extend((about, and_about))
         self.variables += 1
         return self.variables
+
+    def altered(self, changed: Ints) -> Collection[int]:
+        """The objects that these variables are about, and those that have gained a literal since the last call."""
+        found, self._touched = self._touched, set()
+        found.update(np.unique(np.frombuffer(self._owners, np.intc).reshape(-1, 2)[changed]).tolist())
+        if _EVERYBODY in found:
+            return range(len(self.atoms))
+        return found.union(*(self._ends[node] for node in found & self._ends.keys())) - {_NOBODY}
 
     def add(self, clause: Iterable[int]) -> None:
         if TRUE not in (literals := [literal for literal in clause if literal != FALSE]):
@@ -88,12 +104,15 @@ class Completion:
         if not atoms and self._nullary:
             self._queue += ((node, nullary) for nullary in self._nullary)
             atoms.update(self._nullary)
+            self._touched.add(node)
         if (literal := atoms.get(atom)) is None:
             literal = (
-                self.equal(node, self.markers[atom]) if atom in self.markers else TRUE if certain else self.fresh()
+                self.equal(node, self.markers[atom]) if atom in self.markers else TRUE if certain else self.fresh(node)
             )
             if literal != FALSE:
                 atoms[atom] = literal
+                if literal == TRUE or atom in self.markers:
+                    self._touched.add(node)
                 (self._queue.appendleft if literal == TRUE else self._queue.append)((node, atom))
         if certain:
             self.add([literal])
@@ -103,19 +122,23 @@ class Completion:
         """An anonymous object equals no other: where it would, the other takes its place."""
         key = min(u, v), max(u, v)
         for child, other in ((u, v), (v, u)):
-            if child in self.parent and other in self._named and other not in self._stand_ins[child]:
+            if child in self.parent and other in self.named and other not in self._stand_ins[child]:
                 self._stand_ins[child].add(other)
                 self.met.add(self.parent[child])
         if key not in self.equalities:
             if u == v or u in self.parent or v in self.parent or self._distinctness.different(u, v):
                 return TRUE if u == v else FALSE
-            self.equalities[key] = self.fresh()
+            self.equalities[key] = self.fresh(u, v)
             self._equated[key[0]].append(key[1])
         return self.equalities[key]
 
     def equalities_among(self, nodes: Collection[int]) -> list[tuple[int, int]]:
         """The pairs that have a variable."""
         return [(u, v) for u in nodes for v in self._equated.get(u, ()) if v in nodes]
+
+    def some_that_differ(self, nodes: list[int]) -> list[tuple[int, int]]:
+        """At least one pair, if two of them are known to."""
+        return self._distinctness.some_pairs(nodes)
 
     def stand_ins(self, children: list[int]) -> list[int]:
         """The nominals that some clause so far would equate with one of these anonymous objects."""
@@ -126,7 +149,8 @@ class Completion:
             self.edges[u][v], self.edges[v][u] = {}, {}
             self.met.update(end for end, other in ((u, v), (v, u)) if self.parent.get(other) != end)
         if (literal := self.edges[u][v].get(role)) is None:
-            literal = self.edges[u][v][role] = self.edges[v][u][role.inverse()] = TRUE if certain else self.fresh()
+            literal = self.edges[u][v][role] = self.edges[v][u][role.inverse()] = TRUE if certain else self.fresh(u, v)
+            self._touched.update((u, v) if certain else ())
             self._arc(u, role, v, literal)
             for sup in self.theory.roles.above(role):
                 if u == v and sup.name in self._loops:

@@ -66,6 +66,8 @@ class Schema:
         if subject is None and target is not None and predicate != gp.SUBCLASS:
             yield from ((o, s) for s, o in self._between_classes(predicate, target, None))
             return
+        if subject is None and predicate != gp.DISJOINT:
+            taxonomy.classify(self.classes)
         for one in self.classes if subject is None else known & {subject}:
             check_time()
             others = taxonomy.disjoint(one) if predicate == gp.DISJOINT else taxonomy.superclasses(one)
@@ -96,6 +98,7 @@ class Schema:
     def _domains(self, roles: Sequence[Role]) -> dict[Role, frozenset[str]]:
         defined = {role: definition(SomeValuesFrom(role, THING), Place("query"), True) for role in roles}
         taxonomy = self._basis.extended(statement for _, statement in defined.values()).taxonomy
+        taxonomy.classify([name for name, _ in defined.values()])
         found = {role: taxonomy.superclasses(name) for role, (name, _) in defined.items()}
         self._notes.reasons += taxonomy.reasons
         return found
