@@ -133,6 +133,8 @@ class Evaluation:
         normal_form, database = self._base.normal_form, self._base.database
         if (terms := normal_form.unlisted(name)) is not None:
             constants, ways = distinct(database.terms.find(list(terms))), (False, True)
+        elif isinstance(self._base, ExactPlanner):
+            constants, ways = self._base.objects(name), (False, False)
         else:
             valued = np.append(
                 database.pairs(normal_form.roles.steps(Role(name)))[1],

@@ -9,9 +9,10 @@ from omqa.answer.engines import Engine
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.database import Database
+from omqa.data.graph import components
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom, SubClassOf
-from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, union
+from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, union
 from omqa.logic.patterns import Pattern
 from omqa.reduce.equality import Distinctness
 from omqa.reduce.relations import Relations
@@ -51,6 +52,29 @@ class ExactPlanner:
             found[rows[position][1]].append(rows[position][0])
         report.step("tableau", f"{count(len(tableau.graph.atoms), 'object')}, {count(tableau.variables, 'variable')}")
         return {name: ints(found[numbers[name]] if name in numbers else ()) for name in classes}
+
+    def objects(self, name: str) -> Ints:
+        """At least the constants to which the property leads in every model, other than by a path of facts."""
+        if (truth := self._model) is None:
+            raise InconsistentError
+        graph, size, role, roles = self._tableau.graph, self.database.size, Role(name), self.normal_form.roles
+        steps, simple = roles.steps(role), roles.is_simple(role)
+        subjects, objects = self.database.pairs(steps)
+        stated = set(zip(subjects.tolist(), objects.tolist(), strict=True))
+        held = [
+            v
+            for v in range(size)
+            for u, edge in graph.edges[v].items()
+            if (u, v) not in stated
+            and not (simple and u in graph.parent)
+            and any(literal < len(truth) and truth[literal] and way.inverse() in steps for way, literal in edge.items())
+        ]
+        equal = np.array([both for both, n in graph.equalities.items() if n < len(truth) and truth[n]], np.int64)
+        same = components(len(graph.atoms), *equal.reshape(-1, 2).T)
+        merged = np.bincount(same)[same] > 1
+        found = np.append(ints(held), objects[merged[subjects] | merged[objects]])
+        found = found if simple or not len(found) else np.append(found, objects)  # a path may go on along facts
+        return np.flatnonzero(np.isin(same[:size], same[found]))
 
     def pairs(self, name: str, engine: Engine, report: Report) -> Ints:
         return NO_PAIRS
