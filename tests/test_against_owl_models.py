@@ -194,3 +194,18 @@ def test_counting_in_both_directions(random):
         return [*ontology(random, constants, features), *(("sub", *both) for both in zip(holders, bounds, strict=True))]
 
     compare(random, tree(random), True, features=["inverse", random.choice(["or", "counting"])], ontology=both_ways)
+
+
+@given(g.randoms)
+def test_nominals_with_synonyms(random):
+    def with_synonyms(random, constants, features):
+        axioms = [(kind, *random.sample(constants, 2)) for kind in ("SameAs", "DifferentFrom")]
+        some = "one", *random.sample(constants, 2)
+        return [
+            *ontology(random, constants, features),
+            *axioms,
+            ("sub", ("name", "A"), random.choice([some, ("min", 1, ("r", False), some)])),
+        ]
+
+    features = ["nominals", random.choice(["nominals", "counting"])]
+    compare(random, tree(random), True, features=features, unique=False, ontology=with_synonyms)

@@ -128,3 +128,26 @@ def test_a_literal_is_never_said_to_be_an_individual(write):
     with pytest.warns(omqa.OmqaWarning, match="a literal stands for an individual"):
         kb = omqa.load(write("a.nt", '<urn:a> <http://www.w3.org/2002/07/owl#sameAs> "urn:b" .'))
     assert not kb.query("SELECT ?x { ?x a owl:Thing }").complete
+
+
+def test_a_transitive_property_goes_on_from_either_of_two_values():
+    text = "Transitive in\nAlpine SubClassOf (in value tyrol) or (in value styria)\ntyrol DifferentFrom styria\n"
+    text += "in(tyrol, austria)\nin(styria, austria)\nin(austria, europe)\n"
+    text += "".join(f"Alpine(hut{i})\nin(bed{i}, hut{i})\n" for i in range(20))
+    result = omqa.load(text=text).query("q(?x, ?y) :- in(?x, ?y)", explain=True)
+    assert {pair for pair in names(result) if pair.startswith("bed7 ")} == {"bed7 hut7", "bed7 austria", "bed7 europe"}
+    assert result.complete and "4 axioms for the query" in str(result.explanation)
+
+
+@pytest.mark.parametrize("same", ["b SameAs c", "Functional r\nr(x, b)\nr(x, c)"])
+@pytest.mark.parametrize(
+    "clash", ["({b, c})(a)", "(s some (A and B))(x)\nA SubClassOf {a}\nB SubClassOf {c}"], ids=["named", "anonymous"]
+)
+def test_a_nominal_differs_from_what_its_synonym_differs_from(same, clash):
+    assert not omqa.load(text=f"{same}\n{clash}\na DifferentFrom b").is_consistent()
+
+
+def test_two_neighbours_that_are_one_by_way_of_a_third_count_once():
+    text = "(r min 2)(x)\n(r max 2)(x)\n(r only {o, p})(x)\nr(x, a)\nr(x, b)\n({o, q})(a)\n({o, q})(b)\n"
+    text += "p DifferentFrom q\nInverseFunctional r\nr value p SubClassOf Q"
+    assert names(omqa.load(text=text).query("q(?x) :- Q(?x)", timeout=60)) == {"x"}

@@ -29,7 +29,7 @@ from omqa.logic.queries import (
     bind,
     is_existential,
 )
-from omqa.reduce.relations import Relations
+from omqa.reduce.relations import Relations, closure
 from omqa.reduce.search import Search
 from omqa.report import Report, count
 from omqa.solve import matcher
@@ -135,6 +135,10 @@ class Evaluation:
             constants, ways = distinct(database.terms.find(list(terms))), (False, True)
         elif isinstance(self._base, ExactPlanner):
             constants, ways = self._base.objects(name), (False, False)
+        elif not normal_form.leads_upwards(name) and not len(database.expression):
+            nominals = database.among(database.terms.find(sorted(normal_form.nominals)))
+            starts, ends = closure(*database.pairs(normal_form.roles.steps(Role(name))), nominals)
+            constants, ways = distinct(np.append(np.flatnonzero(nominals), ends[nominals[starts]])), (False, False)
         else:
             valued = np.append(
                 database.pairs(normal_form.roles.steps(Role(name)))[1],

@@ -120,6 +120,14 @@ class NormalForm:
             return None
         return sorted(found)
 
+    def leads_upwards(self, name: str) -> bool:
+        """May a path of the property take a step that is no fact, and ends at a constant that is no nominal?"""
+        steps = self.roles.steps(Role(name))
+        derived = self.reification.derived | self.derived_loops | self.axioms.usage.witnessed
+        return any(step.name in derived for step in steps) or any(
+            plain(witness.role).inverse() in steps for witness in self._witnesses
+        )
+
     def is_tree_like(self, name: str) -> bool:
         """Does the property join anonymous objects only along the tree, or by transitivity?"""
         return self.unlisted(name) == [] and not self.has_few_values(name) and not self.roles.is_chained(Role(name))

@@ -30,6 +30,7 @@ class Distinctness:
         """Literals differ from everything, and `unique` constants from one another."""
         self._literal, self.unique = database.terms.literal, unique | database.terms.literal
         self._sets: defaultdict[int, set[int]] = defaultdict(set)
+        self._by_name: defaultdict[str, set[int]] = defaultdict(set)
         members = iter(database.terms.find([term for some in different for term in some]).tolist())
         for number, some in enumerate(different):
             constants = [next(members) for _ in some]
@@ -37,14 +38,21 @@ class Distinctness:
             if len(set(constants)) < len(set(some)) or len(set(some)) == 1 < len(some):
                 name = short(some[next(i for i, c in enumerate(constants) if constants.count(c) > 1)])
                 raise InconsistentError(f"the ontology and the data have no model: {name} differs from itself")
-            for constant in constants:
+            for constant, term in zip(constants, some, strict=True):
                 self._sets[constant].add(number)
+                self._by_name[term].add(number)
 
     def different(self, u: int, v: int) -> bool:
         if max(u, v) >= len(self.unique):
             return bool(min(u, v) < len(self.unique) and self._literal[min(u, v)])
         named = self._literal[u] or self._literal[v] or (self.unique[u] and self.unique[v])
         return bool(named) or not self._sets.get(u, set()).isdisjoint(self._sets.get(v, ()))
+
+    def as_named(self, u: int, name: str | None, v: int, other: str) -> bool:
+        """Is it said of these very names that they differ, and not just of their synonyms? None is any name."""
+        own = self._sets.get(u, set()) if name is None else self._by_name.get(name, set())
+        plain = u < len(self.unique) and (self._literal[u] or (self.unique[u] and self.unique[v]))
+        return bool(plain) or not own.isdisjoint(self._by_name.get(other, ()))
 
     def some_pairs(self, constants: list[int]) -> Pairs:
         """That differ: at least one, if any two of the constants do."""

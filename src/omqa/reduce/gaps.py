@@ -46,7 +46,8 @@ class Gaps:
     def pairs(self) -> Pairs:
         """Merging these leaves each constant only the neighbours that it counts, and makes it a nominal it may be."""
         found = (zip(gap.left_out[own].tolist(), gap.counted[own].tolist(), strict=True) for gap, own in self._counting)
-        nominals = {c: o for c, o in self._marked if c < len(self._subdivision.distinctness.unique)}  # no helper object
+        distinctness = self._subdivision.distinctness  # it has the constants that are no helper objects
+        nominals = {c: o for c, o in self._marked if c < len(distinctness.unique) and not distinctness.different(c, o)}
         return sorted({*chain.from_iterable(found), *nominals.items()})
 
     def _possible(self, atoms: Iterable[int]) -> Mask:
@@ -54,11 +55,13 @@ class Gaps:
         return self._bounds.where(lambda bounds: wanted & bounds.true or wanted & bounds.open)
 
     def _nominals(self) -> bool:
-        """May one nominal be another, or some constant be a nominal, that it is not known to differ from?"""
-        constants, different = self._constants, self._subdivision.distinctness.different
-        reached = set(self._normal_form.reached.values())
-        groups = [{constants[term] for term in some if term in constants} for some in reached]
-        return bool(self._marked) or not all(different(*both) for some in groups for both in combinations(some, 2))
+        """May one nominal be another, or some constant be a nominal, without the clauses noticing?"""
+        constants, distinctness = self._constants, self._subdivision.distinctness
+        groups = (sorted(constants.keys() & some) for some in set(self._normal_form.reached.values()))
+        pairs = (both for some in groups for both in combinations(some, 2) if constants[both[0]] != constants[both[1]])
+        return bool(self._marked) or not all(
+            distinctness.as_named(constants[one], one, constants[other], other) for one, other in pairs
+        )
 
     @cached_property
     def _constants(self) -> dict[str, int]:
@@ -68,10 +71,15 @@ class Gaps:
     @cached_property
     def _marked(self) -> Pairs:
         """Each constant with the other nominals that it may be."""
-        by_atom = {self._normal_form.classes[marker(term).name]: c for term, c in self._constants.items()}
-        marked = self._bounds.map(lambda at: frozenset(by_atom[atom] for atom in by_atom.keys() & (at.true | at.open)))
-        pairs = ((c, o) for c in np.flatnonzero(marked.where(bool)).tolist() for o in marked.values[marked.ids[c]])
-        return [(c, o) for c, o in pairs if c != o and not self._subdivision.distinctness.different(c, o)]
+        constants, as_named = self._constants, self._subdivision.distinctness.as_named
+        by_atom = {self._normal_form.classes[marker(term).name]: term for term in constants}
+        marked = self._bounds.map(lambda at: tuple(sorted(by_atom[a] for a in by_atom.keys() & (at.true | at.open))))
+        return [
+            (c, constants[term])
+            for c in np.flatnonzero(marked.where(bool)).tolist()
+            for term in marked.values[marked.ids[c]]
+            if c != constants[term] and not as_named(c, None, constants[term], term)
+        ]
 
 
 def triggers_at(gaps: list[Gap]) -> dict[int, Ints]:

@@ -9,7 +9,7 @@ they become constants.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
 from pysat.card import CardEnc
 from pysat.formula import CNF
@@ -37,8 +37,8 @@ class Choices:
         self._counted: dict[tuple[int, AtMost], int] = {}  # how many edges to children the last constraint had
         self._named_predecessors: set[tuple[int, AtMost]] = set()
 
-    def choose(self, node: int, witness: Witness, trigger: int) -> None:
-        """The clause that the witness is met by enough of the candidates."""
+    def choose(self, node: int, witness: Witness, trigger: int, representative: Mapping[int, int]) -> None:
+        """The clause that the witness is met by enough of the candidates. Some are equal just now."""
         graph, role = self._graph, plain(witness.role)
         number, by_pair = self._normal_form.clauses.numbers.get(witness, 1), role == ENDS[0].inverse()
         group = self.group.get(_PAIRS if by_pair else role.name)
@@ -70,6 +70,11 @@ class Choices:
         if number == 1:
             graph.add([*unless, *chosen.values()])
             return
+        alike = defaultdict[int, list[int]](list)
+        for candidate in chosen:
+            for other in (earlier := alike[representative.get(candidate, candidate)]):
+                graph.equal(other, candidate)  # they may be equal only by way of a third
+            earlier.append(candidate)
         for u, v in graph.equalities_among(chosen):
             graph.add([-chosen[u], -chosen[v], -graph.equalities[u, v]])
         if number > len(chosen):

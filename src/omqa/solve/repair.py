@@ -158,7 +158,7 @@ class Repair:
             number = self._normal_form.clauses.numbers.get(witness, 1)
             meeting = self._meeting(node, witness, (*kept, *optional), edges)
             if len(enough := list(islice(meeting, number))) < number:
-                self._choices.choose(node, witness, graph.atoms[node][witness.trigger])
+                self._choices.choose(node, witness, graph.atoms[node][witness.trigger], self._representative)
                 self._wrong = True
             for other in (other for other in enough if other not in kept):
                 kept.add(other)
