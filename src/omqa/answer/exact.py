@@ -40,6 +40,7 @@ class ExactPlanner:
         if (truth := self._model) is None:
             raise InconsistentError
         classes, numbers, tableau = list(classes), self.normal_form.classes, self._tableau
+        tableau.effort = 0
         goals = {numbers[name] for name in classes if name in numbers}
         atoms = ((node, tableau.graph.atoms[node]) for node in tableau.constants if node < self.database.size)
         rows = [(node, atom, own[atom]) for node, own in atoms for atom in goals & own.keys() if own[atom] < len(truth)]

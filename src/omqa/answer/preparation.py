@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from omqa.compile.axiom_clauses import AxiomClauses
+from omqa.compile.clauses import Atoms
 from omqa.compile.has_value import Value, of_anonymous_objects
 from omqa.compile.nominals import MAX_SHARED
 from omqa.compile.normal_form import NormalForm
@@ -106,8 +107,7 @@ class Prepared:
             normal_form = self._compile(database, self._unique_names, self._values)
             if not equality.may_merge(normal_form, database):
                 return database
-            subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
-            known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
+            known = self._known(normal_form, database)
             pairs = equality.forced(normal_form, database, known)
             wanted = (normal_form.listed or not normal_form.exact) and (rounds := rounds + 1) <= _ROUNDS_OF_VALUES
             if wanted and (more := with_values(normal_form, database, known)):
@@ -141,6 +141,13 @@ class Prepared:
     def for_tableau(self) -> tuple[NormalForm, Database, Distinctness]:
         if (database := _listed(self.database)) is None:
             raise TooHardError("the k-expression is too large to list")
+        # What is known without it is stated, and so needs neither a variable nor a proof.
+        numbers, members = self.normal_form.classes, defaultdict[str, list[Ints]](list)
+        names = {numbers[name]: name for name in self._axioms.names if name in numbers}
+        for atoms, rows in rows_by_value(self._known(self.normal_form, self.database).take(np.arange(database.size))):
+            for atom in names.keys() & atoms:
+                members[names[atom]].append(rows)
+        database = database.with_helpers(0, 0, {name: concatenated(some) for name, some in members.items()}, {})
         normal_form = self._compile(database, False, counting=True)
         return normal_form, database, self._distinctness(database, False)
 
@@ -169,6 +176,10 @@ class Prepared:
         if key not in self._compiled:
             self._compiled[key] = NormalForm(self._axioms, sorted(key[0]), *key[1:])
         return self._compiled[key]
+
+    def _known(self, normal_form: NormalForm, database: Database) -> Column[Atoms]:
+        subdivision = Subdivision.of(normal_form, database, self._distinctness(database, False))
+        return Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
 
     def _values_to_list(self, database: Database) -> frozenset[Value]:
         """Those of hasValue that are to be facts. Copies of nominals can reason by cases, so they go first."""

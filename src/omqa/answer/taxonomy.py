@@ -87,7 +87,7 @@ class Taxonomy:
         self, name: str, positive: bool, known: frozenset[str], possible: Iterable[str]
     ) -> frozenset[str] | None:
         tableau, numbers, probe = self._tableau
-        literals = tableau.graph.atoms[probe]
+        literals, tableau.effort = tableau.graph.atoms[probe], 0
         undecided = {other for other in possible if other not in known and other in numbers}
 
         def refuted(*assumptions: int) -> bool:

@@ -32,8 +32,6 @@ class Repair:
         self._bounds = defaultdict[int, list[AtMost]](list)
         for bound in normal_form.clauses.bounds:
             self._bounds[bound.trigger].append(bound)
-        fillers = [*(w.filler for w in graph.theory.witnesses), {bound.filler for bound in normal_form.clauses.bounds}]
-        self._seen_by_child = None if graph.theory.role_atoms else frozenset(graph.markers).union(*fillers)
         self._truth, self._true, self._extras = np.zeros(0, bool), set[int](), 0
         self._types: dict[int, Atoms] = {}
         self._signatures: dict[int, Hashable] = {}
@@ -136,18 +134,24 @@ class Repair:
             reached += children
 
     def _signature(self, node: int) -> Hashable:
-        parent, seen = self._graph.parent[node], self._seen_by_child
-        above = self._type(parent) if seen is None else self._type(parent) & seen
-        known_by_name = parent if self._choices.extra and parent not in self._graph.parent else None
-        self._signatures[node] = self._type(node), frozenset(self._edge(node, parent)), above, known_by_name
+        """Its type, and all that its parent is to it."""
+        graph, atoms, parent = self._graph, self._type(node), self._graph.parent[node]
+        edge, above = self._edge(node, parent), self._type(parent)
+        met = (w for w in graph.theory.witnesses_of(atoms) if [*self._meeting(node, w, [parent], {parent: edge})])
+        counted = (bound for bound in self._bounds_of(node) if bound.role in edge and bound.filler in above)
+        known_by_name = parent if self._choices.extra and parent not in graph.parent else None
+        parts = edge, met, counted, graph.markers.keys() & above
+        self._signatures[node] = atoms, known_by_name, *map(frozenset[Hashable], parts)
         return self._signatures[node]
+
+    def _bounds_of(self, node: int) -> list[AtMost]:
+        return [bound for trigger in self._bounds.keys() & self._type(node) for bound in self._bounds[trigger]]
 
     def _visit(self, node: int) -> list[int]:
         """Returns the children that it needs."""
         check_time()
         graph, parent, children = self._graph, self._graph.parent.get(node), list[int]()
-        witnesses = graph.theory.witnesses_of(self._type(node))
-        bounds = [bound for trigger in self._bounds.keys() & self._type(node) for bound in self._bounds[trigger]]
+        witnesses, bounds = graph.theory.witnesses_of(self._type(node)), self._bounds_of(node)
         if not witnesses and not bounds:
             return children
         others = (other for other in graph.edges[node] if other not in self._representative)

@@ -15,8 +15,10 @@ from omqa.memory import without_cycle_collection
 from omqa.reduce.bounds import asserted
 from omqa.reduce.equality import Distinctness
 from omqa.solve.choices import Choices
-from omqa.solve.completion import Completion
+from omqa.solve.completion import Completion, TooHardError
 from omqa.solve.repair import Repair
+
+_MAX_EFFORT = 200_000_000
 
 
 class Tableau:
@@ -25,6 +27,7 @@ class Tableau:
         self._normal_form, self._database = normal_form, database
         self.graph = graph = Completion(normal_form, database, distinctness)
         self.solver, self._choices = graph.solver, Choices(normal_form, database, graph)
+        self.effort = 0  # the variables of all calls of the solver, since its user last set this to 0
         self._add_data()
         self._repair = Repair(normal_form, database.terms.blank, graph, self._choices, self.constants)
 
@@ -39,6 +42,9 @@ class Tableau:
         self.solver.prefer(-literal for literal in graph.equalities.values())  # a repair keeps to what was chosen
         while True:
             graph.ground()
+            self.effort += graph.variables
+            if self.effort > _MAX_EFFORT:
+                raise TooHardError(f"deciding that would take too many models of {graph.variables:,} variables")
             if not self.solver.solve([self._choices.in_force(), *assumptions]):
                 return None
             truth, found = np.zeros(graph.variables + 1, bool), self.solver.model()[: graph.variables]
