@@ -1,9 +1,12 @@
 """Counting, equality, nominals, chains and datatypes, case by case."""
 
+from unittest.mock import patch
+
 import pytest
 from helpers import names
 
 import omqa
+from omqa.solve import tableau
 
 ALTERNATING = """Stop SubClassOf Red or Blue
 Red SubClassOf next only Blue
@@ -151,3 +154,10 @@ def test_two_neighbours_that_are_one_by_way_of_a_third_count_once():
     text = "(r min 2)(x)\n(r max 2)(x)\n(r only {o, p})(x)\nr(x, a)\nr(x, b)\n({o, q})(a)\n({o, q})(b)\n"
     text += "p DifferentFrom q\nInverseFunctional r\nr value p SubClassOf Q"
     assert names(omqa.load(text=text).query("q(?x) :- Q(?x)", timeout=60)) == {"x"}
+
+
+def test_a_tableau_that_runs_out_of_effort_leaves_the_certain_rows():
+    text = "(r max 2)(a)\nr(a, b)\nr(a, c)\nr(a, d)\nQ(b)\nQ(c)\nb DifferentFrom c"
+    with patch.object(tableau, "_MAX_EFFORT", 0), pytest.warns(omqa.OmqaWarning, match="too many models"):
+        result = omqa.load(text=text).query("q(?x) :- Q(?x)")
+    assert (names(result), result.complete) == ({"b", "c"}, False)

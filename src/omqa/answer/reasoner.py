@@ -2,8 +2,8 @@
 
 Invariant: every row is certain. The planner's clauses have all the models of the ontology, so its rows are a lower
 bound; and they are all the answers if the clauses are exact and no two constants may have to be one. Otherwise any way
-to settle which constants are one, or to do without copies of nominals, gives an upper bound.
-Where the bounds differ, the tableau decides.
+to settle which constants are one, or to do without copies of nominals, gives an upper bound. Where the bounds differ,
+the tableau decides.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -5,10 +5,11 @@ bounds by dropping some anonymous objects, and every model of the bounds extends
 
 Counted roles that share a sub-role are a *cluster*, with all their sub-roles, and with the inverses unless no edge can
 come to be counted. An edge that has none of these never has to meet a further witness.
-If all the bounds of a cluster are "at most one", the one neighbour that
-there is must meet every witness, and that is Horn. Otherwise each object passes counters along its edges: how many
-neighbours each witness still needs, and for how many each bound has room. They pass the edge to its parent, or the
-chain of its facts, and then go to *slots*: anonymous edge objects, each of which must meet a need.
+
+If all the bounds of a cluster are "at most one", the one neighbour that there is must meet every witness, and that is
+Horn. Otherwise each object passes counters along its edges: how many neighbours each witness still needs, and for how
+many each bound has room. They pass the edge to its parent, or the chain of its facts, and then go to *slots*: anonymous
+edge objects, each of which must meet a need.
 """
 
 from collections import defaultdict

@@ -18,7 +18,7 @@ from omqa.solve.choices import Choices
 from omqa.solve.completion import Completion, TooHardError
 from omqa.solve.repair import Repair
 
-_MAX_EFFORT = 200_000_000
+_MAX_EFFORT = 80_000_000
 
 
 class Tableau:
