@@ -230,9 +230,7 @@ class KnowledgeBase:
 
     def _require_model(self, engine: Engine, timeout: float | None = None) -> None:
         with self._working(engine, timeout) as notes:
-            self._basis.require_model(notes)
-            if notes.reasons:
-                raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
+            self._basis.prove_model(notes)
 
     def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query | Sparql:
         if re.search("[\ud800-\udfff]", text):

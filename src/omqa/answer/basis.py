@@ -13,6 +13,7 @@ from omqa.answer.preparation import Prepared
 from omqa.answer.reasoner import Reasoner
 from omqa.answer.taxonomy import Taxonomy
 from omqa.data.database import Database
+from omqa.errors import UndecidedError
 from omqa.logic.axioms import Ontology, Statement
 from omqa.logic.queries import Query, terms_of
 from omqa.logic.terms import is_blank, is_literal
@@ -97,6 +98,12 @@ class Basis:
     def require_model(self, notes: Notes) -> None:
         """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
         self.rows(_NOTHING_ASKED, notes)
+
+    def prove_model(self, notes: Notes) -> None:
+        """Also raises UndecidedError, if it is not proved that there is one."""
+        self.require_model(notes)
+        if notes.reasons:
+            raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
 
 
 _NOTHING_ASKED = Query((), (), boolean=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from omqa.answer.engines import Engine
 from omqa.answer.exact import ExactPlanner
-from omqa.answer.factors import Factorizer, Factors
+from omqa.answer.factors import INEXACT, Factorizer, Factors
 from omqa.answer.planner import Planner
 from omqa.compile.rollup import Definitions
 from omqa.compile.vocabulary import marker
@@ -77,7 +77,7 @@ class Evaluation:
             answers.rows = np.vstack((answers.rows, *[row] * len(found)))
             exact &= whole or len(found) > 0
         if not exact:
-            answers.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
+            answers.reasons.append(INEXACT)
         return answers
 
     def _instances(self, classes: Sequence[str]) -> Ints:
@@ -111,9 +111,7 @@ class Evaluation:
         marked = {name: self._marking(name) for factors in unions for name in factors.marked}
         self._report.step("rewrite", f"{count(len(self._definitions.axioms), 'axiom')} for the query")
         planner = self._base.defining(self._definitions.axioms)
-        classes = {
-            name for factors in unions for name in (*(name for name, _ in factors.classes), *factors.loops.values())
-        }
+        classes = {name for factors in unions for name in factors.asked}
         instances = planner.instances(sorted(classes.union(*marked.values())), self._engine, self._report)
 
         blocks = []
@@ -130,26 +128,28 @@ class Evaluation:
 
     def _marking(self, name: str) -> _Marking:
         """For each constant that no facts need lead to, the class of what has the property to it, or from it."""
-        normal_form, database = self._base.normal_form, self._base.database
-        if (terms := normal_form.unlisted(name)) is not None:
-            constants, ways = distinct(database.terms.find(list(terms))), (False, True)
-        elif isinstance(self._base, ExactPlanner):
-            constants, ways = self._base.objects(name), (False, False)
-        elif not normal_form.leads_upwards(name) and not len(database.expression):
-            nominals = database.among(database.terms.find(sorted(normal_form.nominals)))
-            starts, ends = closure(*database.pairs(normal_form.roles.steps(Role(name))), nominals)
-            constants, ways = distinct(np.append(np.flatnonzero(nominals), ends[nominals[starts]])), (False, False)
+        database = self._base.database
+        if (terms := self._base.normal_form.unlisted(name)) is not None:
+            constants, ways = distinct(database.terms.find(list(terms))), [False, True]
         else:
-            valued = np.append(
-                database.pairs(normal_form.roles.steps(Role(name)))[1],
-                database.terms.find(sorted(normal_form.nominals)),
-            )
-            constants, ways = np.flatnonzero(database.individual | database.among(valued)), (False, False)
+            constants, ways = self._objects(name), [False]
         return {
             self._definitions.name([SomeValuesFrom(Role(name, back), marker(term))]).name: (constant, back)
             for constant, term in zip(constants.tolist(), database.terms.decode(constants), strict=True)
             for back in ways
         }
+
+    def _objects(self, name: str) -> Ints:
+        """At least the constants to which the property certainly leads, other than by a path of facts."""
+        if isinstance(self._base, ExactPlanner):
+            return self._base.objects(name)
+        normal_form, database = self._base.normal_form, self._base.database
+        nominals = database.among(database.terms.find(sorted(normal_form.nominals)))
+        subjects, objects = database.pairs(normal_form.roles.steps(Role(name)))
+        if normal_form.leads_upwards(name) or len(database.expression):
+            return np.flatnonzero(database.individual | nominals | database.among(objects))
+        starts, ends = closure(subjects, objects, nominals)
+        return np.flatnonzero(nominals | database.among(ends[nominals[starts]]))
 
     def _relations(
         self, planner: AnyPlanner, factors: Factors, instances: dict[str, Ints], marked: dict[str, _Marking]

@@ -30,6 +30,8 @@ from omqa.logic.queries import (
 )
 from omqa.reduce.relations import Relations
 
+INEXACT = "the query can match unnamed objects in too many ways, and not all were tried"
+
 
 @dataclass
 class Factors:
@@ -41,6 +43,11 @@ class Factors:
     unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
     marked: set[str] = field(default_factory=set)  # the properties whose pairs must be asked for by classes
     inexact: bool = False  # the patterns of some union do not cover all its matches
+
+    @property
+    def asked(self) -> set[str]:
+        """The classes whose certain instances the join needs."""
+        return {*(name for name, _ in self.classes), *self.loops.values()}
 
 
 class Factorizer:

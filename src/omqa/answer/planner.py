@@ -19,6 +19,7 @@ from omqa.data.arrays import (
     difference,
     distinct_rows,
     ints,
+    rows_by_member,
     rows_by_value,
 )
 from omqa.errors import InconsistentError
@@ -88,9 +89,8 @@ class Planner:
         members = defaultdict(
             list, {atom: [certain[rows, 0]] for atom, rows in rows_by_value(Column.of(certain[:, 1]))}
         )
-        for atoms, rows in rows_by_value(bounds.map(lambda bounds: bounds.true & goals)):
-            for atom in atoms:
-                members[atom].append(rows)
+        for atom, rows in rows_by_member(bounds.map(lambda bounds: bounds.true & goals)).items():
+            members[atom].append(rows)
         numbers, facts = self.normal_form.classes, self.database.class_facts
         return {
             name: concatenated(members[numbers[name]]) if name in numbers else facts.get(name, ints(()))

@@ -13,7 +13,7 @@ from omqa.compile.clauses import Atoms
 from omqa.compile.has_value import Value, of_anonymous_objects
 from omqa.compile.nominals import MAX_SHARED
 from omqa.compile.normal_form import NormalForm
-from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, offsets_of, order_by, ranges, rows_by_value
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, offsets_of, order_by, ranges, rows_by_member
 from omqa.data.database import Database
 from omqa.errors import MAX_LISTED, MAX_ROWS, Place, TooManyRowsError, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
@@ -49,31 +49,30 @@ class Prepared:
         self.given = database if self._uncounted or not len(links) else database.listing(links)
 
     def with_constants(self, constants: Sequence[str]) -> "Prepared":
-        other = copy(self)
-        other.given = self.given.with_constants(constants)
-        vars(other).pop("database", None)
-        return other
+        return self._over(self.given.with_constants(constants))
 
     def with_instances(self, classes: Sequence[str]) -> tuple["Prepared", Ints]:
         """With a new constant in each of the classes, and those constants."""
-        other = self.with_constants([f"\0instance of {name}" for name in classes])
-        other._mentioned, stated = other.given.size, other.given.class_facts
-        new = np.arange(self.given.size, other.given.size)
-        facts = {name: np.append(stated.get(name, new[:0]), one) for name, one in zip(classes, new, strict=True)}
-        other.given = other.given.with_helpers(0, 0, facts, {})
+        given = self.given.with_constants([f"\0instance of {name}" for name in classes])
+        new = np.arange(self.given.size, given.size)
+        other = self._over(given.with_facts(dict(zip(classes, new[:, np.newaxis], strict=True)), {}))
+        other._mentioned = given.size
         return other, new
 
     def merging(self, pairs: equality.Pairs) -> "Prepared":
         """With these constants taken to be one as well."""
-        other = copy(self)
-        other.given = self._merged(self.database, pairs) if pairs else self.database
-        vars(other).pop("database", None)
-        return other
+        return self._over(self._merged(self.database, pairs))
 
     def nameless(self) -> "Prepared":
         """With only the models in which anonymous objects have nothing to do with nominals. It needs no copies."""
-        other = self.merging([])
-        other._nameless = True
+        other = self._over(self.database)
+        other._nameless, other._values = True, frozenset(self._axioms.values.values())
+        return other
+
+    def _over(self, given: Database) -> "Prepared":
+        other = copy(self)
+        other.given = given
+        vars(other).pop("database", None)
         return other
 
     @property
@@ -131,7 +130,10 @@ class Prepared:
     def for_classes(self) -> tuple[NormalForm, NormalForm]:
         """For objects that are not in the data: one with all the models, and one whose objects need no nominal."""
         whole = self._compile(self.database, self._unique_names)
-        return whole, self.nameless()._compile(self.database, False) if self._axioms.usage.nominals else whole
+        if not self._axioms.usage.nominals:
+            return whole, whole
+        nameless = self.nameless()
+        return whole, nameless._compile(self.database, False, nameless._values)
 
     def for_planner(self, unique: bool, listed: Ints) -> tuple[NormalForm, Subdivision]:
         """With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts."""
@@ -142,12 +144,10 @@ class Prepared:
         if (database := _listed(self.database)) is None:
             raise TooHardError("the k-expression is too large to list")
         # What is known without it is stated, and so needs neither a variable nor a proof.
-        numbers, members = self.normal_form.classes, defaultdict[str, list[Ints]](list)
+        numbers, known = self.normal_form.classes, self._known(self.normal_form, self.database)
         names = {numbers[name]: name for name in self._axioms.names if name in numbers}
-        for atoms, rows in rows_by_value(self._known(self.normal_form, self.database).take(np.arange(database.size))):
-            for atom in names.keys() & atoms:
-                members[names[atom]].append(rows)
-        database = database.with_helpers(0, 0, {name: concatenated(some) for name, some in members.items()}, {})
+        members = rows_by_member(known.take(np.arange(database.size)).map(lambda atoms: atoms.intersection(names)))
+        database = database.with_helpers(0, 0, {names[atom]: rows for atom, rows in members.items()}, {})
         normal_form = self._compile(database, False, counting=True)
         return normal_form, database, self._distinctness(database, False)
 
@@ -171,7 +171,6 @@ class Prepared:
     def _compile(
         self, database: Database, unique: bool, values: frozenset[Value] = frozenset(), counting: bool = False
     ) -> NormalForm:
-        values = frozenset(self._axioms.values.values()) if self._nameless else values
         key = frozenset(database.loops), unique and bool(self._axioms.nominals), counting, values, self._nameless
         if key not in self._compiled:
             self._compiled[key] = NormalForm(self._axioms, sorted(key[0]), *key[1:])
@@ -216,9 +215,8 @@ def with_data_ranges(normal_form: NormalForm, database: Database) -> Database:
         )
         literals = objects[database.terms.literal[objects]]
         classes = Column(np.arange(len(literals)), database.terms.decode(literals)).map(values.classes_of)
-        for names, rows in rows_by_value(classes):
-            for name in names:
-                members[name].append(literals[rows])
+        for name, rows in rows_by_member(classes).items():
+            members[name].append(literals[rows])
     return (
         database.with_helpers(0, 0, {name: concatenated(some) for name, some in members.items()}, {})
         if members

@@ -6,7 +6,7 @@ to settle which constants are one, or to do without copies of nominals, gives an
 the tableau decides.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import TypeVar
@@ -74,8 +74,12 @@ class Reasoner:
         )
         if exact and not (gaps and gaps.any):
             return lower
-        bounds = self._upper_bounds(query, gaps, engine, report) if exact and gaps and gaps.close else iter(())
-        for rows in bounds if exact else self._without_copies(query, engine, report):
+        bounds: Iterable[Ints] = ()
+        if not exact:
+            bounds = self._without_copies(query, engine, report)
+        elif gaps and gaps.close:
+            bounds = self._upper_bounds(query, gaps, engine, report)
+        for rows in bounds:
             upper = rows if upper is None else difference(upper, difference(upper, rows))
             report.step("equality", f"{count(len(upper) - len(lower.rows), 'candidate')} left")
             if len(upper) == len(lower.rows):
@@ -150,14 +154,10 @@ class Reasoner:
     def _planners(self) -> "_Planners":
         return _Planners(self.prepared, unique=False)
 
-    @property
-    def _has_copies(self) -> bool:
-        return bool(self.prepared.normal_form.reached)
-
     @cached_property
     def _nameless(self) -> "Reasoner | None":
         with suppress(InconsistentError):
-            if self._has_copies and (prepared := self.prepared.nameless()).normal_form.exact:
+            if self.prepared.normal_form.reached and (prepared := self.prepared.nameless()).normal_form.exact:
                 return Reasoner(prepared, tableau=False)
         return None
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from omqa.answer.basis import ROW, Basis, Notes
 from omqa.answer.evaluation import UNBOUND
-from omqa.answer.factors import Factorizer, Factors
+from omqa.answer.factors import INEXACT, Factorizer, Factors
 from omqa.cluster import joins, shards
 from omqa.cluster.pieces import Piece
 from omqa.cluster.saturation import Sharded
@@ -84,8 +84,8 @@ class ClusterBasis(Basis):
         if any(factors.marked for factors in unions):
             raise UndecidedError("the query needs pairs of a property that no facts list, which takes one machine")
         if any(factors.inexact for factors in unions):
-            notes.reasons.append("the query can match unnamed objects in too many ways, and not all were tried")
-        classes = sorted({name for f in unions for name in (*(name for name, _ in f.classes), *f.loops.values())})
+            notes.reasons.append(INEXACT)
+        classes = sorted({name for factors in unions for name in factors.asked})
         read = [name for f in unions for _, patterns in f.unions for p in patterns for name in p.classes if name]
         question = Question(_with(base, definitions.axioms, [*classes, *read]), classes)
         members = self._sharded.answers(question, notes.engine, notes.report)

@@ -14,7 +14,7 @@ from omqa.cluster import shards
 from omqa.cluster.shards import Fixpoint, Question
 from omqa.cluster.tasks import Future, Tasks
 from omqa.compile.clauses import NO_ATOMS
-from omqa.data.arrays import Column, Interner, Ints, concatenated, distinct_rows, group_sets, ints, rows_by_value
+from omqa.data.arrays import Column, Interner, Ints, concatenated, distinct_rows, group_sets, ints, rows_by_member
 from omqa.data.graph import components
 from omqa.errors import InconsistentError
 from omqa.progress import advance
@@ -42,8 +42,8 @@ class Sharded:
         found, width = [], len(question.named) if question.patterns else 2
         if not question.patterns:
             position = {question.normal_form.classes[name]: i for i, name in enumerate(question.classes)}
-            for atoms, rows in rows_by_value(bounds.map(lambda at: at.true.intersection(position))):
-                found += [np.column_stack((rows, np.full(len(rows), position[atom]))) for atom in atoms]
+            for atom, rows in rows_by_member(bounds.map(lambda at: at.true.intersection(position))).items():
+                found.append(np.column_stack((rows, np.full(len(rows), position[atom]))))
         if question.patterns or any(at.open for at in bounds.values):
             found += self._solved(question, asked, bounds, engine, report)
         return distinct_rows(found, width)

@@ -82,6 +82,14 @@ class Theory:
             index[witness.trigger].append(witness)
         return dict(index)
 
+    @cached_property
+    def fillers(self) -> dict[Role, Atoms]:
+        """By role, the atoms of all its witnesses' fillers."""
+        index = defaultdict[Role, set[int]](set)
+        for _, role, filler in self.witnesses:
+            index[role] |= filler
+        return {role: frozenset(atoms) for role, atoms in index.items()}
+
     def witnesses_of(self, atoms: Atoms | set[int]) -> list[Witness]:
         return [witness for atom in self.triggers.keys() & atoms for witness in self.triggers[atom]]
 

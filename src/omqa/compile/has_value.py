@@ -49,11 +49,7 @@ def asked_for(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, di
 
 def of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, Value]]) -> set[Value]:
     """The values that an object without a name may need, which no fact can give it."""
-    seeds = defaultdict[Role, set[int]](set)
-    for _, role, filler in theory.witnesses:
-        seeds[role] |= filler
     chase = Chase(theory, generous=True)
-    possible = set[int]().union(
-        *(chase.close(seed.union(*theory.along(role).values())) for role, seed in seeds.items())
-    )
+    seeds = (filler.union(*theory.along(role).values()) for role, filler in theory.fillers.items())
+    possible = set[int]().union(*map(chase.close, seeds))
     return {value for trigger in asked.keys() & possible for value in asked[trigger].values()}

@@ -87,11 +87,9 @@ def _possible(theory: Theory, chaining: Chaining, seed: Atoms) -> set[int]:
 
 def to_share(theory: Theory, clauses: Clausifier, reached: Reached) -> Iterator[tuple[str, int]]:
     """The nominals and atoms on which copies must agree, and do not yet. A value's cell tells all about it."""
-    fillers, found = defaultdict[Role, set[int]](set), set(clauses.nullary)
-    for _, role, filler in theory.witnesses:
-        fillers[role] |= filler
+    found = set(clauses.nullary)
     for role, terms in sorted(reached.items()):
-        atoms = fillers[role].union(theory.along(role.inverse()), *theory.along(role).values())
+        atoms = theory.fillers[role].union(theory.along(role.inverse()), *theory.along(role).values())
         atoms -= clauses.sorts | set(clauses.nullary.values())
         for term in sorted(term for term in terms if not is_literal(term)):
             new = [(term, atom) for atom in sorted(atoms - {clauses.head(marker(term))}) if (term, atom) not in found]

@@ -1,6 +1,7 @@
 """The few array operations on which every pass over the data is built."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -158,6 +159,15 @@ def rows_by_value(column: Column[T]) -> Iterator[tuple[T, Ints]]:
         return ((value, np.flatnonzero(column.ids == i)) for i, value in enumerate(column.values))
     order, offsets = order_by(column.ids), offsets_of(column.ids, len(column.values))
     return ((value, order[offsets[i] : offsets[i + 1]]) for i, value in enumerate(column.values))
+
+
+def rows_by_member(column: Column[frozenset[T]]) -> dict[T, Ints]:
+    """For each member of some row's set, the rows that have it. It undoes `sets_by_row`."""
+    found = defaultdict[T, list[Ints]](list)
+    for members, rows in rows_by_value(column):
+        for member in members:
+            found[member].append(rows)
+    return {member: concatenated(some) for member, some in found.items()}
 
 
 def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]]:

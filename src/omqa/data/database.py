@@ -139,6 +139,16 @@ class Database:
             role_facts=self.role_facts | role_facts,
         )
 
+    def with_facts(self, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]) -> "Database":
+        """Beside those that it has of the same classes and properties."""
+        classes, roles = dict(self.class_facts), dict(self.role_facts)
+        for name, members in class_facts.items():
+            classes[name] = np.append(classes.get(name, members[:0]), members)
+        for name, (subjects, objects) in role_facts.items():
+            before = self.pairs([Role(name)])
+            roles[name] = np.append(before[0], subjects), np.append(before[1], objects)
+        return replace(self, class_facts=classes, role_facts=roles)
+
     def with_constants(self, constants: Sequence[str]) -> "Database":
         """With these terms too, as individuals unless they are literals."""
         if not constants:

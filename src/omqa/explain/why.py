@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from omqa.answer.basis import Basis, Notes
 from omqa.data.database import Database
-from omqa.errors import InconsistentError, InputError, Place, UndecidedError
+from omqa.errors import InconsistentError, InputError, Place
 from omqa.explain import cases, countermodel
 from omqa.explain.explanation import Explanation, Reason
 from omqa.explain.facts import Facts
@@ -28,9 +28,7 @@ def explain(
             raise InputError(Place("query"), cause, "Ask about the pattern inside it")
     try:
         if claim is None:
-            basis.require_model(notes)
-            if notes.reasons:
-                raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
+            basis.prove_model(notes)
             return Explanation("consistent", "The ontology and the data have a model.")
         holds = claim.decide(basis, notes)
     except InconsistentError as error:
