@@ -222,7 +222,8 @@ IRIS = st.sampled_from(["<a:b>", "<http://e.org/é#x>", r"<a:\u0062>", "<>", "<a
 NODES = IRIS | st.sampled_from(["_:b", "_:b.c", "_:1"])
 TAILS = ["", "@en", "@EN-gb", "^^<a:t>", f"^^<{rdflib.XSD.string}>", f"^^<{rdflib.RDF.PlainLiteral}>"]
 BODIES = st.lists(
-    st.sampled_from([" ", " .", "\t", "#", "<a:b>", r"\"", r"\\", r"\n", "é", "_:b", "@", "\0"]), max_size=4
+    st.sampled_from([" ", " .", "\t", "#", "<a:b>", r"\"", r"\\", r"\n", r"\t", r"\b", "n", "é", "_:b", "@", "\0"]),
+    max_size=4,
 )
 LITERALS = st.builds(lambda body, tail: f'"{"".join(body)}"{tail}', BODIES, st.sampled_from(TAILS))
 GAPS = st.sampled_from([" ", " ", " ", " ", "\t", "  "])
@@ -234,5 +235,19 @@ def test_the_fast_path_for_ntriples_agrees_with_the_parser(tmp_path, text):
     fast, full = Document("kb", "0"), Document("kb", "0")
     ntriples.read(Source(tmp_path, content=text.encode()), fast)
     rdf.add_quads(ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True), full)
-    one, other = (sorted(row[:3] for frame in document.triples for row in frame.rows()) for document in (fast, full))
+    one, other = (sorted(row[:3] for row in document.triples.frame().rows()) for document in (fast, full))
     assert one == other
+
+
+def test_a_file_of_many_blocks_is_read_as_if_it_were_one(write, monkeypatch):
+    lines = [f'<a:s{i % 700}> <a:p{i % 3}> "{i % 900}"{"^^<a:t>" * (i % 2)} .' for i in range(3000)]
+    lines[1234] = "_:b\t<a:p0> <a:s1>. # not plain"
+    path, whole, cut = write("kb.nt", "\n".join(lines)), Document("kb", "0"), Document("kb", "0")
+    ntriples.read(Source(path), whole)
+    monkeypatch.setattr("omqa.formats.source._BLOCK", 2000)
+    monkeypatch.setattr("omqa.formats.document._LOOSE_TERMS", 100)
+    ntriples.read(Source(path), cut)
+    assert len(cut.batches) < 30
+    assert cut.triples.frame().sort("line").rows() == whole.triples.frame().sort("line").rows()
+    assert cut.triples.frame().sort("line").row(1234) == ("_:0.b", "a:p0", "a:s1", 1235)
+    assert cut.triples.terms.is_unique().all()

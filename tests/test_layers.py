@@ -11,6 +11,7 @@ LAYERS = [
         "memory",
         "report",
         "progress",
+        "threads",
         "sat",
         "kernel",
         "logic",

@@ -39,7 +39,7 @@ def read(write):
 
 
 def triples(document):
-    return {row[:3]: row[3] for frame in document.triples for row in frame.rows()}
+    return {row[:3]: row[3] for row in document.triples.frame().rows()}
 
 
 def objects(document, predicate):

@@ -31,7 +31,7 @@ def graph(content, syntax):
     """With each blank node named by what is around it."""
     content = content.encode() if isinstance(content, str) else content
     rdf.read(Source(Path("kb"), BASE, content), document := Document("kb", "0"), syntax)
-    triples = [row[:3] for frame in document.triples for row in frame.rows()]
+    triples = [row[:3] for row in document.triples.frame().rows()]
     names = {term: "_" if is_blank(term) else term for triple in triples for term in triple}
     for _ in range(3):
         names |= {

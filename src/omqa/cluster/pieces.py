@@ -8,6 +8,7 @@ import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats import reading
+from omqa.formats.batch import Batch
 from omqa.formats.document import Document
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import TYPE, is_syntax_class, is_syntax_property
@@ -41,8 +42,8 @@ class Piece(NamedTuple):
                 before = sum(stream.read(min(PIECE, first - at)).count(b"\n") for at in range(0, first, PIECE))
             raise InputError(Place(error.file, before + error.line - 1), error.cause, error.remedy) from None
         if self.stop is not None:
-            line = pl.lit(None, pl.UInt32) if self.start else pl.col("line") - 1
-            document.triples = [frame.with_columns(line=line) for frame in document.triples]
+            lines = document.triples.lines
+            document.batches = [replace(document.triples, lines=lines.clear(len(lines)) if self.start else lines - 1)]
         return document
 
 
@@ -57,9 +58,7 @@ def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]
 def outline(piece: Piece) -> Document:
     """Its axioms, and one fact of each kind: enough to tell the names, and which properties have literals or loops."""
     document = piece.read()
-    if not document.triples:
-        return document
-    triples, kind = pl.concat(document.triples), pl.col("object")
+    triples, kind = document.triples.frame(), pl.col("object")
     typing = pl.col("predicate") == TYPE
     predicates, classes = triples["predicate"].unique(), triples.filter(typing)["object"].unique()
     is_syntax = pl.col("predicate").is_in([p for p in predicates if p != TYPE and is_syntax_property(p)])
@@ -67,7 +66,7 @@ def outline(piece: Piece) -> Document:
     sort = pl.struct(
         "predicate",
         name=pl.when(typing).then(kind),
-        literal=kind.cast(pl.String).str.starts_with('"'),
+        literal=kind.str.starts_with('"'),
         loop=pl.col("subject") == kind,
     )
-    return replace(document, triples=[triples.filter(is_syntax | sort.is_first_distinct())])
+    return replace(document, batches=[Batch.of(triples.filter(is_syntax | sort.is_first_distinct()))])

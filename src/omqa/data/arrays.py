@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ Mask = NDArray[np.bool_]
 T = TypeVar("T", bound=Hashable)
 U = TypeVar("U", bound=Hashable)
 
+_STEP = 1 << 17
+
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
@@ -22,6 +25,11 @@ def ints(values: Iterable[int]) -> Ints:
 
 def concatenated(columns: Iterable[Ints]) -> Ints:
     return np.concatenate([np.empty(0, np.int32), *columns])
+
+
+def steps(length: int) -> Iterator[slice]:
+    """Work on so few rows at a time stays in the cache, and needs no memory to speak of."""
+    return (slice(start, min(start + _STEP, length)) for start in range(0, length, _STEP))
 
 
 def pair(first: Ints, second: Ints, size: int) -> Ints:
@@ -76,6 +84,22 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The ranges `start, ..., start + length - 1`, one after another."""
     shifts: Ints = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
     return shifts + np.arange(len(shifts))
+
+
+def split(keys: Ints, where: Mask, *columns: Ints) -> tuple[Ints, list[tuple[Ints, ...]]]:
+    """Of the rows `where`: the distinct keys in order, and for each its part of each column."""
+    found, positions = factorize(keys.compress(where))
+    offsets = offsets_of(positions, len(found))
+    parts, filled, done = [np.empty(len(positions), column.dtype) for column in columns], offsets[:-1].copy(), 0
+    for step in steps(len(keys)):
+        rows = np.flatnonzero(where[step])
+        own = positions[done : (done := done + len(rows))]
+        rows, counts = rows[order_by(own)], np.bincount(own, minlength=len(found))
+        places = ranges(filled, counts)
+        for column, part in zip(columns, parts, strict=True):
+            part[places] = column[step][rows]
+        filled += counts
+    return found, [tuple(part[start:stop] for part in parts) for start, stop in pairwise(offsets.tolist())]
 
 
 def for_distinct(function: Callable[..., int], *columns: Ints) -> Ints:

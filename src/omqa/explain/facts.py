@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
-import polars as pl
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Database
@@ -83,10 +82,9 @@ class Facts:
         subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
         places: dict[tuple[str, str, str], tuple[str, int | None]] = {}
         for document in self._documents:
-            for frame in document.triples:
-                for s, p, o, line in frame.filter(pl.col("subject").is_in(subjects)).iter_rows():
-                    o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else value_key(o)
-                    places.setdefault((s, p, o), (document.name, line))
+            for s, p, o, line in document.triples.frame(document.triples.has("subject", subjects)).iter_rows():
+                o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else value_key(o)
+                places.setdefault((s, p, o), (document.name, line))
         linked = next((document.name for document in self._documents if document.expression), None), None
         found, uses = [], Counter(map(short, {*subjects, *targets}))
 

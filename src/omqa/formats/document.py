@@ -7,10 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from omqa.data.expression import Expression
+from omqa.formats.batch import COLUMNS, Batch
 from omqa.logic.axioms import Statement
 
 Triple = tuple[str, str, str]
-COLUMNS = ("subject", "predicate", "object")
+
+_LOOSE_TERMS = 1 << 21  # so many may repeat between batches, however few triples there are
 
 
 class NamedExpression(NamedTuple):
@@ -27,7 +29,7 @@ class Document:
 
     name: str
     scope: str  # keeps this file's blank nodes apart from those of the others
-    triples: list[pl.DataFrame] = field(default_factory=list)
+    batches: list[Batch] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -37,12 +39,24 @@ class Document:
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"
 
+    @property
+    def triples(self) -> Batch:
+        if len(self.batches) != 1 or not self.batches[0].distinct:
+            self.batches = [Batch.united(self.batches)]
+        return self.batches[0]
+
     def add_triples(self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None) -> None:
         rows = list(triples)
-        columns = [pl.Series(name, [row[at] for row in rows], pl.Categorical) for at, name in enumerate(COLUMNS)]
-        self.triples.append(pl.DataFrame([*columns, pl.Series("line", lines or [None] * len(rows), pl.UInt32)]))
+        columns = [pl.Series(name, [row[at] for row in rows], pl.String) for at, name in enumerate(COLUMNS)]
+        self.add_batch(Batch.of(pl.DataFrame([*columns, pl.Series("line", lines or [None] * len(rows), pl.UInt32)])))
 
     def add_frame(self, triples: pl.LazyFrame) -> None:
-        """Interned at once, so that a large file is never held as text. A column `line` is kept."""
-        line = pl.col("line") if "line" in triples.collect_schema() else pl.lit(None)
-        self.triples.append(triples.select(pl.col(*COLUMNS).cast(pl.Categorical), line=line.cast(pl.UInt32)).collect())
+        """A column `line` is kept."""
+        self.add_batch(Batch.of(triples.select(*COLUMNS, pl.col("^line$")).collect()))
+
+    def add_batch(self, batch: Batch) -> None:
+        """Uniting them whenever they have doubled takes linear time, and a large file is never held as text."""
+        self.batches.append(batch)
+        first, *later = self.batches
+        if sum(len(one.terms) for one in later) > _LOOSE_TERMS + len(first.terms) + len(first) // 8:
+            self.batches = [Batch.united(self.batches)]

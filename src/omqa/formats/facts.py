@@ -1,17 +1,20 @@
 """From the triples and k-expressions of documents to a database."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, concatenated, ints, pair
-from omqa.data.database import NOBODY, Database, Spelt, split_by_name
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, distinct, factorize, ints, pair, split, steps
+from omqa.data.database import NOBODY, Database, Spelt
 from omqa.data.expression import INTRODUCE, LINK, Expression
-from omqa.data.terms import Terms, intern_spelt
+from omqa.data.strings import merged, numbered
+from omqa.data.terms import Terms, value_keys
 from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError
-from omqa.formats.document import COLUMNS, Document, NamedExpression, Triple
+from omqa.formats.batch import Batch
+from omqa.formats.document import Document, NamedExpression, Triple
 from omqa.formats.rdf.mapping import Mapping
 from omqa.logic.axioms import Signature
 from omqa.logic.vocabulary import (
@@ -24,6 +27,14 @@ from omqa.logic.vocabulary import (
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 
 
+class Spellings(NamedTuple):
+    strings: pl.Series
+    positions: Ints
+
+    def read(self) -> pl.Series:
+        return self.strings.gather(self.positions)
+
+
 @dataclass(frozen=True)
 class Triples:
     terms: Terms
@@ -31,73 +42,117 @@ class Triples:
     predicate: Ints
     target: Ints
     contested: Mask  # for each term, whether it is spelt in several ways
-    spelt: pl.Series | None  # the targets as they were read, if any term is contested
+    spelt: Spellings | None  # the targets as they were read, if any term is contested
 
     def where(self, rows: Mask | Ints) -> "Triples":
-        spelt = None if self.spelt is None else self.spelt.gather(np.arange(len(self.spelt))[rows])
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        spelt = None if self.spelt is None else self.spelt._replace(positions=self.spelt.positions[rows])
         return Triples(self.terms, self.subject[rows], self.predicate[rows], self.target[rows], self.contested, spelt)
 
     def decoded(self) -> list[Triple]:
-        targets = self.terms.decode(self.target) if self.spelt is None else self.spelt.to_list()
+        targets = self.terms.decode(self.target) if self.spelt is None else self.spelt.read().to_list()
         return list(zip(self.terms.decode(self.subject), self.terms.decode(self.predicate), targets, strict=True))
 
-    def names(self, column: Ints) -> Column[str]:
-        numbers = Column.of(column)
-        return Column(numbers.ids, self.terms.decode(ints(numbers.values)))
+    def names(self, column: Ints) -> list[str]:
+        """Each once."""
+        return self.terms.decode(distinct(column))
+
+    def by_name(self, names: Ints, where: Mask, *columns: Ints) -> Iterator[tuple[str, tuple[Ints, ...]]]:
+        """Each of the names, with the part of each column in which it occurs."""
+        numbers, parts = split(names, where, *columns)
+        return zip(self.terms.decode(numbers), parts, strict=True)
 
     def has(self, column: Ints, names: Iterable[str]) -> Mask:
-        return np.isin(column, self.terms.find(sorted(names)), kind="table")
+        numbers = self.terms.find(list(names))
+        if len(numbers := numbers[numbers >= 0]) > 1:
+            (wanted := np.zeros(len(self.terms), bool))[numbers] = True
+            return wanted[column]
+        return column == int(numbers[0]) if len(numbers) else np.zeros(len(column), bool)
 
 
 def interned(documents: Sequence[Document], expressions: list[NamedExpression]) -> tuple[Triples, Ints]:
     """All the triples, and the constants that the expressions introduce."""
-    frames = [frame for document in documents for frame in document.triples]
-    sizes = [sum(map(len, document.triples)) for document in documents]
-    columns = [frame[name] for name in COLUMNS for frame in frames]
-    columns += [expression.constants.cast(pl.Categorical) for expression in expressions]
-    terms, numbers, contested = intern_spelt(column := pl.concat([pl.Series(dtype=pl.Categorical), *columns]))
-    subject, predicate, target, introduced = np.split(numbers, sum(sizes) * np.arange(1, 4))
-    spelt = column.slice(2 * len(target), len(target)) if contested.any() else None
+    batches = [document.triples for document in documents] or [Batch.united([])]
+    constants = [numbered(expression.constants.cast(pl.String)) for expression in expressions]
+    every, own = merged([*(batch.terms for batch in batches), *(strings for strings, _ in constants)])
+    columns = [(some, batch.numbers[at]) for at in range(3) for some, batch in zip(own, batches, strict=False)]
+    columns += zip(own[len(batches) :], (positions for _, positions in constants), strict=True)
+    order = _by_first_use(len(every), columns)
+    terms, numbers, contested = _by_value(every.gather(order))
+    final = np.empty(len(every), np.int32)
+    final[order] = numbers
+    column, start = np.empty(sum(len(rows) for _, rows in columns), np.int32), 0
+    for some, rows in columns:
+        column[start : (start := start + len(rows))] = final[some][rows]
+    subject, predicate, target, introduced = np.split(column, sum(map(len, batches)) * np.arange(1, 4))
+    spelt = None
+    if contested.any():
+        spelt = Spellings(every, concatenated(s[batch.numbers[2]] for s, batch in zip(own, batches, strict=False)))
     return Triples(terms, subject, predicate, target, contested, spelt), introduced
 
 
-def database_of(typed: Triples, related: Triples, mapping: Mapping, signature: Signature) -> Database:
-    terms = typed.terms
+def _by_value(strings: pl.Series) -> tuple[Terms, Ints, Mask]:
+    """Of distinct strings: the terms, the number of each string, and which terms are spelt in several ways."""
+    strings, numbers = strings.rename("term"), np.arange(len(strings), dtype=np.int32)
+    if (keys := value_keys(strings)) is strings:
+        return Terms(strings, strings), numbers, np.zeros(len(strings), bool)
+    rows = strings.str.starts_with('"').arg_true()
+    literals = pl.DataFrame({"row": rows, "key": keys.gather(rows), "length": strings.gather(rows).str.find('"[^"]*$')})
+    shortest = literals.select(pl.col("row").get(pl.col("length").arg_min()).over("key")).to_series()
+    numbers[rows.to_numpy()] = shortest.to_numpy()
+    kept, numbers = factorize(numbers)
+    return Terms(strings.gather(kept), keys.gather(kept)), numbers, np.bincount(numbers) > 1
+
+
+def _by_first_use(size: int, columns: list[tuple[Ints, Ints]]) -> Ints:
+    """The terms that are used, in an order that repeats from run to run. A column is `terms[rows]`."""
+    seen, first, found = np.zeros(size, bool), np.full(size, np.iinfo(np.int32).max, np.int32), []
+    for terms, rows in columns:
+        for step in steps(len(rows)):
+            some = terms.take(rows[step])
+            some = some.compress(~seen.take(some))
+            np.minimum.at(first, some, places := np.arange(len(some), dtype=np.int32))
+            found.append(new := some.compress(first.take(some) == places))
+            seen[new] = True
+    return concatenated(found)
+
+
+def database_of(triples: Triples, typed: Mask, related: Mask, mapping: Mapping, signature: Signature) -> Database:
+    terms, individual = triples.terms, np.zeros(len(triples.terms), bool)
     class_facts: dict[str, Ints] = {}
-    for name, rows in split_by_name(terms, typed.target).items():
+    for name, (members,) in triples.by_name(triples.target, typed, triples.subject):
         name = OWL_THING if name in EVERY_INDIVIDUAL else name
-        class_facts[name] = concatenated([class_facts.get(name, ints(())), typed.subject[rows]])
+        class_facts[name], individual[members] = concatenated([class_facts.get(name, members[:0]), members]), True
+    role_facts = {
+        name: (subjects, objects)
+        for name, (subjects, objects) in triples.by_name(triples.predicate, related, triples.subject, triples.target)
+    }
 
     # What is said of a class, a property or an axiom by an undeclared property is an annotation too.
     described = set().union(*(members for kind, members in mapping.declared.items() if is_syntax_class(kind)))
     described -= mapping.declared[RDF + "List"]
-    annotation = related.has(related.subject, described) & ~related.has(related.predicate, signature.properties)
-    annotation |= related.has(related.predicate, mapping.annotation_properties)
-    individual = np.zeros(len(terms), bool)
-    individual[typed.subject] = individual[related.subject[~annotation]] = individual[related.target[~annotation]] = (
-        True
-    )
-    role_facts = {
-        name: (related.subject[rows], related.target[rows])
-        for name, rows in split_by_name(terms, related.predicate).items()
-    }
-    terms, spellings = _spellings(related)
+    undescribed = ~triples.has(np.arange(len(terms), dtype=np.int32), described)
+    for name, (subjects, objects) in role_facts.items():
+        if name not in mapping.annotation_properties:
+            rows = slice(None) if name in signature.properties else undescribed[subjects]
+            individual[subjects[rows]] = individual[objects[rows]] = True
+    terms, spellings = _spellings(triples, related)
     return Database(terms, individual & ~terms.literal, class_facts, role_facts, spellings=spellings)
 
 
-def _spellings(facts: Triples) -> tuple[Terms, dict[str, Spelt]]:
+def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, Spelt]]:
     """The terms with each value as a fact spells it, not an axiom; and the facts of those on which facts disagree."""
     if facts.spelt is None:
         return facts.terms, {}
-    facts = facts.where(facts.contested[facts.target])
+    facts = facts.where(related & facts.contested[facts.target])
     assert facts.spelt is not None
-    literals = facts.spelt.cast(pl.String)
+    literals = facts.spelt.read()
     first = pl.Series(facts.target).is_first_distinct().to_numpy()
     strings = facts.terms.strings.clone().scatter(facts.target[first], literals.filter(first))
-    rows = np.flatnonzero(np.isin(facts.target, facts.target[(strings.gather(facts.target) != literals).to_numpy()]))
-    groups = {name: rows[some] for name, some in split_by_name(facts.terms, facts.predicate[rows]).items()}
+    rows = np.isin(facts.target, facts.target[(strings.gather(facts.target) != literals).to_numpy()])
     spellings = {
-        name: Spelt(facts.subject[own], facts.target[own], literals.gather(own)) for name, own in groups.items()
+        name: Spelt(facts.subject[own], facts.target[own], literals.gather(own))
+        for name, (own,) in facts.by_name(facts.predicate, rows, np.arange(len(rows)))
     }
     return replace(facts.terms, strings=strings), spellings
 

@@ -12,8 +12,6 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-import polars as pl
-
 from omqa.errors import InputError, Place
 from omqa.formats import reading
 from omqa.formats.catalogs import CATALOG as CATALOG
@@ -56,28 +54,22 @@ def unresolved(documents: Sequence[Document]) -> list[Statement]:
 
 
 def _headers(documents: Sequence[Document]) -> list[_Header]:
-    frames = [(number, frame) for number, document in enumerate(documents) for frame in document.triples]
-    rows: list[list[tuple[str, str, str, int | None]]] = [[] for _ in documents]
-    if frames:
-        triples = pl.concat([frame for _, frame in frames])
-        predicate, ends = triples["predicate"], pl.Series([len(frame) for _, frame in frames]).cum_sum()
-        typed = (triples["object"] == OWL + "Ontology") & (predicate == TYPE)
-        chosen = (typed | predicate.is_in([_VERSION, *_REFERENCES])).arg_true()
-        for owner, row in zip(ends.search_sorted(chosen, "right"), triples[chosen].rows(), strict=True):
-            rows[frames[owner][0]].append(row)
-    return list(map(_header, documents, rows))
+    return list(map(_header, documents))
 
 
-def _header(document: Document, rows: list[tuple[str, str, str, int | None]]) -> _Header:
+def _header(document: Document) -> _Header:
     """A document may give the type owl:Ontology to the ontologies that it only refers to."""
+    triples = document.triples
+    chosen = triples.has("object", [OWL + "Ontology"])
+    chosen = chosen & triples.has("predicate", [TYPE]) if chosen.any() else chosen
+    rows = triples.frame(chosen | triples.has("predicate", [_VERSION, *_REFERENCES])).rows()
     own = {subject for subject, predicate, _, _ in rows if predicate != TYPE}
     referred = {plain_iri(o) for s, p, o, _ in rows if p in _REFERENCES and plain_iri(o) != plain_iri(s)}
     typed = {subject for subject, predicate, _, _ in rows if predicate == TYPE}
     typed = {name for name in typed if plain_iri(name) not in referred}
     names = {name for name in own if plain_iri(name) not in referred}
     if len(typed | names) > 1 and typed - names:
-        subject, predicate = pl.col("subject"), pl.col("predicate")
-        about = pl.concat(document.triples).filter(subject.is_in(list(typed)), predicate != TYPE)
+        about = triples.frame(triples.has("subject", typed) & ~triples.has("predicate", [TYPE]))
         names |= set(about["subject"])
     names = names or typed
     merged = {subject for subject, predicate, _, _ in rows if predicate in (_IMPORTS, _VERSION)} - names
@@ -191,7 +183,7 @@ class _Search:
 
 
 def _has_content(document: Document) -> bool:
-    return bool(document.statements or any(map(len, document.triples)) or document.expression)
+    return bool(document.statements or len(document.triples) or document.expression)
 
 
 def _last_part(iri: str) -> str:

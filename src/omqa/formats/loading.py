@@ -11,7 +11,8 @@ from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.database import Database
 from omqa.errors import Place
 from omqa.formats import imports, slips
-from omqa.formats.document import COLUMNS, Document
+from omqa.formats.batch import COLUMNS
+from omqa.formats.document import Document
 from omqa.formats.facts import Triples, database_of, disjoint_expressions, interned, with_expressions
 from omqa.formats.owl.datatype_names import with_datatypes
 from omqa.formats.rdf.mapping import Mapping
@@ -37,7 +38,7 @@ _SAMPLES = 5  # of the warnings of one kind
 
 def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[str]]:
     """With warnings."""
-    documents = [replace(document, triples=list(document.triples)) for document in documents]
+    documents = [replace(document, batches=[document.triples]) for document in documents]
     for document in documents:
         _assert_annotated(document)
     expressions = disjoint_expressions(documents)
@@ -45,11 +46,13 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     places = _Places(documents)
 
     typing, predicates = triples.has(triples.predicate, {TYPE}), triples.names(triples.predicate)
-    classes = triples.names(triples.target[typing])
-    unknown = _unknown_properties(triples, typing, predicates.values)
-    syntax = predicates.where(lambda name: is_syntax_property(name) and name not in unknown)
-    syntax[typing] = classes.where(lambda kind: is_syntax_class(kind) or kind.startswith(('"', "_:")))
-    rows = np.flatnonzero(syntax & ~predicates.where(lambda name: name in ANNOTATED))
+    classes = triples.names(triples.target.compress(typing))
+    unknown = _unknown_properties(triples, typing, predicates)
+    syntactic = {name for name in predicates if is_syntax_property(name) and name not in unknown} - {TYPE}
+    kinds_of_syntax = (kind for kind in classes if is_syntax_class(kind) or kind.startswith(('"', "_:")))
+    syntax = triples.has(triples.predicate, syntactic) | (typing & triples.has(triples.target, kinds_of_syntax))
+    rows = np.flatnonzero(syntax)
+    rows = rows[~triples.has(triples.predicate[rows], ANNOTATED)]
     mapping = Mapping(zip(triples.where(rows).decoded(), places.of(rows), strict=True), True, unknown)
 
     facts = ~syntax
@@ -58,8 +61,8 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         facts |= plain_lists & triples.has(triples.predicate, LIST_PROPERTIES)
     related, literal = facts & ~typing, triples.terms.literal[triples.target]
     used: dict[Kind, set[str]] = {
-        "data": set(triples.names(triples.predicate[related & literal]).values),
-        "object": set(triples.names(triples.predicate[related & ~literal]).values),
+        "data": set(triples.names(triples.predicate.compress(related & literal))),
+        "object": set(triples.names(triples.predicate.compress(related & ~literal))),
     }
     linked = {name for expression in expressions for name in expression.properties}
     written = (statement for document in documents for statement in document.statements)
@@ -68,7 +71,7 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     kinds = PropertyKinds(statements, mapping, used["data"], (used["object"] | linked) - mapping.annotation_properties)
     statements, signature = kinds.statements, _signature(kinds.statements, mapping)
 
-    database = database_of(triples.where(facts & typing), triples.where(related), mapping, signature)
+    database = database_of(triples, facts & typing, related, mapping, signature)
     database = with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
 
     warnings = _some(f"{place}: {message}" for message, place in mapping.warnings.items()) + _some(kinds.warnings)
@@ -99,19 +102,21 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
 
 def _assert_annotated(document: Document) -> None:
     """An annotated axiom holds, as in the OWL API, even where its plain triple is missing."""
-    if not any((frame["predicate"] == ANNOTATED[0]).any() for frame in document.triples):
+    triples = document.triples
+    if not (parts := triples.has("predicate", ANNOTATED)).any():
         return
-    stated = pl.concat(document.triples).lazy()
+    stated = triples.frame(parts).lazy()
     source, predicate, target = (
         stated.filter(pl.col("predicate") == part).select(axiom="subject", **{column: "object"}, **line)
         for part, column, line in zip(ANNOTATED, COLUMNS, ({"line": "line"}, {}, {}), strict=True)
     )
     whole = source.join(predicate, "axiom", maintain_order="left").join(target, "axiom", maintain_order="left")
     whole = whole.filter(
-        ~pl.col("subject").cast(pl.String).str.starts_with('"'),
-        ~pl.col("predicate").cast(pl.String).str.contains('^(?:"|_:)'),
+        ~pl.col("subject").str.starts_with('"'),
+        ~pl.col("predicate").str.contains('^(?:"|_:)'),
     )
-    document.add_frame(whole.join(stated, COLUMNS, "anti", maintain_order="left"))
+    others = triples.frame(triples.has("subject", whole.collect()["subject"].to_list())).lazy()
+    document.add_frame(whole.join(others, COLUMNS, "anti", maintain_order="left"))
 
 
 def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str]) -> set[str]:
@@ -119,7 +124,7 @@ def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str
     unknown = set(filter(is_unknown, predicates))
     if misses := set(filter(is_syntax_property, unknown)):
         declared = typing & triples.has(triples.target, {OWL + "AnnotationProperty"})
-        unknown -= misses - set(triples.names(triples.subject[declared]).values)
+        unknown -= misses - set(triples.names(triples.subject[declared]))
     return unknown
 
 
@@ -147,8 +152,8 @@ class _Places:
 
     def __init__(self, documents: Sequence[Document]) -> None:
         self._names = [document.name for document in documents]
-        self._lines = pl.concat([pl.Series(dtype=pl.UInt32), *(f["line"] for one in documents for f in one.triples)])
-        self._ends = np.cumsum([sum(map(len, document.triples)) for document in documents])
+        self._lines = pl.concat([pl.Series(dtype=pl.UInt32), *(document.triples.lines for document in documents)])
+        self._ends = np.cumsum([len(document.triples) for document in documents])
 
     def of(self, rows: Ints) -> list[Place]:
         owners = np.searchsorted(self._ends, rows, side="right").tolist()

@@ -9,7 +9,7 @@ import polars as pl
 from omqa.data.arrays import Ints, ints, pair
 from omqa.data.database import Database
 from omqa.data.expression import INTRODUCE, LINK
-from omqa.data.terms import intern
+from omqa.data.terms import value_keys
 from omqa.errors import MAX_LISTED, InputError, Place
 from omqa.formats.decompositions import pace
 from omqa.formats.document import Document
@@ -78,10 +78,9 @@ def _find(database: Database, terms: pl.Series, place: Place) -> Ints:
     """A blank node is found by the name that saving gave it."""
     blank = pl.Series(database.terms.blank)
     keys = database.terms.keys.zip_with(~blank, spelt(database.terms)) if blank.any() else database.terms.keys
-    own, numbers = intern(terms.cast(pl.Categorical))
-    if len(own) < len(terms):
+    if value_keys(terms).n_unique() < len(terms):
         _refuse(place, "it names one constant twice")
-    found = replace(database.terms, keys=keys).find(own.strings.to_list())[numbers]
+    found = replace(database.terms, keys=keys).find(terms.to_list())
     if (found < 0).any():
         _refuse(place, f"the data has no constant {short(terms[int(np.argmin(found))])}")
     return found

@@ -1,43 +1,49 @@
 """N-Triples. Lines of the plainest form are split as columns; the full parser gets all the others."""
 
+from functools import partial
+
+import numpy as np
 import polars as pl
 import pyoxigraph as ox
 
-from omqa.formats.document import COLUMNS, Document
+from omqa.data.strings import compacted, numbered
+from omqa.formats.batch import Batch
+from omqa.formats.document import Document
 from omqa.formats.rdf import syntaxes as rdf
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import RDF, XSD
+from omqa.threads import in_order
 
 _IRI = r'<[A-Za-z][^\x00-\x20<>"\\]*>'
-_NODE = rf"(?:{_IRI}|_:[A-Za-z0-9_]+)"
-_LITERAL = rf'"[^"\\]*"(?:\^\^{_IRI}|@[a-z]+(?:-[a-z0-9]+)*)?'
-_PLAIN = rf"^{_NODE} {_IRI} (?:{_NODE}|{_LITERAL}) \.$"
+_TERM = rf'^(?:{_IRI}|_:[A-Za-z0-9_]+|"(?:[^"\\]|\\["\\nrt])*"(?:\^\^{_IRI}|@[a-z]+(?:-[a-z0-9]+)*)?)$'
+_ESCAPES = {'\\"': '"', "\\\\": "\\", "\\n": "\n", "\\r": "\r", "\\t": "\t"}
 
 
 def read(source: Source, document: Document) -> None:
-    text = pl.col("text")
-    for block in source.lines():
-        is_plain = text.str.contains(_PLAIN) & ~text.str.ends_with(f"^^<{RDF}PlainLiteral> .")
-        fields = text.str.strip_suffix(" .").str.splitn(" ", 3).struct.rename_fields(COLUMNS).struct.unnest()
-        special = block.lazy().select(blanks=text.str.contains("_:", literal=True).any(), plain=is_plain).collect()
-        blank, plain = document.blank("") if special["blanks"][0] else None, special["plain"]
-        split = (block if plain.all() else block.filter(plain)).lazy().select(fields, "line")
-        terms = (
-            _term(pl.col("subject"), blank, False),
-            _term(pl.col("predicate"), None, False),
-            _term(pl.col("object"), blank, True),
-        )
-        document.add_frame(split.with_columns(terms))
-        if not plain.all():
-            _read_in_full(block.filter(~plain), source, document)
+    for plain, others in in_order(partial(_split, blank=document.blank("")), source.lines()):
+        document.add_batch(plain)
+        if len(others):
+            _read_in_full(others, source, document)
 
 
-def _term(field: pl.Expr, blank: str | None, may_be_literal: bool) -> pl.Expr:
-    node = field if blank is None else field.str.replace("^_:", blank)
-    node = node.str.strip_prefix("<").str.strip_suffix(">")
-    if not may_be_literal:
-        return node
-    return pl.when(field.str.starts_with('"')).then(field.str.strip_suffix(f"^^<{XSD}string>")).otherwise(node)
+def _split(lines: pl.DataFrame, blank: str) -> tuple[Batch, pl.DataFrame]:
+    """The triples of the plain lines, and the other lines. Only the distinct words are looked at closely."""
+    fields = lines["text"].str.head(-2).str.splitn(" ", 3).struct.unnest()
+    words, numbers = numbered(pl.concat([field.fill_null("") if field.has_nulls() else field for field in fields]))
+    numbers, valid = numbers.reshape(3, -1), words.str.contains(_TERM).to_numpy()
+    iri, literal = words.str.starts_with("<").to_numpy(), words.str.starts_with('"').to_numpy()
+    terms = words.str.head(-1).str.slice(1)
+    if len(rows := np.flatnonzero(valid & ~iri & ~literal)):
+        terms = terms.scatter(rows, blank + words.gather(rows).str.slice(2))
+    if len(rows := np.flatnonzero(valid & literal)):
+        literals = words.gather(rows)
+        valid = valid.copy()
+        valid[rows] = ~literals.str.ends_with(f"^^<{RDF}PlainLiteral>").to_numpy()
+        terms = terms.scatter(rows, literals.str.strip_suffix(f"^^<{XSD}string>").str.replace_many(_ESCAPES))
+    plain = (valid & ~literal).take(numbers[0]) & (valid & iri).take(numbers[1]) & valid.take(numbers[2])
+    plain &= lines["text"].str.ends_with(" .").to_numpy()
+    batch = Batch(compacted(terms), numbers.compress(plain, axis=1), lines["line"].filter(plain), distinct=False)
+    return batch, lines.filter(~plain)
 
 
 def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> None:

@@ -1,0 +1,93 @@
+"""Numbers for strings. A categorical column gives them too, but in twice the time and at 150 bytes a string."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from omqa.data.arrays import Ints, ranges, steps
+
+_FEW = 1000
+_HALF = np.uint64(32)
+_STIR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps different words different
+
+
+def numbered(strings: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct strings, and the position of each string among them. None is null."""
+    strings = strings.rechunk()
+    leaders = _leaders(strings.hash().to_numpy()) if len(strings) > _FEW else None
+    if leaders is None or not _agree(strings, leaders):
+        rows = strings.to_frame("string").with_row_index()
+        leaders = rows.select(pl.col("index").first().over("string")).to_series().to_numpy()
+    kept = np.flatnonzero(leaders == np.arange(len(leaders), dtype=np.int32))
+    positions = np.empty(len(leaders), np.int32)
+    positions[kept] = np.arange(len(kept), dtype=np.int32)
+    return strings.gather(kept), positions.take(leaders)
+
+
+def merged(columns: Sequence[pl.Series]) -> tuple[pl.Series, list[Ints]]:
+    """As `numbered`, for columns in none of which a string repeats. The longest is only searched."""
+    longest = max(range(len(columns)), key=lambda i: len(columns[i]))
+    base, others = columns[longest], [*columns[:longest], columns[longest].clear(), *columns[longest + 1 :]]
+    rest = pl.concat(others)
+    shared = base.is_in(rest.implode()).arg_true().to_numpy()
+    strings, positions = numbered(pl.concat([base.gather(shared), rest]))
+    final = np.full(len(strings), -1, np.int32)
+    final[positions[: len(shared)]] = shared
+    new = np.flatnonzero(final < 0)
+    final[new] = len(base) + np.arange(len(new))
+    own = np.split(final[positions[len(shared) :]], np.cumsum([len(column) for column in others[:-1]], dtype=int))
+    own[longest] = np.arange(len(base), dtype=np.int32)
+    return pl.concat([base, strings.gather(new)]), own
+
+
+class Index:
+    """Finds strings in a column, at 8 bytes a row: half of its hash and its number, in order."""
+
+    def __init__(self, strings: pl.Series) -> None:
+        self._strings, self._words = strings, strings.hash().to_numpy() << _HALF
+        self._words |= np.arange(len(strings), dtype=np.uint32)
+        self._words.sort()
+
+    def __reduce__(self) -> tuple[type["Index"], tuple[pl.Series]]:
+        """Another version of Polars may hash otherwise."""
+        return Index, (self._strings,)
+
+    def find(self, wanted: pl.Series) -> Ints:
+        """The last row that has each, or -1."""
+        least = wanted.hash().to_numpy() << _HALF
+        starts = self._words.searchsorted(least)
+        lengths = self._words.searchsorted(least | np.uint32(0xFFFFFFFF), "right") - starts
+        rows = self._words[ranges(starts, lengths)].astype(np.uint32)
+        asking, found = np.repeat(np.arange(len(wanted)), lengths), np.full(len(wanted), -1)
+        same = (self._strings.gather(rows) == wanted.gather(asking)).to_numpy()
+        found[asking[same]] = rows[same]
+        return found
+
+
+def compacted(strings: pl.Series) -> pl.Series:
+    """A part of a column keeps the text of all of it in memory. This copy does not."""
+    return strings + ""
+
+
+def _leaders(hashes: NDArray[np.uint64]) -> Ints:
+    """For each row, one that stands for all with its hash. Those that lose their slot in a table try a new table."""
+    rows = np.arange(len(hashes), dtype=np.int32)
+    leaders = winners = _winners(hashes)
+    while len(losers := np.flatnonzero(hashes.take(winners) != hashes)):
+        rows, hashes = rows.take(losers), hashes.take(losers) * _STIR
+        leaders[rows] = rows.take(winners := _winners(hashes))
+    return leaders
+
+
+def _winners(hashes: NDArray[np.uint64]) -> Ints:
+    bits = len(hashes).bit_length()
+    slots, table = (hashes >> np.uint64(64 - bits)).view(np.int64), np.empty(1 << bits, np.int32)
+    table[slots] = np.arange(len(hashes), dtype=np.int32)
+    return table.take(slots)
+
+
+def _agree(strings: pl.Series, leaders: Ints) -> bool:
+    """Two strings may share a hash."""
+    return all(strings.gather(leaders[step]).equals(strings[step]) for step in steps(len(strings)))

@@ -1,0 +1,53 @@
+"""Triples as they were read, with the text of each term held once."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints, Mask
+from omqa.data.strings import compacted, numbered
+
+COLUMNS = ("subject", "predicate", "object")
+
+
+@dataclass(frozen=True)
+class Batch:
+    terms: pl.Series  # one may be in no triple
+    numbers: Ints  # positions in `terms`, in a row for each of the COLUMNS
+    lines: pl.Series
+    distinct: bool = True  # no term repeats
+
+    @staticmethod
+    def of(triples: pl.DataFrame) -> "Batch":
+        """Of the COLUMNS, and `line` if there is one."""
+        terms, numbers = numbered(pl.concat([triples[name].cast(pl.String) for name in COLUMNS]))
+        lines = triples["line"] if "line" in triples else pl.Series().extend_constant(None, len(triples))
+        return Batch(compacted(terms), numbers.reshape(3, -1), lines.cast(pl.UInt32))
+
+    @staticmethod
+    def united(batches: Sequence["Batch"]) -> "Batch":
+        """One after the other."""
+        every = pl.concat([pl.Series(dtype=pl.String), *(batch.terms for batch in batches)], rechunk=True)
+        terms, positions = numbered(every)
+        numbers, row = np.empty((3, sum(map(len, batches))), np.int32), 0
+        for batch in batches:
+            for old, new in zip(batch.numbers, numbers, strict=True):
+                new[row : row + len(batch)] = positions[old]
+            positions, row = positions[len(batch.terms) :], row + len(batch)
+        lines = pl.concat([pl.Series(dtype=pl.UInt32), *(batch.lines for batch in batches)])
+        return Batch(compacted(terms) if 3 * len(terms) < 2 * len(every) else terms, numbers, lines)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, column: str, terms: Collection[str]) -> Mask:
+        wanted = self.terms.is_in(list(terms)).to_numpy()
+        return wanted[self.numbers[COLUMNS.index(column)]] if wanted.any() else np.zeros(len(self), bool)
+
+    def frame(self, where: Mask | None = None) -> pl.DataFrame:
+        """With the COLUMNS, and `line`."""
+        rows = np.arange(len(self)) if where is None else np.flatnonzero(where)
+        columns = {name: self.terms.gather(own[rows]) for name, own in zip(COLUMNS, self.numbers, strict=True)}
+        return pl.DataFrame({**columns, "line": self.lines.gather(rows)})
