@@ -6,7 +6,7 @@ import shlex
 from itertools import combinations, product
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from omqa.cli.commands import app
 

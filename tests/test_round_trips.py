@@ -13,8 +13,8 @@ import polars as pl
 import pyoxigraph as ox
 import pytest
 import rdflib
+from click.testing import CliRunner
 from hypothesis import given, note
-from typer.testing import CliRunner
 
 import omqa
 from omqa.cli.commands import app

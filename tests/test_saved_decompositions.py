@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 
 import generators as g
 import pytest
+from click.testing import CliRunner
 from helpers import names
 from hypothesis import given
-from typer.testing import CliRunner
 
 import omqa
 from omqa.cli.commands import app

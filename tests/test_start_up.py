@@ -31,7 +31,7 @@ def imported(*words):
 @pytest.mark.parametrize("words", ["--help", "--version", "query --help", "generate grid --help"])
 def test_help_loads_no_arrays(words):
     modules = imported("-m", "omqa", *words.split())
-    assert "typer" in modules
+    assert "click" in modules
     assert not {"numpy", "polars"} & modules
 
 
@@ -54,7 +54,7 @@ def test_a_small_query_loads_no_other_feature(write):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a process cannot send itself Ctrl-C")
-@pytest.mark.parametrize("module", ["typer", "numpy", "polars.series", "omqa.answer.reasoner"])
+@pytest.mark.parametrize("module", ["click", "numpy", "polars.series", "omqa.answer.reasoner"])
 def test_ctrl_c_during_start_up(write, module):
     words = "-c", INTERRUPTED, module, "check", write("kb.omq", "A SubClassOf B")
     done = python(*words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))

@@ -9,8 +9,8 @@ import pandas as pd
 import polars as pl
 import pyoxigraph as ox
 import pytest
+from click.testing import CliRunner
 from helpers import names
-from typer.testing import CliRunner
 
 import omqa
 from omqa.cli.commands import app

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import generators as g
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from test_against_owl_models import axiom_text, ontology
-from typer.testing import CliRunner
 
 import omqa
 from omqa.cli.commands import app

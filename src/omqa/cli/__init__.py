@@ -19,10 +19,10 @@ def main() -> None:
     os.environ.setdefault("_RJEM_MALLOC_CONF", "muzzy_decay_ms:0,narenas:1")
     codes: list[int] = []
     atexit.register(_leave, codes)  # before any library registers, and so called after them all
-    from omqa.cli.commands import app_for
+    from omqa.cli.commands import app
 
     try:
-        app_for(sys.argv[1:])(prog_name="omqa")
+        app(prog_name="omqa")
     except SystemExit as end:
         codes += [int(end.code)] if isinstance(end.code, int) else []
         raise

@@ -3,10 +3,11 @@
 import re
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
+from omqa.cli.options import PATH, InOrder
 from omqa.cli.session import running, write
 from omqa.errors import InputError, Place
 
@@ -14,20 +15,24 @@ if TYPE_CHECKING:
     from omqa.formats.problems.dimacs import ListedGraph
     from omqa.generate.graphs import Files
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Write the paper's examples and reductions.")
+_folder, _graph = click.argument("folder", type=PATH), click.argument("graph", type=PATH)
+_target = click.option(
+    "--to", type=click.Choice(["gf2", "alc=", "alc-cq", "precolouring"]), default="gf2", help="The reduction to use."
+)
+_DIMACS = "{} is in DIMACS format; - is standard input. The files are written to FOLDER."
 
-Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the files.")]
-GraphFile = Annotated[Path, typer.Argument(metavar="GRAPH", help="In DIMACS format; - is standard input.")]
-Target = Annotated[Literal["gf2", "alc=", "alc-cq", "precolouring"], typer.Option(help="The reduction to use.")]
+
+@click.group(cls=InOrder)
+def generate() -> None:
+    """Write the paper's examples and reductions."""
 
 
-@app.command()
-def schools(
-    folder: Folder,
-    schools: Annotated[int, typer.Option(min=1)] = 2,
-    teachers: Annotated[int, typer.Option(min=1, help="In each school.")] = 3,
-    pupils: Annotated[int, typer.Option(min=1, help="For each teacher.")] = 20,
-) -> None:
+@generate.command()
+@_folder
+@click.option("--schools", type=click.IntRange(1), default=2)
+@click.option("--teachers", type=click.IntRange(1), default=3, help="In each school.")
+@click.option("--pupils", type=click.IntRange(1), default=20, help="For each teacher.")
+def schools(folder: Path, schools: int, teachers: int, pupils: int) -> None:
     """Example 1: schools, teachers and classes of pupils, at width 3."""
     from omqa.generate.schools import schools as example_1
 
@@ -35,12 +40,11 @@ def schools(
         _write(example_1(schools, teachers, pupils), folder)
 
 
-@app.command("3sat")
-def three_sat(
-    formula: Annotated[Path, typer.Argument(metavar="CNF", help="In DIMACS format; - is standard input.")],
-    folder: Folder,
-    to: Target = "gf2",
-) -> None:
+@generate.command("3sat", epilog=_DIMACS.format("CNF"))
+@click.argument("formula", type=PATH, metavar="CNF")
+@_folder
+@_target
+def three_sat(formula: Path, folder: Path, to: str) -> None:
     """A formula as list colouring at width 2, and that as a query: answered if it is unsatisfiable."""
     from omqa.formats.problems import dimacs
     from omqa.formats.source import Source
@@ -51,8 +55,11 @@ def three_sat(
         _write(_reduced(graph, to) | {"graph.col": dimacs.write_graph(graph)}, folder)
 
 
-@app.command()
-def list_colouring(graph: GraphFile, folder: Folder, to: Target = "gf2") -> None:
+@generate.command(epilog=_DIMACS.format("GRAPH"))
+@_graph
+@_folder
+@_target
+def list_colouring(graph: Path, folder: Path, to: str) -> None:
     """Lines 'l VERTEX COLOUR...' give the lists. The query is answered if there is no colouring."""
     with running(None):
         instance, place = _read_graph(graph)
@@ -61,10 +68,11 @@ def list_colouring(graph: GraphFile, folder: Folder, to: Target = "gf2") -> None
         _write(_reduced(instance, to), folder)
 
 
-@app.command()
-def precolouring(
-    graph: GraphFile, folder: Folder, colours: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many.")]
-) -> None:
+@generate.command(epilog=_DIMACS.format("GRAPH"))
+@_graph
+@_folder
+@click.option("--colours", type=click.IntRange(1, 1_000_000), required=True, help="How many.")
+def precolouring(graph: Path, folder: Path, colours: int) -> None:
     """Lines 'l VERTEX COLOUR' colour some vertices. The query holds if that cannot be extended."""
     from omqa.generate import colouring
 
@@ -76,8 +84,10 @@ def precolouring(
         _write(colouring.of_precolouring(instance, colours), folder)
 
 
-@app.command()
-def monochromatic_triangle(graph: GraphFile, folder: Folder) -> None:
+@generate.command(epilog=_DIMACS.format("GRAPH"))
+@_graph
+@_folder
+def monochromatic_triangle(graph: Path, folder: Path) -> None:
     """The query holds if every way to colour the edges red and blue makes a triangle of one colour."""
     from omqa.generate import colouring
 
@@ -88,8 +98,10 @@ def monochromatic_triangle(graph: GraphFile, folder: Folder) -> None:
         _write(colouring.of_monochromatic_triangle(instance), folder)
 
 
-@app.command()
-def grid(folder: Folder, size: Annotated[int, typer.Option(min=2, max=2000, help="Cells in a row.")] = 10) -> None:
+@generate.command()
+@_folder
+@click.option("--size", type=click.IntRange(2, 2000), default=10, help="Cells in a row.")
+def grid(folder: Path, size: int) -> None:
     """Data of treewidth 2 that a functional property folds into a grid."""
     from omqa.generate import grid as grids
 
@@ -97,20 +109,19 @@ def grid(folder: Folder, size: Annotated[int, typer.Option(min=2, max=2000, help
         _write(grids.grid(size), folder)
 
 
-@app.command()
-def turing_machine(
-    machine: Annotated[Path, typer.Argument(metavar="MACHINE", help="Its transitions; - is standard input.")],
-    folder: Folder,
-    steps: Annotated[int, typer.Option(min=1, max=2000, help="How long it may run.")],
-    word: Annotated[str, typer.Option(help="Its input: letters and digits.")] = "",
-) -> None:
+@generate.command(epilog="MACHINE has its transitions; - is standard input. The files are written to FOLDER.")
+@click.argument("machine", type=PATH)
+@_folder
+@click.option("--steps", type=click.IntRange(1, 2000), required=True, help="How long it may run.")
+@click.option("--word", default="", help="Its input: letters and digits.")
+def turing_machine(machine: Path, folder: Path, steps: int, word: str) -> None:
     """A nondeterministic machine on that grid. The query holds unless it accepts the word in time."""
     from omqa.formats.problems import machines
     from omqa.formats.source import Source
     from omqa.generate import grid as grids
 
     if not re.fullmatch(r"(?a)\w{0,2000}", word):
-        raise typer.BadParameter("a word has at most 2,000 letters and digits")
+        raise click.BadParameter("a word has at most 2,000 letters and digits")
     with running(None):
         _write(grids.run(machines.read(Source(machine)), word, steps), folder)
 

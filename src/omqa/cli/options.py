@@ -1,17 +1,17 @@
 """The options that several commands have."""
 
 import gc
-import inspect
 import os
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from functools import wraps
 from importlib import import_module
+from inspect import cleandoc
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any, get_args
 
-import typer
+import click
 
 from omqa.answer.engines import Engine
 from omqa.cli.session import until_the_end
@@ -22,74 +22,102 @@ if TYPE_CHECKING:
     from omqa.knowledge_base import KnowledgeBase
 
 
-def _input_format(name: str | None) -> str | None:
-    if name is not None:
-        from omqa.formats.detect import ALIASES, FORMATS
+PATH = click.Path(path_type=Path)
 
-        if name.lower() not in FORMATS:
-            raise typer.BadParameter(f"choose from {', '.join(ALIASES)}")
+
+class InOrder(click.Group):
+    """Lists its commands as they were added."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def _input_format(name: str) -> str:
+    from omqa.formats.detect import ALIASES, FORMATS
+
+    if name.lower() not in FORMATS:
+        raise click.BadParameter(f"choose from {', '.join(ALIASES)}")
     return name
 
 
 def _size(text: str) -> int:
     if (match := re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?) ?([MG])i?B?", text)) is None:
-        raise typer.BadParameter("write a size like 500M or 4G")
+        raise click.BadParameter("write a size like 500M or 4G")
     return int(float(match[1]) * (2**20 if match[2] in "Mm" else 2**30))
 
 
-def _option(metavar: str, help: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, **more)
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(get_args(Engine)),
+    default="auto",
+    help="The method for what needs reasoning by cases.",
+)
+query_text = click.option("--query", "-q", "text", metavar="TEXT", help="SPARQL, or rules.")
+query_file_option = click.option("--query-file", type=PATH, metavar="FILE", help="A file with the query.")
+prefix_option = click.option("--prefix", "-p", multiple=True, metavar="'ex: IRI'", help="For the query.")
 
-
-EngineOption = Annotated[Engine, typer.Option(help="The method for what needs reasoning by cases.")]
-QueryText = Annotated[str | None, _option("TEXT", "SPARQL, or rules.", "--query", "-q")]
-QueryFile = Annotated[Path | None, _option("FILE", "A file with the query.")]
-Prefix = Annotated[list[str] | None, _option("'ex: IRI'", "For the query.", "--prefix", "-p")]
-ResultsFile = Annotated[Path | None, _option("FILE", "Write here.", "--results-file", "-r")]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 unless the answers are proved complete.")]
+_COMMON = (
+    click.argument("files", nargs=-1, metavar="[FILE]..."),
+    click.option(
+        "--table",
+        "-t",
+        multiple=True,
+        metavar="'FILE: FACTS'",
+        help="Columns as facts: 'staff.csv: Teacher(id), teaches(id, pupil)'.",
+    ),
+    click.option(
+        "--input-format",
+        type=_input_format,
+        metavar="FORMAT",
+        help="Of all the files, such as ttl, rdf, ofn, omq or csv.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of the files that are not Unicode, such as cp1252."),
+    click.option("--base", metavar="IRI", help="For relative IRIs; by default, each file's own."),
+    click.option("--catalog", type=PATH, metavar="FILE", help="An XML catalog that says where imports are."),
+    click.option("--fetch-imports", is_flag=True, help="Get other imports from the network."),
+    click.option("--unique-names", is_flag=True, help="Different names are different things."),
+    click.option(
+        "--decomposition", type=PATH, metavar="FILE", help="A .kx or .td file from omqa width, to check and use."
+    ),
+    click.option(
+        "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Give up, as undecided, after this long."
+    ),
+    click.option("--memory", type=_size, metavar="SIZE", help="Give up, as undecided, past this much: 4G."),
+    click.option("--scheduler", metavar="ADDRESS", help="Of a Dask cluster, whose workers are to hold the facts."),
+    click.option("--workers", type=click.IntRange(1), metavar="N", help="Start a local Dask cluster of so many."),
+)
 
 
 @dataclass(frozen=True)
 class Common:
     """What to read, and how long and large the work may get."""
 
-    files: Annotated[
-        list[str] | None, typer.Argument(metavar="FILE...", help="Axioms, facts or both; - is standard input.")
-    ] = None
-    table: Annotated[
-        list[str] | None,
-        _option("'FILE: FACTS'", "Columns as facts: 'staff.csv: Teacher(id), teaches(id, pupil)'.", "--table", "-t"),
-    ] = None
-    input_format: Annotated[
-        str | None, _option("FORMAT", "Of all the files, such as ttl, rdf, ofn, omq or csv.", callback=_input_format)
-    ] = None
-    encoding: Annotated[str | None, _option("NAME", "Of the files that are not Unicode, such as cp1252.")] = None
-    base: Annotated[str | None, _option("IRI", "For relative IRIs; by default, each file's own.")] = None
-    catalog: Annotated[Path | None, _option("FILE", "An XML catalog that says where imports are.")] = None
-    fetch_imports: Annotated[bool, typer.Option("--fetch-imports", help="Get other imports from the network.")] = False
-    unique_names: Annotated[bool, typer.Option("--unique-names", help="Different names are different things.")] = False
-    decomposition: Annotated[Path | None, _option("FILE", "A .kx or .td file from omqa width, to check and use.")] = (
-        None
-    )
-    timeout: Annotated[float | None, _option("SECONDS", "Give up, as undecided, after this long.", min=0)] = None
-    memory: Annotated[int | None, _option("SIZE", "Give up, as undecided, past this much: 4G.", parser=_size)] = None
-    scheduler: Annotated[str | None, _option("ADDRESS", "Of a Dask cluster, whose workers are to hold the facts.")] = (
-        None
-    )
-    workers: Annotated[int | None, _option("N", "Start a local Dask cluster of so many.", min=1)] = None
+    files: Sequence[str]
+    table: Sequence[str]
+    input_format: str | None
+    encoding: str | None
+    base: str | None
+    catalog: Path | None
+    fetch_imports: bool
+    unique_names: bool
+    decomposition: Path | None
+    timeout: float | None
+    memory: int | None
+    scheduler: str | None
+    workers: int | None
 
     def __post_init__(self) -> None:
         if not self.files and not self.table:
-            raise typer.BadParameter("name at least one FILE")
+            raise click.BadParameter("name at least one FILE")
         if self.scheduler and self.workers:
-            raise typer.BadParameter("give either --scheduler or --workers")
+            raise click.BadParameter("give either --scheduler or --workers")
 
     def load(self) -> "KnowledgeBase":
         from omqa.knowledge_base import load
 
         return load(
-            *self.files or (),
-            *map(_table, self.table or ()),
+            *self.files,
+            *map(_table, self.table),
             format=self.input_format,
             base_iri=self.base,
             encoding=self.encoding,
@@ -127,36 +155,35 @@ class Common:
 
 def with_common(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options of `Common`, which it takes as its first parameter."""
-    shared, (_, *own) = inspect.signature(Common).parameters, inspect.signature(command).parameters.values()
 
     @wraps(command)
     def run(**options: Any) -> None:
-        common = Common(**{name: options.pop(name) for name in shared})
+        common = Common(**{field.name: options.pop(field.name) for field in fields(Common)})
         import_module("omqa.knowledge_base")  # before the time limit runs
         gc.freeze()  # what the imports made stays, and need not be scanned again
         command(common, **options)
 
-    parameters = [*own, *shared.values()]
-    vars(run)["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = f"{cleandoc(command.__doc__ or '')}\n\nA FILE has axioms, facts or both; - is standard input."
+    for add in reversed(_COMMON):
+        add(run)
     return run
 
 
-def prefixes_of(options: list[str] | None) -> dict[str, str]:
-    return dict(map(_prefix, options or ()))
+def prefixes_of(options: Sequence[str]) -> dict[str, str]:
+    return dict(map(_prefix, options))
 
 
 def one_query(text: str | None, file: Path | None, required: bool) -> None:
     if (text is not None and file is not None) or (required and text is None and file is None):
-        raise typer.BadParameter("give either --query or --query-file")
+        raise click.BadParameter("give either --query or --query-file")
     if text is not None and os.path.isfile(text):  # noqa: PTH113  (Path raises on a text too long for a name)
-        raise typer.BadParameter(f"--query takes the text of a query; for the file, write --query-file {text}")
+        raise click.BadParameter(f"--query takes the text of a query; for the file, write --query-file {text}")
 
 
 def _prefix(option: str) -> tuple[str, str]:
     name, colon, iri = option.partition(":")
     if not colon or not iri.strip() or iri.startswith("//"):
-        raise typer.BadParameter(f"write --prefix 'ex: http://example.org/', not {option!r}")
+        raise click.BadParameter(f"write --prefix 'ex: http://example.org/', not {option!r}")
     return name.strip(), iri.strip().removeprefix("<").removesuffix(">")
 
 

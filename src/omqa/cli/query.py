@@ -1,14 +1,14 @@
 """`omqa query` and `omqa materialize`."""
 
 import sys
-from collections.abc import Iterable
-from enum import StrEnum
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from omqa.cli.options import Common, EngineOption, Prefix, QueryText, ResultsFile, Strict, one_query, prefixes_of
+from omqa.answer.engines import Engine
+from omqa.cli.options import PATH, Common, engine_option, one_query, prefix_option, prefixes_of, query_text, with_common
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import InputError, OutOfTimeError, Place, UndecidedError
 from omqa.progress import within
@@ -16,47 +16,53 @@ from omqa.progress import within
 if TYPE_CHECKING:
     from omqa.result import Result
 
-Format = StrEnum("Format", ["table", "csv", "tsv", "json", "xml", "ttl", "nt", "rdf", "jsonld"])
-FormatOption = Annotated[
-    Format | None,
-    typer.Option(
-        "--format",
-        "--results-format",
-        case_sensitive=False,
-        help="By default a table, CSV in a pipe, and Turtle for triples.",
-    ),
-]
-Exact = Annotated[bool, typer.Option("--exact-csv", help="Leave cells that a spreadsheet would run as they are.")]
-
 _QUERY_SUFFIXES = {".rq", ".sparql", ".rule", ".rules", ".txt"}
 
+_format = click.option(
+    "--format",
+    "--results-format",
+    type=click.Choice(["table", "csv", "tsv", "json", "xml", "ttl", "nt", "rdf", "jsonld"], case_sensitive=False),
+    help="By default a table, CSV in a pipe, and Turtle for triples.",
+)
+_results_file = click.option("--results-file", "-r", type=PATH, metavar="FILE", help="Write here.")
+_strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the answers are proved complete.")
 
+
+@click.command()
+@query_text
+@click.option("--query-file", type=PATH, metavar="PATH", help="A query, or a folder of them.")
+@_format
+@_results_file
+@click.option("--results-dir", type=PATH, metavar="FOLDER", help="Write a file for each query here.")
+@engine_option
+@_strict
+@click.option("--allow-incomplete", is_flag=True, help="Negate and aggregate over answers that may be incomplete.")
+@click.option("--explain", is_flag=True, help="Show what each step left over, and its time.")
+@prefix_option
+@click.option("--exact-csv", "exact", is_flag=True, help="Leave cells that a spreadsheet would run as they are.")
+@with_common
 def query(
     common: Common,
-    text: QueryText = None,
-    query_file: Annotated[Path | None, typer.Option(metavar="PATH", help="A query, or a folder of them.")] = None,
-    format: FormatOption = None,
-    results_file: ResultsFile = None,
-    results_dir: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Write a file for each query here.")
-    ] = None,
-    engine: EngineOption = "auto",
-    strict: Strict = False,
-    allow_incomplete: Annotated[
-        bool, typer.Option("--allow-incomplete", help="Negate and aggregate over answers that may be incomplete.")
-    ] = False,
-    explain: Annotated[bool, typer.Option("--explain", help="Show what each step left over, and its time.")] = False,
-    prefix: Prefix = None,
-    exact: Exact = False,
+    text: str | None,
+    query_file: Path | None,
+    format: str | None,
+    results_file: Path | None,
+    results_dir: Path | None,
+    engine: Engine,
+    strict: bool,
+    allow_incomplete: bool,
+    explain: bool,
+    prefix: Sequence[str],
+    exact: bool,
 ) -> None:
     """Print the certain answers to a query."""
     from omqa.logic.graph_patterns import Sparql
 
     one_query(text, query_file, required=True)
     if results_file and results_dir:
-        raise typer.BadParameter("give either --results-file or --results-dir")
+        raise click.BadParameter("give either --results-file or --results-dir")
     if query_file is not None and query_file.is_dir() and results_dir is None:
-        raise typer.BadParameter("a folder of queries needs --results-dir")
+        raise click.BadParameter("a folder of queries needs --results-dir")
     prefixes, undecided = prefixes_of(prefix), False
     with running(common.timeout, common.memory):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
@@ -81,23 +87,23 @@ def query(
                 output, results_dir / f"{path.stem}.{syntax.replace('table', 'txt')}" if results_dir else results_file
             )
         if undecided:
-            raise typer.Exit(Exit.UNDECIDED)
+            raise click.exceptions.Exit(Exit.UNDECIDED)
 
 
-def materialize(
-    common: Common,
-    format: FormatOption = None,
-    results_file: ResultsFile = None,
-    engine: EngineOption = "auto",
-    strict: Strict = False,
-) -> None:
+@click.command()
+@_format
+@_results_file
+@engine_option
+@_strict
+@with_common
+def materialize(common: Common, format: str | None, results_file: Path | None, engine: Engine, strict: bool) -> None:
     """Write all certain class and property assertions as RDF."""
     with running(common.timeout, common.memory):
         result = explaining(common.load()).materialize(engine=engine)
         write(_serialized(result, _syntax(format, results_file, True, False), strict, False), results_file)
 
 
-def _syntax(format: Format | None, file: Path | None, triples: bool, on_terminal: bool) -> str:
+def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: bool) -> str:
     from omqa.formats.results import rows as results
 
     formats = results.FORMATS
@@ -106,9 +112,9 @@ def _syntax(format: Format | None, file: Path | None, triples: bool, on_terminal
 
         formats = formats | graphs.FORMATS
     by_extension = formats.get(file.suffix[1:].lower() if file else "")
-    syntax = str(format or by_extension or ("ttl" if triples else "table" if on_terminal and not file else "csv"))
+    syntax = format or by_extension or ("ttl" if triples else "table" if on_terminal and not file else "csv")
     if not triples and syntax not in results.FORMATS:
-        raise typer.BadParameter(f"{syntax} is a format for the triples of CONSTRUCT")
+        raise click.BadParameter(f"{syntax} is a format for the triples of CONSTRUCT")
     if file and file.suffix and not format and not by_extension:
         tell("warning", f"{file.suffix} names no format for this result, so {file} gets {syntax}; choose with --format")
     return syntax
@@ -120,7 +126,7 @@ def _serialized(result: "Result", syntax: str, strict: bool, exact: bool) -> Ite
     try:
         return result._pieces(syntax, exact)
     except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
+        raise click.BadParameter(str(error)) from None
 
 
 def _query_texts(path: Path, encoding: str | None) -> dict[Path, str]:

@@ -3,30 +3,29 @@
 import re
 import socket
 from contextlib import closing, suppress
-from typing import Annotated
 
-import typer
+import click
 
 from omqa.cli import interrupts
-from omqa.cli.options import Common
+from omqa.cli.options import Common, with_common
 from omqa.cli.session import running, tell
 from omqa.errors import InputError, Place
 
 _SECONDS = 60
 
 
-def serve(
-    common: Common,
-    bind: Annotated[str, typer.Option("--bind", "-b", metavar="HOST:PORT")] = "127.0.0.1:7878",
-    processes: Annotated[int, typer.Option(min=1, max=32, help="The most queries to answer at once.")] = 4,
-    cors: Annotated[bool, typer.Option("--cors", help="Let web pages of any origin send queries.")] = False,
-) -> None:
+@click.command()
+@click.option("--bind", "-b", metavar="HOST:PORT", default="127.0.0.1:7878")
+@click.option("--processes", type=click.IntRange(1, 32), default=4, help="The most queries to answer at once.")
+@click.option("--cors", is_flag=True, help="Let web pages of any origin send queries.")
+@with_common
+def serve(common: Common, bind: str, processes: int, cors: bool) -> None:
     """Serve a read-only SPARQL endpoint and a page to work in. --timeout and --memory apply to each query."""
     from omqa.server import app
     from omqa.server.workers import Workers
 
     if (address := re.fullmatch(r"\[?(.*?)\]?:([0-9]{1,5})", bind)) is None or int(address[2]) > 65535:
-        raise typer.BadParameter("write --bind HOST:PORT, such as 127.0.0.1:7878")
+        raise click.BadParameter("write --bind HOST:PORT, such as 127.0.0.1:7878")
     host = address[1] or "127.0.0.1"
     with running(None):
         try:

@@ -10,7 +10,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-import typer
+import click
 
 from omqa import progress
 from omqa.cli.bar import Bar
@@ -67,7 +67,7 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
         tell(kind, message)
 
     def stop_now(cause: str) -> None:
-        with suppress(typer.Exit, OSError, RuntimeError):
+        with suppress(click.exceptions.Exit, OSError, RuntimeError):
             give_up(Exit.UNDECIDED, cause)
             for partial in list(_partial):
                 partial.unlink()
@@ -95,7 +95,7 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
     give_up(*outcome)
     if outcome[0] == Exit.INCONSISTENT and _loaded:
         _explain(_loaded.pop(), min(timeout or _SECONDS_TO_EXPLAIN, _SECONDS_TO_EXPLAIN), memory)
-    raise typer.Exit(outcome[0])
+    raise click.exceptions.Exit(outcome[0])
 
 
 def _explain(kb: "KnowledgeBase", seconds: float, memory: int | None) -> None:
@@ -127,7 +127,7 @@ def write(text: str | Iterable[str], path: Path | None) -> None:
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
             if isinstance(error, BrokenPipeError):
-                raise typer.Exit from None
+                raise click.exceptions.Exit from None
             raise InputError(
                 Place("standard output"), f"cannot be written: {error.strerror}", "Check the disk"
             ) from None

@@ -1,17 +1,31 @@
 """`omqa check` and `omqa why`."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
-from omqa.cli.options import Common, EngineOption, Prefix, QueryFile, QueryText, one_query, prefixes_of
+from omqa.answer.engines import Engine
+from omqa.cli.options import (
+    Common,
+    engine_option,
+    one_query,
+    prefix_option,
+    prefixes_of,
+    query_file_option,
+    query_text,
+    with_common,
+)
 from omqa.cli.session import Exit, explaining, printable, running, write
 from omqa.report import count
 
 
-def check(common: Common, engine: EngineOption = "auto") -> None:
+@click.command()
+@engine_option
+@with_common
+def check(common: Common, engine: Engine) -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
     with running(common.timeout, common.memory, verdicts=True):
         explaining(common.load())._require_model(engine)
@@ -19,14 +33,14 @@ def check(common: Common, engine: EngineOption = "auto") -> None:
         write("consistent\n", None)
 
 
+@click.command()
+@query_text
+@query_file_option
+@click.option("--answer", "-a", multiple=True, metavar="TERM", help="A value of the tuple; may be repeated.")
+@prefix_option
+@with_common
 def why(
-    common: Common,
-    text: QueryText = None,
-    query_file: QueryFile = None,
-    answer: Annotated[
-        list[str] | None, typer.Option("--answer", "-a", metavar="TERM", help="A value of the tuple; may be repeated.")
-    ] = None,
-    prefix: Prefix = None,
+    common: Common, text: str | None, query_file: Path | None, answer: Sequence[str], prefix: Sequence[str]
 ) -> None:
     """Why a tuple is an answer, or a model in which it is not. Without a query, why there is no model.
 
@@ -36,7 +50,7 @@ def why(
     from omqa.sparql.algebra import columns_of
 
     one_query(text, query_file, required=False)
-    prefixes, words = prefixes_of(prefix), common.files or []
+    prefixes, words = prefixes_of(prefix), common.files
     with running(common.timeout, common.memory):
         text = Source(query_file, encoding=common.encoding).text() if query_file else text
         files = len(words)
@@ -47,8 +61,8 @@ def why(
         query = None if text is None else kb._parse(text, str(query_file or "query"), prefixes)
         if len(answer) != (wanted := len(columns_of(query)) if query else 0):
             given = f"{', '.join(answer)}, which are no files" if answer else "none"
-            raise typer.BadParameter(f"the query needs {count(wanted, 'value')} after it, and got {given}")
+            raise click.BadParameter(f"the query needs {count(wanted, 'value')} after it, and got {given}")
         explanation = kb._why(query, [kb._read_term(word, prefixes) for word in answer], prefixes, None)
         write(printable(f"{explanation}\n"), None)
         if explanation.verdict == "inconsistent":
-            raise typer.Exit(Exit.INCONSISTENT)
+            raise click.exceptions.Exit(Exit.INCONSISTENT)

@@ -1,37 +1,53 @@
 """`omqa width`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Literal
 
-import typer
+import click
 
-from omqa.cli.options import Common, Prefix, QueryFile, QueryText, one_query, prefixes_of
+from omqa.cli.options import (
+    PATH,
+    Common,
+    one_query,
+    prefix_option,
+    prefixes_of,
+    query_file_option,
+    query_text,
+    with_common,
+)
 from omqa.cli.session import running, tell, write
 from omqa.errors import InputError, Place
 from omqa.report import count
 
 
+@click.command()
+@query_text
+@query_file_option
+@click.option("--tree", is_flag=True, help="Treewidth, and not cliquewidth.")
+@click.option("--write", "save", type=PATH, metavar="OUT.kx|OUT.td", help="Save the decomposition.")
+@click.option("--draw", type=PATH, metavar="OUT.svg", help="Save a picture of it.")
+@click.option("--format", type=click.Choice(["text", "json"], case_sensitive=False), default="text")
+@prefix_option
+@with_common
 def width(
     common: Common,
-    text: QueryText = None,
-    query_file: QueryFile = None,
-    tree: Annotated[bool, typer.Option("--tree", help="Treewidth, and not cliquewidth.")] = False,
-    save: Annotated[
-        Path | None, typer.Option("--write", metavar="OUT.kx|OUT.td", help="Save the decomposition.")
-    ] = None,
-    draw: Annotated[Path | None, typer.Option(metavar="OUT.svg", help="Save a picture of it.")] = None,
-    format: Annotated[Literal["text", "json"], typer.Option(case_sensitive=False)] = "text",
-    prefix: Prefix = None,
+    text: str | None,
+    query_file: Path | None,
+    tree: bool,
+    save: Path | None,
+    draw: Path | None,
+    format: str,
+    prefix: Sequence[str],
 ) -> None:
     """Print an upper bound on the width of the data, or with a query on that of its residual."""
     from omqa.formats.source import Source
 
     one_query(text, query_file, required=False)
     if save and (text is not None or query_file):
-        raise typer.BadParameter("a saved decomposition must fit all the data, so --write takes no query")
+        raise click.BadParameter("a saved decomposition must fit all the data, so --write takes no query")
     if save and save.suffix.lower() == (".kx" if tree else ".td"):
-        raise typer.BadParameter("--tree writes a .td file, and without it the file is a .kx")
+        raise click.BadParameter("--tree writes a .td file, and without it the file is a .kx")
     prefixes = prefixes_of(prefix)
     with running(common.timeout, common.memory):
         query = Source(query_file, encoding=common.encoding).text() if query_file else text
