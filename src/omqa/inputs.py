@@ -16,7 +16,6 @@ from omqa.formats import imports, loading, reading
 from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Lexicon
-from omqa.formats.rdf import syntaxes as rdf
 from omqa.formats.source import Source, extension_of
 from omqa.formats.tables import sheets as tables
 from omqa.formats.tables.sheets import Meanings, Sheet, Table
@@ -115,7 +114,9 @@ class Inputs:
         elif isinstance(given, KExpression):
             self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx")
         elif rdflib is not None and isinstance(given, rdflib.Graph):
-            rdf.read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
+            from omqa.formats.rdf.syntaxes import read_graph
+
+            read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
         else:
             kinds = "paths, tables, frames, rdflib graphs and k-expressions"
             raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}")

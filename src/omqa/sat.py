@@ -4,9 +4,6 @@ import weakref
 from collections.abc import Iterable
 from typing import Literal
 
-import pysolvers
-from pysat.solvers import Solver
-
 from omqa.deadline import check_time
 
 _CONFLICTS_BETWEEN_POLLS = 2000
@@ -20,6 +17,8 @@ class SatSolver:
     """`minisat-gh` always decides a variable the way it is told to prefer; `glucose4` is better at hard problems."""
 
     def __init__(self, backend: Literal["minisat-gh", "glucose4"], conflicts: int | None = None) -> None:
+        from pysat.solvers import Solver  # Horn ontologies and the tableau do without
+
         self._solver = Solver(name=backend)
         weakref.finalize(self, self._solver.delete)  # at exit, before the module that frees it is torn down
         self._conflicts = conflicts
@@ -41,6 +40,8 @@ class SatSolver:
 
     def refutes(self, literal: int) -> bool:
         """Does unit propagation alone? It takes time only for what it touches."""
+        import pysolvers
+
         try:
             return not self._solver.propagate([literal])[0]
         except pysolvers.error:  # its way to report Ctrl-C

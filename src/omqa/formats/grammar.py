@@ -26,7 +26,9 @@ _DESCRIPTIONS = {
 
 def keyword(terminal: str, *spellings: str) -> str:
     """A terminal for whole words in any letter case, and for symbols."""
-    ways = [rf"{word}(?!-?{names.LETTER}|:)" if word.isalpha() else re.escape(word) for word in spellings]
+    ways = [re.escape(sign) for sign in spellings if not sign.isalpha()]
+    if words := "|".join(filter(str.isalpha, spellings)):  # folding the case of all letters is slow to compile
+        ways.insert(0, rf"(?:{words})(?-i:(?!-?{names.LETTER}|:))")
     _DESCRIPTIONS[terminal] = spellings[0]
     return f"{terminal}.3: /{'|'.join(ways)}/i\n"
 

@@ -1,10 +1,7 @@
 """From a source to a document, by the reader of its format."""
 
 from omqa.formats.document import Document
-from omqa.formats.rdf import ntriples
-from omqa.formats.rdf import syntaxes as rdf_syntax
 from omqa.formats.source import Source
-from omqa.formats.text import kx, omq
 from omqa.progress import advance
 
 
@@ -15,10 +12,16 @@ def read(source: Source, document: Document, syntax: str) -> None:
         return
     match syntax:
         case "nt":
+            from omqa.formats.rdf import ntriples
+
             ntriples.read(source, document)
         case "omq":
+            from omqa.formats.text import omq
+
             omq.read(source, document)
         case "kx":
+            from omqa.formats.text import kx
+
             kx.read(source, document)
         case "ofn":
             from omqa.formats.owl import functional
@@ -33,4 +36,6 @@ def read(source: Source, document: Document, syntax: str) -> None:
 
             manchester.read(source, document)
         case name:
-            rdf_syntax.read(source, document, name)
+            from omqa.formats.rdf import syntaxes
+
+            syntaxes.read(source, document, name)

@@ -10,8 +10,7 @@ from omqa.logic.graph_patterns import Block, Sparql, is_hidden
 from omqa.logic.queries import Query
 from omqa.progress import advance
 from omqa.sparql.definitions import with_definitions
-from omqa.sparql.operators import TRIPLE, Operators
-from omqa.sparql.rows import projected
+from omqa.sparql.rows import TRIPLE, projected
 from omqa.sparql.spellings import spelt_rows
 from omqa.sparql.tables import Tables
 
@@ -36,7 +35,7 @@ def solutions(query: Query | Sparql, reasoner: Reasoner, notes: Notes, allow_inc
         if query.selected is not None:
             rows = ordered(projected(tables[query.blocks[0]], query.selected).unique())
         else:
-            rows = _evaluated(query, Operators(tables, query.base))
+            rows = _evaluated(query, tables)
             notes.report.step("algebra", f"{len(rows):,} rows")
     return rows.slice(min(query.offset, len(rows)), None if query.limit is None else min(query.limit, len(rows)))
 
@@ -47,7 +46,10 @@ def ordered(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.sort(rows.columns[1:]) if rows.width > 1 else rows
 
 
-def _evaluated(query: Sparql, operators: Operators) -> pl.DataFrame:
+def _evaluated(query: Sparql, tables: dict[Block, pl.DataFrame]) -> pl.DataFrame:
+    from omqa.sparql.operators import Operators
+
+    operators = Operators(tables, query.base)
     rows = operators.select(query.select)
     if query.form == "CONSTRUCT":
         return ordered(operators.constructed(query.template, rows))

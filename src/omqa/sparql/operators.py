@@ -20,9 +20,7 @@ from omqa.sparql import columns as co
 from omqa.sparql.aggregates import grouped
 from omqa.sparql.comparison import ranks
 from omqa.sparql.expressions import Expressions
-from omqa.sparql.rows import UNIT, fitting, joined, projected
-
-TRIPLE = "subject", "predicate", "object"
+from omqa.sparql.rows import TRIPLE, UNIT, fitting, joined, projected
 
 _GIVEN, _NUMBER = "\0given", "\0number"
 _ROWS_AT_ONCE = 4_000_000  # in a join that is only made to be filtered

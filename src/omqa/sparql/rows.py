@@ -10,6 +10,7 @@ from omqa.deadline import check_time
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.solve import joins
 
+TRIPLE = "subject", "predicate", "object"
 UNIT = pl.DataFrame({ROW: [True]})
 
 _LEFT, _RIGHT = "\0left", "\0right"

@@ -82,7 +82,7 @@ def _colours_at(graph: Graph) -> Column[frozenset[int]]:
     return Column(ids, [*sets.values, ()]).map(frozenset)
 
 
-def _twin_groups(graph: Graph, pinned: Mask, random: np.random.Generator) -> Ints:
+def _twin_groups(graph: Graph, pinned: Mask, random: "np.random.Generator") -> Ints:
     """Twins have equal hashes once the edge between them, if there is one, is left out."""
     vertex_keys = random.integers(2**63, size=graph.size, dtype=np.int64)
     colour_keys = random.integers(2**63, size=len(graph.reverse), dtype=np.int64) | 1

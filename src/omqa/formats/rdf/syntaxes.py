@@ -11,7 +11,7 @@ from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document, Triple
 from omqa.formats.grammar import check_nesting
-from omqa.formats.rdf import jsonld, rdfxml
+from omqa.formats.rdf import jsonld
 from omqa.formats.source import Source
 from omqa.logic.axioms import OtherAxiom, Statement
 from omqa.logic.support import Support
@@ -35,6 +35,8 @@ _CLOSED = re.compile(r'[^\n\r<"]*').fullmatch  # an IRI has these only if its cl
 def read(source: Source, document: Document, syntax: str) -> None:
     """Leniently, since real files have a space in an IRI."""
     if syntax == "rdf":
+        from omqa.formats.rdf import rdfxml
+
         rdfxml.read(source, document)
         return
     if syntax == "jsonld":
