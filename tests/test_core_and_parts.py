@@ -3,13 +3,11 @@
 import itertools
 import re
 from random import Random
-from unittest.mock import patch
 
 import pytest
-from helpers import names
+from helpers import names, tables_first
 
 import omqa
-from omqa.answer import pipeline
 
 OFFICES = [f"H{i}" for i in range(11)]
 PIGEONS = f"Pigeon SubClassOf {' or '.join(OFFICES)} or Homeless\n" + "".join(
@@ -40,7 +38,7 @@ def lofts(sizes):
 
 
 def ask(text, query):
-    with patch.object(pipeline, "FEW_FACTS", 0):
+    with tables_first():
         result = omqa.load(text=text).query(query, explain=True, timeout=100)
     assert result.complete
     return names(result), result.explanation

@@ -4,14 +4,12 @@ import subprocess
 import sys
 import warnings
 from random import Random
-from unittest.mock import patch
 
 import pytest
 import sroiq
-from helpers import names
+from helpers import names, tables_first
 
 import omqa
-from omqa.answer import pipeline
 from omqa.kernel import is_compiled
 
 
@@ -49,7 +47,7 @@ def test_a_kept_model_answers_as_a_new_one_and_as_the_tables(seed):
         for query in (f"SELECT * {{ {pattern()} }}" for _ in range(5)):
             found = answers(kept, query)
             assert found == answers(omqa.load(text=text, format="ofn"), query), query
-            with patch.object(pipeline, "FEW_FACTS", 0):
+            with tables_first():
                 assert found == answers(omqa.load(text=text, format="ofn"), query), query
 
 

@@ -1,8 +1,9 @@
 """The certain answers to a query: those of its factors, joined."""
 
 import itertools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -15,8 +16,8 @@ from omqa.compile.rollup import Definitions
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
 from omqa.data.database import Database
 from omqa.logic.axioms import Axiom, SubClassOf
-from omqa.logic.concepts import NOTHING
-from omqa.logic.patterns import Pattern
+from omqa.logic.concepts import NOTHING, Role
+from omqa.logic.patterns import Edge, Pattern
 from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables, bind
 from omqa.reduce.relations import Relations
 from omqa.reduce.search import Search
@@ -29,8 +30,12 @@ _FEW_CANDIDATES = 300
 _BLANKS_IN_PATHS = "a path does not pass through the blank nodes in the data; write its steps with [] to match them"
 
 
+# For some classes, the only constants that matter. It asks for relations before instances, and takes a join.
+Needed = Callable[[], dict[str, Mask]]
+
+
 class Solver(Protocol):
-    """What an evaluation asks of a method. Each question raises InconsistentError if there is no model."""
+    """What a join asks of a method. Each question raises InconsistentError if there is no model."""
 
     database: Database
 
@@ -40,7 +45,7 @@ class Solver(Protocol):
         """Is there a model that also has these class axioms?"""
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         """The constants that are in each class in every model. The axioms define fresh classes."""
 
@@ -121,7 +126,8 @@ class FactorJoin:
         unions = [factorizer.factors(union) for union in query.unions]
         classes = {name for own in unions for name in (*own.asked, *self._solver.pair_classes(own, definitions))}
         report.step("rewrite", f"{count(len(definitions.axioms), 'axiom')} for the query")
-        instances = self._solver.instances(sorted(classes), definitions.axioms, engine, report)
+        needed = partial(self._needed, query.unions, unions, definitions)
+        instances = self._solver.instances(sorted(classes), definitions.axioms, engine, report, needed)
 
         blocks = []
         for union, factors in zip(query.unions, unions, strict=True):
@@ -134,6 +140,19 @@ class FactorJoin:
         self._report.step("join", count(len(rows), "answer"))
         exact = whole and not any(factors.inexact for factors in unions)
         return with_synonyms(self._merged, rows, len(query.variables)), exact
+
+    def _needed(self, unions: Sequence[UCQ], factorized: list[Factors], definitions: Definitions) -> dict[str, Mask]:
+        """What the constants and the role atoms leave of each class."""
+        found: dict[str, Mask] = {}
+        for union, factors in zip(unions, factorized, strict=True):
+            domains = _Domains(self._solver, self._known, union)
+            classes, edges = [(name, domains.number(term)) for name, term in factors.classes], domains.edges(factors)
+            relations = self._solver.relations_of(factors, definitions, {}, self._engine, self._report)
+            simple = tuple(edge for edge in edges if relations.roles.is_simple(Role(edge[1])))
+            search = Search.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
+            for name, variable in classes:
+                found[name] = found.get(name, False) | search.domains[variable]
+        return {name: mask for name, mask in found.items() if not any(name in f.loops.values() for f in factorized)}
 
     def _joined(
         self,
@@ -150,9 +169,7 @@ class FactorJoin:
             members = solver.database.among(instances[name])
             domains.restrict(term, members if name[0] == "\0" else members & ~solver.database.terms.literal)
         same = {atom.terms[0]: atom.terms[1] for atom in factors.equalities}
-        edges = tuple(
-            (domains.number(atom.terms[0]), atom.name, domains.number(atom.terms[1])) for atom in factors.roles
-        )
+        edges = domains.edges(factors)
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
@@ -202,6 +219,9 @@ class _Domains:
         if (number := self._terms(term)) == len(self.masks):
             self.masks.append(self._constants([term]) if isinstance(term, str) else self._allowed)
         return number
+
+    def edges(self, factors: Factors) -> tuple[Edge, ...]:
+        return tuple((self.number(atom.terms[0]), atom.name, self.number(atom.terms[1])) for atom in factors.roles)
 
     def restrict(self, term: Term, allowed: Mask) -> None:
         number = self.number(term)

@@ -15,8 +15,6 @@ from omqa.answer.by_tableau import ByTableau
 from omqa.answer.clausal import ClausalKnowledge
 from omqa.answer.engines import Engine
 from omqa.answer.interval import Interval
-from omqa.compile.clauses import ANYTHING
-from omqa.kernel import is_compiled
 from omqa.logic.queries import Query
 from omqa.report import Report
 
@@ -24,13 +22,6 @@ if TYPE_CHECKING:
     from omqa.answer.by_tables import ByTables
 
 Step = Callable[[Interval], Interval]
-
-# Up to so many facts the tableau goes first. It pays for each fact, and the tables for each clause and distinct type.
-# The tables win on LUBM-1, of 100,000 facts. On UOBM-1, which has nominals and counting, they take twice as long.
-FEW_FACTS = 30_000
-_FEW_CLAUSES = 300  # each so many allow as many facts again
-_WITH_EQUALITY = 200  # times as many
-_INTERPRETED = 40  # times as few, since the kernel is then 25 or more times as slow
 
 
 class Pipeline:
@@ -51,21 +42,11 @@ class Pipeline:
         return found if found.reasons else replace(found, reasons=(self.clausal.undecided(obstacle),))
 
     def _steps(self, query: Query, engine: Engine, report: Report) -> Iterator[Step]:
-        if engine == "auto" and self._is_small and self.tableau.decides(query):
+        if engine == "auto" and self.tableau.goes_first(query):
             yield partial(self.tableau.narrow, query, report, patient=False)
         yield from self.tables.steps(query, engine, report)
         if engine in ("auto", "sat"):
             yield partial(self.tableau.narrow, query, report, patient=True)
-
-    @cached_property
-    def _is_small(self) -> bool:
-        given, axioms = self.clausal.given, self.clausal.axioms
-        clauses = axioms.clauses
-        counts = any(bound.number > 1 or bound.filler != ANYTHING for bound in clauses.bounds)
-        size = len(clauses.node_clauses) + len(clauses.edge_clauses)
-        few = FEW_FACTS * ((_WITH_EQUALITY if counts or axioms.usage.nominals else 1) + size / _FEW_CLAUSES)
-        facts = given.facts + given.area(np.arange(len(given.expression.colours)))
-        return facts * (1 if is_compiled() else _INTERPRETED) < few
 
     @cached_property
     def tables(self) -> "ByTables":

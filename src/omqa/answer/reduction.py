@@ -5,14 +5,17 @@ same, or keeps anonymous objects clear of the nominals, has only some of those m
 """
 
 from collections import Counter
+from collections.abc import Collection
 from copy import copy
 from functools import cached_property, partial
+
+import numpy as np
 
 from omqa.answer.clausal import ClausalKnowledge
 from omqa.compile.has_value import Value, of_anonymous_objects
 from omqa.compile.nominals import MAX_SHARED
 from omqa.compile.normal_form import NormalForm
-from omqa.data.arrays import Column, Ints, Mask
+from omqa.data.arrays import Column, Ints, Mask, rows_by_member
 from omqa.data.database import Database
 from omqa.reduce import equality
 from omqa.reduce.bounds import Saturation
@@ -60,7 +63,7 @@ class Reduction:
             subdivision = Subdivision.of(normal_form, database, distinctness)
             known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
             equality.require_enough_keys(normal_form.axioms, database, partial(_having, known), distinctness)
-            pairs = equality.forced(normal_form, database, known)
+            pairs = equality.forced(normal_form, database, partial(_instances, known.take(np.arange(database.size))))
             wanted = (normal_form.listed or not normal_form.exact) and (rounds := rounds + 1) <= _ROUNDS_OF_VALUES
             more = with_values(normal_form, database, known) if wanted else None
             if more is None and not pairs:
@@ -104,3 +107,7 @@ class Reduction:
 
 def _having(known: Column[frozenset[int]], atom: int) -> Mask:
     return known.where({atom}.issubset)
+
+
+def _instances(known: Column[frozenset[int]], atoms: Collection[int]) -> dict[int, Ints]:
+    return rows_by_member(known.map(frozenset(atoms).intersection))

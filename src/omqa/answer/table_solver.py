@@ -10,6 +10,7 @@ import numpy as np
 from omqa.answer import arcs
 from omqa.answer.engines import Engine
 from omqa.answer.factors import Factors
+from omqa.answer.joining import Needed
 from omqa.answer.marking import Marking
 from omqa.answer.methods import NeedsFactsError, solve
 from omqa.answer.patterns import PatternFactorizer
@@ -102,7 +103,7 @@ class TableSolver:
         return True
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
         if axioms:

@@ -78,6 +78,6 @@ class Taxonomy:
     def _run(self, task: Callable[[Tableau], None]) -> None:
         try:
             if not self.reasons:
-                self._tableau.run(lambda solver: task(solver.tableau), patient=True)
+                self._tableau.run(lambda solver: solver.on_tableau(task), patient=True)
         except TooHardError as error:
             self.reasons.append(f"the class hierarchy is not worked out, since {error}")

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from copy import copy
 
 from omqa.compile.axiom_clauses import AxiomClauses
-from omqa.compile.clauses import INDIVIDUAL, VALUE
+from omqa.compile.clauses import INDIVIDUAL, VALUE, EdgeClause, NodeClause
+from omqa.compile.edge_objects import HOLDS, LOOP
 from omqa.compile.vocabulary import marker
 from omqa.logic.axioms import Axiom
 
@@ -33,6 +34,18 @@ class CountingForm:
         for axiom in axioms:
             self.axioms.add(axiom, other.clauses)
         return other
+
+    def definitions(self, before: "CountingForm") -> tuple[list[NodeClause], list[EdgeClause]] | None:
+        """The clauses that it has beyond that form, if all they do is derive new atoms from atoms and arcs."""
+        old, new = before.clauses, self.clauses
+        nodes, edges = new.node_clauses[len(old.node_clauses) :], new.edge_clauses[len(old.edge_clauses) :]
+        more = (
+            any(len(head) != 1 or min(head) <= old.atoms for _, head in nodes)
+            or any(head <= old.atoms for _, _, head in edges)
+            or any(name.startswith((HOLDS, LOOP)) for name in new.classes.keys() - old.classes.keys())
+            or (new.witnesses, new.bounds, new.nullary) != (old.witnesses, old.bounds, old.nullary)
+        )
+        return None if more else (nodes, edges)
 
     @property
     def classes(self) -> dict[str, int]:

@@ -1,9 +1,9 @@
 """Facts, as columns of term numbers."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,8 @@ from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
 
 NOBODY = -1
+RoleFacts = Mapping[str, tuple[Ints, Ints]]  # by property: subjects and objects
+T = TypeVar("T")
 
 
 class Spelt(NamedTuple):
@@ -55,6 +57,10 @@ class Database:
     def facts(self) -> int:
         """The number of those that are listed."""
         return sum(map(len, self.class_facts.values())) + sum(len(facts[0]) for facts in self.role_facts.values())
+
+    def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
+        """The function of each shard of the role facts and the arguments, which it leaves as they are. Here is one."""
+        return [function(self.role_facts, *arguments)]
 
     def among(self, constants: Ints) -> Mask:
         mask = np.zeros(self.size, bool)

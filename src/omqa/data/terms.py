@@ -35,6 +35,12 @@ class Terms:
     def blank(self) -> Mask:
         return self.strings.str.starts_with("_:").to_numpy()
 
+    @property
+    def standing(self) -> Mask:
+        """Those that stand for themselves."""
+        own = self.representatives
+        return np.ones(len(self), bool) if own is None else own == np.arange(len(self))
+
     def decode(self, numbers: Ints) -> list[str]:
         return self.strings.gather(numbers).to_list()
 

@@ -1,7 +1,8 @@
-"""The hot loops of the tableau, over flat arrays of integers.
+"""The hot loops, over flat arrays of integers.
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
-The classes make one object, a layer at a time: Graph, Propagation, Expansion, Blocking, Search.
+The tableau is one object, made a layer at a time: Graph, Propagation, Expansion, Blocking, Search. Types and Messages
+apply definite clauses to data that is too large for it.
 """
 
 from functools import cache

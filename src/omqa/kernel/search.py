@@ -60,8 +60,10 @@ class Search(Blocking):
                 self.connect(node, labels[row], self.resolved(targets[row]))
             elif targets[row] == ATOM:
                 self.derive(node, labels[row])
-            else:
+            elif targets[row] == GROUP:
                 self.enrol(node, labels[row])
+            else:
+                self.record(node, labels[row], targets[row])
 
     def adopt(self, rules: Rules, bodies: memoryview) -> None:
         """Rules with more Horn clauses, whose heads are new atoms. `bodies` marks each atom that those read."""

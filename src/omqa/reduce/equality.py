@@ -4,23 +4,29 @@ Invariant: constants are merged only if they are equal in every model. That is k
 one, keys and nominals whose conditions follow without any disjunction.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import polars as pl
 
 from omqa.compile.axiom_clauses import AxiomClauses, Key
-from omqa.compile.normal_form import NormalForm
+from omqa.compile.counting_form import CountingForm
 from omqa.compile.roles import plain
 from omqa.compile.vocabulary import marker
-from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, pair
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, ints, order_by, pair
 from omqa.data.database import Database
 from omqa.deadline import check_time
 from omqa.errors import InconsistentError
 from omqa.logic.concepts import Role
 from omqa.logic.terms import short
 
+if TYPE_CHECKING:
+    from omqa.compile.normal_form import NormalForm
+
+Form: TypeAlias = "NormalForm | CountingForm"
 Pairs = list[tuple[int, int]]
 
 _FEW = 40
@@ -55,15 +61,6 @@ class Distinctness:
         plain = u < len(self.unique) and (self._literal[u] or (self.unique[u] and self.unique[v]))
         return bool(plain) or not own.isdisjoint(self._by_name.get(other, ()))
 
-    def some_pairs(self, constants: list[int]) -> Pairs:
-        """That differ: at least one, if any two of the constants do."""
-        own, first, found = [c for c in constants if c < len(self.unique)], dict[int, int](), Pairs()
-        for constant in own:
-            for group in (*self._sets.get(constant, ()), *[-1] * bool(self.unique[constant])):
-                found += [(first[group], constant)] if first.setdefault(group, constant) != constant else []
-        literal = next((constant for constant in own if self._literal[constant]), None)
-        return found if literal is None else [(literal, other) for other in constants if other != literal]
-
     def apart(self, constants: list[int]) -> list[int]:
         """Some of them, and if it can be seen all, that differ from one another."""
         if set.intersection(*(self._sets.get(constant, set()) for constant in constants)):
@@ -80,23 +77,19 @@ class Distinctness:
         return max(int(self.unique[constants].sum()), *sizes.values(), len(self.apart(listed)) if listed else 0)
 
 
-def neighbours(normal_form: NormalForm, database: Database, role: Role) -> tuple[Ints, Ints]:
+def neighbours(form: Form, database: Database, role: Role) -> tuple[Ints, Ints]:
     """The distinct facts of the role, in order of their subjects."""
-    return np.divmod(
-        distinct(pair(*database.pairs(normal_form.roles.below(role)), database.size)), max(database.size, 1)
-    )
+    return np.divmod(distinct(pair(*database.pairs(form.roles.below(role)), database.size)), max(database.size, 1))
 
 
-def may_merge(normal_form: NormalForm, database: Database) -> bool:
+def may_merge(form: Form, database: Database) -> bool:
     """False if it is plain from the facts alone that `forced` finds nothing."""
-    subjects = (
-        neighbours(normal_form, database, bound.role)[0] for bound in normal_form.clauses.bounds if bound.number == 1
-    )
+    subjects = (neighbours(form, database, bound.role)[0] for bound in form.clauses.bounds if bound.number == 1)
     everyone = np.ones(database.size, bool)
     return (
-        bool(normal_form.axioms.usage.nominals or normal_form.axioms.value_groups.capacities)
+        bool(form.axioms.usage.nominals or form.axioms.value_groups.capacities)
         or any((some[1:] == some[:-1]).any() for some in subjects)
-        or any(sharing(normal_form, database, key, everyone) for key in normal_form.axioms.keys)
+        or any(sharing(form, database, key, everyone) for key in form.axioms.keys)
     )
 
 
@@ -119,32 +112,33 @@ def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
     return database.among(concatenated([named, linked, database.pairs(ends)[1]]))
 
 
-def forced(normal_form: NormalForm, database: Database, known: Column[frozenset[int]]) -> Pairs:
-    """With all that follows from them by the bounds, so that a long cascade takes one round."""
+def forced(form: Form, database: Database, instances: Callable[[Collection[int]], dict[int, Ints]]) -> Pairs:
+    """With all that follows from them by the bounds, so that a long cascade takes one round.
+
+    `instances` gives the constants that are known to have some atoms.
+    """
+    terms, keys, stated = sorted(form.axioms.usage.nominals), form.axioms.keys, database.role_facts
+    bounds = [bound for bound in dict.fromkeys(form.clauses.bounds) if bound.number == 1]
+    bounds = [bound for bound in bounds if any(name in stated for name, _ in form.roles.below(bound.role))]
+    markers = [form.classes[marker(term).name] for term in terms]
+    members = instances({*markers, *(key.atom for key in keys), *(a for b in bounds for a in (b.trigger, b.filler))})
 
     def having(atom: int) -> Mask:
-        return known.where({atom}.issubset)[: database.size]
+        return database.among(members.get(atom, ints(())))
 
-    pending = [
-        both for key in normal_form.axioms.keys for both in sharing(normal_form, database, key, having(key.atom))
-    ]
-    terms = sorted(normal_form.axioms.usage.nominals)
-    nominals = {
-        normal_form.classes[marker(t).name]: c for t, c in zip(terms, database.terms.find(terms).tolist(), strict=True)
-    }
-    marked = known.map(lambda atoms: tuple(nominals[atom] for atom in nominals.keys() & atoms))
-    for constant in np.flatnonzero(marked.where(bool)[: database.size]).tolist():
-        pending += [(constant, nominal) for nominal in marked.values[marked.ids[constant]] if nominal != constant]
-    only: list[dict[int, int]] = []  # for each bound, the one neighbour of each constant
-    for trigger, number, role, filler in normal_form.clauses.bounds:
-        if number == 1:
-            subjects, objects = neighbours(normal_form, database, role)
-            rows = having(trigger)[subjects] & having(filler)[objects]
-            only.append(own := dict[int, int]())
-            for u, v in zip(subjects[rows].tolist(), objects[rows].tolist(), strict=True):
-                if own.setdefault(u, v) != v:
-                    pending.append((own[u], v))
-    return _congruence(pending, only)
+    pending = [both for key in keys for both in sharing(form, database, key, having(key.atom))]
+    for atom, nominal in zip(markers, database.terms.find(terms).tolist(), strict=True):
+        pending += [(constant, nominal) for constant in members.get(atom, ints(())).tolist() if constant != nominal]
+    only = []  # for each bound, the constants that it applies to and one neighbour of each
+    for trigger, _, role, filler in bounds:
+        subjects, objects = database.pairs(form.roles.below(role))
+        rows = having(trigger)[subjects] & having(filler)[objects]
+        subjects, objects, one = subjects[rows], objects[rows], np.empty(database.size, np.int32)
+        one[subjects] = objects
+        others = one[subjects] != objects
+        pending += zip(one[subjects[others]].tolist(), objects[others].tolist(), strict=True)
+        only.append((subjects[~others], objects[~others]))
+    return _congruence(pending, only) if pending else []
 
 
 def require_enough_keys(
@@ -158,8 +152,13 @@ def require_enough_keys(
             raise InconsistentError(f"the ontology and the data have no model: {cause}")
 
 
-def _congruence(pending: Pairs, only: list[dict[int, int]]) -> Pairs:
-    parent: dict[int, int] = {}
+def _congruence(pending: Pairs, only: list[tuple[Ints, Ints]]) -> Pairs:
+    """Each step is one merger, so the cost does not follow the constants that stay as they are."""
+    subjects, objects = (concatenated(both[end] for both in only) for end in (0, 1))
+    order = order_by(subjects)
+    bounds = np.repeat(np.arange(len(only), dtype=np.int32), ints(len(own) for own, _ in only))[order].data
+    sources, targets = subjects[order].data, objects[order].data
+    parent, gathered = dict[int, int](), dict[int, dict[int, int]]()
 
     def root(constant: int) -> int:
         while constant in parent:
@@ -167,28 +166,37 @@ def _congruence(pending: Pairs, only: list[dict[int, int]]) -> Pairs:
             constant = parent[constant]
         return constant
 
+    def by_bound(constant: int) -> dict[int, int]:
+        rows = range(bisect_left(sources, constant), bisect_right(sources, constant))
+        return gathered.pop(constant, None) or {bounds[row]: targets[row] for row in rows}
+
     while pending:
         check_time()
         u, v = map(root, pending.pop())
         if u != v:
-            parent[v] = u
-            for own in only:
-                if v in own and own.setdefault(u, own[v]) != own[v]:
-                    pending.append((own[u], own[v]))
+            parent[v], gathered[u] = u, (own := by_bound(u))
+            pending += [(own[b], other) for b, other in by_bound(v).items() if own.setdefault(b, other) != other]
     return list(parent.items())
 
 
-def sharing(normal_form: NormalForm, database: Database, key: Key, among: Mask) -> Pairs:
+def sharing(form: Form, database: Database, key: Key, among: Mask) -> Pairs:
     """Enough pairs to connect those of the constants whose facts give them one value of the key."""
     named = ~database.terms.blank
-    frame = pl.DataFrame({"constant": np.flatnonzero(among & database.individual & (named | (not key.named)))})
-    for position, role in enumerate(key.roles):
-        subjects, objects = neighbours(normal_form, database, role)
-        values = pl.DataFrame({"constant": subjects, str(position): objects}).filter(named[objects])
-        frame = frame.join(values, on="constant")
+    facts = (database.pairs(form.roles.below(role)) for role in key.roles)
+    values = [(subjects[named[objects]], objects[named[objects]]) for subjects, objects in facts]
+    return with_the_same_values(np.flatnonzero(among & database.individual & (named | (not key.named))), values)
+
+
+def with_the_same_values(constants: Ints, values: list[tuple[Ints, Ints]]) -> Pairs:
+    """Enough pairs to connect those of the constants that have a value in common in each of the relations."""
+    for subjects, objects in values:  # most values of a key are those of one constant
+        constants = constants[np.isin(constants, subjects[np.bincount(objects)[objects] > 1])]
+    frame = pl.DataFrame({"constant": constants.astype(np.int32)})
+    for position, (subjects, objects) in enumerate(values):
+        frame = frame.join(pl.DataFrame({"constant": subjects.astype(np.int32), str(position): objects}), on="constant")
     least = pl.col("constant").min()
-    frame = frame.select("constant", first=least.over(frame.columns[1:]) if key.roles else least)
-    return list(frame.filter(pl.col("constant") != pl.col("first")).iter_rows())
+    frame = frame.select("constant", first=least.over(frame.columns[1:]) if values else least)
+    return sorted(set(frame.filter(pl.col("constant") != pl.col("first")).iter_rows()))
 
 
 def merged(database: Database, pairs: Iterable[tuple[int, int]], unique: Callable[[Database], Mask]) -> Database:

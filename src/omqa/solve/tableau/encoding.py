@@ -6,21 +6,22 @@ object is at the other end is replaced by what it tells them, so domains and ran
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from omqa.compile.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Witness
 from omqa.compile.counting_form import CountingForm
 from omqa.compile.edge_objects import ENDS, HOLDS, LOOP, holding, looping
 from omqa.compile.roles import plain
 from omqa.compile.slicing import needed
 from omqa.compile.vocabulary import MARKER, marker
-from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, pair, ranges
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, ranges
 from omqa.data.database import Database
 from omqa.kernel import codes
-from omqa.kernel.arrays import Table
 from omqa.kernel.rules import Rules
 from omqa.logic.concepts import Role
+from omqa.solve.sparse import Entries, Sparse, entries, filed, view
 
 Facts = tuple[Ints, Ints, Ints]  # subjects, labels and targets
 
@@ -30,8 +31,16 @@ _LOOK_AHEAD = 3  # implications, in the cost of an atom
 _TO_ANYWHERE = Role("\0to anywhere")  # stands in a key that has no property
 
 
-def view(column: Ints) -> memoryview:
-    return np.ascontiguousarray(column, np.intc).data
+class Given(NamedTuple):
+    """In place of all that is stated of classes: the atoms of constants, and where a witness is met already."""
+
+    constants: Ints
+    atoms: Ints
+    met: dict[Witness, Ints]
+
+    def about(self, constants: Mask) -> "Given":
+        rows = constants[self.constants]
+        return Given(self.constants[rows], self.atoms[rows], {w: some[constants[some]] for w, some in self.met.items()})
 
 
 class Encoding:
@@ -53,8 +62,7 @@ class Encoding:
         self._rules: list[tuple[int, int, int, int]] = []  # kind, trigger, role, number
         self._parts: list[Sequence[int]] = []
         self._limits: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
-        markers = {atom: name.removeprefix(MARKER) for name, atom in form.classes.items() if name.startswith(MARKER)}
-        self._markers = dict(zip(markers, database.terms.find([*markers.values()]).tolist(), strict=True))
+        self._markers, self._witnesses = markers_of(form, database), dict[Witness, int]()
         self._add_witnesses()
         self._add_limits()
         self._add_special_atoms()
@@ -83,7 +91,7 @@ class Encoding:
             elif number == 1 and parts[1:] == [INDIVIDUAL] and parts[0] in self._markers:
                 self._add(codes.VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
             else:
-                self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
+                self._witnesses[witness] = self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
 
     def _add_limits(self) -> None:
         for trigger, number, role, filler in dict.fromkeys(self.form.clauses.bounds):
@@ -152,27 +160,24 @@ class Encoding:
         self._read[[role for role, _ in loops + edges]] = True
         self._read[self._sent[~np.isin(self._sent[:, 0], _SORTS) | (self._sent[:, 2] < 0), 1]] = True
 
-        bodies, heads = (_listed([clause[side] for clause in self._node_clauses]) for side in (0, 1))
-        clause, atom = bodies
-        starts = offsets_of(clause, len(self._node_clauses))
-        partner = np.arange(len(atom)) - 1
-        partner[starts[:-1]] = starts[1:] - 1
+        bodies, heads = (entries([clause[side] for clause in self._node_clauses]) for side in (0, 1))
         free = np.flatnonzero((kind != codes.BOUND) & (kind != codes.KEY))
         tables = {
-            "bodies": _table(len(self._node_clauses), *bodies),
-            "heads": _table(len(self._node_clauses), heads[0], self._costs(bodies, heads)[heads[1]], heads[1]),
-            "filed": _table(atoms, atom, atom[partner], clause),
-            "sent": _table(atoms, *self._sent.T),
-            "set_off": _table(atoms, trigger[free], free),
-            "above": _table(roles, subs, supers),
-            "on_loop": _table(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
-            "on_edge": _table(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
-            "parts": _table(len(kind), *_listed(self._parts)),
+            "bodies": Sparse.of(len(self._node_clauses), *bodies),
+            "heads": Sparse.of(len(self._node_clauses), heads[0], self._costs(bodies, heads)[heads[1]], heads[1]),
+            "filed": filed(atoms, len(self._node_clauses), bodies),
+            "sent": Sparse.of(atoms, *self._sent.T),
+            "set_off": Sparse.of(atoms, trigger[free], free),
+            "above": Sparse.of(roles, subs, supers),
+            "on_loop": Sparse.of(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
+            "on_edge": Sparse.of(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
+            "parts": Sparse.of(len(kind), *entries(self._parts)),
         }
         columns = {"kind": kind, "trigger": trigger, "role": role, "number": number}
-        return Rules(ANYTHING, INDIVIDUAL, tables, {name: view(column) for name, column in columns.items()})
+        views = {name: view(column) for name, column in columns.items()}
+        return Rules(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
 
-    def _costs(self, bodies: tuple[Ints, Ints], heads: tuple[Ints, Ints]) -> Ints:
+    def _costs(self, bodies: Entries, heads: Entries) -> Ints:
         """Of choosing each atom: mainly the objects that it calls for. A class also makes a candidate to strike out."""
         own = np.zeros(self.atoms + 1, np.int64)
         own[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
@@ -201,16 +206,16 @@ class Encoding:
         names = np.flatnonzero(database.individual & ~database.terms.blank)
         return {**database.role_facts, _TO_ANYWHERE.name: (names, np.repeat(names[:1], len(names)))}
 
-    def facts(self, unique: Mask) -> Iterable[Facts]:
+    def facts(self, unique: Mask, given: Given | None = None) -> Iterable[Facts]:
         """Those that are new. Arcs go first, so that a bound is called on once for all. `unique` constants differ."""
         form, database, terms = self.form, self._database, self._database.terms
-        sorts = {ANYTHING: np.ones(database.size, bool), INDIVIDUAL: database.individual, VALUE: terms.literal}
+        sorts = sorts_of(form, database)
         plain_rows = self._sent[np.isin(self._sent[:, 0], _SORTS) & ~self._read[self._sent[:, 1]]]
         told: dict[int, list[tuple[int, int]]] = {}
         for sort, role, head in plain_rows.tolist():
             told.setdefault(role, []).append((sort, head))
-        atoms = [(form.clauses.claiming(n), some) for n, some in database.class_facts.items() if n in form.classes]
-        used = database.individual.copy()
+        atoms = [] if given else stated_atoms(form, database, self._first_atom)
+        used = database.individual & (not given)
         for name, ends in self._role_facts().items():
             role = self.role(Role(name))
             if self._read[role] or self._read[role ^ 1]:
@@ -221,38 +226,56 @@ class Encoding:
                 continue
             for way in (0, 1):
                 atoms += ((head, ends[1 - way][sorts[sort][ends[way]]]) for sort, head in told.get(role ^ way, ()))
-        assertions = form.axioms.assertions
-        stated = np.array([*self._markers.items()], np.int64).reshape(-1, 2)
-        asserted = ints(atom for atom, _ in assertions), terms.find([term for _, term in assertions])
-        atoms = [(atom, some) for atom, some in atoms if self._needed[atom] and atom >= self._first_atom]
-        subjects = concatenated([stated[:, 1], asserted[1], *(some for _, some in atoms)])
+        atoms = [(a, some) for a, some in atoms if (self._needed[a] or a in self._markers) and a >= self._first_atom]
+        subjects = concatenated(some for _, some in atoms)
         labels = np.repeat(ints(atom for atom, _ in atoms), ints(len(some) for _, some in atoms))
-        labels = concatenated([stated[:, 0], asserted[0], labels])
-        subjects, labels = (column[(subjects >= 0) & (labels >= self._first_atom)] for column in (subjects, labels))
+        if given:
+            subjects, labels = np.append(subjects, given.constants), np.append(labels, given.atoms)
+            for witness in given.met.keys() & self._witnesses.keys():
+                yield _about(given.met[witness], self._witnesses[witness], codes.MET)
         used[subjects] = True
         used &= ~self._used
         self._used |= used
-        if form.axioms.keys:
-            sorts |= {self.form.named: ~terms.blank, form.constant: database.individual}
         for sort, members in sorts.items():
             yield _about(np.flatnonzero(members & used), sort, codes.ATOM)
         yield _about(subjects, labels, codes.ATOM)
         yield _about(np.flatnonzero((unique | terms.literal) & used), 0, codes.GROUP)
-        different = [] if self._first_atom else form.axioms.different
-        members = terms.find([term for some in different for term in some])
-        groups = np.repeat(1 + np.arange(len(different)), ints(map(len, different)))
-        yield _about(members[members >= 0], groups[members >= 0], codes.GROUP)
+        if not self._first_atom:
+            yield _about(*groups_of(form, database), codes.GROUP)
+
+
+def markers_of(form: CountingForm, database: Database) -> dict[int, int]:
+    """The constant of each marker, or -1."""
+    markers = {atom: name.removeprefix(MARKER) for name, atom in form.classes.items() if name.startswith(MARKER)}
+    return dict(zip(markers, database.terms.find([*markers.values()]).tolist(), strict=True))
+
+
+def sorts_of(form: CountingForm, database: Database) -> dict[int, Mask]:
+    sorts = {ANYTHING: np.ones(database.size, bool), INDIVIDUAL: database.individual, VALUE: database.terms.literal}
+    return sorts | ({form.named: ~database.terms.blank, form.constant: database.individual} if form.axioms.keys else {})
+
+
+def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tuple[int, Ints]]:
+    """Those from the first on that markers, assertions and class facts state, each with some of its constants."""
+    assertions = [(atom, term) for atom, term in form.axioms.assertions if atom >= first]
+    asserted = zip((atom for atom, _ in assertions), database.terms.find([t for _, t in assertions]), strict=True)
+    members: dict[int, list[int]] = {}
+    for atom, constant in (*markers_of(form, database).items(), *asserted):
+        members.setdefault(atom, []).extend([constant] * int(constant >= 0))
+    found = [(atom, ints(some)) for atom, some in members.items()]
+    found += [
+        (form.clauses.claiming(name), some) for name, some in database.class_facts.items() if name in form.classes
+    ]
+    return [(atom, some) for atom, some in found if atom >= first]
+
+
+def groups_of(form: CountingForm, database: Database) -> tuple[Ints, Ints]:
+    """The constants that are said to differ from some others, and for each the number of that group, from 1."""
+    different = form.axioms.different
+    members = database.terms.find([term for some in different for term in some])
+    groups = np.repeat(1 + np.arange(len(different)), ints(map(len, different)))
+    return members[members >= 0], groups[members >= 0]
 
 
 def _about(subjects: Ints, labels: Ints | int, kind: int) -> Facts:
     return subjects, np.broadcast_to(labels, len(subjects)), np.full(len(subjects), kind)
-
-
-def _listed(rows: Sequence[Iterable[int]]) -> tuple[Ints, Ints]:
-    """The row and the value of each entry."""
-    return np.repeat(np.arange(len(rows)), ints(map(len, rows))), ints(chain.from_iterable(rows))  # type: ignore[arg-type]
-
-
-def _table(size: int, rows: Ints, keys: Ints, items: Ints | None = None) -> Table:
-    order = np.argsort(pair(rows, keys, int(keys.max(initial=0)) + 1), kind="stable")
-    return Table(view(offsets_of(rows, size)), view(keys[order]), view((keys if items is None else items)[order]))

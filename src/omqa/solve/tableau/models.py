@@ -4,7 +4,7 @@ Invariant: what the facts alone imply is derived once, and stays below every mod
 derived without a choice, or its denial has no model; and it is struck out only by a model that lacks it.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -19,7 +19,8 @@ from omqa.kernel import codes, is_compiled
 from omqa.kernel.search import Search
 from omqa.logic.axioms import Axiom
 from omqa.reduce.bounds import contradiction_at
-from omqa.solve.tableau.encoding import Encoding, Facts, view
+from omqa.solve.sparse import view
+from omqa.solve.tableau.encoding import Encoding, Facts, Given
 
 MAX_FACTS = 30_000_000  # in one model, beside `_GROWTH` for each fact that is stated. They take 50 bytes each
 _GROWTH = 50
@@ -32,6 +33,10 @@ _STEPS_BETWEEN_POLLS = 5000
 
 class TooHardError(Exception):
     """The message says what stands in the way."""
+
+
+class NoSummaryError(Exception):
+    """The message says why the tableau needs all the facts."""
 
 
 class Effort:
@@ -67,6 +72,10 @@ class Assumptions(NamedTuple):
         columns = np.append(holders[firsts], about), np.append(atoms[firsts], literals), premises
         return Assumptions(*(column[order] for column in columns)), rows[len(firsts) :]
 
+    @staticmethod
+    def denying(rows: Ints) -> "Assumptions":
+        return Assumptions(rows[:, 0], -rows[:, 1], np.full(len(rows), -1))
+
     def take(self, rows: Mask) -> "Assumptions":
         numbers = np.append(np.cumsum(rows) - 1, -1)
         return Assumptions(self.about[rows], self.literals[rows], numbers[self.premises[rows]])
@@ -95,14 +104,22 @@ class Tableau:
     """Each method raises InconsistentError if there is no model. After any exception the tableau is of no use."""
 
     def __init__(
-        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, goals: Collection[str] | None
+        self,
+        form: CountingForm,
+        database: Database,
+        unique: Mask,
+        effort: Effort,
+        goals: Collection[str] | None,
+        given: Given | None = None,
     ) -> None:
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
-        self.kernel = Search(self.encoding.rules, database.size, 3 * database.facts, self.encoding.atoms)
-        for columns in self.encoding.facts(unique):
+        room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
+        self.kernel = Search(self.encoding.rules, database.size, room, self.encoding.atoms)
+        for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
+        self.wishes = NO_ROWS  # constants and atoms that each model is to lack, where it can after all that is assumed
         self._held: Literal["no model", "model", "plain model"] = "no model"  # that is worth keeping
         self._mergers = 0  # of constants, in a plain model
         self._bounds: dict[int, tuple[Ints, Ints]] = {}  # certain and undecided rows, by the first of their atoms
@@ -152,20 +169,37 @@ class Tableau:
         found = subject[(label == atom) & (target == codes.ATOM) & (level == 0)]
         return self.database.among(found[found < self.database.size])
 
-    def instances(self, goals: Mask) -> tuple[Ints, int]:
-        """The certain rows of a constant and an atom of the mask, and for how many constants that took more models."""
+    def mask(self, atoms: Iterable[int]) -> Mask:
+        (found := np.zeros(self.encoding.atoms + 1, bool))[list(atoms)] = True
+        return found
+
+    def instances(self, goals: Mask) -> tuple[Ints, Ints]:
+        """The certain rows of a constant and an atom of the mask, and the constants for which that took more models."""
+        self.decide(asked := self.undecided(goals))
+        return self.certain(goals), distinct(asked[:, 0])
+
+    def undecided(self, goals: Mask) -> Ints:
+        """The rows of a constant and a goal that are neither proved nor struck out."""
+        return self._rows(goals, 1)
+
+    def certain(self, goals: Mask) -> Ints:
+        return spread(self._rows(goals, 0), self.synonyms)
+
+    def decide(self, asked: Ints) -> None:
+        """Some of the undecided rows."""
+        proved = asked[self.impossible(Assumptions.denying(asked))]
+        for first, (certain, undecided) in self._bounds.items() if len(asked) else ():
+            own = proved[(proved[:, 1] >= self._first_new) == bool(first)]
+            self._bounds[first] = np.concatenate((certain, own)), difference(undecided, asked)
+
+    def _rows(self, goals: Mask, side: int) -> Ints:
+        if not self.models:
+            self.require_model()
         spans = {0: self._form.clauses.atoms, self._first_new: self.encoding.atoms}
         firsts = [first for first, last in spans.items() if goals[first : last + 1].any()]
         self._bounds |= {first: self._read_bounds(first, spans[first]) for first in firsts if first not in self._bounds}
-        asked = np.concatenate([NO_ROWS, *(self._bounds[first][1] for first in firsts)])
-        asked = asked[goals[asked[:, 1]]]
-        proved = asked[self.impossible(Assumptions(asked[:, 0], -asked[:, 1], np.full(len(asked), -1)))]
-        for first in firsts if len(asked) else ():
-            certain, undecided = self._bounds[first]
-            own = proved[(proved[:, 1] >= self._first_new) == bool(first)]
-            self._bounds[first] = np.concatenate((certain, own)), undecided[~goals[undecided[:, 1]]]
-        rows = (certain[goals[certain[:, 1]]] for certain, _ in map(self._bounds.__getitem__, firsts))
-        return spread(np.concatenate([NO_ROWS, *rows]), self.synonyms), len(distinct(asked[:, 0]))
+        rows = (self._bounds[first][side] for first in firsts)
+        return np.concatenate([NO_ROWS, *(some[goals[some[:, 1]]] for some in rows)])
 
     @cached_property
     def synonyms(self) -> Ints:
@@ -198,7 +232,8 @@ class Tableau:
 
     def attempt(self, assumptions: Assumptions) -> Attempt:
         """Leaves the kernel with a model. It settles at least the first assumption, and the first with that premise."""
-        kernel, (about, literals, premises) = self.kernel, assumptions
+        kernel, own = self.kernel, len(assumptions.about)
+        about, literals, premises = map(np.append, assumptions, Assumptions.denying(self.wishes))
         self._return()
         self._order_choices(about[about >= 0])
         probes, numbers = np.unique(about[about < 0], return_inverse=True)
@@ -208,17 +243,22 @@ class Tableau:
         self.models, kernel.choosing = self.models + 1, True
         self.run()
         mergers = int((np.asarray(kernel.state)[: self.database.size] == codes.MERGED).sum())
-        if not len(nodes):
+        if not own:
             self._held, self._mergers = "plain model", mergers
         elif mergers <= self._mergers:  # else it is a poor upper bound for other questions
             self._held = "model"
         outcome = np.append(np.asarray(kernel.outcome.items)[: len(nodes)], codes.PENDING)
-        held = np.asarray(kernel.having(view(self.representatives(nodes)), view(np.abs(literals)))) == (literals > 0)
+        held = self.has(nodes, np.abs(literals)) == (literals > 0)
         impossible = (outcome[:-1] == codes.IMPOSSIBLE) | (outcome[premises] == codes.IMPOSSIBLE)
         stands = np.where(
             premises < 0, (literals < 0) | (outcome[:-1] == codes.PENDING), outcome[premises] == codes.PENDING
         )
-        return Attempt(nodes, held & stands, impossible)
+        return Attempt(nodes[:own], (held & stands)[:own], impossible[:own])
+
+    def has(self, roots: Ints, atoms: Ints | int) -> Mask:
+        """In the model, after its mergers."""
+        atoms = np.broadcast_to(atoms, len(roots))
+        return np.asarray(self.kernel.having(view(self.representatives(roots)), view(atoms)), bool)
 
     def _return(self) -> None:
         if self.kernel.levels.size:

@@ -10,15 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from omqa.compile.roles import RoleHierarchy
+from omqa.compile.vocabulary import marker
 from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, ints, offsets_of, order_by
+from omqa.data.database import Database
 from omqa.data.graph import components
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.kernel import codes
-from omqa.logic.concepts import Role
+from omqa.logic.axioms import SubClassOf
+from omqa.logic.concepts import Class, Role, SomeValuesFrom
 from omqa.logic.vocabulary import TOP_PROPERTIES
+from omqa.reduce.relations import Pairs
 from omqa.solve.tableau.models import Tableau, spread
-
-Pairs = tuple[Ints, Ints]
 
 
 class Arcs:
@@ -43,17 +45,13 @@ class Arcs:
     @cached_property
     def certain(self) -> dict[str, Pairs]:
         """By property, with the stated facts again where constants are the same."""
-        subject, target, label, certain = self._arcs
-        size, synonyms, found = self._database.size, self._synonyms, {}
-        rows = np.flatnonzero(certain & (subject < size) & (target < size) & (label % 2 == 0))
-        several = np.bincount(synonyms, minlength=size)[synonyms] > 1
+        subject, target, _, certain = self._arcs
+        size, found = self._database.size, {}
         for name, number in self._numbers.items():
-            own, stated = rows[label[rows] == number], self._database.pairs([Role(name)])
-            again = several[stated[0]] | several[stated[1]]
-            ends = np.append(subject[own], stated[0][again]), np.append(target[own], stated[1][again])
-            if len(ends[0]):
-                found[name] = with_synonyms(synonyms[np.column_stack(ends)], synonyms)
-        return found
+            rows = np.arange(*self._offsets[number : number + 2])
+            rows = rows[certain[rows] & (subject[rows] < size) & (target[rows] < size)]
+            found[name] = subject[rows], target[rows]
+        return beside_the_facts(self._database, found, self._synonyms)
 
     @property
     def properties(self) -> set[str]:
@@ -69,10 +67,7 @@ class Arcs:
         subject, target, _, certain = (column[rows] for column in self._arcs)
         stated = self._database.pairs(steps)
         first, second = np.append(self._now[stated[0]], subject), np.append(self._now[stated[1]], target)
-        sure, merged = (
-            np.append(np.ones(len(stated[0]), bool), certain).astype(bool),
-            self._merged,
-        )
+        sure, merged = np.append(np.ones(len(stated[0]), bool), certain).astype(bool), self._merged
         doubtful = (first < size) & (second < size) & (~sure | merged[first] | merged[second])
         if not self._roles.is_simple(Role(name)):
             doubtful = _reaching(first, second, doubtful | self._detours(first, second), self._state)
@@ -150,6 +145,31 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         np.column_stack((np.repeat(sources, ints(map(len, some))), concatenated(some))) for some in (certain, undecided)
     )
     return spread(one, leaders), spread(other, leaders)
+
+
+def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pairs:
+    """All the pairs of the subjects, or of the objects: the instances of one class for each of the fewer."""
+    if len(subjects) < len(objects):
+        return by_cases(tableau, role.inverse(), objects, subjects)[::-1]
+    names = [f"\0leads to {constant}" for constant in objects.tolist()]
+    marks = (SomeValuesFrom(role, marker(term)) for term in tableau.database.terms.decode(objects))
+    tableau.define([SubClassOf(mark, Class(name)) for mark, name in zip(marks, names, strict=True)])
+    (ends := np.full(tableau.encoding.atoms + 1, -1))[[tableau.encoding.form.classes[name] for name in names]] = objects
+    rows, _ = tableau.instances(ends >= 0)
+    rows = spread(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.synonyms)
+    return rows[:, 1], rows[:, 0]
+
+
+def beside_the_facts(database: Database, derived: dict[str, Pairs], synonyms: Ints) -> dict[str, Pairs]:
+    """The derived pairs, and the facts of those properties that have a constant with a synonym, under all names."""
+    several, found = np.bincount(synonyms, minlength=database.size)[synonyms] > 1, {}
+    for name, (subjects, objects) in derived.items():
+        stated = database.pairs([Role(name)] if several.any() else [])
+        again = several[stated[0]] | several[stated[1]]
+        ends = np.append(subjects, stated[0][again]), np.append(objects, stated[1][again])
+        if len(ends[0]):
+            found[name] = with_synonyms(synonyms[np.column_stack(ends)], synonyms)
+    return found
 
 
 def with_synonyms(pairs: Ints, synonyms: Ints) -> Pairs:

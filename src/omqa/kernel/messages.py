@@ -1,0 +1,99 @@
+"""The fixpoint of definite clauses over facts, with one number for the atoms of each constant.
+
+Invariant: a constant that is not in the queue has a closed type, and all that it sends is in the types or the inboxes
+of its neighbours. It reads its whole inbox at once, so a hundred messages make one new type and not a hundred.
+"""
+
+from omqa.kernel.arrays import Stack, zeros
+from omqa.kernel.codes import NONE
+from omqa.kernel.types import Types
+
+IDLE = 0  # the inbox of a constant that is not in the queue. Any other is a linked list, which ends in NONE
+
+
+class Messages:
+    def __init__(self, types: Types, ids: memoryview, arcs: int) -> None:
+        """`ids` has the type of each constant, and is changed in place."""
+        self.types, self.ids, self.size = types, ids, len(ids)
+        self.first, self.target, self.role = zeros(self.size + 2), zeros(arcs), zeros(arcs)
+        self.inbox, self.latest, self.unheard = zeros(self.size), zeros(self.size), zeros(self.size)
+        self.queue, self.head, self.length = zeros(self.size), 0, 0
+        self.letters, self.spare = Stack(), NONE  # a message, and the next letter
+        self.letters.push(IDLE)
+
+    def count(self, sources: memoryview) -> None:
+        """All arcs are counted, then room is made, and then they are placed."""
+        for row in range(len(sources)):
+            self.first[sources[row] + 2] += 1
+
+    def make_room(self) -> None:
+        for constant in range(self.size):
+            self.first[constant + 2] += self.first[constant + 1]
+
+    def place(self, sources: memoryview, targets: memoryview, role: int) -> None:
+        for row in range(len(sources)):
+            arc = self.first[sources[row] + 1]
+            self.first[sources[row] + 1], self.target[arc], self.role[arc] = arc + 1, targets[row], role
+
+    def wake(self, constants: memoryview) -> None:
+        """Their neighbours may not have heard what they send."""
+        for row in range(len(constants)):
+            if self.first[constants[row]] < self.first[constants[row] + 1]:
+                self.unheard[constants[row]] = True
+                self.enqueue(constants[row])
+
+    def tell(self, constants: memoryview, messages: memoryview) -> None:
+        """One message to each, or one to all."""
+        for row in range(len(constants)):
+            self.post(constants[row], messages[row if len(messages) > 1 else 0])
+
+    def enqueue(self, constant: int) -> None:
+        if self.inbox[constant] == IDLE:
+            self.inbox[constant] = NONE
+            self.queue[(self.head + self.length) % self.size] = constant
+            self.length += 1
+
+    def post(self, constant: int, message: int) -> None:
+        if message == 0 or self.latest[constant] == message:
+            return
+        self.latest[constant] = message
+        self.enqueue(constant)
+        if self.spare == NONE:
+            self.spare = self.letters.size
+            self.letters.push(0)
+            self.letters.push(NONE)
+        letter = self.spare
+        self.spare = self.letters.items[letter + 1]
+        self.letters.items[letter], self.letters.items[letter + 1] = message, self.inbox[constant]
+        self.inbox[constant] = letter
+
+    def read(self, constant: int) -> int:
+        """Its type, with its inbox."""
+        types, found, letter = self.types, self.ids[constant], self.inbox[constant]
+        self.inbox[constant] = IDLE
+        if letter == NONE:
+            return found
+        types.begin(found)
+        closed = types.draft.size
+        while letter != NONE:
+            types.add_all(self.letters.items[letter])
+            following = self.letters.items[letter + 1]
+            self.letters.items[letter + 1], self.spare, letter = self.spare, letter, following
+        return types.implied(types.close(closed)) if types.draft.size > closed else found
+
+    def run(self, steps: int) -> bool:
+        """Is there more to do?"""
+        types = self.types
+        while self.length and steps:
+            constant = self.queue[self.head]
+            self.head, self.length, steps = (self.head + 1) % self.size, self.length - 1, steps - 1
+            before, after = 0 if self.unheard[constant] else self.ids[constant], self.read(constant)
+            self.ids[constant], self.unheard[constant], role, message = after, False, NONE, 0
+            for arc in range(self.first[constant], self.first[constant + 1] if after != before else 0):
+                if self.role[arc] != role:
+                    role = self.role[arc]
+                    message = types.message(after, role)
+                    if message and before and message == types.message(before, role):
+                        message = 0
+                self.post(self.target[arc], message)
+        return self.length > 0

@@ -1,0 +1,29 @@
+cimport cython
+from omqa.kernel.arrays cimport Stack, Table
+
+cdef int NONE, SLOTS
+
+@cython.final
+cdef class Types:
+    cdef Table filed, bodies, sent
+    cdef int[::1] heads, buckets, cache, mark
+    cdef readonly Stack start, atoms, lemma
+    cdef Stack hashes, chain, closure, draft
+    cdef int stamp, hash
+
+    cdef void begin(self, int first)
+    cdef void add(self, int atom)
+    cdef void add_all(self, int other)
+    cdef int scrambled(self, long long number) noexcept
+    cdef int intern(self)
+    cdef bint is_draft(self, int other) noexcept
+    cdef void enter(self, int number) noexcept
+    cdef void rehash(self, int size)
+    cdef int close(self, int position)
+    cdef bint has_body(self, int clause) noexcept
+    cdef int implied(self, int number) noexcept
+    cdef int message(self, int number, int role)
+    @cython.locals(found=cython.int[::1])
+    cpdef object numbered(self, int[::1] start, int[::1] atoms)
+    @cython.locals(found=cython.int[::1])
+    cpdef object projected(self, int[::1] numbers, int[::1] kept)

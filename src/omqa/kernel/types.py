@@ -1,0 +1,143 @@
+"""Sets of atoms, each stored once under a number.
+
+Invariant: a set's `closure` is all that the definite node clauses derive from it, and its `lemma` is a larger set that
+every object with this one has too. Both are worked out once, however many objects have the set.
+"""
+
+from omqa.kernel.arrays import Stack, Table, zeros
+from omqa.kernel.codes import NONE
+
+SLOTS = 1 << 16  # of the cache of messages
+
+
+class Types:
+    def __init__(self, atoms: int, filed: Table, bodies: Table, heads: memoryview, sent: Table) -> None:
+        """`filed` has the clauses that each atom is in, and `sent` the heads of its edge clauses, keyed by role."""
+        self.filed, self.bodies, self.heads, self.sent = filed, bodies, heads, sent
+        self.start, self.atoms = Stack(), Stack()  # set s has the atoms from start[s] up to start[s + 1]
+        self.hashes, self.chain, self.closure, self.lemma = Stack(), Stack(), Stack(), Stack()
+        self.buckets, self.cache = zeros(0), zeros(3 * SLOTS)
+        self.draft, self.mark, self.stamp, self.hash = Stack(), zeros(atoms + 1), 0, 0
+        self.start.push(0)
+        self.rehash(1024)
+        self.begin(NONE)
+        self.intern()  # the empty set is 0
+
+    def begin(self, first: int) -> None:
+        """Starts the draft of a set."""
+        self.stamp += 1
+        self.draft.size = self.hash = 0
+        if first != NONE:
+            self.add_all(first)
+
+    def add(self, atom: int) -> None:
+        if self.mark[atom] != self.stamp:
+            self.mark[atom] = self.stamp
+            self.draft.push(atom)
+            self.hash ^= self.scrambled(self.scrambled(atom))
+
+    def add_all(self, other: int) -> None:
+        for position in range(self.start.items[other], self.start.items[other + 1]):
+            self.add(self.atoms.items[position])
+
+    def scrambled(self, number: int) -> int:
+        mixed = number * 0x2545F491
+        return (mixed ^ (mixed >> 23)) & 0x3FFFFFFF
+
+    def intern(self) -> int:
+        """The number of the draft."""
+        found = self.buckets[self.hash & (len(self.buckets) - 1)]
+        while found != NONE and not self.is_draft(found):
+            found = self.chain.items[found]
+        if found != NONE:
+            return found
+        found = self.hashes.size
+        for position in range(self.draft.size):
+            self.atoms.push(self.draft.items[position])
+        self.start.push(self.atoms.size)
+        self.hashes.push(self.hash)
+        self.chain.push(NONE)
+        self.closure.push(NONE)
+        self.lemma.push(found)
+        self.enter(found)
+        if found == len(self.buckets):
+            self.rehash(4 * found)
+        return found
+
+    def is_draft(self, other: int) -> bool:
+        position, stop = self.start.items[other], self.start.items[other + 1]
+        if self.hashes.items[other] != self.hash or stop - position != self.draft.size:
+            return False
+        while position < stop and self.mark[self.atoms.items[position]] == self.stamp:
+            position += 1
+        return position == stop
+
+    def enter(self, number: int) -> None:
+        slot = self.hashes.items[number] & (len(self.buckets) - 1)
+        self.chain.items[number], self.buckets[slot] = self.buckets[slot], number
+
+    def rehash(self, size: int) -> None:
+        self.buckets = zeros(size)
+        for slot in range(size):
+            self.buckets[slot] = NONE
+        for number in range(self.hashes.size):
+            self.enter(number)
+
+    def close(self, position: int) -> int:
+        """The closure of the draft, which is closed already up to the position."""
+        seed = self.intern()
+        if self.closure.items[seed] == NONE:
+            while position < self.draft.size:
+                atom = self.draft.items[position]
+                for entry in range(self.filed.start[atom], self.filed.start[atom + 1]):
+                    if self.mark[self.filed.key[entry]] == self.stamp and self.has_body(self.filed.item[entry]):
+                        self.add(self.heads[self.filed.item[entry]])
+                position += 1
+            closed = self.intern()
+            self.closure.items[seed] = self.closure.items[closed] = closed
+        return self.closure.items[seed]
+
+    def has_body(self, clause: int) -> bool:
+        entry, stop = self.bodies.start[clause], self.bodies.start[clause + 1]
+        while entry < stop and self.mark[self.bodies.item[entry]] == self.stamp:
+            entry += 1
+        return entry == stop
+
+    def implied(self, number: int) -> int:
+        while self.lemma.items[number] != number:
+            number = self.lemma.items[number]
+        return number
+
+    def message(self, number: int, role: int) -> int:
+        """What an object with the set sends along the role."""
+        slot = 3 * ((self.scrambled(number) + role) & (SLOTS - 1))
+        if self.cache[slot] != number or self.cache[slot + 1] != role:
+            self.begin(NONE)
+            for position in range(self.start.items[number], self.start.items[number + 1]):
+                atom = self.atoms.items[position]
+                entry = self.sent.seek(atom, role)
+                while self.sent.has(atom, entry, role):
+                    self.add(self.sent.item[entry])
+                    entry += 1
+            self.cache[slot], self.cache[slot + 1], self.cache[slot + 2] = number, role, self.intern()
+        return self.cache[slot + 2]
+
+    def numbered(self, start: memoryview, atoms: memoryview) -> memoryview:
+        found = zeros(len(start) - 1)
+        for row in range(len(start) - 1):
+            self.begin(NONE)
+            for position in range(start[row], start[row + 1]):
+                self.add(atoms[position])
+            found[row] = self.intern()
+        return found
+
+    def projected(self, numbers: memoryview, kept: memoryview) -> memoryview:
+        """For each set, the closure of those of its atoms that are kept."""
+        found = zeros(len(numbers))
+        for row in range(len(numbers)):
+            self.begin(NONE)
+            for position in range(self.start.items[numbers[row]], self.start.items[numbers[row] + 1]):
+                if kept[self.atoms.items[position]]:
+                    self.add(self.atoms.items[position])
+            found[row] = self.close(0)
+        return found

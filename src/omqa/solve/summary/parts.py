@@ -1,0 +1,81 @@
+"""The parts that some edges make of the constants outside a core, and which of them are alike.
+
+Invariant: two parts are taken to be alike only if their members, in order, have the same colours, the same edges to one
+another and the same edges to the core. The order is found by hashing, so a poor one can only miss a likeness.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omqa.data.arrays import Ints, Mask, distinct, factorize, group_sets, offsets_of, pair
+from omqa.data.graph import components
+
+MAX_PART = 64  # constants. A larger part is hardly ever like another, and joins the core
+_HUB = 32  # edges. A constant with more would tie many parts into one
+_REFINEMENTS = 3
+
+
+class Edges(NamedTuple):
+    """Both ways."""
+
+    source: Ints
+    role: Ints
+    target: Ints
+
+
+class Parts(NamedTuple):
+    core: Mask
+    original: Ints  # for each constant, the one in its place in the first part that is like its own
+    members: Ints  # of the parts with edges: part by part, each in its order
+    position: Ints  # of each of those in its part
+
+
+def parts_of(colours: Ints, core: Mask, edges: Edges) -> Parts:
+    """The core takes in what would keep parts from being alike."""
+    core = core | (np.bincount(edges.source, minlength=len(core)) > _HUB)
+    members, part = _components(core, edges)
+    if (large := np.bincount(part)[part] > MAX_PART).any():
+        core[members[large]] = True
+        members, part = members[~large], factorize(part[~large])[1]
+    first = np.empty(int(colours.max(initial=0)) + 1, np.int32)
+    (alone := ~core)[members] = False
+    singles = np.flatnonzero(alone).astype(np.int32)[::-1]
+    first[colours[singles]] = singles
+    original = np.where(alone, first[colours], np.arange(len(core), dtype=np.int32))
+    if not len(members):
+        return Parts(core, original, members, members)
+
+    source, role, target = (column[~core[edges.source]] for column in edges)
+    source, inner = np.searchsorted(members, source), ~core[target]
+    others = np.searchsorted(members, target[inner])
+    hashes, heard = _mixed(colours[members]), _mixed(target)
+    for _ in range(_REFINEMENTS):
+        heard[inner] = hashes[others]
+        np.add.at(hashes := _mixed(hashes), source, _mixed(heard + role.astype(np.uint64)))
+    order, starts = np.lexsort((hashes, part)), offsets_of(part, 0)
+    (position := np.empty(len(members), np.int64))[order] = np.arange(len(members)) - starts[part[order]]
+
+    ends = target + np.int64(MAX_PART)
+    ends[inner] = position[others]
+    span = int(max(ends.max(), colours.max())) + 1
+    said = np.append(colours[members], pair(role + 1, ends, span)) * MAX_PART + np.append(position, position[source])
+    kinds = group_sets(np.append(part, part[source]), factorize(said)[1])[1].ids
+    (leader := np.empty(int(kinds.max()) + 1, np.int64))[kinds[::-1]] = np.arange(len(kinds))[::-1]
+    original[members] = members[order][starts[leader[kinds[part]]] + position]
+    return Parts(core, original, members[order], position[order])
+
+
+def _components(core: Mask, edges: Edges) -> tuple[Ints, Ints]:
+    """The constants outside the core that have an edge, in order, and the part of each."""
+    members = distinct(edges.source[~core[edges.source]])
+    inner = ~core[edges.source] & ~core[edges.target] & (edges.source < edges.target)
+    source, target = (np.searchsorted(members, column[inner]) for column in (edges.source, edges.target))
+    return members, components(len(members), source, target)
+
+
+def _mixed(numbers: NDArray[Any]) -> NDArray[Any]:
+    mixed: NDArray[Any] = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed ^= mixed >> np.uint64(29)
+    return mixed
