@@ -8,7 +8,7 @@ from itertools import pairwise, permutations
 NS = "http://example.org/bench#"
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 PREFIXES = f"""@prefix : <{NS}> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
-@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
 """
 
 Fact = tuple[str, ...]
@@ -33,7 +33,7 @@ class Work:
     def triples(self) -> Iterator[str]:
         for name, subject, *target in self.facts:
             predicate, value = (NS + name, target[0]) if target else (TYPE, name)
-            yield f"<{NS}{subject}> <{predicate}> <{NS}{value}> .\n"
+            yield f"<{NS}{subject}> <{predicate}> {value if value[0] == chr(34) else f'<{NS}{value}>'} .\n"
 
 
 def sub(concept: str, *cases: str) -> str:
@@ -46,6 +46,16 @@ def _class(constructor: str, *operands: str) -> str:
 
 def along(role: str, kind: str, filler: str) -> str:
     return f"[ a owl:Restriction ; owl:onProperty :{role} ; owl:{kind}ValuesFrom {filler} ]"
+
+
+def bounded(role: str, kind: str, number: int, filler: str) -> str:
+    on = "DataRange" if filler.startswith("xsd:") else "Class"
+    count = f'owl:{kind} "{number}"^^xsd:nonNegativeInteger'
+    return f"[ a owl:Restriction ; owl:onProperty :{role} ; owl:on{on} {filler} ; {count} ]"
+
+
+def integer(number: int) -> str:
+    return f'"{number}"^^<http://www.w3.org/2001/XMLSchema#integer>'
 
 
 def excludes(concept: str, role: str, other: str) -> str:
@@ -151,6 +161,86 @@ def taxonomy(size: int) -> Work:
     return Work(axioms, " ".join(["treats", *(f"part{i}" for i in range(20))]), facts, {f"doctor{i}" for i in below})
 
 
+def alarms(size: int) -> Work:
+    """Machines with 16 of 64 alarms each, so that no two are alike. A fault is brief or lasting, nobody knows which."""
+    rng, answers = random.Random(size), set[str]()
+    faults = [rng.sample(range(64), 2) for _ in range(48)]
+    old = "[ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minExclusive 9000 ] ) ]"
+    axioms = [":hours a owl:DatatypeProperty , owl:FunctionalProperty", sub(along("hours", "some", old), ":Worn")]
+    axioms += [sub(f":Alarm{i}", f":Unit{i % 5}") for i in range(64)]
+    for j, signs in enumerate(faults):
+        raised = (along("raises", "some", f":Alarm{i}") for i in signs)
+        axioms.append(f":Fault{j} owl:equivalentClass {_class('intersectionOf', ':Machine', *raised)}")
+    for j in range(24):
+        axioms += [sub(f":Fault{j}", f":Brief{j}", f":Lasting{j}"), f":Brief{j} owl:disjointWith :Lasting{j}"]
+        axioms += [sub(_class("intersectionOf", f":Brief{j}", f":Fault{j + 24}"), ":Answer")]
+        axioms += [sub(_class("intersectionOf", f":Lasting{j}", ":Worn"), ":Answer")]
+
+    def facts() -> Iterator[Fact]:
+        for m in range(size):
+            own, hours = rng.sample(range(64), 16), rng.randrange(12_000)
+            yield from (("Machine", f"m{m}"), ("hours", f"m{m}", integer(hours)))
+            yield from (f for i in own for f in (("raises", f"m{m}", f"e{m}_{i}"), (f"Alarm{i}", f"e{m}_{i}")))
+            if hours > 9000 and any({*faults[j], *faults[j + 24]} <= set(own) for j in range(24)):
+                answers.add(f"m{m}")
+
+    return Work(axioms, "raises", facts(), answers)
+
+
+def parcels(size: int) -> Work:
+    """Each goes to one of 300 ports, not always a known one, and may be entered twice under either of two keys."""
+    rng, answers, ports = random.Random(size), set[str](), [f":port{i}" for i in range(300)]
+    axioms = [f"{port} a owl:NamedIndividual" for port in ports]
+    axioms += [f"[] a owl:AllDifferent ; owl:distinctMembers ( {' '.join(ports)} )"]
+    for name, some in ((":Port", ports), (":Near", ports[:100]), (":Far", ports[100:])):
+        axioms.append(f"{name} owl:equivalentClass {_class('oneOf', *some)}")
+    axioms += [f":{name} a owl:DatatypeProperty" for name in ("tracking", "waybill", "grams")]
+    axioms += [":Parcel owl:hasKey ( :tracking )", ":Parcel owl:hasKey ( :carrier :waybill )"]
+    axioms += [sub(":Parcel", bounded("boundFor", "qualifiedCardinality", 1, ":Port"))]
+    axioms += [sub(":Parcel", bounded("grams", "qualifiedCardinality", 1, "xsd:integer"))]
+    axioms += [sub(along("boundFor", "some", ":Near"), ":ByRoad"), sub(along("boundFor", "some", ":Far"), ":BySea")]
+    axioms += [":holds a owl:TransitiveProperty , owl:ObjectProperty", ":inside owl:inverseOf :holds"]
+    axioms += [sub(along("holds", "some", _class("unionOf", ":ByRoad", ":BySea")), ":Answer")]
+
+    def facts() -> Iterator[Fact]:
+        twice, outer = set[int](), set[int]()
+        for p in range(size):
+            keys = [("tracking", f'"T{p}"')], [("carrier", f"firm{p % 40}"), ("waybill", integer(p // 40))]
+            yield from (("Parcel", f"p{p}"), ("grams", f"p{p}", integer(rng.randrange(30_000))))
+            yield from ((name, f"p{p}", value) for key in keys for name, value in key)
+            if rng.random() < 0.8:
+                yield "boundFor", f"p{p}", rng.choice(ports)[1:]
+            if p and rng.random() < 0.4:
+                outer.add(box := rng.randrange(p))
+                yield "inside", f"p{p}", f"p{box}"
+            if rng.random() < 0.03:
+                twice.add(p)
+                yield from (("Parcel", f"q{p}"), *((name, f"q{p}", value) for name, value in rng.choice(keys)))
+        answers.update(*([f"{letter}{p}" for p in some] for letter, some in (("p", outer), ("q", outer & twice))))
+
+    return Work(axioms, "boundFor carrier inside", facts(), answers)
+
+
+def crews(size: int) -> Work:
+    """Boats with at most two pilots. Of two who share a watch one is senior, and of three names two are one person."""
+    rng, answers = random.Random(size), set[str]()
+    axioms = [sub(":Boat", bounded("pilot", "maxQualifiedCardinality", 2, ":Pilot"))]
+    axioms += [sub(":Boat", bounded("berth", "qualifiedCardinality", 1, ":Harbour")), sub(":Pilot", ":Senior", ":Junior")]
+    axioms += [excludes(":Junior", "relieves", ":Junior"), sub(along("pilot", "some", ":Senior"), ":Answer")]
+
+    def facts() -> Iterator[Fact]:
+        yield from (("Harbour", f"h{h}") for h in range(size // 500 + 1))
+        for b in range(size):
+            yield from (("Boat", f"b{b}"), ("berth", f"b{b}", f"h{b // 500}"))
+            crew = [f"c{b}_{i}" for i in range(3 if b % 1000 == 0 else rng.randint(1, 2))]
+            yield from (fact for one in crew for fact in (("Pilot", one), ("pilot", f"b{b}", one)))
+            if len(crew) > 1 and rng.random() < 0.5:
+                answers.add(f"b{b}")
+                yield "relieves", *crew[:2]
+
+    return Work(axioms, "pilot berth relieves", facts(), answers)
+
+
 FAMILIES: dict[str, Callable[[int], Work]] = {
     "schools": lambda size: classes(size, 30, 2),
     "lecture": lambda size: classes(4, size, 2),
@@ -162,4 +252,7 @@ FAMILIES: dict[str, Callable[[int], Work]] = {
     "relay": relay,
     "squad": squad,
     "taxonomy": taxonomy,
+    "alarms": alarms,
+    "parcels": parcels,
+    "crews": crews,
 }
