@@ -225,7 +225,10 @@ def crews(size: int) -> Work:
     """Boats with at most two pilots. Of two who share a watch one is senior, and of three names two are one person."""
     rng, answers = random.Random(size), set[str]()
     axioms = [sub(":Boat", bounded("pilot", "maxQualifiedCardinality", 2, ":Pilot"))]
-    axioms += [sub(":Boat", bounded("berth", "qualifiedCardinality", 1, ":Harbour")), sub(":Pilot", ":Senior", ":Junior")]
+    axioms += [
+        sub(":Boat", bounded("berth", "qualifiedCardinality", 1, ":Harbour")),
+        sub(":Pilot", ":Senior", ":Junior"),
+    ]
     axioms += [excludes(":Junior", "relieves", ":Junior"), sub(along("pilot", "some", ":Senior"), ":Answer")]
 
     def facts() -> Iterator[Fact]:

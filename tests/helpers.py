@@ -9,6 +9,7 @@ from omqa.answer import by_tableau, table_solver
 from omqa.logic.terms import local_name
 from omqa.solve import cliquewidth
 from omqa.solve.sat import parts
+from omqa.solve.summary import refinement
 from omqa.solve.tables.passes import Budget
 from omqa.width import density, orders
 
@@ -37,6 +38,7 @@ def cramped(engine):
         if engine == "summary":
             stack.enter_context(patch.object(by_tableau, "FEW_FACTS", 0))
             stack.enter_context(patch.object(by_tableau, "_PER_TYPE", 10**6))
+            stack.enter_context(patch.multiple(refinement, _WORTHWHILE=0, _CHEAP=0.2))
             stack.enter_context(patch.object(by_tableau, "is_compiled", lambda: True))
         yield "auto" if budget or engine == "summary" else engine
 

@@ -59,3 +59,91 @@ def case(seed):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_the_same_answers_as_on_all_the_facts(seed):
     assert outcomes(*case(seed), "summary") == outcomes(*case(seed), "auto")
+
+
+def summarized(text, query):
+    """The rows, and the sizes of the core and of the distinct parts."""
+    with cramped("summary"):
+        result = omqa.load(text=text).query(query, explain=True)
+    assert result.complete
+    sizes = re.search(r"a core of (\d+) individuals?, and (\d+) more in the distinct parts", result.explanation)
+    return names(result), tuple(map(int, sizes.groups()))
+
+
+REGISTRY = """Country EquivalentTo {k0, k1, k2, k3}
+Union EquivalentTo {k0, k1}
+k0 DifferentFrom k2
+k0 DifferentFrom k3
+k1 DifferentFrom k2
+k1 DifferentFrom k3
+Company SubClassOf seat exactly 1 Country
+Company HasKey number
+Member EquivalentTo Company and (seat some Union)
+Foreign EquivalentTo Company and (seat some (Country and not Union))
+Transitive controls
+controls some (Member or Foreign) SubClassOf Parent
+"""
+
+
+def test_the_core_and_the_parts_do_not_grow_with_the_data():
+    def registry(size):
+        lines = [f'Company(c{i})\nnumber(c{i}, "N{i}")\ncontrols(c{i // 3}, c{i + 1})' for i in range(size)]
+        lines += [f"seat(c{i}, k{i % 4})" for i in range(size) if i % 5]
+        lines += [f'Company(d{i})\nnumber(d{i}, "N{i}")' for i in range(0, size, 7)]
+        rows, sizes = summarized(REGISTRY + "\n".join(lines), "q(?x) :- Parent(?x)")
+        parents = range((size - 2) // 3 + 1)
+        assert rows == {*(f"c{i}" for i in parents), *(f"d{i}" for i in parents if i % 7 == 0)}
+        return sizes
+
+    core, parts = registry(100)
+    assert core == 4
+    assert registry(1000) == (core, parts)
+
+
+def test_atoms_that_no_case_reads_make_no_parts():
+    text = "Ill SubClassOf Acute or Chronic\nAcute SubClassOf Seen\nChronic SubClassOf Seen\n"
+    text += "".join(f"F{bit} SubClassOf Finding\n" for bit in range(8))
+    text += "".join(f"F{bit}(p{i})\n" for i in range(1, 256) for bit in range(8) if i >> bit & 1)
+    assert summarized(text + "F0 and F7 SubClassOf Ill", "q(?x) :- Seen(?x)") == (
+        {f"p{i}" for i in range(129, 256, 2)},
+        (0, 2),
+    )
+
+
+def test_a_long_path_of_steps_through_anonymous_objects():
+    text = "Lit SubClassOf feeds some Flame\nfeeds some Flame SubClassOf next only Lit\nLit(n0)\n"
+    rows, sizes = summarized(text + "".join(f"next(n{i}, n{i + 1})\n" for i in range(500)), "q(?x) :- Lit(?x)")
+    assert (len(rows), sizes) == (501, (0, 1))
+
+
+def test_couples_are_solved_once():
+    text = "Person SubClassOf Lead or Follow\nLead SubClassOf dances only Follow\nFollow SubClassOf dances only Lead\n"
+    text += "books some Lead SubClassOf Ready\nLead DisjointWith Follow\n"
+    text += "".join(f"Person(a{i})\ndances(a{i}, b{i})\nbooks(h{i}, a{i})\n" for i in range(50))
+    rows, (core, parts) = summarized(
+        text + "".join(f"books(h{i}, b{i})\n" for i in range(0, 50, 2)), "q(?x) :- Ready(?x)"
+    )
+    assert (rows, core) == ({f"h{i}" for i in range(0, 50, 2)}, 0)
+    assert parts <= 6
+
+
+@pytest.mark.parametrize(("guests", "consistent"), [(3, True), (4, False)])
+def test_a_bound_at_a_nominal_counts_every_copy(guests, consistent):
+    text = "Guest SubClassOf sleepsIn value inn\n(inverse sleepsIn max 3)(inn)\n"
+    with cramped("summary"):
+        kb = omqa.load(text=text + "".join(f"Guest(g{i})\n" for i in range(guests)), unique_names=True)
+        assert kb.is_consistent() is consistent
+
+
+def test_a_key_that_applies_by_cases_alone():
+    text = "Taxed HasKey number\nFirm SubClassOf Small or Large\nSmall SubClassOf Taxed\nLarge SubClassOf Taxed\n"
+    text += "".join(f'Firm(f{i})\nnumber(f{i}, "{i // 2}")\n' for i in range(8))
+    assert summarized(text + "Listed(f2)", "q(?x) :- Listed(?x)")[0] == {"f2", "f3"}
+
+
+def test_what_a_name_has_by_differing_from_a_nominal_is_not_had_by_its_like():
+    text = "Heir SubClassOf {king} or Prince\nHeir(a)\nHeir(b)\nHeir(c)\na DifferentFrom king\n"
+    text += "Prince SubClassOf greets only Greeted\ngreets(a, x)\ngreets(b, y)\ngreets(c, z)"
+    with cramped("summary"):
+        kb = omqa.load(text=text)
+        assert [names(kb.query(f"q(?x) :- {name}(?x)")) for name in ("Greeted", "Prince")] == [{"x"}, {"a"}]

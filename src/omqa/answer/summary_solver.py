@@ -83,9 +83,9 @@ class SummarySolver(TreeSolver):
         for atom, own in rows_by_value(Column.of(rows[:, 1])):
             members[atom] = np.append(members.get(atom, rows[:0, 0]), rows[own, 0])
         members = known.with_synonyms(members)
-        core, parts = count(summary.core, "constant"), count(summary.database.size - summary.core, "constant")
-        kept = count(summary.database.facts, "fact")
-        report.step("summary", f"a core of {core}; {parts} for all the parts; {kept} between them")
+        core, parts = (int(some.sum()) for some in np.split(summary.database.individual, [summary.core]))
+        sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
+        report.step("summary", f"{sizes}; {count(summary.database.facts, 'fact')} between them")
         self._report(report, int(summary.copies[distinct(asked[:, 0])].sum()), tableau.models - before)
         return members
 

@@ -74,12 +74,6 @@ class Known:
         """Those of the ontology."""
         return (atoms < self._meeting.first) | (atoms > self._meeting.atoms)
 
-    def present(self) -> Mask:
-        """The atoms that some constant has."""
-        found = np.zeros(self.atoms + 1, bool)
-        found[self.types.sets(distinct(self.ids)).atoms] = True
-        return found
-
     def instances(self, atoms: Collection[int]) -> dict[int, Ints]:
         """Of those that have any. Constants that have been merged into others are not among them."""
         (asked := np.zeros(self.atoms + 1, bool))[list(atoms)] = True

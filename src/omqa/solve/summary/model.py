@@ -34,7 +34,7 @@ class Model:
         arcs = arcs[state[target[arcs]] >= codes.OPEN]
         self._arcs, self._derived = (subject[arcs], label[arcs], target[arcs]), arcs >= tableau.stated
         self._labels = distinct(self._arcs[1]).tolist()
-        self._counted: dict[AtMost, Pairs] = {}
+        self._counted, self._holders, self._rows = dict[AtMost, Pairs](), dict[int, Mask](), dict[Role, Ints]()
 
     def has(self, constants: Ints, atoms: Ints) -> Mask:
         found = self._tableau.has(constants, atoms)
@@ -45,9 +45,11 @@ class Model:
         return found
 
     def holders(self, atom: int) -> Mask:
-        found, given = self._tableau.has(np.arange(len(self.now)), atom), self._summary.given
-        found[given.constants[given.atoms == atom]] = found[self.news[self.news[:, 1] == atom, 0]] = True
-        return found
+        if atom not in self._holders:
+            found, given = self._tableau.has(self.now, atom), self._summary.given
+            found[given.constants[given.atoms == atom]] = found[self.news[self.news[:, 1] == atom, 0]] = True
+            self._holders[atom] = found
+        return self._holders[atom]
 
     def among_news(self, constants: Ints, atom: int) -> Ints:
         rows: Ints = self.news[self.news[:, 1] == atom]
@@ -56,15 +58,18 @@ class Model:
     def derived(self, role: Role) -> Pairs:
         """The arcs between constants that imply the role and are no facts."""
         subject, _, target = self._arcs
-        rows = self._by(role) & self._derived & (np.maximum(subject, target) < len(self.now))
+        rows = self._by(role)
+        rows = rows[self._derived[rows] & (np.maximum(subject[rows], target[rows]) < len(self.now))]
         return subject[rows], target[rows]
 
     def counted(self, bound: AtMost) -> Pairs:
         """Each root that it applies to, with each object that it counts there: for an edge object, the other end."""
         if bound not in self._counted:
             (subject, _, target), has, nodes = self._arcs, self._tableau.has, len(self._parent)
-            rows = np.flatnonzero(self._by(bound.role))
-            rows = rows[has(subject[rows], bound.trigger) & has(target[rows], bound.filler)]
+            rows = self._by(bound.role)
+            if not len(rows) or not len(rows := rows[has(subject[rows], bound.trigger)]):
+                return rows, rows
+            rows = rows[has(target[rows], bound.filler)]
             sources, targets = np.divmod(distinct(pair(subject[rows], target[rows], nodes)), nodes)
             self._counted[bound] = sources, self._far_ends(sources, targets)
         return self._counted[bound]
@@ -74,10 +79,13 @@ class Model:
         own: Ints = np.bincount(self.counted(bound)[0], minlength=len(self.now))[: len(self.now)]
         return own + self._counts.get(bound, 0)
 
-    def _by(self, role: Role) -> Mask:
-        names, above = self._tableau.encoding.properties.values, self._summary.known.form.roles.above
-        labels = [label for label in self._labels if role in above(Role(names[label >> 1], bool(label & 1)))]
-        return np.isin(self._arcs[1], labels)
+    def _by(self, role: Role) -> Ints:
+        """The arcs that imply it."""
+        if role not in self._rows:
+            names, above = self._tableau.encoding.properties.values, self._summary.known.form.roles.above
+            labels = [label for label in self._labels if role in above(Role(names[label >> 1], bool(label & 1)))]
+            self._rows[role] = np.flatnonzero(np.isin(self._arcs[1], labels) if labels else ())
+        return self._rows[role]
 
     def _far_ends(self, sources: Ints, targets: Ints) -> Ints:
         if not len(edges := np.flatnonzero(self._parent[targets] <= codes.EDGE)):

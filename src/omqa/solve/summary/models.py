@@ -54,7 +54,7 @@ class SummaryTableau(Tableau):
             model = self._model()
             keys, before = self.summary.keys(*model.news.T), self._in_every_model
             self._in_every_model = np.sort(keys if before is None else keys[is_among(keys, before)])
-            if (self._reading.expect(model.news[:, 1]) & self.summary.present).any():
+            if (self._reading.expect(model.news[:, 1]) & self.summary.unread).any():
                 raise UnliftedError(model, [])
             hindering = obstacles(self.summary, model)
             culprits = np.concatenate([NO_ROWS, *(obstacle.culprits for obstacle in hindering)])

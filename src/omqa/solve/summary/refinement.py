@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 _CAREFUL = 6  # rounds. After those a property that is in the way is kept whole, since data can be deep
 _ROUNDS = 16
+_WORTHWHILE = 4  # times fewer facts. A summary is solved about so many times, and all the facts would be only once
+_CHEAP = 4  # facts that may as well be kept, for each constant of the summary. A further round costs more
 
 
 class Refinement:
@@ -51,7 +53,7 @@ class Refinement:
         trees = None
         while base.trees:  # until the colours tell all that the atoms of the trees make matter
             trees = base.trees.extended(self.known.form, base.summary.types, summary := other._summary())
-            if trees is None or not (other._reading.expect(trees.news[:, 1]) & summary.present).any():
+            if trees is None or not (other._reading.expect(trees.news[:, 1]) & summary.unread).any():
                 other._tableau = SummaryTableau(summary, other._reading, self._effort, trees, ints(()))
                 break
         return other
@@ -81,7 +83,10 @@ class Refinement:
 
     def _summary(self) -> Summary:
         self._keep_the_least()
-        return Summary(self.known, self._cut, self._reading.read, self._unique)
+        summary = Summary(self.known, self._cut, self._reading.read, self._unique)
+        if _WORTHWHILE * summary.database.facts > self.known.database.facts:
+            raise NoSummaryError("few of the parts are alike")
+        return summary
 
     def _keep_the_least(self) -> None:
         """Loops, the facts that give an edge object its roles, and those of mergeable constants. Mergers make more."""
@@ -93,7 +98,7 @@ class Refinement:
             above = form.roles.above(Role(name)) | form.roles.above(Role(name, True))
             if any(holding(role).name in form.classes for role in above):
                 kept[name] = database.role_facts[name]
-        self._grow([kept], False, database.among(self.known.synonyms[self._cut.mergeable]))
+        self._grow([kept], False, self._cut.mergeable)
         self._cut_from = database
 
     def _mend(self, tableau: SummaryTableau, model: Model, obstacles: list[Obstacle], careful: bool) -> None:
@@ -103,30 +108,34 @@ class Refinement:
         asked = difference(culprits, certain)
         doubtful = asked[tableau.may_be_certain(asked)]
         proved = doubtful[tableau.impossible(Assumptions.denying(doubtful))]
+        kept = self._in_the_way(summary, obstacles, careful)
+        careful &= _count(kept) > _CHEAP * summary.database.size
         if len(proved) or len(asked) < len(culprits):
             self._learn(summary, np.concatenate((certain, proved)))
-            if careful or self.known.database is not database:
+            if careful:
                 return
-        kept, below = list[RoleFacts](), self.known.form.roles.below
-        for obstacle in obstacles:
-            if obstacle.between is not None:
-                role, ends = obstacle.between
-                colours = summary.types if careful else np.zeros(database.size, np.int8)
-                sources, targets = (colours[summary.constants[end]] for end in ends)
-                kinds = distinct(pair(sources, targets, len(self.known.types)))
-                kept += database.each(_between, role, colours, kinds, len(self.known.types))
-            if obstacle.around is not None:
-                role, constants = obstacle.around
-                kept += database.each(_from, below(role), database.among(constants) | (not careful))
-        core, mergeable = (
-            database.among(concatenated(getattr(o, n) for o in obstacles)) for n in ("core", "mergeable")
-        )
+        core = database.among(concatenated(obstacle.core for obstacle in obstacles))
+        mergeable = database.among(concatenated(obstacle.mergeable for obstacle in obstacles))
         if careful:  # facts with the core join no parts, and may be all that is missing
             before, anchors = self._cut.edges, database.among(summary.constants[: summary.core])
             self._grow([_around(some, anchors) for some in kept], core, mergeable)
             if self._cut.edges > before:
                 return
         self._grow(kept, core, mergeable)
+
+    def _in_the_way(self, summary: Summary, obstacles: list[Obstacle], careful: bool) -> list[RoleFacts]:
+        kept, database, span = list[RoleFacts](), self.known.database, len(self.known.types)
+        for obstacle in obstacles:
+            if obstacle.between is not None:
+                role, ends = obstacle.between
+                colours = summary.types if careful else np.zeros(database.size, np.int8)
+                sources, targets = (colours[summary.constants[end]] for end in ends)
+                kept += database.each(_between, role, colours, distinct(pair(sources, targets, span)), span)
+            if obstacle.around is not None:
+                role, constants = obstacle.around
+                roles = self.known.form.roles.below(role)
+                kept += database.each(_from, roles, database.among(constants) | (not careful))
+        return kept
 
     def _learn(self, summary: Summary, rows: Ints) -> None:
         constants, positions = factorize(rows[:, 0])
@@ -136,9 +145,9 @@ class Refinement:
 
     def _grow(self, kept: list[RoleFacts], core: Mask | bool, mergeable: Mask) -> None:
         cut = self._cut
-        kept += self.known.database.each(_around, mergeable) if mergeable.any() else ()
-        edges = max(cut.edges, sum(len(subjects) for some in kept for subjects, _ in some.values()))
-        if edges > self._room(self.known):
+        if mergeable.any():
+            kept += self.known.database.each(_around, self.known.database.among(self.known.synonyms[mergeable]))
+        if (edges := max(cut.edges, _count(kept))) > self._room(self.known):
             raise NoSummaryError(f"its summary would keep {edges:,} facts")
         self._cut = Cut(cut.core | core | mergeable, cut.mergeable | mergeable, united([cut.kept, *kept]))
 
@@ -146,6 +155,10 @@ class Refinement:
 def _with_a_model(tableau: SummaryTableau) -> SummaryTableau:
     tableau.require_model()
     return tableau
+
+
+def _count(kept: list[RoleFacts]) -> int:
+    return sum(len(subjects) for some in kept for subjects, _ in some.values())
 
 
 def _between(facts: RoleFacts, role: Role, colours: Ints, kinds: Ints, span: int) -> RoleFacts:

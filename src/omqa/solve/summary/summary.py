@@ -61,7 +61,9 @@ class Summary:
         self.single = ~parts.core[constants] & ~whole.among(parts.members)[constants]  # a part, without any fact
         # What is certain of these follows from their types: unlike a name, a type cannot differ from a nominal.
         self.typical = self.single & (groups is None or not form.axioms.nominals or groups[constants] == 0)
-        self.present = known.present()
+        held = known.types.sets(distinct(known.ids[~parts.core])).atoms
+        (unread := np.zeros(len(read), bool))[held] = True
+        self.unread: Mask = unread & ~read  # the known atoms that some colour may lack
 
         facts = {name: (numbers[subjects], numbers[objects]) for name, (subjects, objects) in kept.items()}
         facts = {name: (s[(s >= 0) & (o >= 0)], o[(s >= 0) & (o >= 0)]) for name, (s, o) in facts.items()}

@@ -297,13 +297,11 @@ class Tableau:
 
     def representatives(self, roots: Ints, certain: bool = False) -> Ints:
         """What the model has merged them into, or what it has without any choice."""
-        kernel = self.kernel
-        merged, into = np.asarray(kernel.state)[: kernel.nodes] == codes.MERGED, np.asarray(kernel.into)
-        if certain and merged.any():
+        state, into, roots = np.asarray(self.kernel.state), np.asarray(self.kernel.into), roots.copy()
+        if certain and (state[roots] == codes.MERGED).any():
             subject, label, target, level = self.trail()
-            merged[subject[(label == codes.SAME) & (target >= 0) & (level > 0)]] = False
-        roots = roots.copy()
-        while len(rows := np.flatnonzero(merged[roots])):
+            (state := state.copy())[subject[(label == codes.SAME) & (target >= 0) & (level > 0)]] = codes.OPEN
+        while len(rows := np.flatnonzero(state[roots] == codes.MERGED)):
             roots[rows] = into[roots[rows]]
         return roots
 
