@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Ints, Mask, concatenated, factorize, group_sets, ints, offsets_of, order_by, pair
+from omqa.data.arrays import Column, Ints, Mask, concatenated, group_sets, ints, order_by, pair
 from omqa.data.expression import NO_EXPRESSION, Expression
 from omqa.data.graph import Graph, components
 from omqa.data.terms import Terms
@@ -181,10 +181,3 @@ class Database:
 
     def _more_ranks(self, number: int, rank: int) -> Ints | None:
         return None if self.ranks is None else np.pad(self.ranks, (0, number), constant_values=rank)
-
-
-def split_by_name(terms: Terms, names: Ints) -> dict[str, Ints]:
-    """The rows in which each name occurs."""
-    numbers, positions = factorize(names)
-    order, offsets = order_by(positions), offsets_of(positions, len(numbers))
-    return {name: order[offsets[i] : offsets[i + 1]] for i, name in enumerate(terms.decode(numbers))}

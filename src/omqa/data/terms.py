@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Ints, Mask, factorize, ints
+from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.strings import Index
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import XSD
 
@@ -41,6 +42,10 @@ class Terms:
         own = self.representatives
         return np.ones(len(self), bool) if own is None else own == np.arange(len(self))
 
+    @cached_property
+    def _index(self) -> Index:
+        return Index(self.keys)
+
     def decode(self, numbers: Ints) -> list[str]:
         return self.strings.gather(numbers).to_list()
 
@@ -48,16 +53,16 @@ class Terms:
         """The number of each term's representative, or -1."""
         if not terms:
             return ints(())
-        wanted = value_keys(pl.Series(terms, dtype=pl.String)).to_list()
-        present = self.keys.is_in(wanted).arg_true()
-        numbers = dict(zip(self.keys.gather(present), present, strict=True))
-        found = ints(numbers.get(key, -1) for key in wanted)
+        found = self._index.find(pl.Series(list(map(value_key, terms)), dtype=pl.String))
         return found if self.representatives is None else np.where(found < 0, -1, self.representatives[found])
 
     def padded(self, number: int) -> "Terms":
         """With so many numbers that stand for no term."""
         padding = pl.repeat("\0", number, dtype=pl.String, eager=True)
-        return self._with(padding, padding)
+        padded = self._with(padding, padding)
+        if "_index" in vars(self):
+            vars(padded)["_index"] = self._index
+        return padded
 
     def extended(self, terms: Sequence[str]) -> "Terms":
         """With those of the terms that are new, numbered after the others."""
@@ -67,32 +72,11 @@ class Terms:
         return self._with(new.filter(first), keys.filter(first))
 
     def _with(self, strings: pl.Series, keys: pl.Series) -> "Terms":
+        if not len(strings):
+            return self
         own = len(self) + np.arange(len(strings))
         representatives = None if self.representatives is None else np.append(self.representatives, own)
         return Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives)
-
-
-def intern(column: pl.Series) -> tuple[Terms, Ints]:
-    """Number a categorical column of terms in order of first occurrence, so that runs repeat."""
-    terms, numbers, _ = intern_spelt(column)
-    return terms, numbers
-
-
-def intern_spelt(column: pl.Series) -> tuple[Terms, Ints, Mask]:
-    """Also tells of each term whether the column spells it in several ways."""
-    codes = column.to_physical()
-    first = codes.arg_unique()
-    strings = column.gather(first).cast(pl.String).rename("term")
-    keys = value_keys(strings)
-    numbers: Ints = np.arange(len(strings), dtype=np.int32)
-    if not keys.equals(strings):
-        frame = pl.DataFrame({"key": keys, "length": strings.str.find('"[^"]*$')}).with_row_index()
-        shortest = frame.select(pl.col("index").get(pl.col("length").fill_null(0).arg_min()).over("key"))
-        kept, numbers = factorize(shortest.to_series().to_numpy())
-        strings, keys = strings.gather(kept), keys.gather(kept)
-    by_code = np.zeros(int(codes.to_numpy().max(initial=0)) + 1, np.int32)
-    by_code[codes.gather(first).to_numpy()] = numbers
-    return Terms(strings, keys), by_code[codes.to_numpy()], np.bincount(numbers) > 1
 
 
 def value_keys(strings: pl.Series) -> pl.Series:
