@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from omqa.answer.engines import Engine
 from omqa.answer.reasoner import Notes, Reasoner
+from omqa.data.coded import Coded
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError, warn
 from omqa.formats.detect import detect
@@ -28,8 +29,6 @@ from omqa.result import Literal, Result
 from omqa.sparql.algebra import columns_of, solutions
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from omqa.explain.explanation import Explanation
     from omqa.sparql.claims import Claim
     from omqa.survey.width import Width
@@ -157,9 +156,9 @@ class KnowledgeBase:
         with self._working(engine, timeout) as notes:
             rows = solutions(self._parse(_EVERYTHING, "query", None), self._reasoner, notes)
             notes.warnings[:] = ["what holds of blank nodes is left out"] * bool(notes.warnings)
-            return self._result(
-                rows.filter((rows["predicate"] != TYPE) | (rows["object"] != OWL_THING)), "CONSTRUCT", notes
-            )
+            trivial = rows.columns["predicate"].where(lambda iri: iri == TYPE)
+            trivial &= rows.columns["object"].where(lambda iri: iri == OWL_THING)
+            return self._result(rows.take(~trivial), "CONSTRUCT", notes)
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
         """Is there a model? Raises UndecidedError if none of the axioms omqa can use says no, and others remain."""
@@ -289,6 +288,6 @@ class KnowledgeBase:
             form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
             return self._result(solutions(query, self._reasoner, notes, allow_incomplete), form, notes)
 
-    def _result(self, rows: "pl.DataFrame", form: str, notes: Notes) -> Result:
+    def _result(self, rows: Coded, form: str, notes: Notes) -> Result:
         explanation = f"{self._loading}\n{notes.report}" if notes.report.enabled else None
         return Result(rows, form, list(dict.fromkeys(notes.reasons)), self._assembled.lexicon.prefixes, explanation)

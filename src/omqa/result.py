@@ -6,6 +6,7 @@ from typing import Any, SupportsIndex
 
 import polars as pl
 
+from omqa.data.coded import ROW, Coded
 from omqa.errors import UndecidedError
 from omqa.formats.results import rows as results
 from omqa.logic.terms import is_literal, literal_parts
@@ -68,15 +69,14 @@ class Result:
 
     def __init__(
         self,
-        rows: pl.DataFrame,
+        rows: Coded,
         form: str,
         reasons: Sequence[str],
         prefixes: Mapping[str, str],
         explanation: str | None,
     ) -> None:
-        """The first column only gives the frame its length."""
-        self.variables, self.reasons, self.explanation = tuple(rows.columns[1:]), tuple(reasons), explanation
-        self._rows, self._size, self._form, self._prefixes = rows.select(self.variables), len(rows), form, prefixes
+        self.variables, self.reasons, self.explanation = tuple(rows.columns), tuple(reasons), explanation
+        self._rows, self._size, self._form, self._prefixes = rows, len(rows), form, prefixes
         self._boolean = form == "ASK"
 
     @property
@@ -93,7 +93,8 @@ class Result:
         return self._size > 0
 
     def __iter__(self) -> Iterator[Row]:
-        for terms in self._rows.iter_rows() if self.variables else [()] * self._size:
+        frames = (some.frame() for some in self._rows.slices(results.SLICE))
+        for _, *terms in (row for frame in frames for row in frame.iter_rows()):
             row = Row(Literal(*literal_parts(term)) if term and is_literal(term) else term for term in terms)
             row._variables = self.variables
             yield row
@@ -102,7 +103,7 @@ class Result:
         return f"<Result {self.variables}: {self._size:,} rows, {'complete' if self.complete else 'maybe incomplete'}>"
 
     def _shown(self, limit: int) -> pl.DataFrame:
-        return results.shown(self._rows.head(limit), self._prefixes)
+        return results.shown(self._rows.take(slice(limit)).frame().drop(ROW), self._prefixes)
 
     def _repr_html_(self) -> str:
         if self._boolean:
@@ -116,7 +117,7 @@ class Result:
 
     def to_polars(self) -> pl.DataFrame:
         """A column of numbers, truth values or dates has that type. Any other is text."""
-        return results.typed(self._rows)
+        return results.typed(self._rows.frame().drop(ROW))
 
     def to_pandas(self) -> Any:
         import pandas
@@ -128,19 +129,19 @@ class Result:
 
         In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
         """
-        return "".join(self._pieces(format, exact))
+        return b"".join(self._pieces(format, exact)).decode()
 
-    def _pieces(self, format: str | None, exact: bool) -> Iterable[str]:
+    def _pieces(self, format: str | None, exact: bool) -> Iterable[bytes]:
         name = (format or ("ttl" if self._form == "CONSTRUCT" else "csv")).lower()
         syntax = (results.FORMATS | results.MEDIA_TYPES).get(name)
         if syntax is None and self._form == "CONSTRUCT":
             from omqa.formats.results import graphs
 
             if name in graphs.FORMATS:
-                return [graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)]
+                return graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)
         if syntax is None:
             choices = "table, csv, tsv, json or xml; or for CONSTRUCT also ttl, nt, rdf or jsonld"
             raise ValueError(f"{format!r} is not a format for this result; choose {choices}")
         if self._boolean:
-            return [results.write_boolean(bool(self), syntax)]
-        return results.write_rows(self.variables, self._rows, self._size, syntax, self._prefixes, exact)
+            return [results.write_boolean(bool(self), syntax).encode()]
+        return results.write_rows(self._rows, syntax, self._prefixes, exact)

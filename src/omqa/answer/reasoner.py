@@ -4,15 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
 import polars as pl
 
 from omqa.answer.clausal import ClausalKnowledge
 from omqa.answer.engines import Engine
-from omqa.answer.joining import UNBOUND
 from omqa.answer.pipeline import Pipeline
 from omqa.answer.taxonomy import Taxonomy
 from omqa.data.arrays import Ints
+from omqa.data.coded import ROW as ROW
+from omqa.data.coded import Coded, Codes
 from omqa.data.database import Database
 from omqa.errors import UndecidedError
 from omqa.logic.axioms import Ontology, Statement
@@ -21,7 +21,6 @@ from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
 from omqa.report import Report
 
-ROW = "\0row"  # a column that every frame of rows has, so that one without variables still has a length
 _KEPT_EXTENSIONS = 4
 
 
@@ -94,19 +93,20 @@ class Reasoner:
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
         """The certain answers, each once. Null is unbound."""
+        return self.coded(query, notes).frame()
+
+    def coded(self, query: Query, notes: Notes) -> Coded:
         pipeline = self.mentioning(query, notes)
         answers = pipeline.answers(query, notes.engine, notes.report)
         notes.reasons += [*self.clausal.reasons, *answers.reasons]
         notes.warnings += [*self.clausal.warnings, *answers.warnings]
-        columns = (pl.Series(c).replace(UNBOUND, None) if UNBOUND in c else pl.Series(c) for c in answers.lower.T)
-        named = {name: pipeline.clausal.given.terms.strings.gather(next(columns)) for name in query.variables}
-        if query.classes:
-            named["class"] = pl.Series(query.classes).gather(next(columns))
-        return pl.DataFrame({ROW: np.ones(len(answers.lower), bool), **named})
+        strings = dict.fromkeys(query.variables, pipeline.clausal.given.terms.strings)
+        strings |= {"class": pl.Series(query.classes)} if query.classes else {}
+        return Coded(len(answers.lower), dict(zip(strings, map(Codes, strings.values(), answers.lower.T), strict=True)))
 
     def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
         """Of all these classes at once, in the columns `instance` and `class`."""
-        return self.rows(replace(_NOTHING_ASKED, variables=("instance",), classes=tuple(classes)), notes)
+        return self.rows(instances_of(classes), notes)
 
     def require_model(self, notes: Notes) -> None:
         """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
@@ -120,3 +120,7 @@ class Reasoner:
 
 
 _NOTHING_ASKED = Query((), (), boolean=False)
+
+
+def instances_of(classes: Sequence[str]) -> Query:
+    return replace(_NOTHING_ASKED, variables=("instance",), classes=tuple(classes))

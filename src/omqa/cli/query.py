@@ -120,7 +120,7 @@ def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: b
     return syntax
 
 
-def _serialized(result: "Result", syntax: str, strict: bool, exact: bool) -> Iterable[str]:
+def _serialized(result: "Result", syntax: str, strict: bool, exact: bool) -> Iterable[bytes]:
     if strict and not result.complete:
         raise UndecidedError("the answers are not proved complete, and --strict asks for that")
     try:

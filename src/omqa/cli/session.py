@@ -113,15 +113,15 @@ def _explain(kb: "KnowledgeBase", seconds: float, memory: int | None) -> None:
         refer(error)
 
 
-def write(text: str | Iterable[str], path: Path | None) -> None:
+def write(text: str | Iterable[bytes], path: Path | None) -> None:
     """To standard output, or to a file that appears whole or not at all."""
-    pieces = [text] if isinstance(text, str) else text
+    pieces = [text.encode()] if isinstance(text, str) else text
     if path is None:
         _bar.hide()
         try:
             for piece in pieces:
                 sys.stdout.buffer.write(
-                    (printable(piece.replace("\r\n", "\n")) if sys.stdout.isatty() else piece).encode()
+                    printable(piece.decode().replace("\r\n", "\n")).encode() if sys.stdout.isatty() else piece
                 )
             sys.stdout.buffer.flush()
         except OSError as error:
@@ -134,7 +134,8 @@ def write(text: str | Iterable[str], path: Path | None) -> None:
         return
     try:
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            path.write_bytes("".join(pieces).encode())
+            with path.open("wb") as file:
+                file.writelines(pieces)
             return
         path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +143,7 @@ def write(text: str | Iterable[str], path: Path | None) -> None:
         try:
             _partial.add(partial)
             with partial.open("wb") as file:
-                file.writelines(piece.encode() for piece in pieces)
+                file.writelines(pieces)
             partial.replace(path)
         finally:
             _partial.discard(partial)

@@ -19,6 +19,7 @@ from omqa.cluster.tasks import Tasks
 from omqa.compile.axiom_clauses import AxiomClauses
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Interner, Ints, Mask, distinct_rows, ints
+from omqa.data.coded import Coded
 from omqa.data.database import Database
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.formats.document import Document
@@ -76,6 +77,9 @@ class ClusterReasoner(Reasoner):
 
     def ending_in(self, name: str) -> list[str]:
         return [iri for some in self._tasks.gather(self._tasks.each(_ending_in, self._terms, name)) for iri in some]
+
+    def coded(self, query: Query, notes: Notes) -> Coded:
+        return Coded.of(self.rows(query, notes))
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
         base = self._normal_form

@@ -30,7 +30,7 @@ class Claim:
         if self.bound is not None:
             return len(reasoner.rows(self.bound, notes)) > 0
         assert isinstance(self.query, Sparql)
-        rows = solutions(replace(self.query, offset=0, limit=None), reasoner, notes, allow_incomplete=partly)
+        rows = solutions(replace(self.query, offset=0, limit=None), reasoner, notes, allow_incomplete=partly).frame()
         for name, value in zip(rows.columns[1:], self.values, strict=True):
             if value is None:
                 rows = rows if partly else rows.filter(pl.col(name).is_null())

@@ -53,7 +53,7 @@ class Operators:
         return rows.slice(min(select.offset, len(rows)), None if select.limit is None else min(select.limit, len(rows)))
 
     def constructed(self, template: Branch, rows: pl.DataFrame) -> pl.DataFrame:
-        """The triples that RDF allows, each once."""
+        """The triples that RDF allows."""
         blanks: dict[Term, pl.Series] = {}
 
         def column(term: Term | gp.Path) -> pl.Series:
@@ -68,7 +68,7 @@ class Operators:
         for triple in template:
             own = pl.DataFrame({ROW: rows[ROW], **dict(zip(TRIPLE, map(column, triple), strict=True))})
             found.append(own.filter(~co.is_literal(own["subject"]) & co.is_iri(own["predicate"])).drop_nulls())
-        return pl.concat(found).unique()
+        return pl.concat(found)
 
     def _group(self, group: Group, scope: _Scope) -> pl.DataFrame:
         rows, written = scope.given, set[str]()  # the variables that so far only the query's own terms bind

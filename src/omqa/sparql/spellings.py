@@ -18,6 +18,7 @@ import polars as pl
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints, concatenated, distinct
+from omqa.data.coded import Coded
 from omqa.data.database import NOBODY
 from omqa.data.terms import value_keys
 from omqa.errors import MAX_LISTED
@@ -35,8 +36,8 @@ _MARK = "\0spelling"  # the datatype of the constant for a spelling
 _KNOWN: WeakKeyDictionary[Reasoner, "_Spellings"] = WeakKeyDictionary()
 
 
-def spelt_rows(reasoner: Reasoner, query: Query, notes: Notes) -> pl.DataFrame:
-    """As `Reasoner.rows`, with a row for each spelling."""
+def spelt_rows(reasoner: Reasoner, query: Query, notes: Notes) -> Coded:
+    """As `Reasoner.coded`, with a row for each spelling."""
     return _of(reasoner).rows(query, notes)
 
 
@@ -56,11 +57,11 @@ class _Spellings:
         self._reasoner, self._database = reasoner, reasoner.database
         self._choices: dict[Role, pl.DataFrame] = {}
 
-    def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
+    def rows(self, query: Query, notes: Notes) -> Coded:
         if not any(self._sources(member, query) or _heads(member) for union in query.unions for member in union):
-            return self._reasoner.rows(query, notes)
+            return self._reasoner.coded(query, notes)
         found = (projected(self._union(union, query, notes), query.variables) for union in query.unions)
-        return pl.concat(found).unique(maintain_order=True)
+        return Coded.of(pl.concat(found).unique(maintain_order=True))
 
     def names(self) -> pl.Series:
         names = self._reasoner.names()

@@ -1,17 +1,19 @@
-"""The W3C formats for query results, and a table for people. Rows are a frame of terms; null is unbound."""
+"""The W3C formats for query results, and a table for people. Each distinct term of a slice is spelt once."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from html import escape
 
 import polars as pl
 
+from omqa.data.coded import ROW, Coded, Codes
 from omqa.errors import warn
 from omqa.formats.names import NUMBER
 from omqa.logic.values import INTEGERS
 from omqa.logic.vocabulary import XSD
+from omqa.threads import in_order
 
 MEDIA_TYPES = {
     "text/csv": "csv",
@@ -25,7 +27,7 @@ FORMATS = {name: name for name in ("table", "csv", "tsv", "json", "xml")} | {
     "srx": "xml",
 }
 NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
-_SLICE = 200_000  # rows
+SLICE = 1 << 16  # rows
 _XML_HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
 _CONTROLS = {chr(code): f"\\u{code:04x}" for code in range(32)}
 _ESCAPES = _CONTROLS | {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
@@ -43,48 +45,41 @@ def write_boolean(value: bool, syntax: str) -> str:
     return f"{_XML_HEAD}<head/>\n<boolean>{word}</boolean>\n</sparql>\n" if syntax == "xml" else word + "\n"
 
 
-def write_rows(
-    variables: tuple[str, ...], rows: pl.DataFrame, size: int, syntax: str, prefixes: Mapping[str, str], exact: bool
-) -> Iterator[str]:
-    """In pieces. `size` is the number of rows, which a frame without columns cannot tell."""
-
-    def lines(
-        cell: Callable[[TermParts], pl.Expr], separator: str, before: str, after: str, sparse: bool = False
-    ) -> Iterator[str]:
-        """With `sparse`, an unbound variable has no cell."""
-        cells = [cell(TermParts(name)) if sparse else cell(TermParts(name)).fill_null("") for name in variables]
-        if not cells:
-            return iter([(before + after) * size])
-        line = pl.lit(before) + pl.concat_str(cells, separator=separator, ignore_nulls=True) + pl.lit(after)
-        return (some.lazy().select(line.str.join("")).collect().item() for some in rows.iter_slices(_SLICE))
-
+def write_rows(rows: Coded, syntax: str, prefixes: Mapping[str, str], exact: bool) -> Iterator[bytes]:
+    """In pieces."""
+    variables = list(rows.columns)
     match syntax:
         case "csv":
-            yield ",".join(variables) + "\r\n"
-            yield from lines(partial(_csv, exact=exact), ",", "", "\r\n")
+            yield (",".join(variables) + "\r\n").encode()
+            yield from lines(rows, partial(_csv, exact=exact), ",", "", "\r\n")
         case "tsv":
-            yield "\t".join(f"?{name}" for name in variables) + "\n"
-            yield from lines(_turtle, "\t", "", "\n")
+            yield ("\t".join(f"?{name}" for name in variables) + "\n").encode()
+            yield from lines(rows, in_turtle, "\t", "", "\n")
         case "json":
-            yield f'{{"head": {json.dumps({"vars": variables}, ensure_ascii=False)}, "results": {{"bindings": ['
-            yield from (
-                piece[not number :] for number, piece in enumerate(lines(_json, ", ", ",\n{", "}", sparse=True))
-            )
-            yield "\n]}}\n"
+            head = json.dumps({"vars": variables}, ensure_ascii=False)
+            yield f'{{"head": {head}, "results": {{"bindings": ['.encode()
+            pieces = lines(rows, _json, ", ", ",\n{", "}", sparse=True)
+            yield from (piece[not number :] for number, piece in enumerate(pieces))
+            yield b"\n]}}\n"
         case "xml":
-            if any(column.str.contains(NOT_IN_XML).any() for column in rows):
+            if any(column.strings.str.contains(NOT_IN_XML).any() for column in rows.trimmed().columns.values()):
                 warn(["XML lacks most control characters, so they are written as U+FFFD; JSON and TSV keep them"])
             head = "".join(f'<variable name="{escape(name)}"/>' for name in variables)
-            yield f"{_XML_HEAD}<head>{head}</head>\n<results>\n"
-            yield from lines(_xml, "", "<result>", "</result>\n", sparse=True)
-            yield "</results>\n</sparql>\n"
+            yield f"{_XML_HEAD}<head>{head}</head>\n<results>\n".encode()
+            yield from lines(rows, _xml, "", "<result>", "</result>\n", sparse=True)
+            yield b"</results>\n</sparql>\n"
         case _:
-            yield _table(variables, rows, size, prefixes)
+            yield _table(rows, prefixes).encode()
 
 
 class TermParts:
-    def __init__(self, variable: str) -> None:
-        self.variable, self.text = variable, pl.col(variable)
+    def __init__(self, variable: str, only_iris: bool = False) -> None:
+        self.variable, self.text, self.only_iris = variable, pl.col(variable), only_iris
+        if only_iris:  # Polars works out every branch for every row, unless it is constant
+            self.is_literal = self.is_blank = pl.lit(False)
+            self.value = self.label = self.text
+            self.tail = self.language = self.datatype = pl.lit(None, pl.String)
+            return
         self.is_literal = self.text.str.starts_with('"')
         self.is_blank = self.text.str.starts_with("_:")
         self.tail = pl.when(self.is_literal).then(self.text.str.extract('"([^"]*)$'))
@@ -95,21 +90,54 @@ class TermParts:
         self.datatype = self.tail.str.extract(r"^\^\^<(.*)>")
 
 
+Cell = Callable[[TermParts], pl.Expr]
+
+
+def lines(rows: Coded, cell: Cell, separator: str, before: str, after: str, sparse: bool = False) -> Iterator[bytes]:
+    """With `sparse`, an unbound variable has no cell, and no separator."""
+
+    def text(some: Coded) -> bytes:
+        parts, earlier = [pl.lit(before)] * bool(before), pl.lit(False)
+        for number, column in enumerate(map(pl.col, some.columns)):
+            if number and separator:
+                parts += [
+                    pl.when(earlier & column.is_not_null()).then(pl.lit(separator)) if sparse else pl.lit(separator)
+                ]
+            parts, earlier = [*parts, column], earlier | column.is_not_null()
+        return joined(cells(some, cell), [*parts, pl.lit(after)])
+
+    return in_order(text, rows.slices(SLICE)) if rows.columns else iter([(before + after).encode() * len(rows)])
+
+
+def cells(rows: Coded, cell: Cell) -> pl.DataFrame:
+    """Null is unbound."""
+    found = {}
+    for name, (strings, numbers) in rows.trimmed().columns.items():
+        term = TermParts(name, only_iris=not strings.str.contains('^(?:"|_:)').any())
+        found[name] = Codes(strings.to_frame(name).select(cell(term)).to_series(), numbers).series()
+    return pl.DataFrame(found)
+
+
+def joined(rows: pl.DataFrame, parts: Sequence[pl.Expr]) -> bytes:
+    """The parts of all the rows in a row. Null is left out."""
+    text: bytes = rows.select(pl.concat_str(parts, ignore_nulls=True).str.join("").cast(pl.Binary)).item()
+    return text
+
+
 def _csv(term: TermParts, exact: bool) -> pl.Expr:
     formula = term.value.str.contains(r"^(?:\s*[-+=@]|[\t\r])") & ~term.value.str.contains(f"^{NUMBER}$")
     value = term.value if exact else pl.when(formula).then("'" + term.value).otherwise(term.value)
-    quoted = '"' + value.str.replace_all('"', '""', literal=True) + '"'
-    return pl.when(value.str.contains('^$|[",\r\n]' if exact else '^$|[",;\t\r\n]')).then(quoted).otherwise(value)
+    enclosed = '"' + value.str.replace_all('"', '""', literal=True) + '"'
+    return pl.when(value.str.contains('^$|[",\r\n]' if exact else '^$|[",;\t\r\n]')).then(enclosed).otherwise(value)
 
 
-def in_turtle(column: str) -> pl.Expr:
-    return _turtle(TermParts(column))
+def quoted(term: TermParts) -> pl.Expr:
+    return '"' + term.value.str.replace_many(_ESCAPES) + '"'
 
 
-def _turtle(term: TermParts) -> pl.Expr:
-    quoted = '"' + term.value.str.replace_many(_ESCAPES) + '"' + term.tail
+def in_turtle(term: TermParts) -> pl.Expr:
     iri = "<" + term.text.str.replace_many(_IRI_ESCAPES) + ">"
-    return pl.when(term.is_literal).then(quoted).when(term.is_blank).then(term.text).otherwise(iri)
+    return pl.when(term.is_literal).then(quoted(term) + term.tail).when(term.is_blank).then(term.text).otherwise(iri)
 
 
 def _json(term: TermParts) -> pl.Expr:
@@ -179,7 +207,7 @@ def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
             name = pl.when(within).then(pl.lit(f"{prefix}:") + term.text.str.strip_prefix(namespace)).otherwise(name)
         number = term.datatype.is_in([XSD + kind for kind in ("integer", "decimal", "double", "boolean")])
         literal = (
-            pl.when(number).then(term.value).otherwise(_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
+            pl.when(number).then(term.value).otherwise(in_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
         )
         text = pl.when(term.is_literal).then(literal).otherwise(name)
         return text.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", "\ufffd").fill_null("").alias(term.variable)
@@ -187,12 +215,13 @@ def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
     return rows.select(cell(TermParts(name)) for name in rows.columns)
 
 
-def _table(variables: tuple[str, ...], rows: pl.DataFrame, size: int, prefixes: Mapping[str, str]) -> str:
+def _table(rows: Coded, prefixes: Mapping[str, str]) -> str:
+    variables, size = list(rows.columns), len(rows)
     footer = f"({size:,} row{'s' * (size != 1)})\n"
     if not variables:
         return footer
-    cells = pl.concat([pl.DataFrame({name: [name] for name in variables}), shown(rows, prefixes)])
-    widths = cells.select(pl.all().str.len_chars().max()).row(0)
+    table = pl.concat([pl.DataFrame({name: [name] for name in variables}), shown(rows.frame().drop(ROW), prefixes)])
+    widths = table.select(pl.all().str.len_chars().max()).row(0)
     padded = (pl.col(name).str.pad_end(width) for name, width in zip(variables, widths, strict=True))
-    header, *body = cells.select(pl.concat_str(padded, separator="  ").str.strip_chars_end(" ")).to_series().to_list()
+    header, *body = table.select(pl.concat_str(padded, separator="  ").str.strip_chars_end(" ")).to_series().to_list()
     return "\n".join([header, "  ".join("-" * width for width in widths), *body, footer])
