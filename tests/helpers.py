@@ -37,9 +37,8 @@ def cramped(engine):
             stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
         if engine == "summary":
             stack.enter_context(patch.object(by_tableau, "FEW_FACTS", 0))
-            stack.enter_context(patch.object(by_tableau, "_PER_TYPE", 10**6))
+            stack.enter_context(patch.object(by_tableau.ByTableau, "_room", lambda *_: 10**6))
             stack.enter_context(patch.multiple(refinement, _WORTHWHILE=0, _CHEAP=0.2))
-            stack.enter_context(patch.object(by_tableau, "is_compiled", lambda: True))
         yield "auto" if budget or engine == "summary" else engine
 
 

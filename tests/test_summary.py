@@ -26,6 +26,21 @@ def repeated(random):
         ends = random.choice(terms), random.choice([*terms, *terms, *sroiq.NAMES[:2]])
         return "ObjectPropertyAssertion(:{} :{} :{})".format(random.choice(used), *random.sample(ends, 2))
 
+    (role, other), (one, two), most = (
+        random.choices(sroiq.SIMPLE[:2], k=2),
+        random.sample("ABC", 2),
+        random.randint(1, 3),
+    )
+    across_parts = [
+        f"SubClassOf(:{one} ObjectHasValue(:{role} :a))",
+        f"SubClassOf(:{two} ObjectSomeValuesFrom(:{other} ObjectHasValue(:{role} :a)))",
+        f"ClassAssertion(ObjectMaxCardinality({most} ObjectInverseOf(:{role}) :{random.choice([one, two])}) :a)",
+        f"SubClassOf(:{one} ObjectExactCardinality({1 + most // 3} :{other} :{two}))",
+        f"SubClassOf(:{two} ObjectUnionOf(:{one} ObjectMaxCardinality({most - 1} :{other})))",
+        f"HasKey(:{random.choice([one, two])} (:{role} :{other}) ())",
+    ]
+    if random.random() < 0.5:
+        statements, used = statements[: random.randint(0, 3)] + random.sample(across_parts, 3), [role, other]
     part, everyone = [fact(own) for _ in range(random.randint(1, 5))], []
     for copy in range(random.randint(2, 4)):
         statements += [re.sub(r":x(\d)", rf":x\1_{copy}", one) for one in part if random.random() < 0.93]
