@@ -21,6 +21,11 @@ class Job:
     queries: Path
     atomic: bool = False  # it asks only for the instances of :Answer
 
+    @property
+    def facts(self) -> int:
+        with self.data.open("rb") as data:
+            return sum(1 for _ in data)
+
     def expected(self) -> dict[str, Rows] | None:
         path = self.folder / "expected.json"
         return {q: set(map(tuple, rows)) for q, rows in json.loads(path.read_text()).items()} if path.exists() else None

@@ -6,12 +6,19 @@ import signal
 import subprocess
 import sys
 import warnings
+from functools import partial, update_wrapper
 from itertools import permutations
+from unittest.mock import patch
 
 import generators as g
+import mixed_inputs as m
+import pyoxigraph as ox
 import pytest
+import test_routes as routes
 from distributed import Client
+from helpers import cramped
 from hypothesis import given, note, settings
+from test_summary import REGISTRY
 
 import omqa
 from omqa import progress
@@ -85,7 +92,8 @@ def outcome(load, query):
     ],
 )
 def test_the_same_answers(client, path, query):
-    rows, complete = outcome(lambda: on(client, path, text=COLOURS), query)
+    with cramped("summary"):
+        rows, complete = outcome(lambda: on(client, path, text=COLOURS), query)
     assert (rows, complete) == outcome(lambda: omqa.load(path, text=COLOURS), query)
     assert rows
     assert complete
@@ -111,24 +119,52 @@ def test_an_error_has_its_line(client, path, write):
     assert error.value.line == path.read_text().count("\n") + 1
 
 
-def test_what_needs_one_machine_is_refused(client, path):
-    with pytest.raises(omqa.UndecidedError, match=r"one machine.*Functional next"):
-        on(client, path, text=f"{PREFIX}Functional next")
+def as_ntriples(kb, random, folder, client):
+    ox.serialize(ox.parse(m.turtle(kb), ox.RdfFormat.TURTLE), file := folder / "kb.nt")
+    return on(client, file, size=random.choice([1500, 4000]), text=f"prefix : <{m.NS}>", unique_names=kb.unique_names)
 
 
-def test_a_worker_is_killed_midway(client, path):
-    kb, victims = on(client, path, text=COLOURS), [min(client.run(os.getpid).values())]
+def as_tables(kb, random, folder, client):
+    with patch.object(omqa, "load", partial(omqa.load, client=client)), patch.object(pieces, "SLICE", 5):
+        return random.choice([routes.csv, routes.parquet])(kb, random, folder)
+
+
+@pytest.mark.parametrize(("way", "engine"), [(as_ntriples, "summary"), (as_tables, "summary"), (as_ntriples, "split")])
+def test_as_a_route(client, way, engine):
+    for seed in routes.SEEDS[way is as_tables :: 2 if engine == "summary" else 5]:
+        routes.check(update_wrapper(partial(way, client=client), way), seed, engine)
+
+
+def test_each_fact_keeps_its_literal(client, write):
+    values = '"01"^^<{0}int>', '"1"^^<{0}integer>', '"1.0"^^<{0}decimal>', '"2"^^<{0}byte>'
+    facts = [("v", f"c{i}", values[i % 4].format("http://www.w3.org/2001/XMLSchema#")) for i in range(9)]
+    file, query = write("values.nt", "".join(triples(facts))), "SELECT * { ?x <urn:e:v> ?n }"
+    found = [kb.query(query).serialize(format="tsv") for kb in (on(client, file, size=150), omqa.load(file))]
+    assert found[0] == found[1]
+    assert found[0].count('"01"') == 3
+
+
+@pytest.mark.parametrize("moment", ["numbering the facts", "round 1", "round 2"])
+def test_a_worker_is_killed_midway(client, write, moment):
+    axioms = PREFIX + REGISTRY
+    facts = [f for i in range(40) for f in (("Company", f"c{i}"), ("number", f"c{i}", f'"{i % 37}"'))]
+    facts += [("seat", f"c{i}", f"k{i % 4}") for i in range(0, 36, 2)]
+    file = write("data.nt", "".join(triples([*facts, *(("controls", f"c{i}", f"c{i + 1}") for i in range(0, 39, 3))])))
+    victims, query = [min(client.run(os.getpid).values())], "q(?x) :- Parent(?x)"
 
     def kill(task, *_):
-        if "round 2" in task and victims:
+        if moment in task and victims:
             os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     token = progress.listener.set(kill)
     try:
-        assert list(kb.query("q(?x) :- Q(?x)")) == list(omqa.load(path, text=COLOURS).query("q(?x) :- Q(?x)"))
+        with cramped("summary"):
+            found = outcome(lambda: on(client, file, text=axioms), query)
     finally:
         progress.listener.reset(token)
     assert not victims
+    assert found == outcome(lambda: omqa.load(file, text=axioms), query)
+    assert len(found[0]) == 14
     client.wait_for_workers(2)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Union
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import rdflib
 
 Input = Union[str, os.PathLike[str], KExpression, Table, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
 
 class Options(NamedTuple):
@@ -69,15 +70,15 @@ class Inputs:
         imported = [] if options.defer else imports.follow(more.documents, options.catalog, options.fetch_imports)
         return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
 
-    def assembled(self) -> Assembled:
+    def assembled(self, assemble: Assemble = loading.assemble) -> Assembled:
         advance("numbering the terms")
-        found = self._assembled([document for document, _ in self.documents])
+        found = self._assembled([document for document, _ in self.documents], assemble)
         if self.sheets:
-            found = self._assembled([*found.documents, *Meanings(*found[:3], self.sheets).documents()])
+            found = self._assembled([*found.documents, *Meanings(*found[:3], self.sheets).documents()], assemble)
         return found
 
-    def _assembled(self, documents: list[Document]) -> Assembled:
-        ontology, database, found = loading.assemble(documents)
+    def _assembled(self, documents: list[Document], assemble: Assemble) -> Assembled:
+        ontology, database, found = assemble(documents)
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         default = self.defaults[0] if len(set(self.defaults)) == 1 else None
         lexicon = Lexicon(ontology.signature, database, prefixes, default)

@@ -194,24 +194,24 @@ class KnowledgeBase:
             raise UndecidedError(f"{task} needs all the facts on one machine")
 
     def _prepare(self, inputs: Inputs, report: Report) -> None:
-        if self._client is not None:
+        if self._client is None:
+            assembled = inputs.assembled()
+        else:
             from omqa.cluster.loading import on_cluster
 
-            assembled, self._reasoner = on_cluster(inputs, self._options, self._client)
-            report.step("read", f"{count(len(assembled.ontology.statements), 'axiom')}, and the facts in shards")
-        else:
-            ontology, database, *_ = assembled = inputs.assembled()
-            for source, syntax in inputs.saved:
-                from omqa.survey.saved import with_decomposition
+            assembled = on_cluster(inputs, self._options, self._client)
+        ontology, database, *_ = assembled
+        for source, syntax in inputs.saved:
+            from omqa.survey.saved import with_decomposition
 
-                database = with_decomposition(database, source, syntax)
-            facts = count(database.facts, "fact")
-            if len(database.expression):
-                facts += f" and {count(len(database.expression.colours), 'link')}"
-            individuals = count(int(database.individual.sum()), "individual")
-            report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
-            advance("compiling the axioms")
-            self._reasoner = Reasoner(ontology, database, self._unique_names)
+            database = with_decomposition(database, source, syntax)
+        facts = count(database.facts, "fact")
+        if len(database.expression):
+            facts += f" and {count(len(database.expression.colours), 'link')}"
+        individuals = count(int(database.individual.sum()), "individual")
+        report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
+        advance("compiling the axioms")
+        self._reasoner = Reasoner(ontology, database, self._unique_names)
         theory = self._reasoner.clausal.axioms.clauses
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
@@ -269,7 +269,7 @@ class KnowledgeBase:
         terms, lexicon = self._assembled.database.terms, self._assembled.lexicon
 
         def is_known(iri: str) -> bool:
-            return iri in lexicon.elsewhere(iri) if lexicon.elsewhere else bool(terms.find([iri])[0] >= 0)
+            return bool(terms.find([iri])[0] >= 0)
 
         if isinstance(value, Literal):
             datatype = value.datatype and of_name(value.datatype, lexicon, prefixes, is_known)

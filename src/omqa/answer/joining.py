@@ -90,10 +90,8 @@ class FactorJoin:
             return Interval(rows, None, (INEXACT,), warnings)
         gap = difference(upper, rows)
         if len(gap) <= _FEW_CANDIDATES and not query.boolean:  # with constants for its answers, it is often a tree
-            strings = self._merged.terms.strings
-            tried = [
-                self._rows(bind(query, [None if c == UNBOUND else strings[c] for c in row])) for row in gap.tolist()
-            ]
+            terms = zip(*(self._merged.terms.codes(column).series() for column in gap.T), strict=True)
+            tried = [self._rows(bind(query, row)) for row in terms]
             proved, whole = np.array([(len(found), whole) for found, whole in tried], bool).reshape(-1, 2).T
             rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
         return Interval(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from omqa.answer.clausal import ClausalKnowledge
@@ -58,7 +59,8 @@ class Reasoner:
     def names(self) -> pl.Series:
         """Of all the individuals and literals."""
         database = self.database
-        return database.terms.strings.filter((database.individual | database.terms.literal) & ~database.terms.blank)
+        terms = database.terms
+        return terms.take(np.flatnonzero((database.individual | terms.literal) & ~terms.blank))
 
     def extended(self, statements: Iterable[Statement]) -> "Reasoner":
         statements = list(dict.fromkeys(statements))
@@ -100,9 +102,9 @@ class Reasoner:
         answers = pipeline.answers(query, notes.engine, notes.report)
         notes.reasons += [*self.clausal.reasons, *answers.reasons]
         notes.warnings += [*self.clausal.warnings, *answers.warnings]
-        strings = dict.fromkeys(query.variables, pipeline.clausal.given.terms.strings)
-        strings |= {"class": pl.Series(query.classes)} if query.classes else {}
-        return Coded(len(answers.lower), dict(zip(strings, map(Codes, strings.values(), answers.lower.T), strict=True)))
+        columns = dict(zip(query.variables, map(pipeline.clausal.given.terms.codes, answers.lower.T), strict=False))
+        columns |= {"class": Codes(pl.Series(query.classes), answers.lower[:, -1])} if query.classes else {}
+        return Coded(len(answers.lower), columns)
 
     def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
         """Of all these classes at once, in the columns `instance` and `class`."""

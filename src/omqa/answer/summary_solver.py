@@ -10,10 +10,11 @@ from omqa.answer.engines import Engine
 from omqa.answer.joining import Needed
 from omqa.answer.tableau_solver import TreeSolver
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
+from omqa.data.database import Pairs
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
-from omqa.reduce.relations import Pairs, Relations
+from omqa.reduce.relations import Relations
 from omqa.report import Report, count
 from omqa.solve.summary.models import SummaryTableau
 from omqa.solve.summary.refinement import Refinement

@@ -13,12 +13,12 @@ from omqa.answer.joining import Needed
 from omqa.compile.counting_form import CountingForm
 from omqa.compile.rollup import Definitions
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
-from omqa.data.database import Database
+from omqa.data.database import Database, Pairs
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
 from omqa.logic.patterns import Pattern
-from omqa.reduce.relations import Pairs, Relations
+from omqa.reduce.relations import Relations
 from omqa.report import Report, count
 from omqa.solve.tableau.models import Effort, Tableau
 from omqa.solve.tableau.pairs import Arcs, by_cases, swept, with_synonyms

@@ -1,5 +1,6 @@
 """Files in pieces that workers read. N-Triples and N-Quads are cut at line ends; any other file is one piece."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from omqa.formats.source import Source
 from omqa.logic.vocabulary import TYPE, is_syntax_class, is_syntax_property
 
 PIECE = 32 << 20  # bytes
+SLICE = 250_000  # triples
 
 
 class Piece(NamedTuple):
@@ -47,6 +49,24 @@ class Piece(NamedTuple):
         return document
 
 
+class Slice(NamedTuple):
+    """Some triples of a document that the client has read."""
+
+    document: Document
+
+    def read(self) -> Document:
+        return self.document
+
+
+def slices_of(document: Document, size: int) -> Iterator[Slice]:
+    triples = document.triples
+    for start in range(0, len(triples), size):
+        some = replace(
+            triples, numbers=triples.numbers[:, start : start + size], lines=triples.lines.slice(start, size)
+        )
+        yield Slice(Document(document.name, document.scope, [Batch.of(some.frame())]))
+
+
 def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]:
     if syntax not in ("nt", "nq"):
         return [Piece(source, syntax, scope)]
@@ -55,9 +75,8 @@ def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]
     return [Piece(source, syntax, scope, start * (start > first), start + size) for start in range(first, end, size)]
 
 
-def outline(piece: Piece) -> Document:
+def outline(document: Document) -> Document:
     """Its axioms, and one fact of each kind: enough to tell the names, and which properties have literals or loops."""
-    document = piece.read()
     triples, kind = document.triples.frame(), pl.col("object")
     typing = pl.col("predicate") == TYPE
     predicates, classes = triples["predicate"].unique(), triples.filter(typing)["object"].unique()

@@ -38,12 +38,15 @@ class Tasks:
         """Each of the splits is a list with a piece for each bucket. Returns the pieces by bucket."""
         return [[self.submit(getitem, split, bucket) for split in splits] for bucket in range(buckets)]
 
+    def wait(self, futures: Sequence[Future]) -> None:
+        while not all(future.done() for future in futures):
+            check_time()
+            with suppress(TimeoutError):
+                wait(futures, timeout=_POLL)  # type: ignore[no-untyped-call]
+
     def gather(self, futures: Sequence[Future]) -> list[Any]:
         try:
-            while not all(future.done() for future in futures):
-                check_time()
-                with suppress(TimeoutError):
-                    wait(futures, timeout=_POLL)  # type: ignore[no-untyped-call]
+            self.wait(futures)
             return list(self._client.gather(futures))
         except KilledWorker:
             raise UndecidedError("each worker that took one of the tasks died, probably for lack of memory") from None

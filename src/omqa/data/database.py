@@ -15,7 +15,8 @@ from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
 
 NOBODY = -1
-RoleFacts = Mapping[str, tuple[Ints, Ints]]  # by property: subjects and objects
+Pairs = tuple[Ints, Ints]  # subjects and objects
+RoleFacts = Mapping[str, Pairs]  # by property
 T = TypeVar("T")
 
 
@@ -43,7 +44,7 @@ class Database:
     terms: Terms
     individual: Mask
     class_facts: dict[str, Ints]
-    role_facts: dict[str, tuple[Ints, Ints]]
+    role_facts: RoleFacts
     expression: Expression = NO_EXPRESSION  # more role facts; its colours are those of `roles`
     ranks: Ints | None = None  # an elimination order of the terms, from a tree decomposition that was given
     # The facts whose value has several spellings, as they were read. Reasoning neither reads nor updates them.
@@ -53,10 +54,10 @@ class Database:
     def size(self) -> int:
         return len(self.terms)
 
-    @property
+    @cached_property
     def facts(self) -> int:
         """The number of those that are listed."""
-        return sum(map(len, self.class_facts.values())) + sum(len(facts[0]) for facts in self.role_facts.values())
+        return sum(map(len, self.class_facts.values())) + sum(self.each(_count))
 
     def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
         """The function of each shard of the role facts and the arguments, which it leaves as they are. Here is one."""
@@ -75,8 +76,9 @@ class Database:
     @cached_property
     def loops(self) -> dict[str, Ints]:
         """For each property with a fact r(a, a), those constants."""
-        found = {name: subjects[subjects == objects] for name, (subjects, objects) in self.role_facts.items()}
-        return {name: constants for name, constants in found.items() if len(constants)}
+        found = self.each(_loops)
+        names = dict.fromkeys(name for some in found for name in some)
+        return {name: concatenated(some[name] for some in found if name in some) for name in names}
 
     @cached_property
     def roles(self) -> list[Role]:
@@ -134,15 +136,15 @@ class Database:
     def merged(self, source: Ints, target: Ints) -> "Database":
         """With each pair as one constant, under a name if it has one. No vertex of the expression may move."""
         classes, ranked = components(self.size, source, target), order_by(self.terms.blank.astype(np.int8))[::-1]
-        first = np.empty(self.size, np.int64)
+        first = np.empty(self.size, np.int32)
         first[classes[ranked]] = ranked
         now, before = first[classes], self.terms.representatives
         return replace(
             self,
-            terms=replace(self.terms, representatives=now if before is None else now[before]),
+            terms=self.terms.merged(now if before is None else now[before]),
             individual=self.among(now[self.individual]),
             class_facts={name: now[members] for name, members in self.class_facts.items()},
-            role_facts={name: (now[subjects], now[objects]) for name, (subjects, objects) in self.role_facts.items()},
+            role_facts=self._renumbered(now),
         )
 
     def with_helpers(
@@ -155,18 +157,18 @@ class Database:
             individual=np.pad(self.individual, (0, number)),
             ranks=self._more_ranks(number, rank),
             class_facts=self.class_facts | class_facts,
-            role_facts=self.role_facts | role_facts,
+            role_facts=self._with_roles(role_facts),
         )
 
     def with_facts(self, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]) -> "Database":
         """Beside those that it has of the same classes and properties."""
-        classes, roles = dict(self.class_facts), dict(self.role_facts)
+        classes, roles = dict(self.class_facts), {}
         for name, members in class_facts.items():
             classes[name] = np.append(classes.get(name, members[:0]), members)
         for name, (subjects, objects) in role_facts.items():
             before = self.pairs([Role(name)])
             roles[name] = np.append(before[0], subjects), np.append(before[1], objects)
-        return replace(self, class_facts=classes, role_facts=roles)
+        return replace(self, class_facts=classes, role_facts=self._with_roles(roles))
 
     def with_constants(self, constants: Sequence[str]) -> "Database":
         """With these terms too, as individuals unless they are literals."""
@@ -179,5 +181,25 @@ class Database:
             self, terms=terms, individual=individual & ~terms.literal, ranks=self._more_ranks(len(terms) - self.size, 0)
         )
 
+    def _with_roles(self, role_facts: dict[str, Pairs]) -> RoleFacts:
+        """In place of those that it has of the same properties."""
+        return {**self.role_facts, **role_facts}
+
+    def _renumbered(self, numbers: Ints) -> RoleFacts:
+        return renumbered(self.role_facts, numbers)
+
     def _more_ranks(self, number: int, rank: int) -> Ints | None:
         return None if self.ranks is None else np.pad(self.ranks, (0, number), constant_values=rank)
+
+
+def renumbered(facts: RoleFacts, numbers: Ints) -> dict[str, Pairs]:
+    return {name: (numbers[subjects], numbers[objects]) for name, (subjects, objects) in facts.items()}
+
+
+def _count(facts: RoleFacts) -> int:
+    return sum(len(subjects) for subjects, _ in facts.values())
+
+
+def _loops(facts: RoleFacts) -> dict[str, Ints]:
+    found = {name: subjects[subjects == objects] for name, (subjects, objects) in facts.items()}
+    return {name: constants for name, constants in found.items() if len(constants)}

@@ -1,6 +1,7 @@
 """The dictionary between terms and their numbers. Literals of one value share a number."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.coded import Codes
 from omqa.data.strings import Index
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import XSD
@@ -30,11 +32,11 @@ class Terms:
 
     @cached_property
     def literal(self) -> Mask:
-        return self.strings.str.starts_with('"').to_numpy()
+        return self.where(lambda strings: strings.str.starts_with('"'))
 
     @cached_property
     def blank(self) -> Mask:
-        return self.strings.str.starts_with("_:").to_numpy()
+        return self.where(lambda strings: strings.str.starts_with("_:"))
 
     @property
     def standing(self) -> Mask:
@@ -46,15 +48,32 @@ class Terms:
     def _index(self) -> Index:
         return Index(self.keys)
 
+    def where(self, test: Callable[[pl.Series], pl.Series]) -> Mask:
+        return test(self.strings).to_numpy()
+
+    def take(self, numbers: Ints) -> pl.Series:
+        return self.strings.gather(numbers)
+
+    def codes(self, numbers: Ints) -> Codes:
+        return Codes(self.strings, numbers)
+
     def decode(self, numbers: Ints) -> list[str]:
-        return self.strings.gather(numbers).to_list()
+        return self.take(numbers).to_list()
 
     def find(self, terms: Sequence[str]) -> Ints:
         """The number of each term's representative, or -1."""
         if not terms:
             return ints(())
-        found = self._index.find(pl.Series(list(map(value_key, terms)), dtype=pl.String))
+        found = self._numbers(terms)
         return found if self.representatives is None else np.where(found < 0, -1, self.representatives[found])
+
+    def _numbers(self, terms: Sequence[str]) -> Ints:
+        return self._index.find(pl.Series(list(map(value_key, terms)), dtype=pl.String))
+
+    def merged(self, representatives: Ints) -> "Terms":
+        """It shares all that has been worked out of the strings."""
+        vars(other := copy(self)).update(representatives=representatives)
+        return other
 
     def padded(self, number: int) -> "Terms":
         """With so many numbers that stand for no term."""

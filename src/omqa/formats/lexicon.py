@@ -1,11 +1,10 @@
 """The names that a knowledge base has, for reading queries against it."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
-import polars as pl
+import numpy as np
 
 from omqa.data.database import Database
 from omqa.errors import InputError, Place
@@ -35,7 +34,6 @@ class Lexicon:
     ) -> None:
         """`default` is the prefix `:` of the .omq and .kx files."""
         self._database, self.default = database, default
-        self.elsewhere: Callable[[str], list[str]] | None = None  # finds IRIs by their end, if the data is not here
         self.prefixes = {**prefixes, **STANDARD_PREFIXES}
         self._names: dict[Kind, set[str]] = {
             "class": {*signature.classes, *database.class_facts},
@@ -112,16 +110,11 @@ class Lexicon:
         return f"; the nearest is <{by_local[close[0]]}>" if close else ""
 
     def _ending_in(self, name: str, kind: Kind) -> Iterable[str]:
-        if kind == "individual" and self.elsewhere:
-            return self.elsewhere(name)
         if kind == "individual":
-            return self._iris.filter(self._iris.str.ends_with(name)).to_list()
+            terms = self._database.terms
+            ending = terms.where(lambda strings: strings.str.ends_with(name))
+            return terms.decode(np.flatnonzero(ending & ~terms.literal & ~terms.blank))
         return (iri for iri in self._names[kind] if iri.endswith(name))
-
-    @cached_property
-    def _iris(self) -> pl.Series:
-        terms = self._database.terms
-        return terms.strings.filter(~terms.literal & ~terms.blank)
 
 
 _BUILT_IN = {OWL_THING, OWL_NOTHING} | BOTTOM_PROPERTIES | ANNOTATION_PROPERTIES

@@ -92,7 +92,7 @@ class Literals:
     def _unknown(self) -> Mask:
         terms = self._database.terms
         typed = np.flatnonzero(terms.literal)
-        strings = terms.strings.gather(typed)
+        strings = terms.take(typed)
         typed = typed[(strings.str.ends_with(">") & ~strings.str.contains(_PLAINLY_KNOWN)).to_numpy()]
         return self._database.among(typed[np.array([not value_of(term).known for term in terms.decode(typed)], bool)])
 

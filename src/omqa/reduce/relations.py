@@ -14,13 +14,11 @@ import numpy as np
 
 from omqa.compile.roles import RoleHierarchy
 from omqa.data.arrays import Ints, Mask, concatenated, factorize
-from omqa.data.database import Database
+from omqa.data.database import Database, Pairs
 from omqa.data.graph import adjacency, components
 from omqa.deadline import check_time
 from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError, UndecidedError
 from omqa.logic.concepts import Role
-
-Pairs = tuple[Ints, Ints]
 
 _FEW_SOURCES = 32  # so many are searched from one by one
 

@@ -128,7 +128,7 @@ class _Spellings:
             facts = facts.filter(np.isin(facts["value"].to_numpy(), self._contested))
             # The first is for what the twins cannot trace, and that is not a listed fact.
             facts = facts.sort(pl.col("subject") != NOBODY, "spelling").unique("spelling", maintain_order=True)
-            self._choices[role] = facts.select("spelling", key=self._database.terms.keys.gather(facts["value"]))
+            self._choices[role] = facts.select("spelling", key=value_keys(facts["spelling"]))
         return self._choices[role]
 
     def _facts_of(self, roles: Iterable[Role]) -> pl.DataFrame:
@@ -140,9 +140,7 @@ class _Spellings:
         listed = database.listing(links) if len(links) and database.area(links) <= MAX_LISTED else database
         subjects, values = listed.pairs([Role(name)])
         kept = database.terms.literal[values]
-        facts = pl.DataFrame(
-            [subjects[kept], values[kept], database.terms.strings.gather(values[kept])], _SCHEMA, orient="col"
-        )
+        facts = pl.DataFrame([subjects[kept], values[kept], database.terms.take(values[kept])], _SCHEMA, orient="col")
         spelt = pl.DataFrame(
             dict(zip(_SCHEMA, database.spellings[name], strict=True)) if name in database.spellings else None, _SCHEMA
         )
@@ -154,7 +152,7 @@ class _Spellings:
         """The values that are spelt in several ways."""
         terms, literals = self._database.terms, sorted(filter(is_literal, self._reasoner.ontology.signature.constants))
         stated = terms.find(literals)
-        otherwise = (terms.strings.gather(stated) != pl.Series(literals, dtype=pl.String)).to_numpy()
+        otherwise = (terms.take(stated) != pl.Series(literals, dtype=pl.String)).to_numpy()
         return distinct(
             concatenated([stated[otherwise], *(facts.values for facts in self._database.spellings.values())])
         )

@@ -10,6 +10,7 @@ from itertools import islice, permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from omqa.data.database import Database
@@ -320,7 +321,7 @@ class Meanings:
     @cached_property
     def _individuals(self) -> pl.DataFrame:
         terms = self._database.terms
-        names = terms.strings.filter(self._database.individual & ~terms.blank).to_frame("iris")
+        names = terms.take(np.flatnonzero(self._database.individual & ~terms.blank)).to_frame("iris")
         return names.group_by(local=pl.col("iris").str.extract("([^#/:]*)$").str.normalize("NFC")).agg(
             pl.col("iris").sort()
         )

@@ -14,6 +14,7 @@ from omqa.compile.counting_form import CountingForm
 from omqa.compile.meeting import Meeting
 from omqa.data.arrays import Column, Ints, Mask, distinct, ints, rows_by_value
 from omqa.data.database import Database, RoleFacts
+from omqa.progress import advance
 from omqa.reduce import equality
 from omqa.reduce.bounds import contradiction_at
 from omqa.solve.summary.types import DefiniteClauses, Sets, TypeTable
@@ -116,7 +117,9 @@ class Known:
         raise NoSummaryError("constants turn out to be the same in a long cascade")
 
     def _saturate(self, changed: Ints, first: int = 0) -> None:
+        rounds = 0
         while len(changed):
+            advance(f"saturating, round {(rounds := rounds + 1):,}")
             found, before = self.database.each(_spread, self.types, self.ids, changed, first), self.ids.copy()
             self.types.tell(self.ids, *((constants, self.types.numbered(sets)) for constants, sets in found))
             changed = np.flatnonzero(self.ids != before) if len(found) > 1 else changed[:0]

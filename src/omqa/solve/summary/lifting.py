@@ -13,9 +13,9 @@ import numpy as np
 
 from omqa.compile.clauses import AtMost
 from omqa.data.arrays import Column, Ints, concatenated, distinct, ints, rows_by_value, run_starts
+from omqa.data.database import Pairs
 from omqa.logic.concepts import Role
 from omqa.reduce.equality import with_the_same_values
-from omqa.reduce.relations import Pairs
 from omqa.solve.summary.model import Model
 from omqa.solve.summary.summary import Summary
 from omqa.solve.tableau.models import NO_ROWS, spread

@@ -4,9 +4,9 @@ import numpy as np
 
 from omqa.compile.clauses import AtMost
 from omqa.data.arrays import Ints, Mask, distinct, pair
+from omqa.data.database import Pairs
 from omqa.kernel import codes
 from omqa.logic.concepts import Role
-from omqa.reduce.relations import Pairs
 from omqa.solve.summary.summary import Summary, is_among
 from omqa.solve.tableau.models import Tableau
 

@@ -12,10 +12,9 @@ import numpy as np
 
 from omqa.compile.edge_objects import holding
 from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, factorize, ints, pair
-from omqa.data.database import Database, RoleFacts
+from omqa.data.database import Database, Pairs, RoleFacts
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
-from omqa.reduce.relations import Pairs
 from omqa.solve.summary.known import Known
 from omqa.solve.summary.lifting import Obstacle
 from omqa.solve.summary.model import Model

@@ -13,11 +13,10 @@ import numpy as np
 
 from omqa.compile.clauses import Witness
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, group_sets, ints, pair
-from omqa.data.database import Database, RoleFacts
+from omqa.data.database import Database, Pairs, RoleFacts
 from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
 from omqa.reduce.equality import neighbours
-from omqa.reduce.relations import Pairs
 from omqa.solve.summary.known import Known
 from omqa.solve.summary.parts import Edges, parts_of
 from omqa.solve.tableau.encoding import Given, groups_of, markers_of

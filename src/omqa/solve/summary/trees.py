@@ -12,9 +12,9 @@ import numpy as np
 from omqa.compile.clauses import AtMost
 from omqa.compile.counting_form import CountingForm
 from omqa.data.arrays import Ints, Mask, difference, distinct
+from omqa.data.database import Pairs
 from omqa.kernel import codes
 from omqa.logic.concepts import Role
-from omqa.reduce.relations import Pairs
 from omqa.solve.summary.model import Model
 from omqa.solve.summary.summary import Summary
 from omqa.solve.summary.types import DefiniteClauses, Sets, TypeTable

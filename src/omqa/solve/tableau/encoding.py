@@ -17,7 +17,7 @@ from omqa.compile.roles import plain
 from omqa.compile.slicing import needed
 from omqa.compile.vocabulary import MARKER, marker
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, ranges
-from omqa.data.database import Database
+from omqa.data.database import Database, RoleFacts
 from omqa.kernel import codes
 from omqa.kernel.rules import Rules
 from omqa.logic.concepts import Role
@@ -199,7 +199,7 @@ class Encoding:
         found[[atom for body, _ in clauses.node_clauses[len(before.clauses.node_clauses) :] for atom in body]] = True
         return found
 
-    def _role_facts(self) -> dict[str, tuple[Ints, Ints]]:
+    def _role_facts(self) -> RoleFacts:
         database = self._database
         if all(key.roles for key in self.form.axioms.keys):
             return database.role_facts

@@ -12,14 +12,13 @@ import numpy as np
 from omqa.compile.roles import RoleHierarchy
 from omqa.compile.vocabulary import marker
 from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, ints, offsets_of, order_by
-from omqa.data.database import Database
+from omqa.data.database import Database, Pairs
 from omqa.data.graph import components
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.kernel import codes
 from omqa.logic.axioms import SubClassOf
 from omqa.logic.concepts import Class, Role, SomeValuesFrom
 from omqa.logic.vocabulary import TOP_PROPERTIES
-from omqa.reduce.relations import Pairs
 from omqa.solve.tableau.models import Tableau, spread
 
 
