@@ -22,6 +22,7 @@ class Work:
     answers: set[str]  # complete once the facts have been read
     pattern: str = "?x a :Answer"
     expression: Iterable[str] = ()  # in place of the facts
+    checked: bool = True  # else the answers are not those to the pattern
 
     def ontology(self) -> str:
         """With the declarations that the peers need."""
@@ -256,6 +257,7 @@ FAMILIES: dict[str, Callable[[int], Work]] = {
     "squad": squad,
     "taxonomy": taxonomy,
     "alarms": alarms,
+    "alarms-types": lambda size: replace(alarms(size), pattern="?x a ?c", checked=False),
     "parcels": parcels,
     "crews": crews,
 }

@@ -43,7 +43,9 @@ def prepare(name: str, folder: Path, datasets: Path | None) -> Job | None:
         with job.data.open("w") as data:
             data.writelines(work.expression or work.triples())
         job.queries.mkdir()
-        (job.queries / "q.rq").write_text(f"PREFIX : <{NS}>\nSELECT ?x WHERE {{ {work.pattern} }}\n")
+        (job.queries / "q.rq").write_text(f"PREFIX : <{NS}>\nSELECT * WHERE {{ {work.pattern} }}\n")
+        if not work.checked:
+            return job
         expected = {"q": [[NS + answer] for answer in work.answers]}
     elif datasets and (found := sorted(datasets.rglob(f"{name}.nt*"))):
         home = found[0].parent

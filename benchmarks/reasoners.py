@@ -108,6 +108,10 @@ def parsing(job: Job) -> list[object]:
     return [sys.executable, "-c", "import sys, pyoxigraph\nfor _ in pyoxigraph.parse(path=sys.argv[1]): pass", job.data]
 
 
+def materializing(job: Job) -> list[object]:
+    return [sys.executable, "-m", "omqa", "materialize", job.ontology, job.data, "--format", "nt"]
+
+
 def wrongness(job: Job, reasoner: Callable[[Job], Command | str]) -> str:
     """Against the expected answers, or without those against omqa's."""
     command = reasoner(job)

@@ -24,13 +24,15 @@ AGAINST_KONCLUDE = {
     "lineage:10000": 10,
     "tangle:10000": 10,
 }
-AGAINST_PARSING = "parity:1000000", "relay:1000000", "lineage:100000"
+AGAINST_PARSING = dict.fromkeys(("parity:1000000", "relay:1000000", "lineage:100000"), 4)
+AGAINST_PARSING |= {"alarms:60000": 3, "alarms-types:60000": 5, "parcels:200000": 8, "crews:200000": 8}
 GROWTH = {"parity": 100_000, "relay": 100_000, "lineage": 10_000, "tangle": 10_000, "schools": 1000}
-GROWTH |= {"triangle": 30_000, "squad": 50_000, "taxonomy": 1000}
+GROWTH |= {"triangle": 30_000, "squad": 50_000, "taxonomy": 1000, "alarms": 6000, "parcels": 200_000, "crews": 20_000}
 WITH_PEERS = (*AGAINST_KONCLUDE, "offices:7", "taxonomy:10000")
 TEN_MILLION = "schools:10600", "relay:5000000", "parity:4000000"
 WORK = [*WITH_PEERS, "offices:14", *(f"{name}:{n}" for name, size in GROWTH.items() for n in (size, 10 * size))]
-WORK = [*dict.fromkeys(WORK), *TEN_MILLION, "readme"]
+WORK = [*dict.fromkeys([*WORK, *AGAINST_PARSING]), *TEN_MILLION, "readme"]
+BYTES = dict.fromkeys(TEN_MILLION, (10**7, 200)) | {"alarms:60000": (34 * 60_000, 250)}  # triples, and for each
 
 Runs = dict[tuple[str, str], Run]
 
@@ -80,6 +82,8 @@ def run(work: str, options: argparse.Namespace) -> Iterator[tuple[str, Run]]:
                 continue
             found = median(command.words, *((600, options.repeat) if name == "omqa" else (options.limit, 1)))
             yield name, found if found.fault else found._replace(fault=apart(reasoners.wrongness, job, reasoner))
+        if work == "lubm10":
+            yield "materialize", median(reasoners.materializing(job), 600, options.repeat)
         if work in AGAINST_PARSING:
             yield "parsing", median(reasoners.parsing(job), 600, options.repeat)
 
@@ -94,11 +98,14 @@ def targets(runs: Runs) -> Iterator[Target]:
             yield Target(work, what, peer.seconds / found.seconds, AGAINST_KONCLUDE.get(work, 1), True, peer.fault)
             if work == "lubm10":
                 yield Target(work, "of Konclude's memory", found.megabytes / peer.megabytes, 0.25)
-        for base in ("parsing", "imports"):
+        for base, most in (("parsing", AGAINST_PARSING.get(work, 0)), ("imports", 2)):
             if (work, base) in runs:
-                yield Target(work, f"times as long as the {base}", found.seconds / runs[work, base].seconds, 4)
-        if work in TEN_MILLION:
-            yield Target(work, "bytes for each of its 10 million triples", found.megabytes * 2**20 / 10**7, 200)
+                yield Target(work, f"times as long as the {base}", found.seconds / runs[work, base].seconds, most)
+        if (work, "materialize") in runs:
+            ratio = runs[work, "materialize"].megabytes / found.megabytes
+            yield Target(work, "times the memory, to materialize", ratio, 2)
+        if work in BYTES:
+            yield Target(work, "bytes for each triple", found.megabytes * 2**20 / BYTES[work][0], BYTES[work][1])
         if (large := ours.get(f"{work}0")) and work.partition(":")[0] in GROWTH:
             yield Target(f"{work}0", "times the time at a tenth of the size", large.seconds / found.seconds, 13)
 
@@ -163,7 +170,7 @@ def main() -> int:
     print(text := report(runs))
     (options.out / "report.md").write_text(text, encoding="utf-8")
     plot(runs, options.out / "plot.svg")
-    failed = any(name == "omqa" and found.seconds and found.fault for (_, name), found in runs.items())
+    failed = any(name in ("omqa", "materialize") and found.seconds and found.fault for (_, name), found in runs.items())
     return int(failed or not all(target.met for target in targets(runs)))
 
 

@@ -49,11 +49,13 @@ class ByTableau:
 
     def narrow(self, query: Query, report: Report, found: Interval, patient: bool) -> Interval:
         """Unless `patient`, it gives up once it has undone a good deal of work. The tables may then do better."""
+
+        def answers(solver: TreeSolver) -> Interval:
+            solver.report_start(report)
+            return FactorJoin(solver, self._clausal, solver.database, "auto", report).answers(query, found)
+
         try:
-            return self.run(
-                lambda solver: FactorJoin(solver, self._clausal, solver.database, "auto", report).answers(query, found),
-                patient,
-            )
+            return self.run(answers, patient)
         except TooHardError as error:
             report.step("tableau", f"gives up: {error}")
             return Interval(found.lower[:0], reasons=(self._clausal.undecided(str(error)),) * patient)

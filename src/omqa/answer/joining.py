@@ -99,8 +99,11 @@ class FactorJoin:
     def _instances(self, classes: Sequence[str]) -> Ints:
         found, database = self._solver.instances(classes, (), self._engine, self._report), self._solver.database
         named = self._known & database.individual & ~database.terms.blank
-        members = [distinct(found[name][named[found[name]]]) for name in classes]
-        return np.column_stack((concatenated(members), np.repeat(np.arange(len(classes)), list(map(len, members)))))
+        members = [distinct(found[name][named[found[name]]]).astype(np.int32) for name in classes]
+        rows = np.empty((sum(map(len, members)), 2), np.int32)
+        rows[:, 0] = concatenated(members)
+        rows[:, 1] = np.repeat(np.arange(len(classes), dtype=np.int32), list(map(len, members)))
+        return rows
 
     def _relaxed(self, query: Query) -> Query:
         """One with at least the same answers, in which an atom that patterns do not cover in full joins nothing."""

@@ -36,6 +36,13 @@ class SummarySolver(TreeSolver):
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
         return self._base.run(task)
 
+    def report_start(self, report: Report) -> None:
+        if report.enabled:
+            known = self._base.known
+            merged = int(np.count_nonzero(known.synonyms != np.arange(len(known.synonyms))))
+            types = count(len(distinct(known.ids[known.database.individual])), "type")
+            report.step("saturate", f"{types}; {count(merged, 'individual')} merged into others")
+
     def known(self, atom: int) -> Mask:
         def found(tableau: SummaryTableau) -> Mask:
             known = tableau.summary.known
@@ -82,7 +89,7 @@ class SummarySolver(TreeSolver):
         rows = summary.lifted(rows[~summary.is_given(rows[:, 0], rows[:, 1])])
         members = known.instances(goals)
         for atom, own in rows_by_value(Column.of(rows[:, 1])):
-            members[atom] = np.append(members.get(atom, rows[:0, 0]), rows[own, 0])
+            members[atom] = concatenated([members.get(atom, own[:0]), rows[own, 0]]).astype(np.int32)
         members = known.with_synonyms(members)
         core, parts = (int(some.sum()) for some in np.split(summary.database.individual, [summary.core]))
         sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"

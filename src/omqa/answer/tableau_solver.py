@@ -54,6 +54,9 @@ class TreeSolver(ABC):
     def relations(self, names: tuple[str, ...]) -> Relations:
         """With all the certain pairs of these properties."""
 
+    def report_start(self, report: Report) -> None:  # noqa: B027  (it is optional)
+        """What has been done before any question."""
+
     def factorizer(self) -> Factorizer:
         return Factorizer(self._form.axioms)
 

@@ -50,7 +50,8 @@ class Messages:
     def enqueue(self, constant: int) -> None:
         if self.inbox[constant] == IDLE:
             self.inbox[constant] = NONE
-            self.queue[(self.head + self.length) % self.size] = constant
+            tail = self.head + self.length
+            self.queue[tail if tail < self.size else tail - self.size] = constant
             self.length += 1
 
     def post(self, constant: int, message: int) -> None:
@@ -73,6 +74,9 @@ class Messages:
         self.inbox[constant] = IDLE
         if letter == NONE:
             return found
+        if self.letters.items[letter + 1] == NONE:
+            self.letters.items[letter + 1], self.spare = self.spare, letter
+            return types.implied(types.joined(found, self.letters.items[letter]))
         types.begin(found)
         closed = types.draft.size
         while letter != NONE:
@@ -86,7 +90,11 @@ class Messages:
         types = self.types
         while self.length and steps:
             constant = self.queue[self.head]
-            self.head, self.length, steps = (self.head + 1) % self.size, self.length - 1, steps - 1
+            self.head, self.length, steps = (
+                self.head + 1 if self.head + 1 < self.size else 0,
+                self.length - 1,
+                steps - 1,
+            )
             before, after = 0 if self.unheard[constant] else self.ids[constant], self.read(constant)
             self.ids[constant], self.unheard[constant], role, message = after, False, NONE, 0
             for arc in range(self.first[constant], self.first[constant + 1] if after != before else 0):

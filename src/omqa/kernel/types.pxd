@@ -23,6 +23,7 @@ cdef class Types:
     cdef bint has_body(self, int clause) noexcept
     cdef int implied(self, int number) noexcept
     cdef int message(self, int number, int role)
+    cdef int joined(self, int number, int other)
     @cython.locals(found=cython.int[::1])
     cpdef object numbered(self, int[::1] start, int[::1] atoms)
     @cython.locals(found=cython.int[::1])

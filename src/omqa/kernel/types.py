@@ -7,7 +7,7 @@ every object with this one has too. Both are worked out once, however many objec
 from omqa.kernel.arrays import Stack, Table, zeros
 from omqa.kernel.codes import NONE
 
-SLOTS = 1 << 16  # of the cache of messages
+SLOTS = 1 << 16  # of the cache, which has a set, a role or the complement of a set, and what they give
 
 
 class Types:
@@ -120,6 +120,16 @@ class Types:
                     self.add(self.sent.item[entry])
                     entry += 1
             self.cache[slot], self.cache[slot + 1], self.cache[slot + 2] = number, role, self.intern()
+        return self.cache[slot + 2]
+
+    def joined(self, number: int, other: int) -> int:
+        """The closure of a closed set with another."""
+        slot = 3 * ((self.scrambled(number) + self.scrambled(other + SLOTS)) & (SLOTS - 1))
+        if self.cache[slot] != number or self.cache[slot + 1] != ~other:
+            self.begin(number)
+            closed = self.draft.size
+            self.add_all(other)
+            self.cache[slot], self.cache[slot + 1], self.cache[slot + 2] = number, ~other, self.close(closed)
         return self.cache[slot + 2]
 
     def numbered(self, start: memoryview, atoms: memoryview) -> memoryview:

@@ -12,18 +12,18 @@ import numpy as np
 from omqa.compile.clauses import CLASH, Witness
 from omqa.compile.counting_form import CountingForm
 from omqa.compile.meeting import Meeting
-from omqa.data.arrays import Column, Ints, Mask, distinct, ints, rows_by_value
+from omqa.data.arrays import Column, Ints, Mask, distinct, ints, offsets_of, order_by, ranges, rows_by_value
 from omqa.data.database import Database, RoleFacts
 from omqa.progress import advance
 from omqa.reduce import equality
 from omqa.reduce.bounds import contradiction_at
 from omqa.solve.summary.types import DefiniteClauses, Sets, TypeTable
 from omqa.solve.tableau.encoding import sorts_of, stated_atoms
-from omqa.solve.tableau.models import NoSummaryError, spread
+from omqa.solve.tableau.models import NoSummaryError
 
 Merge = Callable[[Database, equality.Pairs], Database]  # raises InconsistentError if they differ
 
-_FEW_ATOMS = 30  # for so many, a pass over the constants for each costs less than sorting them by type
+_FEW_ATOMS = 10  # for so many, a pass over the constants for each costs less than sorting them by type
 _ROUNDS_OF_MERGERS = 20  # each takes a pass over the facts, which the tableau on all of them does not
 
 
@@ -44,21 +44,20 @@ class Known:
         self.form, self.atoms = form, max(clauses.atoms, meeting.atoms)
         nodes, edges = clauses.node_clauses + meeting.node_clauses, clauses.edge_clauses + meeting.edge_clauses
         self.types = TypeTable(DefiniteClauses(self.atoms, nodes, edges, form.roles, list(database.role_facts)))
-        self.ids = np.zeros(database.size, np.intc)
+        self.ids = self._closed(_sorts(form, database) if base is None else base.types.sets(base.ids))
         stated = stated_atoms(form, database, base.atoms + 1 if base else 0)
-        if base is None:
-            standing = database.terms.standing
-            stated += [(sort, np.flatnonzero(some & standing)) for sort, some in sorts_of(form, database).items()]
         atoms = ints(atom for atom, _ in stated)
         singles = self.types.numbered(Sets(np.arange(len(atoms)), np.arange(len(atoms) + 1), atoms))
-        news = [(some, singles[i : i + 1]) for i, (_, some) in enumerate(stated)]
-        if base is not None:
-            news.append((np.arange(database.size), self.types.numbered(base.types.sets(base.ids))))
-        self.types.tell(self.ids, *news)
+        self.types.tell(self.ids, *((some, singles[i : i + 1]) for i, (_, some) in enumerate(stated)))
         if base is not None and form.definitions(base.form):
             self._saturate(np.flatnonzero(self.ids), base.atoms + 1)
         else:
             self._settle(np.flatnonzero(self.ids))
+
+    def _closed(self, sets: Sets) -> Ints:
+        each = np.arange(len(sets.start) - 1)
+        self.types.tell(ids := np.zeros(len(each), np.intc), (each, self.types.numbered(sets._replace(ids=each))))
+        return ids[sets.ids]
 
     @property
     def met(self) -> dict[Witness, int]:
@@ -79,12 +78,13 @@ class Known:
         """Of those that have any. Constants that have been merged into others are not among them."""
         (asked := np.zeros(self.atoms + 1, bool))[list(atoms)] = True
         types, held = self.types.having(asked)
-        if len(atoms) > _FEW_ATOMS:
-            rows = spread(np.column_stack((types, held)).astype(np.int32), self.ids, np.arange(len(self.ids)))
-            return {atom: rows[own, 0] for atom, own in rows_by_value(Column.of(rows[:, 1]))}
-        found = {}
-        for atom, own in rows_by_value(Column.of(held)):
-            (having := np.zeros(len(self.types), bool))[types[own]] = True
+        by_atom, found = dict(rows_by_value(Column.of(held))), {}
+        if len(by_atom) > _FEW_ATOMS:
+            order, offsets = order_by(self.ids).astype(np.int32), offsets_of(self.ids, len(self.types))
+            for atom, own in by_atom.items():
+                found[atom] = order[ranges(offsets[types[own]], offsets[types[own] + 1] - offsets[types[own]])]
+        for atom in by_atom.keys() - found.keys():
+            (having := np.zeros(len(self.types), bool))[types[by_atom[atom]]] = True
             found[atom] = np.flatnonzero(having[self.ids]).astype(np.int32)
         return {atom: some for atom, some in found.items() if len(some)}
 
@@ -125,6 +125,15 @@ class Known:
             changed = np.flatnonzero(self.ids != before) if len(found) > 1 else changed[:0]
         if CLASH in (clashes := self.instances([CLASH])):
             raise contradiction_at(self.database, clashes[CLASH])
+
+
+def _sorts(form: CountingForm, database: Database) -> Sets:
+    """A constant that has been merged into another has none."""
+    sorts, ids = sorts_of(form, database), np.zeros(database.size, np.int8)
+    for bit, members in enumerate(sorts.values()):
+        ids |= (members & database.terms.standing).view(np.int8) << bit
+    rows = [(number, sort) for number in range(1 << len(sorts)) for bit, sort in enumerate(sorts) if number >> bit & 1]
+    return Sets.of_rows(np.array(rows), 1 << len(sorts))._replace(ids=ids)
 
 
 def _spread(facts: RoleFacts, types: TypeTable, ids: Ints, changed: Ints, first: int) -> tuple[Ints, Sets]:

@@ -48,13 +48,15 @@ def parts_of(colours: Ints, core: Mask, edges: Edges) -> Parts:
         return Parts(core, original, members, members)
 
     source, role, target = (column[~core[edges.source]] for column in edges)
-    source, inner = np.searchsorted(members, source), ~core[target]
-    others = np.searchsorted(members, target[inner])
+    (number := np.empty(len(core), np.int32))[members] = np.arange(len(members))
+    source, inner = number[source], ~core[target]
+    others = number[target[inner]]
     hashes, heard = _mixed(colours[members]), _mixed(target)
-    for _ in range(_REFINEMENTS):
+    for _ in range(_REFINEMENTS * inner.any()):
         heard[inner] = hashes[others]
         np.add.at(hashes := _mixed(hashes), source, _mixed(heard + role.astype(np.uint64)))
-    order, starts = np.lexsort((hashes, part)), offsets_of(part, 0)
+    order, starts = np.lexsort((hashes, part)) if inner.any() else np.arange(len(part)), offsets_of(part, 0)
+    del hashes, heard
     (position := np.empty(len(members), np.int64))[order] = np.arange(len(members)) - starts[part[order]]
 
     ends = target + np.int64(MAX_PART)

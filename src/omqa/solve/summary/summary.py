@@ -48,7 +48,7 @@ class Summary:
         colours = self.types if groups is None else factorize(pair(groups, self.types, len(known.types)))[1]
         roles = [Role(name, back) for name in kept for back in (False, True)]
         ends = [concatenated(kept[name][end ^ back] for name, back in roles) for end in (0, 1)]
-        role = np.repeat(np.arange(len(roles)), ints(len(kept[name][0]) for name, _ in roles))
+        role = np.repeat(np.arange(len(roles), dtype=np.int32), ints(len(kept[name][0]) for name, _ in roles))
         self._parts = parts = parts_of(colours, core, Edges(ends[0], role, ends[1]))
 
         originals = np.flatnonzero(parts.original == np.arange(whole.size, dtype=np.int32))
