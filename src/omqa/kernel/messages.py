@@ -90,11 +90,8 @@ class Messages:
         types = self.types
         while self.length and steps:
             constant = self.queue[self.head]
-            self.head, self.length, steps = (
-                self.head + 1 if self.head + 1 < self.size else 0,
-                self.length - 1,
-                steps - 1,
-            )
+            self.head = self.head + 1 if self.head + 1 < self.size else 0
+            self.length, steps = self.length - 1, steps - 1
             before, after = 0 if self.unheard[constant] else self.ids[constant], self.read(constant)
             self.ids[constant], self.unheard[constant], role, message = after, False, NONE, 0
             for arc in range(self.first[constant], self.first[constant + 1] if after != before else 0):
