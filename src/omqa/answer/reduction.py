@@ -71,11 +71,6 @@ class Reduction:
             database = self.clausal.merged(more or database, pairs)
         return database
 
-    @property
-    def as_stated(self) -> NormalForm:
-        """Before any constants are found to be one."""
-        return self._compile(self._start, self._values)
-
     def normal_form(self, unique: bool = False) -> NormalForm:
         return self._compile(self.database, self._values, unique)
 

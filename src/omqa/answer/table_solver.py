@@ -51,18 +51,8 @@ _MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
 class TableSolver:
     """Reasons over one normal form and one database, and keeps what does not depend on the query."""
 
-    def __init__(
-        self,
-        normal_form: NormalForm,
-        subdivision: Subdivision,
-        base: "TableSolver | None" = None,
-        given: Column[Bounds] | None = None,
-    ) -> None:
-        """`base` has part of the same clauses, and the same models but for fresh classes.
-
-        Bounds are `given` where the data is some components of a larger one's residual. They are final.
-        """
-        self._given = given
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "TableSolver | None" = None) -> None:
+        """`base` has part of the same clauses, and the same models but for fresh classes."""
         self.normal_form, self._subdivision = normal_form, subdivision
         self.database = database = subdivision.database
         self.relations = Relations(database, normal_form.roles)
@@ -203,7 +193,7 @@ class TableSolver:
 
     @cached_property
     def _bounds(self) -> Column[Bounds]:
-        return self._given or self._saturation.possible(self._known)
+        return self._saturation.possible(self._known)
 
     def _atoms(self, classes: Iterable[str]) -> Atoms:
         return frozenset(self.normal_form.classes[name] for name in classes if name in self.normal_form.classes)
@@ -217,7 +207,7 @@ class TableSolver:
     def _settled(self, goals: Atoms, engine: Engine, report: Report) -> Column[Bounds] | None:
         """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
         worth_it = self.database.size >= _MANY_CONSTANTS and not self._saturation.theory.horn
-        worth_it &= engine == "auto" and not len(self._subdivision.links) and not self._given
+        worth_it &= engine == "auto" and not len(self._subdivision.links)
         found, equalities = self._guesses.settling(goals) if worth_it else (None, None)
         (owner := self._base or self).in_doubt |= found is None or equalities is not None
         owner.seen_equalities = equalities or owner.seen_equalities
@@ -231,9 +221,7 @@ class TableSolver:
 
     def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Relevance]:
         relevance = Relevance(self._saturation.theory, goals)
-        return self._given or self._saturation.possible(
-            self._saturation.narrowed(self._bounds, relevance.live)
-        ), relevance
+        return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
 
     def _instances(
         self, goals: Atoms, consistent: bool, engine: Engine, report: Report, role: Role | None = None

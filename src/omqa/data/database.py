@@ -73,6 +73,11 @@ class Database:
         facts = [self.role_facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in self.role_facts]
         return concatenated(fact[0] for fact in facts), concatenated(fact[1] for fact in facts)
 
+    def pairs_between(self, roles: Iterable[Role], sources: Mask, targets: Mask) -> Pairs:
+        """Those from a source to a target."""
+        found = [ends for some in self.each(_between, list(roles), sources, targets) for ends in some]
+        return concatenated(ends[0] for ends in found), concatenated(ends[1] for ends in found)
+
     @cached_property
     def loops(self) -> dict[str, Ints]:
         """For each property with a fact r(a, a), those constants."""
@@ -198,6 +203,14 @@ def renumbered(facts: RoleFacts, numbers: Ints) -> dict[str, Pairs]:
 
 def _count(facts: RoleFacts) -> int:
     return sum(len(subjects) for subjects, _ in facts.values())
+
+
+def _between(facts: RoleFacts, roles: list[Role], sources: Mask, targets: Mask) -> list[Pairs]:
+    found = []
+    for subjects, objects in (facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in facts):
+        rows = np.flatnonzero(sources.take(subjects) & targets.take(objects))
+        found.append((subjects.take(rows), objects.take(rows)))
+    return found
 
 
 def _loops(facts: RoleFacts) -> dict[str, Ints]:

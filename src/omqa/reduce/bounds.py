@@ -80,8 +80,8 @@ class Saturation:
         seeds = (stated if start is None else stated.zip(start).map(lambda both: both[0] | both[1].true)).map(close)
         return self._checked(self.propagate(seeds, send, receive, silent).map(Bounds))
 
-    def possible(self, known: Column[Bounds], resume: bool = False) -> Column[Bounds]:
-        """The same bounds, with the open atoms found anew, or with `resume` further."""
+    def possible(self, known: Column[Bounds]) -> Column[Bounds]:
+        """The same bounds, with the open atoms found anew."""
         direct = self._subdivision.direct_roles
         if self.theory.horn and not direct:
             return known
@@ -95,7 +95,7 @@ class Saturation:
             new = message - bounds.true - bounds.false - bounds.open
             return close(bounds.true, bounds.false, new, bounds.true | bounds.open) if new else bounds
 
-        seeds = known.map(lambda bounds: close(bounds.true, bounds.false, bounds.open if resume else NO_ATOMS))
+        seeds = known.map(lambda bounds: close(bounds.true, bounds.false, NO_ATOMS))
         if direct:  # no message passes an edge object that is not there, so its ends may get all that it could send
             pair = of_any_pair(theory, self._generous, direct, frozenset())
             sent = [NO_ATOMS, NO_ATOMS.union(*(theory.pushed(pair.open, end) for end in ENDS))]
@@ -105,7 +105,7 @@ class Saturation:
             return seeds
         return self.propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
 
-    def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms], resume: bool = False) -> Column[Bounds]:
+    def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms]) -> Column[Bounds]:
         """Decide the live atoms that the oracle can, one constant at a time, and push both values along edges."""
         theory, roles = self.theory, self.database.roles
 
@@ -124,7 +124,7 @@ class Saturation:
             after = _deciding(bounds, message)
             return bounds if after == bounds else close(after)
 
-        seeds = bounds.map(lambda bounds: close(bounds) if bounds.open or resume else bounds)
+        seeds = bounds.map(lambda bounds: close(bounds) if bounds.open else bounds)
         return self._checked(self.propagate(seeds, send, receive))
 
     def refuting(self, known: Column[Bounds], suspects: Atoms) -> Column[Bounds]:
@@ -167,7 +167,7 @@ def asserted(normal_form: NormalForm, database: Database, after: int = 0) -> Col
     constants = database.terms.find([term for _, term in assertions])
     members = defaultdict[int, list[Ints]](list)
     for atom, some in [*groups, *zip((atom for atom, _ in assertions), constants[:, np.newaxis], strict=True)]:
-        members[atom] += [some[some >= 0]] * (atom > after)  # a shard need not have every constant
+        members[atom] += [some[some >= 0]] * (atom > after)
     stated = sets_by_row(database.size, {atom: concatenated(some) for atom, some in members.items() if some})
     sorts = [frozenset({ANYTHING, *sort}) for sort in ((), (INDIVIDUAL,), (VALUE,))]
     sort = Column(database.individual + np.int8(2) * database.terms.literal, sorts)

@@ -49,8 +49,10 @@ class Relations:
         other._base = self
         return other
 
-    def facts(self, role: Role) -> Pairs:
-        stated = self.database.pairs(self.roles.below(role))
+    def facts(self, role: Role, *ends: Mask) -> Pairs:
+        """Given masks for both ends, those outside them may be left out."""
+        below = self.roles.below(role)
+        stated = self.database.pairs_between(below, *ends) if ends else self.database.pairs(below)
         if role.name not in self._derived:
             return stated
         subjects, objects = self._derived[role.name]

@@ -48,7 +48,7 @@ class Search:
             elif not relations.roles.is_simple(role):
                 transitive.append((u, role, v))
             else:
-                simple.append(EdgeFacts(u, v, *relations.facts(role), relations.links(role)))
+                simple.append(EdgeFacts(u, v, *relations.facts(role, domains[u], domains[v]), relations.links(role)))
         search = Search(tuple(domains), tuple(simple), pattern.answers, relations.database.expression).swept()
         # A closure is listed last, and from the end that has the fewest constants left.
         while transitive:
