@@ -44,7 +44,7 @@ class Known:
         self.form, self.atoms = form, max(clauses.atoms, meeting.atoms)
         nodes, edges = clauses.node_clauses + meeting.node_clauses, clauses.edge_clauses + meeting.edge_clauses
         self.types = TypeTable(DefiniteClauses(self.atoms, nodes, edges, form.roles, list(database.role_facts)))
-        self.ids = self._closed(_sorts(form, database) if base is None else base.types.sets(base.ids))
+        self.ids: Ints = self._closed(_sorts(form, database) if base is None else base.types.sets(base.ids))
         stated = stated_atoms(form, database, base.atoms + 1 if base else 0)
         atoms = ints(atom for atom, _ in stated)
         singles = self.types.numbered(Sets(np.arange(len(atoms)), np.arange(len(atoms) + 1), atoms))
