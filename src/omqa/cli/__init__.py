@@ -14,9 +14,9 @@ def main() -> None:
     """Takes over the process."""
     interrupts.hold()
     gc.set_threshold(200_000)  # imports make no garbage; types are many small sets, and few are in a cycle
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses its threads, which spin when they start
-    # Polars' allocator would keep what it frees for a second, which adds a third to the memory of reading.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "muzzy_decay_ms:0,narenas:1")
+    from omqa.cli import libraries
+
+    libraries.configure()
     codes: list[int] = []
     atexit.register(_leave, codes)  # before any library registers, and so called after them all
     from omqa.cli.commands import app
