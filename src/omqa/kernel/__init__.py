@@ -2,7 +2,7 @@
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
 The tableau is one object, made a layer at a time: Graph, Propagation, Expansion, Blocking, Search. Types and Messages
-apply definite clauses to data that is too large for it.
+apply definite clauses to data that is too large for it. Folds are the passes over a decomposition.
 """
 
 from functools import cache
