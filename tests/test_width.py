@@ -12,7 +12,7 @@ from omqa.data.arrays import ints
 from omqa.data.expression import INTRODUCE, LINK, UNION
 from omqa.data.graph import Graph
 from omqa.data.network import Network
-from omqa.width import twins
+from omqa.width import density, twins
 from omqa.width.bags import bags_of
 from omqa.width.finder import decompose, narrowest
 from omqa.width.merging import merge
@@ -176,3 +176,15 @@ def test_a_component_that_is_too_wide_keeps_ties():
     forest = decompose(Network(graph_of(7, cycle + edge)), max_degree=1)
     assert forest.finished()[forest.trees()[:7]].tolist() == [False] * 5 + [True] * 2
     assert len(forest.ties.colour) == 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cliques_are_found_with_and_without_scipy(monkeypatch, seed):
+    clique = np.array([(u, v) for u in range(8) for v in range(u)])
+    others = np.random.default_rng(seed).integers(8, 200, (700, 2))
+    others = np.unique(np.sort(others[others[:, 0] != others[:, 1]]), axis=0)
+    source, target = np.concatenate((clique, others, [(0, 9), (1, 9)])).T
+    graph = Graph.of_edges(200, source, target, np.zeros_like(source), np.array([0]))
+    for limit in (0, 10**9):
+        monkeypatch.setattr(density, "_WORTH_THE_IMPORT", limit)
+        assert (density.in_cliques(graph) == (np.maximum(graph.source, graph.target) < 8)).all()

@@ -17,10 +17,16 @@ T = TypeVar("T", bound=Hashable)
 U = TypeVar("U", bound=Hashable)
 
 _STEP = 1 << 17
+_BITS = 62  # a set of such small numbers is one word
 
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
+
+
+def narrow(numbers: Ints) -> Ints:
+    """In four bytes each, as the kernel takes them. That holds any number of a constant, an arc or a node."""
+    return np.ascontiguousarray(numbers, np.int32)
 
 
 def concatenated(columns: Iterable[Ints]) -> Ints:
@@ -41,17 +47,23 @@ def pair(first: Ints, second: Ints, size: int) -> Ints:
 
 def distinct(keys: Ints) -> Ints:
     """The non-negative keys in order, each once."""
-    if len(keys) and (top := int(keys.max())) < 64 * len(keys):
+    if len(keys) and (top := int(keys.max())) < 16 * len(keys):
         present = np.zeros(top + 1, bool)
         present[keys] = True
         return np.flatnonzero(present)
     keys = np.sort(keys)
-    return keys[run_starts(keys)]
+    return keys.compress(_starting(keys))
 
 
 def run_starts(keys: Ints) -> Ints:
     """Where each run of equal keys begins."""
-    return np.flatnonzero(np.concatenate((np.ones(min(len(keys), 1), bool), keys[1:] != keys[:-1])))
+    return np.flatnonzero(_starting(keys))
+
+
+def _starting(keys: Ints) -> Mask:
+    first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    return first
 
 
 def factorize(keys: Ints) -> tuple[Ints, Ints]:
@@ -60,18 +72,24 @@ def factorize(keys: Ints) -> tuple[Ints, Ints]:
         present = np.zeros(top + 1, bool)
         present[keys] = True
         return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
-    return np.unique(keys, return_inverse=True)
+    keys = keys.take(order := order_by(keys))
+    positions = np.empty(len(keys), np.int32)
+    positions[order] = np.cumsum(first := _starting(keys), dtype=np.int32) - 1
+    return keys.compress(first), positions
 
 
 def order_by(keys: Ints) -> Ints:
-    """A stable argsort of keys below 2**31. Sorting packed words is several times faster than `np.argsort`."""
-    if len(keys) and keys.min() >= 0 and keys.max() < 256:
+    """A stable argsort. Sorting each key in one word with its position is several times faster than `np.argsort`."""
+    least, most, bits = int(keys.min(initial=0)), int(keys.max(initial=0)), len(keys).bit_length()
+    if least >= 0 and most < 256:
         return np.argsort(keys.astype(np.uint8), kind="stable")  # a radix sort
+    if max(most, -least).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
     words = keys.astype(np.int64)
-    words <<= 32
+    words <<= bits
     words |= np.arange(len(keys), dtype=np.uint32)
     words.sort()
-    words &= 0xFFFFFFFF
+    words &= (1 << bits) - 1
     return words
 
 
@@ -159,15 +177,15 @@ class Column(Generic[T]):
         """Applies `function` once to each value that is in use."""
         results: Interner[U] = Interner()
         (used := np.zeros(len(self.values), bool))[self.ids] = True
-        numbers = np.zeros(len(self.values), np.int64)
+        numbers = np.zeros(len(self.values), np.int32)
         numbers[used] = ints(results(function(self.values[i])) for i in np.flatnonzero(used).tolist())
         unchanged = np.array_equal(numbers, np.arange(len(numbers)))  # then the rows can be shared
-        return Column(self.ids.astype(np.int64, copy=False) if unchanged else numbers[self.ids], results.values)
+        return Column(narrow(self.ids) if unchanged else numbers[self.ids], results.values)
 
     def zip(self, other: "Column[U]") -> "Column[tuple[T, U]]":
         pairs: Interner[tuple[T, U]] = Interner()
         ids = for_distinct(lambda i, j: pairs((self.values[i], other.values[j])), self.ids, other.ids)
-        return Column(ids, pairs.values)
+        return Column(narrow(ids), pairs.values)
 
     def where(self, test: Callable[[T], object]) -> Mask:
         return np.array([bool(test(value)) for value in self.values], bool)[self.ids]
@@ -199,8 +217,13 @@ def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]
     if not len(keys):
         return keys, Column(keys, [])
     size = int(members.max()) + 1
-    keys, members = np.divmod(distinct(pair(keys, members, size)), size)
+    if size > _BITS or (keys[1:] < keys[:-1]).any():
+        keys, members = np.divmod(distinct(pair(keys, members, size)), size)
     starts = run_starts(keys)
+    if size <= _BITS:
+        flags = (1 << np.arange(size)).astype(np.min_scalar_type(-(1 << size)))
+        words, ids = factorize(np.bitwise_or.reduceat(flags[members], starts))
+        return keys[starts], Column(ids, [tuple(i for i in range(size) if word >> i & 1) for word in words.tolist()])
     lengths = np.diff(starts, append=len(keys))
     singles, ids = factorize(members[starts])
     sets: list[tuple[int, ...]] = [(member,) for member in singles.tolist()]
@@ -216,20 +239,15 @@ def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]
 
 def sequences(offsets: Ints, members: Ints) -> Column[tuple[int, ...]]:
     """Row `i` is `members[offsets[i]:offsets[i + 1]]`. They are small numbers, from -1."""
-    lengths = np.diff(offsets)
-    ids, rows, used, span = (
-        np.zeros(len(lengths), np.int64),
-        np.arange(len(lengths)),
-        1,
-        int(members.max(initial=0)) + 2,
-    )
+    lengths, span = np.diff(offsets), int(members.max(initial=0)) + 2
+    ids, rows, used = np.zeros(len(lengths), np.int32), np.arange(len(lengths), dtype=np.int32), 1
     for position in range(int(lengths.max(initial=0))):
         rows = rows[lengths[rows] > position]
         prefixes, numbers = factorize(pair(ids[rows], members[offsets[rows] + position] + 1, span))
-        ids[rows], used = numbers + np.int64(used), used + len(prefixes)
+        ids[rows], used = numbers + used, used + len(prefixes)
     kinds, ids = factorize(ids)
     sample = np.empty(len(kinds), np.int64)
-    sample[ids] = np.arange(len(ids))
+    sample[ids] = np.arange(len(ids), dtype=np.int32)
     return Column(ids, [tuple(members[offsets[row] : offsets[row + 1]].tolist()) for row in sample.tolist()])
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, factorize, offsets_of, order_by, ranges
+from omqa.data.arrays import Ints, Mask, factorize, narrow, offsets_of, order_by, ranges
 
 _WORTH_THE_IMPORT = 1_000_000  # vertices and edges
 
@@ -34,10 +34,11 @@ class Graph:
 
     @staticmethod
     def of_edges(size: int, source: Ints, target: Ints, colour: Ints, reverse: Ints) -> "Graph":
-        sources = np.concatenate((source, target))
-        order = order_by(sources)
-        targets = np.concatenate((target, source))[order]
-        return Graph(size, sources[order], targets, np.concatenate((colour, reverse[colour]))[order], reverse)
+        source, target, colour = narrow(source), narrow(target), narrow(colour)
+        order = order_by(np.concatenate((source, target)))
+        halves = (source, target), (target, source), (colour, narrow(reverse)[colour])
+        source, target, colour = (np.concatenate(both).take(order) for both in halves)
+        return Graph(size, source, target, colour, reverse)
 
     @property
     def edges(self) -> int:
@@ -45,7 +46,7 @@ class Graph:
 
     @cached_property
     def offsets(self) -> Ints:
-        return offsets_of(self.source, self.size)
+        return narrow(offsets_of(self.source, self.size))
 
     @cached_property
     def degree(self) -> Ints:
@@ -64,7 +65,8 @@ class Graph:
     @cached_property
     def components(self) -> Ints:
         """The connected component of each vertex, numbered from 0."""
-        return components(self.size, self.source, self.target)
+        forth = self.source < self.target
+        return components(self.size, self.source.compress(forth), self.target.compress(forth))
 
     def induced(self, vertices: Ints) -> "Graph":
         """The subgraph on the vertices, given in order and numbered anew from 0."""

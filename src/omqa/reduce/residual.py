@@ -24,6 +24,7 @@ from omqa.data.arrays import (
     for_distinct,
     group_sets,
     ints,
+    narrow,
     pair,
 )
 from omqa.data.database import Database
@@ -201,7 +202,7 @@ class _Collector:
         graph, undecided = database.graph, live.where(bool)
         arcs = np.flatnonzero(undecided[graph.source] & undecided[graph.target] & (graph.source < graph.target))
         source, target = graph.source[arcs], graph.target[arcs]
-        reasons = for_distinct(reason, live.ids[source], graph.colour[arcs], live.ids[target])
+        reasons = narrow(for_distinct(reason, live.ids[source], graph.colour[arcs], live.ids[target]))
         self._edges.append((source[reasons != 0], target[reasons != 0], reasons[reasons != 0]))
 
     def unsettled_links(self, theory: Theory, database: Database, live: Column[Atoms]) -> None:
@@ -236,15 +237,16 @@ class _Collector:
         source, target, reasons = (concatenated(edges[i] for edges in self._edges) for i in range(3))
         kept = self.kept | self._linked
         kept[source] = kept[target] = True
-        constants, numbers = np.flatnonzero(kept), np.cumsum(kept) - 1
+        constants, numbers = narrow(np.flatnonzero(kept)), np.cumsum(kept, dtype=np.int32) - 1
         size, palette = max(len(constants), 1), Interner[Colour]()
 
         def united(keys: Ints, reasons: Ints) -> tuple[Ints, Ints]:
             keys, sets = group_sets(keys, reasons)
             unions = (Colour.united(self._reasons.values[reason] for reason in some) for some in sets.values)
-            return keys, ints(map(palette, unions))[sets.ids]
+            return keys, narrow(ints(map(palette, unions)))[sets.ids]
 
         edges, colour = united(pair(numbers[source], numbers[target], size), reasons)
+        del source, target, reasons
         expression = NO_EXPRESSION
         if self._linked.any():
             links, link_colour = united(*(concatenated(links[i] for links in self._links) for i in range(2)))
@@ -252,7 +254,7 @@ class _Collector:
             colours[links] = link_colour
             expression = self._expression.restricted(np.where(self._linked, numbers, -1), colours)
         reverse = ints(palette(colour.reversed()) for colour in palette.values)  # the list grows until it is closed
-        graph = Graph.of_edges(len(constants), edges // size, edges % size, colour, reverse)
+        graph = Graph.of_edges(len(constants), narrow(edges // size), narrow(edges % size), colour, reverse)
         network = Network(graph, expression, None if ranks is None else ranks[constants])
         return Residual(constants, bounds.take(constants), network, palette.values)
 

@@ -6,13 +6,13 @@ edges still to come only to the module's remaining neighbours, and a facing labe
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, ints, order_by, rows_by_value, sequences
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints, narrow, order_by, rows_by_value, sequences
 from omqa.deadline import check_time
+from omqa.kernel.folds import Key, absorb
 from omqa.width.join_tree import Hanging, Interface, Join, JoinForest, Label, Ties, one_label
 from omqa.width.orders import FILL, BagTree, Elimination, elimination_order
 from omqa.width.twins import Modules, tied
@@ -34,6 +34,7 @@ def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> J
     elimination = elimination_order(graph, max_degree, None, ranks)
     order = elimination.order if len(elimination.order) == graph.size else _in_parts(modules, elimination)
     builder = _Builder(modules, elimination, order)
+    del elimination
     forest, core = builder.forest(), np.ones(graph.size, bool)
     core[order] = False
     return builder.with_ties(forest, core)
@@ -84,23 +85,22 @@ class _Builder:
     def forest(self) -> JoinForest:
         modules, tree, ranks = self._modules, self._tree, self._tree.ranks()
         starts = Column.of(modules.colours.ids[tree.order]).zip(sequences(tree.offsets, tree.colours))
-        shape_at = ints(self._start(*start) for start in starts.values)[starts.ids].tolist()
-        parents, children = tree.parent[tree.children], tree.children.tolist()
-        ends = np.searchsorted(parents, parents, side="right")
-        steps: dict[tuple[int, int, frozenset[int], int], tuple[int, int]] = {}
-        made, awaited = list[int](), list[frozenset[int]]()
-        for parent, child, end, rank in zip(parents.data, children, ends.data, ranks.ids.data, strict=True):
-            if not awaited and end > len(made) + 1:
-                awaited = self._awaited_from([shape_at[later] for later in children[len(made) + 1 : end]])
-            key = shape_at[parent], shape_at[child], awaited.pop() if awaited else _NO_COLOURS, rank
-            if (step := steps.get(key)) is None:
-                step = steps[key] = self._join(*key[:3], ranks.values[rank])
-            shape_at[parent] = step[1]
-            made.append(step[0])
+        shape_at = narrow(ints(self._start(*start) for start in starts.values))[starts.ids]
+        awaited, made = Interner([_NO_COLOURS]), ranks.ids.astype(np.int32)
+
+        def gather(key: Key) -> int:
+            """The colours that a module awaits from its later children."""
+            return awaited(awaited.values[key[0]] | self._awaited[key[1]])
+
+        def step(key: Key) -> tuple[int, int]:
+            return self._join(key[0], key[1], awaited.values[key[2]], ranks.values[key[3]])
+
+        parents, later = narrow(tree.parent[tree.children]), np.zeros_like(made)
+        absorb(parents.data, tree.children.data, made.data, shape_at.data, later.data, gather, step)
         left, right, tops = tree.joins(modules.roots, modules.forest.nodes)
         self._waiting = np.flatnonzero(tree.parent >= len(tree.order))  # the bags whose first neighbour stays
-        self._tops, self._top_shapes = tops[self._waiting], ints(shape_at)[self._waiting]
-        return modules.forest.grown(Column(ints(made), self._joins.values), left, right)
+        self._tops, self._top_shapes = tops[self._waiting], shape_at[self._waiting]
+        return modules.forest.grown(Column(made, self._joins.values), left, right)
 
     def with_ties(self, forest: JoinForest, core: Mask) -> JoinForest:
         """After `forest`: the edges among the modules that stay, and from the trees that wait for them."""
@@ -140,13 +140,6 @@ class _Builder:
         vertices = self._modules.roots[above].tolist()
         ports = tuple((v, *port) for v, face in zip(vertices, faces, strict=True) for port in face)
         return Hanging(node, interface, ports, module)
-
-    def _awaited_from(self, shapes: list[int]) -> list[frozenset[int]]:
-        """The colours that a module awaits after each child, last first, if the later children have these shapes."""
-        if len(shapes) == 1:
-            return [_NO_COLOURS, self._awaited[shapes[0]]]
-        later = map(self._awaited.__getitem__, reversed(shapes))
-        return list(accumulate(later, lambda some, more: some if more <= some else some | more, initial=_NO_COLOURS))
 
     def _start(self, colours: int, to_neighbours: tuple[int, ...]) -> int:
         faces = tuple(() if colour == FILL else ((0, colour),) for colour in to_neighbours)

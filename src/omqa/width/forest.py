@@ -7,7 +7,8 @@ from typing import Generic, Self, TypeVar
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, ints
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints, narrow
+from omqa.kernel.folds import mark_above
 
 L = TypeVar("L", bound=Hashable)
 J = TypeVar("J", bound=Hashable)
@@ -44,8 +45,8 @@ class Forest(ABC, Generic[L, J]):
 
     def grown(self, joins: Column[J], left: Ints, right: Ints) -> Self:
         known = Interner(self.joins.values)
-        ids = np.concatenate((self.joins.ids, ints(map(known, joins.values))[joins.ids]))
-        left, right = np.concatenate((self.left, left)), np.concatenate((self.right, right))
+        parts = (self.joins.ids, ints(map(known, joins.values))[joins.ids]), (self.left, left), (self.right, right)
+        ids, left, right = (np.concatenate(both, dtype=np.int32) for both in parts)
         return replace(self, joins=Column(ids, known.values), left=left, right=right)
 
     def roots(self) -> Ints:
@@ -70,12 +71,9 @@ class Forest(ABC, Generic[L, J]):
 
     def above(self, vertices: Mask) -> Mask:
         """The nodes that have one of the vertices at or below them."""
-        if not vertices.any():
-            return np.zeros(self.nodes, bool)
-        found = vertices.tolist()
-        for left, right in zip(self.left.data, self.right.data, strict=True):
-            found.append(found[left] or found[right])
-        return np.array(found)
+        found = np.pad(vertices, (0, len(self.left)))
+        mark_above(narrow(self.left).data, narrow(self.right).data, found.view(np.uint8).data)
+        return found
 
     def united(self) -> Self:
         """As one tree, if all its trees are finished."""

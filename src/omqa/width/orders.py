@@ -18,14 +18,17 @@ from omqa.data.arrays import (
     Column,
     Ints,
     Mask,
+    concatenated,
     distinct,
     ints,
+    narrow,
     offsets_of,
     order_by,
     pair,
     ranges,
     run_starts,
     sequences,
+    steps,
 )
 from omqa.data.graph import Graph
 from omqa.deadline import check_time
@@ -60,40 +63,41 @@ class BagTree:
 
     def __init__(self, elimination: Elimination, order: Ints, staying: Ints) -> None:
         """`staying` has all the vertices, in the order in which those that are not eliminated are to rank."""
-        self.order, self.turn = order, np.empty(len(staying), np.int64)
+        self.order, self.turn = order, np.empty(len(staying), np.int32)
         self.turn[staying] = len(order) + np.arange(len(staying))
         self.turn[order] = np.arange(len(order))
-        arcs = np.flatnonzero(self.turn[elimination.source] < len(order))
-        keys = pair(self.turn[elimination.source[arcs]], self.turn[elimination.target[arcs]], 2 * len(staying))
-        rows = np.argsort(keys)
-        self._keys, self.above, self.colours = (
-            keys[rows],
-            elimination.target[arcs[rows]],
-            elimination.colour[arcs[rows]],
-        )
-        self.offsets = offsets_of(self.turn[elimination.source[arcs]], len(order))
+        bags = self.turn[elimination.source]
+        self.offsets = narrow(offsets_of(bags, len(order))[: len(order) + 1])
+        rows = order_by(pair(bags, self.turn[elimination.target], 2 * len(staying)))[: self.offsets[-1]]
+        self.above, self.colours = elimination.target[rows], elimination.colour[rows]
         self.sizes = np.diff(self.offsets)
-        # The turn of the first other vertex, or -1.
-        self.parent = np.where(self.sizes > 0, np.append(self.turn[self.above], -1)[self.offsets[:-1]], -1)
+        self.parent = np.full(len(order), -1, np.int32)  # the turn of the first other vertex
+        self.parent[self.sizes > 0] = self.turn[self.above[self.offsets[:-1][self.sizes > 0]]]
 
     @cached_property
     def children(self) -> Ints:
         """The bags that have a parent among the bags, in order of their parents."""
         found = np.flatnonzero((self.parent >= 0) & (self.parent < len(self.order)))
-        return found[order_by(self.parent[found])]
+        return narrow(found[order_by(self.parent[found])])
 
     def ranks(self) -> Column[tuple[int, ...]]:
         """For each child, where its further vertices are among the others of its parent's bag."""
-        lengths = self.sizes[self.children] - 1
-        parents = np.repeat(self.parent[self.children], lengths)
-        wanted = self.turn[self.above[ranges(self.offsets[self.children] + 1, lengths)]]
-        found = np.searchsorted(self._keys, pair(parents, wanted, 2 * len(self.turn))) - self.offsets[parents]
-        return sequences(np.append(0, np.cumsum(lengths)), found)
+        found, span = list[Ints](), 2 * len(self.turn)
+        for step in steps(len(self.children)):
+            children = self.children[step]
+            parents, lengths = self.parent[children], self.sizes[children] - 1
+            bags = np.arange(parents[0], parents[-1] + 1)
+            first, last = self.offsets[[bags[0], bags[-1] + 1]]
+            keys = pair(np.repeat(bags, self.sizes[bags]), self.turn[self.above[first:last]], span)
+            parents = np.repeat(parents, lengths)
+            wanted = pair(parents, self.turn[self.above[ranges(self.offsets[children] + 1, lengths)]], span)
+            found.append(narrow(first + np.searchsorted(keys, wanted) - self.offsets[parents]))
+        return sequences(np.append(0, np.cumsum(self.sizes[self.children] - 1)), concatenated(found))
 
     def joins(self, leaves: Ints, first: int) -> tuple[Ints, Ints, Ints]:
         """With a join for each child, numbered from `first`: their left and right nodes, and the top of each bag."""
-        parents, tops = self.parent[self.children], leaves[self.order]
-        left = first + np.arange(len(parents)) - 1
+        parents, tops = self.parent[self.children], narrow(leaves[self.order])
+        left = np.arange(first - 1, first - 1 + len(parents), dtype=np.int32)
         starts = run_starts(parents)
         left[starts] = tops[parents[starts]]
         tops[parents[starts]] = first + np.append(starts[1:], len(parents))[: len(starts)] - 1
@@ -108,20 +112,22 @@ def elimination_order(
     rounds, left = list[Elimination](), np.ones(graph.size, bool)
     if ranks is None and len(graph.source) > _MANY_ARCS:
         graph = _in_rounds(graph, min(max_degree, 2), pinned, left, rounds)
-    vertices, numbers = np.flatnonzero(left), np.cumsum(left) - 1
+    vertices, numbers = np.flatnonzero(left), np.cumsum(left, dtype=np.int32) - 1
     rest = Graph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
     order, neighbours = _one_at_a_time(rest, max_degree, pinned[vertices], ranks)
     bags, own = list(map(neighbours.__getitem__, order)), vertices[ints(order)]
     target, colour = (ints(chain.from_iterable(map(part, bags))) for part in (dict.keys, dict.values))
     rounds.append(Elimination(own, np.repeat(own, ints(map(len, bags))), vertices[target], colour))
-    return Elimination(*map(np.concatenate, zip(*rounds, strict=True)))
+    del neighbours, bags
+    return Elimination(*(np.concatenate(parts, dtype=np.int32) for parts in zip(*rounds, strict=True)))
 
 
 def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[Elimination]) -> Graph:
     """The graph on the vertices that are `left` afterwards."""
-    size, rows = graph.size, np.argsort(keys := pair(graph.source, graph.target, graph.size), kind="stable")
-    source, target, colour = (column[rows].astype(np.int32) for column in (graph.source, graph.target, graph.colour))
-    keys, priority = keys[rows], np.random.default_rng(0).permutation(size).astype(np.int32)
+    size, rows = graph.size, np.argsort(pair(graph.source, graph.target, graph.size), kind="stable")
+    source, target, colour = narrow(graph.source), narrow(graph.target)[rows], narrow(graph.colour)[rows]
+    del rows
+    priority = narrow(np.random.default_rng(0).permutation(size))
     if graph.edges < size and graph.edges == size - graph.components.max() - 1:  # a forest has width 1
         most = 1
     while len(source) > _MANY_ARCS // 4:
@@ -134,16 +140,17 @@ def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[E
             break
         left &= ~chosen
         own = np.flatnonzero(chosen[source])
-        rounds.append(Elimination(np.flatnonzero(chosen), source[own], target[own], colour[own]))
+        rounds.append(Elimination(narrow(np.flatnonzero(chosen)), source[own], target[own], colour[own]))
         ends = target[own[degree[source[own]] == 2]].reshape(-1, 2)
         kept = left[source] & left[target]
-        keys, source, target, colour = keys[kept], source[kept], target[kept], colour[kept]
-        new = distinct(pair(ends.ravel(), ends[:, ::-1].ravel(), size))
+        source, target, colour = source.compress(kept), target.compress(kept), colour.compress(kept)
+        keys, new = pair(source, target, size), distinct(pair(ends.ravel(), ends[:, ::-1].ravel(), size))
         places = np.searchsorted(keys, new)
-        absent = np.append(keys, -1)[places] != new
+        absent = keys.take(places, mode="clip") != new if len(keys) else slice(None)
+        del keys
         new, places = new[absent], places[absent]
-        keys, colour = np.insert(keys, places, new), np.insert(colour, places, FILL)
         source, target = np.insert(source, places, new // size), np.insert(target, places, new % size)
+        colour = np.insert(colour, places, FILL)
     return Graph(size, source, target, colour, graph.reverse)
 
 

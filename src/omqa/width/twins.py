@@ -18,9 +18,11 @@ from omqa.data.arrays import (
     factorize,
     for_distinct,
     group_sets,
+    narrow,
     order_by,
     pair,
     run_starts,
+    steps,
 )
 from omqa.data.graph import Graph, components
 from omqa.deadline import check_time
@@ -49,7 +51,9 @@ class Modules:
         colours, pinned = _colours_at(graph), np.zeros(graph.size, bool)
         if further is not None:
             colours, pinned = colours.zip(further).map(lambda both: both[0] | both[1]), further.where(bool)
-        return Modules(JoinForest.of_leaves(colours.map(one_label)), np.arange(graph.size), colours, graph, pinned)
+        return Modules(
+            JoinForest.of_leaves(colours.map(one_label)), np.arange(graph.size, dtype=np.int32), colours, graph, pinned
+        )
 
 
 def contract_twins(graph: Graph, further: Column[frozenset[int]] | None = None) -> Modules:
@@ -77,7 +81,7 @@ def tied(modules: Modules, among: Mask) -> Ties:
 
 def _colours_at(graph: Graph) -> Column[frozenset[int]]:
     vertices, sets = group_sets(graph.source, graph.colour)
-    ids = np.full(graph.size, len(sets.values))
+    ids = np.full(graph.size, len(sets.values), np.int32)
     ids[vertices] = sets.ids
     return Column(ids, [*sets.values, ()]).map(frozenset)
 
@@ -86,18 +90,19 @@ def _twin_groups(graph: Graph, pinned: Mask, random: "np.random.Generator") -> I
     """Twins have equal hashes once the edge between them, if there is one, is left out."""
     vertex_keys = random.integers(2**63, size=graph.size, dtype=np.int64)
     colour_keys = random.integers(2**63, size=len(graph.reverse), dtype=np.int64) | 1
-    forth = vertex_keys[graph.target] * colour_keys[graph.colour]
-    back = vertex_keys[graph.source] * colour_keys[graph.reverse[graph.colour]]
-    connected = np.flatnonzero(graph.degree)
-    hashes = np.zeros(graph.size, np.int64)
-    hashes[connected] = np.add.reduceat(forth, graph.offsets[connected])
-    adjacent = hashes[graph.source] - forth == hashes[graph.target] - back
-    adjacent &= ~pinned[graph.source] & ~pinned[graph.target]
-    connected = connected[~pinned[connected]]
-    ranked = connected[np.argsort(hashes[connected])]
-    apart = hashes[ranked[1:]] == hashes[ranked[:-1]]
-    first = np.concatenate((graph.source[adjacent], ranked[1:][apart]))
-    return components(graph.size, first, np.concatenate((graph.target[adjacent], ranked[:-1][apart])))
+    hashes, adjacent = np.zeros(graph.size, np.int64), np.empty(len(graph.source), bool)
+    for arcs in steps(len(adjacent)):
+        np.add.at(hashes, graph.source[arcs], vertex_keys[graph.target[arcs]] * colour_keys[graph.colour[arcs]])
+    for arcs in steps(len(adjacent)):
+        source, target, colour = graph.source[arcs], graph.target[arcs], graph.colour[arcs]
+        here = hashes[source] - vertex_keys[target] * colour_keys[colour]
+        there = hashes[target] - vertex_keys[source] * colour_keys[graph.reverse][colour]
+        adjacent[arcs] = (here == there) & (source < target) & ~pinned[source] & ~pinned[target]
+    ranked = narrow(np.flatnonzero((graph.degree > 0) & ~pinned))
+    ranked = ranked[np.argsort(hashes[ranked])]
+    apart = np.flatnonzero(np.diff(hashes[ranked]) == 0)
+    first = np.concatenate((graph.source[adjacent], ranked[apart + 1]))
+    return components(graph.size, first, np.concatenate((graph.target[adjacent], ranked[apart])))
 
 
 def _contracted(modules: Modules, group: Ints) -> Modules | None:
@@ -125,11 +130,11 @@ def _quotient(graph: Graph, group: Ints, sizes: Ints, arcs: Ints) -> Graph | Non
     """None unless, between any two groups, all pairs have an edge of one colour or none has an edge."""
     keys, ids = factorize(pair(group[graph.source[arcs]], group[graph.target[arcs]], len(sizes)))
     source, target = np.divmod(keys, len(sizes))
-    colour = np.zeros(len(keys), np.int64)
+    colour = np.zeros(len(keys), np.int32)
     colour[ids] = graph.colour[arcs]
     if (sizes[source] * sizes[target]).sum() != len(arcs) or (colour[ids] != graph.colour[arcs]).any():
         return None
-    return Graph(len(sizes), source, target, colour, graph.reverse)
+    return Graph(len(sizes), narrow(source), narrow(target), colour, graph.reverse)
 
 
 def _joined(modules: Modules, quotient: Graph, row: Ints, group: Ints, inner: Ints) -> Modules:

@@ -13,8 +13,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from omqa.data.arrays import Column, Interner, Ints, Mask, ints
+from omqa.data.arrays import Column, Interner, Ints, Mask, ints, narrow
 from omqa.deadline import check_time
+from omqa.kernel import folds
 from omqa.width.forest import Forest
 
 Leaf = TypeVar("Leaf", bound=Hashable, contravariant=True)
@@ -66,58 +67,42 @@ class Tables(Generic[Leaf, Join, Table, Demands]):
         self.algorithm, self.forest = algorithm, forest
         self._tables: Interner[Table | None] = Interner([None])
         self._demands: Interner[Demands | None] = Interner([None])
-        self._steps: list[tuple[int, int, int]] = []  # a join and the tables of its children
-        self._down: dict[tuple[int, int, bool], int] = {}
+        self._steps: list[folds.Key] = []  # a join and the tables of its children
+        self._down: dict[folds.Key, int] = {}
         self.roots = forest.roots()
         self.finished = self.roots[forest.finished()[self.roots]]
         unjoined = np.zeros(forest.nodes, bool)
         unjoined[self.roots] = ~forest.finished()[self.roots]
         joined = ~unjoined[: forest.vertices]
         made = leaves.take(joined).map(lambda leaf: self._tables(_attempt(algorithm.leaf, leaf)))
-        at_leaves = np.full(forest.vertices, _ABANDONED)
-        at_leaves[joined] = ints(made.values)[made.ids]
-        self._step_at: list[int] = []
-        self.at = Column(ints(self._upward(at_leaves.tolist())), self._tables.values)
+        table_at = np.full(forest.nodes, _ABANDONED, np.int32)
+        table_at[: forest.vertices][joined] = ints(made.values)[made.ids]
+        self._children, self._step_at = (narrow(forest.left), narrow(forest.right)), forest.joins.ids.astype(np.int32)
+        left, right = self._children
+        folds.upward(left.data, right.data, self._step_at.data, table_at.data, self._step_up)
+        self.at = Column(table_at, self._tables.values)
 
     def top(self, roots: Ints) -> Column[Demands | None]:
         return self.at.take(roots).map(lambda table: _attempt(self.algorithm.top, table))
 
     def down(self, tops: Ints, given: Column[Demands | None], wanted: Mask) -> Column[Demands | None]:
         """The demands on the nodes from some `tops` to the `wanted` leaves. None elsewhere, or if too large."""
-        forest = self.forest
-        demands = np.full(forest.nodes, _ABANDONED)
+        demands, (left, right) = np.full(self.forest.nodes, _ABANDONED, np.int32), self._children
         demands[tops] = ints(map(self._demands, given.values))[given.ids]
-        above_wanted = forest.above(wanted)
-        wanted_at = above_wanted.data
-        demands_at, vertices, step_at, seen = demands.data, forest.vertices, self._step_at, self._down
-        sides = (True, forest.left.data), (False, forest.right.data)
-        for join in np.flatnonzero(above_wanted[vertices:])[::-1].tolist():
-            if (above := demands_at[vertices + join]) == _ABANDONED:
-                continue
-            for to_left, children in sides:
-                if wanted_at[child := children[join]]:
-                    key = step_at[join], above, to_left
-                    found = seen.get(key)
-                    if found is None:
-                        operands = *self._operands(self._steps[key[0]]), self._demands.values[above], to_left
-                        found = seen[key] = self._demands(_attempt(self.algorithm.down, *operands))
-                    demands_at[child] = found
+        wanted_at = self.forest.above(wanted).view(np.uint8).data
+        folds.downward(left.data, right.data, self._step_at.data, demands.data, wanted_at, self._down, self._step_down)
         return Column(demands, self._demands.values)
 
-    def _upward(self, table_at: list[int]) -> list[int]:
-        forest, step_at = self.forest, self._step_at
-        seen: dict[tuple[int, int, int], tuple[int, int]] = {}
-        for join, left, right in zip(forest.joins.ids.data, forest.left.data, forest.right.data, strict=True):
-            key = join, table_at[left], table_at[right]
-            found = seen.get(key)
-            if found is None:
-                found = seen[key] = len(self._steps), self._tables(_attempt(self.algorithm.up, *self._operands(key)))
-                self._steps.append(key)
-            step_at.append(found[0])
-            table_at.append(found[1])
-        return table_at
+    def _step_up(self, step: folds.Key) -> tuple[int, int]:
+        self._steps.append(step)
+        return len(self._steps) - 1, self._tables(_attempt(self.algorithm.up, *self._operands(step)))
 
-    def _operands(self, step: tuple[int, int, int]) -> tuple[Join, Table | None, Table | None]:
+    def _step_down(self, key: folds.Key) -> int:
+        step, above, to_left = key
+        operands = *self._operands(self._steps[step]), self._demands.values[above], bool(to_left)
+        return self._demands(_attempt(self.algorithm.down, *operands))
+
+    def _operands(self, step: folds.Key) -> tuple[Join, Table | None, Table | None]:
         return self.forest.joins.values[step[0]], self._tables.values[step[1]], self._tables.values[step[2]]
 
 
