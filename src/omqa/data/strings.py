@@ -23,7 +23,7 @@ def numbered(strings: pl.Series) -> tuple[pl.Series, Ints]:
     kept = np.flatnonzero(leaders == np.arange(len(leaders), dtype=np.int32))
     positions = np.empty(len(leaders), np.int32)
     positions[kept] = np.arange(len(kept), dtype=np.int32)
-    return strings.gather(kept), positions.take(leaders)
+    return strings[kept], positions.take(leaders)
 
 
 def merged(columns: Sequence[pl.Series]) -> tuple[pl.Series, list[Ints]]:
@@ -61,7 +61,7 @@ class Index:
         lengths = self._words.searchsorted(least | np.uint32(0xFFFFFFFF), "right") - starts
         rows = self._words[ranges(starts, lengths)].astype(np.uint32)
         asking, found = np.repeat(np.arange(len(wanted)), lengths), np.full(len(wanted), -1)
-        same = (self._strings.gather(rows) == wanted.gather(asking)).to_numpy()
+        same = (self._strings[rows] == wanted[asking]).to_numpy()
         found[asking[same]] = rows[same]
         return found
 
@@ -90,4 +90,4 @@ def _winners(hashes: NDArray[np.uint64]) -> Ints:
 
 def _agree(strings: pl.Series, leaders: Ints) -> bool:
     """Two strings may share a hash."""
-    return all(strings.gather(leaders[step]).equals(strings[step]) for step in steps(len(strings)))
+    return all(strings[leaders[step]].equals(strings[step]) for step in steps(len(strings)))

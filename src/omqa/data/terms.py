@@ -10,11 +10,9 @@ import polars as pl
 
 from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.coded import Codes
+from omqa.data.literals import value_keys
 from omqa.data.strings import Index
 from omqa.logic.values import value_key
-from omqa.logic.vocabulary import XSD
-
-_CANONICAL_INTEGER = rf'^"(?:0|-?[1-9][0-9]*)"\^\^<{XSD}integer>$'
 
 
 @dataclass(frozen=True)
@@ -96,14 +94,3 @@ class Terms:
         own = len(self) + np.arange(len(strings))
         representatives = None if self.representatives is None else np.append(self.representatives, own)
         return Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives)
-
-
-def value_keys(strings: pl.Series) -> pl.Series:
-    """The terms, with each literal in the one spelling of its value."""
-    typed = (strings.str.starts_with('"') & strings.str.ends_with(">")).arg_true()
-    typed = typed.filter(~strings.gather(typed).str.contains(_CANONICAL_INTEGER))
-    if typed.is_empty():
-        return strings
-    literals = strings.gather(typed)
-    distinct = literals.unique()
-    return strings.clone().scatter(typed, literals.replace_strict(distinct, [value_key(term) for term in distinct]))

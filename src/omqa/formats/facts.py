@@ -10,8 +10,9 @@ import polars as pl
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, distinct, factorize, ints, pair, split, steps
 from omqa.data.database import NOBODY, Database, Spelt
 from omqa.data.expression import INTRODUCE, LINK, Expression
+from omqa.data.literals import value_keys
 from omqa.data.strings import merged, numbered
-from omqa.data.terms import Terms, value_keys
+from omqa.data.terms import Terms
 from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError
 from omqa.formats.batch import Batch
 from omqa.formats.document import Document, NamedExpression, Triple

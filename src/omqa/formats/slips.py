@@ -6,28 +6,18 @@ from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
+from omqa.data.literals import unusual
 from omqa.deadline import check_time
 from omqa.logic.terms import local_name
 from omqa.logic.values import ILL_FORMED, value_of
-from omqa.logic.vocabulary import XSD, is_reserved
+from omqa.logic.vocabulary import is_reserved
 
 _SHORTEST = 5  # letters; many shorter words differ in one
-_DAY = r"[1-9][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))"
-_USUAL = {  # plainly well-formed, which spares a look at each
-    "integer|int|long": r"-?[0-9]{1,9}",
-    "integer|long": r"-?[0-9]{1,18}",
-    "decimal|double|float": r"-?[0-9]{1,99}(?:\.[0-9]{1,99})?",
-    "double|float": r"-?[0-9]\.[0-9]{1,99}[eE]-?[0-9]{1,3}",
-    "date": _DAY,
-    "dateTime": _DAY + r"T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?(?:Z|[+-]0[0-9]:[03]0)?",
-}
-_WELL_FORMED = "|".join(rf'"{form}"\^\^<{XSD}(?:{names})>' for names, form in _USUAL.items())
 
 
 def ill_formed(terms: pl.Series) -> list[str]:
-    typed = terms.filter(terms.str.starts_with('"') & terms.str.ends_with(">"))
     found = []
-    for term in typed.filter(~typed.str.contains(f"^(?:{_WELL_FORMED})$")) if len(typed) else ():
+    for term in terms[unusual(terms)]:
         check_time()
         found += [term] * (value_of(term).space == ILL_FORMED)
     return found

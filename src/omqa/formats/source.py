@@ -19,7 +19,7 @@ from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.progress import advance
 
-_BLOCK = 2 << 20
+_BLOCK = 3_800_000  # bytes; larger ones would be mapped afresh each time
 _HEAD = 1 << 16
 _ARCHIVES: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,

@@ -11,8 +11,9 @@ import numpy as np
 
 from omqa.compile.axiom_clauses import AxiomClauses
 from omqa.compile.value_groups import KNOWN_VALUE, ValueGroups
-from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, pair, rows_by_member
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, pair, rows_by_member
 from omqa.data.database import Database
+from omqa.data.literals import unusual
 from omqa.errors import Place
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.concepts import Role
@@ -20,23 +21,10 @@ from omqa.logic.regions import has, is_known, may_hold_strings
 from omqa.logic.support import Support
 from omqa.logic.terms import literal_parts, short
 from omqa.logic.values import ILL_FORMED, value_of
-from omqa.logic.vocabulary import XSD
+from omqa.reduce.alike import alike
 from omqa.reduce.equality import mergeable
 
 Doubt = tuple[Support, Statement]
-
-_DAY = "[0-9]{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
-_PLAINLY_KNOWN = "|".join(  # most typed literals, which then need no step in Python
-    rf'^"{form}"\^\^<{XSD}(?:{names})>$'
-    for form, names in (
-        ("-?[0-9]+", "integer"),
-        ("-?[0-9]{1,9}", "int|long"),
-        (r"-?[0-9]+(?:\.[0-9]+)?", "decimal|double|float"),
-        (".*", "anyURI"),
-        (_DAY, "date"),
-        (_DAY + "T(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]Z?", "dateTime"),
-    )
-)
 
 
 class Literals:
@@ -91,10 +79,10 @@ class Literals:
     @cached_property
     def _unknown(self) -> Mask:
         terms = self._database.terms
-        typed = np.flatnonzero(terms.literal)
-        strings = terms.take(typed)
-        typed = typed[(strings.str.ends_with(">") & ~strings.str.contains(_PLAINLY_KNOWN)).to_numpy()]
-        return self._database.among(typed[np.array([not value_of(term).known for term in terms.decode(typed)], bool)])
+        literals = np.flatnonzero(terms.literal)
+        strings = terms.take(literals)
+        rows = unusual(strings)
+        return self._database.among(literals[rows[[not value_of(term).known for term in strings[rows]]]])
 
     def _untested(self, groups: ValueGroups) -> Iterator[Doubt]:
         """The range of a property settles a literal of an unknown datatype, which is in it if there is a model."""
@@ -107,7 +95,7 @@ class Literals:
                         yield self._doubt(name, value.key)
                         break
             for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
-                own = map(value_of, decode(objects_of(self._database, values.properties)))
+                own = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
                 if any(has(one, value) is None and (value.known or not is_known(one)) for value in own):
                     kind = Support.SPELT_VALUE if is_known(one) else Support.UNKNOWN_DATATYPE
                     yield from ((kind, statement) for statement in mentions[one])
@@ -141,13 +129,11 @@ def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
     members = defaultdict(list)
     for values in groups.groups:
         literals = objects_of(database, values.properties)
-        classes = Column(np.arange(len(literals)), database.terms.decode(literals)).map(
-            lambda term, values=values: values.classes_of(value_of(term))  # type: ignore[misc]
-        )
+        classes = alike(database.terms.take(literals), values.ranges).map(values.classes_of)
         for name, rows in rows_by_member(classes).items():
             members[name].append(literals[rows])
     if len(counted := objects_of(database, groups.partly_counted)):
-        known = np.array([value_of(term).known for term in database.terms.decode(counted)], bool)
+        known = alike(database.terms.take(counted), ()).where(lambda value: value.known)
         members[KNOWN_VALUE.name].append(counted[known])
     facts = {name: concatenated(some) for name, some in members.items()}
     return database.with_helpers(0, 0, facts, {}) if facts else database

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from omqa.compile.roles import RoleHierarchy
-from omqa.data.arrays import Ints, Mask, concatenated, factorize
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, offsets_of, order_by, pair, ranges
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import adjacency, components
 from omqa.deadline import check_time
@@ -21,6 +21,7 @@ from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError, UndecidedError
 from omqa.logic.concepts import Role
 
 _FEW_SOURCES = 32  # so many are searched from one by one
+_SHORT_PATHS, _FEW_PATHS = 30, 2_000_000  # following these takes less time than importing SciPy
 
 
 class Links(NamedTuple):
@@ -150,6 +151,8 @@ def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
     if not np.isin(second, first).any():
         return subjects, objects
     starts = np.flatnonzero(sources[constants])
+    if (short := _short_paths(first, second, starts, size)) is not None:
+        return constants[short[0]], constants[short[1]]
     if len(starts) > _FEW_SOURCES:
         # An extra vertex with an arc to every start finds all that they reach in one search.
         extra = adjacency(size + 1, np.append(first, np.full(len(starts), size)), np.append(second, starts))
@@ -162,6 +165,21 @@ def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
         targets = order if np.isin(first[second == start], order).any() else order[1:]
         found.append((np.full(len(targets), constants[start]), constants[targets]))
     return _joined(found)
+
+
+def _short_paths(first: Ints, second: Ints, starts: Ints, size: int) -> Pairs | None:
+    """A step at a time. None if they are long or many."""
+    offsets, targets = offsets_of(first, size), second[order_by(first)]
+    found, origins, ends, work = np.empty(0, np.int64), starts, starts, 0
+    for _ in range(_SHORT_PATHS):
+        degrees = offsets[ends + 1] - offsets[ends]
+        if (work := work + int(degrees.sum()) + len(found)) > _FEW_PATHS:
+            break
+        new = distinct(pair(np.repeat(origins, degrees), targets[ranges(offsets[ends], degrees)], size))
+        if not len(new := new[~np.isin(new, found, assume_unique=True)]):
+            return np.divmod(found, size)
+        found, (origins, ends) = np.append(found, new), np.divmod(new, size)
+    return None
 
 
 def _search(matrix: Any, start: int) -> Ints:

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import XSD

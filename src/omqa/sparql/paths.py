@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.logic.graph_patterns import Path
 from omqa.reduce.relations import closure
 from omqa.sparql.rows import joined

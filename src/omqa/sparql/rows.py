@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import polars as pl
 
 from omqa.answer.reasoner import ROW
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.solve import joins

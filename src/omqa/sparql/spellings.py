@@ -20,7 +20,7 @@ from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints, concatenated, distinct
 from omqa.data.coded import Coded
 from omqa.data.database import NOBODY
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.errors import MAX_LISTED
 from omqa.logic.axioms import Signature
 from omqa.logic.concepts import Role

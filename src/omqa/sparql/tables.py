@@ -11,7 +11,7 @@ import polars as pl
 
 from omqa.answer.reasoner import Notes, Reasoner, instances_of
 from omqa.data.coded import Coded, Codes
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Branch, Path, Triple, query_of, variables_of
 from omqa.logic.patterns import connected_sets

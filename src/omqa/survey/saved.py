@@ -9,7 +9,7 @@ import polars as pl
 from omqa.data.arrays import Ints, ints, pair
 from omqa.data.database import Database
 from omqa.data.expression import INTRODUCE, LINK
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.errors import MAX_LISTED, InputError, Place
 from omqa.formats.decompositions import pace
 from omqa.formats.document import Document

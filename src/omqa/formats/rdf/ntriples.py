@@ -30,14 +30,14 @@ def _split(lines: pl.DataFrame, blank: str) -> tuple[Batch, pl.DataFrame]:
     """The triples of the plain lines, and the other lines. Only the distinct words are looked at closely."""
     fields = lines["text"].str.head(-2).str.splitn(" ", 3).struct.unnest()
     words, numbers = numbered(pl.concat([field.fill_null("") if field.has_nulls() else field for field in fields]))
-    numbers, valid = numbers.reshape(3, -1), words.str.contains(_TERM).to_numpy()
-    iri, literal = words.str.starts_with("<").to_numpy(), words.str.starts_with('"').to_numpy()
-    terms = words.str.head(-1).str.slice(1)
+    word = pl.first().str
+    tests = {"valid": word.contains(_TERM), "iri": word.starts_with("<"), "literal": word.starts_with('"')}
+    terms, *flags = words.to_frame().select(word.head(-1).str.slice(1), **tests)
+    numbers, (valid, iri, literal) = numbers.reshape(3, -1), (flag.to_numpy(writable=True) for flag in flags)
     if len(rows := np.flatnonzero(valid & ~iri & ~literal)):
-        terms = terms.scatter(rows, blank + words.gather(rows).str.slice(2))
+        terms = terms.scatter(rows, blank + words[rows].str.slice(2))
     if len(rows := np.flatnonzero(valid & literal)):
-        literals = words.gather(rows)
-        valid = valid.copy()
+        literals = words[rows]
         valid[rows] = ~literals.str.ends_with(f"^^<{RDF}PlainLiteral>").to_numpy()
         terms = terms.scatter(rows, literals.str.strip_suffix(f"^^<{XSD}string>").str.replace_many(_ESCAPES))
     plain = (valid & ~literal).take(numbers[0]) & (valid & iri).take(numbers[1]) & valid.take(numbers[2])

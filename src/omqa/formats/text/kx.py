@@ -7,7 +7,7 @@ import polars as pl
 
 from omqa.data.arrays import Interner, Ints, concatenated
 from omqa.data.expression import INTRODUCE, LINK, RELABEL, UNION, Expression
-from omqa.data.terms import value_keys
+from omqa.data.literals import value_keys
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document, NamedExpression
 from omqa.formats.names import IRI, NAME, QUOTED, Prefixes, without_comment
