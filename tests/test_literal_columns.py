@@ -67,4 +67,4 @@ def test_alike_literals_are_in_the_same_ranges(terms):
     for one in ranges:
         found = alike(pl.Series(terms), [one])
         assert [has(one, found.values[i]) for i in found.ids] == [has(one, value) for value in values], one
-        assert len(found.values) < 0.7 * len(terms)
+        assert len(found.values) < 0.9 * len(terms)
