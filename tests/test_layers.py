@@ -32,6 +32,7 @@ LAYERS = [
         "survey",
         "inputs",
         "cluster",
+        "named_graphs",
         "knowledge_base",
         "__init__",
         "server",

@@ -22,7 +22,7 @@ from omqa.inputs import Input, Inputs, Options
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import literal, literal_parts
-from omqa.logic.vocabulary import OWL_THING, TYPE
+from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
 from omqa.report import Report, count
 from omqa.result import Literal, Result
@@ -105,14 +105,16 @@ class KnowledgeBase:
         timeout: float | None = None,
         explain: bool = False,
         allow_incomplete: bool = False,
+        w3c: bool = False,
     ) -> Result:
         """The certain answers to a query in SPARQL or in the rule syntax.
 
         Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass. So does
         negation or an aggregate over a pattern that is not complete, unless `allow_incomplete`.
+        With `w3c`, SPARQL is as the standard has it: rows repeat, and variables match blank nodes and axioms' triples.
         """
         with time_limit(timeout):
-            return self._answer(self._parse(text, "query", prefixes), engine, explain, allow_incomplete)
+            return self._answer(self._parse(text, "query", prefixes, w3c), engine, explain, allow_incomplete)
 
     def entails(
         self,
@@ -128,7 +130,7 @@ class KnowledgeBase:
         Raises UndecidedError where it is not proved and the result would not be complete.
         """
         with self._working(engine, timeout) as notes:
-            return self._claim(self._parse(text, "query", prefixes), answer, prefixes).decide(self._reasoner, notes)
+            return self._claim(self._parse(text, "query", prefixes), answer, prefixes).decide(self._dataset, notes)
 
     def why(
         self,
@@ -151,14 +153,17 @@ class KnowledgeBase:
             claim = None if query is None else self._claim(query, answer, prefixes)
             return explain(claim, self._reasoner, self._assembled.database, self._assembled.documents, notes)
 
-    def materialize(self, *, engine: Engine = "auto", timeout: float | None = None) -> Result:
-        """All certain class and property assertions about names, as triples. owl:Thing is left out."""
+    def materialize(self, *, engine: Engine = "auto", timeout: float | None = None, w3c: bool = False) -> Result:
+        """All certain class and property assertions, as triples, but for owl:Thing. Only `w3c` has blank nodes."""
+        from omqa.sparql.describing import without_things
+
         with self._working(engine, timeout) as notes:
-            rows = solutions(self._parse(_EVERYTHING, "query", None), self._reasoner, notes)
-            notes.warnings[:] = ["what holds of blank nodes is left out"] * bool(notes.warnings)
-            trivial = rows.columns["predicate"].where(lambda iri: iri == TYPE)
-            trivial &= rows.columns["object"].where(lambda iri: iri == OWL_THING)
-            return self._result(rows.take(~trivial), "CONSTRUCT", notes)
+            everything = self._parse(_EVERYTHING, "query", None)
+            assert isinstance(everything, Sparql)
+            everything.blocks[0].blanks = frozenset(everything.select.variables if w3c else ())
+            rows = solutions(everything, self._dataset, notes)
+            notes.warnings[:] = ["what holds of blank nodes is left out; pass --w3c to have it"] * bool(notes.warnings)
+            return self._result(without_things(rows), "CONSTRUCT", notes)
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
         """Is there a model? Raises UndecidedError if none of the axioms omqa can use says no, and others remain."""
@@ -216,6 +221,7 @@ class KnowledgeBase:
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
         self._inputs, self._assembled, self._loading = inputs, assembled, str(report)
+        self._dataset = NamedGraphs(assembled, self._reasoner, self._client is not None)
         self.reasons = tuple(self._reasoner.clausal.reasons)
         messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in self.reasons)]
         warn(message for message in messages if message not in self._said)
@@ -233,7 +239,7 @@ class KnowledgeBase:
         with self._working(engine, timeout) as notes:
             self._reasoner.prove_model(notes)
 
-    def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None) -> Query | Sparql:
+    def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None, w3c: bool = False) -> Query | Sparql:
         if re.search("[\ud800-\udfff]", text):
             raise InputError(Place(name), "the query is not Unicode", "Save it in a file, and give --query-file")
         text, lexicon = text.removeprefix("\ufeff"), self._assembled.lexicon
@@ -243,10 +249,10 @@ class KnowledgeBase:
             )
         if rules.looks_like_rules(text):
             warn(lexicon.unknown((query := rules.read(text, name, lexicon, prefixes or {})).atoms))
-            return query
+            return replace(query, blanks=frozenset(query.variables)) if w3c else query
         from omqa.formats.queries import sparql
 
-        parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})})
+        parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c)
         warn(lexicon.unknown(parsed.vocabulary))
         return parsed
 
@@ -286,7 +292,8 @@ class KnowledgeBase:
     def _answer(self, query: Query | Sparql, engine: Engine, explain: bool, allow_incomplete: bool) -> Result:
         with self._working(engine, None, explain) as notes:
             form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
-            return self._result(solutions(query, self._reasoner, notes, allow_incomplete), form, notes)
+            rows = solutions(query, self._dataset, notes, allow_incomplete)
+            return self._result(rows, form.replace("DESCRIBE", "CONSTRUCT"), notes)
 
     def _result(self, rows: Coded, form: str, notes: Notes) -> Result:
         explanation = f"{self._loading}\n{notes.report}" if notes.report.enabled else None

@@ -97,15 +97,16 @@ class ClausalKnowledge:
         return np.arange(self._mentioned) if representatives is None else distinct(representatives[: self._mentioned])
 
 
-def with_synonyms(database: Database, rows: Ints, columns: int) -> Ints:
-    """Each row with all the names of the constants in its first columns. -1 stays."""
+def with_synonyms(database: Database, rows: Ints, blanks: Sequence[bool]) -> Ints:
+    """Each row with all the names of the constants in its first columns, which may take blank nodes. -1 stays."""
     terms = database.terms
     if terms.representatives is None:
         return rows
-    names = np.flatnonzero(~terms.blank)
-    names = np.append(names[order_by(terms.representatives[names])], -1)
-    offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
-    for column in range(columns):
+    for column, blank in enumerate(blanks):
+        if not column or blank != blanks[column - 1]:
+            names = np.flatnonzero(~terms.blank | blank)
+            names = np.append(names[order_by(terms.representatives[names])], -1)
+            offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
         own = rows[:, column] % (len(terms) + 1)
         lengths = offsets[own + 1] - offsets[own]
         if (size := int(lengths.sum())) > MAX_ROWS:

@@ -27,7 +27,6 @@ from omqa.solve.tables import matcher
 UNBOUND = -1
 
 _FEW_CANDIDATES = 300
-_BLANKS_IN_PATHS = "a path does not pass through the blank nodes in the data; write its steps with [] to match them"
 
 
 # For some classes, the only constants that matter. It asks for relations before instances, and takes a join.
@@ -79,7 +78,8 @@ class FactorJoin:
 
     def answers(self, query: Query, known: Interval | None = None) -> Interval:
         if query.classes:
-            return Interval(rows := with_synonyms(self._merged, self._instances(query.classes), 1), rows)
+            rows = self._instances(query.classes, blanks := bool(query.blanks))
+            return Interval(rows := with_synonyms(self._merged, rows, [blanks]), rows)
         rows, exact = self._rows(query)
         warnings = tuple(dict.fromkeys(self._warnings))
         rows = rows if exact or known is None else distinct_rows([rows, known.lower], rows.shape[1])
@@ -96,9 +96,9 @@ class FactorJoin:
             rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
         return Interval(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)
 
-    def _instances(self, classes: Sequence[str]) -> Ints:
+    def _instances(self, classes: Sequence[str], blanks: bool) -> Ints:
         found, database = self._solver.instances(classes, (), self._engine, self._report), self._solver.database
-        named = self._known & database.individual & ~database.terms.blank
+        named = self._known & database.individual & (~database.terms.blank | blanks)
         members = [distinct(found[name][named[found[name]]]).astype(np.int32) for name in classes]
         rows = np.empty((sum(map(len, members)), 2), np.int32)
         rows[:, 0] = concatenated(members)
@@ -134,13 +134,13 @@ class FactorJoin:
         for union, factors in zip(query.unions, unions, strict=True):
             bound = [variable for variable in answer_variables(union[0]) if variable.name in query.variables]
             relations = self._solver.relations_of(factors, definitions, instances, engine, report)
-            rows = self._joined(union, factors, definitions, instances, relations, bound)
+            rows = self._joined(union, factors, definitions, instances, relations, bound, query.blanks)
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
         rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
         self._report.step("join", count(len(rows), "answer"))
         exact = whole and not any(factors.inexact for factors in unions)
-        return with_synonyms(self._merged, rows, len(query.variables)), exact
+        return with_synonyms(self._merged, rows, [name in query.blanks for name in query.variables]), exact
 
     def _needed(self, unions: Sequence[UCQ], factorized: list[Factors], definitions: Definitions) -> dict[str, Mask]:
         """What the constants and the role atoms leave of each class."""
@@ -163,6 +163,7 @@ class FactorJoin:
         instances: dict[str, Ints],
         relations: Relations,
         bound: Sequence[Variable],
+        blanks: frozenset[str],
     ) -> Ints:
         solver, nothing = self._solver, np.empty((0, len(bound)), np.int32)
         domains = _Domains(solver, self._known, union)
@@ -175,17 +176,12 @@ class FactorJoin:
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
         search = Search.of(pattern, domains.masks, relations)
-        for variable in answer_variables(union[0]):
-            if (
-                variable not in same
-                and search.domains[domains.number(variable)][domains.blank & solver.database.individual].any()
-            ):
-                remedy = f"write _:{variable.name}, or leave it out of the rule's head, to match them"
-                warning = f"?{variable.name} does not match the blank nodes in the data; {remedy}"
-                self._warnings.append(_BLANKS_IN_PATHS if variable.name[0] == " " else warning)
-        search = (
-            search.within(dict.fromkeys(range(len(search.domains)), ~domains.blank)) if domains.blank.any() else search
-        )
+        named = {v: domains.number(v) for v in answer_variables(union[0]) if v.name not in blanks and v not in same}
+        if domains.blank.any():
+            for variable, number in named.items():
+                if search.domains[number][domains.blank & solver.database.individual].any():
+                    self._warnings.append(no_blanks(variable.name))
+            search = search.within(dict.fromkeys(named.values(), ~domains.blank))
         if search.empty:
             return nothing
 
@@ -203,6 +199,11 @@ class FactorJoin:
             search = search.within({v: solver.database.among(rows[:, i]) for i, v in enumerate(variables)})
             also += [(variables, rows)] if len(variables) > 1 else []
         return matcher.answers(search, also)
+
+
+def no_blanks(variable: str) -> str:
+    remedy = f"write _:{variable}, leave it out of the rule's head, or pass --w3c, to match them"
+    return f"?{variable} does not match the blank nodes in the data; {remedy}"
 
 
 class _Domains:

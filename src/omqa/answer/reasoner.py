@@ -57,10 +57,10 @@ class Reasoner:
         return Taxonomy(self.clausal, self._pipeline.tableau, self.classes)
 
     def names(self) -> pl.Series:
-        """Of all the individuals and literals."""
+        """Of all the individuals and literals, with the labels of blank nodes."""
         database = self.database
         terms = database.terms
-        return terms.take(np.flatnonzero((database.individual | terms.literal) & ~terms.blank))
+        return terms.take(np.flatnonzero(database.individual | terms.literal))
 
     def extended(self, statements: Iterable[Statement]) -> "Reasoner":
         statements = list(dict.fromkeys(statements))
@@ -124,5 +124,5 @@ class Reasoner:
 _NOTHING_ASKED = Query((), (), boolean=False)
 
 
-def instances_of(classes: Sequence[str]) -> Query:
-    return replace(_NOTHING_ASKED, variables=("instance",), classes=tuple(classes))
+def instances_of(classes: Sequence[str], blanks: bool = False) -> Query:
+    return Query(("instance",), (), False, tuple(classes), frozenset(["instance"] * blanks))

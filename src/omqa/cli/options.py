@@ -54,6 +54,9 @@ engine_option = click.option(
 )
 query_text = click.option("--query", "-q", "text", metavar="TEXT", help="SPARQL, or rules.")
 query_file_option = click.option("--query-file", type=PATH, metavar="FILE", help="A file with the query.")
+w3c_option = click.option(
+    "--w3c", is_flag=True, help="Follow SPARQL 1.1: rows repeat, and variables match blank nodes and axioms' triples."
+)
 prefix_option = click.option("--prefix", "-p", multiple=True, metavar="'ex: IRI'", help="For the query.")
 
 _COMMON = (

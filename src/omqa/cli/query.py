@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 import click
 
 from omqa.answer.engines import Engine
-from omqa.cli.options import PATH, Common, engine_option, one_query, prefix_option, prefixes_of, query_text, with_common
+from omqa.cli.options import (
+    PATH,
+    Common,
+    engine_option,
+    one_query,
+    prefix_option,
+    prefixes_of,
+    query_text,
+    w3c_option,
+    with_common,
+)
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import InputError, OutOfTimeError, Place, UndecidedError
 from omqa.progress import within
@@ -39,6 +49,7 @@ _strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the an
 @click.option("--allow-incomplete", is_flag=True, help="Negate and aggregate over answers that may be incomplete.")
 @click.option("--explain", is_flag=True, help="Show what each step left over, and its time.")
 @prefix_option
+@w3c_option
 @click.option("--exact-csv", "exact", is_flag=True, help="Leave cells that a spreadsheet would run as they are.")
 @with_common
 def query(
@@ -53,6 +64,7 @@ def query(
     allow_incomplete: bool,
     explain: bool,
     prefix: Sequence[str],
+    w3c: bool,
     exact: bool,
 ) -> None:
     """Print the certain answers to a query."""
@@ -67,9 +79,9 @@ def query(
     with running(common.timeout, common.memory):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
         kb = explaining(common.load())
-        queries = {path: kb._parse(text, str(path), prefixes) for path, text in texts.items()}
+        queries = {path: kb._parse(text, str(path), prefixes, w3c) for path, text in texts.items()}
         for number, (path, parsed) in enumerate(queries.items()):
-            triples = isinstance(parsed, Sparql) and parsed.form == "CONSTRUCT"
+            triples = isinstance(parsed, Sparql) and parsed.gives_triples
             syntax = _syntax(format, results_file, triples, on_terminal=not results_dir and sys.stdout.isatty())
             try:
                 with within(path.name, number, len(queries)):
@@ -95,11 +107,14 @@ def query(
 @_results_file
 @engine_option
 @_strict
+@click.option("--w3c", is_flag=True, help="Also write what holds of the blank nodes in the data.")
 @with_common
-def materialize(common: Common, format: str | None, results_file: Path | None, engine: Engine, strict: bool) -> None:
+def materialize(
+    common: Common, format: str | None, results_file: Path | None, engine: Engine, strict: bool, w3c: bool
+) -> None:
     """Write all certain class and property assertions as RDF."""
     with running(common.timeout, common.memory):
-        result = explaining(common.load()).materialize(engine=engine)
+        result = explaining(common.load()).materialize(engine=engine, w3c=w3c)
         write(_serialized(result, _syntax(format, results_file, True, False), strict, False), results_file)
 
 
@@ -114,7 +129,7 @@ def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: b
     by_extension = formats.get(file.suffix[1:].lower() if file else "")
     syntax = format or by_extension or ("ttl" if triples else "table" if on_terminal and not file else "csv")
     if not triples and syntax not in results.FORMATS:
-        raise click.BadParameter(f"{syntax} is a format for the triples of CONSTRUCT")
+        raise click.BadParameter(f"{syntax} is a format for the triples of CONSTRUCT and DESCRIBE")
     if file and file.suffix and not format and not by_extension:
         tell("warning", f"{file.suffix} names no format for this result, so {file} gets {syntax}; choose with --format")
     return syntax

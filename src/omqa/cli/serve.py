@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 import click
 
 from omqa.cli import interrupts
-from omqa.cli.options import Common, with_common
+from omqa.cli.options import Common, w3c_option, with_common
 from omqa.cli.session import running, tell
 from omqa.errors import InputError, Place
 
@@ -18,8 +18,9 @@ _SECONDS = 60
 @click.option("--bind", "-b", metavar="HOST:PORT", default="127.0.0.1:7878")
 @click.option("--processes", type=click.IntRange(1, 32), default=4, help="The most queries to answer at once.")
 @click.option("--cors", is_flag=True, help="Let web pages of any origin send queries.")
+@w3c_option
 @with_common
-def serve(common: Common, bind: str, processes: int, cors: bool) -> None:
+def serve(common: Common, bind: str, processes: int, cors: bool, w3c: bool) -> None:
     """Serve a read-only SPARQL endpoint and a page to work in. --timeout and --memory apply to each query."""
     from omqa.server import app
     from omqa.server.workers import Workers
@@ -39,4 +40,4 @@ def serve(common: Common, bind: str, processes: int, cors: bool) -> None:
         workers = Workers(common.load(), processes, common.timeout or _SECONDS, common.memory)
     with listener, closing(workers), suppress(KeyboardInterrupt), interrupts.allowed():
         tell("serving", f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
-        app.serve(workers, listener, cors)
+        app.serve(workers, listener, cors, w3c)

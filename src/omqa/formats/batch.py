@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Ints, Mask
+from omqa.data.arrays import Ints, Mask, concatenated, factorize
 from omqa.data.strings import compacted, numbered
 
 COLUMNS = ("subject", "predicate", "object")
@@ -18,6 +18,7 @@ class Batch:
     numbers: Ints  # positions in `terms`, in a row for each of the COLUMNS
     lines: pl.Series
     distinct: bool = True  # no term repeats
+    graphs: Ints | None = None  # the document's number for the graph of each triple. 0 is the default graph
 
     @staticmethod
     def of(triples: pl.DataFrame) -> "Batch":
@@ -37,7 +38,17 @@ class Batch:
                 new[row : row + len(batch)] = positions[old]
             positions, row = positions[len(batch.terms) :], row + len(batch)
         lines = pl.concat([pl.Series(dtype=pl.UInt32), *(batch.lines for batch in batches)])
-        return Batch(compacted(terms) if 3 * len(terms) < 2 * len(every) else terms, numbers, lines)
+        graphs = None if all(b.graphs is None for b in batches) else concatenated(b.graph_numbers for b in batches)
+        return Batch(compacted(terms) if 3 * len(terms) < 2 * len(every) else terms, numbers, lines, graphs=graphs)
+
+    @property
+    def graph_numbers(self) -> Ints:
+        return np.zeros(len(self), np.int32) if self.graphs is None else self.graphs
+
+    def take(self, rows: Ints) -> "Batch":
+        """With only the terms that they use, and in one graph."""
+        used, numbers = factorize(self.numbers[:, rows].ravel())
+        return Batch(self.terms.gather(used), numbers.astype(np.int32).reshape(3, -1), self.lines.gather(rows))
 
     def __len__(self) -> int:
         return len(self.lines)

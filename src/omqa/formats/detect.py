@@ -54,7 +54,7 @@ def detect(source: Source) -> str:
     head = source.head()
     if head.startswith("PAR1") and by_extension not in ("csv", "tsv", "omq"):
         return "parquet"
-    if head.startswith("PK\x03\x04") or "\0" in head[:64]:
+    if head.startswith("PK\x03\x04") or re.match('[^"]{0,63}\0', head):
         raise InputError(source.place(), "this is not a text file", "Unpack a .zip, and save a spreadsheet as CSV")
     if by_extension in TABLES:
         return by_extension

@@ -1,14 +1,17 @@
 """What a reader returns."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from omqa.data.arrays import Interner
 from omqa.data.expression import Expression
 from omqa.formats.batch import COLUMNS, Batch
 from omqa.logic.axioms import Statement
+from omqa.logic.terms import DEFAULT_GRAPH
 
 Triple = tuple[str, str, str]
 
@@ -35,6 +38,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     expression: NamedExpression | None = None
     stands_for: set[str] = field(default_factory=set)  # the imports that led to it
+    graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
 
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"
@@ -45,10 +49,13 @@ class Document:
             self.batches = [Batch.united(self.batches)]
         return self.batches[0]
 
-    def add_triples(self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None) -> None:
+    def add_triples(
+        self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None, graphs: Sequence[int] = ()
+    ) -> None:
         rows = list(triples)
         columns = [pl.Series(name, [row[at] for row in rows], pl.String) for at, name in enumerate(COLUMNS)]
-        self.add_batch(Batch.of(pl.DataFrame([*columns, pl.Series("line", lines or [None] * len(rows), pl.UInt32)])))
+        batch = Batch.of(pl.DataFrame([*columns, pl.Series("line", lines or [None] * len(rows), pl.UInt32)]))
+        self.add_batch(replace(batch, graphs=np.array(graphs, np.int32)) if any(graphs) else batch)
 
     def add_frame(self, triples: pl.LazyFrame) -> None:
         """A column `line` is kept."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -224,16 +225,23 @@ def disjoint_properties(roles: Sequence[Role]) -> Axiom:
     return Sentence(_never_both(members), f"DisjointProperties {', '.join(map(str, roles))}")
 
 
-def disjoint_pairs(axiom: Axiom) -> list[tuple[Role, Role]]:
-    """The properties that the axiom keeps from holding of one pair, as `disjoint_properties` says it."""
+def excluded_pairs(axiom: Axiom) -> list[tuple[Role, Role]]:
+    """The roles that the axiom keeps from holding of one pair, if it says only that."""
     found = []
     match axiom:
         case Sentence(ComplementOf(SomeNeighbour(condition))):
             for case in condition.operands if isinstance(condition, UnionOf) else [condition]:
                 match case:
-                    case IntersectionOf((Holds(Role(_, False) as one), Holds(Role(_, False) as other))):
+                    case IntersectionOf((Holds(one), Holds(other))):
                         found.append((one, other))
+                    case _:
+                        return []
     return found
+
+
+def disjoint_pairs(axiom: Axiom) -> list[tuple[Role, Role]]:
+    """Those of them that are properties, and not inverses."""
+    return [(one, other) for one, other in excluded_pairs(axiom) if not one.inverted and not other.inverted]
 
 
 def property_chain(chain: Sequence[Role], sup: Role) -> Axiom:
@@ -309,6 +317,12 @@ class Ontology:
     asserted: frozenset[str] = frozenset()  # the classes of the facts
     annotation_properties: frozenset[str] = frozenset()
     object_properties: frozenset[str] = frozenset()  # those that are declared so
+
+    @cached_property
+    def datatypes(self) -> frozenset[str]:
+        """Those that the axioms mention."""
+        parts = (part for one in self.statements for concept in concepts_of(one.axiom) for part in subconcepts(concept))
+        return frozenset(part.name for part in parts if isinstance(part, Datatype))
 
     def extended(self, statements: Sequence[Statement]) -> "Ontology":
         signature = Signature(*map(set, vars(self.signature).values()))

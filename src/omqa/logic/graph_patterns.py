@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from omqa.logic.axioms import Signature, Statement, concepts_of
-from omqa.logic.concepts import AllValuesFrom, Cardinality, Class, SomeValuesFrom, subconcepts
+from omqa.errors import Place
+from omqa.logic.axioms import Axiom, Signature, Statement, SubClassOf, concepts_of
+from omqa.logic.concepts import THING, AllValuesFrom, Cardinality, Class, Concept, SomeValuesFrom, subconcepts
 from omqa.logic.queries import CQ, Atom, ClassAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.vocabulary import (
     EVERY_INDIVIDUAL,
@@ -15,6 +16,7 @@ from omqa.logic.vocabulary import (
     RDF,
     RDFS,
     TYPE,
+    is_datatype,
     is_syntax_class,
     is_syntax_property,
 )
@@ -42,15 +44,37 @@ class Path:
             yield from [part] if isinstance(part, str) else part.properties()
 
 
+@dataclass(frozen=True)
+class Template:
+    """A class expression, or axioms. In them `HOLE + name` stands for a variable that ranges over names."""
+
+    value: Concept | tuple[Axiom, ...]
+    variables: tuple[str, ...]
+    place: Place
+
+    @property
+    def signature(self) -> Signature:
+        found = Signature()
+        for axiom in self.value if isinstance(self.value, tuple) else [SubClassOf(self.value, THING)]:
+            found.add(axiom)
+        return found
+
+
+HOLE = "\0?"  # no IRI holds a NUL
+ENTAILED = "\0entailed"  # the subject and the predicate of a triple whose object has axioms
+
+
 class Triple(NamedTuple):
-    subject: Term
+    subject: Term | Template
     predicate: Term | Path
-    object: Term
+    object: Term | Template
 
     @property
     def atom(self) -> Atom | None:
         """None unless it is about individuals, with a named class or property."""
         subject, predicate, target = self
+        if isinstance(subject, Template) or isinstance(target, Template):
+            return None
         if predicate == TYPE:
             named = isinstance(target, str) and not is_syntax_class(target)
             return ClassAtom(OWL_THING if target in EVERY_INDIVIDUAL else str(target), (subject,)) if named else None
@@ -69,6 +93,8 @@ class Block:
     branches: list[Branch]
     needs_all: str | None = None  # the construct around it that gives wrong rows if one of its own is missing
     counted: bool = False  # does it matter how many of its branches give a row?
+    standard: bool = False  # is a row there once for each way to match its blank nodes, as in the standard?
+    blanks: frozenset[str] = frozenset()  # the variables that match the blank nodes of the data
 
     @property
     def variables(self) -> list[str]:
@@ -134,6 +160,12 @@ class Minus:
 
 
 @dataclass(frozen=True)
+class Graph:
+    name: Term
+    group: "Group"
+
+
+@dataclass(frozen=True)
 class Group:
     elements: Sequence["Element"] = ()
     filters: Sequence[Expression] = ()
@@ -152,6 +184,8 @@ class Group:
                     found += (name for group in groups for name in group.variables)
                 case Optional(group):
                     found += group.variables
+                case Graph(name, group):
+                    found += [name.name, *group.variables] if isinstance(name, Variable) else group.variables
         return [name for name in dict.fromkeys(found) if not is_hidden(name)]
 
 
@@ -180,7 +214,7 @@ class Select:
         return self.offset > 0 or self.limit is not None
 
 
-Element = Block | Values | Bind | Union | Optional | Minus | Select
+Element = Block | Values | Bind | Union | Optional | Minus | Graph | Select
 
 
 @dataclass
@@ -189,12 +223,19 @@ class Sparql:
     base: str = ""
     select: Select = field(default_factory=Select)
     template: Branch = ()  # of CONSTRUCT
+    described: list[Term] = field(default_factory=list)
+    w3c: bool = False
+    sources: tuple[list[str], list[str]] | None = None  # the graphs of FROM, and those of FROM NAMED
     blocks: list[Block] = field(default_factory=list)  # all that occur in it
     definitions: list[Statement] = field(default_factory=list)  # of the names that stand for class expressions
     selected: list[str] | None = None  # if the query is one block with a list of variables, and no more
     warnings: list[str] = field(default_factory=list)
     offset: int = 0  # the outermost of a SELECT, which `select` is without
     limit: int | None = None
+
+    @property
+    def gives_triples(self) -> bool:
+        return self.form in ("CONSTRUCT", "DESCRIBE")
 
     @property
     def triples(self) -> list[Triple]:
@@ -223,6 +264,9 @@ class Sparql:
                     names.update([term] if isinstance(term, str) else ())
         for statement in self.definitions:
             signature.add(statement.axiom)
+        for template in (term for triple in self.triples for term in triple if isinstance(term, Template)):
+            signature.properties.update(name for name in template.signature.properties if name[0] != "\0")
+        signature.classes.difference_update([name for name in signature.classes if is_datatype(name)])
         found += [ClassAtom(name, (any_term,)) for name in sorted(signature.classes - self.fillers)]
         return found + [RoleAtom(name, (any_term, any_term)) for name in sorted(signature.properties)]
 
@@ -231,7 +275,12 @@ class Sparql:
         """The same as unions of conjunctive queries, if it is no more than that."""
         if self.selected is None or self.definitions or not all(triple.atom for triple in self.triples):
             return None
-        return query_of(self.blocks[0].branches, self.selected, self.form == "ASK")
+        block = self.blocks[0]
+        return (
+            None
+            if block.counted or self.sources
+            else query_of(block.branches, self.selected, block.blanks, self.form == "ASK")
+        )
 
 
 def is_hidden(variable: str) -> bool:
@@ -241,13 +290,22 @@ def is_hidden(variable: str) -> bool:
 
 def variables_of(triples: Iterable[Triple]) -> list[str]:
     """The names of those that are not existential."""
-    terms = dict.fromkeys(term for triple in triples for term in triple)
-    return [term.name for term in terms if isinstance(term, Variable) and not term.existential]
+    found = dict[str, None]()
+    for term in (term for triple in triples for term in triple):
+        if isinstance(term, Template):
+            found |= dict.fromkeys(term.variables)
+        elif isinstance(term, Variable) and not term.existential:
+            found[term.name] = None
+    return list(found)
 
 
-def query_of(branches: Iterable[Branch], selected: Sequence[str], boolean: bool = False) -> Query:
+def query_of(
+    branches: Sequence[Branch], selected: Sequence[str], blanks: frozenset[str], boolean: bool = False
+) -> Query:
+    """Hidden variables match blank nodes too."""
     unions: dict[frozenset[Variable], list[CQ]] = {}
     for branch in branches:
         atoms = tuple(atom for triple in branch if (atom := triple.atom))
         unions.setdefault(frozenset(answer_variables(atoms)), []).append(atoms)
-    return Query(tuple(selected), tuple(map(tuple, unions.values())), boolean)
+    hidden = (variable.name for some in unions for variable in some if is_hidden(variable.name))
+    return Query(tuple(selected), tuple(map(tuple, unions.values())), boolean, blanks=blanks.union(hidden))

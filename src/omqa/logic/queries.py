@@ -53,13 +53,14 @@ class Query:
     unions: tuple[UCQ, ...]
     boolean: bool
     classes: tuple[str, ...] = ()  # in place of unions: a row is an instance of one of these, and its position
+    blanks: frozenset[str] = frozenset()  # the variables that also match the blank nodes of the data
 
     @property
     def atoms(self) -> list[Atom]:
         return [atom for union in self.unions for member in union for atom in member]
 
 
-def is_existential(term: Term) -> bool:
+def is_existential(term: object) -> bool:
     return isinstance(term, Variable) and term.existential
 
 
@@ -94,7 +95,7 @@ def bind(query: Query, values: Sequence[str | None]) -> Query:
         for union in query.unions
         if selected.intersection(terms_of(union[0])) == given.keys()
     )
-    return Query((), tuple(filter(None, unions)), boolean=True)
+    return Query((), tuple(filter(None, unions)), boolean=True, blanks=query.blanks)
 
 
 def parts(atoms: Iterable[Atom]) -> list[CQ]:

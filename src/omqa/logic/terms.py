@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from omqa.logic.vocabulary import RDF, STANDARD_PREFIXES, XSD
 
+DEFAULT_GRAPH = "\0default"  # stands where another graph has its name
+
 _PLAIN = None, XSD + "string"
 
 

@@ -46,8 +46,8 @@ _DESCRIPTION = """@prefix sd: <http://www.w3.org/ns/sparql-service-description#>
 """
 
 
-def serve(workers: Workers, listener: socket.socket, cors: bool) -> None:
-    """Until a signal ends it."""
+def serve(workers: Workers, listener: socket.socket, cors: bool, w3c: bool = False) -> None:
+    """Until a signal ends it. `w3c` is for the requests that do not say."""
     middleware = []
     if ipaddress.ip_address(host := listener.getsockname()[0]).is_loopback:  # else any web page could rebind a name
         middleware.append(Middleware(TrustedHostMiddleware, allowed_hosts=["localhost", host, f"[{host}]"]))
@@ -57,7 +57,7 @@ def serve(workers: Workers, listener: socket.socket, cors: bool) -> None:
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
-        app.state.workers = workers
+        app.state.workers, app.state.w3c = workers, w3c
         yield
         workers.close()
 
@@ -82,12 +82,13 @@ async def _sparql(request: Request) -> Response:
     elif not fields:
         return _description(request, accept)
     options, texts = dict(fields), [value for name, value in fields if name == "query"]
-    if options.get("default-graph-uri") or options.get("named-graph-uri"):
-        raise HTTPException(400, "there is one graph; leave out default-graph-uri and named-graph-uri\n")
     if len(texts) != 1:
         raise HTTPException(400, "give exactly one query; the endpoint is read-only\n")
+    default, named = ([iri for name, iri in fields if name == f"{kind}-graph-uri"] for kind in ("default", "named"))
     allow_incomplete, exact = (options.get(name) == "true" for name in ("allow-incomplete", "exact"))
-    return await _run(request, partial(jobs.query, texts[0], accept, allow_incomplete, exact))
+    w3c = options["w3c"] == "true" if "w3c" in options else request.app.state.w3c
+    asked = jobs.Asked(texts[0], (default, named) if default or named else None, w3c, allow_incomplete)
+    return await _run(request, partial(jobs.query, asked, accept, exact))
 
 
 async def _for_the_page(request: Request) -> Response:
@@ -99,7 +100,7 @@ async def _for_the_page(request: Request) -> Response:
         message = None
     match request.url.path, message:
         case "/rows", {"query": str(text)}:
-            return await _run(request, partial(jobs.rows, text, _ROWS_ON_THE_PAGE))
+            return await _run(request, partial(jobs.rows, text, request.app.state.w3c, _ROWS_ON_THE_PAGE))
         case "/why", {"query": str() | None as text, "answer": list(answer)}:
             return await _run(request, partial(jobs.why, text, answer))
         case "/picture", {"query": str() | None as text}:
@@ -113,9 +114,12 @@ async def _asset(request: Request) -> Response:
 
 
 def _description(request: Request, accept: str) -> Response:
+    description = (
+        _DESCRIPTION.replace(" sd:feature sd:UnionDefaultGraph ;", "") if request.app.state.w3c else _DESCRIPTION
+    )
     for media_type in jobs.acceptable(accept, jobs.GRAPH_TYPES):
         try:
-            triples = ox.parse(_DESCRIPTION, ox.RdfFormat.TURTLE, base_iri=str(request.url))
+            triples = ox.parse(description, ox.RdfFormat.TURTLE, base_iri=str(request.url))
         except ValueError:
             raise HTTPException(400, "the Host header is not valid\n") from None
         text = ox.serialize(triples, format=SYNTAXES[jobs.GRAPH_TYPES[media_type]]) or b""

@@ -11,6 +11,7 @@ from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, OmqaWarning, OutOfTimeError, UndecidedError
 from omqa.formats.results import graphs
 from omqa.knowledge_base import KnowledgeBase
+from omqa.logic.graph_patterns import Sparql
 from omqa.result import Literal, Result
 
 ROW_TYPES = {
@@ -33,6 +34,13 @@ class Reply(NamedTuple):
     headers: tuple[tuple[str, str], ...] = ()
 
 
+class Asked(NamedTuple):
+    text: str
+    sources: tuple[list[str], list[str]] | None  # in place of the query's FROM and FROM NAMED
+    w3c: bool
+    allow_incomplete: bool
+
+
 Job = Callable[[KnowledgeBase], Reply]
 
 
@@ -51,8 +59,13 @@ def run(job: Job, kb: KnowledgeBase, seconds: float) -> Reply:
     return reply._replace(headers=reply.headers + _listed("OMQA-Warnings", said))
 
 
-def query(text: str, accept: str, allow_incomplete: bool, exact: bool, kb: KnowledgeBase) -> Reply:
-    result = kb.query(text, allow_incomplete=allow_incomplete)
+def query(asked: Asked, accept: str, exact: bool, kb: KnowledgeBase) -> Reply:
+    parsed = kb._parse(asked.text, "query", None, asked.w3c)
+    if asked.sources:
+        if not isinstance(parsed, Sparql):
+            raise ValueError("a rule is asked of all the graphs; write SPARQL, or leave out the graphs")
+        parsed.sources = asked.sources
+    result = kb._answer(parsed, "auto", False, asked.allow_incomplete)
     headers = ("OMQA-Complete", str(result.complete).lower()), *_listed("OMQA-Reasons", result.reasons)
     return negotiated(result, accept, exact)._replace(headers=headers)
 
@@ -82,9 +95,9 @@ def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
     return sorted((one for one in offered if rank(one)[0]), key=rank, reverse=True)
 
 
-def rows(text: str, limit: int, kb: KnowledgeBase) -> Reply:
+def rows(text: str, w3c: bool, limit: int, kb: KnowledgeBase) -> Reply:
     """For the page: the first rows, each as it is shown and as `why` takes it."""
-    result = kb.query(text)
+    result = kb.query(text, w3c=w3c)
     values = [
         [vars(value) | {"text": str(value)} if isinstance(value, Literal) else value for value in row]
         for _, row in zip(range(limit), result, strict=False)

@@ -12,6 +12,7 @@ from omqa.logic.queries import Query, bind
 from omqa.logic.terms import is_literal
 from omqa.logic.values import value_key
 from omqa.sparql.algebra import solutions
+from omqa.sparql.dataset import Dataset, Graph
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,13 @@ class Claim:
         plain = self.query if isinstance(self.query, Query) else self.query.plain
         return None if plain is None else bind(plain, self.values)
 
-    def is_proved(self, reasoner: Reasoner, notes: Notes, partly: bool = False) -> bool:
+    def is_proved(self, of: Reasoner | Dataset, notes: Notes, partly: bool = False) -> bool:
         """LIMIT and OFFSET do not count. With `partly`, an unbound value fits any."""
+        dataset = of if isinstance(of, Dataset) else Dataset(Graph(of))
         if self.bound is not None:
-            return len(reasoner.rows(self.bound, notes)) > 0
+            return len(dataset.union.reasoner.rows(self.bound, notes)) > 0
         assert isinstance(self.query, Sparql)
-        rows = solutions(replace(self.query, offset=0, limit=None), reasoner, notes, allow_incomplete=partly).frame()
+        rows = solutions(replace(self.query, offset=0, limit=None), dataset, notes, allow_incomplete=partly).frame()
         for name, value in zip(rows.columns[1:], self.values, strict=True):
             if value is None:
                 rows = rows if partly else rows.filter(pl.col(name).is_null())
@@ -41,7 +43,7 @@ class Claim:
                 rows = rows.filter(pl.col(name) == value)
         return len(rows) > 0
 
-    def decide(self, reasoner: Reasoner, notes: Notes) -> bool:
-        if not (proved := self.is_proved(reasoner, notes)) and notes.reasons:
+    def decide(self, of: Reasoner | Dataset, notes: Notes) -> bool:
+        if not (proved := self.is_proved(of, notes)) and notes.reasons:
             raise UndecidedError("the query was not proved, but may still be certain: " + "; ".join(notes.reasons))
         return proved

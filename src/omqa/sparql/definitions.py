@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.logic import concepts as co
-from omqa.logic.axioms import EquivalentClasses, Statement, SubClassOf, concepts_of
+from omqa.logic.axioms import EquivalentClasses, Statement, SubClassOf
 from omqa.logic.concepts import Concept
 from omqa.logic.graph_patterns import Sparql
 
@@ -13,8 +13,7 @@ def with_definitions(reasoner: Reasoner, query: Sparql, notes: Notes) -> Reasone
     """The text of a query does not tell a class from a datatype, so its reader took each such name for a class."""
     if not (unknown := query.fillers.difference(reasoner.classes)):
         return reasoner.extended(query.definitions)
-    concepts = (concept for statement in reasoner.ontology.statements for concept in concepts_of(statement.axiom))
-    datatypes = {part.name for whole in concepts for part in co.subconcepts(whole) if isinstance(part, co.Datatype)}
+    datatypes = reasoner.ontology.datatypes
     notes.warnings += [f"no axiom or fact mentions the class <{name}>" for name in sorted(unknown - datatypes)]
 
     def read(concept: Concept) -> Concept:

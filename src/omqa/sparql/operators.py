@@ -5,22 +5,25 @@ The pattern of an EXISTS is evaluated for many rows around it at once: those are
 solution of the pattern extends one of them.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from omqa.answer.reasoner import ROW
+from omqa.deadline import check_time
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Exists, Group, Select, Values
 from omqa.logic.queries import Term, Variable
+from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.sparql import columns as co
 from omqa.sparql.aggregates import grouped
 from omqa.sparql.comparison import ranks
 from omqa.sparql.expressions import Expressions
 from omqa.sparql.rows import TRIPLE, UNIT, fitting, joined, projected
+from omqa.sparql.view import View
 
 _GIVEN, _NUMBER = "\0given", "\0number"
 _ROWS_AT_ONCE = 4_000_000  # in a join that is only made to be filtered
@@ -32,9 +35,9 @@ class _Scope(NamedTuple):
 
 
 class Operators:
-    def __init__(self, tables: Mapping[Block, pl.DataFrame], base: str) -> None:
-        self._tables, self._expressions = tables, Expressions(base, self._exists)
-        self._subqueries: dict[Select, pl.DataFrame] = {}
+    def __init__(self, view: View, base: str) -> None:
+        self._view, self._expressions, self._active = view, Expressions(base, self._exists), DEFAULT_GRAPH
+        self._tables: dict[tuple[Block | Select, str], pl.DataFrame] = {}  # by graph
 
     def select(self, select: Select) -> pl.DataFrame:
         rows = self._group(select.where, _Scope())
@@ -56,8 +59,8 @@ class Operators:
         """The triples that RDF allows."""
         blanks: dict[Term, pl.Series] = {}
 
-        def column(term: Term | gp.Path) -> pl.Series:
-            assert not isinstance(term, gp.Path)
+        def column(term: Term | gp.Path | gp.Template) -> pl.Series:
+            assert not isinstance(term, gp.Path | gp.Template)
             if not isinstance(term, Variable) or not term.existential:
                 return self._expressions.terms(term, rows)
             if term not in blanks:
@@ -88,20 +91,42 @@ class Operators:
                 case gp.Minus(inner):
                     rows = rows.filter(~fitting(rows, self._operand(inner, scope), inner.variables))
                 case _:
-                    other = self._table(element, scope)
+                    other = (
+                        self._in_graphs(element, rows, scope)
+                        if isinstance(element, gp.Graph)
+                        else self._table(element, scope)
+                    )
                     rows = joined(rows, other, scope.limit, from_right=written)
                     written -= set(other.columns)
             self._expressions.begin_solutions()
         return self._expressions.filtered(group.filters, rows)
 
     def _table(self, element: Block | Select | gp.Union, scope: _Scope) -> pl.DataFrame:
-        if isinstance(element, Block):
-            return self._tables[element]
         if isinstance(element, gp.Union):
             return pl.concat([self._operand(group, scope) for group in element.groups], how="diagonal")
-        if element not in self._subqueries:
-            self._subqueries[element] = self.select(element)
-        return self._subqueries[element]
+        if (key := (element, self._active)) not in self._tables:
+            if isinstance(element, Block):
+                self._tables[key] = self._view.table(element, self._active).frame()
+            else:
+                self._tables[key] = self.select(element)
+        return self._tables[key]
+
+    def _in_graphs(self, element: gp.Graph, rows: pl.DataFrame, scope: _Scope) -> pl.DataFrame:
+        """Only in those that the rows so far allow."""
+        name, names, before = element.name, self._view.names, self._active
+        if isinstance(name, str):
+            names = self._view.only(name)
+        elif name.name in rows.columns and not rows[name.name].has_nulls():
+            names = sorted(set(rows[name.name].unique()).intersection(names))
+        found = [projected(UNIT.clear(), Group([element]).variables)]
+        try:
+            for self._active in names:
+                check_time()
+                own = self._operand(element.group, scope)
+                found.append(own if isinstance(name, str) else _naming(own, name.name, self._active))
+        finally:
+            self._active = before
+        return pl.concat(found, how="diagonal")
 
     def _operand(self, group: Group, scope: _Scope) -> pl.DataFrame:
         """For rows that extend the given ones already, so that a mere join need not be given them again."""
@@ -134,11 +159,16 @@ class Operators:
         around = rows.select(ROW, *(name for name in exists.variables if name in rows.columns))
         pattern = exists.pattern
         if not pattern.filters and len(pattern.elements) == 1 and isinstance(pattern.elements[0], Block):
-            return fitting(around, self._tables[pattern.elements[0]])
+            return fitting(around, self._table(pattern.elements[0], _Scope()))
         given = around.unique().with_row_index(_GIVEN)
         found = _piecewise(lambda some, limit: self._group(pattern, _Scope(some, limit)).select(_GIVEN).unique(), given)
         numbers = around.join(given, on=around.columns, nulls_equal=True, maintain_order="left")[_GIVEN]
         return numbers.is_in(pl.concat(found)[_GIVEN].implode())
+
+
+def _naming(rows: pl.DataFrame, variable: str, graph: str) -> pl.DataFrame:
+    rows = rows.filter(pl.col(variable).fill_null(graph) == graph) if variable in rows.columns else rows
+    return rows.with_columns(pl.lit(graph).alias(variable))
 
 
 def _frame(values: Values) -> pl.DataFrame:

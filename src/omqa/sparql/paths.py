@@ -36,7 +36,7 @@ class Paths:
                 return found
         (part,) = path.parts
         found = self.pairs(part, starts if path.operator == "?" else None, backward)
-        found = found if path.operator == "?" else _closed(found, starts)
+        found = found if path.operator == "?" else closed(found, starts)
         if path.operator != "+":
             own = self._nodes() if starts is None else starts.filter(value_keys(starts).is_first_distinct())
             found = pl.concat([found, pl.DataFrame({"s": own, "o": own})])
@@ -57,12 +57,12 @@ def _followed(pairs: pl.DataFrame, step: pl.DataFrame) -> pl.DataFrame:
     return joined(pairs.rename({"o": "via"}), step.rename({"s": "via"})).select("s", "o")
 
 
-def _closed(steps: pl.DataFrame, starts: pl.Series | None) -> pl.DataFrame:
+def closed(steps: pl.DataFrame, starts: pl.Series | None) -> pl.DataFrame:
     ends = pl.concat([steps["s"], steps["o"]])
     if value_keys(distinct := ends.unique()).n_unique() < len(distinct):
         # Paths pass through values, and their ends are spelt by their first and last steps.
         first = steps if starts is None else _from(steps, starts)
-        further = _closed(steps.with_columns(value_keys(steps["s"]), value_keys(steps["o"])), first["o"])
+        further = closed(steps.with_columns(value_keys(steps["s"]), value_keys(steps["o"])), first["o"])
         all_but_last = pl.concat([first, _followed(first, further)]).unique()
         return pl.concat([first, _followed(all_but_last, steps)]).unique()
     names, (tails, heads) = distinct.sort(), np.split(ends.rank("dense").to_numpy().astype(np.int64) - 1, 2)

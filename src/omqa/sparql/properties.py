@@ -5,17 +5,13 @@ Invariant: no axiom mentions the class Mark, so a model may give it any one obje
 unless the notes give a reason.
 """
 
-from collections.abc import Collection, Hashable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Collection, Iterator, Mapping
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.deadline import check_time
-from omqa.errors import Place
 from omqa.logic import graph_patterns as gp
-from omqa.logic.axioms import Statement, SubClassOf, concepts_of
 from omqa.logic.concepts import (
     THING,
-    Class,
     ComplementOf,
     Concept,
     Datatype,
@@ -28,11 +24,10 @@ from omqa.logic.concepts import (
 from omqa.logic.datatypes import test_of
 from omqa.logic.regions import Range, is_surveyed
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, RDFS, TOP_PROPERTIES
+from omqa.sparql.probes import MARK, K, superclasses
 
-K = TypeVar("K", bound=Hashable)
 Pair = tuple[str, str]
 
-_MARK = Class("\0mark")
 _TOP_DATA, _LITERAL = OWL + "topDataProperty", RDFS + "Literal"
 
 
@@ -68,14 +63,14 @@ class Properties:
         yield from self._data_ranges(data, target)
         probes = {name: _marked(Role(name, inverted)) for name in sorted(set(names) - set(data))}
         for name, classes in self._superclasses(probes, {})[0].items():
-            yield from ((name, one) for one in classes if one[0] != "\0" or one == target)
+            yield from ((name, one) for one in classes)
             yield from [(name, target)] if target in EVERY_INDIVIDUAL - classes else ()
 
     def _inclusions(self, ones: list[str], others: list[str], inverted: bool) -> set[Pair]:
         """Between annotation properties there are only those of the hierarchy."""
         probes = {name: _marked(Role(name)) for name in ones if name not in self._annotations}
         logical = [name for name in others if name not in self._annotations and name not in TOP_PROPERTIES]
-        goals = {_having(name, _MARK): _marked(Role(name, inverted)) for name in logical}
+        goals = {_having(name, MARK): _marked(Role(name, inverted)) for name in logical}
         goals |= {_having(name, THING): SomeValuesFrom(Role(name), THING) for name in logical if name in self._data}
         above, extension = self._superclasses(probes, goals)
         nominals = {
@@ -89,7 +84,7 @@ class Properties:
                 if Role(other, inverted) in stated:
                     found.add((one, other))
                 elif self._are_alike(one, other):
-                    if other in TOP_PROPERTIES or _having(other, _MARK) in classes:
+                    if other in TOP_PROPERTIES or _having(other, MARK) in classes:
                         found.add((one, other))
                     elif _having(other, THING) in classes and nominals.get(other) and one != _TOP_DATA:
                         by_value[one, other] = nominals[other]
@@ -99,8 +94,8 @@ class Properties:
         """Where a value may have to be one of some literals, their copies do not share Mark. So each is a case."""
         cases: dict[Pair, list[tuple[Concept, Concept]]] = {}
         for both, literals in candidates.items():
-            rest = intersection([ComplementOf(OneOf(tuple(literals))), _MARK])
-            cases[both] = [(rest, _MARK), *((OneOf((term,)), OneOf((term,))) for term in literals)]
+            rest = intersection([ComplementOf(OneOf(tuple(literals))), MARK])
+            cases[both] = [(rest, MARK), *((OneOf((term,)), OneOf((term,))) for term in literals)]
         probes, goals = dict[tuple[str, Concept], Concept](), dict[str, Concept]()
         for (one, other), some in cases.items():
             probes |= {(one, given): SomeValuesFrom(Role(one), given) for given, _ in some}
@@ -117,10 +112,7 @@ class Properties:
         yield from ((name, _LITERAL) for name in names)
         if not (names := [name for name in names if name != _TOP_DATA]) or target == _LITERAL:
             return
-        concepts = (
-            concept for statement in self._reasoner.ontology.statements for concept in concepts_of(statement.axiom)
-        )
-        used = {part.name for concept in concepts for part in subconcepts(concept) if isinstance(part, Datatype)}
+        used = self._reasoner.ontology.datatypes
         if target and target not in used and test_of(Datatype(target)) is None:
             if target not in self._reasoner.classes or target[0] == "\0":
                 self._notes.reasons.append("the range of a data property is tested against known datatypes only")
@@ -130,7 +122,7 @@ class Properties:
         for name in names:
             for one in map(Datatype, sorted(wanted) if name in ranges else ()):
                 if target or self._is_comparable(one, ranges[name]):
-                    goals[_having(name, one)] = SomeValuesFrom(Role(name), intersection([one, _MARK]))
+                    goals[_having(name, one)] = SomeValuesFrom(Role(name), intersection([one, MARK]))
         for name, classes in self._superclasses({name: _marked(Role(name)) for name in names}, goals)[0].items():
             empty = OWL_NOTHING in classes
             yield from ((name, one) for one in wanted if empty or _having(name, Datatype(one)) in classes)
@@ -150,26 +142,11 @@ class Properties:
     def _superclasses(
         self, probes: Mapping[K, Concept], goals: Mapping[str, Concept]
     ) -> tuple[dict[K, frozenset[str]], Reasoner]:
-        """Of each probe, among the classes and the goals; and the one extension that tells them all."""
-        if not probes:
-            return {}, self._reasoner
-        names = {key: f"\0probe {concept!r}" for key, concept in probes.items()}
-        axioms = [SubClassOf(Class(names[key]), concept) for key, concept in probes.items()]
-        axioms += [SubClassOf(concept, Class(name)) for name, concept in goals.items()]
-        extension = self._reasoner.extended(Statement(axiom, Place("query"), "the question") for axiom in axioms)
-        extension.taxonomy.classify(names.values())
-        found = {key: extension.taxonomy.superclasses(name) for key, name in names.items()}
-        self._notes.reasons += [*extension.taxonomy.reasons, *self._weakened_by(extension)]
-        return found, extension
-
-    def _weakened_by(self, extension: Reasoner) -> Collection[str]:
-        before = {kind for kind, _ in self._axioms.weakened}
-        new = (both for both in extension.clausal.axioms.weakened if both[0] not in before)
-        return {kind: f"{kind.construct}: {statement}. {kind.kept}" for kind, statement in new}.values()
+        return superclasses(self._reasoner, self._notes, probes, goals)
 
 
 def _marked(role: Role) -> Concept:
-    return THING if role.name == _TOP_DATA else SomeValuesFrom(role, _MARK)
+    return THING if role.name == _TOP_DATA else SomeValuesFrom(role, MARK)
 
 
 def _having(name: str, filler: Concept) -> str:

@@ -10,11 +10,11 @@ from omqa.data.arrays import Ints
 from omqa.deadline import check_time
 from omqa.errors import Place
 from omqa.logic import graph_patterns as gp
-from omqa.logic.axioms import Statement, SubClassOf, definition
-from omqa.logic.concepts import THING, Class, ComplementOf, Concept, OneOf, named
+from omqa.logic.axioms import Axiom, DisjointClasses, EquivalentClasses, Statement, SubClassOf, definition
+from omqa.logic.concepts import THING, Class, ComplementOf, Concept, Datatype, OneOf, named
 from omqa.logic.queries import ClassAtom, EqualityAtom, Query, Variable
 from omqa.logic.terms import is_literal
-from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING, RDF
+from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, is_datatype
 from omqa.sparql.properties import Pair, Properties
 
 
@@ -23,15 +23,18 @@ def frame_of(pairs: Iterable[Pair]) -> pl.DataFrame:
 
 
 class Schema:
-    def __init__(self, reasoner: Reasoner, notes: Notes) -> None:
-        self._reasoner, self._notes = reasoner, notes
-        self.classes = [name for name in reasoner.classes if name[0] != "\0"]
+    def __init__(self, reasoner: Reasoner, notes: Notes, defined: frozenset[str] = frozenset()) -> None:
+        """A variable ranges over the classes that a query has `defined` too."""
+        self._reasoner, self._notes, self._defined = reasoner, notes, defined
+        self.classes = [name for name in reasoner.classes if name[0] != "\0" or name in defined]
         self._logical = [name for name in reasoner.properties if name not in reasoner.ontology.annotation_properties]
         self._data = reasoner.clausal.axioms.data_properties
 
     def declared(self, kind: str) -> list[str]:
         """Declarations are not required, so these are the names that are used as such."""
         self._reasoner.require_model(Notes(self._notes.engine))
+        if kind not in gp.KINDS:
+            return []
         properties, logical = self._reasoner.properties, self._logical
         return {
             RDF + "Property": properties,
@@ -51,12 +54,31 @@ class Schema:
         if any(term and is_literal(term) for term in (subject, target)):
             return frame_of(())
         if predicate in gp.BETWEEN_CLASSES:
-            schema = Schema(self._knowing(subject, target), self._notes)
+            if subject and target and any(map(self._is_datatype, (subject, target))):
+                return self._between_datatypes(predicate, subject, target)
+            schema = Schema(self._knowing(subject, target), self._notes, self._defined)
             return frame_of(schema._between_classes(predicate, subject, target))
         if predicate in (gp.DOMAIN, gp.RANGE):
             reasoner = self._reasoner if predicate == gp.RANGE and subject in self._data else self._knowing(target)
-            return frame_of(Properties(reasoner, self._notes).domains(subject, target, predicate == gp.RANGE))
+            pairs = Properties(reasoner, self._notes).domains(subject, target, predicate == gp.RANGE)
+            return frame_of(pair for pair in pairs if self._is_listed(pair[1], target))
         return frame_of(Properties(self._reasoner, self._notes).related(predicate, subject, target))
+
+    def _is_listed(self, name: str, target: str | None) -> bool:
+        return name == target if target else name[0] != "\0" or name in self._defined
+
+    def _is_datatype(self, name: str) -> bool:
+        return is_datatype(name) or name in self._reasoner.ontology.datatypes
+
+    def _between_datatypes(self, predicate: str, *names: str) -> pl.DataFrame:
+        from omqa.sparql.entailment import Entailment
+
+        one, other = (Datatype(name) if self._is_datatype(name) else named(name) for name in names)
+        axioms: dict[str, Axiom] = {gp.SUBCLASS: SubClassOf(one, other), gp.DISJOINT: DisjointClasses((one, other))}
+        axiom = axioms.get(predicate, EquivalentClasses((one, other)))
+        alike = all(self._is_datatype(name) or name == RDFS + "Literal" for name in names)
+        holds = alike and Entailment(self._reasoner, self._notes).among([axiom])
+        return frame_of([(names[0], names[1])] if holds else [])
 
     def _knowing(self, *classes: str | None) -> Reasoner:
         """Something is entailed even of a class that nothing mentions."""
@@ -74,7 +96,7 @@ class Schema:
         for one in self.classes if subject is None else known & {subject}:
             check_time()
             others = taxonomy.disjoint(one) if predicate == gp.DISJOINT else taxonomy.superclasses(one)
-            for other in (other for other in others if (other == target if target else other[0] != "\0")):
+            for other in (other for other in others if self._is_listed(other, target)):
                 if predicate != gp.EQUIVALENT or one in taxonomy.superclasses(other):
                     yield one, other
         self._notes.reasons += taxonomy.reasons

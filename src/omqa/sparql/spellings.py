@@ -46,6 +46,11 @@ def spelt_names(reasoner: Reasoner) -> pl.Series:
     return _of(reasoner).names()
 
 
+def contested(reasoner: Reasoner) -> frozenset[int]:
+    """The values that are spelt in several ways."""
+    return _of(reasoner).contested
+
+
 def _of(reasoner: Reasoner) -> "_Spellings":
     if reasoner not in _KNOWN:
         _KNOWN[reasoner] = _Spellings(proxy(reasoner))
@@ -70,10 +75,10 @@ class _Spellings:
 
     def _union(self, union: UCQ, query: Query, notes: Notes) -> pl.DataFrame:
         """Each member spells the rows that it has by itself, and all together spell the others."""
-        rows = self._reasoner.rows(_asking(union), notes)
+        rows = self._reasoner.rows(_asking(union, query), notes)
         if len(union) == 1:
             return self._spelt(rows, union, query, notes)
-        own = [self._reasoner.rows(_asking((member,)), notes).select(rows.columns) for member in union]
+        own = [self._reasoner.rows(_asking((member,), query), notes).select(rows.columns) for member in union]
         found = [self._spelt(some, (member,), query, notes) for some, member in zip(own, union, strict=True)]
         return pl.concat([*found, self._spelt(rows.filter(~fitting(rows, pl.concat(own))), union, query, notes)])
 
@@ -93,7 +98,7 @@ class _Spellings:
             if doubtful and own.keys() >= set(doubtful)
         ]
         if traceable:
-            traced = self._traced(tuple(traceable), doubtful, notes)
+            traced = self._traced(_asking(tuple(traceable), query), doubtful, notes)
             found = joined(rows, traced, from_right=doubtful)
             rows = pl.concat([rows.filter(~fitting(rows, traced)), found.select(rows.columns)])
         return _as_in_head(rows, union[0]) if len(union) == 1 else rows
@@ -108,9 +113,9 @@ class _Spellings:
                     found.setdefault(selected[target], (subject, role))
         return found
 
-    def _traced(self, union: UCQ, names: list[str], notes: Notes) -> pl.DataFrame:
+    def _traced(self, query: Query, names: list[str], notes: Notes) -> pl.DataFrame:
         """The rows of a union with twins, in which these variables are spelt as the twins say."""
-        rows = self._twins.rows(_asking(union), own := Notes(notes.engine))
+        rows = self._twins.rows(query, own := Notes(notes.engine))
         notes.reasons += own.reasons
         for name in names:
             spelt = rows[f" {name}"].str.strip_prefix('"').str.strip_suffix(f'"^^<{_MARK}>').alias(name)
@@ -146,6 +151,10 @@ class _Spellings:
         )
         stated = self._stated.filter(pl.col("property") == name).drop("property")
         return pl.concat([facts.join(spelt, on=["subject", "value"], how="anti"), spelt, stated])
+
+    @cached_property
+    def contested(self) -> frozenset[int]:
+        return frozenset(self._contested.tolist())
 
     @cached_property
     def _contested(self) -> Ints:
@@ -223,6 +232,6 @@ def _heads(member: CQ) -> bool:
     return any(isinstance(a, EqualityAtom) and isinstance(a.terms[1], str) and is_literal(a.terms[1]) for a in member)
 
 
-def _asking(union: UCQ) -> Query:
+def _asking(union: UCQ, whole: Query) -> Query:
     """For all its answer variables."""
-    return Query(tuple(variable.name for variable in answer_variables(union[0])), (union,), boolean=False)
+    return Query(tuple(variable.name for variable in answer_variables(union[0])), (union,), False, blanks=whole.blanks)

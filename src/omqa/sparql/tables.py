@@ -9,41 +9,59 @@ from functools import cache, cached_property
 
 import polars as pl
 
+from omqa.answer.joining import no_blanks
 from omqa.answer.reasoner import Notes, Reasoner, instances_of
 from omqa.data.coded import Coded, Codes
-from omqa.data.literals import value_keys
 from omqa.logic import graph_patterns as gp
-from omqa.logic.graph_patterns import Branch, Path, Triple, query_of, variables_of
+from omqa.logic.axioms import Statement, definition
+from omqa.logic.graph_patterns import Branch, Path, Template, Triple, is_hidden, query_of, variables_of
 from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
-from omqa.logic.values import value_key
-from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, TYPE
+from omqa.logic.vocabulary import LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
+from omqa.sparql.coded_rows import as_pairs, completed, matching, table_of
 from omqa.sparql.paths import Paths
-from omqa.sparql.rows import fitting, joined
+from omqa.sparql.rows import joined
 from omqa.sparql.schema import Schema
 from omqa.sparql.spellings import spelt_names, spelt_rows
 
 
 class Tables:
-    def __init__(self, reasoner: Reasoner, notes: Notes) -> None:
+    def __init__(
+        self,
+        reasoner: Reasoner,
+        notes: Notes,
+        blanks: frozenset[str] = frozenset(),
+        stated: pl.DataFrame | None = None,
+    ) -> None:
+        """The variables in `blanks` match the blank nodes of the data. The `stated` triples hold beside the certain."""
         self._reasoner, self._notes, self._schema = reasoner, notes, Schema(reasoner, notes)
+        self._blanks, self._stated = blanks, stated
         self._properties = [TYPE, *reasoner.properties]
-        self._paths = Paths(
-            cache(lambda name: self._pairs(name).frame().select("s", "o")), self._properties, self._nodes
+        steps = (
+            self._properties
+            if stated is None
+            else list(dict.fromkeys([*self._properties, *stated["p"].unique().sort()]))
         )
+        self._paths = Paths(cache(lambda name: self._pairs(name).frame().select("s", "o")), steps, self._nodes)
 
-    def counted(self, branches: Sequence[Branch]) -> Coded:
-        """With a row once for each branch that has it, and once if it is certain only of their union."""
+    def counted(self, branches: Sequence[Branch], standard: bool) -> Coded:
+        """With a row once for each branch that has it, and once if it is certain only of their union.
+
+        If `standard`, a branch has a row once for each way in which the data matches its blank nodes.
+        """
         alike: dict[frozenset[str], list[Branch]] = {}
         for branch in branches:
             alike.setdefault(frozenset(variables_of(branch)), []).append(branch)
         found = []
         for some in alike.values():
-            found.append(own := Coded.stacked([self.union([branch]) for branch in some]))
-            if len(some) > 1:
-                whole = self.union(some)
-                found.append(whole.take(~fitting(whole.frame(), own.frame()).to_numpy()))
+            own = Coded.stacked([self._matches(branch) if standard else self.union([branch]) for branch in some])
+            found.append(completed(own, self.union(some)) if len(some) > 1 else own)
         return Coded.stacked(found)
+
+    def _matches(self, branch: Branch) -> Coded:
+        if (named := _with_names(branch)) == branch:
+            return self.union([branch])
+        return completed(self.union([named]).select(variables_of(branch)), self.union([branch]))
 
     def union(self, branches: Sequence[Branch]) -> Coded:
         split = [_split(branch) for branch in branches]
@@ -58,31 +76,99 @@ class Tables:
             )
             return Coded.stacked([self.union(some) for some in alike])
         asked = any(ordinary) or not split[0][1]
-        table = spelt_rows(self._reasoner, query_of(ordinary, variables), self._notes) if asked else Coded(1, {})
+        query = query_of(ordinary, variables, self._blanks)
+        table = spelt_rows(self._reasoner, query, self._notes) if asked else Coded(1, {})
         pending = list(split[0][1])
         while pending:  # a path comes when most is known of its ends
             pending.sort(key=lambda part: _priority(part, list(table.columns)))
-            other = self._special(pending.pop(), table)
+            other = self._without_blanks(self._special(pending.pop(), table))
             table = Coded.of(joined(table.frame(), other.frame())) if table.columns or len(table) != 1 else other
         return table
 
+    def _without_blanks(self, table: Coded) -> Coded:
+        named = [name for name in table.columns if name not in self._blanks and not is_hidden(name)]
+        for name in named if self._reasoner.database.terms.blank.any() else ():
+            if (blank := table.columns[name].where(lambda terms: terms.str.starts_with("_:"))).any():
+                self._notes.warnings.append(no_blanks(name))
+                table = table.take(~blank)
+        return table
+
     def _special(self, part: Branch, known: Coded) -> Coded:
-        for _, predicate, _ in part:
-            if isinstance(predicate, Variable):
-                return self._for_each(predicate, self._properties, part, known)
+        for triple in part:
+            if isinstance(triple.predicate, Variable):
+                return self._with_stated(self._for_each(triple.predicate, self._properties, part, known), part)
+            if templates := [term for term in triple if isinstance(term, Template)]:
+                return self._filled(templates, triple, part, known)
         subject, predicate, target = next(triple for triple in part if not triple.atom)
+        assert not isinstance(subject, Template)
+        assert not isinstance(target, Template)
         if isinstance(target, Variable) and is_existential(subject):
             return self._for_each(target, self._schema.classes, part, known)
         if isinstance(predicate, Path):
             starts, ends = _values(subject, known), _values(target, known)
             if ends is not None and (starts is None or len(ends) < len(starts)):
-                return _matching(Coded.of(self._paths.pairs(predicate, ends, backward=True)), target, subject)
-            return _matching(Coded.of(self._paths.pairs(predicate, starts)), subject, target)
+                return matching(Coded.of(self._paths.pairs(predicate, ends, backward=True)), target, subject)
+            return matching(Coded.of(self._paths.pairs(predicate, starts)), subject, target)
         if predicate == TYPE and isinstance(target, str):
-            names = pl.DataFrame({"s": self._schema.declared(target)}, {"s": pl.String})
-            return _matching(Coded.of(names.with_columns(o=pl.lit(target))), subject, target)
+            names = pl.DataFrame({"s": self._schema.declared(target)}, {"s": pl.String}).with_columns(o=pl.lit(target))
+            return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), subject, target)
         given = (term if isinstance(term, str) else None for term in (subject, target))
-        return _matching(self._pairs(str(predicate), *given), subject, target)
+        return matching(self._pairs(str(predicate), *given), subject, target)
+
+    def _with_stated(self, certain: Coded, part: Branch) -> Coded:
+        """Of a part with a variable property. The stated types are among the certain rows."""
+        if self._stated is None:
+            return certain
+        if (named := _with_names(part)) != part:
+            return completed(certain, self.union([named]).select(variables_of(part)).ordered(once=True))
+        ((subject, variable, target),) = part
+        stated = Coded.of(self._stated.filter(pl.col("p") != TYPE))
+        stated = matching(stated, subject, target, variable)  # type: ignore[arg-type]
+        lists = LIST_PROPERTIES.intersection(self._properties)
+        return completed(certain, stated) if lists else Coded.stacked([certain, stated])
+
+    def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Coded) -> Coded:
+        """A class is defined for each class expression that a template stands for, and a variable ranges over those."""
+        from omqa.sparql.entailment import Entailment
+        from omqa.sparql.templates import filled
+
+        ways = {template: filled(template, self._reasoner, known) for template in templates}
+        if triple.predicate == gp.ENTAILED:
+            ((template, axioms),) = ways.items()
+            entailed = Entailment(self._reasoner, self._notes).among(
+                {a: None for some in axioms.values() for a in some}
+            )
+            return table_of(template.variables, [names for names, some in axioms.items() if entailed.issuperset(some)])
+        both_ways, statements, tables = triple.predicate != TYPE, list[Statement](), dict[Variable, Coded]()
+        variables: dict[object, Variable] = {template: Variable(f" {template!r}") for template in ways}
+        for template, concepts in ways.items():
+            defined = {names: definition(concept, template.place, both_ways) for names, concept in concepts.items()}
+            statements += [statement for _, statement in defined.values()]
+            named = [(*names, name) for names, (name, _) in defined.items()]
+            tables[variables[template]] = table_of([*template.variables, variables[template].name], named)
+        classes = frozenset(name for v, table in tables.items() for name in table.columns[v.name].strings)
+        extension = Tables(self._reasoner.extended(statements), self._notes, self._blanks, self._stated)
+        part = tuple(Triple(*(variables.get(t, t) for t in own)) if own == triple else own for own in part)  # type: ignore[arg-type]
+        rows = extension._over(classes, next(iter(tables)), part, triple.predicate == TYPE, known).frame()
+        for table in tables.values():
+            rows = joined(rows, table.frame())
+        rows = rows.drop(variable.name for variable in tables)
+        return Coded.of(
+            rows.filter(~pl.col(name).str.starts_with("\0") for name in rows.columns[1:]) if rows.width > 1 else rows
+        )
+
+    def _over(self, classes: frozenset[str], variable: Variable, part: Branch, typing: bool, known: Coded) -> Coded:
+        """With the variable ranging over these classes that a query has defined."""
+        subject, predicate, target = part[0]
+        if typing and (len(part) > 1 or is_existential(subject)):
+            return self._for_each(variable, sorted(classes), part, known)
+        assert not isinstance(subject, Template)
+        assert not isinstance(target, Template)
+        if typing:
+            return matching(self._instances(sorted(classes)), subject, target)
+        given = (term if isinstance(term, str) else None for term in (subject, target))
+        pairs = Schema(self._reasoner, self._notes, classes).pairs(str(predicate), *given)
+        return matching(Coded.of(pairs), subject, target)
 
     def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Coded) -> Coded:
         if variable.name in known.columns:
@@ -103,19 +189,35 @@ class Tables:
         return Coded.stacked(tables)
 
     def _pairs(self, predicate: str, subject: str | None = None, target: str | None = None) -> Coded:
-        if predicate in gp.SCHEMA:
-            return Coded.of(self._schema.pairs(predicate, subject, target))
         if predicate == TYPE:
             return self._types
-        return _as_pairs(self.union([(Triple(Variable(" s"), predicate, Variable(" o")),)]), " s", " o")
+        if predicate in gp.SCHEMA:
+            found = Coded.of(self._schema.pairs(predicate, subject, target))
+        elif (triple := Triple(Variable(" s"), predicate, Variable(" o"))).atom:
+            found = as_pairs(self.union([(triple,)]), " s", " o")
+        else:
+            self._reasoner.require_model(self._notes)
+            found = Coded(0, {}).select("so")
+        return self._beside_stated(found, predicate)
+
+    def _beside_stated(self, pairs: Coded, predicate: str) -> Coded:
+        if self._stated is None or (stated := self._stated.filter(pl.col("p") == predicate).drop("p")).is_empty():
+            return pairs
+        return Coded.stacked([pairs, Coded.of(stated)]) if predicate == TYPE else completed(pairs, Coded.of(stated))
 
     @cached_property
     def _types(self) -> Coded:
-        return _as_pairs(self._reasoner.coded(instances_of(self._schema.classes), self._notes), "instance", "class")
+        return self._beside_stated(self._instances(self._schema.classes), TYPE)
+
+    def _instances(self, classes: list[str]) -> Coded:
+        if not classes:
+            return Coded(0, {}).select("so")
+        return as_pairs(self._reasoner.coded(instances_of(classes, blanks=True), self._notes), "instance", "class")
 
     def _nodes(self) -> pl.Series:
         classes = [name for name in self._schema.classes if name not in (OWL_THING, OWL_NOTHING)]
-        return pl.concat([spelt_names(self._reasoner), pl.Series(classes, dtype=pl.String)]).unique()
+        stated = [] if self._stated is None else [self._stated[end] for end in "so"]
+        return pl.concat([spelt_names(self._reasoner), pl.Series(classes, dtype=pl.String), *stated]).unique()
 
 
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
@@ -127,29 +229,20 @@ def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
     return tuple(triple for part in parts if part not in special for triple in part), special
 
 
-def _priority(part: Branch, columns: list[str]) -> tuple[bool, bool]:
+def _with_names(branch: Branch) -> Branch:
+    """With hidden variables in place of the existential ones."""
+    hidden: dict[object, Variable] = {t: Variable(f" {t}") for s, _, o in branch for t in (s, o) if is_existential(t)}
+    return tuple(Triple(hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in branch)
+
+
+def _priority(part: Branch, columns: list[str]) -> tuple[bool, bool, bool]:
     ends = [term for triple in part for term in (triple.subject, triple.object)]
-    anchored = any(isinstance(term, str) or term.name in columns for term in ends)
-    return anchored, not isinstance(part[0].predicate, Path | Variable)
+    anchored = any(isinstance(term, str) or (isinstance(term, Variable) and term.name in columns) for term in ends)
+    templates = any(isinstance(term, Template) for term in ends)
+    return not templates, anchored, not isinstance(part[0].predicate, Path | Variable)
 
 
 def _values(term: Term, known: Coded) -> pl.Series | None:
     if isinstance(term, str):
         return pl.Series([term])
     return known.columns[term.name].series().unique() if term.name in known.columns else None
-
-
-def _as_pairs(rows: Coded, subject: str, target: str) -> Coded:
-    return Coded(len(rows), {"s": rows.columns[subject], "o": rows.columns[target]})
-
-
-def _matching(pairs: Coded, subject: Term, target: Term) -> Coded:
-    columns: dict[str, str] = {}
-    for column, term in zip("so", (subject, target), strict=True):
-        if isinstance(term, str):
-            strings, numbers = pairs.columns[column].trimmed()
-            pairs = pairs.take((value_keys(strings) == value_key(term)).to_numpy()[numbers])
-        elif columns.setdefault(term.name, column) != column:
-            one, other = (value_keys(pairs.columns[end].series()) for end in "so")
-            pairs = pairs.take((one == other).to_numpy())
-    return Coded(len(pairs), {name: pairs.columns[column] for name, column in columns.items()})

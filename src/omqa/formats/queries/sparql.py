@@ -5,32 +5,32 @@ from collections.abc import Mapping
 from itertools import product
 
 from omqa.errors import InputError
+from omqa.formats.queries.sparql_axioms import finished
 from omqa.formats.queries.sparql_expressions import ExpressionReader
 from omqa.formats.queries.sparql_tokens import Token, Tokens
 from omqa.formats.queries.sparql_triples import TripleReader
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Expression, Group, Select, Sparql, Values
-from omqa.logic.queries import Variable, is_existential
+from omqa.logic.queries import Term, Variable, is_existential
 
 _MAX_BRANCHES = 4096
-_ONE_GRAPH = "omqa reads all files and named graphs as one, and fetches nothing; remove it"
-_REFUSED = dict.fromkeys(("FROM", "GRAPH", "SERVICE"), _ONE_GRAPH) | {
-    "DESCRIBE": "Write: CONSTRUCT WHERE { <iri> ?p ?o }",
+_REFUSED = {
+    "SERVICE": "omqa fetches nothing; load that data as a file",
     **dict.fromkeys(("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "WITH"), "A query only reads"),
 }
-_OPERATORS = {"FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "SELECT"}
+_OPERATORS = {"FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "SELECT", "GRAPH"}
 OPTIONAL, TOP_ROWS = "OPTIONAL", "LIMIT or OFFSET"
 
 _Column = tuple[Token, Expression | None, list[Token]]  # a variable, its expression, and the variables that this reads
 
 
-def read(text: str, name: str, prefixes: Mapping[str, str]) -> Sparql:
-    return _Reader(Tokens(text, name, prefixes)).query()
+def read(text: str, name: str, prefixes: Mapping[str, str], w3c: bool = False) -> Sparql:
+    return _Reader(Tokens(text, name, prefixes), w3c).query()
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens, self._triples, self._query = tokens, TripleReader(tokens), Sparql()
+    def __init__(self, tokens: Tokens, w3c: bool) -> None:
+        self._tokens, self._triples, self._query = tokens, TripleReader(tokens), Sparql(w3c=w3c)
         self._expressions = ExpressionReader(tokens, self._operand)
         self._blanks: set[object] = set()
 
@@ -40,9 +40,9 @@ class _Reader:
             if token.kind == "word" and token.text in _REFUSED:
                 raise InputError(tokens.place(token), f"{token.text} is not supported", _REFUSED[token.text])
         tokens.prologue()
-        query.form, query.base, query.definitions = tokens.next.text, tokens.base, self._triples.definitions
-        if query.form not in ("SELECT", "ASK", "CONSTRUCT"):
-            raise tokens.error("SELECT, ASK or CONSTRUCT")
+        query.form, query.base = tokens.next.text, tokens.base
+        if query.form not in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE"):
+            raise tokens.error("SELECT, ASK, CONSTRUCT or DESCRIBE")
         query.select = select = self._select(top=True)
         if tokens.next.kind != "end":
             raise tokens.error("the end")
@@ -50,11 +50,14 @@ class _Reader:
             query.offset, query.limit, select.offset, select.limit = select.offset, select.limit, 0, None
         # Neither ASK nor a template without blank nodes can tell how often a row comes.
         counts = select.sliced or any(is_existential(term) for s, _, o in query.template for term in (s, o))
+        counts |= query.w3c and query.form == "SELECT"
         select.distinct |= not (select.computed or select.grouped or counts)
         if not select.distinct:
             self._counting(0)
+        for block in query.blocks if query.w3c else ():
+            block.standard, block.blanks = True, frozenset(block.variables)
         modified = select.grouped or select.having or select.values or select.computed or select.order or select.sliced
-        if query.form != "CONSTRUCT" and not modified and len(query.blocks) == 1:
+        if not query.gives_triples and not modified and len(query.blocks) == 1:
             query.selected = select.variables if select.where == Group(query.blocks) else None
         return query
 
@@ -63,15 +66,22 @@ class _Reader:
         start, form = tokens.position, tokens.take().text
         self._expressions.aggregates = select.aggregates
         select.distinct = form == "SELECT" and bool(tokens.accept("DISTINCT", "REDUCED"))
-        star = tokens.take() if form == "SELECT" and tokens.next.text == "*" else None
+        star = tokens.take() if form in ("SELECT", "DESCRIBE") and tokens.next.text == "*" else None
         columns = self._columns() if form == "SELECT" and not star else []
-        if form == "CONSTRUCT":
-            again = tokens.position if tokens.accept("WHERE") else None
+        if form == "DESCRIBE" and not star:
+            columns = self._described()
+        again = form == "CONSTRUCT" and tokens.next.text != "{"  # the pattern is the template
+        if form == "CONSTRUCT" and not again:
             self._query.template = self._template()
-            tokens.position = again or tokens.position
-        tokens.accept("WHERE")
+        if top:
+            self._sources()
+        if again:
+            tokens.expect("WHERE")
+            position, self._query.template = tokens.position, self._template()
+            tokens.position = position
         self._expressions.aggregates = None
-        select.where = self._group()
+        if tokens.accept("WHERE") or form != "DESCRIBE" or tokens.next.text == "{":
+            select.where = self._group()
         self._modifiers(select)
         select.values = self._values() if tokens.accept("VALUES") else None
 
@@ -82,13 +92,33 @@ class _Reader:
         if star or form == "CONSTRUCT":
             select.variables = [name for name in tokens.variables_since(start) if name in scope]
         self._project(select, columns, scope)
+        if star and form == "DESCRIBE":
+            self._query.described = [*map(Variable, select.variables)]
         if select.grouped or (select.sliced and not select.distinct and not top):
             self._counting(first)
         if select.grouped:
             self._needing_all(first, "an aggregate")
+            for block in self._query.blocks[first:]:  # blank nodes are counted, but are no keys that are selected
+                block.standard, block.blanks = True, block.blanks | set(block.variables).difference(select.variables)
         if select.sliced and (select.order or not top):
             self._needing_all(first, TOP_ROWS)
         return select
+
+    def _described(self) -> list[_Column]:
+        tokens, found = self._tokens, list[_Column]()
+        while tokens.next.kind in ("variable", "iri", "name") or not self._query.described:
+            if tokens.next.kind == "variable":
+                found.append((tokens.next, None, [tokens.next]))
+            self._query.described.append(self._name())
+        return found
+
+    def _name(self) -> Term:
+        return Variable(self._tokens.variable()) if self._tokens.next.kind == "variable" else self._tokens.iri()
+
+    def _sources(self) -> None:
+        while self._tokens.accept("FROM"):
+            self._query.sources = sources = self._query.sources or ([], [])
+            sources[bool(self._tokens.accept("NAMED"))].append(self._tokens.iri())
 
     def _columns(self) -> list[_Column]:
         tokens, found = self._tokens, list[_Column]()
@@ -223,6 +253,8 @@ class _Reader:
         tokens = self._tokens
         if word := tokens.accept("OPTIONAL", "MINUS"):
             return (gp.Optional if word == OPTIONAL else gp.Minus)(self._operand(word))
+        if tokens.accept("GRAPH"):
+            return gp.Graph(self._name(), self._group())
         if tokens.accept("BIND"):
             tokens.expect("(")
             if (bind := self._bind()).variable in before.variables:
@@ -272,7 +304,8 @@ class _Reader:
             remedy = "Put all its triples side by side, or use a ?variable"
             raise InputError(self._tokens.place(), "a blank node is used in two graph patterns", remedy)
         self._blanks |= blanks
-        self._query.blocks.append(block := Block(list(map(self._triples.finished, branches))))
+        query, places = self._query, self._triples.places
+        query.blocks.append(block := Block([finished(one, places, query.definitions, query.w3c) for one in branches]))
         return block
 
     def _is_plain(self, position: int) -> bool:

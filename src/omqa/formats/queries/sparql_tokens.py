@@ -1,7 +1,7 @@
 """The tokens of a SPARQL query, with its names resolved."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 from urllib.parse import urljoin
 
@@ -13,7 +13,7 @@ from omqa.logic.terms import literal
 _LOCAL = rf"(?:{LETTER}|[:\u00b7-]|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
 _TOKEN = re.compile(
     rf"""(?P<space>\s+|\#[^\r\n]*)
-    |(?P<iri><(?![?$=]|[^>]*&&[?$(])[^<>"{{}}|^`\x00-\x20]*>)
+    |(?P<iri><[^<>"{{}}|^`\x00-\x20]*>)
     |(?P<string>(?:"{{3}}(?:[^"\\]|\\.|"(?!""))*+"{{3}}|'{{3}}(?:[^'\\]|\\.|'(?!''))*+'{{3}}
         |"(?:[^"\\\r\n]|\\.)*+"|'(?:[^'\\\r\n]|\\.)*+')(?:\s*@[A-Za-z]+(?:-[A-Za-z0-9]+)*)?)
     |(?P<variable>[?$]{LETTER}+)
@@ -24,6 +24,7 @@ _TOKEN = re.compile(
     |(?P<sign>&&|\|\||[!<>]=|\^\^|\S)""",
     re.VERBOSE,
 )
+_LESS = re.compile(r"<(?:[?$=]|.*&&[?$(])")
 _CLOSING = {"{": "}", "(": ")", "[": "]"}
 
 
@@ -39,8 +40,7 @@ class Tokens:
         self.all: list[Token] = []
         self.partner: dict[int, int] = {}  # the position of the bracket that closes each
         self.position, line, opened = 0, 1, list[int]()
-        for match in _TOKEN.finditer(text):
-            kind, word = match.lastgroup or "", match[0]
+        for kind, word in _words(text, lambda: bool(opened) and self._compares(opened[-1])):
             if kind != "space":
                 self.all.append(token := Token(kind, word.upper() if kind == "word" else word, line))
                 if word in _CLOSING:
@@ -55,6 +55,11 @@ class Tokens:
             bracket = self.all[opened[-1]]
             raise self.invalid(f"this {bracket.text} is never closed", "Close it", bracket)
         self.all.append(Token("end", "", self.all[-1].line if self.all else 1))
+
+    def _compares(self, bracket: int) -> bool:
+        """Would a `<` here follow an operand in brackets?"""
+        last = self.all[-1]
+        return self.all[bracket].text == "(" and (last.kind not in ("sign", "word") or last.text == ")")
 
     @property
     def next(self) -> Token:
@@ -132,3 +137,14 @@ class Tokens:
 
     def invalid(self, cause: str, remedy: str, token: Token | None = None) -> InputError:
         return InputError(self.place(token), f"not valid SPARQL: {cause}", remedy)
+
+
+def _words(text: str, may_compare: Callable[[], bool]) -> Iterator[tuple[str, str]]:
+    """In `FILTER(?a<?b&&?c>1)` there is no IRI, though the standard's longest match says so."""
+    position = 0
+    while match := _TOKEN.match(text, position):
+        kind, word = match.lastgroup or "", match[0]
+        if kind == "iri" and _LESS.match(word) and may_compare():
+            kind, word = "sign", "<=" if word.startswith("<=") else "<"
+        position += len(word)
+        yield kind, word

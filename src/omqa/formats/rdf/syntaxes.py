@@ -1,4 +1,4 @@
-"""The RDF syntaxes, and rdflib graphs. All named graphs are read as one."""
+"""The RDF syntaxes, and rdflib graphs."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -95,7 +95,7 @@ def add_quads(
     The parser labels `[]` at random. With `renumber`, a file gives the same blank nodes each time it is read.
     """
     label = Interner[str]() if renumber else str
-    triples, lines = list[Triple](), list[int | None]()
+    triples, lines, graphs = list[Triple](), list[int | None](), list[int]()
 
     def term(node: Any) -> str:
         if type(node) is ox.NamedNode:
@@ -114,12 +114,13 @@ def add_quads(
             continue
         triples.append(triple)
         lines.append(line())
+        graphs.append(0 if type(graph := quad.graph_name) is ox.DefaultGraph else document.graphs(term(graph)))
         if len(triples) == _BATCH:
             check_time()
-            document.add_triples(triples, lines)
-            triples, lines = [], []
+            document.add_triples(triples, lines, graphs)
+            triples, lines, graphs = [], [], []
     if triples:
-        document.add_triples(triples, lines)
+        document.add_triples(triples, lines, graphs)
 
 
 def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
@@ -140,8 +141,13 @@ def read_graph(graph: "rdflib.Graph", document: Document) -> None:
             return literal(str(node), node.datatype and str(node.datatype), node.language)
         return document.blank(node) if isinstance(node, rdflib.BNode) else str(node)
 
-    rows = graph.quads() if isinstance(graph, rdflib.ConjunctiveGraph) else graph
-    document.add_triples((term(row[0]), term(row[1]), term(row[2])) for row in rows)
+    if isinstance(graph, rdflib.ConjunctiveGraph):
+        default = graph.default_context.identifier
+        quads = [(s, p, o, getattr(name, "identifier", name) or default) for s, p, o, name in graph.quads()]
+        graphs = [0 if name == default else document.graphs(term(name)) for *_, name in quads]
+        document.add_triples(((term(s), term(p), term(o)) for s, p, o, _ in quads), graphs=graphs)
+    else:
+        document.add_triples((term(s), term(p), term(o)) for s, p, o in graph)
     document.prefixes.update((prefix, str(namespace)) for prefix, namespace in graph.namespaces())
 
 

@@ -1,0 +1,108 @@
+"""The graphs of a knowledge base, each of which is reasoned over by itself when a query asks for it.
+
+Invariant: a graph has the facts and the assertions that were read into it, and every axiom about classes and
+properties, wherever that was read. Nothing is done for a graph until it is asked for.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+import polars as pl
+
+from omqa.answer.reasoner import Reasoner
+from omqa.data.arrays import Column, Ints, concatenated, rows_by_value
+from omqa.errors import UndecidedError
+from omqa.formats import loading
+from omqa.formats.batch import COLUMNS, Batch
+from omqa.formats.document import Document
+from omqa.inputs import Assembled
+from omqa.logic import axioms as ax
+from omqa.logic.support import Support
+from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.logic.vocabulary import LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
+from omqa.sparql.dataset import Dataset, Graph
+
+_KEPT_GRAPHS = 16
+
+
+class NamedGraphs(Dataset):
+    def __init__(self, assembled: Assembled, reasoner: Reasoner, on_cluster: bool) -> None:
+        self._documents, self._on_cluster = assembled.documents, on_cluster
+        super().__init__(Graph(reasoner, partial(_stated, self._documents, reasoner)))
+        self._merged = lru_cache(_KEPT_GRAPHS)(self._assembled)
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        names = sorted({name for document in self._documents for name in document.graphs.values} - {DEFAULT_GRAPH})
+        if names and self._on_cluster:
+            raise UndecidedError("telling the named graphs apart needs all the facts on one machine")
+        return names
+
+    def merged(self, names: frozenset[str]) -> Graph:
+        return self.union if DEFAULT_GRAPH in names and len(names) > len(self.names) else self._merged(names)
+
+    def _assembled(self, names: frozenset[str]) -> Graph:
+        own = [self._part(number, names) for number in sorted({n for name in names for n in self._rows.get(name, ())})]
+        ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, own)])
+        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)))
+        reasoner = Reasoner(ontology, database, self.union.reasoner.unique_names)
+        return Graph(reasoner, partial(_stated, own, reasoner))
+
+    def _part(self, number: int, names: frozenset[str]) -> Document:
+        """What is no triple is in the default graph."""
+        document = self._documents[number]
+        rows = concatenated(self._rows[name][number] for name in sorted(names) if number in self._rows.get(name, ()))
+        part = document if DEFAULT_GRAPH in names else Document(document.name, document.scope)
+        return replace(part, batches=[document.triples.take(rows)])
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[int, Ints]]:
+        """By graph and by document."""
+        found = {DEFAULT_GRAPH: dict.fromkeys(range(len(self._documents)), np.empty(0, np.int32))}
+        for number, document in enumerate(self._documents):
+            for name, rows in rows_by_value(Column(document.triples.graph_numbers, document.graphs.values)):
+                found.setdefault(name, {})[number] = rows
+        return found
+
+    @cached_property
+    def _axioms(self) -> Document:
+        """With the declarations, and the kind that each property was found to have."""
+        ontology, document = self.union.reasoner.ontology, Document("the ontology", "ontology")
+        document.statements = [one for one in ontology.statements if not _is_assertion(one.axiom)]
+        for triples in (other.triples for other in self._documents):
+            rows = triples.has("predicate", [TYPE]) & triples.has("object", STRUCTURAL_CLASSES - {OWL + "Restriction"})
+            document.add_frame(triples.frame(rows).lazy().filter(~pl.col("subject").str.starts_with("_:")))
+        data = ontology.data_properties & ontology.signature.properties
+        document.add_triples((name, TYPE, OWL + "DatatypeProperty") for name in sorted(data))
+        return document
+
+
+def _is_assertion(axiom: ax.Axiom) -> bool:
+    if isinstance(axiom, ax.OtherAxiom):
+        return axiom.construct == Support.WRONG_KIND
+    return isinstance(axiom, ax.ClassAssertion | ax.SameIndividual | ax.DifferentIndividuals)
+
+
+def _without_imports(document: Document) -> Document:
+    """They were followed when all the graphs were read."""
+    imports = document.triples.has("predicate", [OWL + "imports"])
+    return replace(document, batches=[document.triples.take(np.flatnonzero(~imports))]) if imports.any() else document
+
+
+def _stated(documents: Sequence[Document], reasoner: Reasoner) -> pl.DataFrame:
+    """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
+    from omqa.formats.rdf.axiom_triples import AxiomWriter, NoOwlError
+
+    database, found = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
+    for document in documents:
+        triples, writer = document.triples, AxiomWriter(document.blank, reasoner.clausal.axioms.data_properties)
+        facts = triples.has("predicate", database.role_facts.keys() - LIST_PROPERTIES)
+        facts |= triples.has("predicate", [TYPE]) & triples.has("object", database.class_facts)
+        for statement in document.statements:
+            with suppress(NoOwlError):
+                writer.write(statement.axiom)
+        found += [triples.frame(~facts).select(COLUMNS), pl.DataFrame(writer.triples, found[0].schema, orient="row")]
+    return pl.concat(found).unique(maintain_order=True).rename(dict(zip(COLUMNS, "spo", strict=True)))

@@ -1,0 +1,37 @@
+"""Tables of solutions whose terms stay numbers. A table of pairs has the columns `s` and `o`."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from omqa.data.coded import Coded, Codes
+from omqa.data.literals import value_keys
+from omqa.logic.queries import Term
+from omqa.logic.values import value_key
+from omqa.sparql.rows import fitting
+
+
+def completed(rows: Coded, others: Coded) -> Coded:
+    """With those of the others that it lacks."""
+    return Coded.stacked([rows, others.take(~fitting(others.frame(), rows.frame()).to_numpy())])
+
+
+def table_of(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Coded:
+    strings = (pl.Series([row[at] for row in rows], dtype=pl.String) for at in range(len(columns)))
+    return Coded(len(rows), dict(zip(columns, map(Codes.of, strings), strict=True)))
+
+
+def as_pairs(rows: Coded, subject: str, target: str) -> Coded:
+    return Coded(len(rows), {"s": rows.columns[subject], "o": rows.columns[target]})
+
+
+def matching(pairs: Coded, subject: Term, target: Term, *predicate: Term) -> Coded:
+    columns: dict[str, str] = {}
+    for column, term in zip("sop", (subject, target, *predicate), strict=False):
+        if isinstance(term, str):
+            strings, numbers = pairs.columns[column].trimmed()
+            pairs = pairs.take((value_keys(strings) == value_key(term)).to_numpy()[numbers])
+        elif columns.setdefault(term.name, column) != column:
+            one, other = (value_keys(pairs.columns[end].series()) for end in (column, columns[term.name]))
+            pairs = pairs.take((one == other).to_numpy())
+    return Coded(len(pairs), {name: pairs.columns[column] for name, column in columns.items()})

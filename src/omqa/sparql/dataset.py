@@ -1,0 +1,37 @@
+"""The graphs that a query is asked of."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from omqa.answer.reasoner import Reasoner
+from omqa.errors import InputError, Place
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    reasoner: Reasoner
+    read: Callable[[], pl.DataFrame] = lambda: pl.DataFrame(schema=dict.fromkeys("spo", pl.String))
+
+    @cached_property
+    def stated(self) -> pl.DataFrame:
+        """The triples that state its axioms, in the columns `s`, `p` and `o`."""
+        return self.read()
+
+
+class Dataset:
+    """This one has forgotten which graph each triple is from."""
+
+    def __init__(self, union: Graph) -> None:
+        self.union = union
+
+    @property
+    def names(self) -> Sequence[str]:
+        """Of the named graphs, in order."""
+        raise InputError(Place("query"), "an explanation does not tell graphs apart", "Leave out GRAPH and FROM")
+
+    def merged(self, names: frozenset[str]) -> Graph:
+        """The triples of these graphs, with all the axioms about classes and properties."""
+        raise NotImplementedError

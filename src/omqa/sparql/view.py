@@ -1,0 +1,67 @@
+"""The dataset as one query sees it: a default graph and named ones, and the table of each block in each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from omqa.answer.reasoner import Notes
+from omqa.data.coded import Coded
+from omqa.errors import InconsistentError, UndecidedError
+from omqa.logic.graph_patterns import Block, Sparql, is_hidden
+from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.sparql.dataset import Dataset, Graph
+from omqa.sparql.definitions import with_definitions
+from omqa.sparql.tables import Tables
+
+
+class View:
+    def __init__(self, query: Sparql, dataset: Dataset, notes: Notes, allow_incomplete: bool) -> None:
+        self._query, self._dataset, self._notes, self._allow_incomplete = query, dataset, notes, allow_incomplete
+        for name in (*query.sources[0], *query.sources[1]) if query.sources else ():
+            self._expect(name)
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        """Those that GRAPH ranges over."""
+        sources, loaded = self._query.sources, self._dataset.names
+        return sorted(set(sources[1]).intersection(loaded)) if sources else loaded
+
+    def only(self, name: str) -> list[str]:
+        """That one of the names, if it is one."""
+        self._expect(name)
+        return [name] * (name in self.names)
+
+    def graph(self, name: str = DEFAULT_GRAPH) -> Graph:
+        if name != DEFAULT_GRAPH:
+            return self._dataset.merged(frozenset([name]))
+        if self._query.sources:
+            return self._dataset.merged(frozenset(self._query.sources[0]))
+        return self._dataset.merged(frozenset([name])) if self._query.w3c else self._dataset.union
+
+    def table(self, block: Block, name: str = DEFAULT_GRAPH) -> Coded:
+        if name != DEFAULT_GRAPH and block.branches == [()]:
+            return Coded(1, {})
+        own = replace(self._notes, reasons=[])
+        try:
+            graph = self.graph(name)
+            reasoner, stated = with_definitions(graph.reasoner, self._query, own), self._query.w3c
+            tables = Tables(reasoner, own, block.blanks, graph.stated if stated else None)
+            table = tables.counted(block.branches, block.standard) if block.counted else tables.union(block.branches)
+        except InconsistentError:
+            if name == DEFAULT_GRAPH:
+                raise
+            raise InconsistentError(f"the ontology and the graph <{name}> have no model") from None
+        if own.reasons and block.needs_all:
+            risk = f"{block.needs_all} over answers that may be incomplete can give wrong rows"
+            if not self._allow_incomplete:
+                why = "; ".join(dict.fromkeys(own.reasons))
+                raise UndecidedError(
+                    f"{risk}; pass --allow-incomplete, or allow_incomplete=True, to accept that: {why}"
+                )
+            own.reasons.append(risk)
+        self._notes.reasons += own.reasons
+        return table.select([name for name in table.columns if not is_hidden(name)])
+
+    def _expect(self, name: str) -> None:
+        if name not in self._dataset.names:
+            self._notes.warnings.append(f"no graph <{name}> was loaded, and omqa fetches nothing")
