@@ -1,9 +1,10 @@
 """Random SPARQL over data without axioms has the solutions that Oxigraph alone gives it.
 
 The reference is asked with the departures that docs/queries.md states: each individual is an owl:Thing, and a list of
-plain variables is DISTINCT. Each value has one spelling, and numbers are short, since Oxigraph knows no better.
+plain variables is DISTINCT. With w3c it is not, and the data has a blank node and named graphs. Each value has one spelling, and numbers are short, since Oxigraph knows no better.
 """
 
+import re
 from collections import Counter
 
 import generators as g
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import given
 
 import omqa
+from omqa.logic.vocabulary import OWL_THING, TYPE
 
 NAMES = [":a", ":b", ":c", ":d"]
 LITERALS = ["0", "1", "2", "-3", "1.5", "-0.25", '"ab"', '"b"', '""']
@@ -33,7 +35,8 @@ PATHS = [
 
 
 class Queries:
-    def __init__(self, random):
+    def __init__(self, random, w3c=False):
+        self.w3c = w3c
         self.random, self.pick, self.made = random, lambda *some: random.choice(some), 0
 
     def fresh(self):
@@ -90,7 +93,17 @@ class Queries:
 
     def element(self, depth):
         kind = self.pick(
-            *["triple"] * 5, "OPTIONAL", "MINUS", "", "UNION", "FILTER", "EXISTS", "BIND", "VALUES", "SELECT"
+            *["triple"] * 5,
+            "OPTIONAL",
+            "MINUS",
+            "",
+            "UNION",
+            "FILTER",
+            "EXISTS",
+            "BIND",
+            "VALUES",
+            "SELECT",
+            *["GRAPH"] * 3 * self.w3c,
         )
         if kind == "triple" or not depth:
             return self.triple()
@@ -100,8 +113,15 @@ class Queries:
             "EXISTS": lambda: f"FILTER {self.exists()}",
             "BIND": lambda: f"BIND({self.value(2) if self.pick(1, 1, 0) else self.exists()} AS {self.fresh()})",
             "VALUES": self.values,
+            "GRAPH": lambda: self.graph(depth - 1),
             "SELECT": lambda: f"{{ {self.select(depth - 1)} }}",
         }.get(kind, lambda: f"{kind} {self.group(depth - 1)}")()
+
+    def graph(self, depth):
+        """Oxigraph makes the graph a variable of each triple, which these operators then see."""
+        group = self.group(depth)
+        hides = any(word in group for word in ("SELECT", "MINUS", "GRAPH"))
+        return f"GRAPH {':a' if hides else self.pick('?g', ':a', '?g' if '?z' in group else '?z')} {group}"
 
     def group(self, depth):
         return f"{{ {self.triple()} {' '.join(self.element(depth) for _ in range(self.pick(0, 1, 1, 2)))} }}"
@@ -119,9 +139,9 @@ class Queries:
             )
             computed = f"({aggregate} AS {self.fresh()})"
             tail = f"GROUP BY {' '.join(names)} " * bool(names) + pick("", "", "HAVING (COUNT(*) > 1)")
-        elif top:
+        elif top and not self.w3c:
             distinct = "DISTINCT"
-        if kind == "plain" and set(names) <= {"?x", "?y"} and "?p" not in where and "^:m" not in where:
+        if kind == "plain" and not self.w3c and set(names) <= {"?x", "?y"} and "?p" not in where and "^:m" not in where:
             tail = f"ORDER BY {' '.join(pick('DESC({})', 'ASC({})').format(f'STR({name})') for name in names)}"
             tail += pick("", " LIMIT 2", " OFFSET 1", " LIMIT 3 OFFSET 1")
         return f"SELECT {distinct} {' '.join(names)} {computed} {where} {tail}"
@@ -145,21 +165,33 @@ def data(random):
 
 
 def rows(solutions, columns):
-    return [tuple(str(solution[name]) for name in columns) for solution in solutions]
+    return [tuple(re.sub("^_:.*", "[]", str(solution[name])) for name in columns) for solution in solutions]
 
 
-def disagreements(random, number):
-    kb, store = omqa.load(text=(text := data(random)), format="ttl"), ox.Store()
-    store.load(
-        text + "".join(f"{name} a <http://www.w3.org/2002/07/owl#Thing> ." for name in NAMES), ox.RdfFormat.TURTLE
-    )
+def reference(text):
+    store = ox.Store()
+    store.load(text, ox.RdfFormat.TRIG)
+    for quad in list(store):
+        for node in (node for node in (quad.subject, quad.object) if not isinstance(node, ox.Literal)):
+            store.add(ox.Quad(node, ox.NamedNode(TYPE), ox.NamedNode(OWL_THING), quad.graph_name))
+    return store
+
+
+def disagreements(random, number, w3c=False):
+    text = data(random)
+    if w3c:
+        text += "".join(f"{name} {{ {data(random).partition('.')[2]} }}" for name in NAMES[:2])
+        text += f"{random.choice(NAMES)} :r _:x . _:x :s {random.choice(NAMES)} ; :n 1 ."
+    kb, store = omqa.load(text=text, format="trig"), reference(text)
     for _ in range(number):
-        query = Queries(random).select(2, top=True)
+        query = Queries(random, w3c).select(2, top=True)
         ordered = "ORDER BY" in query.rpartition("}")[2]
         solutions = store.query(query, prefixes={"": "a:", "xsd": "http://www.w3.org/2001/XMLSchema#"})
         columns = [variable.value for variable in solutions.variables]
         expected = rows(solutions, columns)
-        found = rows(ox.parse_query_results(kb.query(query).serialize("json"), ox.QueryResultsFormat.JSON), columns)
+        found = rows(
+            ox.parse_query_results(kb.query(query, w3c=w3c).serialize("json"), ox.QueryResultsFormat.JSON), columns
+        )
         if found != expected if ordered else Counter(found) != Counter(expected):
             yield query, Counter(found) - Counter(expected), Counter(expected) - Counter(found), text
 
@@ -168,3 +200,9 @@ def disagreements(random, number):
 @given(g.randoms)
 def test_without_axioms_it_is_sparql(random):
     assert not list(disagreements(random, 8))
+
+
+@pytest.mark.filterwarnings("ignore:.* is selected but")
+@given(g.randoms)
+def test_with_w3c_it_is_the_standard(random):
+    assert not list(disagreements(random, 8, w3c=True))

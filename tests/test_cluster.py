@@ -200,3 +200,14 @@ def test_the_command_line(client, path, option):
     ]
     done = subprocess.run([sys.executable, "-m", "omqa", *words], capture_output=True, text=True, check=True)
     assert (done.stdout.split(), done.stderr) == (["x", "urn:e:n1"], "")
+
+
+def test_the_standard_holds_on_a_cluster_but_graphs_are_not_told_apart(client, write):
+    text = (
+        "_:b <a:p> <a:x> {0} .\n<a:y> <a:p> <a:x> {0} .\n<a:p> <http://www.w3.org/2002/07/owl#inverseOf> <a:q> {0} .\n"
+    )
+    plain, named = write("plain.nt", text.format("")), write("named.nq", text.format("<a:g>"))
+    query = "SELECT ?p { ?s ?p ?o }"
+    assert list(on(client, plain).query(query, w3c=True)) == list(omqa.load(plain).query(query, w3c=True))
+    with pytest.raises(omqa.UndecidedError, match="named graphs"):
+        on(client, named).query("SELECT ?g { GRAPH ?g {} }")

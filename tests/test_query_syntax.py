@@ -47,13 +47,11 @@ def test_queries(load, query, expected):
 @pytest.mark.parametrize(
     ("query", "line", "cause"),
     [
-        ("SELECT ?x FROM <urn:g> { ?x a :Pupil }", 1, "FROM"),
         ("SELECT ?x {\nSERVICE <urn:g> { ?x a :Pupil } }", 2, "fetches nothing"),
-        ("SELECT ?x { GRAPH ?g { ?x a :Pupil } }", 1, "GRAPH"),
         ("DELETE WHERE { ?x a :Pupil }", 1, "only reads"),
         ("SELECT ?x {\n?x owl:onProperty :teaches }", 2, "owl:onProperty is not supported"),
         ("SELECT ?x { ?x a owl:Restriction }", 1, "not a class of individuals"),
-        ("SELECT ?x { ?x a [ owl:onProperty :r ; owl:someValuesFrom ?c ] }", 1, "has a variable"),
+        ("SELECT ?x { ?x a [ owl:onProperty :r ; owl:minCardinality ?n ] }", 1, "variables only for names"),
         ("SELECT ?x { ?x a [ owl:someValuesFrom :Pupil ] }", 1, "0 values of owl:onProperty"),
         ("SELECT ?x { ?x :teaches _:y OPTIONAL { _:y :age ?n } }", 1, "two graph patterns"),
         ("SELECT ?x { ?x a Pupil }", 1, "Write a name as"),

@@ -35,12 +35,14 @@ ENDLESS = "SELECT (COUNT(*) AS ?n) {" + "".join(f"VALUES ?v{i} {{ 0 1 2 3 4 5 6 
 def address(tmp_path_factory):
     path = tmp_path_factory.mktemp("served") / "wards.omq"
     path.write_text(f'prefix : <{NS}>\n{WARDS}\nnote(eastWing, "<img src=x onerror=alert(1)>")')
+    (graphs := path.with_suffix(".nq")).write_text("".join(f"_:b <a:in> <a:{g}> <a:{g}> .\n" for g in ("one", "two")))
     command = [
         sys.executable,
         "-m",
         "omqa",
         "serve",
         path,
+        graphs,
         "--bind",
         "127.0.0.1:0",
         "--timeout",
@@ -92,6 +94,7 @@ def test_an_rdflib_store(address):
         (QUERY, "text/csv;q=0.5, text/*", 200, "text/tab-separated-values"),
         (QUERY, "text/turtle", 406, "text/plain"),
         ("CONSTRUCT WHERE { ?x a :Ward }", "text/html, */*;q=0.1", 200, "text/turtle"),
+        ("DESCRIBE :eastWing", "", 200, "text/turtle"),
         ("SELECT ?x {", "", 400, "text/plain"),
         ("SELECT * { SERVICE <urn:x> { ?s ?p ?o } }", "", 400, "text/plain"),
     ],
@@ -99,6 +102,24 @@ def test_an_rdflib_store(address):
 def test_negotiation(address, query, accept, status, media_type):
     code, headers, _ = fetch(f"{address}/sparql?{urlencode({'query': query})}", Accept=accept)
     assert (code, headers.get_content_type()) == (status, media_type)
+
+
+@pytest.mark.parametrize(
+    ("query", "fields", "rows"),
+    [
+        ("SELECT ?o { [] <a:in> ?o }", [], "a:one a:two"),
+        ("SELECT ?o { [] <a:in> ?o }", [("w3c", "true")], ""),
+        ("SELECT ?o FROM <a:one> { [] <a:in> ?o }", [("default-graph-uri", "a:two")], "a:two"),
+        (
+            "SELECT ?o { GRAPH ?o { [] <a:in> [] } }",
+            [("named-graph-uri", "a:one"), ("default-graph-uri", "a:two")],
+            "a:one",
+        ),
+    ],
+)
+def test_graphs(address, query, fields, rows):
+    text = fetch(f"{address}/sparql?{urlencode([('query', query), *fields])}", Accept="text/csv")[2]
+    assert text.split() == ["o", *rows.split()]
 
 
 def test_what_is_refused(address):

@@ -53,7 +53,7 @@ def ask(request):
         ("SELECT ?x ?n { ?x :age ?n FILTER(?n = 14) }", "cai 014"),
         ('SELECT ?x { ?x a :Teacher FILTER regex(str(?x), "(^|/)d") }', "dee"),
         ("SELECT ?t (COUNT(?p) AS ?n) { ?t :teaches ?p } GROUP BY ?t HAVING (COUNT(?p) > 1)", "bob 2"),
-        ("SELECT (COUNT(*) AS ?n) { ?t :teaches [] }", "3"),
+        ("SELECT (COUNT(*) AS ?n) { ?t :teaches [] }", "4"),
         ("SELECT ?x { ?x :age ?n { SELECT (MAX(?n) AS ?top) { ?y a :Pupil ; :age ?n } } FILTER(?n = ?top) }", "cai"),
         ("SELECT (SUM(?n) AS ?s) { { :ann :age ?n } UNION { [ a :Boarder ] :age ?n } }", "24"),
         ("SELECT (COUNT(*) AS ?n) { { ?x a :Boarder } UNION { ?x a :DayPupil } UNION { ?x :age 12 } }", "3"),

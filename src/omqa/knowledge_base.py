@@ -233,7 +233,19 @@ class KnowledgeBase:
             raise ValueError(f"unknown engine {engine!r}; choose from {', '.join(get_args(Engine))}")
         with time_limit(timeout), self._lock:
             yield (notes := Notes(engine, Report(explain)))
-        warn([*(f"answers may be missing: {r}" for r in notes.reasons if r not in self.reasons), *notes.warnings])
+        warn(
+            [
+                *self._unmentioned(notes.unknown),
+                *(f"answers may be missing: {r}" for r in notes.reasons if r not in self.reasons),
+                *notes.warnings,
+            ]
+        )
+
+    def _unmentioned(self, names: list[str]) -> Iterator[str]:
+        reasoner = self._reasoner
+        for name, number in zip(names, reasoner.database.terms.find(names), strict=True):
+            if number < 0 and name not in reasoner.classes and name not in reasoner.properties:
+                yield f"no axiom or fact mentions <{name}>"
 
     def _require_model(self, engine: Engine, timeout: float | None = None) -> None:
         with self._working(engine, timeout) as notes:
@@ -253,7 +265,9 @@ class KnowledgeBase:
         from omqa.formats.queries import sparql
 
         parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c)
-        warn(lexicon.unknown(parsed.vocabulary))
+        atoms = parsed.vocabulary
+        atoms = atoms if parsed.plain else [a for a in atoms if a.name not in self._assembled.ontology.datatypes]
+        warn(lexicon.unknown(atoms))
         return parsed
 
     def _claim(self, query: Query | Sparql, answer: object, prefixes: Mapping[str, str] | None) -> "Claim":

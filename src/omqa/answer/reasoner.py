@@ -33,6 +33,7 @@ class Notes:
     report: Report = field(default_factory=Report)
     reasons: list[str] = field(default_factory=list)  # why rows may be missing
     warnings: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)  # the names in a query that a graph has no constant for
 
 
 class Reasoner:
@@ -83,7 +84,7 @@ class Reasoner:
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
         numbers = self.clausal.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
-        notes.warnings += [f"no axiom or fact mentions <{term}>" for term in unknown if not is_literal(term)]
+        notes.unknown += [term for term in unknown if not is_literal(term)]
         # A name that only annotations mention is an individual, once the query says more of it.
         read, given = self.ontology.signature.properties - self.ontology.annotation_properties, self.clausal.given
         said = terms_of(

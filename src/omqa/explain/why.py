@@ -52,7 +52,7 @@ def explain(
     return Explanation("no answer", summary, tuple(countermodel.around(seeds, query, asked, reasoner, facts)))
 
 
-def _atoms(claim: Claim) -> list[Atom]:
+def _atoms(claim: Claim) -> Sequence[Atom]:
     return claim.query.atoms if isinstance(claim.query, Query) else claim.query.vocabulary
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from omqa.errors import Place
 from omqa.logic.axioms import Axiom, Signature, Statement, SubClassOf, concepts_of
 from omqa.logic.concepts import THING, AllValuesFrom, Cardinality, Class, Concept, SomeValuesFrom, subconcepts
-from omqa.logic.queries import CQ, Atom, ClassAtom, Query, RoleAtom, Term, Variable, answer_variables
+from omqa.logic.queries import CQ, ClassAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.vocabulary import (
     EVERY_INDIVIDUAL,
     LIST_PROPERTIES,
@@ -70,7 +70,7 @@ class Triple(NamedTuple):
     object: Term | Template
 
     @property
-    def atom(self) -> Atom | None:
+    def atom(self) -> ClassAtom | RoleAtom | None:
         """None unless it is about individuals, with a named class or property."""
         subject, predicate, target = self
         if isinstance(subject, Template) or isinstance(target, Template):
@@ -250,9 +250,9 @@ class Sparql:
         return {part.name for filler in fillers for part in subconcepts(filler) if isinstance(part, Class)}
 
     @property
-    def vocabulary(self) -> list[Atom]:
+    def vocabulary(self) -> list[ClassAtom | RoleAtom]:
         """Its atoms, and one for each other use of a property, or of what must be a class."""
-        found, any_term, signature = list[Atom](), Variable(""), Signature()
+        found, any_term, signature = list[ClassAtom | RoleAtom](), Variable(""), Signature()
         for triple in self.triples:
             subject, predicate, target = triple
             found += [atom] if (atom := triple.atom) else []

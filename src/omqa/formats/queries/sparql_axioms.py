@@ -13,7 +13,7 @@ from omqa.formats.rdf import mapping as rdf
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.axioms import Axiom, Statement
-from omqa.logic.concepts import Class, ComplementOf, Concept, OneOf, Role, SomeValuesFrom
+from omqa.logic.concepts import Class, ComplementOf, Concept, Datatype, OneOf, Role, SomeValuesFrom
 from omqa.logic.graph_patterns import HOLE, Branch, Path, Template, Triple
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.terms import is_literal, short
@@ -163,7 +163,7 @@ class _Reader:
     def _concept(self, node: Term | Template, place: Place) -> Concept:
         self._parts.update(own := self._below(node))
         match self._axioms([Triple("it", gp.EQUIVALENT, node), *own], place):
-            case [ax.EquivalentClasses((Class("it"), concept))]:
+            case [ax.EquivalentClasses((Class("it") | Datatype("it"), concept))]:
                 return concept
         raise InputError(place, "this class expression has an axiom inside it", "Give that axiom a subject of its own")
 
