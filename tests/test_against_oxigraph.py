@@ -1,7 +1,8 @@
 """Random SPARQL over data without axioms has the solutions that Oxigraph alone gives it.
 
 The reference is asked with the departures that docs/queries.md states: each individual is an owl:Thing, and a list of
-plain variables is DISTINCT. With w3c it is not, and the data has a blank node and named graphs. Each value has one spelling, and numbers are short, since Oxigraph knows no better.
+plain variables is DISTINCT. With w3c it is not, and the data has a blank node and named graphs.
+Each value has one spelling, and numbers are short, since Oxigraph knows no better.
 """
 
 import re

@@ -18,7 +18,8 @@ FunctionalObjectProperty(:on) SubObjectPropertyOf(:base :has) ObjectPropertyRang
 TransitiveObjectProperty(:within) SubObjectPropertyOf(:on :within) EquivalentObjectProperties(:within :inside)
 DataPropertyRange(:size xsd:unsignedByte) FunctionalDataProperty(:size) SubDataPropertyOf(:width :size)
 DataPropertyAssertion(:width :p "30"^^xsd:byte) DataPropertyRange(:code xsd:string) HasKey(:Pizza () (:code :size))
-DatatypeDefinition(:Small DatatypeRestriction(xsd:integer xsd:minInclusive "0"^^xsd:int xsd:maxExclusive "256"^^xsd:int))
+DatatypeDefinition(:Small DatatypeRestriction(xsd:integer xsd:minInclusive "0"^^xsd:int xsd:maxExclusive "256"^^xsd:int
+))
 )"""
 AT_MOST = "[ owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:maxInclusive {} ] ) ]".format
 

@@ -1,6 +1,8 @@
 """GRAPH, FROM and DESCRIBE. A named graph is reasoned over by itself, with the axioms of the ontology."""
 
+import re
 import warnings
+from unittest.mock import patch
 
 import generators as g
 import pyoxigraph as ox
@@ -14,6 +16,7 @@ import omqa
 from omqa.formats.document import Document
 from omqa.formats.rdf.axiom_triples import AxiomWriter
 from omqa.logic.terms import is_blank
+from omqa.sparql import operators
 
 PREFIXES = (
     "PREFIX : <a:> PREFIX owl: <http://www.w3.org/2002/07/owl#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>"
@@ -173,3 +176,34 @@ def test_a_graph_answers_as_a_knowledge_base_of_its_own(random):
             assert rows(kb, f"SELECT ?s ?p ?o {{ GRAPH <{name}> {{ {pattern} }} }}") == own
         whole = None if None in expected.values() else {(name, *row) for name, own in expected.items() for row in own}
         assert rows(kb, f"SELECT ?g ?s ?p ?o {{ GRAPH ?g {{ {pattern} }} }}") == whole
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("w3c", [False, True])
+@settings(max_examples=12)
+@given(g.randoms)
+def test_many_graphs_at_once_are_as_one_by_one(w3c, random):
+    def rows(query, few):
+        with patch.object(operators, "_FEW_GRAPHS", few):
+            try:
+                return list(kb.query(query, w3c=w3c))
+            except omqa.InconsistentError as error:
+                return str(error)
+
+    def fact():
+        one, other = (random.choice([":a", ":b", ":c", ":A", "_:x"]) for _ in range(2))
+        kinds = [
+            f"a :{random.choice('ABC')}",
+            f":{random.choice('rst')} {other}",
+            f":n {random.choice(['1', '1.0', '2'])}",
+        ]
+        return f"{one} {random.choice([*kinds * 6, f'owl:sameAs {other}', ':s ( :a )', 'a owl:Class'])} ."
+
+    general = (axiom for axiom in sroiq.axioms(random) if not re.search(r":[a-d]\b|HasKey", axiom))
+    kb = omqa.load(text=f"Prefix(:=<a:>) Ontology({' '.join(general)})", format="ofn")
+    graphs = (f":g{i} {{ {' '.join(fact() for _ in range(random.randint(1, 5)))} }}" for i in range(4))
+    kb.add(text=PREFIXES + " ".join(graphs), format="trig")
+    patterns = "?s ?p ?o", "?s a :A ; :r ?o", ":a ?p ?o . ?o ?q ?z", "?s :n 1 OPTIONAL { ?s a ?c }", "?s :r/:t ?s"
+    patterns += "FILTER NOT EXISTS { ?s :n 2 }", "?s :n ?v MINUS { ?s a :B }", "{ ?s a :C } UNION { BIND(1 AS ?s) }"
+    for pattern in patterns:
+        assert rows(query := f"SELECT * {{ GRAPH ?g {{ {pattern} }} }}", 0) == rows(query, 9), pattern

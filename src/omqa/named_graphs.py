@@ -20,9 +20,11 @@ from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.document import Document
 from omqa.inputs import Assembled
 from omqa.logic import axioms as ax
+from omqa.logic.concepts import Role
 from omqa.logic.support import Support
 from omqa.logic.terms import DEFAULT_GRAPH
-from omqa.logic.vocabulary import LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
+from omqa.logic.vocabulary import EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
+from omqa.sparql.copies import MARK, is_local
 from omqa.sparql.dataset import Dataset, Graph
 
 _KEPT_GRAPHS = 16
@@ -44,8 +46,34 @@ class NamedGraphs(Dataset):
     def merged(self, names: frozenset[str]) -> Graph:
         return self.union if DEFAULT_GRAPH in names and len(names) > len(self.names) else self._merged(names)
 
+    @cached_property
+    def copies(self) -> tuple[Graph, Sequence[str]] | None:
+        """Of the graphs that have only facts about individuals, and say which of those are the same."""
+        if not is_local(self.union.reasoner):
+            return None
+        quads = pl.concat(_quads(document).with_columns(owner=i) for i, document in enumerate(self._documents))
+        database, (subject, predicate, target) = self.union.reasoner.database, map(pl.col, COLUMNS)
+        typing, lists = predicate == TYPE, database.terms.take(database.pairs(map(Role, LIST_PROPERTIES))[0])
+        plain = predicate.is_in([*database.role_facts.keys() - LIST_PROPERTIES, OWL + "sameAs"])
+        plain |= predicate.is_in(LIST_PROPERTIES) & subject.is_in(lists.implode())
+        plain |= typing & target.is_in([*database.class_facts, *EVERY_INDIVIDUAL]) & ~target.str.starts_with("_:")
+        plain &= ~subject.is_in(self._axioms.triples.frame()["subject"].implode())
+        quads = quads.filter(plain.all().over("graph"))
+        number = MARK + (pl.col("graph").rank("dense") - 1).cast(pl.String)
+        names = quads["graph"].unique().sort().to_list()
+        copied = pl.when(typing | target.str.starts_with('"')).then(target).otherwise(target + number)
+        parts = quads.with_columns(subject + number, copied).partition_by("owner", as_dict=True)
+        own = [
+            Document(self._documents[i].name, self._documents[i].scope, [Batch.of(some)])
+            for (i,), some in parts.items()
+        ]
+        return self._of(own), names
+
     def _assembled(self, names: frozenset[str]) -> Graph:
-        own = [self._part(number, names) for number in sorted({n for name in names for n in self._rows.get(name, ())})]
+        numbers = sorted({number for name in names for number in self._rows.get(name, ())})
+        return self._of([self._part(number, names) for number in numbers])
+
+    def _of(self, own: list[Document]) -> Graph:
         ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, own)])
         ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)))
         reasoner = Reasoner(ontology, database, self.union.reasoner.unique_names)
@@ -84,6 +112,14 @@ def _is_assertion(axiom: ax.Axiom) -> bool:
     if isinstance(axiom, ax.OtherAxiom):
         return axiom.construct == Support.WRONG_KIND
     return isinstance(axiom, ax.ClassAssertion | ax.SameIndividual | ax.DifferentIndividuals)
+
+
+def _quads(document: Document) -> pl.DataFrame:
+    """Those of its named graphs."""
+    numbers = document.triples.graph_numbers
+    return document.triples.frame(numbers > 0).with_columns(
+        graph=pl.Series(document.graphs.values)[numbers[numbers > 0]]
+    )
 
 
 def _without_imports(document: Document) -> Document:

@@ -27,7 +27,7 @@ class ClausalKnowledge:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         literals = Literals(ontology, database, unique_names)
         self.axioms = axioms = AxiomClauses(ontology, literals)
-        self.unique_names = unique_names
+        self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
         self.doubts, self.warnings = literals.doubts(axioms), literals.warnings()
         database = with_data_ranges(axioms.value_groups, database.with_constants(sorted(axioms.nominals)))
         self._mentioned = database.size

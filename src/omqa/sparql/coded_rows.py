@@ -6,7 +6,7 @@ import polars as pl
 
 from omqa.data.coded import Coded, Codes
 from omqa.data.literals import value_keys
-from omqa.logic.queries import Term
+from omqa.logic.queries import Variable
 from omqa.logic.values import value_key
 from omqa.sparql.rows import fitting
 
@@ -25,13 +25,14 @@ def as_pairs(rows: Coded, subject: str, target: str) -> Coded:
     return Coded(len(rows), {"s": rows.columns[subject], "o": rows.columns[target]})
 
 
-def matching(pairs: Coded, subject: Term, target: Term, *predicate: Term) -> Coded:
+def matching(pairs: Coded, **terms: object) -> Coded:
+    """The rows that fit the term given for each column, with a column for each variable."""
     columns: dict[str, str] = {}
-    for column, term in zip("sop", (subject, target, *predicate), strict=False):
+    for column, term in terms.items():
         if isinstance(term, str):
             strings, numbers = pairs.columns[column].trimmed()
             pairs = pairs.take((value_keys(strings) == value_key(term)).to_numpy()[numbers])
-        elif columns.setdefault(term.name, column) != column:
+        elif isinstance(term, Variable) and columns.setdefault(term.name, column) != column:
             one, other = (value_keys(pairs.columns[end].series()) for end in (column, columns[term.name]))
             pairs = pairs.take((one == other).to_numpy())
     return Coded(len(pairs), {name: pairs.columns[column] for name, column in columns.items()})

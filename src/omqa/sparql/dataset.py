@@ -35,3 +35,8 @@ class Dataset:
     def merged(self, names: frozenset[str]) -> Graph:
         """The triples of these graphs, with all the axioms about classes and properties."""
         raise NotImplementedError
+
+    @property
+    def copies(self) -> tuple[Graph, Sequence[str]] | None:
+        """Some named graphs side by side, as `copies` describes, and their names by number."""
+        raise NotImplementedError

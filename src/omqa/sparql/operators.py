@@ -2,10 +2,11 @@
 
 Invariant: a frame has a row for each solution, as often as the standard counts it, and terms are copied as they are.
 The pattern of an EXISTS is evaluated for many rows around it at once: those are `given`, each with a number, and every
-solution of the pattern extends one of them.
+solution of the pattern extends one of them. So is that of a GRAPH for many graphs, whose names are in the column GRAPH.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,11 +22,13 @@ from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.sparql import columns as co
 from omqa.sparql.aggregates import grouped
 from omqa.sparql.comparison import ranks
+from omqa.sparql.copies import GRAPH, OneByOneError
 from omqa.sparql.expressions import Expressions
 from omqa.sparql.rows import TRIPLE, UNIT, fitting, joined, projected
 from omqa.sparql.view import View
 
 _GIVEN, _NUMBER = "\0given", "\0number"
+_FEW_GRAPHS = 4  # so many are asked one by one
 _ROWS_AT_ONCE = 4_000_000  # in a join that is only made to be filtered
 
 
@@ -107,6 +110,8 @@ class Operators:
         if (key := (element, self._active)) not in self._tables:
             if isinstance(element, Block):
                 self._tables[key] = self._view.table(element, self._active).frame()
+            elif self._active == GRAPH:
+                raise OneByOneError
             else:
                 self._tables[key] = self.select(element)
         return self._tables[key]
@@ -114,19 +119,32 @@ class Operators:
     def _in_graphs(self, element: gp.Graph, rows: pl.DataFrame, scope: _Scope) -> pl.DataFrame:
         """Only in those that the rows so far allow."""
         name, names, before = element.name, self._view.names, self._active
+        if before == GRAPH:
+            raise OneByOneError
         if isinstance(name, str):
             names = self._view.only(name)
         elif name.name in rows.columns and not rows[name.name].has_nulls():
             names = sorted(set(rows[name.name].unique()).intersection(names))
-        found = [projected(UNIT.clear(), Group([element]).variables)]
+        found = [projected(UNIT.clear(), [*Group([element]).variables, GRAPH])]
         try:
+            if len(names) > _FEW_GRAPHS and (together := self._view.copied(names)):
+                with suppress(OneByOneError):
+                    self._active, given = (
+                        GRAPH,
+                        joined(scope.given, pl.DataFrame({ROW: True, GRAPH: together}), scope.limit),
+                    )
+                    found.append(self._group(element.group, scope._replace(given=given)))
+                    names = sorted(set(names).difference(together))
             for self._active in names:
                 check_time()
-                own = self._operand(element.group, scope)
-                found.append(own if isinstance(name, str) else _naming(own, name.name, self._active))
+                found.append(self._operand(element.group, scope).with_columns(pl.lit(self._active).alias(GRAPH)))
         finally:
             self._active = before
-        return pl.concat(found, how="diagonal")
+        rows = pl.concat(found, how="diagonal")
+        if isinstance(name, Variable):
+            rows = rows.filter(pl.col(name.name).fill_null(pl.col(GRAPH)) == pl.col(GRAPH))
+            rows = rows.with_columns(pl.col(GRAPH).alias(name.name))
+        return rows.drop(GRAPH)
 
     def _operand(self, group: Group, scope: _Scope) -> pl.DataFrame:
         """For rows that extend the given ones already, so that a mere join need not be given them again."""
@@ -156,7 +174,7 @@ class Operators:
         return pl.concat([alone, matched], how="diagonal").sort(_NUMBER, maintain_order=True).drop(_NUMBER)
 
     def _exists(self, exists: Exists, rows: pl.DataFrame) -> pl.Series:
-        around = rows.select(ROW, *(name for name in exists.variables if name in rows.columns))
+        around = rows.select(ROW, *(name for name in (*exists.variables, GRAPH) if name in rows.columns))
         pattern = exists.pattern
         if not pattern.filters and len(pattern.elements) == 1 and isinstance(pattern.elements[0], Block):
             return fitting(around, self._table(pattern.elements[0], _Scope()))
@@ -164,11 +182,6 @@ class Operators:
         found = _piecewise(lambda some, limit: self._group(pattern, _Scope(some, limit)).select(_GIVEN).unique(), given)
         numbers = around.join(given, on=around.columns, nulls_equal=True, maintain_order="left")[_GIVEN]
         return numbers.is_in(pl.concat(found)[_GIVEN].implode())
-
-
-def _naming(rows: pl.DataFrame, variable: str, graph: str) -> pl.DataFrame:
-    rows = rows.filter(pl.col(variable).fill_null(graph) == graph) if variable in rows.columns else rows
-    return rows.with_columns(pl.lit(graph).alias(variable))
 
 
 def _frame(values: Values) -> pl.DataFrame:

@@ -13,12 +13,11 @@ from omqa.answer.joining import no_blanks
 from omqa.answer.reasoner import Notes, Reasoner, instances_of
 from omqa.data.coded import Coded, Codes
 from omqa.logic import graph_patterns as gp
-from omqa.logic.axioms import Statement, definition
-from omqa.logic.graph_patterns import Branch, Path, Template, Triple, is_hidden, query_of, variables_of
+from omqa.logic.graph_patterns import Branch, Path, Template, Triple, query_of, variables_of
 from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.vocabulary import LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
-from omqa.sparql.coded_rows import as_pairs, completed, matching, table_of
+from omqa.sparql.coded_rows import as_pairs, completed, matching
 from omqa.sparql.paths import Paths
 from omqa.sparql.rows import joined
 from omqa.sparql.schema import Schema
@@ -81,12 +80,12 @@ class Tables:
         pending = list(split[0][1])
         while pending:  # a path comes when most is known of its ends
             pending.sort(key=lambda part: _priority(part, list(table.columns)))
-            other = self._without_blanks(self._special(pending.pop(), table))
+            other = self.without_blanks(self._special(pending.pop(), table))
             table = Coded.of(joined(table.frame(), other.frame())) if table.columns or len(table) != 1 else other
         return table
 
-    def _without_blanks(self, table: Coded) -> Coded:
-        named = [name for name in table.columns if name not in self._blanks and not is_hidden(name)]
+    def without_blanks(self, table: Coded) -> Coded:
+        named = [name for name in table.columns if name not in self._blanks and name[0] not in " \0"]
         for name in named if self._reasoner.database.terms.blank.any() else ():
             if (blank := table.columns[name].where(lambda terms: terms.str.starts_with("_:"))).any():
                 self._notes.warnings.append(no_blanks(name))
@@ -107,13 +106,13 @@ class Tables:
         if isinstance(predicate, Path):
             starts, ends = _values(subject, known), _values(target, known)
             if ends is not None and (starts is None or len(ends) < len(starts)):
-                return matching(Coded.of(self._paths.pairs(predicate, ends, backward=True)), target, subject)
-            return matching(Coded.of(self._paths.pairs(predicate, starts)), subject, target)
+                return matching(Coded.of(self._paths.pairs(predicate, ends, backward=True)), s=target, o=subject)
+            return matching(Coded.of(self._paths.pairs(predicate, starts)), s=subject, o=target)
         if predicate == TYPE and isinstance(target, str):
             names = pl.DataFrame({"s": self._schema.declared(target)}, {"s": pl.String}).with_columns(o=pl.lit(target))
-            return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), subject, target)
+            return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), s=subject, o=target)
         given = (term if isinstance(term, str) else None for term in (subject, target))
-        return matching(self._pairs(str(predicate), *given), subject, target)
+        return matching(self._pairs(str(predicate), *given), s=subject, o=target)
 
     def _with_stated(self, certain: Coded, part: Branch) -> Coded:
         """Of a part with a variable property. The stated types are among the certain rows."""
@@ -123,52 +122,28 @@ class Tables:
             return completed(certain, self.union([named]).select(variables_of(part)).ordered(once=True))
         ((subject, variable, target),) = part
         stated = Coded.of(self._stated.filter(pl.col("p") != TYPE))
-        stated = matching(stated, subject, target, variable)  # type: ignore[arg-type]
+        stated = matching(stated, s=subject, p=variable, o=target)
         lists = LIST_PROPERTIES.intersection(self._properties)
         return completed(certain, stated) if lists else Coded.stacked([certain, stated])
 
     def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Coded) -> Coded:
         """A class is defined for each class expression that a template stands for, and a variable ranges over those."""
-        from omqa.sparql.entailment import Entailment
-        from omqa.sparql.templates import filled
+        from omqa.sparql.templates import Definitions, entailed
 
-        ways = {template: filled(template, self._reasoner, known) for template in templates}
         if triple.predicate == gp.ENTAILED:
-            ((template, axioms),) = ways.items()
-            entailed = Entailment(self._reasoner, self._notes).among(
-                {a: None for some in axioms.values() for a in some}
-            )
-            return table_of(template.variables, [names for names, some in axioms.items() if entailed.issuperset(some)])
-        both_ways, statements, tables = triple.predicate != TYPE, list[Statement](), dict[Variable, Coded]()
-        variables: dict[object, Variable] = {template: Variable(f" {template!r}") for template in ways}
-        for template, concepts in ways.items():
-            defined = {names: definition(concept, template.place, both_ways) for names, concept in concepts.items()}
-            statements += [statement for _, statement in defined.values()]
-            named = [(*names, name) for names, (name, _) in defined.items()]
-            tables[variables[template]] = table_of([*template.variables, variables[template].name], named)
-        classes = frozenset(name for v, table in tables.items() for name in table.columns[v.name].strings)
-        extension = Tables(self._reasoner.extended(statements), self._notes, self._blanks, self._stated)
-        part = tuple(Triple(*(variables.get(t, t) for t in own)) if own == triple else own for own in part)  # type: ignore[arg-type]
-        rows = extension._over(classes, next(iter(tables)), part, triple.predicate == TYPE, known).frame()
-        for table in tables.values():
-            rows = joined(rows, table.frame())
-        rows = rows.drop(variable.name for variable in tables)
-        return Coded.of(
-            rows.filter(~pl.col(name).str.starts_with("\0") for name in rows.columns[1:]) if rows.width > 1 else rows
-        )
-
-    def _over(self, classes: frozenset[str], variable: Variable, part: Branch, typing: bool, known: Coded) -> Coded:
-        """With the variable ranging over these classes that a query has defined."""
-        subject, predicate, target = part[0]
-        if typing and (len(part) > 1 or is_existential(subject)):
-            return self._for_each(variable, sorted(classes), part, known)
-        assert not isinstance(subject, Template)
-        assert not isinstance(target, Template)
-        if typing:
-            return matching(self._instances(sorted(classes)), subject, target)
-        given = (term if isinstance(term, str) else None for term in (subject, target))
-        pairs = Schema(self._reasoner, self._notes, classes).pairs(str(predicate), *given)
-        return matching(Coded.of(pairs), subject, target)
+            return entailed(templates[0], self._reasoner, self._notes, known)
+        typing, of_names = triple.predicate == TYPE, len(part) == 1 and not is_existential(triple.subject)
+        defined = Definitions(templates, self._reasoner, known, not typing, typing and of_names)
+        tables = Tables(defined.reasoner, self._notes, self._blanks, self._stated)
+        subject, target = (defined.variables.get(term, term) for term in (triple.subject, triple.object))
+        if not typing:
+            given = (term if isinstance(term, str) else None for term in (subject, target))
+            pairs = Schema(defined.reasoner, self._notes, defined.classes).pairs(str(triple.predicate), *given)
+            return defined.by_names(matching(Coded.of(pairs), s=subject, o=target))
+        if of_names:
+            return defined.by_names(matching(tables._instances(sorted(defined.classes)), s=subject, o=target))
+        part = tuple(Triple(subject, TYPE, target) if own == triple else own for own in part)
+        return defined.by_names(tables._for_each(defined.variables[templates[0]], sorted(defined.classes), part, known))
 
     def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Coded) -> Coded:
         if variable.name in known.columns:

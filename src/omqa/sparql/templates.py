@@ -4,13 +4,16 @@ A variable takes a class, a datatype, a property or an individual, by its place.
 what it makes, such as a class as the range of a data property.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from itertools import product
 from math import prod
 from typing import Any
 
-from omqa.answer.reasoner import Reasoner
+import numpy as np
+import polars as pl
+
+from omqa.answer.reasoner import ROW, Notes, Reasoner
 from omqa.data.coded import Coded
 from omqa.deadline import check_time
 from omqa.errors import UndecidedError
@@ -18,9 +21,14 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.concepts import THING, Concept, Role
 from omqa.logic.graph_patterns import HOLE, Template
+from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import OWL_THING, RDFS, is_datatype
+from omqa.sparql.coded_rows import table_of
+from omqa.sparql.entailment import Entailment
+from omqa.sparql.rows import joined
 
+_CONSTANT = co.Class("\0constant")
 _MAX_WAYS = 50_000
 _LITERAL = RDFS + "Literal"
 
@@ -29,7 +37,44 @@ class _IllSortedError(Exception):
     pass
 
 
-def filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[str, ...], Any]:
+class Definitions:
+    """A fresh class for each class expression of some templates, and a variable in the place of each template."""
+
+    def __init__(
+        self, templates: Sequence[Template], reasoner: Reasoner, known: Coded, both_ways: bool, of_constants: bool
+    ) -> None:
+        """If they are asked only `of_constants`, they spare the objects without a name their cases."""
+        self.variables: dict[object, Variable] = {template: Variable(f" {template!r}") for template in templates}
+        self._tables, statements = list[Coded](), dict[str, ax.Statement]()
+        for template in templates:
+            rows = []
+            for names, concept in _filled(template, reasoner, known).items():
+                own = co.intersection([_CONSTANT, concept]) if of_constants else concept
+                name, statement = ax.definition(own, template.place, both_ways)
+                statements[name] = statement._replace(text=str(concept))
+                rows.append((*names, name))
+            self._tables.append(table_of([*template.variables, self.variables[template].name], rows))
+        if of_constants:
+            reasoner = reasoner.asserting({_CONSTANT.name: np.flatnonzero(reasoner.database.individual)})
+        self.classes, self.reasoner = frozenset(statements), reasoner.extended(statements.values())
+
+    def by_names(self, table: Coded) -> Coded:
+        """With the variables of the templates in place of those for them. No other takes a fresh class."""
+        rows = table.frame()
+        for names in self._tables:
+            rows = joined(rows, names.frame())
+        rows = rows.drop(variable.name for variable in self.variables.values())
+        return Coded.of(rows.filter(ROW, *(~pl.col(name).str.starts_with("\0") for name in rows.columns[1:])))
+
+
+def entailed(template: Template, reasoner: Reasoner, notes: Notes, known: Coded) -> Coded:
+    """The names with which its axioms are entailed."""
+    ways = _filled(template, reasoner, known)
+    found = Entailment(reasoner, notes).among(dict.fromkeys(axiom for some in ways.values() for axiom in some))
+    return table_of(template.variables, [names for names, axioms in ways.items() if found.issuperset(axioms)])
+
+
+def _filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[str, ...], Any]:
     """By the names. A variable that is `known` takes only the values that it has there."""
     ranges = [_range(name, template, reasoner) for name in template.variables]
     for name, own in zip(template.variables, ranges, strict=True):

@@ -9,6 +9,8 @@ from omqa.data.coded import Coded
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.logic.graph_patterns import Block, Sparql, is_hidden
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.sparql import copies
+from omqa.sparql.copies import GRAPH, OneByOneError
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.definitions import with_definitions
 from omqa.sparql.tables import Tables
@@ -41,6 +43,8 @@ class View:
     def table(self, block: Block, name: str = DEFAULT_GRAPH) -> Coded:
         if name != DEFAULT_GRAPH and block.branches == [()]:
             return Coded(1, {})
+        if name == GRAPH:
+            return self._in_each(block)
         own = replace(self._notes, reasons=[])
         try:
             graph = self.graph(name)
@@ -61,6 +65,25 @@ class View:
             own.reasons.append(risk)
         self._notes.reasons += own.reasons
         return table.select([name for name in table.columns if not is_hidden(name)])
+
+    def copied(self, names: Sequence[str]) -> list[str]:
+        """Those that can be asked all at once, as the graph GRAPH."""
+        both = None if self._query.definitions else self._dataset.copies
+        return sorted(set(names).intersection(both[1])) if both else []
+
+    def _in_each(self, block: Block) -> Coded:
+        if not self._dataset.copies or not copies.is_by_triples(block):
+            raise OneByOneError
+        (graph, names), own = self._dataset.copies, replace(self._notes, reasons=[])
+        tables = Tables(graph.reasoner, own, block.blanks, graph.stated if self._query.w3c else None)
+        try:
+            rows = tables.without_blanks(Coded.of(copies.in_each(block, tables, names)))
+        except InconsistentError:
+            raise OneByOneError from None
+        if set(own.reasons) - set(self._dataset.union.reasoner.clausal.reasons) or (own.reasons and block.needs_all):
+            raise OneByOneError
+        self._notes.reasons += own.reasons
+        return rows.select([name for name in rows.columns if not is_hidden(name)])
 
     def _expect(self, name: str) -> None:
         if name not in self._dataset.names:

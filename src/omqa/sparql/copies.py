@@ -1,0 +1,81 @@
+"""One block in many named graphs at once, by reasoning once over a copy of each individual for each graph that has it.
+
+Invariant: the axioms let no object bear on one that no facts join it to, so a model of the copies is one model of each
+graph, side by side. A triple is then certain in a graph exactly when that of its copies is certain.
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from omqa.answer.reasoner import Reasoner
+from omqa.data.coded import Coded
+from omqa.logic.graph_patterns import Block, Triple
+from omqa.logic.queries import Variable, is_existential
+from omqa.logic.vocabulary import TYPE
+from omqa.sparql.coded_rows import matching
+from omqa.sparql.rows import joined
+from omqa.sparql.tables import Tables
+
+GRAPH = "\0graph"
+MARK = "\0"  # between a term and the number of its graph
+
+
+class OneByOneError(Exception):
+    """Each graph has to be asked by itself."""
+
+
+def is_local(reasoner: Reasoner) -> bool:
+    """Does the invariant hold of its axioms and literals?"""
+    axioms = reasoner.clausal.axioms
+    named = any(term[0] != '"' for term in reasoner.ontology.signature.constants & axioms.nominals)
+    shared = any(values.properties & reasoner.clausal.unknown for values in axioms.data_values)
+    return not (named or shared or axioms.keys or axioms.clauses.nullary)
+
+
+def is_by_triples(block: Block) -> bool:
+    """Are its rows those of a join of the certain triples?"""
+
+    def is_listed(triple: Triple) -> bool:
+        subject, predicate, target = triple
+        if is_existential(subject) or is_existential(target):
+            return False
+        if isinstance(subject, str) and isinstance(target, str) and (predicate == TYPE or subject == target):
+            return False  # it may hold even of a name that the graph lacks
+        return bool(triple.atom) or (
+            isinstance(predicate, Variable) or (predicate == TYPE and isinstance(target, Variable))
+        )
+
+    return len(block.branches) == 1 and bool(block.branches[0]) and all(map(is_listed, block.branches[0]))
+
+
+def in_each(block: Block, tables: Tables, names: Sequence[str]) -> pl.DataFrame:
+    """Of the tables over the copies, with the column GRAPH. Its variables may have blank nodes."""
+    pending = [_quads(triple, tables, names) for triple in sorted(block.branches[0], key=lambda t: not t.atom)]
+    rows = pending.pop(0)
+    while pending:
+        linked = (i for i, other in enumerate(pending) if len(set(other.columns).intersection(rows.columns)) > 2)
+        rows = joined(rows, pending.pop(next(linked, 0)))
+    return rows
+
+
+def _quads(triple: Triple, tables: Tables, names: Sequence[str]) -> pl.DataFrame:
+    subject, predicate, target = triple
+    s, p, o = map(Variable, (" s", " p", " o"))
+    asked = Triple(
+        s, p if isinstance(predicate, Variable) else predicate, target if triple.atom and predicate == TYPE else o
+    )
+    rows = tables.union([(asked,)])
+    columns = {name[1]: column.trimmed() for name, column in rows.columns.items()}
+    numbers = columns["s"].strings.str.extract("([0-9]+)$").cast(pl.UInt32)
+    graphs = columns["s"]._replace(strings=pl.Series(names, dtype=pl.String).gather(numbers))
+    columns = {name: column._replace(strings=_originals(column.strings)) for name, column in columns.items()}
+    terms = dict(zip("spo", (subject, predicate, target), strict=True))
+    found = matching(
+        Coded(len(rows), columns | {"g": graphs}), **{name: terms[name] for name in columns}, g=Variable(GRAPH)
+    )
+    return found.frame().unique() if isinstance(target, str) else found.frame()  # once for all its spellings
+
+
+def _originals(terms: pl.Series) -> pl.Series:
+    return terms.str.replace(f"{MARK}[0-9]+$", "")
