@@ -1,4 +1,4 @@
-"""The time limit of the current call. Every loop that can run long polls `check_time`."""
+"""The time limit of the current call, which every long loop polls by `check_time`; and a limit on rows."""
 
 import time
 from collections.abc import Iterator
@@ -28,3 +28,19 @@ def check_time() -> None:
     limit = _limit.get()
     if limit is not None and time.monotonic() >= limit[0]:
         raise out_of_time(limit[1])
+
+
+class DeclinedError(Exception):
+    """Look-ups would take longer than the columns do, or might not give the same result."""
+
+
+class Budget:
+    """The rows that may still be handled one by one."""
+
+    def __init__(self, rows: int) -> None:
+        self.rows = rows
+
+    def spend(self, rows: int) -> None:
+        self.rows -= rows
+        if self.rows < 0:
+            raise DeclinedError

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, get_args
 from omqa.answer.engines import Engine
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.coded import Coded
+from omqa.data.listed import Listed
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError, warn
 from omqa.formats.detect import detect
@@ -306,9 +307,14 @@ class KnowledgeBase:
     def _answer(self, query: Query | Sparql, engine: Engine, explain: bool, allow_incomplete: bool) -> Result:
         with self._working(engine, None, explain) as notes:
             form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
-            rows = solutions(query, self._dataset, notes, allow_incomplete)
+            rows: Coded | Listed | None = None
+            if isinstance(query, Sparql) and engine == "auto" and not explain and self._client is None:
+                from omqa.sparql.selective.route import looked_up
+
+                rows = looked_up(query, self._dataset, notes)
+            rows = rows or solutions(query, self._dataset, notes, allow_incomplete)
             return self._result(rows, form.replace("DESCRIBE", "CONSTRUCT"), notes)
 
-    def _result(self, rows: Coded, form: str, notes: Notes) -> Result:
+    def _result(self, rows: Coded | Listed, form: str, notes: Notes) -> Result:
         explanation = f"{self._loading}\n{notes.report}" if notes.report.enabled else None
         return Result(rows, form, list(dict.fromkeys(notes.reasons)), self._assembled.lexicon.prefixes, explanation)

@@ -1,15 +1,17 @@
 """Answers as Python values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from html import escape
 from typing import Any, SupportsIndex
 
 import polars as pl
 
 from omqa.data.coded import ROW, Coded
+from omqa.data.listed import Listed
 from omqa.errors import UndecidedError
 from omqa.formats.results import rows as results
-from omqa.logic.terms import is_literal, literal_parts
+from omqa.logic.terms import literal_parts
 from omqa.report import count
 
 _ROWS_IN_A_NOTEBOOK = 50
@@ -42,6 +44,10 @@ class Literal(str):
         return f"Literal({', '.join(parts)})"
 
 
+def _literal(term: str) -> Literal:
+    return Literal(term[1:-1]) if term[-1] == '"' else Literal(*literal_parts(term))
+
+
 class Row(tuple[str | None, ...]):
     """One answer: `row[0]`, `row["x"]` or `row.x`. An IRI is a `str`, and an unbound variable None."""
 
@@ -69,15 +75,20 @@ class Result:
 
     def __init__(
         self,
-        rows: Coded,
+        rows: Coded | Listed,
         form: str,
         reasons: Sequence[str],
         prefixes: Mapping[str, str],
         explanation: str | None,
     ) -> None:
-        self.variables, self.reasons, self.explanation = tuple(rows.columns), tuple(reasons), explanation
-        self._rows, self._size, self._form, self._prefixes = rows, len(rows), form, prefixes
+        names, self._size = (rows.columns, len(rows)) if isinstance(rows, Coded) else (rows.names, len(rows.rows))
+        self.variables, self.reasons, self.explanation = tuple(names), tuple(reasons), explanation
+        self._given, self._form, self._prefixes = rows, form, prefixes
         self._boolean = form == "ASK"
+
+    @cached_property
+    def _rows(self) -> Coded:
+        return self._given if isinstance(self._given, Coded) else self._given.coded()
 
     @property
     def complete(self) -> bool:
@@ -93,11 +104,16 @@ class Result:
         return self._size > 0
 
     def __iter__(self) -> Iterator[Row]:
-        frames = (some.frame() for some in self._rows.slices(results.SLICE))
-        for _, *terms in (row for frame in frames for row in frame.iter_rows()):
-            row = Row(Literal(*literal_parts(term)) if term and is_literal(term) else term for term in terms)
-            row._variables = self.variables
+        variables = self.variables
+        for terms in self._terms():
+            row = Row([_literal(term) if term and term[0] == '"' else term for term in terms])
+            row._variables = variables
             yield row
+
+    def _terms(self) -> Iterable[Sequence[str | None]]:
+        if isinstance(self._given, Listed):
+            return self._given.rows
+        return (row[1:] for some in self._given.slices(results.SLICE) for row in some.frame().iter_rows())
 
     def __repr__(self) -> str:
         return f"<Result {self.variables}: {self._size:,} rows, {'complete' if self.complete else 'maybe incomplete'}>"

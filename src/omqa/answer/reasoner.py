@@ -40,7 +40,7 @@ class Reasoner:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self.ontology, self.database, self.unique_names = ontology, database, unique_names
         self.clausal = ClausalKnowledge(ontology, database, unique_names)
-        self._pipeline = Pipeline(self.clausal)
+        self.pipeline = Pipeline(self.clausal)
         self._extensions: dict[frozenset[Statement], Reasoner] = {}
 
     @cached_property
@@ -55,7 +55,7 @@ class Reasoner:
 
     @cached_property
     def taxonomy(self) -> Taxonomy:
-        return Taxonomy(self.clausal, self._pipeline.tableau, self.classes)
+        return Taxonomy(self.clausal, self.pipeline.tableau, self.classes)
 
     def names(self) -> pl.Series:
         """Of all the individuals and literals, with the labels of blank nodes."""
@@ -92,7 +92,7 @@ class Reasoner:
         )
         annotated = (term for term, n in zip(constants, numbers, strict=True) if n >= 0 and not given.individual[n])
         new = [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
-        return self._pipeline.with_constants(new) if new else self._pipeline
+        return self.pipeline.with_constants(new) if new else self.pipeline
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
         """The certain answers, each once. Null is unbound."""

@@ -107,13 +107,21 @@ class SummarySolver(TreeSolver):
         facts = {n: (concatenated(p[0] for p in some), concatenated(p[1] for p in some)) for n, some in more.items()}
         return Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
 
-    def _beside_the_facts(self, name: str, tableau: SummaryTableau) -> dict[str, Pairs]:
-        """Pairs of its steps, from which and the facts all its certain pairs follow."""
-        role, roles, summary, none = Role(name), self._form.roles, tableau.summary, ints(())
+    def needs_marks(self, name: str) -> bool:
+        listed = name in self._pairs or self._form.roles.is_simple(Role(name))
+        return not listed and self._base.run(lambda tableau: len(self._arcs_for(name, tableau).doubtful(name)[0]) > 0)
+
+    def _arcs_for(self, name: str, tableau: SummaryTableau) -> Arcs:
+        role, roles = Role(name), self._form.roles
         renewed = not roles.is_simple(role) and tableau.take_in_paths(roles.steps(role))
         if renewed or self._arcs is None or self._arcs[0] is not tableau:
             self._arcs = tableau, Arcs(tableau, roles)
-        arcs = self._arcs[1]
+        return self._arcs[1]
+
+    def _beside_the_facts(self, name: str, tableau: SummaryTableau) -> dict[str, Pairs]:
+        """Pairs of its steps, from which and the facts all its certain pairs follow."""
+        role, roles, summary, none = Role(name), self._form.roles, tableau.summary, ints(())
+        arcs = self._arcs_for(name, tableau)
         found = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
         subjects, objects = arcs.doubtful(name)
         if len(subjects) and not roles.is_simple(role):

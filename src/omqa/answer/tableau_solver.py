@@ -54,6 +54,10 @@ class TreeSolver(ABC):
     def relations(self, names: tuple[str, ...]) -> Relations:
         """With all the certain pairs of these properties."""
 
+    @abstractmethod
+    def needs_marks(self, name: str) -> bool:
+        """Would `relations` have to follow a mark from each constant that a path of the property may start at?"""
+
     def report_start(self, report: Report) -> None:  # noqa: B027  (it is optional)
         """What has been done before any question."""
 
@@ -141,6 +145,10 @@ class TableauSolver(TreeSolver):
 
     def relations(self, names: tuple[str, ...]) -> Relations:
         return self._by_arcs.with_pairs({name: pairs for name in names if (pairs := self._by_marks(name)) is not None})
+
+    def needs_marks(self, name: str) -> bool:
+        listed = name in self._marked or self._form.roles.is_simple(Role(name))
+        return not listed and len(self._arcs.doubtful(name)[0]) > 0
 
     @cached_property
     def _arcs(self) -> Arcs:

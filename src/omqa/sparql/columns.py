@@ -80,10 +80,10 @@ def as_terms(column: pl.Series) -> pl.Series:
 
 def as_truths(column: pl.Series) -> pl.Series:
     """The effective Boolean values."""
-    return column if column.dtype == pl.Boolean else mapped(_truth, [column], pl.Boolean())
+    return column if column.dtype == pl.Boolean else mapped(truth, [column], pl.Boolean())
 
 
-def _truth(term: str) -> bool | None:
+def truth(term: str) -> bool | None:
     if not term.startswith('"'):
         return None
     lexical, datatype, _ = literal_parts(term)

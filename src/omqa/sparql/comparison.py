@@ -54,7 +54,7 @@ def compared(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
         return co.chosen(one != other, holds(one, other))
 
     def exactly(*both: pl.Series) -> pl.Series:
-        return co.mapped(partial(_numbers_or_truths, sign), both, pl.Boolean())
+        return co.mapped(partial(numbers_or_truths, sign), both, pl.Boolean())
 
     for method in (roughly, exactly, partial(_others, sign)):
         found = co.filled(found, method, [left, right], literals & typed)
@@ -69,7 +69,7 @@ def _nearest(terms: pl.Series) -> pl.Series:
     return co.chosen(terms.str.contains(_COMMON_NUMBER), co.texts(terms)).cast(pl.Float64, strict=False)
 
 
-def _numbers_or_truths(sign: str, left: str, right: str) -> Any:
+def numbers_or_truths(sign: str, left: str, right: str) -> Any:
     if (one := numbers.number(left)) and (other := numbers.number(right)):
         return COMPARISONS[sign](*numbers.alike(one, other))
     return COMPARISONS[sign](co.TRUTHS[left], co.TRUTHS[right]) if left in co.TRUTHS and right in co.TRUTHS else None

@@ -30,7 +30,7 @@ def operated(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
     both = co.as_terms(left), co.as_terms(right)
     if sign in COMPARISONS:
         return compared(sign, *both)
-    found = co.mapped(partial(_calculated, sign), both)
+    found = co.mapped(partial(calculated, sign), both)
     # Oxigraph may swap the operands of +, and then fails to add a date to a duration.
     expression = "COALESCE({0} - (-{1}), {1} - (-{0}))" if sign == "+" else f"{{0}} {sign} {{1}}"
     return co.filled(found, lambda *times: library.computed(expression, times), both)
@@ -57,7 +57,7 @@ def applied(name: str, arguments: Sequence[pl.Series], base: str) -> pl.Series:
     return by_library(*terms)
 
 
-def _calculated(sign: str, left: str, right: str) -> str | None:
+def calculated(sign: str, left: str, right: str) -> str | None:
     one, other = number(left), number(right)
     found = numbers.calculated(sign, one, other) if one and other else None
     return found.term if found else None
@@ -114,11 +114,15 @@ def _with_language(terms: pl.Series, tags: pl.Series) -> pl.Series:
     return co.chosen(valid, terms + "@" + co.texts(tags).str.to_lowercase())
 
 
+def is_supported(pattern: str) -> bool:
+    return not _BEYOND_THE_LIBRARY.match(pattern)
+
+
 def _check_patterns(patterns: pl.Series, flags: pl.Series | None) -> None:
     """The library would take these for errors, and so drop their rows."""
     read = patterns if flags is None else patterns.filter(~co.texts(flags).str.contains("q"))
     for pattern in co.texts(read.drop_nulls().unique()).drop_nulls():
-        if _BEYOND_THE_LIBRARY.match(pattern):
+        if not is_supported(pattern):
             raise UndecidedError(
                 f"the regular expression {pattern!r} has a back-reference, \\i, \\c, a Unicode block or a subtraction "
                 "of classes, which omqa does not support"

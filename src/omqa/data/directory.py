@@ -1,0 +1,96 @@
+"""Terms and their numbers, a few at a time. `Terms` does that by calls of Polars, each of which costs 100 µs."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from omqa.data.adjacency import Adjacency
+from omqa.data.arrays import Ints
+from omqa.data.terms import Terms
+from omqa.deadline import Budget
+from omqa.logic.values import value_key
+
+_FEW = 100  # so many are quicker one by one
+_REMEMBERED = 20_000
+
+
+class Directory:
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self._strings, self._keys = terms, terms.strings, terms.keys
+        self._numbers: dict[str, int] = {}  # of the terms that were met lately
+        own = terms.representatives
+        self._representatives = None if own is None else own.data
+        self._synonyms = None if own is None else Adjacency.of(own, np.arange(len(own)))
+        self.is_sorting = False  # sorting all the terms does not pay for one query
+
+    def number(self, term: str) -> int:
+        """That of its representative, or -1."""
+        return self.numbers([term])[0]
+
+    def numbers(self, terms: Sequence[str]) -> list[int]:
+        found = list(map(self._numbers.get, terms))
+        if None in found:
+            self._forget()
+            self._numbers.update((term, n) for term, n in zip(terms, found, strict=True) if n is not None)
+            new = [term for term, n in zip(terms, found, strict=True) if n is None]
+            one_by_one = self.is_sorting and len(new) < _FEW
+            self._numbers.update(zip(new, map(self._find, new) if one_by_one else self._terms.find(new).tolist(), strict=True))
+            return [self._numbers[term] for term in terms]
+        return found  # type: ignore[return-value]
+
+    def spelt(self, term: str) -> str:
+        """A literal as the dictionary has its value, if it does."""
+        return self._strings[number] if term[:1] == '"' and (number := self.number(term)) >= 0 else term
+
+    def with_synonyms(self, positions: list[int], numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:
+        """Each representative gives way to all the terms that it stands for."""
+        if self._synonyms is None:
+            return positions, numbers
+        rows, numbers = self._synonyms.pairs(numbers, budget)
+        return [positions[row] for row in rows], numbers
+
+    def decode(self, numbers: Sequence[int]) -> list[str]:
+        strings, own = self._strings, self._representatives
+        found: list[str] = (
+            [strings[n] for n in numbers] if len(numbers) < _FEW else strings[np.array(numbers, np.uint32)].to_list()
+        )
+        self._forget()
+        self._numbers.update(zip(found, numbers if own is None else [own[n] for n in numbers], strict=True))
+        return found
+
+    def ordered(self, numbers: Ints) -> Ints:
+        """Distinct numbers, by their strings."""
+        order, ranks = self._by_string
+        return order[np.sort(ranks[numbers])]
+
+    def each(self, numbers: Ints) -> Iterator[str]:
+        return (self.decode([number])[0] for number in numbers.data)
+
+    def _forget(self) -> None:
+        if len(self._numbers) > _REMEMBERED:
+            self._numbers.clear()
+
+    def _find(self, term: str) -> int:
+        key, order = value_key(term), self._by_key.data
+        at = bisect_left(order, key, key=self._keys.__getitem__)
+        if at == len(order) or self._keys[order[at]] != key:
+            return -1
+        return order[at] if self._representatives is None else self._representatives[order[at]]
+
+    @cached_property
+    def _by_key(self) -> Ints:
+        return _order(self._keys)
+
+    @cached_property
+    def _by_string(self) -> tuple[Ints, Ints]:
+        """The numbers in order, and the place of each."""
+        order = self._by_key if self._strings.equals(self._keys) else _order(self._strings)
+        (ranks := np.empty(len(order), np.int32))[order] = np.arange(len(order), dtype=np.int32)
+        return order, ranks
+
+
+def _order(strings: pl.Series) -> Ints:
+    return strings.arg_sort().to_numpy().astype(np.int32)

@@ -1,0 +1,152 @@
+"""The matches of one triple pattern, from the terms that one of its ends can take.
+
+Invariant: they are those rows of the pattern's table in `Tables` that have such a term, each as often.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from omqa.answer.index import Index, Pair
+from omqa.answer.reasoner import Reasoner
+from omqa.deadline import Budget, DeclinedError
+from omqa.logic.concepts import Role
+from omqa.logic.graph_patterns import Path, Triple
+from omqa.logic.queries import ClassAtom, Variable
+from omqa.logic.terms import is_literal
+from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
+from omqa.sparql.selective.stated import Fact, Stated
+from omqa.sparql.spellings import contested
+
+_ANY = Variable("")
+
+
+class Lookups:
+    """What the queries of one reasoner share."""
+
+    def __init__(self, reasoner: Reasoner) -> None:
+        classes = [name for name in reasoner.classes if name[0] != "\0"]
+        self.index = Index(reasoner.pipeline, classes, contested(reasoner))
+        self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.clausal
+        self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
+        self.has_lists = not LIST_PROPERTIES.isdisjoint(self.properties)
+
+    @cached_property
+    def roles(self) -> tuple[tuple[Role, ...], ...]:
+        """What a variable ranges over beside rdf:type: forth, and back."""
+        if not all(Triple(_ANY, name, _ANY).atom for name in self.properties):
+            raise DeclinedError
+        return tuple(tuple(Role(name, inverted) for name in self.properties) for inverted in (False, True))
+
+    @cached_property
+    def has_least_model(self) -> bool:
+        """Then a union is certain only where one of its branches is."""
+        axioms = self.clausal.axioms
+        horn = all(len(clause.head) < 2 for clause in axioms.clauses.node_clauses)
+        return horn and not (axioms.equating or axioms.usage.reified or self._open_values)
+
+    def leave_alone(self, names: Sequence[str]) -> bool:
+        """Can no axiom give a new constant one of these properties with a name or a literal?"""
+        usage = self.clausal.axioms.usage
+        if usage.nominals or usage.reified or self.clausal.axioms.has_loops:
+            return False
+        steps = (step.name for name in names for step in self.clausal.axioms.roles.steps(Role(name)))
+        return not self._open_values or self._open_values.isdisjoint(steps)
+
+    @cached_property
+    def _open_values(self) -> set[str]:
+        """The properties whose values may have to be literals that no fact gives them."""
+        groups = self.clausal.axioms.data_values
+        return {name for group in groups if group.nominals or group.has_finite_cell for name in group.properties}
+
+
+class Triples:
+    def __init__(self, lookups: Lookups, stated: Stated | None, budget: Budget) -> None:
+        self._lookups, self._index, self._stated, self._budget = lookups, lookups.index, stated, budget
+
+    def matches(self, triple: Triple, terms: Sequence[str], backward: bool) -> list[Fact]:
+        """With one of the terms as the subject, or if `backward` as the object. The rest may be anything."""
+        _, predicate, target = triple
+        if isinstance(predicate, Variable):
+            return self._of_any_property(triple, terms, backward)
+        if isinstance(predicate, Path):
+            return _facts(self._along(predicate, terms, backward), "", backward)
+        assert isinstance(predicate, str)
+        if predicate == TYPE:
+            return self._types(target, terms, backward)
+        return _facts(self._related(predicate, terms, backward), predicate, backward)
+
+    def _related(self, name: str, terms: Sequence[str], backward: bool) -> list[Pair]:
+        found = self._index.related([Role(name, backward)], terms, self._budget)
+        return found[0][1] if found else []
+
+    def _types(self, target: object, terms: Sequence[str], backward: bool) -> list[Fact]:
+        index, budget = self._index, self._budget
+        if isinstance(target, str):
+            if not isinstance(atom := Triple(_ANY, TYPE, target).atom, ClassAtom):
+                raise DeclinedError
+            if atom.name not in self._lookups.classes:
+                return []
+            return [(term, TYPE, target) for term in index.instances(atom.name, None if backward else terms, budget)]
+        if backward:
+            names = (name for name in terms if name in self._lookups.classes)
+            found = [(term, TYPE, name) for name in names for term in index.instances(name, None, budget)]
+        else:
+            found = _facts(index.types(terms, budget), TYPE, False)
+        return found + [fact for fact in self._stated_at(terms, backward) if fact[1] == TYPE]
+
+    def _of_any_property(self, triple: Triple, terms: Sequence[str], backward: bool) -> list[Fact]:
+        target = triple.object
+        found = self._types(target, terms, backward)
+        for role, pairs in self._index.related(self._lookups.roles[backward], terms, self._budget):
+            found += _facts(pairs, role.name, backward)
+        if stated := [fact for fact in self._stated_at(terms, backward) if fact[1] != TYPE]:
+            certain = set(found if self._lookups.has_lists else ())
+            found += [fact for fact in stated if fact not in certain]
+        return found
+
+    def _stated_at(self, terms: Sequence[str], backward: bool) -> list[Fact]:
+        """Rows are joined by their text, so a literal must be spelt as all others of its value are."""
+        if self._stated is None:
+            return []
+        found = self._stated.at(terms, backward, self._budget)
+        for _, _, target in found:
+            if is_literal(target) and not self._stated.is_alone(target, self._index.terms.spelt(target)):
+                raise DeclinedError
+        return found
+
+    def _along(self, path: Path | str, starts: Sequence[str], backward: bool) -> list[Pair]:
+        """From distinct starts."""
+        self._budget.spend(4)
+        if isinstance(path, str):
+            return self._related(path, starts, backward)
+        match path:
+            case Path("^", (part,)):
+                return self._along(part, starts, not backward)
+            case Path("|", parts):
+                return [pair for part in parts for pair in self._along(part, starts, backward)]
+            case Path("/", parts):
+                found = [(start, start) for start in starts]
+                for part in parts[::-1] if backward else parts:
+                    found = self._followed(found, part, backward)
+                return found
+        if path.operator != "+" and not all(map(self._index.is_individual, starts)):
+            raise DeclinedError  # whether it is a node depends on the order of the patterns
+        (part,) = path.parts
+        reached = dict.fromkeys(new := self._along(part, starts, backward))
+        while path.operator != "?" and new:
+            new = [pair for pair in dict.fromkeys(self._followed(new, part, backward)) if pair not in reached]
+            reached |= dict.fromkeys(new)
+        return list(reached | dict.fromkeys((start, start) for start in starts if path.operator != "+"))
+
+    def _followed(self, pairs: list[Pair], step: Path | str, backward: bool) -> list[Pair]:
+        onward: dict[str, list[str]] = {end: [] for _, end in pairs}
+        for via, end in self._along(step, list(onward), backward):
+            onward[via].append(end)
+        self._budget.spend(sum(len(onward[via]) for _, via in pairs))
+        return [(start, end) for start, via in pairs for end in onward[via]]
+
+
+def _facts(pairs: list[Pair], predicate: str, backward: bool) -> list[Fact]:
+    if backward:
+        return [(end, predicate, start) for start, end in pairs]
+    return [(start, predicate, end) for start, end in pairs]
