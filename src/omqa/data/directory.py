@@ -37,7 +37,9 @@ class Directory:
             self._numbers.update((term, n) for term, n in zip(terms, found, strict=True) if n is not None)
             new = [term for term, n in zip(terms, found, strict=True) if n is None]
             one_by_one = self.is_sorting and len(new) < _FEW
-            self._numbers.update(zip(new, map(self._find, new) if one_by_one else self._terms.find(new).tolist(), strict=True))
+            self._numbers.update(
+                zip(new, map(self._find, new) if one_by_one else self._terms.find(new).tolist(), strict=True)
+            )
             return [self._numbers[term] for term in terms]
         return found  # type: ignore[return-value]
 

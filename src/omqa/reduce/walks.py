@@ -62,7 +62,11 @@ class Walks:
         started, found, ends = set[int](), set[int](), set[int]()
         while starts or ends:
             started |= starts
-            ends = self._step(composite.role, starts, budget) | along(composite.middle, starts) | along(composite.after, ends)
+            ends = (
+                self._step(composite.role, starts, budget)
+                | along(composite.middle, starts)
+                | along(composite.after, ends)
+            )
             found |= (ends := ends - found)
             starts = (along(composite.before, starts) | (ends if composite.transitive else set())) - started
         return found

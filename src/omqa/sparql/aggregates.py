@@ -6,10 +6,10 @@ import polars as pl
 
 from omqa.answer.reasoner import ROW
 from omqa.deadline import check_time
+from omqa.logic import numbers
 from omqa.logic.graph_patterns import Aggregate, Select
 from omqa.logic.vocabulary import XSD
 from omqa.sparql import columns as co
-from omqa.sparql import numbers
 from omqa.sparql.comparison import ranks
 from omqa.sparql.expressions import Expressions
 from omqa.sparql.rows import UNIT

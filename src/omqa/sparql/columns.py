@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from omqa.deadline import check_time
+from omqa.logic import numbers
 from omqa.logic.terms import literal, literal_parts
 from omqa.logic.vocabulary import XSD
-from omqa.sparql import numbers
 
 BOOLEAN = XSD + "boolean"
 TRUE, FALSE = literal("true", BOOLEAN), literal("false", BOOLEAN)

@@ -11,10 +11,11 @@ import polars as pl
 
 from omqa.data.literals import value_keys
 from omqa.deadline import check_time
+from omqa.logic import numbers
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import XSD
 from omqa.sparql import columns as co
-from omqa.sparql import library, numbers
+from omqa.sparql import library
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,

@@ -9,12 +9,13 @@ from functools import partial
 import polars as pl
 
 from omqa.errors import UndecidedError
+from omqa.logic import numbers
+from omqa.logic.numbers import Number, number
 from omqa.logic.terms import is_literal, literal, literal_parts
 from omqa.logic.vocabulary import RDF, XSD
 from omqa.sparql import columns as co
-from omqa.sparql import library, numbers
+from omqa.sparql import library
 from omqa.sparql.comparison import COMPARISONS, compared
-from omqa.sparql.numbers import Number, number
 
 _LANGUAGE = "^[A-Za-z]{1,8}(?:-[A-Za-z0-9]{1,8})*$"
 # XPath's back-references, classes of name characters, Unicode blocks and subtraction of classes.

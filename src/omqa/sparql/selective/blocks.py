@@ -74,7 +74,12 @@ class Blocks:
         rows, pending = self._seeds(names, given), list(branch)
         while pending and rows.rows:
             check_time()
-            ways = [(triple, backward) for triple in pending for backward in (False, True) if _is_known(triple, backward, rows)]
+            ways = [
+                (triple, backward)
+                for triple in pending
+                for backward in (False, True)
+                if _is_known(triple, backward, rows)
+            ]
             if not ways:
                 raise DeclinedError
             triple, backward = ways[0] if len(ways) == 1 else min(ways, key=lambda way: self._cost(*way, rows))

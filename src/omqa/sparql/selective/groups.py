@@ -59,7 +59,9 @@ class Groups:
                     table = self._optional(table, inner)
                 case gp.Minus(inner):
                     fitting = partners(table, self._group(inner, table), self._budget, inner.variables)
-                    table = Listed(table.names, [row for row, some in zip(table.rows, fitting, strict=True) if not some])
+                    table = Listed(
+                        table.names, [row for row, some in zip(table.rows, fitting, strict=True) if not some]
+                    )
                 case _:
                     other = self._table(element, _pinned(group.filters, given) if table is UNIT else table)
                     table = joined(table, other, self._budget, written)

@@ -47,7 +47,9 @@ def _merged(left: Listed, right: Listed, fitting: list[list[int]], from_right: C
     names = list(dict.fromkeys([*left.names, *right.names]))
     ours, theirs, taken = left.select(names).rows, right.select(names).rows, [name in from_right for name in names]
     rows = [
-        tuple(b if a is None or (take and b is not None) else a for a, b, take in zip(row, theirs[i], taken, strict=True))
+        tuple(
+            b if a is None or (take and b is not None) else a for a, b, take in zip(row, theirs[i], taken, strict=True)
+        )
         for row, some in zip(ours, fitting, strict=True)
         for i in some
     ]

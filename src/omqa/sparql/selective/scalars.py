@@ -15,13 +15,13 @@ import polars as pl
 from omqa.data.listed import Listed
 from omqa.deadline import DeclinedError
 from omqa.logic.graph_patterns import Call, Chain, Exists, Expression
+from omqa.logic.numbers import number
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal, literal, literal_parts
 from omqa.logic.vocabulary import XSD
 from omqa.sparql import columns as co
 from omqa.sparql.comparison import COMPARISONS, numbers_or_truths, ranks
 from omqa.sparql.functions import applied, calculated, is_supported, operated
-from omqa.sparql.numbers import number
 
 Terms = list[str | None]
 

@@ -1,4 +1,4 @@
-"""The arithmetic of SPARQL, on terms. None is an error.
+"""The arithmetic of XPath, which SPARQL and SWRL share, on terms. None is an error.
 
 Invariant: integers and decimals are exact at any length. Only a quotient that does not end is cut short.
 """
