@@ -1,4 +1,4 @@
-"""Compares omqa with HermiT on random SROIQ ontologies. It needs a JDK, and owlready2 for its HermiT.jar.
+"""Compares omqa with HermiT on random SROIQ ontologies, some with rules. It needs a JDK, and owlready2 for its HermiT.jar.
 
 python tests/against_hermit.py COUNT [FIRST_SEED]
 """
@@ -15,6 +15,12 @@ import sroiq
 import omqa
 
 TIMEOUT = 10
+
+
+def _statements(seed):
+    """Every third has rules. HermiT does not follow the paths of a property in a rule, so those are simple."""
+    statements = sroiq.axioms(random := Random(seed))
+    return statements + [sroiq.as_rule(*rule) for rule in sroiq.rules(random, sroiq.SIMPLE) if seed % 3 == 0]
 
 
 def main(count=2000, first=0):
@@ -36,7 +42,7 @@ def main(count=2000, first=0):
 
         outcomes = Counter()
         for seed in range(first, first + count):
-            outcome, *_ = compared(statements := sroiq.axioms(Random(seed)))
+            outcome, *_ = compared(statements := _statements(seed))
             outcomes[outcome] += 1
             if outcome == "differ":
                 for statement in list(statements):

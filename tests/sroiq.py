@@ -1,6 +1,7 @@
 """Random SROIQ ontologies in functional syntax, and all that omqa entails of their names."""
 
 import warnings
+from itertools import product
 
 import omqa
 from omqa.logic.terms import local_name
@@ -85,6 +86,57 @@ def axioms(random):
     found += [f"ClassAssertion({concept(random.choice([0, 0, 1]))} {some(1, 1)})" for _ in range(random.randint(1, 3))]
     pairs = ((random.choice(simple + COMPOSITE), some(1, 1), some(1, 1)) for _ in range(random.randint(0, 4)))
     return found + ["ObjectPropertyAssertion(:{} {} {})".format(*fact) for fact in pairs]
+
+
+def rules(random, properties=SIMPLE + COMPOSITE):
+    """Each is a body and a head. An atom is a class or a property, 'same' or 'different', and its terms."""
+
+    def atom(terms, kinds):
+        kind = random.choice(kinds)
+        count = 1 if kind == "class" else 2
+        own = [random.choice(terms) if random.random() < 0.9 else ":" + random.choice(NAMES) for _ in range(count)]
+        if kind == "class":
+            name = ":" + random.choice(CLASSES)
+            others = [f"ObjectComplementOf({name})", f"ObjectSomeValuesFrom(:r {name})", f"ObjectUnionOf({name} :A)"]
+            return random.choice([name] * 12 + others), *own
+        return ":" + random.choice(properties) if kind == "property" else kind, *own
+
+    found, usual = [], ["class", "property"] * 5
+    for _ in range(random.randint(1, 4)):
+        body = [atom("xyz"[: random.randint(1, 3)], usual) for _ in range(random.randint(1, 3))]
+        terms = sorted({term for _, *some in body for term in some})
+        body += [atom(terms, ["same", "different"])] * (random.random() < 0.2)
+        head = [atom(terms, [*usual, "same", "different"]) for _ in range(random.choice([1] * 10 + [0, 2, 2]))]
+        found.append((body, head))
+    return found
+
+
+def as_rule(body, head):
+    def atom(name, *terms):
+        own = " ".join(term if term[0] == ":" else f"Variable(<urn:v#{term}>)" for term in terms)
+        kind = {"same": "SameIndividualAtom(", "different": "DifferentIndividualsAtom("}.get(name)
+        return f"{kind or ('ClassAtom(' if len(terms) == 1 else 'ObjectPropertyAtom(') + name} {own})"
+
+    return "DLSafeRule(Body({}) Head({}))".format(*(" ".join(atom(*one) for one in side) for side in (body, head)))
+
+
+def as_axioms(body, head):
+    """An axiom for each way to put names for the variables. The property :to leads from :a to each name."""
+    variables = sorted({term for _, *terms in body for term in terms if term[0] != ":"})
+
+    def holds(binding, name, *terms):
+        first, *other = (binding.get(term, term) for term in terms)
+        forms = {"same": "ObjectOneOf({})", "different": "ObjectComplementOf(ObjectOneOf({}))"}
+        concept = forms.get(name, f"ObjectHasValue({name} {{}})").format(*other) if other else name
+        return f"ObjectSomeValuesFrom(:to ObjectIntersectionOf(ObjectOneOf({first}) {concept}))"
+
+    found = [f"ObjectPropertyAssertion(:to :a :{name})" for name in NAMES]
+    for names in product([":" + name for name in NAMES], repeat=len(variables)):
+        binding = dict(zip(variables, names, strict=True))
+        given, wanted = (" ".join(["owl:Thing", *(holds(binding, *atom) for atom in side)]) for side in (body, head))
+        wanted = f"ObjectIntersectionOf({wanted})" if head else "owl:Nothing"
+        found.append(f"ClassAssertion(ObjectUnionOf(ObjectComplementOf(ObjectIntersectionOf({given})) {wanted}) :a)")
+    return found
 
 
 def text(statements):

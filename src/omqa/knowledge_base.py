@@ -192,7 +192,7 @@ class KnowledgeBase:
             parsed = self._parse(query, "query", prefixes)
             if (plain := parsed if isinstance(parsed, Query) else parsed.plain) is None:
                 raise InputError(Place("query"), "only a plain pattern has one residual", "Give just the pattern")
-            tables = self._reasoner.mentioning(plain, notes).tables
+            tables = self._reasoner.mentioning(plain, notes, self._reasoner.pipeline).tables
             return Width.of_residual(tables.reduction.database, tables.largest_residual(plain), tree)
 
     def _on_one_machine(self, task: str) -> None:

@@ -18,7 +18,7 @@ from omqa.kernel import is_compiled
 from omqa.logic.queries import Query
 from omqa.reduce.equality import Pairs, require_enough_keys
 from omqa.report import Report
-from omqa.solve.tableau.models import Effort, NoSummaryError, TooHardError
+from omqa.solve.tableau.models import Audit, Effort, NoSummaryError, TooHardError
 
 T = TypeVar("T")
 
@@ -32,7 +32,9 @@ _INTERPRETED = 40  # times as few, since the kernel is then 25 or more times as 
 
 
 class ByTableau:
-    def __init__(self, clausal: ClausalKnowledge) -> None:
+    def __init__(self, clausal: ClausalKnowledge, audit: Audit | None = None) -> None:
+        """With an `audit`, which must see whole models, there is no summary."""
+        self.audit = audit
         self._clausal, self._effort, self._patient = clausal, Effort(), False
         self._summary_fails = False  # whatever the question, unless it may be of any size
 
@@ -42,6 +44,8 @@ class ByTableau:
 
     def goes_first(self, query: Query) -> bool:
         """Before the tables. Each part of the query must be a tree, or about names."""
+        if self.audit:
+            return True
         factorizer = Factorizer(self._clausal.axioms)
         summarized = not self._summary_fails and not len(self._clausal.given.expression)
         cheap = self._facts < self._room(0) or (summarized and (is_compiled() or self._with_equality))
@@ -62,7 +66,7 @@ class ByTableau:
 
     def run(self, task: Callable[[TreeSolver], T], patient: bool) -> T:
         self._patient = patient
-        if self._facts >= self._few(1) and (patient or not self._summary_fails):
+        if not self.audit and self._facts >= self._few(1) and (patient or not self._summary_fails):
             try:
                 return self._on("_summary", task)
             except NoSummaryError as error:
@@ -81,7 +85,7 @@ class ByTableau:
     @cached_property
     def _whole(self) -> TreeSolver:
         return self._with_enough_keys(
-            TableauSolver(self.form, self._database, self._clausal.unique(self._database), self._effort)
+            TableauSolver(self.form, self._database, self._clausal.unique(self._database), self._effort, self.audit)
         )
 
     @cached_property

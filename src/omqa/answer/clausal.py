@@ -29,6 +29,7 @@ class ClausalKnowledge:
         self.axioms = axioms = AxiomClauses(ontology, literals)
         self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
         self.doubts, self.warnings = literals.doubts(axioms), literals.warnings()
+        self.inexact: list[str] = []  # why it may lack something that rules derive
         database = with_data_ranges(axioms.value_groups, database.with_constants(sorted(axioms.nominals)))
         self._mentioned = database.size
         database = database if database.individual.any() else database.with_constants([_SOMEONE])
@@ -60,8 +61,7 @@ class ClausalKnowledge:
     @property
     def reasons(self) -> list[str]:
         """Why no result is complete."""
-        weakened = _by_construct(list(dict.fromkeys([*self.axioms.weakened, *self.doubts])))
-        return [f"{kind.construct}: {_samples(some)}. {kind.kept}" for kind, some in weakened.items()]
+        return reasons_of([*self.axioms.weakened, *self.doubts]) + self.inexact
 
     def undecided(self, obstacle: str) -> str:
         axioms = [statement for some in _by_construct(self.axioms.equating).values() for statement in some]
@@ -121,6 +121,11 @@ def listed(database: Database) -> Database | None:
     if not len(links := np.arange(len(database.expression.colours))):
         return database
     return database.listing(links) if database.area(links) <= MAX_LISTED else None
+
+
+def reasons_of(weakened: list[tuple[Support, Statement]]) -> list[str]:
+    by_construct = _by_construct(list(dict.fromkeys(weakened)))
+    return [f"{kind.construct}: {_samples(some)}. {kind.kept}" for kind, some in by_construct.items()]
 
 
 def _by_construct(statements: list[tuple[Support, Statement]]) -> dict[Support, list[Statement]]:

@@ -123,7 +123,7 @@ class Index:
         return found
 
     def _starts(self, starts: Starts) -> Ints:
-        found = [self._members_of(starts.of_class).sources] if starts.of_class else []
+        found: list[Ints] = [self._members_of(starts.of_class).sources] if starts.of_class else []
         found += [np.flatnonzero(self._known & self._database.individual)] if starts.individuals else []
         for role in starts.roles:
             if (walks := self._walks_of(role)) is None:
@@ -216,7 +216,7 @@ class Index:
                 return []
 
         tableau, found = self._pipeline.tableau, list[T]()
-        if key not in self._too_hard and tableau.goes_first(_NOTHING_ASKED):
+        if key not in self._too_hard and not tableau.audit and tableau.goes_first(_NOTHING_ASKED):
             try:
                 found = tableau.run(guarded, patient=False)
             except TooHardError:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 
 from omqa.answer.clausal import ClausalKnowledge
+from omqa.answer.closure import Closure
 from omqa.answer.engines import Engine
 from omqa.answer.pipeline import Pipeline
 from omqa.answer.taxonomy import Taxonomy
@@ -39,9 +40,19 @@ class Notes:
 class Reasoner:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self.ontology, self.database, self.unique_names = ontology, database, unique_names
-        self.clausal = ClausalKnowledge(ontology, database, unique_names)
-        self.pipeline = Pipeline(self.clausal)
+        self._closure: Closure
+        if ontology.has_rules:
+            from omqa.answer.rule_closure import RuleClosure
+
+            self._closure = RuleClosure(ontology, database, unique_names)
+        else:
+            self._closure = Closure(ClausalKnowledge(ontology, database, unique_names))
+        self.clausal = self._closure.stated  # without the facts that rules derive
         self._extensions: dict[frozenset[Statement], Reasoner] = {}
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return self._closure.pipeline()
 
     @cached_property
     def classes(self) -> list[str]:
@@ -55,7 +66,7 @@ class Reasoner:
 
     @cached_property
     def taxonomy(self) -> Taxonomy:
-        return Taxonomy(self.clausal, self.pipeline.tableau, self.classes)
+        return Taxonomy(self._closure, self.classes)
 
     def names(self) -> pl.Series:
         """Of all the individuals and literals, with the labels of blank nodes."""
@@ -80,29 +91,32 @@ class Reasoner:
         ontology = replace(self.ontology, asserted=self.ontology.asserted.union(members))
         return Reasoner(ontology, self.database.with_facts(members, {}), self.unique_names)
 
-    def mentioning(self, query: Query, notes: Notes) -> Pipeline:
+    def mentioning(self, query: Query, notes: Notes, pipeline: Pipeline) -> Pipeline:
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        numbers = self.clausal.given.terms.find(constants)
+        numbers = pipeline.clausal.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
         notes.unknown += [term for term in unknown if not is_literal(term)]
         # A name that only annotations mention is an individual, once the query says more of it.
-        read, given = self.ontology.signature.properties - self.ontology.annotation_properties, self.clausal.given
+        read, given = self.ontology.signature.properties - self.ontology.annotation_properties, pipeline.clausal.given
         said = terms_of(
             a for a in query.atoms if isinstance(a, ClassAtom) or (isinstance(a, RoleAtom) and a.name in read)
         )
         annotated = (term for term, n in zip(constants, numbers, strict=True) if n >= 0 and not given.individual[n])
         new = [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
-        return self.pipeline.with_constants(new) if new else self.pipeline
+        return pipeline.with_constants(new) if new else pipeline
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
         """The certain answers, each once. Null is unbound."""
         return self.coded(query, notes).frame()
 
     def coded(self, query: Query, notes: Notes) -> Coded:
-        pipeline = self.mentioning(query, notes)
+        return self._closure.run(partial(self._coded, query, notes), notes.engine)
+
+    def _coded(self, query: Query, notes: Notes, pipeline: Pipeline) -> Coded:
+        pipeline = self.mentioning(query, notes, pipeline)
         answers = pipeline.answers(query, notes.engine, notes.report)
-        notes.reasons += [*self.clausal.reasons, *answers.reasons]
-        notes.warnings += [*self.clausal.warnings, *answers.warnings]
+        notes.reasons += [*pipeline.clausal.reasons, *answers.reasons]
+        notes.warnings += [*pipeline.clausal.warnings, *answers.warnings]
         columns = dict(zip(query.variables, map(pipeline.clausal.given.terms.codes, answers.lower.T), strict=False))
         columns |= {"class": Codes(pl.Series(query.classes), answers.lower[:, -1])} if query.classes else {}
         return Coded(len(answers.lower), columns)

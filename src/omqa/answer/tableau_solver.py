@@ -20,7 +20,7 @@ from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, Compleme
 from omqa.logic.patterns import Pattern
 from omqa.reduce.relations import Relations
 from omqa.report import Report, count
-from omqa.solve.tableau.models import Effort, Tableau
+from omqa.solve.tableau.models import Audit, Effort, Tableau
 from omqa.solve.tableau.pairs import Arcs, by_cases, swept, with_synonyms
 
 T = TypeVar("T")
@@ -98,9 +98,11 @@ class TreeSolver(ABC):
 
 
 class TableauSolver(TreeSolver):
-    def __init__(self, form: CountingForm, database: Database, unique: Mask, effort: Effort) -> None:
+    def __init__(
+        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, audit: Audit | None
+    ) -> None:
         super().__init__(form, database)
-        self._unique, self._effort = unique, effort
+        self._unique, self._effort, self._audit = unique, effort, audit
         self._kept: Tableau | None = None
         self._marked: dict[str, Pairs | None] = {}
         self._marking: tuple[Tableau, dict[str, tuple[int, int]]] | None = None
@@ -114,7 +116,9 @@ class TableauSolver(TreeSolver):
 
     def _tableau_for(self, axioms: Sequence[Axiom], goals: Collection[str] | None) -> Tableau:
         form = self._form.extended(axioms) if axioms else self._form
-        return Tableau(form, self.database, self._unique, self._effort, goals)
+        return Tableau(
+            form, self.database, self._unique, self._effort, None if self._audit else goals, audit=self._audit
+        )
 
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
         return task(self.tableau)

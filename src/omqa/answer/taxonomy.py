@@ -5,11 +5,13 @@ of a knowledge base that has a model are related as they are over no facts at al
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
-from omqa.answer.by_tableau import ByTableau
-from omqa.answer.clausal import ClausalKnowledge
+from omqa.answer.closure import Closure
+from omqa.answer.pipeline import Pipeline
+from omqa.compile.counting_form import CountingForm
 from omqa.data.arrays import Column, ints, rows_by_value
 from omqa.logic.vocabulary import OWL_NOTHING
 from omqa.solve.tableau import subsumption
@@ -19,10 +21,10 @@ from omqa.solve.tableau.models import Tableau, TooHardError
 class Taxonomy:
     """Of a knowledge base that has a model. `reasons` says why something may have been missed."""
 
-    def __init__(self, clausal: ClausalKnowledge, with_facts: ByTableau, classes: list[str]) -> None:
-        axioms = clausal.axioms
+    def __init__(self, closure: Closure, classes: list[str]) -> None:
+        axioms = closure.stated.axioms
         facts_matter = axioms.usage.nominals or axioms.clauses.nullary or (axioms.nominals and axioms.equating)
-        self._tableau = with_facts if facts_matter else ByTableau(clausal.without_facts())
+        self._closure = closure if facts_matter else Closure(closure.stated.without_facts())
         self._classes, self._all, self.reasons = classes, frozenset(classes), list[str]()
         self._above: dict[str, frozenset[str]] = {}
         self._apart: dict[str, frozenset[str]] = {}
@@ -31,10 +33,10 @@ class Taxonomy:
         """Finds the superclasses of all these at once, which costs far less than one by one."""
         if not (names := [name for name in classes if name not in self._above]):
             return
-        numbers, claiming = self._tableau.form.classes, self._tableau.form.clauses.claiming
-        atoms, own = ints(map(claiming, names)), np.array(self._classes, object)
+        own = np.array(self._classes, object)
 
-        def entailed(tableau: Tableau) -> None:
+        def entailed(form: CountingForm, tableau: Tableau) -> None:
+            numbers, atoms = form.classes, ints(map(form.clauses.claiming, names))
             position = np.full(tableau.encoding.atoms + 1, -1)
             position[ints(numbers[name] for name in self._classes)] = np.arange(len(own))
             empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)
@@ -57,11 +59,8 @@ class Taxonomy:
         for name, i in position.items():
             above[i, [position[other] for other in self.superclasses(name)]] = True
 
-        def entailed(tableau: Tableau) -> None:
-            atoms, asked = (
-                ints(map(self._tableau.form.clauses.claiming, position)),
-                ints(position[name] for name in names),
-            )
+        def entailed(form: CountingForm, tableau: Tableau) -> None:
+            atoms, asked = ints(map(form.clauses.claiming, position)), ints(position[name] for name in names)
             for name, apart in zip(names, subsumption.disjoint(tableau, atoms, asked, above), strict=True):
                 self._apart[name] = empty.union(own[apart])
 
@@ -75,9 +74,13 @@ class Taxonomy:
         self.separate([name])
         return self._apart.get(name, frozenset())
 
-    def _run(self, task: Callable[[Tableau], None]) -> None:
+    def _run(self, task: Callable[[CountingForm, Tableau], None]) -> None:
+        def on(pipeline: Pipeline) -> None:
+            own = partial(task, pipeline.tableau.form)
+            pipeline.tableau.run(lambda solver: solver.on_tableau(own), patient=True)
+
         try:
             if not self.reasons:
-                self._tableau.run(lambda solver: solver.on_tableau(task), patient=True)
+                self._closure.run(on, probing=True)
         except TooHardError as error:
             self.reasons.append(f"the class hierarchy is not worked out, since {error}")

@@ -30,6 +30,7 @@ from omqa.logic.concepts import (
     Role,
     SomeValuesFrom,
     UnionOf,
+    is_data_range,
     subconcepts,
     union,
 )
@@ -152,7 +153,7 @@ class AxiomClauses:
         """The class that it makes equivalent to a compound concept which Horn clauses recognise."""
         match axiom:
             case ax.EquivalentClasses((Class(name) as named, concept) | (concept, Class(name) as named)):
-                if named not in (THING, NOTHING) and not isinstance(concept, Class) and not ax.is_data_range(concept):
+                if named not in (THING, NOTHING) and not isinstance(concept, Class) and not is_data_range(concept):
                     return name if all(map(self._is_positive, subconcepts(concept))) else None
         return None
 

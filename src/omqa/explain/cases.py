@@ -85,7 +85,7 @@ def _within(concept: Concept, positive: bool) -> Iterator[Split]:
             yield from [(inner, ComplementOf(inner))] * isinstance(inner, co.Class)
         case co.SomeNeighbour(condition):
             yield from _within(condition, positive)
-        case co.OneOf(terms) if positive and len(terms) > 1 and not ax.is_data_range(concept):
+        case co.OneOf(terms) if positive and len(terms) > 1 and not co.is_data_range(concept):
             yield tuple(co.OneOf((term,)) for term in terms)
 
 

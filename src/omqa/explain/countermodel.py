@@ -75,7 +75,7 @@ def _reason(concept: Concept, name: str) -> Reason:
 def _unavoidable(undecided: list[Membership], query: Query, reasoner: Reasoner) -> list[Membership]:
     axioms = reasoner.clausal.axioms
     horn = all(len(clause.head) < 2 for clause in axioms.clauses.node_clauses)
-    if horn and not axioms.equating:  # then one model has just what is certain
+    if horn and not axioms.equating and not reasoner.ontology.has_rules:  # then one model has just what is certain
         return []
     denied, found, pending = list[Membership](), list[Membership](), [undecided] * bool(undecided)
     while pending:

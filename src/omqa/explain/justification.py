@@ -19,6 +19,7 @@ from omqa.errors import InconsistentError
 from omqa.explain.facts import Facts
 from omqa.logic.axioms import HasKey, Signature, Statement
 from omqa.logic.queries import answer_variables
+from omqa.logic.rules import Rule
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
 from omqa.progress import advance
 from omqa.sparql.claims import Claim
@@ -118,7 +119,11 @@ class Justifier:
     def _usable(self, axioms: Sequence[Written], asked: set[str] | None) -> Ints:
         """A fact of a name that nothing mentions says only that its individual exists, and has a name."""
         bound, stated = self.claim and self.claim.bound, (s.axiom for written in axioms for s in written)
-        if asked is None or (bound and answer_variables(bound.atoms)) or any(isinstance(a, HasKey) for a in stated):
+        if (
+            asked is None
+            or (bound and answer_variables(bound.atoms))
+            or any(isinstance(a, HasKey | Rule) for a in stated)
+        ):
             return self.facts.about(None)
         names = names_in(statement for written in axioms for statement in written) | asked
         return self.facts.about(names | {OWL_THING, OWL_NOTHING, *BOTTOM_PROPERTIES})

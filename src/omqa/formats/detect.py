@@ -44,7 +44,7 @@ _UNMARKED_SIGNS = (
     (
         "omq",
         _OMQ_PREFIXES + r"(?:[^\s(@]+\([^\s)]|"
-        r"[~(\s]*(?:forall|exists)\s|[^\n\"]*\s(?:SubClassOf|SubPropertyOf|EquivalentTo|DisjointWith|⊑)\s)",
+        r"Rule:\s|[~(\s]*(?:forall|exists)\s|[^\n\"]*\s(?:SubClassOf|SubPropertyOf|EquivalentTo|DisjointWith|⊑)\s)",
     ),
 )
 

@@ -20,6 +20,8 @@ _DESCRIPTIONS = {
     "COMPARISON": "a comparison",
     "_THEN": "o",
     "COUNT": "a number",
+    "_RULE": "Rule:",
+    "_IMPLIES": "->",
     "$END": "the end",
 }
 

@@ -22,11 +22,11 @@ from omqa.formats.source import Source, extension_of
 from omqa.logic.axioms import OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.logic.terms import is_blank, is_literal, literal_parts
-from omqa.logic.vocabulary import OWL, STANDARD_PREFIXES, SWRL, TYPE
+from omqa.logic.vocabulary import OWL, STANDARD_PREFIXES, SWRL, SWRLB, TYPE
 
 _IMPORTS, _VERSION = OWL + "imports", OWL + "versionIRI"
 _REFERENCES = [_IMPORTS, *(OWL + name for name in ("priorVersion", "backwardCompatibleWith", "incompatibleWith"))]
-_BUILT_IN = {plain_iri(iri) for iri in (*STANDARD_PREFIXES.values(), SWRL, SWRL[:-1] + "b")}
+_BUILT_IN = {plain_iri(iri) for iri in (*STANDARD_PREFIXES.values(), SWRL, SWRLB)}
 _ACCEPT = "application/rdf+xml, text/turtle, application/owl+xml, text/owl-functional, application/n-triples, */*;q=0.1"
 _MAX_BYTES = 1 << 30
 _SEARCHED = 16 << 20  # bytes of a file beside the importing one, for its ontology's IRI

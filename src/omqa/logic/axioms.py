@@ -25,11 +25,13 @@ from omqa.logic.concepts import (
     SomeValuesFrom,
     UnionOf,
     intersection,
+    is_data_range,
     subconcepts,
     union,
 )
+from omqa.logic.rules import Rule
 from omqa.logic.support import Support
-from omqa.logic.terms import is_literal, short
+from omqa.logic.terms import short
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,6 +159,7 @@ Axiom = (
     | SameIndividual
     | DifferentIndividuals
     | Sentence
+    | Rule
     | OtherAxiom
 )
 
@@ -260,6 +263,8 @@ def concepts_of(axiom: Axiom) -> tuple[Concept, ...]:
             return operands
         case ClassAssertion(concept) | Sentence(concept) | HasKey(concept):
             return (concept,)
+        case Rule():
+            return tuple(predicate for predicate, _ in axiom.atoms if not isinstance(predicate, Role | str))
     return ()
 
 
@@ -287,6 +292,9 @@ class Signature:
                 self.properties.update(role.name for role in roles)
             case DifferentIndividuals(individuals) | SameIndividual(individuals):
                 self.constants.update(individuals)
+            case Rule():
+                self.properties.update(role.name for role, _ in axiom.atoms if isinstance(role, Role))
+                self.constants.update(term for atom in axiom.atoms for term in atom.terms if isinstance(term, str))
 
     def _add_concepts(self, concepts: Iterable[Concept]) -> None:
         for concept in concepts:
@@ -303,12 +311,6 @@ class Signature:
                         self.constants.update(terms)
 
 
-def is_data_range(concept: Concept) -> bool:
-    while isinstance(concept, ComplementOf | IntersectionOf | UnionOf):
-        concept = concept.operand if isinstance(concept, ComplementOf) else concept.operands[0]
-    return isinstance(concept, Datatype) or (isinstance(concept, OneOf) and any(map(is_literal, concept.terms)))
-
-
 @dataclass(frozen=True)
 class Ontology:
     statements: Sequence[Statement]
@@ -323,6 +325,10 @@ class Ontology:
         """Those that the axioms mention."""
         parts = (part for one in self.statements for concept in concepts_of(one.axiom) for part in subconcepts(concept))
         return frozenset(part.name for part in parts if isinstance(part, Datatype))
+
+    @cached_property
+    def has_rules(self) -> bool:
+        return any(isinstance(statement.axiom, Rule) for statement in self.statements)
 
     def extended(self, statements: Sequence[Statement]) -> "Ontology":
         signature = Signature(*map(set, vars(self.signature).values()))

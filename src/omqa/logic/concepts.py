@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from omqa.logic.terms import short
+from omqa.logic.terms import is_literal, short
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, OWL_THING, RDFS, is_datatype
 
 
@@ -227,6 +227,12 @@ def subconcepts(concept: Concept) -> Iterator[Concept]:
                 stack.append(inner)
             case Iff(left, right):
                 stack += left, right
+
+
+def is_data_range(concept: Concept) -> bool:
+    while isinstance(concept, ComplementOf | IntersectionOf | UnionOf):
+        concept = concept.operand if isinstance(concept, ComplementOf) else concept.operands[0]
+    return isinstance(concept, Datatype) or (isinstance(concept, OneOf) and any(map(is_literal, concept.terms)))
 
 
 def _bracketed(concept: Concept) -> str:

@@ -93,7 +93,46 @@ def calculated(sign: str, one: Number, other: Number) -> Number | None:
             return Number(DECIMAL, _quotient(left, right)) if right else None
         return Number(kind, _OPERATORS[sign][1](left, right))
     except decimal.Inexact:
-        raise UndecidedError(f"a number that the query computes has more than {_MAX_DIGITS:,} digits") from None
+        raise _too_long() from None
+
+
+def whole_division(one: Number, other: Number) -> tuple[Number, Number] | None:
+    """The quotient, cut toward zero, and the remainder."""
+    kind, (left, right) = max(one.kind, other.kind), map(Decimal, alike(one, other))
+    if not right or not left.is_finite() or right.is_nan():
+        return None
+    quotient, remainder = _EXACT.divmod(left, right)
+    return Number(INTEGER, quotient), Number(kind, remainder).promoted(kind)
+
+
+def power(base: Number, exponent: Number) -> Number | None:
+    """Exact if both are, and the exponent is whole."""
+    if max(base.kind, exponent.kind) >= FLOAT or exponent.value != exponent.value.to_integral_value():
+        with np.errstate(all="ignore"):
+            return Number(DOUBLE, float(np.float64(base.value) ** np.float64(exponent.value)))
+    try:
+        found = Number(base.kind, _EXACT.power(base.value, abs(exponent.value)) if exponent.value else Decimal(1))
+    except decimal.Inexact:
+        raise _too_long() from None
+    return found if exponent.value >= 0 else calculated("/", Number(INTEGER, Decimal(1)), found)
+
+
+def half_to_even(given: Number, places: int) -> Number:
+    exact = Decimal(given.value).scaleb(places, _EXACT).to_integral_value(decimal.ROUND_HALF_EVEN)
+    return Number(given.kind, exact.scaleb(-places, _EXACT)).promoted(given.kind)
+
+
+def substring(text: str, start: Number, length: Number | None = None) -> str:
+    """As XPath has it: the characters whose positions lie between two rounded numbers."""
+    start = unary("ROUND", start)
+    stop = length and calculated("+", start, unary("ROUND", length))
+    ends = start.value, stop.value if stop else math.inf
+    first, last = (0, 0) if any(map(math.isnan, ends)) else (int(min(max(end, 1), len(text) + 1)) - 1 for end in ends)
+    return text[first:last]
+
+
+def _too_long() -> UndecidedError:
+    return UndecidedError(f"a number that is computed has more than {_MAX_DIGITS:,} digits")
 
 
 def _quotient(left: Decimal, right: Decimal) -> Decimal:

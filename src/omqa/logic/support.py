@@ -17,6 +17,7 @@ class Support(Enum):
     INDIVIDUALS = "Assertions, negative ones too; same and different individuals; keys; blank nodes; punning", ""
     NOMINALS = "`value` and `{a, b}`", ""
     CHAINS = "Property chains", ""
+    RULES = "SWRL rules, of named individuals and literals; the built-ins, but for those on lists", ""
     DATATYPES = (
         "The OWL 2 datatypes and XML Schema's dates, times and durations; facets, enumerations, definitions",
         "",
@@ -36,7 +37,12 @@ class Support(Enum):
     LARGE_RANGE = "data range of more than 300 values that may run out", "It is taken to have enough"
     TOP_PROPERTY = "top property below another, or counted", "It is an ordinary property there"
     LARGE_EXPRESSION = "counted property in a k-expression too large to list", "The links are not counted"
-    RULE = "SWRL rule", "It is set aside"
+    BUILT_IN = "unknown built-in", "Its rule is set aside"
+    UNBOUND = "rule with a variable that gets no value", "It is set aside"
+    FEW_VALUES = (
+        "rule that reads a value which has no literal, of a range that the literals may use up",
+        "It skips that",
+    )
     IMPORT = "unresolved import", "Give its file too, put it in a catalog or beside the file, or pass --fetch-imports"
     MALFORMED = "malformed axiom", "It is set aside"
     UNRECOGNISED = "unrecognised triple", "It is set aside"

@@ -45,7 +45,7 @@ def midnight(year: int, month: int = 1, day: int = 1) -> int:
     return (date(year + 1, month, day).toordinal() + cycles * _DAYS_IN_400_YEARS) * DAY
 
 
-def _month_start(months: int) -> int:
+def month_start(months: int) -> int:
     return midnight(months // 12, months % 12 + 1)
 
 
@@ -60,10 +60,10 @@ class Calendar(NamedTuple):
 EPOCH = midnight(1972)
 CALENDARS = {
     XSD + "date": Calendar(lambda n: n * DAY),
-    XSD + "gYearMonth": Calendar(_month_start),
+    XSD + "gYearMonth": Calendar(month_start),
     XSD + "gYear": Calendar(midnight),
     XSD + "gMonthDay": Calendar(lambda n: EPOCH + n * DAY, 0, 365),
-    XSD + "gMonth": Calendar(lambda n: _month_start(1972 * 12 + n), 0, 11),
+    XSD + "gMonth": Calendar(lambda n: month_start(1972 * 12 + n), 0, 11),
     XSD + "gDay": Calendar(lambda n: EPOCH + n * DAY, 0, 30),
 }
 
@@ -112,7 +112,7 @@ def spell_duration(months: int, seconds: Fraction) -> str:
 
 def ends(months: int, seconds: Fraction) -> tuple[Fraction, ...]:
     """One duration is shorter than another if each of these is earlier."""
-    return tuple(_month_start(start + months) + seconds for start in _TRIAL_MONTHS)
+    return tuple(month_start(start + months) + seconds for start in _TRIAL_MONTHS)
 
 
 def _decimal(number: Fraction, width: int) -> str:

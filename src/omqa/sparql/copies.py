@@ -30,7 +30,7 @@ def is_local(reasoner: Reasoner) -> bool:
     axioms = reasoner.clausal.axioms
     named = any(term[0] != '"' for term in reasoner.ontology.signature.constants & axioms.nominals)
     shared = any(values.properties & reasoner.clausal.unknown for values in axioms.data_values)
-    return not (named or shared or axioms.keys or axioms.clauses.nullary)
+    return not (reasoner.ontology.has_rules or named or shared or axioms.keys or axioms.clauses.nullary)
 
 
 def is_by_triples(block: Block) -> bool:

@@ -23,6 +23,7 @@ from omqa.logic.concepts import (
     Role,
     SomeValuesFrom,
     intersection,
+    is_data_range,
 )
 from omqa.logic.terms import is_literal, literal
 from omqa.logic.vocabulary import OWL_NOTHING, TOP_PROPERTIES, XSD
@@ -134,7 +135,7 @@ class Entailment:
 def _object_in(*concepts: Concept) -> Concept:
     """Or one with a value in them, if they are data ranges."""
     both = intersection(concepts)
-    return SomeValuesFrom(_VALUE, both) if any(map(ax.is_data_range, concepts)) else both
+    return SomeValuesFrom(_VALUE, both) if any(map(is_data_range, concepts)) else both
 
 
 def _missing(chain: tuple[Role, ...], role: Role) -> Iterator[Concept]:

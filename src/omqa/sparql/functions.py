@@ -1,6 +1,5 @@
 """The operators and functions of SPARQL whose result depends on the values of all their arguments, and on no more."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -86,18 +85,11 @@ def _as_boolean(term: str) -> str | None:
 
 
 def _substring(term: str, *places: str) -> str | None:
-    """As XPath has it: the characters whose positions lie between two rounded numbers."""
     given = [found for place in places if (found := number(place))]
     lexical, datatype, language = literal_parts(term)
     if not is_literal(term) or datatype or len(given) < len(places):
         return None
-    start, *length = (numbers.unary("ROUND", place) for place in given)
-    stop = numbers.calculated("+", start, length[0]) if length else None
-    ends = start.value, stop.value if stop else math.inf
-    first, last = (
-        (0, 0) if any(map(math.isnan, ends)) else (int(min(max(end, 1), len(lexical) + 1)) - 1 for end in ends)
-    )
-    return literal(lexical[first:last], None, language)
+    return literal(numbers.substring(lexical, *given), None, language)
 
 
 def _datatype(terms: pl.Series) -> pl.Series:

@@ -107,7 +107,7 @@ class Schema:
         s, o = Variable("s"), Variable("o")
         member = ClassAtom(OWL_THING, (s,)), EqualityAtom((o, s))
         merged = self._reasoner.rows(Query(("s", "o"), ((member,),), boolean=False), self._notes).select("s", "o")
-        if not self._reasoner.clausal.axioms.equating:
+        if not (self._reasoner.clausal.axioms.equating or self._reasoner.ontology.has_rules):
             return merged
         by_cases = self._instances({name: OneOf((name,)) for name in self._same_by_cases()})
         return pl.concat([merged, self._both_ways(by_cases)]).unique()
@@ -119,7 +119,7 @@ class Schema:
         """
         reasoner, constants = self._reasoner, self._named()
         names = reasoner.database.terms.decode(constants)
-        numbers = reasoner.clausal.database.terms.find(names)
+        numbers = reasoner.pipeline.clausal.database.terms.find(names)
         bits = {f"\0bit {i}": 1 << i for i in range(int(numbers.max(initial=1)).bit_length())}
         members = {name: constants[numbers & bit > 0] for name, bit in bits.items()}
         found = reasoner.asserting(members).instances([*bits], self._notes)

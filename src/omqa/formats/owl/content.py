@@ -12,9 +12,8 @@ from omqa.formats.document import Document, Triple
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom, OtherAxiom, Statement
+from omqa.logic.axioms import Axiom, Statement
 from omqa.logic.concepts import Concept, Role
-from omqa.logic.support import Support
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import OWL, OWL_THING, RDFS, TYPE, is_datatype
 
@@ -139,9 +138,6 @@ class Content:
 
     def disjoint_union(self, whole: Concept, *parts: Concept) -> None:
         self.state(*ax.disjoint_union(whole, parts), text=f"{whole} DisjointUnionOf {', '.join(map(str, parts))}")
-
-    def rule(self, text: str) -> None:
-        self.state(OtherAxiom(Support.RULE, f"rule {text}".strip()))
 
     def state(self, *axioms: Axiom, text: str = "") -> None:
         place = Place(self._document.name, self.line)

@@ -8,6 +8,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Statement
 from omqa.logic.concepts import Concept
+from omqa.logic.rules import Rule, RuleAtom
 
 
 def with_datatypes(
@@ -27,6 +28,10 @@ def with_datatypes(
                 return replace(given, filler=concept(filler, role.name in data_properties and not role.inverted))
         return given
 
+    def atom(given: RuleAtom) -> RuleAtom:
+        predicate = given.predicate
+        return given if isinstance(predicate, co.Role | str) else given._replace(predicate=concept(predicate))
+
     def axiom(given: Axiom) -> Axiom:
         check_time()
         match given:
@@ -36,6 +41,8 @@ def with_datatypes(
                 return replace(given, operands=tuple(map(concept, operands)))
             case ax.ClassAssertion(inner) | ax.HasKey(inner):
                 return replace(given, concept=concept(inner))
+            case Rule(body, head):
+                return Rule(*(tuple(map(atom, side)) for side in (body, head)))
         return given
 
     if not data_properties and all(co.named(name) != co.Class(name) for name in datatypes):

@@ -9,6 +9,7 @@ from omqa.formats.document import Document
 from omqa.formats.owl.content import CHARACTERISTICS, MAX_NESTING, Annotation, Content, too_deep
 from omqa.formats.owl.datatype_names import with_datatypes
 from omqa.formats.owl.manchester_expressions import Expressions
+from omqa.formats.owl.manchester_rules import read_rule
 from omqa.formats.owl.manchester_tokens import FRAMES, HEADINGS, Tokens, is_name
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes, resolved
@@ -16,7 +17,7 @@ from omqa.formats.source import Source
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.concepts import Concept, Role
-from omqa.logic.terms import is_blank, is_literal, short
+from omqa.logic.terms import is_blank, is_literal
 
 _Sections = dict[str, Callable[[Any], object]]  # by heading, what reads one item about the subject of a frame
 _CHARACTERISTICS = {name.lower(): name for name in CHARACTERISTICS}
@@ -248,11 +249,4 @@ class _Reader:
         return found
 
     def _rule(self, _: object = None) -> None:
-        """It is only named, so its atoms are not parsed. The OWL API may put several in one section of a frame."""
-        tokens, words = self._tokens, list[str]()
-        while tokens.word not in HEADINGS and tokens.word not in ("", '"') and not tokens.word.endswith(":"):
-            word = tokens.take()
-            words.append(short(word[1:-1]) if word[0] == "<" and is_name(word) else word)
-        if "->" not in words or words.count("(") != words.count(")"):
-            raise tokens.unexpected("the rest of a rule, as in A(?x) -> B(?x)")
-        self._content.rule(re.sub(r"(?<=[(?]) | (?=[),])|(?<![,>]) (?=\()", "", " ".join(words)))
+        self._content.state(read_rule(self._tokens, self._parse))

@@ -68,6 +68,11 @@ class Tokens:
     def peek(self, ahead: int = 1) -> str:
         return self._words[self._at + ahead]
 
+    def arguments(self) -> int:
+        """How many there are in the brackets after the current word."""
+        end = next((at for at in range(self._at, len(self._words)) if self._words[at] == ")"), self._at)
+        return 1 + self._words[self._at : end].count(",")
+
     def take(self) -> str:
         word = self.word
         if word:

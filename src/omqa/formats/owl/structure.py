@@ -14,6 +14,8 @@ from omqa.formats.owl.mistakes import MistakeError
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.concepts import Concept, Role
+from omqa.logic.queries import Term, Variable
+from omqa.logic.rules import DIFFERENT, SAME, Rule, RuleAtom
 from omqa.logic.terms import short
 
 Part = tuple[str, Any]
@@ -167,20 +169,20 @@ class Structure:
             axiom(f"Negative{family}PropertyAssertion", parts, ax.negative_assertion)
 
     def _rules(self) -> None:
-        """SWRL, as the OWL API writes it. A rule is only named, so its parts are built as text."""
+        """SWRL, as the OWL API writes it."""
         form = self._form
-        form("DLSafeRule", _AXIOM, "body head", lambda body, head: self._content.rule(f"{body} -> {head}"))
-        form("Variable", "Variable", "iri", lambda iri: f"?{short(iri)}")
+        self._axiom("DLSafeRule", "body head", Rule)
+        form("Variable", "Variable", "iri", Variable)
         for side in ("Body", "Head"):
-            form(side, side, "| atom", lambda *atoms: ", ".join(atoms))
+            form(side, side, "| atom", lambda *atoms: atoms)
         for name, signature, make in (
             ("Class", "class argument", _atom),
-            ("DataRange", "range argument", _atom),
+            ("DataRange", "range argument", RuleAtom.of_range),
             ("ObjectProperty", "role argument argument", _atom),
             ("DataProperty", "data_property argument argument", _atom),
-            ("BuiltIn", "argument | argument", _atom),
-            ("SameIndividual", "argument argument", partial(_atom, "SameAs")),
-            ("DifferentIndividuals", "argument argument", partial(_atom, "DifferentFrom")),
+            ("BuiltIn", "iri argument | argument", _atom),
+            ("SameIndividual", "argument argument", partial(_atom, SAME)),
+            ("DifferentIndividuals", "argument argument", partial(_atom, DIFFERENT)),
         ):
             form(f"{name}Atom", "rule atom", signature, make)
 
@@ -197,7 +199,7 @@ def _sorts(content: Content) -> dict[str, _Sort]:
     data_property = cache(lambda iri: Role(content.declare("DataProperty", iri)))
     roles = named("ObjectProperty", role) | {"inverse property": None}
     chains = named("ObjectProperty", lambda iri: [role(iri)]) | {"inverse property": lambda inverse: [inverse]}
-    terms = dict.fromkeys(("IRI", "NamedIndividual", "AnonymousIndividual", "Literal"), short)
+    terms = dict.fromkeys(("IRI", "NamedIndividual", "AnonymousIndividual", "Literal", "Variable"))
     return {
         "iri": _Sort("an IRI", {"IRI": None}),
         "number": _Sort("a number", {"number": None}),
@@ -219,7 +221,7 @@ def _sorts(content: Content) -> dict[str, _Sort]:
         "body": _Sort("a Body", {"Body": None}),
         "head": _Sort("a Head", {"Head": None}),
         "atom": _Sort("an atom", {"rule atom": None}),
-        "argument": _Sort("a variable, an individual or a literal", {**terms, "Variable": None}),
+        "argument": _Sort("a variable, an individual or a literal", terms),
     }
 
 
@@ -227,9 +229,8 @@ def _restricted(name: str, *facets: str) -> Concept:
     return co.Datatype(name, tuple(zip(facets[::2], facets[1::2], strict=True)))
 
 
-def _atom(predicate: object, *arguments: str) -> str:
-    name = str(predicate)
-    return f"{f'({name})' if ' ' in name else name}({', '.join(arguments)})"
+def _atom(predicate: Concept | Role | str, *arguments: Term) -> RuleAtom:
+    return RuleAtom(predicate, arguments)
 
 
 def _described(kind: str, value: object) -> str:

@@ -13,7 +13,7 @@ from omqa.formats.rdf import mapping as rdf
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.axioms import Axiom, Statement
-from omqa.logic.concepts import Class, ComplementOf, Concept, Datatype, OneOf, Role, SomeValuesFrom
+from omqa.logic.concepts import Class, ComplementOf, Concept, Datatype, OneOf, Role, SomeValuesFrom, is_data_range
 from omqa.logic.graph_patterns import HOLE, Branch, Path, Template, Triple
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.terms import is_literal, short
@@ -115,7 +115,7 @@ class _Reader:
             return True
         if predicate in (gp.RANGE, *gp.BETWEEN_CLASSES):
             place = self._places[triple]
-            return any(ax.is_data_range(self._concept(e, place)) for e in ends if self._has(e, rdf.CONSTRUCTORS))
+            return any(is_data_range(self._concept(e, place)) for e in ends if self._has(e, rdf.CONSTRUCTORS))
         return predicate in _WHOLE
 
     def _individual(self, triple: Triple) -> tuple[Term | Template, Term | Template] | None:
@@ -192,7 +192,7 @@ class _Reader:
             case ax.DifferentIndividuals(individuals):
                 for one, other in combinations(map(self._term, individuals), 2):
                     yield from self._read(Triple(one, gp.DIFFERENT, other), place)
-            case ax.EquivalentClasses() | ax.DisjointClasses() if not any(map(ax.is_data_range, concepts)):
+            case ax.EquivalentClasses() | ax.DisjointClasses() if not any(map(is_data_range, concepts)):
                 names, same = [self._name(one, place) for one in concepts], isinstance(axiom, ax.EquivalentClasses)
                 for first, second in pairwise(names) if same else combinations(names, 2):
                     yield Triple(first, gp.EQUIVALENT if same else gp.DISJOINT, second)

@@ -40,7 +40,7 @@ class AxiomWriter:
             case ax.SubClassOf(sub, sup):
                 add(concept(sub), RDFS + "subClassOf", concept(sup))
             case ax.EquivalentClasses(operands):
-                data = any(map(ax.is_data_range, operands))
+                data = any(map(co.is_data_range, operands))
                 for one, other in pairwise(concept(operand, data) for operand in operands):
                     add(one, OWL + "equivalentClass", other)
             case ax.DisjointClasses(operands):
@@ -134,7 +134,7 @@ class AxiomWriter:
         return self._concept(filler, self._is_data(role, filler))
 
     def _is_data(self, role: Role, filler: Concept) -> bool:
-        return ax.is_data_range(filler) or (role.name in self._data and not role.inverted)
+        return co.is_data_range(filler) or (role.name in self._data and not role.inverted)
 
     def _role(self, role: Role) -> str:
         return self._node(None, inverseOf=role.name) if role.inverted else role.name

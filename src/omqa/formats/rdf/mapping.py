@@ -11,6 +11,7 @@ from omqa.errors import Place
 from omqa.formats.document import Triple
 from omqa.formats.rdf.expressions import CONSTRUCTORS as CONSTRUCTORS
 from omqa.formats.rdf.expressions import PARTS, Expressions, MalformedError
+from omqa.formats.rdf.rules import read_rule
 from omqa.logic import axioms as ax
 from omqa.logic.axioms import Axiom, OtherAxiom, Statement
 from omqa.logic.support import Support
@@ -191,7 +192,7 @@ class Mapping:
             parts = graph.about.get(subject, {})
             graph.use_below(*(node for nodes in parts.values() for node in nodes))
             graph.used.update((subject, part, node) for part, nodes in parts.items() for node in nodes)
-            return [OtherAxiom(Support.RULE, f"rule {short(subject)}")] if kind == SWRL + "Imp" else []
+            return [read_rule(graph, subject)] if kind == SWRL + "Imp" else []
         return None
 
     def _collection(self, node: str, predicate: str, first: str) -> list[Axiom]:

@@ -11,6 +11,7 @@ from omqa.formats.rdf.mapping import Mapping
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL
@@ -50,8 +51,14 @@ class PropertyKinds:
             self._kinds.setdefault(self._leader(name), "object")
         for name in sorted(with_literals):
             self._kinds.setdefault(self._leader(name), "data")
-        names = {*self._leaders, *self._kinds}
-        self.data_properties = {name for name in names if self._kinds.get(self._leader(name)) == "data"}
+        rules = [statement.axiom for statement in statements if isinstance(statement.axiom, Rule)]
+        while True:  # a rule may hand values on to a property of no kind yet
+            names = {*self._leaders, *self._kinds}
+            self.data_properties = {name for name in names if self._kinds.get(self._leader(name)) == "data"}
+            given = {self._leader(name) for rule in rules for name in rule.with_values(self.data_properties)}
+            if given <= self._kinds.keys():
+                break
+            self._kinds = dict.fromkeys(given, "data") | self._kinds  # type: ignore[assignment]
 
     def conflict(self, name: str, kind: Kind) -> Literal["matters", "harmless"] | None:
         """Of a fact whose value is of this kind. It matters if an axiom makes more of it than another such fact."""
@@ -85,6 +92,9 @@ class PropertyKinds:
                 self._constrained.update(role.name for role in roles)
             case ax.Functional(role):
                 self._constrained.add(role.name)
+            case Rule():
+                self._constrained.update(role.name for role, _ in axiom.atoms if isinstance(role, co.Role))
+                self._derived.update(role.name for role, _ in axiom.head if isinstance(role, co.Role))
         for concept in ax.concepts_of(axiom):
             for part in () if isinstance(concept, co.Class) else co.subconcepts(concept):
                 if not isinstance(part, _WITH_ROLE):
@@ -93,7 +103,7 @@ class PropertyKinds:
                 if not limits:
                     self._derived.add(name)
                 if isinstance(part, _WITH_FILLER) and not part.role.inverted and part.filler not in _OF_NO_KIND:
-                    self._used_as["data" if ax.is_data_range(part.filler) else "object"].add(name)
+                    self._used_as["data" if co.is_data_range(part.filler) else "object"].add(name)
 
     def _own_kinds(self, mapping: Mapping, with_literals: set[str], with_others: set[str]) -> dict[str, Kind]:
         """A declaration counts most. Use decides where there is none, or one of each kind."""

@@ -331,7 +331,7 @@ class Meanings:
         """By property, and by whether they are its range or merely occur with it."""
         found = defaultdict[tuple[str, bool], set[str]](set)
         for role, filler, is_range in self._restrictions:
-            for part in co.subconcepts(filler) if ax.is_data_range(filler) else ():
+            for part in co.subconcepts(filler) if co.is_data_range(filler) else ():
                 if isinstance(part, co.Datatype):
                     found[role.name, is_range and part is filler].add(part.name)
         return dict(found)

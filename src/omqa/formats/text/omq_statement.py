@@ -12,7 +12,9 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Concept, Role
-from omqa.logic.vocabulary import RDF, TYPE, XSD
+from omqa.logic.queries import Variable
+from omqa.logic.rules import VARIABLES, WORDS, Rule, RuleAtom, predicate_of
+from omqa.logic.vocabulary import RDF, SWRLB, TYPE, XSD
 
 _KEYWORDS = {
     "_SUB": ("SubClassOf", "⊑"),
@@ -50,6 +52,13 @@ _GRAMMAR = (
         | NAME role                              -> characteristic
         | NAME "(" term ("," term)? ")"          -> fact
         | "(" union ")" "(" NAME ")"             -> assertion
+        | _RULE atoms _IMPLIES atoms             -> rule
+    atoms: (atom (("," | "^" | "∧") atom)*)?
+    atom: (NAME | "(" union ")") "(" argument ("," argument)* ")"
+    ?argument: term | VARIABLE
+    _RULE.5: /Rule:(?=\s)/i
+    _IMPLIES: "->" | "→"
+    VARIABLE: /\?\w+/
     ?union: intersection (_OR intersection)*
     ?intersection: primary (_AND primary)*
     ?primary: NAME                               -> named
@@ -128,6 +137,8 @@ class _Reader:
                 return [ax.EquivalentClasses((concept(first), concept(second)))]
             case "disjoint":
                 return [ax.DisjointClasses((concept(first), concept(second)))]
+            case "rule":
+                return [Rule(*(tuple(map(self._atom, side.children)) for side in (first, second)))]
             case "subproperty":
                 *chain, sup = map(role, tree.children)
                 return [ax.property_chain(chain, sup)]
@@ -155,6 +166,20 @@ class _Reader:
             if name.lower() == first.lower():
                 return [ax.characteristic(name, role(second))]
         raise InputError(self._place, f"'{first} {role(second)}' is not a statement", _REMEDY)
+
+    def _atom(self, tree: Any) -> RuleAtom:
+        word, *arguments = tree.children
+        terms = tuple(Variable(VARIABLES + token[1:]) if token[0] == "?" else self._term(token) for token in arguments)
+        if isinstance(word, str) and word.startswith("swrlb:") and "swrlb" not in self._prefixes.declared:
+            return RuleAtom(SWRLB + word.removeprefix("swrlb:"), terms)
+        if not isinstance(word, str):
+            if len(terms) > 1:
+                raise InputError(self._place, "a class expression in a rule has several arguments", "Give it one")
+            return RuleAtom(self._concept(word), terms)
+        if len(terms) == 1 and not self._name(word).startswith(SWRLB):
+            return RuleAtom(self._class(word), terms)
+        named = WORDS.get(word.lower()) if len(terms) == 2 else None
+        return RuleAtom(named or predicate_of(self._name(word), len(terms), bare=False), terms)
 
     def _concept(self, tree: Any, depth: int = 0) -> Concept:
         check_nesting(depth, self._place)

@@ -4,7 +4,7 @@ Invariant: what the facts alone imply is derived once, and stays below every mod
 derived without a choice, or its denial has no model; and it is struck out only by a model that lacks it.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -111,7 +111,10 @@ class Tableau:
         effort: Effort,
         goals: Collection[str] | None,
         given: Given | None = None,
+        audit: "Audit | None" = None,
     ) -> None:
+        """`audit` is shown each model, and raises an exception if it will not do."""
+        self._audit = audit
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
         room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
@@ -282,6 +285,8 @@ class Tableau:
                 raise TooHardError(f"a model to decide that would have more than {most:,} facts")
         if status == codes.REFUTED:
             raise self._contradiction()
+        if self._audit and kernel.choosing:
+            self._audit(self)
 
     def trail(self, first: int = 0) -> Trail:
         kernel = self.kernel
@@ -323,6 +328,9 @@ class Tableau:
     def _contradiction(self) -> InconsistentError:
         nodes = np.asarray(self.kernel.culprits())
         return contradiction_at(self.database, nodes[(nodes >= 0) & (nodes < self.database.size)])
+
+
+Audit = Callable[[Tableau], None]
 
 
 def spread(rows: Ints, representatives: Ints, members: Ints | None = None) -> Ints:

@@ -82,7 +82,9 @@ class Blocks:
             ]
             if not ways:
                 raise DeclinedError
-            triple, backward = ways[0] if len(ways) == 1 else min(ways, key=lambda way: self._cost(*way, rows))
+            triple, backward = (
+                ways[0] if len(ways) == 1 else min(ways, key=lambda way: self._cost(way[0], way[1], rows))
+            )
             if backward and triple.predicate == TYPE and not self._index.is_used:
                 raise DeclinedError  # most classes are large, and a single query should not pay to find that out
             pending.remove(triple)

@@ -121,7 +121,7 @@ def _listed(values: Values) -> Listed:
 
 
 def _numbered(table: Listed) -> Listed:
-    return Listed([_NUMBER, *table.names], [(number, *row) for number, row in enumerate(table.rows)])  # type: ignore[misc]
+    return Listed([_NUMBER, *table.names], [(str(number), *row) for number, row in enumerate(table.rows)])
 
 
 def _pinned(filters: Sequence[Expression], given: Listed) -> Listed:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from omqa.answer.index import Index, Pair
 from omqa.answer.reasoner import Reasoner
+from omqa.compile.edge_objects import LOOP
 from omqa.deadline import Budget, DeclinedError
 from omqa.logic.concepts import Role
 from omqa.logic.graph_patterns import Path, Triple
@@ -26,7 +27,7 @@ class Lookups:
     def __init__(self, reasoner: Reasoner) -> None:
         classes = [name for name in reasoner.classes if name[0] != "\0"]
         self.index = Index(reasoner.pipeline, classes, contested(reasoner))
-        self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.clausal
+        self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.pipeline.clausal
         self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
         self.has_lists = not LIST_PROPERTIES.isdisjoint(self.properties)
 
@@ -47,7 +48,8 @@ class Lookups:
     def leave_alone(self, names: Sequence[str]) -> bool:
         """Can no axiom give a new constant one of these properties with a name or a literal?"""
         usage = self.clausal.axioms.usage
-        if usage.nominals or usage.reified or self.clausal.axioms.has_loops:
+        has_loops = any(name.startswith(LOOP) for name in self.clausal.axioms.clauses.classes)
+        if usage.nominals or usage.reified or has_loops:
             return False
         steps = (step.name for name in names for step in self.clausal.axioms.roles.steps(Role(name)))
         return not self._open_values or self._open_values.isdisjoint(steps)

@@ -1,0 +1,182 @@
+"""Rules as axioms where they are trees, and otherwise as *flat* rules for joins.
+
+Invariant: where NAMED holds of just the named individuals, the axioms and the flat rules have the models of the
+ontology, but for the rules that are reported as set aside. A flat rule has only named classes, no inverse and no
+sameAs in its body, and its body gives each of its variables a value.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from omqa.logic.axioms import Axiom, Ontology, OtherAxiom, Statement, SubClassOf
+from omqa.logic.built_ins.table import BUILT_INS, is_ready
+from omqa.logic.concepts import NOTHING, THING, UNIVERSAL, Class, Concept, OneOf, Role, SomeValuesFrom, intersection
+from omqa.logic.queries import Term, Variable
+from omqa.logic.rules import SAME, Rule, RuleAtom, variables_of, written
+from omqa.logic.support import Support
+from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.vocabulary import TOP_PROPERTIES
+
+NAMED = Class("\0named")
+
+_MAX_TREE = 50  # atoms
+
+
+class Flat(NamedTuple):
+    body: tuple[RuleAtom, ...]
+    head: tuple[RuleAtom, ...]
+    statement: Statement
+    failing: RuleAtom | None = None  # a test that the body's values must not pass
+
+    @property
+    def makes_values(self) -> bool:
+        return not set(variables_of(self.head)) <= set(variables_of(a for a in self.body if not a.is_test))
+
+
+class _SetAsideError(Exception):
+    pass
+
+
+class Program:
+    """`ontology` has no rules."""
+
+    def __init__(self, ontology: Ontology) -> None:
+        self.rules: list[Flat] = []
+        self._given, self._axioms = ontology, list[Statement]()
+        for statement in ontology.statements:
+            if isinstance(rule := statement.axiom, Rule):
+                self._statement = statement._replace(text=statement.text or str(rule))
+                try:
+                    self._add(rule)
+                except _SetAsideError as error:
+                    fault = OtherAxiom(error.args[0], f"{error.args[1]} in {self._statement.text}")
+                    self._axioms.append(Statement(fault, statement.place))
+        others = [statement for statement in ontology.statements if not isinstance(statement.axiom, Rule)]
+        self.ontology = replace(ontology, statements=others).extended(self._axioms)
+
+    @property
+    def read(self) -> list[Class | Role]:
+        """By the bodies."""
+        return _predicates([atom for rule in self.rules for atom in rule.body])
+
+    @property
+    def derived(self) -> list[Class | Role]:
+        return _predicates([atom for rule in self.rules for atom in rule.head])
+
+    def _add(self, rule: Rule) -> None:
+        values = self._values_of(rule)
+        rule = _without_same(rule)
+        body, head = ([a for atom in side for a in _upright(atom)] for side in (rule.body, rule.head))
+        bound = variables_of(atom for atom in body if not atom.is_test and not isinstance(atom.predicate, str))
+        body += [RuleAtom(THING, (v,)) for v in variables_of(rule.atoms) if v not in bound and v not in values]
+        _require_values(body, head)
+        body = [self._with_class(atom, in_body=True) for atom in body]
+        self.rules += [Flat(tuple(body), (), self._statement, atom) for atom in head if atom.is_test]
+        left = [atom for atom in head if not atom.is_test]
+        if self._is_tree(body):
+            for atom in left if rule.head else [RuleAtom(NOTHING, body[0].terms[:1])]:
+                if not isinstance(concept := atom.predicate, Role | str) and isinstance(atom.terms[0], Variable):
+                    self._state(SubClassOf(_rolled_up(body, atom.terms[0]), concept))
+            left = [a for a in left if isinstance(a.predicate, Role | str) or isinstance(a.terms[0], str)]
+        if left or not (rule.head or self._is_tree(body)):
+            heads = tuple(self._with_class(atom, in_body=False) for atom in left)
+            self.rules.append(Flat(tuple(body), heads, self._statement))
+
+    def _values_of(self, rule: Rule) -> set[Term]:
+        """Raises _SetAsideError unless each atom has arguments that suit it."""
+        ontology = self._given
+        values, objects = rule.values(ontology.data_properties), set[Term]()
+        for atom in rule.atoms:
+            predicate, terms = atom
+            if atom.is_test and isinstance(predicate, str):
+                if (built_in := BUILT_INS.get(predicate)) is None:
+                    raise _SetAsideError(Support.BUILT_IN, f"<{predicate}>")
+                if not built_in.least <= len(terms) <= built_in.most:
+                    raise _SetAsideError(Support.MALFORMED, f"{atom} has the wrong number of arguments")
+            elif isinstance(predicate, Role):
+                if predicate.name in TOP_PROPERTIES and predicate.name != UNIVERSAL.name:
+                    raise _SetAsideError(Support.MALFORMED, "the top data property")
+                free = predicate.name in ontology.data_properties | ontology.annotation_properties
+                objects.update(terms[predicate.inverted :][:1] if free else terms)
+            elif not atom.is_test:
+                objects.update(terms)
+            for term in (term for term in terms if isinstance(term, str) and not is_literal(term)):
+                if is_blank(term):
+                    raise _SetAsideError(Support.MALFORMED, "an individual has no name")
+                objects.add(term)
+        if both := sorted(map(written, values & objects)):
+            raise _SetAsideError(Support.MALFORMED, f"{both[0]} is both an individual and a value")
+        return values
+
+    def _with_class(self, atom: RuleAtom, in_body: bool) -> RuleAtom:
+        """A literal in the body becomes a class too, so that a value which must be one of a few is tried as each."""
+        predicate, terms = atom
+        asks = in_body and isinstance(terms[-1], str) and is_literal(terms[-1])
+        if asks and isinstance(predicate, Role) and predicate.name not in self._given.annotation_properties:
+            predicate = SomeValuesFrom(predicate, OneOf((str(terms[1]),)))
+        if isinstance(predicate, Role | str | Class) or atom.is_test:
+            return atom
+        name = Class(f"\0rule {in_body:d}{predicate!r}")
+        self._state(SubClassOf(predicate, name) if in_body else SubClassOf(name, predicate))
+        return RuleAtom(name, terms[:1])
+
+    def _is_tree(self, body: Sequence[RuleAtom]) -> bool:
+        """Of variables that object properties connect."""
+        others = self._given.data_properties | self._given.annotation_properties
+        edges = [terms for predicate, terms in body if isinstance(predicate, Role) and predicate.name not in others]
+        plain = len(edges) + sum(isinstance(atom.predicate, Class) for atom in body) == len(body) <= _MAX_TREE
+        if not plain or any(isinstance(term, str) for atom in body for term in atom.terms):
+            return False
+        reached = set[Term](variables_of(body)[:1])
+        for _ in edges:
+            reached.update(*(ends for ends in edges if not reached.isdisjoint(ends)))
+        return len(reached) == len(variables_of(body)) == len(edges) + 1
+
+    def _state(self, axiom: Axiom) -> None:
+        self._axioms.append(self._statement._replace(axiom=axiom))
+
+
+def _predicates(atoms: Sequence[RuleAtom]) -> list[Class | Role]:
+    return list(dict.fromkeys(predicate for predicate, _ in atoms if isinstance(predicate, Class | Role)))
+
+
+def _without_same(rule: Rule) -> Rule:
+    """What holds of one name holds of its synonyms, so one term can stand for two that the body makes the same."""
+    while atom := next((atom for atom in rule.body if atom.predicate == SAME), None):
+        old, new = sorted(atom.terms, key=lambda term: isinstance(term, str))
+        kept = RuleAtom(OneOf((str(old),)) if isinstance(old, str) else THING, (new,))
+        names = {} if isinstance(old, str) else {old: new}
+        sides = [kept if own is atom else own for own in rule.body], rule.head
+        rule = Rule(*(tuple(RuleAtom(p, tuple(names.get(t, t) for t in ts)) for p, ts in side) for side in sides))  # type: ignore[arg-type]
+    return rule
+
+
+def _upright(atom: RuleAtom) -> Iterator[RuleAtom]:
+    predicate, terms = atom
+    if isinstance(predicate, Role) and predicate.name == UNIVERSAL.name:
+        yield from (RuleAtom(THING, (term,)) for term in terms)
+    else:
+        inverted = isinstance(predicate, Role) and predicate.inverted
+        yield RuleAtom(Role(predicate.name), terms[::-1]) if inverted else atom  # type: ignore[union-attr]
+
+
+def _require_values(body: Sequence[RuleAtom], head: Sequence[RuleAtom]) -> None:
+    bound = set(variables_of(atom for atom in body if not atom.is_test))
+    for _ in body:
+        for predicate, terms in (atom for atom in body if atom.is_test):
+            if isinstance(predicate, str) and is_ready(predicate, [isinstance(t, str) or t in bound for t in terms]):
+                bound.update(term for term in terms if isinstance(term, Variable))
+    if free := [variable for variable in variables_of([*body, *head]) if variable not in bound]:
+        raise _SetAsideError(Support.UNBOUND, ", ".join(map(written, free)))
+
+
+def _rolled_up(body: Sequence[RuleAtom], root: Term) -> Concept:
+    parts: list[Concept] = [NAMED]
+    for atom in (atom for atom in body if root in atom.terms):
+        if isinstance(role := atom.predicate, Role):
+            inverted, rest = atom.terms[0] != root, [other for other in body if other != atom]
+            parts.append(SomeValuesFrom(Role(role.name, inverted), _rolled_up(rest, atom.terms[not inverted])))
+        elif isinstance(role, Class):
+            parts.append(role)
+    return intersection(parts)

@@ -1,0 +1,78 @@
+"""What a built-in is, and how it reads its arguments, which are literals of known value."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from omqa.logic import numbers
+from omqa.logic import values as v
+from omqa.logic.numbers import Number
+from omqa.logic.terms import literal
+from omqa.logic.values import Value, value_of
+
+MANY = 1000  # arguments
+
+
+class UnfitError(Exception):
+    """An argument is of a kind for which the built-in never holds."""
+
+
+class BuiltIn(NamedTuple):
+    """It has a `test` of all its arguments, or the `values` of the first for the others."""
+
+    least: int
+    most: int
+    test: Callable[..., bool] | None = None
+    values: Callable[..., Iterable[str]] | None = None
+    parts: Callable[[str], list[str]] | None = None  # the others, for the first
+
+
+def function(
+    least: int, most: int, value: Callable[..., str], parts: Callable[[str], list[str]] | None = None
+) -> BuiltIn:
+    return BuiltIn(least, most, values=lambda *terms: [value(*terms)], parts=parts)
+
+
+def of_space(term: str, *spaces: str) -> Value:
+    if (value := value_of(term)).space not in spaces:
+        raise UnfitError
+    return value
+
+
+def text(term: str) -> str:
+    return str(of_space(term, v.STRING, v.URI).key)
+
+
+def number(term: str) -> Number:
+    return fit(numbers.number(term) or as_number(of_space(term, v.NUMBER).key))
+
+
+def exact(term: str) -> Fraction:
+    try:
+        return Fraction(number(term).value)
+    except (ValueError, OverflowError):  # NaN or INF
+        raise UnfitError from None
+
+
+def whole(term: str) -> int:
+    if (found := exact(term)).denominator != 1:
+        raise UnfitError
+    return found.numerator
+
+
+def as_number(given: Fraction | int) -> Number:
+    above, below = (Number(numbers.INTEGER, Decimal(part)) for part in (given.numerator, given.denominator))
+    return above if given.denominator == 1 else fit(numbers.calculated("/", above, below))
+
+
+def fit(found: Number | None) -> Number:
+    if found is None:
+        raise UnfitError
+    return found
+
+
+def checked(lexical: str, datatype: str) -> str:
+    if not value_of(term := literal(lexical, datatype)).known:
+        raise UnfitError
+    return term

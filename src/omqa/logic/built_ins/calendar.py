@@ -1,0 +1,158 @@
+"""The built-ins for dates, times and durations. A time without a zone is taken to be in UTC."""
+
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from omqa.logic import times
+from omqa.logic import values as v
+from omqa.logic.built_ins.arguments import (
+    MANY,
+    BuiltIn,
+    UnfitError,
+    as_number,
+    checked,
+    exact,
+    function,
+    of_space,
+    text,
+    whole,
+)
+from omqa.logic.datatypes import DAY_TIME, YEAR_MONTH
+from omqa.logic.terms import literal
+from omqa.logic.vocabulary import XSD
+
+_DATE, _TIME, _DATE_TIME = XSD + "date", times.TIME, times.DATE_TIME
+
+
+def _months(term: str) -> int:
+    months, seconds = of_space(term, v.DURATION).key
+    if seconds:
+        raise UnfitError
+    return int(months)
+
+
+def _seconds(term: str) -> Fraction:
+    months, seconds = of_space(term, v.DURATION).key
+    if months:
+        raise UnfitError
+    return Fraction(seconds)
+
+
+def _of_months(months: Fraction | int) -> str:
+    rounded = math.floor(months + Fraction(1, 2))
+    return literal(times.spell_duration(rounded, Fraction()) if rounded else "P0M", YEAR_MONTH)
+
+
+def _of_seconds(seconds: Fraction | int) -> str:
+    return literal(times.spell_duration(0, Fraction(as_number(seconds).value)), DAY_TIME)
+
+
+def _in_units(total: Fraction | int, *units: int) -> list[str]:
+    rest, parts = abs(Fraction(total)), list[Fraction | int]()
+    for unit in units:
+        part, rest = divmod(rest, unit)
+        parts.append(part)
+    return [as_number(-part if total < 0 else part).term for part in (*parts, rest)]
+
+
+def _divided(total: Fraction | int, by: str) -> Fraction:
+    if not exact(by):
+        raise UnfitError
+    return total / exact(by)
+
+
+def _day_time(days: str, hours: str, minutes: str, seconds: str) -> str:
+    return _of_seconds(((whole(days) * 24 + whole(hours)) * 60 + whole(minutes)) * 60 + exact(seconds))
+
+
+def _instant(space: str, *terms: str) -> str:
+    """Of its fields, and perhaps a zone."""
+    fields, rest = dict[str, str](), list(terms)
+    if space != _TIME:
+        year, month, day = (whole(rest.pop(0)) for _ in range(3))
+        fields |= {"year": f"{'-' * (year < 0)}{abs(year):04d}", "month": f"{month:02d}", "day": f"{day:02d}"}
+    if space != _DATE:
+        hours, minutes, seconds = whole(rest.pop(0)), whole(rest.pop(0)), exact(rest.pop(0))
+        fields["time"] = f"{hours:02d}:{minutes:02d}:{'0' * (seconds < 10)}{as_number(seconds).text}"
+    return checked(times.LAYOUTS[space].format_map(fields) + "".join(map(text, rest)), space)
+
+
+def _fields(space: str, term: str) -> list[str]:
+    _, seconds, offset = of_space(term, space)
+    match = re.fullmatch(times.PATTERNS[space], times.spell_instant(space, seconds, offset))
+    assert match
+    *fields, zone = match.groups("")
+    return [*(as_number(Fraction(part)).term for field in fields for part in field.split(":")), literal(zone)]
+
+
+def _month_and_rest(value: v.Value) -> tuple[int, Fraction]:
+    """Its local month, counted from the year 0, and the seconds since that began."""
+    local = value.key + 60 * (value.tag or 0)
+    year, month, _ = times.spell_instant(_DATE, local, None).rsplit("-", 2)
+    return 12 * int(year) + int(month) - 1, local - times.midnight(int(year), int(month))
+
+
+def _by_months(space: str, sign: int, term: str, duration: str) -> str:
+    """A day that the new month lacks becomes its last."""
+    month, rest = _month_and_rest(value := of_space(term, space))
+    start, end = (times.month_start(month + sign * _months(duration) + more) for more in (0, 1))
+    local = min(start + rest, end - times.DAY + rest % times.DAY)
+    return literal(times.spell_instant(space, local - 60 * (value.tag or 0), value.tag), space)
+
+
+def _by_seconds(space: str, sign: int, term: str, duration: str) -> str:
+    _, seconds, offset = of_space(term, space)
+    return literal(times.spell_instant(space, seconds + sign * _seconds(duration), offset), space)
+
+
+def _between(space: str, one: str, other: str) -> str:
+    return _of_seconds(of_space(one, space).key - of_space(other, space).key)
+
+
+def _months_between(one: str, other: str) -> str:
+    """Only whole ones count."""
+    both = [of_space(term, _DATE_TIME)._replace(tag=None) for term in (one, other)]
+    (last, after), (first, before) = sorted(map(_month_and_rest, both), reverse=True)
+    return _of_months((last - first - (after < before)) * (1 if both[0].key >= both[1].key else -1))
+
+
+def _durations(name: str, read: Callable[[str], Fraction | int], make: Callable[..., str]) -> dict[str, BuiltIn]:
+    """The submission has some of the names in the plural, and its ontology has others so."""
+    scaled = {
+        f"multiply{name}": function(3, 3, lambda given, by: make(read(given) * exact(by))),
+        f"divide{name}": function(3, 3, lambda given, by: make(_divided(read(given), by))),
+    }
+    return {
+        f"add{name}s": function(2, MANY, lambda *terms: make(sum(map(read, terms)))),
+        f"subtract{name}s": function(3, 3, lambda one, other: make(read(one) - read(other))),
+        **scaled,
+        **{f"{key}s": built_in for key, built_in in scaled.items()},
+    }
+
+
+BUILT_INS = {
+    "yearMonthDuration": function(
+        3, 3, lambda years, months: _of_months(12 * whole(years) + whole(months)), lambda t: _in_units(_months(t), 12)
+    ),
+    "dayTimeDuration": function(5, 5, _day_time, lambda term: _in_units(_seconds(term), times.DAY, 3600, 60)),
+    **{
+        space.removeprefix(XSD): function(count, count + 1, partial(_instant, space), partial(_fields, space))
+        for space, count in ((_DATE_TIME, 7), (_DATE, 4), (_TIME, 4))
+    },
+    **_durations("YearMonthDuration", _months, _of_months),
+    **_durations("DayTimeDuration", _seconds, _of_seconds),
+    **{
+        f"{verb}{kind}Duration{word}{name}": function(3, 3, partial(move, space, sign))
+        for verb, word, sign in (("add", "To", 1), ("subtract", "From", -1))
+        for kind, move in (("YearMonth", _by_months), ("DayTime", _by_seconds))
+        for name, space in (("DateTime", _DATE_TIME), ("Date", _DATE), ("Time", _TIME))
+        if (kind, name) != ("YearMonth", "Time")
+    },
+    "subtractDates": function(3, 3, partial(_between, _DATE)),
+    "subtractTimes": function(3, 3, partial(_between, _TIME)),
+    "subtractDateTimesYieldingDayTimeDuration": function(3, 3, partial(_between, _DATE_TIME)),
+    "subtractDateTimesYieldingYearMonthDuration": function(3, 3, _months_between),
+}

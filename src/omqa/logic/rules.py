@@ -1,0 +1,88 @@
+"""SWRL rules. `str` gives the .omq syntax, with local names."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from omqa.logic.concepts import THING, Class, Concept, Datatype, Role, is_data_range
+from omqa.logic.queries import Term, Variable
+from omqa.logic.terms import is_literal, local_name, short
+from omqa.logic.vocabulary import OWL, RDFS, SWRLB
+
+SAME, DIFFERENT = OWL + "sameAs", OWL + "differentFrom"
+WORDS = {"sameas": SAME, "differentfrom": DIFFERENT}  # as the text syntaxes write them, in lower case
+VARIABLES = "urn:swrl:var#"  # the namespace of those that are written without one
+_LIBRARIES = "http://swrl.stanford.edu/ontologies/built-ins/"  # Protégé has more there
+ANY_VALUE = Datatype(RDFS + "Literal")
+
+
+class RuleAtom(NamedTuple):
+    """Of a class expression, a data range or a property; or of SAME, DIFFERENT or the IRI of a built-in."""
+
+    predicate: Concept | Role | str
+    terms: tuple[Term, ...]
+
+    @staticmethod
+    def of_range(values: Concept, term: Term) -> "RuleAtom":
+        return RuleAtom(ANY_VALUE if values == THING else values, (term,))
+
+    @property
+    def is_test(self) -> bool:
+        """Is it about values alone: a built-in, or a data range?"""
+        if isinstance(self.predicate, str):
+            return self.predicate not in (SAME, DIFFERENT)
+        return not isinstance(self.predicate, Role) and is_data_range(self.predicate)
+
+    def __str__(self) -> str:
+        predicate = self.predicate
+        if isinstance(predicate, str):
+            name = "swrlb:" * predicate.startswith(SWRLB) + local_name(predicate)
+        else:
+            plain = isinstance(predicate, Class | Datatype) or (isinstance(predicate, Role) and not predicate.inverted)
+            name = str(predicate) if plain else f"({predicate})"
+        return f"{name}({', '.join(map(written, self.terms))})"
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """One without a head says that its body never holds."""
+
+    body: tuple[RuleAtom, ...]
+    head: tuple[RuleAtom, ...]
+
+    @property
+    def atoms(self) -> tuple[RuleAtom, ...]:
+        return self.body + self.head
+
+    def values(self, data_properties: Iterable[str] = ()) -> set[Term]:
+        """The terms that stand for literals."""
+        roles = {Role(name) for name in data_properties}
+        found = {term for atom in self.atoms if atom.is_test for term in atom.terms}
+        found.update(atom.terms[1] for atom in self.atoms if atom.predicate in roles)
+        return found.union(t for atom in self.atoms for t in atom.terms if isinstance(t, str) and is_literal(t))
+
+    def with_values(self, data_properties: Iterable[str] = ()) -> set[str]:
+        """The properties that it gives or asks a literal."""
+        values = self.values(data_properties)
+        return {p.name for p, terms in self.atoms if isinstance(p, Role) and not p.inverted and terms[1] in values}
+
+    def __str__(self) -> str:
+        return f"Rule: {', '.join(map(str, self.body))} -> {', '.join(map(str, self.head))}".strip()
+
+
+def predicate_of(name: str, arguments: int, bare: bool) -> Role | str:
+    """What a name with several arguments means. A `bare` one may be that of a built-in, as Protégé shows them."""
+    from omqa.logic.built_ins.table import BUILT_INS
+
+    if bare and SWRLB + local_name(name) in BUILT_INS:
+        return SWRLB + local_name(name)
+    is_built_in = arguments != 2 or name.startswith((SWRLB, _LIBRARIES))
+    return name if is_built_in or name in (SAME, DIFFERENT) else Role(name)
+
+
+def written(term: Term) -> str:
+    return f"?{local_name(term.name)}" if isinstance(term, Variable) else short(term)
+
+
+def variables_of(atoms: Iterable[RuleAtom]) -> list[Variable]:
+    return list(dict.fromkeys(term for atom in atoms for term in atom.terms if isinstance(term, Variable)))

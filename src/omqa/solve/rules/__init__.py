@@ -1,0 +1,1 @@
+"""Flat rules as joins on columns."""
