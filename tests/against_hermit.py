@@ -1,4 +1,6 @@
-"""Compares omqa with HermiT on random SROIQ ontologies, some with rules. It needs a JDK, and owlready2 for its HermiT.jar.
+"""Compares omqa with HermiT on random SROIQ ontologies, some with rules.
+
+It needs a JDK, and owlready2 for its HermiT.jar.
 
 python tests/against_hermit.py COUNT [FIRST_SEED]
 """

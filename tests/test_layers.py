@@ -33,6 +33,7 @@ LAYERS = [
         "inputs",
         "cluster",
         "named_graphs",
+        "ontologist",
         "knowledge_base",
         "__init__",
         "server",

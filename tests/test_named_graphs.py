@@ -14,7 +14,7 @@ from hypothesis import given, settings
 
 import omqa
 from omqa.formats.document import Document
-from omqa.formats.rdf.axiom_triples import AxiomWriter
+from omqa.formats.structural.documents import triples_of
 from omqa.logic.terms import is_blank
 from omqa.sparql import operators
 
@@ -136,14 +136,12 @@ def as_quads(assertions, graph, number):
     """Those in functional syntax, as N-Quads."""
     text = f"Prefix(:=<http://example.org/o#>) Ontology({' '.join(assertions)})"
     document: Document = omqa.load(text=text, format="ofn")._assembled.documents[0]
-    writer = AxiomWriter(document.blank, frozenset())
-    for statement in document.statements:
-        writer.write(statement.axiom)
+    axioms, _ = triples_of(document, lambda _: "Object")
 
     def term(text):
         return f"_:g{number}{text[4:]}" if is_blank(text) else text if text[0] == '"' else f"<{text}>"
 
-    rows = [*document.triples.frame().drop("line").rows(), *writer.triples]
+    rows = [*document.triples.frame().drop("line").rows(), *axioms.rows()]
     return "".join(f"{' '.join(map(term, row))} <{graph}> .\n" for row in rows)
 
 

@@ -129,11 +129,9 @@ def test_contradictory(load_either, turtle, functional):
     assert not load_either(turtle, functional).is_consistent()
 
 
-def test_a_rule_is_set_aside(load_either):
+def test_a_rule_without_a_head_denies_its_body(load_either):
     turtle = "[] a swrl:Imp ; swrl:body ([ a swrl:ClassAtom ; swrl:classPredicate :A ; swrl:argument1 :a ])"
-    with pytest.warns(omqa.OmqaWarning, match="SWRL rule"):
-        result = load_either(turtle, "DLSafeRule(Body(ClassAtom(:A :a)) Head())").query("q(?x) :- A(?x)")
-    assert (names(result), result.complete) == ({"a"}, False)
+    assert not load_either(turtle, "DLSafeRule(Body(ClassAtom(:A :a)) Head())").is_consistent()
 
 
 @pytest.mark.parametrize(

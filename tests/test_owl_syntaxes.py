@@ -153,8 +153,8 @@ def test_reading_keeps_to_the_time_limit(read, syntax):
         ("omn", omn('Class: A Rule: Annotations: rdfs:label "x" r(?x, a), less(?x, 1) -> A(?x) Individuals: a')),
     ],
 )
-def test_a_rule_is_named(read, syntax, text):
-    assert list(map(str, read(syntax, text).statements)) == ["rule r(?x, a), less(?x, 1) -> A(?x) (kb:2)"]
+def test_a_rule_is_read(read, syntax, text):
+    assert list(map(str, read(syntax, text).statements)) == ["Rule: r(?x, a), less(?x, 1) -> A(?x) (kb:2)"]
 
 
 @pytest.mark.parametrize(

@@ -198,14 +198,16 @@ HEADER = "Prefix: : <urn:e#> Ontology: DataProperty: age ObjectProperty: has Cla
 SWRL = "<http://www.w3.org/2003/11/swrlb#greaterThan>"
 SYNTAXES = {
     "omq": "prefix : <urn:e#>\nRule: (inverse has some Thing)(?x) ^ age(?x, ?n) ^ swrlb:greaterThan(?n, 17) -> Old(?x)",
-    "omn": f"{HEADER} Rule: (inverse has some Thing)(?<urn:v#x>), age(?<urn:v#x>, ?n), {SWRL}(?n, 17) -> Old(?<urn:v#x>)",
+    "omn": f"{HEADER} Rule: (inverse has some Thing)(?<v:x>), age(?<v:x>, ?n), {SWRL}(?n, 17) -> Old(?<v:x>)",
     "manchester": f"{HEADER} Rule: inverse (has)(?x, ?y), age(?x, ?n), greaterThan(?n, 17) -> Old(?x) Class: More",
     "ofn": f"""Prefix(:=<urn:e#>) Ontology(DLSafeRule(Annotation(rdfs:label "old") Body(
-        ObjectPropertyAtom(ObjectInverseOf(:has) Variable(:x) Variable(:y)) DataPropertyAtom(:age Variable(:x) Variable(:n))
+        ObjectPropertyAtom(ObjectInverseOf(:has) Variable(:x) Variable(:y))
+        DataPropertyAtom(:age Variable(:x) Variable(:n))
         DataRangeAtom(rdfs:Literal Variable(:n)) BuiltInAtom({SWRL} Variable(:n) "17"^^xsd:int))
         Head(ClassAtom(:Old Variable(:x)))))""",
     "owx": f"""<Ontology xmlns="http://www.w3.org/2002/07/owl#" xml:base="urn:e"><DLSafeRule><Body>
-        <ObjectPropertyAtom><ObjectProperty IRI="#has"/><NamedIndividual IRI="#c"/><Variable IRI="#x"/></ObjectPropertyAtom>
+        <ObjectPropertyAtom><ObjectProperty IRI="#has"/><NamedIndividual IRI="#c"/><Variable IRI="#x"/>
+        </ObjectPropertyAtom>
         <DataPropertyAtom><DataProperty IRI="#age"/><Variable IRI="#x"/><Variable IRI="#n"/></DataPropertyAtom>
         <BuiltInAtom IRI="{SWRL[1:-1]}"><Variable IRI="#n"/>
         <Literal datatypeIRI="http://www.w3.org/2001/XMLSchema#double">17</Literal></BuiltInAtom></Body>

@@ -7,6 +7,9 @@ if TYPE_CHECKING:
     from omqa.formats.tables.sheets import Table
     from omqa.k_expression import KExpression, introduce
     from omqa.knowledge_base import KnowledgeBase, load
+    from omqa.ontologist.coherence import IncoherentError, Unsatisfiable
+    from omqa.ontologist.hierarchy import Hierarchy
+    from omqa.ontologist.profiles import Profiles
     from omqa.result import Literal, Result, Row
     from omqa.survey.width import Width
 else:
@@ -16,6 +19,9 @@ else:
         "formats.tables.sheets": ("Table",),
         "k_expression": ("KExpression", "introduce"),
         "knowledge_base": ("KnowledgeBase", "load"),
+        "ontologist.coherence": ("IncoherentError", "Unsatisfiable"),
+        "ontologist.hierarchy": ("Hierarchy",),
+        "ontologist.profiles": ("Profiles",),
         "result": ("Literal", "Result", "Row"),
         "survey.width": ("Width",),
     }
@@ -35,6 +41,8 @@ else:
 
 __all__ = [
     "Explanation",
+    "Hierarchy",
+    "IncoherentError",
     "InconsistentError",
     "InputError",
     "KExpression",
@@ -42,11 +50,13 @@ __all__ = [
     "Literal",
     "OmqaError",
     "OmqaWarning",
+    "Profiles",
     "Reason",
     "Result",
     "Row",
     "Table",
     "UndecidedError",
+    "Unsatisfiable",
     "Width",
     "introduce",
     "load",

@@ -3,9 +3,11 @@
 import os
 import re
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -15,14 +17,15 @@ from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError, warn
-from omqa.formats.detect import detect
+from omqa.formats.detect import FORMATS, detect
 from omqa.formats.names import Prefixes, is_literal_token
 from omqa.formats.queries import rules
+from omqa.formats.results.labels import all_labels, best_labels
 from omqa.formats.source import Source
 from omqa.inputs import Input, Inputs, Options
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
-from omqa.logic.terms import literal, literal_parts
+from omqa.logic.terms import literal, literal_parts, short, showing
 from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
 from omqa.report import Report, count
@@ -31,6 +34,12 @@ from omqa.sparql.algebra import columns_of, solutions
 
 if TYPE_CHECKING:
     from omqa.explain.explanation import Explanation
+    from omqa.formats.queries.manchester import Manchester
+    from omqa.ontologist.coherence import Unsatisfiable
+    from omqa.ontologist.dl_queries import Show
+    from omqa.ontologist.hierarchy import Hierarchy
+    from omqa.ontologist.inferences import AxiomKind
+    from omqa.ontologist.profiles import Profiles
     from omqa.sparql.claims import Claim
     from omqa.survey.width import Width
 
@@ -138,21 +147,145 @@ class KnowledgeBase:
         text: str | None = None,
         answer: object = (),
         *,
+        axiom: "str | Unsatisfiable | None" = None,
         prefixes: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> "Explanation":
-        """Why the tuple is an answer, or a model in which it is not. Where there is no model at all, why not."""
-        return self._why(None if text is None else self._parse(text, "query", prefixes), answer, prefixes, timeout)
+        """Why the tuple is an answer, or a model in which it is not. Where there is no model at all, why not.
 
-    def _why(
-        self, query: Query | Sparql | None, answer: object, prefixes: Mapping[str, str] | None, timeout: float | None
-    ) -> "Explanation":
-        from omqa.explain.why import explain
+        In place of a query it takes an `axiom`, in Manchester syntax. It shows the `labels` in place of names.
+        """
+        return self.explanations(text, answer, axiom=axiom, limit=1, prefixes=prefixes, labels=labels, timeout=timeout)[
+            0
+        ]
+
+    def explanations(
+        self,
+        text: str | None = None,
+        answer: object = (),
+        *,
+        axiom: "str | Unsatisfiable | None" = None,
+        limit: int = 3,
+        prefixes: Mapping[str, str] | None = None,
+        labels: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> list["Explanation"]:
+        """As `why`, up to `limit` that differ. The axiom may also be one of those that `unsatisfiable` gives."""
+        if limit < 1 or (text is not None and axiom is not None):
+            raise ValueError("give a query or an axiom, not both, and a limit of at least 1")
+        query = None if text is None else self._parse(text, "query", prefixes)
+        return self._explanations(query, answer, axiom, limit, prefixes, labels, timeout)
+
+    def _explanations(
+        self,
+        query: Query | Sparql | None,
+        answer: object,
+        axiom: "str | Unsatisfiable | None",
+        limit: int,
+        prefixes: Mapping[str, str] | None,
+        labels: Mapping[str, str] | None,
+        timeout: float | None = None,
+    ) -> list["Explanation"]:
+        from omqa.explain.facts import Facts
+        from omqa.explain.why import explain, explain_axioms
 
         self._on_one_machine("explaining")
+        database, documents = self._assembled.database, self._assembled.documents
+        with self._working("auto", timeout) as notes, showing(labels or {}):
+            if axiom is None or not self._may_have_a_model():
+                claim = None if query is None else self._claim(query, answer, prefixes)
+                return list(islice(explain(claim, self._reasoner, database, documents, notes), limit))
+            if isinstance(axiom, str):
+                said = ", and ".join(map(str, axioms := self._manchester(prefixes).axioms(axiom)))
+            else:
+                axioms, said = [axiom.axiom], f"The {axiom.kind} {short(axiom.name)} is unsatisfiable"
+            return list(islice(explain_axioms(axioms, said, self._reasoner, Facts(database, documents), notes), limit))
+
+    def query_dl(
+        self,
+        expression: str,
+        show: "Show" = "instances",
+        *,
+        direct: bool = False,
+        engine: Engine = "auto",
+        prefixes: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+        explain: bool = False,
+    ) -> Result:
+        """The `instances`, `subclasses`, `superclasses` or `equivalents` of a class expression in Manchester syntax."""
+        from omqa.ontologist import dl_queries
+
+        _choose("show", [show], get_args(dl_queries.Show))
+        with self._working(engine, timeout, explain) as notes:
+            concept = self._manchester(prefixes).expression(expression)
+            return self._result(dl_queries.answers(concept, show, direct, self._reasoner, notes), "SELECT", notes)
+
+    def labels(self, language: str = "en") -> dict[str, str]:
+        """The label of each name that has one: in that language if there is one, and else in none, or another."""
+        return best_labels(all_labels(self._assembled.database), language)
+
+    def classify(self, *, properties: bool = False, timeout: float | None = None) -> "Hierarchy":
+        """The inferred hierarchy of the classes, or of the object and data properties."""
+        from omqa.ontologist import classification
+
         with self._working("auto", timeout) as notes:
-            claim = None if query is None else self._claim(query, answer, prefixes)
-            return explain(claim, self._reasoner, self._assembled.database, self._assembled.documents, notes)
+            find = classification.properties if properties else classification.classes
+            return find(self._reasoner, notes, self._assembled.lexicon.prefixes)
+
+    def unsatisfiable(self, *, timeout: float | None = None) -> list["Unsatisfiable"]:
+        """The classes and properties that must be empty, roots first. An ontology that has none is *coherent*.
+
+        Raises UndecidedError where none was found, and the result would not be complete.
+        """
+        from omqa.ontologist.coherence import incoherence
+
+        with self._working("auto", timeout) as notes:
+            if not (found := incoherence(self._reasoner, notes)) and notes.reasons:
+                raise UndecidedError("nothing unsatisfiable was found, but: " + "; ".join(dict.fromkeys(notes.reasons)))
+            return found
+
+    def profiles(self) -> "Profiles":
+        """Which of OWL 2 DL, EL, QL and RL it is in, and the axioms that are outside each."""
+        from omqa.ontologist.profiles import profiles
+
+        self._on_one_machine("checking profiles")
+        return profiles(self._assembled, self._reasoner)
+
+    def reason(
+        self,
+        format: str = "ttl",
+        *,
+        axioms: Iterable["AxiomKind"] = ("subclass",),
+        indirect: bool = False,
+        new_only: bool = False,
+        allow_incomplete: bool = False,
+        timeout: float | None = None,
+    ) -> str:
+        """The ontology with its inferred axioms of these kinds, as `ttl`, `nt`, `rdf`, `jsonld` or `ofn`.
+
+        Raises IncoherentError if something is unsatisfiable, and UndecidedError if axioms may be missing.
+        """
+        with time_limit(timeout):
+            return b"".join(self._reasoned(format, axioms, indirect, new_only, allow_incomplete)).decode()
+
+    def _reasoned(
+        self, format: str, axioms: Iterable["AxiomKind"], indirect: bool, new_only: bool, allow_incomplete: bool
+    ) -> Iterable[bytes]:
+        from omqa.ontologist import inferences, release
+
+        kinds = _choose(
+            "kind of axiom", [axioms] if isinstance(axioms, str) else axioms, get_args(inferences.AxiomKind)
+        )
+        (syntax,) = _choose("format", [FORMATS.get(format.lower(), format)], release.SYNTAXES)
+        if not new_only:
+            self._on_one_machine("writing the input again")
+        with self._working("auto", None) as notes:
+            new = inferences.inferred(kinds, indirect, self._reasoner, notes)
+            if notes.reasons and not allow_incomplete:
+                remedy = "pass --allow-incomplete, or allow_incomplete=True, to accept that"
+                raise UndecidedError(f"axioms may be missing; {remedy}: {'; '.join(dict.fromkeys(notes.reasons))}")
+            return release.Release(self._assembled, new, new_only).pieces(syntax)
 
     def materialize(self, *, engine: Engine = "auto", timeout: float | None = None, w3c: bool = False) -> Result:
         """All certain class and property assertions, as triples, but for owl:Thing. Only `w3c` has blank nodes."""
@@ -195,6 +328,12 @@ class KnowledgeBase:
             tables = self._reasoner.mentioning(plain, notes, self._reasoner.pipeline).tables
             return Width.of_residual(tables.reduction.database, tables.largest_residual(plain), tree)
 
+    def _manchester(self, prefixes: Mapping[str, str] | None) -> "Manchester":
+        from omqa.formats.queries.manchester import Manchester
+
+        ontology, database, lexicon, *_ = self._assembled
+        return Manchester(lexicon, prefixes or {}, ontology.datatypes, cache(partial(all_labels, database)))
+
     def _on_one_machine(self, task: str) -> None:
         if self._client is not None:
             raise UndecidedError(f"{task} needs all the facts on one machine")
@@ -230,8 +369,7 @@ class KnowledgeBase:
 
     @contextmanager
     def _working(self, engine: Engine, timeout: float | None, explain: bool = False) -> Iterator[Notes]:
-        if engine not in get_args(Engine):
-            raise ValueError(f"unknown engine {engine!r}; choose from {', '.join(get_args(Engine))}")
+        _choose("engine", [engine], get_args(Engine))
         with time_limit(timeout), self._lock:
             yield (notes := Notes(engine, Report(explain)))
         warn(
@@ -247,6 +385,13 @@ class KnowledgeBase:
         for name, number in zip(names, reasoner.database.terms.find(names), strict=True):
             if number < 0 and name not in reasoner.classes and name not in reasoner.properties:
                 yield f"no axiom or fact mentions <{name}>"
+
+    def _may_have_a_model(self) -> bool:
+        try:
+            self._reasoner.require_model(Notes())
+        except InconsistentError:
+            return False
+        return True
 
     def _require_model(self, engine: Engine, timeout: float | None = None) -> None:
         with self._working(engine, timeout) as notes:
@@ -318,3 +463,10 @@ class KnowledgeBase:
     def _result(self, rows: Coded | Listed, form: str, notes: Notes) -> Result:
         explanation = f"{self._loading}\n{notes.report}" if notes.report.enabled else None
         return Result(rows, form, list(dict.fromkeys(notes.reasons)), self._assembled.lexicon.prefixes, explanation)
+
+
+def _choose(what: str, given: Iterable[Any], choices: Sequence[str]) -> list[Any]:
+    given = list(given)
+    if wrong := [one for one in given if one not in choices]:
+        raise ValueError(f"unknown {what} {wrong[0]!r}; choose from {', '.join(choices)}")
+    return given

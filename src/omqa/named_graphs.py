@@ -5,7 +5,6 @@ properties, wherever that was read. Nothing is done for a graph until it is aske
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 
@@ -130,15 +129,13 @@ def _without_imports(document: Document) -> Document:
 
 def _stated(documents: Sequence[Document], reasoner: Reasoner) -> pl.DataFrame:
     """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
-    from omqa.formats.rdf.axiom_triples import AxiomWriter, NoOwlError
+    from omqa.formats.structural.documents import kinds_of, triples_of
 
     database, found = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
+    kind_of = kinds_of(reasoner.ontology, database)
     for document in documents:
-        triples, writer = document.triples, AxiomWriter(document.blank, reasoner.clausal.axioms.data_properties)
+        triples = document.triples
         facts = triples.has("predicate", database.role_facts.keys() - LIST_PROPERTIES)
         facts |= triples.has("predicate", [TYPE]) & triples.has("object", database.class_facts)
-        for statement in document.statements:
-            with suppress(NoOwlError):
-                writer.write(statement.axiom)
-        found += [triples.frame(~facts).select(COLUMNS), pl.DataFrame(writer.triples, found[0].schema, orient="row")]
+        found += [triples.frame(~facts).select(COLUMNS), triples_of(document, kind_of)[0]]
     return pl.concat(found).unique(maintain_order=True).rename(dict(zip(COLUMNS, "spo", strict=True)))

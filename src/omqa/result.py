@@ -11,6 +11,7 @@ from omqa.data.coded import ROW, Coded
 from omqa.data.listed import Listed
 from omqa.errors import UndecidedError
 from omqa.formats.results import rows as results
+from omqa.formats.results.labels import with_labels
 from omqa.logic.terms import literal_parts
 from omqa.report import count
 
@@ -140,14 +141,17 @@ class Result:
 
         return pandas.DataFrame(self.to_polars().to_dict(as_series=False)).convert_dtypes()
 
-    def serialize(self, format: str | None = None, *, exact: bool = False) -> str:
+    def serialize(
+        self, format: str | None = None, *, exact: bool = False, labels: Mapping[str, str] | None = None
+    ) -> str:
         """As `csv`, `tsv`, `json` or `xml`, by name or by media type, or as a `table`. Triples also as RDF.
 
         In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
+        A table shows the `labels` in place of names, and the other formats of rows get columns like `x_label`.
         """
-        return b"".join(self._pieces(format, exact)).decode()
+        return b"".join(self._pieces(format, exact, labels)).decode()
 
-    def _pieces(self, format: str | None, exact: bool) -> Iterable[bytes]:
+    def _pieces(self, format: str | None, exact: bool, labels: Mapping[str, str] | None = None) -> Iterable[bytes]:
         name = (format or ("ttl" if self._form == "CONSTRUCT" else "csv")).lower()
         syntax = (results.FORMATS | results.MEDIA_TYPES).get(name)
         if syntax is None and self._form == "CONSTRUCT":
@@ -160,4 +164,5 @@ class Result:
             raise ValueError(f"{format!r} is not a format for this result; choose {choices}")
         if self._boolean:
             return [results.write_boolean(bool(self), syntax).encode()]
-        return results.write_rows(self._rows, syntax, self._prefixes, exact)
+        rows = with_labels(self._rows, labels, syntax == "table") if labels else self._rows
+        return results.write_rows(rows, syntax, self._prefixes, exact)

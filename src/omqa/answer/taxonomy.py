@@ -15,7 +15,7 @@ from omqa.compile.counting_form import CountingForm
 from omqa.data.arrays import Column, ints, rows_by_value
 from omqa.logic.vocabulary import OWL_NOTHING
 from omqa.solve.tableau import subsumption
-from omqa.solve.tableau.models import Tableau, TooHardError
+from omqa.solve.tableau.models import Assumptions, Tableau, TooHardError
 
 
 class Taxonomy:
@@ -45,6 +45,18 @@ class Taxonomy:
                 self._above[names[i]] = frozenset(own[position[rows[some, 1]]])
 
         self._run(entailed)
+
+    def unsatisfiable(self, classes: Iterable[str]) -> list[str]:
+        """Which takes less than their superclasses."""
+        names, found = list(classes), list[str]()
+
+        def entailed(form: CountingForm, tableau: Tableau) -> None:
+            atoms = ints(map(form.clauses.claiming, names))
+            probes = Assumptions(~np.arange(len(names)), atoms, np.full(len(names), -1))
+            found[:] = (names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist())
+
+        self._run(entailed)
+        return found
 
     def separate(self, classes: Iterable[str]) -> None:
         """The same for the classes that they are disjoint with."""

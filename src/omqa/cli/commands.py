@@ -3,6 +3,7 @@
 import click
 
 from omqa.cli.generate import generate
+from omqa.cli.ontology import classify, reason
 from omqa.cli.options import InOrder
 from omqa.cli.query import materialize, query
 from omqa.cli.serve import serve
@@ -22,7 +23,7 @@ def _version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=InOrder,
-    commands=[query, check, why, materialize, serve, width, generate],
+    commands=[query, check, classify, reason, why, materialize, serve, width, generate],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.option("--version", is_flag=True, expose_value=False, callback=_version, help="Show the version.")

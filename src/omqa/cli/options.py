@@ -59,6 +59,9 @@ w3c_option = click.option(
 )
 prefix_option = click.option("--prefix", "-p", multiple=True, metavar="'ex: IRI'", help="For the query.")
 
+_labels_option = click.option("--labels", is_flag=True, help="Show labels in place of names.")
+_language_option = click.option("--language", metavar="TAG", help="Of the labels, such as de; by default en.")
+
 _COMMON = (
     click.argument("files", nargs=-1, metavar="[FILE]..."),
     click.option(
@@ -170,6 +173,22 @@ def with_common(command: Callable[..., None]) -> Callable[..., None]:
     for add in reversed(_COMMON):
         add(run)
     return run
+
+
+def with_labels(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command --labels and --language, as the one parameter `language`, which is None without either."""
+
+    @_labels_option
+    @_language_option
+    @wraps(command)
+    def run(*arguments: Any, labels: bool, language: str | None, **options: Any) -> None:
+        command(*arguments, language=language or ("en" if labels else None), **options)
+
+    return run
+
+
+def labels_of(kb: "KnowledgeBase", language: str | None) -> dict[str, str]:
+    return {} if language is None else kb.labels(language)
 
 
 def prefixes_of(options: Sequence[str]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,20 +12,24 @@ from omqa.cli.options import (
     PATH,
     Common,
     engine_option,
+    labels_of,
     one_query,
     prefix_option,
     prefixes_of,
     query_text,
     w3c_option,
     with_common,
+    with_labels,
 )
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import InputError, OutOfTimeError, Place, UndecidedError
 from omqa.progress import within
 
 if TYPE_CHECKING:
+    from omqa.ontologist.dl_queries import Show
     from omqa.result import Result
 
+_SHOWN = "instances", "subclasses", "superclasses", "equivalents"
 _QUERY_SUFFIXES = {".rq", ".sparql", ".rule", ".rules", ".txt"}
 
 _format = click.option(
@@ -41,6 +45,10 @@ _strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the an
 @click.command()
 @query_text
 @click.option("--query-file", type=PATH, metavar="PATH", help="A query, or a folder of them.")
+@click.option("--dl", metavar="EXPRESSION", help="A class expression in Manchester syntax; a 'label' may be a name.")
+@click.option("--show", type=click.Choice(_SHOWN), help="Of the class expression; by default its instances.")
+@click.option("--direct", is_flag=True, help="Only those with no class in between.")
+@with_labels
 @_format
 @_results_file
 @click.option("--results-dir", type=PATH, metavar="FOLDER", help="Write a file for each query here.")
@@ -56,6 +64,10 @@ def query(
     common: Common,
     text: str | None,
     query_file: Path | None,
+    dl: str | None,
+    show: "Show | None",
+    direct: bool,
+    language: str | None,
     format: str | None,
     results_file: Path | None,
     results_dir: Path | None,
@@ -70,7 +82,11 @@ def query(
     """Print the certain answers to a query."""
     from omqa.logic.graph_patterns import Sparql
 
-    one_query(text, query_file, required=True)
+    if dl is not None and (text is not None or query_file):
+        raise click.BadParameter("give either --dl or a query")
+    if dl is None and (show or direct):
+        raise click.BadParameter("--show and --direct go with --dl")
+    one_query(text, query_file, required=dl is None)
     if results_file and results_dir:
         raise click.BadParameter("give either --results-file or --results-dir")
     if query_file is not None and query_file.is_dir() and results_dir is None:
@@ -79,16 +95,23 @@ def query(
     with running(common.timeout, common.memory):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
         kb = explaining(common.load())
-        queries = {path: kb._parse(text, str(path), prefixes, w3c) for path, text in texts.items()}
+        queries = {
+            path: None if dl is not None else kb._parse(text, str(path), prefixes, w3c) for path, text in texts.items()
+        }
+        labels = labels_of(kb, language)
         for number, (path, parsed) in enumerate(queries.items()):
             triples = isinstance(parsed, Sparql) and parsed.gives_triples
             syntax = _syntax(format, results_file, triples, on_terminal=not results_dir and sys.stdout.isatty())
             try:
                 with within(path.name, number, len(queries)):
-                    result = kb._answer(parsed, engine, explain, allow_incomplete)
+                    if parsed is None:
+                        options: dict[str, Any] = {"engine": engine, "prefixes": prefixes, "explain": explain}
+                        result = kb.query_dl(dl or "", show or "instances", direct=direct, **options)
+                    else:
+                        result = kb._answer(parsed, engine, explain, allow_incomplete)
                 if explain:
                     tell("plan", f"{path}\n{result.explanation}")
-                output = _serialized(result, syntax, strict, exact)
+                output = _serialized(result, syntax, strict, exact, labels)
             except UndecidedError as error:
                 tell("undecided", f"{path}: {error}" if query_file else error)
                 undecided = True
@@ -115,7 +138,7 @@ def materialize(
     """Write all certain class and property assertions as RDF."""
     with running(common.timeout, common.memory):
         result = explaining(common.load()).materialize(engine=engine, w3c=w3c)
-        write(_serialized(result, _syntax(format, results_file, True, False), strict, False), results_file)
+        write(_serialized(result, _syntax(format, results_file, True, False), strict, False, {}), results_file)
 
 
 def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: bool) -> str:
@@ -135,11 +158,11 @@ def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: b
     return syntax
 
 
-def _serialized(result: "Result", syntax: str, strict: bool, exact: bool) -> Iterable[bytes]:
+def _serialized(result: "Result", syntax: str, strict: bool, exact: bool, labels: dict[str, str]) -> Iterable[bytes]:
     if strict and not result.complete:
         raise UndecidedError("the answers are not proved complete, and --strict asks for that")
     try:
-        return result._pieces(syntax, exact)
+        return result._pieces(syntax, exact, labels)
     except ValueError as error:
         raise click.BadParameter(str(error)) from None
 

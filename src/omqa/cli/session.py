@@ -33,6 +33,7 @@ class Exit(IntEnum):
     BAD_INPUT = 1
     INCONSISTENT = 3
     UNDECIDED = 4
+    INCOHERENT = 5
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,12 @@
 """`omqa check` and `omqa why`."""
 
+import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,36 +14,105 @@ from omqa.answer.engines import Engine
 from omqa.cli.options import (
     Common,
     engine_option,
+    labels_of,
     one_query,
     prefix_option,
     prefixes_of,
     query_file_option,
     query_text,
     with_common,
+    with_labels,
 )
-from omqa.cli.session import Exit, explaining, printable, running, write
+from omqa.cli.session import Exit, explaining, printable, running, tell, write
+from omqa.deadline import time_limit
+from omqa.errors import UndecidedError
 from omqa.report import count
+
+if TYPE_CHECKING:
+    from omqa.knowledge_base import KnowledgeBase
+    from omqa.ontologist.coherence import Unsatisfiable
+
+
+_AT_A_GLANCE = 3000, 30_000, 1.0  # axioms, facts and seconds, within which a plain check looks at the classes too
 
 
 @click.command()
+@click.option("--coherent", is_flag=True, help="Also list what is unsatisfiable, and exit with 5 if something is.")
+@click.option("--profile", is_flag=True, help="Also say which OWL 2 profiles the ontology is in.")
 @engine_option
+@with_labels
 @with_common
-def check(common: Common, engine: Engine) -> None:
+def check(common: Common, coherent: bool, profile: bool, engine: Engine, language: str | None) -> None:
     """Print whether there is a model: consistent, inconsistent or unknown."""
-    with running(common.timeout, common.memory, verdicts=True):
-        explaining(common.load())._require_model(engine)
-    with running(None):  # or a limit could add a second verdict
-        write("consistent\n", None)
+    from omqa.formats.results.labels import Names
+
+    found: Sequence[Unsatisfiable] = ()
+    verdict, after = "consistent", list[str]()
+    try:
+        with running(common.timeout, common.memory, verdicts=True):
+            kb = explaining(common.load())
+            after += [f"{kb.profiles()}\n"] if profile else []
+            found = kb.unsatisfiable() if coherent else ()
+            try:
+                kb._require_model(engine)
+            except UndecidedError:
+                if not found:
+                    raise
+                verdict = "unknown"
+            if coherent:
+                after.insert(0, _coherence(found, Names(kb._assembled.lexicon.prefixes, labels_of(kb, language))))
+        after.insert(0, f"{verdict}\n")
+    finally:
+        with running(None):  # or a limit could add a second verdict
+            write(printable("".join(after)), None)
+    if found:
+        raise click.exceptions.Exit(Exit.INCOHERENT)
+    if not coherent:
+        _glance(kb)
+
+
+def _coherence(found: Sequence["Unsatisfiable"], shown: Callable[[str], str]) -> str:
+    from omqa.ontologist.coherence import counted
+
+    lines = [f"  {'root' if one.root else 'derived':<7}  {one.kind:<8}  {shown(one.name)}\n" for one in found]
+    return "".join([f"incoherent: {counted(found)}\n", *lines]) if found else "coherent\n"
+
+
+def _glance(kb: "KnowledgeBase") -> None:
+    from omqa.answer.reasoner import Notes
+    from omqa.ontologist.coherence import IncoherentError, incoherence
+
+    (axioms, facts, seconds), (ontology, database, *_) = _AT_A_GLANCE, kb._assembled
+    if len(ontology.statements) <= axioms and database.facts <= facts and not len(database.expression):
+        with suppress(UndecidedError, MemoryError, KeyboardInterrupt), time_limit(seconds):
+            if found := incoherence(kb._reasoner, Notes(), with_properties=False):
+                tell("warning", f"{IncoherentError(found)}. With --coherent, that fails the check")
 
 
 @click.command()
 @query_text
 @query_file_option
 @click.option("--answer", "-a", multiple=True, metavar="TERM", help="A value of the tuple; may be repeated.")
+@click.option("--axiom", metavar="TEXT", help="In place of a query: 'Margherita SubClassOf VegetarianPizza'.")
+@click.option("--unsatisfiable", is_flag=True, help="In place of a query: each root unsatisfiable class or property.")
+@click.option(
+    "--limit", type=click.IntRange(1), default=1, metavar="N", help="Give up to so many explanations of each."
+)
+@click.option("--format", type=click.Choice(["text", "markdown", "json"], case_sensitive=False), default="text")
+@with_labels
 @prefix_option
 @with_common
 def why(
-    common: Common, text: str | None, query_file: Path | None, answer: Sequence[str], prefix: Sequence[str]
+    common: Common,
+    text: str | None,
+    query_file: Path | None,
+    answer: Sequence[str],
+    axiom: str | None,
+    unsatisfiable: bool,
+    limit: int,
+    format: str,
+    language: str | None,
+    prefix: Sequence[str],
 ) -> None:
     """Why a tuple is an answer, or a model in which it is not. Without a query, why there is no model.
 
@@ -50,6 +122,8 @@ def why(
     from omqa.sparql.algebra import columns_of
 
     one_query(text, query_file, required=False)
+    if (text is not None or query_file is not None) + (axiom is not None) + unsatisfiable > 1:
+        raise click.BadParameter("give one of a query, --axiom and --unsatisfiable")
     prefixes, words = prefixes_of(prefix), common.files
     with running(common.timeout, common.memory):
         text = Source(query_file, encoding=common.encoding).text() if query_file else text
@@ -62,7 +136,19 @@ def why(
         if len(answer) != (wanted := len(columns_of(query)) if query else 0):
             given = f"{', '.join(answer)}, which are no files" if answer else "none"
             raise click.BadParameter(f"the query needs {count(wanted, 'value')} after it, and got {given}")
-        explanation = kb._why(query, [kb._read_term(word, prefixes) for word in answer], prefixes, None)
-        write(printable(f"{explanation}\n"), None)
-        if explanation.verdict == "inconsistent":
+        values, labels = [kb._read_term(word, prefixes) for word in answer], labels_of(kb, language)
+        asked: list[str | Unsatisfiable | None] = [axiom]
+        if unsatisfiable and kb._may_have_a_model():
+            asked = [one for one in kb.unsatisfiable() if one.root]
+        found = [(one, own) for one in asked for own in kb._explanations(query, values, one, limit, prefixes, labels)]
+        if format == "json":
+            rows = [
+                ({"name": one.name, "kind": one.kind} if isinstance(one, tuple) else {}) | own._asdict()
+                for one, own in found
+            ]
+            output = json.dumps(rows, indent=2) + "\n"
+        else:
+            output = "\n".join(own.serialize(format) for _, own in found) or "No class or property is unsatisfiable.\n"
+        write(printable(output), None)
+        if any(own.verdict == "inconsistent" for _, own in found):
             raise click.exceptions.Exit(Exit.INCONSISTENT)

@@ -10,6 +10,7 @@ from omqa.logic import concepts as co
 from omqa.logic.axioms import Statement
 from omqa.logic.concepts import ComplementOf, Concept
 from omqa.logic.terms import is_blank, short
+from omqa.sparql.claims import Entailed
 
 Split = tuple[Concept, ...]
 
@@ -21,7 +22,11 @@ def in_words(justifier: Justifier, refuter: Justifier, axioms: list[Written], fa
     splits = [(i, split) for i, written in enumerate(axioms) for s in written for split in _splits(s.axiom)]
     everything, outcome = (
         list(range(len(axioms) + len(facts))),
-        "the answer follows" if justifier.claim else "there is a contradiction",
+        "it follows"
+        if isinstance(justifier.claim, Entailed)
+        else "the answer follows"
+        if justifier.claim
+        else "there is a contradiction",
     )
 
     def follows(by: Justifier, items: Sequence[int], individual: str, concept: Concept) -> bool:

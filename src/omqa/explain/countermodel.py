@@ -40,7 +40,7 @@ def around(
 
     concepts = [p for written in axioms for s in written for c in ax.concepts_of(s.axiom) for p in co.subconcepts(c)]
     classes = [Class(name) for name in sorted(asked.intersection(reasoner.classes))]
-    classes += [part for part in concepts if isinstance(part, Class) and not is_blank(part.name)]
+    classes += [part for part in concepts if isinstance(part, Class) and not part.name.startswith(("_:", "\0"))]
     classes = [one for one in dict.fromkeys(classes) if one not in (co.THING, co.NOTHING)][:_CLASSES]
     successors = [part for part in concepts if isinstance(part, SomeValuesFrom) and isinstance(part.filler, Class)]
     defined = [definition(one, _HERE, False) for one in list(dict.fromkeys(successors))[:_SUCCESSORS]]

@@ -1,9 +1,13 @@
 """An explanation, as users see it."""
 
+import json
+import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from omqa.errors import Place
+
+_DOUBT = "Some of these may not be needed."
 
 
 class Reason(NamedTuple):
@@ -30,8 +34,42 @@ class Explanation:
             f"{f'[{number}]' * numbered:>5} {text:<{width}}  {Place(file, line) if file else origin}"
             for number, (text, file, line, origin) in enumerate(self.statements, 1)
         ]
-        doubt = "Some of these may not be needed." * (not self.minimal)
+        doubt = _DOUBT * (not self.minimal)
         return "\n\n".join(filter(None, [self.summary, "\n".join(rows), "\n".join(self.cases), doubt]))
+
+    def serialize(self, format: str = "text") -> str:
+        """As `text`, `markdown` or `json`."""
+        if format == "json":
+            return json.dumps(self._asdict(), ensure_ascii=False, indent=2) + "\n"
+        if format not in ("text", "markdown"):
+            raise ValueError(f"{format!r} is not a format for an explanation; choose text, markdown or json")
+        return f"{self._markdown() if format == 'markdown' else self}\n"
+
+    def _asdict(self) -> dict[str, object]:
+        return vars(self) | {"statements": [reason._asdict() for reason in self.statements]}
+
+    def _markdown(self) -> str:
+        rows = [
+            f"{'-' if self.verdict == 'no answer' else f'{number}.'} {_code(text)} "
+            f"({_escaped(str(Place(file, line))) if file else origin})"
+            for number, (text, file, line, origin) in enumerate(self.statements, 1)
+        ]
+        parts = (
+            f"**{_escaped(self.summary)}**",
+            "\n".join(rows),
+            *map(_escaped, self.cases),
+            _DOUBT * (not self.minimal),
+        )
+        return "\n\n".join(filter(None, parts))
 
     def _repr_pretty_(self, printer: object, cycle: bool) -> None:
         printer.text(str(self))  # type: ignore[attr-defined]
+
+
+def _code(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence}{' ' * (len(fence) > 1)}{' '.join(text.splitlines())}{' ' * (len(fence) > 1)}{fence}"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_<>\[\]&~]", r"\\\g<0>", " ".join(text.splitlines()))

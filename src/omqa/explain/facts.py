@@ -31,6 +31,10 @@ class Facts:
         self.subject, self.target = (concatenated(both[end] for both in ends) for end in (0, 1))
         self.kind = np.repeat(np.arange(len(ends), dtype=np.int32), [len(both[0]) for both in ends])
 
+    def among(self, database: Database) -> "Facts":
+        """Of one with more constants."""
+        return Facts(database, self._documents)
+
     def about(self, names: Collection[str] | None) -> Ints:
         return np.flatnonzero(np.array([names is None or name in names for name in self.names], bool)[self.kind])
 

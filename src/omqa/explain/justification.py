@@ -6,8 +6,8 @@ set cannot be left out of a smaller one, and one pass over each kind makes the s
 All trials are small where the reason is near the answer: facts are tried nearest first, in doubling numbers.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints, ints
+from omqa.deadline import check_time
 from omqa.errors import InconsistentError
 from omqa.explain.facts import Facts
 from omqa.logic.axioms import HasKey, Signature, Statement
@@ -22,7 +23,7 @@ from omqa.logic.queries import answer_variables
 from omqa.logic.rules import Rule
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
 from omqa.progress import advance
-from omqa.sparql.claims import Claim
+from omqa.sparql.claims import Provable
 
 T = TypeVar("T")
 Written = tuple[Statement, ...]  # the axioms that one text makes
@@ -76,15 +77,40 @@ def minimal(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
 class Justifier:
     """Without a claim, it is that there is no model."""
 
-    def __init__(self, claim: Claim | None, reasoner: Reasoner, facts: Facts) -> None:
+    def __init__(self, claim: Provable | None, reasoner: Reasoner, facts: Facts) -> None:
         self.claim, self._reasoner, self.facts = claim, reasoner, facts
         self.in_doubt = False  # whether a trial that failed may have missed something
         self._trials = 0
 
-    def justification(self, seeds: Sequence[str]) -> tuple[list[Written], Ints]:
-        axioms, numbers = as_written(self._reasoner.ontology.statements), self.facts.database.terms.find(seeds)
+    def justifications(self, seeds: Sequence[str]) -> Iterator[tuple[list[Written], Ints]]:
+        """All of them, by Reiter's hitting sets: another lacks some part of each that is known."""
+        found, pending = list[frozenset[Written | int]](), deque([frozenset[Written | int]()])
+        seen, dead = set(pending), list[frozenset[Written | int]]()
+        while pending:
+            check_time()
+            if any(some <= pending[0] for some in dead):
+                pending.popleft()
+                continue
+            without = pending.popleft()
+            if (own := next((known for known in found if not known & without), None)) is None:
+                if (new := self._justification(seeds, without)) is None:
+                    dead.append(without)
+                    continue
+                found.append(own := frozenset([*new[0], *new[1].tolist()]))
+                yield new
+            pending += (more := [without | {item} for item in sorted(own, key=str) if without | {item} not in seen])
+            seen.update(more)
+
+    def _justification(
+        self, seeds: Sequence[str], without: frozenset[Written | int]
+    ) -> tuple[list[Written], Ints] | None:
+        axioms = [written for written in as_written(self._reasoner.ontology.statements) if written not in without]
         asked = None if self.claim and not self.claim.bound else self._asked() | set(seeds)
-        facts = self._local(axioms, self._usable(axioms, asked), numbers[numbers >= 0])
+        facts, numbers = self._usable(axioms, asked), self.facts.database.terms.find(seeds)
+        facts = facts[~np.isin(facts, [item for item in without if isinstance(item, int)])]
+        if without and not self.follows(axioms, facts):
+            return None
+        facts = self._local(axioms, facts, numbers[numbers >= 0])
         used = {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts[:_FIRST]]).tolist()}
         axioms = nearest_first(axioms, (asked or set(seeds)) if self.claim else used | set(seeds))
         axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]

@@ -15,6 +15,7 @@ ALIASES = {
     "ofn": ("functional", "ofs", "fss"),
     "owx": ("owlxml",),
     "omn": ("manchester",),
+    "obo": (),
     "omq": (),
     "kx": (),
     "td": (),
@@ -35,6 +36,7 @@ _SIGNS = (
     ),
     ("jsonld", r"""\s*(?:\{\s*["}]|\[\s*\{)"""),
     ("td", r"\s*c name [0-9]+ |(?:\s|c\b[^\r\n]*)*+s td [0-9]"),
+    ("obo", r"(?:\s|![^\r\n]*)*+(?:format-version:|\[(?:Term|Typedef)\]\s*id:)"),
     ("ofn", _COMMENTS + r"(?:(?:Prefix|Ontology)\s*\(|(?i:prefix)\s*\(\s*[\w-]*:\s*=)"),
     ("omn", _COMMENTS + r"(?:(?:Prefix|Ontology|Class|ObjectProperty|Individual):\s|(?i:prefix):\s+[\w-]*:\s*<)"),
 )
@@ -63,7 +65,7 @@ def detect(source: Source) -> str:
             return name
     if by_extension in ("nt", "nq") and re.match(rf"(?i){_COMMENTS}(?:@?prefix|@?base)\s", head):
         return "trig"
-    if by_extension in ("ttl", "nt", "nq", "trig", "omq", "kx", "td"):
+    if by_extension in ("ttl", "nt", "nq", "trig", "obo", "omq", "kx", "td"):
         return by_extension
     for name, sign in _UNMARKED_SIGNS:
         if re.match(sign, head):

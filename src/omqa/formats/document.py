@@ -10,6 +10,7 @@ import polars as pl
 from omqa.data.arrays import Interner
 from omqa.data.expression import Expression
 from omqa.formats.batch import COLUMNS, Batch
+from omqa.formats.source import Source
 from omqa.logic.axioms import Statement
 from omqa.logic.terms import DEFAULT_GRAPH
 
@@ -38,6 +39,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     expression: NamedExpression | None = None
     stands_for: set[str] = field(default_factory=set)  # the imports that led to it
+    original: tuple[Source, str] | None = None  # with its syntax, where triples and statements do not keep the form
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
 
     def blank(self, label: str) -> str:

@@ -53,6 +53,24 @@ def unresolved(documents: Sequence[Document]) -> list[Statement]:
     return [Statement(OtherAxiom(Support.IMPORT, f"<{iri}>"), place) for iri, place in missing.items()]
 
 
+def not_imported(documents: Sequence[Document]) -> list[tuple[Document, str | None]]:
+    """Each with its own IRI or blank node, if it has a header. Of a circle of imports, the first is among them."""
+    headers, found = _headers(documents), []
+    reached = [{plain_iri(iri) for iri, _ in header.imports} for header in headers]
+    for imports in (own for _ in documents for own in reached):
+        imports.update(*(more for header, more in zip(headers, reached, strict=True) if imports & header.names))
+    for i, (document, header) in enumerate(zip(documents, headers, strict=True)):
+        importers = [j for j, imports in enumerate(reached) if imports & header.names and j != i]
+        if all(j > i and reached[i] & headers[j].names for j in importers):
+            triples = document.triples
+            typed = triples.frame(triples.has("predicate", [TYPE]) & triples.has("object", [OWL + "Ontology"]))[
+                "subject"
+            ]
+            own = [name for name in typed if plain_iri(name) in header.names] or [n for n in typed if is_blank(n)]
+            found.append((document, next(iter(own), None)))
+    return found
+
+
 def _headers(documents: Sequence[Document]) -> list[_Header]:
     return list(map(_header, documents))
 

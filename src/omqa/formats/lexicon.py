@@ -42,19 +42,29 @@ class Lexicon:
 
     def bare(self, name: str, kind: Kind, place: Place) -> str:
         """The one IRI with this local name."""
-        found = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
-        for exact in (name, (self.default or "") + name):
-            if exact in found:
-                return exact
-        if len(found) > 1:
+        if len(found := self.with_local_name(name, kind)) > 1:
             listed = ", ".join(f"<{iri}>" for iri in found[:10]) + (
                 f" and {len(found) - 10:,} more" if found[10:] else ""
             )
             raise InputError(place, f"the {kind} {name} could be {listed}", "Write the one you mean in full")
         return found[0] if found else (self.default or "") + name
 
+    def with_local_name(self, name: str, kind: Kind) -> list[str]:
+        """If one is in the default namespace, only that."""
+        found = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
+        return [exact for exact in (name, (self.default or "") + name) if exact in found][:1] or found
+
+    def local_names(self, kind: Kind) -> list[str]:
+        """Of the classes or the properties."""
+        return sorted(map(local_name, self._names.get(kind, ())))
+
+    def has(self, iri: str, kind: Kind) -> bool:
+        if kind != "individual":
+            return iri in self._names[kind]
+        return (number := self._database.terms.find([iri])[0]) >= 0 and bool(self._database.individual[number])
+
     def has_individual(self, name: str) -> bool:
-        return any(local_name(iri) == name for iri in self._ending_in(name, "individual"))
+        return bool(self.with_local_name(name, "individual"))
 
     def anything(self, name: str, place: Place) -> str:
         """The individual with this local name, or else the class or property."""

@@ -5,11 +5,17 @@ _:b                       a blank node
 "text"  "text"@en  "1"^^<datatype>    a literal; nothing between the outer quotes is escaped
 """
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
 from typing import NamedTuple
 
 from omqa.logic.vocabulary import RDF, STANDARD_PREFIXES, XSD
 
 DEFAULT_GRAPH = "\0default"  # stands where another graph has its name
+
+LABELS: ContextVar[Mapping[str, str]] = ContextVar("labels", default=MappingProxyType({}))  # for `short` to show
 
 _PLAIN = None, XSD + "string"
 
@@ -46,6 +52,15 @@ def local_name(iri: str) -> str:
     return iri.rpartition("/")[2].rpartition("#")[2].rpartition(":")[2] or iri
 
 
+@contextmanager
+def showing(labels: Mapping[str, str]) -> Iterator[None]:
+    token = LABELS.set(labels)
+    try:
+        yield
+    finally:
+        LABELS.reset(token)
+
+
 def short(term: str) -> str:
     """A term as a message names it."""
     if is_blank(term):
@@ -55,6 +70,8 @@ def short(term: str) -> str:
         if datatype in (XSD + "integer", XSD + "boolean") or (datatype == XSD + "decimal" and "." in lexical):
             return lexical
         return f'"{lexical}"' + (f"@{language}" if language else f"^^{short(datatype)}" if datatype else "")
+    if label := LABELS.get().get(term):
+        return f"'{label}'"
     for prefix, namespace in STANDARD_PREFIXES.items():
         if term.startswith(namespace):
             return f"{prefix}:{term.removeprefix(namespace)}"

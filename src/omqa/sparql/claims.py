@@ -1,5 +1,6 @@
-"""That one tuple is an answer to a query."""
+"""That one tuple is an answer to a query, or that some axioms follow."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,9 @@ import polars as pl
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.errors import UndecidedError
+from omqa.logic import axioms as ax
+from omqa.logic.axioms import Axiom
+from omqa.logic.concepts import OneOf
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query, bind
 from omqa.logic.terms import is_literal
@@ -15,14 +19,43 @@ from omqa.sparql.algebra import solutions
 from omqa.sparql.dataset import Dataset, Graph
 
 
+class Provable(ABC):
+    @property
+    def bound(self) -> Query | None:
+        """The Boolean query that says the same, if there is one."""
+        return None
+
+    @abstractmethod
+    def is_proved(self, of: Reasoner, notes: Notes, partly: bool = False) -> bool: ...
+
+
 @dataclass(frozen=True)
-class Claim:
+class Entailed(Provable):
+    axioms: tuple[Axiom, ...]
+
+    def is_proved(self, of: Reasoner, notes: Notes, partly: bool = False) -> bool:
+        from omqa.sparql.entailment import Entailment
+
+        return Entailment(of, notes).among(own := set(map(_as_inclusion, self.axioms))) == own
+
+
+def _as_inclusion(axiom: Axiom) -> Axiom:
+    match axiom:
+        case ax.ClassAssertion(concept, individual):
+            return ax.SubClassOf(OneOf((individual,)), concept)
+        case ax.SameIndividual(individuals) | ax.DifferentIndividuals(individuals):
+            kind = ax.EquivalentClasses if isinstance(axiom, ax.SameIndividual) else ax.DisjointClasses
+            return kind(tuple(OneOf((name,)) for name in individuals))
+    return axiom
+
+
+@dataclass(frozen=True)
+class Claim(Provable):
     query: Query | Sparql
     values: tuple[str | None, ...]
 
     @cached_property
     def bound(self) -> Query | None:
-        """The Boolean query that says the same, if the query is plain."""
         plain = self.query if isinstance(self.query, Query) else self.query.plain
         return None if plain is None else bind(plain, self.values)
 

@@ -113,6 +113,9 @@ class Content:
             self._add(subject, self.declare("AnnotationProperty", name), value)
             self.annotate(None, nested)
 
+    def limit_annotation(self, end: str, name: str, iri: str) -> None:
+        """The Domain or Range of an annotation property says nothing."""
+
     def member(self, concept: Concept, individual: str) -> None:
         if isinstance(concept, co.Class):
             self._add(individual, TYPE, concept.name)

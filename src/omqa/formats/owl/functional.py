@@ -8,7 +8,8 @@ from omqa.formats.document import Document
 from omqa.formats.owl.content import MAX_NESTING, Content, natural, too_deep
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes, resolved
-from omqa.formats.owl.structure import Part, Structure
+from omqa.formats.owl.recording import structure_for
+from omqa.formats.owl.structure import Part
 from omqa.formats.owl.text import GAP, LANGUAGE, QUOTED, Lines, shown, unquoted
 from omqa.formats.source import Source
 from omqa.logic.terms import literal
@@ -25,20 +26,21 @@ _CLOSE, _OPEN, _WORD, _STRING, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
 _POLL = 4096
 
 
-def read(source: Source, document: Document) -> None:
-    reader = _Reader(source, document)
+def read(source: Source, document: Document, content: Content, header: bool = True) -> None:
+    """Without `header`, the axioms are those of an ontology that is named elsewhere."""
+    reader = _Reader(source, document, content)
     try:
-        reader.read()
+        reader.read(header)
     except MistakeError as error:
         cause = f"not valid OWL functional syntax: {error.cause}"
         raise InputError(source.place(reader.line), cause, error.remedy) from None
 
 
 class _Reader:
-    def __init__(self, source: Source, document: Document) -> None:
+    def __init__(self, source: Source, document: Document, content: Content) -> None:
         self._text, self._base = source.text(), source.base
-        self._lines, self._content = Lines(self._text), Content(document)
-        self._structure = Structure(self._content)
+        self._lines, self._content = Lines(self._text), content
+        self._structure = structure_for(content)
         self._prefixes = Prefixes(document.prefixes, resolved("#", source.base), "Add Prefix({}:=<...>)")
         self._keywords = {name.lower(): name for name in self._structure.forms}
         self._offset = 0  # of what is being read, for an error
@@ -47,7 +49,7 @@ class _Reader:
     def line(self) -> int:
         return self._lines.at(self._offset)
 
-    def read(self) -> None:
+    def read(self, header: bool) -> None:
         at = 0
         while prefix := _PREFIX.match(self._text, at):
             check_time()
@@ -61,7 +63,8 @@ class _Reader:
         self._content.line = self.line
         version = _VERSION.match(self._text, start.end())
         iris = (self._prefixes.written(name, self._base) for name in (start[2], version and version[1]) if name)
-        self._content.name_ontology(*iris)
+        if header:
+            self._content.name_ontology(*iris)
         if self._next(at := self._axioms((version or start).end())):
             raise self._unexpected(at, "nothing after the bracket that closes Ontology")
         self._content.flush()

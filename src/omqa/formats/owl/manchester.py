@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from omqa.errors import InputError
@@ -25,11 +26,11 @@ _SUBJECTS: dict[str, Callable[[str], object]] = {"Class": co.named, "Datatype": 
 _DECIMALS = 'write "1.5"^^xsd:decimal if you mean that'
 
 
-def read(source: Source, document: Document) -> None:
+def read(source: Source, document: Document, content: Content) -> None:
     tokens = Tokens(source.text())
     try:
         prefixes = _prefixes(tokens, document, source.base)
-        _Reader(tokens, document, prefixes, source.base).read()
+        _Reader(tokens, document, content, prefixes, source.base).read()
     except MistakeError as error:
         cause = f"not valid Manchester syntax: {error.cause}"
         raise InputError(source.place(tokens.line), cause, error.remedy) from None
@@ -48,9 +49,9 @@ def _prefixes(tokens: Tokens, document: Document, base: str) -> Prefixes:
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens, document: Document, prefixes: Prefixes, base: str) -> None:
+    def __init__(self, tokens: Tokens, document: Document, content: Content, prefixes: Prefixes, base: str) -> None:
         self._tokens, self._document, self._prefixes = tokens, document, prefixes
-        self._content = Content(document)
+        self._content = content
         self._parse = Expressions(tokens, self._content, prefixes, base)
         self._pairs: set[tuple[object, frozenset[object]]] = set()
 
@@ -134,9 +135,8 @@ class _Reader:
         """The list after a heading. Each item is an axiom, with its own line and annotations."""
         tokens, content = self._tokens, self._content
         while True:
-            if tokens.word == "Annotations:":
-                content.line = tokens.line
-                content.annotate(None, self._annotations())
+            content.line = tokens.line
+            content.annotate(None, self._annotations())
             content.line = tokens.line
             item(subject)
             if tokens.word != ",":
@@ -174,7 +174,7 @@ class _Reader:
             "ObjectProperty:": properties
             | {"InverseOf:": self._symmetric(role, content.inverses), "SubPropertyChain:": self._chain},
             "DataProperty:": properties,
-            "AnnotationProperty:": below | dict.fromkeys(("Domain:", "Range:"), lambda _: parse.iri()),
+            "AnnotationProperty:": below | {f"{end}:": partial(self._limit, end) for end in ("Domain", "Range")},
             "Individual:": {
                 "Types:": lambda this: content.member(concept(), this),
                 "Facts:": self._fact,
@@ -205,6 +205,9 @@ class _Reader:
                 add(*both)
 
         return item
+
+    def _limit(self, end: str, role: Role) -> None:
+        self._content.limit_annotation(end, role.name, self._parse.iri())
 
     def _characteristic(self, role: Role) -> None:
         tokens = self._tokens

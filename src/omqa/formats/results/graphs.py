@@ -12,8 +12,8 @@ from omqa.formats.detect import FORMATS as INPUT_FORMATS
 from omqa.formats.names import SCHEME
 from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.rdf.syntaxes import SYNTAXES
+from omqa.formats.results import nested_turtle, turtle
 from omqa.formats.results import rdfxml as rdfxml_writer
-from omqa.formats.results import turtle
 from omqa.formats.results.rows import in_turtle, lines
 from omqa.report import count
 
@@ -23,7 +23,7 @@ FORMATS = {alias: name for alias, name in INPUT_FORMATS.items() if name in SYNTA
 _BARE = "omqa:/"  # the namespace of bare names, where a syntax needs one
 
 
-def write(triples: Coded, syntax: str, prefixes: Mapping[str, str]) -> Iterable[bytes]:
+def write(triples: Coded, syntax: str, prefixes: Mapping[str, str], nested: bool = False) -> Iterable[bytes]:
     """Warns of each change that the syntax needs. Raises ValueError at once if only another can hold the triples."""
     triples, iris = _with_iris(_with_valid_tags(triples.trimmed()), syntax)
     text = lines(triples, in_turtle, " ", "", " .\n")
@@ -33,7 +33,7 @@ def write(triples: Coded, syntax: str, prefixes: Mapping[str, str]) -> Iterable[
     if syntax == "rdf":
         return rdfxml_writer.write(triples, prefixes)
     if syntax in ("ttl", "trig"):
-        return turtle.write(triples, prefixes)
+        return (nested_turtle.write if nested else turtle.write)(triples, prefixes)
     parsed = (triple for piece in text for triple in ox.parse(piece, ox.RdfFormat.N_TRIPLES, lenient=True))
     try:
         written = ox.serialize(parsed, format=SYNTAXES[syntax], prefixes=prefixes) or b""

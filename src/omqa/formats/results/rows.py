@@ -209,7 +209,7 @@ def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
         literal = (
             pl.when(number).then(term.value).otherwise(in_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))
         )
-        text = pl.when(term.is_literal).then(literal).otherwise(name)
+        text = pl.when(term.is_literal).then(literal).otherwise(name.str.strip_prefix(" "))  # a label has that
         return text.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", "\ufffd").fill_null("").alias(term.variable)
 
     return rows.select(cell(TermParts(name)) for name in rows.columns)

@@ -1,7 +1,6 @@
 """Writes triples as Turtle, a slice at a time. Oxigraph's writer takes them one by one, and ten times as long."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 
 import numpy as np
 import polars as pl
@@ -22,18 +21,26 @@ _SHORT = "|".join(rf'^"(?:{form})"\^\^<{XSD}{name}>$' for name, form in _UNQUOTE
 
 
 def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    longest_first = sorted(prefixes.items(), key=lambda item: -len(item[1]))
-    yield "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in longest_first).encode()
-    yield from in_order(partial(_statements, prefixes=longest_first), triples.slices(SLICE))
+    def text(some: Coded) -> bytes:
+        subject, predicate, _ = (np.diff(column.numbers, prepend=-1) != 0 for column in some.columns.values())
+        rows = spelt(some, prefixes).with_columns(new=subject, other=subject | predicate)
+        return statements(rows, " .\n", " ;\n\t", " , ")
+
+    yield declarations(prefixes)
+    yield from in_order(text, triples.slices(SLICE))
 
 
-def _statements(triples: Coded, prefixes: list[tuple[str, str]]) -> bytes:
+def declarations(prefixes: Mapping[str, str]) -> bytes:
+    return "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in _longest_first(prefixes)).encode()
+
+
+def spelt(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
     def short(iri: pl.Expr) -> list[pl.Expr]:
         return [
             pl.when(
                 iri.str.starts_with(namespace) & (local := iri.str.slice(len(namespace))).str.contains(_LOCAL)
             ).then(f"{name}:" + local)
-            for name, namespace in prefixes
+            for name, namespace in _longest_first(prefixes)
         ]
 
     def cell(term: TermParts) -> pl.Expr:
@@ -43,12 +50,19 @@ def _statements(triples: Coded, prefixes: list[tuple[str, str]]) -> bytes:
             special += [quoted(term) + "^^" + datatype for datatype in short(term.datatype)]
         return pl.coalesce(*special, *short(term.text), in_turtle(term))
 
-    subject, predicate, _ = (np.diff(column.numbers, prepend=-1) != 0 for column in triples.columns.values())
-    rows = pl.DataFrame({"new": subject, "other": subject | predicate, **cells(triples, cell).to_dict()})
+    return cells(triples, cell)
+
+
+def statements(rows: pl.DataFrame, stop: str, semicolon: str, comma: str) -> bytes:
+    """Of spelt triples, where `new` marks each new subject, and `other` each new subject or predicate."""
     new, other = pl.col("new"), pl.col("other")
-    end = pl.when(new.shift(-1, fill_value=True)).then(pl.lit(" .\n")).when(other.shift(-1)).then(pl.lit(" ;\n\t"))
+    end = pl.when(new.shift(-1, fill_value=True)).then(pl.lit(stop)).when(other.shift(-1)).then(pl.lit(semicolon))
     parts = [part for flag, name in ((new, "subject"), (other, "predicate")) for part in _before(flag, name)]
-    return joined(rows, [*parts, pl.col("object"), end.otherwise(pl.lit(" , "))])
+    return joined(rows, [*parts, pl.col("object"), end.otherwise(pl.lit(comma))])
+
+
+def _longest_first(prefixes: Mapping[str, str]) -> list[tuple[str, str]]:
+    return sorted(prefixes.items(), key=lambda item: -len(item[1]))
 
 
 def _before(wanted: pl.Expr, column: str) -> list[pl.Expr]:

@@ -1,0 +1,266 @@
+"""The OWL axioms of OBO's clauses, after section 5 of the specification of OBO 1.4."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from omqa.formats.owl.mistakes import MistakeError
+from omqa.formats.source import Source
+from omqa.formats.structural.elements import Element, Part, element
+from omqa.logic.terms import literal
+from omqa.logic.vocabulary import OWL, RDFS, STANDARD_PREFIXES, XSD
+
+OBO, IN_OWL = "http://purl.obolibrary.org/obo/", "http://www.geneontology.org/formats/oboInOwl#"
+
+_PROPERTIES = {  # of the tags that are annotations. Any other has its own name in IN_OWL
+    "name": RDFS + "label",
+    "comment": RDFS + "comment",
+    "remark": RDFS + "comment",
+    "is_obsolete": OWL + "deprecated",
+    "def": OBO + "IAO_0000115",
+    "replaced_by": OBO + "IAO_0100001",
+    "expand_expression_to": OBO + "IAO_0000424",
+    "expand_assertion_to": OBO + "IAO_0000425",
+    "is_anti_symmetric": OBO + "IAO_0000427",
+    "format-version": IN_OWL + "hasOBOFormatVersion",
+    "namespace": IN_OWL + "hasOBONamespace",
+    "alt_id": IN_OWL + "hasAlternativeId",
+    "xref": IN_OWL + "hasDbXref",
+    "subset": IN_OWL + "inSubset",
+}
+_CHARACTERISTICS = {
+    f"is_{tag}": tag.title().replace("_", "") + "ObjectProperty"
+    for tag in ("transitive", "symmetric", "asymmetric", "reflexive", "functional", "inverse_functional")
+}
+_BETWEEN_TERMS = {"is_a": "SubClassOf", "equivalent_to": "EquivalentClasses", "disjoint_from": "DisjointClasses"}
+_BETWEEN_RELATIONS = {
+    "is_a": "SubObjectPropertyOf",
+    "equivalent_to": "EquivalentObjectProperties",
+    "disjoint_from": "DisjointObjectProperties",
+    "inverse_of": "InverseObjectProperties",
+    "domain": "ObjectPropertyDomain",
+    "range": "ObjectPropertyRange",
+}
+_OF_METADATA = {
+    "is_a": "SubAnnotationPropertyOf",
+    "domain": "AnnotationPropertyDomain",
+    "range": "AnnotationPropertyRange",
+}
+_BOUNDS = {"cardinality": "Exact", "minCardinality": "Min", "maxCardinality": "Max"}
+_LOGICAL = {*_BOUNDS, "gci_relation", "gci_filler", "all_some", "all_only"}
+_MACROS = {"equivalent", "is_a", "genus-differentia", "reverse-genus-differentia", "relationship", "has-subclass"}
+
+
+class Clause(NamedTuple):
+    tag: str
+    parsed: Any
+    qualifiers: dict[str, list[str]]
+    line: int
+
+    @staticmethod
+    def of(parsed: Any, line: int) -> "Clause":
+        qualifiers: dict[str, list[str]] = {}
+        for one in getattr(parsed, "qualifiers", None) or ():
+            qualifiers.setdefault(_text(one.key), []).append(one.value)
+        return Clause(parsed.raw_tag(), parsed, qualifiers, line)
+
+    @property
+    def words(self) -> list[str]:
+        """Of a value that is some identifiers."""
+        return str(self.parsed.raw_value()).replace("\\ ", "%20").replace("\\", "").split()
+
+    def qualifier(self, key: str) -> str:
+        return self.qualifiers.get(key, [""])[0]
+
+
+class Translation:
+    """A frame is its clauses, after one with its kind as the tag."""
+
+    def __init__(self, header: list[Clause], frames: list[list[Clause]], source: Source) -> None:
+        self._header, self._frames = header, frames
+        own = {clause.tag: clause.parsed.raw_value() for clause in header}
+        name, version = own.get("ontology") or Path(source.name).name.partition(".")[0], own.get("data-version")
+        self._local = name + "#" if ":" in name else f"{OBO}{name}#"
+        self.names = (
+            (name, None) if ":" in name else (f"{OBO}{name}.owl", version and f"{OBO}{name}/{version}/{name}.owl")
+        )
+        self._namespace = own.get("default-namespace")
+        self._spaces = {**STANDARD_PREFIXES, "oboInOwl": IN_OWL}
+        self._spaces |= {str(c.parsed.prefix): str(c.parsed.url) for c in header if c.tag == "idspace"}
+        self._relations: dict[str, str] = {}  # those whose cross-reference says what they are
+        typedefs = {_text(frame[0].parsed.id): frame for frame in frames if frame[0].tag == "Typedef"}
+        for short, frame in typedefs.items():
+            xrefs = [_text(clause.parsed.xref.id) for clause in frame if clause.tag == "xref" and ":" not in short]
+            if xrefs := sorted((x for x in xrefs if ":" in x), key=lambda x: not x.startswith(("BFO:", "RO:"))):
+                self._relations[short] = xrefs[0]
+        self._metadata = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_metadata_tag")}
+        self._class_level = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_class_level")}
+        self._objects = set(map(self._iri, typedefs)) - self._metadata
+        ids = (_text(frame[0].parsed.id) for frame in frames)
+        spaces = {space for space, colon, rest in (own.partition(":") for own in ids) if colon and rest[:2] != "//"}
+        self.prefixes = {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(spaces)}, **self._spaces}
+
+    def axioms(self) -> Iterator[tuple[Element, int]]:
+        """Each with its line."""
+        for clause in self._header:
+            yield from ((axiom, clause.line) for axiom in self._of_header(clause))
+        for first, *clauses in self._frames:
+            subject = self._iri(short := _text(first.parsed.id))
+            kind = {"Term": "Class", "Instance": "NamedIndividual"}.get(first.tag, "ObjectProperty")
+            kind = "AnnotationProperty" if first.tag == "Typedef" and subject in self._metadata else kind
+            yield element("Declaration", element(kind, subject)), first.line
+            told = {"id": self._relations.get(short, short), "shorthand": short * (short in self._relations)}
+            told["hasOBONamespace"] = "" if any(c.tag == "namespace" for c in clauses) else self._namespace or ""
+            yield from ((_said(IN_OWL + key, subject, literal(text)), first.line) for key, text in told.items() if text)
+            for clause in clauses:
+                notes = self._notes(clause)
+                yield from ((one._replace(annotations=notes), clause.line) for one in self._of(kind, subject, clause))
+            for tag, name in (("intersection_of", "ObjectIntersectionOf"), ("union_of", "ObjectUnionOf")):
+                if kind == "Class" and (own := [clause for clause in clauses if clause.tag == tag]):
+                    parts = list(map(self._expression, own))
+                    both = subject, element(name, *parts) if len(parts) > 1 else parts[0]
+                    notes = tuple(note for clause in own for note in self._notes(clause))
+                    yield Element("EquivalentClasses", both, notes), own[0].line
+
+    def _of_header(self, clause: Clause) -> Iterator[Element]:
+        tag, parsed = clause.tag, clause.parsed
+        if tag == "import":
+            name = clause.words[0]
+            yield element("Import", name if ":" in name or "." in name else f"{OBO}{name}.owl")
+        elif tag in ("subsetdef", "synonymtypedef"):
+            name, subset = self._iri(clause.words[0]), tag == "subsetdef"
+            yield element(
+                "SubAnnotationPropertyOf", name, IN_OWL + ("SubsetProperty" if subset else "SynonymTypeProperty")
+            )
+            yield _said(RDFS + ("comment" if subset else "label"), name, literal(parsed.description))
+        elif tag not in ("ontology", "data-version", "idspace", "owl-axioms"):
+            yield element("Annotation", *self._annotation(clause))
+
+    def _of(self, kind: str, subject: str, clause: Clause) -> Iterator[Element]:
+        tag, iri = clause.tag, self._iri
+        if tag == "relationship" and (kind != "Class" or iri(clause.words[0]) in self._metadata):
+            yield _said(iri(clause.words[0]), subject, iri(clause.words[1]))
+        elif kind == "Class" and tag in (*_BETWEEN_TERMS, "relationship"):
+            part: Part = subject
+            if relation := clause.qualifier("gci_relation"):
+                if not clause.qualifier("gci_filler"):
+                    raise MistakeError("a clause has a gci_relation and no gci_filler", "Add one")
+                condition = element("ObjectSomeValuesFrom", iri(relation), iri(clause.qualifier("gci_filler")))
+                part = element("ObjectIntersectionOf", subject, condition)
+            yield element(_BETWEEN_TERMS.get(tag, "SubClassOf"), part, self._expression(clause))
+        elif kind == "Class" and tag in ("intersection_of", "union_of"):
+            return
+        elif tag == "instance_of":
+            yield element("ClassAssertion", iri(clause.words[0]), subject)
+        elif kind == "AnnotationProperty" and tag in _OF_METADATA:
+            yield element(_OF_METADATA[tag], subject, iri(clause.words[0]))
+        elif kind == "ObjectProperty" and (found := self._of_relation(subject, clause)):
+            yield from found
+        else:
+            name, value = self._annotation(clause)
+            related = (
+                kind == "NamedIndividual" and tag == "property_value" and value[0] != '"' and name in self._objects
+            )
+            yield element("ObjectPropertyAssertion" if related else "AnnotationAssertion", name, subject, value)
+            yield from self._by_macro(subject, clause) if (kind, tag) == ("Class", "xref") else ()
+
+    def _of_relation(self, subject: str, clause: Clause) -> list[Element]:
+        tag = clause.tag
+        if tag in _CHARACTERISTICS:
+            return [element(_CHARACTERISTICS[tag], subject)] * (clause.words == ["true"])
+        if tag in _BETWEEN_RELATIONS:
+            return [element(_BETWEEN_RELATIONS[tag], subject, self._iri(clause.words[0]))]
+        if tag not in ("transitive_over", "holds_over_chain", "equivalent_to_chain"):
+            return []
+        chain = [subject] * (tag == "transitive_over") + list(map(self._iri, clause.words))
+        return [element("SubObjectPropertyOf", element("ObjectPropertyChain", *chain), subject)]
+
+    def _by_macro(self, subject: str, xref: Clause) -> Iterator[Element]:
+        """What a header clause like treat-xrefs-as-equivalent makes of it."""
+        target = _text(xref.parsed.xref.id)
+        for clause in self._header:
+            if (macro := clause.tag.removeprefix("treat-xrefs-as-")) in _MACROS and target.startswith(
+                clause.words[0] + ":"
+            ):
+                other, rest = self._iri(target), list(map(self._iri, clause.words[1:]))
+                if macro.endswith("differentia"):
+                    whole, genus = (other, subject) if macro.startswith("reverse") else (subject, other)
+                    parts = element("ObjectIntersectionOf", genus, element("ObjectSomeValuesFrom", *rest))
+                    yield element("EquivalentClasses", whole, parts)
+                elif macro == "relationship":
+                    yield element("SubClassOf", subject, element("ObjectSomeValuesFrom", rest[0], other))
+                else:
+                    both = (other, subject) if macro == "has-subclass" else (subject, other)
+                    yield element("EquivalentClasses" if macro == "equivalent" else "SubClassOf", *both)
+
+    def _expression(self, clause: Clause) -> Part:
+        *relation, term = map(self._iri, clause.words)
+        if not relation:
+            return term
+        if "0" in (clause.qualifier("cardinality"), clause.qualifier("maxCardinality")):
+            return element("ObjectAllValuesFrom", *relation, element("ObjectComplementOf", term))
+        bounds = ((bound, clause.qualifier(key)) for key, bound in _BOUNDS.items())
+        parts = [element(f"Object{bound}Cardinality", number, *relation, term) for bound, number in bounds if number]
+        if not parts:
+            only, some = (clause.qualifier(key) == "true" for key in ("all_only", "all_some"))
+            names = ["SomeValuesFrom"] * (some or not only) + ["AllValuesFrom"] * only
+            names = ["HasValue"] if relation[0] in self._class_level and not only else names
+            parts = [element(f"Object{name}", *relation, term) for name in names]
+        return parts[0] if len(parts) == 1 else element("ObjectIntersectionOf", *parts)
+
+    def _annotation(self, clause: Clause) -> tuple[str, str]:
+        """Its property and its value."""
+        tag, parsed = clause.tag, clause.parsed
+        name = _PROPERTIES.get(tag, IN_OWL + tag)
+        if tag == "property_value":
+            own = parsed.property_value
+            datatype = getattr(own, "datatype", None)
+            value = self._iri(_text(own.value)) if datatype is None else literal(own.value, self._iri(_text(datatype)))
+            return self._iri(_text(own.relation)), value
+        if tag == "synonym":
+            return f"{IN_OWL}has{str(parsed.synonym.scope).title()}Synonym", literal(parsed.synonym.desc)
+        if tag in ("subset", "replaced_by", "disjoint_over"):
+            return name, self._iri(clause.words[0])
+        if tag.startswith("is_") and clause.words[0] in ("true", "false"):
+            return name, literal(clause.words[0], XSD + "boolean")
+        if tag == "xref":
+            return name, literal(_text(parsed.xref.id))
+        texts = (getattr(parsed, part, None) for part in ("definition", "name", "comment", "remark", "creator"))
+        return name, literal(next((text for text in texts if isinstance(text, str)), parsed.raw_value()))
+
+    def _notes(self, clause: Clause) -> tuple[Element, ...]:
+        """The annotations of its axiom."""
+        own = clause.parsed.synonym if clause.tag == "synonym" else clause.parsed
+        notes = [(IN_OWL + "hasDbXref", literal(_text(xref.id))) for xref in getattr(own, "xrefs", ())]
+        if clause.tag == "synonym" and own.type is not None:
+            notes.append((IN_OWL + "hasSynonymType", self._iri(_text(own.type))))
+        if clause.tag == "xref" and own.xref.desc:
+            notes.append((RDFS + "label", literal(own.xref.desc)))
+        for key, values in clause.qualifiers.items():
+            name = self._iri(key) if ":" in key else _PROPERTIES.get(key, IN_OWL + key)
+            notes += ((name, literal(value)) for value in values if key not in _LOGICAL)
+        return tuple(element("Annotation", *note) for note in notes)
+
+    def _iri(self, given: str) -> str:
+        given = self._relations.get(given, given).replace(" ", "%20")
+        space, colon, local = given.partition(":")
+        if not colon:
+            return self._local + given
+        if space in self._spaces:
+            return self._spaces[space] + local
+        return given if local.startswith("//") or space == "urn" else f"{OBO}{space}_{'#' * ('_' in local)}{local}"
+
+
+def _said(name: str, subject: str, value: str) -> Element:
+    return element("AnnotationAssertion", name, subject, value)
+
+
+def _is(frame: Sequence[Clause], tag: str) -> bool:
+    return any(clause.tag == tag and clause.words == ["true"] for clause in frame)
+
+
+def _text(identifier: Any) -> str:
+    """Without its escapes."""
+    if hasattr(identifier, "local"):
+        return f"{identifier.prefix}:{identifier.local}"
+    return str(getattr(identifier, "unescaped", identifier))

@@ -1,0 +1,87 @@
+"""Writes elements in OWL's functional syntax, an axiom on each line and in an order that does not vary."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+
+import polars as pl
+
+from omqa.data.arrays import Interner
+from omqa.errors import warn
+from omqa.formats.names import SCHEME
+from omqa.formats.percent_encoding import valid_iris
+from omqa.formats.structural.elements import Element, Part, Written
+from omqa.logic.terms import is_blank, is_literal, literal_parts
+from omqa.logic.vocabulary import STANDARD_PREFIXES
+
+_BARE = "omqa:/"
+_LOCAL = re.compile("[A-Za-z_][A-Za-z0-9_-]*")  # the OWL API reads these in all its versions
+_FIRST = "Import", "Annotation", "Declaration"
+
+
+def write(ontology: Written, prefixes: Mapping[str, str]) -> Iterator[bytes]:
+    """Warns of each change that the syntax needs."""
+    writer = _Writer(prefixes)
+    header = "".join(f"<{writer.full(iri)}>\n" for iri in (ontology.iri, ontology.iri and ontology.version) if iri)
+    lines = sorted({(_place(axiom), writer.text(axiom)) for axiom, _ in ontology.axioms})
+    for name, iri in sorted(writer.used.items()):
+        yield f"Prefix({name}:=<{iri}>)\n".encode()
+    yield f"\nOntology({header}".encode()
+    yield from _in_groups(lines)
+    yield b")\n"
+    if writer.changed:
+        old, new = min(writer.changed.items())
+        warn([f"functional syntax needs full and valid IRIs, so some names were changed, such as <{old}> to <{new}>"])
+
+
+def speller(prefixes: Mapping[str, str]) -> Callable[[Part], str]:
+    return _Writer(prefixes).text
+
+
+def _place(axiom: Element) -> tuple[int, str, str]:
+    """Axioms are in groups by their first name, so that those about one class stand together."""
+    if axiom.name in _FIRST:
+        return _FIRST.index(axiom.name), "", ""
+    parts = axiom.parts[1:] if axiom.name.endswith("Assertion") else axiom.parts
+    subject = next((part for part in parts if isinstance(part, str)), "\U0010ffff")
+    return len(_FIRST), subject, axiom.name
+
+
+def _in_groups(lines: Iterable[tuple[tuple[int, str, str], str]]) -> Iterator[bytes]:
+    before = None
+    for (*group, _), line in lines:
+        yield ("\n" * (group != before) + line + "\n").encode()
+        before = group
+
+
+class _Writer:
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        usable = {n: iri for n, iri in prefixes.items() if re.fullmatch(f"(?:{_LOCAL.pattern})?", n) and n[:1] != "_"}
+        self._prefixes = sorted({**usable, **STANDARD_PREFIXES}.items(), key=lambda item: (-len(item[1]), item[0]))
+        self.used, self.changed = dict(STANDARD_PREFIXES), dict[str, str]()
+        self._blanks, self._iri = Interner[str](), cache(self._short)
+
+    def text(self, part: Part) -> str:
+        if isinstance(part, Element):
+            first = list(map(str, part.parts[: part.name.endswith("Cardinality")]))
+            others = (*sorted(map(self.text, part.annotations)), *first, *map(self.text, part.parts[len(first) :]))
+            return f"{part.name}({' '.join(others)})"
+        if not is_literal(part):
+            return f"_:b{self._blanks(part)}" if is_blank(part) else self._iri(part)
+        lexical, datatype, language = literal_parts(part)
+        tail = f"@{language}" if language else f"^^{self._iri(datatype)}" if datatype else ""
+        return '"' + lexical.replace("\\", "\\\\").replace('"', '\\"') + '"' + tail
+
+    def full(self, iri: str) -> str:
+        new = iri if re.match(SCHEME, iri) else _BARE + iri
+        new = valid_iris(pl.Series([new]))[0] if re.search(r'[\x00-\x20<>"{}|^`\\]', new) else new
+        self.changed.update({iri: new} if new != iri else {})
+        return new
+
+    def _short(self, iri: str) -> str:
+        iri = self.full(iri)
+        for name, namespace in self._prefixes:
+            if iri.startswith(namespace) and _LOCAL.fullmatch(iri, len(namespace)):
+                self.used[name] = namespace
+                return f"{name}:{iri[len(namespace) :]}"
+        return f"<{iri}>"

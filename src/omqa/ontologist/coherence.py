@@ -1,0 +1,121 @@
+"""The classes that can have no instance, and the properties that can have no pair.
+
+One is *derived* if its own axioms make it need another of them that does not need it in turn, and otherwise a *root*.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import permutations
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from omqa.answer.reasoner import Notes, Reasoner
+from omqa.data.arrays import ints
+from omqa.data.graph import components
+from omqa.errors import OmqaError, Place
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
+from omqa.logic.axioms import Axiom, Statement, SubClassOf
+from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom
+from omqa.logic.terms import short
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
+from omqa.report import count
+
+_Name = tuple[Literal["class", "property"], str]
+_LISTED = 10
+
+
+class Unsatisfiable(NamedTuple):
+    """Mend the roots first: most of the others then go."""
+
+    name: str
+    kind: Literal["class", "property"]
+    root: bool
+
+    @property
+    def axiom(self) -> Axiom:
+        return SubClassOf(Class(self.name), co.NOTHING) if self.kind == "class" else ax.empty_property(Role(self.name))
+
+
+class IncoherentError(OmqaError):
+    """Some classes or properties are `unsatisfiable`."""
+
+    def __init__(self, unsatisfiable: Sequence[Unsatisfiable]) -> None:
+        super().__init__(unsatisfiable)
+        self.unsatisfiable = tuple(unsatisfiable)
+
+    def __str__(self) -> str:
+        names = [short(one.name) + " (root)" * one.root for one in self.unsatisfiable[:_LISTED]]
+        return f"{counted(self.unsatisfiable)}: {', '.join(names)}{', …' * (len(self.unsatisfiable) > _LISTED)}"
+
+
+def counted(found: Sequence[Unsatisfiable]) -> str:
+    sizes = (
+        (sum(one.kind == kind for one in found), kind, more)
+        for kind, more in (("class", "classes"), ("property", "properties"))
+    )
+    return (
+        f"{' and '.join(count(*size) for size in sizes if size[0])} {'is' if len(found) == 1 else 'are'} unsatisfiable"
+    )
+
+
+def incoherence(reasoner: Reasoner, notes: Notes, with_properties: bool = True) -> list[Unsatisfiable]:
+    """The roots come first."""
+    names = [name for name in reasoner.classes if name[0] != "\0" and name not in (OWL_THING, OWL_NOTHING)]
+    classes, properties = unsatisfiable(reasoner, notes, names, logical_properties(reasoner) * with_properties)
+    empty: list[_Name] = [*(("class", name) for name in classes), *(("property", name) for name in properties)]
+    numbers = {name: number for number, name in enumerate(empty)}
+    needs = [both for s in reasoner.ontology.statements if empty for both in _needs(s.axiom, numbers)]
+    ones, others = (ints(numbers[both[end]] for both in needs) for end in (0, 1))
+    circle = components(len(empty), ones, others, connection="strong") if needs else np.arange(len(empty))
+    roots = ~np.isin(circle, circle[ones[circle[ones] != circle[others]]])
+    found = (Unsatisfiable(name, kind, root) for (kind, name), root in zip(empty, roots.tolist(), strict=True))
+    return sorted(found, key=lambda one: (not one.root, one.kind, one.name))
+
+
+def logical_properties(reasoner: Reasoner) -> list[str]:
+    return [name for name in reasoner.properties if name not in reasoner.ontology.annotation_properties]
+
+
+def unsatisfiable(
+    reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """Those of the classes, and those of the properties."""
+    reasoner.require_model(notes)
+    probes = {f"\0has {name}": name for name in properties}
+    axioms = (SubClassOf(Class(probe), SomeValuesFrom(Role(name), THING)) for probe, name in probes.items())
+    taxonomy = reasoner.extended(Statement(axiom, Place("coherence")) for axiom in axioms).taxonomy
+    found = taxonomy.unsatisfiable([*classes, *probes])
+    notes.reasons += taxonomy.reasons
+    return [name for name in found if name not in probes], [probes[name] for name in found if name in probes]
+
+
+def _needs(axiom: Axiom, empty: Collection[_Name]) -> Iterator[tuple[_Name, _Name]]:
+    pairs: list[tuple[_Name, set[_Name]]] = []
+    match axiom:
+        case ax.SubPropertyOf(sub, sup):
+            pairs = [(("property", sub.name), {("property", sup.name)})]
+        case SubClassOf(SomeValuesFrom(role, co.THING), concept) | SubClassOf(
+            co.THING, co.AllValuesFrom(role, concept)
+        ):
+            pairs = [(("property", role.name), _needed(concept, empty))]
+        case SubClassOf(Class(name), concept):
+            pairs = [(("class", name), _needed(concept, empty))]
+        case ax.EquivalentClasses(operands):
+            named = ((one, other) for one, other in permutations(operands, 2) if isinstance(one, Class))
+            pairs = [(("class", one.name), _needed(other, empty)) for one, other in named]
+    return ((name, other) for name, others in pairs if name in empty for other in others if other in empty)
+
+
+def _needed(concept: Concept, empty: Collection[_Name]) -> set[_Name]:
+    """Those of the names whose being empty makes it so."""
+    match concept:
+        case Class(name) if ("class", name) in empty:
+            return {("class", name)}
+        case co.IntersectionOf(operands) | co.UnionOf(operands):
+            parts = [_needed(operand, empty) for operand in operands]
+            return set().union(*parts) if isinstance(concept, co.IntersectionOf) or all(parts) else set()
+        case SomeValuesFrom(role, filler) | co.Cardinality(role, filler) if getattr(concept, "least", 1):
+            own: set[_Name] = {("property", role.name)} if ("property", role.name) in empty else set()
+            return own | _needed(filler, empty)
+    return set()

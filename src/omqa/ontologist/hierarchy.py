@@ -1,0 +1,121 @@
+"""The inferred hierarchy of classes or of properties."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from omqa.data.listed import Listed
+from omqa.formats.results.labels import Names
+from omqa.result import Result
+
+
+class Link(NamedTuple):
+    """`sub` is directly below `sup`, or equivalent to it."""
+
+    sub: str
+    sup: str
+    inferred: bool  # no axiom says so in as many words
+
+
+class Hierarchy:
+    """Made by `KnowledgeBase.classify`. Iterating over it gives its links, which imply all the others.
+
+    Every link holds. `complete` says that none is missing; otherwise `reasons` says why some may be.
+    """
+
+    def __init__(
+        self,
+        above: Mapping[str, frozenset[str]],
+        tops: Sequence[str],
+        bottoms: Mapping[str, str],
+        told: Collection[tuple[str, str]],
+        reasons: Sequence[str] = (),
+        prefixes: Mapping[str, str] | None = None,
+        columns: tuple[str, str] = ("subclass", "superclass"),
+    ) -> None:
+        """`above` has each satisfiable name with all that it is below, and `bottoms` each other with what it equals."""
+        self.tops, self.reasons, self.unsatisfiable = tuple(tops), tuple(reasons), tuple(sorted(bottoms))
+        self._above, self._bottoms, self._told = above, bottoms, told
+        self._prefixes, self._columns = prefixes or {}, columns
+        self._members: dict[str, tuple[str, ...]] = {}  # the first stands for them all
+        for name, others in above.items():
+            if name not in self._members:
+                same = (other for other in others if len(above[other]) == len(others))
+                own = tuple(sorted(same, key=lambda other: (other not in tops, other)))
+                self._members |= dict.fromkeys(own, own)
+        self._parents, self._children = dict[str, list[str]](), defaultdict[str, list[str]](list)
+        for name in sorted({own[0] for own in self._members.values()}):
+            covered, self._parents[name] = set(self._members[name]), []
+            for other in sorted(above[name], key=lambda other: -len(above[other])):
+                if other not in covered:
+                    covered |= above[other]
+                    self._parents[name].append(first := self._members[other][0])
+                    self._children[first].append(name)
+
+    @property
+    def complete(self) -> bool:
+        return not self.reasons
+
+    def equivalents(self, name: str) -> list[str]:
+        """But for itself."""
+        own = (
+            [other for other, bottom in self._bottoms.items() if bottom == self._bottoms[name]]
+            if name in self._bottoms
+            else self._members[name]
+        )
+        return sorted(other for other in own if other != name)
+
+    def parents(self, name: str) -> list[str]:
+        """The direct ones. An unsatisfiable name has none, and is the child of none."""
+        return self._all(() if name in self._bottoms else self._parents[self._members[name][0]])
+
+    def children(self, name: str) -> list[str]:
+        return self._all(() if name in self._bottoms else self._children.get(self._members[name][0], ()))
+
+    def ancestors(self, name: str) -> list[str]:
+        return [] if name in self._bottoms else sorted(self._above[name].difference(self._members[name]))
+
+    def descendants(self, name: str) -> list[str]:
+        own = self._members.get(name, ())
+        return sorted(other for other, above in self._above.items() if name in above and other not in own)
+
+    def __iter__(self) -> Iterator[Link]:
+        for name in sorted({*self._above, *self._bottoms}):
+            others = [self._bottoms[name]] if name in self._bottoms else self.equivalents(name) + self.parents(name)
+            yield from (Link(name, other, self._is_inferred([name], [other])) for other in sorted(others))
+
+    def __str__(self) -> str:
+        return self.serialize("table").rstrip("\n")
+
+    def serialize(self, format: str = "table", *, labels: Mapping[str, str] | None = None) -> str:
+        """As a `table`, which is an indented tree, or its links as `csv`, `tsv` or `json`."""
+        if format.lower() == "table":
+            return "".join(f"{line}\n" for line in self._tree(Names(self._prefixes, labels or {})))
+        rows = Listed(self._columns, [link[:2] for link in self])
+        return Result(rows, "SELECT", self.reasons, self._prefixes, None).serialize(format, labels=labels)
+
+    def _all(self, firsts: Collection[str]) -> list[str]:
+        return sorted(name for first in firsts for name in self._members[first])
+
+    def _is_inferred(self, subs: Sequence[str], sups: Sequence[str]) -> bool:
+        plain = any(sup in self.tops for sup in sups) and not any(sub in self.tops for sub in subs)
+        return not plain and not any((sub, sup) in self._told for sub in subs for sup in sups)
+
+    def _tree(self, shown: Names) -> Iterator[str]:
+        """What is below a name is shown only where that comes first, since a hierarchy can have very many paths."""
+        seen, stack = set[str](), [(top, top, 0) for top in reversed(self.tops)]
+        while stack:
+            name, parent, depth = stack.pop()
+            members, children = self._members[name], self._children.get(name, [])
+            notes = ["inferred"] * (depth > 0 and self._is_inferred(members, self._members[parent]))
+            if any(self._is_inferred(members, [one]) or self._is_inferred([one], members) for one in members[1:]):
+                notes.append("inferred to be equivalent")
+            notes += ["see above"] * (name in seen and bool(children))
+            yield "  " * depth + " ≡ ".join(map(shown, members)) + f"  ({'; '.join(notes)})" * bool(notes)
+            if name not in seen:
+                seen.add(name)
+                ordered = sorted(children, key=lambda child: shown(child).casefold(), reverse=True)
+                stack += ((child, name, depth + 1) for child in ordered)
+        for bottom in sorted(set(self._bottoms.values())):
+            yield f"{shown(bottom)}  (unsatisfiable)"
+            yield from sorted(f"  {shown(name)}" for name, own in self._bottoms.items() if own == bottom)

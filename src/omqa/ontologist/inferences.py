@@ -1,0 +1,117 @@
+"""The inferred axioms that `reason` adds. Each is one triple between names."""
+
+from collections.abc import Collection, Iterator
+from itertools import permutations
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from omqa.answer.reasoner import Notes, Reasoner
+from omqa.data.literals import value_keys
+from omqa.formats.batch import COLUMNS
+from omqa.formats.document import Triple
+from omqa.formats.structural.documents import frame_of, kinds_of
+from omqa.logic import axioms as ax
+from omqa.logic import graph_patterns as gp
+from omqa.logic.concepts import Class, Role
+from omqa.logic.queries import Query, RoleAtom, Variable
+from omqa.logic.terms import is_blank, short
+from omqa.logic.vocabulary import OWL, OWL_THING, TOP_PROPERTIES, TYPE
+from omqa.ontologist import classification
+from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
+from omqa.ontologist.hierarchy import Hierarchy
+from omqa.sparql.schema import Schema
+from omqa.sparql.spellings import spelt_rows
+
+AxiomKind = Literal[
+    "subclass", "equivalent-class", "subproperty", "class-assertion", "property-assertion", "same-individual"
+]
+
+_SAME_PROPERTY = OWL + "equivalentProperty"
+
+
+def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    """Those that are not stated. That something is an owl:Thing, or the same as itself, goes without saying.
+
+    Raises IncoherentError if something is unsatisfiable.
+    """
+    classes, kind_of = classification.classes(reasoner, notes, {}), kinds_of(reasoner.ontology, reasoner.database)
+    if classes.unsatisfiable or unsatisfiable(reasoner, notes, (), logical_properties(reasoner))[1]:
+        raise IncoherentError(incoherence(reasoner, notes))
+    stated, triples = set(_stated(reasoner)), list[Triple]()
+    equivalent = [triple for triple in _equivalent(classes, gp.EQUIVALENT) if triple not in stated]
+    if "subclass" in kinds:
+        triples += _below(classes, gp.SUBCLASS, indirect)
+    if "equivalent-class" in kinds:
+        triples += equivalent
+    elif equivalent:
+        one, _, other = map(short, equivalent[0])
+        notes.warnings.append(f"{one} and {other} prove equivalent; add equivalent-class to --axioms to write the like")
+    if "subproperty" in kinds:
+        properties = classification.properties(reasoner, notes, {})
+        triples += [*_below(properties, gp.SUBPROPERTY, indirect), *_equivalent(properties, _SAME_PROPERTY)]
+    if "same-individual" in kinds:
+        triples += ((s, gp.SAME, o) for s, o in Schema(reasoner, notes).pairs(gp.SAME, None, None).iter_rows() if s < o)
+    found = [frame_of(triple for triple in triples if triple not in stated)]
+    if "class-assertion" in kinds:
+        found.append(_types(classes, indirect, reasoner, notes))
+    if "property-assertion" in kinds:
+        found += (_pairs(name, reasoner, notes) for name in reasoner.properties if kind_of(name) != "Annotation")
+    return pl.concat(found)
+
+
+def _below(hierarchy: Hierarchy, predicate: str, indirect: bool) -> Iterator[Triple]:
+    for name in (name for top in hierarchy.tops for name in hierarchy.descendants(top)):
+        others = hierarchy.ancestors(name) if indirect else hierarchy.parents(name)
+        yield from ((name, predicate, other) for other in others if other not in (OWL_THING, *TOP_PROPERTIES))
+
+
+def _equivalent(hierarchy: Hierarchy, predicate: str) -> Iterator[Triple]:
+    for top in hierarchy.tops:
+        for name in (top, *hierarchy.equivalents(top), *hierarchy.descendants(top)):
+            yield from ((name, predicate, other) for other in hierarchy.equivalents(name) if name < other)
+
+
+def _stated(reasoner: Reasoner) -> Iterator[Triple]:
+    below = set[tuple[str, str]]()
+    for axiom, *_ in reasoner.ontology.statements:
+        match axiom:
+            case ax.SubClassOf(Class(sub), Class(sup)):
+                yield sub, gp.SUBCLASS, sup
+            case ax.EquivalentClasses(operands):
+                names = [operand.name for operand in operands if isinstance(operand, Class)]
+                yield from ((one, gp.EQUIVALENT, other) for one, other in permutations(names, 2))
+            case ax.SubPropertyOf(subrole, role) if subrole.inverted == role.inverted:
+                below.add((subrole.name, role.name))
+            case ax.SameIndividual(individuals):
+                yield from ((one, gp.SAME, other) for one, other in permutations(individuals, 2))
+    yield from ((sub, _SAME_PROPERTY if (sup, sub) in below else gp.SUBPROPERTY, sup) for sub, sup in below)
+
+
+def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    names, database = [*classes.equivalents(OWL_THING), *classes.descendants(OWL_THING)], reasoner.database
+    if not names:
+        return frame_of(())
+    rows = reasoner.instances(names, notes).select(subject="instance", object="class")
+    if not indirect:
+        links = frame_of((name, "", parent) for name in names for parent in classes.parents(name))
+        implied = rows.join(links.select(object="subject", parent="object"), on="object")
+        rows = rows.join(implied.select("subject", object="parent"), on=["subject", "object"], how="anti")
+    members = {name: some for name, some in database.class_facts.items() if not is_blank(name)}
+    subjects = database.terms.take(np.concatenate([np.empty(0, np.int32), *members.values()]))
+    objects = pl.Series(list(members), dtype=pl.String).gather(
+        np.arange(len(members)).repeat(list(map(len, members.values())))
+    )
+    rows = rows.join(pl.DataFrame({"subject": subjects, "object": objects}), on=["subject", "object"], how="anti")
+    return rows.with_columns(predicate=pl.lit(TYPE)).select(COLUMNS)
+
+
+def _pairs(name: str, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    atom, terms = RoleAtom(name, (Variable("subject"), Variable("object"))), reasoner.database.terms
+    rows = spelt_rows(reasoner, Query(("subject", "object"), (((atom,),),), False), own := Notes(notes.engine)).frame()
+    notes.reasons += own.reasons
+    subjects, objects = reasoner.database.pairs([Role(name)])
+    stated = pl.DataFrame({"subject": terms.take(subjects), "key": value_keys(terms.take(objects))})
+    rows = rows.with_columns(key=value_keys(rows["object"])).join(stated, on=["subject", "key"], how="anti")
+    return rows.with_columns(predicate=pl.lit(name)).select(COLUMNS)

@@ -1,0 +1,166 @@
+"""The OWL 2 profiles that an ontology is in, and the theorems of the paper that cover it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import polars as pl
+
+from omqa.answer.reasoner import Reasoner
+from omqa.compile.roles import RoleHierarchy
+from omqa.errors import Place
+from omqa.formats.document import Document
+from omqa.formats.structural import functional
+from omqa.formats.structural.documents import KindOf, as_written, elements_of, kinds_of
+from omqa.formats.structural.elements import Element, Part
+from omqa.formats.structural.of_triples import ElementReader
+from omqa.inputs import Assembled
+from omqa.logic import axioms as ax
+from omqa.logic.concepts import Role
+from omqa.logic.support import Support
+from omqa.logic.terms import short
+from omqa.logic.vocabulary import OWL, RDF, RDFS, SWRL, TYPE
+from omqa.ontologist import profile_grammars as grammars
+from omqa.report import count
+
+PROFILES = "DL", "EL", "QL", "RL"
+
+_SHOWN, _LONGEST = 3, 200
+_NEEDS_SIMPLE = re.compile(
+    r"Object(HasSelf|\w+Cardinality)|(\w*Functional|Irreflexive|Asymmetric|Disjoint)ObjectPropert\w+"
+)
+_NOT_OWL = Support.MALFORMED, Support.UNRECOGNISED, Support.TRIPLE_TERM, Support.WRONG_KIND
+_FEATURES = {  # beyond ALCI
+    "hierarchy": r"(Sub|Equivalent)\w+Propert(yOf|ies)|InverseObjectProperties|SymmetricObjectProperty",
+    "transitivity": "TransitiveObjectProperty",
+    "pairs": r"ObjectHasSelf|(\w*[Rr]eflexive|Asymmetric)ObjectProperty|Disjoint\w+Properties",
+    "counting": r"\w+Cardinality|\w*Functional\w+",
+    "nominals": r"Object(OneOf|HasValue)|Negative\w+",
+    "property chains": "ObjectPropertyChain",
+    "keys": "HasKey",
+    "data ranges": r"Data(Some|All)ValuesFrom|DataHasValue|DataPropertyRange",
+    "rules": "DLSafeRule",
+}
+
+
+class Violation(NamedTuple):
+    cause: str
+    axiom: str
+    file: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """`violations` has the axioms outside each of DL, EL, QL and RL. The last three also need DL to have none."""
+
+    violations: dict[str, tuple[Violation, ...]]
+    theorems: str
+
+    def __contains__(self, profile: str) -> bool:
+        return not self.violations["DL"] and not self.violations[profile]
+
+    def __str__(self) -> str:
+        lines = []
+        for profile, found in self.violations.items():
+            why = f"because of {count(len(found), 'axiom')}" if found else "since it is not in OWL 2 DL"
+            lines.append(f"OWL 2 {profile}: " + ("yes" if profile in self else f"no, {why}"))
+            for cause, axiom, *place in found[:_SHOWN]:
+                lines.append(f"  {Place(*place)}: {cause}: {axiom[:_LONGEST]}{'…' * (len(axiom) > _LONGEST)}")  # type: ignore[arg-type]
+        return "\n".join([*lines, self.theorems])
+
+
+def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
+    """Imports count. Missing declarations do not, since tools add them."""
+    ontology, kind_of = assembled.ontology, kinds_of(assembled.ontology, assembled.database)
+    axioms = [both for document in assembled.documents for both in _axioms(document, kind_of)]
+    roles, text = reasoner.clausal.axioms.roles, functional.speller(assembled.lexicon.prefixes)
+    found = {profile: list[Violation]() for profile in PROFILES}
+    for axiom, place in axioms:
+        for profile, own in found.items():
+            if cause := next(_beyond_dl(axiom, roles) if profile == "DL" else grammars.faults(profile, axiom), None):
+                own.append(Violation(cause, text(axiom._replace(annotations=())), *place))
+    found["DL"] += (Violation(cause, text(axiom), *place) for cause, axiom, place in _puns(axioms))
+    sentences = [s for s in ontology.statements if isinstance(s.axiom, ax.Sentence) and not _is_owl(s.axiom, kind_of)]
+    found["DL"] += (Violation("a GF2 sentence", s.text or str(s.axiom), *s.place) for s in sentences)
+    found["DL"] += _not_understood(ontology.statements, roles)
+    names = {part.name for axiom, _ in axioms if grammars.is_logical(axiom) for part in axiom.within()}
+    features = [feature for feature, pattern in _FEATURES.items() if any(re.fullmatch(pattern, n) for n in names)]
+    ordered = {name: tuple(sorted(some, key=lambda one: (one.file, one.line or 0))) for name, some in found.items()}
+    return Profiles(ordered, _theorems(features + ["pairs"] * bool(sentences)))
+
+
+def _not_understood(statements: Iterable[ax.Statement], roles: RoleHierarchy) -> Iterator[Violation]:
+    for axiom, place, _ in statements:
+        if isinstance(axiom, ax.OtherAxiom) and axiom.construct in _NOT_OWL:
+            yield Violation(axiom.construct.construct, axiom.text, *place)
+        elif isinstance(axiom, ax.PropertyChain) and not roles.is_regular(axiom):
+            yield Violation(Support.IRREGULAR_CHAIN.construct, str(axiom), *place)
+
+
+def _is_owl(axiom: ax.Axiom, kind_of: KindOf) -> bool:
+    return not elements_of(Document("", "", statements=[ax.Statement(axiom, Place(""))]), kind_of)[1]
+
+
+def _axioms(document: Document, kind_of: KindOf) -> list[tuple[Element, Place]]:
+    """Of the plain facts, one stands for all that are like it."""
+    if written := as_written(document, kind_of):
+        return written.axioms
+    subject, predicate, target = map(pl.col, ("subject", "predicate", "object"))
+    reserved = "^(?:" + "|".join(map(re.escape, (RDF, RDFS, OWL, SWRL, "_:"))) + ")"
+    is_fact = (
+        pl.when(predicate == TYPE).then(~target.str.contains(reserved)).otherwise(~predicate.str.contains(reserved))
+    )
+    kind = pl.struct(predicate, subject.str.starts_with("_:"), target.str.extract('^(_:)|"([^"]*)$', 0))
+    rows = document.triples.frame().filter(~is_fact | kind.is_first_distinct())
+    triples = {(s, p, o): Place(document.name, line) for s, p, o, line in rows.iter_rows()}
+    return ElementReader(triples, kind_of, None).axioms + elements_of(document, kind_of)[0]
+
+
+def _beyond_dl(axiom: Element, roles: RoleHierarchy) -> Iterator[str]:
+    for name, parts, _ in axiom.within() if grammars.is_logical(axiom) and axiom.name != "DLSafeRule" else ():
+        if _NEEDS_SIMPLE.fullmatch(name):
+            own = map(_role, parts[1:2] if name.endswith("Cardinality") else parts)
+            yield from (f"{role} is not simple, as {name} needs" for role in own if not roles.is_simple(role))
+        if OWL + "topDataProperty" in parts[: 1 if name == "SubDataPropertyOf" else None]:
+            yield "owl:topDataProperty"
+        yield from grammars.other_datatypes("DL", (part for part in parts if isinstance(part, str)))
+
+
+def _role(part: Part) -> Role:
+    return Role(part) if isinstance(part, str) else Role(str(part.parts[0]), True)
+
+
+def _puns(axioms: list[tuple[Element, Place]]) -> Iterator[tuple[str, Element, Place]]:
+    """A name cannot be two kinds of property, or both a class and a datatype."""
+    kinds = defaultdict[tuple[Part, bool], set[str]](set)
+    for axiom, place in axioms:
+        if (
+            axiom.name == "Declaration"
+            and isinstance(entity := axiom.parts[0], Element)
+            and entity.name != "NamedIndividual"
+        ):
+            before = kinds[entity.parts[0], entity.name.endswith("Property")]
+            yield from (
+                (f"{short(str(entity.parts[0]))} is also a {kind}", axiom, place) for kind in before - {entity.name}
+            )
+            before.add(entity.name)
+
+
+def _theorems(features: list[str]) -> str:
+    """Of Lutz, Sabellek and Schulze. The manual lists them."""
+    linear = "linear time on data of bounded"
+    if not set(features) - {"hierarchy", "transitivity"}:
+        logic = "SHI" if "transitivity" in features else "ALCHI" if features else "ALCI"
+        return (
+            f"It is in {logic}. Theorems 1 and 2{', as omqa extends them,' * bool(features)} give {linear} cliquewidth."
+        )
+    if not set(features) - {"hierarchy", "pairs"}:
+        return (
+            f"It is in GF2. Theorems 6 and 7 give {linear} treewidth, and Theorem 3 for atomic queries on cliquewidth."
+        )
+    beyond = [feature for feature in features if feature not in ("hierarchy", "transitivity", "pairs")]
+    cause = ", ".join(beyond) or "transitivity beside axioms about pairs"
+    return f"No theorem of the paper covers it, since it has {cause}. That bears on speed, not on the answers."

@@ -1,0 +1,124 @@
+"""The input as one ontology with some more axioms, in RDF or in functional syntax.
+
+Invariant: all that the input files say is in it, in the form that they give it. What they import stays imported.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import polars as pl
+
+from omqa.data.coded import Coded, Codes
+from omqa.errors import InputError, Place, warn
+from omqa.formats import imports
+from omqa.formats.batch import COLUMNS
+from omqa.formats.document import Document
+from omqa.formats.results import blank_nodes, graphs
+from omqa.formats.structural import functional
+from omqa.formats.structural.documents import as_written, frame_of, kinds_of, triples_of
+from omqa.formats.structural.elements import DECLARATIONS, Element, Written, element
+from omqa.formats.structural.of_triples import ElementReader
+from omqa.formats.structural.to_triples import TripleWriter
+from omqa.inputs import Assembled
+from omqa.logic.terms import is_blank, short
+from omqa.logic.vocabulary import OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
+from omqa.report import count
+
+SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
+
+_SUBJECT, _PREDICATE, _OBJECT = map(pl.col, COLUMNS)
+_ANONYMOUS, _ADDED = "_:ontology", Place("inferred")
+
+
+class Release:
+    """Several ontologies become one, with the name of the first. Raises InputError for what OWL cannot say."""
+
+    def __init__(self, assembled: Assembled, new: pl.DataFrame, new_only: bool) -> None:
+        self._kind_of, self._written, self._frames = kinds_of(assembled.ontology, assembled.database), Written(), [new]
+        self._prefixes = {"swrl": SWRL, "swrlb": SWRLB, **assembled.lexicon.prefixes}
+        self._declared, self._has_header = set[str](), not new_only
+        own = [] if new_only else imports.not_imported(assembled.documents)
+        self._name = next((name for _, name in own if name and not is_blank(name)), _ANONYMOUS)
+        for document, name in own:
+            self._take(document, name)
+        if new_only:
+            ends = new.filter(_PREDICATE.is_in([RDFS + "subPropertyOf", OWL + "equivalentProperty"]))
+            self._declare((), {*new["predicate"].unique(), *ends["subject"], *ends["object"]})
+            return
+        for document in assembled.documents:
+            if not any(document is other and other.original for other, _ in own):
+                rows = document.triples.has("predicate", [TYPE]) & document.triples.has("object", DECLARATIONS.values())
+                self._declared.update(
+                    document.triples.frame(rows).filter(_OBJECT != OWL + "NamedIndividual")["subject"]
+                )
+        ontology, database = assembled.ontology, assembled.database
+        classes = {*ontology.signature.classes, *database.class_facts}
+        self._declare(classes, {*ontology.signature.properties, *database.role_facts}, ontology.datatypes)
+
+    def pieces(self, syntax: str) -> Iterable[bytes]:
+        """Raises ValueError at once if only another syntax can hold it."""
+        if syntax == "ofn":
+            return functional.write(self._as_elements(), self._prefixes)
+        writer, written = TripleWriter(lambda label: f"_:written.{label}"), self._written
+        for axiom, _ in written.axioms:
+            writer.write(axiom, self._name)
+        header = [(self._name, TYPE, OWL + "Ontology")] * self._has_header
+        header += [(self._name, OWL + "versionIRI", written.version)] if written.version else []
+        rows = blank_nodes.relabelled(
+            pl.concat([frame_of([*header, *writer.triples]), *self._frames]).unique(maintain_order=True)
+        )
+        headers = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology")["subject"].implode()
+        rows = rows.sort(
+            ~_SUBJECT.is_in(headers), _SUBJECT.str.starts_with("_:"), _SUBJECT, _PREDICATE != TYPE, *COLUMNS[1:]
+        )
+        coded = Coded(len(rows), {column.name: Codes.of(column).ranked() for column in rows})
+        return graphs.write(coded, syntax, self._prefixes, nested=True)
+
+    def _take(self, document: Document, name: str | None) -> None:
+        if written := as_written(document, self._kind_of):
+            self._written.axioms += written.axioms
+            self._written.version = written.version if name == self._name else self._written.version
+            declarations = (axiom.parts[0] for axiom, _ in written.axioms if axiom.name == "Declaration")
+            entities = (one for one in declarations if isinstance(one, Element) and one.name != "NamedIndividual")
+            self._declared.update(str(entity.parts[0]) for entity in entities)
+            return
+        if document.expression is not None:
+            raise InputError(Place(document.name), "OWL has no k-expressions", "Pass --new-only, or use materialize")
+        axioms, others = triples_of(document, self._kind_of)
+        for axiom, place, text in others:
+            raise InputError(place, f"OWL cannot say {text or axiom}", "Pass --new-only, to write only what follows")
+        if len(document.graphs.values) > 1:
+            warn([f"the named graphs of {document.name} are written as one"])
+        rows = document.triples.frame().select(COLUMNS)
+        if name is not None and name != self._name:
+            rows = rows.filter((name != _SUBJECT) | (_PREDICATE != OWL + "versionIRI"))
+            nodes = _OBJECT.replace(name, self._name).alias("object")
+            rows = rows.with_columns(
+                _SUBJECT.replace(name, self._name),
+                pl.when(_PREDICATE == OWL + "annotatedSource").then(nodes).otherwise(_OBJECT).alias("object"),
+            )
+        self._frames += rows, axioms
+
+    def _declare(self, classes: Iterable[str], properties: Iterable[str], datatypes: Iterable[str] = ()) -> None:
+        """Other tools need that to read RDF."""
+        kinds = [(name, "Class") for name in classes] + [(name, "Datatype") for name in datatypes]
+        kinds += [(name, f"{self._kind_of(name)}Property") for name in properties]
+        missing = [both for both in kinds if both[0] not in self._declared and not is_reserved(both[0])]
+        new = (element("Declaration", element(kind, name)) for name, kind in missing if not is_blank(name))
+        self._written.axioms += ((axiom, _ADDED) for axiom in new)
+        self._declared.update(name for name, _ in missing)
+
+    def _as_elements(self) -> Written:
+        rows = blank_nodes.relabelled(pl.concat(self._frames).unique(maintain_order=True)).sort(COLUMNS)
+        anonymous = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology", _SUBJECT.str.starts_with("_:"))
+        name = anonymous["subject"][0] if self._name == _ANONYMOUS and len(anonymous) else self._name
+        reader = ElementReader(dict.fromkeys(rows.iter_rows(), _ADDED), self._kind_of, name)
+        warn(_left_out(reader.left))
+        versions = rows.filter(name == _SUBJECT, _PREDICATE == OWL + "versionIRI")["object"]
+        version = next(iter(versions), self._written.version)
+        return Written(None if is_blank(name) else name, version, [*self._written.axioms, *reader.axioms])
+
+
+def _left_out(triples: Sequence[Sequence[str]]) -> Iterator[str]:
+    for first in sorted(triples, key=lambda triple: is_blank(triple[0]))[:1]:
+        lacking = f"the output lacks {count(len(triples), 'triple')} that OWL has no axiom for"
+        yield f"{lacking}, such as {' '.join(map(short, first))}; RDF would keep all"
