@@ -1,9 +1,17 @@
 import os
+from unittest.mock import patch
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import omqa
+from omqa.answer.reasoner import Notes
+from omqa.cli.commands import app
+from omqa.sparql.algebra import solutions
+from omqa.sparql.selective import route
+
+_SAID = "reasons", "warnings", "unknown"
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck)
@@ -36,3 +44,29 @@ def load(write):
         return omqa.load(*(write(f"kb.{extension}", text) for extension, text in texts.items()))
 
     return loaded
+
+
+@pytest.fixture
+def cli():
+    """Gives the exit code, the output and the errors."""
+
+    def run(*words):
+        result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+        return result.exit_code, result.stdout, result.stderr
+
+    return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def both_routes():
+    """On small data most queries are answered by look-ups. Each of those is compared with what the columns give."""
+
+    def compared(query, dataset, notes, looked_up=route.looked_up):
+        if (found := looked_up(query, dataset, notes)) is not None:
+            expected = solutions(query, dataset, own := Notes()).frame()
+            assert (list(found.names), found.rows) == (expected.columns[1:], [row[1:] for row in expected.rows()])
+            assert [set(vars(notes)[part]) for part in _SAID] == [set(vars(own)[part]) for part in _SAID]
+        return found
+
+    with patch.object(route, "looked_up", compared):
+        yield

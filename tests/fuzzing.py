@@ -79,6 +79,7 @@ TARGETS = {
     "ofn": (reading("ofn"), WRITERS["ofn"](AXIOMS)[:-1] + "DLSafeRule(Body(ClassAtom(:A Variable(:x))) Head()))"),
     "owx": (reading("owx"), '<!DOCTYPE Ontology [<!ENTITY e "#">]>' + WRITERS["owx"](AXIOMS).replace('"#a', '"&e;a')),
     "omn": (reading("omn"), WRITERS["omn"](AXIOMS) + "\nRule: r(?x, ?y) -> A(?x)"),
+    "obo": (reading("obo"), 'ontology: o\n[Term]\nid: A:1\ndef: "d" [B:1]\nrelationship: r A:2 {cardinality="1"}\n'),
     "rules": (asking, 'prefix e: <urn:e:>\nq(?x, a) :- A(?x), r(?x, ?y), age(?y, 7); q(?x, ?x) :- e:age(?x, "7").'),
     "sparql": (asking, SPARQL),
     "construct": (asking, "CONSTRUCT WHERE { ?x :r ?y ; a :A } LIMIT 3"),

@@ -55,7 +55,8 @@ class Taxonomy:
             probes = Assumptions(~np.arange(len(names)), atoms, np.full(len(names), -1))
             found[:] = (names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist())
 
-        self._run(entailed)
+        if names:
+            self._run(entailed)
         return found
 
     def separate(self, classes: Iterable[str]) -> None:

@@ -82,11 +82,28 @@ def unsatisfiable(
 ) -> tuple[list[str], list[str]]:
     """Those of the classes, and those of the properties."""
     reasoner.require_model(notes)
+    roles, covered, lowest = reasoner.clausal.axioms.roles, set[str](), list[str]()
+    stated = {name for name in properties if len(reasoner.database.pairs([Role(name)])[0])}
+    # What is above a property that can have a pair can have one too, so the lowest are tried first.
+    for name in sorted(properties, key=lambda name: (name not in stated, len(roles.below(Role(name))))):
+        lowest += [name] * (name not in covered and name not in stated)
+        covered.update(role.name for role in roles.above(Role(name)))
+    found = _tried(reasoner, notes, classes, lowest)
+    return (found[0], _tried(reasoner, notes, (), sorted(set(properties) - stated))[1]) if found[1] else found
+
+
+def _tried(
+    reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
+) -> tuple[list[str], list[str]]:
     probes = {f"\0has {name}": name for name in properties}
     axioms = (SubClassOf(Class(probe), SomeValuesFrom(Role(name), THING)) for probe, name in probes.items())
-    taxonomy = reasoner.extended(Statement(axiom, Place("coherence")) for axiom in axioms).taxonomy
-    found = taxonomy.unsatisfiable([*classes, *probes])
-    notes.reasons += taxonomy.reasons
+    probing = reasoner.extended(Statement(axiom, Place("coherence")) for axiom in axioms)
+    for _, statement in sorted(set(probing.clausal.axioms.weakened) - set(reasoner.clausal.axioms.weakened), key=str)[
+        :1
+    ]:
+        notes.warnings.append(f"a data range is taken to have some value: {statement}")
+    found = probing.taxonomy.unsatisfiable([*classes, *probes])
+    notes.reasons += probing.taxonomy.reasons
     return [name for name in found if name not in probes], [probes[name] for name in found if name in probes]
 
 

@@ -38,6 +38,8 @@ class Release:
         self._declared, self._has_header = set[str](), not new_only
         own = [] if new_only else imports.not_imported(assembled.documents)
         self._name = next((name for _, name in own if name and not is_blank(name)), _ANONYMOUS)
+        # An ontology in RDF is left as it is, so that other tools guess what it does not declare as they did before.
+        self._is_made = new_only or any(one.original or one.statements or name is None for one, name in own)
         for document, name in own:
             self._take(document, name)
         if new_only:
@@ -59,7 +61,7 @@ class Release:
         if syntax == "ofn":
             return functional.write(self._as_elements(), self._prefixes)
         writer, written = TripleWriter(lambda label: f"_:written.{label}"), self._written
-        for axiom, _ in written.axioms:
+        for axiom, _ in (*written.axioms, *self._missing * self._is_made):
             writer.write(axiom, self._name)
         header = [(self._name, TYPE, OWL + "Ontology")] * self._has_header
         header += [(self._name, OWL + "versionIRI", written.version)] if written.version else []
@@ -104,8 +106,7 @@ class Release:
         kinds += [(name, f"{self._kind_of(name)}Property") for name in properties]
         missing = [both for both in kinds if both[0] not in self._declared and not is_reserved(both[0])]
         new = (element("Declaration", element(kind, name)) for name, kind in missing if not is_blank(name))
-        self._written.axioms += ((axiom, _ADDED) for axiom in new)
-        self._declared.update(name for name, _ in missing)
+        self._missing = [(axiom, _ADDED) for axiom in new]
 
     def _as_elements(self) -> Written:
         rows = blank_nodes.relabelled(pl.concat(self._frames).unique(maintain_order=True)).sort(COLUMNS)
@@ -115,7 +116,9 @@ class Release:
         warn(_left_out(reader.left))
         versions = rows.filter(name == _SUBJECT, _PREDICATE == OWL + "versionIRI")["object"]
         version = next(iter(versions), self._written.version)
-        return Written(None if is_blank(name) else name, version, [*self._written.axioms, *reader.axioms])
+        return Written(
+            None if is_blank(name) else name, version, [*self._written.axioms, *self._missing, *reader.axioms]
+        )
 
 
 def _left_out(triples: Sequence[Sequence[str]]) -> Iterator[str]:

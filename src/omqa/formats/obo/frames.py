@@ -25,15 +25,20 @@ _QUOTED = r'"(?:[^"\\]|\\.)*"'
 def read(source: Source, document: Document, content: Content) -> None:
     import fastobo
 
-    lines = list(_modern(source.text().replace("\r\n", "\n").split("\n")))
+    every = enumerate(_modern(source.text().split("\n")), 1)
+    lines = {number: line for number, line in every if line and not line.startswith("!")}  # fastobo fails on comments
     try:
-        parsed = fastobo.loads("\n".join(lines) + "\n", threads=1)
+        parsed = fastobo.loads("".join(f"{_as_term(line)}\n" for line in lines.values()), threads=1)
     except SyntaxError as error:
-        remedy = "Correct the line, as OBO 1.4 has it"
-        raise InputError(source.place(error.lineno), f"not valid OBO: {error.msg}", remedy) from None
-    numbers = (number for number, line in enumerate(lines, 1) if line and not line.startswith("!"))
+        place = source.place(list(lines)[min(error.lineno or 1, len(lines)) - 1])
+        raise InputError(place, f"not valid OBO: {error.msg}", "Correct the line, as OBO 1.4 has it") from None
+    except BaseException as error:
+        if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(source.place(), f"fastobo cannot read it: {error}", "Use the ontology's OWL file") from None
+    numbers = iter(lines)
     header = [Clause.of(clause, next(numbers)) for clause in parsed.header]
-    frames = [_clauses(frame, numbers) for frame in parsed]
+    frames = [_clauses(frame, numbers, lines) for frame in parsed]
     translation, structure = Translation(header, frames, source), structure_for(content)
     document.prefixes.update(translation.prefixes)
     try:
@@ -51,21 +56,21 @@ def read(source: Source, document: Document, content: Content) -> None:
     content.flush()
 
 
-def _clauses(frame: Any, numbers: Iterator[int]) -> list[Clause]:
+def _clauses(frame: Any, numbers: Iterator[int], lines: dict[int, str]) -> list[Clause]:
     """The first has the kind of the frame as its tag, and the id."""
-    first = Clause(type(frame).__name__.removesuffix("Frame"), frame, {}, (next(numbers), next(numbers))[1])
-    return [first, *(Clause.of(clause, next(numbers)) for clause in frame)]
+    kind = lines[next(numbers)][1:].partition("]")[0]
+    return [Clause(kind, frame, {}, next(numbers)), *(Clause.of(clause, next(numbers)) for clause in frame)]
+
+
+def _as_term(line: str) -> str:
+    """fastobo does not hand over the clauses of an instance."""
+    return re.sub("^instance_of:", "is_a:", line.replace("[Instance]", "[Term]") if line[0] == "[" else line)
 
 
 def _modern(lines: list[str]) -> Iterator[str]:
     """With what OBO 1.2 allowed, and fastobo does not, as 1.4 says it."""
-    frame = ""
     for line in map(str.strip, lines):
-        if line.startswith("["):
-            frame = line
-        elif line.startswith("relationship:") and frame.startswith("[Instance]"):  # fastobo fails on these
-            line = "property_value:" + line.removeprefix("relationship:")
-        elif match := re.match(rf"(?:(exact|narrow|broad|related)_)?(synonym:\s*{_QUOTED})\s*(?=\[|$)", line):
+        if match := re.match(rf"(?:(exact|narrow|broad|related)_)?(synonym:\s*{_QUOTED})\s*(?=\[|$)", line):
             line = f"{match[2]} {_SCOPES[match[1] or 'related']} {line[match.end() :] or '[]'}"
         elif match := re.match(r'xref(?:_analog|_unknown)?:\s*([^"!{]*?)(\s+["!{].*)?$', line):
             line = "xref: " + re.sub(r"(?<!\\)([ ,\[\]])", r"\\\1", match[1]) + (match[2] or "")

@@ -139,7 +139,9 @@ class Translation:
     def _of(self, kind: str, subject: str, clause: Clause) -> Iterator[Element]:
         tag, iri = clause.tag, self._iri
         if tag == "relationship" and (kind != "Class" or iri(clause.words[0]) in self._metadata):
-            yield _said(iri(clause.words[0]), subject, iri(clause.words[1]))
+            name, value = map(iri, clause.words)
+            related = kind == "NamedIndividual" and name not in self._metadata
+            yield element("ObjectPropertyAssertion" if related else "AnnotationAssertion", name, subject, value)
         elif kind == "Class" and tag in (*_BETWEEN_TERMS, "relationship"):
             part: Part = subject
             if relation := clause.qualifier("gci_relation"):
@@ -150,7 +152,7 @@ class Translation:
             yield element(_BETWEEN_TERMS.get(tag, "SubClassOf"), part, self._expression(clause))
         elif kind == "Class" and tag in ("intersection_of", "union_of"):
             return
-        elif tag == "instance_of":
+        elif kind == "NamedIndividual" and tag == "is_a":
             yield element("ClassAssertion", iri(clause.words[0]), subject)
         elif kind == "AnnotationProperty" and tag in _OF_METADATA:
             yield element(_OF_METADATA[tag], subject, iri(clause.words[0]))
@@ -226,7 +228,7 @@ class Translation:
         if tag == "xref":
             return name, literal(_text(parsed.xref.id))
         texts = (getattr(parsed, part, None) for part in ("definition", "name", "comment", "remark", "creator"))
-        return name, literal(next((text for text in texts if isinstance(text, str)), parsed.raw_value()))
+        return name, literal(next((text for text in texts if isinstance(text, str)), parsed.raw_value()).strip())
 
     def _notes(self, clause: Clause) -> tuple[Element, ...]:
         """The annotations of its axiom."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -39,7 +40,7 @@ def best_labels(labels: pl.DataFrame, language: str) -> dict[str, str]:
 
 
 def with_labels(rows: Coded, labels: Mapping[str, str], in_place: bool) -> Coded:
-    """In place, after a space that keeps them from being taken for terms; or else in a column of their own after each that has one."""
+    """In place, after a space so that none is taken for a term; or else in more columns."""
     columns = {}
     for name, column in rows.trimmed().columns.items():
         own = column.strings.replace_strict(labels, default=None, return_dtype=pl.String)

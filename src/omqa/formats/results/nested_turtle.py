@@ -19,6 +19,7 @@ def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
     """Those of one subject must be in a row."""
     yield turtle.declarations(prefixes) + b"\n"
     terms, rows = triples.frame(), turtle.spelt(triples, prefixes)
+    rows = rows.with_columns(object=_in_lines(terms["object"]).fill_null(rows["object"]))
     rows = rows.with_columns(name=terms["predicate"], last=terms["object"] == _NIL)
     nodes = _Nodes(rows)
     rows = rows.filter(~pl.col("subject").is_in(list(nodes.nested))).with_columns(pl.col("object").replace(nodes.texts))
@@ -30,6 +31,12 @@ def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
     starts = rows["new"].arg_true().gather_every(SLICE).to_list()
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         yield turtle.statements(rows[start:stop], " .\n\n", " ;\n    ", " ,\n        ")
+
+
+def _in_lines(terms: pl.Series) -> pl.Series:
+    """The strings that have line breaks or tabs, with those as they are: the OWL API 3 misreads their escapes."""
+    parts = terms.str.extract_groups('(?s)^"(.*[\n\t].*)"(@[^"]*|)$').struct
+    return '"""' + parts[0].str.replace_many({"\\": "\\\\", '"': '\\"', "\r": "\\r"}) + '"""' + parts[1]
 
 
 class _Nodes:

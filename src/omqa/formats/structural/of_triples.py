@@ -65,9 +65,12 @@ class ElementReader:
         subject, predicate, target = triple
         if predicate == TYPE and target in _AS_NODES:
             yield self._of_node(subject, target)._replace(annotations=self._annotations(subject))
-        elif subject not in self._nodes and (axiom := self._axiom(subject, predicate, target)):
+        elif not self._is_of_node(subject, predicate) and (axiom := self._axiom(subject, predicate, target)):
             nodes = self._reified.get(triple)
             yield from (axiom._replace(annotations=self._annotations(node)) for node in nodes) if nodes else [axiom]
+
+    def _is_of_node(self, subject: str, predicate: str) -> bool:
+        return subject in self._nodes and (is_blank(subject) or not is_syntax_property(predicate))
 
     def _annotations(self, node: str, within: frozenset[str] = frozenset()) -> tuple[Element, ...]:
         found = []

@@ -21,7 +21,10 @@ from omqa.solve.tableau.models import Tableau
 
 
 class Model:
-    """`now` has the object that each constant is. Pairs are of objects, and a class pairs each with itself."""
+    """`now` has the object that each constant is. Pairs are of objects, and a class pairs each with itself.
+
+    Those that are no constants may lack some.
+    """
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
         self._tableau, self._roles, self.size = tableau, roles, int(tableau.kernel.nodes)
@@ -85,7 +88,7 @@ class Model:
     def _closed(self, role: Role, facts: dict[str, Pairs]) -> Pairs:
         relations = Relations(Database(self._nameless, self._is_root, {}, facts), self._roles)
         subjects, objects = relations.facts(role)
-        if self._roles.is_simple(role) or not any(len(ends[0]) for ends in facts.values()):
+        if self._roles.is_simple(role) or not any((np.append(*ends) < len(self.now)).any() for ends in facts.values()):
             return subjects, objects
         more = relations.paths(role, self._is_root, self._is_root)
         return np.append(subjects, more[0]), np.append(objects, more[1])

@@ -1,0 +1,83 @@
+"""OBO files, by the axioms that their clauses stand for."""
+
+import pytest
+
+import omqa
+
+HEADER = """format-version: 1.2
+data-version: v1
+ontology: plants
+idspace: EX http://example.org/ex/
+subsetdef: slim "A few"
+treat-xrefs-as-is_a: UP
+owl-axioms: Ontology(SubClassOf(<http://example.org/ex/a> <http://example.org/ex/b>))
+
+[Typedef]
+id: part_of
+xref: BFO:0000050
+
+[Typedef]
+id: see
+is_metadata_tag: true
+
+! a comment
+"""
+PART_OF, SOME = "obo:BFO_0000050", "ObjectSomeValuesFrom(obo:BFO_0000050"
+
+
+@pytest.mark.parametrize(
+    ("frame", "clauses", "axiom"),
+    [
+        ("Term", "name: leaf \\! blade ! a remark", 'AnnotationAssertion(rdfs:label EX:x "leaf ! blade")'),
+        ("Term", 'is_a: EX:y {source="book"} ! why', 'SubClassOf(Annotation(oboInOwl:source "book") EX:x EX:y)'),
+        ("Term", "is_a: P:1", "SubClassOf(EX:x obo:P_1)"),
+        ("Term", "relationship: part_of EX:y", f"SubClassOf(EX:x {SOME} EX:y))"),
+        ("Term", 'relationship: part_of EX:y {cardinality="2"}', f"ObjectExactCardinality(2 {PART_OF} EX:y)"),
+        ("Term", 'relationship: part_of EX:y {all_only="true"}', f"EX:x ObjectAllValuesFrom({PART_OF} EX:y)"),
+        (
+            "Term",
+            'is_a: EX:y {gci_relation="part_of", gci_filler="EX:z"}',
+            f"SubClassOf(ObjectIntersectionOf(EX:x {SOME} EX:z)) EX:y)",
+        ),
+        (
+            "Term",
+            "relationship: see EX:y",
+            "AnnotationAssertion(<http://purl.obolibrary.org/obo/plants#see> EX:x EX:y)",
+        ),
+        (
+            "Term",
+            "intersection_of: EX:y\nintersection_of: part_of EX:z",
+            f"EquivalentClasses(EX:x ObjectIntersectionOf(EX:y {SOME} EX:z)))",
+        ),
+        ("Term", "union_of: EX:y\nunion_of: EX:z", "EquivalentClasses(EX:x ObjectUnionOf(EX:y EX:z))"),
+        ("Term", "disjoint_from: EX:y", "DisjointClasses(EX:x EX:y)"),
+        (
+            "Term",
+            'def: "A \\"leaf\\"." [B:1]',
+            'Annotation(oboInOwl:hasDbXref "B:1") obo:IAO_0000115 EX:x "A \\"leaf\\".")',
+        ),
+        ("Term", 'exact_synonym: "blade" []', 'oboInOwl:hasExactSynonym EX:x "blade"'),
+        ("Term", "xref: Wiki:Leaf blade", 'oboInOwl:hasDbXref EX:x "Wiki:Leaf blade"'),
+        ("Term", "xref: UP:1", "SubClassOf(EX:x obo:UP_1)"),
+        ("Term", "is_obsolete: true", 'owl:deprecated EX:x "true"^^xsd:boolean'),
+        ("Term", 'property_value: EX:p "5" xsd:integer', 'AnnotationAssertion(EX:p EX:x "5"^^xsd:integer)'),
+        ("Term", "comment: c", "SubClassOf(EX:a EX:b)"),
+        ("Typedef", "is_transitive: true\nis_symmetric: false", "TransitiveObjectProperty(EX:x)"),
+        ("Typedef", "transitive_over: part_of", f"SubObjectPropertyOf(ObjectPropertyChain(EX:x {PART_OF}) EX:x)"),
+        ("Typedef", "inverse_of: part_of", f"InverseObjectProperties(EX:x {PART_OF})"),
+        ("Typedef", "range: EX:y", "ObjectPropertyRange(EX:x EX:y)"),
+        ("Instance", "instance_of: EX:y", "ClassAssertion(EX:y EX:x)"),
+        ("Instance", "relationship: part_of EX:y", f"ObjectPropertyAssertion({PART_OF} EX:x EX:y)"),
+    ],
+)
+def test_a_clause(write, frame, clauses, axiom):
+    text = omqa.load(write("plants.obo", f"{HEADER}[{frame}]\nid: EX:x\n{clauses}\n")).reason("ofn")
+    assert axiom in text and "Symmetric" not in text
+    assert "obo/plants.owl>\n<http://purl.obolibrary.org/obo/plants/v1/plants.owl>" in text
+
+
+def test_axioms_and_errors_have_their_lines(write):
+    kb = omqa.load(write("p.txt", f"{HEADER}[Term]\nid: P:1\n\nname: leaf\nis_a: P:2\n"))
+    assert kb.why(axiom="leaf SubClassOf P:2").statements[0].line == HEADER.count("\n") + 5
+    with pytest.raises(omqa.InputError, match=r"p\.obo:3: not valid OBO"):
+        omqa.load(write("p.obo", "[Term]\nid: P:1\nis a: P:2\n"))
