@@ -9,6 +9,7 @@ NS = "http://example.org/bench#"
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 PREFIXES = f"""@prefix : <{NS}> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+@prefix swrl: <http://www.w3.org/2003/11/swrl#> . @prefix swrlb: <http://www.w3.org/2003/11/swrlb#> .
 """
 
 Fact = tuple[str, ...]
@@ -245,6 +246,42 @@ def crews(size: int) -> Work:
     return Work(axioms, "pilot berth relieves", facts(), answers)
 
 
+def estates(size: int) -> Work:
+    """Trees of owners under SWRL rules: one that recurses, and one that is a cycle and compares two numbers."""
+    rng, answers = random.Random(size), set[str]()
+
+    def atom(name: str, *variables: str) -> str:
+        terms = [f"<urn:v:{variable}>" for variable in variables]
+        if name == "lessThan":
+            return f"[ a swrl:BuiltinAtom ; swrl:builtin swrlb:{name} ; swrl:arguments ( {' '.join(terms)} ) ]"
+        kind = "Class" if len(terms) == 1 else "DatavaluedProperty" if name == "age" else "IndividualProperty"
+        arguments = " ; ".join(f"swrl:argument{i} {term}" for i, term in enumerate(terms, 1))
+        return (
+            f"[ a swrl:{kind}Atom ; swrl:{'class' if len(terms) == 1 else 'property'}Predicate :{name} ; {arguments} ]"
+        )
+
+    def rule(head: str, *body: str) -> str:
+        return f"[] a swrl:Imp ; swrl:body ( {' '.join(atom(*one.split()) for one in body)} ) ; swrl:head ( {atom(*head.split())} )"
+
+    axioms = [f"<urn:v:{variable}> a swrl:Variable" for variable in "xyzmn"]
+    axioms += [":age a owl:DatatypeProperty", ":controls rdfs:domain :Owner"]
+    axioms += [rule("controls x y", "Founder x", "owns x y"), rule("controls x z", "controls x y", "owns y z")]
+    axioms += [rule("Answer y", "controls x y", "age x m", "age y n", "lessThan m n")]
+
+    def facts() -> Iterator[Fact]:
+        ages: list[int] = []
+        for number in range(size):
+            ages.append(rng.randrange(100))
+            yield "age", f"e{number}", integer(ages[-1])
+            if (first := number - number % 1000) == number:
+                yield "Founder", f"e{number}"
+            else:
+                yield "owns", f"e{rng.randrange(max(first, number - 20), number)}", f"e{number}"
+                answers.update([f"e{number}"] * (ages[first] < ages[-1]))
+
+    return Work(axioms, "owns controls", facts(), answers)
+
+
 FAMILIES: dict[str, Callable[[int], Work]] = {
     "schools": lambda size: classes(size, 30, 2),
     "lecture": lambda size: classes(4, size, 2),
@@ -260,4 +297,5 @@ FAMILIES: dict[str, Callable[[int], Work]] = {
     "alarms-types": lambda size: replace(alarms(size), pattern="?x a ?c", checked=False),
     "parcels": parcels,
     "crews": crews,
+    "estates": estates,
 }

@@ -26,6 +26,7 @@ AGAINST_KONCLUDE = {
 }
 AGAINST_PARSING = dict.fromkeys(("parity:1000000", "relay:1000000", "lineage:100000"), 4)
 AGAINST_PARSING |= {"alarms:60000": 3, "alarms-types:60000": 5, "parcels:200000": 8, "crews:200000": 8}
+AGAINST_PARSING |= {"estates:500000": 5}
 GROWTH = {"parity": 100_000, "relay": 100_000, "lineage": 10_000, "tangle": 10_000, "schools": 1000}
 GROWTH |= {"triangle": 30_000, "squad": 50_000, "taxonomy": 1000, "alarms": 6000, "parcels": 200_000, "crews": 20_000}
 WITH_PEERS = (*AGAINST_KONCLUDE, "offices:7", "taxonomy:10000")

@@ -28,7 +28,7 @@ def in_the_root(monkeypatch):
 def test_commands(session):
     command, output = session.split("\n", 1)
     result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
-    assert (result.exit_code, result.stdout, result.stderr) == (0, output, "")
+    assert (result.exit_code, result.stdout, result.stderr) == (5 * ("incoherent" in output), output, "")
 
 
 @pytest.mark.parametrize("code", blocks("```python"))
