@@ -261,7 +261,8 @@ def estates(size: int) -> Work:
         )
 
     def rule(head: str, *body: str) -> str:
-        return f"[] a swrl:Imp ; swrl:body ( {' '.join(atom(*one.split()) for one in body)} ) ; swrl:head ( {atom(*head.split())} )"
+        atoms = " ".join(atom(*one.split()) for one in body)
+        return f"[] a swrl:Imp ; swrl:body ( {atoms} ) ; swrl:head ( {atom(*head.split())} )"
 
     axioms = [f"<urn:v:{variable}> a swrl:Variable" for variable in "xyzmn"]
     axioms += [":age a owl:DatatypeProperty", ":controls rdfs:domain :Owner"]

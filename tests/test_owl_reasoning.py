@@ -107,7 +107,10 @@ def test_a_long_cascade_of_values_is_followed_to_its_end():
 def test_materialize_says_once_that_it_leaves_out_blank_nodes(write):
     with pytest.warns(omqa.OmqaWarning) as warned:
         result = omqa.load(write("a.ttl", "@prefix : <urn:> . :a :r [ :r :b ], :c .")).materialize()
-    assert ([str(one.message) for one in warned], len(result)) == (["what holds of blank nodes is left out"], 1)
+    assert ([str(one.message) for one in warned], len(result)) == (
+        ["what holds of blank nodes is left out; pass --w3c to have it"],
+        1,
+    )
 
 
 @pytest.mark.parametrize("kind", ["domain", "range"])

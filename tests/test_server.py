@@ -182,4 +182,6 @@ def test_workers_that_ended_while_idle_cost_no_request():
     with closing(Workers(omqa.load(text="A(a)"), 2, 60, None)) as workers:
         for process in set(multiprocessing.active_children()) - before:
             process.kill()
-        assert workers.run(partial(jobs.query, "q(?x) :- A(?x)", "text/csv", False, False))[:2] == (200, "x\r\na\r\n")
+        assert workers.run(partial(jobs.query, jobs.Asked("q(?x) :- A(?x)", None, False, False), "text/csv", False))[
+            :2
+        ] == (200, "x\r\na\r\n")

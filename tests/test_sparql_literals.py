@@ -59,7 +59,7 @@ def depot():
         ("q(?v, ?v) :- tier(?x, ?v); q(?v, 2.000) :- net(?x, ?v)", "02:int 2.000:decimal, 2:byte 2:byte"),
         # Joins
         ("SELECT ?x ?v { ?x a :Box ; :kg ?v . ?y :tier ?v }", "crate 2.0:decimal"),
-        ("SELECT (COUNT(*) AS ?n) { ?x :kg ?v . ?y :tier ?v }", "3:integer"),
+        ("SELECT (COUNT(*) AS ?n) { ?x :kg ?v . ?y :tier ?v }", "5:integer"),
         ("SELECT ?x ?v { VALUES ?v { 2 } ?x a :Box ; :kg ?v }", "crate 2.0:decimal"),
         ("SELECT ?x ?v { ?x :tier ?v } VALUES ?v { 2.0 }", "shelf 2:byte"),
         ("SELECT ?x ?y { ?x :name ?v OPTIONAL { ?y :code ?v } }", "tin shelf"),

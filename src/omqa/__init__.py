@@ -4,7 +4,8 @@ TYPE_CHECKING = False  # importing even `typing` would delay the command line's 
 if TYPE_CHECKING:
     from omqa.errors import InconsistentError, InputError, OmqaError, OmqaWarning, UndecidedError
     from omqa.explain.explanation import Explanation, Reason
-    from omqa.formats.tables.sheets import Table
+    from omqa.formats.r2rml.mapping import Mapping
+    from omqa.formats.tables.reading import Table
     from omqa.k_expression import KExpression, introduce
     from omqa.knowledge_base import KnowledgeBase, load
     from omqa.ontologist.coherence import IncoherentError, Unsatisfiable
@@ -16,7 +17,8 @@ else:
     _MODULES = {
         "errors": ("InconsistentError", "InputError", "OmqaError", "OmqaWarning", "UndecidedError"),
         "explain.explanation": ("Explanation", "Reason"),
-        "formats.tables.sheets": ("Table",),
+        "formats.r2rml.mapping": ("Mapping",),
+        "formats.tables.reading": ("Table",),
         "k_expression": ("KExpression", "introduce"),
         "knowledge_base": ("KnowledgeBase", "load"),
         "ontologist.coherence": ("IncoherentError", "Unsatisfiable"),
@@ -48,6 +50,7 @@ __all__ = [
     "KExpression",
     "KnowledgeBase",
     "Literal",
+    "Mapping",
     "OmqaError",
     "OmqaWarning",
     "Profiles",

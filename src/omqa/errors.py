@@ -37,6 +37,11 @@ class InputError(OmqaError):
         return f"{Place(self.file, self.line)}: {self.cause}. {self.remedy}."
 
 
+def missing_extra(place: Place, what: str, extra: str) -> InputError:
+    remedy = f"Install it in omqa's folder, with: pip install '.[{extra}]'"
+    return InputError(place, f"{what} needs the extra omqa[{extra}]", remedy)
+
+
 class InconsistentError(OmqaError):
     """The ontology and the data have no model."""
 

@@ -16,9 +16,11 @@ from omqa.formats import imports, loading, reading
 from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Lexicon
+from omqa.formats.r2rml.mapping import Mapping
 from omqa.formats.source import Source, extension_of
-from omqa.formats.tables import sheets as tables
-from omqa.formats.tables.sheets import Meanings, Sheet, Table
+from omqa.formats.tables import reading as tables
+from omqa.formats.tables.reading import Sheet, Table
+from omqa.formats.tables.sheets import Meanings
 from omqa.k_expression import KExpression
 from omqa.logic.axioms import Ontology
 from omqa.progress import advance
@@ -26,7 +28,7 @@ from omqa.progress import advance
 if TYPE_CHECKING:
     import rdflib
 
-Input = Union[str, os.PathLike[str], KExpression, Table, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
 
@@ -105,13 +107,19 @@ class Inputs:
             source = Source(Path(table._source), options.base_iri, encoding=options.encoding)
             syntax = _format(source, options.format)
             if syntax in TABLES or given is table:
-                self.sheets.append(tables.read(table, source, syntax, source.name))
+                self.sheets.extend(tables.read(table, source, syntax, source.name))
             elif options.defer and source.file and syntax not in ("omq", "kx", "td"):
                 self.deferred.append((source, syntax))
             else:
                 self._read_source(source, syntax)
         elif isinstance(table._source, (pl.DataFrame, pl.LazyFrame, *([pandas.DataFrame] if pandas else []))):
-            self.sheets.append(tables.read(table, None, "", f"frame {len(self.sheets) + 1}"))
+            self.sheets.extend(tables.read(table, None, "", f"frame {len(self.sheets) + 1}"))
+        elif isinstance(given, Mapping):
+            from omqa.formats.r2rml import triples
+
+            source = Source(Path(given._path), options.base_iri, encoding=options.encoding)
+            found = triples.read(source, options.base_iri, given._database, str(len(self.documents)))
+            self.documents.extend((document, None) for document in found)
         elif isinstance(given, KExpression):
             self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx")
         elif rdflib is not None and isinstance(given, rdflib.Graph):
@@ -119,14 +127,14 @@ class Inputs:
 
             read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
         else:
-            kinds = "paths, tables, frames, rdflib graphs and k-expressions"
+            kinds = "paths, tables, frames, mappings, rdflib graphs and k-expressions"
             raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}")
 
     def _read_source(self, source: Source, syntax: str) -> None:
         if syntax == "td":
             self.saved.append((source, syntax))
         elif syntax in TABLES:
-            self.sheets.append(tables.read(Table(source.name), source, syntax, source.name))
+            self.sheets.extend(tables.read(Table(source.name), source, syntax, source.name))
         else:
             reading.read(source, document := self._new_document(source.name, source.file), syntax)
             if syntax in ("omq", "kx") and "" in document.prefixes:

@@ -116,15 +116,18 @@ class KnowledgeBase:
         explain: bool = False,
         allow_incomplete: bool = False,
         w3c: bool = False,
+        bindings: Mapping[str, object] | None = None,
     ) -> Result:
         """The certain answers to a query in SPARQL or in the rule syntax.
 
         Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass. So does
         negation or an aggregate over a pattern that is not complete, unless `allow_incomplete`.
         With `w3c`, SPARQL is as the standard has it: rows repeat, and variables match blank nodes and axioms' triples.
+        `bindings` gives some variables a value, which is as in `entails`.
         """
         with time_limit(timeout):
-            return self._answer(self._parse(text, "query", prefixes, w3c), engine, explain, allow_incomplete)
+            terms = {name.lstrip("?$"): self._term(value, prefixes or {}) for name, value in (bindings or {}).items()}
+            return self._answer(self._parse(text, "query", prefixes, w3c, terms), engine, explain, allow_incomplete)
 
     def entails(
         self,
@@ -397,7 +400,14 @@ class KnowledgeBase:
         with self._working(engine, timeout) as notes:
             self._reasoner.prove_model(notes)
 
-    def _parse(self, text: str, name: str, prefixes: Mapping[str, str] | None, w3c: bool = False) -> Query | Sparql:
+    def _parse(
+        self,
+        text: str,
+        name: str,
+        prefixes: Mapping[str, str] | None,
+        w3c: bool = False,
+        bindings: Mapping[str, str] | None = None,
+    ) -> Query | Sparql:
         if re.search("[\ud800-\udfff]", text):
             raise InputError(Place(name), "the query is not Unicode", "Save it in a file, and give --query-file")
         text, lexicon = text.removeprefix("\ufeff"), self._assembled.lexicon
@@ -406,11 +416,11 @@ class KnowledgeBase:
                 Place(name), f"the query has more than {_MAX_QUERY:,} characters", "Put its data in a file"
             )
         if rules.looks_like_rules(text):
-            warn(lexicon.unknown((query := rules.read(text, name, lexicon, prefixes or {})).atoms))
+            warn(lexicon.unknown((query := rules.read(text, name, lexicon, prefixes or {}, bindings)).atoms))
             return replace(query, blanks=frozenset(query.variables)) if w3c else query
         from omqa.formats.queries import sparql
 
-        parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c)
+        parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c, bindings)
         atoms = parsed.vocabulary
         atoms = atoms if parsed.plain else [a for a in atoms if a.name not in self._assembled.ontology.datatypes]
         warn(lexicon.unknown(atoms))

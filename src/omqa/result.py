@@ -1,7 +1,7 @@
 """Answers as Python values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from html import escape
 from typing import Any, SupportsIndex
 
@@ -12,7 +12,7 @@ from omqa.data.listed import Listed
 from omqa.errors import UndecidedError
 from omqa.formats.results import rows as results
 from omqa.formats.results.labels import with_labels
-from omqa.logic.terms import literal_parts
+from omqa.logic.terms import is_blank, literal, literal_parts
 from omqa.report import count
 
 _ROWS_IN_A_NOTEBOOK = 50
@@ -39,6 +39,12 @@ class Literal(str):
         return not self == other
 
     __hash__ = str.__hash__
+
+    def to_python(self) -> Any:
+        """An int, Decimal, Fraction, float, bool, date, time, datetime, timedelta or bytes; or else its text."""
+        from omqa.logic.python_values import python_value
+
+        return python_value(literal(str(self), self.datatype, self.language))
 
     def __repr__(self) -> str:
         parts = [str.__repr__(self), *(f"{key}={value!r}" for key, value in vars(self).items() if value)]
@@ -140,6 +146,33 @@ class Result:
         import pandas
 
         return pandas.DataFrame(self.to_polars().to_dict(as_series=False)).convert_dtypes()
+
+    def to_rdflib(self) -> Any:
+        """An rdflib Graph of triples, or else an rdflib Result. A bare name is a relative IRI."""
+        try:
+            import rdflib
+        except ImportError:
+            raise ImportError("to_rdflib needs rdflib; install it with: pip install rdflib") from None
+
+        @cache
+        def node(term: str) -> Any:
+            if term[0] != '"':
+                return rdflib.BNode("b" + term[2:]) if is_blank(term) else rdflib.URIRef(term)
+            lexical, datatype, language = literal_parts(term)
+            return rdflib.Literal(lexical, language, datatype and rdflib.URIRef(datatype), normalize=False)
+
+        if self._form == "CONSTRUCT":
+            graph = rdflib.Graph()
+            for name, namespace in self._prefixes.items():
+                graph.bind(name, namespace)
+            return graph.addN((node(s), node(p), node(o), graph) for s, p, o in self._terms())
+        result = rdflib.query.Result(self._form)
+        if self._boolean:
+            result.askAnswer = bool(self)
+        else:
+            result.vars = names = list(map(rdflib.Variable, self.variables))
+            result.bindings = [{n: node(t) for n, t in zip(names, row, strict=True) if t} for row in self._terms()]
+        return result
 
     def serialize(
         self, format: str | None = None, *, exact: bool = False, labels: Mapping[str, str] | None = None

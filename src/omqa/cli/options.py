@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from functools import wraps
 from importlib import import_module
 from inspect import cleandoc
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -15,10 +16,10 @@ import click
 
 from omqa.answer.engines import Engine
 from omqa.cli.session import until_the_end
-from omqa.errors import InputError, Place
+from omqa.errors import InputError, Place, missing_extra
 
 if TYPE_CHECKING:
-    from omqa.formats.tables.sheets import Table
+    from omqa.formats.tables.reading import Table
     from omqa.knowledge_base import KnowledgeBase
 
 
@@ -71,6 +72,8 @@ _COMMON = (
         metavar="'FILE: FACTS'",
         help="Columns as facts: 'staff.csv: Teacher(id), teaches(id, pupil)'.",
     ),
+    click.option("--mapping", multiple=True, metavar="FILE", help="In R2RML: the facts to read from the database."),
+    click.option("--database", multiple=True, metavar="SOURCE", help="A SQLite file, or a postgresql:// URL."),
     click.option(
         "--input-format",
         type=_input_format,
@@ -100,6 +103,8 @@ class Common:
 
     files: Sequence[str]
     table: Sequence[str]
+    mapping: Sequence[str]
+    database: Sequence[str]
     input_format: str | None
     encoding: str | None
     base: str | None
@@ -113,17 +118,21 @@ class Common:
     workers: int | None
 
     def __post_init__(self) -> None:
-        if not self.files and not self.table:
+        if len(self.database) != len(self.mapping) and (len(self.database) != 1 or not self.mapping):
+            raise click.BadParameter("give a --database for each --mapping, or one for them all")
+        if not (self.files or self.table or self.mapping):
             raise click.BadParameter("name at least one FILE")
         if self.scheduler and self.workers:
             raise click.BadParameter("give either --scheduler or --workers")
 
     def load(self) -> "KnowledgeBase":
+        from omqa.formats.r2rml.mapping import Mapping
         from omqa.knowledge_base import load
 
         return load(
             *self.files,
             *map(_table, self.table),
+            *map(Mapping, self.mapping, cycle(self.database)),
             format=self.input_format,
             base_iri=self.base,
             encoding=self.encoding,
@@ -141,7 +150,7 @@ class Common:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(place, "Dask is not installed", "Install omqa with its extra: omqa[dask]") from None
+            raise missing_extra(place, "a Dask cluster", "dask") from None
         local: dict[str, Any] = {
             "n_workers": self.workers,
             "threads_per_worker": 1,
@@ -210,7 +219,8 @@ def _prefix(option: str) -> tuple[str, str]:
 
 
 def _table(option: str) -> "Table":
-    from omqa.formats.tables.sheets import Table
+    from omqa.formats.tables.reading import Table
 
     path, *facts = re.split(r"(?<=..):(?![\\/])\s*", option, maxsplit=1)  # not after the letter of a drive
-    return Table(path, *facts)
+    book = re.fullmatch(r"(?is)(.*?\.(?:xls[xmb]?|ods))#(.+)", path)
+    return Table(book[1], *facts, sheet=book[2]) if book else Table(path, *facts)

@@ -129,7 +129,8 @@ def why(
         text = Source(query_file, encoding=common.encoding).text() if query_file else text
         files = len(words)
         if text is not None and not answer:
-            while files > (not common.table) and words[files - 1] != "-" and not os.path.exists(words[files - 1]):  # noqa: PTH110
+            least = not common.table and not common.mapping
+            while files > least and words[files - 1] != "-" and not os.path.exists(words[files - 1]):  # noqa: PTH110
                 files -= 1
         kb, answer = replace(common, files=words[:files]).load(), answer or words[files:]
         query = None if text is None else kb._parse(text, str(query_file or "query"), prefixes)

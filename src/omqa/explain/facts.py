@@ -88,7 +88,10 @@ class Facts:
         for document in self._documents:
             for s, p, o, line in document.triples.frame(document.triples.has("subject", subjects)).iter_rows():
                 o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else value_key(o)
-                places.setdefault((s, p, o), (document.name, line))
+                place = (
+                    (f"{document.name}, {document.rows.title(line)}", None) if document.rows else (document.name, line)
+                )
+                places.setdefault((s, p, o), place)
         linked = next((document.name for document in self._documents if document.expression), None), None
         found, uses = [], Counter(map(short, {*subjects, *targets}))
 

@@ -22,8 +22,9 @@ ALIASES = {
     "csv": (),
     "tsv": ("tab",),
     "parquet": ("pq",),
+    "xlsx": ("xlsm", "xlsb", "xls", "ods"),
 }
-TABLES = "csv", "tsv", "parquet"
+TABLES = "csv", "tsv", "parquet", "xlsx"
 FORMATS = {alias: name for name, aliases in ALIASES.items() for alias in (name, *aliases)}
 
 _COMMENTS = r"(?:\s|#[^\r\n]*)*+"
@@ -56,10 +57,17 @@ def detect(source: Source) -> str:
     head = source.head()
     if head.startswith("PAR1") and by_extension not in ("csv", "tsv", "omq"):
         return "parquet"
-    if head.startswith("PK\x03\x04") or re.match('[^"]{0,63}\0', head):
-        raise InputError(source.place(), "this is not a text file", "Unpack a .zip, and save a spreadsheet as CSV")
+    zipped = head.startswith("PK\x03\x04")
+    if (by_extension == "xlsx" and (zipped or "\0" in head)) or (
+        zipped and re.search("xl/|opendocument.spreadsheet", head)
+    ):
+        return "xlsx"
+    if head.startswith("SQLite format 3"):
+        raise InputError(source.place(), "this is a SQLite database", "Give it with --database, and a --mapping")
+    if zipped or re.match('[^"]{0,63}\0', head):
+        raise InputError(source.place(), "this is not a text file", "Unpack a .zip")
     if by_extension in TABLES:
-        return by_extension
+        return "csv" if by_extension == "xlsx" else by_extension  # as some programs export
     for name, sign in _SIGNS:
         if re.match(sign, head):
             return name

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Interner
+from omqa.data.coded import Codes
 from omqa.data.expression import Expression
 from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.source import Source
@@ -27,6 +28,17 @@ class NamedExpression(NamedTuple):
     properties: list[str]
 
 
+class Rows(NamedTuple):
+    """Of a database: the columns that tell them apart."""
+
+    keys: dict[str, Codes]
+
+    def title(self, row: int) -> str:
+        """Rows count from 1."""
+        keys = (f"{name} = {texts[int(numbers[row - 1])]}" for name, (texts, numbers) in self.keys.items())
+        return f"the row with {', '.join(keys)}" if self.keys else f"row {row}"
+
+
 @dataclass
 class Document:
     """Facts and declarations are triples in every format. An RDF file also has its axioms among them."""
@@ -39,6 +51,7 @@ class Document:
     warnings: list[str] = field(default_factory=list)
     expression: NamedExpression | None = None
     stands_for: set[str] = field(default_factory=set)  # the imports that led to it
+    rows: Rows | None = None  # if its lines are those
     original: tuple[Source, str] | None = None  # with its syntax, where triples and statements do not keep the form
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
 

@@ -1,7 +1,7 @@
 """Queries in the rule syntax."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from omqa.errors import InputError, Place
@@ -34,9 +34,15 @@ def looks_like_rules(text: str) -> bool:
     return bool(re.search(r"\)\s*:-", code)) or not (re.match(opening, code) or "{" in code)
 
 
-def read(text: str, name: str, lexicon: Lexicon, prefixes: Mapping[str, str]) -> Query:
+def read(
+    text: str, name: str, lexicon: Lexicon, prefixes: Mapping[str, str], bindings: Mapping[str, str] | None = None
+) -> Query:
+    """A variable among the `bindings` is its term wherever it stands."""
     tree: Any = parse(_GRAMMAR, text, Place(name, 1), _REMEDY)
-    reader = _Reader(name, lexicon, prefixes)
+    require_variables(
+        bindings or {}, (token[1:] for token in tree.scan_values(lambda token: token and token[0] == "?"))
+    )
+    reader = _Reader(name, lexicon, prefixes, bindings or {})
     rules = []
     for part in tree.children:
         if isinstance(part, str):
@@ -55,9 +61,14 @@ def read(text: str, name: str, lexicon: Lexicon, prefixes: Mapping[str, str]) ->
     return Query(tuple(columns), (tuple(reader.rule(rule, title, columns) for rule in rules),), boolean=not columns)
 
 
+def require_variables(bound: Iterable[str], variables: Iterable[str]) -> None:
+    if missing := sorted(set(bound).difference(variables)):
+        raise ValueError(f"the query has no variable ?{missing[0]} to bind")
+
+
 class _Reader:
-    def __init__(self, name: str, lexicon: Lexicon, prefixes: Mapping[str, str]) -> None:
-        self._name, self._lexicon = name, lexicon
+    def __init__(self, name: str, lexicon: Lexicon, prefixes: Mapping[str, str], bindings: Mapping[str, str]) -> None:
+        self._name, self._lexicon, self._bindings = name, lexicon, bindings
         self.prefixes = Prefixes({**lexicon.prefixes, **prefixes})
         self._default = prefixes.get("")
 
@@ -73,7 +84,7 @@ class _Reader:
         variables: dict[str, Variable] = {}
         equalities: list[Atom] = []
         for token, column in zip(head, columns, strict=True):
-            if token.type == "VARIABLE" and token not in variables:
+            if token.type == "VARIABLE" and token not in variables and token[1:] not in self._bindings:
                 variables[str(token)] = Variable(column)
             else:
                 equalities.append(EqualityAtom((Variable(column), self._term(token, variables))))
@@ -94,6 +105,8 @@ class _Reader:
 
     def _term(self, token: Any, variables: dict[str, Variable]) -> Term:
         text = str(token)
+        if token.type == "VARIABLE" and text[1:] in self._bindings:
+            return self._bindings[text[1:]]
         if token.type == "VARIABLE" or text.startswith("_:"):
             return variables.get(text, Variable(text, existential=True))
         if names.is_literal_token(text) and (text.startswith('"') or not self._lexicon.has_individual(text)):

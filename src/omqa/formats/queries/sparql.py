@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import product
 
 from omqa.errors import InputError
+from omqa.formats.queries.rules import require_variables
 from omqa.formats.queries.sparql_axioms import finished
 from omqa.formats.queries.sparql_expressions import ExpressionReader
 from omqa.formats.queries.sparql_tokens import Token, Tokens
@@ -24,8 +25,13 @@ OPTIONAL, TOP_ROWS = "OPTIONAL", "LIMIT or OFFSET"
 _Column = tuple[Token, Expression | None, list[Token]]  # a variable, its expression, and the variables that this reads
 
 
-def read(text: str, name: str, prefixes: Mapping[str, str], w3c: bool = False) -> Sparql:
-    return _Reader(Tokens(text, name, prefixes), w3c).query()
+def read(
+    text: str, name: str, prefixes: Mapping[str, str], w3c: bool = False, bindings: Mapping[str, str] | None = None
+) -> Sparql:
+    """A variable among the `bindings` is its term wherever it stands."""
+    tokens = Tokens(text, name, prefixes, bindings or {})
+    require_variables(tokens.bindings, (token.text[1:] for token in tokens.all if token.kind == "variable"))
+    return _Reader(tokens, w3c).query()
 
 
 class _Reader:
@@ -84,6 +90,9 @@ class _Reader:
             select.where = self._group()
         self._modifiers(select)
         select.values = self._values() if tokens.accept("VALUES") else None
+        if bound := [name for name in tokens.variables_since(start) if name in tokens.bindings]:
+            values = Values(bound, [[tokens.bindings[name] for name in bound]])
+            select.where = Group([*select.where.elements, values], select.where.filters)
 
         scope = {key.variable for key in select.keys} if select.grouped else set(select.where.variables)
         scope.update(select.values.variables if select.values else ())
@@ -113,7 +122,7 @@ class _Reader:
         return found
 
     def _name(self) -> Term:
-        return Variable(self._tokens.variable()) if self._tokens.next.kind == "variable" else self._tokens.iri()
+        return self._tokens.variable_or_value() if self._tokens.next.kind == "variable" else self._tokens.iri()
 
     def _sources(self) -> None:
         while self._tokens.accept("FROM"):

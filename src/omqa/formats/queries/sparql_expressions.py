@@ -98,7 +98,7 @@ class ExpressionReader:
             return found
         if token.kind == "variable":
             self.mentioned.append(token)
-            return Variable(tokens.variable())
+            return tokens.variable_or_value()
         if token.text in ("EXISTS", "NOT"):
             return self._exists("EXISTS in an expression")
         if not self.at_constraint():
@@ -111,7 +111,11 @@ class ExpressionReader:
             known = any(_is_function(name, number) for number in range(5))
             cause = f"the function {token.text} is not supported" + f" with {len(arguments)} argument(s)" * known
             raise InputError(tokens.place(token), cause, "Use the functions of SPARQL 1.1")
-        if name == "BOUND" and not isinstance(arguments[0], Variable):
+        if (
+            name == "BOUND"
+            and not isinstance(arguments[0], Variable)
+            and tokens.all[tokens.position - 2].kind != "variable"
+        ):
             raise tokens.invalid("BOUND takes a variable", "Give a name to the value with BIND", token)
         return Call(name, arguments)
 

@@ -8,6 +8,7 @@ from urllib.parse import urljoin
 from omqa.errors import InputError, Place
 from omqa.formats.grammar import check_nesting
 from omqa.formats.names import LETTER, SCHEME, Prefixes, unescaped
+from omqa.logic.queries import Term, Variable
 from omqa.logic.terms import literal
 
 _LOCAL = rf"(?:{LETTER}|[:\u00b7-]|%[0-9A-Fa-f]{{2}}|\\[-_~.!$&'()*+,;=/?#@%])"
@@ -35,7 +36,8 @@ class Token(NamedTuple):
 
 
 class Tokens:
-    def __init__(self, text: str, name: str, prefixes: Mapping[str, str]) -> None:
+    def __init__(self, text: str, name: str, prefixes: Mapping[str, str], bindings: Mapping[str, str]) -> None:
+        self.bindings = bindings
         self._name, self.prefixes, self.base = name, dict(prefixes), ""
         self.all: list[Token] = []
         self.partner: dict[int, int] = {}  # the position of the bracket that closes each
@@ -120,6 +122,10 @@ class Tokens:
         if self.next.kind != "variable":
             raise self.error("a ?variable")
         return self.take().text[1:]
+
+    def variable_or_value(self) -> Term:
+        name = self.variable()
+        return self.bindings.get(name) or Variable(name)
 
     def variables_since(self, position: int) -> list[str]:
         passed = self.all[position : self.position]

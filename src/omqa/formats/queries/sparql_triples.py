@@ -31,7 +31,7 @@ class TripleReader:
     def _properties(self, subject: Term) -> None:
         tokens = self._tokens
         while True:
-            verb = Variable(tokens.take().text[1:]) if tokens.next.kind == "variable" else self._verb()
+            verb = tokens.variable_or_value() if tokens.next.kind == "variable" else self._verb()
             while True:
                 place, position = tokens.place(), len(self._found)
                 self._found[position:position] = self._steps(subject, verb, self._node(), place)
@@ -100,7 +100,7 @@ class TripleReader:
                 self._found += self._steps(cell, RDF + "rest", rest, place)
             return cells[0]
         if token.kind in ("variable", "blank"):
-            return Variable(tokens.take().text[token.kind == "variable" :], existential=token.kind == "blank")
+            return Variable(tokens.take().text, True) if token.kind == "blank" else tokens.variable_or_value()
         return tokens.constant()
 
     def _blank(self) -> Variable:

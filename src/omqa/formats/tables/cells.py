@@ -14,6 +14,8 @@ from omqa.formats.source import Source
 
 LINE = "\0line"
 
+NO_ROWS = pl.DataFrame(schema={LINE: pl.UInt32, "cells": pl.List(pl.String)})
+
 _DELIMITERS = ",;\t|"
 _PLAIN_HEADERS = "id", "name", "iri", "uri", "identifier"
 _HEADER_WORDS = (
@@ -35,6 +37,7 @@ class Cells(NamedTuple):
     texts: frozenset[str] = frozenset()  # the columns whose own type says that they are text
     decimal_comma: bool = False
     skipped: tuple[str, ...] = ()  # the title rows
+    names: frozenset[str] = frozenset()  # the columns that templates have made
 
 
 def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
@@ -43,25 +46,33 @@ def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
     if declared := re.match(r'(?i)"?sep=(.)"?\r?\n', text):
         text, first = text[declared.end() :], 2
     delimiter = declared[1] if declared else _delimiter(text, "\t" if tabs else ",")
-    rows = _split(text, delimiter, first, source).with_columns(
-        pl.col("cells").list.eval(pl.element().str.strip_chars().replace("", None))
-    )
+    rows = _split(text, delimiter, first, source)
+    return of_rows(rows, source.name, wanted, delimiter, not text.endswith("\n"))
+
+
+def of_rows(
+    rows: pl.DataFrame, name: str, wanted: Collection[str], delimiter: str = "", open_end: bool = False
+) -> Cells:
+    """Of the columns LINE and `cells`. With an `open_end`, the last row may have been cut short."""
+    rows = rows.with_columns(pl.col("cells").list.eval(pl.element().str.strip_chars().replace("", None)))
     rows = rows.filter(pl.col("cells").list.drop_nulls().list.len() > 0)
     if rows.is_empty():
         return Cells(pl.DataFrame(schema={LINE: pl.UInt32}), [])
     sample, lines = rows["cells"].head(_SAMPLE).to_list(), rows[LINE].head(_SAMPLE).to_list()
-    start = _header_row(sample, lines, {name.casefold() for name in wanted})
+    start = _header_row(sample, lines, {own.casefold() for own in wanted})
     header = [cell or "" for cell in sample[start]]
     header = header[: max(i for i, cell in enumerate(header) if cell) + 1]
     body, cells = rows.slice(start + 1), pl.col("cells").list
     if len(long := body.filter(cells.slice(len(header)).list.drop_nulls().list.len() > 0)):
         if "" in header[1:] or len(long) == len(body) > 1:
             cause = f"the first row is taken for the header, but has fewer names than line {long[LINE][0]} has cells"
-            raise InputError(source.place(lines[start]), cause, "Keep one row of titles, with a name for each column")
-        cause = f"this row has more cells than the {len(header)} of the header"
-        raise InputError(source.place(long[LINE][0]), cause, f"Put quotes around a cell that has {delimiter!r} in it")
-    if len(body) and len(body["cells"][-1]) < len(header) and not text.endswith("\n"):
-        raise InputError(source.place(body[LINE][-1]), "the last row breaks off", "Check that the file is whole")
+            raise InputError(Place(name, lines[start]), cause, "Keep one row of titles, with a name for each column")
+        remedy = f"Put quotes around a cell that has {delimiter!r} in it" if delimiter else "Give each column a name"
+        raise InputError(
+            Place(name, long[LINE][0]), f"this row has more cells than the {len(header)} of the header", remedy
+        )
+    if len(body) and len(body["cells"][-1]) < len(header) and open_end:
+        raise InputError(Place(name, body[LINE][-1]), "the last row breaks off", "Check that the file is whole")
     columns = (cells.get(i, null_on_oob=True).alias(str(i + 1)) for i in range(len(header)))
     skipped = tuple(next(filter(None, row)) for row in sample[:start])
     return Cells(body.select(LINE, *columns), header, lines[start], frozenset(), delimiter == ";", skipped)

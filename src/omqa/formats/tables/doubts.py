@@ -136,5 +136,7 @@ def collisions(columns: Sequence[Numbered], are_related: Callable[[str, str], bo
             continue
         if len(shared := one.numbers.filter(one.numbers.is_in(other.numbers.implode()))):
             first, second = (f"{own.file} (column {own.column})" for own in (one, other))
-            remedy = f"if they count different things, put a word in front of the numbers, as in item{shared[0]}"
+            remedy = (
+                "if they count different things, put a word in front of the numbers, as the template :item{id} does"
+            )
             yield f"{first} and {second} share {count(len(shared), 'identifier')}, so {shared[0]} is {effect}; {remedy}"

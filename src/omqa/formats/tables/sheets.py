@@ -1,14 +1,10 @@
 """From the columns of a table to facts. The rest of the knowledge base tells what its names and values mean."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, permutations
-from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,69 +13,24 @@ from omqa.data.database import Database
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Kind, Lexicon
-from omqa.formats.names import IRI, NAME, SCHEME, Prefixes
+from omqa.formats.names import IRI, SCHEME, Prefixes
 from omqa.formats.percent_encoding import valid_iris
-from omqa.formats.source import Source
-from omqa.formats.tables import cells as reading
 from omqa.formats.tables import doubts
 from omqa.formats.tables.cell_values import literals
 from omqa.formats.tables.cells import LINE, Cells
+from omqa.formats.tables.reading import Fact, Sheet, template_of
+from omqa.formats.templates import Template, iri_safe
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Ontology
 from omqa.logic.vocabulary import ANNOTATION_PROPERTIES, OWL_THING, TYPE
 
-_COLUMN = r'\s*("(?:[^"]|"")*"|(?:[^,()"]|\([^()"]*\))+?)\s*'
-_FACT = re.compile(rf"\s*({NAME})\s*(?:\({_COLUMN}(?:,{_COLUMN})?\))?\s*(?:[,;]|$)")
 _REMEDY = "Name its columns, as in: Teacher(id), teaches(id, pupil)"
-_QUOTING = 'Write facts like Teacher(id), teaches(id, "Pupil, first"), with quotes around a name with signs'
+_FILLED = "\x01"  # in front of an IRI that a template has made
 _MAX_COLLISIONS = 5  # warnings
 _TEXTUAL = "(?i)(?:name|label|title|comment|description|mail|phone|code|note|text|date|time)$"
 _NOT_IN_A_NAME = {sign: f"%{ord(sign):02X}" for sign in [*'"<>', *map(chr, range(32))]}
 _NOT_IN_AN_IRI = _NOT_IN_A_NAME | {sign: f"%{ord(sign):02X}" for sign in " {}|^`\\"}
-
-
-class Table:
-    """A CSV, TSV or Parquet file, or a Polars or pandas frame, with the facts that each of its rows states.
-
-    Table("staff.csv", "Teacher(id)", "teaches(id, pupil)")
-    """
-
-    def __init__(self, source: Any, *facts: str) -> None:
-        self._source, self._facts = source, facts
-
-
-class _Fact(NamedTuple):
-    name: str
-    columns: tuple[str, ...]
-    chosen: bool = True  # by the user, and not taken from a header
-
-
-@dataclass
-class Sheet:
-    """A table that is read, but whose cells are not yet terms."""
-
-    name: str
-    stem: str | None
-    cells: Cells
-    facts: list[_Fact]
-
-
-def read(table: Table, source: Source | None, syntax: str, name: str) -> Sheet:
-    facts, place = [], Place(name)
-    for text in filter(str.strip, table._facts):
-        position = 0
-        while position < len(text):
-            if (match := _FACT.match(text, position)) is None:
-                raise InputError(place, f"{text[position:].strip()!r} is not a fact about columns", _QUOTING)
-            facts.append(_Fact(match[1], tuple(map(_unquoted, filter(None, match.groups()[1:])))))
-            position = match.end()
-    if source is None:
-        return Sheet(name, None, reading.of_frame(table._source, place), facts)
-    wanted = [column for fact in facts for column in fact.columns]
-    cells = reading.of_parquet(source) if syntax == "parquet" else reading.of_text(source, syntax == "tsv", wanted)
-    stem = Path(os.fspath(table._source)).name.partition(".")[0]
-    return Sheet(name, stem if source.file else None, cells, facts)
 
 
 class Meanings:
@@ -100,7 +51,8 @@ class Meanings:
         objects = (cells.rows[f.columns[1]] for (cells, _), own in zip(laid_out, links, strict=True) for f in own)
         doubles, numbered = doubts.doubles(pl.concat([known.explode(), *objects])), list[doubts.Numbered]()
         for document, (cells, facts), own in zip(documents, laid_out, links, strict=True):
-            firsts, seconds = {fact.columns[0] for fact in facts}, {fact.columns[1] for fact in own}
+            firsts = {fact.columns[0] for fact in facts} - cells.names
+            seconds = {fact.columns[1] for fact in own} - cells.names
             document.warnings += doubts.oddities(
                 cells, firsts, seconds, doubles, self._individuals["local"], document.name
             )
@@ -108,7 +60,7 @@ class Meanings:
         documents[-1].warnings += islice(doubts.collisions(numbered, self._are_related), _MAX_COLLISIONS)
         return documents
 
-    def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[_Fact]]:
+    def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[Fact]]:
         """With columns by number, and names in full."""
         cells, place = sheet.cells, Place(sheet.name, sheet.cells.header_line)
         document.warnings += [f"{sheet.name}: the row {title!r} is taken for a title" for title in cells.skipped]
@@ -120,7 +72,8 @@ class Meanings:
         named = [
             column
             for fact in sheet.facts
-            for column in fact.columns
+            for own in fact.columns
+            for column in template_of(own, cells.header, place).columns
             if column in cells.header or not column.isdecimal()
         ]
         by_number = not named and any(fact.columns for fact in sheet.facts)
@@ -142,27 +95,48 @@ class Meanings:
         if not sheet.facts and (other := doubts.misplaced_subject(cells.header, whole)):
             cause = f"the subject is the first column, {cells.header[0]!r}, and not {other!r}"
             document.warnings.append(f"{place}: {cause}; to change that, move it to the front or name the columns")
-        found = []
+        found, made = [], dict[Template, str]()  # the number of the column that each template makes
+
+        def number(column: str) -> str:
+            template = template_of(column, cells.header, place)
+            template = template._replace(columns=tuple(_column(own, cells.header, place) for own in template.columns))
+            return (
+                made.setdefault(template, str(len(numbers) + len(made) + 1)) if template.texts else template.columns[0]
+            )
+
         for name, columns, chosen in facts:
             if not columns and len(numbers) > 2:
                 raise InputError(place, f"{name} cannot take all {len(numbers)} columns", _REMEDY)
-            columns = (
-                tuple(_column(own, cells.header, place) for own in columns)
-                if sheet.facts and columns
-                else columns or numbers
-            )
+            columns = tuple(map(number, columns)) if sheet.facts and columns else columns or numbers
             kind: Kind = "class" if len(columns) == 1 else "property"
-            found.append(_Fact(name := self._name(name, kind, place), columns, chosen))
+            found.append(Fact(name := self._name(name, kind, place), columns, chosen))
             if "; the nearest" in (warning := self._lexicon.warning(name, kind) or ""):  # else it is simply new
                 document.warnings.append(f"{sheet.name}: {warning}")
-        return self._without_missing(cells, found, document), found
+        cells = self._without_missing(cells, found, made, document)
+        filled = {own: self._filled(template, cells, place) for template, own in made.items()}
+        header, rows = [*cells.header, *("" for _ in made)], cells.rows.with_columns(**filled)
+        return cells._replace(header=header, rows=rows, names=frozenset(filled)), found
 
-    def _without_missing(self, cells: Cells, facts: list[_Fact], document: Document) -> Cells:
-        meant = self._individuals["local"]
-        subjects = {fact.columns[0] for fact in facts}
-        cells, warnings = doubts.without_missing(
-            cells, subjects, {fact.columns[-1] for fact in facts}, meant, document.name
+    def _filled(self, template: Template, cells: Cells, place: Place) -> pl.Series:
+        """A bare name is like the text of a cell."""
+        (first, *texts), values = template.texts, [cells.rows[column] for column in template.columns]
+        if first[:1] != "<" and ":" not in first:
+            return template.filled(values)
+        if first[:1] == "<":
+            first, texts[-1] = first[1:], texts[-1].removesuffix(">")
+        else:
+            first = (
+                first[1:] if first[0] == ":" and "" not in self._lexicon.prefixes else self._prefixes.name(first, place)
+            )
+        escaped = [iri_safe(column.str.normalize("NFC")) for column in values]
+        return Template((_FILLED + first, *texts), template.columns).filled(escaped)
+
+    def _without_missing(self, cells: Cells, facts: list[Fact], made: dict[Template, str], document: Document) -> Cells:
+        meant, parts = self._individuals["local"], {own: template.columns for template, own in made.items()}
+        subjects, others = (
+            {c for fact in facts for c in parts.get(fact.columns[end], [fact.columns[end]])} for end in (0, -1)
         )
+        cells, warnings = doubts.without_missing(cells, subjects, others, meant, document.name)
         document.warnings += warnings
         return cells
 
@@ -171,17 +145,17 @@ class Meanings:
         in_stem = len(cell) > 2 and cell.casefold() in (stem or "").casefold()
         return bool(in_stem or self._lexicon.like(cell, "class") or self._lexicon.like(cell, "property"))
 
-    def _by_default(self, sheet: Sheet, numbers: tuple[str, ...]) -> list[_Fact]:
+    def _by_default(self, sheet: Sheet, numbers: tuple[str, ...]) -> list[Fact]:
         """The file's name is a property of two columns, or the class of the first; the others are its properties."""
         header, stem, place = sheet.cells.header, sheet.stem, Place(sheet.name, sheet.cells.header_line)
         if stem and len(numbers) == 2 and self._names_a_property(stem, header[1]):
-            return [_Fact(stem, numbers)]
+            return [Fact(stem, numbers)]
         if stem and self._lexicon.like(stem, "property") and not self._lexicon.like(stem, "class"):
             raise InputError(place, f"the property {stem} needs two columns, and there are {len(numbers)}", _REMEDY)
-        facts = [_Fact(stem or header[0], numbers[:1], bool(stem))] if stem or len(numbers) == 1 else []
+        facts = [Fact(stem or header[0], numbers[:1], bool(stem))] if stem or len(numbers) == 1 else []
         for number, name in zip(numbers[1:], header[1:], strict=True):
             if name:
-                facts.append(_Fact(name, (numbers[0], number), False))
+                facts.append(Fact(name, (numbers[0], number), False))
             elif sheet.cells.rows[number].count():
                 raise InputError(place, f"column {number} has no name", "Give it one in the header")
         if not header[0]:
@@ -224,14 +198,19 @@ class Meanings:
         name = re.sub(r'[\s<>"\x00-\x1f]+', "_", name)
         return self._lexicon.bare(self._lexicon.like(name, kind) or name, kind, place)
 
-    def _add(self, fact: _Fact, cells: Cells, known: pl.Series, document: Document) -> bool:
+    def _add(self, fact: Fact, cells: Cells, known: pl.Series, document: Document) -> bool:
         """True if the fact is between individuals."""
         rows = cells.rows.select(line=LINE, subject=fact.columns[0], object=fact.columns[-1]).drop_nulls("object")
         if len(lost := rows.filter(pl.col("subject").is_null())):
-            cause = f"{lost['object'][0]!r} has no subject: the cell in column {fact.columns[0]} has no value"
+            cell = (
+                "a cell of its template" if fact.columns[0] in cells.names else f"the cell in column {fact.columns[0]}"
+            )
+            cause = f"{lost['object'][0].removeprefix(_FILLED)!r} has no subject: {cell} has no value"
             raise InputError(Place(document.name, lost["line"][0]), cause, "Fill it in, or remove the row")
         predicate, target = pl.lit(fact.name), pl.lit(pl.Series(dtype=pl.String))
-        is_link = len(fact.columns) == 2 and self._has_individuals(fact, rows["object"], known)
+        is_link = len(fact.columns) == 2 and (
+            fact.columns[1] in cells.names or self._has_individuals(fact, rows["object"], known)
+        )
         if len(fact.columns) == 1:
             predicate, target = pl.lit(TYPE), pl.lit(fact.name)
         elif is_link:
@@ -247,7 +226,7 @@ class Meanings:
         document.add_frame(rows.lazy().with_columns(subject=subject, predicate=predicate, object=target))
         return is_link
 
-    def _has_individuals(self, fact: _Fact, values: pl.Series, known: pl.Series) -> bool:
+    def _has_individuals(self, fact: Fact, values: pl.Series, known: pl.Series) -> bool:
         if (name := fact.name) in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
             return False
         if name in self._between_individuals:
@@ -273,7 +252,7 @@ class Meanings:
         prefixes = self._lexicon.prefixes | {"_": document.blank("")}
         return frame["iris"].list.first().fill_null(new_names(cells, prefixes, self._lexicon.default))
 
-    def _numbered(self, name: str, cells: Cells, facts: list[_Fact], links: list[_Fact]) -> Iterator[doubts.Numbered]:
+    def _numbered(self, name: str, cells: Cells, facts: list[Fact], links: list[Fact]) -> Iterator[doubts.Numbered]:
         """`links` are the facts whose second column has individuals."""
         ranges = [
             (role.name, c.name)
@@ -369,16 +348,14 @@ def new_names(cells: pl.Series, prefixes: Mapping[str, str], default: str | None
     prefix, local = (cell.str.splitn(":", 2).struct[i] for i in (0, 1))
     prefixed, full, rest = cells.to_frame("cell").select(
         prefixed=prefix.replace_strict(dict(prefixes), default=None) + local.str.replace_many(_NOT_IN_AN_IRI),
-        full=cell.str.extract(r"^<?((?:\w+://|urn:|mailto:)[^<>]*)>?$").str.replace_many(_NOT_IN_A_NAME),
+        full=pl.coalesce(
+            cell.str.extract(r"^<?((?:\w+://|urn:|mailto:)[^<>]*)>?$"), cell.str.extract(f"^{_FILLED}(.*)")
+        ).str.replace_many(_NOT_IN_A_NAME),
         rest=namespace + cell.str.replace_many(_NOT_IN_AN_IRI if namespace else _NOT_IN_A_NAME),
     )
     names = prefixed.fill_null(full).fill_null(rest)
     made = (names.str.contains(f"^{SCHEME}") & (prefixed.is_not_null() | (full.is_null() & bool(namespace)))).arg_true()
     return names.scatter(made, valid_iris(names.gather(made)))
-
-
-def _unquoted(column: str) -> str:
-    return column[1:-1].replace('""', '"') if column.startswith('"') else column
 
 
 def _column(name: str, header: list[str], place: Place) -> str:

@@ -1,0 +1,94 @@
+"""From what users name a database by to a connection that reads. No message has a password."""
+
+import os
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from omqa.errors import InputError, OmqaError, Place, missing_extra
+from omqa.formats.r2rml.dialects import ArrowPostgreSQL, Dialect, PostgreSQL, SQLite
+
+_PLACE = Place("the database")
+_POSTGRESQL = r"postgres(?:ql)?(?:\+\w+)?://"
+_SUPPORTED = "Give a SQLite file or a postgresql:// URL. Read other databases into frames, and pass those"
+
+
+class Secrets:
+    """A driver may quote any part of a URL that it cannot make sense of."""
+
+    def __init__(self, database: object) -> None:
+        text = database if isinstance(database, str) else ""
+        found = re.findall(r"(?s)://[^:/@]*:(.*)@", text) + re.findall(r"password\s*=\s*('[^']*'|[^&\s]*)", text)
+        parts = {
+            part
+            for one in found
+            for whole in (one, unquote(one))
+            for part in (whole, *re.split(r"[@:/?#&=\s']", whole))
+        }
+        self._parts = sorted(filter(None, parts), key=len, reverse=True)
+
+    def hidden(self, error: BaseException) -> str:
+        text = " ".join(str(error).split()).rstrip(".")
+        return re.sub("|".join(map(re.escape, self._parts)), "***", text) if self._parts else text
+
+
+@contextmanager
+def reading(database: Any) -> Iterator[Dialect]:
+    """Within one snapshot. A connection that was handed in stays open."""
+    with ExitStack() as stack:
+        try:
+            connection = _connection(database, stack)
+            stack.enter_context((dialect := _dialect(connection)).snapshot())
+        except (OmqaError, TypeError):
+            raise
+        except Exception as error:  # each driver has its own
+            cause = f"cannot be read: {Secrets(database).hidden(error)}"
+            raise InputError(_PLACE, cause, "Check its address, and that it is running") from None
+        yield dialect
+
+
+def _connection(database: Any, stack: ExitStack) -> Any:
+    if isinstance(database, str | os.PathLike):
+        return stack.enter_context(closing(_opened(os.fspath(database))))
+    if hasattr(database, "raw_connection"):  # an engine of SQLAlchemy
+        if database.name == "sqlite" and (name := database.url.database) and not name.startswith((":memory:", "file:")):
+            _existing(name)
+        return stack.enter_context(closing(database.raw_connection())).driver_connection
+    return database.connection.driver_connection if hasattr(database, "engine") else database
+
+
+def _opened(address: str) -> Any:
+    if re.match(_POSTGRESQL, address) or re.match(r"\s*(?:host|dbname|user|service|port|password)\s*=", address):
+        try:
+            from adbc_driver_postgresql import dbapi
+        except ImportError:
+            raise missing_extra(_PLACE, "PostgreSQL", "sql") from None
+        return dbapi.connect(re.sub(f"^{_POSTGRESQL}", "postgresql://", address), autocommit=True)
+    if "://" in (path := address.removeprefix("sqlite:///")) or "password=" in path:
+        raise InputError(_PLACE, "omqa does not read this kind of database", _SUPPORTED)
+    (connection := sqlite3.connect(f"{_existing(path).as_uri()}?mode=ro", uri=True)).execute("PRAGMA schema_version")
+    return connection
+
+
+def _existing(name: str) -> Path:
+    if not os.path.isfile(name):  # noqa: PTH113  (Path may raise)
+        shown = _PLACE if re.search(":.*@", name) else Place(name)
+        raise InputError(shown, "there is no such SQLite file", "Check the path")
+    return Path(name).absolute()
+
+
+def _dialect(connection: Any) -> Dialect:
+    if isinstance(connection, sqlite3.Connection):
+        return SQLite(connection)
+    if not hasattr(connection, "cursor"):
+        raise TypeError(f"a database is a path, a URL, a connection or an engine, not {type(connection).__name__}")
+    if hasattr(getattr(connection, "info", None), "transaction_status"):
+        return PostgreSQL(connection)
+    with suppress(Exception):  # ADBC's other drivers lack the option
+        connection.adbc_connection.get_option(ArrowPostgreSQL.STATUS)
+        return ArrowPostgreSQL(connection)
+    raise InputError(_PLACE, "omqa reads connections of sqlite3, and of ADBC or psycopg to PostgreSQL", _SUPPORTED)

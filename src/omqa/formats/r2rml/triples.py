@@ -1,0 +1,211 @@
+"""Applies the triples maps to a database. A term is made once for each distinct value, and no step is per row."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import product
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints, concatenated, factorize, ints, pair
+from omqa.data.coded import Codes
+from omqa.errors import InputError, OmqaError
+from omqa.formats import reading, slips
+from omqa.formats.batch import Batch
+from omqa.formats.detect import detect
+from omqa.formats.document import Document, Rows
+from omqa.formats.names import SCHEME
+from omqa.formats.percent_encoding import valid_iris
+from omqa.formats.r2rml import connecting
+from omqa.formats.r2rml.dialects import Dialect, Selected, quoted, source_of
+from omqa.formats.r2rml.maps import RR, LogicalTable, Maps, Reference, Statements, TermMap, TriplesMap
+from omqa.formats.r2rml.values import Values
+from omqa.formats.source import Source
+from omqa.formats.templates import iri_safe
+from omqa.logic.terms import DEFAULT_GRAPH, literal, short
+from omqa.logic.vocabulary import XSD
+from omqa.progress import advance
+
+_Columns = dict[str, Values]  # by the identifier in the mapping
+
+
+def read(source: Source, base: str | None, database: Any, scope: str) -> list[Document]:
+    """One for each triples map, and for each join. They share their blank nodes."""
+    reading.read(source, mapping := Document(source.name, scope), detect(source))
+    declared = re.search(r"(?im)^\s*@?base\s+<([^>]*)>", source.text())
+    maps = Maps(mapping).by_node
+    with connecting.reading(database) as dialect:
+        reader = _Reader(
+            dialect, connecting.Secrets(database), maps, mapping, base or (declared[1] if declared else "")
+        )
+        found = list(reader.documents())
+    found[0].warnings += dialect.warnings
+    found[0].prefixes.update((name, iri) for name, iri in mapping.prefixes.items() if iri != RR)
+    return found
+
+
+class _Reader:
+    def __init__(
+        self, dialect: Dialect, secrets: connecting.Secrets, maps: dict[str, TriplesMap], mapping: Document, base: str
+    ) -> None:
+        self._dialect, self._secrets, self._maps, self._mapping, self._base = dialect, secrets, maps, mapping, base
+        self._current = next(iter(maps.values()))
+
+    def documents(self) -> Iterator[Document]:
+        for table in dict.fromkeys(one.table for one in self._maps.values()):
+            own = [one for one in self._maps.values() if one.table == table]
+            parts = [[self._without_joins(some) for some in one.statements] for one in own]
+            selected: dict[str, Selected] = {}
+            for self._current, some in zip(own, parts, strict=True):
+                selected |= self._selected(table, "t", _identifiers(self._current.subject, some))
+            advance(f"reading the table of the {self._current.name}")
+            size, columns = self._fetched(list(selected.values()), f"{source_of(table)} AS t")
+            for self._current, some in zip(own, parts, strict=True):
+                yield self._document(size, dict(zip(selected, columns, strict=True)), some)
+        for one in self._maps.values():
+            self._current = one
+            for statements in one.statements:
+                joins = (own for own in statements.objects if isinstance(own, Reference) and own.conditions)
+                yield from (self._joined(statements, own) for own in joins)
+
+    def _without_joins(self, some: Statements) -> Statements:
+        own = (one for one in some.objects if isinstance(one, TermMap) or not one.conditions)
+        return some._replace(
+            objects=[one if isinstance(one, TermMap) else self._maps[one.parent].subject for one in own]
+        )
+
+    def _joined(self, some: Statements, reference: Reference) -> Document:
+        """The database joins, since it alone knows which of its values are equal."""
+        child, parent = self._current, self._maps[reference.parent]
+        ours, theirs = zip(*reference.conditions, strict=True)
+        own = self._selected(child.table, "child", [*_identifiers(child.subject, [some._replace(objects=[])]), *ours])
+        other = self._selected(parent.table, "parent", [*parent.subject.template.columns, *theirs])
+        condition = " AND ".join(f"{own[one][0]} = {other[two][0]}" for one, two in reference.conditions)
+        source = f"{source_of(child.table)} AS child JOIN {source_of(parent.table)} AS parent ON {condition}"
+        selected = own | {f" {name}": other[name] for name in parent.subject.template.columns}
+        size, columns = self._fetched(list(selected.values()), source)
+        template = parent.subject.template._replace(
+            columns=tuple(f" {name}" for name in parent.subject.template.columns)
+        )
+        objects: list[TermMap | Reference] = [parent.subject._replace(template=template)]
+        return self._document(size, dict(zip(selected, columns, strict=True)), [some._replace(objects=objects)])
+
+    def _selected(self, table: LogicalTable, alias: str, identifiers: Sequence[str]) -> dict[str, Selected]:
+        with self._asking():
+            names, found = self._dialect.names(table), {}
+            if len(set(names)) < len(names):
+                raise self._error("has a query with two columns of one name", "Rename one with AS")
+            for identifier in identifiers:
+                if len(matches := self._dialect.matches(identifier, table, names)) != 1:
+                    remedy = f"Choose from {', '.join(map(quoted, names))}"
+                    raise self._error(f"names the column {identifier}, which its table lacks", remedy)
+                found[identifier] = matches[0]
+            kinds = self._dialect.kinds(table, list(found.values())) if found else []
+        return {own: (f"{alias}.{quoted(name)}", kind) for (own, name), kind in zip(found.items(), kinds, strict=True)}
+
+    def _fetched(self, columns: list[Selected], source: str) -> tuple[int, list[Values]]:
+        with self._asking():
+            return self._dialect.values(columns, source)
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        try:
+            yield
+        except (OmqaError, MemoryError):
+            raise
+        except Exception as error:  # each driver has its own
+            cause = f"cannot be read from the database: {self._secrets.hidden(error)}"
+            raise self._error(cause, "Check its table or query, and the connection") from None
+
+    def _document(self, size: int, columns: _Columns, statements: Sequence[Statements]) -> Document:
+        own, mapping = self._current, self._mapping
+        document, terms, parts = Document(f"{mapping.name}, {own.name}", mapping.scope), list[pl.Series](), []
+        made: dict[TermMap, Ints] = {}
+
+        def numbers(term_map: TermMap | Reference) -> Ints:
+            assert isinstance(term_map, TermMap)
+            if term_map not in made:
+                strings, rows = self._terms(term_map, columns, size)
+                made[term_map] = np.where(rows < 0, -1, rows + sum(map(len, terms))).astype(np.int32)
+                terms.append(strings)
+            return made[term_map]
+
+        for predicates, objects, graphs in statements:
+            named = [self._graph_numbers(graph, columns, size, document) for graph in graphs]
+            # A triple for which no graph map gives a name is in the default graph.
+            named.append(np.where(np.all([graph < 0 for graph in named], axis=0), np.zeros(size, np.int32), -1))
+            for predicate, target, graph in product(predicates, objects, named):
+                quad = numbers(own.subject), numbers(predicate), numbers(target), graph
+                rows = np.flatnonzero((quad[0] | quad[1] | quad[2] | quad[3]) >= 0).astype(np.int32)
+                parts.append([rows + 1, *(column if len(rows) == size else column[rows] for column in quad)])
+        lines, *triples, graph = (concatenated(part[at] for part in parts) for at in range(5))
+        strings, in_graphs = pl.concat([pl.Series(dtype=pl.String), *terms]), graph if graph.any() else None
+        document.add_batch(Batch(strings, np.stack(triples), pl.Series(lines).cast(pl.UInt32), False, in_graphs))
+        document.rows = Rows(
+            {name: Codes(columns[name].texts, columns[name].numbers) for name in own.subject.template.columns}
+        )
+        return document
+
+    def _graph_numbers(self, term_map: TermMap, columns: _Columns, size: int, document: Document) -> Ints:
+        names, rows = self._terms(term_map, columns, size)
+        numbers = ints(document.graphs(DEFAULT_GRAPH if name == RR + "defaultGraph" else name) for name in names)
+        return np.append(numbers, -1).astype(np.int32)[rows]
+
+    def _terms(self, term_map: TermMap, columns: _Columns, size: int) -> Codes:
+        if term_map.constant is not None:
+            return Codes.repeated(term_map.constant, size)
+        own = [columns[name] for name in term_map.template.columns]
+        rows, positions = _combinations(own, size)
+        escaping = term_map.type == "IRI" and not term_map.is_column
+        values = [iri_safe(column.texts) if escaping else column.texts for column in own]
+        values = [texts[some] for texts, some in zip(values, positions, strict=True)] if len(own) > 1 else values
+        texts = term_map.template.filled(values) if own else pl.Series(term_map.template.texts)
+        if term_map.type == "BlankNode":
+            return Codes(self._mapping.blank("x") + texts.str.encode("hex"), rows)
+        if term_map.type == "IRI":
+            terms = texts.zip_with(texts.str.contains(f"^{SCHEME}"), self._base + texts)
+            wrong, kind = terms.filter(valid_iris(terms) != terms).to_list(), "IRI"
+        elif term_map.language or term_map.datatype or not term_map.is_column:
+            terms = '"' + texts + literal("", term_map.datatype, term_map.language)[1:]
+            wrong, kind = slips.ill_formed(terms) if term_map.datatype else [], short(term_map.datatype or XSD)
+        else:
+            datatypes = own[0].datatypes
+            tails = (
+                literal("", datatypes or None)[1:]
+                if isinstance(datatypes, str)
+                else ('"^^<' + datatypes + ">").replace('"^^<>', '"')
+            )
+            terms, wrong, kind = '"' + texts + tails, [], ""
+        for term in wrong[:1]:
+            row = int(np.argmax(rows == terms.index_of(term))) + 1
+            fault = f"makes {short(term) if kind != 'IRI' else f'<{term}>'} of row {row:,}, which is no valid {kind}"
+            raise self._error(
+                fault,
+                "Correct the data; a template, unlike a column, escapes its values"
+                if kind == "IRI"
+                else "Correct the data or the datatype",
+            )
+        return Codes(terms, rows)
+
+    def _error(self, fault: str, remedy: str) -> InputError:
+        return InputError(self._current.place, f"the {self._current.name} {fault}", remedy)
+
+
+def _identifiers(subject: TermMap, statements: Sequence[Statements]) -> list[str]:
+    term_maps = [subject, *(one for some in statements for part in some for one in part if isinstance(one, TermMap))]
+    return list(dict.fromkeys(name for one in term_maps for name in one.template.columns))
+
+
+def _combinations(columns: Sequence[Values], size: int) -> tuple[Ints, list[Ints]]:
+    """A number for the values of each row, or -1 if one is NULL; and for each column, its value in each of those."""
+    if len(columns) < 2:
+        return columns[0].numbers if columns else np.zeros(size, np.int32), [np.empty(0, np.int32)] * len(columns)
+    rows = np.flatnonzero(np.all([column.numbers >= 0 for column in columns], axis=0))
+    kinds: Ints = np.zeros(len(rows), np.int32)
+    for column in columns:
+        kinds = factorize(pair(kinds, column.numbers[rows], len(column.texts)))[1]
+    (samples := np.empty(int(kinds.max(initial=-1)) + 1, np.int64))[kinds] = rows
+    (numbers := np.full(size, -1, np.int32))[rows] = kinds
+    return numbers, [column.numbers[samples] for column in columns]

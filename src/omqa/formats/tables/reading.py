@@ -1,0 +1,102 @@
+"""A table as users hand it in, and as it is once it has been read."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from omqa.errors import InputError, Place
+from omqa.formats.names import NAME
+from omqa.formats.source import Source
+from omqa.formats.tables import cells as reading
+from omqa.formats.tables.cells import Cells
+from omqa.formats.templates import Template
+
+_COLUMN = r'\s*("(?:[^"]|"")*"|<[^<>]*\{[^<>]*>|(?:\{[^{}]*\}|[^,()"]|\([^()"]*\))+?)\s*'
+_FACT = re.compile(rf"\s*({NAME})\s*(?:\({_COLUMN}(?:,{_COLUMN})?\))?\s*(?:[,;]|$)")
+_QUOTING = 'Write facts like Teacher(id), teaches(id, "Pupil, first"), with quotes around a name with signs'
+
+
+class Table:
+    """A CSV, TSV or Parquet file, a workbook, or a Polars or pandas frame, with the facts that each of its rows states.
+
+    Table("staff.csv", "Teacher(id)", "teaches(id, :pupil{pupil})")
+    """
+
+    def __init__(self, source: Any, *facts: str, sheet: str | None = None) -> None:
+        self._source, self._facts, self._sheet = source, facts, sheet
+
+
+class Fact(NamedTuple):
+    name: str
+    columns: tuple[str, ...]  # each a name, a number or a template
+    chosen: bool = True  # by the user, and not taken from a header
+
+
+@dataclass
+class Sheet:
+    """A table that is read, but whose cells are not yet terms."""
+
+    name: str
+    stem: str | None
+    cells: Cells
+    facts: list[Fact]
+
+
+def read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sheet]:
+    facts, place = [], Place(name)
+    for text in filter(str.strip, table._facts):
+        position = 0
+        while position < len(text):
+            if (match := _FACT.match(text, position)) is None:
+                raise InputError(place, f"{text[position:].strip()!r} is not a fact about columns", _QUOTING)
+            facts.append(Fact(match[1], tuple(map(_unquoted, filter(None, match.groups()[1:])))))
+            position = match.end()
+    if table._sheet is not None and syntax != "xlsx":
+        raise InputError(place, "this is no workbook, and has no sheets", "Name none")
+    if source is None:
+        return [Sheet(name, None, reading.of_frame(table._source, place), facts)]
+    wanted = [column for fact in facts for own in fact.columns for column in template_of(own, (), place).columns]
+    stem = Path(os.fspath(table._source)).name.partition(".")[0] if source.file else None
+    if syntax == "xlsx":
+        return _sheets(source, table._sheet, stem, facts, wanted)
+    cells = reading.of_parquet(source) if syntax == "parquet" else reading.of_text(source, syntax == "tsv", wanted)
+    return [Sheet(name, stem, cells, facts)]
+
+
+def template_of(column: str, header: list[str] | tuple[()], place: Place) -> Template:
+    """That of a plain column has no text."""
+    if column in header or not re.search("{.*}", column):
+        return Template((), (column,))
+    try:
+        template = Template.of(column)
+    except ValueError:
+        raise InputError(place, f"the braces of {column} do not pair", "Write a template like :staff{id}") from None
+    return template._replace(columns=tuple(_unquoted(own.strip()) for own in template.columns))
+
+
+def _sheets(source: Source, chosen: str | None, stem: str | None, facts: list[Fact], wanted: list[str]) -> list[Sheet]:
+    """A sheet alone that was never given a name has that of its file."""
+    from omqa.formats.tables import workbooks
+
+    found = [
+        Sheet(name := f"{source.name}#{title}", title, reading.of_rows(rows, name, wanted), facts)
+        for title, rows in workbooks.sheets(source, chosen)
+    ]
+    if len(found) == 1 and re.fullmatch(
+        r"(?i)(?:sheet|tabelle|feuil(?:le)?|hoja|foglio|blad|planilha) ?[0-9]*", found[0].stem or ""
+    ):
+        found[0].stem = stem
+    if facts and len(found) > 1:
+        names = {column.casefold() for column in wanted}
+        fitting = [sheet for sheet in found if names <= {cell.casefold() for cell in sheet.cells.header}]
+        if len(fitting) != 1:
+            remedy = f"Name one, as in {(fitting or found)[0].name}, or with sheet= in Python"
+            raise InputError(source.place(), f"{len(fitting) or 'no'} sheets have these columns", remedy)
+        return fitting
+    return found or [Sheet(source.name, stem, reading.of_rows(reading.NO_ROWS, source.name, ()), facts)]
+
+
+def _unquoted(column: str) -> str:
+    return column[1:-1].replace('""', '"') if column.startswith('"') else column
