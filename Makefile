@@ -21,6 +21,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(if $(DATASETS),$(if $(WORK),,$(BIN)/python benchmarks/published.py "$(DATASETS)"))
 	$(if $(DATASETS),$(if $(WORK),,$(BIN)/python benchmarks/selective.py "$(DATASETS)"))
+	-$(if $(WORK),,$(BIN)/python benchmarks/changes.py $(if $(DATASETS),"$(DATASETS)"))
 	$(if $(WORK),,$(BIN)/python benchmarks/cluster.py)
 	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK)
 

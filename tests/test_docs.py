@@ -38,7 +38,15 @@ def test_python(code):
 
 
 def test_files(load):
-    for name in ("wards.omq", "clinic.omq", "Patient.csv", "treats.csv"):
+    for name in (
+        "wards.omq",
+        "clinic.omq",
+        "Patient.csv",
+        "treats.csv",
+        "hospital.sql",
+        "hospital.ttl",
+        "hospital.omq",
+    ):
         assert blocks(f"<!-- file: {name} -->\n```") == [(ROOT / "examples" / name).read_text()]
     (syntax,) = blocks("<!-- file: syntax.omq -->\n```")
     assert load(syntax).entails("q(?x) :- Keeper(?x)", "kim")
@@ -56,6 +64,6 @@ def test_the_manual_shows_the_table_that_drives_the_warnings(table):
 
 def test_links_lead_to_pages_and_headings():
     for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
-        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text(encoding="utf-8"))
             assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], page

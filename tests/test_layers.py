@@ -31,6 +31,7 @@ LAYERS = [
         "generate",
         "survey",
         "inputs",
+        "changes",
         "cluster",
         "named_graphs",
         "ontologist",

@@ -23,6 +23,7 @@ from omqa.formats.tables.reading import Sheet, Table
 from omqa.formats.tables.sheets import Meanings
 from omqa.k_expression import KExpression
 from omqa.logic.axioms import Ontology
+from omqa.logic.vocabulary import OWL
 from omqa.progress import advance
 
 if TYPE_CHECKING:
@@ -59,6 +60,15 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
 
     def with_more(self, inputs: Sequence[Input], text: str | None, options: Options) -> "Inputs":
+        more = self.beside(inputs, text, options)
+        new = (document.triples for document, _ in more.documents[len(self.documents) :])
+        if options.defer or not any(triples.has("predicate", [OWL + "imports"]).any() for triples in new):
+            return more
+        imported = imports.follow(more.documents, options.catalog, options.fetch_imports)
+        return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
+
+    def beside(self, inputs: Sequence[Input], text: str | None, options: Options) -> "Inputs":
+        """With these too, but not with what they import."""
         if options.format is not None and options.format.lower() not in FORMATS:
             choices = ", ".join(dict.fromkeys(FORMATS.values()))
             raise ValueError(f"unknown input format {options.format!r}; choose from {choices}")
@@ -69,8 +79,7 @@ class Inputs:
         if text is not None:
             source = Source(Path("text.omq"), options.base_iri, text.encode(errors="surrogatepass"), "text")
             more._read_source(source, _format(source, None if inputs else options.format))
-        imported = [] if options.defer else imports.follow(more.documents, options.catalog, options.fetch_imports)
-        return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
+        return more
 
     def assembled(self, assemble: Assemble = loading.assemble) -> Assembled:
         advance("numbering the terms")
@@ -80,7 +89,10 @@ class Inputs:
         return found
 
     def _assembled(self, documents: list[Document], assemble: Assemble) -> Assembled:
-        ontology, database, found = assemble(documents)
+        return self.around(documents, *assemble(documents))
+
+    def around(self, documents: list[Document], ontology: Ontology, database: Database, found: list[str]) -> Assembled:
+        """With what has been made of the documents, and the warnings of that."""
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         default = self.defaults[0] if len(set(self.defaults)) == 1 else None
         lexicon = Lexicon(ontology.signature, database, prefixes, default)

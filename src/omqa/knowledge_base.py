@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from omqa.answer.engines import Engine
+from omqa.answer.joining import no_blanks
 from omqa.answer.reasoner import Notes, Reasoner
+from omqa.data.change import Change
 from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.deadline import time_limit
@@ -22,7 +24,7 @@ from omqa.formats.names import Prefixes, is_literal_token
 from omqa.formats.queries import rules
 from omqa.formats.results.labels import all_labels, best_labels
 from omqa.formats.source import Source
-from omqa.inputs import Input, Inputs, Options
+from omqa.inputs import Assembled, Input, Inputs, Options
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import literal, literal_parts, short, showing
@@ -88,11 +90,17 @@ class KnowledgeBase:
     `reasons` names the axioms that are outside omqa's logic. If there are any, no result is complete.
     """
 
+    reasons: tuple[str, ...]
+    _inputs: Inputs
+    _assembled: Assembled
+    _loading: str
+    _reasoner: Reasoner
+    _dataset: NamedGraphs
+
     def __init__(
         self, inputs: Inputs, options: Options, unique_names: bool, report: Report, client: Any = None
     ) -> None:
         self._options, self._unique_names, self._client = options, unique_names, client
-        self._reasoner: Reasoner
         self._lock, self._said = threading.RLock(), set[str]()
         self._prepare(inputs, report)
 
@@ -102,9 +110,22 @@ class KnowledgeBase:
 
     def add(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
         """Read more facts or axioms, as `load` does. After an error the knowledge base is as it was."""
+        from omqa.changes import adding
+
         with self._lock:
-            more = self._inputs.with_more(inputs, text, self._options._replace(format=format))
-            self._prepare(replace(more, saved=[]), Report())
+            changed = adding(self._inputs, self._assembled, inputs, text, self._options._replace(format=format))
+            self._prepare(changed.inputs, Report(), changed.patched)
+
+    def remove(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
+        """Take away the facts and axioms that these state, wherever they were read. Warns of any that is not stated."""
+        from omqa.changes import Changed, removing
+
+        self._on_one_machine("removing")
+        with self._lock:
+            changed = removing(self._inputs, self._assembled, inputs, text, self._options._replace(format=format))
+            warn(changed.warnings if isinstance(changed, Changed) else changed)
+            if isinstance(changed, Changed):
+                self._prepare(changed.inputs, Report(), changed.patched)
 
     def query(
         self,
@@ -299,7 +320,9 @@ class KnowledgeBase:
             assert isinstance(everything, Sparql)
             everything.blocks[0].blanks = frozenset(everything.select.variables if w3c else ())
             rows = solutions(everything, self._dataset, notes)
-            notes.warnings[:] = ["what holds of blank nodes is left out; pass --w3c to have it"] * bool(notes.warnings)
+            left_out = "what holds of blank nodes is left out; pass --w3c to have it"
+            about_blanks = set(map(no_blanks, everything.select.variables))
+            notes.warnings[:] = [left_out if warning in about_blanks else warning for warning in notes.warnings]
             return self._result(without_things(rows), "CONSTRUCT", notes)
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
@@ -341,8 +364,10 @@ class KnowledgeBase:
         if self._client is not None:
             raise UndecidedError(f"{task} needs all the facts on one machine")
 
-    def _prepare(self, inputs: Inputs, report: Report) -> None:
-        if self._client is None:
+    def _prepare(self, inputs: Inputs, report: Report, patched: tuple[Assembled, Change] | None = None) -> None:
+        if patched:
+            assembled = patched[0]
+        elif self._client is None:
             assembled = inputs.assembled()
         else:
             from omqa.cluster.loading import on_cluster
@@ -359,16 +384,22 @@ class KnowledgeBase:
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
-        self._reasoner = Reasoner(ontology, database, self._unique_names)
-        theory = self._reasoner.clausal.axioms.clauses
+        reasoner = self._reasoner.changed(patched[1]) if patched else Reasoner(ontology, database, self._unique_names)
+        theory = reasoner.clausal.axioms.clauses
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
-        self._inputs, self._assembled, self._loading = inputs, assembled, str(report)
-        self._dataset = NamedGraphs(assembled, self._reasoner, self._client is not None)
-        self.reasons = tuple(self._reasoner.clausal.reasons)
-        messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in self.reasons)]
-        warn(message for message in messages if message not in self._said)
-        self._said.update(messages)
+        reasons = tuple(reasoner.clausal.reasons)
+        messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
+        warn(message for message in messages if message not in self._said)  # which may be set to raise
+        vars(self).update(  # in one step, which no signal interrupts
+            _inputs=inputs,
+            _assembled=assembled,
+            _loading=str(report),
+            _reasoner=reasoner,
+            _dataset=NamedGraphs(assembled, reasoner, self._client is not None),
+            _said={*self._said, *messages},
+            reasons=reasons,
+        )
 
     @contextmanager
     def _working(self, engine: Engine, timeout: float | None, explain: bool = False) -> Iterator[Notes]:

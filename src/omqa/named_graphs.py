@@ -23,7 +23,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.support import Support
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
-from omqa.sparql.copies import MARK, is_local
+from omqa.sparql.copies import MARK
 from omqa.sparql.dataset import Dataset, Graph
 
 _KEPT_GRAPHS = 16
@@ -48,7 +48,7 @@ class NamedGraphs(Dataset):
     @cached_property
     def copies(self) -> tuple[Graph, Sequence[str]] | None:
         """Of the graphs that have only facts about individuals, and say which of those are the same."""
-        if not is_local(self.union.reasoner):
+        if not self.union.reasoner.is_local:
             return None
         quads = pl.concat(_quads(document).with_columns(owner=i) for i, document in enumerate(self._documents))
         database, (subject, predicate, target) = self.union.reasoner.database, map(pl.col, COLUMNS)

@@ -52,6 +52,12 @@ class ClausalKnowledge:
         literals = {name: some[given.terms.literal[some]] for name, some in given.class_facts.items()}
         return self._over(Database(given.terms, np.zeros(given.size, bool), literals, {}))
 
+    def part(self, kept: Mask) -> "ClausalKnowledge":
+        """The facts among these terms, which have all that the axioms mention."""
+        other = self._over(self.given.part(kept))
+        other._mentioned = other.given.size
+        return other
+
     def _over(self, given: Database) -> "ClausalKnowledge":
         other = copy(self)
         other.given = given

@@ -13,6 +13,7 @@ from omqa.answer.engines import Engine
 from omqa.answer.pipeline import Pipeline
 from omqa.answer.taxonomy import Taxonomy
 from omqa.data.arrays import Ints
+from omqa.data.change import Change
 from omqa.data.coded import ROW as ROW
 from omqa.data.coded import Coded, Codes
 from omqa.data.database import Database
@@ -67,6 +68,21 @@ class Reasoner:
     @cached_property
     def taxonomy(self) -> Taxonomy:
         return Taxonomy(self._closure, self.classes)
+
+    @cached_property
+    def is_local(self) -> bool:
+        """Do the axioms let no object bear on one that no facts join it to?"""
+        axioms = self.clausal.axioms
+        named = any(not is_literal(term) for term in self.ontology.signature.constants & axioms.nominals)
+        shared = any(values.properties & self.clausal.unknown for values in axioms.data_values)
+        return not (self.ontology.has_rules or named or shared or axioms.keys or axioms.clauses.nullary)
+
+    def changed(self, change: Change) -> "Reasoner":
+        """For other facts. It keeps what they do not bear on."""
+        other = Reasoner(self.ontology, change.database, self.unique_names)
+        if all(one.is_local and one.clausal.given.size == one.database.size for one in (self, other)):
+            other.pipeline.follow(self.pipeline, change, self.ontology)
+        return other
 
     def names(self) -> pl.Series:
         """Of all the individuals and literals, with the labels of blank nodes."""

@@ -152,6 +152,20 @@ class Database:
             role_facts=self._renumbered(now),
         )
 
+    def part(self, kept: Mask, whole: bool = False) -> "Database":
+        """The listed facts among these terms, which keep their order. If they are the `whole`, none is sought."""
+        numbers, terms = np.cumsum(kept, dtype=np.int32) - np.int32(1), self.terms
+        classes, roles = self.class_facts, self.role_facts
+        if not whole:
+            classes = {name: members.compress(kept.take(members)) for name, members in classes.items()}
+            roles = {name: self.pairs_between([Role(name)], kept, kept) for name in roles}
+        return Database(
+            terms.where_kept(kept),
+            self.individual[kept],
+            {name: numbers.take(members) for name, members in classes.items()},
+            renumbered(roles, numbers),
+        )
+
     def with_helpers(
         self, number: int, rank: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]
     ) -> "Database":

@@ -77,6 +77,13 @@ class Terms:
         vars(other := copy(self)).update(representatives=representatives)
         return other
 
+    def where_kept(self, kept: Mask) -> "Terms":
+        """Numbered anew, in their order."""
+        strings = self.strings.filter(kept)
+        other = Terms(strings, strings if self.keys is self.strings else self.keys.filter(kept))
+        vars(other).update(literal=self.literal[kept], blank=self.blank[kept])
+        return other
+
     def padded(self, number: int) -> "Terms":
         """With so many numbers that stand for no term."""
         padding = pl.repeat("\0", number, dtype=pl.String, eager=True)
@@ -97,4 +104,10 @@ class Terms:
             return self
         own = len(self) + np.arange(len(strings))
         representatives = None if self.representatives is None else np.append(self.representatives, own)
-        return Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives)
+        other, new = (
+            Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives),
+            Terms(strings, keys),
+        )
+        for name in vars(self).keys() & {"literal", "blank"}:
+            vars(other)[name] = np.append(getattr(self, name), getattr(new, name))
+        return other

@@ -1,12 +1,13 @@
 """Triples as they were read, with the text of each term held once."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Ints, Mask, concatenated, factorize
+from omqa.data.literals import value_keys
 from omqa.data.strings import compacted, numbered
 
 COLUMNS = ("subject", "predicate", "object")
@@ -49,6 +50,17 @@ class Batch:
         """With only the terms that they use, and in one graph."""
         used, numbers = factorize(self.numbers[:, rows].ravel())
         return Batch(self.terms.gather(used), numbers.astype(np.int32).reshape(3, -1), self.lines.gather(rows))
+
+    def where(self, kept: Mask) -> "Batch":
+        graphs = None if self.graphs is None else self.graphs[kept]
+        return replace(self, numbers=self.numbers[:, kept], lines=self.lines.filter(kept), graphs=graphs)
+
+    def rows_of(self, triples: pl.DataFrame) -> pl.DataFrame:
+        """Those of the triples that it has, with a `row` for each time. Literals are compared by value."""
+        among = self.has("subject", triples["subject"].unique().to_list())
+        own = self.frame(among).select(*COLUMNS, row=np.flatnonzero(among))
+        keyed = (some.with_columns(key=value_keys(some["object"])) for some in (triples, own))
+        return next(keyed).join(next(keyed).drop("object"), ["subject", "predicate", "key"]).drop("key")
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -27,6 +27,11 @@ class NamedExpression(NamedTuple):
     constants: pl.Series
     properties: list[str]
 
+    @property
+    def area(self) -> int:
+        groups = self.expression.groups
+        return groups.area(groups.source, groups.target)
+
 
 class Rows(NamedTuple):
     """Of a database: the columns that tell them apart."""
@@ -54,6 +59,8 @@ class Document:
     rows: Rows | None = None  # if its lines are those
     original: tuple[Source, str] | None = None  # with its syntax, where triples and statements do not keep the form
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
+    withdrawn: tuple[pl.DataFrame, ...] = ()  # triples that leave the batches when those are next read
+    lost_form: bool = False  # it had an `original`, which says more than is left of it
 
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"
@@ -62,7 +69,24 @@ class Document:
     def triples(self) -> Batch:
         if len(self.batches) != 1 or not self.batches[0].distinct:
             self.batches = [Batch.united(self.batches)]
+        if self.withdrawn:
+            (kept := np.ones(len(self.batches[0]), bool))[self.batches[0].rows_of(pl.concat(self.withdrawn))["row"]] = (
+                False
+            )
+            self.batches, self.withdrawn = [self.batches[0].where(kept)], ()
         return self.batches[0]
+
+    def reduced(self, triples: Batch, statements: list[Statement]) -> "Document":
+        """With only these."""
+        if len(triples) == len(self.triples) and len(statements) == len(self.statements):
+            return self
+        lost_form = self.lost_form or self.original is not None
+        return replace(self, batches=[triples], statements=statements, original=None, lost_form=lost_form)
+
+    def without(self, triples: pl.DataFrame) -> "Document":
+        """It takes no pass over the triples, unless it must be known whether the `original` still holds."""
+        other = replace(self, withdrawn=(*self.withdrawn, triples))
+        return other if self.original is None else self.reduced(other.triples, self.statements)
 
     def add_triples(
         self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None, graphs: Sequence[int] = ()

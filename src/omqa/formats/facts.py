@@ -161,28 +161,27 @@ def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, Spelt]]:
 def disjoint_expressions(documents: Sequence[Document]) -> list[NamedExpression]:
     """One join tree has each constant once. So of two expressions that share one, the smaller is listed as facts."""
 
-    def area(given: NamedExpression) -> int:
-        groups = given.expression.groups
-        return groups.area(groups.source, groups.target)
-
     found = [(document.expression, document) for document in documents if document.expression is not None]
     kept: list[NamedExpression] = []
-    for given, document in sorted(found, key=lambda both: -area(both[0])) if len(found) > 1 else found:
+    for given, document in sorted(found, key=lambda both: -both[0].area) if len(found) > 1 else found:
         if not any(given.constants.is_in(other.constants.implode()).any() for other in kept):
             kept.append(given)
             continue
-        if area(given) > MAX_ROWS:
-            raise TooManyRowsError(
-                f"{document.name} shares constants with another k-expression, and as facts it", area(given)
-            )
-        groups = given.expression.groups
-        for number, name in enumerate(given.properties):
-            links = given.expression.colours == number
-            subjects, objects = map(given.constants.gather, groups.pairs(groups.source[links], groups.target[links]))
-            document.add_frame(
-                pl.LazyFrame({"subject": subjects, "object": objects}).with_columns(predicate=pl.lit(name))
-            )
+        list_links(document, f"{document.name} shares constants with another k-expression, and as facts it")
     return kept
+
+
+def list_links(document: Document, occasion: str) -> None:
+    """Adds the facts that its k-expression makes to its triples."""
+    given = document.expression
+    assert given is not None
+    if given.area > MAX_ROWS:
+        raise TooManyRowsError(occasion, given.area)
+    groups = given.expression.groups
+    for number, name in enumerate(given.properties):
+        links = given.expression.colours == number
+        subjects, objects = map(given.constants.gather, groups.pairs(groups.source[links], groups.target[links]))
+        document.add_frame(pl.LazyFrame({"subject": subjects, "object": objects}).with_columns(predicate=pl.lit(name)))
 
 
 def with_expressions(database: Database, expressions: list[NamedExpression], introduced: Ints) -> Database:

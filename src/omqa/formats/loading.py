@@ -40,20 +40,14 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     """With warnings."""
     documents = [replace(document, batches=[document.triples]) for document in documents]
     for document in documents:
-        _assert_annotated(document)
+        assert_annotated(document)
     expressions = disjoint_expressions(documents)
     triples, introduced = interned(documents, expressions)
     places = _Places(documents)
 
-    typing, predicates = triples.has(triples.predicate, {TYPE}), triples.names(triples.predicate)
-    classes = triples.names(triples.target.compress(typing))
-    unknown = _unknown_properties(triples, typing, predicates)
-    syntactic = {name for name in predicates if is_syntax_property(name) and name not in unknown} - {TYPE}
-    kinds_of_syntax = (kind for kind in classes if is_syntax_class(kind) or kind.startswith(('"', "_:")))
-    syntax = triples.has(triples.predicate, syntactic) | (typing & triples.has(triples.target, kinds_of_syntax))
-    rows = np.flatnonzero(syntax)
-    rows = rows[~triples.has(triples.predicate[rows], ANNOTATED)]
-    mapping = Mapping(zip(triples.where(rows).decoded(), places.of(rows), strict=True), True, unknown)
+    typing = triples.has(triples.predicate, {TYPE})
+    syntax, unknown = syntax_of(triples, typing)
+    mapping = mapping_of(triples, syntax, documents, unknown)
 
     facts = ~syntax
     if mapping.facts:
@@ -96,11 +90,27 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         database.class_facts,
         mapping.annotation_properties,
         mapping.declared[OWL + "ObjectProperty"] - kinds.data_properties,
+        triples.names(np.concatenate((triples.subject.compress(syntax), triples.target.compress(syntax)))),
     )
     return Ontology(statements, signature, *map(frozenset, names)), database, warnings
 
 
-def _assert_annotated(document: Document) -> None:
+def syntax_of(triples: Triples, typing: Mask) -> tuple[Mask, set[str]]:
+    """The triples that spell out axioms and declarations; and the properties that only seem to."""
+    predicates, classes = triples.names(triples.predicate), triples.names(triples.target.compress(typing))
+    unknown = _unknown_properties(triples, typing, predicates)
+    syntactic = {name for name in predicates if is_syntax_property(name) and name not in unknown} - {TYPE}
+    kinds = (kind for kind in classes if is_syntax_class(kind) or kind.startswith(('"', "_:")))
+    return triples.has(triples.predicate, syntactic) | (typing & triples.has(triples.target, kinds)), unknown
+
+
+def mapping_of(triples: Triples, syntax: Mask, documents: Sequence[Document], unknown: set[str]) -> Mapping:
+    rows = np.flatnonzero(syntax)
+    rows = rows[~triples.has(triples.predicate[rows], ANNOTATED)]
+    return Mapping(zip(triples.where(rows).decoded(), _Places(documents).of(rows), strict=True), True, unknown)
+
+
+def assert_annotated(document: Document) -> None:
     """An annotated axiom holds, as in the OWL API, even where its plain triple is missing."""
     triples = document.triples
     if not (parts := triples.has("predicate", ANNOTATED)).any():

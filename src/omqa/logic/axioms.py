@@ -319,6 +319,7 @@ class Ontology:
     asserted: frozenset[str] = frozenset()  # the classes of the facts
     annotation_properties: frozenset[str] = frozenset()
     object_properties: frozenset[str] = frozenset()  # those that are declared so
+    in_syntax: frozenset[str] = frozenset()  # the terms of the triples that are no facts
 
     @cached_property
     def datatypes(self) -> frozenset[str]:

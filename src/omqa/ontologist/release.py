@@ -88,6 +88,8 @@ class Release:
         axioms, others = triples_of(document, self._kind_of)
         for axiom, place, text in others:
             raise InputError(place, f"OWL cannot say {text or axiom}", "Pass --new-only, to write only what follows")
+        if document.lost_form:
+            warn([f"some of {document.name} was removed, so its axioms are written anew, without their annotations"])
         if len(document.graphs.values) > 1:
             warn([f"the named graphs of {document.name} are written as one"])
         rows = document.triples.frame().select(COLUMNS)

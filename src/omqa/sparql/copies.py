@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from omqa.answer.reasoner import Reasoner
 from omqa.data.coded import Coded
 from omqa.logic.graph_patterns import Block, Triple
 from omqa.logic.queries import Variable, is_existential
@@ -23,14 +22,6 @@ MARK = "\0"  # between a term and the number of its graph
 
 class OneByOneError(Exception):
     """Each graph has to be asked by itself."""
-
-
-def is_local(reasoner: Reasoner) -> bool:
-    """Does the invariant hold of its axioms and literals?"""
-    axioms = reasoner.clausal.axioms
-    named = any(term[0] != '"' for term in reasoner.ontology.signature.constants & axioms.nominals)
-    shared = any(values.properties & reasoner.clausal.unknown for values in axioms.data_values)
-    return not (reasoner.ontology.has_rules or named or shared or axioms.keys or axioms.clauses.nullary)
 
 
 def is_by_triples(block: Block) -> bool:

@@ -57,6 +57,7 @@ class Mapping:
         self.annotation_properties |= {*ANNOTATION_PROPERTIES, *annotations}
         self.annotation_properties -= declared[OWL + "ObjectProperty"] | declared[OWL + "DatatypeProperty"]
         self.statements: list[Statement] = []
+        self.origins: dict[Triple, list[Axiom]] = {}  # the main triple of some axioms
         self.facts: list[Triple] = []
         self.below_vocabulary: list[tuple[str, str, Place]] = []  # as in p rdfs:subPropertyOf rdf:type
         self.warnings: dict[str, Place] = {}
@@ -89,6 +90,8 @@ class Mapping:
         except MalformedError as error:
             found = [OtherAxiom(Support.MALFORMED, f"{' '.join(map(short, triple))}: {error}")]
             self._graph.use_below(triple[0], triple[2])
+        if found:
+            self.origins[triple] = found
         if (
             found
             and self.declared[OWL + "Axiom"]
