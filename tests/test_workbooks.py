@@ -47,6 +47,11 @@ def test_a_sheet_is_chosen_by_its_name_or_its_columns(book, cli):
         omqa.load(omqa.Table(path, sheet="three"))
 
 
+def test_numbers_typed_as_text_with_commas_get_a_warning(book):
+    with pytest.warns(omqa.OmqaWarning, match="'1,25' and the rest of its column are read as text"):
+        omqa.load(book(A=[["id", "x", "mark"], ["a", 1, 1200], ["b", 1, "1,25"], ["c", 1, "3,5"]]))
+
+
 def test_a_cell_that_failed_is_an_error(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "A.xlsx") as workbook:
         (sheet := workbook.add_worksheet()).write_column(0, 0, ["id", "a"])

@@ -27,11 +27,17 @@ class OmqaError(Exception):
 class InputError(OmqaError):
     """A file or a query that cannot be read. The message has the place, the cause and a remedy."""
 
+    _offset: int | None = None  # of the fault in the text of a query, for an editor to mark
+
     def __init__(self, place: Place, cause: str, remedy: str) -> None:
         super().__init__(place, cause, remedy)
         self.file, self.line = place
         self.cause = cause
         self.remedy = remedy
+
+    def _at(self, offset: int | None) -> "InputError":
+        self._offset = offset
+        return self
 
     def __str__(self) -> str:
         return f"{Place(self.file, self.line)}: {self.cause}. {self.remedy}."

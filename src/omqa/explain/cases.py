@@ -1,9 +1,10 @@
-"""The case distinction in a justification, in words."""
+"""The case distinction in a justification."""
 
 from collections.abc import Iterator, Sequence
 
 from omqa.data.arrays import Ints, ints
 from omqa.errors import Place
+from omqa.explain.explanation import Case, Cases
 from omqa.explain.justification import Justifier, Written, minimal
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
@@ -17,8 +18,13 @@ Split = tuple[Concept, ...]
 _MAX_ATTEMPTS, _MAX_CASES, _MAX_STATEMENTS = 40, 8, 60
 
 
-def in_words(justifier: Justifier, refuter: Justifier, axioms: list[Written], facts: Ints) -> list[str]:
-    """The statements are numbered from 1, axioms first. `refuter` seeks contradictions."""
+def in_words(
+    justifier: Justifier, refuter: Justifier, axioms: list[Written], facts: Ints
+) -> tuple[list[str], Cases | None]:
+    """And as a value, if one individual has them. Axioms are numbered first.
+
+    `refuter` seeks contradictions.
+    """
     splits = [(i, split) for i, written in enumerate(axioms) for s in written for split in _splits(s.axiom)]
     everything, outcome = (
         list(range(len(axioms) + len(facts))),
@@ -53,12 +59,14 @@ def in_words(justifier: Justifier, refuter: Justifier, axioms: list[Written], fa
         if any(len(items) == len(everything) for items in needs):
             continue
         words = [f"{_by(grounds, 'By ', ', ')}{short(name)} is {' or '.join(map(_quoted, cases))}."]
+        found = []
         for case, items in zip(cases, needs, strict=True):
             end = "that is impossible" if justifier.claim and follows(refuter, items, name, case) else outcome
             words.append(f"If {short(name)} is {_quoted(case)}, {end}{_by(items, ' by ', '')}.")
-        return words
+            found.append(Case(_quoted(case), end, tuple(sorted(items))))
+        return words, Cases(name, tuple(sorted(grounds)), tuple(found))
     choices = [f"[{i + 1}] leaves a choice between {' and '.join(map(_quoted, cases))}." for i, cases in splits[:3]]
-    return [*choices, f"Whichever way each object goes, {outcome}."] if choices else []
+    return [*choices, f"Whichever way each object goes, {outcome}."] if choices else [], None
 
 
 def _splits(axiom: ax.Axiom) -> Iterator[Split]:

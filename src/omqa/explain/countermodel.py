@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.errors import InconsistentError, Place
-from omqa.explain.explanation import Reason
+from omqa.explain.explanation import Assertion, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import as_written, names_in, nearest_first
 from omqa.logic import axioms as ax
@@ -27,7 +27,7 @@ _HERE = Place("countermodel")
 
 def around(
     seeds: Sequence[str], query: Query | None, asked: set[str], reasoner: Reasoner, facts: Facts
-) -> list[Reason]:
+) -> dict[Reason, Assertion]:
     """Without the Boolean query that is to fail, only what holds in every model."""
     axioms = nearest_first(as_written(reasoner.ontology.statements), asked)
     terms, numbers = facts.database.terms, facts.database.terms.find(seeds)
@@ -57,19 +57,16 @@ def around(
     )
     chosen = _unavoidable(undecided, query, reasoner) if query else []
 
-    reasons = list(dict.fromkeys(facts.stated(near)))
+    reasons = dict(zip(facts.stated(near), facts.assertions(near), strict=True))
     stated = {reason.text for reason in reasons}
     for name in names:
         own = [one for other, one in certain if other == name and f"{one}({short(name)})" not in stated]
-        reasons += [_reason(one, name)._replace(origin="follows") for one in own[:_SHOWN]]
-        reasons += [_reason(one, other) for other, one in chosen if other == name]
         denied = [one for other, one in undecided if other == name and (name, one) not in chosen][:_SHOWN]
-        reasons += [_reason(ComplementOf(co.union(denied)), name)] * bool(denied)
+        taken = [one for other, one in chosen if other == name] + [ComplementOf(co.union(denied))] * bool(denied)
+        for at, one in enumerate([*own[:_SHOWN], *taken]):
+            text = f"{one if isinstance(one, Class) else f'({one})'}({short(name)})"
+            reasons[Reason(text, origin="follows" if at < len(own[:_SHOWN]) else "chosen")] = Assertion(name, str(one))
     return reasons
-
-
-def _reason(concept: Concept, name: str) -> Reason:
-    return Reason(f"{concept if isinstance(concept, Class) else f'({concept})'}({short(name)})", origin="chosen")
 
 
 def _unavoidable(undecided: list[Membership], query: Query, reasoner: Reasoner) -> list[Membership]:

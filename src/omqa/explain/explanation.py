@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from omqa.errors import Place
@@ -19,6 +19,28 @@ class Reason(NamedTuple):
     origin: Literal["stated", "follows", "chosen"] = "stated"
 
 
+class Assertion(NamedTuple):
+    """A fact as a picture has it: a class at an individual, or a property from one term to another."""
+
+    subject: str
+    name: str  # as it is shown
+    target: str | None = None
+
+
+class Case(NamedTuple):
+    condition: str
+    outcome: str
+    needs: tuple[int, ...]  # positions among the statements
+
+
+class Cases(NamedTuple):
+    """Some statements say that the individual is one thing or another, and each leads to the conclusion."""
+
+    individual: str
+    grounds: tuple[int, ...]
+    cases: tuple[Case, ...]
+
+
 @dataclass(frozen=True)
 class Explanation:
     verdict: Literal["answer", "no answer", "inconsistent", "consistent"]
@@ -26,6 +48,8 @@ class Explanation:
     statements: tuple[Reason, ...] = ()
     cases: tuple[str, ...] = ()  # sentences, which refer to the statements by number
     minimal: bool = True
+    _assertions: tuple[Assertion | None, ...] = field(default=(), repr=False, compare=False)  # one for each statement
+    _split: Cases | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         width = min(max((len(reason.text) for reason in self.statements), default=0), 56)
@@ -46,7 +70,8 @@ class Explanation:
         return f"{self._markdown() if format == 'markdown' else self}\n"
 
     def _asdict(self) -> dict[str, object]:
-        return vars(self) | {"statements": [reason._asdict() for reason in self.statements]}
+        public = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        return public | {"statements": [reason._asdict() for reason in self.statements]}
 
     def _markdown(self) -> str:
         rows = [

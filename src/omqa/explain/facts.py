@@ -10,7 +10,7 @@ from omqa.data.database import Database
 from omqa.data.graph import adjacency
 from omqa.data.terms import Terms
 from omqa.errors import MAX_LISTED, UndecidedError
-from omqa.explain.explanation import Reason
+from omqa.explain.explanation import Assertion, Reason
 from omqa.formats.document import Document
 from omqa.logic.terms import is_blank, short
 from omqa.logic.values import value_key
@@ -80,6 +80,11 @@ class Facts:
             {self.names[kind]: subject[rows] for kind, rows in groups if kind < self._classes},
             {self.names[kind]: (subject[rows], target[rows]) for kind, rows in groups if kind >= self._classes},
         )
+
+    def assertions(self, facts: Ints) -> list[Assertion]:
+        subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
+        parts = zip(self.kind[facts].tolist(), subjects, targets, strict=True)
+        return [Assertion(s, short(self.names[kind]), None if kind < self._classes else o) for kind, s, o in parts]
 
     def stated(self, facts: Ints) -> list[Reason]:
         """Each with the first place that has it. One that no document lists is a link of a k-expression."""

@@ -9,7 +9,7 @@ from omqa.data.arrays import Ints
 from omqa.data.database import Database
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.explain import cases, countermodel
-from omqa.explain.explanation import Explanation, Reason
+from omqa.explain.explanation import Assertion, Explanation, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import Justifier, Written, names_in
 from omqa.formats import names
@@ -55,7 +55,7 @@ def explain(
             summary += f" No one named individual does for {unbound} in every model; a blank node may match others."
     summary += " The query has no match in a model with:" if query else " This is what is known nearby:"
     asked = {atom.name for atom in _atoms(claim) if not isinstance(atom, EqualityAtom)}
-    return iter([Explanation("no answer", summary, tuple(countermodel.around(seeds, query, asked, reasoner, facts)))])
+    return _refuted(summary, countermodel.around(seeds, query, asked, reasoner, facts))
 
 
 def explain_axioms(
@@ -68,7 +68,7 @@ def explain_axioms(
         return _justified(Explanation("answer", f"{said}, because of:"), claim, seeds, reasoner, facts)
     if notes.reasons:
         raise UndecidedError("the axiom was not proved, but may still follow: " + "; ".join(notes.reasons))
-    summary, near = f"It does not follow that {said}.", list[Reason]()
+    summary, near = f"It does not follow that {said}.", dict[Reason, Assertion]()
     match axioms:
         case [SubClassOf(sub, sup)] | [ClassAssertion(sup, sub)]:
             name, defined = definition(sup, Place("query"), False)
@@ -80,7 +80,11 @@ def explain_axioms(
                 summary += f" If {_SOMETHING} is {sub}, it need not be {sup}" if given else " It fails"
                 summary += ", as in a model with:"
                 near = countermodel.around([seed], query, names_in(statements), own, facts.among(own.database))
-    return iter([Explanation("no answer", summary, tuple(near))])
+    return _refuted(summary, near)
+
+
+def _refuted(summary: str, model: dict[Reason, Assertion]) -> Iterator[Explanation]:
+    return iter([Explanation("no answer", summary, tuple(model), _assertions=tuple(model.values()))])
 
 
 def _atoms(claim: Claim) -> Sequence[Atom]:
@@ -101,14 +105,15 @@ def _worded(
     axioms.sort(key=lambda written: (written[0].place.file, written[0].place.line or 0))
     stated = facts.stated(needed)
     order = sorted(range(len(needed)), key=lambda i: (stated[i].file or "", stated[i].line or 0))
-    reasons = [*(Reason(_text(written), *written[0].place) for written in axioms), *(stated[i] for i in order)]
+    reasons = [*(Reason(text_of(written), *written[0].place) for written in axioms), *(stated[i] for i in order)]
     minimal = not justifier.in_doubt
-    words = cases.in_words(justifier, Justifier(None, reasoner, facts), axioms, needed[order])
+    words, split = cases.in_words(justifier, Justifier(None, reasoner, facts), axioms, needed[order])
     summary = blank.summary if reasons else blank.summary.replace("because of:", "whatever the axioms and facts are.")
-    return replace(blank, summary=summary, statements=tuple(reasons), cases=tuple(words), minimal=minimal)
+    drawn = *[None] * len(axioms), *facts.assertions(needed[order])
+    return Explanation(blank.verdict, summary, tuple(reasons), tuple(words), minimal, drawn, split)
 
 
-def _text(written: Written) -> str:
+def text_of(written: Written) -> str:
     """The reader's own text has names, where labels may be wanted."""
     if not written[0].text:
         return str(written[0].axiom)

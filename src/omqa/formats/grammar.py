@@ -70,7 +70,10 @@ def parse(grammar: str, text: str, place: Place, remedy: str) -> "Tree[Token]":
             {_DESCRIPTIONS.get(name) or repr(parser.get_terminal(name).pattern.value) for name in allowed}
         )
         cause = f"found {found}, expected {' or '.join(filter(None, [', '.join(expected[:-1]), expected[-1]]))}"
-        raise InputError(Place(place.file, (place.line or 1) + max(error.line, 1) - 1), cause, remedy) from None
+        own = Place(place.file, (place.line or 1) + max(error.line, 1) - 1)
+        raise InputError(own, cause, remedy)._at(
+            len(text.rstrip()) if found == "the end" else error.pos_in_stream
+        ) from None
 
 
 def check_nesting(depth: int, place: Place) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import ipaddress
 import json
 import socket
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -25,18 +26,17 @@ from starlette.routing import Route
 from omqa.formats.rdf.syntaxes import SYNTAXES
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
+from omqa.server.workbench import requests
 from omqa.server.workers import Workers
 
 MAX_BODY = 1 << 20
 
 _SECONDS_FOR_A_BODY = 30
-_ROWS_ON_THE_PAGE = 500
+_FIRST_ROWS = 500
 _POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src blob: data:"
-_ASSETS = {
-    "/": ("page.html", "text/html"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/page.css": ("page.css", "text/css"),
-}
+_POLICY += "; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+_PAGE = files("omqa.server") / "page"
+_MEDIA_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 _DESCRIPTION = """@prefix sd: <http://www.w3.org/ns/sparql-service-description#> .
 @prefix formats: <http://www.w3.org/ns/formats/> .
 [] a sd:Service ; sd:endpoint <> ; sd:supportedLanguage sd:SPARQL11Query ; sd:feature sd:UnionDefaultGraph ;
@@ -62,8 +62,8 @@ def serve(workers: Workers, listener: socket.socket, cors: bool, w3c: bool = Fal
         workers.close()
 
     routes = [Route(path, _sparql, methods=["GET", "POST"]) for path in ("/sparql", "/query")]
-    routes += [Route(path, _for_the_page, methods=["POST"]) for path in ("/rows", "/why", "/picture")]
-    routes += [Route(path, _asset) for path in _ASSETS]
+    routes += [Route(path, _with_json, methods=["POST"]) for path in ("/rows", "/why", "/picture", "/page/{route}")]
+    routes += [Route(path, _asset) for path in ("/", *(f"/{file.name}" for file in _PAGE.iterdir()))]
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
     limits = {"timeout_graceful_shutdown": 1, "h11_max_incomplete_event_size": 1 << 16}
     uvicorn.Server(uvicorn.Config(app, http="h11", log_level="warning", **limits)).run([listener])  # type: ignore[arg-type]
@@ -91,16 +91,18 @@ async def _sparql(request: Request) -> Response:
     return await _run(request, partial(jobs.query, asked, accept, exact))
 
 
-async def _for_the_page(request: Request) -> Response:
+async def _with_json(request: Request) -> Response:
     if not request.headers.get("content-type", "").startswith("application/json"):
         raise HTTPException(415, "send application/json\n")
     try:
         message = json.loads(await _body(request))
     except (ValueError, RecursionError):
         message = None
+    if (route := request.path_params.get("route")) and isinstance(message, dict):
+        return await _run(request, partial(requests.reply, route, message, request.app.state.w3c))
     match request.url.path, message:
         case "/rows", {"query": str(text)}:
-            return await _run(request, partial(jobs.rows, text, request.app.state.w3c, _ROWS_ON_THE_PAGE))
+            return await _run(request, partial(jobs.rows, text, request.app.state.w3c, _FIRST_ROWS))
         case "/why", {"query": str() | None as text, "answer": list(answer)}:
             return await _run(request, partial(jobs.why, text, answer))
         case "/picture", {"query": str() | None as text}:
@@ -109,8 +111,8 @@ async def _for_the_page(request: Request) -> Response:
 
 
 async def _asset(request: Request) -> Response:
-    name, media_type = _ASSETS[request.url.path]
-    return _response(Reply(200, (files("omqa.server") / name).read_text(encoding="utf-8"), media_type))
+    name = request.url.path.rpartition("/")[2] or "index.html"
+    return _response(Reply(200, (_PAGE / name).read_text(encoding="utf-8"), _MEDIA_TYPES[name.rpartition(".")[2]]))
 
 
 def _description(request: Request, accept: str) -> Response:
@@ -150,7 +152,19 @@ async def _body(request: Request) -> str:
 
 
 async def _run(request: Request, job: Job) -> Response:
-    return _response(await run_in_threadpool(request.app.state.workers.run, job))
+    """A client that goes away cancels it."""
+    unwanted = threading.Event()
+
+    async def watch() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+        unwanted.set()
+
+    watching = asyncio.create_task(watch())
+    try:
+        return _response(await run_in_threadpool(request.app.state.workers.run, job, unwanted))
+    finally:
+        watching.cancel()
 
 
 def _response(reply: Reply) -> Response:

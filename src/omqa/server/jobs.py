@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from omqa.deadline import time_limit
-from omqa.errors import InconsistentError, InputError, OmqaWarning, OutOfTimeError, UndecidedError
+from omqa.errors import InconsistentError, OmqaError, OmqaWarning, OutOfTimeError, UndecidedError
 from omqa.formats.results import graphs
 from omqa.knowledge_base import KnowledgeBase
 from omqa.logic.graph_patterns import Sparql
@@ -49,14 +49,16 @@ def run(job: Job, kb: KnowledgeBase, seconds: float) -> Reply:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
             reply = job(kb)
-    except (InputError, ValueError) as error:
-        return Reply(400, f"{error}\n")
-    except InconsistentError as error:
-        return Reply(409, f"{error}\n")
-    except UndecidedError as error:
-        return Reply(503 if isinstance(error, OutOfTimeError) else 422, f"undecided: {error}\n")
+    except (OmqaError, ValueError) as error:
+        return Reply(status_of(error), f"{'undecided: ' * isinstance(error, UndecidedError)}{error}\n")
     said = (str(warning.message) for warning in caught if warning.category is OmqaWarning)
-    return reply._replace(headers=reply.headers + _listed("OMQA-Warnings", said))
+    return reply._replace(headers=reply.headers + listed("OMQA-Warnings", said))
+
+
+def status_of(error: Exception) -> int:
+    if isinstance(error, UndecidedError):
+        return 503 if isinstance(error, OutOfTimeError) else 422
+    return 409 if isinstance(error, InconsistentError) else 400
 
 
 def query(asked: Asked, accept: str, exact: bool, kb: KnowledgeBase) -> Reply:
@@ -66,7 +68,7 @@ def query(asked: Asked, accept: str, exact: bool, kb: KnowledgeBase) -> Reply:
             raise ValueError("a rule is asked of all the graphs; write SPARQL, or leave out the graphs")
         parsed.sources = asked.sources
     result = kb._answer(parsed, "auto", False, asked.allow_incomplete)
-    headers = ("OMQA-Complete", str(result.complete).lower()), *_listed("OMQA-Reasons", result.reasons)
+    headers = ("OMQA-Complete", str(result.complete).lower()), *listed("OMQA-Reasons", result.reasons)
     return negotiated(result, accept, exact)._replace(headers=headers)
 
 
@@ -96,7 +98,7 @@ def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
 
 
 def rows(text: str, w3c: bool, limit: int, kb: KnowledgeBase) -> Reply:
-    """For the page: the first rows, each as it is shown and as `why` takes it."""
+    """The first rows, each as it is shown and as `why` takes it."""
     result = kb.query(text, w3c=w3c)
     values = [
         [vars(value) | {"text": str(value)} if isinstance(value, Literal) else value for value in row]
@@ -121,7 +123,7 @@ def picture(text: str | None, kb: KnowledgeBase) -> Reply:
     return Reply(200, kb.width(text).draw(), "image/svg+xml")
 
 
-def _listed(name: str, messages: Iterable[str]) -> tuple[tuple[str, str], ...]:
+def listed(name: str, messages: Iterable[str]) -> tuple[tuple[str, str], ...]:
     """Percent-encoded, since they quote the user's files."""
     text = quote("\n".join(messages)[: _MAX_HEADER // 3], safe=" :;,.<>()/#[]'=", errors="replace").strip()
     return ((name, text),) if text else ()

@@ -19,7 +19,7 @@ from omqa.knowledge_base import KnowledgeBase
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
 
-_GRACE, _POLL = 1.0, 0.1  # seconds
+_GRACE, _PARTING, _POLL = 1.0, 0.3, 0.1  # seconds
 
 _Worker = tuple[Any, Connection]
 
@@ -36,7 +36,8 @@ class Workers:
         if self._idle.empty():
             raise UndecidedError("no worker process could start")
 
-    def run(self, job: Job) -> Reply:
+    def run(self, job: Job, unwanted: threading.Event | None = None) -> Reply:
+        """Once it is `unwanted`, a job that does not end at once is ended with its process."""
         try:
             process, connection = worker = self._taking(job)
         except queue.Empty:
@@ -48,6 +49,8 @@ class Workers:
                     reply: Reply = connection.recv()
                     self._idle.put(worker)
                     return reply
+                if unwanted and unwanted.is_set():
+                    end, failure = min(end, time.monotonic() + _PARTING), "cancelled"
                 if self._memory and psutil.Process(process.pid).memory_info().rss > self._memory:
                     failure = "out of memory"
                     break

@@ -40,28 +40,43 @@ class Manchester(omq_statement.Reader):
 
     def expression(self, text: str) -> Concept:
         remedy = "Write a class expression like: Pizza and hasTopping some 'cheese topping'"
-        found = self._concept(parse(_EXPRESSION, self._unquoted(text), self._place, remedy))
+        found = self._concept(self._parsed(_EXPRESSION, text, remedy))
         if co.is_data_range(found):
             raise InputError(self._place, f"{found} is a data range, and no class", remedy)
         return found
 
     def axioms(self, text: str) -> list[Axiom]:
         remedy = "Write an axiom like: Margherita SubClassOf hasTopping some 'cheese topping'"
-        found = self.statement(parse(omq_statement.GRAMMAR, self._unquoted(text), self._place, remedy))
+        found = self.statement(self._parsed(omq_statement.GRAMMAR, text, remedy))
         if not isinstance(found, tuple):
             return found
         subject, predicate, target = found
         concept = co.named(target) if predicate == TYPE else co.SomeValuesFrom(Role(predicate), co.OneOf((target,)))
         return [ClassAssertion(concept, subject)]
 
-    def _unquoted(self, text: str) -> str:
+    def _parsed(self, grammar: str, text: str, remedy: str) -> Any:
+        """Each label in quotes gives way to a token of the grammar."""
+        self._shifts = [(0, 0)]  # from each offset on, how much further that is in the text as it was written
+
         def token(match: re.Match[str]) -> str:
             if match[1] is None:
                 return match[0]
             self._quoted.append(re.sub(r"\\(.)", r"\1", match[1]))
-            return f"{_LABEL}{len(self._quoted) - 1}>"
+            new = f"{_LABEL}{len(self._quoted) - 1}>"
+            shift = self._shifts[-1][1] + len(match[0]) - len(new)
+            self._shifts.append((match.end() - shift, shift))
+            return new
 
-        return _QUOTED.sub(token, text)
+        try:
+            return parse(grammar, _QUOTED.sub(token, text), self._place, remedy)
+        except InputError as error:
+            error.cause = re.sub(f"'{_LABEL}([0-9]+)>'", lambda found: repr(self._quoted[int(found[1])]), error.cause)
+            raise self._placed(error, error._offset) from None
+
+    def _placed(self, error: InputError, offset: int | None) -> InputError:
+        if offset is None:
+            return error
+        return error._at(offset + next(shift for start, shift in reversed(self._shifts) if start <= offset))
 
     def _class(self, token: Any) -> Concept:
         word = str(token)
@@ -69,7 +84,7 @@ class Manchester(omq_statement.Reader):
             return co.named(names.BUILT_IN_CLASSES[word])
         if not self._candidates(word, "class") and (datatype := self._datatype(word)):
             return co.named(datatype) if is_reserved(datatype) else co.Datatype(datatype)
-        return co.named(self._name(word, "class"))
+        return co.named(self._name(token, "class"))
 
     def _datatype(self, word: str) -> str | None:
         if ":" in word or word[0] == "<":
@@ -78,7 +93,12 @@ class Manchester(omq_statement.Reader):
         return next((name for name in (*sorted(self._datatypes), *standard) if local_name(name) == word), None)
 
     def _name(self, token: str, kind: Kind | None = "individual") -> str:
-        word = str(token)
+        try:
+            return self._named(str(token), kind)
+        except InputError as error:
+            raise self._placed(error, getattr(token, "start_pos", None)) from None
+
+    def _named(self, word: str, kind: Kind | None) -> str:
         if kind is None:
             return self._datatype(word) or super()._name(word)
         shown = f"'{self._text(word)}'" if word.startswith(_LABEL) else word

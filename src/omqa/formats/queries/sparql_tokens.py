@@ -33,6 +33,7 @@ class Token(NamedTuple):
     kind: str
     text: str  # a word is in capitals
     line: int
+    offset: int
 
 
 class Tokens:
@@ -41,10 +42,10 @@ class Tokens:
         self._name, self.prefixes, self.base = name, dict(prefixes), ""
         self.all: list[Token] = []
         self.partner: dict[int, int] = {}  # the position of the bracket that closes each
-        self.position, line, opened = 0, 1, list[int]()
+        self.position, line, offset, opened = 0, 1, 0, list[int]()
         for kind, word in _words(text, lambda: bool(opened) and self._compares(opened[-1])):
             if kind != "space":
-                self.all.append(token := Token(kind, word.upper() if kind == "word" else word, line))
+                self.all.append(token := Token(kind, word.upper() if kind == "word" else word, line, offset))
                 if word in _CLOSING:
                     opened.append(len(self.all) - 1)
                     check_nesting(len(opened), self.place(token))
@@ -52,11 +53,11 @@ class Tokens:
                     if not opened or _CLOSING[self.all[opened[-1]].text] != word:
                         raise self.error("a bracket that closes the last one opened", token)
                     self.partner[opened.pop()] = len(self.all) - 1
-            line += word.count("\n")
+            line, offset = line + word.count("\n"), offset + len(word)
         if opened:
             bracket = self.all[opened[-1]]
             raise self.invalid(f"this {bracket.text} is never closed", "Close it", bracket)
-        self.all.append(Token("end", "", self.all[-1].line if self.all else 1))
+        self.all.append(Token("end", "", self.all[-1].line if self.all else 1, len(text.rstrip())))
 
     def _compares(self, bracket: int) -> bool:
         """Would a `<` here follow an operand in brackets?"""
@@ -98,7 +99,7 @@ class Tokens:
             prefix, _, local = token.text.partition(":")
             if prefix not in self.prefixes:
                 remedy = f"Add: PREFIX {prefix}: <...>"
-                raise InputError(self.place(token), f"the prefix {prefix}: is not declared", remedy)
+                raise InputError(self.place(token), f"the prefix {prefix}: is not declared", remedy)._at(token.offset)
             return self.prefixes[prefix] + re.sub(r"\\(.)", r"\1", local)
         iri = unescaped(token.text[1:-1], self.place(token))
         return iri if not self.base or re.match(SCHEME, iri) else urljoin(self.base, iri) + "#" * iri.endswith("#")
@@ -142,7 +143,7 @@ class Tokens:
         return self.invalid(f"found {found}, expected {expected}", remedy, token)
 
     def invalid(self, cause: str, remedy: str, token: Token | None = None) -> InputError:
-        return InputError(self.place(token), f"not valid SPARQL: {cause}", remedy)
+        return InputError(self.place(token), f"not valid SPARQL: {cause}", remedy)._at((token or self.next).offset)
 
 
 def _words(text: str, may_compare: Callable[[], bool]) -> Iterator[tuple[str, str]]:

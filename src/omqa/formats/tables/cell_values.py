@@ -69,10 +69,11 @@ def _guessed(cells: pl.Series, lines: pl.Series, document: Document) -> str:
     for space, fits in fitting.items():
         if fits.all():
             return space
-    if cells.str.contains(_UNREAD).all():
-        place = Place(document.name, lines[0] if len(lines) else None)
+    unread = cells.str.contains(_UNREAD)
+    if (unread | fitting[v.NUMBER]).all() and unread.sum() > fitting[v.NUMBER].sum():
+        place = Place(document.name, lines[first := unread.arg_true()[0]])
         remedy = "write dates like 2024-12-31 and numbers like 1234.5 to compare them"
-        document.warnings.append(f"{place}: {cells[0]!r} and the rest of its column are read as text; {remedy}")
+        document.warnings.append(f"{place}: {cells[first]!r} and the rest of its column are read as text; {remedy}")
     odd = (~cells.str.contains(r"^\+?[0-9]+$") & ~fitting[v.NUMBER]).arg_true()
     if len(odd) and fitting[v.NUMBER].sum() >= len(odd):
         place = Place(document.name, lines[odd[0]])

@@ -1,0 +1,64 @@
+// All that comes from the server is set as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+export const number = (value) => value.toLocaleString("en");
+export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const addressOf = (name) => `#name=${encodeURIComponent(name)}`;
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node[name] = value;
+    else if (value !== undefined && value !== null && value !== false) node.setAttribute(name, value);
+  }
+  node.append(...children.flat(2).filter(Boolean));
+  return node;
+}
+
+export const element = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+
+export const shape = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const button = (text, onclick, attributes = {}) =>
+  element("button", { type: "button", onclick, ...attributes }, text);
+
+export const note = (kind, ...children) => element("p", { class: `note ${kind}` }, children);
+
+export function fill(parent, ...children) {
+  parent.replaceChildren();
+  return filled(parent, {}, children);
+}
+
+export function term({ term: name, text, link }) {
+  return link ? element("a", { href: addressOf(name), title: name }, text) : element("span", { class: "value" }, text);
+}
+
+const KEYWORDS =
+  /\b(SubClassOf|EquivalentTo|DisjointWith|DifferentFrom|SameAs|InverseOf|Domain|Range|SubPropertyOf|some|only|value|min|max|exactly|and|or|not)\b/;
+
+/** An axiom or a fact, of names and the text between them. */
+export function formula(parts) {
+  const words = (text) =>
+    text.split(KEYWORDS).map((word, i) => (i % 2 ? element("span", { class: "keyword" }, word) : word));
+  return element(
+    "span",
+    { class: "formula" },
+    parts.map((part) => (part.term ? term(part) : words(part.text))),
+  );
+}
+
+export const prose = (parts) => parts.map((part) => (part.term ? term(part) : part.text));
+
+export const mayBeMissing = (reasons) =>
+  reasons.length > 0 &&
+  element(
+    "div",
+    { class: "note doubt" },
+    "All that is shown is right, but something may be missing:",
+    element(
+      "ul",
+      {},
+      reasons.map((reason) => element("li", {}, reason)),
+    ),
+  );

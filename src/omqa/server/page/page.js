@@ -1,0 +1,87 @@
+// Starts the page, and shows what its address names: #query=… or #name=…
+import { Completion } from "./completion.js";
+import { addressOf, byId, element, fill, sentence } from "./dom.js";
+import * as entity from "./entity.js";
+import * as queries from "./queries.js";
+import * as results from "./results.js";
+import { ask, recalled, remember, settings } from "./server.js";
+import * as tree from "./tree.js";
+import { whyButton } from "./why.js";
+
+function route() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  const name = fields.get("name");
+  byId("query-pane").hidden = Boolean(name);
+  byId("entity-pane").hidden = !name;
+  byId("to-query").setAttribute("aria-current", !name);
+  byId("to-entity").setAttribute("aria-current", Boolean(name));
+  if (!name) return queries.open(fields);
+  Object.assign(byId("to-entity"), { href: addressOf(name), hidden: false });
+  tree.reveal(name);
+  entity.open(name);
+}
+
+function offerViews(languages) {
+  const tags = languages.filter(Boolean);
+  const labels = tags.length ? tags.map((tag) => [tag, `labels (${tag})`]) : languages.map(() => ["en", "labels"]);
+  const views = new Map([...labels, ["-names", "short names"], ["-iris", "full IRIs"]]);
+  const wanted = [
+    recalled("view"),
+    ...navigator.languages.map((tag) => tag.toLowerCase()),
+    "en",
+    ...(tags.length < languages.length ? [] : ["-names"]),
+    ...views.keys(),
+  ];
+  settings.view = wanted.find((view) => views.has(view));
+  const select = fill(
+    byId("view"),
+    [...views].map(([value, text]) => element("option", { value }, text)),
+  );
+  select.value = settings.view;
+  select.onchange = () => {
+    settings.view = select.value;
+    remember("view", select.value);
+    for (const update of [tree.load, results.refresh, route, queries.offerExamples]) update();
+  };
+}
+
+async function checkConsistency() {
+  const { consistent, message } = await ask("verdict").catch((error) => error);
+  const [text, kind] = message
+    ? ["consistency unknown", "doubt"]
+    : consistent
+      ? ["consistent", "good"]
+      : ["inconsistent", "bad"];
+  Object.assign(fill(byId("verdict"), text), { className: `sign ${kind}`, title: message ?? "" });
+  if (consistent !== false) return;
+  const why = whyButton({}, "Why is there no model?");
+  fill(byId("alert"), "The ontology and the data contradict each other, so nothing can be asked. ", why).hidden = false;
+}
+
+const search = byId("search");
+new Completion(search, {
+  wanted: () => search.value.trim() || null,
+  take: (name) => location.assign(addressOf(name.term)),
+});
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.closest("textarea, input:not([type=radio]), dialog")) return;
+  event.preventDefault();
+  search.focus();
+  search.select();
+});
+
+try {
+  const { files, sizes, languages } = await ask("overview");
+  const names = [...new Set(files.map((file) => file.split(",")[0].replace(/.*[/\\]/, "")))];
+  document.title = `${names[0] ?? "Empty"} · omqa`;
+  fill(byId("files"), names.join(", ")).title = files.join("\n");
+  fill(byId("sizes"), sizes.join(" · "));
+  offerViews(languages);
+  queries.start(files);
+  addEventListener("hashchange", route);
+  route();
+  // One after another, so that one process answers them all from what it has worked out.
+  for (const step of [checkConsistency, tree.load, tree.count, queries.offerExamples]) await step();
+} catch (error) {
+  fill(byId("alert"), sentence(error.message)).hidden = false;
+}

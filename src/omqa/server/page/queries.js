@@ -1,0 +1,114 @@
+// The form around the editor: its language, examples, the history, and the address that reopens a query.
+import { byId, element, fill, note, sentence } from "./dom.js";
+import { setText } from "./editor.js";
+import * as results from "./results.js";
+import { ask, post, recalled, remember } from "./server.js";
+
+const KEPT = 30;
+const form = byId("form");
+const drafts = { sparql: "", rule: "", dl: "" };
+let mode = "sparql";
+let historyKey = "history";
+
+function current() {
+  const options = mode === "dl" ? { show: byId("show").value, direct: byId("direct").checked } : {};
+  return { mode, text: byId("query").value, ...options };
+}
+
+function put(query) {
+  drafts[mode] = byId("query").value;
+  mode = Object.hasOwn(drafts, query.mode) ? query.mode : "sparql";
+  form.elements.mode.value = mode;
+  byId("dl-options").hidden = mode !== "dl";
+  if (query.show) byId("show").value = query.show;
+  if (query.show) byId("direct").checked = Boolean(query.direct);
+  setText(query.text ?? drafts[mode], mode);
+}
+
+export function addressOfQuery({ mode, text, show, direct }) {
+  return `#${new URLSearchParams({ query: text, mode, ...(show && { show }), ...(direct && { direct }) })}`;
+}
+
+function menu(id, title, queries, textOf) {
+  const select = byId(id);
+  const options = queries.map((query) => element("option", {}, textOf(query)));
+  fill(select, element("option", { hidden: true }, title), options).disabled = !queries.length;
+  select.onchange = () => {
+    put(queries[select.selectedIndex - 1]);
+    select.selectedIndex = 0;
+    run();
+  };
+}
+
+function showHistory(queries) {
+  menu("history", "History", queries, ({ text }) => text.replace(/\s+/g, " ").slice(0, 90));
+}
+
+function run() {
+  const query = current();
+  if (!query.text.trim()) return byId("query").focus();
+  const address = addressOfQuery(query);
+  if (location.hash !== address) history.pushState(null, "", address);
+  byId("to-query").href = address;
+  const earlier = recalled(historyKey, []).filter((other) => addressOfQuery(other) !== address);
+  remember(historyKey, [query, ...earlier].slice(0, KEPT));
+  showHistory(recalled(historyKey, []));
+  results.run({ text: query.text, show: query.show ?? "", direct: query.direct ?? false });
+}
+
+/** From an address. The results stay if they are of this query. */
+export function open(fields) {
+  if (!fields.get("query") || location.hash === byId("to-query").hash) return;
+  const show = fields.get("show");
+  put({ mode: fields.get("mode"), text: fields.get("query"), show, direct: fields.has("direct") });
+  history.replaceState(null, "", addressOfQuery(current()));
+  run();
+}
+
+export function start(files) {
+  historyKey = `history of ${files.join(" ")}`;
+  showHistory(recalled(historyKey, []));
+  menu("examples", "Examples", [], String);
+  put({ mode });
+}
+
+export async function offerExamples() {
+  const { examples } = await ask("examples").catch(() => ({ examples: [] }));
+  menu("examples", "Examples", examples, ({ title }) => title);
+  const untouched = mode === "sparql" && !byId("query").value && document.activeElement !== byId("query");
+  if (examples.length && untouched) put(examples[0]);
+}
+
+async function draw(query) {
+  try {
+    const image = await (await post("picture", { query })).blob();
+    const onload = (event) => URL.revokeObjectURL(event.target.src);
+    fill(byId("picture"), element("img", { alt: "The decomposition", src: URL.createObjectURL(image), onload }));
+  } catch (error) {
+    fill(byId("picture"), note("bad", sentence(error.message)));
+  }
+}
+
+form.onsubmit = (event) => {
+  event.preventDefault();
+  run();
+};
+form.onkeydown = (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+};
+byId("mode").onchange = () => {
+  put({ mode: form.elements.mode.value });
+  byId("draw-residual").disabled = mode === "dl";
+};
+byId("link").onclick = async ({ target }) => {
+  const address = new URL(addressOfQuery(current()), location).href;
+  try {
+    await navigator.clipboard.writeText(address);
+    target.textContent = "Copied";
+    setTimeout(() => fill(target, "Copy link"), 1500);
+  } catch {
+    prompt("The link to this query:", address); // a page that is not served securely has no clipboard
+  }
+};
+byId("draw-residual").onclick = () => draw(byId("query").value);
+byId("draw-data").onclick = () => draw(null);

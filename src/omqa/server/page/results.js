@@ -1,0 +1,142 @@
+// The answers to a query, a page at a time. The server sorts them.
+import { Completion } from "./completion.js";
+import { button, byId, counted, element, fill, mayBeMissing, note, number, sentence, term } from "./dom.js";
+import { showFault } from "./editor.js";
+import { ask, Latest, post } from "./server.js";
+import { explain, whyButton } from "./why.js";
+
+const FORMATS = { SELECT: ["csv", "tsv", "json", "xml"], ASK: [], CONSTRUCT: ["ttl", "nt", "rdf", "jsonld"] };
+const latest = new Latest();
+let asked = null; // the question, and which of its rows are shown
+
+export function run(question) {
+  for (const id of ["results", "notes", "downloads"]) fill(byId(id));
+  showFault(null);
+  asked = { question, offset: 0, order: null, descending: false };
+  return load({}, true);
+}
+
+export const refresh = () => asked && load({});
+
+/** With a clock and a button to cancel. It gives null if it was cancelled or has failed. */
+async function working(task, timed) {
+  const signal = latest.start();
+  const start = performance.now();
+  const tick = () => fill(byId("elapsed"), `${((performance.now() - start) / 1000).toFixed(2)} s`);
+  const clock = timed && setInterval(tick, 100);
+  const [status, cancel] = [byId("status"), byId("cancel")];
+  if (timed) fill(status, "Running…");
+  cancel.hidden = false;
+  cancel.onclick = () => {
+    latest.cancel();
+    if (timed) fill(status, "Cancelled");
+    cancel.hidden = true;
+    byId("run").focus();
+  };
+  try {
+    return await task(signal);
+  } catch (error) {
+    if (!signal.aborted) failed(error, timed);
+    return null;
+  } finally {
+    clearInterval(clock);
+    if (!signal.aborted) cancel.hidden = true;
+    if (!signal.aborted && timed) tick();
+  }
+}
+
+function failed(error, isRun) {
+  if (isRun) fill(byId("status"), error.status > 409 ? "Undecided" : "No answer");
+  if (isRun && error.status === 400) return showFault(error);
+  const why = error.status === 409 && whyButton({}, "Why is there no model?");
+  fill(byId("notes"), note("bad", sentence(error.message), " ", why));
+}
+
+async function load(change, timed = false) {
+  const wanted = { ...asked, ...change };
+  const focused = document.activeElement?.closest("#results") && document.activeElement.id;
+  const result = await working((signal) => ask("rows", wanted, signal), timed);
+  if (!result) return;
+  asked = wanted;
+  const complete = !result.reasons.length;
+  const truth = result.size ? "true" : complete ? "false" : "not proved";
+  const sign = element(
+    "span",
+    { class: `sign ${complete ? "good" : "doubt"}` },
+    complete ? "complete" : "may be incomplete",
+  );
+  fill(byId("status"), element("b", {}, result.form === "ASK" ? truth : counted(result.size, "row")), " ", sign);
+  const warnings = result.warnings.map((warning) => note("doubt", sentence(warning)));
+  fill(byId("notes"), mayBeMissing(result.reasons), warnings);
+  const formats = FORMATS[result.form].map((format) => button(format.toUpperCase(), () => download(format)));
+  fill(byId("downloads"), formats.length > 0 && element("span", { class: "quiet" }, "Download"), formats);
+  if (result.form === "ASK") fill(byId("results"), whyButton(claimOf([]), result.size ? "Why?" : "Why not?"));
+  else fill(byId("results"), result.form === "SELECT" && whyNot(result), pager(result), table(result));
+  if (focused) (byId(focused)?.disabled ? byId("page") : byId(focused))?.focus();
+}
+
+const claimOf = (values, typed = false) => ({ question: asked.question, values, typed });
+
+function table({ variables, rows, form }) {
+  const heading = (name, i) => {
+    const sorted = asked.order === name;
+    const sort = () => load({ order: name, descending: sorted && !asked.descending, offset: 0 });
+    const direction = sorted && (asked.descending ? "descending" : "ascending");
+    return element("th", { "aria-sort": direction }, button(name, sort, { id: `sort-${i}`, title: "Sort" }));
+  };
+  const line = (cells) => {
+    const title = `Why ${cells.map((cell) => cell.text || "unbound").join(", ")}?`;
+    const values = cells.map((cell) => cell.term);
+    const why = element("td", { class: "last" }, form === "SELECT" && whyButton(claimOf(values), title));
+    return element("tr", {}, [...cells.map((cell) => element("td", {}, term(cell))), why]);
+  };
+  const head = element("thead", {}, element("tr", {}, variables.map(heading), element("td")));
+  const body = element("tbody", {}, rows.map(line));
+  return rows.length > 0 && element("div", { class: "scrolling" }, element("table", {}, head, body));
+}
+
+function pager({ size, page }) {
+  const [pages, at] = [Math.ceil(size / page), Math.floor(asked.offset / page) + 1];
+  const go = (target) => load({ offset: (Math.min(Math.max(Math.trunc(target) || 1, 1), pages) - 1) * page });
+  const step = (text, target) =>
+    button(text, () => go(target), { id: `page-${text}`, disabled: target < 1 || target > pages });
+  const field = element("input", { id: "page", type: "number", min: 1, max: pages, value: at, "aria-label": "Page" });
+  field.onchange = () => go(field.valueAsNumber);
+  const range = `Rows ${number(asked.offset + 1)} to ${number(Math.min(asked.offset + page, size))}`;
+  const parts = [step("Previous", at - 1), field, `of ${number(pages)}`, step("Next", at + 1)];
+  return pages > 1 && element("div", { class: "bar pager" }, parts, element("span", { class: "quiet" }, range));
+}
+
+function whyNot({ variables }) {
+  const fields = variables.map((name, i) =>
+    element("input", { id: `why-not-${i}`, placeholder: name, "aria-label": `Why not: ${name}`, autocomplete: "off" }),
+  );
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const values = fields.map((field) => field.value.trim() || null);
+    if (values.some(Boolean))
+      explain(claimOf(values, true), `Why not ${values.map((v) => v ?? "unbound").join(", ")}?`);
+    else fields[0].focus();
+  };
+  const boxes = fields.map((field) => element("span", { class: "completing" }, field));
+  for (const field of fields) {
+    const take = (name) => Object.assign(field, { value: name.written.dl });
+    new Completion(field, { wanted: () => field.value.trim() || null, take, eager: false });
+  }
+  const label = element("span", { class: "quiet" }, "Missing a row?");
+  const submit = element("button", {}, "Why not?");
+  return fields.length > 0 && element("form", { class: "bar why-not", onsubmit }, label, boxes, submit);
+}
+
+async function download(format) {
+  const fetched = async (signal) => {
+    const reply = await post("page/download", { question: asked.question, format }, signal);
+    return [await reply.blob(), decodeURIComponent(reply.headers.get("OMQA-Warnings") ?? "")];
+  };
+  const [file, warnings] = (await working(fetched, false)) ?? [];
+  if (!file) return;
+  const href = URL.createObjectURL(file);
+  element("a", { href, download: `answers.${format}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  if (warnings) byId("notes").append(note("doubt", sentence(warnings)));
+}

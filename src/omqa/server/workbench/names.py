@@ -1,0 +1,176 @@
+"""How the page shows terms, finds them, and writes them into a query."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from omqa.formats.results import rows
+from omqa.formats.results.labels import all_labels, best_labels
+from omqa.knowledge_base import KnowledgeBase
+from omqa.logic.terms import is_blank, is_literal, local_name
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, is_reserved
+
+Json = dict[str, Any]
+NAMES, IRIS = "-names", "-iris"  # any other view is the language of the labels
+
+_FOUND = 30
+_WORD = re.compile(r"[^\W\d][\w-]*")
+_KEYWORDS = {"and", "or", "not", "some", "only", "value", "min", "max", "exactly", "inverse", "that", "self"}
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_MARK = re.compile("'\0([^\0]*)\0'")
+
+
+class Marks(Mapping[str, str]):
+    """As labels, these leave each name in a text whole and marked, for `View.parts` to make a link of it."""
+
+    def __getitem__(self, name: str) -> str:
+        if is_reserved(name) or "\0" in name:
+            raise KeyError(name)
+        return f"\0{name}\0"
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(())
+
+    def __len__(self) -> int:
+        return 1  # so that it is not taken for no labels
+
+
+def unmarked(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", _MARK.sub(lambda found: local_name(found[1]), text))
+
+
+class Names:
+    def __init__(self, kb: KnowledgeBase) -> None:
+        self._reasoner, self.lexicon = kb._reasoner, kb._assembled.lexicon
+        self._database = kb._assembled.database
+        self.view = lru_cache(4)(lambda choice: View(self, choice))
+
+    @cached_property
+    def labels(self) -> pl.DataFrame:
+        return all_labels(self._database)
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """Of the classes and properties."""
+        own = dict.fromkeys(self._reasoner.properties, "property") | dict.fromkeys(self._reasoner.classes, "class")
+        return {name: kind for name, kind in own.items() if "\0" not in name}
+
+    @cached_property
+    def every(self) -> pl.DataFrame:
+        """With the `kind` and the `local` name of each."""
+        terms = self._database.terms
+        individuals = terms.take(np.flatnonzero(self._database.individual & ~terms.blank))
+        own = pl.DataFrame({"name": list(self.kinds), "kind": list(self.kinds.values())})
+        found = pl.concat([own, pl.DataFrame({"name": individuals}).with_columns(kind=pl.lit("individual"))])
+        return found.with_columns(local=_local(pl.col("name")))
+
+    @cached_property
+    def shared(self) -> pl.Series:
+        """The local names that several have."""
+        distinct = self.every.unique("name")["local"]
+        return distinct.filter(distinct.is_duplicated()).unique()
+
+    @cached_property
+    def prefixes(self) -> list[tuple[str, str]]:
+        """The longest namespace first."""
+        return sorted(self.lexicon.prefixes.items(), key=lambda item: (-len(item[1]), item[0]))
+
+
+class View:
+    """A name is shown by its label, or else by its local name; where that is not unique, with more of its IRI."""
+
+    def __init__(self, names: Names, choice: str) -> None:
+        self._names, self._whole = names, choice == IRIS
+        self._labels = {} if choice in (NAMES, IRIS) else best_labels(names.labels, choice)
+        self._frame = pl.DataFrame(
+            list(self._labels.items()), dict.fromkeys(("term", "label"), pl.String), orient="row"
+        )
+
+    def texts(self, terms: pl.Series) -> pl.Series:
+        frame, term = terms.cast(pl.String).to_frame("term"), pl.col("term")
+        usual = rows.shown(frame, {} if self._whole else self._names.lexicon.prefixes)["term"]
+        if self._whole:
+            return usual
+        reserved = pl.any_horizontal(term.str.starts_with(own) for own in STANDARD_PREFIXES.values())
+        as_usual = term.str.contains('^(?:"|_:)') | reserved | _local(term).is_in(self._names.shared.implode())
+        name = pl.when(as_usual).then(pl.lit(usual)).otherwise(_local(term))
+        found = (
+            frame.join(self._frame, "term", "left", maintain_order="left")
+            .select(pl.coalesce("label", name))
+            .to_series()
+        )
+        return found.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", " ").fill_null("")
+
+    def terms(self, terms: list[str | None]) -> list[Json]:
+        """`link` says that there is more to see of it."""
+        texts = self.texts(pl.Series(terms, dtype=pl.String))
+        return [
+            {"term": term, "text": text, "link": bool(term) and not is_literal(term or "") and not is_blank(term or "")}
+            for term, text in zip(terms, texts, strict=True)
+        ]
+
+    def parts(self, texts: list[str]) -> list[list[Json]]:
+        """Each text with `Marks`, as its pieces of plain text and its names."""
+        pieces = [_MARK.split(text) for text in texts]
+        named = iter(self.terms([name for some in pieces for name in some[1::2]]))
+        return [
+            [next(named) if i % 2 else {"text": unmarked(piece)} for i, piece in enumerate(some)] for some in pieces
+        ]
+
+    def search(self, text: str, kinds: list[str]) -> list[Json]:
+        """By local name or label. What starts so comes first."""
+        prefix, colon, rest = text.lower().partition(":")
+        namespace = {key.lower(): own for key, own in self._names.prefixes}.get(prefix) if colon else None
+        wanted, every = rest if namespace is not None else text.lower(), self._searched
+        every = every.filter(pl.col("kind").is_in(kinds), pl.col("name").str.starts_with(namespace or ""))
+        keys = pl.col("by_name"), pl.col("by_label")
+        found = every.filter(
+            pl.any_horizontal(key.str.contains(wanted, literal=True) for key in keys) | (pl.col("name") == text)
+        )
+        order = (
+            ~pl.any_horizontal(key == wanted for key in keys),
+            ~pl.any_horizontal(key.str.starts_with(wanted) for key in keys),
+            pl.col("kind") == "individual",
+            pl.col("by_label").str.len_chars(),
+            pl.col("name"),
+        )
+        best = found.bottom_k(_FOUND, by=order).sort(order)
+        return [
+            shown | {"kind": kind, "local": local, "written": self.written(name)}
+            for shown, (name, kind, local) in zip(
+                self.terms(best["name"].to_list()), best.select("name", "kind", "local").rows(), strict=True
+            )
+        ]
+
+    def meant(self, text: str) -> str | None:
+        """The one name that has this label."""
+        found = self._frame.filter(pl.col("label") == text)["term"].to_list()
+        return found[0] if len(found) == 1 else None
+
+    def written(self, name: str) -> dict[str, str]:
+        """In each kind of query."""
+        fitting = ((prefix, name[len(own) :]) for prefix, own in self._names.prefixes if name.startswith(own))
+        prefixed = next((f"{prefix}:{rest}" for prefix, rest in fitting if _WORD.fullmatch(rest)), f"<{name}>")
+        local = local_name(name)
+        is_plain = _WORD.fullmatch(local) and local.lower() not in _KEYWORDS and local not in self._names.shared
+        bare = local if is_plain and (not is_reserved(name) or name in (OWL_THING, OWL_NOTHING)) else prefixed
+        label = self._labels.get(name)
+        is_own = label is not None and label != bare and self.meant(label) == name and label.isprintable()
+        quoted = "'" + re.sub(r"['\\]", r"\\\g<0>", label or "") + "'"
+        return {"sparql": prefixed, "rule": bare, "dl": quoted if is_own else bare}
+
+    @cached_property
+    def _searched(self) -> pl.DataFrame:
+        every = self._names.every.join(self._frame, left_on="name", right_on="term", how="left")
+        return every.with_columns(
+            by_name=pl.col("local").str.to_lowercase(), by_label=pl.coalesce("label", "local").str.to_lowercase()
+        )
+
+
+def _local(names: pl.Expr) -> pl.Expr:
+    """As `local_name`."""
+    return pl.coalesce(names.str.extract("([^/#:]+)$"), names)

@@ -1,0 +1,113 @@
+"""The knowledge base at a glance: its size, its hierarchies, and some queries to start from."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from omqa.errors import InconsistentError
+from omqa.formats import imports
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, is_reserved
+from omqa.ontologist.coherence import incoherence
+from omqa.report import count
+from omqa.server.workbench.bench import Bench
+from omqa.server.workbench.names import Json, View
+
+_LANGUAGES = 40
+
+
+def overview(bench: Bench) -> Json:
+    assembled, kinds = bench.kb._assembled, Counter(bench.names.kinds.values())
+    languages = bench.names.labels["language"].value_counts().sort("count", "language", descending=True)["language"]
+    sizes = (
+        count(kinds["class"] - 2, "class", "classes"),
+        count(kinds["property"], "property", "properties"),
+        count(int(assembled.database.individual.sum()), "individual"),
+        count(len(assembled.ontology.statements), "axiom"),
+        count(assembled.database.facts, "fact"),
+    )
+    files = [document.name for document, _ in imports.not_imported(assembled.documents)]
+    return {"files": files, "sizes": sizes, "languages": languages[:_LANGUAGES].to_list(), "reasons": bench.kb.reasons}
+
+
+def verdict(bench: Bench) -> Json:
+    return {"consistent": bench.kb.is_consistent()}
+
+
+def tree(bench: Bench, view: View, properties: bool) -> Json:
+    """A node has the positions of its `children`, each with whether that link is inferred."""
+    hierarchy = bench.hierarchy(properties)
+    links = list(hierarchy)
+    names = list(dict.fromkeys([*hierarchy.tops, *(name for link in links for name in link[:2])]))
+    nodes: list[Json] = [node | {"children": [], "same": []} for node in view.terms([*names])]
+    positions, unsatisfiable = {name: i for i, name in enumerate(names)}, set(hierarchy.unsatisfiable)
+    mutual = {link[:2] for link in links}
+    for sub, sup, inferred in sorted(links, key=lambda link: nodes[positions[link.sub]]["text"].casefold()):
+        kind = "same" if (sup, sub) in mutual else "children"
+        nodes[positions[sup]][kind].append((positions[sub], inferred and sub not in unsatisfiable))
+    roots = set[str]()
+    if unsatisfiable:
+        with bench.kb._working("auto", None) as notes:
+            roots = {one.name for one in incoherence(bench.kb._reasoner, notes, properties) if one.root}
+    bottoms = sorted({link.sup for link in links if link.sub in unsatisfiable})
+    for name in unsatisfiable:
+        nodes[positions[name]] |= {"unsatisfiable": True, "root": name in roots}
+    for name in bottoms:
+        nodes[positions[name]]["children"].sort(key=lambda child: not nodes[child[0]]["root"])
+    tops = [positions[name] for name in (*bottoms, *hierarchy.tops)]
+    return {"nodes": nodes, "tops": tops, "reasons": hierarchy.reasons}
+
+
+def counts(bench: Bench) -> Json:
+    found, complete = bench.counts
+    return {"counts": {name: number for name, number in found.items() if number}, "complete": complete}
+
+
+def examples(bench: Bench, view: View) -> Json:
+    keys = "title", "mode", "text", "show"
+    return {"examples": [dict(zip(keys, example, strict=False)) for example in _examples(bench, view)]}
+
+
+def _examples(bench: Bench, view: View) -> Iterator[tuple[str, ...]]:
+    """They are about what takes reasoning, and has answers."""
+    ontology, database = bench.kb._assembled[:2]
+    try:
+        instances = bench.counts[0]
+    except InconsistentError:
+        return
+    own = [name for name in instances if not is_reserved(name)]
+
+    def said(name: str) -> str:
+        return str(view.terms([name])[0]["text"])
+
+    if populated := [name for name in own if instances[name]]:
+        best = max(populated, key=lambda name: (name not in database.class_facts, -abs(instances[name] - 30)))
+        yield (
+            f"The instances of {said(best)}",
+            "sparql",
+            f"SELECT ?x WHERE {{\n  ?x a {view.written(best)['sparql']}\n}}",
+        )
+        counting = "SELECT ?class (COUNT(?x) AS ?instances) WHERE {\n  ?x a ?class\n}"
+        counting += "\nGROUP BY ?class ORDER BY DESC(?instances)"
+        yield "How many instances each class has", "sparql", counting
+    links = [
+        name for name in database.role_facts if name in ontology.signature.properties - ontology.annotation_properties
+    ]
+    if links := [name for name in links if name not in ontology.data_properties]:
+        link = max(links, key=lambda name: len(database.role_facts[name][0]))
+        yield f"All pairs of {said(link)}", "rule", f"q(?x, ?y) :- {view.written(link)['rule']}(?x, ?y)"
+        yield f"Whatever has some {said(link)}, named or not", "rule", f"q(?x) :- {view.written(link)['rule']}(?x, ?y)"
+    parts = (part for one in ontology.statements for c in ax.concepts_of(one.axiom) for part in co.subconcepts(c))
+    used = Counter(
+        (part.role.name, part.filler.name)
+        for part in parts
+        if isinstance(part, co.SomeValuesFrom) and isinstance(part.filler, co.Class) and not part.role.inverted
+        if part.filler.name in instances and part.filler.name not in (OWL_THING, OWL_NOTHING)
+    )
+    for (role, filler), _ in used.most_common(1):
+        show = "instances" if instances[filler] else "subclasses"
+        text = f"{view.written(role)['dl']} some {view.written(filler)['dl']}"
+        yield f"The {show} of {said(role)} some {said(filler)}", "dl", text, show
+    if own:
+        pairs = "?class rdfs:subClassOf ?above\n  FILTER(?class NOT IN (?above, owl:Nothing) && ?above != owl:Thing)"
+        yield "Each class with all that it is below", "sparql", f"SELECT ?class ?above WHERE {{\n  {pairs}\n}}"
