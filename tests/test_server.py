@@ -2,10 +2,6 @@
 
 import json
 import multiprocessing
-import re
-import shutil
-import subprocess
-import sys
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +13,7 @@ from urllib.parse import unquote, urlencode
 import pytest
 import rdflib
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
+from serving import ENDLESS, serving
 from SPARQLWrapper import GET, JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
 import omqa
@@ -28,7 +25,6 @@ pytestmark = pytest.mark.xdist_group("server")  # so that there is one
 NS = "http://e.org/"
 WARDS = (Path(__file__).parent.parent / "examples/wards.omq").read_text()
 QUERY = "SELECT ?x { ?x a :NeedsFilter }"
-ENDLESS = "SELECT (COUNT(*) AS ?n) {" + "".join(f"VALUES ?v{i} {{ 0 1 2 3 4 5 6 7 8 9 }}" for i in range(12)) + "}"
 
 
 @pytest.fixture(scope="module")
@@ -36,26 +32,8 @@ def address(tmp_path_factory):
     path = tmp_path_factory.mktemp("served") / "wards.omq"
     path.write_text(f'prefix : <{NS}>\n{WARDS}\nnote(eastWing, "<img src=x onerror=alert(1)>")')
     (graphs := path.with_suffix(".nq")).write_text("".join(f"_:b <a:in> <a:{g}> <a:{g}> .\n" for g in ("one", "two")))
-    command = [
-        sys.executable,
-        "-m",
-        "omqa",
-        "serve",
-        path,
-        graphs,
-        "--bind",
-        "127.0.0.1:0",
-        "--timeout",
-        "8",
-        "--processes",
-        "2",
-    ]
-    with pytest.MonkeyPatch.context() as patch, subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        patch.setenv("no_proxy", "127.0.0.1")
-        try:
-            yield re.fullmatch(r"serving: (.*)/\n", server.stderr.readline())[1]
-        finally:
-            server.terminate()
+    with serving(path, graphs, "--timeout", 8, "--processes", 2) as found:
+        yield found
 
 
 def fetch(url, data=None, **headers):
@@ -150,31 +128,15 @@ def test_a_slow_query_blocks_no_other_and_is_ended(address):
         assert slow.result()[::2] == (503, "undecided: no verdict within the time limit of 8 s\n")
 
 
-def test_the_page(address):
-    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if browser is None:
-        pytest.skip("the page is not tested: there is no Chromium on the PATH")
-    from playwright.sync_api import expect, sync_playwright
+def test_rows_explanations_and_pictures_as_json_requests(address):
+    def posted(route, **message):
+        return fetch(f"{address}/{route}", json.dumps(message).encode(), Content_Type="application/json")
 
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        page, requests, errors = playwright.chromium.launch(executable_path=browser).new_page(), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(address)
-        page.get_by_label("Query").fill("SELECT ?x ?n { ?x a :NeedsFilter ; :note ?n }")
-        page.get_by_role("button", name="Run").click()
-        expect(page.get_by_role("status")).to_have_text("1 row; complete")
-        expect(page.locator("#results td").nth(1)).to_have_text('"<img src=x onerror=alert(1)>"')
-        page.get_by_role("button", name="why?").click()
-        expect(page.locator("#results pre")).to_contain_text("If b is Clean")
-        page.get_by_role("button", name="Draw what needs cases").click()
-        expect(page.get_by_alt_text("The decomposition")).not_to_have_js_property("naturalWidth", 0)
-        page.get_by_label("Query").fill("SELECT ?x {")
-        page.get_by_label("Query").press("Control+Enter")
-        expect(page.locator("#notes")).to_contain_text("never closed")
-    assert not errors
-    assert all(url.removeprefix("blob:").startswith(address) for url in requests)
+    assert json.loads(posted("rows", query=QUERY)[2])["values"] == [[f"{NS}eastWing"]]
+    assert "If b is Clean" in posted("why", query=QUERY, answer=[f"{NS}eastWing"])[2]
+    assert posted("picture", query=None)[1].get_content_type() == "image/svg+xml"
+    for route in ("rows", "why", "entity", "names", "tree", "download", "nothing"):
+        assert posted(f"page/{route}", offset="x", name=1, kinds=None)[0] == 400
 
 
 def test_workers_that_ended_while_idle_cost_no_request():

@@ -25,6 +25,8 @@ def key_of(axioms: Iterable[ax.Axiom], blank: Callable[[str], Hashable]) -> Hash
                 return blank(part) if is_blank(part) else value_key(part)
             case co.Class(name) | co.Datatype(name, ()):  # only a declaration tells them apart
                 return name
+            case co.Cardinality(role, filler, 1, None):
+                return key(co.SomeValuesFrom(role, filler))
             case Variable(name):
                 return "?" + local_name(name)
             case ax.Sentence(concept):

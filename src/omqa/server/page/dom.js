@@ -37,6 +37,8 @@ export function term({ term: name, text, link }) {
 const KEYWORDS =
   /\b(SubClassOf|EquivalentTo|DisjointWith|DifferentFrom|SameAs|InverseOf|Domain|Range|SubPropertyOf|some|only|value|min|max|exactly|and|or|not)\b/;
 
+const quoted = (part) => (part.link && part.text.includes(" ") ? { ...part, text: `'${part.text}'` } : part);
+
 /** An axiom or a fact, of names and the text between them. */
 export function formula(parts) {
   const words = (text) =>
@@ -44,11 +46,11 @@ export function formula(parts) {
   return element(
     "span",
     { class: "formula" },
-    parts.map((part) => (part.term ? term(part) : words(part.text))),
+    parts.map((part) => (part.term ? term(parts.length > 1 ? quoted(part) : part) : words(part.text))),
   );
 }
 
-export const prose = (parts) => parts.map((part) => (part.term ? term(part) : part.text));
+export const prose = (parts) => parts.map((part) => (part.term ? term(quoted(part)) : part.text));
 
 export const mayBeMissing = (reasons) =>
   reasons.length > 0 &&

@@ -97,7 +97,11 @@ class View:
             return usual
         reserved = pl.any_horizontal(term.str.starts_with(own) for own in STANDARD_PREFIXES.values())
         as_usual = term.str.contains('^(?:"|_:)') | reserved | _local(term).is_in(self._names.shared.implode())
-        name = pl.when(as_usual).then(pl.lit(usual)).otherwise(_local(term))
+        name = (
+            pl.when(as_usual)
+            .then(pl.lit(usual.str.replace(r"^https?://(?:www\.)?", "")))
+            .otherwise(_local(term).str.replace(r"^www\.", ""))
+        )
         found = (
             frame.join(self._frame, "term", "left", maintain_order="left")
             .select(pl.coalesce("label", name))
