@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 KERNEL := $(wildcard src/omqa/kernel/*.py src/omqa/kernel/*.pxd)
 
-.PHONY: demo test lint bench hermit
+.PHONY: demo test lint lint-page bench hermit
 
 demo: $(VENV)/.installed
 	$(BIN)/omqa query examples/wards.omq -q 'q(?x) :- NeedsFilter(?x)'
@@ -16,6 +16,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
+
+lint-page:
+	npx --yes @biomejs/biome@2.6.11 ci
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'

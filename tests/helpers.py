@@ -5,22 +5,22 @@ from pathlib import Path
 from unittest.mock import patch
 
 import omqa
-from omqa.answer import by_tableau, table_solver
+from omqa.answer import by_tableau, state_set_solver
 from omqa.logic.terms import local_name
 from omqa.solve import cliquewidth
 from omqa.solve.sat import parts
+from omqa.solve.state_sets.passes import Budget
 from omqa.solve.summary import refinement
-from omqa.solve.tables.passes import Budget
 from omqa.width import density, orders
 
 ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight", "summary")
 # On small inputs auto starts with the tableau on all the facts. The last starts with a summary, as auto does on large
-# ones. The two before it start with the tables, and have budgets so small that small inputs have a core, parts, and
+# ones. The two before it start with the state sets, and have budgets so small that small inputs have a core, parts, and
 # cliques to relax.
 CRAMPED = {"split": (Budget(2, 50_000, 3), 100), "tight": (Budget(4, 500, 3), 2)}
 
 
-def tables_first():
+def state_sets_first():
     return patch.object(by_tableau.ByTableau, "goes_first", lambda *_: False)
 
 
@@ -31,8 +31,8 @@ def cramped(engine):
         if budget:
             stack.enter_context(patch.object(cliquewidth, "BUDGETS", (budget, *cliquewidth.BUDGETS[1:])))
             stack.enter_context(patch.object(parts, "_STATES", states))
-            stack.enter_context(patch.object(table_solver, "_MANY_CONSTANTS", 0 if engine == "tight" else 2000))
-            stack.enter_context(tables_first())
+            stack.enter_context(patch.object(state_set_solver, "_MANY_CONSTANTS", 0 if engine == "tight" else 2000))
+            stack.enter_context(state_sets_first())
             stack.enter_context(patch.object(orders, "_MANY_ARCS", 0))
             stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
         if engine == "summary":

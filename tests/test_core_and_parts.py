@@ -1,11 +1,11 @@
-"""Wide components: SAT for the core, tables for the parts."""
+"""Wide components: SAT for the core, state sets for the parts."""
 
 import itertools
 import re
 from random import Random
 
 import pytest
-from helpers import names, tables_first
+from helpers import names, state_sets_first
 
 import omqa
 
@@ -38,7 +38,7 @@ def lofts(sizes):
 
 
 def ask(text, query):
-    with tables_first():
+    with state_sets_first():
         result = omqa.load(text=text).query(query, explain=True, timeout=100)
     assert result.complete
     return names(result), result.explanation
@@ -56,7 +56,7 @@ NODES = [f"n{i}" for i in range(200)]
     ],
     ids=["atomic", "cyclic", "GF2"],
 )
-def test_dense_parts_are_summed_up_by_tables(axiom, query):
+def test_dense_parts_are_summed_up_by_state_sets(axiom, query):
     found, explanation = ask(wide(NODES) + lofts([12, 11, 12]) + axiom, query)
     assert found == {"n0", "n2"}
     assert re.search(r"split .* a core of \d+ constants, and \d+ parts", explanation)

@@ -108,7 +108,7 @@ def test_pigeonholes(load, engine, count, expected):
     assert names(load(pigeons(11, count)).query("q(?x) :- Worried(?x)", engine=engine)) == expected
 
 
-@pytest.mark.parametrize(("engine", "ran", "idle"), [("cliquewidth", "tables", "sat"), ("sat", "sat", "tables")])
+@pytest.mark.parametrize(("engine", "ran", "idle"), [("cliquewidth", "states", "sat"), ("sat", "sat", "states")])
 @pytest.mark.parametrize(
     "query", ["q(?x) :- has(?x, ?y), Red(?y)", "q(?x) :- has(?x, ?y), has(?x, ?z), next(?y, ?z), Red(?y)"]
 )

@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 import sroiq
-from helpers import names, tables_first
+from helpers import names, state_sets_first
 
 import omqa
 from omqa.kernel import is_compiled
@@ -47,7 +47,7 @@ def test_a_kept_model_answers_as_a_new_one_and_as_the_tables(seed):
         for query in (f"SELECT * {{ {pattern()} }}" for _ in range(5)):
             found = answers(kept, query)
             assert found == answers(omqa.load(text=text, format="ofn"), query), query
-            with tables_first():
+            with state_sets_first():
                 assert found == answers(omqa.load(text=text, format="ofn"), query), query
 
 

@@ -8,7 +8,7 @@ from helpers import names
 import omqa
 from omqa.compile import rewriting
 from omqa.solve.sat import lazy_matches
-from omqa.solve.tables import matcher
+from omqa.solve.state_sets import matcher
 
 TRIANGLES = "; ".join(f"q() :- {c}(?x), {c}(?y), {c}(?z), r(?x, ?y), r(?y, ?z), r(?z, ?x)" for c in "AB")
 

@@ -73,7 +73,7 @@ class TooManyRowsError(UndecidedError):
     def __str__(self) -> str:
         what, rows, at_least = self.args
         size = f"{what} has {'at least ' * at_least}{rows:,} rows, and omqa lists at most {MAX_ROWS:,}"
-        return f"{size}; select fewer variables, or bind one to a constant"
+        return f"{size}; select fewer variables, or put a name in the place of one"
 
 
 class OmqaWarning(UserWarning):

@@ -350,9 +350,13 @@ class KnowledgeBase:
                 return Width.of_data(self._reasoner.database, tree, self._assembled.ontology.statements)
             parsed = self._parse(query, "query", prefixes)
             if (plain := parsed if isinstance(parsed, Query) else parsed.plain) is None:
-                raise InputError(Place("query"), "only a plain pattern has one residual", "Give just the pattern")
-            tables = self._reasoner.mentioning(plain, notes, self._reasoner.pipeline).tables
-            return Width.of_residual(tables.reduction.database, tables.largest_residual(plain), tree)
+                raise InputError(
+                    Place("query"),
+                    "width is measured only for a plain pattern",
+                    "Leave out FILTER, OPTIONAL and the like",
+                )
+            method = self._reasoner.mentioning(plain, notes, self._reasoner.pipeline).state_sets
+            return Width.of_residual(method.reduction.database, method.largest_residual(plain), tree)
 
     def _manchester(self, prefixes: Mapping[str, str] | None) -> "Manchester":
         from omqa.formats.queries.manchester import Manchester

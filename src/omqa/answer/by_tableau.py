@@ -22,12 +22,12 @@ from omqa.solve.tableau.models import Audit, Effort, NoSummaryError, TooHardErro
 
 T = TypeVar("T")
 
-# The tableau pays for each fact that it is given, and the tables for each clause and distinct type. They draw level at
-# about so many facts.
+# The tableau pays for each fact that it is given, and the state sets for each clause and distinct type. They draw
+# level at about so many facts.
 FEW_FACTS = 30_000
 _FEW_CLAUSES = 300  # each so many allow as many facts again
 _PER_TYPE = 50  # facts more
-_WITH_EQUALITY = 200  # times as many, since the tables often cannot decide nominals and qualified counting
+_WITH_EQUALITY = 200  # times as many, since the state sets often cannot decide nominals and qualified counting
 _INTERPRETED = 40  # times as few, since the kernel is then 25 or more times as slow
 
 
@@ -43,7 +43,7 @@ class ByTableau:
         return CountingForm(self._clausal.axioms)
 
     def goes_first(self, query: Query) -> bool:
-        """Before the tables. Each part of the query must be a tree, or about names."""
+        """Before the state sets. Each part of the query must be a tree, or about names."""
         if self.audit:
             return True
         factorizer = Factorizer(self._clausal.axioms)
@@ -52,7 +52,7 @@ class ByTableau:
         return cheap and not any(factorizer.factors(members).inexact for members in query.unions)
 
     def narrow(self, query: Query, report: Report, found: Interval, patient: bool) -> Interval:
-        """Unless `patient`, it gives up once it has undone a good deal of work. The tables may then do better."""
+        """Unless `patient`, it gives up once it has undone a good deal of work. The state sets may then do better."""
 
         def answers(solver: TreeSolver) -> Interval:
             solver.report_start(report)
@@ -139,5 +139,5 @@ class ByTableau:
         return FEW_FACTS * (times + size / _FEW_CLAUSES) / (1 if is_compiled() else _INTERPRETED)
 
     def _room(self, types: int) -> float:
-        """The facts that the tableau takes on before the tables have had their turn."""
+        """The facts that the tableau takes on before the state sets have had their turn."""
         return self._few(_WITH_EQUALITY if self._with_equality else 1) + _PER_TYPE * types

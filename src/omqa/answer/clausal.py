@@ -86,7 +86,7 @@ class ClausalKnowledge:
         inside = database.among(database.expression.vertices)[np.array(pairs)].any()
         if (facts := listed(database) if inside else database) is None:
             raise UndecidedError(
-                "a constant of the k-expression is the same as another, and the expression is too large to list"
+                "an individual of the k-expression is the same as another, and the expression is too large to list"
             )
         return equality.merged(facts, pairs, self.unique)
 

@@ -22,7 +22,7 @@ from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, V
 from omqa.reduce.relations import Relations
 from omqa.reduce.search import Search
 from omqa.report import Report, count
-from omqa.solve.tables import matcher
+from omqa.solve.state_sets import matcher
 
 UNBOUND = -1
 

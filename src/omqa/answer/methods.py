@@ -13,7 +13,7 @@ from omqa.solve import cliquewidth, treewidth
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, Method, Question, UnionQuestion, nothing_decided
 from omqa.solve.relaxation import tightened
 from omqa.solve.sat import certain as sat
-from omqa.solve.tables.passes import BUDGETS
+from omqa.solve.state_sets.passes import BUDGETS
 
 
 class NeedsFactsError(Exception):
@@ -52,11 +52,11 @@ def solve(question: Question, residual: Residual, engine: Engine, report: Report
                 pairs.append(verdict.pairs)
                 residual = residual.part(np.flatnonzero(~verdict.decided))
     if residual.size and direct and engine == "auto":
-        raise NeedsFactsError("model abstractions outgrow their budget, and SAT")
+        raise NeedsFactsError("the axioms about pairs leave too many cases, so this query")
     if residual.size:
         raise UndecidedError(
-            f"the tables of the {engine} engine outgrow their budget on a {_describe(residual)}; "
-            "the engines auto and sat take data of any width"
+            f"the {engine} engine gives up: the {count(residual.size, 'individual')} that need reasoning by cases are "
+            "too densely connected for it; the engines auto and sat take any data"
         )
     return np.concatenate(answers), np.concatenate(pairs)
 
@@ -72,8 +72,8 @@ def _all_candidates(question: Question, residual: Residual) -> Ints:
 def _methods(question: Question, engine: Engine, direct: bool) -> list[Method]:
     if engine == "cliquewidth" and _has_open_edges(question):
         raise UndecidedError(
-            "this query needs roles between constants that GF2 sentences leave to choice, and GF2 with conjunctive "
-            "queries on cliquewidth is an open problem; use the engine auto, treewidth or sat"
+            "the cliquewidth engine cannot answer this query: it needs properties between individuals that the axioms "
+            "leave to choice, which is an open problem for that method; use the engine auto, treewidth or sat"
         )
     if engine != "auto":
         return [{"cliquewidth": cliquewidth.solve, "treewidth": treewidth.solve, "sat": sat.solve}[engine]]

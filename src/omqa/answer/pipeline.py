@@ -23,7 +23,7 @@ from omqa.report import Report
 from omqa.solve.tableau.models import Audit
 
 if TYPE_CHECKING:
-    from omqa.answer.by_tables import ByTables
+    from omqa.answer.by_state_sets import ByStateSets
     from omqa.answer.reach import Reach
 
 Step = Callable[[Interval], Interval]
@@ -33,7 +33,7 @@ _RECENT = 100  # queries
 
 class Pipeline:
     def __init__(self, clausal: ClausalKnowledge, base: "Pipeline | None" = None, audit: Audit | None = None) -> None:
-        """With an `audit`, only the models that pass it count. The tables then give no upper bound."""
+        """With an `audit`, only the models that pass it count. The state sets then give no upper bound."""
         self.clausal, self.tableau, self._base = clausal, ByTableau(clausal, audit), base
         self._recent: dict[Query, Interval] = {}  # what it has worked out itself, for those that follow it
         self._reach: Reach | None = None
@@ -85,19 +85,19 @@ class Pipeline:
     def _steps(self, query: Query, engine: Engine, report: Report) -> Iterator[Step]:
         if engine == "auto" and self.tableau.goes_first(query):
             yield partial(self.tableau.narrow, query, report, patient=False)
-        for step in self.tables.steps(query, engine, report):
+        for step in self.state_sets.steps(query, engine, report):
             yield partial(_from_below, step, query) if self.tableau.audit else step
         if engine in ("auto", "sat"):
             yield partial(self.tableau.narrow, query, report, patient=True)
 
     @cached_property
-    def tables(self) -> "ByTables":
-        from omqa.answer.by_tables import ByTables
+    def state_sets(self) -> "ByStateSets":
+        from omqa.answer.by_state_sets import ByStateSets
         from omqa.answer.reduction import Reduction
 
         if self._base is None:
-            return ByTables(Reduction(self.clausal))
-        return ByTables(self._base.tables.reduction.over(self.clausal))
+            return ByStateSets(Reduction(self.clausal))
+        return ByStateSets(self._base.state_sets.reduction.over(self.clausal))
 
 
 def _from_below(step: Step, query: Query, known: Interval) -> Interval:

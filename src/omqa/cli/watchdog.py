@@ -64,4 +64,4 @@ def _watch(signals: socket.socket, seconds: float | None, memory: int | None, st
 
             memory = memory or int(psutil.virtual_memory().total * _SHARE_OF_MEMORY)
             if psutil.Process().memory_info().rss > memory:
-                return stop(f"out of memory, at the budget of {memory >> 20:,} MB")
+                return stop(f"out of memory, at the limit of {memory >> 20:,} MB")

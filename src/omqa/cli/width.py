@@ -40,7 +40,7 @@ def width(
     format: str,
     prefix: Sequence[str],
 ) -> None:
-    """Print an upper bound on the width of the data, or with a query on that of its residual."""
+    """Print an upper bound on the width of the data, or with a query on that of the part that needs cases."""
     from omqa.formats.source import Source
 
     one_query(text, query_file, required=False)
@@ -53,7 +53,7 @@ def width(
         query = Source(query_file, encoding=common.encoding).text() if query_file else text
         found = common.load().width(query, tree=tree, prefixes=prefixes)
         if save and not tree and not found.constants:
-            raise InputError(Place(str(save)), "there is no constant to write", "Give the files with the data")
+            raise InputError(Place(str(save)), "there is no individual to write", "Give the files with the data")
         if save:
             try:
                 write(found.serialize(), save)

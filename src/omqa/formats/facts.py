@@ -167,7 +167,7 @@ def disjoint_expressions(documents: Sequence[Document]) -> list[NamedExpression]
         if not any(given.constants.is_in(other.constants.implode()).any() for other in kept):
             kept.append(given)
             continue
-        list_links(document, f"{document.name} shares constants with another k-expression, and as facts it")
+        list_links(document, f"{document.name} shares individuals with another k-expression, and as facts it")
     return kept
 
 

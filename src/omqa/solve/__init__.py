@@ -1,1 +1,1 @@
-"""The tables and SAT, which decide a residual behind one protocol; and the tableau."""
+"""The state sets and SAT, which decide a residual behind one protocol; and the tableau."""

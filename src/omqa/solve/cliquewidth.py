@@ -10,11 +10,11 @@ from omqa.reduce.residual import Colour, Residual
 from omqa.report import Report
 from omqa.solve.method import AtomicQuestion, Question, UnionQuestion, Verdict, nothing_decided
 from omqa.solve.sat import parts
-from omqa.solve.tables.abstractions import Abstractions, without_edge_objects
-from omqa.solve.tables.automaton import TooLargeError
-from omqa.solve.tables.decorated import PartialMatches
-from omqa.solve.tables.ioa import Ioas
-from omqa.solve.tables.passes import BUDGETS, by_tables, passes_for
+from omqa.solve.state_sets.abstractions import Abstractions, without_edge_objects
+from omqa.solve.state_sets.automaton import TooLargeError
+from omqa.solve.state_sets.decorated import PartialMatches
+from omqa.solve.state_sets.ioa import Ioas
+from omqa.solve.state_sets.passes import BUDGETS, by_state_sets, passes_for
 from omqa.width.finder import decompose
 from omqa.width.join_tree import JoinForest
 from omqa.width.plain import Plain
@@ -24,7 +24,7 @@ _MANY_TIES = 5000
 
 
 def solve(question: Question, residual: Residual, effort: int | None, report: Report, core: bool = False) -> Verdict:
-    """With `core`, SAT takes what is too wide, and tables sum up the parts around it."""
+    """With `core`, SAT takes what is too wide, and state sets sum up the parts around it."""
     direct, stand_ins = without_edge_objects(question.oracle.theory, residual)
     verdict = with_edge_objects(question, direct, effort, report, core)
     return verdict._replace(decided=verdict.decided[stand_ins])
@@ -54,7 +54,7 @@ def with_edge_objects(
             () if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs
         )
         passes = passes_for(question, residual, forest, layout, partial, budget)
-        verdict = by_tables(question, passes, report, noun)
+        verdict = by_state_sets(question, passes, report, noun)
         if core and not verdict.decided.all():
             return parts.solve(question, residual, passes, layout, verdict, effort, report)
         return verdict
@@ -70,7 +70,7 @@ def with_edge_objects(
             question, colours, residual.bounds.zip(forest.leaves).values, budget.allowance(residual.size)
         )
     except TooLargeError:
-        report.step("tables", "too many 1-types")
+        report.step("states", "too many 1-types")
         return nothing_decided(question, residual)
     residual = replace(residual, colours=abstractions.colours, bounds=residual.bounds.map(abstractions.opened))
     verdict = answer(abstractions.question, residual, forest, "model abstraction")

@@ -3,7 +3,7 @@
 Invariant: a residual with fewer edges has more models, so what is certain of it is certain.
 
 SAT finds models of a clique easily, but needs exponential time to count through one. Where edges to the outside
-make the clique's table too large for a summary, this hands SAT the result of that count.
+make the clique's state set too large for a summary, this hands SAT the result of that count.
 """
 
 from dataclasses import replace
@@ -16,7 +16,7 @@ from omqa.reduce.residual import Residual
 from omqa.report import Report
 from omqa.solve import cliquewidth
 from omqa.solve.method import AtomicQuestion, Question, UnionQuestion
-from omqa.solve.tables.abstractions import without_edge_objects
+from omqa.solve.state_sets.abstractions import without_edge_objects
 from omqa.width.density import in_cliques
 from omqa.width.twins import contract_twins
 

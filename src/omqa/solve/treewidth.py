@@ -4,9 +4,9 @@ from omqa.errors import TooManyRowsError
 from omqa.reduce.residual import Residual
 from omqa.report import Report
 from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
-from omqa.solve.tables import passes
-from omqa.solve.tables.diagrams import Diagrams
-from omqa.solve.tables.pieces import Pieces
+from omqa.solve.state_sets import passes
+from omqa.solve.state_sets.diagrams import Diagrams
+from omqa.solve.state_sets.pieces import Pieces
 from omqa.width.tree_decomposition import tree_decomposition
 
 
@@ -19,5 +19,5 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
     tree = tree_decomposition(residual.network.graph, budget.degree, residual.network.ranks)
     report.step("decompose", f"tree decomposition of width {tree.width()}")
     pieces = Pieces(() if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs)
-    tables = passes.passes_for(question, residual, tree, Diagrams(residual.colours), pieces, budget)
-    return passes.by_tables(question, tables, report, "diagram")
+    state_sets = passes.passes_for(question, residual, tree, Diagrams(residual.colours), pieces, budget)
+    return passes.by_state_sets(question, state_sets, report, "diagram")

@@ -20,7 +20,7 @@ from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL_THING
 from omqa.reduce.residual import Residual
 from omqa.report import count
-from omqa.solve.tables.passes import BUDGETS
+from omqa.solve.state_sets.passes import BUDGETS
 from omqa.survey import outline
 from omqa.survey.subjects import Subject, of_data, of_residual, without_annotations
 from omqa.width.bags import bags_of
@@ -97,7 +97,7 @@ class Width:
         if self.measure == "treewidth":
             return pace.write(self._bags, names)
         if not self.constants:
-            raise ValueError("there is no constant, and a k-expression has at least one")
+            raise ValueError("there is no individual, and a k-expression has at least one")
         warn(self._left_out)
         loops = sets_by_row(database.size, database.loops).take(constants)
         return kx_writer.write(self._expression(), names, self._classes, loops, self._subject.colours)
@@ -191,8 +191,8 @@ def _plan(subject: Subject) -> tuple[int, int, int, str]:
     core, _ = split(forest, np.ones(forest.nodes, bool), ~narrow)
     sizes = np.bincount(trees[: forest.vertices])
     parts = np.append(sizes[core.parts], sizes[np.unique(trees[: forest.vertices][narrow])])
-    steps = [f"tables on {count(len(parts) - len(core.parts), 'component')}"] * bool(narrow.any())
-    summaries = f", with tables that sum up {count(len(core.parts), 'part')}" * bool(len(core.parts))
+    steps = [f"state sets on {count(len(parts) - len(core.parts), 'component')}"] * bool(narrow.any())
+    summaries = f", with state sets that sum up {count(len(core.parts), 'part')}" * bool(len(core.parts))
     steps += [f"SAT on the core{summaries}"] * (not narrow.all())
-    plan = "; ".join(steps) + "; a part whose table outgrows its budget goes to SAT" * bool(len(parts))
+    plan = "; ".join(steps) + "; a part whose state set outgrows its budget goes to SAT" * bool(len(parts))
     return len(core.leaves), len(parts), int(parts.max(initial=0)), plan

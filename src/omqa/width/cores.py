@@ -1,4 +1,4 @@
-"""A join forest split into parts, which tables sum up, and the core that is left.
+"""A join forest split into parts, which state sets sum up, and the core that is left.
 
 Invariant: each vertex is a leaf of the core or lies below exactly one part, and every edge that leaves a part is
 made by a join or a tie of the core.

@@ -59,7 +59,7 @@ def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest
 
 
 def _in_parts(modules: Modules, elimination: Elimination) -> Ints:
-    """The modules at or below a bag that is small, or small for all that is below it. A table pays only there."""
+    """The modules at or below a bag that is small, or small for all that is below it. A state set pays only there."""
     tree = BagTree(elimination, elimination.order, np.arange(modules.quotient.size))
     sizes = np.bincount(modules.forest.trees()[: modules.forest.vertices])[modules.roots]
     parents = np.where((tree.parent < 0) | (tree.parent >= len(tree.order)), len(tree.order), tree.parent).tolist()

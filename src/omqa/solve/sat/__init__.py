@@ -1,1 +1,1 @@
-"""SAT for what is too wide for tables, with the narrow parts around it summed up by them."""
+"""SAT for what is too wide for state sets, with the narrow parts around it summed up by them."""

@@ -17,7 +17,7 @@ from omqa.solve.method import AtomicQuestion, Question, Verdict, nothing_decided
 from omqa.solve.sat.backbone import impossible
 from omqa.solve.sat.grounding import Grounding
 from omqa.solve.sat.lazy_matches import LazyMatches
-from omqa.solve.tables.ioa import Ioas
+from omqa.solve.state_sets.ioa import Ioas
 from omqa.width.cores import Core
 from omqa.width.twins import contract_twins, tied
 

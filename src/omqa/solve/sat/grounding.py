@@ -5,7 +5,7 @@ gives a model once the oracle accepts the type of each constant; a type that it 
 
 Each constant of the core has a variable for each live atom. Each other node has one for each bit of its IOA, so a
 clique or a biclique costs clauses in proportion to its constants and not to its edges; the members of a group of a
-given k-expression share variables likewise. A part has nothing but those bits, and they include a state of its table.
+given k-expression share variables likewise. A part has nothing but those bits, and they include one of its states.
 """
 
 from collections import defaultdict
@@ -21,8 +21,8 @@ from omqa.reduce.bounds import Bounds
 from omqa.reduce.residual import Residual
 from omqa.sat import SatSolver
 from omqa.solve.method import Question
-from omqa.solve.tables.antichains import Antichain, bits
-from omqa.solve.tables.ioa import Ioas
+from omqa.solve.state_sets.antichains import Antichain, bits
+from omqa.solve.state_sets.ioa import Ioas
 from omqa.width.cores import Core
 from omqa.width.join_tree import JoinForest
 

@@ -15,7 +15,7 @@ from omqa.reduce.search import Search
 from omqa.solve.joins import frame_of
 from omqa.solve.method import UnionQuestion
 from omqa.solve.sat.grounding import Grounding
-from omqa.solve.tables import matcher
+from omqa.solve.state_sets import matcher
 
 _MATCHES_PER_MODEL = 20_000  # and a few for each candidate
 

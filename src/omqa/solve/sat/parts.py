@@ -1,11 +1,11 @@
-"""A wide component as a core for SAT and parts for tables: the split that the paper's conclusion proposes.
+"""A wide component as a core for SAT and parts for state sets: the split that the paper's conclusion proposes.
 
-Invariant: the core, with each part replaced by the choice of a state from its table, has a model exactly when the
+Invariant: the core, with each part replaced by the choice of a state from its state set, has a model exactly when the
 component has. The bits of a part that are false in such a model are a demand on it, so what SAT learns of the
-core comes back down through the tables, to all the constants of a part at once.
+core comes back down through the state sets, to all the constants of a part at once.
 
 A match of a union must not cross the edge of a part. So a node that one can cross is in the core, like one whose
-table outgrew its budget.
+state set outgrew its budget.
 """
 
 from collections.abc import Sequence
@@ -22,16 +22,16 @@ from omqa.solve.method import Question, UnionQuestion, Verdict
 from omqa.solve.sat import certain as sat
 from omqa.solve.sat.backbone import impossible
 from omqa.solve.sat.grounding import Grounding
-from omqa.solve.tables.antichains import Antichain, bits, minimal
-from omqa.solve.tables.ioa import Ioas
-from omqa.solve.tables.passes import AtomicPasses, UnionPasses
+from omqa.solve.state_sets.antichains import Antichain, bits, minimal
+from omqa.solve.state_sets.ioa import Ioas
+from omqa.solve.state_sets.passes import AtomicPasses, UnionPasses
 from omqa.width.cores import Core, split
 from omqa.width.join_tree import Interface, Join, JoinForest
 
 Passes = AtomicPasses[Interface, Join] | UnionPasses[Interface, Join]
 
 # At the least effort.
-_STATES = 100  # a larger table makes worse clauses than the part itself does
+_STATES = 100  # a larger state set makes worse clauses than the part itself does
 _ROUNDS = 20  # each finds one more demand on every part that needs it
 
 
@@ -44,11 +44,13 @@ def solve(
     effort: int | None,
     report: Report,
 ) -> Verdict:
-    """The verdict of the tables, with that on the components which they left."""
-    forest = passes.tables.forest
+    """The verdict of the state sets, with that on the components which they left."""
+    forest = passes.state_sets.forest
     assert isinstance(forest, JoinForest)
     most = _STATES * 10 ** (2 if effort is None else effort)
-    summed_up = passes.tables.at.where(lambda table: table is not None and len(_states(passes, table)) <= most)
+    summed_up = passes.state_sets.at.where(
+        lambda state_set: state_set is not None and len(_states(passes, state_set)) <= most
+    )
     summed_up &= ~_crossed(question, residual, forest, layout)
     core, part_of = split(forest, summed_up, ~verdict.decided)
     report.step("split", f"a core of {count(len(core.leaves), 'constant')}, and {count(len(core.parts), 'part')}")
@@ -81,8 +83,8 @@ def _crossed(question: Question, residual: Residual, forest: JoinForest, layout:
     return forest.above(used[residual.constants])
 
 
-def _states(passes: Passes, table: tuple[int, ...]) -> Antichain:
-    return table if isinstance(passes, AtomicPasses) else passes.algorithm.outcomes.values[table[0]].states
+def _states(passes: Passes, state_set: tuple[int, ...]) -> Antichain:
+    return state_set if isinstance(passes, AtomicPasses) else passes.algorithm.outcomes.values[state_set[0]].states
 
 
 class _TooManyDemandsError(Exception):
@@ -94,13 +96,13 @@ class _Parts:
         self, grounding: Grounding, passes: Passes, forest: JoinForest, layout: Ioas, core: Core, part_of: Ints
     ) -> None:
         self._grounding, self._passes, self._nodes, self._part_of = grounding, passes, core.parts, part_of
-        self._groups: list[tuple[Any, Ints, Ints]] = []  # a table, the positions of its parts, and their bits
-        for (table, width), rows in rows_by_value(
-            passes.tables.at.take(core.parts).zip(forest.interfaces(core.parts).map(layout.width))
+        self._groups: list[tuple[Any, Ints, Ints]] = []  # a state set, the positions of its parts, and their bits
+        for (state_set, width), rows in rows_by_value(
+            passes.state_sets.at.take(core.parts).zip(forest.interfaces(core.parts).map(layout.width))
         ):
-            assert table is not None
-            self._groups.append((table, rows, own := grounding.bits(core.parts[rows], width)))
-            grounding.require(None, own, _states(passes, table))
+            assert state_set is not None
+            self._groups.append((state_set, rows, own := grounding.bits(core.parts[rows], width)))
+            grounding.require(None, own, _states(passes, state_set))
 
     def certain(self, rounds: int) -> Ints:
         passes = self._passes
@@ -114,8 +116,8 @@ class _Parts:
         """For each part, the outcomes of whole tuples of which the core allows no state."""
         outcomes, everywhere = passes.algorithm.outcomes.values, (1 << passes.algorithm.arity) - 1
         cases: list[tuple[int, int, int]] = []
-        for table, rows, own in self._groups:
-            for outcome in (number for number in table[1:] if outcomes[number].places == everywhere):
+        for state_set, rows, own in self._groups:
+            for outcome in (number for number in state_set[1:] if outcomes[number].places == everywhere):
                 switches = self._grounding.fresh(len(rows))
                 self._grounding.require(switches, own, outcomes[outcome].states)
                 cases += zip(switches.tolist(), rows.tolist(), [outcome] * len(rows), strict=True)

@@ -114,12 +114,12 @@ class Known:
             self.ids[gone], changed = 0, distinct(now[gone])
             (step := np.arange(len(now), dtype=np.int32))[gone] = now[gone]
             self.synonyms = step[self.synonyms]
-        raise NoSummaryError("constants turn out to be the same in a long cascade")
+        raise NoSummaryError("individuals turn out to be the same in a long cascade")
 
     def _saturate(self, changed: Ints, first: int = 0) -> None:
         rounds = 0
         while len(changed):
-            advance(f"saturating, round {(rounds := rounds + 1):,}")
+            advance(f"applying the axioms, round {(rounds := rounds + 1):,}")
             found, before = self.database.each(_spread, self.types, self.ids, changed, first), self.ids.copy()
             self.types.tell(self.ids, *((constants, self.types.numbered(sets)) for constants, sets in found))
             changed = np.flatnonzero(self.ids != before) if len(found) > 1 else changed[:0]

@@ -52,7 +52,7 @@ class Effort:
     def spend(self, wasted: int, stated: int) -> None:
         self.wasted += wasted
         if self.wasted > (most := self.limit[0] + self.limit[1] * stated):
-            raise TooHardError(f"its search would try more than {most:,} facts in vain")
+            raise TooHardError(f"the search for a model was given up after trying {most:,} facts")
 
 
 class Assumptions(NamedTuple):

@@ -15,8 +15,8 @@ from omqa.data.arrays import Column, Ints
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.memory import without_cycle_collection
-from omqa.solve.tables.antichains import bits
-from omqa.solve.tables.outcomes import Outcomes, Table, Transition
+from omqa.solve.state_sets.antichains import bits
+from omqa.solve.state_sets.outcomes import Outcomes, StateSet, Transition
 from omqa.width.forest import Forest
 
 
@@ -34,7 +34,7 @@ class _Tuples:
 def certain_tuples(
     algorithm: Outcomes[Any, Any],
     forest: Forest[Any, Any],
-    tables: Column[Table | None],
+    state_sets: Column[StateSet | None],
     demands: Column[frozenset[int] | None],
     tops: Ints,
     max_rows: int,
@@ -51,7 +51,7 @@ def certain_tuples(
 
     @cache
     def transitions(join: int, left: int, right: int, wanted: int) -> list[Transition]:
-        steps = algorithm.transitions(forest.joins.values[join], tables.values[left], tables.values[right])
+        steps = algorithm.transitions(forest.joins.values[join], state_sets.values[left], state_sets.values[right])
         return [step for step in steps if places[step[2]] and step[2] in (demands.values[wanted] or ())]
 
     units = {some: np.isin(np.arange(arity), list(bits(some)))[np.newaxis].astype(np.int32) for some in set(places)}
@@ -60,7 +60,7 @@ def certain_tuples(
         outcomes = (i for i in demands.values[wanted] or () if places[i])
         at[leaf] = {i: _Tuples(1, [], rows=units[places[i]] * leaf) for i in outcomes}
     left, right = forest.left[joins], forest.right[joins]
-    columns = joins + forest.vertices, left, right, forest.joins.ids[joins], tables.ids[left], tables.ids[right]
+    columns = joins + forest.vertices, left, right, forest.joins.ids[joins], state_sets.ids[left], state_sets.ids[right]
     for node, one, other, *key in zip(*(column.tolist() for column in columns), strict=True):
         check_time()
         lefts, rights, made = at.pop(one, {}), at.pop(other, {}), defaultdict(list)

@@ -30,8 +30,8 @@ from omqa.reduce.relevance import Relevance
 from omqa.reduce.residual import Colour, QueryArc, Residual, conflicts_between
 from omqa.reduce.search import Search
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, Question, UnionQuestion
-from omqa.solve.tables.automaton import Allowance
-from omqa.solve.tables.states import minimal_sets
+from omqa.solve.state_sets.automaton import Allowance
+from omqa.solve.state_sets.states import minimal_sets
 from omqa.width.join_tree import Interface
 
 OneType = frozenset[int]  # literals

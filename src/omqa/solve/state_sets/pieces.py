@@ -19,9 +19,9 @@ from omqa.data.arrays import Interner
 from omqa.deadline import check_time
 from omqa.reduce.residual import Colour
 from omqa.reduce.search import Search
-from omqa.solve.tables.antichains import bits
-from omqa.solve.tables.automaton import TooLargeError
-from omqa.solve.tables.outcomes import COMPLETE, LeafMatch, Site
+from omqa.solve.state_sets.antichains import bits
+from omqa.solve.state_sets.automaton import TooLargeError
+from omqa.solve.state_sets.outcomes import COMPLETE, LeafMatch, Site
 from omqa.width.orders import FILL
 from omqa.width.tree_decomposition import Bag, Child
 

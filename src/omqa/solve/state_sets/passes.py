@@ -15,11 +15,11 @@ from omqa.reduce.residual import Residual
 from omqa.reduce.search import Search
 from omqa.report import Report, count
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, Question, Verdict
-from omqa.solve.tables.antichains import Antichain
-from omqa.solve.tables.automaton import Allowance, Tables, present
-from omqa.solve.tables.outcomes import Matches, Outcomes, Site
-from omqa.solve.tables.states import Layout, MinimalStates, minimal_sets
-from omqa.solve.tables.tuples import certain_tuples
+from omqa.solve.state_sets.antichains import Antichain
+from omqa.solve.state_sets.automaton import Allowance, StateSets, present
+from omqa.solve.state_sets.outcomes import Matches, Outcomes, Site
+from omqa.solve.state_sets.states import Layout, MinimalStates, minimal_sets
+from omqa.solve.state_sets.tuples import certain_tuples
 from omqa.width.forest import Forest
 
 L = TypeVar("L", bound=Hashable)
@@ -39,14 +39,14 @@ class Budget(NamedTuple):
         return Allowance(self.pairs, self.pairs * self.steps + _PAIRS_PER_CONSTANT * constants)
 
 
-# By effort. The last keeps a table under about a gigabyte.
+# By effort. The last keeps a state set under about a gigabyte.
 BUDGETS = (Budget(16, 50_000, 3), Budget(32, 500_000, 6), Budget(256, 10_000_000, math.inf))
 
 
 class Passes(ABC, Generic[Demands]):
-    """The tables of one question, and the way from demands on some nodes to the answers below them."""
+    """The state sets of one question, and the way from demands on some nodes to the answers below them."""
 
-    tables: Tables[Any, Any, Any, Demands]
+    state_sets: StateSets[Any, Any, Any, Demands]
     wanted: Mask  # the vertices that may be in an answer
 
     @abstractmethod
@@ -57,20 +57,20 @@ class Passes(ABC, Generic[Demands]):
     def largest(self, noun: str) -> str: ...
 
     def of_finished_trees(self) -> Verdict:
-        forest, roots = self.tables.forest, self.tables.finished
-        roots = roots[present(self.tables.at.take(roots))]
-        trees = None if len(roots) == len(self.tables.roots) else forest.trees()[: forest.vertices]
+        forest, roots = self.state_sets.forest, self.state_sets.finished
+        roots = roots[present(self.state_sets.at.take(roots))]
+        trees = None if len(roots) == len(self.state_sets.roots) else forest.trees()[: forest.vertices]
         decided = np.ones(forest.vertices, bool) if trees is None else np.isin(trees, roots)
-        rows, failed = self.answers(roots, self.tables.top(roots), decided)
+        rows, failed = self.answers(roots, self.state_sets.top(roots), decided)
         if failed.any():
             trees = forest.trees()[: forest.vertices]
             decided &= ~np.isin(trees, trees[failed])
         return Verdict(decided | (not rows.shape[1] and len(rows) > 0), rows)
 
     def report(self, report: Report, noun: str, verdict: Verdict) -> None:
-        distinct = count(len(self.tables.at.values) - 1, "distinct table")
+        distinct = count(len(self.state_sets.at.values) - 1, "distinct state set")
         left = count(int((~verdict.decided).sum()), "constant")
-        report.step("tables", f"{distinct}, largest table {self.largest(noun)}; {left} too wide")
+        report.step("states", f"{distinct}, largest state set {self.largest(noun)}; {left} too wide")
 
 
 class AtomicPasses(Passes[Antichain], Generic[L, J]):
@@ -78,7 +78,7 @@ class AtomicPasses(Passes[Antichain], Generic[L, J]):
         self._algorithm, self._goals, self._constants = algorithm, goals, residual.constants
         self._leaves = residual.bounds.zip(forest.leaves)
         self._proved: dict[tuple[tuple[Bounds, L], Antichain], Atoms] = {}
-        self.tables = Tables(algorithm, forest, self._leaves)
+        self.state_sets = StateSets(algorithm, forest, self._leaves)
         self.wanted = residual.bounds.where(lambda bounds: bounds.open & goals)
 
     def answers(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Ints, Mask]:
@@ -98,11 +98,11 @@ class AtomicPasses(Passes[Antichain], Generic[L, J]):
                 self._proved[leaf, met] = self._algorithm.certain(leaf, met, self._goals)
             return NO_ATOMS if met is None else self._proved[leaf, met]
 
-        at_leaves = self.tables.down(tops, demands, self.wanted & among).take(np.arange(len(among)))
+        at_leaves = self.state_sets.down(tops, demands, self.wanted & among).take(np.arange(len(among)))
         return self._leaves.zip(at_leaves).map(proved), self.wanted & among & ~present(at_leaves)
 
     def largest(self, noun: str) -> str:
-        return count(max(len(table or ()) for table in self.tables.at.values), noun)
+        return count(max(len(state_set or ()) for state_set in self.state_sets.at.values), noun)
 
 
 class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
@@ -115,7 +115,7 @@ class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
         max_rows: int,
     ) -> None:
         self.algorithm, self._constants, self._max_rows = algorithm, residual.constants, max_rows
-        self.tables = Tables(
+        self.state_sets = StateSets(
             algorithm, forest, residual.bounds.zip(forest.leaves).zip(_sites(searches, residual.constants))
         )
         self.wanted = np.zeros(residual.size, bool)
@@ -124,8 +124,8 @@ class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
                 self.wanted |= search.domains[variable][residual.constants]
 
     def answers(self, tops: Ints, demands: Column[frozenset[int] | None], among: Mask) -> tuple[Ints, Mask]:
-        below = self.tables.down(tops, demands, self.wanted & among)
-        rows = certain_tuples(self.algorithm, self.tables.forest, self.tables.at, below, tops, self._max_rows)
+        below = self.state_sets.down(tops, demands, self.wanted & among)
+        rows = certain_tuples(self.algorithm, self.state_sets.forest, self.state_sets.at, below, tops, self._max_rows)
         return self._constants[rows], np.zeros(len(among), bool)
 
     def largest(self, noun: str) -> str:
@@ -153,7 +153,7 @@ def passes_for(
     )
 
 
-def by_tables(question: Question, passes: Passes[Any], report: Report, noun: str) -> Verdict:
+def by_state_sets(question: Question, passes: Passes[Any], report: Report, noun: str) -> Verdict:
     """`noun` is what the report calls a state."""
     verdict = passes.of_finished_trees()
     if not isinstance(question, AtomicQuestion) and not question.connected and not verdict.decided.all():

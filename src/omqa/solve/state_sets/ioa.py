@@ -10,7 +10,7 @@ Labels that face one neighbour share their bits, and name each by the literal th
 from typing import NamedTuple
 
 from omqa.reduce.residual import Colour
-from omqa.solve.tables.states import Wiring
+from omqa.solve.state_sets.states import Wiring
 from omqa.width.join_tree import Interface, Join, Relabelling
 
 

@@ -18,7 +18,7 @@ from omqa.answer.interval import Interval
 from omqa.answer.joining import FactorJoin
 from omqa.answer.methods import NeedsFactsError, Survey
 from omqa.answer.reduction import Reduction
-from omqa.answer.table_solver import TableSolver
+from omqa.answer.state_set_solver import StateSetSolver
 from omqa.data.arrays import Ints
 from omqa.errors import MAX_LISTED, InconsistentError, TooManyRowsError, UndecidedError
 from omqa.logic.queries import Query
@@ -29,11 +29,11 @@ from omqa.report import Report, count
 T = TypeVar("T")
 
 
-class ByTables:
+class ByStateSets:
     def __init__(self, reduction: Reduction, unique: bool = False) -> None:
         """With `unique`, all constants are taken to differ."""
         self.reduction, self._unique = reduction, unique
-        self._extremes: dict[bool, ByTables | None] = {}
+        self._extremes: dict[bool, ByStateSets | None] = {}
 
     def steps(self, query: Query, engine: Engine, report: Report) -> Iterator[Callable[[Interval], Interval]]:
         found, solver = self._run(partial(self._evaluated, query, engine, report), engine)
@@ -57,17 +57,17 @@ class ByTables:
 
     def largest_residual(self, query: Query) -> Residual | None:
         """Of those that the query leads to. None is solved, so nothing that is concluded on the way is kept."""
-        ByTables(self.reduction)._run(partial(self._evaluated, query, "auto", survey := Survey()), "auto")
+        ByStateSets(self.reduction)._run(partial(self._evaluated, query, "auto", survey := Survey()), "auto")
         return max(survey.residuals, key=lambda residual: residual.size, default=None)
 
     def _evaluated(
-        self, query: Query, engine: Engine, report: Report, solver: TableSolver
-    ) -> tuple[Interval, TableSolver]:
+        self, query: Query, engine: Engine, report: Report, solver: StateSetSolver
+    ) -> tuple[Interval, StateSetSolver]:
         solver.in_doubt, database = False, self.reduction.database
         return FactorJoin(solver, self.reduction.clausal, database, engine, report).answers(query), solver
 
     def _within(
-        self, other: "ByTables | None", query: Query, engine: Engine, report: Report, found: Interval
+        self, other: "ByStateSets | None", query: Query, engine: Engine, report: Report, found: Interval
     ) -> Interval:
         """The answers over some of the models are an upper bound."""
         rows = Interval(found.lower[:0])
@@ -78,27 +78,27 @@ class ByTables:
                     break
         return Interval(found.lower[:0], rows.upper)
 
-    def _extreme(self, equalities: OpenEqualities, merging: bool) -> "ByTables | None":
+    def _extreme(self, equalities: OpenEqualities, merging: bool) -> "ByStateSets | None":
         """With all the doubtful neighbours one, or with none. A mixture is left to the tableau."""
         if merging not in self._extremes:
             self._extremes[merging] = None
             with suppress(InconsistentError):
                 reduction = self.reduction.merging(equalities.pairs) if merging else self.reduction
                 if not self._unique and reduction.normal_form(unique=True).exact:
-                    self._extremes[merging] = ByTables(reduction, unique=True)
+                    self._extremes[merging] = ByStateSets(reduction, unique=True)
         return self._extremes[merging]
 
     @cached_property
-    def _nameless(self) -> "ByTables | None":
+    def _nameless(self) -> "ByStateSets | None":
         """With anonymous objects kept clear of the nominals."""
         with suppress(InconsistentError):
             if self.reduction.normal_form().reached and (reduction := self.reduction.nameless()).normal_form().exact:
-                return ByTables(reduction)
+                return ByStateSets(reduction)
         return None
 
-    def _run(self, task: Callable[[TableSolver], T], engine: Engine) -> T:
+    def _run(self, task: Callable[[StateSetSolver], T], engine: Engine) -> T:
         """A k-expression stays as it is, unless it links by a reified property and the task needs edge objects."""
-        need = f"with GF2 the {engine} engine, unlike auto and cliquewidth,"
+        need = f"with these axioms about pairs the {engine} engine, unlike auto and cliquewidth,"
         if not len(self._links) or engine in ("auto", "cliquewidth"):
             try:
                 return task(self._as_given)
@@ -115,12 +115,14 @@ class ByTables:
         return self.reduction.database.links_of(self.reduction.normal_form().reification.properties)
 
     @cached_property
-    def _as_given(self) -> TableSolver:
+    def _as_given(self) -> StateSetSolver:
         return self._solver(np.empty(0, np.int64))
 
     @cached_property
-    def _listed(self) -> TableSolver:
+    def _listed(self) -> StateSetSolver:
         return self._solver(self._links)
 
-    def _solver(self, listed: Ints) -> TableSolver:
-        return TableSolver(self.reduction.normal_form(self._unique), self.reduction.subdivision(self._unique, listed))
+    def _solver(self, listed: Ints) -> StateSetSolver:
+        return StateSetSolver(
+            self.reduction.normal_form(self._unique), self.reduction.subdivision(self._unique, listed)
+        )

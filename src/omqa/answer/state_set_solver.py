@@ -43,15 +43,15 @@ from omqa.reduce.search import Search
 from omqa.reduce.subdivision import Subdivision
 from omqa.report import Report, count
 from omqa.solve.method import NO_PAIRS, AtomicQuestion, UnionQuestion
-from omqa.solve.tables import matcher
+from omqa.solve.state_sets import matcher
 
 _MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
 
 
-class TableSolver:
+class StateSetSolver:
     """Reasons over one normal form and one database, and keeps what does not depend on the query."""
 
-    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "TableSolver | None" = None) -> None:
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "StateSetSolver | None" = None) -> None:
         """`base` has part of the same clauses, and the same models but for fresh classes."""
         self.normal_form, self._subdivision = normal_form, subdivision
         self.database = database = subdivision.database
@@ -60,7 +60,7 @@ class TableSolver:
         self._saturation = Saturation(normal_form, subdivision, self._relays)
         self._base = base
         self._consistent = False
-        self._last: tuple[list[Axiom], TableSolver] | None = None
+        self._last: tuple[list[Axiom], StateSetSolver] | None = None
         self.seen_equalities: OpenEqualities | None = None  # those of a guessed model, which cost less to find than all
         self.in_doubt = False  # set when an answer may lack what follows from constants being one
 
@@ -77,10 +77,10 @@ class TableSolver:
         marking = Marking(self.normal_form, self.database, definitions)
         return marking.relations(factors, instances, lambda name: self._pairs(name, engine, report))
 
-    def _defining(self, axioms: Sequence[Axiom]) -> "TableSolver":
+    def _defining(self, axioms: Sequence[Axiom]) -> "StateSetSolver":
         """The last one is kept, since a query asks it more than once."""
         if axioms and (self._last is None or self._last[0] != list(axioms)):
-            self._last = list(axioms), TableSolver(self.normal_form.extended(axioms), self._subdivision, self)
+            self._last = list(axioms), StateSetSolver(self.normal_form.extended(axioms), self._subdivision, self)
         return self._last[1] if axioms and self._last else self
 
     def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
@@ -173,15 +173,15 @@ class TableSolver:
         solved = self._solve_union(searches, candidates, bounds, relevance, engine, report)
         return distinct_rows([lower, solved], len(named))
 
-    def _with_arcs(self, names: set[str]) -> "TableSolver":
+    def _with_arcs(self, names: set[str]) -> "StateSetSolver":
         if len(self._subdivision.links):
-            raise NeedsFactsError("GF2 with conjunctive queries on cliquewidth is an open problem, so this query")
+            raise NeedsFactsError("the axioms leave properties between individuals to choice, so this query")
         database = arcs.with_arcs(
             self._subdivision, self.normal_form, names, lambda name: self._members(name, self._bounds, True)
         )
         normal_form = self.normal_form.extended(arcs.definitions(names))
         (self._base or self).in_doubt = True
-        return TableSolver(normal_form, replace(self._subdivision, database=database))
+        return StateSetSolver(normal_form, replace(self._subdivision, database=database))
 
     @cached_property
     def _known(self) -> Column[Bounds]:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from functools import cache
 
 from omqa.reduce.residual import Colour
-from omqa.solve.tables.states import Wiring
+from omqa.solve.state_sets.states import Wiring
 from omqa.width.orders import FILL
 from omqa.width.tree_decomposition import Bag, Child
 

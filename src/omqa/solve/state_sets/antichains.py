@@ -6,7 +6,7 @@ from itertools import chain, compress, groupby, repeat
 from typing import TypeVar
 
 from omqa.deadline import check_time
-from omqa.solve.tables.automaton import Allowance
+from omqa.solve.state_sets.automaton import Allowance
 
 Antichain = tuple[int, ...]
 T = TypeVar("T", bound=Hashable)

@@ -1,6 +1,6 @@
 """Atomic queries, over any states that are bit sets in which fewer bits are never worse.
 
-Invariant: the table of a node holds the minimal states of the models of the constants below it. Each of its
+Invariant: the state set of a node holds the minimal states of the models of the constants below it. Each of its
 demands is a set of bits that some model of all the other constants rules out, and the minimal ones are kept.
 
     leaf    the minimal sets of bits of the types within the constant's bounds
@@ -21,8 +21,8 @@ from omqa.compile.clauses import Atoms
 from omqa.compile.oracle import Oracle
 from omqa.errors import InconsistentError
 from omqa.reduce.bounds import Bounds
-from omqa.solve.tables.antichains import Antichain, Family, disjoint_pairs, image, minimal, transposed
-from omqa.solve.tables.automaton import Allowance
+from omqa.solve.state_sets.antichains import Antichain, Family, disjoint_pairs, image, minimal, transposed
+from omqa.solve.state_sets.automaton import Allowance
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)
@@ -56,15 +56,17 @@ class MinimalStates(Generic[L, J]):
 
     def leaf(self, leaf: tuple[Bounds, L]) -> Antichain:
         masks = self._layout.masks(leaf[1])
-        return _table({bits_of(held, masks) for held in minimal_sets(self._oracle, self._allowance, leaf[0], [*masks])})
+        return _state_set(
+            {bits_of(held, masks) for held in minimal_sets(self._oracle, self._allowance, leaf[0], [*masks])}
+        )
 
     def up(self, join: J, left: Antichain, right: Antichain) -> Antichain:
         left_to, right_to, conflicts, _ = self._layout.wiring(join)
         lefts = [(image(state, conflicts), image(state, left_to)) for state in left]
         rights = [(state, image(state, right_to)) for state in right]
-        return _table({one | other for one, other in disjoint_pairs(lefts, rights, self._allowance)})
+        return _state_set({one | other for one, other in disjoint_pairs(lefts, rights, self._allowance)})
 
-    def top(self, table: Antichain) -> Antichain:
+    def top(self, state_set: Antichain) -> Antichain:
         return (0,)
 
     def down(self, join: J, left: Antichain, right: Antichain, demands: Antichain, to_left: bool) -> Antichain:
@@ -109,7 +111,7 @@ def bits_of(literals: list[int], masks: dict[int, int]) -> int:
     return reduce(or_, (masks.get(literal, 0) for literal in literals), 0)
 
 
-def _table(states: set[int]) -> Antichain:
+def _state_set(states: set[int]) -> Antichain:
     if not states:
         raise InconsistentError
     return minimal(states)

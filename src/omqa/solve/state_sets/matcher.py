@@ -17,11 +17,11 @@ from omqa.errors import MAX_ROWS, TooManyRowsError, UndecidedError
 from omqa.reduce.residual import matched_part
 from omqa.reduce.search import Search
 from omqa.solve.joins import frame_of, join, rows_of, variables_of
-from omqa.solve.tables.automaton import Allowance
-from omqa.solve.tables.decorated import PartialMatches
-from omqa.solve.tables.ioa import Ioas
-from omqa.solve.tables.outcomes import Outcomes
-from omqa.solve.tables.passes import BUDGETS, Budget, UnionPasses
+from omqa.solve.state_sets.automaton import Allowance
+from omqa.solve.state_sets.decorated import PartialMatches
+from omqa.solve.state_sets.ioa import Ioas
+from omqa.solve.state_sets.outcomes import Outcomes
+from omqa.solve.state_sets.passes import BUDGETS, Budget, UnionPasses
 from omqa.width.finder import decompose
 
 _MODEST_ROWS = 1_000_000
@@ -43,7 +43,7 @@ def answers(search: Search, also: Sequence[tuple[Sequence[int], Ints]] = (), max
                 raise
 
     shared = tuple(dict.fromkeys([*search.answers, *(variable for variables, _ in also for variable in variables)]))
-    rows = _by_tables(replace(search, answers=shared), BUDGETS[-1 if search.linked else 0], max_rows)
+    rows = _by_state_sets(replace(search, answers=shared), BUDGETS[-1 if search.linked else 0], max_rows)
     if rows is not None:
         return rows_of(join([*given, frame_of(_names(shared), rows)], wanted, max_rows), wanted)
     if search.linked:
@@ -77,7 +77,7 @@ def _frames(search: Search) -> list[pl.DataFrame]:
     return frames + [frame_of([str(v)], np.flatnonzero(search.domains[v])[:, np.newaxis]) for v in alone]
 
 
-def _by_tables(search: Search, budget: Budget, max_rows: int) -> Ints | None:
+def _by_state_sets(search: Search, budget: Budget, max_rows: int) -> Ints | None:
     """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
     residual = matched_part(search)
     if (forest := decompose(residual.network, budget.degree)) is None or len(forest.ties.colour):

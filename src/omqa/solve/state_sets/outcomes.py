@@ -8,7 +8,7 @@ A decorated state has the partial matches of its model too: one bit set, and few
     up      for each pair that is not in conflict, the united state and what the two sets of matches make,
             unless that includes a complete match
 
-A tuple is certain when its outcome at the root is empty. The table of a node holds all its outcomes at once, and
+A tuple is certain when its outcome at the root is empty. The state set of a node holds all its outcomes at once, and
 its demands are those of them that lead to an empty one, so no tuple needs a run of its own.
 """
 
@@ -18,13 +18,13 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from omqa.data.arrays import Interner
 from omqa.reduce.bounds import Bounds
-from omqa.solve.tables.antichains import Antichain, disjoint_pairs, image, minimal
-from omqa.solve.tables.automaton import Allowance, TooLargeError
-from omqa.solve.tables.states import Layout, bits_of
+from omqa.solve.state_sets.antichains import Antichain, disjoint_pairs, image, minimal
+from omqa.solve.state_sets.automaton import Allowance, TooLargeError
+from omqa.solve.state_sets.states import Layout, bits_of
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)
-Table = tuple[int, ...]  # the numbers of outcomes, first that of placing nothing
+StateSet = tuple[int, ...]  # the numbers of outcomes, first that of placing nothing
 Transition = tuple[int, int, int]  # an outcome on the left, one on the right, and what they make
 MinimalSets = Callable[[Bounds, list[int]], list[list[int]]]
 
@@ -86,7 +86,7 @@ class Outcomes(Generic[L, J]):
         self.transitions = cache(self._transitions)
         self._combined = cache(self._combine)
 
-    def leaf(self, case: tuple[tuple[Bounds, L], Site]) -> Table:
+    def leaf(self, case: tuple[tuple[Bounds, L], Site]) -> StateSet:
         (bounds, leaf), site = case
         by_places = {
             places: [(bounds.open.intersection(self._atoms[p][v] for v in some), bit) for p, some, bit in matches]
@@ -105,23 +105,23 @@ class Outcomes(Generic[L, J]):
             return Outcome(places, minimal(states))
 
         numbers = [self.outcomes(outcome(places)) for places in by_places]
-        return self._table(numbers[0], numbers[1:], width)
+        return self._state_set(numbers[0], numbers[1:], width)
 
-    def up(self, join: J, left: Table, right: Table) -> Table:
+    def up(self, join: J, left: StateSet, right: StateSet) -> StateSet:
         made = [result for _, _, result in self.transitions(join, left, right)]
-        return self._table(made[0], made[1:], self._layout.wiring(join).width)
+        return self._state_set(made[0], made[1:], self._layout.wiring(join).width)
 
-    def top(self, table: Table) -> frozenset[int]:
-        return frozenset({self.certain}.intersection(table))
+    def top(self, state_set: StateSet) -> frozenset[int]:
+        return frozenset({self.certain}.intersection(state_set))
 
-    def down(self, join: J, left: Table, right: Table, demands: frozenset[int], to_left: bool) -> frozenset[int]:
+    def down(self, join: J, left: StateSet, right: StateSet, demands: frozenset[int], to_left: bool) -> frozenset[int]:
         useful = (step for step in self.transitions(join, left, right) if step[2] in demands)
         return frozenset(step[0 if to_left else 1] for step in useful)
 
     def largest(self) -> int:
         return max(len(outcome.states) for outcome in self.outcomes.values)
 
-    def _transitions(self, join: J, left: Table, right: Table) -> list[Transition]:
+    def _transitions(self, join: J, left: StateSet, right: StateSet) -> list[Transition]:
         outcomes = self.outcomes.values
         pairs = [(one, other) for one in left for other in right if not outcomes[one].places & outcomes[other].places]
         if len(pairs) * _PAIRS_PER_OUTCOME > self._allowance.per_step:
@@ -143,7 +143,7 @@ class Outcomes(Generic[L, J]):
         states = {matches << width | plain for matches, plain in united if not matches & COMPLETE}
         return self.outcomes(Outcome(one.places | other.places, minimal(states)))
 
-    def _table(self, unplaced: int, others: list[int], width: int) -> Table:
+    def _state_set(self, unplaced: int, others: list[int], width: int) -> StateSet:
         """An outcome with every minimal plain state and no anchored match is no answer, whatever comes."""
         outcomes, low, anchored = self.outcomes.values, (1 << width) - 1, self._matches.anchored << width
         plain = set(minimal(state & low for state in outcomes[unplaced].states)) if others else set()

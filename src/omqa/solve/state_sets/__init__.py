@@ -1,0 +1,1 @@
+"""The paper's algorithms: sets of states, passed up and down a decomposition."""

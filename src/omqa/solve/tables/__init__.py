@@ -1,1 +1,0 @@
-"""The paper's algorithms: tables of states, passed up and down a decomposition."""
