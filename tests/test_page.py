@@ -241,6 +241,16 @@ def test_why_lays_out_the_cases_and_why_not_a_model(page):
     assert page.get_by_role("dialog").inner_text().replace("\n", "").isprintable()
 
 
+def test_why_and_why_not_of_a_dl_query(page):
+    ask(page, "includes some 'vegetarian pizza'  # a comment", "DL query")
+    page.get_by_title("Why order1?").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Margherita(pizza1)")
+    page.keyboard.press("Escape")
+    page.get_by_label("Why not: instance").fill("order2")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("pizza2 is Prosciutto")
+
+
 def test_text_from_the_data_stays_text(page, address):
     ask(page, "SELECT ?x ?label { ?x a :Order ; rdfs:label ?label }")
     expect(column(page, 1)).to_have_text(MARKUP)

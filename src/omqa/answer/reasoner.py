@@ -80,7 +80,8 @@ class Reasoner:
     def changed(self, change: Change) -> "Reasoner":
         """For other facts. It keeps what they do not bear on."""
         other = Reasoner(self.ontology, change.database, self.unique_names)
-        if all(one.is_local and one.clausal.given.size == one.database.size for one in (self, other)):
+        numbered_alike = all(one.clausal.given.size == one.database.size for one in (self, other))
+        if self.is_local and other.is_local and numbered_alike and not self.clausal.reasons:
             other.pipeline.follow(self.pipeline, change, self.ontology)
         return other
 

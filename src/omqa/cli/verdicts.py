@@ -43,7 +43,10 @@ _AT_A_GLANCE = 3000, 30_000, 1.0  # axioms, facts and seconds, within which a pl
 @with_labels
 @with_common
 def check(common: Common, coherent: bool, profile: bool, engine: Engine, language: str | None) -> None:
-    """Print whether there is a model: consistent, inconsistent or unknown."""
+    """Print whether it is consistent, and on request coherent.
+
+    The first line is consistent, inconsistent or unknown.
+    """
     from omqa.formats.results.labels import Names
 
     found: Sequence[Unsatisfiable] = ()

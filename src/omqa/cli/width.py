@@ -40,7 +40,10 @@ def width(
     format: str,
     prefix: Sequence[str],
 ) -> None:
-    """Print an upper bound on the width of the data, or with a query on that of the part that needs cases."""
+    """Print how tangled the data is.
+
+    That is an upper bound on its width, or with a query on that of the part that needs cases.
+    """
     from omqa.formats.source import Source
 
     one_query(text, query_file, required=False)

@@ -65,6 +65,7 @@ def in_words(
             words.append(f"If {short(name)} is {_quoted(case)}, {end}{_by(items, ' by ', '')}.")
             found.append(Case(_quoted(case), end, tuple(sorted(items))))
         return words, Cases(name, tuple(sorted(grounds)), tuple(found))
+    splits = [(i, cases) for i, cases in splits if cases[1:] != (ComplementOf(cases[0]),)] or splits
     choices = [f"[{i + 1}] leaves a choice between {' and '.join(map(_quoted, cases))}." for i, cases in splits[:3]]
     return [*choices, f"Whichever way each object goes, {outcome}."] if choices else [], None
 
