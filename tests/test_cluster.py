@@ -113,6 +113,21 @@ def test_random_inputs(client, tmp_path_factory, random):
     )
 
 
+def test_rules(client, path):
+    rules = "\nRule: has(?h, ?x), has(?h, ?y), next(?x, ?y) -> Close(?h)"
+    rules += "\nRule: age(?x, ?n), swrlb:add(?m, ?n, 1) -> soon(?x, ?m)"
+    for query in ("q(?x) :- Close(?x), Q(?x)", "q(?x, ?m) :- soon(?x, ?m), Old(?x)"):
+        rows, complete = outcome(lambda: on(client, path, text=COLOURS + rules), query)
+        assert rows and complete and (rows, complete) == outcome(lambda: omqa.load(path, text=COLOURS + rules), query)
+
+
+def test_a_change(client, path):
+    (kb := on(client, path, text=COLOURS)).add(text=PREFIX + "Q(new)")
+    assert kb.entails("q(?x) :- Q(?x)", "new")
+    with pytest.raises(omqa.UndecidedError, match="on one machine"):
+        kb.remove(text=PREFIX + "Q(new)")
+
+
 def test_an_error_has_its_line(client, path, write):
     with pytest.raises(omqa.InputError) as error:
         on(client, write("bad.nt", path.read_text() + "<urn:a> <urn:b> .\n"))

@@ -65,5 +65,6 @@ def test_the_manual_shows_the_table_that_drives_the_warnings(table):
 def test_links_lead_to_pages_and_headings():
     for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (path or page.name)).read_text(encoding="utf-8"))
+            text = (page.parent / (path or page.name)).read_text(encoding="utf-8", errors="ignore")
+            headings = re.findall(r"(?m)^#+ (.*)", text)
             assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], page

@@ -11,7 +11,6 @@ from omqa.cluster.tasks import Future, Tasks
 from omqa.data.arrays import Ints, Mask, factorize, ints
 from omqa.data.coded import UNBOUND, Codes
 from omqa.data.terms import Terms
-from omqa.logic.values import value_key
 
 
 class ShardedTerms(Terms):
@@ -49,15 +48,14 @@ class ShardedTerms(Terms):
         strings = pl.concat([*pieces, self._added.take(added - self._firsts[-1]).rename("term")])
         return Codes(strings, positions[:-1].astype(np.int32) + UNBOUND)
 
-    def _numbers(self, terms: Sequence[str]) -> Ints:
-        keys = list(map(value_key, terms))
-        if new := [key for key in dict.fromkeys(keys) if key not in self._found]:
+    def of_keys(self, keys: pl.Series) -> Ints:
+        if new := [key for key in keys.unique() if key not in self._found]:
             found = dict.fromkeys(new, -1)
             answers = self._tasks.gather(self._tasks.each(_found, self._buckets, self._tasks.share(new)))
             for first, rows in zip(self._firsts.tolist(), answers, strict=False):
                 found |= {key: first + position for position, key in rows}
             self._found.update(found)
-        added = self._added.find(terms)
+        added = self._added.of_keys(keys)
         return np.where(added < 0, ints(map(self._found.__getitem__, keys)), added + self._firsts[-1])
 
     def _with(self, strings: pl.Series, keys: pl.Series) -> Terms:

@@ -62,15 +62,12 @@ class Terms:
         """The number of each term's representative, or -1."""
         if not terms:
             return ints(())
-        found = self._numbers(terms)
+        found = self.of_keys(pl.Series(list(map(value_key, terms)), dtype=pl.String))
         return found if self.representatives is None else np.where(found < 0, -1, self.representatives[found])
 
     def of_keys(self, keys: pl.Series) -> Ints:
         """Their own numbers, or -1."""
         return self._index.find(keys)
-
-    def _numbers(self, terms: Sequence[str]) -> Ints:
-        return self.of_keys(pl.Series(list(map(value_key, terms)), dtype=pl.String))
 
     def merged(self, representatives: Ints) -> "Terms":
         """It shares all that has been worked out of the strings."""

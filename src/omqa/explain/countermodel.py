@@ -29,7 +29,6 @@ def around(
     seeds: Sequence[str], query: Query | None, asked: set[str], reasoner: Reasoner, facts: Facts
 ) -> dict[Reason, Assertion]:
     """Without the Boolean query that is to fail, only what holds in every model."""
-    axioms = nearest_first(as_written(reasoner.ontology.statements), asked)
     terms, numbers = facts.database.terms, facts.database.terms.find(seeds)
     usable = facts.about((asked | names_in(reasoner.ontology.statements)) - {co.THING.name})
     near = facts.nearest_first(usable, numbers[numbers >= 0])[:_FACTS]
@@ -38,6 +37,8 @@ def around(
     constants = [c for c in dict.fromkeys([*numbers[numbers >= 0], *constants]) if facts.database.individual[c]]
     names = [name for c in constants if not is_blank(name := terms.strings[int(c)])][:_INDIVIDUALS]
 
+    at_hand = {facts.names[kind] for kind in facts.kind[near[facts.is_class(near)]].tolist()}
+    axioms = nearest_first(as_written(reasoner.ontology.statements), asked | at_hand)
     concepts = [p for written in axioms for s in written for c in ax.concepts_of(s.axiom) for p in co.subconcepts(c)]
     classes = [Class(name) for name in sorted(asked.intersection(reasoner.classes))]
     classes += [part for part in concepts if isinstance(part, Class) and not part.name.startswith(("_:", "\0"))]

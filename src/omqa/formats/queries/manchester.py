@@ -22,7 +22,7 @@ from omqa.logic.vocabulary import RDFS, TYPE, XSD, is_reserved
 
 _EXPRESSION = omq_statement.GRAMMAR.replace('?start: statement "."?', "?start: union")
 _LABEL = "<label "
-_QUOTED = re.compile(rf"{names.STRING}|<[^<>\s']*>|'((?:[^'\\]|\\.)*)'")
+_QUOTED = re.compile(rf"{names.STRING}|<[^<>\s']*>|#.*|'((?:[^'\\]|\\.)*)'")
 
 
 class Manchester(omq_statement.Reader):
@@ -60,7 +60,7 @@ class Manchester(omq_statement.Reader):
 
         def token(match: re.Match[str]) -> str:
             if match[1] is None:
-                return match[0]
+                return " " * len(match[0]) if match[0][0] == "#" else match[0]
             self._quoted.append(re.sub(r"\\(.)", r"\1", match[1]))
             new = f"{_LABEL}{len(self._quoted) - 1}>"
             shift = self._shifts[-1][1] + len(match[0]) - len(new)
