@@ -22,11 +22,11 @@ lint-page:
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
-	$(if $(DATASETS),$(if $(WORK),,$(BIN)/python benchmarks/published.py "$(DATASETS)"))
-	$(if $(DATASETS),$(if $(WORK),,$(BIN)/python benchmarks/selective.py "$(DATASETS)"))
-	-$(if $(WORK),,$(BIN)/python benchmarks/changes.py $(if $(DATASETS),"$(DATASETS)"))
-	$(if $(WORK),,$(BIN)/python benchmarks/cluster.py)
-	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK)
+	missed=0; \
+	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published selective) changes), \
+	  $(BIN)/python benchmarks/$(part).py $(if $(DATASETS),"$(DATASETS)") || missed=1;) \
+	$(if $(WORK),,$(BIN)/python benchmarks/cluster.py || missed=1;) \
+	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK) && exit $$missed
 
 hermit: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'

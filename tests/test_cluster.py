@@ -121,6 +121,12 @@ def test_rules(client, path):
         assert rows and complete and (rows, complete) == outcome(lambda: omqa.load(path, text=COLOURS + rules), query)
 
 
+def test_declarations_of_individuals_are_not_listed_in_part(client, write):
+    file = write("kb.ttl", "".join(f"<urn:{x}> a <http://www.w3.org/2002/07/owl#NamedIndividual> ." for x in "ab"))
+    with pytest.raises(omqa.UndecidedError, match="declarations of individuals"):
+        on(client, file).query("SELECT * { ?s ?p ?o }", w3c=True)
+
+
 def test_a_change(client, path):
     (kb := on(client, path, text=COLOURS)).add(text=PREFIX + "Q(new)")
     assert kb.entails("q(?x) :- Q(?x)", "new")

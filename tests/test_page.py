@@ -288,6 +288,13 @@ def test_a_narrow_dark_window(browser, address):
         expect(page.locator("body")).to_have_css("background-color", "rgb(22, 24, 29)")
 
 
+def test_an_individual_among_many(browser, write):
+    facts = "".join(f"r(a{i}, a{i + 1})\n" for i in range(6000))
+    with serving(write("kb.omq", "r InverseOf s\n" + facts)) as address, opened(browser, address) as page:
+        find(page, "a77", "a77")
+        expect(page.locator("#entity-pane li.inferred .formula")).to_have_text(["a76", "a78"])
+
+
 def test_an_inconsistency_is_explained(browser, write):
     with serving(write("kb.omq", "A DisjointWith B\nA(a)\nB(a)")) as address, opened(browser, address) as page:
         page.locator("#alert").get_by_role("button").click()

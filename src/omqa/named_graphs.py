@@ -32,7 +32,7 @@ _KEPT_GRAPHS = 16
 class NamedGraphs(Dataset):
     def __init__(self, assembled: Assembled, reasoner: Reasoner, on_cluster: bool) -> None:
         self._documents, self._on_cluster = assembled.documents, on_cluster
-        super().__init__(Graph(reasoner, partial(_stated, self._documents, reasoner)))
+        super().__init__(Graph(reasoner, partial(_stated, self._documents, reasoner, on_cluster)))
         self._merged = lru_cache(_KEPT_GRAPHS)(self._assembled)
 
     @cached_property
@@ -127,7 +127,7 @@ def _without_imports(document: Document) -> Document:
     return replace(document, batches=[document.triples.take(np.flatnonzero(~imports))]) if imports.any() else document
 
 
-def _stated(documents: Sequence[Document], reasoner: Reasoner) -> pl.DataFrame:
+def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool = False) -> pl.DataFrame:
     """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
     from omqa.formats.structural.documents import kinds_of, triples_of
 
@@ -135,6 +135,8 @@ def _stated(documents: Sequence[Document], reasoner: Reasoner) -> pl.DataFrame:
     kind_of = kinds_of(reasoner.ontology, database)
     for document in documents:
         triples = document.triples
+        if on_cluster and triples.has("object", [OWL + "NamedIndividual"]).any():  # the client has just one of them
+            raise UndecidedError("listing the declarations of individuals needs all the facts on one machine")
         facts = triples.has("predicate", database.role_facts.keys() - LIST_PROPERTIES)
         facts |= triples.has("predicate", [TYPE]) & triples.has("object", database.class_facts)
         found += [triples.frame(~facts).select(COLUMNS), triples_of(document, kind_of)[0]]

@@ -18,6 +18,7 @@ from omqa.data.arrays import Ints, ints
 from omqa.deadline import check_time
 from omqa.errors import InconsistentError
 from omqa.explain.facts import Facts
+from omqa.explain.locality import module
 from omqa.logic.axioms import HasKey, Signature, Statement
 from omqa.logic.queries import answer_variables
 from omqa.logic.rules import Rule
@@ -110,7 +111,9 @@ class Justifier:
         facts = facts[~np.isin(facts, [item for item in without if isinstance(item, int)])]
         if without and not self.follows(axioms, facts):
             return None
+        names = (asked or set()) | set(seeds)
         facts = self._local(axioms, facts, numbers[numbers >= 0])
+        axioms = self._bearing(axioms, facts, names) or axioms
         used = {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts[:_FIRST]]).tolist()}
         axioms = nearest_first(axioms, (asked or set(seeds)) if self.claim else used | set(seeds))
         axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]
@@ -137,6 +140,13 @@ class Justifier:
             return True
         self.in_doubt |= bool(notes.reasons)
         return False
+
+    def _bearing(self, axioms: Sequence[Written], facts: Ints, names: set[str]) -> list[Written] | None:
+        """Those that can bear on the names and the facts, if they suffice."""
+        names = names | {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts]).tolist()}
+        names |= set(self.facts.database.terms.decode(self.facts.constants(facts)))
+        some = [axioms[i] for i in module(axioms, list(map(names_in, axioms)), names)]
+        return some if len(some) < len(axioms) and self.follows(some, facts) else None
 
     def _asked(self) -> set[str]:
         atoms = self.claim.bound.atoms if self.claim and self.claim.bound else []

@@ -23,6 +23,8 @@ from omqa.sparql.rows import joined
 from omqa.sparql.schema import Schema
 from omqa.sparql.spellings import spelt_names, spelt_rows
 
+_PER_PROPERTY = 10  # individuals
+
 
 class Tables:
     def __init__(
@@ -95,7 +97,7 @@ class Tables:
     def _special(self, part: Branch, known: Coded) -> Coded:
         for triple in part:
             if isinstance(triple.predicate, Variable):
-                return self._with_stated(self._for_each(triple.predicate, self._properties, part, known), part)
+                return self._with_stated(self._of_each_property(triple.predicate, part, known), part)
             if templates := [term for term in triple if isinstance(term, Template)]:
                 return self._filled(templates, triple, part, known)
         subject, predicate, target = next(triple for triple in part if not triple.atom)
@@ -113,6 +115,22 @@ class Tables:
             return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), s=subject, o=target)
         given = (term if isinstance(term, str) else None for term in (subject, target))
         return matching(self._pairs(str(predicate), *given), s=subject, o=target)
+
+    def _of_each_property(self, variable: Variable, part: Branch, known: Coded) -> Coded:
+        """A name at one end costs a definition for each property. Among few individuals, all pairs cost less."""
+        (subject, _, target), database = part[0], self._reasoner.database
+        names = [term for term in (subject, target) if isinstance(term, str)]
+        others = (term for term in (subject, target) if term not in names)
+        plain = len(part) == 1 and all(isinstance(term, Variable) and not term.existential for term in others)
+        few = database.individual.sum() < _PER_PROPERTY * len(self._properties) and variable.name not in known.columns
+        numbers = database.terms.find(names)
+        if not (names and plain and few and (numbers >= 0).all() and database.individual[numbers].all()):
+            return self._for_each(variable, self._properties, part, known)
+        every = Triple(*map(Variable, (" s", " p", " o")))
+        rows = self._for_each(Variable(" p"), self._properties, (every,), known)
+        return matching(
+            Coded(len(rows), {name[1]: own for name, own in rows.columns.items()}), s=subject, p=variable, o=target
+        )
 
     def _with_stated(self, certain: Coded, part: Branch) -> Coded:
         """Of a part with a variable property. The stated types are among the certain rows."""

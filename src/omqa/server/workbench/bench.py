@@ -6,6 +6,7 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from omqa.answer.reasoner import instances_of
 from omqa.errors import OmqaWarning
@@ -15,6 +16,8 @@ from omqa.result import Result
 from omqa.server.workbench.names import Names
 
 _KEPT_RESULTS = 2
+_FEW_INDIVIDUALS = 5000  # all their triples take about as long as those of one
+_TRIPLES = "SELECT ?s ?p ?o { ?s ?p ?o }"
 
 
 class Question(NamedTuple):
@@ -43,6 +46,17 @@ class Bench:
             numbers = self.kb._reasoner.coded(instances_of(classes), notes).columns["class"].numbers
             notes.warnings.clear()
         return dict(zip(classes, np.bincount(numbers, minlength=len(classes)).tolist(), strict=True)), not notes.reasons
+
+    def around(self, name: str, end: str) -> tuple[pl.DataFrame, tuple[str, ...]]:
+        """The certain triples, as `s`, `p` and `o`, with the individual at that end; and why some may be missing."""
+        if self.kb._assembled.database.individual.sum() < _FEW_INDIVIDUALS:
+            rows = (result := self._all_triples)._rows
+            return rows.take(rows.columns[end].where(lambda terms: terms == name)).frame(), result.reasons
+        return (result := self.quietly(_TRIPLES, **{end: name}))._rows.frame(), result.reasons
+
+    @cached_property
+    def _all_triples(self) -> Result:
+        return self.quietly(_TRIPLES)
 
     def quietly(self, text: str, **terms: str) -> Result:
         """A query of the page's own, whose warnings would mean nothing to the user."""

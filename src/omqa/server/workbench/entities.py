@@ -142,9 +142,10 @@ class _Entity:
         stated[0][_SAME] = [other for some in same if name in some for other in some if other != name]
         certain = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
         if self._consistent:
-            for own, pattern in zip(certain, ("?it ?p ?other", "?other ?p ?it"), strict=True):
-                for predicate, other in self._asked(f"SELECT ?p ?other {{ {pattern} }}", it=name)._terms():
-                    own[str(predicate)].append(str(other))
+            for own, (here, there) in zip(certain, (("s", "o"), ("o", "s")), strict=True):
+                triples, reasons = self._bench.around(name, here)
+                own.update(triples.group_by("p").agg(there).rows())
+                self._reasons += reasons
             others = self._asked(f"SELECT ?other {{ ?it <{_SAME}> ?other }}", it=name)._terms()
             certain[0][_SAME] = [str(other) for (other,) in others if other != name]
 
