@@ -1,12 +1,12 @@
 """The literals of rules, those of the data and those that built-ins make; and the tests on them."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.arrays import Ints, Mask, factorize, ints
 from omqa.data.literals import unusual, value_keys
 from omqa.data.terms import Terms
 from omqa.deadline import check_time
@@ -17,7 +17,7 @@ from omqa.logic.regions import has
 from omqa.logic.rules import ANY_VALUE
 from omqa.logic.values import Value, value_of
 
-_POLL = 4096
+_POLL, _REMEMBERED = 4096, 1 << 15
 
 
 class Values:
@@ -27,6 +27,7 @@ class Values:
         self.terms, self._datatypes, self.unknown = terms, datatypes, list[str]()
         self._new: list[str] = []
         self._by_key: dict[str, int] = {}
+        self._solutions = lru_cache(_REMEMBERED)(solutions)  # a recursive rule asks the same in round after round
         self.number = cache(lambda term: int(self.numbers([term])[0]))
 
     def numbers(self, terms: Sequence[str]) -> Ints:
@@ -49,7 +50,7 @@ class Values:
         self, test: Concept | str, columns: Sequence[Ints | None], size: int, failing: bool
     ) -> tuple[Ints, list[Ints]]:
         """The rows that pass, or fail; each once for each way to fill the missing columns, and those columns."""
-        given = [[None] * size if column is None else self._known(self.decode(column)) for column in columns]
+        given = [[None] * size if column is None else self._arguments(column) for column in columns]
         missing, rows, made = [i for i, column in enumerate(columns) if column is None], list[int](), list[str]()
         for row, terms in enumerate(zip(*given, strict=True)):
             if not row % _POLL:
@@ -57,7 +58,7 @@ class Values:
             if "" in terms:
                 continue
             if isinstance(test, str):
-                found = solutions(test, terms)
+                found = self._solutions(test, terms)
             elif (holds := self._has(test, value_of(str(terms[0])))) is None:
                 self.unknown.append(str(terms[0]))
                 continue
@@ -66,6 +67,10 @@ class Values:
             rows += [row] * (not found if failing else len(found))
             made += (own[i] for own in found for i in missing)
         return ints(rows), list(self.numbers(made).reshape(-1, len(missing)).T) if missing else []
+
+    def _arguments(self, numbers: Ints) -> list[str]:
+        used, positions = factorize(numbers)
+        return list(map(self._known(self.decode(used)).__getitem__, positions.tolist()))
 
     def _known(self, terms: list[str]) -> list[str]:
         """With the empty string for each that is no literal, or one of unknown value."""

@@ -38,7 +38,11 @@ class Blocks:
             self._checked.add(block)
         if self._index.has_blanks:
             for place, name in enumerate(found.names):
-                if name not in block.blanks and not is_hidden(name):
+                if (
+                    name not in block.blanks
+                    and not is_hidden(name)
+                    and "_:" in "".join(filter(None, found.column(name)))
+                ):
                     found = Listed(found.names, [row for row in found.rows if not is_blank(row[place] or "")])
         return found.select([name for name in found.names if not is_hidden(name)])
 

@@ -104,10 +104,12 @@ class Checks:
     def _may_be_blank(self, variable: Variable, triple: Triple) -> bool:
         subject, predicate, target = triple
         backward, is_path = subject == variable, isinstance(predicate, Path)
+        if not is_path and not self._index.starts_blank(self._starts(variable, triple)):
+            return False
         if isinstance(other := target if backward else subject, str) and predicate != TYPE:
             found = (fact[0 if backward else 2] for fact in self._triples.matches(triple, [other], backward))
             return any(is_blank(term) and (is_path or self._index.is_individual(term)) for term in found)
-        return is_path or self._index.starts_blank(self._starts(variable, triple))
+        return True
 
     def _starts(self, variable: Variable, triple: Triple) -> Starts:
         inverted = triple.subject != variable

@@ -128,8 +128,8 @@ def _of_texts(test: Callable[[str, str], bool]) -> Callable[[str, str], str | No
     """For a string, with a language or without, and a plain one."""
 
     def tested(one: str, other: str) -> str | None:
-        usual = is_literal(one) and one[-1] != ">" and _is_simple(other)
-        return _TERMS[test(literal_parts(one).lexical, other[1:-1])] if usual else _OPEN
+        usual = one[:1] == other[:1] == other[-1:] == '"' and one[-1] != ">"
+        return _TERMS[test(one[1 : one.rindex('"')], other[1:-1])] if usual else _OPEN
 
     return tested
 
