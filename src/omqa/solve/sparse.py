@@ -13,7 +13,8 @@ Entries = tuple[Ints, Ints]  # the row and the value of each
 
 
 def view(column: Ints) -> memoryview:
-    return np.require(column, np.intc, ["C", "W"]).data
+    """An array that came over the network may not be aligned, and Python cannot index a view of that."""
+    return np.require(column, np.intc, ["C", "W", "A"]).data
 
 
 def entries(rows: Sequence[Collection[int]]) -> Entries:
