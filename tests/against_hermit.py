@@ -32,7 +32,9 @@ def main(count=2000, first=0):
 
         def compared(statements):
             """The outcome, and the rows that only omqa has and that only HermiT has."""
-            print(sroiq.text(statements), file=hermit.stdin, flush=True)
+            # HermiT drops a rule whose head is empty; in SWRL such a head is false.
+            spelled_out = sroiq.text(statements).replace("Head()", "Head(ClassAtom(owl:Nothing :a))")
+            print(spelled_out, file=hermit.stdin, flush=True)
             try:
                 ours = sroiq.entailed(statements, TIMEOUT)
             except omqa.UndecidedError:
