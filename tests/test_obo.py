@@ -58,6 +58,12 @@ PART_OF, SOME = "obo:BFO_0000050", "ObjectSomeValuesFrom(obo:BFO_0000050"
         ),
         ("Term", 'exact_synonym: "blade" []', 'oboInOwl:hasExactSynonym EX:x "blade"'),
         ("Term", "xref: Wiki:Leaf blade", 'oboInOwl:hasDbXref EX:x "Wiki:Leaf blade"'),
+        ("Term", "xref: http://a.org/b: c", 'oboInOwl:hasDbXref EX:x "http://a.org/b: c"'),
+        ("Term", 'synonym: "a" EXACT [Web Book:, B:1 "a, b"] ! c', 'Annotation(oboInOwl:hasDbXref "Web Book:")'),
+        ("Term", 'def: "a [b]" [A:1, B:2004\\, v 3; 4] {x="y"}', 'Annotation(oboInOwl:hasDbXref "B:2004, v 3; 4")'),
+        ("Term", 'def: "a "b"." [A:1]', 'obo:IAO_0000115 EX:x "a \\"b\\".")'),
+        ("Term", 'def: "a"', 'AnnotationAssertion(obo:IAO_0000115 EX:x "a")'),
+        ("Term", 'synonym: "a"', 'oboInOwl:hasRelatedSynonym EX:x "a"'),
         ("Term", "xref: UP:1", "SubClassOf(EX:x obo:UP_1)"),
         ("Term", "is_obsolete: true", 'owl:deprecated EX:x "true"^^xsd:boolean'),
         ("Term", 'property_value: EX:p "5" xsd:integer', 'AnnotationAssertion(EX:p EX:x "5"^^xsd:integer)'),
@@ -81,3 +87,23 @@ def test_axioms_and_errors_have_their_lines(write):
     assert kb.why(axiom="leaf SubClassOf P:2").statements[0].line == HEADER.count("\n") + 5
     with pytest.raises(omqa.InputError, match=r"p\.obo:3: not valid OBO"):
         omqa.load(write("p.obo", "[Term]\nid: P:1\nis a: P:2\n"))
+
+
+@pytest.mark.parametrize(("value", "text"), [('"beta 1" ! c', "beta 1"), ('a "b" \\! c ! d', 'a "b" ! c')])
+def test_an_unknown_tag_is_an_annotation(write, value, text):
+    with pytest.warns(omqa.OmqaWarning, match=r"p\.obo:3: OBO has no tag since, so it is read as an annotation$"):
+        kb = omqa.load(write("p.obo", f"[Term]\nid: P:1\nsince: {value}\nis_a: P:2\n"))
+    assert list(kb.query("SELECT ?v { P:1 oboInOwl:since ?v }")) == [(text,)]
+
+
+def test_a_misspelt_tag_is_pointed_out(write):
+    with pytest.warns(omqa.OmqaWarning, match="no tag isa.*The nearest is is_a"):
+        omqa.load(write("p.obo", "[Term]\nid: P:1\nisa: P:2\n"))
+
+
+def test_a_long_file_keeps_its_lines_and_its_late_relations(write):
+    terms = "".join(f"[Term]\nid: P:{n}\nrelationship: part_of P:0\n" for n in range(2500))
+    text = f"{terms}[Typedef]\nid: part_of\nxref: BFO:0000050\n"
+    assert omqa.load(write("p.obo", text)).why(axiom=f"P:2499 SubClassOf {PART_OF} some P:0").statements[0].line == 7500
+    with pytest.raises(omqa.InputError, match=r"p\.obo:7506: not valid OBO"):
+        omqa.load(write("p.obo", f"{text}[Term]\nid: P:x\nis a: P:2\n"))

@@ -1,13 +1,12 @@
 """Reads an OBO file with fastobo. Its own translation to OWL is not used: that drops the conditions of a clause."""
 
-import re
-from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from omqa.deadline import check_time
 from omqa.errors import InputError
 from omqa.formats.document import Document
+from omqa.formats.obo.lines import Line, stanzas
 from omqa.formats.obo.translation import Clause, Translation
 from omqa.formats.owl import functional
 from omqa.formats.owl.content import Content, natural
@@ -17,30 +16,17 @@ from omqa.formats.owl.structure import Part, Structure
 from omqa.formats.source import Source
 from omqa.formats.structural.elements import Element
 from omqa.logic.terms import is_literal
+from omqa.memory import without_cycle_collection
 
-_SCOPES = {"exact": "EXACT", "narrow": "NARROW", "broad": "BROAD", "related": "RELATED"}
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_BATCH = 2000  # frames; their clauses take far more memory than their text
 
 
 def read(source: Source, document: Document, content: Content) -> None:
-    import fastobo
-
-    every = enumerate(_modern(source.text().split("\n")), 1)
-    lines = {number: line for number, line in every if line and not line.startswith("!")}  # fastobo fails on comments
-    try:
-        parsed = fastobo.loads("".join(f"{_as_term(line)}\n" for line in lines.values()), threads=1)
-    except SyntaxError as error:
-        place = source.place(list(lines)[min(error.lineno or 1, len(lines)) - 1])
-        raise InputError(place, f"not valid OBO: {error.msg}", "Correct the line, as OBO 1.4 has it") from None
-    except BaseException as error:
-        if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
-            raise
-        raise InputError(source.place(), f"fastobo cannot read it: {error}", "Use the ontology's OWL file") from None
-    numbers = iter(lines)
-    header = [Clause.of(clause, next(numbers)) for clause in parsed.header]
-    frames = [_clauses(frame, numbers, lines) for frame in parsed]
-    translation, structure = Translation(header, frames, source), structure_for(content)
+    first, *others = stanzas(source, document.warnings)
+    header, *typedefs = _parsed(first, [lines for lines in others if lines[0][1].startswith("[Typedef")], source)
+    translation, structure = Translation(header, typedefs, source), structure_for(content)
     document.prefixes.update(translation.prefixes)
+    batches = (_parsed([], others[at : at + _BATCH], source)[1:] for at in range(0, len(others), _BATCH))
     try:
         for clause in (clause for clause in header if clause.tag == "owl-axioms"):
             text = Source(
@@ -48,33 +34,36 @@ def read(source: Source, document: Document, content: Content) -> None:
             )
             functional.read(text, document, content, header=False)
         content.name_ontology(*translation.names)
-        for axiom, content.line in translation.axioms():
-            check_time()
-            structure.add(_built(axiom, structure))
+        with without_cycle_collection():
+            for axiom, content.line in translation.axioms(chain.from_iterable(batches)):
+                structure.add(_built(axiom, structure))
     except MistakeError as error:
         raise InputError(source.place(content.line), f"not valid OBO: {error.cause}", error.remedy) from None
+    document.prefixes.update(translation.prefixes)  # now with those of the frames
     content.flush()
 
 
-def _clauses(frame: Any, numbers: Iterator[int], lines: dict[int, str]) -> list[Clause]:
-    """The first has the kind of the frame as its tag, and the id."""
-    kind = lines[next(numbers)][1:].partition("]")[0]
-    return [Clause(kind, frame, {}, next(numbers)), *(Clause.of(clause, next(numbers)) for clause in frame)]
+def _parsed(header: list[Line], frames: list[list[Line]], source: Source) -> list[list[Clause]]:
+    """The header, and each frame. The first clause of a frame has its kind as the tag, and the id."""
+    import fastobo
 
-
-def _as_term(line: str) -> str:
-    """fastobo does not hand over the clauses of an instance."""
-    return re.sub("^instance_of:", "is_a:", line.replace("[Instance]", "[Term]") if line[0] == "[" else line)
-
-
-def _modern(lines: list[str]) -> Iterator[str]:
-    """With what OBO 1.2 allowed, and fastobo does not, as 1.4 says it."""
-    for line in map(str.strip, lines):
-        if match := re.match(rf"(?:(exact|narrow|broad|related)_)?(synonym:\s*{_QUOTED})\s*(?=\[|$)", line):
-            line = f"{match[2]} {_SCOPES[match[1] or 'related']} {line[match.end() :] or '[]'}"
-        elif match := re.match(r'xref(?:_analog|_unknown)?:\s*([^"!{]*?)(\s+["!{].*)?$', line):
-            line = "xref: " + re.sub(r"(?<!\\)([ ,\[\]])", r"\\\1", match[1]) + (match[2] or "")
-        yield line
+    check_time()
+    lines = [*header, *chain.from_iterable(frames)]
+    text = "".join(f"\n{line}" for _, line in lines).replace("\n[Instance]", "\n[Term]")
+    try:
+        parsed = fastobo.loads(text[1:] + "\n", threads=1)
+    except SyntaxError as error:
+        place = source.place(lines[min(error.lineno or 1, len(lines)) - 1][0])
+        raise InputError(place, f"not valid OBO: {error.msg}", "Correct the line, as OBO 1.4 has it") from None
+    except BaseException as error:
+        if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(source.place(), f"fastobo cannot read it: {error}", "Use the ontology's OWL file") from None
+    found = [[Clause.of(clause, *line) for clause, line in zip(parsed.header, header, strict=True)]]
+    for frame, ((_, kind), (number, _), *own) in zip(parsed, frames, strict=True):
+        clauses = (Clause.of(clause, *line) for clause, line in zip(frame, own, strict=True))
+        found.append([Clause(kind[1:].partition("]")[0], frame, {}, number), *clauses])
+    return found
 
 
 def _built(part: Element | str, structure: Structure) -> Part:

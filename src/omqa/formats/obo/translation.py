@@ -1,6 +1,6 @@
 """The OWL axioms of OBO's clauses, after section 5 of the specification of OBO 1.4."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,8 +46,10 @@ _OF_METADATA = {
     "domain": "AnnotationPropertyDomain",
     "range": "AnnotationPropertyRange",
 }
+_WITH_XREFS = {"def", "synonym", "xref", "expand_expression_to", "expand_assertion_to"}
 _BOUNDS = {"cardinality": "Exact", "minCardinality": "Min", "maxCardinality": "Max"}
 _LOGICAL = {*_BOUNDS, "gci_relation", "gci_filler", "all_some", "all_only"}
+_MACRO = "treat-xrefs-as-"
 _MACROS = {"equivalent", "is_a", "genus-differentia", "reverse-genus-differentia", "relationship", "has-subclass"}
 
 
@@ -58,9 +60,9 @@ class Clause(NamedTuple):
     line: int
 
     @staticmethod
-    def of(parsed: Any, line: int) -> "Clause":
+    def of(parsed: Any, line: int, text: str) -> "Clause":
         qualifiers: dict[str, list[str]] = {}
-        for one in getattr(parsed, "qualifiers", None) or ():
+        for one in ("{" in text and getattr(parsed, "qualifiers", None)) or ():
             qualifiers.setdefault(_text(one.key), []).append(one.value)
         return Clause(parsed.raw_tag(), parsed, qualifiers, line)
 
@@ -76,8 +78,8 @@ class Clause(NamedTuple):
 class Translation:
     """A frame is its clauses, after one with its kind as the tag."""
 
-    def __init__(self, header: list[Clause], frames: list[list[Clause]], source: Source) -> None:
-        self._header, self._frames = header, frames
+    def __init__(self, header: list[Clause], relations: list[list[Clause]], source: Source) -> None:
+        self._header, self._macros = header, [c for c in header if c.tag in {_MACRO + name for name in _MACROS}]
         own = {clause.tag: clause.parsed.raw_value() for clause in header}
         name, version = own.get("ontology") or Path(source.name).name.partition(".")[0], own.get("data-version")
         self._local = name + "#" if ":" in name else f"{OBO}{name}#"
@@ -88,7 +90,7 @@ class Translation:
         self._spaces = {**STANDARD_PREFIXES, "oboInOwl": IN_OWL}
         self._spaces |= {str(c.parsed.prefix): str(c.parsed.url) for c in header if c.tag == "idspace"}
         self._relations: dict[str, str] = {}  # those whose cross-reference says what they are
-        typedefs = {_text(frame[0].parsed.id): frame for frame in frames if frame[0].tag == "Typedef"}
+        typedefs = {_text(frame[0].parsed.id): frame for frame in relations}
         for short, frame in typedefs.items():
             xrefs = [_text(clause.parsed.xref.id) for clause in frame if clause.tag == "xref" and ":" not in short]
             if xrefs := sorted((x for x in xrefs if ":" in x), key=lambda x: not x.startswith(("BFO:", "RO:"))):
@@ -96,16 +98,20 @@ class Translation:
         self._metadata = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_metadata_tag")}
         self._class_level = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_class_level")}
         self._objects = set(map(self._iri, typedefs)) - self._metadata
-        ids = (_text(frame[0].parsed.id) for frame in frames)
-        spaces = {space for space, colon, rest in (own.partition(":") for own in ids) if colon and rest[:2] != "//"}
-        self.prefixes = {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(spaces)}, **self._spaces}
+        self._used = set[str]()  # the spaces of the frames so far
 
-    def axioms(self) -> Iterator[tuple[Element, int]]:
+    @property
+    def prefixes(self) -> dict[str, str]:
+        return {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(self._used)}, **self._spaces}
+
+    def axioms(self, frames: Iterable[list[Clause]]) -> Iterator[tuple[Element, int]]:
         """Each with its line."""
         for clause in self._header:
             yield from ((axiom, clause.line) for axiom in self._of_header(clause))
-        for first, *clauses in self._frames:
+        for first, *clauses in frames:
             subject = self._iri(short := _text(first.parsed.id))
+            space, colon, rest = short.partition(":")
+            self._used.update([space] if colon and rest[:2] != "//" else ())
             kind = {"Term": "Class", "Instance": "NamedIndividual"}.get(first.tag, "ObjectProperty")
             kind = "AnnotationProperty" if first.tag == "Typedef" and subject in self._metadata else kind
             yield element("Declaration", element(kind, subject)), first.line
@@ -113,8 +119,9 @@ class Translation:
             told["hasOBONamespace"] = "" if any(c.tag == "namespace" for c in clauses) else self._namespace or ""
             yield from ((_said(IN_OWL + key, subject, literal(text)), first.line) for key, text in told.items() if text)
             for clause in clauses:
-                notes = self._notes(clause)
-                yield from ((one._replace(annotations=notes), clause.line) for one in self._of(kind, subject, clause))
+                notes = self._notes(clause) if clause.qualifiers or clause.tag in _WITH_XREFS else ()
+                for one in self._of(kind, subject, clause):
+                    yield Element(one.name, one.parts, notes) if notes else one, clause.line
             for tag, name in (("intersection_of", "ObjectIntersectionOf"), ("union_of", "ObjectUnionOf")):
                 if kind == "Class" and (own := [clause for clause in clauses if clause.tag == tag]):
                     parts = list(map(self._expression, own))
@@ -179,11 +186,9 @@ class Translation:
 
     def _by_macro(self, subject: str, xref: Clause) -> Iterator[Element]:
         """What a header clause like treat-xrefs-as-equivalent makes of it."""
-        target = _text(xref.parsed.xref.id)
-        for clause in self._header:
-            if (macro := clause.tag.removeprefix("treat-xrefs-as-")) in _MACROS and target.startswith(
-                clause.words[0] + ":"
-            ):
+        for clause in self._macros:
+            if (target := _text(xref.parsed.xref.id)).startswith(clause.words[0] + ":"):
+                macro = clause.tag.removeprefix(_MACRO)
                 other, rest = self._iri(target), list(map(self._iri, clause.words[1:]))
                 if macro.endswith("differentia"):
                     whole, genus = (other, subject) if macro.startswith("reverse") else (subject, other)
