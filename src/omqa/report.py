@@ -7,6 +7,11 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def excerpt(text: str) -> str:
+    """For a message of one line."""
+    return text[:80].replace("\r", "\\r").replace("\n", "\\n") + "…" * (len(text) > 80)
+
+
 class Report:
     """A step is charged the time since the one before it."""
 

@@ -33,6 +33,7 @@ class RoleHierarchy:
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self._up: defaultdict[Role, set[Role]] = defaultdict(set)
         self._down: defaultdict[Role, set[Role]] = defaultdict(set)
+        self._beside: dict[str, set[str]] = {}  # by name, up or down
         self._chains: defaultdict[Role, list[Chain]] = defaultdict(list)
         self._above: dict[Role, frozenset[Role]] = {}
         self._below: dict[Role, frozenset[Role]] = {}
@@ -55,6 +56,8 @@ class RoleHierarchy:
         for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
             self._up[lower].add(upper)
             self._down[upper].add(lower)
+        self._beside.setdefault(sub.name, set()).add(sup.name)
+        self._beside.setdefault(sup.name, set()).add(sub.name)
 
     @property
     def has_chains(self) -> bool:
@@ -80,10 +83,10 @@ class RoleHierarchy:
 
     def connected(self, names: Collection[str]) -> set[str]:
         """The properties that inclusions, up or down, lead to from these."""
-        found, stack = set(names), list(names)
+        found = set(names)
+        stack = list(self._beside.keys() & found)
         while stack:
-            role = Role(stack.pop())
-            new = {other.name for other in self._up[role] | self._down[role]} - found
+            new = self._beside[stack.pop()] - found
             found |= new
             stack += new
         return found

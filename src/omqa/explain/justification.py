@@ -112,8 +112,12 @@ class Justifier:
         if without and not self.follows(axioms, facts):
             return None
         names = (asked or set()) | set(seeds)
-        facts = self._local(axioms, facts, numbers[numbers >= 0])
-        axioms = self._bearing(axioms, facts, names) or axioms
+        nearest = self.facts.nearest_first(facts, numbers := numbers[numbers >= 0])[:_FIRST]
+        if (some := self._bearing(axioms, nearest, names)) is not None:
+            axioms, facts = some, nearest
+        else:
+            facts = self._local(axioms, facts, numbers)
+            axioms = self._bearing(axioms, facts, names) or axioms
         used = {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts[:_FIRST]]).tolist()}
         axioms = nearest_first(axioms, (asked or set(seeds)) if self.claim else used | set(seeds))
         axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]

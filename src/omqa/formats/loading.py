@@ -32,6 +32,7 @@ from omqa.logic.vocabulary import (
     is_unknown,
     meant,
 )
+from omqa.report import excerpt
 
 _SAMPLES = 5  # of the warnings of one kind
 
@@ -195,7 +196,7 @@ class _Spelling:
             lexical, datatype, _ = literal_parts(term)
             holders = (f"{one.place}: " for one in statements if _mentions(one, term))
             place = self._at(term, "value") or next(holders, "")
-            yield f'{place}"{lexical[:80]}" is not a valid {short(datatype or "")}'
+            yield f'{place}"{excerpt(lexical)}" is not a valid {short(datatype or "")}'
 
     def _at(self, term: str, kind: str) -> str:
         triples = self._triples

@@ -21,11 +21,14 @@ from omqa.logic.values import Value, spelling, value_of
 
 # Of a place on the line. It exceeds the rounding of a float, and from the year 1000 on, a day with all its time zones.
 _MARGIN = 1e-5
+_FEW = 20  # so many are quicker one by one
 _TINY, _HUGE = 1e-30, 1e30  # beyond these a float is rounded by more
 
 
 def alike(literals: pl.Series, ranges: Collection[Range]) -> Column[Value]:
     """For each literal, the value of one that is alike."""
+    if len(literals) <= _FEW:
+        return Column(np.arange(len(literals)), list(map(value_of, literals)))
     leaders, mentioned = np.arange(len(literals)), [value for one in ranges for value in _mentioned(one)]
     cuts = np.sort([place for value in mentioned if not np.isnan(place := _place(value))])
 

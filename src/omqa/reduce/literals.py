@@ -23,6 +23,7 @@ from omqa.logic.terms import literal_parts, short
 from omqa.logic.values import ILL_FORMED, value_of
 from omqa.reduce.alike import alike
 from omqa.reduce.equality import mergeable
+from omqa.report import excerpt
 
 Doubt = tuple[Support, Statement]
 
@@ -61,8 +62,8 @@ class Literals:
                 lexical, datatype, _ = literal_parts(ill[0])
                 more = f", and {len(ill) - 1:,} more are ill-formed" * (len(ill) > 1)
                 found.append(
-                    f'of the values of {short(name)}, "{lexical}" is not a valid {short(datatype or "")}{more}. '
-                    "Correct the text or its datatype; until then it may be any value"
+                    f'of the values of {short(name)}, "{excerpt(lexical)}" is not a valid {short(datatype or "")}'
+                    f"{more}. Correct the text or its datatype; until then it may be any value"
                 )
         return found
 
@@ -128,7 +129,8 @@ def objects_of(database: Database, properties: Collection[str]) -> Ints:
 def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
     members = defaultdict(list)
     for values in groups.groups:
-        literals = objects_of(database, values.properties)
+        if not len(literals := objects_of(database, values.properties)):
+            continue
         classes = alike(database.terms.take(literals), values.ranges).map(values.classes_of)
         for name, rows in rows_by_member(classes).items():
             members[name].append(literals[rows])
