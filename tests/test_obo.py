@@ -62,6 +62,8 @@ PART_OF, SOME = "obo:BFO_0000050", "ObjectSomeValuesFrom(obo:BFO_0000050"
         ("Term", 'synonym: "a" EXACT [Web Book:, B:1 "a, b"] ! c', 'Annotation(oboInOwl:hasDbXref "Web Book:")'),
         ("Term", 'def: "a [b]" [A:1, B:2004\\, v 3; 4] {x="y"}', 'Annotation(oboInOwl:hasDbXref "B:2004, v 3; 4")'),
         ("Term", 'def: "a "b"." [A:1]', 'obo:IAO_0000115 EX:x "a \\"b\\".")'),
+        ("Term", "xref: http://a.org/b\\:c", 'oboInOwl:hasDbXref EX:x "http://a.org/b:c"'),
+        ("Term", 'def: "a" [http://a.org/b\\,c]', 'Annotation(oboInOwl:hasDbXref "http://a.org/b,c")'),
         ("Term", 'def: "a"', 'AnnotationAssertion(obo:IAO_0000115 EX:x "a")'),
         ("Term", 'synonym: "a"', 'oboInOwl:hasRelatedSynonym EX:x "a"'),
         ("Term", "xref: UP:1", "SubClassOf(EX:x obo:UP_1)"),

@@ -169,13 +169,14 @@ class _Search:
         name, files = _last_part(iri), self._ontologies[folder]
         alike = [file for file in files if _stem(file.name) == _stem(name)]
         yield from sorted(alike, key=lambda file: file.name.lower() != name.lower())
+        words = re.findall(b"[a-z0-9]+(?:[_-][a-z0-9]+)*", re.split("[/:#]", plain_iri(iri).lower())[-1].encode())
         for file in [file for file in files if file not in alike]:
             text = b""
             with suppress(InputError), Source(file).open() as stream:
                 text = stream.read(_SEARCHED).lower()
             if not re.search(rb"ontology|versioniri", text):
                 files.remove(file)
-            elif max(re.findall("[a-z0-9]*", re.split("[/:#]", plain_iri(iri).lower())[-1]), key=len).encode() in text:
+            elif all(word in text for word in words):
                 yield file
 
     def _catalog_in(self, folder: Path) -> list[Catalog]:

@@ -25,7 +25,7 @@ _INNER_QUOTES = re.compile(rf'(?!\s*{_QUOTED}\s*(?:[\[!{{]|$))\s*"(.*?)"(\s*\[.*
 _LISTED = re.compile(rf'\s*((?:\\.|[^,"{{\\])+?)(\s*(?:{_QUOTED})?\s*(?:\{{[^}}]*\}})?\s*(?:,|$))')
 _XREF = re.compile(r'\s*([^"!{]*?)(\s+["!{].*)?')
 _UNESCAPED = re.compile(r"(?<!\\)[ ,\[\]]")
-_INNER_SPACE = re.compile(r"(?<![^\\],) ")
+_IRREGULAR = re.compile(r"(?<![^\\],) |://[^,]*\\")  # a space in a name, or an escape in a URL
 _VALUE = re.compile(rf"\s*(?:({_QUOTED})\s*(?:!.*)?|((?:\\.|[^!\\])*).*)")
 _TAG = re.compile(r"[\w-]+")
 
@@ -61,7 +61,7 @@ def _modern(tag: str, value: str) -> str:
         text, words, xrefs, rest = match.groups("")
         if tag == "synonym" and (scope or not words.strip()):
             words = f"{scope or 'RELATED'} {words.strip()}"
-        if _INNER_SPACE.search(xrefs):
+        if _IRREGULAR.search(xrefs):
             xrefs = _LISTED.sub(lambda one: _escaped(one[1]) + one[2], xrefs)
         return f"{tag}: {text} {words.strip()} [{xrefs}] {rest}"
     return f"{tag}:{value}"
@@ -70,7 +70,7 @@ def _modern(tag: str, value: str) -> str:
 def _escaped(identifier: str) -> str:
     """With such characters it is no URL."""
     escaped = _UNESCAPED.sub(r"\\\g<0>", identifier)
-    return escaped if escaped == identifier else re.sub(r"(?<!\\)://", r"\://", escaped)
+    return escaped if "\\" not in escaped else re.sub(r"(?<!\\)://", r"\://", escaped)
 
 
 def _quoted(value: str) -> str:
