@@ -4,13 +4,17 @@ import subprocess
 import sys
 import warnings
 from random import Random
+from unittest.mock import patch
 
 import pytest
 import sroiq
 from helpers import names, state_sets_first
 
 import omqa
+from omqa.answer import taxonomy
+from omqa.answer.by_tableau import ByTableau
 from omqa.kernel import is_compiled
+from omqa.solve.tableau import models
 
 
 def rows(text, query, **options):
@@ -124,3 +128,38 @@ def test_explain_counts_the_individuals_that_took_cases():
     result = omqa.load(text=text).query("q(?x) :- Known(?x)", explain=True)
     assert names(result) == {"a", "b"}
     assert "1 individual settled by propagation and one model, 1 by cases" in result.explanation
+
+
+def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
+    """Each part is told all that it is part of, so no two paths end alike."""
+    levels = [(f"{side}{n}", n + 1) for n in range(14) for side in "LR"]
+    text = "".join(f"{name} SubClassOf (has some L{n}) and (has some R{n})\n" for name, n in levels)
+    text += "".join(f"inverse has some {name} SubClassOf In{name}\n" for name, _ in levels)
+    text += "Transitive has\nhas some L14 SubClassOf Deep\nOdd SubClassOf L3 and not Deep\n"
+    with patch.object(models, "MAX_FACTS", 20_000), pytest.warns(omqa.OmqaWarning, match="may lack links"):
+        result = omqa.load(text=text).query("SELECT ?c { ?c rdfs:subClassOf <Deep> }")
+    assert not result.complete and names(result) >= {"Odd", *(name for name, _ in levels)}
+    assert not names(result) & {"L14", "InL0"}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_hierarchy_in_batches_is_the_same_and_its_lower_bound_is_part_of_it(seed):
+    text = sroiq.text([one for one in sroiq.axioms(Random(seed)) if "Assertion" not in one] + ["SubClassOf(:A :B)"])
+
+    def links(*others):
+        if not (kb := omqa.load(text=text, format="ofn")).is_consistent():
+            return None
+        with patch.object(*others or (taxonomy, "_PROBES", 100)):
+            return [set(kb.query(f"SELECT * {{ ?c {p} ?d }}")) for p in ("rdfs:subClassOf", "owl:disjointWith")]
+
+    def run(self, task, patient, usual=ByTableau.run):
+        if task.__module__ == taxonomy.__name__:
+            raise models.TooHardError("it is")
+        return usual(self, task, patient)
+
+    with warnings.catch_warnings(action="ignore"):
+        whole, in_batches, lower = links(), links(taxonomy, "_PROBES", 2), links(ByTableau, "run", run)
+    assert in_batches == whole
+    if whole is not None:
+        assert lower[0] <= whole[0] and lower[1] <= whole[1]
+        assert ("http://example.org/o#A", "http://example.org/o#B") in lower[0]

@@ -74,6 +74,11 @@ class ByTableau:
                     raise TooHardError(str(error)) from None
         return self._on("_whole", task)
 
+    def weakened(self, task: Callable[[TreeSolver], T]) -> T:
+        """For a lower bound, where the whole is too hard."""
+        self._patient = True
+        return self._on("_upward", task)
+
     def _on(self, solver: str, task: Callable[[TreeSolver], T]) -> T:
         self._effort.renew(self._patient, equating=bool(self._clausal.axioms.equating))
         try:
@@ -87,6 +92,11 @@ class ByTableau:
         return self._with_enough_keys(
             TableauSolver(self.form, self._database, self._clausal.unique(self._database), self._effort, self.audit)
         )
+
+    @cached_property
+    def _upward(self) -> TreeSolver:
+        unique = self._clausal.unique(self._database)
+        return TableauSolver(self.form.upward(), self._database, unique, self._effort, None)
 
     @cached_property
     def _summary(self) -> TreeSolver:

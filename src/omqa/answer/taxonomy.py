@@ -4,11 +4,12 @@ Invariant: only nominals and the top property let the facts bear on an object th
 of a knowledge base that has a model are related as they are over no facts at all.
 """
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
+from omqa.answer.by_tableau import ByTableau
 from omqa.answer.closure import Closure
 from omqa.answer.pipeline import Pipeline
 from omqa.compile.counting_form import CountingForm
@@ -16,6 +17,8 @@ from omqa.data.arrays import Column, ints, rows_by_value
 from omqa.logic.vocabulary import OWL_NOTHING
 from omqa.solve.tableau import subsumption
 from omqa.solve.tableau.models import Assumptions, Tableau, TooHardError
+
+_PROBES = 50_000  # in one model, so that its size does not grow with the number of classes
 
 
 class Taxonomy:
@@ -31,12 +34,10 @@ class Taxonomy:
 
     def classify(self, classes: Iterable[str]) -> None:
         """Finds the superclasses of all these at once, which costs far less than one by one."""
-        if not (names := [name for name in classes if name not in self._above]):
-            return
-        own = np.array(self._classes, object)
+        pending = [name for name in classes if name not in self._above]
 
-        def entailed(form: CountingForm, tableau: Tableau) -> None:
-            numbers, atoms = form.classes, ints(map(form.clauses.claiming, names))
+        def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
+            numbers, atoms, own = form.classes, ints(map(form.clauses.claiming, names)), np.array(self._classes, object)
             position = np.full(tableau.encoding.atoms + 1, -1)
             position[ints(numbers[name] for name in self._classes)] = np.arange(len(own))
             empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)
@@ -44,20 +45,22 @@ class Taxonomy:
             for i, some in rows_by_value(Column.of(rows[:, 0])):
                 self._above[names[i]] = frozenset(own[position[rows[some, 1]]])
 
-        self._run(entailed)
+        for names in _batches(pending):
+            self._run(partial(entailed, names))
+        self._above |= {name: frozenset({name}) for name in pending if name not in self._above}
 
     def unsatisfiable(self, classes: Iterable[str]) -> list[str]:
         """Which takes less than their superclasses."""
-        names, found = list(classes), list[str]()
+        found = dict[str, None]()
 
-        def entailed(form: CountingForm, tableau: Tableau) -> None:
+        def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
             atoms = ints(map(form.clauses.claiming, names))
             probes = Assumptions(~np.arange(len(names)), atoms, np.full(len(names), -1))
-            found[:] = (names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist())
+            found.update(dict.fromkeys(names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist()))
 
-        if names:
-            self._run(entailed)
-        return found
+        for names in _batches(list(classes)):
+            self._run(partial(entailed, names))
+        return list(found)
 
     def separate(self, classes: Iterable[str]) -> None:
         """The same for the classes that they are disjoint with."""
@@ -78,16 +81,19 @@ class Taxonomy:
                 self._apart[name] = empty.union(own[apart])
 
         self._run(entailed)
+        self._apart |= {name: empty for name in names if name not in self._apart}
 
     def superclasses(self, name: str) -> frozenset[str]:
         self.classify([name])
-        return self._above.get(name, frozenset({name}))
+        return self._above[name]
 
     def disjoint(self, name: str) -> frozenset[str]:
         self.separate([name])
         return self._apart.get(name, frozenset())
 
     def _run(self, task: Callable[[CountingForm, Tableau], None]) -> None:
+        """Once the whole has proved too hard, on a weaker ontology."""
+
         def on(pipeline: Pipeline) -> None:
             own = partial(task, pipeline.tableau.form)
             pipeline.tableau.run(lambda solver: solver.on_tableau(own), patient=True)
@@ -96,4 +102,19 @@ class Taxonomy:
             if not self.reasons:
                 self._closure.run(on, probing=True)
         except TooHardError as error:
-            self.reasons.append(f"the class hierarchy is not worked out, since {error}")
+            self.reasons.append(
+                f"the class hierarchy may lack links that need cases, counting or inverse properties, since {error}"
+            )
+        try:
+            if self.reasons:
+                self._lower.weakened(lambda solver: solver.on_tableau(partial(task, self._lower.form)))
+        except TooHardError as error:
+            self.reasons[:] = [f"the class hierarchy is not worked out, since {error}"]
+
+    @cached_property
+    def _lower(self) -> ByTableau:
+        return ByTableau(self._closure.stated.without_facts())
+
+
+def _batches(names: list[str]) -> Iterator[list[str]]:
+    return (names[at : at + _PROBES] for at in range(0, len(names), _PROBES))

@@ -16,6 +16,7 @@ from omqa.logic.axioms import Axiom
 class CountingForm:
     def __init__(self, axioms: AxiomClauses) -> None:
         self.axioms, self.roles, self.clauses = axioms, axioms.roles, axioms.clauses.copy()
+        self.tells_children = True  # more than the range of the property does
         for name in axioms.names:
             self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
         for term in sorted(axioms.nominals):
@@ -33,6 +34,16 @@ class CountingForm:
         other.clauses.atoms = max(other.clauses.atoms, taken)
         for axiom in axioms:
             self.axioms.add(axiom, other.clauses)
+        return other
+
+    def upward(self) -> "CountingForm":
+        """A weaker one, without cases or bounds, in which an object tells the children of its witnesses nothing.
+
+        As in OWL 2 EL, all the children of one witness are then alike, so a model stays small.
+        """
+        other = self.extended(())
+        other.clauses.node_clauses = [clause for clause in self.clauses.node_clauses if len(clause.head) < 2]
+        other.clauses.bounds, other.tells_children = [], False
         return other
 
     def definitions(self, before: "CountingForm") -> tuple[list[NodeClause], list[EdgeClause]] | None:

@@ -91,6 +91,7 @@ class Encoding:
             elif number == 1 and parts[1:] == [INDIVIDUAL] and parts[0] in self._markers:
                 self._add(codes.VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
             else:
+                role = role if self.form.tells_children or role == ENDS[0].inverse() else witness.role
                 self._witnesses[witness] = self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
 
     def _add_limits(self) -> None:
@@ -150,6 +151,10 @@ class Encoding:
         lengths = np.diff(offsets)[sent[:, 1]]
         self._sent = np.repeat(sent, lengths, axis=0)
         self._sent[:, 1] = subs[ranges(offsets[sent[:, 1]], lengths)]
+
+        if not form.tells_children:
+            down = [2 * number for number, name in enumerate(names) if plain(Role(name)).name != name]
+            self._sent = self._sent[np.isin(self._sent[:, 0], _SORTS) | ~np.isin(self._sent[:, 1], down)]
 
         classes = form.classes
         loops = [(r, classes[n]) for r, some in above.items() for s in some if (n := looping(s.name).name) in classes]
