@@ -163,3 +163,12 @@ def test_the_hierarchy_in_batches_is_the_same_and_its_lower_bound_is_part_of_it(
     if whole is not None:
         assert lower[0] <= whole[0] and lower[1] <= whole[1]
         assert ("http://example.org/o#A", "http://example.org/o#B") in lower[0]
+
+
+def test_denials_that_compete_for_nominals_are_not_tried_in_every_order():
+    text = "Thing SubClassOf colour only {red, white, rose}\nred DifferentFrom white DifferentFrom rose\n"
+    text += "Wine SubClassOf colour exactly 1\nPort SubClassOf colour only (not {white, rose})\nWine(p)\nPort(p)\n"
+    text += "".join(f"Wine(w{n})\n" for n in range(40)) + "".join(f"colour(v{n}, c{n})\n" for n in range(10))
+    with patch.object(models, "MAX_WASTED", (300_000, 0)), patch.dict(models._FIRST_TRY, {True: (300_000, 0)}):
+        result = omqa.load(text=text).query("q(?x, ?y) :- colour(?x, ?y)")
+    assert result.complete and set(result) == {("p", "red"), *((f"v{n}", f"c{n}") for n in range(10))}

@@ -4,7 +4,7 @@ from omqa.kernel.blocking cimport Blocking
 from omqa.kernel.rules cimport Rules
 
 cdef int ATOM, BLOCKING, CHOSEN, DISJUNCTION, DONE, GROUP, IMPOSSIBLE, NEVER, NONE, PAUSED, PENDING, POSTPONED
-cdef int REFUTED, ROOT, SAVED, NEAREST, BOUND, FAR, CHILDREN, MERGER, RECALLED
+cdef int REFUTED, ROOT, SAVED, NEAREST, BOUND, FAR, CHILDREN, MERGER, RECALLED, NEAR, PATIENCE
 
 cdef class Search(Blocking):
     cdef int[::1] failures, recent
@@ -13,6 +13,7 @@ cdef class Search(Blocking):
     cdef public bint choosing
     cdef readonly int lowest
     cdef int next, floor, turn, last
+    cdef long long undone
 
     cpdef void state_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
     cpdef void adopt(self, Rules rules, int[::1] bodies)
@@ -37,6 +38,7 @@ cdef class Search(Blocking):
     cdef void learn(self, int node, int label, int target)
     cdef void learn_for_siblings(self, int node, int literal)
     cdef bint cite_swapped(self, int fact, int one, int other)
+    cdef int used_last(self, int clash, int since)
     cdef int last_assumed(self, int clash)
     cdef void blame(self, int clash, int fact)
     cdef int assumption_of(self, int fact) noexcept

@@ -33,7 +33,8 @@ from omqa.kernel.rules import Rules
 
 SAVED = 6  # numbers for each level: the facts, objects and cells, the top choice, the next assumption, the cursor
 RECALLED = 8
-FAR = 30_000  # facts
+# A wish is postponed sooner than undo FAR facts for it; or NEAR, once PATIENCE times the model has been undone.
+FAR, NEAR, PATIENCE = 30_000, 30, 2
 NEAREST = 200
 
 
@@ -49,6 +50,7 @@ class Search(Blocking):
         self.recent = zeros(3 * RECALLED)  # the choices at which the latest clashes arose: kind, object, item
         self.next = self.turn = 0
         self.choosing = False
+        self.undone = 0  # facts, since `begin`
         self.lowest = NEVER  # the least size of the trail, since the rules were adopted
         self.last = NONE  # the cell of the latest choice
         self.floor = NONE  # the choices up to this cell wait for the last assumption
@@ -81,7 +83,7 @@ class Search(Blocking):
             if self.cells.items[cell] == BLOCKING:
                 self.due[self.cells.items[cell + 1]] = cell
         self.save()
-        self.cursor = self.choice
+        self.cursor, self.undone = self.choice, 0
         for _ in range(probes):
             self.new_node(ROOT)
         self.first_wish, self.floor = self.size, self.choice
@@ -270,9 +272,10 @@ class Search(Blocking):
         if level == 1 or self.label[chosen] != NONE:
             self.blame(clash, self.last_assumed(clash))
             return
-        if self.size - chosen > FAR:  # a later model, which starts with that wish, has less to undo for it
-            fact = self.last_assumed(clash)
-            if self.is_wish(fact) and self.assumption_of(fact) > 1:
+        far = self.size - chosen > FAR
+        if far or (self.size - chosen > NEAR and self.undone > PATIENCE * self.size):
+            fact = self.used_last(clash, 0 if far else chosen)
+            if fact != NONE:  # a later model, which starts with that wish, has less to undo for it
                 self.blame(clash, fact)
                 return
         self.trace(clash, chosen)
@@ -373,6 +376,17 @@ class Search(Blocking):
                 last, fact = assumption, self.nogood.items[position]
         return fact
 
+    def used_last(self, clash: int, since: int) -> int:
+        """Of the wishes that the clash rests on and that may be postponed, the one first cited last, after `since`."""
+        self.trace(clash, 0)
+        found = NONE
+        for position in range(self.nogood.size):
+            fact = self.nogood.items[position]
+            used = self.first_use.items[fact - self.first_wish] if self.is_wish(fact) else NONE
+            if used > since and self.assumption_of(fact) > 1:
+                found, since = fact, used
+        return found
+
     def blame(self, clash: int, fact: int) -> None:
         """Gives up the assumption that made this fact."""
         victim = self.assumption_of(fact)
@@ -415,6 +429,7 @@ class Search(Blocking):
             node = self.outdated.pop()
             if node < 0:
                 self.stale[~node] = False
+        self.undone += self.size - size
         self.cut(size, nodes)
         self.lowest = min(self.lowest, size)
         self.head, self.limits.size, self.witnesses.size = size, 0, 0
