@@ -14,7 +14,7 @@ import omqa
 from omqa.answer import taxonomy
 from omqa.answer.by_tableau import ByTableau
 from omqa.kernel import is_compiled
-from omqa.solve.tableau import models
+from omqa.solve.tableau import models, pairs
 
 
 def rows(text, query, **options):
@@ -172,3 +172,11 @@ def test_denials_that_compete_for_nominals_are_not_tried_in_every_order():
     with patch.object(models, "MAX_WASTED", (300_000, 0)), patch.dict(models._FIRST_TRY, {True: (300_000, 0)}):
         result = omqa.load(text=text).query("q(?x, ?y) :- colour(?x, ?y)")
     assert result.complete and set(result) == {("p", "red"), *((f"v{n}", f"c{n}") for n in range(10))}
+
+
+def test_facts_between_many_names_of_one_individual_are_spread_once():
+    text = "Thing SubClassOf {one} and (r some Thing)\n" + "".join(f"r(a{n}, b{n})\n" for n in range(20))
+    with patch.object(pairs, "MAX_ROWS", 41 * 41):
+        assert len(omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")) == 41 * 41
+    with patch.object(pairs, "MAX_ROWS", 1000), pytest.raises(omqa.OmqaError, match="1,681"):
+        omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")
