@@ -180,3 +180,11 @@ def test_facts_between_many_names_of_one_individual_are_spread_once():
         assert len(omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")) == 41 * 41
     with patch.object(pairs, "MAX_ROWS", 1000), pytest.raises(omqa.OmqaError, match="1,681"):
         omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")
+
+
+def test_the_choices_of_a_blocker_come_before_those_of_the_trees_that_rest_on_it():
+    text = "t some (not E) SubClassOf t only B\nA SubClassOf inverse t some (r exactly 2 C)\n"
+    text += "E EquivalentTo s some (t only A)\n" + "".join(f"A(a{n})\n" for n in range(300))
+    with patch.object(models.Tableau, "attempt", autospec=True, side_effect=models.Tableau.attempt) as attempt:
+        assert rows(text, "q(?x) :- B(?x)") == set()
+    assert attempt.call_count <= 3

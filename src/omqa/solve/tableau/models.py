@@ -313,17 +313,24 @@ class Tableau:
     def _order_choices(self, asked: Ints) -> None:
         """So that a clash undoes little else, those of a constant and its tree are made in a row.
 
-        The nominals, on which many others may rest, go first, and then the constants that are asked about.
+        What many others may rest on goes first: the nominals, and the trees that have a blocker. Then come the
+        constants that are asked about.
         """
         (kernel := self.kernel).schedule()
         cells = np.asarray(kernel.cells.items)[: kernel.cells.size].reshape(-1, 4)
-        parent, roots = np.asarray(kernel.parent), cells[:, 1].copy()
+        state, rank = np.asarray(kernel.state)[: kernel.nodes], np.full(kernel.nodes, 3, np.int8)
+        rank[self.representatives(asked)] = 2
+        rank[self._roots_of(distinct(state[state >= 0]))] = 1
+        rank[self.representatives(self.encoding.nominals)] = 0
+        roots = self._roots_of(cells[:, 1])
+        cells[:, :3] = cells[np.lexsort((-cells[:, 1], -roots, -rank[roots])), :3]
+
+    def _roots_of(self, nodes: Ints) -> Ints:
+        parent, roots = np.asarray(self.kernel.parent), nodes.copy()
         while len(rows := np.flatnonzero(parent[roots] != codes.ROOT)):
             above = parent[roots[rows]]
             roots[rows] = np.where(above < 0, codes.EDGE - above, above)
-        rank = np.full(kernel.nodes, 2, np.int8)
-        rank[self.representatives(asked)], rank[self.representatives(self.encoding.nominals)] = 1, 0
-        cells[:, :3] = cells[np.lexsort((-cells[:, 1], -roots, -rank[roots])), :3]
+        return roots
 
     def _contradiction(self) -> InconsistentError:
         nodes = np.asarray(self.kernel.culprits())
