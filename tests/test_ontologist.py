@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 import sroiq
@@ -207,3 +208,9 @@ def test_profiles(axiom, profiles, theorems):
     for found in (kb.profiles(), omqa.load(text=kb.reason(allow_incomplete=True), format="ttl").profiles()):
         assert [name for name in ("DL", "EL", "QL", "RL") if name in found] == profiles.split()
         assert re.search(theorems, found.theorems)
+
+
+def test_a_notebook_shows_the_tree():
+    shown = []
+    omqa.load(text="Pear SubClassOf Fruit").classify()._repr_pretty_(SimpleNamespace(text=shown.append), False)
+    assert shown == ["owl:Thing\n  Fruit\n    Pear"]

@@ -87,6 +87,9 @@ class Hierarchy:
     def __str__(self) -> str:
         return self.serialize("table").rstrip("\n")
 
+    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
+        printer.text(str(self))  # type: ignore[attr-defined]
+
     def serialize(self, format: str = "table", *, labels: Mapping[str, str] | None = None) -> str:
         """As a `table`, which is an indented tree, or its links as `csv`, `tsv` or `json`."""
         if format.lower() == "table":
