@@ -109,3 +109,15 @@ def test_a_long_file_keeps_its_lines_and_its_late_relations(write):
     assert omqa.load(write("p.obo", text)).why(axiom=f"P:2499 SubClassOf {PART_OF} some P:0").statements[0].line == 7500
     with pytest.raises(omqa.InputError, match=r"p\.obo:7506: not valid OBO"):
         omqa.load(write("p.obo", f"{text}[Term]\nid: P:x\nis a: P:2\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ontology: p\nid: P:1\nis_a: P:2\n", r"p\.obo:2: .*the header has id"),
+        ('[Term]\nid: P:1\nname: 5" nail\nxref: A:1 "b\nc"\n', r"p\.obo:4: .*a quote is left open"),
+    ],
+)
+def test_a_frame_that_is_broken(write, text, message):
+    with pytest.raises(omqa.InputError, match=message):
+        omqa.load(write("p.obo", text))

@@ -1,5 +1,6 @@
 """Reads an OBO file with fastobo. Its own translation to OWL is not used: that drops the conditions of a clause."""
 
+import re
 from itertools import chain
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from omqa.formats.structural.elements import Element
 from omqa.logic.terms import is_literal
 from omqa.memory import without_cycle_collection
 
+_OPEN_QUOTE = re.compile(r'(?!name:|comment:|remark:)[^"!]*(?:"(?:\\.|[^"\\])*"[^"!]*)*"(?:\\.|[^"\\])*')
 _BATCH = 2000  # frames; their clauses take far more memory than their text
 
 
@@ -59,6 +61,9 @@ def _parsed(header: list[Line], frames: list[list[Line]], source: Source) -> lis
         if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
             raise
         raise InputError(source.place(), f"fastobo cannot read it: {error}", "Use the ontology's OWL file") from None
+    if len(parsed.header) + sum(2 + len(frame) for frame in parsed) != len(lines):  # fastobo reads on to the next quote
+        odd = (number for number, line in lines if _OPEN_QUOTE.fullmatch(line))
+        raise InputError(source.place(next(odd, None)), "not valid OBO: a quote is left open", "Close it on its line")
     found = [[Clause.of(clause, *line) for clause, line in zip(parsed.header, header, strict=True)]]
     for frame, ((_, kind), (number, _), *own) in zip(parsed, frames, strict=True):
         clauses = (Clause.of(clause, *line) for clause, line in zip(frame, own, strict=True))

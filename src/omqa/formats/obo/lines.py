@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 
+from omqa.errors import InputError
 from omqa.formats.source import Source
 
 Line = tuple[int, str]  # with its number
@@ -16,6 +17,7 @@ _TAGS = {
     *("is_transitive", "is_functional", "is_inverse_functional", "inverse_of", "transitive_over", "disjoint_over"),
     *("equivalent_to_chain", "expand_assertion_to", "expand_expression_to", "is_metadata_tag", "is_class_level"),
 }
+_ALSO_IN_HEADER = {"property_value", "name", "namespace", "def", "comment", "created_by", "creation_date"}
 _OLD = {"instance_of": "is_a", "xref_analog": "xref", "xref_unknown": "xref", "use_term": "consider"}
 _SCOPES = {f"{scope}_synonym": scope.upper() for scope in ("exact", "narrow", "broad", "related")}
 _AS_THEY_ARE = _TAGS - {"def", "synonym", "xref", *_OLD}
@@ -39,7 +41,10 @@ def stanzas(source: Source, warnings: list[str]) -> list[list[Line]]:
         tag, _, value = line.partition(":")
         if line[0] == "[":
             found.append([])
-        elif tag not in _AS_THEY_ARE and len(found) > 1:
+        elif len(found) == 1:
+            if tag in _TAGS and tag not in _ALSO_IN_HEADER:
+                raise InputError(source.place(number), f"not valid OBO: the header has {tag}", "Put [Term] before it")
+        elif tag not in _AS_THEY_ARE:
             if tag in _TAGS or tag in _OLD or tag in _SCOPES:
                 line = _modern(tag, value)
             elif value and _TAG.fullmatch(tag):
