@@ -121,3 +121,10 @@ def test_a_long_file_keeps_its_lines_and_its_late_relations(write):
 def test_a_frame_that_is_broken(write, text, message):
     with pytest.raises(omqa.InputError, match=message):
         omqa.load(write("p.obo", text))
+
+
+def test_owl_axioms_may_use_the_prefixes_of_the_frames(write):
+    kb = omqa.load(write("p.obo", "owl-axioms: Ontology(SubClassOf(P:1 P:2))\n[Term]\nid: P:1 ! a: b\n"))
+    assert list(kb.query("SELECT ?c { P:1 rdfs:subClassOf ?c FILTER(?c = P:2) }")) == [
+        ("http://purl.obolibrary.org/obo/P_2",)
+    ]

@@ -14,19 +14,22 @@ from omqa.formats.owl.content import Content, natural
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.recording import structure_for
 from omqa.formats.owl.structure import Part, Structure
+from omqa.formats.owl.text import QUOTED
 from omqa.formats.source import Source
 from omqa.formats.structural.elements import Element
 from omqa.logic.terms import is_literal
 from omqa.memory import without_cycle_collection
 
-_OPEN_QUOTE = re.compile(r'(?!name:|comment:|remark:)[^"!]*(?:"(?:\\.|[^"\\])*"[^"!]*)*"(?:\\.|[^"\\])*')
+_OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*"(?:\\.|[^"\\])*')
+_ID_SPACE = re.compile(r"id:\s*([^\s\\:!]+):(?!//)")
 _BATCH = 2000  # frames; their clauses take far more memory than their text
 
 
 def read(source: Source, document: Document, content: Content) -> None:
     first, *others = stanzas(source, document.warnings)
     header, *typedefs = _parsed(first, [lines for lines in others if lines[0][1].startswith("[Typedef")], source)
-    translation, structure = Translation(header, typedefs, source), structure_for(content)
+    spaces = {match[1] for lines in others for _, line in lines[1:2] if (match := _ID_SPACE.match(line))}
+    translation, structure = Translation(header, typedefs, spaces, source), structure_for(content)
     document.prefixes.update(translation.prefixes)
     batches = (_parsed([], others[at : at + _BATCH], source)[1:] for at in range(0, len(others), _BATCH))
     try:
@@ -41,7 +44,6 @@ def read(source: Source, document: Document, content: Content) -> None:
                 structure.add(_built(axiom, structure))
     except MistakeError as error:
         raise InputError(source.place(content.line), f"not valid OBO: {error.cause}", error.remedy) from None
-    document.prefixes.update(translation.prefixes)  # now with those of the frames
     content.flush()
 
 

@@ -78,7 +78,8 @@ class Clause(NamedTuple):
 class Translation:
     """A frame is its clauses, after one with its kind as the tag."""
 
-    def __init__(self, header: list[Clause], relations: list[list[Clause]], source: Source) -> None:
+    def __init__(self, header: list[Clause], relations: list[list[Clause]], spaces: set[str], source: Source) -> None:
+        """`spaces` are those of the ids of all frames."""
         self._header, self._macros = header, [c for c in header if c.tag in {_MACRO + name for name in _MACROS}]
         own = {clause.tag: clause.parsed.raw_value() for clause in header}
         name, version = own.get("ontology") or Path(source.name).name.partition(".")[0], own.get("data-version")
@@ -98,11 +99,7 @@ class Translation:
         self._metadata = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_metadata_tag")}
         self._class_level = {self._iri(short) for short, frame in typedefs.items() if _is(frame, "is_class_level")}
         self._objects = set(map(self._iri, typedefs)) - self._metadata
-        self._used = set[str]()  # the spaces of the frames so far
-
-    @property
-    def prefixes(self) -> dict[str, str]:
-        return {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(self._used)}, **self._spaces}
+        self.prefixes = {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(spaces)}, **self._spaces}
 
     def axioms(self, frames: Iterable[list[Clause]]) -> Iterator[tuple[Element, int]]:
         """Each with its line."""
@@ -110,8 +107,6 @@ class Translation:
             yield from ((axiom, clause.line) for axiom in self._of_header(clause))
         for first, *clauses in frames:
             subject = self._iri(short := _text(first.parsed.id))
-            space, colon, rest = short.partition(":")
-            self._used.update([space] if colon and rest[:2] != "//" else ())
             kind = {"Term": "Class", "Instance": "NamedIndividual"}.get(first.tag, "ObjectProperty")
             kind = "AnnotationProperty" if first.tag == "Typedef" and subject in self._metadata else kind
             yield element("Declaration", element(kind, subject)), first.line
