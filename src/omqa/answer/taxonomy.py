@@ -34,7 +34,8 @@ class Taxonomy:
 
     def classify(self, classes: Iterable[str]) -> None:
         """Finds the superclasses of all these at once, which costs far less than one by one."""
-        pending = [name for name in classes if name not in self._above]
+        if not (pending := [name for name in classes if name not in self._above]):
+            return
 
         def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
             numbers, atoms, own = form.classes, ints(map(form.clauses.claiming, names)), np.array(self._classes, object)

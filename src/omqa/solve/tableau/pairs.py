@@ -11,7 +11,7 @@ import numpy as np
 
 from omqa.compile.roles import RoleHierarchy
 from omqa.compile.vocabulary import marker
-from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, ints, offsets_of, order_by, pair
+from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, distinct_rows, ints, offsets_of, order_by
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import components
 from omqa.errors import MAX_ROWS, TooManyRowsError
@@ -173,9 +173,9 @@ def beside_the_facts(database: Database, derived: dict[str, Pairs], synonyms: In
 
 def with_synonyms(pairs: Ints, synonyms: Ints) -> Pairs:
     """Of pairs between representatives."""
-    size, names = len(synonyms), np.bincount(synonyms, minlength=len(synonyms))
+    names = np.bincount(synonyms, minlength=len(synonyms))
     if names.max(initial=0) > 1:
-        pairs = np.column_stack(np.divmod(distinct(pair(pairs[:, 0], pairs[:, 1], size)), size))
+        pairs = distinct_rows([pairs], 2)
         if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > MAX_ROWS:
             raise TooManyRowsError("a property between individuals that have many names", total)
     rows = spread(spread(pairs[:, ::-1], synonyms)[:, ::-1], synonyms)
