@@ -57,7 +57,7 @@ def test_the_network_only_on_request(main, write, tmp_path, monkeypatch):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
         write("main.ofn", importing(f"{address}/x.ofn"))
-        with pytest.warns(omqa.OmqaWarning, match="--fetch-imports"):
+        with pytest.warns(omqa.OmqaWarning, match="fetch_imports=True"):
             assert omqa.load(main).reasons
         assert names(omqa.load(main, fetch_imports=True).query(QUERY)) == {"a"}
         with pytest.raises(omqa.InputError, match=r"cannot be fetched.*404"):

@@ -7,6 +7,7 @@ import omqa
 LAYERS = [
     *(
         "errors",
+        "remedies",
         "deadline",
         "memory",
         "report",

@@ -108,7 +108,7 @@ def test_materialize_says_once_that_it_leaves_out_blank_nodes(write):
     with pytest.warns(omqa.OmqaWarning) as warned:
         result = omqa.load(write("a.ttl", "@prefix : <urn:> . :a :r [ :r :b ], :c .")).materialize()
     assert ([str(one.message) for one in warned], len(result)) == (
-        ["what holds of blank nodes is left out; pass --w3c to have it"],
+        ["what holds of blank nodes is left out; pass w3c=True to have it"],
         1,
     )
 

@@ -172,7 +172,7 @@ def test_what_is_refused():
     with pytest.raises(omqa.IncoherentError, match="A") as caught:
         omqa.load(text="A SubClassOf B and not B").reason()
     assert caught.value.unsatisfiable == (("A", "class", True),)
-    with pytest.warns(omqa.OmqaWarning), pytest.raises(omqa.UndecidedError, match="allow-incomplete"):
+    with pytest.warns(omqa.OmqaWarning), pytest.raises(omqa.UndecidedError, match="allow_incomplete=True"):
         omqa.load(text="A SubClassOf r max 1000 B").reason()
     with pytest.raises(omqa.InputError, match="text:1: OWL cannot say forall"):
         omqa.load(text="forall x y (r(x, y) -> s(x, y) | t(x, y))").reason()

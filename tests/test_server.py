@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import threading
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -147,3 +148,31 @@ def test_workers_that_ended_while_idle_cost_no_request():
         assert workers.run(partial(jobs.query, jobs.Asked("q(?x) :- A(?x)", None, False, False), "text/csv", False))[
             :2
         ] == (200, "x\r\na\r\n")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "status"),
+    [
+        ("query=", 400),
+        ("query", 400),
+        ("query=+", 400),
+        ("update=", 400),
+        ("query=ASK{}&update=CLEAR+ALL", 400),
+        ("query=ASK{}&w3c=maybe", 400),
+        ("query=ASK{}&w3c=True&exact=", 200),
+        (urlencode({"query": "q(?x) :- NeedsFilter(?x)", "default-graph-uri": ""}), 200),
+    ],
+)
+def test_empty_and_bad_parameters(address, parameters, status):
+    assert fetch(f"{address}/sparql?{parameters}")[0] == status
+
+
+def test_a_client_that_goes_away_in_the_queue_costs_no_worker(monkeypatch):
+    before, unwanted = set(multiprocessing.active_children()), threading.Event()
+    with closing(Workers(omqa.load(text="A(a)"), 1, 60, None)) as workers, monkeypatch.context() as patch:
+        processes, get = set(multiprocessing.active_children()) - before, workers._idle.get
+        patch.setattr(workers._idle, "get", lambda timeout: unwanted.set() or get(timeout=timeout))
+        endless = partial(jobs.query, jobs.Asked(ENDLESS, None, False, False), "", False)
+        assert workers.run(endless, "endpoint", unwanted)[:2] == (503, "undecided: cancelled\n")
+        assert all(process.is_alive() for process in processes)
+        assert workers.run(partial(jobs.query, jobs.Asked("ASK {}", None, False, False), "", False)).status == 200

@@ -49,7 +49,7 @@ def test_as_people_save_it(write, name, content):
 
 def test_a_code_page_must_be_named(write):
     path = write("Pupil.csv", CLEAN.encode("cp1252"))
-    with pytest.raises(omqa.InputError, match=r"Pupil\.csv:2.*--encoding"):
+    with pytest.raises(omqa.InputError, match=r"Pupil\.csv:2.*encoding="):
         omqa.load(path)
     assert names(omqa.load(path, write("o.omq", ONTOLOGY), encoding="cp1252").query(EVERYTHING)) == FACTS
 

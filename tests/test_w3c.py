@@ -60,7 +60,7 @@ def test_rows(kb, query, default, standard, engine):
 )
 def test_the_triples_of_axioms_are_matched_only_with_w3c(kb, query, rows):
     assert cells(kb.query(query, w3c=True)) == rows
-    with pytest.raises(omqa.InputError, match="pass --w3c"):
+    with pytest.raises(omqa.InputError, match="w3c=True"):
         kb.query(query)
 
 

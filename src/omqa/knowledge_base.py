@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
+from omqa import remedies
 from omqa.answer.engines import Engine
 from omqa.answer.joining import no_blanks
 from omqa.answer.reasoner import Notes, Reasoner
@@ -307,7 +308,7 @@ class KnowledgeBase:
         with self._working("auto", None) as notes:
             new = inferences.inferred(kinds, indirect, self._reasoner, notes)
             if notes.reasons and not allow_incomplete:
-                remedy = "pass --allow-incomplete, or allow_incomplete=True, to accept that"
+                remedy = f"{remedies.ALLOW_INCOMPLETE} to accept that"
                 raise UndecidedError(f"axioms may be missing; {remedy}: {'; '.join(dict.fromkeys(notes.reasons))}")
             return release.Release(self._assembled, new, new_only).pieces(syntax)
 
@@ -320,7 +321,7 @@ class KnowledgeBase:
             assert isinstance(everything, Sparql)
             everything.blocks[0].blanks = frozenset(everything.select.variables if w3c else ())
             rows = solutions(everything, self._dataset, notes)
-            left_out = "what holds of blank nodes is left out; pass --w3c to have it"
+            left_out = f"what holds of blank nodes is left out; {remedies.W3C} to have it"
             about_blanks = set(map(no_blanks, everything.select.variables))
             notes.warnings[:] = [left_out if warning in about_blanks else warning for warning in notes.warnings]
             return self._result(without_things(rows), "CONSTRUCT", notes)
@@ -444,7 +445,7 @@ class KnowledgeBase:
         bindings: Mapping[str, str] | None = None,
     ) -> Query | Sparql:
         if re.search("[\ud800-\udfff]", text):
-            raise InputError(Place(name), "the query is not Unicode", "Save it in a file, and give --query-file")
+            raise InputError(Place(name), "the query is not Unicode", remedies.SURROGATES)
         text, lexicon = text.removeprefix("\ufeff"), self._assembled.lexicon
         if len(text) > _MAX_QUERY:
             raise InputError(

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from omqa import remedies
 from omqa.answer.clausal import ClausalKnowledge, with_synonyms
 from omqa.answer.engines import Engine
 from omqa.answer.factors import INEXACT, Factorizer, Factors
@@ -202,7 +203,7 @@ class FactorJoin:
 
 
 def no_blanks(variable: str) -> str:
-    remedy = f"write _:{variable}, leave it out of the rule's head, or pass --w3c, to match them"
+    remedy = f"write _:{variable}, leave it out of the rule's head, or {remedies.QUERY_WITH_W3C}, to match them"
     return f"?{variable} does not match the blank nodes in the data; {remedy}"
 
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from omqa import remedies
 from omqa.answer.rule_round import Round, doubts_of
 from omqa.compile.rules import Flat, Program
 from omqa.data.arrays import Mask, ints
@@ -100,7 +101,7 @@ class Instances:
         if not matches.size:
             return matches
         if max(self._count, matches.size) > MAX_INSTANCES:
-            remedy = "; if different names are different things, pass --unique-names"
+            remedy = f"; if different names are different things, {remedies.UNIQUE_NAMES}"
             remedy *= any(atom.predicate == DIFFERENT for atom in rule.body)
             raise TooHardError(f"{rule.statement} takes part in over {MAX_INSTANCES:,} case distinctions{remedy}")
         variables, atoms = variables_of(rule.body), [atom for atom in rule.body if not atom.is_test]

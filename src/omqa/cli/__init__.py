@@ -13,6 +13,7 @@ __all__ = ["main"]
 def main() -> None:
     """Takes over the process."""
     interrupts.hold()
+    _reserve_closed_streams()
     gc.set_threshold(200_000)  # imports make no garbage; types are many small sets, and few are in a cycle
     from omqa.cli import libraries
 
@@ -22,10 +23,22 @@ def main() -> None:
     from omqa.cli.commands import app
 
     try:
-        app(prog_name="omqa")
+        app(prog_name="omqa", windows_expand_args=False)  # see omqa.cli.paths
     except SystemExit as end:
         codes += [int(end.code)] if isinstance(end.code, int) else []
         raise
+
+
+def _reserve_closed_streams() -> None:
+    """Gives each closed standard stream its descriptor again, which the next file to be opened would otherwise get.
+
+    Standard input and output are opened the wrong way round, so that using them is still an error.
+    """
+    for name, flags, mode in (("stdin", os.O_WRONLY, "r"), ("stdout", os.O_RDONLY, "w"), ("stderr", os.O_WRONLY, "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, flags)  # the lowest that is free
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode, encoding="utf-8"))
 
 
 def _leave(codes: list[int]) -> None:

@@ -7,6 +7,7 @@ from omqa.cli.ontology import classify, reason
 from omqa.cli.options import InOrder
 from omqa.cli.query import materialize, query
 from omqa.cli.serve import serve
+from omqa.cli.session import running, write
 from omqa.cli.verdicts import check, why
 from omqa.cli.width import width
 
@@ -17,7 +18,8 @@ def _version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
 
         from omqa.kernel import is_compiled
 
-        print(f"omqa {version('omqa')}, {'compiled' if is_compiled() else 'interpreted'} kernel")
+        with running(None):
+            write(f"omqa {version('omqa')}, {'compiled' if is_compiled() else 'interpreted'} kernel\n", None)
         context.exit()
 
 

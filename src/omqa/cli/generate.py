@@ -2,12 +2,13 @@
 
 import re
 import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from omqa.cli.options import PATH, InOrder
+from omqa.cli.options import OUTPUT_PATH, PATH, InOrder
 from omqa.cli.session import running, write
 from omqa.errors import InputError, Place
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from omqa.formats.problems.dimacs import ListedGraph
     from omqa.generate.graphs import Files
 
-_folder, _graph = click.argument("folder", type=PATH), click.argument("graph", type=PATH)
+_folder, _graph = click.argument("folder", type=OUTPUT_PATH), click.argument("graph", type=PATH)
 _target = click.option(
     "--to", type=click.Choice(["gf2", "alc=", "alc-cq", "precolouring"]), default="gf2", help="The reduction to use."
 )
@@ -150,4 +151,9 @@ def _write(files: "Files", folder: Path) -> None:
     for name, text in files.items():
         write(text, folder / name)
     inputs = [str(folder / name) for name in files if name.endswith((".omq", ".kx"))]
-    print(shlex.join(["omqa", "query", *inputs, "--query-file", str(folder / "query.rule")]))
+    words = ["omqa", "query", *inputs, "--query-file", str(folder / "query.rule")]
+    if sys.platform == "win32":  # its shells do not take the quotes of POSIX
+        from subprocess import list2cmdline as quoted
+    else:
+        quoted = shlex.join
+    write(quoted(words) + "\n", None)

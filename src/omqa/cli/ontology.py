@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from omqa.cli.options import PATH, Common, labels_of, with_common, with_labels
+from omqa.cli.options import OUTPUT_PATH, Common, labels_of, with_common, with_labels
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import UndecidedError
 
 _KINDS = "subclass", "equivalent-class", "subproperty", "class-assertion", "property-assertion", "same-individual"
 _SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
 
-_results_file = click.option("--results-file", "-r", type=PATH, metavar="FILE", help="Write here.")
+_results_file = click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write here.")
 
 
 @click.command()

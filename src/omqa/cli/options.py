@@ -1,8 +1,10 @@
 """The options that several commands have."""
 
+import errno
 import gc
 import os
 import re
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -15,7 +17,9 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from omqa.answer.engines import Engine
-from omqa.cli.session import until_the_end
+from omqa.cli.output import silence
+from omqa.cli.paths import files_named, one_file, with_home
+from omqa.cli.session import Exit, tell, until_the_end
 from omqa.errors import InputError, Place, missing_extra
 
 if TYPE_CHECKING:
@@ -23,7 +27,18 @@ if TYPE_CHECKING:
     from omqa.knowledge_base import KnowledgeBase
 
 
-PATH = click.Path(path_type=Path)
+class _Path(click.Path):
+    """The path of a file or a folder, after an expansion."""
+
+    def __init__(self, expanded: Callable[[str], str]) -> None:
+        super().__init__(path_type=Path, readable=False)
+        self._expanded = expanded
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(self._expanded(os.fspath(value)), param, ctx)
+
+
+PATH, OUTPUT_PATH = _Path(one_file), _Path(with_home)
 
 
 class InOrder(click.Group):
@@ -31,6 +46,16 @@ class InOrder(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:
+            if error.errno not in (errno.EBADF, errno.ENOSPC):  # click writes help and usage errors itself
+                raise
+            tell("error", f"the output cannot be written: {error.strerror}")
+            silence(sys.stdout)
+            sys.exit(Exit.BAD_INPUT)
 
 
 def _input_format(name: str) -> str:
@@ -57,6 +82,9 @@ query_text = click.option("--query", "-q", "text", metavar="TEXT", help="SPARQL,
 query_file_option = click.option("--query-file", type=PATH, metavar="FILE", help="A file with the query.")
 w3c_option = click.option(
     "--w3c", is_flag=True, help="Follow SPARQL 1.1: rows repeat, and variables match blank nodes and axioms' triples."
+)
+allow_incomplete_option = click.option(
+    "--allow-incomplete", is_flag=True, help="Negate and aggregate over answers that may be incomplete."
 )
 prefix_option = click.option("--prefix", "-p", multiple=True, metavar="'ex: IRI'", help="For the query.")
 
@@ -130,9 +158,9 @@ class Common:
         from omqa.knowledge_base import load
 
         return load(
-            *self.files,
+            *(path for word in self.files for path in files_named(word) or [word]),
             *map(_table, self.table),
-            *map(Mapping, self.mapping, cycle(self.database)),
+            *map(Mapping, map(one_file, self.mapping), cycle(map(one_file, self.database))),
             format=self.input_format,
             base_iri=self.base,
             encoding=self.encoding,
@@ -223,4 +251,4 @@ def _table(option: str) -> "Table":
 
     path, *facts = re.split(r"(?<=..):(?![\\/])\s*", option, maxsplit=1)  # not after the letter of a drive
     book = re.fullmatch(r"(?is)(.*?\.(?:xls[xmb]?|ods))#(.+)", path)
-    return Table(book[1], *facts, sheet=book[2]) if book else Table(path, *facts)
+    return Table(one_file(book[1]), *facts, sheet=book[2]) if book else Table(one_file(path), *facts)

@@ -9,8 +9,10 @@ import click
 
 from omqa.answer.engines import Engine
 from omqa.cli.options import (
+    OUTPUT_PATH,
     PATH,
     Common,
+    allow_incomplete_option,
     engine_option,
     labels_of,
     one_query,
@@ -24,6 +26,7 @@ from omqa.cli.options import (
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import InputError, OutOfTimeError, Place, UndecidedError
 from omqa.progress import within
+from omqa.remedies import reworded
 
 if TYPE_CHECKING:
     from omqa.ontologist.dl_queries import Show
@@ -38,7 +41,7 @@ _format = click.option(
     type=click.Choice(["table", "csv", "tsv", "json", "xml", "ttl", "nt", "rdf", "jsonld"], case_sensitive=False),
     help="By default a table, CSV in a pipe, and Turtle for triples.",
 )
-_results_file = click.option("--results-file", "-r", type=PATH, metavar="FILE", help="Write here.")
+_results_file = click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write here.")
 _strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the answers are proved complete.")
 
 
@@ -51,10 +54,10 @@ _strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the an
 @with_labels
 @_format
 @_results_file
-@click.option("--results-dir", type=PATH, metavar="FOLDER", help="Write a file for each query here.")
+@click.option("--results-dir", type=OUTPUT_PATH, metavar="FOLDER", help="Write a file for each query here.")
 @engine_option
 @_strict
-@click.option("--allow-incomplete", is_flag=True, help="Negate and aggregate over answers that may be incomplete.")
+@allow_incomplete_option
 @click.option("--explain", is_flag=True, help="Show what each step left over, and its time.")
 @prefix_option
 @w3c_option
@@ -161,6 +164,7 @@ def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: b
 def _serialized(result: "Result", syntax: str, strict: bool, exact: bool, labels: dict[str, str]) -> Iterable[bytes]:
     if strict and not result.complete:
         raise UndecidedError("the answers are not proved complete, and --strict asks for that")
+    result.reasons = tuple(reworded(reason, "command line") for reason in result.reasons)  # a table shows them
     try:
         return result._pieces(syntax, exact, labels)
     except ValueError as error:

@@ -1,7 +1,6 @@
-"""What every command shares: exit codes, messages, the time limit and whole output."""
+"""What every command shares: exit codes, messages and the time limit."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -13,10 +12,12 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from omqa import progress
+from omqa.cli import output
 from omqa.cli.bar import Bar
 from omqa.cli.watchdog import watching
 from omqa.deadline import time_limit
-from omqa.errors import InconsistentError, InputError, OmqaWarning, Place, UndecidedError
+from omqa.errors import InconsistentError, InputError, OmqaWarning, UndecidedError
+from omqa.remedies import reworded
 
 if TYPE_CHECKING:
     from omqa.knowledge_base import KnowledgeBase
@@ -25,7 +26,7 @@ T = TypeVar("T")
 
 _SECONDS_TO_EXPLAIN = 10
 
-_bar, _partial, _resources = Bar(), set[Path](), ExitStack()
+_bar, _resources = Bar(), ExitStack()
 _loaded: list["KnowledgeBase"] = []
 
 
@@ -36,14 +37,9 @@ class Exit(IntEnum):
     INCOHERENT = 5
 
 
-def printable(text: str) -> str:
-    """Messages quote users' files, whose control characters must not reach the terminal."""
-    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", "\ufffd", text)
-
-
 def tell(kind: str, message: object) -> None:
     _bar.hide()
-    print(printable(f"{kind}: {message}"), file=sys.stderr, flush=True)
+    output.to_standard_error(reworded(f"{kind}: {message}", "command line"))
 
 
 def explaining(kb: "KnowledgeBase") -> "KnowledgeBase":
@@ -64,14 +60,17 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
     def give_up(code: Exit, message: object) -> None:
         kind = "error" if code == Exit.BAD_INPUT else code.name.lower()
         if verdicts and code != Exit.BAD_INPUT:
-            write("inconsistent\n" if code == Exit.INCONSISTENT else "unknown\n", None)
+            try:
+                write("inconsistent\n" if code == Exit.INCONSISTENT else "unknown\n", None)
+            except InputError as error:
+                tell("error", error)
         tell(kind, message)
 
     def stop_now(cause: str) -> None:
-        with suppress(click.exceptions.Exit, OSError, RuntimeError):
+        with suppress(OSError, RuntimeError):
             give_up(Exit.UNDECIDED, cause)
-            for partial in list(_partial):
-                partial.unlink()
+        with suppress(OSError):
+            output.remove_drafts()
         os._exit(Exit.UNDECIDED)
 
     _loaded.clear()
@@ -109,45 +108,16 @@ def _explain(kb: "KnowledgeBase", seconds: float, memory: int | None) -> None:
 
     try:
         with warnings.catch_warnings(action="ignore"), watching(seconds, memory, stop_now):
-            print(printable(f"\n{kb.why(timeout=seconds)}"), file=sys.stderr)
+            output.to_standard_error(f"\n{kb.why(timeout=seconds)}")
     except (UndecidedError, MemoryError, KeyboardInterrupt) as error:
         refer(error)
 
 
 def write(text: str | Iterable[bytes], path: Path | None) -> None:
-    """To standard output, or to a file that appears whole or not at all."""
-    pieces = [text.encode()] if isinstance(text, str) else text
+    """To the file, or else to standard output, and always in UTF-8."""
+    pieces = [text.encode(errors="surrogateescape")] if isinstance(text, str) else text
     if path is None:
         _bar.hide()
-        try:
-            for piece in pieces:
-                sys.stdout.buffer.write(
-                    printable(piece.decode().replace("\r\n", "\n")).encode() if sys.stdout.isatty() else piece
-                )
-            sys.stdout.buffer.flush()
-        except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
-            if isinstance(error, BrokenPipeError):
-                raise click.exceptions.Exit from None
-            raise InputError(
-                Place("standard output"), f"cannot be written: {error.strerror}", "Check the disk"
-            ) from None
-        return
-    try:
-        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            with path.open("wb") as file:
-                file.writelines(pieces)
-            return
-        path = path.resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            _partial.add(partial)
-            with partial.open("wb") as file:
-                file.writelines(pieces)
-            partial.replace(path)
-        finally:
-            _partial.discard(partial)
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Place(str(path)), f"cannot be written: {error.strerror}", "Choose another path") from None
+        output.to_standard_output(pieces)
+    else:
+        output.to_file(pieces, path)

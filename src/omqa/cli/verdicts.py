@@ -1,7 +1,6 @@
 """`omqa check` and `omqa why`."""
 
 import json
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -23,7 +22,9 @@ from omqa.cli.options import (
     with_common,
     with_labels,
 )
-from omqa.cli.session import Exit, explaining, printable, running, tell, write
+from omqa.cli.output import printable
+from omqa.cli.paths import files_named
+from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.deadline import time_limit
 from omqa.errors import UndecidedError
 from omqa.report import count
@@ -133,7 +134,7 @@ def why(
         files = len(words)
         if text is not None and not answer:
             least = not common.table and not common.mapping
-            while files > least and words[files - 1] != "-" and not os.path.exists(words[files - 1]):  # noqa: PTH110
+            while files > least and words[files - 1] != "-" and not files_named(words[files - 1]):
                 files -= 1
         kb, answer = replace(common, files=words[:files]).load(), answer or words[files:]
         query = None if text is None else kb._parse(text, str(query_file or "query"), prefixes)

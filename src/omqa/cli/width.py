@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from omqa.cli.options import (
-    PATH,
+    OUTPUT_PATH,
     Common,
     one_query,
     prefix_option,
@@ -25,8 +25,8 @@ from omqa.report import count
 @query_text
 @query_file_option
 @click.option("--tree", is_flag=True, help="Treewidth, and not cliquewidth.")
-@click.option("--write", "save", type=PATH, metavar="OUT.kx|OUT.td", help="Save the decomposition.")
-@click.option("--draw", type=PATH, metavar="OUT.svg", help="Save a picture of it.")
+@click.option("--write", "save", type=OUTPUT_PATH, metavar="OUT.kx|OUT.td", help="Save the decomposition.")
+@click.option("--draw", type=OUTPUT_PATH, metavar="OUT.svg", help="Save a picture of it.")
 @click.option("--format", type=click.Choice(["text", "json"], case_sensitive=False), default="text")
 @prefix_option
 @with_common

@@ -2,6 +2,7 @@
 
 import re
 
+from omqa import remedies
 from omqa.errors import InputError
 from omqa.formats.source import Source
 
@@ -63,7 +64,7 @@ def detect(source: Source) -> str:
     ):
         return "xlsx"
     if head.startswith("SQLite format 3"):
-        raise InputError(source.place(), "this is a SQLite database", "Give it with --database, and a --mapping")
+        raise InputError(source.place(), "this is a SQLite database", remedies.MAPPING)
     if zipped or re.match('[^"]{0,63}\0', head):
         raise InputError(source.place(), "this is not a text file", "Unpack a .zip")
     if by_extension in TABLES:

@@ -16,6 +16,7 @@ from typing import IO, Any
 
 import polars as pl
 
+from omqa import remedies
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.progress import advance
@@ -137,7 +138,7 @@ class Source:
             raise InputError(
                 place,
                 f"the byte 0x{block[error.start]:02X} is not UTF-8",
-                "Save the file as UTF-8, or name its code page, as in --encoding cp1252",
+                f"Save the file as UTF-8, or {remedies.ENCODING}",
             ) from None
 
     def _transcode(self, legacy: str | None) -> None:

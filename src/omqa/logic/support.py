@@ -2,6 +2,8 @@
 
 from enum import Enum
 
+from omqa import remedies
+
 
 class Support(Enum):
     """A construct, and what omqa does with it."""
@@ -43,7 +45,10 @@ class Support(Enum):
         "rule that reads a value which has no literal, of a range that the literals may use up",
         "It skips that",
     )
-    IMPORT = "unresolved import", "Give its file too, put it in a catalog or beside the file, or pass --fetch-imports"
+    IMPORT = (
+        "unresolved import",
+        f"Give its file too, put it in a catalog or beside the file, or {remedies.FETCH_IMPORTS}",
+    )
     MALFORMED = "malformed axiom", "It is set aside"
     UNRECOGNISED = "unrecognised triple", "It is set aside"
     TRIPLE_TERM = "triple term", "The triple that has it is set aside"
@@ -60,7 +65,7 @@ def tables() -> tuple[str, str]:
     """In Markdown: what is used in full, and what is not."""
     full = [f"| {feature.construct} |" for feature in Support if not feature.kept]
     rest = [
-        f"| {feature.construct[0].upper()}{feature.construct[1:]} | {feature.kept} |"
+        f"| {feature.construct[0].upper()}{feature.construct[1:]} | {remedies.reworded(feature.kept, 'command line')} |"
         for feature in Support
         if feature.kept
     ]

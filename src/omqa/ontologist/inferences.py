@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from omqa import remedies
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.literals import value_keys
 from omqa.formats.batch import COLUMNS
@@ -47,7 +48,7 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
         triples += equivalent
     elif equivalent:
         one, _, other = map(short, equivalent[0])
-        notes.warnings.append(f"{one} and {other} prove equivalent; add equivalent-class to --axioms to write the like")
+        notes.warnings.append(f"{one} and {other} prove equivalent; {remedies.EQUIVALENCES} to write the like")
     if "subproperty" in kinds:
         properties = classification.properties(reasoner, notes, {})
         triples += [*_below(properties, gp.SUBPROPERTY, indirect), *_equivalent(properties, _SAME_PROPERTY)]

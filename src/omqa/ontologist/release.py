@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
+from omqa import remedies
 from omqa.data.coded import Coded, Codes
 from omqa.errors import InputError, Place, warn
 from omqa.formats import imports
@@ -84,10 +85,14 @@ class Release:
             self._declared.update(str(entity.parts[0]) for entity in entities)
             return
         if document.expression is not None:
-            raise InputError(Place(document.name), "OWL has no k-expressions", "Pass --new-only, or use materialize")
+            raise InputError(
+                Place(document.name), "OWL has no k-expressions", f"{remedies.NEW_ONLY}, or use materialize"
+            )
         axioms, others = triples_of(document, self._kind_of)
         for axiom, place, text in others:
-            raise InputError(place, f"OWL cannot say {text or axiom}", "Pass --new-only, to write only what follows")
+            raise InputError(
+                place, f"OWL cannot say {text or axiom}", f"{remedies.NEW_ONLY}, to write only what follows"
+            )
         if document.lost_form:
             warn([f"some of {document.name} was removed, so its axioms are written anew, without their annotations"])
         if len(document.graphs.values) > 1:

@@ -24,8 +24,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from omqa.formats.rdf.syntaxes import SYNTAXES
+from omqa.remedies import Surface
 from omqa.server import jobs
-from omqa.server.jobs import Job, Reply
+from omqa.server.jobs import Job, Reply, Settings
 from omqa.server.workbench import requests
 from omqa.server.workers import Workers
 
@@ -46,8 +47,8 @@ _DESCRIPTION = """@prefix sd: <http://www.w3.org/ns/sparql-service-description#>
 """
 
 
-def serve(workers: Workers, listener: socket.socket, cors: bool, w3c: bool = False) -> None:
-    """Until a signal ends it. `w3c` is for the requests that do not say."""
+def serve(workers: Workers, listener: socket.socket, cors: bool, settings: Settings) -> None:
+    """Runs until a signal ends it."""
     middleware = []
     if ipaddress.ip_address(host := listener.getsockname()[0]).is_loopback:  # else any web page could rebind a name
         middleware.append(Middleware(TrustedHostMiddleware, allowed_hosts=["localhost", host, f"[{host}]"]))
@@ -57,7 +58,7 @@ def serve(workers: Workers, listener: socket.socket, cors: bool, w3c: bool = Fal
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
-        app.state.workers, app.state.w3c = workers, w3c
+        app.state.workers, app.state.settings = workers, settings
         yield
         workers.close()
 
@@ -81,14 +82,22 @@ async def _sparql(request: Request) -> Response:
                 raise HTTPException(415, "send application/sparql-query or a form; the endpoint is read-only\n")
     elif not fields:
         return _description(request, accept)
+    fields = [(name, value) for name, value in fields if value]  # a form sends its empty fields too
     options, texts = dict(fields), [value for name, value in fields if name == "query"]
-    if len(texts) != 1:
+    if len(texts) != 1 or "update" in options:
         raise HTTPException(400, "give exactly one query; the endpoint is read-only\n")
     default, named = ([iri for name, iri in fields if name == f"{kind}-graph-uri"] for kind in ("default", "named"))
-    allow_incomplete, exact = (options.get(name) == "true" for name in ("allow-incomplete", "exact"))
-    w3c = options["w3c"] == "true" if "w3c" in options else request.app.state.w3c
+    w3c = _flag(options, "w3c", request.app.state.settings.w3c)
+    allow_incomplete = _flag(options, "allow-incomplete", request.app.state.settings.allow_incomplete)
     asked = jobs.Asked(texts[0], (default, named) if default or named else None, w3c, allow_incomplete)
-    return await _run(request, partial(jobs.query, asked, accept, exact))
+    return await _run(request, partial(jobs.query, asked, accept, _flag(options, "exact", False)), "endpoint")
+
+
+def _flag(options: dict[str, str], name: str, default: bool) -> bool:
+    value = options.get(name, str(default)).lower()
+    if value not in ("true", "1", "false", "0"):
+        raise HTTPException(400, f"write {name}=true or {name}=false\n")
+    return value in ("true", "1")
 
 
 async def _with_json(request: Request) -> Response:
@@ -99,10 +108,10 @@ async def _with_json(request: Request) -> Response:
     except (ValueError, RecursionError):
         message = None
     if (route := request.path_params.get("route")) and isinstance(message, dict):
-        return await _run(request, partial(requests.reply, route, message, request.app.state.w3c))
+        return await _run(request, partial(requests.reply, route, message, request.app.state.settings))
     match request.url.path, message:
         case "/rows", {"query": str(text)}:
-            return await _run(request, partial(jobs.rows, text, request.app.state.w3c, _FIRST_ROWS))
+            return await _run(request, partial(jobs.rows, text, request.app.state.settings, _FIRST_ROWS))
         case "/why", {"query": str() | None as text, "answer": list(answer)}:
             return await _run(request, partial(jobs.why, text, answer))
         case "/picture", {"query": str() | None as text}:
@@ -117,7 +126,9 @@ async def _asset(request: Request) -> Response:
 
 def _description(request: Request, accept: str) -> Response:
     description = (
-        _DESCRIPTION.replace(" sd:feature sd:UnionDefaultGraph ;", "") if request.app.state.w3c else _DESCRIPTION
+        _DESCRIPTION.replace(" sd:feature sd:UnionDefaultGraph ;", "")
+        if request.app.state.settings.w3c
+        else _DESCRIPTION
     )
     for media_type in jobs.acceptable(accept, jobs.GRAPH_TYPES):
         try:
@@ -131,7 +142,7 @@ def _description(request: Request, accept: str) -> Response:
 
 def _fields(encoded: str) -> list[tuple[str, str]]:
     try:
-        return parse_qsl(encoded, errors="strict", max_num_fields=100)
+        return parse_qsl(encoded, keep_blank_values=True, errors="strict", max_num_fields=100)
     except ValueError:
         raise HTTPException(400, "send at most 100 parameters, in UTF-8\n") from None
 
@@ -151,7 +162,7 @@ async def _body(request: Request) -> str:
         raise HTTPException(400, "send UTF-8\n") from None
 
 
-async def _run(request: Request, job: Job) -> Response:
+async def _run(request: Request, job: Job, surface: Surface = "page") -> Response:
     """A client that goes away cancels it."""
     unwanted = threading.Event()
 
@@ -162,7 +173,7 @@ async def _run(request: Request, job: Job) -> Response:
 
     watching = asyncio.create_task(watch())
     try:
-        return _response(await run_in_threadpool(request.app.state.workers.run, job, unwanted))
+        return _response(await run_in_threadpool(request.app.state.workers.run, job, surface, unwanted))
     finally:
         watching.cancel()
 

@@ -12,6 +12,7 @@ from omqa.errors import InconsistentError, OmqaError, OmqaWarning, OutOfTimeErro
 from omqa.formats.results import graphs
 from omqa.knowledge_base import KnowledgeBase
 from omqa.logic.graph_patterns import Sparql
+from omqa.remedies import Surface, reworded
 from omqa.result import Literal, Result
 
 ROW_TYPES = {
@@ -34,6 +35,13 @@ class Reply(NamedTuple):
     headers: tuple[tuple[str, str], ...] = ()
 
 
+class Settings(NamedTuple):
+    """How a query is answered, unless its request says otherwise."""
+
+    w3c: bool = False
+    allow_incomplete: bool = False
+
+
 class Asked(NamedTuple):
     text: str
     sources: tuple[list[str], list[str]] | None  # in place of the query's FROM and FROM NAMED
@@ -44,14 +52,16 @@ class Asked(NamedTuple):
 Job = Callable[[KnowledgeBase], Reply]
 
 
-def run(job: Job, kb: KnowledgeBase, seconds: float) -> Reply:
+def run(job: Job, surface: Surface, kb: KnowledgeBase, seconds: float) -> Reply:
+    """Errors become replies and warnings a header, with the remedies that the surface offers."""
     try:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
             reply = job(kb)
     except (OmqaError, ValueError) as error:
-        return Reply(status_of(error), f"{'undecided: ' * isinstance(error, UndecidedError)}{error}\n")
-    said = (str(warning.message) for warning in caught if warning.category is OmqaWarning)
+        message = f"undecided: {error}" if isinstance(error, UndecidedError) else str(error)
+        return Reply(status_of(error), reworded(message, surface) + "\n")
+    said = (reworded(str(warning.message), surface) for warning in caught if warning.category is OmqaWarning)
     return reply._replace(headers=reply.headers + listed("OMQA-Warnings", said))
 
 
@@ -68,7 +78,8 @@ def query(asked: Asked, accept: str, exact: bool, kb: KnowledgeBase) -> Reply:
             raise ValueError("a rule is asked of all the graphs; write SPARQL, or leave out the graphs")
         parsed.sources = asked.sources
     result = kb._answer(parsed, "auto", False, asked.allow_incomplete)
-    headers = ("OMQA-Complete", str(result.complete).lower()), *listed("OMQA-Reasons", result.reasons)
+    reasons = (reworded(reason, "endpoint") for reason in result.reasons)
+    headers = ("OMQA-Complete", str(result.complete).lower()), *listed("OMQA-Reasons", reasons)
     return negotiated(result, accept, exact)._replace(headers=headers)
 
 
@@ -97,14 +108,15 @@ def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
     return sorted((one for one in offered if rank(one)[0]), key=rank, reverse=True)
 
 
-def rows(text: str, w3c: bool, limit: int, kb: KnowledgeBase) -> Reply:
+def rows(text: str, settings: Settings, limit: int, kb: KnowledgeBase) -> Reply:
     """The first rows, each as it is shown and as `why` takes it."""
-    result = kb.query(text, w3c=w3c)
+    result = kb.query(text, w3c=settings.w3c, allow_incomplete=settings.allow_incomplete)
     values = [
         [vars(value) | {"text": str(value)} if isinstance(value, Literal) else value for value in row]
         for _, row in zip(range(limit), result, strict=False)
     ]
-    page = {"variables": result.variables, "size": len(result), "reasons": result.reasons, "values": values}
+    reasons = [reworded(reason, "page") for reason in result.reasons]
+    page = {"variables": result.variables, "size": len(result), "reasons": reasons, "values": values}
     page |= {"boolean": result._form == "ASK", "shown": result._shown(limit).rows()}
     return Reply(200, json.dumps(page), "application/json")
 

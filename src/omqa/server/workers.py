@@ -7,7 +7,9 @@ import signal
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -16,6 +18,7 @@ import psutil
 from omqa.deadline import out_of_time
 from omqa.errors import OmqaError, UndecidedError
 from omqa.knowledge_base import KnowledgeBase
+from omqa.remedies import Surface
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
 
@@ -36,12 +39,16 @@ class Workers:
         if self._idle.empty():
             raise UndecidedError("no worker process could start")
 
-    def run(self, job: Job, unwanted: threading.Event | None = None) -> Reply:
-        """Once it is `unwanted`, a job that does not end at once is ended with its process."""
+    def run(self, job: Job, surface: Surface = "endpoint", unwanted: threading.Event | None = None) -> Reply:
+        """A job that becomes `unwanted` is not started; if it runs, and does not end at once, its process is ended."""
+        unwanted = unwanted or threading.Event()
         try:
-            process, connection = worker = self._taking(job)
+            worker = self._taking(partial(jobs.run, job, surface), unwanted)
         except queue.Empty:
             return Reply(503, "undecided: all workers are busy; try again later\n")
+        if worker is None:
+            return Reply(503, "undecided: cancelled\n")
+        process, connection = worker
         end, failure = time.monotonic() + self._seconds + _GRACE, str(out_of_time(self._seconds))
         try:
             while time.monotonic() < end:
@@ -49,7 +56,7 @@ class Workers:
                     reply: Reply = connection.recv()
                     self._idle.put(worker)
                     return reply
-                if unwanted and unwanted.is_set():
+                if unwanted.is_set():
                     end, failure = min(end, time.monotonic() + _PARTING), "cancelled"
                 if self._memory and psutil.Process(process.pid).memory_info().rss > self._memory:
                     failure = "out of memory"
@@ -65,12 +72,20 @@ class Workers:
         for process in list(self._processes):
             self._end(process)
 
-    def _taking(self, job: Job) -> _Worker:
-        """A worker that has said that it took the job. One that ended while it was idle is replaced."""
+    def _taking(self, job: Callable[[KnowledgeBase, float], Reply], unwanted: threading.Event) -> _Worker | None:
+        """A worker that has said that it took the job, or None if the job became unwanted while it waited.
+
+        A worker that ended while it was idle is replaced.
+        """
         for _ in range(self._most + 1):
+            if unwanted.is_set():
+                return None
             if self._idle.qsize() <= 1:
                 self._grow()
             process, connection = worker = self._idle.get(timeout=self._seconds)
+            if unwanted.is_set():
+                self._idle.put(worker)
+                return None
             with suppress(EOFError, OSError):
                 connection.send(job)
                 if connection.poll(self._seconds + _GRACE):
@@ -121,4 +136,4 @@ def _work(connection: Connection, seconds: float) -> None:
         while True:
             job = connection.recv()
             connection.send(None)
-            connection.send(jobs.run(job, kb, seconds))
+            connection.send(job(kb, seconds))

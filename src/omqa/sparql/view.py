@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from omqa import remedies
 from omqa.answer.reasoner import Notes
 from omqa.data.coded import Coded
 from omqa.errors import InconsistentError, UndecidedError
@@ -59,9 +60,7 @@ class View:
             risk = f"{block.needs_all} over answers that may be incomplete can give wrong rows"
             if not self._allow_incomplete:
                 why = "; ".join(dict.fromkeys(own.reasons))
-                raise UndecidedError(
-                    f"{risk}; pass --allow-incomplete, or allow_incomplete=True, to accept that: {why}"
-                )
+                raise UndecidedError(f"{risk}; {remedies.ALLOW_INCOMPLETE} to accept that: {why}")
             own.reasons.append(risk)
         self._notes.reasons += own.reasons
         return table.select([name for name in table.columns if not is_hidden(name)])

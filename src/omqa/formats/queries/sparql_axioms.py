@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, pairwise
 
+from omqa import remedies
 from omqa.errors import InputError, Place
 from omqa.formats.rdf import mapping as rdf
 from omqa.logic import axioms as ax
@@ -27,7 +28,9 @@ from omqa.logic.vocabulary import (
     is_syntax_property,
 )
 
-_ASK_ABOUT = "Write the whole axiom with [] for its parts, or pass --w3c to match the triples that state axioms"
+_ASK_ABOUT = (
+    f"Write the whole axiom with [] for its parts, or {remedies.QUERY_WITH_W3C} to match the triples that state axioms"
+)
 _ABOUT_PROPERTIES = gp.SUBPROPERTY, gp.EQUIVALENT_PROPERTY, gp.INVERSE, gp.DOMAIN, gp.RANGE
 _OF_A_NODE = {OWL + name for name in ("members", "distinctMembers", "sourceIndividual")}
 _WITH_A_LIST = {

@@ -10,6 +10,7 @@ from itertools import count
 from urllib.parse import quote
 from xml.parsers import expat
 
+from omqa import remedies
 from omqa.errors import InputError
 from omqa.formats import xml_parsing
 from omqa.formats.document import Document, Triple
@@ -332,7 +333,7 @@ class _Reader:
 
     def _error(self, cause: str, line: int | None = None) -> InputError:
         place = self._source.place(line or self._parser.CurrentLineNumber)
-        return InputError(place, f"not valid RDF/XML: {cause}", "Correct it, or name the format with --input-format")
+        return InputError(place, f"not valid RDF/XML: {cause}", f"Correct it, or {remedies.INPUT_FORMAT}")
 
     # An XML literal is written as exclusive canonical XML with comments.
 

@@ -6,6 +6,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
+from omqa import remedies
 from omqa.data.arrays import Interner
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place
@@ -129,7 +130,7 @@ def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
         return InputError(
             place, "the JSON-LD context is remote, and omqa fetches nothing", "Put the context in the file"
         )
-    remedy = "Correct it, or name the format with --input-format"
+    remedy = f"Correct it, or {remedies.INPUT_FORMAT}"
     return InputError(place, f"not valid {SYNTAXES[syntax].name}: {cause}", remedy)
 
 

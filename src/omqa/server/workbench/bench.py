@@ -25,6 +25,7 @@ class Question(NamedTuple):
     show: str = ""  # if the text is a class expression, what is asked of it
     direct: bool = False
     w3c: bool = False
+    allow_incomplete: bool = False
 
 
 class Bench:
@@ -65,8 +66,11 @@ class Bench:
 
     def _answers(self, question: Question) -> tuple[Result, list[str]]:
         """With its warnings."""
-        text, show, direct, w3c = question
+        text, show, direct, w3c, allow_incomplete = question
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             kind: Any = show
-            result = self.kb.query_dl(text, kind, direct=direct) if show else self.kb.query(text, w3c=w3c)
+            if show:
+                result = self.kb.query_dl(text, kind, direct=direct)
+            else:
+                result = self.kb.query(text, w3c=w3c, allow_incomplete=allow_incomplete)
         return result, [str(one.message) for one in caught if one.category is OmqaWarning]

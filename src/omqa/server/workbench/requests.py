@@ -5,8 +5,9 @@ import warnings
 
 from omqa.errors import InputError, OmqaError, OmqaWarning
 from omqa.knowledge_base import KnowledgeBase
+from omqa.remedies import reworded
 from omqa.server import jobs
-from omqa.server.jobs import Reply
+from omqa.server.jobs import Reply, Settings
 from omqa.server.workbench import entities, explanations, overview, results
 from omqa.server.workbench.bench import Bench, Question
 from omqa.server.workbench.names import NAMES, Json, View, unmarked
@@ -14,23 +15,28 @@ from omqa.server.workbench.names import NAMES, Json, View, unmarked
 _MAX_EXPLANATIONS = 20
 
 
-def reply(route: str, message: Json, w3c: bool, kb: KnowledgeBase) -> Reply:
+def reply(route: str, message: Json, settings: Settings, kb: KnowledgeBase) -> Reply:
     bench = Bench.of(kb)
     try:
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             if route == "download" and isinstance(format := message.get("format"), str):
-                text = results.download(bench, _question(message, w3c), format)
-                return Reply(200, text, headers=jobs.listed("OMQA-Warnings", (str(one.message) for one in caught)))
-            found = _found(route, message, w3c, bench, bench.names.view(str(message.get("view", NAMES))))
+                text = results.download(bench, _question(message, settings), format)
+                messages = (reworded(str(one.message), "page") for one in caught)
+                return Reply(200, text, headers=jobs.listed("OMQA-Warnings", messages))
+            found = _found(route, message, settings, bench, bench.names.view(str(message.get("view", NAMES))))
     except (OmqaError, ValueError) as error:
         place = {"line": error.line, "offset": error._offset} if isinstance(error, InputError) else {}
         said = f"{error.cause}. {error.remedy}." if isinstance(error, InputError) else str(error)
-        return Reply(jobs.status_of(error), json.dumps({"error": unmarked(said), **place}), "application/json")
+        fault = {"error": reworded(unmarked(said), "page"), **place}
+        return Reply(jobs.status_of(error), json.dumps(fault), "application/json")
     notes = [unmarked(str(one.message)) for one in caught if one.category is OmqaWarning]
-    return Reply(200, json.dumps({"warnings": notes} | found), "application/json")
+    content = {"warnings": notes} | found
+    for key in content.keys() & {"warnings", "reasons"}:
+        content[key] = [reworded(text, "page") for text in content[key]]
+    return Reply(200, json.dumps(content), "application/json")
 
 
-def _found(route: str, message: Json, w3c: bool, bench: Bench, view: View) -> Json:
+def _found(route: str, message: Json, settings: Settings, bench: Bench, view: View) -> Json:
     match route, message:
         case "overview", _:
             return overview.overview(bench)
@@ -47,16 +53,16 @@ def _found(route: str, message: Json, w3c: bool, bench: Bench, view: View) -> Js
         case "entity", {"name": str(name)} if name:
             return entities.entity(bench, view, name)
         case "rows", {"offset": int(offset), "order": str() | None as order, "descending": bool(descending)}:
-            return results.page(bench, view, _question(message, w3c), offset, order, descending)
+            return results.page(bench, view, _question(message, settings), offset, order, descending)
         case "why", {"number": int(number)} if 0 <= number < _MAX_EXPLANATIONS:
-            return _why(message, w3c, bench, view, number)
+            return _why(message, settings, bench, view, number)
     raise ValueError("the request is not one that the page makes")
 
 
-def _why(message: Json, w3c: bool, bench: Bench, view: View, number: int) -> Json:
+def _why(message: Json, settings: Settings, bench: Bench, view: View, number: int) -> Json:
     match message:
         case {"values": list(values), "typed": bool(typed)} if all(isinstance(one, str | None) for one in values):
-            return explanations.of_row(bench, view, _question(message, w3c), values, typed, number)
+            return explanations.of_row(bench, view, _question(message, settings), values, typed, number)
         case {"triple": [str(subject), str(predicate), str(target)]}:
             return explanations.of_triple(bench, view, (subject, predicate, target), number)
         case {"axiom": str(axiom)}:
@@ -66,8 +72,8 @@ def _why(message: Json, w3c: bool, bench: Bench, view: View, number: int) -> Jso
     return explanations.of_inconsistency(bench, view, number)
 
 
-def _question(message: Json, w3c: bool) -> Question:
+def _question(message: Json, settings: Settings) -> Question:
     match message:
         case {"question": {"text": str(text), "show": str(show), "direct": bool(direct)}}:
-            return Question(text, show, direct, w3c)
+            return Question(text, show, direct, settings.w3c, settings.allow_incomplete)
     raise ValueError("the request has no query")
