@@ -1,31 +1,21 @@
 """Facts from SQLite and PostgreSQL, through R2RML."""
 
-import glob
-import os
-import shutil
 import sqlite3
-import subprocess
 import sys
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
 import psycopg
 import pytest
 import sqlalchemy
-from adbc_driver_postgresql import dbapi
+from databases import *  # noqa: F403  (fixtures)
+from databases import HEAD
 from helpers import names
 
 import omqa
 
 pytestmark = pytest.mark.xdist_group("postgresql")
 
-HEAD = "@prefix rr: <http://www.w3.org/ns/r2rml#> . @prefix : <urn:x:> .\n"
-SCHEMA = """
-CREATE TABLE ward (id INTEGER PRIMARY KEY, name TEXT, tested BOOLEAN, opened DATE, cost NUMERIC, next INTEGER);
-INSERT INTO ward VALUES (1, 'East / 1', TRUE, '2020-02-29', 1.50, 2), (2, 'Süd', NULL, NULL, 2, 3),
-    (3, NULL, FALSE, NULL, NULL, NULL);
-"""
 WARDS = """
 :Wards rr:logicalTable [ rr:tableName "ward" ] ;
   rr:subjectMap [ rr:template "urn:x:ward{id}" ; rr:class :Ward ] ;
@@ -46,67 +36,6 @@ Infected and ventsInto some Clean SubClassOf Hazard
 ventsInto some Hazard SubClassOf Risk
 Hazard SubClassOf Risk
 """
-
-
-@pytest.fixture(scope="module")
-def server():
-    """The folder of its socket. It listens on no port."""
-    if not (programs := [*glob.glob("/usr/lib/postgresql/*/bin/pg_ctl"), *filter(None, [shutil.which("pg_ctl")])]):  # noqa: PTH207
-        pytest.skip("PostgreSQL is not installed")
-    with tempfile.TemporaryDirectory() as folder:
-        user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
-        if user:
-            shutil.chown(folder, user)
-
-        def control(*words):
-            command = [programs[0], "-D", f"{folder}/data", "-s", *words]
-            subprocess.run(command, check=True, user=user, cwd=folder, stdout=subprocess.DEVNULL)
-
-        control("initdb", "-o", "-U postgres -A trust -E UTF8 --no-sync")
-        control("start", "-l", f"{folder}/log", "-o", f"-k {folder} -c listen_addresses= -c fsync=off")
-        yield folder
-        control("stop", "-m", "immediate")
-
-
-@pytest.fixture
-def postgresql(server):
-    with psycopg.connect(url := f"postgresql://postgres@/postgres?host={server}", autocommit=True) as connection:
-        connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public;" + SCHEMA)
-    return url
-
-
-@pytest.fixture
-def sqlite(tmp_path):
-    with closing(sqlite3.connect(path := tmp_path / "a b?.db")) as connection:
-        connection.executescript(SCHEMA)
-    return str(path)
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def address(request):
-    return request.getfixturevalue(request.param)
-
-
-@pytest.fixture(params=["address", "driver", "adbc", "engine", "connection of an engine"])
-def database(request, address):
-    local = not address.startswith("postgresql")
-    if request.param == "address":
-        yield address
-    elif request.param in ("driver", "adbc"):
-        connect = sqlite3.connect if local else psycopg.connect if request.param == "driver" else dbapi.connect
-        with closing(connect(address)) as connection:
-            yield connection
-    else:
-        url = sqlalchemy.URL.create("sqlite", database=address) if local else address.replace(":", "+psycopg:", 1)
-        engine = sqlalchemy.create_engine(url)
-        with engine.connect() as connection:
-            yield engine if request.param == "engine" else connection
-        engine.dispose()
-
-
-@pytest.fixture
-def mapped(write):
-    return lambda maps, database, **options: omqa.load(omqa.Mapping(write("map.ttl", HEAD + maps), database), **options)
 
 
 def of_query(sql):
@@ -215,12 +144,63 @@ def test_a_missing_file_is_not_created(mapped, tmp_path):
         "postgresql://ann:hunter2%zz@/db?host={}",
         "host={} password=hunter2 hunter",
         "mysql://ann:hunter2@/db?unix_socket={}",
+        "postgresql://ann:x/hunter2@/db?host={}",
+        "postgresql://ann:hunter2/x@/db?host={}",
+        "postgresql://ann:x/?hunter2&y@/db?host={}",
+        "postgresql://ann:hunter2@[/db?host={}",
+        "postgresql:///db?host={}&password=x&hunter2",
+        "postgresql:///db?host={}&%70assword=hunter2%zz",
+        "postgresql+psycopg://ann:hunter2@/db?host={}&nonsense",
+        "postgresql:/ann:hunter2@/db?host={}",
+        "jdbc:postgresql:///db?host={}&password=hunter2",
+        "sslmode = disable host = {} password = hunter2",
+        "application_name=x host={} password=x hunter2",
+        "host={} password=x hunter2=y user=ann",
+        "host={} password='x user=y' hunter2'",
+        "host={} password=x hun\\ter2",
+        "host={} port= sslpassword=hunter2",
+        "host={};password=hunter2",
+        "Server={};Uid=ann;Pwd=hunter2",
+        "ann/hunter2@{}",
     ],
 )
 def test_no_message_has_the_password(cli, write, tmp_path, url):
     url, mapping = url.format(tmp_path), write("map.ttl", HEAD + WARDS)
     code, *said = cli("check", "--mapping", mapping, "--database", url)
     assert code == 1 and "hunter2" not in "".join([*said, repr(omqa.Mapping(mapping, url))])
+
+
+@pytest.mark.parametrize("word", ["postgresql://ann:hunter2@/db", "password=hunter2"])
+def test_nor_has_one_about_a_connection_string_in_the_wrong_place(cli, write, sqlite, word):
+    for words in (
+        ("check", word),
+        ("check", "--mapping", word, "--database", sqlite),
+        ("why", write("o.omq", AXIOMS), word, "-q", "ASK {}"),
+    ):
+        code, _, errors = cli(*words)
+        assert code and "***" in errors and "hunter2" not in errors
+
+
+def test_the_rest_of_the_drivers_message_is_shown(mapped, server):
+    with pytest.raises(omqa.InputError, match='database "missing" does not exist'):
+        mapped(WARDS, f"password='a secret' host={server} user=postgres dbname=missing")
+
+
+def test_keywords_come_in_any_order_and_a_file_may_look_like_them(mapped, server, postgresql, sqlite, monkeypatch):
+    monkeypatch.chdir(Path(sqlite).parent)
+    Path(sqlite).rename("year=2020.db")
+    for database in (f" connect_timeout = 9 user=postgres host='{server}'", "year=2020.db"):
+        assert len(mapped(of_query("SELECT id FROM ward"), database).materialize()) == 3
+
+
+@pytest.mark.parametrize("columns", ["*", "a.id, a.name, b.NAME", "a.id, a.id, a.id, a.id, a.id, a.id"])
+def test_two_columns_of_one_name_are_an_error(mapped, database, columns):
+    with pytest.raises(omqa.InputError, match=r"triples map M has a query with . columns named"):
+        mapped(of_query(f"SELECT {columns} FROM ward a JOIN ward b ON a.next = b.id"), database)
+
+
+def test_names_that_only_seem_to_repeat(mapped, address):
+    assert len(mapped(of_query('SELECT id, 1 AS "id:1", 2 AS t, 3 AS nulls FROM ward'), address).materialize()) == 3
 
 
 def test_a_missing_extra_gives_its_command(mapped, monkeypatch, tmp_path):

@@ -1,5 +1,6 @@
 """What can go wrong, and where."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -9,6 +10,14 @@ from typing import NamedTuple
 MAX_ROWS = 100_000_000
 MAX_LISTED = 20_000_000  # facts of a k-expression, for a method that cannot read it as it stands
 
+PASSWORD_KEYWORD = r"(?:password|passwd|pwd|secret)\s*="
+
+
+def without_password(word: str) -> str:
+    """For a connection string that was given in the place of a file. As a path, a URL has lost a slash."""
+    word = re.sub(r"(?s)(\w\w:[/\\]+[^:/\\]*:).*@", r"\1***@", word)
+    return re.sub(f"(?is)({PASSWORD_KEYWORD}).*", r"\1***", word)
+
 
 class Place(NamedTuple):
     """A file, and a line in it where the reader knows one."""
@@ -17,7 +26,8 @@ class Place(NamedTuple):
     line: int | None = None
 
     def __str__(self) -> str:
-        return self.file if self.line is None else f"{self.file}:{self.line}"
+        file = without_password(self.file)
+        return file if self.line is None else f"{file}:{self.line}"
 
 
 class OmqaError(Exception):

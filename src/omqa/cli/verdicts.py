@@ -26,7 +26,7 @@ from omqa.cli.output import printable
 from omqa.cli.paths import files_named
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.deadline import time_limit
-from omqa.errors import UndecidedError
+from omqa.errors import UndecidedError, without_password
 from omqa.report import count
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ def why(
         kb, answer = replace(common, files=words[:files]).load(), answer or words[files:]
         query = None if text is None else kb._parse(text, str(query_file or "query"), prefixes)
         if len(answer) != (wanted := len(columns_of(query)) if query else 0):
-            given = f"{', '.join(answer)}, which are no files" if answer else "none"
+            given = f"{', '.join(map(without_password, answer))}, which are no files" if answer else "none"
             raise click.BadParameter(f"the query needs {count(wanted, 'value')} after it, and got {given}")
         values, labels = [kb._read_term(word, prefixes) for word in answer], labels_of(kb, language)
         asked: list[str | Unsatisfiable | None] = [axiom]

@@ -7,33 +7,22 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 from omqa.errors import InputError, OmqaError, Place, missing_extra
-from omqa.formats.r2rml.dialects import ArrowPostgreSQL, Dialect, PostgreSQL, SQLite
+from omqa.formats.r2rml.dialects import Dialect
+from omqa.formats.r2rml.passwords import Passwords
+from omqa.formats.r2rml.postgresql import ArrowPostgreSQL, PostgreSQL
+from omqa.formats.r2rml.sqlite import SQLite
 
 _PLACE = Place("the database")
 _POSTGRESQL = r"postgres(?:ql)?(?:\+\w+)?://"
-_SUPPORTED = "Give a SQLite file or a postgresql:// URL. Read other databases into frames, and pass those"
+_SUPPORTED = "Give a SQLite file or a postgresql:// URL. From other databases, export the tables to Parquet or CSV"
 
 
-class Secrets:
-    """A driver may quote any part of a URL that it cannot make sense of."""
-
-    def __init__(self, database: object) -> None:
-        text = database if isinstance(database, str) else ""
-        found = re.findall(r"(?s)://[^:/@]*:(.*)@", text) + re.findall(r"password\s*=\s*('[^']*'|[^&\s]*)", text)
-        parts = {
-            part
-            for one in found
-            for whole in (one, unquote(one))
-            for part in (whole, *re.split(r"[@:/?#&=\s']", whole))
-        }
-        self._parts = sorted(filter(None, parts), key=len, reverse=True)
-
-    def hidden(self, error: BaseException) -> str:
-        text = " ".join(str(error).split()).rstrip(".")
-        return re.sub("|".join(map(re.escape, self._parts)), "***", text) if self._parts else text
+def passwords_of(database: Any) -> Passwords:
+    if hasattr(database, "engine"):  # of SQLAlchemy
+        return Passwords(database.engine.url.render_as_string(hide_password=False))
+    return Passwords(str(database) if isinstance(database, str | os.PathLike) else "")
 
 
 @contextmanager
@@ -46,7 +35,7 @@ def reading(database: Any) -> Iterator[Dialect]:
         except (OmqaError, TypeError):
             raise
         except Exception as error:  # each driver has its own
-            cause = f"cannot be read: {Secrets(database).hidden(error)}"
+            cause = f"cannot be read: {passwords_of(database).hidden_in(error)}"
             raise InputError(_PLACE, cause, "Check its address, and that it is running") from None
         yield dialect
 
@@ -62,21 +51,24 @@ def _connection(database: Any, stack: ExitStack) -> Any:
 
 
 def _opened(address: str) -> Any:
-    if re.match(_POSTGRESQL, address) or re.match(r"\s*(?:host|dbname|user|service|port|password)\s*=", address):
+    has_keywords = re.match(r"\s*[a-z_]+\s*=", address) and not os.path.isfile(address)  # noqa: PTH113
+    if has_keywords or re.match(_POSTGRESQL, address):
         try:
             from adbc_driver_postgresql import dbapi
         except ImportError:
             raise missing_extra(_PLACE, "PostgreSQL", "sql") from None
         return dbapi.connect(re.sub(f"^{_POSTGRESQL}", "postgresql://", address), autocommit=True)
-    if "://" in (path := address.removeprefix("sqlite:///")) or "password=" in path:
+    path = address.removeprefix("sqlite:///")
+    if "://" in path:
         raise InputError(_PLACE, "omqa does not read this kind of database", _SUPPORTED)
-    (connection := sqlite3.connect(f"{_existing(path).as_uri()}?mode=ro", uri=True)).execute("PRAGMA schema_version")
+    connection = sqlite3.connect(f"{_existing(path).as_uri()}?mode=ro", uri=True)
+    connection.execute("PRAGMA schema_version")
     return connection
 
 
 def _existing(name: str) -> Path:
     if not os.path.isfile(name):  # noqa: PTH113  (Path may raise)
-        shown = _PLACE if re.search(":.*@", name) else Place(name)
+        shown = _PLACE if re.search("[=@]", name) else Place(name)  # it may be a connection string of some kind
         raise InputError(shown, "there is no such SQLite file", "Check the path")
     return Path(name).absolute()
 

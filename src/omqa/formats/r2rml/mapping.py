@@ -3,6 +3,8 @@
 import os
 from typing import Any
 
+from omqa.errors import Place
+
 
 class Mapping:
     """The facts that an R2RML mapping makes of a database.
@@ -14,4 +16,4 @@ class Mapping:
         self._path, self._database = path, database
 
     def __repr__(self) -> str:
-        return f"<Mapping {os.fspath(self._path)}>"  # a URL may have a password
+        return f"<Mapping {Place(os.fspath(self._path))}>"  # without the database, which may have a password

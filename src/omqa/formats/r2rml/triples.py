@@ -1,6 +1,7 @@
 """Applies the triples maps to a database. A term is made once for each distinct value, and no step is per row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
@@ -21,6 +22,7 @@ from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.r2rml import connecting
 from omqa.formats.r2rml.dialects import Dialect, Selected, quoted, source_of
 from omqa.formats.r2rml.maps import RR, LogicalTable, Maps, Reference, Statements, TermMap, TriplesMap
+from omqa.formats.r2rml.passwords import Passwords
 from omqa.formats.r2rml.values import Values
 from omqa.formats.source import Source
 from omqa.formats.templates import iri_safe
@@ -38,7 +40,7 @@ def read(source: Source, base: str | None, database: Any, scope: str) -> list[Do
     maps = Maps(mapping).by_node
     with connecting.reading(database) as dialect:
         reader = _Reader(
-            dialect, connecting.Secrets(database), maps, mapping, base or (declared[1] if declared else "")
+            dialect, connecting.passwords_of(database), maps, mapping, base or (declared[1] if declared else "")
         )
         found = list(reader.documents())
     found[0].warnings += dialect.warnings
@@ -48,9 +50,10 @@ def read(source: Source, base: str | None, database: Any, scope: str) -> list[Do
 
 class _Reader:
     def __init__(
-        self, dialect: Dialect, secrets: connecting.Secrets, maps: dict[str, TriplesMap], mapping: Document, base: str
+        self, dialect: Dialect, passwords: Passwords, maps: dict[str, TriplesMap], mapping: Document, base: str
     ) -> None:
-        self._dialect, self._secrets, self._maps, self._mapping, self._base = dialect, secrets, maps, mapping, base
+        self._dialect, self._passwords = dialect, passwords
+        self._maps, self._mapping, self._base = maps, mapping, base
         self._current = next(iter(maps.values()))
 
     def documents(self) -> Iterator[Document]:
@@ -95,8 +98,9 @@ class _Reader:
     def _selected(self, table: LogicalTable, alias: str, identifiers: Sequence[str]) -> dict[str, Selected]:
         with self._asking():
             names, found = self._dialect.names(table), {}
-            if len(set(names)) < len(names):
-                raise self._error("has a query with two columns of one name", "Rename one with AS")
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise self._error(f"has a query with {count} columns named {quoted(name)}", "Rename them with AS")
             for identifier in identifiers:
                 if len(matches := self._dialect.matches(identifier, table, names)) != 1:
                     remedy = f"Choose from {', '.join(map(quoted, names))}"
@@ -116,7 +120,7 @@ class _Reader:
         except (OmqaError, MemoryError):
             raise
         except Exception as error:  # each driver has its own
-            cause = f"cannot be read from the database: {self._secrets.hidden(error)}"
+            cause = f"cannot be read from the database: {self._passwords.hidden_in(error)}"
             raise self._error(cause, "Check its table or query, and the connection") from None
 
     def _document(self, size: int, columns: _Columns, statements: Sequence[Statements]) -> Document:
@@ -172,6 +176,12 @@ class _Reader:
             wrong, kind = slips.ill_formed(terms) if term_map.datatype else [], short(term_map.datatype or XSD)
         else:
             datatypes = own[0].datatypes
+            for position in own[0].outside_datatype()[:1]:
+                place = f"the column {term_map.template.columns[0].strip()} of row {np.argmax(rows == position) + 1:,}"
+                raise self._error(
+                    f"has {texts[position]} in {place}, which is no valid {short(str(datatypes))}",
+                    f"Make it NULL in an rr:sqlQuery, with NULLIF(…, '{texts[position]}')",
+                )
             tails = (
                 literal("", datatypes or None)[1:]
                 if isinstance(datatypes, str)

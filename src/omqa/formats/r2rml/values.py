@@ -36,6 +36,30 @@ class Values(NamedTuple):
         datatypes = (pl.repeat(str(part.datatypes), len(part.texts), eager=True) for part in parts)
         return Values(pl.concat(part.texts for part in parts), pl.concat(datatypes), numbers)
 
+    def outside_datatype(self) -> list[int]:
+        """The positions of the texts that are no values of their datatype: PostgreSQL's infinities and NaN."""
+        if not isinstance(self.datatypes, str) or self.datatypes.removeprefix(XSD) not in (
+            "decimal",
+            "date",
+            "dateTime",
+        ):
+            return []
+        return self.texts.is_in(["NaN", "Infinity", "-Infinity", "infinity", "-infinity"]).arg_true().to_list()
+
+
+def without_exponent(texts: pl.Series) -> pl.Series:
+    """The same numbers, with 5e-6 as 0.000005 and 1.5e+20 with all its zeros."""
+    rows = texts.str.contains("e", literal=True).arg_true()
+    if rows.is_empty():
+        return texts
+    parts = texts[rows].str.extract_groups(r"^(?<sign>-?)(?<first>[0-9])\.?(?<rest>[0-9]*)e(?<power>.*)$")
+    digits, power = pl.col("first") + pl.col("rest"), pl.col("power").cast(pl.Int64)
+    small = "0." + digits.str.pad_start((digits.str.len_bytes() - power - 1).clip(0), "0")
+    whole = (power + 1).clip(0)
+    large = digits.str.pad_end(whole, "0").str.head(whole) + "." + digits.str.slice(whole) + "0"
+    plain = parts.struct.unnest().select(pl.col("sign") + pl.when(power < 0).then(small).otherwise(large))
+    return texts.clone().scatter(rows, plain.to_series())
+
 
 def _canonical(texts: pl.Series, kind: str) -> pl.Series:
     match kind:
@@ -46,7 +70,9 @@ def _canonical(texts: pl.Series, kind: str) -> pl.Series:
         case "boolean":
             return texts.replace({"1": "true", "0": "false"})
         case "dateTime" | "time":
-            texts = texts.str.replace("^([-0-9]+) ", "${1}T").str.replace(r"(^|T)([0-9]{2}:[0-9]{2})$", "${1}${2}:00")
+            texts = texts.str.replace("^([-0-9]+) ", "${1}T").str.replace(
+                r"(^|T)([0-9]{2}:[0-9]{2})($|[Z+-])", "${1}${2}:00${3}"
+            )
             return texts.str.replace("(:.*[+-][0-9]{2})$", "${1}:00").str.replace(r"\+00:00$", "Z")
     return texts
 
