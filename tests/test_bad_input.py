@@ -154,7 +154,8 @@ def test_a_terminal_gets_a_progress_bar_and_no_control_characters(write):
 
 @unix
 def test_the_time_limit_ends_a_pattern_that_backtracks(write):
-    path = write("kb.omq", f'name some xsd:string[pattern "(a*)*b"] SubClassOf B\nname(a, "{"a" * 60}")')
+    rule = r'Rule: name(?x, ?n), swrlb:matches(?n, "^(a|aa)+\\1$") -> B(?x)'
+    path = write("kb.omq", f'{rule}\nname(a, "{"a" * 80}!")')
     done = subprocess.run([*OMQA, "check", path, "--timeout", "2"], capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout) == (4, "unknown\n")
 

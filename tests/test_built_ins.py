@@ -9,7 +9,30 @@ YM, DAYS, URI = (
     lambda text, kind=kind: f'"{text}"^^xsd:{kind}' for kind in ("yearMonthDuration", "duration", "anyURI")
 )
 
+THIRD, SIXTH = '"1/3"^^owl:rational', '"1/6"^^owl:rational'
+
 VALUES = [
+    (f"add(?r, {THIRD}, {THIRD}, {THIRD})", ["1"]),
+    (f"add(?r, {THIRD}, {SIXTH})", ["0.5"]),
+    (f"subtract(?r, 1, {THIRD})", ["2/3"]),
+    (f"multiply(?r, {THIRD}, 3e0)", ["1"]),
+    (f"divide(?r, {THIRD}, 0)", []),
+    (f"integerDivide(?r, 1, {SIXTH})", ["6"]),
+    (f"mod(?r, -0.5, {THIRD})", ["-1/6"]),
+    (f"pow(?r, {THIRD}, -2)", ["9"]),
+    (f"unaryMinus(?r, {THIRD})", ["-1/3"]),
+    (f"roundHalfToEven(?r, {SIXTH}, 20)", ["0.16666666666666666667"]),
+    (f"multiplyDayTimeDuration(?r, {DAYS('PT1H')}, {THIRD})", ["PT20M"]),
+    (f"multiplyDayTimeDuration(?r, {DAYS('PT2H10M')}, 2.1e0)", ["PT4H33M"]),
+    (f"multiplyYearMonthDuration(?r, {YM('P5M')}, 0.3e0)", ["P2M"]),
+    (f'divideDayTimeDuration(?r, {DAYS("PT1H")}, "INF"^^xsd:double)', ["PT0S"]),
+    ("integerDivide(?r, 1e0, 0.1e0)", ["10"]),
+    ("mod(?r, 1e0, 0)", ["NaN"]),
+    (f'stringConcat(?r, 1e7, " ", {YM("P0Y")})', ["1.0E7 P0M"]),
+    ('resolveURI(?r, "../b#", "s3://store/in/a")', ["s3://store/b#"]),
+    ('resolveURI(?r, "b", "in/a")', []),
+    ('anyURI(?r, "http", "::1", 80, "shop", "", "")', ["http://[::1]:80/shop"]),
+    ('anyURI(?r, "mailto", "", "", "a@example.org", "", "")', ["mailto:a@example.org"]),
     ("add(?r, 1, 2, 0.5)", ["3.5"]),
     ("add(?r, 1, 2e0)", ["3"]),
     ('add(?r, 1, "2")', []),

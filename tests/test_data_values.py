@@ -252,3 +252,32 @@ def test_every_route_reads_values_alike(route, datatype, expected, write):
             kb = omqa.load(axioms, facts, client=stack.enter_context(client))
         result = kb.query("q(?x) :- <urn:Big>(?x)")
     assert (names(result), result.complete) == (expected or set(), expected is not None)
+
+
+@pytest.mark.parametrize("levels", [3, 40, 600])
+def test_datatype_definitions_that_share_parts(write, levels):
+    """Each level has the numbers of the one below, but for its own number."""
+
+    def bound(facet, number):
+        return f'DatatypeRestriction(xsd:integer xsd:{facet} "{number}"^^xsd:integer)'
+
+    axioms = [f"Declaration(Datatype(:D{i}))" for i in range(levels + 1)]
+    axioms.append(f"DatatypeDefinition(:D0 {bound('minInclusive', 0)})")
+    for i in range(1, levels + 1):
+        sides = (f"DataIntersectionOf(:D{i - 1} {bound(facet, i % 9)})" for facet in ("maxExclusive", "minExclusive"))
+        axioms.append(f"DatatypeDefinition(:D{i} DataUnionOf({' '.join(sides)}))")
+    axioms += [
+        f"SubClassOf(DataSomeValuesFrom(:p :D{levels}) :In)",
+        f"SubClassOf(DataSomeValuesFrom(:p DataComplementOf(:D{levels})) :Out)",
+        f"SubClassOf(:Some DataSomeValuesFrom(:p :D{levels}))",
+        "ClassAssertion(:Some :unnamed)",
+        f"DLSafeRule(Body(DataPropertyAtom(:p Variable(:x) Variable(:v)) DataRangeAtom(:D{levels} Variable(:v)))"
+        " Head(ClassAtom(:ByRule Variable(:x))))",
+        *(
+            f'DataPropertyAssertion(:p :{name} "{n}"^^xsd:integer)'
+            for name, n in (("low", -1), ("two", 2), ("high", 9))
+        ),
+    ]
+    kb = omqa.load(write("kb.ofn", "Prefix(:=<http://e.org/>) Ontology(" + "\n".join(axioms) + ")"))
+    members = [names(kb.query(f"q(?x) :- {name}(?x)", timeout=100)) for name in ("In", "Out", "ByRule")]
+    assert members == [{"high", "unnamed"}, {"low", "two"}, {"high"}]

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import omqa
 from omqa.formats.document import Document
-from omqa.formats.iris import resolved
 from omqa.formats.rdf import syntaxes as rdf
 from omqa.formats.source import Source
+from omqa.logic.iris import resolved
 from omqa.logic.terms import is_blank
 from omqa.logic.vocabulary import RDF
 

@@ -162,6 +162,18 @@ xsd:string(:a) → "http://e.org/a"
 xsd:string(true) → "true"
 xsd:dateTime("2031-04-09T17:05:42Z") → "2031-04-09T17:05:42Z"^^xsd:dateTime
 xsd:dateTime("soon") → error
+xsd:date(" 2031-04-09\\n") → "2031-04-09"^^xsd:date
+xsd:boolean(" true ") → true
+xsd:string(" a ") → " a "
+xsd:string(6.02e23) → "6.02E23"
+xsd:string(-1e6) → "-1.0E6"
+xsd:string(999999e0) → "999999"
+xsd:string(1e-6) → "0.000001"
+xsd:string("1e-6"^^xsd:float) → "0.000001"
+xsd:string("1.1e-7"^^xsd:float) → "1.1E-7"
+xsd:string("-0"^^xsd:double) → "-0"
+xsd:string("P0Y"^^xsd:yearMonthDuration) → "P0M"
+xsd:string("2031-04-09T24:00:00+00:00"^^xsd:dateTime) → "2031-04-10T00:00:00Z"
 """ + "".join(
     f'{name}("añ") → "{hashlib.new(name.lower(), "añ".encode()).hexdigest()}"\n'
     for name in ("MD5", "SHA1", "SHA256", "SHA384", "SHA512")
@@ -253,12 +265,6 @@ def test_order_by_ranks_every_kind_of_term(kb):
 def test_equal_values_leave_the_order_to_the_next_key(kb):
     result = kb.query("SELECT ?i { VALUES (?v ?i) { (1 3) (1.0 1) (1e0 4) (01 2) } } ORDER BY ?v ?i")
     assert [row.i for row in result] == ["1", "2", "3", "4"]
-
-
-@pytest.mark.parametrize("pattern", [r"(a)\\1", r"\\i\\c*", r"[\\p{IsGreek}]", "[a-z-[aeiou]]"])
-def test_a_regular_expression_that_cannot_be_matched_is_refused(kb, pattern):
-    with pytest.raises(omqa.UndecidedError, match="regular expression"):
-        kb.query(f'ASK {{ FILTER REGEX("aa", "{pattern}") }}')
 
 
 def test_a_number_without_end_is_refused(kb):

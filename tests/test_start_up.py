@@ -47,7 +47,7 @@ def test_every_export_is_found():
 
 def test_a_small_query_loads_no_other_feature(write):
     modules = imported("-m", "omqa", "query", write("kb.omq", "A SubClassOf B\nA(a)"), "-q", "q(?x) :- B(?x)")
-    unused = "scipy", "rich", "psutil", "starlette", "rdflib", "pandas", "elementpath", "distributed", "pyoxigraph"
+    unused = "scipy", "rich", "psutil", "starlette", "rdflib", "pandas", "distributed", "pyoxigraph"
     assert "polars" in modules
     assert not modules & {*unused, *(f"omqa.{name}" for name in ("survey", "explain", "generate", "server", "cluster"))}
     assert not modules & {"omqa.formats.results.graphs", "numpy.random", "pysat"}

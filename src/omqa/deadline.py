@@ -30,6 +30,12 @@ def check_time() -> None:
         raise out_of_time(limit[1])
 
 
+def seconds_left() -> float | None:
+    """Return the time to allow a library that cannot poll, or None if there is no limit."""
+    limit = _limit.get()
+    return None if limit is None else max(limit[0] - time.monotonic(), 0.0)
+
+
 class DeclinedError(Exception):
     """Look-ups would take longer than the columns do, or might not give the same result."""
 

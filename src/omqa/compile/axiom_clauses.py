@@ -34,6 +34,7 @@ from omqa.logic.concepts import (
     subconcepts,
     union,
 )
+from omqa.logic.regexes.constants import check_facets
 from omqa.logic.support import Support
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
 
@@ -84,6 +85,7 @@ class AxiomClauses:
             )
             self.equating += [(kind, statement) for kind, used in (*kinds, (Support.NOMINALS, usage.nominals)) if used]
             for name, one in usage.ranges:
+                check_facets([one], statement.place)  # that of a query has not been checked on loading
                 by_property[name].setdefault(one, []).append(statement)
         keyed = {role.name for key in self.keys for role in key.roles}
         self.value_groups = ValueGroups(self.clauses, roles, keyed, self.usage.reified & self.data_properties)

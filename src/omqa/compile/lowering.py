@@ -10,7 +10,7 @@ A GF2 quantifier becomes plain restrictions where each case of its condition has
 edge objects. A part that is needed more than once gets a name, so the result is linear in size.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -38,6 +38,7 @@ from omqa.logic.concepts import (
     SomeValuesFrom,
     UnionOf,
     intersection,
+    subconcepts,
     union,
 )
 from omqa.logic.support import MAX_CARDINALITY, Support
@@ -45,6 +46,7 @@ from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import TOP_PROPERTIES
 
 _MAX_CASES = 16
+_MAX_UNFOLDED = 32  # parts of a defined datatype, beyond which it gets a name
 
 _Cases = list[list[tuple[Holds | At, bool]]]
 
@@ -76,6 +78,8 @@ class Lowering:
         self._property: str | None = None  # of the restriction around the concept
         self._abbreviate = abbreviate
         self._shared: dict[tuple[int, bool, int | None, bool], tuple[Concept, Concept]] = {}
+        # By name, polarity and property. None is for a definition that is being unfolded.
+        self._unfolded: dict[tuple[str, bool, str | None], Concept | None] = {}
         self._universal = False
 
     def nnf(self, concept: Concept, positive: bool = True, x: int | None = None) -> Concept:
@@ -129,12 +133,35 @@ class Lowering:
         return found
 
     def _datatype(self, datatype: Datatype, positive: bool) -> Concept:
-        if datatype.name in self._definitions and not datatype.facets:
-            definitions = self._definitions
-            self._definitions = {name: other for name, other in definitions.items() if name != datatype.name}
-            found, self._definitions = self.nnf(definitions[datatype.name], positive), definitions
-            return found
-        return self._range(datatype, positive)
+        """Unfold each definition once, after those that it uses. Within its own a datatype is unknown."""
+        if not self._is_defined(datatype):
+            return self._range(datatype, positive)
+        if (datatype.name, positive, self._property) not in self._unfolded:
+            for name, sign in self._uses(datatype.name, positive):
+                unfolded = self.nnf(self._definitions[name], sign)
+                is_large = len(list(subconcepts(unfolded))) > _MAX_UNFOLDED
+                self._unfolded[name, sign, self._property] = self._abbreviate(unfolded) if is_large else unfolded
+        unfolded_so_far = self._unfolded[datatype.name, positive, self._property]
+        return self._range(datatype, positive) if unfolded_so_far is None else unfolded_so_far
+
+    def _is_defined(self, datatype: Datatype) -> bool:
+        return datatype.name in self._definitions and not datatype.facets
+
+    def _uses(self, name: str, positive: bool) -> Iterator[tuple[str, bool]]:
+        """Yield the datatype after the others that it needs and that are not yet unfolded, each with its polarity."""
+        pending: list[tuple[Concept, bool, bool]] = [(Datatype(name), positive, False)]
+        while pending:
+            part, sign, is_ready = pending.pop()
+            match part:
+                case Datatype(used) if is_ready:
+                    yield used, sign
+                case Datatype(used) if self._is_defined(part) and (used, sign, self._property) not in self._unfolded:
+                    self._unfolded[used, sign, self._property] = None
+                    pending += (part, sign, True), (self._definitions[used], sign, False)
+                case ComplementOf(operand):
+                    pending.append((operand, not sign, False))
+                case IntersectionOf(operands) | UnionOf(operands):
+                    pending += [(operand, sign, False) for operand in operands]
 
     def _range(self, values: Datatype | OneOf, positive: bool) -> Concept:
         if self._property is None:

@@ -8,8 +8,8 @@ from xml.parsers import expat
 
 from omqa.errors import InputError, Place
 from omqa.formats import xml_parsing
-from omqa.formats.iris import resolved
 from omqa.formats.source import Source
+from omqa.logic.iris import resolved
 
 CATALOG = "catalog-v001.xml"
 _ENTRIES = ("name", "uri"), ("systemId", "uri")

@@ -10,6 +10,7 @@ from functools import cache
 from omqa.logic import times
 from omqa.logic import values as v
 from omqa.logic.concepts import Datatype
+from omqa.logic.regexes.matching import facet_regex
 from omqa.logic.values import Value, value_of
 from omqa.logic.vocabulary import OWL, RDF, XSD
 
@@ -60,7 +61,7 @@ def test_of(datatype: Datatype) -> Test | None:
 def _is_atomic(value: Value) -> bool:
     """Is it a value of a primitive datatype of XML Schema?"""
     if value.space in (v.NUMBER, v.STRING):
-        return not value.tag and (value.space == v.STRING or _is_decimal(value.key))
+        return not value.tag and (value.space == v.STRING or is_decimal(value.key))
     return value.space not in (v.XML, LIST, OTHER)
 
 
@@ -76,7 +77,7 @@ def _base(name: str) -> Test:
     if name in v.FORMS:
         return lambda x: x.tag is None and re.fullmatch(v.FORMS[name], x.key) is not None
     tests: dict[str, Test] = {
-        XSD + "decimal": lambda x: not x.tag and _is_decimal(x.key),
+        XSD + "decimal": lambda x: not x.tag and is_decimal(x.key),
         OWL + "rational": lambda x: not x.tag,
         XSD + "string": lambda x: x.tag is None,
         RDF + "langString": lambda x: x.tag is not None,
@@ -87,7 +88,7 @@ def _base(name: str) -> Test:
     return tests.get(name, lambda _: True)
 
 
-def _is_decimal(number: Fraction) -> bool:
+def is_decimal(number: Fraction) -> bool:
     return pow(10, number.denominator.bit_length(), number.denominator) == 0
 
 
@@ -99,15 +100,8 @@ def _facet(space: str, facet: str, bound: Value) -> Test | None:
     if facet == LANGUAGE_RANGE and space == bound.space == v.STRING:
         return lambda x: x.tag is not None and (bound.key == "*" or f"{x.tag}-".startswith(f"{bound.key.lower()}-"))
     if facet == PATTERN and space in (v.STRING, v.URI) and bound.space == v.STRING:
-        from elementpath.regex import RegexError, translate_pattern
-
-        try:
-            pattern = re.compile(
-                translate_pattern(bound.key, back_references=False, lazy_quantifiers=False, anchors=False)
-            )
-        except (RegexError, re.error):
-            return None
-        return lambda x: pattern.match(x.key) is not None
+        pattern = facet_regex(bound.key)
+        return lambda x: pattern.matches(x.key)
     return None
 
 

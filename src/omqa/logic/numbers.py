@@ -56,6 +56,15 @@ class Number(NamedTuple):
         return text.replace("inf", "INF").replace("nan", "NaN")
 
     @property
+    def string(self) -> str:
+        """XPath casts a very large or very small floating-point number to a string with an exponent."""
+        value = np.float32(self.value) if self.kind == FLOAT else self.value
+        if self.kind < FLOAT or not value or not math.isfinite(value) or 1e-6 <= abs(value) < 1e6:
+            return self.text
+        mantissa, _, exponent = np.format_float_scientific(value, trim="0").partition("e")
+        return f"{mantissa}E{int(exponent)}"
+
+    @property
     def term(self) -> str:
         return literal(self.text, _DATATYPES[self.kind])
 
@@ -96,13 +105,23 @@ def calculated(sign: str, one: Number, other: Number) -> Number | None:
         raise _too_long() from None
 
 
-def whole_division(one: Number, other: Number) -> tuple[Number, Number] | None:
-    """The quotient, cut toward zero, and the remainder."""
-    kind, (left, right) = max(one.kind, other.kind), map(Decimal, alike(one, other))
-    if not right or not left.is_finite() or right.is_nan():
+def integer_quotient(one: Number, other: Number) -> Number | None:
+    """Return the quotient, cut toward zero."""
+    if max(one.kind, other.kind) < FLOAT:
+        return Number(INTEGER, _EXACT.divide_int(one.value, other.value)) if other.value else None
+    quotient = calculated("/", one, other)
+    if quotient is None or not math.isfinite(quotient.value):
         return None
-    quotient, remainder = _EXACT.divmod(left, right)
-    return Number(INTEGER, quotient), Number(kind, remainder).promoted(kind)
+    return Number(INTEGER, Decimal(quotient.text).to_integral_value(decimal.ROUND_DOWN))
+
+
+def remainder(one: Number, other: Number) -> Number | None:
+    """It has the sign of the dividend."""
+    kind, (left, right) = max(one.kind, other.kind), alike(one, other)
+    if kind < FLOAT:
+        return Number(kind, _EXACT.remainder(left, right)) if right else None
+    with np.errstate(invalid="ignore"):
+        return Number(kind, float(np.fmod(left, right)))
 
 
 def power(base: Number, exponent: Number) -> Number | None:

@@ -5,7 +5,7 @@ that omqa cannot tell. A value that a range enumerates is a region of its own.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from itertools import count, pairwise
@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 from omqa.logic import datatypes as dt
 from omqa.logic import times
 from omqa.logic import values as v
-from omqa.logic.concepts import Datatype, OneOf
+from omqa.logic.concepts import THING, ComplementOf, Concept, Datatype, IntersectionOf, OneOf, UnionOf, subconcepts
+from omqa.logic.rules import ANY_VALUE
 from omqa.logic.terms import literal, literal_parts
 from omqa.logic.values import Value, value_of
 from omqa.logic.vocabulary import XSD
@@ -46,6 +47,33 @@ def has(one: Range, value: Value) -> bool | None:
         return None if value_of(literal(value.key, one.name)).known else False
     test = dt.test_of(one)
     return None if test is None else test(value)
+
+
+def in_data_range(values: Concept, value: Value, definitions: Mapping[str, Concept]) -> bool | None:
+    """None if that is not known. Each definition is tested once, and within its own a datatype is unknown."""
+    defined: dict[Concept, bool | None] = {}
+
+    def truth(part: Concept) -> bool | None:
+        match part:
+            case Datatype() | OneOf():
+                return defined[part] if part in defined else part == ANY_VALUE or has(part, value)
+            case ComplementOf(operand):
+                return None if (inner := truth(operand)) is None else not inner
+            case IntersectionOf(operands) | UnionOf(operands):
+                truths, decisive = set(map(truth, operands)), isinstance(part, UnionOf)
+                return decisive if decisive in truths else None if None in truths else not decisive
+        return part == THING
+
+    pending = [(part, False) for part in subconcepts(values)] if definitions else []
+    while pending:
+        part, is_ready = pending.pop()
+        if isinstance(part, Datatype) and part.name in definitions and not part.facets:
+            if is_ready:
+                defined[part] = truth(definitions[part.name])
+            elif part not in defined:
+                defined[part] = has(part, value)
+                pending += [(part, True), *((used, False) for used in subconcepts(definitions[part.name]))]
+    return truth(values)
 
 
 def holds(one: Range, region: Region) -> bool | None:

@@ -1,4 +1,4 @@
-"""Has Oxigraph compute a function of strings, dates or durations.
+"""Has Oxigraph compute a function of dates or durations.
 
 Oxigraph respells the typed literals that it is given, and its numbers are short. So it only sees the arguments of one
 call, and only its result comes back.
@@ -13,29 +13,28 @@ import pyoxigraph as ox
 from omqa.logic.terms import literal
 from omqa.sparql import columns as co
 
-_BARE = "omqa:/"  # the base of a bare name
+BARE = "omqa:/"  # the base of a bare name
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"}
 _SURELY_VALID = r"^https?://[A-Za-z0-9.-]+/[A-Za-z0-9/._-]*#?[A-Za-z0-9._-]*$"
 
 
-def computed(expression: str, arguments: Sequence[pl.Series], base: str = "") -> pl.Series:
+def computed(expression: str, arguments: Sequence[pl.Series]) -> pl.Series:
     """The expression has {0}, {1} and so on for the arguments."""
-    return co.on_distinct(partial(_batch, expression, base or _BARE), arguments, pl.String())
+    return co.on_distinct(partial(_batch, expression), arguments, pl.String())
 
 
-def _batch(expression: str, base: str, rows: pl.DataFrame) -> pl.Series:
+def _batch(expression: str, rows: pl.DataFrame) -> pl.Series:
     terms = pl.concat(rows.get_columns())
     tags = co.languages(terms)
     spelt = _spelt(terms, tags.rank("dense") - 1)
     cells = [spelt.slice(i * len(rows), len(rows)) for i in range(rows.width)]
-    # With a constant in its place, a regular expression is compiled once.
     varying = {f"?v{i}": cell for i, cell in enumerate(cells) if cell.n_unique() > 1}
     places = (f"?v{i}" if f"?v{i}" in varying else f"({cell[0]})" for i, cell in enumerate(cells))
     numbered = pl.DataFrame({"?row": pl.int_range(len(rows), eager=True), **varying})
     values = numbered.select(pl.concat_str(pl.all(), separator=" ").str.join(") (")).item()
     table = f"VALUES ({' '.join(numbered.columns)}) {{ ({values}) }}"
     text = f"SELECT ?row ({expression.format(*places)} AS ?it) {{ {table} }}"
-    solutions = ox.Store().query(text, base_iri=base if _is_iri(base) else _BARE)
+    solutions = ox.Store().query(text)
     assert isinstance(solutions, ox.QuerySolutions)
     languages = {f"x-{i}": tag for i, tag in enumerate(tags.drop_nulls().unique().sort())}
     found: list[str | None] = [None] * len(rows)
@@ -45,7 +44,7 @@ def _batch(expression: str, base: str, rows: pl.DataFrame) -> pl.Series:
                 node.value, node.datatype.value, languages.get(node.language or "")
             )
         elif isinstance(node, ox.NamedNode):
-            found[int(solution["row"].value)] = node.value.removeprefix(_BARE)
+            found[int(solution["row"].value)] = node.value.removeprefix(BARE)
     return pl.Series(found, dtype=pl.String)
 
 
@@ -53,7 +52,7 @@ def _spelt(terms: pl.Series, tags: pl.Series) -> pl.Series:
     """Files have language tags and IRIs that Oxigraph would refuse. Those get numbers in their place."""
 
     def iris(names: pl.Series) -> pl.Series:
-        numbers = f"{_BARE}:" + names.rank("dense").cast(pl.String)
+        numbers = f"{BARE}:" + names.rank("dense").cast(pl.String)
         return "<" + co.chosen(names.str.contains(_SURELY_VALID), names, numbers) + ">"
 
     tail = ("@x-" + tags.cast(pl.String)).fill_null("^^" + iris(co.datatypes(terms))).fill_null("")
@@ -61,7 +60,7 @@ def _spelt(terms: pl.Series, tags: pl.Series) -> pl.Series:
     return co.chosen(co.is_literal(terms), literals, iris(co.chosen(~co.is_literal(terms), terms)))
 
 
-def _is_iri(text: str) -> bool:
+def is_iri(text: str) -> bool:
     try:
         ox.NamedNode(text)
     except ValueError:

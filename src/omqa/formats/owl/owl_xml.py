@@ -5,7 +5,7 @@ from functools import cached_property
 from xml.parsers import expat
 
 from omqa.errors import InputError
-from omqa.formats import iris, xml_parsing
+from omqa.formats import xml_parsing
 from omqa.formats.document import Document
 from omqa.formats.owl.content import ENTITIES, MAX_NESTING, Content, natural, too_deep
 from omqa.formats.owl.mistakes import MistakeError
@@ -14,6 +14,7 @@ from omqa.formats.owl.recording import structure_for
 from omqa.formats.owl.structure import Part
 from omqa.formats.owl.text import LANGUAGE
 from omqa.formats.source import Source
+from omqa.logic import iris
 from omqa.logic.terms import literal, local_name
 from omqa.logic.vocabulary import OWL, RDF
 

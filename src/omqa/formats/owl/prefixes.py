@@ -2,8 +2,8 @@
 
 import re
 
-from omqa.formats import iris
 from omqa.formats.owl.mistakes import MistakeError
+from omqa.logic import iris
 from omqa.logic.vocabulary import STANDARD_PREFIXES
 
 _NOT_IN_IRI = re.compile(r'[\n\r<>"]')

@@ -9,6 +9,8 @@ from omqa.errors import InputError
 from omqa.formats.queries.sparql_tokens import Token, Tokens
 from omqa.logic.graph_patterns import Aggregate, Call, Chain, Exists, Expression, Group
 from omqa.logic.queries import Variable
+from omqa.logic.regexes.matching import check_constants
+from omqa.logic.regexes.syntax import RegexError
 from omqa.logic.terms import literal_parts
 from omqa.logic.values import INTEGERS
 
@@ -117,7 +119,18 @@ class ExpressionReader:
             and tokens.all[tokens.position - 2].kind != "variable"
         ):
             raise tokens.invalid("BOUND takes a variable", "Give a name to the value with BIND", token)
+        if name in ("REGEX", "REPLACE"):
+            self._check_regex(name, arguments, token)
         return Call(name, arguments)
+
+    def _check_regex(self, name: str, arguments: list[Expression], token: Token) -> None:
+        """The standard makes an invalid constant an error in each row, which would drop them all without a word."""
+        pattern, *others = map(_simple_text, arguments[1:])
+        replacement = others.pop(0) if name == "REPLACE" else None
+        try:
+            check_constants(pattern, others[0] if others else "", replacement)
+        except RegexError as error:
+            raise InputError(self._tokens.place(token), error.cause, error.remedy)._at(token.offset) from None
 
     def _arguments(self) -> list[Expression]:
         self._tokens.expect("(")
@@ -153,6 +166,11 @@ class ExpressionReader:
         self.aggregates, self.mentioned = aggregates, mentioned
         aggregates[name := f" aggregate {len(aggregates)}"] = Aggregate(token.text, argument, distinct, separator)
         return Variable(name)
+
+
+def _simple_text(expression: Expression) -> str | None:
+    """Return the text of a constant string without a language."""
+    return expression[1:-1] if isinstance(expression, str) and expression[:1] == expression[-1:] == '"' else None
 
 
 @lru_cache(1024)

@@ -15,9 +15,9 @@ from omqa.errors import InputError
 from omqa.formats import xml_parsing
 from omqa.formats.document import Document, Triple
 from omqa.formats.grammar import check_nesting
-from omqa.formats.iris import ABSOLUTE, resolved
 from omqa.formats.source import Source
 from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.iris import ABSOLUTE, resolved
 from omqa.logic.support import Support
 from omqa.logic.terms import literal, short
 from omqa.logic.vocabulary import RDF, TYPE

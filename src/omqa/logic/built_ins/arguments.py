@@ -1,5 +1,6 @@
 """What a built-in is, and how it reads its arguments, which are literals of known value."""
 
+import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -45,14 +46,17 @@ def text(term: str) -> str:
 
 
 def number(term: str) -> Number:
+    """An owl:rational is cut to a decimal, which is good enough only on the way to a floating-point number."""
     return fit(numbers.number(term) or as_number(of_space(term, v.NUMBER).key))
 
 
 def exact(term: str) -> Fraction:
-    try:
-        return Fraction(number(term).value)
-    except (ValueError, OverflowError):  # NaN or INF
-        raise UnfitError from None
+    """A floating-point number stands for the decimal that XPath casts it to."""
+    if (value := value_of(term)).space == v.NUMBER:
+        return Fraction(value.key)
+    if not math.isfinite((floating := number(term)).value):
+        raise UnfitError
+    return Fraction(floating.text)
 
 
 def whole(term: str) -> int:

@@ -16,6 +16,7 @@ from omqa.logic.built_ins.arguments import (
     checked,
     exact,
     function,
+    number,
     of_space,
     text,
     whole,
@@ -59,6 +60,8 @@ def _in_units(total: Fraction | int, *units: int) -> list[str]:
 
 
 def _divided(total: Fraction | int, by: str) -> Fraction:
+    if abs(number(by).value) == math.inf:
+        return Fraction()
     if not exact(by):
         raise UnfitError
     return total / exact(by)

@@ -2,46 +2,26 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
-from urllib.parse import urljoin
 
-from omqa.logic import numbers
+from omqa.logic import iris, numbers, strings
 from omqa.logic import values as v
 from omqa.logic.built_ins.arguments import MANY, BuiltIn, UnfitError, as_number, function, number, text
-from omqa.logic.terms import literal, literal_parts
+from omqa.logic.regexes.matching import Regex, xpath_regex
+from omqa.logic.terms import literal
 
-_FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": re.VERBOSE}
-_URI = re.compile(r"(?s)(?:([^:/?#]+):)?(?://([^/?#]*?)(?::([0-9]*))?(?=[/?#]|$))?([^?#]*)(?:\?([^#]*))?(?:#(.*))?")
-
-
-def _spelt(term: str) -> str:
-    """Any value, as XPath casts it to a string."""
-    found = numbers.number(term)
-    return found.text if found else literal_parts(v.value_key(term)).lexical
+_URI = re.compile(r"(?s)(?:([^:/?#]+):)?(?://([^/?#]*?)(?::([0-9]*))?(?=[/?#]|\Z))?([^?#]*)(?:\?([^#]*))?(?:#(.*))?")
 
 
-@lru_cache(256)
-def _pattern(pattern: str, flags: str = '""') -> re.Pattern[str]:
-    from elementpath.regex import RegexError, translate_pattern
-
-    try:
-        own = sum({_FLAGS[letter] for letter in text(flags)})
-        return re.compile(translate_pattern(text(pattern), own), own)
-    except (RegexError, re.error, KeyError):
-        raise UnfitError from None
+def _regex(*pattern_and_flags: str) -> Regex:
+    return xpath_regex(*map(text, pattern_and_flags))
 
 
 def _replace(given: str, pattern: str, replacement: str, *flags: str) -> str:
-    def filled(match: re.Match[str]) -> str:
-        groups = match[0], *match.groups(""), *[""] * 9
-        return re.sub(r"\\([\\$])|\$([0-9])", lambda part: part[1] or groups[int(part[2])], text(replacement))
-
-    return literal(_pattern(pattern, *flags).sub(filled, text(given)))
+    return literal(_regex(pattern, *flags).replace(text(given), text(replacement)))
 
 
-def _tokens(given: str, pattern: str, *flags: str) -> list[str]:
-    own = _pattern(pattern, *flags)
-    return list(map(literal, own.split(text(given))[:: own.groups + 1])) if text(given) else []
+def _tokens(given: str, *pattern_and_flags: str) -> list[str]:
+    return list(map(literal, _regex(*pattern_and_flags).tokenize(text(given))))
 
 
 def _translate(given: str, old: str, new: str) -> str:
@@ -49,27 +29,25 @@ def _translate(given: str, old: str, new: str) -> str:
     return literal(text(given).translate(table))
 
 
-def _before(given: str, sought: str) -> str:
-    return given[: max(given.find(sought), 0)]
-
-
-def _after(given: str, sought: str) -> str:
-    return given.partition(sought)[2] if sought else given
-
-
 def _resolved(relative: str, base: str) -> str:
-    try:
-        return literal(urljoin(text(base), text(relative)), v.URI)
-    except ValueError:
-        raise UnfitError from None
+    if not (iris.ABSOLUTE.match(text(relative)) or iris.ABSOLUTE.match(text(base))):
+        raise UnfitError
+    return literal(iris.resolved(text(relative), text(base)), v.URI)
 
 
 def _uri(*parts: str) -> str:
-    """A part that is empty, or the port -1, is left out."""
-    scheme, host, port, path, query, fragment = map(_spelt, parts)
-    pieces = ("", scheme, ":"), ("//", host, ""), (":", port * (port != "-1"), ""), ("", path, "")
-    pieces += ("?", query, ""), ("#", fragment, "")  # type: ignore[assignment]
-    return literal("".join("".join(piece) for piece in pieces if piece[1]), v.URI)
+    """Join the parts so that each stays what it is (RFC 3986, section 3). An empty one, or the port -1, is left out."""
+    scheme, host, port, path, query, fragment = map(strings.cast_to_string, parts)
+    if host.count(":") > 1 and not {"@", "["} & set(host):
+        host = f"[{host}]"  # an address of IPv6
+    authority = host if port in ("", "-1") else f"{host}:{port}"
+    if authority and path and not path.startswith("/"):
+        path = "/" + path
+    if authority or path.startswith("//"):
+        path = f"//{authority}{path}"
+    elif not scheme and ":" in path.partition("/")[0]:
+        path = "./" + path
+    return literal((scheme and f"{scheme}:") + path + (query and f"?{query}") + (fragment and f"#{fragment}"), v.URI)
 
 
 def _uri_parts(term: str) -> list[str]:
@@ -92,15 +70,15 @@ BUILT_INS = {
     "containsIgnoreCase": _test(lambda one, other: other.casefold() in one.casefold()),
     "startsWith": _test(str.startswith),
     "endsWith": _test(str.endswith),
-    "matches": BuiltIn(2, 3, lambda given, *pattern: bool(_pattern(*pattern).search(text(given)))),
-    "stringConcat": function(1, MANY, lambda *terms: literal("".join(map(_spelt, terms)))),
+    "matches": BuiltIn(2, 3, lambda given, *pattern: _regex(*pattern).matches(text(given))),
+    "stringConcat": function(1, MANY, lambda *terms: literal("".join(map(strings.cast_to_string, terms)))),
     "substring": function(3, 4, lambda given, *at: literal(numbers.substring(text(given), *map(number, at)))),
     "stringLength": function(2, 2, lambda given: as_number(len(text(given))).term),
-    "normalizeSpace": _of_texts(1, lambda given: re.sub("[ \t\r\n]+", " ", given).strip(" ")),
+    "normalizeSpace": _of_texts(1, strings.normalize_space),
     "upperCase": _of_texts(1, str.upper),
     "lowerCase": _of_texts(1, str.lower),
-    "substringBefore": _of_texts(2, _before),
-    "substringAfter": _of_texts(2, _after),
+    "substringBefore": _of_texts(2, strings.substring_before),
+    "substringAfter": _of_texts(2, strings.substring_after),
     "translate": function(4, 4, _translate),
     "replace": function(4, 5, _replace),
     "tokenize": BuiltIn(3, 4, values=_tokens),

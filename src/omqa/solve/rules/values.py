@@ -10,12 +10,10 @@ from omqa.data.arrays import Ints, Mask, factorize, ints
 from omqa.data.literals import unusual, value_keys
 from omqa.data.terms import Terms
 from omqa.deadline import check_time
-from omqa.logic import concepts as co
 from omqa.logic.built_ins.table import solutions
 from omqa.logic.concepts import Concept
-from omqa.logic.regions import has
-from omqa.logic.rules import ANY_VALUE
-from omqa.logic.values import Value, value_of
+from omqa.logic.regions import in_data_range
+from omqa.logic.values import value_of
 
 _POLL, _REMEMBERED = 4096, 1 << 15
 
@@ -59,7 +57,7 @@ class Values:
                 continue
             if isinstance(test, str):
                 found = self._solutions(test, terms)
-            elif (holds := self._has(test, value_of(str(terms[0])))) is None:
+            elif (holds := in_data_range(test, value_of(str(terms[0])), self._datatypes)) is None:
                 self.unknown.append(str(terms[0]))
                 continue
             else:
@@ -79,17 +77,3 @@ class Values:
                 self.unknown.append(terms[row])
                 terms[row] = ""
         return [term if term[:1] == '"' else "" for term in terms]
-
-    def _has(self, values: Concept, value: Value, within: frozenset[str] = frozenset()) -> bool | None:
-        """None if that is not known."""
-        match values:
-            case co.Datatype(name, ()) if name in self._datatypes and name not in within:
-                return self._has(self._datatypes[name], value, within | {name})
-            case co.Datatype() | co.OneOf():
-                return values == ANY_VALUE or has(values, value)
-            case co.ComplementOf(operand):
-                return None if (holds := self._has(operand, value, within)) is None else not holds
-            case co.IntersectionOf(operands) | co.UnionOf(operands):
-                truths, decisive = {self._has(o, value, within) for o in operands}, isinstance(values, co.UnionOf)
-                return decisive if decisive in truths else None if None in truths else not decisive
-        return values == co.THING

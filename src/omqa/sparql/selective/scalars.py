@@ -4,10 +4,9 @@ Invariant: it is the value that `Expressions` gives. The usual cases of the usua
 other is left to the function of columns.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -18,19 +17,16 @@ from omqa.logic.graph_patterns import Call, Chain, Exists, Expression
 from omqa.logic.numbers import number
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal, literal, literal_parts
-from omqa.logic.vocabulary import XSD
 from omqa.sparql import columns as co
+from omqa.sparql import strings
 from omqa.sparql.comparison import COMPARISONS, numbers_or_truths, ranks
-from omqa.sparql.functions import applied, calculated, is_supported, operated
+from omqa.sparql.functions import applied, calculated, operated
 
 Terms = list[str | None]
 
 _OPEN = "\0open"  # the function of columns has to say
 _TERMS = {True: co.TRUE, False: co.FALSE, None: None}
 _FEW_MEMBERS = 50
-# On printable ASCII, Python reads these as XPath does.
-_PLAIN_PATTERN = re.compile(r"(?:[\^$|]|(?:[\w .@/:#,-]|\\[.d]|\[\^?(?:\w-\w|\w)+\])(?:[*+?](?![*+?]))?)*", re.ASCII)
-_PLAIN_TEXT = re.compile("[ -~]{0,200}")
 
 
 class Scalars:
@@ -62,9 +58,7 @@ class Scalars:
                     found = _operated("||", found, _operated("=", terms, self.terms(member, table)))
                 return found
             case Call(name, arguments) if arguments and name not in ("IN", "BNODE"):
-                pattern = arguments[1] if name in ("REGEX", "REPLACE") else '""'
-                if isinstance(pattern, str) and is_supported(pattern):  # else rows that are left out here may matter
-                    return self._called(name, [self.terms(argument, table) for argument in arguments])
+                return self._called(name, [self.terms(argument, table) for argument in arguments])
         raise DeclinedError
 
     def _called(self, name: str, arguments: list[Terms]) -> Terms:
@@ -124,45 +118,6 @@ def _truth(term: str | None) -> bool | None:
     return term is co.TRUE if term is co.TRUE or term is co.FALSE else None if term is None else co.truth(term)
 
 
-def _of_texts(test: Callable[[str, str], bool]) -> Callable[[str, str], str | None]:
-    """For a string, with a language or without, and a plain one."""
-
-    def tested(one: str, other: str) -> str | None:
-        usual = one[:1] == other[:1] == other[-1:] == '"' and one[-1] != ">"
-        return _TERMS[test(one[1 : one.rindex('"')], other[1:-1])] if usual else _OPEN
-
-    return tested
-
-
-def _is_simple(term: str) -> bool:
-    return is_literal(term) and term[-1] == '"'
-
-
-def _language_matches(tag: str, wanted: str) -> str | None:
-    if not (_is_simple(tag) and _is_simple(wanted) and re.fullmatch('"[A-Za-z]+"', wanted) and tag.isascii()):
-        return _OPEN
-    return _TERMS[tag[1:-1].lower().partition("-")[0] == wanted[1:-1].lower()]
-
-
-def _matches(text: str, pattern: str, flags: str = '""') -> str | None:
-    lexical, datatype, _ = literal_parts(text)
-    if not is_literal(text) or datatype or not _PLAIN_TEXT.fullmatch(lexical) or not (own := _compiled(pattern, flags)):
-        return _OPEN
-    return _TERMS[own.search(lexical) is not None]
-
-
-@lru_cache(256)
-def _compiled(pattern: str, flags: str) -> re.Pattern[str] | None:
-    """Python backtracks, so there may be few repeats."""
-    few = sum(map(pattern.count, "*+?")) <= 2 and len(pattern) < 200
-    if not (few and _is_simple(pattern) and flags in ('""', '"i"') and _PLAIN_PATTERN.fullmatch(pattern[1:-1])):
-        return None
-    try:
-        return re.compile(pattern[1:-1], re.IGNORECASE if flags == '"i"' else 0)
-    except re.error:
-        return None
-
-
 def _is_iri(term: str) -> str | None:
     return _TERMS[not is_literal(term) and not is_blank(term)]
 
@@ -182,13 +137,5 @@ _USUAL: dict[str, Callable[..., str | None]] = {
     "ISNUMERIC": lambda term: _TERMS[number(term) is not None],
     "STR": lambda term: None if is_blank(term) else literal(literal_parts(term).lexical if is_literal(term) else term),
     "LANG": lambda term: literal(literal_parts(term).language or "") if is_literal(term) else None,
-    "CONTAINS": _of_texts(str.__contains__),
-    "STRSTARTS": _of_texts(str.startswith),
-    "STRENDS": _of_texts(str.endswith),
-    "STRLEN": lambda term: literal(str(len(term) - 2), XSD + "integer") if _is_simple(term) else _OPEN,
-    "LCASE": lambda term: term.lower() if _is_simple(term) and term.isascii() else _OPEN,
-    "UCASE": lambda term: term.upper() if _is_simple(term) and term.isascii() else _OPEN,
-    "CONCAT": lambda *terms: literal("".join(t[1:-1] for t in terms)) if all(map(_is_simple, terms)) else _OPEN,
-    "LANGMATCHES": _language_matches,
-    "REGEX": _matches,
+    **strings.FUNCTIONS,
 }

@@ -21,6 +21,11 @@ def resolved(reference: str, base: str) -> str:
     return scheme + (own_host or host) + _without_dots(path) + query + fragment
 
 
+def is_reference(text: str) -> bool:
+    """Tell whether it has a scheme, or else a first segment without a colon."""
+    return bool(ABSOLUTE.match(text)) or not re.match("[^/?#]*:", text)
+
+
 def _parts(iri: str) -> tuple[str, ...]:
     match = _PARTS.fullmatch(iri)
     assert match is not None
