@@ -60,3 +60,9 @@ def answers(files, query, engine="auto"):
     assert result.complete
     assert len(result) == len(set(result))
     return {tuple(row) for row in result}
+
+
+def cell_values(kb, name="v"):
+    """The literals of a property in the order of their subjects, each with the local name of its datatype."""
+    rows = kb.query(f"q(?x, ?v) :- {name}(?x, ?v)")
+    return [f"{value} {value.datatype.partition('#')[2]}" if value.datatype else str(value) for _, value in rows]

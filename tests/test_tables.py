@@ -229,4 +229,4 @@ def test_a_pandas_column_of_mixed_types_loses_nothing():
     frame = pd.DataFrame([["a", dt.date(2024, 2, 29), 1], ["b", "soon", True], ["c", 3, 2]], columns=["id", "v", "v"])
     with warnings.catch_warnings(action="ignore"):
         found = names(omqa.load(frame).query("q(?x, ?v) :- v(?x, ?v)"))
-    assert found == {"a 2024-02-29", "b soon", "c 3", "a 1", "b True", "c 2"}
+    assert found == {"a 2024-02-29", "b soon", "c 3", "a 1", "b true", "c 2"}

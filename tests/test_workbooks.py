@@ -48,7 +48,7 @@ def test_a_sheet_is_chosen_by_its_name_or_its_columns(book, cli):
 
 
 def test_numbers_typed_as_text_with_commas_get_a_warning(book):
-    with pytest.warns(omqa.OmqaWarning, match="'1,25' and the rest of its column are read as text"):
+    with pytest.warns(omqa.OmqaWarning, match="'1,25' is text, in a column that also has numbers"):
         omqa.load(book(A=[["id", "x", "mark"], ["a", 1, 1200], ["b", 1, "1,25"], ["c", 1, "3,5"]]))
 
 
@@ -89,7 +89,7 @@ def test_a_workbook_that_breaks_off_is_an_error(book):
 
 
 def test_a_missing_extra_gives_its_command(book, monkeypatch):
-    monkeypatch.setitem(sys.modules, "fastexcel", None)
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(omqa.InputError, match=r"pip install .*\[excel\]"):
         omqa.load(book(A=[["id"], ["a"]]))
 

@@ -95,8 +95,17 @@ class Inputs:
         """With what has been made of the documents, and the warnings of that."""
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         default = self.defaults[0] if len(set(self.defaults)) == 1 else None
-        lexicon = Lexicon(ontology.signature, database, prefixes, default)
         warnings = [warning for document in documents for warning in document.warnings] + found
+        has_tables = self.sheets or any(document.is_table for document in documents)
+        if has_tables and default is not None and prefixes.setdefault("", default) != default:
+            # The cells of a table are bare names, so that templates and queries must mean the same by `:`.
+            first = next(document.name for document in documents if "" in document.prefixes)
+            warnings.append(
+                f"in tables and queries the prefix : is <{default}>, that of the bare names, "
+                f"and not <{prefixes['']}> as in {first}; to be rid of this warning, name that file last"
+            )
+            prefixes[""] = default
+        lexicon = Lexicon(ontology.signature, database, prefixes, default)
         return Assembled(ontology, database, lexicon, documents, self.warnings + warnings + lexicon.confusable())
 
     def _unfolded(self, given: Input) -> Iterator[Input]:

@@ -139,13 +139,16 @@ class Result:
         return f"<table>{''.join(f'<tr>{str().join(row)}</tr>' for row in rows)}</table><p>{escape(note)}</p>"
 
     def to_polars(self) -> pl.DataFrame:
-        """A column of numbers, truth values or dates has that type. Any other is text."""
-        return results.typed(self._rows.frame().drop(ROW))
+        """A column of numbers, truth values or dates has that type, if the type has all its values. Others are text."""
+        from omqa.formats.results import frames
+
+        return frames.to_polars(self._rows.frame().drop(ROW))
 
     def to_pandas(self) -> Any:
-        import pandas
+        """The same columns as those of `to_polars`."""
+        from omqa.formats.results import frames
 
-        return pandas.DataFrame(self.to_polars().to_dict(as_series=False)).convert_dtypes()
+        return frames.to_pandas(self._rows.frame().drop(ROW))
 
     def to_rdflib(self) -> Any:
         """An rdflib Graph of triples, or else an rdflib Result. A bare name is a relative IRI."""

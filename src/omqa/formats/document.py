@@ -60,6 +60,7 @@ class Document:
     original: tuple[Source, str] | None = None  # with its syntax, where triples and statements do not keep the form
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
     withdrawn: tuple[pl.DataFrame, ...] = ()  # triples that leave the batches when those are next read
+    is_table: bool = False
     lost_form: bool = False  # it had an `original`, which says more than is left of it
 
     def blank(self, label: str) -> str:

@@ -34,6 +34,7 @@ _WIDE_ENCODINGS = {  # by mark, or else by where the zeros of an ASCII start are
     rb"[^\0]\0[^\0]\0": "utf-16-le",
     rb"\0[^\0]\0[^\0]": "utf-16-be",
 }
+_BINARY = rb"PAR1\x15|PK\x03\x04|\xd0\xcf\x11\xe0|SQLite format 3\0"  # Parquet, zipped workbooks, .xls, SQLite
 _XML_ENCODING = r"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)"""
 _CODECS = {"windows-31j": "cp932", "windows-874": "cp874"}  # registered names that Python lacks
 
@@ -55,7 +56,7 @@ class Source:
         name: str = "",
         encoding: str | None = None,
     ) -> None:
-        """`encoding` applies if the file does not tell its own, and is not UTF-8."""
+        """`encoding` applies to a text file that does not tell its own, and is not UTF-8."""
         self.name = name or ("standard input" if str(path) == "-" else str(path))
         self.base = base or path.absolute().as_uri()
         self.extension = extension_of(path)
@@ -148,7 +149,7 @@ class Source:
             encoding = next((name for pattern, name in _WIDE_ENCODINGS.items() if re.match(pattern, head)), None)
             match = re.match(_XML_ENCODING, head.decode("latin-1"))
             declared = match[2].lower() if match else "utf-8"
-            if encoding is None and legacy and declared == "utf-8" and not head.startswith(b"PAR1"):
+            if encoding is None and legacy and declared == "utf-8" and not re.match(_BINARY, head):
                 head += stream.read()
                 encoding = None if head.decode(errors="ignore").encode() == head else legacy
             if encoding is None and declared == "utf-8":

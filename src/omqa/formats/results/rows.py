@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from html import escape
 
@@ -11,7 +10,6 @@ import polars as pl
 from omqa.data.coded import ROW, Coded, Codes
 from omqa.errors import warn
 from omqa.formats.names import NUMBER
-from omqa.logic.values import INTEGERS
 from omqa.logic.vocabulary import XSD
 from omqa.threads import in_order
 
@@ -179,22 +177,6 @@ def _xml(term: TermParts) -> pl.Expr:
         .otherwise("<uri>" + value + "</uri>")
     )
     return pl.lit(f'<binding name="{escape(term.variable)}">') + element + "</binding>"
-
-
-def typed(rows: pl.DataFrame) -> pl.DataFrame:
-    def column(term: TermParts) -> pl.Series:
-        values, datatypes = rows.select(value=term.value, datatype=term.datatype)
-        kinds, values = set(datatypes.filter(values.is_not_null()).unique()), values.alias(term.variable)
-        with suppress(pl.exceptions.PolarsError):  # too large, or ill-formed
-            if kinds and kinds <= {*INTEGERS, XSD + "decimal", XSD + "double", XSD + "float"}:
-                return values.cast(pl.Int64 if kinds <= INTEGERS.keys() else pl.Float64)
-            if kinds == {XSD + "boolean"}:
-                return values.is_in(["true", "1"])
-            if kinds in ({XSD + "date"}, {XSD + "dateTime"}):
-                return values.str.to_date() if XSD + "date" in kinds else values.str.to_datetime()
-        return values
-
-    return pl.DataFrame(column(TermParts(name)) for name in rows.columns)
 
 
 def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:

@@ -1,1 +1,1 @@
-"""CSV, TSV, Parquet and data frames."""
+"""CSV, TSV, Parquet, workbooks and data frames."""

@@ -1,15 +1,19 @@
 """The literals that the cells of one column stand for."""
 
+from collections.abc import Set
+
 import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document
+from omqa.formats.tables.typed_cells import DATE, EXPONENT, WORDS, without_exponents
 from omqa.logic import values as v
 from omqa.logic.concepts import Datatype
-from omqa.logic.datatypes import space_of, test_of
+from omqa.logic.datatypes import ATOMIC, SIMPLE, space_of, test_of
 from omqa.logic.terms import short
-from omqa.logic.vocabulary import XSD
+from omqa.logic.vocabulary import RDFS, XSD
 
+_ANY_LITERAL = {RDFS + "Literal", ATOMIC, SIMPLE}
 _NUMBER = r"^[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)$"
 _DAY = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _UNREAD = (  # dates in a local order, and amounts with a sign, a unit or groups
@@ -17,51 +21,105 @@ _UNREAD = (  # dates in a local order, and amounts with a sign, a unit or groups
     r"|\p{Sc} ?-?[0-9.,]+|-?[0-9.,]+ ?[\p{Sc}%]|-?[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)?)$"
 )
 _FORMS = {
-    v.NUMBER: r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?$",  # 007 and +4930 are identifiers
-    v.DOUBLE: r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+][0-9]+)?$",
+    # 007, +4930 and 12E3 are identifiers.
+    v.NUMBER: rf"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+(?:{EXPONENT})?|[eE][-+]0*[0-9]{{1,3}})?$",
     v.BOOLEAN: "^(?i:true|false)$",
-    XSD + "date": f"^{_DAY}$",
+    DATE: f"^{_DAY}$",
     v.INSTANT: f"^{_DAY}[T ][0-9]{{2}}:[0-9]{{2}}:[0-9]{{2}}",
 }
 
 
 def literals(
-    cells: pl.Series, lines: pl.Series, datatypes: set[str], is_range: bool, text: bool, comma: bool, document: Document
-) -> pl.Series:
-    """`datatypes` are those that the ontology uses with the property. `comma` allows a decimal comma."""
-    spaces, written = set(map(space_of, datatypes)), cells
-    if comma and (with_comma := cells.str.contains("^-?[0-9]+,[0-9]+$")).any() and v.STRING not in spaces:
-        if len(clash := cells.str.contains(r"^-?[0-9]+\.[0-9]").arg_true()):
-            cause = f"{cells[clash[0]]} has a point, and {cells.filter(with_comma)[0]} a comma"
-            raise InputError(Place(document.name, lines[clash[0]]), cause, "Write numbers one way, and without groups")
-        cells = cells.str.replace("^(-?[0-9]+),([0-9]+)$", "$1.$2")
-    space = spaces.pop() if len(spaces) == 1 else v.STRING if text else _guessed(cells, lines, document)
+    cells: pl.DataFrame, datatypes: Set[str], is_range: bool, comma: bool, document: Document
+) -> tuple[pl.Series, frozenset[str]]:
+    """With what they are, in words, where the ontology does not decide that.
+
+    The `cells` have a `line`, a `text` and their own `datatype`, if any. `datatypes` are those that the ontology uses
+    with the property. `comma` allows a decimal comma.
+    """
+    datatypes = datatypes - _ANY_LITERAL
+    spaces = set(map(space_of, datatypes))
+    cells = cells.with_columns(written="text")
+    if comma and v.STRING not in spaces:
+        cells = cells.with_columns(text=_with_points(cells["text"], cells["line"], document))
+    if len(spaces) == 1:
+        return _in_space(cells, spaces.pop(), datatypes, is_range, document), frozenset()
+    untyped = cells.filter(pl.col("datatype").is_null())
+    guess = _guessed(untyped["text"], untyped["line"], document) if len(untyped) else v.STRING
+    _doubt_text(cells, document)
+    chosen = cells["datatype"].fill_null(guess)
+    terms, present = cells["text"].clone(), chosen.unique(maintain_order=True)
+    for datatype in present:
+        part = _in_space(cells.filter(chosen == datatype), datatype, set(), False, document)
+        terms = part if len(present) == 1 else terms.scatter((chosen == datatype).arg_true(), part)
+    return terms, frozenset(WORDS[datatype] for datatype in present)
+
+
+def are_numbers(cells: pl.DataFrame) -> bool:
+    written = cells["text"].str.contains(r"^[-+]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+][0-9]+)?$")
+    return bool((written | cells["datatype"].eq_missing(v.DOUBLE)).all())
+
+
+def are_words(cells: pl.DataFrame) -> bool:
+    """Is each a single word, and no number, truth value, date or time?"""
+    is_value = cells["text"].str.contains(rf"\s|^(?i:true|false)$|^[-+.\p{{Sc}}0-9]+$|{_FORMS[v.INSTANT]}")
+    return not (is_value | (cells["datatype"] != v.STRING).fill_null(False)).any()
+
+
+def _with_points(cells: pl.Series, lines: pl.Series, document: Document) -> pl.Series:
+    decimal_comma = f"^(-?[0-9]+),([0-9]+(?:{EXPONENT})?)$"
+    with_comma = cells.filter(cells.str.contains(decimal_comma))
+    if len(with_comma) and len(clash := cells.str.contains(r"^-?[0-9]+\.[0-9]").arg_true()):
+        cause = f"{cells[clash[0]]} has a point, and {with_comma[0]} a comma"
+        raise InputError(Place(document.name, lines[clash[0]]), cause, "Write numbers one way, and without groups")
+    return cells.str.replace(decimal_comma, "$1.$2")
+
+
+def _in_space(cells: pl.DataFrame, space: str, datatypes: Set[str], is_range: bool, document: Document) -> pl.Series:
+    """A cell that is no value of the space is an error."""
     if space == v.STRING:
-        return '"' + written + '"'
-    cells = cells.str.to_lowercase() if space == v.BOOLEAN else cells.str.replace(f"^({_DAY}) ", "${1}T")
-    if datatypes == {XSD + "date"}:  # pandas and spreadsheets have only times, and give a day as its midnight
-        cells = cells.str.replace(rf"^({_DAY})T00:00(?::00(?:\.0+)?)?(Z|[-+][0-9:]{{5}})?$", "${1}${2}")
-    elif space in (v.DOUBLE, XSD + "float"):
-        cells = cells.str.replace("^([-+]?)(?i:inf|infinity)$", "${1}INF")
+        return '"' + cells["written"] + '"'
+    texts, own_types = cells["text"], cells["datatype"]
+    texts = texts.str.to_lowercase() if space == v.BOOLEAN else texts.str.replace(f"^({_DAY}) ", "${1}T")
+    if datatypes == {DATE}:  # pandas and spreadsheets have only times, and give a day as its midnight
+        texts = texts.str.replace(rf"^({_DAY})T00:00(?::00(?:\.0+)?)?(Z|[-+][0-9:]{{5}})?$", "${1}${2}")
+    elif space == v.INSTANT:
+        texts = (texts + "T00:00:00").zip_with(own_types.eq_missing(DATE), texts)
+    elif space in (v.DOUBLE, v.FLOAT):
+        texts = texts.str.replace("^([-+]?)(?i:inf|infinity)$", "${1}INF")
     if space == v.NUMBER:
-        whole = cells.str.contains(r"^[-+]?[0-9]+$")
-        terms = (
-            '"'
-            + cells
-            + f'"^^<{XSD}'
-            + whole.replace_strict({True: "integer>", False: "decimal>"}, return_dtype=pl.String)
-        )
-        wrong = ~cells.str.contains(_NUMBER)
+        texts = without_exponents(texts)
+        whole = texts.str.contains(r"^[-+]?[0-9]+$")
+        names = whole.replace_strict({True: "integer>", False: "decimal>"}, return_dtype=pl.String)
+        terms, wrong = '"' + texts + f'"^^<{XSD}' + names, ~texts.str.contains(_NUMBER)
         if is_range and datatypes & v.INTEGERS.keys():
-            wrong |= ~cells.str.contains(r"^[-+]?[0-9]+(?:\.0{0,2})?$")
+            may_have_groups = texts.str.contains(r"\.000") & own_types.ne_missing(v.NUMBER)  # 1.000 for a thousand
+            wrong |= ~texts.str.contains(r"^[-+]?[0-9]+(?:\.0*)?$") | may_have_groups
     else:
-        terms, test = '"' + cells + f'"^^<{space}>', test_of(Datatype(space))
-        wrong = terms.is_in([term for term in terms.unique() if test and not test(v.value_of(term))])
+        terms, test = '"' + texts + f'"^^<{space}>', test_of(Datatype(space))
+        unchecked = terms.filter(own_types.ne_missing(space)) if space in WORDS else terms
+        wrong = terms.is_in([term for term in unchecked.unique() if test and not test(v.value_of(term))])
     if len(rows := wrong.arg_true()):
-        cause = f"{written[rows[0]]!r} is not a value of {short(min(datatypes, default=space))}"
+        cause = f"{cells['written'][rows[0]]!r} is not a value of {short(min(datatypes, default=space))}"
         remedy = "Write it like 1234.5, 2024-12-31 or true, or leave the cell empty"
-        raise InputError(Place(document.name, lines[rows[0]]), cause, remedy)
+        raise InputError(Place(document.name, cells["line"][rows[0]]), cause, remedy)
     return terms
+
+
+def _doubt_text(cells: pl.DataFrame, document: Document) -> None:
+    """Warns of cells that have the type of text, where a person would not see that."""
+    is_text = cells["datatype"].eq_missing(v.STRING)
+    if not is_text.any():
+        return
+    text, others = cells.filter(is_text), cells["datatype"].filter(~is_text).drop_nulls()
+    line, first = text["line"][0], text["text"][0]
+    if len(others):
+        cause = f"{first!r} is text, in a column that also has {WORDS[others[0]]}, and each cell keeps its type"
+    elif line is not None and _guessed(text["text"], text["line"], document) != v.STRING:  # in a workbook
+        cause = f"{first!r} and the rest of its column are stored as text, and are read as text"
+    else:
+        return
+    document.warnings.append(f"{Place(document.name, line)}: {cause}; give the property a range to choose a datatype")
 
 
 def _guessed(cells: pl.Series, lines: pl.Series, document: Document) -> str:

@@ -1,11 +1,11 @@
-"""CSV, TSV, Parquet and data frames, as columns of text."""
+"""The cells of a table under their header, and those of CSV and TSV files in particular."""
 
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -24,20 +24,36 @@ _HEADER_WORDS = (
     r"|\w*[a-z](?:ID|Id|Name|Code|Key)"
 )
 _NUMERIC = r"[-+]?[0-9]"
+_HEAD = 1 << 16  # characters
 _SAMPLE = 50  # rows
 _TITLES = 4  # rows
 
 
 class Cells(NamedTuple):
-    """The columns are called 1, 2, ... An empty cell is null."""
+    """The columns are called 1, 2, ... and have text. An empty cell is null.
+
+    Where cells have types of their own, that text is a lexical form, and a column `datatypes_of` has the datatypes.
+    """
 
     rows: pl.DataFrame
     header: list[str]
-    header_line: int | None = None  # if it was a row of a text file, and so may be data after all
-    texts: frozenset[str] = frozenset()  # the columns whose own type says that they are text
+    header_row: pl.DataFrame | None = None  # if the header was one of the rows, and so may be data after all
     decimal_comma: bool = False
     skipped: tuple[str, ...] = ()  # the title rows
     names: frozenset[str] = frozenset()  # the columns that templates have made
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def header_line(self) -> int | None:
+        return None if self.header_row is None else int(self.header_row[LINE][0])
+
+    @property
+    def columns(self) -> list[pl.Series]:
+        return [self.rows[str(number)] for number in range(1, len(self.header) + 1)]
+
+
+def datatypes_of(column: str) -> str:
+    return f"\0datatypes {column}"
 
 
 def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
@@ -51,15 +67,25 @@ def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
 
 
 def of_rows(
-    rows: pl.DataFrame, name: str, wanted: Collection[str], delimiter: str = "", open_end: bool = False
+    rows: pl.DataFrame,
+    name: str,
+    wanted: Collection[str],
+    delimiter: str = "",
+    open_end: bool = False,
+    continued: Collection[int] = (),
 ) -> Cells:
-    """Of the columns LINE and `cells`. With an `open_end`, the last row may have been cut short."""
+    """Of the columns LINE, `cells` and perhaps `datatypes`.
+
+    With an `open_end`, the last row may have been cut short. A header in a `continued` line goes on in the next.
+    """
     rows = rows.with_columns(pl.col("cells").list.eval(pl.element().str.strip_chars().replace("", None)))
     rows = rows.filter(pl.col("cells").list.drop_nulls().list.len() > 0)
     if rows.is_empty():
         return Cells(pl.DataFrame(schema={LINE: pl.UInt32}), [])
     sample, lines = rows["cells"].head(_SAMPLE).to_list(), rows[LINE].head(_SAMPLE).to_list()
     start = _header_row(sample, lines, {own.casefold() for own in wanted})
+    while lines[start] in continued and start + 1 < len(lines):
+        start += 1
     header = [cell or "" for cell in sample[start]]
     header = header[: max(i for i, cell in enumerate(header) if cell) + 1]
     body, cells = rows.slice(start + 1), pl.col("cells").list
@@ -73,62 +99,22 @@ def of_rows(
         )
     if len(body) and len(body["cells"][-1]) < len(header) and open_end:
         raise InputError(Place(name, body[LINE][-1]), "the last row breaks off", "Check that the file is whole")
-    columns = (cells.get(i, null_on_oob=True).alias(str(i + 1)) for i in range(len(header)))
+    columns = {str(i + 1): cells.get(i, null_on_oob=True) for i in range(len(header))}
+    if "datatypes" in rows:
+        columns |= {datatypes_of(str(i + 1)): pl.col("datatypes").list.get(i) for i in range(len(header))}
+    rows = rows.slice(start).select(LINE, **columns)
     skipped = tuple(next(filter(None, row)) for row in sample[:start])
-    return Cells(body.select(LINE, *columns), header, lines[start], frozenset(), delimiter == ";", skipped)
+    return Cells(rows.slice(1), header, rows.head(1), delimiter == ";", skipped)
 
 
 def is_header_word(cell: str) -> bool:
     return re.fullmatch(_HEADER_WORDS, cell) is not None
 
 
-def of_parquet(source: Source) -> Cells:
-    try:
-        with source.open() as stream:
-            return of_frame(pl.read_parquet(stream.read()), source.place())
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise InputError(source.place(), f"not valid Parquet: {error}", "Check that the file is whole") from None
-
-
-def of_frame(frame: Any, place: Place) -> Cells:
-    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        header = (frame := frame.lazy().collect()).columns
-        frame = frame.rename({name: str(i) for i, name in enumerate(header, 1)})
-    else:  # pandas, without needing pyarrow
-        frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
-        columns = (own.astype(object).where(own.notna(), None).tolist() for _, own in frame.items())
-        header = list(map(str, frame.columns))
-        frame = pl.DataFrame(_of_objects(str(i), values) for i, values in enumerate(columns, 1))
-    for name in [name for name, kind in frame.schema.items() if kind == pl.List]:
-        frame = frame.explode(name)
-    texts = frozenset(name for name, kind in frame.schema.items() if kind in (pl.String, pl.Categorical, pl.Enum))
-    as_text = (_as_text(column, name, place) for column, name in zip(frame, header, strict=True))
-    return Cells(pl.DataFrame(as_text).with_columns(pl.lit(None, pl.UInt32).alias(LINE)), header, None, texts)
-
-
-def _of_objects(name: str, values: list[Any]) -> pl.Series:
-    """A column of mixed types is text: Polars would turn some values into others, or into nulls."""
-    if len(kinds := set(map(type, values)) - {type(None)}) > 1 and kinds != {int, float}:
-        values = [None if value is None else str(value) for value in values]
-    return pl.Series(name, values, strict=False)
-
-
-def _as_text(column: pl.Series, name: str, place: Place) -> pl.Series:
-    if column.dtype.is_float():  # pandas makes floats of whole numbers that have a gap
-        column = column.fill_nan(None)
-        column = column.cast(pl.Int64) if ((column == column.round()) & (column.abs() < 2**53)).all() else column
-    elif isinstance(column.dtype, pl.Datetime):
-        column = column.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + "%:z" * bool(column.dtype.time_zone))
-    try:
-        return column.cast(pl.String).str.strip_chars().replace("", None)
-    except pl.exceptions.PolarsError:
-        cause = f"the column {name} has the type {column.dtype}"
-        raise InputError(place, cause, "Make it text, numbers or dates, or leave it out") from None
-
-
 def _delimiter(text: str, usual: str) -> str:
     """The one that most rows have equally often."""
-    lines = [line for line in re.sub(r'"[^"]*"', "", text[: 1 << 16]).splitlines() if line.strip()][:_SAMPLE]
+    end = text.find('"', _HEAD) + 1 if text.count('"', 0, _HEAD) % 2 else 0  # of a long cell that would be cut in two
+    lines = [line for line in re.sub(r'"[^"]*"', "", text[: end or _HEAD]).splitlines() if line.strip()][:_SAMPLE]
 
     def rank(delimiter: str) -> tuple[float, int]:
         counts = Counter(line.count(delimiter) for line in lines)
@@ -145,6 +131,7 @@ def _split(text: str, delimiter: str, first: int, source: Source) -> pl.DataFram
         return lines.str.split(delimiter).to_frame().with_row_index(LINE, first)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows, ends = [], [0]
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # all threads share it, so it is never lowered
     try:
         for row in reader:
             rows.append(row)

@@ -101,8 +101,8 @@ def has_header_words(cells: Cells, is_known: Callable[[str], object]) -> bool:
 
 def first_row_stands_out(cells: Cells) -> bool:
     """In some column it lacks the digits that all other rows have, or it alone starts with a capital, or without."""
-    for cell, column in zip(cells.header, cells.rows.drop(LINE).head(_SAMPLE), strict=True):
-        if cell and (below := column.drop_nulls().to_list()):
+    for cell, column in zip(cells.header, cells.columns, strict=True):
+        if cell and (below := column.head(_SAMPLE).drop_nulls().to_list()):
             if not re.search("[0-9]", cell) and all(re.search("[0-9]|://|@", other) for other in below):
                 return True
             if cell[0].isalpha() and all(
@@ -110,6 +110,27 @@ def first_row_stands_out(cells: Cells) -> bool:
             ):
                 return True
     return False
+
+
+class Reading(NamedTuple):
+    """What the values of a property are taken for in one table."""
+
+    file: str
+    property: str
+    kinds: frozenset[str]  # in words
+
+
+def disagreements(readings: Sequence[Reading]) -> Iterator[str]:
+    """A property whose values in one table can equal none of those in another."""
+    firsts, warned = dict[str, Reading](), set[str]()
+    for reading in readings:
+        first = firsts.setdefault(reading.property, reading)
+        if first.kinds.isdisjoint(reading.kinds) and reading.property not in warned:
+            warned.add(reading.property)
+            one, other = (f"{' and '.join(sorted(table.kinds))} in {table.file}" for table in (first, reading))
+            name = short(reading.property)
+            remedy = f"give it a range, as in: Thing SubClassOf {name} only xsd:string"
+            yield f"the values of {name} are read as {one}, but as {other}, so they do not match; {remedy}"
 
 
 class Numbered(NamedTuple):

@@ -10,6 +10,7 @@ from omqa.errors import InputError, Place
 from omqa.formats.names import NAME
 from omqa.formats.source import Source
 from omqa.formats.tables import cells as reading
+from omqa.formats.tables import frames
 from omqa.formats.tables.cells import Cells
 from omqa.formats.templates import Template
 
@@ -56,12 +57,12 @@ def read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sh
     if table._sheet is not None and syntax != "xlsx":
         raise InputError(place, "this is no workbook, and has no sheets", "Name none")
     if source is None:
-        return [Sheet(name, None, reading.of_frame(table._source, place), facts)]
+        return [Sheet(name, None, frames.of_frame(table._source, place), facts)]
     wanted = [column for fact in facts for own in fact.columns for column in template_of(own, (), place).columns]
     stem = Path(os.fspath(table._source)).name.partition(".")[0] if source.file else None
     if syntax == "xlsx":
         return _sheets(source, table._sheet, stem, facts, wanted)
-    cells = reading.of_parquet(source) if syntax == "parquet" else reading.of_text(source, syntax == "tsv", wanted)
+    cells = frames.of_parquet(source) if syntax == "parquet" else reading.of_text(source, syntax == "tsv", wanted)
     return [Sheet(name, stem, cells, facts)]
 
 
@@ -81,8 +82,8 @@ def _sheets(source: Source, chosen: str | None, stem: str | None, facts: list[Fa
     from omqa.formats.tables import workbooks
 
     found = [
-        Sheet(name := f"{source.name}#{title}", title, reading.of_rows(rows, name, wanted), facts)
-        for title, rows in workbooks.sheets(source, chosen)
+        Sheet(f"{source.name}#{title}", title, cells, facts)
+        for title, cells in workbooks.sheets(source, chosen, wanted)
     ]
     if len(found) == 1 and re.fullmatch(
         r"(?i)(?:sheet|tabelle|feuil(?:le)?|hoja|foglio|blad|planilha) ?[0-9]*", found[0].stem or ""

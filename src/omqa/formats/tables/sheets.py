@@ -16,9 +16,10 @@ from omqa.formats.lexicon import Kind, Lexicon
 from omqa.formats.names import IRI, SCHEME, Prefixes
 from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.tables import doubts
-from omqa.formats.tables.cell_values import literals
-from omqa.formats.tables.cells import LINE, Cells
+from omqa.formats.tables.cell_values import are_numbers, are_words, literals
+from omqa.formats.tables.cells import LINE, Cells, datatypes_of
 from omqa.formats.tables.reading import Fact, Sheet, template_of
+from omqa.formats.tables.typed_cells import DATATYPES
 from omqa.formats.templates import Template, iri_safe
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
@@ -38,9 +39,10 @@ class Meanings:
         self._ontology, self._database, self._lexicon = ontology, database, lexicon
         self._prefixes = Prefixes(lexicon.prefixes)
         self._sheets = sheets
+        self._readings: list[doubts.Reading] = []
 
     def documents(self) -> list[Document]:
-        documents = [Document(sheet.name, f"t{i}") for i, sheet in enumerate(self._sheets)]
+        documents = [Document(sheet.name, f"t{i}", is_table=True) for i, sheet in enumerate(self._sheets)]
         laid_out = [self._layout(sheet, document) for sheet, document in zip(self._sheets, documents, strict=True)]
         subjects = (cells.rows[fact.columns[0]] for cells, facts in laid_out for fact in facts)
         known = pl.concat([self._individuals["local"], *subjects]).drop_nulls().unique().implode()
@@ -58,12 +60,14 @@ class Meanings:
             )
             numbered += self._numbered(document.name, cells, facts, own)
         documents[-1].warnings += islice(doubts.collisions(numbered, self._are_related), _MAX_COLLISIONS)
+        documents[-1].warnings += islice(doubts.disagreements(self._readings), _MAX_COLLISIONS)
         return documents
 
     def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[Fact]]:
         """With columns by number, and names in full."""
         cells, place = sheet.cells, Place(sheet.name, sheet.cells.header_line)
         document.warnings += [f"{sheet.name}: the row {title!r} is taken for a title" for title in cells.skipped]
+        document.warnings += cells.warnings
         if not cells.header:
             document.warnings.append(f"{sheet.name} is empty")
             return cells, []
@@ -78,16 +82,12 @@ class Meanings:
         ]
         by_number = not named and any(fact.columns for fact in sheet.facts)
         has_words = doubts.has_header_words(cells, lambda cell: self._is_known(cell, sheet.stem))
-        if cells.header_line and not named and (by_number or self._is_data(sheet)):
+        if cells.header_row is not None and not named and (by_number or self._is_data(sheet)):
             if not all(fact.chosen or len(fact.columns) == 1 for fact in facts):
                 raise InputError(place, "the first row seems to be data, and no header", f"Add one. Or: {_REMEDY}")
             if has_words or not by_number:
                 document.warnings.append(f"{place}: the first row is read as data, not as a header")
-            first = {
-                LINE: [cells.header_line],
-                **{n: [cell or None] for n, cell in zip(numbers, cells.header, strict=True)},
-            }
-            cells = cells._replace(rows=pl.concat([pl.DataFrame(first, cells.rows.schema), cells.rows]))
+            cells = cells._replace(rows=pl.concat([cells.header_row, cells.rows]))
         elif cells.header_line and not (named or has_words or doubts.first_row_stands_out(cells)):
             remedy = "if it is data, put a header above it, and if not, call the first column id or name the columns"
             document.warnings.append(f"{place}: the row {', '.join(cells.header)!r} is taken for the header; {remedy}")
@@ -175,7 +175,7 @@ class Meanings:
     def _is_data(self, sheet: Sheet) -> bool:
         """A header has no numbers and no individuals, and is not like the cells below it."""
         cells = sheet.cells
-        others = [column for other in self._sheets for column in other.cells.rows.drop(LINE)]
+        others = [column for other in self._sheets for column in other.cells.columns]
         first, below = cells.header[0], cells.rows["1"].drop_nulls().head(1)
         numbered = (
             len(below) and re.search("[0-9]", first) and re.sub("[0-9]+", "", first) == re.sub("[0-9]+", "", below[0])
@@ -200,7 +200,12 @@ class Meanings:
 
     def _add(self, fact: Fact, cells: Cells, known: pl.Series, document: Document) -> bool:
         """True if the fact is between individuals."""
-        rows = cells.rows.select(line=LINE, subject=fact.columns[0], object=fact.columns[-1]).drop_nulls("object")
+        typed = datatypes_of(fact.columns[-1])
+        datatype = pl.col(typed) if typed in cells.rows else pl.lit(None, DATATYPES)
+        rows = cells.rows.select(line=LINE, subject=fact.columns[0], object=fact.columns[-1], datatype=datatype)
+        rows = rows.drop_nulls("object")
+        values, rows = rows.select("line", "datatype", text="object"), rows.drop("datatype")
+        kinds = frozenset[str]()
         if len(lost := rows.filter(pl.col("subject").is_null())):
             cell = (
                 "a cell of its template" if fact.columns[0] in cells.names else f"the cell in column {fact.columns[0]}"
@@ -209,32 +214,34 @@ class Meanings:
             raise InputError(Place(document.name, lost["line"][0]), cause, "Fill it in, or remove the row")
         predicate, target = pl.lit(fact.name), pl.lit(pl.Series(dtype=pl.String))
         is_link = len(fact.columns) == 2 and (
-            fact.columns[1] in cells.names or self._has_individuals(fact, rows["object"], known)
+            fact.columns[1] in cells.names or self._has_individuals(fact, values, known)
         )
         if len(fact.columns) == 1:
             predicate, target = pl.lit(TYPE), pl.lit(fact.name)
         elif is_link:
             target = pl.lit(self._individual(rows["object"], rows["line"], document))
+            kinds = frozenset(["individuals"] if len(rows) else [])
         else:
             datatypes = self._datatypes.get((fact.name, True)) or self._datatypes.get((fact.name, False), set())
-            text = fact.columns[1] in cells.texts
-            exact = (fact.name, True) in self._datatypes
-            target = pl.lit(
-                literals(rows["object"], rows["line"], datatypes, exact, text, cells.decimal_comma, document)
-            )
+            is_range = (fact.name, True) in self._datatypes
+            terms, kinds = literals(values, datatypes, is_range, cells.decimal_comma, document)
+            target = pl.lit(terms)
+        if kinds and fact.name not in ANNOTATION_PROPERTIES:
+            self._readings.append(doubts.Reading(document.name, fact.name, kinds))
         subject = self._individual(rows["subject"], rows["line"], document)
         document.add_frame(rows.lazy().with_columns(subject=subject, predicate=predicate, object=target))
         return is_link
 
-    def _has_individuals(self, fact: Fact, values: pl.Series, known: pl.Series) -> bool:
+    def _has_individuals(self, fact: Fact, cells: pl.DataFrame, known: pl.Series) -> bool:
         if (name := fact.name) in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
             return False
         if name in self._between_individuals:
             return True
-        if values.str.contains(r"^[-+]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?$").all():  # may be identifiers by chance
+        if are_numbers(cells):  # they may be identifiers by chance
             return False
+        values = cells["text"]
         related = (name in self._ontology.signature.properties or fact.chosen) and not re.search(_TEXTUAL, name)
-        if related and not values.str.contains(r"\s|^(?i:true|false)$|^[-+.\p{Sc}0-9]+$").any():
+        if related and are_words(cells):
             return True
         return bool(values.is_in(known).any() or values.str.contains(r"^\w+://").all())
 

@@ -1,118 +1,199 @@
-"""The sheets of a workbook, as the text that each cell shows."""
+"""The sheets of a workbook. Calamine reads the cells of every format, each with its type."""
 
+import datetime as dt
 import io
-import re
 import zipfile
-from collections.abc import Iterator
-from contextlib import suppress
-from html import unescape
+import zlib
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any
+from xml.parsers.expat import ExpatError
 
 import polars as pl
 
 from omqa.deadline import check_time
 from omqa.errors import InputError, Place, missing_extra
 from omqa.formats.source import Source
-from omqa.formats.tables.cells import LINE
+from omqa.formats.tables import ods, typed_cells, xlsx
+from omqa.formats.tables.cells import LINE, Cells, datatypes_of, of_rows
+from omqa.formats.tables.sheet_details import Details, Position, reference
+from omqa.formats.tables.typed_cells import DATATYPES, DATE
+from omqa.logic import values as v
+from omqa.logic.datatypes import DAY_TIME
+from omqa.logic.times import TIME
 
-_NO_DAY = "^1899-12-3[01] "  # what a time of day comes with
+Grid = list[list[Any]]  # the columns
+Merged = Sequence[tuple[Position, Position]]
+
+_DIGITS = 15  # that a spreadsheet keeps of a number; any more are left over from binary arithmetic
+_DAMAGE = zipfile.BadZipFile, zlib.error, ExpatError, OSError, KeyError, ValueError, OverflowError
 
 
-def sheets(source: Source, wanted: str | None) -> Iterator[tuple[str, pl.DataFrame]]:
-    """By name, the columns LINE and `cells` of each that has any."""
+def sheets(source: Source, chosen: str | None, wanted: Collection[str]) -> Iterator[tuple[str, Cells]]:
+    """Each sheet that has any cells, with its name. The `wanted` names tell which row is the header."""
+    for title, grid, details in _read(source, chosen):
+        name = f"{source.name}#{title}"
+        if details.faults:
+            position, (cause, remedy) = min(details.faults.items())
+            raise InputError(Place(name, position[0] + 1), f"the cell {reference(position)} {cause}", remedy)
+        for (row, column), value in details.values.items():
+            _put(grid, row, column, value)
+        if cells := _cells(grid, details, name, wanted):
+            yield title, cells
+
+
+def _read(source: Source, chosen: str | None) -> Iterator[tuple[str, Grid, Details]]:
     try:
-        import fastexcel
+        import python_calamine as calamine
     except ImportError:
         raise missing_extra(source.place(), "a workbook", "excel") from None
     with source.open() as stream:
         content = stream.read()
     try:
-        book, details = fastexcel.read_excel(content), _Details(content)
-        if wanted is not None and wanted not in book.sheet_names:
-            remedy = f"Choose from {', '.join(map(repr, book.sheet_names))}"
-            raise InputError(source.place(), f"no sheet is called {wanted!r}", remedy)
-        for name in book.sheet_names if wanted is None else [wanted]:
+        book, details_of = calamine.load_workbook(io.BytesIO(content)), _details_reader(content)
+        titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+        if chosen is not None and chosen not in titles:
+            remedy = f"Choose from {', '.join(map(repr, titles))}"
+            raise InputError(source.place(), f"no sheet is called {chosen!r}", remedy)
+        for title in titles if chosen is None else [chosen]:
             check_time()
-            texts, numbers = (
-                book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind) for kind in ("string", "float")
-            )
-            columns = dict(
-                zip(
-                    (c.absolute_index for c in texts.available_columns()),
-                    map(_shown, texts.to_polars(), numbers.to_polars()),
-                    strict=True,
-                )
-            )
-            details.apply(name, columns, f"{source.name}#{name}")
-            if any(column.count() for column in columns.values()):
-                yield name, pl.select(cells=pl.concat_list(list(map(pl.lit, columns.values())))).with_row_index(LINE, 1)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
-        cause = f"not a valid workbook: {str(error).splitlines()[0]}"
+            details = details_of(title) if details_of else Details()
+            try:
+                sheet = book.get_sheet_by_name(title, load_merged_cells=True)
+                details.merged += sheet.merged_cell_ranges
+            except calamine.MergedCellsNotSupported:  # in .ods, whose details have them
+                sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+            rows = sheet.to_python(skip_empty_area=False, preserve_errors=True, empty_as_none=True)
+            grid = list(map(list, zip(*rows, strict=True)))
+            for position, error in _of_type(grid, calamine.CellError):
+                details.add_error(position, error.value)
+            if details_of is None:
+                _doubt_early_times(grid, details)
+            yield title, grid, details
+    except (InputError, TimeoutError):
+        raise
+    except (calamine.CalamineError, *_DAMAGE) as error:
+        cause = f"not a valid workbook: {str(error).partition(chr(10))[0]}"
         raise InputError(source.place(), cause, "Check that the file is whole, and has no password") from None
 
 
-def _shown(texts: pl.Series, numbers: pl.Series) -> pl.Series:
-    """fastexcel rounds to nine places, where a spreadsheet has fifteen digits, and gives each date a time."""
-    rounded = (
-        texts.str.contains(r"^-?[0-9]+(?:\.[0-9]+)?$") & (texts.cast(pl.Float64, strict=False) != numbers)
-    ).arg_true()
-    texts = texts.scatter(rounded, [f"{number:.15g}" for number in numbers[rounded]]) if len(rounded) else texts
-    dates = texts.filter(texts.str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9:.]+$"))
-    texts = texts.str.replace(_NO_DAY, "")
-    return texts.str.replace("^([-0-9]{10}) 00:00:00$", "$1") if dates.str.ends_with(" 00:00:00").all() else texts
+def _details_reader(content: bytes) -> Callable[[str], Details] | None:
+    """None for the binary formats, .xls and .xlsb."""
+    if not content.startswith(b"PK"):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        return ods.Workbook(archive).details
+    return None if "xl/workbook.bin" in archive.namelist() else xlsx.Workbook(archive).details
 
 
-class _Details:
-    """What fastexcel does not tell: the cells that failed, and the formats of .xlsx that show 7 as 007."""
+def _of_type(grid: Grid, kind: type) -> Iterator[tuple[Position, Any]]:
+    for column, cells in enumerate(grid):
+        if kind in set(map(type, cells)):
+            yield from (((row, column), cell) for row, cell in enumerate(cells) if type(cell) is kind)
 
-    def __init__(self, content: bytes) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
 
-    def apply(self, sheet: str, columns: dict[int, pl.Series], name: str) -> None:
-        remedy = "Mend or clear the cell, and save the workbook in a spreadsheet program"
-        if 'calcext:value-type="error"' in self._read("content.xml"):
-            raise InputError(Place(name.rpartition("#")[0]), "a cell has an error in place of a value", remedy)
-        text, widths = self._read(self._path(sheet)), self._widths()
-        # #N/A is how a sheet says that there is no value.
-        failed = (
-            r'<c r="(\w+)"[^>]*?(?: t="e"[^>]*>(?!(?:<f.*?>)?<v>#N/A<)|><f(?:[^>]*/|[^<]*</f)>(?:<v ?/>|<v></v>)?</c>)'
+def _doubt_early_times(grid: Grid, details: Details) -> None:
+    """Where the formats are unknown, a time in the first month of either date system may be one of over 24 hours."""
+    for position, moment in _of_type(grid, dt.datetime):
+        if moment.year in (1900, 1904) and moment.month == 1:
+            remedy = "Give it the format [h]:mm if it is an elapsed time, or save the workbook as .xlsx"
+            details.faults[position] = f"has either {moment} or a time of more than 24 hours", remedy
+
+
+def _put(grid: Grid, row: int, column: int, value: object) -> None:
+    """The grid ends at the last cell that Calamine has a value for, and grows if this one is beyond."""
+    if column >= len(grid) or row >= len(grid[0]):
+        grid += [[] for _ in range(len(grid), column + 1)]
+        height = max(row + 1, len(grid[0]))
+        for cells in grid:
+            cells += [None] * (height - len(cells))
+    grid[column][row] = value
+
+
+def _cells(grid: Grid, details: Details, name: str, wanted: Collection[str]) -> Cells | None:
+    """A merged cell counts in each of its rows, and below the header also in each of its columns that has a name."""
+    merged = [(first, last) for first, last in details.merged if _value(grid, first) is not None]
+    continued = _continued_lines(grid, merged)
+    for (top, left), (bottom, right) in merged:
+        for column in range(left, min(right + 1, len(grid))):
+            rows = range(top, min(bottom + 1, len(grid[0])))
+            grid[column][top : rows.stop] = [grid[left][top] if column == left else None] * len(rows)
+    columns = [typed_cells.of_objects(_rounded(cells)) for cells in grid]
+    margin = next((number for number, column in enumerate(columns) if column.lexical_forms.count()), None)
+    if margin is None:
+        return None
+    lexical_forms, datatypes = (pl.concat_list(list(map(pl.lit, part))) for part in zip(*columns[margin:], strict=True))
+    table = pl.select(cells=lexical_forms, datatypes=datatypes).with_row_index(LINE, 1)
+    cells = _spread(of_rows(table, name, wanted, continued=continued), merged, margin, name)
+    warnings = (*cells.warnings, *(f"{name}: {warning}" for warning in details.warnings))
+    return cells._replace(rows=_widened(cells), warnings=warnings)
+
+
+def _value(grid: Grid, position: Position) -> Any:
+    row, column = position
+    return grid[column][row] if column < len(grid) and row < len(grid[0]) else None
+
+
+def _rounded(cells: list[Any]) -> list[Any]:
+    return [float(f"{cell:.{_DIGITS}g}") if type(cell) is float and not cell.is_integer() else cell for cell in cells]
+
+
+def _continued_lines(grid: Grid, merged: Merged) -> set[int]:
+    """The lines that have only merged cells, one of which reaches into the next, as in a header of two rows."""
+    starts = {first for first, _ in merged}
+    return {
+        row + 1
+        for row in {top for (top, _), (bottom, _) in merged if bottom > top}
+        if all(cells[row] is None or (row, column) in starts for column, cells in enumerate(grid))
+    }
+
+
+def _spread(cells: Cells, merged: Merged, margin: int, name: str) -> Cells:
+    """With each merged cell in all of its columns, unless it starts in the first: then it may be a heading."""
+    repeats, headings = dict[int, list[int]](), []  # by column, the lines in which it repeats the one to its left
+    for (top, left), (bottom, right) in merged:
+        numbers = range(left - margin + 2, min(right - margin + 1, len(cells.header)) + 1)
+        if top < (cells.header_line or 0) or not any(cells.header[number - 1] for number in numbers):
+            continue
+        if left == margin:
+            headings.append((top, left))
+            continue
+        for number in numbers:
+            repeats.setdefault(number, []).extend(range(top + 1, bottom + 2))
+    rows = cells.rows
+    for number, lines in sorted(repeats.items()):
+        target, source = str(number), str(number - 1)
+        rows = rows.with_columns(
+            pl.when(pl.col(LINE).is_in(lines)).then(left_one).otherwise(right_one).alias(right_one)
+            for left_one, right_one in ((source, target), (datatypes_of(source), datatypes_of(target)))
         )
-        for match in re.finditer(failed, text):
-            if ' t="str"' not in match[0]:  # a formula that gives the empty text
-                raise InputError(Place(name), f"the cell {match[1]} has an error, or a formula without a value", remedy)
-        padded: dict[int, dict[int, str]] = {}
-        for letters, row, style, digits in re.findall(
-            r'<c r="([A-Z]+)([0-9]+)" s="([0-9]+)"(?: t="n")?><v>([0-9]+)</v>', text * bool(widths)
+    rows = rows.with_columns(pl.lit(None, pl.String).alias(str(n)) for n in repeats if _is_filler(cells, n))
+    warnings = [
+        f"{Place(name, position[0] + 1)}: the merged cell {reference(position)} is read in its first column only; "
+        "remove the row if it is a heading"
+        for position in sorted(headings)[:1]
+    ]
+    return cells._replace(rows=rows, warnings=tuple(warnings))
+
+
+def _is_filler(cells: Cells, number: int) -> bool:
+    """Has the column neither a name nor values of its own?"""
+    return not cells.header[number - 1] and not cells.rows[str(number)].count()
+
+
+def _widened(cells: Cells) -> pl.DataFrame:
+    """A date among dates with times is a midnight, and a time of day among elapsed times is one of those."""
+    rows = cells.rows
+    for column in cells.columns:
+        text, datatype = pl.col(column.name), pl.col(datatypes_of(column.name))
+        present = set(rows[datatypes_of(column.name)].unique())
+        for narrow, wide, written in (
+            (DATE, v.INSTANT, text + "T00:00:00"),
+            (TIME, DAY_TIME, text.str.replace("^(..):(..):(.*)$", "PT${1}H${2}M${3}S")),
         ):
-            if int(style) in widths:
-                column = sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters))) - 1
-                padded.setdefault(column, {})[int(row) - 1] = digits.zfill(widths[int(style)])
-        for column, cells in padded.items():
-            columns[column] = columns[column].scatter(list(cells), list(cells.values()))
-
-    def _widths(self) -> dict[int, int]:
-        """By style."""
-        styles = self._read("xl/styles.xml")
-        formats = {own["numFmtId"]: own["formatCode"] for own in _elements("numFmt", styles)}
-        cells = _elements("xf", styles.partition("<cellXfs")[2].partition("</cellXfs>")[0])
-        codes = (formats.get(own.get("numFmtId", ""), "") for own in cells)
-        return {style: len(code) for style, code in enumerate(codes) if re.fullmatch("00+", code)}
-
-    def _path(self, sheet: str) -> str:
-        ids = [own.get("r:id") for own in _elements("sheet", self._read("xl/workbook.xml")) if own.get("name") == sheet]
-        targets = (
-            own["Target"]
-            for own in _elements("Relationship", self._read("xl/_rels/workbook.xml.rels"))
-            if own.get("Id") in ids
-        )
-        return next((target[1:] if target[0] == "/" else f"xl/{target}" for target in targets), "")
-
-    def _read(self, path: str) -> str:
-        with suppress(KeyError):
-            return self._archive.read(path).decode(errors="replace") if self._archive else ""
-        return ""
-
-
-def _elements(name: str, text: str) -> list[dict[str, str]]:
-    """The attributes of each."""
-    tags = re.findall(rf"<{name}((?:\s+[\w:]+=\"[^\"]*\")*)\s*/?>", text)
-    return [{key: unescape(value) for key, value in re.findall(r'([\w:]+)="([^"]*)"', tag)} for tag in tags]
+            if {narrow, wide} <= present:
+                rows = rows.with_columns(
+                    pl.when(datatype == narrow).then(written).otherwise(text).alias(column.name),
+                    datatype.replace(narrow, wide).cast(DATATYPES),
+                )
+    return rows
