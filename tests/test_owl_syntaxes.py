@@ -1,5 +1,7 @@
 """What is particular to functional syntax, OWL/XML and Manchester syntax."""
 
+import re
+
 import pytest
 from helpers import names
 from owl_writers import PREFIXES, WRITERS
@@ -149,12 +151,13 @@ def test_reading_keeps_to_the_time_limit(read, syntax):
                 '<Head><ClassAtom><Class IRI="#A"/><Variable IRI="#x"/></ClassAtom></Head></DLSafeRule>'
             ),
         ),
-        ("omn", omn("Rule: r(?<urn:e:x>, a), <urn:e:less>(?x, 1) -> A(?x) Class: A")),
+        ("omn", omn("Rule: r(?<urn:swrl:var#x>, a), <urn:e:less>(?x, 1) -> A(?x) Class: A")),
         ("omn", omn('Class: A Rule: Annotations: rdfs:label "x" r(?x, a), less(?x, 1) -> A(?x) Individuals: a')),
     ],
 )
 def test_a_rule_is_read(read, syntax, text):
-    assert list(map(str, read(syntax, text).statements)) == ["Rule: r(?x, a), less(?x, 1) -> A(?x) (kb:2)"]
+    (statement,) = read(syntax, text).statements
+    assert re.sub("<[^>]*less>", "less", str(statement)) == "Rule: r(?x, a), less(?x, 1) -> A(?x) (kb:2)"
 
 
 @pytest.mark.parametrize(
@@ -282,29 +285,29 @@ def test_a_base_holds_within_its_element(read):
         ("", "not r some A and B or C", "(not (r some A) and B) or C"),
         ("", "A that r min 2 and s max 1 B", "A and (r min 2) and (s max 1 B)"),
         ("", "r min 2 or B", "(r min 2) or B"),
-        ("", "inverse (inverse r) only not {a, _:b}", "r only not {a, []}"),
+        ("", "inverse (inverse r) only not {a, _:b}", "r only not {a, _:0.1}"),
         ("", "r some Self AND s Self", "(r Self) and (s Self)"),
-        ("Class: Self", "r some Self", "r some Self"),
-        ("Class: Or Class: Not", "r min 1 Or or Not", "(r min 1 Or) or Not"),
-        ("Class: not Class: and", "not and (not and) and and", "not and not and and and"),
+        ("Class: Self", "r some Self", "r some <urn:e:Self>"),
+        ("Class: Or Class: Not", "r min 1 Or or Not", "(r min 1 <urn:e:Or>) or <urn:e:Not>"),
+        ("Class: not Class: and", "not and (not and) and and", "<urn:e:not> and not <urn:e:and> and <urn:e:and>"),
         (
             "Class: value",
             "value or r min 1 value or value value value",
-            "value or (r min 1 value) or (value some {value})",
+            "<urn:e:value> or (r min 1 <urn:e:value>) or (<urn:e:value> some {<urn:e:value>})",
         ),
         (
             "ObjectProperty: inverse",
             "inverse some A or inverse inverse only A",
-            "(inverse some A) or (inverse inverse only A)",
+            "(<urn:e:inverse> some A) or (inverse <urn:e:inverse> only A)",
         ),
         ("", "r some Thing or Nothing", "r some owl:Thing"),
-        ("Class: Thing", "r some Thing", "r some Thing"),
+        ("Class: Thing", "r some Thing", "r some <urn:e:Thing>"),
         ("", "p some integer[<9,>1]", "p some xsd:integer[xsd:maxExclusive 9, xsd:minExclusive 1]"),
         ("", 'p some string[pattern "a", langRange "en"]', 'p some xsd:string[xsd:pattern "a", rdf:langRange "en"]'),
         ("", "p some xsd:float[>= 1]", 'p some xsd:float[xsd:minInclusive "1"^^xsd:float]'),
         ("DataProperty: p", "p some (int or dateTime)", "p some (xsd:int or xsd:dateTime)"),
         ("ObjectProperty: r", "r some string", "r some string"),
-        ("ObjectProperty: r", "r value true", "r some {true}"),
+        ("ObjectProperty: r", "r value true", "r some {<urn:e:true>}"),
     ],
 )
 def test_expressions_in_manchester_syntax(read, frames, written, meant):
@@ -368,7 +371,7 @@ def test_a_prefix_or_a_property_may_be_called_like_a_keyword(read):
     document = read("omn", text + " Individual: a Types: class:A, Range:B, class: Facts: not b, not not c")
     assert objects(document, RDF + "type")[-3:] == ["urn:c:A", "urn:r:B", "urn:c:"]
     assert objects(document, "urn:e:not") == ["urn:e:b"]
-    assert [str(statement.axiom) for statement in document.statements] == ["(not (not some {c}))(a)"]
+    assert [str(statement.axiom) for statement in document.statements] == ["(not (<urn:e:not> some {c}))(a)"]
 
 
 ADULT = ofn('DatatypeDefinition(:Adult DatatypeRestriction(xsd:integer xsd:minInclusive "18"^^xsd:integer))')

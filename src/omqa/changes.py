@@ -10,7 +10,7 @@ from omqa.formats import removal
 from omqa.formats.document import Document
 from omqa.formats.patching import Patch
 from omqa.formats.tables.sheets import Meanings
-from omqa.inputs import Assembled, Input, Inputs, Options
+from omqa.inputs import Assembled, Input, Inputs, Options, Text
 from omqa.logic.vocabulary import OWL
 
 
@@ -20,7 +20,9 @@ class Changed(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def adding(before: Inputs, assembled: Assembled, given: Sequence[Input], text: str | None, options: Options) -> Changed:
+def adding(
+    before: Inputs, assembled: Assembled, given: Sequence[Input], text: Text | None, options: Options
+) -> Changed:
     now = replace(before.with_more(given, text, options), saved=[])
     if now.sheets or before.saved or options.defer:  # what the cells of a table mean depends on all the rest
         return Changed(now)
@@ -29,7 +31,7 @@ def adding(before: Inputs, assembled: Assembled, given: Sequence[Input], text: s
 
 
 def removing(
-    before: Inputs, assembled: Assembled, given: Sequence[Input], text: str | None, options: Options
+    before: Inputs, assembled: Assembled, given: Sequence[Input], text: Text | None, options: Options
 ) -> Changed | Sequence[str]:
     """Only the warnings, if nothing changes. Tables keep from now on the meaning that they have."""
     of_sheets = assembled.documents[len(before.documents) :]
@@ -41,6 +43,8 @@ def removing(
     documents += Meanings(*assembled[:3], read.sheets).documents() if read.sheets else []
     warnings = [*read.warnings[len(now.warnings) :], *(warning for one in documents for warning in one.warnings)]
     patch = None if before.saved else Patch.of(*assembled[:2], documents)
+    if patch and any(one.annotated.has_subject(patch.triples["subject"]) for one in assembled.documents):
+        patch = None  # annotations may go too
     if patch and (found := patch.removed()):
         change, stated = found
         missing = patch.triples.filter(~stated).iter_rows()

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     import rdflib
 
 Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+Text = str | bytes | bytearray | memoryview
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
 
@@ -59,7 +60,7 @@ class Inputs:
     defaults: list[str] = field(default_factory=list)  # the prefix `:` of each .omq and .kx file
     warnings: list[str] = field(default_factory=list)
 
-    def with_more(self, inputs: Sequence[Input], text: str | None, options: Options) -> "Inputs":
+    def with_more(self, inputs: Sequence[Input], text: Text | None, options: Options) -> "Inputs":
         more = self.beside(inputs, text, options)
         new = (document.triples for document, _ in more.documents[len(self.documents) :])
         if options.defer or not any(triples.has("predicate", [OWL + "imports"]).any() for triples in new):
@@ -67,7 +68,7 @@ class Inputs:
         imported = imports.follow(more.documents, options.catalog, options.fetch_imports)
         return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
 
-    def beside(self, inputs: Sequence[Input], text: str | None, options: Options) -> "Inputs":
+    def beside(self, inputs: Sequence[Input], text: Text | None, options: Options) -> "Inputs":
         """With these too, but not with what they import."""
         if options.format is not None and options.format.lower() not in FORMATS:
             choices = ", ".join(dict.fromkeys(FORMATS.values()))
@@ -77,7 +78,7 @@ class Inputs:
             for one in more._unfolded(given):
                 more._read(one, options)
         if text is not None:
-            source = Source(Path("text.omq"), options.base_iri, text.encode(errors="surrogatepass"), "text")
+            source = _source_of(text, options)
             more._read_source(source, _format(source, None if inputs else options.format))
         return more
 
@@ -149,7 +150,8 @@ class Inputs:
             read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
         else:
             kinds = "paths, tables, frames, mappings, rdflib graphs and k-expressions"
-            raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}")
+            remedy = "; pass the content of a file as text=" if isinstance(given, bytes | bytearray) else ""
+            raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}{remedy}")
 
     def _read_source(self, source: Source, syntax: str) -> None:
         if syntax == "td":
@@ -164,6 +166,15 @@ class Inputs:
     def _new_document(self, name: str, path: Path | None) -> Document:
         self.documents.append((document := Document(name, str(len(self.documents))), path))
         return document
+
+
+def _source_of(text: Text, options: Options) -> Source:
+    """Bytes are read as the content of a file is."""
+    if isinstance(text, str):
+        return Source(Path("text.omq"), options.base_iri, text.encode(errors="surrogatepass"), "text")
+    if not isinstance(text, bytes | bytearray | memoryview):
+        raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
+    return Source(Path("text.omq"), options.base_iri, bytes(text), "text", options.encoding)
 
 
 def _format(source: Source, given: str | None) -> str:

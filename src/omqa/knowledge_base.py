@@ -52,7 +52,7 @@ _MAX_QUERY = 1_000_000  # characters
 
 def load(
     *inputs: Input,
-    text: str | None = None,
+    text: str | bytes | None = None,
     format: str | None = None,
     base_iri: str | None = None,
     encoding: str | None = None,
@@ -66,6 +66,7 @@ def load(
     """Read files, folders, tables, frames, rdflib graphs and k-expressions into one knowledge base.
 
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
+    As bytes, it is read like the content of a file.
     `format` names the format of all the files, where their content and extension do not tell it.
     `encoding` is that of the files that are not Unicode.
     `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
@@ -109,7 +110,7 @@ class KnowledgeBase:
         self._on_one_machine("serving")
         return KnowledgeBase, (self._inputs, self._options, self._unique_names, Report())
 
-    def add(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
+    def add(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Read more facts or axioms, as `load` does. After an error the knowledge base is as it was."""
         from omqa.changes import adding
 
@@ -117,7 +118,7 @@ class KnowledgeBase:
             changed = adding(self._inputs, self._assembled, inputs, text, self._options._replace(format=format))
             self._prepare(changed.inputs, Report(), changed.patched)
 
-    def remove(self, *inputs: Input, text: str | None = None, format: str | None = None) -> None:
+    def remove(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Take away the facts and axioms that these state, wherever they were read. Warns of any that is not stated."""
         from omqa.changes import Changed, removing
 

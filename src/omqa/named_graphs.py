@@ -17,6 +17,7 @@ from omqa.errors import UndecidedError
 from omqa.formats import loading
 from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.document import Document
+from omqa.formats.headers import header_of
 from omqa.inputs import Assembled
 from omqa.logic import axioms as ax
 from omqa.logic.concepts import Role
@@ -74,7 +75,7 @@ class NamedGraphs(Dataset):
 
     def _of(self, own: list[Document]) -> Graph:
         ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, own)])
-        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)))
+        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)), header=header_of(own))
         reasoner = Reasoner(ontology, database, self.union.reasoner.unique_names)
         return Graph(reasoner, partial(_stated, own, reasoner))
 

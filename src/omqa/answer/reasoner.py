@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import polars as pl
 
+from omqa.answer import header_annotations
 from omqa.answer.clausal import ClausalKnowledge
 from omqa.answer.closure import Closure
 from omqa.answer.engines import Engine
@@ -41,6 +42,7 @@ class Notes:
 class Reasoner:
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self.ontology, self.database, self.unique_names = ontology, database, unique_names
+        ontology, database = header_annotations.set_apart(ontology, database)
         self._closure: Closure
         if ontology.has_rules:
             from omqa.answer.rule_closure import RuleClosure
@@ -127,6 +129,7 @@ class Reasoner:
         return self.coded(query, notes).frame()
 
     def coded(self, query: Query, notes: Notes) -> Coded:
+        query = header_annotations.matching_them(query, self.ontology)
         return self._closure.run(partial(self._coded, query, notes), notes.engine)
 
     def _coded(self, query: Query, notes: Notes, pipeline: Pipeline) -> Coded:

@@ -12,7 +12,7 @@ from omqa.formats import reading
 from omqa.formats.batch import Batch
 from omqa.formats.document import Document
 from omqa.formats.source import Source
-from omqa.logic.vocabulary import TYPE, is_syntax_class, is_syntax_property
+from omqa.logic.vocabulary import OWL, TYPE, is_syntax_class, is_syntax_property
 
 PIECE = 32 << 20  # bytes
 SLICE = 250_000  # triples
@@ -76,12 +76,13 @@ def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]
 
 
 def outline(document: Document) -> Document:
-    """Its axioms, and one fact of each kind: enough to tell the names, and which properties have literals or loops."""
+    """Its header and axioms, and one fact of each kind: enough to tell the names, and the kinds of the properties."""
     triples, kind = document.triples.frame(), pl.col("object")
     typing = pl.col("predicate") == TYPE
     predicates, classes = triples["predicate"].unique(), triples.filter(typing)["object"].unique()
     is_syntax = pl.col("predicate").is_in([p for p in predicates if p != TYPE and is_syntax_property(p)])
     is_syntax |= typing & kind.is_in([c for c in classes if is_syntax_class(c) or c.startswith(('"', "_:"))])
+    is_syntax |= pl.col("subject").is_in(triples.filter(typing, kind == OWL + "Ontology")["subject"].implode())
     sort = pl.struct(
         "predicate",
         name=pl.when(typing).then(kind),

@@ -31,8 +31,10 @@ from omqa.logic.concepts import (
     Role,
     SomeValuesFrom,
     UnionOf,
+    intersection,
     union,
 )
+from omqa.logic.sharing import LARGE_TREE
 
 # owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
 AN_INDIVIDUAL = Class("\0individual")
@@ -58,6 +60,8 @@ class Clausifier:
         self._roles, self._data_properties = roles, data_properties
         self._heads: dict[Concept, int] = {}
         self._bodies: dict[tuple[Concept, int], int] = {}
+        self._complements: dict[Concept, Concept | None] = {}
+        self._heads_by_complement: dict[Concept, int] = {}  # of the large concepts, and their parts
         self._carriers: dict[tuple[Role, int], int] = {}
         self.node([self.atom(NOTHING.name)], [])
 
@@ -72,7 +76,10 @@ class Clausifier:
             return
         disjuncts = concept.operands if isinstance(concept, UnionOf) else () if concept == NOTHING else (concept,)
         if not body and isinstance(concept, AllValuesFrom) and concept.role == UNIVERSAL:
-            self.require([], concept.filler)
+            if concept.filler.size > LARGE_TREE:
+                self.node([INDIVIDUAL], [self.head(concept.filler)])
+            else:
+                self.require([], concept.filler)
             return
         if not body and isinstance(concept, IntersectionOf):
             for operand in concept.operands:
@@ -85,7 +92,8 @@ class Clausifier:
             return
         body = [*body, *map(self.body, denials)] or [INDIVIDUAL]
         match heads:
-            case [IntersectionOf(operands)]:
+            # A large part gets an atom, or else it would be unfolded once for each path that leads to it.
+            case [IntersectionOf(operands) as whole] if not denials or whole.size <= LARGE_TREE:
                 for operand in operands:
                     self.require(body, operand)
             case [AllValuesFrom(role, filler)] if len(body) == 1:
@@ -137,7 +145,11 @@ class Clausifier:
             return ANYTHING if concept == THING else self.claims.get(concept.name) or self.atom(concept.name)
         if concept not in self._heads:
             self._heads[concept] = self.fresh()
+            complement = self._complement(concept) if concept.size > LARGE_TREE else self._complements.get(concept)
             self.require([self._heads[concept]], concept)
+            if complement is not None:
+                self._heads_by_complement[complement] = self._heads[concept]
+                self._link(complement)
         return self._heads[concept]
 
     def claiming(self, name: str) -> int:
@@ -186,9 +198,41 @@ class Clausifier:
             atom = self._bodies[key] = self.fresh()
             if _denies(concept):
                 self._derive(concept, atom)
+                self._link(concept)
             else:
                 self.node([sort], [atom, self.head(concept)])
         return self._bodies[key]
+
+    def _link(self, complement: Concept) -> None:
+        """What is made to be in a large concept is at once outside its complement, as far as that has atoms.
+
+        That follows anyway, but only from the leaves of its tree, and the tableau would unfold all of that.
+        """
+        if (head := self._heads_by_complement.get(complement)) is None:
+            return
+        if (complement, INDIVIDUAL) in self._bodies:
+            self.node([head], [self._bodies[complement, INDIVIDUAL]])
+        if complement in self._heads:
+            self.node([head, self._heads[complement]], [])
+
+    def _complement(self, concept: Concept) -> Concept | None:
+        """In negation normal form. None if the concept counts."""
+        if concept not in self._complements:
+            complement: Concept | None = None
+            match concept:
+                case Class():
+                    complement = {THING: NOTHING, NOTHING: THING}.get(concept) or ComplementOf(concept)
+                case ComplementOf(operand):
+                    complement = operand
+                case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
+                    dual = AllValuesFrom if isinstance(concept, SomeValuesFrom) else SomeValuesFrom
+                    complement = None if (inner := self._complement(filler)) is None else dual(role, inner)
+                case IntersectionOf(operands) | UnionOf(operands):
+                    parts = [part for part in map(self._complement, operands) if part is not None]
+                    if len(parts) == len(operands):
+                        complement = union(parts) if isinstance(concept, IntersectionOf) else intersection(parts)
+            self._complements[concept] = complement
+        return self._complements[concept]
 
     def _witness(self, trigger: int, role: Role, filler: Concept, number: int) -> None:
         sorts = set() if role == ENDS[0].inverse() else {INDIVIDUAL}
@@ -243,9 +287,12 @@ class Clausifier:
 
 def _denies(concept: Concept) -> bool:
     """Is the complement built from classes by and, or and some alone?"""
-    match concept:
-        case IntersectionOf(operands) | UnionOf(operands):
-            return all(map(_denies, operands))
-        case AllValuesFrom(_, filler):
-            return _denies(filler)
-    return isinstance(concept, ComplementOf) or concept == NOTHING
+    stack, seen = [concept], set[Concept]()
+    while stack:
+        part = stack.pop()
+        if isinstance(part, IntersectionOf | UnionOf | AllValuesFrom):
+            stack += () if part in seen else part.children
+            seen.add(part)
+        elif not isinstance(part, ComplementOf) and part != NOTHING:
+            return False
+    return True

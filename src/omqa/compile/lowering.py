@@ -77,7 +77,8 @@ class Lowering:
         self.usage, self._roles, self._definitions = Usage(), roles, definitions
         self._property: str | None = None  # of the restriction around the concept
         self._abbreviate = abbreviate
-        self._shared: dict[tuple[int, bool, int | None, bool], tuple[Concept, Concept]] = {}
+        self._shared: dict[tuple[Concept, bool, int | None, bool], Concept] = {}
+        self._lowered: dict[tuple[Concept, bool, int | None, bool, str | None], Concept] = {}
         # By name, polarity and property. None is for a definition that is being unfolded.
         self._unfolded: dict[tuple[str, bool, str | None], Concept | None] = {}
         self._universal = False
@@ -87,45 +88,50 @@ class Lowering:
 
         A condition is read at an edge object whose end `x` is its first variable, or without `x` at a loop.
         """
+        if isinstance(concept, Class):
+            if positive:
+                return concept
+            return NOTHING if concept == THING else THING if concept == NOTHING else ComplementOf(concept)
+        key = concept, positive, x, self._universal, self._property
+        if (lowered := self._lowered.get(key)) is not None:
+            return lowered
         match concept:
-            case Class():
-                if positive:
-                    return concept
-                return NOTHING if concept == THING else THING if concept == NOTHING else ComplementOf(concept)
             case ComplementOf(operand):
-                return self.nnf(operand, not positive, x)
+                lowered = self.nnf(operand, not positive, x)
             case IntersectionOf(operands) | UnionOf(operands):
                 connect = intersection if isinstance(concept, IntersectionOf) == positive else union
-                return connect([self.nnf(operand, positive, x) for operand in operands])
+                lowered = connect([self.nnf(operand, positive, x) for operand in operands])
             case Iff(left, right):
-                return intersection(
+                lowered = intersection(
                     union([self._named(left, value, x), self._named(right, value != positive, x)])
                     for value in (False, True)
                 )
             case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
                 existential = isinstance(concept, SomeValuesFrom) == positive
-                return self._restriction(existential, role, self._filler(role, filler, positive))
+                lowered = self._restriction(existential, role, self._filler(role, filler, positive))
             case Cardinality(role, filler, least, most):
                 bounds = [self._at_least(least, role, filler, positive)]
                 if most is not None:
                     bounds.append(self._at_least(most + 1, role, filler, not positive))
-                return intersection(bounds) if positive else union(bounds)
+                lowered = intersection(bounds) if positive else union(bounds)
             case OneOf(terms):
                 literals, names = (tuple(t for t in terms if is_literal(t) == kind) for kind in (True, False))
                 self.usage.nominals.update(names if positive else ())
                 parts = [self.nnf(marker(name), positive) for name in names]
                 parts += [self._range(OneOf(literals), positive)] if literals else []
-                return union(parts) if positive else intersection(parts)
+                lowered = union(parts) if positive else intersection(parts)
             case HasSelf(role) | Holds(role):
-                return self._role(role, positive, None if isinstance(concept, HasSelf) else x)
+                lowered = self._role(role, positive, None if isinstance(concept, HasSelf) else x)
             case At(end, operand):
                 named = self._named(operand, positive, None)
                 # An edge object has exactly one of each end, and `only` keeps Horn axioms Horn.
-                return named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
+                lowered = named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
             case SomeNeighbour(condition):
-                return self._neighbours(condition, positive)
+                lowered = self._neighbours(condition, positive)
             case Datatype():
-                return self._datatype(concept, positive)
+                lowered = self._datatype(concept, positive)
+        self._lowered[key] = lowered
+        return lowered
 
     def _filler(self, role: Role, filler: Concept, positive: bool) -> Concept:
         outer, self._property = self._property, role.name
@@ -150,6 +156,7 @@ class Lowering:
     def _uses(self, name: str, positive: bool) -> Iterator[tuple[str, bool]]:
         """Yield the datatype after the others that it needs and that are not yet unfolded, each with its polarity."""
         pending: list[tuple[Concept, bool, bool]] = [(Datatype(name), positive, False)]
+        seen: set[tuple[Concept, bool]] = set()
         while pending:
             part, sign, is_ready = pending.pop()
             match part:
@@ -160,7 +167,8 @@ class Lowering:
                     pending += (part, sign, True), (self._definitions[used], sign, False)
                 case ComplementOf(operand):
                     pending.append((operand, not sign, False))
-                case IntersectionOf(operands) | UnionOf(operands):
+                case IntersectionOf(operands) | UnionOf(operands) if (part, sign) not in seen:
+                    seen.add((part, sign))
                     pending += [(operand, sign, False) for operand in operands]
 
     def _range(self, values: Datatype | OneOf, positive: bool) -> Concept:
@@ -174,15 +182,10 @@ class Lowering:
         return THING
 
     def _named(self, concept: Concept, positive: bool, x: int | None) -> Concept:
-        key = (
-            id(concept),
-            positive,
-            x,
-            x is not None and self._universal,
-        )  # hashing a concept takes as long as reading it
+        key = concept, positive, x, x is not None and self._universal
         if key not in self._shared:
-            self._shared[key] = concept, self._abbreviate(self.nnf(concept, positive, x))
-        return self._shared[key][1]
+            self._shared[key] = self._abbreviate(self.nnf(concept, positive, x))
+        return self._shared[key]
 
     def _restriction(self, existential: bool, role: Role, filler: Concept) -> Concept:
         if filler == (NOTHING if existential else THING):

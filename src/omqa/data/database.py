@@ -189,6 +189,10 @@ class Database:
             roles[name] = np.append(before[0], subjects), np.append(before[1], objects)
         return replace(self, class_facts=classes, role_facts=self._with_roles(roles))
 
+    def with_role_facts_replaced(self, role_facts: dict[str, Pairs]) -> "Database":
+        """In place of those that it has of the same properties."""
+        return replace(self, role_facts=self._with_roles(role_facts))
+
     def with_constants(self, constants: Sequence[str]) -> "Database":
         """With these terms too, as individuals unless they are literals."""
         if not constants:

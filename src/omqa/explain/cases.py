@@ -71,6 +71,8 @@ def in_words(
 
 
 def _splits(axiom: ax.Axiom) -> Iterator[Split]:
+    if any(map(co.is_repetitive, ax.concepts_of(axiom))):  # its cases could not be printed
+        return
     match axiom:
         case ax.SubClassOf(sub, sup):
             yield from (*_within(sup, True), *_within(sub, False))

@@ -16,8 +16,9 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Statement, definition
 from omqa.logic.concepts import Class, ComplementOf, Concept, SomeValuesFrom
+from omqa.logic.notation import in_axiom
 from omqa.logic.queries import Query
-from omqa.logic.terms import is_blank, short
+from omqa.logic.terms import is_blank
 
 Membership = tuple[str, Concept]
 
@@ -61,11 +62,11 @@ def around(
     reasons = dict(zip(facts.stated(near), facts.assertions(near), strict=True))
     stated = {reason.text for reason in reasons}
     for name in names:
-        own = [one for other, one in certain if other == name and f"{one}({short(name)})" not in stated]
+        own = [one for other, one in certain if other == name and f"{one}({in_axiom(name)})" not in stated]
         denied = [one for other, one in undecided if other == name and (name, one) not in chosen][:_SHOWN]
         taken = [one for other, one in chosen if other == name] + [ComplementOf(co.union(denied))] * bool(denied)
         for at, one in enumerate([*own[:_SHOWN], *taken]):
-            text = f"{one if isinstance(one, Class) else f'({one})'}({short(name)})"
+            text = f"{one if isinstance(one, Class) else f'({one})'}({in_axiom(name)})"
             reasons[Reason(text, origin="follows" if at < len(own[:_SHOWN]) else "chosen")] = Assertion(name, str(one))
     return reasons
 

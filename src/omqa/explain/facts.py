@@ -12,7 +12,8 @@ from omqa.data.terms import Terms
 from omqa.errors import MAX_LISTED, UndecidedError
 from omqa.explain.explanation import Assertion, Reason
 from omqa.formats.document import Document
-from omqa.logic.terms import is_blank, short
+from omqa.logic.notation import in_fact
+from omqa.logic.terms import short
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_THING, TYPE
 
@@ -98,13 +99,13 @@ class Facts:
                 )
                 places.setdefault((s, p, o), place)
         linked = next((document.name for document in self._documents if document.expression), None), None
-        found, uses = [], Counter(map(short, {*subjects, *targets}))
+        found, uses = [], Counter(map(in_fact, {*subjects, *targets}))
 
         def shown(term: str) -> str:
-            return short(term) if uses[short(term)] == 1 else term if is_blank(term) else f"<{term}>"
+            return in_fact(term) if uses[in_fact(term)] == 1 else f"<{term}>"
 
         for kind, s, o in zip(self.kind[facts].tolist(), subjects, targets, strict=True):
             name, unary = self.names[kind], kind < self._classes
-            text = f"{short(name)}({', '.join(map(shown, [s] if unary else [s, o]))})"
+            text = f"{in_fact(name)}({', '.join(map(shown, [s] if unary else [s, o]))})"
             found.append(Reason(text, *places.get((s, TYPE, name) if unary else (s, name, value_key(o)), linked)))
         return found

@@ -42,11 +42,17 @@ def _applies(axiom: ax.Axiom, names: set[str]) -> bool:
 
 
 def _may_hold(concept: co.Concept, names: set[str]) -> bool:
-    match concept:
-        case co.Class(name):
-            return name in names
-        case co.IntersectionOf(operands) | co.UnionOf(operands):
-            return (any if isinstance(concept, co.UnionOf) else all)(_may_hold(one, names) for one in operands)
-        case co.SomeValuesFrom(role, filler) | co.Cardinality(role, filler) if getattr(concept, "least", 1):
-            return role.name in names and _may_hold(filler, names)
-    return True
+    known: dict[co.Concept, bool] = {}  # parts may be shared
+
+    def may_hold(part: co.Concept) -> bool:
+        if isinstance(part, co.Class):
+            return part.name in names
+        if part not in known:
+            match part:
+                case co.IntersectionOf(operands) | co.UnionOf(operands):
+                    known[part] = (any if isinstance(part, co.UnionOf) else all)(map(may_hold, operands))
+                case co.SomeValuesFrom(role, filler) | co.Cardinality(role, filler) if getattr(part, "least", 1):
+                    known[part] = role.name in names and may_hold(filler)
+        return known.get(part, True)
+
+    return may_hold(concept)

@@ -10,6 +10,7 @@ import polars as pl
 from omqa.data.arrays import Interner
 from omqa.data.coded import Codes
 from omqa.data.expression import Expression
+from omqa.formats.annotated import Annotated
 from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.source import Source
 from omqa.logic.axioms import Statement
@@ -62,6 +63,7 @@ class Document:
     withdrawn: tuple[pl.DataFrame, ...] = ()  # triples that leave the batches when those are next read
     is_table: bool = False
     lost_form: bool = False  # it had an `original`, which says more than is left of it
+    annotated: Annotated = field(default_factory=Annotated)
 
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"

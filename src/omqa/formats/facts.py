@@ -118,7 +118,10 @@ def _by_first_use(size: int, columns: list[tuple[Ints, Ints]]) -> Ints:
     return concatenated(found)
 
 
-def database_of(triples: Triples, typed: Mask, related: Mask, mapping: Mapping, signature: Signature) -> Database:
+def database_of(
+    triples: Triples, typed: Mask, related: Mask, asserted: Mask, mapping: Mapping, signature: Signature
+) -> Database:
+    """Of the `related` triples, only the `asserted` can make their terms individuals."""
     terms, individual = triples.terms, np.zeros(len(triples.terms), bool)
     class_facts: dict[str, Ints] = {}
     for name, (members,) in triples.by_name(triples.target, typed, triples.subject):
@@ -133,7 +136,10 @@ def database_of(triples: Triples, typed: Mask, related: Mask, mapping: Mapping, 
     described = set().union(*(members for kind, members in mapping.declared.items() if is_syntax_class(kind)))
     described -= mapping.declared[RDF + "List"]
     undescribed = ~triples.has(np.arange(len(terms), dtype=np.int32), described)
-    for name, (subjects, objects) in role_facts.items():
+    assertions: Iterable[tuple[str, tuple[Ints, ...]]] = role_facts.items()
+    if not np.array_equal(asserted, related):
+        assertions = triples.by_name(triples.predicate, asserted, triples.subject, triples.target)
+    for name, (subjects, objects) in assertions:
         if name not in mapping.annotation_properties:
             rows = slice(None) if name in signature.properties else undescribed[subjects]
             individual[subjects[rows]] = individual[objects[rows]] = True

@@ -26,11 +26,11 @@ _DESCRIPTIONS = {
 }
 
 
-def keyword(terminal: str, *spellings: str) -> str:
-    """A terminal for whole words in any letter case, and for symbols."""
+def keyword(terminal: str, *spellings: str, before: str = "") -> str:
+    """A terminal for whole words in any letter case, and for symbols. The pattern `before` must follow a word."""
     ways = [re.escape(sign) for sign in spellings if not sign.isalpha()]
     if words := "|".join(filter(str.isalpha, spellings)):  # folding the case of all letters is slow to compile
-        ways.insert(0, rf"(?:{words})(?-i:(?!-?{names.LETTER}|:))")
+        ways.insert(0, rf"(?:{words})(?-i:(?!-?{names.LETTER}|:))" + (f"(?={before})" if before else ""))
     _DESCRIPTIONS[terminal] = spellings[0]
     return f"{terminal}.3: /{'|'.join(ways)}/i\n"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.database import Database
 from omqa.errors import Place
-from omqa.formats import imports, slips
+from omqa.formats import headers, imports, slips
 from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document
 from omqa.formats.facts import Triples, database_of, disjoint_expressions, interned, with_expressions
@@ -56,24 +57,28 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         plain_lists = triples.has(triples.subject, {subject for subject, _, _ in mapping.facts})
         facts |= plain_lists & triples.has(triples.predicate, LIST_PROPERTIES)
     related, literal = facts & ~typing, triples.terms.literal[triples.target]
-    used: dict[Kind, set[str]] = {
-        "data": set(triples.names(triples.predicate.compress(related & literal))),
-        "object": set(triples.names(triples.predicate.compress(related & ~literal))),
-    }
     linked = {name for expression in expressions for name in expression.properties}
     written = (statement for document in documents for statement in document.statements)
     statements = [*mapping.statements, *with_datatypes(written, mapping.declared[RDFS + "Datatype"])]
     statements += imports.unresolved(documents)
+    of_header = headers.annotations_like_facts(
+        triples, related, documents, mapping, statements, partial(_signature, statements, mapping)
+    )
+    asserted = related & ~of_header
+    used: dict[Kind, set[str]] = {
+        "data": set(triples.names(triples.predicate.compress(asserted & literal))),
+        "object": set(triples.names(triples.predicate.compress(asserted & ~literal))),
+    }
     kinds = PropertyKinds(statements, mapping, used["data"], (used["object"] | linked) - mapping.annotation_properties)
     statements, signature = kinds.statements, _signature(kinds.statements, mapping)
 
     check_statements(statements)
-    database = database_of(triples, facts & typing, related, mapping, signature)
+    database = database_of(triples, facts & typing, related, asserted, mapping, signature)
     database = with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
 
     warnings = _some(f"{place}: {message}" for message, place in mapping.warnings.items()) + _some(kinds.warnings)
     for kind, properties in used.items():
-        among = related & (literal == (kind == "data"))
+        among = asserted & (literal == (kind == "data"))
         for name in sorted(properties):
             if conflict := kinds.conflict(name, kind):
                 row = np.flatnonzero(among & triples.has(triples.predicate, {name}))[:1]
@@ -95,7 +100,9 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         mapping.declared[OWL + "ObjectProperty"] - kinds.data_properties,
         triples.names(np.concatenate((triples.subject.compress(syntax), triples.target.compress(syntax)))),
     )
-    return Ontology(statements, signature, *map(frozenset, names)), database, warnings
+    ontology = Ontology(statements, signature, *map(frozenset, names))  # type: ignore[arg-type]
+    annotating = triples.where(of_header).decoded()
+    return replace(ontology, header=headers.header_of(documents), header_annotations=annotating), database, warnings
 
 
 def syntax_of(triples: Triples, typing: Mask) -> tuple[Mask, set[str]]:

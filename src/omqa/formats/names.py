@@ -6,20 +6,22 @@ from collections.abc import Mapping
 import polars as pl
 
 from omqa.errors import InputError, Place
+from omqa.logic.notation import BARE as BARE
+from omqa.logic.notation import LETTERS
+from omqa.logic.notation import NUMBER as NUMBER
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, XSD
 
-# These patterns are read by both Python and Polars, so they keep to what the two have in common.
-_LETTERS = "\\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u200c\u200d"  # Python's \w lacks combining marks
-LETTER = f"[{_LETTERS}]"
-BARE = f"{LETTER}(?:-?{LETTER})*"
+# These patterns are read by both Python and Polars, and are possessive for the reason that `logic.notation` gives.
+LETTER = f"[{LETTERS}]"
 IRI = r'<[^<>"\x00-\x1f]*>'
+# Where < also compares, an IRI with a space must start with a letter to be told from that.
+PLAIN_IRI = r'<[^<>\s]*>|<[A-Za-z][^<>"\n]*>'
 SCHEME = "[A-Za-z][A-Za-z0-9+.-]*:"
-UNDOTTED_NAME = f"(?:{IRI}|(?:{BARE})?:[{_LETTERS}%/-]*|{BARE})"
-NAME = rf"(?:{IRI}|(?:{BARE})?:(?:\.?[{_LETTERS}%/-])*|{BARE})"
-NUMBER = r"[+-]?[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?"
-STRING = r'"(?:[^"\\\n]|\\.)*"'
-QUOTED = rf"{STRING}(?:@[A-Za-z]+(?:-[A-Za-z0-9]+)*|\^\^{NAME})?"
+UNDOTTED_NAME = f"(?:{IRI}|(?:{BARE})?:[{LETTERS}%/-]*|{BARE})"
+NAME = rf"(?:{IRI}|(?:{BARE})?:(?:\.?[{LETTERS}%/-])*+|{BARE})"
+STRING = r'"(?:[^"\\\n]|\\.)*+"'
+QUOTED = rf"{STRING}(?:@[A-Za-z]+(?:-[A-Za-z0-9]+)*+|\^\^{NAME})?"
 LITERAL = rf"(?:{QUOTED}|{NUMBER})"
 PREFIX = rf"(?i:@?prefix)\s+((?:{BARE})?):\s*({IRI})"
 
@@ -27,8 +29,7 @@ BUILT_IN_CLASSES = {"Thing": OWL_THING, "Nothing": OWL_NOTHING}
 _ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", '"': '"', "'": "'", "\\": "\\"}
 
 
-def without_comment(text: pl.Expr, iri: str = r"<[^<>\s]*>") -> pl.Expr:
-    """Where < also compares, an IRI with a space cannot be told from that."""
+def without_comment(text: pl.Expr, iri: str = PLAIN_IRI) -> pl.Expr:
     return text.str.replace_all(rf"({STRING}|{iri})|#.*", "$1").str.strip_chars()
 
 

@@ -108,6 +108,12 @@ class Patch:
         names = [*database.class_facts, *database.role_facts, TYPE, *ontology.in_syntax, *ontology.signature.constants]
         spelt = database.terms.take(concatenated(facts.values for facts in database.spellings.values()))
         taken = value_keys(pl.concat([pl.Series(names, dtype=pl.String), spelt.unique()]))
+        annotations = ontology.header_annotations  # they do not count towards the kind of a property or of a term
+        if annotations and (
+            self.triples["predicate"].is_in([name for _, name, _ in annotations]).any()
+            or ends.is_in([value for _, _, value in annotations if not is_literal(value)]).any()
+        ):
+            return False
         if value_keys(ends).is_in(taken.implode()).any() or slips.ill_formed(ends):
             return False
         if any(name not in database.class_facts for name, _ in self._by_name(self._typing)):

@@ -60,7 +60,11 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
         mask[own.triples.rows_of(frame_of(mains))["row"]] = True
         kept = [one for of_group, group in _groups(own, key) if of_group not in wanted for one in group]
         rest = own.reduced(own.triples.where(~mask & ~own.triples.has("subject", nodes)), kept)
-        left.append(document if rest is own else _emptied(rest, given))
+        if rest is own:
+            left.append(document)
+            continue
+        annotated, triples = own.annotated.after_removal(rest.triples, lambda axioms: key(axioms) in wanted)
+        left.append(_emptied(replace(rest, batches=[triples], annotated=annotated), given))
     return left, not_stated(missing)
 
 
@@ -110,13 +114,20 @@ class _Syntax:
         """Its facts, annotations and declarations, each with its line and graph."""
         triples = document.triples
         rows = triples.frame().with_columns(graph=pl.Series(document.graphs.values)[triples.graph_numbers])
-        return rows.filter(~_SUBJECT.is_in(list(self._parts))).join(frame_of(self.keys), COLUMNS, "anti")
+        syntax = [*self._parts, *document.annotated.nodes]
+        return rows.filter(~_SUBJECT.is_in(syntax)).join(frame_of(self.keys), COLUMNS, "anti")
 
     def nodes_of(self, mains: set[Triple], facts: Iterable[Triple]) -> set[str]:
         """Those that serve nothing but these axioms and facts."""
         notes = {node for triple in (*mains, *facts) for node in self.reified.get(tuple(map(value_key, triple)), ())}
         needed = self._below(end for triple in self.keys.keys() - mains for end in triple[::2])
-        return notes | (self._below(end for triple in mains for end in triple[::2]) - needed)
+        nodes = notes | (self._below(end for triple in mains for end in triple[::2]) - needed)
+        while (
+            nested := {node for parts, annotating in self.reified.items() if parts[0] in nodes for node in annotating}
+            - nodes
+        ):
+            nodes |= nested  # the annotations of annotations
+        return nodes
 
     def _below(self, nodes: Iterable[str]) -> set[str]:
         found, stack = set[str](), list(nodes)

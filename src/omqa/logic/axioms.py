@@ -29,9 +29,9 @@ from omqa.logic.concepts import (
     subconcepts,
     union,
 )
+from omqa.logic.notation import in_axiom
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
-from omqa.logic.terms import short
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class EquivalentClasses:
     operands: tuple[Concept, ...]
 
     def __str__(self) -> str:
-        return " EquivalentTo ".join(map(str, self.operands))
+        return _joined("EquivalentTo", [str(operand) for operand in self.operands])
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +56,8 @@ class DisjointClasses:
     operands: tuple[Concept, ...]
 
     def __str__(self) -> str:
+        if len(self.operands) == 1:  # it says nothing
+            return f"{self.operands[0]} DisjointWith {NOTHING}"
         return " DisjointWith ".join(map(str, self.operands))
 
 
@@ -67,7 +69,7 @@ class ClassAssertion:
     individual: str
 
     def __str__(self) -> str:
-        return f"({self.concept})({short(self.individual)})"
+        return f"({self.concept})({in_axiom(self.individual)})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +99,7 @@ class Functional:
     role: Role
 
     def __str__(self) -> str:
-        return f"{'Inverse' * self.role.inverted}Functional {short(self.role.name)}"
+        return f"{'Inverse' * self.role.inverted}Functional {in_axiom(self.role.name)}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +108,7 @@ class HasKey:
     roles: tuple[Role, ...]
 
     def __str__(self) -> str:
-        return f"{self.concept} HasKey {', '.join(map(str, self.roles))}"
+        return f"{self.concept} HasKey {', '.join(map(str, self.roles))}".rstrip()
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,7 +116,7 @@ class SameIndividual:
     individuals: tuple[str, ...]
 
     def __str__(self) -> str:
-        return " SameAs ".join(map(short, self.individuals))
+        return _joined("SameAs", [in_axiom(name) for name in self.individuals])
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,7 +124,8 @@ class DifferentIndividuals:
     individuals: tuple[str, ...]
 
     def __str__(self) -> str:
-        return " DifferentFrom ".join(map(short, self.individuals))
+        keyword = "DifferentFrom" if len(self.individuals) > 1 else "SameAs"  # with one member it says nothing
+        return _joined(keyword, [in_axiom(name) for name in self.individuals])
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,6 +176,20 @@ class Statement(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.text or self.axiom} ({self.place})"
+
+
+def _joined(keyword: str, operands: list[str]) -> str:
+    """A lone operand is written twice."""
+    return f" {keyword} ".join(operands if len(operands) > 1 else operands * 2)
+
+
+def equivalent_properties_text(roles: Sequence[Role]) -> str:
+    return f"EquivalentProperties {', '.join(map(str, roles if len(roles) > 1 else [*roles, *roles]))}"
+
+
+def disjoint_union_text(whole: Concept, parts: Sequence[Concept]) -> str:
+    subject = str(whole) if isinstance(whole, Class) else f"({whole})"
+    return f"{subject} DisjointUnionOf {', '.join(map(str, parts or [NOTHING]))}"
 
 
 def definition(concept: Concept, place: Place, both_ways: bool) -> tuple[str, Statement]:
@@ -320,6 +337,9 @@ class Ontology:
     annotation_properties: frozenset[str] = frozenset()
     object_properties: frozenset[str] = frozenset()  # those that are declared so
     in_syntax: frozenset[str] = frozenset()  # the terms of the triples that are no facts
+    header: Sequence[tuple[str, str, str]] = ()  # the triples that declare an ontology, its version and its imports
+    # Those of an ontology, with a property that is logical. The database has them, but the axioms do not apply.
+    header_annotations: Sequence[tuple[str, str, str]] = ()
 
     @cached_property
     def datatypes(self) -> frozenset[str]:

@@ -6,12 +6,16 @@ combination of `Holds` and `At`, which occur nowhere else.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
-from omqa.logic.terms import is_literal, short
+from omqa.logic.notation import in_axiom
+from omqa.logic.sharing import LARGE_TREE, Node, is_too_repetitive
+from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, OWL_THING, RDFS, is_datatype
+
+_Show = Callable[["Concept"], str]
 
 
 class Role(NamedTuple):
@@ -24,61 +28,133 @@ class Role(NamedTuple):
         return Role(self.name, not self.inverted)
 
     def __str__(self) -> str:
-        return ("inverse " if self.inverted else "") + short(self.name)
+        return ("inverse " if self.inverted else "") + in_axiom(self.name)
+
+
+class _Atomic:
+    """A concept that has no other inside it."""
+
+    __slots__ = ()
+    children: ClassVar[tuple[()]] = ()
+    size: ClassVar[int] = 1
+
+
+class _Compound(Node):
+    """A concept that is made of its `children`, which it may share with others. `size` counts the nodes of its tree."""
+
+    __slots__ = ("_digest", "children", "size")
+    __match_args__: ClassVar[tuple[str, ...]]
+    _digest: str
+    children: tuple[Concept, ...]
+    size: int
+
+    def _made_of(self, parts: tuple[object, ...], children: tuple[Concept, ...]) -> None:
+        Node.__init__(self, parts)
+        object.__setattr__(self, "children", children)
+        object.__setattr__(self, "size", 1 + sum([child.size for child in children]))
+
+    def _text(self, show: _Show) -> str:
+        """`show` gives the text of a child."""
+        raise NotImplementedError
+
+    def __str__(self: Any) -> str:
+        """Where the tree is too large to print, each compound part is printed once, and is … from then on."""
+        if not is_repetitive(self):
+            return str(self._text(_bracketed))
+        shown: set[Concept] = set()
+
+        def once(part: Concept) -> str:
+            if not isinstance(part, _Compound):
+                return _bracketed(part)
+            if part in shown:
+                return "…"
+            shown.add(part)
+            return f"({part._text(once)})"
+
+        return str(self._text(once))
+
+    def __repr__(self) -> str:
+        """It tells concepts apart, and so can name a fresh class. That of a large one is a digest."""
+        if self.size <= LARGE_TREE:
+            return f"{type(self).__name__}{self._parts!r}"
+        if not hasattr(self, "_digest"):
+            from hashlib import sha256
+
+            object.__setattr__(self, "_digest", sha256(repr(self._parts).encode()).hexdigest())
+        return f"{type(self).__name__}(#{self._digest})"
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Another process has other hashes."""
+        return type(self), tuple(getattr(self, name) for name in self.__match_args__)
 
 
 @dataclass(frozen=True, slots=True)
-class Class:
+class Class(_Atomic):
     name: str
 
     def __str__(self) -> str:
-        return short(self.name)
+        return in_axiom(self.name)
 
 
-@dataclass(frozen=True, slots=True)
-class ComplementOf:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class ComplementOf(_Compound):
     operand: Concept
 
-    def __str__(self) -> str:
-        return f"not {_bracketed(self.operand)}"
+    def __post_init__(self) -> None:
+        self._made_of((self.operand,), (self.operand,))
+
+    def _text(self, show: _Show) -> str:
+        return f"not {show(self.operand)}"
 
 
-@dataclass(frozen=True, slots=True)
-class IntersectionOf:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class IntersectionOf(_Compound):
     operands: tuple[Concept, ...]
 
-    def __str__(self) -> str:
-        return " and ".join(map(_bracketed, self.operands))
+    def __post_init__(self) -> None:
+        self._made_of(self.operands, self.operands)
+
+    def _text(self, show: _Show) -> str:
+        return " and ".join(map(show, self.operands))
 
 
-@dataclass(frozen=True, slots=True)
-class UnionOf:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class UnionOf(_Compound):
     operands: tuple[Concept, ...]
 
-    def __str__(self) -> str:
-        return " or ".join(map(_bracketed, self.operands))
+    def __post_init__(self) -> None:
+        self._made_of(self.operands, self.operands)
+
+    def _text(self, show: _Show) -> str:
+        return " or ".join(map(show, self.operands))
 
 
-@dataclass(frozen=True, slots=True)
-class SomeValuesFrom:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class SomeValuesFrom(_Compound):
     role: Role
     filler: Concept
 
-    def __str__(self) -> str:
-        return f"{self.role} some {_bracketed(self.filler)}"
+    def __post_init__(self) -> None:
+        self._made_of((self.role, self.filler), (self.filler,))
+
+    def _text(self, show: _Show) -> str:
+        return f"{self.role} some {show(self.filler)}"
 
 
-@dataclass(frozen=True, slots=True)
-class AllValuesFrom:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class AllValuesFrom(_Compound):
     role: Role
     filler: Concept
 
-    def __str__(self) -> str:
-        return f"{self.role} only {_bracketed(self.filler)}"
+    def __post_init__(self) -> None:
+        self._made_of((self.role, self.filler), (self.filler,))
+
+    def _text(self, show: _Show) -> str:
+        return f"{self.role} only {show(self.filler)}"
 
 
-@dataclass(frozen=True, slots=True)
-class Cardinality:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Cardinality(_Compound):
     """At least `least` and at most `most` successors in the filler."""
 
     role: Role
@@ -86,77 +162,89 @@ class Cardinality:
     least: int = 0
     most: int | None = None
 
-    def __str__(self) -> str:
+    def __post_init__(self) -> None:
+        self._made_of((self.role, self.filler, self.least, self.most), (self.filler,))
+
+    def _text(self, show: _Show) -> str:
         bound = "min" if self.most is None else "exactly" if self.most == self.least else "max"
-        filler = "" if self.filler == THING else f" {_bracketed(self.filler)}"
+        filler = "" if self.filler == THING else f" {show(self.filler)}"
         return f"{self.role} {bound} {self.least if self.most is None else self.most}{filler}"
 
 
 @dataclass(frozen=True, slots=True)
-class OneOf:
+class OneOf(_Atomic):
     terms: tuple[str, ...]
 
     def __str__(self) -> str:
-        return "{" + ", ".join(map(short, self.terms)) + "}"
+        return "{" + ", ".join(map(in_axiom, self.terms)) + "}" if self.terms else str(NOTHING)
 
 
 @dataclass(frozen=True, slots=True)
-class HasSelf:
+class HasSelf(_Atomic):
     role: Role
 
     def __str__(self) -> str:
         return f"{self.role} Self"
 
 
-@dataclass(frozen=True, slots=True)
-class Iff:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Iff(_Compound):
     left: Concept
     right: Concept
 
-    def __str__(self) -> str:
-        return f"{_bracketed(self.left)} <-> {_bracketed(self.right)}"
+    def __post_init__(self) -> None:
+        self._made_of((self.left, self.right), (self.left, self.right))
+
+    def _text(self, show: _Show) -> str:
+        return f"{show(self.left)} <-> {show(self.right)}"
 
 
 @dataclass(frozen=True, slots=True)
-class Holds:
+class Holds(_Atomic):
     """The condition role(x, y)."""
 
     role: Role
 
     def __str__(self) -> str:
-        return f"{short(self.role.name)}({'y, x' if self.role.inverted else 'x, y'})"
+        return f"{in_axiom(self.role.name)}({'y, x' if self.role.inverted else 'x, y'})"
 
 
-@dataclass(frozen=True, slots=True)
-class At:
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class At(_Compound):
     """The condition that x, which is end 0, or y, which is end 1, is in the concept."""
 
     end: int
     concept: Concept
 
-    def __str__(self) -> str:
-        return f"{_bracketed(self.concept)}({'xy'[self.end]})"
+    def __post_init__(self) -> None:
+        self._made_of((self.end, self.concept), (self.concept,))
+
+    def _text(self, show: _Show) -> str:
+        return f"{show(self.concept)}({'xy'[self.end]})"
 
 
-@dataclass(frozen=True, slots=True)
-class SomeNeighbour:
-    """∃y condition(x, y). The condition is guarded: it implies that some role holds."""
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class SomeNeighbour(_Compound):
+    """∃y condition(x, y). The condition is guarded: it implies that some role holds. The text is not compared."""
 
     condition: Concept
-    text: str = field(default="", compare=False)
+    text: str = ""
 
-    def __str__(self) -> str:
+    def __post_init__(self) -> None:
+        self._made_of((self.condition,), (self.condition,))
+
+    def _text(self, show: _Show) -> str:
         return self.text or f"exists y ({self.condition})"
 
 
 @dataclass(frozen=True, slots=True)
-class Datatype:
+class Datatype(_Atomic):
     name: str
     facets: tuple[tuple[str, str], ...] = ()  # each with a literal
 
     def __str__(self) -> str:
-        facets = ", ".join(f"{short(facet)} {short(bound)}" for facet, bound in self.facets)
-        return short(self.name) + f"[{facets}]" * bool(facets)
+        facets = ", ".join(f"{in_axiom(facet)} {in_axiom(bound)}" for facet, bound in self.facets)
+        return f"{in_axiom(self.name)}[{facets}]" if facets else in_axiom(self.name)
 
 
 Concept = (
@@ -215,18 +303,21 @@ def _connect(
 
 
 def subconcepts(concept: Concept) -> Iterator[Concept]:
-    stack = [concept]
+    """The concept and all that is inside it. A compound part comes once, however often it is shared."""
+    stack, seen = [concept], set[Concept]()
     while stack:
-        yield (concept := stack.pop())
-        match concept:
-            case IntersectionOf(operands) | UnionOf(operands):
-                stack.extend(operands)
-            case ComplementOf(inner) | SomeValuesFrom(_, inner) | AllValuesFrom(_, inner) | Cardinality(_, inner):
-                stack.append(inner)
-            case At(_, inner) | SomeNeighbour(inner):
-                stack.append(inner)
-            case Iff(left, right):
-                stack += left, right
+        part = stack.pop()
+        if part.children:
+            if part in seen:
+                continue
+            seen.add(part)
+            stack += part.children
+        yield part
+
+
+def is_repetitive(concept: Concept) -> bool:
+    """Does it share so many parts that it cannot be written out as a tree?"""
+    return concept.size > LARGE_TREE and is_too_repetitive(concept.size, sum(1 for _ in subconcepts(concept)))
 
 
 def is_data_range(concept: Concept) -> bool:
@@ -236,4 +327,5 @@ def is_data_range(concept: Concept) -> bool:
 
 
 def _bracketed(concept: Concept) -> str:
-    return str(concept) if isinstance(concept, Class | OneOf | Datatype | ComplementOf | Holds | At) else f"({concept})"
+    text = concept._text(_bracketed) if isinstance(concept, _Compound) else str(concept)
+    return text if isinstance(concept, Class | OneOf | Datatype | ComplementOf | Holds | At) else f"({text})"

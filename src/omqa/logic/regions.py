@@ -52,6 +52,7 @@ def has(one: Range, value: Value) -> bool | None:
 def in_data_range(values: Concept, value: Value, definitions: Mapping[str, Concept]) -> bool | None:
     """None if that is not known. Each definition is tested once, and within its own a datatype is unknown."""
     defined: dict[Concept, bool | None] = {}
+    connected: dict[Concept, bool | None] = {}  # parts may be shared
 
     def truth(part: Concept) -> bool | None:
         match part:
@@ -60,8 +61,10 @@ def in_data_range(values: Concept, value: Value, definitions: Mapping[str, Conce
             case ComplementOf(operand):
                 return None if (inner := truth(operand)) is None else not inner
             case IntersectionOf(operands) | UnionOf(operands):
-                truths, decisive = set(map(truth, operands)), isinstance(part, UnionOf)
-                return decisive if decisive in truths else None if None in truths else not decisive
+                if part not in connected:
+                    truths, decisive = set(map(truth, operands)), isinstance(part, UnionOf)
+                    connected[part] = decisive if decisive in truths else None if None in truths else not decisive
+                return connected[part]
         return part == THING
 
     pending = [(part, False) for part in subconcepts(values)] if definitions else []

@@ -1,12 +1,14 @@
 """SWRL rules. `str` gives the .omq syntax, with local names."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from omqa.logic.concepts import THING, Class, Concept, Datatype, Role, is_data_range
+from omqa.logic.notation import in_axiom
 from omqa.logic.queries import Term, Variable
-from omqa.logic.terms import is_literal, local_name, short
+from omqa.logic.terms import is_literal, local_name
 from omqa.logic.vocabulary import OWL, RDFS, SWRLB
 
 SAME, DIFFERENT = OWL + "sameAs", OWL + "differentFrom"
@@ -34,13 +36,17 @@ class RuleAtom(NamedTuple):
         return not isinstance(self.predicate, Role) and is_data_range(self.predicate)
 
     def __str__(self) -> str:
-        predicate = self.predicate
-        if isinstance(predicate, str):
-            name = "swrlb:" * predicate.startswith(SWRLB) + local_name(predicate)
+        predicate, terms = self
+        if isinstance(predicate, Role):
+            name, terms = in_axiom(predicate.name), terms[::-1] if predicate.inverted else terms
+        elif predicate in (SAME, DIFFERENT):
+            name = local_name(str(predicate))
+        elif isinstance(predicate, str):
+            name = f"swrlb:{predicate.removeprefix(SWRLB)}" if predicate.startswith(SWRLB) else f"<{predicate}>"
         else:
-            plain = isinstance(predicate, Class | Datatype) or (isinstance(predicate, Role) and not predicate.inverted)
-            name = str(predicate) if plain else f"({predicate})"
-        return f"{name}({', '.join(map(written, self.terms))})"
+            is_name = isinstance(predicate, Class) or (isinstance(predicate, Datatype) and not predicate.facets)
+            name = str(predicate) if is_name else f"({predicate})"
+        return f"{name}({', '.join(map(written, terms))})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +73,17 @@ class Rule:
         return {p.name for p, terms in self.atoms if isinstance(p, Role) and not p.inverted and terms[1] in values}
 
     def __str__(self) -> str:
-        return f"Rule: {', '.join(map(str, self.body))} -> {', '.join(map(str, self.head))}".strip()
+        names: dict[Term, Variable] = {}  # each is one word, and no two are the same
+        for variable in variables_of(self.atoms):
+            name = re.sub(r"\W", "_", local_name(variable.name))
+            while Variable(name) in names.values():
+                name += "_"
+            names[variable] = Variable(name)
+        body, head = (
+            ", ".join(str(RuleAtom(predicate, tuple(names.get(t, t) for t in terms))) for predicate, terms in side)
+            for side in (self.body, self.head)
+        )
+        return f"Rule: {body} -> {head}".strip()
 
 
 def predicate_of(name: str, arguments: int, bare: bool) -> Role | str:
@@ -81,7 +97,7 @@ def predicate_of(name: str, arguments: int, bare: bool) -> Role | str:
 
 
 def written(term: Term) -> str:
-    return f"?{local_name(term.name)}" if isinstance(term, Variable) else short(term)
+    return f"?{local_name(term.name)}" if isinstance(term, Variable) else in_axiom(term)
 
 
 def variables_of(atoms: Iterable[RuleAtom]) -> list[Variable]:

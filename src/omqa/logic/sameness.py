@@ -7,6 +7,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.queries import Variable
 from omqa.logic.rules import Rule
+from omqa.logic.sharing import Node
 from omqa.logic.terms import is_blank, local_name
 from omqa.logic.values import value_key
 
@@ -18,6 +19,7 @@ _OF_SETS = (
 
 def key_of(axioms: Iterable[ax.Axiom], blank: Callable[[str], Hashable]) -> Hashable:
     """Of the axioms that one of OWL's becomes. `blank` tells which blank nodes are the same."""
+    keys: dict[object, Node] = {}
 
     def key(part: object, as_set: bool = False) -> Hashable:
         match part:
@@ -35,9 +37,11 @@ def key_of(axioms: Iterable[ax.Axiom], blank: Callable[[str], Hashable]) -> Hash
                 return key(ax.SubPropertyOf(sub.inverse(), sup.inverse()))
             case tuple():
                 return (frozenset if as_set and type(part) is tuple else tuple)(map(key, part))
-        if is_dataclass(part):
-            parts = (key(getattr(part, one.name), isinstance(part, _OF_SETS)) for one in fields(part))
-            return type(part).__name__, *parts
-        return part
+        if not is_dataclass(part):
+            return part
+        if part not in keys:
+            parts = [key(getattr(part, one.name), isinstance(part, _OF_SETS)) for one in fields(part)]
+            keys[part] = Node((type(part).__name__, *parts))
+        return keys[part]
 
     return frozenset(map(key, axioms))

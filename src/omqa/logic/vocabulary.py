@@ -16,6 +16,7 @@ OWL_NOTHING = OWL + "Nothing"
 TOP_PROPERTIES = frozenset({OWL + "topObjectProperty", OWL + "topDataProperty"})
 BOTTOM_PROPERTIES = frozenset({OWL + "bottomObjectProperty", OWL + "bottomDataProperty"})
 LIST_PROPERTIES = frozenset({RDF + "first", RDF + "rest"})
+HEADER_PROPERTIES = frozenset({OWL + "versionIRI", OWL + "imports"})
 EVERY_INDIVIDUAL = frozenset({OWL_THING, OWL + "NamedIndividual", RDFS + "Resource"})
 ANNOTATION_PROPERTIES = frozenset(
     [RDFS + name for name in ("label", "comment", "seeAlso", "isDefinedBy")]

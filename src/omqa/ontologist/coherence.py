@@ -4,6 +4,7 @@ One is *derived* if its own axioms make it need another of them that does not ne
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import permutations
 from typing import Literal, NamedTuple
 
@@ -126,13 +127,18 @@ def _needs(axiom: Axiom, empty: Collection[_Name]) -> Iterator[tuple[_Name, _Nam
 
 def _needed(concept: Concept, empty: Collection[_Name]) -> set[_Name]:
     """Those of the names whose being empty makes it so."""
-    match concept:
-        case Class(name) if ("class", name) in empty:
-            return {("class", name)}
-        case co.IntersectionOf(operands) | co.UnionOf(operands):
-            parts = [_needed(operand, empty) for operand in operands]
-            return set().union(*parts) if isinstance(concept, co.IntersectionOf) or all(parts) else set()
-        case SomeValuesFrom(role, filler) | co.Cardinality(role, filler) if getattr(concept, "least", 1):
-            own: set[_Name] = {("property", role.name)} if ("property", role.name) in empty else set()
-            return own | _needed(filler, empty)
-    return set()
+
+    @cache
+    def needed(part: Concept) -> set[_Name]:
+        match part:
+            case Class(name) if ("class", name) in empty:
+                return {("class", name)}
+            case co.IntersectionOf(operands) | co.UnionOf(operands):
+                each = [needed(operand) for operand in operands]
+                return set().union(*each) if isinstance(part, co.IntersectionOf) or all(each) else set()
+            case SomeValuesFrom(role, filler) | co.Cardinality(role, filler) if getattr(part, "least", 1):
+                name = role.name
+                return needed(filler) | {("property", name)} if ("property", name) in empty else needed(filler)
+        return set()
+
+    return needed(concept)

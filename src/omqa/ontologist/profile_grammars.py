@@ -8,6 +8,8 @@ from omqa.logic import values as v
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL, OWL_THING, RDF, RDFS, TOP_PROPERTIES, XSD, is_datatype
 
+_Seen = set[tuple[Part, str]]  # the expressions that were checked, each with where it stands
+
 _SHARED = {RDF + "PlainLiteral", RDF + "XMLLiteral", RDFS + "Literal"} | {
     XSD + name
     for name in [
@@ -54,8 +56,9 @@ def faults(profile: str, axiom: Element) -> Iterator[str]:
         if profile == "RL":
             yield from map(short, (TOP_PROPERTIES | BOTTOM_PROPERTIES).intersection(terms))
         yield from other_datatypes(profile, terms)
+    seen: _Seen = set()
     for part, place in _classes(axiom) if profile != "EL" else ():
-        yield from (_in_ql if profile == "QL" else _in_rl)(part, place)
+        yield from (_in_ql if profile == "QL" else _in_rl)(part, place, seen)
 
 
 def is_logical(axiom: Element) -> bool:
@@ -82,23 +85,29 @@ def _classes(axiom: Element) -> Iterator[tuple[Part, str]]:
         yield parts[0], "subclass" if name == "HasKey" else "class of an individual"
 
 
-def _in_ql(part: Part, place: str) -> Iterator[str]:
+def _in_ql(part: Part, place: str, seen: _Seen) -> Iterator[str]:
     if isinstance(part, str):
         return
+    if (part, place) in seen:
+        return
+    seen.add((part, place))
     name, parts, _ = part
     if place == "superclass" and name in ("ObjectIntersectionOf", "ObjectComplementOf"):
         for operand in parts:
-            yield from _in_ql(operand, "subclass" if name == "ObjectComplementOf" else place)
+            yield from _in_ql(operand, "subclass" if name == "ObjectComplementOf" else place, seen)
     elif place == "class of an individual" or not name.endswith("SomeValuesFrom"):
         yield f"{name} as the {place}"
     elif name[0] == "O" and (isinstance(parts[1], Element) if place == "superclass" else parts[1] != OWL_THING):
         yield f"{name} with such a filler as the {place}"
 
 
-def _in_rl(part: Part, place: str) -> Iterator[str]:
+def _in_rl(part: Part, place: str, seen: _Seen) -> Iterator[str]:
     if isinstance(part, str):
         yield from [f"owl:Thing as the {place}"] * (part == OWL_THING and place != "class of an individual")
         return
+    if (part, place) in seen:
+        return
+    seen.add((part, place))
     name, parts, _ = part
     below, above = place == "subclass", place in ("superclass", "class of an individual")
     inner: list[tuple[Part, str]] = []
@@ -116,4 +125,4 @@ def _in_rl(part: Part, place: str) -> Iterator[str]:
     ):
         yield f"{name} as the {place}"
     for operand, own in inner:
-        yield from _in_rl(operand, own)
+        yield from _in_rl(operand, own, seen)

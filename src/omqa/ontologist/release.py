@@ -21,8 +21,8 @@ from omqa.formats.structural.of_triples import ElementReader
 from omqa.formats.structural.to_triples import TripleWriter
 from omqa.inputs import Assembled
 from omqa.logic.terms import is_blank, short
-from omqa.logic.vocabulary import OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
-from omqa.report import count
+from omqa.logic.vocabulary import ANNOTATED, OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
+from omqa.report import count, excerpt
 
 SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
 
@@ -97,7 +97,7 @@ class Release:
             warn([f"some of {document.name} was removed, so its axioms are written anew, without their annotations"])
         if len(document.graphs.values) > 1:
             warn([f"the named graphs of {document.name} are written as one"])
-        rows = document.triples.frame().select(COLUMNS)
+        rows = _with_annotations_tied(document)
         if name is not None and name != self._name:
             rows = rows.filter((name != _SUBJECT) | (_PREDICATE != OWL + "versionIRI"))
             nodes = _OBJECT.replace(name, self._name).alias("object")
@@ -120,12 +120,25 @@ class Release:
         anonymous = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology", _SUBJECT.str.starts_with("_:"))
         name = anonymous["subject"][0] if self._name == _ANONYMOUS and len(anonymous) else self._name
         reader = ElementReader(dict.fromkeys(rows.iter_rows(), _ADDED), self._kind_of, name)
+        for axiom in (axiom for axiom, _ in reader.axioms if axiom.is_too_repetitive()):
+            shown = excerpt(functional.speller(self._prefixes)(axiom))
+            raise ValueError(f"functional syntax cannot share parts, and {shown} is too large without that; write RDF")
         warn(_left_out(reader.left))
         versions = rows.filter(name == _SUBJECT, _PREDICATE == OWL + "versionIRI")["object"]
         version = next(iter(versions), self._written.version)
         return Written(
             None if is_blank(name) else name, version, [*self._written.axioms, *self._missing, *reader.axioms]
         )
+
+
+def _with_annotations_tied(document: Document) -> pl.DataFrame:
+    """Its triples, with the annotations of those tied to them as RDF does it, and without those of other axioms."""
+    annotated, triples = document.annotated.after_removal(document.triples, lambda _: True)
+    ties = annotated.triples
+    kind = pl.when(_SUBJECT.is_in(ties["node"].implode())).then(pl.lit("Annotation")).otherwise(pl.lit("Axiom"))
+    parts = {TYPE: OWL + kind, **dict(zip(ANNOTATED, (_SUBJECT, _PREDICATE, _OBJECT), strict=True))}
+    reified = (ties.select(subject="node", predicate=pl.lit(name), object=value) for name, value in parts.items())
+    return pl.concat([triples.frame().select(COLUMNS), *reified])
 
 
 def _left_out(triples: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The class expressions of a query, as the ontology's datatypes make them read."""
 
 from dataclasses import replace
+from functools import cache
 
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.logic import concepts as co
@@ -16,6 +17,7 @@ def with_definitions(reasoner: Reasoner, query: Sparql, notes: Notes) -> Reasone
     datatypes = reasoner.ontology.datatypes
     notes.warnings += [f"no axiom or fact mentions the class <{name}>" for name in sorted(unknown - datatypes)]
 
+    @cache
     def read(concept: Concept) -> Concept:
         match concept:
             case co.Class(name) if name in unknown and name in datatypes:

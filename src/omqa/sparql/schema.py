@@ -14,7 +14,7 @@ from omqa.logic.axioms import Axiom, DisjointClasses, EquivalentClasses, Stateme
 from omqa.logic.concepts import THING, Class, ComplementOf, Concept, Datatype, OneOf, named
 from omqa.logic.queries import ClassAtom, EqualityAtom, Query, Variable
 from omqa.logic.terms import is_literal
-from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, is_datatype
+from omqa.logic.vocabulary import HEADER_PROPERTIES, OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, TYPE, is_datatype
 from omqa.sparql.properties import Pair, Properties
 
 
@@ -35,6 +35,8 @@ class Schema:
         self._reasoner.require_model(Notes(self._notes.engine))
         if kind not in gp.KINDS:
             return []
+        if kind == OWL + "Ontology":
+            return [subject for subject, predicate, _ in self._reasoner.ontology.header if predicate == TYPE]
         properties, logical = self._reasoner.properties, self._logical
         return {
             RDF + "Property": properties,
@@ -46,6 +48,8 @@ class Schema:
     def pairs(self, predicate: str, subject: str | None, target: str | None) -> pl.DataFrame:
         """In the columns `s` and `o`: at least those with the subject and the target, where they are given."""
         self._reasoner.require_model(self._notes)
+        if predicate in HEADER_PROPERTIES:
+            return frame_of((s, o) for s, p, o in self._reasoner.ontology.header if p == predicate)
         if predicate == gp.SAME:
             return self._same(subject or target)
         if predicate == gp.DIFFERENT:

@@ -16,7 +16,7 @@ from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Branch, Path, Template, Triple, query_of, variables_of
 from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
-from omqa.logic.vocabulary import LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
+from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
 from omqa.sparql.coded_rows import as_pairs, completed, matching
 from omqa.sparql.paths import Paths
 from omqa.sparql.rows import joined
@@ -184,7 +184,7 @@ class Tables:
     def _pairs(self, predicate: str, subject: str | None = None, target: str | None = None) -> Coded:
         if predicate == TYPE:
             return self._types
-        if predicate in gp.SCHEMA:
+        if predicate in gp.SCHEMA or predicate in HEADER_PROPERTIES:
             found = Coded.of(self._schema.pairs(predicate, subject, target))
         elif (triple := Triple(Variable(" s"), predicate, Variable(" o"))).atom:
             found = as_pairs(self.union([(triple,)]), " s", " o")

@@ -20,7 +20,7 @@ from omqa.formats.structural.elements import Element
 from omqa.logic.terms import is_literal
 from omqa.memory import without_cycle_collection
 
-_OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*"(?:\\.|[^"\\])*')
+_OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*+"(?:\\.|[^"\\])*+')
 _ID_SPACE = re.compile(r"id:\s*([^\s\\:!]+):(?!//)")
 _BATCH = 2000  # frames; their clauses take far more memory than their text
 

@@ -22,13 +22,13 @@ _ALSO_IN_HEADER = {"property_value", "name", "namespace", "def", "comment", "cre
 _OLD = {"instance_of": "is_a", "xref_analog": "xref", "xref_unknown": "xref", "use_term": "consider"}
 _SCOPES = {f"{scope}_synonym": scope.upper() for scope in ("exact", "narrow", "broad", "related")}
 _AS_THEY_ARE = _TAGS - {"def", "synonym", "xref", *_OLD}
-_WITH_XREFS = re.compile(rf"\s*({QUOTED})([^\[!{{]*)(?:\[((?:{QUOTED}|\\.|[^\]\\])*)\])?(.*)")
+_WITH_XREFS = re.compile(rf"\s*({QUOTED})([^\[!{{]*)(?:\[((?:{QUOTED}|\\.|[^\]\\])*+)\])?(.*)")
 _INNER_QUOTES = re.compile(rf'(?!\s*{QUOTED}\s*(?:[\[!{{]|$))\s*"(.*?)"(\s*\[.*)')
-_LISTED = re.compile(rf'\s*((?:\\.|[^,"{{\\])+?)(\s*(?:{QUOTED})?\s*(?:\{{[^}}]*\}})?\s*(?:,|$))')
+_LISTED = re.compile(rf'\s*((?:\s*+(?:\\.|[^\s,"{{\\]))++)(\s*(?:{QUOTED})?\s*(?:\{{[^}}]*\}})?\s*(?:,|$))')
 _XREF = re.compile(r'\s*([^"!{]*?)(\s+["!{].*)?')
 _UNESCAPED = re.compile(r"(?<!\\)[ ,\[\]]")
 _IRREGULAR = re.compile(r"(?<![^\\],) |://[^,]*\\")  # a space in a name, or an escape in a URL
-_VALUE = re.compile(rf"\s*(?:({QUOTED})\s*(?:!.*)?|((?:\\.|[^!\\])*).*)")
+_VALUE = re.compile(rf"\s*(?:({QUOTED})\s*(?:!.*)?|((?:\\.|[^!\\])*+).*)")
 _TAG = re.compile(r"[\w-]+")
 
 

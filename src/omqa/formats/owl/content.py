@@ -69,10 +69,14 @@ class Content:
         self._lines: list[int] = []
         self._blanks: dict[str | int, str] = {}
         self._ontology: str | None = None
+        self._annotating: str | None = None  # the node with the annotations of the axiom that comes next
+        self._ties: list[tuple[str, str, str, str]] = []
+        self.last_stated: tuple[Axiom, ...] = ()
 
     def flush(self) -> None:
         self._document.add_triples(self._triples, self._lines)
-        self._triples, self._lines = [], []
+        self._document.annotated.add(self._ties)
+        self._triples, self._lines, self._ties = [], [], []
 
     def anonymous(self, label: str | None = None) -> str:
         """Numbered, since a label may have characters that no RDF syntax can write. Without one, it is new."""
@@ -107,25 +111,42 @@ class Content:
         return co.Datatype(iri if is_datatype(iri) else self.declare("Datatype", iri))
 
     def annotate(self, subject: str | None, annotations: Iterable[Annotation]) -> None:
-        """Those of an axiom or of another annotation have no subject, and get a blank node."""
+        """Those without a subject are of the axiom or the annotation that comes next, and get a blank node."""
+        node = subject
+        if subject is None:
+            self._annotating = None
         for name, value, nested in annotations:
-            subject = subject or self.anonymous()
-            self._add(subject, self.declare("AnnotationProperty", name), value)
-            self.annotate(None, nested)
+            node = node or self.anonymous()
+            if nested:
+                self.annotate(None, nested)
+            self._assert(node, self.declare("AnnotationProperty", name), value)
+        if subject is None:
+            self._annotating = node
+
+    def tie_to_declaration(self, kind: str, iri: str) -> None:
+        """The annotations without a subject that came last are those of this declaration."""
+        self._tie(iri, TYPE, ENTITIES[kind])
+
+    def tie_to_axioms(self, axioms: tuple[Axiom, ...]) -> None:
+        """The annotations without a subject that came last are those of the axiom that became these."""
+        if self._annotating is not None:
+            self._document.annotated.axioms[self._annotating] = axioms
+            self._annotating = None
 
     def limit_annotation(self, end: str, name: str, iri: str) -> None:
         """The Domain or Range of an annotation property says nothing."""
+        self._annotating = None
 
     def member(self, concept: Concept, individual: str) -> None:
         if isinstance(concept, co.Class):
-            self._add(individual, TYPE, concept.name)
+            self._assert(individual, TYPE, concept.name)
         else:
             self.state(ax.ClassAssertion(concept, individual))
 
     def relate(self, role: Role, subject: str, target: str) -> None:
         if role.inverted and is_literal(target):
             raise MistakeError(f"{role} cannot have a literal as its value")
-        self._add(*((target, role.name, subject) if role.inverted else (subject, role.name, target)))
+        self._assert(*((target, role.name, subject) if role.inverted else (subject, role.name, target)))
 
     def domain(self, role: Role, concept: Concept) -> None:
         self.state(ax.domain(role, concept), text=f"{role} Domain {concept}")
@@ -137,15 +158,27 @@ class Content:
         self.state(*ax.equivalent_properties([role, other.inverse()]), text=f"{role} InverseOf {other}")
 
     def equivalent_properties(self, *roles: Role) -> None:
-        self.state(*ax.equivalent_properties(roles), text=" EquivalentTo ".join(map(str, roles)))
+        self.state(*ax.equivalent_properties(roles), text=ax.equivalent_properties_text(roles))
 
     def disjoint_union(self, whole: Concept, *parts: Concept) -> None:
-        self.state(*ax.disjoint_union(whole, parts), text=f"{whole} DisjointUnionOf {', '.join(map(str, parts))}")
+        self.state(*ax.disjoint_union(whole, parts), text=ax.disjoint_union_text(whole, parts))
 
     def state(self, *axioms: Axiom, text: str = "") -> None:
         place = Place(self._document.name, self.line)
+        self.tie_to_axioms(axioms)
+        self.last_stated = axioms
         for axiom in axioms:
             self._document.statements.append(Statement(axiom, place, text))
+
+    def _assert(self, subject: str, predicate: str, target: str) -> None:
+        """A triple that is an axiom, which may have annotations."""
+        self._tie(subject, predicate, target)
+        self._add(subject, predicate, target)
+
+    def _tie(self, subject: str, predicate: str, target: str) -> None:
+        if self._annotating is not None:
+            self._ties.append((self._annotating, subject, predicate, target))
+            self._annotating = None
 
     def _add(self, subject: str, predicate: str, target: str) -> None:
         self._triples.append((subject, predicate, target))

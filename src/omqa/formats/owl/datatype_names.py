@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Set
 from dataclasses import replace
+from functools import cache
 
 from omqa.deadline import check_time
 from omqa.logic import axioms as ax
@@ -16,6 +17,7 @@ def with_datatypes(
 ) -> list[Statement]:
     """A name that was read as a class is a datatype if it is declared so, or stands for a data property's values."""
 
+    @cache
     def concept(given: Concept, data: bool = False) -> Concept:
         match given:
             case co.Class(name) if given not in (co.THING, co.NOTHING) and (data or name in datatypes):

@@ -53,7 +53,7 @@ class _Reader:
         self._tokens, self._document, self._prefixes = tokens, document, prefixes
         self._content = content
         self._parse = Expressions(tokens, self._content, prefixes, base)
-        self._pairs: set[tuple[object, frozenset[object]]] = set()
+        self._pairs: dict[tuple[object, frozenset[object]], tuple[ax.Axiom, ...]] = {}
 
     def read(self) -> None:
         tokens, content, parse = self._tokens, self._content, self._parse
@@ -200,9 +200,11 @@ class _Reader:
         """The OWL API writes such an axiom in the frames of both its operands."""
 
         def item(this: object) -> None:
-            if (pair := (add, frozenset(both := (this, other())))) not in self._pairs:
-                self._pairs.add(pair)
+            if (pair := (add, frozenset(both := (this, other())))) in self._pairs:
+                self._content.tie_to_axioms(self._pairs[pair])
+            else:
                 add(*both)
+                self._pairs[pair] = self._content.last_stated
 
         return item
 

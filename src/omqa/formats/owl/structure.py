@@ -81,6 +81,8 @@ class Structure:
             return kind, make(*values, annotations)
         if annotations:
             self._content.annotate(None, annotations)
+            if name == "Declaration":
+                self._content.tie_to_declaration(*parts[0])
         return kind, make(*values)
 
     def add(self, part: Part) -> None:
@@ -152,7 +154,7 @@ class Structure:
         both = "annotation_property annotation_property"
         axiom("SubAnnotationPropertyOf", both, lambda sub, sup: ax.SubPropertyOf(Role(sub), Role(sup)))
         for end in ("Domain", "Range"):
-            form(f"AnnotationProperty{end}", _AXIOM, "annotation_property iri", lambda *_: None)
+            form(f"AnnotationProperty{end}", _AXIOM, "annotation_property iri", partial(content.limit_annotation, end))
 
     def _assertions(self) -> None:
         form, axiom, content = self._form, self._axiom, self._content

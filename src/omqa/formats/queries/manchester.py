@@ -22,7 +22,7 @@ from omqa.logic.vocabulary import RDFS, TYPE, XSD, is_reserved
 
 _EXPRESSION = omq_statement.GRAMMAR.replace('?start: statement "."?', "?start: union")
 _LABEL = "<label "
-_QUOTED = re.compile(rf"{names.STRING}|<[^<>\s']*>|#.*|'((?:[^'\\]|\\.)*)'")
+_QUOTED = re.compile(rf"{names.STRING}|<[^<>\s']*>|#.*|'((?:[^'\\]|\\.)*+)'")
 
 
 class Manchester(omq_statement.Reader):

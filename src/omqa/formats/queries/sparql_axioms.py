@@ -20,6 +20,7 @@ from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.terms import is_literal, short
 from omqa.logic.vocabulary import (
     CHARACTERISTICS,
+    HEADER_PROPERTIES,
     LIST_PROPERTIES,
     OWL,
     TOP_PROPERTIES,
@@ -46,7 +47,7 @@ def finished(branch: Branch, places: Mapping[Triple, Place], definitions: list[S
     if all(triple.atom or isinstance(triple.predicate, Variable) for triple in branch):
         kept = {triple: places[triple] for triple in branch}
     else:
-        kept = _Reader(branch, places, definitions).triples()
+        kept = _Reader(branch, places, definitions).triples(w3c)
     for triple, place in kept.items():
         _check(triple, place, w3c)
     if w3c:  # the lists of axioms are no facts
@@ -69,8 +70,18 @@ class _Reader:
         self._parts: set[Triple] = set()
         self._holes: dict[str, Variable] = {}
 
-    def triples(self) -> dict[Triple, Place]:
-        read = {triple: list(self._read(triple, self._places[triple])) for triple in self._branch}
+    def triples(self, w3c: bool) -> dict[Triple, Place]:
+        """With `w3c`, what is only a part of a class expression or an axiom is left to match the stated triples."""
+        read: dict[Triple, list[Triple]] = {}
+        for triple in self._branch:
+            parts, defined = set(self._parts), len(self._definitions)
+            try:
+                read[triple] = list(self._read(triple, self._places[triple]))
+            except InputError:
+                if not w3c:
+                    raise
+                read[triple], self._parts = [triple], parts
+                del self._definitions[defined:]
         found = {new: self._places[old] for old, some in read.items() if old not in self._parts for new in some}
         holes = {name for triple in found for term in triple if isinstance(term, Template) for name in term.variables}
         names: dict[object, Variable] = {v: _hidden(v) for v in self._holes.values() if _hidden(v).name in holes}
@@ -133,7 +144,9 @@ class _Reader:
         return not {triple.predicate for triple in self._about[node]}.isdisjoint(predicates)
 
     def _is_structure(self, node: object) -> bool:
-        return any(isinstance(p, str) and p != TYPE and is_syntax_property(p) for _, p, _ in self._about[node])
+        predicates = (predicate for _, predicate, _ in self._about[node])
+        names = (name for p in predicates for name in (p.properties() if isinstance(p, Path) else [p]))
+        return any(isinstance(name, str) and name != TYPE and is_syntax_property(name) for name in names)
 
     def _below(self, *nodes: object) -> list[Triple]:
         own, stack = dict[Triple, None](), list(nodes)
@@ -147,7 +160,7 @@ class _Reader:
         if isinstance(term, str):
             return term
         if not isinstance(term, Variable):
-            raise InputError(place, "a class expression or an axiom has a path in it", "Name its property")
+            raise InputError(place, "a class expression or an axiom has a path in it", _ASK_ABOUT)
         if self._is_structure(term):
             return term.name
         self._holes[hole := HOLE + (_hidden(term) if term.existential else term).name] = term
@@ -159,7 +172,7 @@ class _Reader:
         for axiom in axioms:
             if isinstance(axiom, ax.OtherAxiom):
                 cause = f"this class expression or axiom is malformed: {str(axiom).replace(HOLE, '?')}"
-                remedy = "Write it as in an ontology in Turtle, with variables only for names"
+                remedy = "Write it as in an ontology in Turtle, with variables only for names, or pass --w3c"
                 raise InputError(place, cause, remedy)
         return axioms
 
@@ -219,7 +232,11 @@ def _check(triple: Triple, place: Place, w3c: bool) -> None:
     for name in predicate.properties() if isinstance(predicate, Path) else [predicate] * isinstance(predicate, str):
         if name in TOP_PROPERTIES:
             raise InputError(place, f"a query on {short(str(name))} is not supported", "It relates everything")
-        if not w3c and name not in (TYPE, *gp.SCHEMA, *LIST_PROPERTIES) and is_syntax_property(str(name)):
+        if (
+            not w3c
+            and name not in (TYPE, *gp.SCHEMA, *HEADER_PROPERTIES, *LIST_PROPERTIES)
+            and is_syntax_property(str(name))
+        ):
             raise InputError(place, f"this use of {short(str(name))} is not supported", _ASK_ABOUT)
     named = predicate == TYPE and isinstance(target, str) and target not in gp.KINDS
     if named and (is_literal(kind := str(target)) or (is_syntax_class(kind) and not w3c)):

@@ -111,10 +111,13 @@ class Mapping:
         """For the forms that omqa has to say otherwise."""
         (subject, predicate, target), graph = triple, self._graph
         if predicate == OWL + "disjointUnionOf":
-            return f"{short(subject)} DisjointUnionOf {', '.join(str(graph.class_(n)) for n in graph.members(target))}"
-        word = {"inverseOf": "InverseOf", "equivalentProperty": "EquivalentTo"}.get(local_name(predicate))
-        other = graph.role(target) if word else graph.concept(target)
-        return f"{graph.role(subject)} {word or local_name(predicate).title()} {other}"
+            return ax.disjoint_union_text(graph.class_(subject), [graph.class_(node) for node in graph.members(target)])
+        role = graph.role(subject)
+        if predicate == OWL + "equivalentProperty":
+            return ax.equivalent_properties_text([role, graph.role(target)])
+        if predicate == OWL + "inverseOf":
+            return f"{role} InverseOf {graph.role(target)}"
+        return f"{role} {local_name(predicate).title()} {graph.concept(target)}"
 
     def _axioms(self, triple: Triple) -> list[Axiom] | None:
         (subject, predicate, target), graph = triple, self._graph

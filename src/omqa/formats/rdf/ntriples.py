@@ -56,6 +56,9 @@ def _read_in_full(lines: pl.DataFrame, source: Source, document: Document) -> No
         rdf.triple_term_depth(text.encode(), 0, source.place(number))
     try:
         parse("\n".join(lines["text"]))
+    except MemoryError as error:
+        longest = lines.filter(pl.col("text").str.len_bytes() == pl.col("text").str.len_bytes().max())
+        raise rdf.too_long(source.place(longest["line"][0]), error) from None
     except SyntaxError as first:
         for number, text in lines.iter_rows():  # the parser may notice only lines later
             try:

@@ -42,13 +42,16 @@ def read(source: Source, document: Document, syntax: str) -> None:
         return
     if syntax == "jsonld":
         jsonld.check_limits(source)
+    counted: Any = None
     try:
         with source.watched() as (stream, report):
-            counted: Any = stream if syntax == "jsonld" else _ByLine(stream, source.name, report)
+            counted = stream if syntax == "jsonld" else _ByLine(stream, source.name, report)
             parser = ox.parse(counted, SYNTAXES[syntax], base_iri=source.base, lenient=True)
             quads = _mapped_keys(parser, document) if syntax == "jsonld" else parser
             add_quads(quads, document, lambda: getattr(counted, "line", None), syntax not in ("nt", "nq"))
             document.prefixes.update(parser.prefixes)
+    except MemoryError as error:
+        raise too_long(source.place(getattr(counted, "line", None)), error) from None
     except SyntaxError as error:
         for _ in source.lines():  # a wrong encoding is the better explanation
             pass
@@ -132,6 +135,14 @@ def syntax_error(place: Place, error: SyntaxError, syntax: str) -> InputError:
         )
     remedy = f"Correct it, or {remedies.INPUT_FORMAT}"
     return InputError(place, f"not valid {SYNTAXES[syntax].name}: {cause}", remedy)
+
+
+def too_long(place: Place, error: MemoryError) -> Exception:
+    """Oxigraph reports a token that overflows its buffer as a lack of memory. Any other such error stays as it is."""
+    if "buffer maximal size" not in str(error):
+        return error
+    remedy = 'Put it in RDF/XML or .omq, or in N-Triples with single spaces and no escapes but \\" \\\\ \\n \\r \\t'
+    return InputError(place, "a literal, a name or a comment is longer than 16 MiB, the limit of this parser", remedy)
 
 
 def read_graph(graph: "rdflib.Graph", document: Document) -> None:

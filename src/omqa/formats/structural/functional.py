@@ -1,5 +1,6 @@
 """Writes elements in OWL's functional syntax, an axiom on each line and in an order that does not vary."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
@@ -17,6 +18,7 @@ from omqa.logic.vocabulary import STANDARD_PREFIXES
 _BARE = "omqa:/"
 _LOCAL = re.compile("[A-Za-z_][A-Za-z0-9_-]*")  # the OWL API reads these in all its versions
 _FIRST = "Import", "Annotation", "Declaration"
+_SHOWN_DEPTH = 4
 
 
 def write(ontology: Written, prefixes: Mapping[str, str]) -> Iterator[bytes]:
@@ -34,8 +36,10 @@ def write(ontology: Written, prefixes: Mapping[str, str]) -> Iterator[bytes]:
         warn([f"functional syntax needs full and valid IRIs, so some names were changed, such as <{old}> to <{new}>"])
 
 
-def speller(prefixes: Mapping[str, str]) -> Callable[[Part], str]:
-    return _Writer(prefixes).text
+def speller(prefixes: Mapping[str, str]) -> Callable[[Element], str]:
+    """For messages. An axiom that is too large to write out has … in place of its deeper parts."""
+    writer = _Writer(prefixes)
+    return lambda axiom: writer.text(axiom, _SHOWN_DEPTH if axiom.is_too_repetitive() else math.inf)
 
 
 def _place(axiom: Element) -> tuple[int, str, str]:
@@ -61,10 +65,13 @@ class _Writer:
         self.used, self.changed = dict(STANDARD_PREFIXES), dict[str, str]()
         self._blanks, self._iri = Interner[str](), cache(self._short)
 
-    def text(self, part: Part) -> str:
+    def text(self, part: Part, depth: float = math.inf) -> str:
         if isinstance(part, Element):
+            if not depth:
+                return "…"
             first = list(map(str, part.parts[: part.name.endswith("Cardinality")]))
-            others = (*sorted(map(self.text, part.annotations)), *first, *map(self.text, part.parts[len(first) :]))
+            inner = [self.text(operand, depth - 1) for operand in part.parts[len(first) :]]
+            others = (*sorted(map(self.text, part.annotations)), *first, *inner)
             return f"{part.name}({' '.join(others)})"
         if not is_literal(part):
             return f"_:b{self._blanks(part)}" if is_blank(part) else self._iri(part)

@@ -9,7 +9,7 @@ from omqa.errors import Place
 from omqa.formats.document import Triple
 from omqa.formats.rdf.expressions import CONSTRUCTORS, MAX_NESTING, Expressions, MalformedError
 from omqa.formats.structural import vocabulary as words
-from omqa.formats.structural.elements import DECLARATIONS, Element, Kind, Part, element
+from omqa.formats.structural.elements import DECLARATIONS, Element, Kind, Part, SharedElement, element
 from omqa.logic.terms import is_blank, is_literal, literal_parts
 from omqa.logic.vocabulary import (
     ANNOTATED,
@@ -41,6 +41,7 @@ class ElementReader:
     def __init__(self, triples: Mapping[Triple, Place], kind_of: Callable[[str], Kind], ontology: str | None) -> None:
         self._graph = graph = Expressions(triples, lambda *_: None)
         self._kind_of, self._ontology, self._depth = kind_of, ontology, 0
+        self._expressions: dict[tuple[str, bool], Part] = {}
         self._reified: defaultdict[Triple, list[str]] = defaultdict(list)
         self._nodes = {node for kind in (*_AS_NODES, *_REIFIED) for node in graph.declared[kind]}
         for node in sorted(node for node, parts in graph.about.items() if ANNOTATED[0] in parts):
@@ -167,6 +168,8 @@ class ElementReader:
             if is_literal(node):
                 raise MalformedError
             return node
+        if (node, data) in self._expressions:
+            return self._expressions[node, data]
         if graph.values(node, OWL + "inverseOf"):
             graph.used.add((node, OWL + "inverseOf", inverted := graph.inverted(node)))
             return element("ObjectInverseOf", inverted)
@@ -178,7 +181,9 @@ class ElementReader:
             parts = [self._constructed(node, name, value, data or graph.is_data_range(node)) for name, value in found]
         finally:
             self._depth -= 1
-        return parts[0] if len(parts) == 1 else element("ObjectIntersectionOf", *parts)
+        whole = parts[0] if len(parts) == 1 else element("ObjectIntersectionOf", *parts)
+        self._expressions[node, data] = SharedElement(*whole) if type(whole) is Element else whole
+        return self._expressions[node, data]
 
     def _constructed(self, node: str, constructor: str, value: str, data: bool) -> Part:
         graph, word, family = self._graph, _WORDS.get(constructor, ""), "Data" if data else "Object"

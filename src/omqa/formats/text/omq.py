@@ -8,7 +8,7 @@ import polars as pl
 from omqa.deadline import check_time
 from omqa.errors import InputError
 from omqa.formats.document import Document
-from omqa.formats.names import BUILT_IN_CLASSES, LITERAL, NAME, STRING, Prefixes, without_comment
+from omqa.formats.names import BUILT_IN_CLASSES, LITERAL, NAME, PLAIN_IRI, STRING, Prefixes, without_comment
 from omqa.formats.source import Source
 from omqa.formats.text.omq_statement import literal_subject, read_statement
 from omqa.logic.axioms import Statement
@@ -40,7 +40,7 @@ def read(source: Source, document: Document) -> None:
             triples.append(found)
             numbers.append(place.line)
         else:
-            document.statements += [Statement(axiom, place, re.sub(r"\s*\n\s*", " ", statement)) for axiom in found]
+            document.statements += [Statement(axiom, place, re.sub(r"\n+", " ", statement)) for axiom in found]
     document.add_triples(triples, numbers)
     _add_facts(lines.filter(is_fact), source, document, prefixes)
 
@@ -49,7 +49,7 @@ def _statements(lines: pl.DataFrame, source: Source) -> Iterator[tuple[int, int]
     """The first and last line of each. What looks like a fact has balanced brackets, so it need not be seen."""
     depth, first = 0, 0
     for number, text in lines.select("line", "text").iter_rows():
-        bare = re.sub(rf"{STRING}|<[^<>\s]*>", "", text)
+        bare = re.sub(rf"{STRING}|{PLAIN_IRI}", "", text)
         first = first if depth else number
         depth = max(0, depth + sum(map(bare.count, "([{")) - sum(map(bare.count, ")]}")))
         if not depth:

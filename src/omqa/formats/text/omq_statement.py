@@ -14,7 +14,7 @@ from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Concept, Role
 from omqa.logic.queries import Variable
-from omqa.logic.rules import VARIABLES, WORDS, Rule, RuleAtom, predicate_of
+from omqa.logic.rules import ANY_VALUE, VARIABLES, WORDS, Rule, RuleAtom, predicate_of
 from omqa.logic.vocabulary import RDF, SWRLB, TYPE, XSD
 
 _KEYWORDS = {
@@ -38,15 +38,23 @@ _KEYWORDS = {
     "_INVERSE": ("inverse",),
     "BOUND": ("min", "max", "exactly"),
 }
+# These are keywords only between two operands, so that `Functional Range` is about a property of that name.
+_UNRESERVED = {"_DOMAIN": "Domain", "_RANGE": "Range", "_DISJOINT_UNION": "DisjointUnionOf"}
+_OPERAND = r"\s*[^\s.,⁻]"
 GRAMMAR = (
     r"""
     ?start: statement "."?
     ?statement: union _SUB union                 -> subclass
-        | union _EQUIVALENT union                -> equivalent
-        | union _DISJOINT union                  -> disjoint
+        | union (_EQUIVALENT union)+             -> equivalent
+        | union (_DISJOINT union)+               -> disjoint
+        | NAME _DISJOINT_UNION union ("," union)*           -> disjoint_union
+        | "(" union ")" _DISJOINT_UNION union ("," union)*  -> disjoint_union
+        | role _DOMAIN union                     -> domain
+        | role _RANGE union                      -> range
+        | NAME role ("," role)+                  -> equivalent_properties
         | role (_THEN role)* _SUBPROPERTY role   -> subproperty
-        | _DISJOINT_PROPERTIES role ("," role)+  -> disjoint_properties
-        | union _KEY role ("," role)*            -> key
+        | _DISJOINT_PROPERTIES role ("," role)*  -> disjoint_properties
+        | union _KEY (role ("," role)*)?         -> key
         | NAME (_SAME NAME)+                     -> same
         | NAME (_DIFFERENT NAME)+                -> different
         | role _INVERSE_OF role                  -> inverses
@@ -90,6 +98,7 @@ GRAMMAR = (
     _THEN.3: /∘|o(?=\s+(?!(?i:SubPropertyOf)\b)\S+\s+\S)/
     """
     + "".join(keyword(name, *spellings) for name, spellings in _KEYWORDS.items())
+    + "".join(keyword(name, word, before=_OPERAND) for name, word in _UNRESERVED.items())
     + terminal("UNDOTTED_NAME", names.UNDOTTED_NAME)
     + TERMS
 )
@@ -129,15 +138,27 @@ class Reader:
         self._place, self._prefixes = place, prefixes
 
     def statement(self, tree: Any) -> list[Axiom] | Triple:
-        first, second, *more = tree.children
+        parts: list[Any] = [*tree.children, None]  # a key or a list of properties may have only one
+        first, second, *more = parts
         concept, role = self._concept, self._role
         match tree.data:
             case "subclass":
                 return [ax.SubClassOf(concept(first), concept(second))]
             case "equivalent":
-                return [ax.EquivalentClasses((concept(first), concept(second)))]
+                return [ax.EquivalentClasses(tuple(map(concept, tree.children)))]
             case "disjoint":
-                return [ax.DisjointClasses((concept(first), concept(second)))]
+                return [ax.DisjointClasses(tuple(map(concept, tree.children)))]
+            case "disjoint_union":
+                whole = self._class(first) if isinstance(first, str) else concept(first)
+                return ax.disjoint_union(whole, [concept(part) for part in tree.children[1:]])
+            case "domain":
+                return [ax.domain(role(first), concept(second))]
+            case "range":
+                return [ax.range_(role(first), concept(second))]
+            case "equivalent_properties":
+                if first.lower() != "equivalentproperties":
+                    raise InputError(self._place, f"{first} does not take several properties", _REMEDY)
+                return ax.equivalent_properties([role(part) for part in tree.children[1:]])
             case "rule":
                 return [Rule(*(tuple(map(self._atom, side.children)) for side in (first, second)))]
             case "subproperty":
@@ -160,7 +181,7 @@ class Reader:
             case "fact":
                 if names.is_literal_token(second):
                     raise literal_subject(second, self._place)
-                if more:
+                if more[0] is not None:
                     return self._name(second), self._name(first, "property"), self._term(more[0])
                 return self._name(second), TYPE, names.BUILT_IN_CLASSES.get(first) or self._name(first, "class")
         for name in _CHARACTERISTICS:
@@ -178,7 +199,8 @@ class Reader:
                 raise InputError(self._place, "a class expression in a rule has several arguments", "Give it one")
             return RuleAtom(self._concept(word), terms)
         if len(terms) == 1 and not self._name(word, None).startswith(SWRLB):
-            return RuleAtom(self._class(word), terms)
+            is_any_value = self._name(word, None) == ANY_VALUE.name
+            return RuleAtom(ANY_VALUE if is_any_value else self._class(word), terms)
         named = WORDS.get(word.lower()) if len(terms) == 2 else None
         return RuleAtom(named or predicate_of(self._name(word, None), len(terms), bare=False), terms)
 

@@ -12,7 +12,7 @@ from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.listed import Listed
 from omqa.deadline import Budget, DeclinedError
 from omqa.errors import TooManyRowsError
-from omqa.logic.graph_patterns import Block, Sparql, Triple
+from omqa.logic.graph_patterns import Block, Path, Sparql, Triple
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import OWL_THING, TYPE
@@ -39,6 +39,8 @@ def looked_up(query: Sparql, dataset: Dataset, notes: Notes) -> Listed | None:
         return None
     own = Notes(warnings=list(query.warnings))
     graph = View(query, dataset, own, False).graph()
+    if _may_match_header(query, graph.reasoner):
+        return None
     if (lookups := _LOOKUPS.get(graph.reasoner)) is None:
         lookups = _LOOKUPS[graph.reasoner] = Lookups(graph.reasoner)
     try:
@@ -51,6 +53,19 @@ def looked_up(query: Sparql, dataset: Dataset, notes: Notes) -> Listed | None:
     notes.warnings += own.warnings
     notes.unknown += own.unknown
     return Listed(table.names, table.rows[query.offset :][: query.limit])
+
+
+def _may_match_header(query: Sparql, reasoner: Reasoner) -> bool:
+    """The index lacks the annotations of an ontology that have a logical property."""
+    return any(
+        query.described
+        or any(
+            (predicate == name or not isinstance(predicate, str))
+            and (subject == ontology or not isinstance(subject, str) or isinstance(predicate, Path))
+            for subject, predicate, _ in query.triples
+        )
+        for ontology, name, _ in reasoner.ontology.header_annotations
+    )
 
 
 class _Attempt:
