@@ -155,6 +155,7 @@ def test_an_individual_may_be_called_null(write):
     ("tables", "warning"),
     [
         ({"teacher.csv": "pupil,teacher\na,NA\n"}, "teacher.csv:2: 'NA' is read as an individual"),
+        ({"Pupil.csv": "id\n1.23457E+11\n"}, "if a spreadsheet has rounded"),
         ({"teacher.csv": "pupil,teacher\na,-\n"}, "'-' is read as an individual"),
         ({"teacher.csv": "pupil,teacher\na,Bob\nb,BOB\n"}, "'Bob' differs from another name only in letter case"),
         ({"teacher.csv": "pupil,teacher\na,Zoë\n"}, "only in letter case"),

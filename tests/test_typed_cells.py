@@ -108,6 +108,14 @@ def test_what_is_no_integer(write, cell):
         omqa.load(write("Row.csv", f"id,v\na,{cell}\n"), text="Thing SubClassOf v only xsd:integer")
 
 
+def test_a_defined_datatype_is_read_as_its_definition(write):
+    ontology = """Prefix(:=<http://e.org/>) Ontology(
+        Declaration(Datatype(:Age)) Declaration(Datatype(:Years)) DataPropertyRange(:v :Age)
+        DatatypeDefinition(:Years DatatypeRestriction(xsd:integer xsd:minInclusive "0"^^xsd:integer))
+        DatatypeDefinition(:Age :Years))"""
+    assert cell_values(omqa.load(write("o.ofn", ontology), write("Row.csv", "id,v\na,20\n"))) == ["20 integer"]
+
+
 @pytest.mark.parametrize("delimiter", ",;")
 def test_a_long_cell(write, delimiter):
     long = "1, 2; 3|\n" * 30_000 + "4"

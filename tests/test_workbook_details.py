@@ -113,6 +113,14 @@ def test_a_formula_without_a_value_is_an_error(column, value, form):
         omqa.load(path)
 
 
+def test_an_error_matters_only_in_a_column_that_is_used(column):
+    path = column(("#DIV/0!", "0"), formulas=True)
+    assert names(omqa.load(omqa.Table(path, "A(id)")).query("q(?x) :- A(?x)")) == {"r1"}
+    for fact in ("w(id, V)", "w(1, 2)", "w", "w(id, :n{v})"):
+        with pytest.raises(omqa.InputError, match="B2"):
+            omqa.load(omqa.Table(path, fact))
+
+
 def test_a_formula_may_give_the_empty_text(column):
     path = rewritten(column(("none", "0"), (1, "0"), formulas=True), lambda text: text.replace("<v>none</v>", "<v/>"))
     assert cell_values(omqa.load(path)) == ["1 integer"]
@@ -192,7 +200,7 @@ FORMULA = 'table:formula="of:=X()"'
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        ([(SEVEN, "007")], ["007"]),
+        ([(SEVEN, "007"), (SEVEN.replace("7", "123"), "123")], ["007", "123"]),
         ([(f'{SEVEN} table:number-rows-spanned="2"', "7"), None], ["7 integer", "7 integer"]),
         ([(f'{TIME}"PT09H30M00S"', "")], ["09:30:00 time"]),
         ([(f'{TIME}"PT36H00M00S"', "")], ["P1DT12H dayTimeDuration"]),

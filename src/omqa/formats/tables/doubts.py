@@ -61,6 +61,11 @@ def oddities(
             everywhere,
         ),
         (
+            "is read as an individual; export it as text if a spreadsheet has rounded a long number to this",
+            name.str.contains(r"^[0-9][.,][0-9]+E\+[0-9]{2}$"),
+            everywhere,
+        ),
+        (
             "differs from another name only in letter case or form, and is another individual",
             name.str.normalize("NFC").is_in(doubles.implode()) if len(doubles) else pl.lit(False),
             everywhere,

@@ -81,9 +81,12 @@ def _sheets(source: Source, chosen: str | None, stem: str | None, facts: list[Fa
     """A sheet alone that was never given a name has that of its file."""
     from omqa.formats.tables import workbooks
 
+    by_name = (
+        bool(facts) and all(fact.columns for fact in facts) and all(re.search(r"[^\W\d]", name) for name in wanted)
+    )
     found = [
         Sheet(f"{source.name}#{title}", title, cells, facts)
-        for title, cells in workbooks.sheets(source, chosen, wanted)
+        for title, cells in workbooks.sheets(source, chosen, wanted, by_name)
     ]
     if len(found) == 1 and re.fullmatch(
         r"(?i)(?:sheet|tabelle|feuil(?:le)?|hoja|foglio|blad|planilha) ?[0-9]*", found[0].stem or ""

@@ -24,7 +24,7 @@ from omqa.formats.templates import Template, iri_safe
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Ontology
-from omqa.logic.vocabulary import ANNOTATION_PROPERTIES, OWL_THING, TYPE
+from omqa.logic.vocabulary import ANNOTATION_PROPERTIES, OWL_THING, TYPE, is_reserved
 
 _REMEDY = "Name its columns, as in: Teacher(id), teaches(id, pupil)"
 _FILLED = "\x01"  # in front of an IRI that a template has made
@@ -319,8 +319,30 @@ class Meanings:
         for role, filler, is_range in self._restrictions:
             for part in co.subconcepts(filler) if co.is_data_range(filler) else ():
                 if isinstance(part, co.Datatype):
-                    found[role.name, is_range and part is filler].add(part.name)
+                    found[role.name, is_range and part is filler] |= self._built_in(part.name)
         return dict(found)
+
+    def _built_in(self, datatype: str) -> set[str]:
+        """The datatypes that its definition comes down to, since a defined datatype has no literals of its own."""
+        reached, pending = {datatype}, [datatype]
+        while pending:
+            new = self._definitions.get(pending.pop(), set()) - reached
+            reached |= new
+            pending += new
+        return reached - self._definitions.keys()
+
+    @cached_property
+    def _definitions(self) -> dict[str, set[str]]:
+        """By defined datatype, those that its definition mentions."""
+        definitions = defaultdict[str, set[str]](set)
+        for axiom, *_ in self._ontology.statements:
+            for defined, definition in (
+                permutations(axiom.operands, 2) if isinstance(axiom, ax.EquivalentClasses) else ()
+            ):
+                if isinstance(defined, co.Datatype) and not is_reserved(defined.name):
+                    parts = co.subconcepts(definition)
+                    definitions[defined.name] |= {part.name for part in parts if isinstance(part, co.Datatype)}
+        return dict(definitions)
 
     @cached_property
     def _between_individuals(self) -> set[str]:

@@ -28,17 +28,34 @@ _DIGITS = 15  # that a spreadsheet keeps of a number; any more are left over fro
 _DAMAGE = zipfile.BadZipFile, zlib.error, ExpatError, OSError, KeyError, ValueError, OverflowError
 
 
-def sheets(source: Source, chosen: str | None, wanted: Collection[str]) -> Iterator[tuple[str, Cells]]:
-    """Each sheet that has any cells, with its name. The `wanted` names tell which row is the header."""
+def sheets(source: Source, chosen: str | None, wanted: Collection[str], only: bool) -> Iterator[tuple[str, Cells]]:
+    """Each sheet that has any cells, with its name.
+
+    The `wanted` names tell which row is the header. If `only` their columns are used, the others may have errors.
+    """
     for title, grid, details in _read(source, chosen):
         name = f"{source.name}#{title}"
-        if details.faults:
-            position, (cause, remedy) = min(details.faults.items())
-            raise InputError(Place(name, position[0] + 1), f"the cell {reference(position)} {cause}", remedy)
-        for (row, column), value in details.values.items():
+        for (row, column), value in (details.values | dict.fromkeys(details.faults)).items():
             _put(grid, row, column, value)
+        faults = details.faults
+        if faults and only:
+            used = _columns_with(grid, wanted)
+            faults = {position: fault for position, fault in faults.items() if position[1] in used}
+        if faults:
+            position, (cause, remedy) = min(faults.items())
+            raise InputError(Place(name, position[0] + 1), f"the cell {reference(position)} {cause}", remedy)
         if cells := _cells(grid, details, name, wanted):
             yield title, cells
+
+
+def _columns_with(grid: Grid, names: Collection[str]) -> set[int]:
+    """Those in which one of the names occurs, and which may thus have it as their header."""
+    folded = {name.casefold() for name in names}
+    return {
+        column
+        for column, cells in enumerate(grid)
+        if any(isinstance(cell, str) and cell.strip().casefold() in folded for cell in cells)
+    }
 
 
 def _read(source: Source, chosen: str | None) -> Iterator[tuple[str, Grid, Details]]:
@@ -69,8 +86,6 @@ def _read(source: Source, chosen: str | None) -> Iterator[tuple[str, Grid, Detai
             if details_of is None:
                 _doubt_early_times(grid, details)
             yield title, grid, details
-    except (InputError, TimeoutError):
-        raise
     except (calamine.CalamineError, *_DAMAGE) as error:
         cause = f"not a valid workbook: {str(error).partition(chr(10))[0]}"
         raise InputError(source.place(), cause, "Check that the file is whole, and has no password") from None
@@ -182,18 +197,26 @@ def _is_filler(cells: Cells, number: int) -> bool:
 
 
 def _widened(cells: Cells) -> pl.DataFrame:
-    """A date among dates with times is a midnight, and a time of day among elapsed times is one of those."""
+    """With one type for the cells of a column that differ only in how they are shown.
+
+    A date among dates with times is a midnight, a time of day among elapsed times is one of those, and 123 below 007
+    is an identifier too.
+    """
     rows = cells.rows
     for column in cells.columns:
         text, datatype = pl.col(column.name), pl.col(datatypes_of(column.name))
-        present = set(rows[datatypes_of(column.name)].unique())
+        present = set(rows[datatypes_of(column.name)].filter(column.is_not_null()).unique())
         for narrow, wide, written in (
+            (v.NUMBER, None, text),
             (DATE, v.INSTANT, text + "T00:00:00"),
             (TIME, DAY_TIME, text.str.replace("^(..):(..):(.*)$", "PT${1}H${2}M${3}S")),
         ):
             if {narrow, wide} <= present:
                 rows = rows.with_columns(
                     pl.when(datatype == narrow).then(written).otherwise(text).alias(column.name),
-                    datatype.replace(narrow, wide).cast(DATATYPES),
+                    pl.when(datatype == narrow)
+                    .then(pl.lit(wide, DATATYPES))
+                    .otherwise(datatype)
+                    .alias(datatypes_of(column.name)),
                 )
     return rows
