@@ -364,7 +364,7 @@ class KnowledgeBase:
         from omqa.formats.queries.manchester import Manchester
 
         ontology, database, lexicon, *_ = self._assembled
-        return Manchester(lexicon, prefixes or {}, ontology.datatypes, cache(partial(all_labels, database)))
+        return Manchester(lexicon, prefixes or {}, ontology, cache(partial(all_labels, database)))
 
     def _on_one_machine(self, task: str) -> None:
         if self._client is not None:

@@ -4,6 +4,7 @@ No word is reserved. Where both a keyword and a name would fit, it is a name onl
 """
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -46,43 +47,55 @@ _UNQUOTED = re.compile(
 )
 
 
-class Expressions:
-    """Some methods take `data`: whether values are expected, or individuals, or None if the file does not tell."""
+class Grammar(ABC):
+    """The parser, for files and for questions. A subclass says what the names stand for.
 
-    def __init__(self, tokens: Tokens, content: Content, prefixes: Prefixes, base: str) -> None:
-        """The prefixes are all declared by now."""
-        self._tokens, self._content, self._prefixes, self._base = tokens, content, prefixes, base
-        self._iris: dict[str, str] = {}
-        self.classes: dict[str, Concept] = {}  # the names that were read as classes
-        self.doubled = 0  # the first line on which a plain decimal was read as a double
+    Some methods take `data`: whether values are expected, or individuals, or None if that is not known.
+    """
+
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
         self._deepest = 0  # level within the innermost open bracket
-        self._framed: dict[str, set[str]] = {frame: set() for frame in FRAMES}
-        for frame, words in tokens.framed().items():
-            for word in filter(is_name, words):
-                with suppress(MistakeError):  # it is reported at its line
-                    self._framed[frame].add(self._iris.setdefault(word, prefixes.written(word, base)))
+
+    @abstractmethod
+    def iri(self, expected: str = "a name") -> str:
+        """Takes a name of any kind."""
+
+    @abstractmethod
+    def individual(self, expected: str = "an individual") -> str:
+        """Takes one."""
+
+    @abstractmethod
+    def datatype(self) -> str:
+        """Takes the name of one."""
+
+    @abstractmethod
+    def takes_data(self, role: Role) -> bool | None:
+        """Is it a data property? None if that is not known."""
+
+    @abstractmethod
+    def _named(self, data: bool | None) -> Concept:
+        """Takes the name of a class or a datatype."""
+
+    @abstractmethod
+    def _has_frame(self, word: str, *frames: str) -> bool:
+        """Is it declared as a name of one of these kinds, or without them of any?"""
+
+    def _property(self) -> str:
+        return self.iri("a property")
+
+    def _string(self, token: str) -> str:
+        return unquoted(token)
+
+    def _of_plain_decimals(self) -> str:
+        """The datatype of the current word, which is a number like 1.5."""
+        return XSD + "decimal"
 
     def listed(self, item: Callable[[], T]) -> list[T]:
         items = [item()]
         while self._tokens.skip(","):
             items.append(item())
         return items
-
-    def iri(self, expected: str = "a name") -> str:
-        word = self._tokens.word
-        if word not in self._iris:
-            if not is_name(word) or word.startswith(("_:", "<_:")):
-                raise self._tokens.unexpected(expected)
-            if word.endswith(".") and not self._has_frame(word):
-                raise MistakeError(f"the name {word[:80]!r} ends in a full stop", "Remove it, or write the IRI in full")
-            self._iris[word] = self._prefixes.written(word, self._base)
-        self._tokens.take()
-        return self._iris[word]
-
-    def individual(self, expected: str = "an individual") -> str:
-        if self._tokens.word.startswith(("_:", "<_:")):
-            return self._content.anonymous(self._tokens.take().strip("<>"))
-        return self.iri(expected)
 
     def value(self, data: bool | None = None) -> str:
         """An individual or a literal."""
@@ -95,17 +108,12 @@ class Expressions:
                 return self._literal()
         return self.individual("an individual or a literal")
 
-    def takes_data(self, role: Role) -> bool | None:
-        if role.inverted or role.name in self._framed["ObjectProperty:"]:
-            return False
-        return role.name in self._framed["DataProperty:"] or None
-
     def role(self) -> Role:
         tokens, inverted, brackets = self._tokens, False, 0
         while self._is_operator("inverse"):
             tokens.take()
             inverted, brackets = not inverted, brackets + tokens.skip("(")
-        role = Role(self.iri("a property"), inverted)
+        role = Role(self._property(), inverted)
         for _ in range(brackets):
             tokens.expect(")")
         return role
@@ -135,9 +143,6 @@ class Expressions:
         self._reach(around)
         operands = [co.intersection(parts) if len(parts) > 1 else parts[0] for parts in alternatives]
         return co.union(operands) if len(operands) > 1 else operands[0]
-
-    def datatype(self) -> str:
-        return self._builtin(True) or self.iri("a datatype")
 
     def _primary(self, data: bool | None, depth: int) -> Concept:
         tokens = self._tokens
@@ -189,6 +194,93 @@ class Expressions:
         """An operator and the bracket after it are one level."""
         return depth + (self._tokens.word != "(")
 
+    def _restricted(self, datatype: str) -> Concept:
+        tokens = self._tokens
+
+        def facet() -> tuple[str, str]:
+            if ":" not in tokens.word and tokens.word.lower() not in _FACETS:
+                raise tokens.unexpected("a facet, such as >= or pattern")
+            name = self.iri("a facet") if ":" in tokens.word else _FACETS[tokens.take().lower()]
+            # The OWL API writes a double as 1.5, which would be a decimal and so no bound on doubles.
+            floating = datatype in (XSD + "double", XSD + "float") and tokens.word[:1] != '"'
+            bound = self._literal()
+            return name, literal(literal_parts(bound).lexical, datatype) if floating else bound
+
+        tokens.expect("[")
+        facets = self.listed(facet)
+        tokens.expect("]", "',' or ']'")
+        return co.Datatype(datatype, tuple(facets))
+
+    def _literal(self) -> str:
+        tokens = self._tokens
+        if tokens.word[:1] == '"' and tokens.word != '"':
+            text = self._string(tokens.take())
+            if tokens.word[:1] == "@" and tokens.word != "@":
+                return literal(text, language=tokens.take()[1:])
+            return literal(text, self.datatype() if tokens.skip("^^") else None)
+        if not (found := _UNQUOTED.fullmatch(tokens.word)) or not (kind := found.lastgroup):
+            raise tokens.unexpected("a literal")
+        lexical = found[kind].lower() if kind == "boolean" else found[kind].replace("Infinity", "INF")
+        datatype = self._of_plain_decimals() if kind == "decimal" else XSD + kind
+        tokens.take()
+        return literal(lexical, datatype)
+
+    def _is_operator(self, keyword: str) -> bool:
+        word = self._tokens.word
+        if word.lower() != keyword:
+            return False
+        return self._starts_operand(1) or (word == keyword and not self._has_frame(word))
+
+    def _starts_operand(self, ahead: int) -> bool:
+        """Rather than continue or end the expression before it."""
+        word, after = self._tokens.peek(ahead), self._tokens.peek(ahead + 1)
+        if word.lower() in _CONNECTIVES or word.lower() in _RESTRICTIONS:
+            ends = after.lower() in _CONNECTIVES or after.lower() in _RESTRICTIONS or not is_name(after)
+            could_be_name = self._has_frame(word) or word.lower() not in (*_CONNECTIVES, "self")
+            return could_be_name and ends and after not in ("(", "{")
+        return word in ("(", "{") or is_name(word)
+
+
+class Expressions(Grammar):
+    """Those of a file, whose frames tell the kinds of its names."""
+
+    def __init__(self, tokens: Tokens, content: Content, prefixes: Prefixes, base: str) -> None:
+        """The prefixes are all declared by now."""
+        super().__init__(tokens)
+        self._content, self._prefixes, self._base = content, prefixes, base
+        self._iris: dict[str, str] = {}
+        self.classes: dict[str, Concept] = {}  # the names that were read as classes
+        self.doubled = 0  # the first line on which a plain decimal was read as a double
+        self._framed: dict[str, set[str]] = {frame: set() for frame in FRAMES}
+        for frame, words in tokens.framed().items():
+            for word in filter(is_name, words):
+                with suppress(MistakeError):  # it is reported at its line
+                    self._framed[frame].add(self._iris.setdefault(word, prefixes.written(word, base)))
+
+    def iri(self, expected: str = "a name") -> str:
+        word = self._tokens.word
+        if word not in self._iris:
+            if not is_name(word) or word.startswith(("_:", "<_:")):
+                raise self._tokens.unexpected(expected)
+            if word.endswith(".") and not self._has_frame(word):
+                raise MistakeError(f"the name {word[:80]!r} ends in a full stop", "Remove it, or write the IRI in full")
+            self._iris[word] = self._prefixes.written(word, self._base)
+        self._tokens.take()
+        return self._iris[word]
+
+    def individual(self, expected: str = "an individual") -> str:
+        if self._tokens.word.startswith(("_:", "<_:")):
+            return self._content.anonymous(self._tokens.take().strip("<>"))
+        return self.iri(expected)
+
+    def takes_data(self, role: Role) -> bool | None:
+        if role.inverted or role.name in self._framed["ObjectProperty:"]:
+            return False
+        return role.name in self._framed["DataProperty:"] or None
+
+    def datatype(self) -> str:
+        return self._builtin(True) or self.iri("a datatype")
+
     def _named(self, data: bool | None) -> Concept:
         tokens, word = self._tokens, self._tokens.word
         if word not in self._iris or not self._has_frame(word, "Class:", "Datatype:"):
@@ -211,38 +303,6 @@ class Expressions:
             return None
         return (RDFS if word == "Literal" else XSD) + self._tokens.take()
 
-    def _restricted(self, datatype: str) -> Concept:
-        tokens = self._tokens
-
-        def facet() -> tuple[str, str]:
-            if ":" not in tokens.word and tokens.word.lower() not in _FACETS:
-                raise tokens.unexpected("a facet, such as >= or pattern")
-            name = self.iri("a facet") if ":" in tokens.word else _FACETS[tokens.take().lower()]
-            # The OWL API writes a double as 1.5, which would be a decimal and so no bound on doubles.
-            floating = datatype in (XSD + "double", XSD + "float") and tokens.word[:1] != '"'
-            bound = self._literal()
-            return name, literal(literal_parts(bound).lexical, datatype) if floating else bound
-
-        tokens.expect("[")
-        facets = self.listed(facet)
-        tokens.expect("]", "',' or ']'")
-        return co.Datatype(datatype, tuple(facets))
-
-    def _literal(self) -> str:
-        tokens = self._tokens
-        if tokens.word[:1] == '"' and tokens.word != '"':
-            text = unquoted(tokens.take())
-            if tokens.word[:1] == "@" and tokens.word != "@":
-                return literal(text, language=tokens.take()[1:])
-            return literal(text, self.datatype() if tokens.skip("^^") else None)
-        if not (found := _UNQUOTED.fullmatch(tokens.word)) or not (kind := found.lastgroup):
-            raise tokens.unexpected("a literal")
-        lexical = found[kind].lower() if kind == "boolean" else found[kind].replace("Infinity", "INF")
-        if kind == "decimal" and self._has_plain_doubles:
-            kind, self.doubled = "double", self.doubled or tokens.line
-        tokens.take()
-        return literal(lexical, XSD + kind)
-
     @cached_property
     def _has_plain_doubles(self) -> bool:
         """OWL API 3 quotes decimals and not doubles. It gives each datatype that it uses a frame."""
@@ -252,21 +312,12 @@ class Expressions:
         quoted = {self._iris.get(word) for word in self._tokens.following("^^")}
         return XSD + "double" not in quoted and (XSD + "decimal" in quoted or XSD + "decimal" not in framed)
 
-    def _is_operator(self, keyword: str) -> bool:
-        word = self._tokens.word
-        if word.lower() != keyword:
-            return False
-        return self._starts_operand(1) or (word == keyword and not self._has_frame(word))
-
-    def _starts_operand(self, ahead: int) -> bool:
-        """Rather than continue or end the expression before it."""
-        word, after = self._tokens.peek(ahead), self._tokens.peek(ahead + 1)
-        if word.lower() in _CONNECTIVES or word.lower() in _RESTRICTIONS:
-            ends = after.lower() in _CONNECTIVES or after.lower() in _RESTRICTIONS or not is_name(after)
-            could_be_name = self._has_frame(word) or word.lower() not in (*_CONNECTIVES, "self")
-            return could_be_name and ends and after not in ("(", "{")
-        return word in ("(", "{") or is_name(word)
-
     def _has_frame(self, word: str, *frames: str) -> bool:
         iri = self._iris.get(word) or self._prefixes.declared.get("", "") + word
         return any(iri in self._framed[frame] for frame in frames or FRAMES)
+
+    def _of_plain_decimals(self) -> str:
+        if not self._has_plain_doubles:
+            return super()._of_plain_decimals()
+        self.doubled = self.doubled or self._tokens.line
+        return XSD + "double"

@@ -27,7 +27,6 @@ class Tokens:
     """`word` is the current one, and empty at the end. A heading is in its usual letter case."""
 
     def __init__(self, text: str) -> None:
-        self._lines = Lines(text)
         prefixes = set(_PREFIX.findall(text))
         # A heading needs no space after it, unless the file has a prefix of that name.
         headings = "|".join(sorted(HEADINGS - prefixes)) or "(?!)"
@@ -47,6 +46,10 @@ class Tokens:
         }
         if unusual:
             self._words = [unusual.get(word, word) for word in self._words]
+        self._start(text, self._words, self._offsets)
+
+    def _start(self, text: str, words: list[str], offsets: list[int]) -> None:
+        self._lines, self._words, self._offsets = Lines(text), words, offsets
         self._words += [""] * 3
         self._at, self.word = 0, self._words[0]
 

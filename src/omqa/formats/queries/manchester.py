@@ -1,134 +1,132 @@
-"""Class expressions and axioms in Manchester syntax, with the names and labels of a knowledge base."""
+"""Class expressions and axioms that are asked about.
 
-import difflib
-import re
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+An expression is read by the parser of Manchester syntax that reads files. An axiom joins them as in .omq.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
 
 import polars as pl
 
 from omqa.errors import InputError, Place
-from omqa.formats import names
-from omqa.formats.grammar import parse
-from omqa.formats.lexicon import Kind, Lexicon
-from omqa.formats.names import Prefixes
-from omqa.formats.text import omq_statement
+from omqa.formats.lexicon import Lexicon
+from omqa.formats.owl.content import CHARACTERISTICS, has_value
+from omqa.formats.owl.mistakes import MistakeError
+from omqa.formats.queries.manchester_names import BETWEEN_OPERANDS, PLACE, KnownNames
+from omqa.formats.queries.manchester_tokens import QueryTokens
+from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom, ClassAssertion
-from omqa.logic.concepts import Concept, Role
-from omqa.logic.datatypes import test_of
-from omqa.logic.terms import local_name
-from omqa.logic.vocabulary import RDFS, TYPE, XSD, is_reserved
+from omqa.logic.axioms import Axiom, Ontology
+from omqa.logic.concepts import Concept
 
-_EXPRESSION = omq_statement.GRAMMAR.replace('?start: statement "."?', "?start: union")
-_LABEL = "<label "
-_QUOTED = re.compile(rf"{names.STRING}|<[^<>\s']*>|#.*|'((?:[^'\\]|\\.)*+)'")
+T = TypeVar("T")
+
+_CHARACTERISTICS = {name.lower(): name for name in CHARACTERISTICS}
+_OF_PROPERTIES = "disjointproperties", "equivalentproperties"
 
 
-class Manchester(omq_statement.Reader):
-    """A name that the knowledge base lacks is an error, as in Protégé."""
-
+class Manchester:
     def __init__(
-        self,
-        lexicon: Lexicon,
-        prefixes: Mapping[str, str],
-        datatypes: Collection[str],
-        labels: Callable[[], pl.DataFrame],
+        self, lexicon: Lexicon, prefixes: Mapping[str, str], ontology: Ontology, labels: Callable[[], pl.DataFrame]
     ) -> None:
-        super().__init__(Place("query"), Prefixes({**lexicon.prefixes, **prefixes}))
-        self._lexicon, self._datatypes, self._labels, self._quoted = lexicon, datatypes, labels, list[str]()
+        self._known = lexicon, prefixes, ontology, labels
 
     def expression(self, text: str) -> Concept:
         remedy = "Write a class expression like: Pizza and hasTopping some 'cheese topping'"
-        found = self._concept(self._parsed(_EXPRESSION, text, remedy))
-        if co.is_data_range(found):
-            raise InputError(self._place, f"{found} is a data range, and no class", remedy)
-        return found
+        with self._reading(text, remedy) as (_, parse):
+            concept = parse.description(None)
+        if co.is_data_range(concept):
+            raise InputError(PLACE, f"{concept} is a data range, and no class", remedy)
+        return concept
 
     def axioms(self, text: str) -> list[Axiom]:
         remedy = "Write an axiom like: Margherita SubClassOf hasTopping some 'cheese topping'"
-        found = self.statement(self._parsed(omq_statement.GRAMMAR, text, remedy))
-        if not isinstance(found, tuple):
-            return found
-        subject, predicate, target = found
-        concept = co.named(target) if predicate == TYPE else co.SomeValuesFrom(Role(predicate), co.OneOf((target,)))
-        return [ClassAssertion(concept, subject)]
+        with self._reading(text, remedy) as (tokens, parse):
+            return _axioms(tokens, parse)
 
-    def _parsed(self, grammar: str, text: str, remedy: str) -> Any:
-        """Each label in quotes gives way to a token of the grammar."""
-        self._shifts = [(0, 0)]  # from each offset on, how much further that is in the text as it was written
-
-        def token(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return " " * len(match[0]) if match[0][0] == "#" else match[0]
-            self._quoted.append(re.sub(r"\\(.)", r"\1", match[1]))
-            new = f"{_LABEL}{len(self._quoted) - 1}>"
-            shift = self._shifts[-1][1] + len(match[0]) - len(new)
-            self._shifts.append((match.end() - shift, shift))
-            return new
-
+    @contextmanager
+    def _reading(self, text: str, remedy: str) -> Iterator[tuple[QueryTokens, KnownNames]]:
+        """All the text must be read. An error gets the place of the token at which it arose."""
+        tokens = QueryTokens(text)
         try:
-            return parse(grammar, _QUOTED.sub(token, text), self._place, remedy)
+            yield tokens, KnownNames(tokens, *self._known)
+            if tokens.word:
+                raise tokens.unexpected("'and', 'or' or the end")
+        except MistakeError as error:
+            raise InputError(Place(PLACE.file, tokens.line), error.cause, remedy)._at(tokens.offset) from None
         except InputError as error:
-            error.cause = re.sub(f"'{_LABEL}([0-9]+)>'", lambda found: repr(self._quoted[int(found[1])]), error.cause)
-            raise self._placed(error, error._offset) from None
+            raise error._at(tokens.offset) from None
 
-    def _placed(self, error: InputError, offset: int | None) -> InputError:
-        if offset is None:
-            return error
-        return error._at(offset + next(shift for start, shift in reversed(self._shifts) if start <= offset))
 
-    def _class(self, token: Any) -> Concept:
-        word = str(token)
-        if word in names.BUILT_IN_CLASSES:
-            return co.named(names.BUILT_IN_CLASSES[word])
-        if not self._candidates(word, "class") and (datatype := self._datatype(word)):
-            return co.named(datatype) if is_reserved(datatype) else co.Datatype(datatype)
-        return co.named(self._name(token, "class"))
+def _axioms(tokens: QueryTokens, parse: KnownNames) -> list[Axiom]:
+    def concept() -> Concept:
+        return parse.description(None)
 
-    def _datatype(self, word: str) -> str | None:
-        if ":" in word or word[0] == "<":
-            return name if (name := self._prefixes.name(word, self._place)) in self._datatypes else None
-        standard = [XSD + word] * bool(test_of(co.Datatype(XSD + word))) + [RDFS + word] * (word == "Literal")
-        return next((name for name in (*sorted(self._datatypes), *standard) if local_name(name) == word), None)
+    def joined(operand: Callable[[], T], separator: str = "") -> tuple[T, ...]:
+        operands = [operand()]
+        while tokens.word.lower() == (separator or keyword):
+            tokens.take()
+            operands.append(operand())
+        return tuple(operands)
 
-    def _name(self, token: str, kind: Kind | None = "individual") -> str:
-        try:
-            return self._named(str(token), kind)
-        except InputError as error:
-            raise self._placed(error, getattr(token, "start_pos", None)) from None
+    def before(operand: T) -> T:
+        """Takes the keyword that follows it."""
+        if tokens.word.lower() != keyword:
+            raise tokens.unexpected("the keyword of the axiom")
+        tokens.take()
+        return operand
 
-    def _named(self, word: str, kind: Kind | None) -> str:
-        if kind is None:
-            return self._datatype(word) or super()._name(word)
-        shown = f"'{self._text(word)}'" if word.startswith(_LABEL) else word
-        if len(found := self._candidates(word, kind)) > 1:
-            listed = ", ".join(f"<{iri}>" for iri in found[:10])
-            raise InputError(self._place, f"the {kind} {shown} could be {listed}", "Write the one you mean in full")
-        if found:
-            return found[0]
-        known = {f"'{label}'": name for name, label in self._labels().select("name", "label").iter_rows()}
-        words = [label for label, name in known.items() if self._lexicon.has(name, kind)] + self._lexicon.local_names(
-            kind
-        )
-        near = difflib.get_close_matches(shown, words, n=1)
-        remedy = f"The nearest is {near[0]}" if near else "Write a local or a prefixed name, an <IRI> or a 'label'"
-        raise InputError(self._place, f"the knowledge base has no {kind} {shown}", remedy)
+    match keyword := _keyword([word.lower() for word in tokens.outside_brackets()]):
+        case "subclassof":
+            return [ax.SubClassOf(before(concept()), concept())]
+        case "equivalentto":
+            return [ax.EquivalentClasses((before(concept()), *joined(concept)))]
+        case "disjointwith":
+            return [ax.DisjointClasses((before(concept()), *joined(concept)))]
+        case "disjointunionof":
+            return ax.disjoint_union(before(concept()), parse.listed(concept))
+        case "haskey":
+            return [ax.HasKey(before(concept()), tuple(parse.listed(parse.role) if tokens.word else ()))]
+        case "subpropertyof":
+            return [ax.property_chain(before(joined(parse.role, "o")), parse.role())]
+        case "inverseof":
+            return ax.equivalent_properties([before(parse.role()), parse.role().inverse()])
+        case "domain" | "range":
+            return [(ax.domain if keyword == "domain" else ax.range_)(before(parse.role()), concept())]
+        case "sameas" | "differentfrom":
+            individuals = before(parse.individual()), *joined(parse.individual)
+            return [(ax.SameIndividual if keyword == "sameas" else ax.DifferentIndividuals)(individuals)]
+        case "":
+            return [_assertion(tokens, parse)]
+        case "rule:":
+            raise InputError(PLACE, "omqa does not decide whether a rule follows", "Ask about an axiom, or a query")
+    tokens.take()
+    if keyword in _CHARACTERISTICS:
+        return [ax.characteristic(_CHARACTERISTICS[keyword], parse.role())]
+    roles = parse.listed(parse.role)
+    return [ax.disjoint_properties(roles)] if keyword == "disjointproperties" else ax.equivalent_properties(roles)
 
-    def _term(self, token: str) -> str:
-        return super()._term(token) if names.is_literal_token(token) else self._name(token)
 
-    def _text(self, word: str) -> str:
-        return self._quoted[int(word[len(_LABEL) : -1])] if word.startswith(_LABEL) else word
+def _keyword(words: list[str]) -> str:
+    """That which tells the kind of the axiom, among its words outside brackets. An assertion has none."""
+    if words[:1] == ["rule:"]:
+        return words[0]
+    if reserved := [word for word in words[1:] if word in BETWEEN_OPERANDS]:
+        return reserved[0]
+    second, *rest = words[2 if words[:1] == ["inverse"] else 1 :] or [""]
+    if second in ("domain", "range", "disjointunionof") and rest and rest[0] != ",":
+        return second
+    return words[0] if words and words[0] in (*_CHARACTERISTICS, *_OF_PROPERTIES) and second != "(" else ""
 
-    def _candidates(self, word: str, kind: Kind) -> list[str]:
-        """A label in quotes may also be a local name, and a bare word may also be a label."""
-        lexicon, text, quoted = self._lexicon, self._text(word), word.startswith(_LABEL)
-        if not quoted and (":" in word or word[0] == "<"):
-            iri = self._prefixes.name(word, self._place)
-            return [iri] * (lexicon.has(iri, kind) or is_reserved(iri))
-        local = lexicon.with_local_name(text, kind)
-        if local and not quoted:
-            return local
-        labelled = self._labels().filter(pl.col("label") == text)["name"].unique().sort()
-        return [name for name in labelled if lexicon.has(name, kind)] or local
+
+def _assertion(tokens: QueryTokens, parse: KnownNames) -> Axiom:
+    role = parse.role() if tokens.word != "(" and tokens.peek() == "(" and tokens.arguments() > 1 else None
+    concept = co.THING if role else parse.description(None)
+    tokens.expect("(", "a keyword such as SubClassOf, or an individual in brackets")
+    individual = parse.individual()
+    if role:
+        tokens.expect(",")
+        concept = has_value(role, parse.value(parse.takes_data(role)))
+    tokens.expect(")")
+    return ax.ClassAssertion(concept, individual)

@@ -6,7 +6,6 @@ from omqa.errors import InputError, Place
 from omqa.formats import names
 from omqa.formats.document import Triple
 from omqa.formats.grammar import TERMS, check_nesting, keyword, parse, terminal
-from omqa.formats.lexicon import Kind
 from omqa.formats.names import Prefixes
 from omqa.formats.text import sentences
 from omqa.logic import axioms as ax
@@ -41,7 +40,7 @@ _KEYWORDS = {
 # These are keywords only between two operands, so that `Functional Range` is about a property of that name.
 _UNRESERVED = {"_DOMAIN": "Domain", "_RANGE": "Range", "_DISJOINT_UNION": "DisjointUnionOf"}
 _OPERAND = r"\s*[^\s.,⁻]"
-GRAMMAR = (
+_GRAMMAR = (
     r"""
     ?start: statement "."?
     ?statement: union _SUB union                 -> subclass
@@ -125,7 +124,7 @@ _REMEDY = "Write an axiom like 'Pupil SubClassOf teaches some Thing' or a fact l
 def read_statement(text: str, place: Place, prefixes: Prefixes) -> list[Axiom] | Triple:
     if sentences.looks_like_one(text):
         return [sentences.read(text, place, prefixes)]
-    return Reader(place, prefixes).statement(parse(GRAMMAR, text, place, _REMEDY))
+    return _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
 
 
 def literal_subject(token: str, place: Place) -> InputError:
@@ -133,7 +132,7 @@ def literal_subject(token: str, place: Place) -> InputError:
     return InputError(place, f"{token} is a literal, and cannot be the subject of a fact", remedy)
 
 
-class Reader:
+class _Reader:
     def __init__(self, place: Place, prefixes: Prefixes) -> None:
         self._place, self._prefixes = place, prefixes
 
@@ -182,8 +181,8 @@ class Reader:
                 if names.is_literal_token(second):
                     raise literal_subject(second, self._place)
                 if more[0] is not None:
-                    return self._name(second), self._name(first, "property"), self._term(more[0])
-                return self._name(second), TYPE, names.BUILT_IN_CLASSES.get(first) or self._name(first, "class")
+                    return self._name(second), self._name(first), self._term(more[0])
+                return self._name(second), TYPE, names.BUILT_IN_CLASSES.get(first) or self._name(first)
         for name in _CHARACTERISTICS:
             if name.lower() == first.lower():
                 return [ax.characteristic(name, role(second))]
@@ -198,11 +197,11 @@ class Reader:
             if len(terms) > 1:
                 raise InputError(self._place, "a class expression in a rule has several arguments", "Give it one")
             return RuleAtom(self._concept(word), terms)
-        if len(terms) == 1 and not self._name(word, None).startswith(SWRLB):
-            is_any_value = self._name(word, None) == ANY_VALUE.name
+        if len(terms) == 1 and not self._name(word).startswith(SWRLB):
+            is_any_value = self._name(word) == ANY_VALUE.name
             return RuleAtom(ANY_VALUE if is_any_value else self._class(word), terms)
         named = WORDS.get(word.lower()) if len(terms) == 2 else None
-        return RuleAtom(named or predicate_of(self._name(word, None), len(terms), bare=False), terms)
+        return RuleAtom(named or predicate_of(self._name(word), len(terms), bare=False), terms)
 
     def _concept(self, tree: Any, depth: int = 0) -> Concept:
         check_nesting(depth, self._place)
@@ -233,7 +232,7 @@ class Reader:
             case "has_self":
                 return co.HasSelf(role(parts[0]))
             case "facets":
-                return co.Datatype(self._name(parts[0], None), tuple(self._facet(*part.children) for part in parts[1:]))
+                return co.Datatype(self._name(parts[0]), tuple(self._facet(*part.children) for part in parts[1:]))
             case "agrees":
                 return co.agrees(role(parts[0]), [self._class(name) for name in parts[1:]])
         bound, number, filler = parts[1].lower(), int(parts[2]), concept(parts[3]) if parts[3:] else co.THING
@@ -243,16 +242,15 @@ class Reader:
 
     def _facet(self, name: str, bound: str) -> tuple[str, str]:
         iri = _FACETS.get(name.lower())
-        return iri or self._name(name, None), self._term(bound)
+        return iri or self._name(name), self._term(bound)
 
     def _class(self, token: str) -> Concept:
         return co.named(self._prefixes.class_name(str(token), self._place))
 
     def _role(self, tree: Any) -> Role:
-        return Role(self._name(tree.children[0], "property"), tree.data == "inverse")
+        return Role(self._name(tree.children[0]), tree.data == "inverse")
 
-    def _name(self, token: str, kind: Kind | None = "individual") -> str:
-        """A datatype or a facet is of no kind."""
+    def _name(self, token: str) -> str:
         return self._prefixes.name(str(token), self._place)
 
     def _term(self, token: str) -> str:
