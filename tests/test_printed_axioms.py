@@ -152,6 +152,9 @@ def test_a_name_may_be_an_unreserved_keyword(text, axiom):
     [
         "ObjectPropertyRange(:p :Goal) ObjectPropertyAssertion(:p _:someone :a)",
         "EquivalentObjectProperties(:value :q :p) ObjectPropertyDomain(:q :Goal) ObjectPropertyAssertion(:value :a :b)",
+        'DatatypeDefinition(:Big DatatypeRestriction(xsd:integer xsd:minInclusive "5"^^xsd:integer))'
+        " DatatypeDefinition(:Large :Big) SubClassOf(DataSomeValuesFrom(:d :Large) :Goal)"
+        ' DataPropertyAssertion(:d :a "7"^^xsd:integer)',
         "DisjointUnion(:Goal :Thing :or) ClassAssertion(:Thing :a)",
         "ClassAssertion(ObjectAllValuesFrom(:p :Goal) _:x) ObjectPropertyAssertion(:p _:x :a)",
         'SubClassOf(DataHasValue(:d "a\\"b") :Goal) DataPropertyAssertion(:d :a "a\\"b")',

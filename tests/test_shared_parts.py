@@ -87,6 +87,8 @@ def test_an_unsatisfiable_class(load):
 def test_in_a_query(load):
     kb = load(ttl=f"{PREFIXES}:a a :A; :r :a; :s :a . :b a :Z; :r :b .")
     assert names(kb.query(f"SELECT ?x {{ {tower(SHAPES['some'])} ?x a _:n{LEVELS} }}")) == {"a"}
+    with_variable = tower(SHAPES["some"], "owl:unionOf (?c :Z)")
+    assert names(kb.query(f"SELECT ?c {{ {with_variable} :a a _:n{LEVELS} }}")) == {"A", "Thing"}
 
 
 def test_data_ranges(load):
@@ -98,4 +100,6 @@ def test_data_ranges(load):
     assert names(kb.query("SELECT ?x { ?x a :Old }")) == {"a"}
     assert len(kb.why("ASK { :a a :Old }").statements) == 2
     assert "DL" in kb.profiles()
+    defined = f":Big a rdfs:Datatype; owl:equivalentClass _:n{LEVELS} . :age rdfs:range :Big . :b :age 3 ."
+    assert not load(ttl=PREFIXES + ranges + defined).is_consistent()
     assert not load(ttl=f"{PREFIXES}{ranges}:age rdfs:range _:n{LEVELS} . :b :age 3 .").is_consistent()

@@ -115,6 +115,7 @@ class _Sorts:
 
     def __init__(self, reasoner: Reasoner, names: Mapping[str, str]) -> None:
         self._reasoner, self._names, self._data = reasoner, names, reasoner.clausal.axioms.data_properties
+        self._filled: dict[tuple[Concept, bool], Concept] = {}  # parts may be shared
 
     def axiom(self, axiom: ax.Axiom) -> ax.Axiom:
         match axiom:
@@ -134,6 +135,11 @@ class _Sorts:
         return self._between_objects(axiom)  # type: ignore[no-any-return]
 
     def concept(self, concept: Concept, data: bool) -> Concept:
+        if (concept, data) not in self._filled:
+            self._filled[concept, data] = self._fill(concept, data)
+        return self._filled[concept, data]
+
+    def _fill(self, concept: Concept, data: bool) -> Concept:
         match concept:
             case co.Class(name):
                 return self._named(name, data)

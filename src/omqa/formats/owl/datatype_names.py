@@ -1,5 +1,6 @@
 """Tells the names of datatypes from those of classes, which Manchester syntax writes alike."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Set
 from dataclasses import replace
 from functools import cache
@@ -10,6 +11,27 @@ from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Statement
 from omqa.logic.concepts import Concept
 from omqa.logic.rules import Rule, RuleAtom
+
+
+def defined_datatypes(statements: Iterable[Statement]) -> list[str]:
+    """The names that were read as classes, but are equivalent to a data range, or to one that uses such names."""
+    defined: dict[str, None] = {}
+    users: defaultdict[str, list[str]] = defaultdict(list)  # by the name that decides what their definitions are
+    for statement in statements:
+        match statement.axiom:
+            case ax.EquivalentClasses((co.Class(name) as named, definition)) if named not in (co.THING, co.NOTHING):
+                while isinstance(definition, co.ComplementOf | co.IntersectionOf | co.UnionOf):
+                    definition = definition.children[0]
+                if co.is_data_range(definition):
+                    defined[name] = None
+                elif isinstance(definition, co.Class):
+                    users[definition.name].append(name)
+    pending = list(defined)
+    while pending:
+        new = users.pop(pending.pop(), [])
+        defined |= dict.fromkeys(new)
+        pending += new
+    return list(defined)
 
 
 def with_datatypes(

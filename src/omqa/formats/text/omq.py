@@ -9,10 +9,11 @@ from omqa.deadline import check_time
 from omqa.errors import InputError
 from omqa.formats.document import Document
 from omqa.formats.names import BUILT_IN_CLASSES, LITERAL, NAME, PLAIN_IRI, STRING, Prefixes, without_comment
+from omqa.formats.owl.datatype_names import defined_datatypes
 from omqa.formats.source import Source
 from omqa.formats.text.omq_statement import literal_subject, read_statement
 from omqa.logic.axioms import Statement
-from omqa.logic.vocabulary import TYPE
+from omqa.logic.vocabulary import RDFS, TYPE
 
 _FACT = rf"^(?<name>{NAME})\s*\(\s*(?<subject>{NAME})\s*(?:,\s*(?<object>{NAME}|{LITERAL})\s*)?\)\s*\.?$"
 
@@ -42,6 +43,8 @@ def read(source: Source, document: Document) -> None:
         else:
             document.statements += [Statement(axiom, place, re.sub(r"\n+", " ", statement)) for axiom in found]
     document.add_triples(triples, numbers)
+    if datatypes := defined_datatypes(document.statements):
+        document.add_triples((name, TYPE, RDFS + "Datatype") for name in datatypes)
     _add_facts(lines.filter(is_fact), source, document, prefixes)
 
 
