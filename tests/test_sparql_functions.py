@@ -163,6 +163,23 @@ xsd:string(true) → "true"
 xsd:dateTime("2031-04-09T17:05:42Z") → "2031-04-09T17:05:42Z"^^xsd:dateTime
 xsd:dateTime("soon") → error
 xsd:date(" 2031-04-09\\n") → "2031-04-09"^^xsd:date
+xsd:gMonthDay("--02-29") → "--02-29"^^xsd:gMonthDay
+xsd:date({MOMENT}) → "2031-04-09-03:30"^^xsd:date
+xsd:time({MOMENT}) → "17:05:42.25-03:30"^^xsd:time
+xsd:time("2031-04-09"^^xsd:date) → error
+xsd:dateTime("2031-04-09Z"^^xsd:date) → "2031-04-09T00:00:00Z"^^xsd:dateTime
+xsd:dayTimeDuration("P1Y2D"^^xsd:duration) → "P2D"^^xsd:dayTimeDuration
+xsd:duration("P1DT") → error
+{MOMENT} - "2031-04-09T20:00:00"^^xsd:dateTime → "PT35M42.25S"^^xsd:dayTimeDuration
+"2020-03-31"^^xsd:date - "P1M1D"^^xsd:duration → "2020-02-28"^^xsd:date
+"01:00:00"^^xsd:time + "P1M"^^xsd:yearMonthDuration → error
+"P1Y"^^xsd:yearMonthDuration - "P1D"^^xsd:dayTimeDuration → error
+"PT10H"^^xsd:dayTimeDuration * 0.1e0 → "PT1H"^^xsd:dayTimeDuration
+2 * "P7M"^^xsd:yearMonthDuration / 4 → "P4M"^^xsd:yearMonthDuration
+"PT1H"^^xsd:dayTimeDuration / "PT40M"^^xsd:dayTimeDuration → 1.5
+"PT1H"^^xsd:dayTimeDuration / 0 → error
+2 / "PT1H"^^xsd:dayTimeDuration → error
+STRLEN(IRI("")) → error
 xsd:boolean(" true ") → true
 xsd:string(" a ") → " a "
 xsd:string(6.02e23) → "6.02E23"

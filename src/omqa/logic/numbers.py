@@ -9,6 +9,7 @@ import operator
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -81,6 +82,12 @@ def number(term: str) -> Number | None:
         return Number(DOUBLE, float(lexical)).promoted(kind)
     value, (least, most) = Decimal(lexical), INTEGERS.get(datatype or "", (None, None))
     return None if (least is not None and value < least) or (most is not None and value > most) else Number(kind, value)
+
+
+def of_fraction(fraction: Fraction | int) -> Number:
+    """Return an integer or a decimal, which is cut off if it does not end."""
+    above, below = map(Decimal, fraction.as_integer_ratio())
+    return Number(INTEGER, above) if below == 1 else Number(DECIMAL, _quotient(above, below))
 
 
 def alike(one: Number, other: Number) -> tuple[Any, Any]:

@@ -6,9 +6,9 @@ from functools import partial
 
 import polars as pl
 
-from omqa.logic import iris, numbers
+from omqa.logic import iris, numbers, time_functions, times
 from omqa.logic.numbers import Number, number
-from omqa.logic.strings import cast_to_string
+from omqa.logic.strings import cast_to_string, normalize_space
 from omqa.logic.terms import is_literal, literal
 from omqa.logic.vocabulary import RDF, XSD
 from omqa.sparql import columns as co
@@ -25,10 +25,7 @@ def operated(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
     both = co.as_terms(left), co.as_terms(right)
     if sign in COMPARISONS:
         return compared(sign, *both)
-    found = co.mapped(partial(calculated, sign), both)
-    # Oxigraph may swap the operands of +, and then fails to add a date to a duration.
-    expression = "COALESCE({0} - (-{1}), {1} - (-{0}))" if sign == "+" else f"{{0}} {sign} {{1}}"
-    return co.filled(found, lambda *times: library.computed(expression, times), both)
+    return co.mapped(partial(calculated, sign), both)
 
 
 def applied(name: str, arguments: Sequence[pl.Series], base: str) -> pl.Series:
@@ -51,8 +48,10 @@ def applied(name: str, arguments: Sequence[pl.Series], base: str) -> pl.Series:
         return co.mapped(partial(_as_iri, base if library.is_iri(base) else library.BARE), terms)
     if name == f"<{XSD}string>":
         return co.mapped(_as_string, terms)
-    if name.startswith(f"<{XSD}"):  # any other cast ignores the white space around a string
-        terms = [terms[0].str.replace(r'(?s)^"[ \t\r\n]*(.*?)[ \t\r\n]*"$', '"${1}"')]
+    if name == f"<{XSD}boolean>":
+        return co.mapped(_as_boolean, terms)
+    if name[1:-1] in (*times.LAYOUTS, *time_functions.DURATIONS):
+        return co.mapped(partial(time_functions.cast, name[1:-1]), terms)
     if name in _FIRST_ON_TERMS:
         return co.filled(co.mapped(_FIRST_ON_TERMS[name], terms), by_library, terms, co.is_literal(terms[0]))
     return by_library(*terms)
@@ -60,8 +59,10 @@ def applied(name: str, arguments: Sequence[pl.Series], base: str) -> pl.Series:
 
 def calculated(sign: str, left: str, right: str) -> str | None:
     one, other = number(left), number(right)
-    found = numbers.calculated(sign, one, other) if one and other else None
-    return found.term if found else None
+    if not (one and other):
+        return time_functions.calculated(sign, left, right)
+    result = numbers.calculated(sign, one, other)
+    return result.term if result else None
 
 
 def _unary(name: str, term: str) -> str | None:
@@ -78,7 +79,7 @@ def _as_number(datatype: str, term: str) -> str | None:
 def _as_string(term: str) -> str | None:
     if not is_literal(term):
         return None if term.startswith("_:") else literal(term)
-    return literal(cast_to_string(term))
+    return term if term.endswith('"') else literal(cast_to_string(term))
 
 
 def _as_iri(base: str, term: str) -> str | None:
@@ -91,7 +92,11 @@ def _as_iri(base: str, term: str) -> str | None:
 
 
 def _as_boolean(term: str) -> str | None:
-    return (co.TRUE if given.value < 0 or given.value > 0 else co.FALSE) if (given := number(term)) else None
+    if given := number(term):
+        return co.TRUE if given.value < 0 or given.value > 0 else co.FALSE
+    if is_literal(term) and term.endswith('"'):
+        term = literal(normalize_space(term[1:-1]), co.BOOLEAN)
+    return {True: co.TRUE, False: co.FALSE, None: None}[co.TRUTHS.get(term)]
 
 
 def _datatype(terms: pl.Series) -> pl.Series:
@@ -124,5 +129,4 @@ _ON_COLUMNS: dict[str, Callable[..., pl.Series]] = {
 }
 _FIRST_ON_TERMS: dict[str, Callable[[str], str | None]] = {  # what these leave is for the library
     **{name: partial(_unary, name) for name in ("+", "-", "ABS", "CEIL", "FLOOR", "ROUND")},
-    f"<{XSD}boolean>": _as_boolean,
 }

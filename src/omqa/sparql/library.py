@@ -1,4 +1,4 @@
-"""Has Oxigraph compute a function of dates or durations.
+"""Has Oxigraph compare dates and durations, or take them apart.
 
 Oxigraph respells the typed literals that it is given, and its numbers are short. So it only sees the arguments of one
 call, and only its result comes back.

@@ -22,7 +22,7 @@ _FEW_ROWS = 100
 
 def _string(term: str) -> tuple[str, str] | None:
     """Return the text of a string literal, and what follows it: a language tag with its @, or nothing."""
-    if term[0] != '"' or term[-1] == ">":
+    if term[:1] != '"' or term[-1] == ">":
         return None
     text, _, tag = term[1:].rpartition('"')
     return text, tag
@@ -30,7 +30,7 @@ def _string(term: str) -> tuple[str, str] | None:
 
 def _simple_texts(*terms: str) -> list[str] | None:
     """Return the texts, if all are strings without a language."""
-    return [term[1:-1] for term in terms] if all(term[0] == term[-1] == '"' for term in terms) else None
+    return [term[1:-1] for term in terms] if all(term[:1] == term[-1:] == '"' for term in terms) else None
 
 
 def _compatible(one: str, other: str) -> tuple[str, str, str] | None:

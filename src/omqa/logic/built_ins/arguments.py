@@ -1,18 +1,18 @@
 """What a built-in is, and how it reads its arguments, which are literals of known value."""
 
-import math
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from omqa.logic import numbers
+from omqa.logic import numbers, time_functions
 from omqa.logic import values as v
 from omqa.logic.numbers import Number
 from omqa.logic.terms import literal
 from omqa.logic.values import Value, value_of
 
 MANY = 1000  # arguments
+
+_Result = TypeVar("_Result")
 
 
 class UnfitError(Exception):
@@ -47,16 +47,12 @@ def text(term: str) -> str:
 
 def number(term: str) -> Number:
     """An owl:rational is cut to a decimal, which is good enough only on the way to a floating-point number."""
-    return fit(numbers.number(term) or as_number(of_space(term, v.NUMBER).key))
+    return fit(numbers.number(term) or numbers.of_fraction(of_space(term, v.NUMBER).key))
 
 
 def exact(term: str) -> Fraction:
     """A floating-point number stands for the decimal that XPath casts it to."""
-    if (value := value_of(term)).space == v.NUMBER:
-        return Fraction(value.key)
-    if not math.isfinite((floating := number(term)).value):
-        raise UnfitError
-    return Fraction(floating.text)
+    return fit(time_functions.factor("*", term))
 
 
 def whole(term: str) -> int:
@@ -65,15 +61,10 @@ def whole(term: str) -> int:
     return found.numerator
 
 
-def as_number(given: Fraction | int) -> Number:
-    above, below = (Number(numbers.INTEGER, Decimal(part)) for part in (given.numerator, given.denominator))
-    return above if given.denominator == 1 else fit(numbers.calculated("/", above, below))
-
-
-def fit(found: Number | None) -> Number:
-    if found is None:
+def fit(result: _Result | None) -> _Result:
+    if result is None:
         raise UnfitError
-    return found
+    return result
 
 
 def checked(lexical: str, datatype: str) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 
 from omqa.logic import numbers
 from omqa.logic import values as v
-from omqa.logic.built_ins.arguments import MANY, BuiltIn, UnfitError, as_number, fit, function, number, whole
+from omqa.logic.built_ins.arguments import MANY, BuiltIn, UnfitError, fit, function, number, whole
 from omqa.logic.datatypes import is_decimal
 from omqa.logic.numbers import Number
 from omqa.logic.values import Value, value_of
@@ -33,7 +33,7 @@ def _numeric(
             result = Fraction(on_fractions(*(value_of(term).key for term in terms)))
         except ZeroDivisionError:
             raise UnfitError from None
-        return as_number(result).term if is_decimal(result) else _rational(result)
+        return numbers.of_fraction(result).term if is_decimal(result) else _rational(result)
 
     return function(least, most, value)
 
@@ -67,8 +67,8 @@ def _to_even(term: str, *places: str) -> str:
 
 def _fraction_power(base: Fraction, exponent: Fraction) -> Fraction:
     """Raise the numerator and the denominator as XPath does, which keeps to the limit on digits."""
-    count = as_number(abs(exponent))
-    above, below = (fit(numbers.power(as_number(part), count)).value for part in base.as_integer_ratio())
+    count = numbers.of_fraction(abs(exponent))
+    above, below = (fit(numbers.power(numbers.of_fraction(part), count)).value for part in base.as_integer_ratio())
     return Fraction(above) / Fraction(below) if exponent >= 0 else Fraction(below) / Fraction(above)
 
 

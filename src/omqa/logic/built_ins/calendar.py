@@ -1,22 +1,20 @@
 """The built-ins for dates, times and durations. A time without a zone is taken to be in UTC."""
 
-import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from omqa.logic import times
+from omqa.logic import numbers, time_functions, times
 from omqa.logic import values as v
 from omqa.logic.built_ins.arguments import (
     MANY,
     BuiltIn,
     UnfitError,
-    as_number,
     checked,
     exact,
+    fit,
     function,
-    number,
     of_space,
     text,
     whole,
@@ -43,12 +41,11 @@ def _seconds(term: str) -> Fraction:
 
 
 def _of_months(months: Fraction | int) -> str:
-    rounded = math.floor(months + Fraction(1, 2))
-    return literal(times.spell_duration(rounded, Fraction()) if rounded else "P0M", YEAR_MONTH)
+    return time_functions.duration(YEAR_MONTH, months, 0)
 
 
 def _of_seconds(seconds: Fraction | int) -> str:
-    return literal(times.spell_duration(0, Fraction(as_number(seconds).value)), DAY_TIME)
+    return time_functions.duration(DAY_TIME, 0, seconds)
 
 
 def _in_units(total: Fraction | int, *units: int) -> list[str]:
@@ -56,15 +53,7 @@ def _in_units(total: Fraction | int, *units: int) -> list[str]:
     for unit in units:
         part, rest = divmod(rest, unit)
         parts.append(part)
-    return [as_number(-part if total < 0 else part).term for part in (*parts, rest)]
-
-
-def _divided(total: Fraction | int, by: str) -> Fraction:
-    if abs(number(by).value) == math.inf:
-        return Fraction()
-    if not exact(by):
-        raise UnfitError
-    return total / exact(by)
+    return [numbers.of_fraction(-part if total < 0 else part).term for part in (*parts, rest)]
 
 
 def _day_time(days: str, hours: str, minutes: str, seconds: str) -> str:
@@ -79,7 +68,7 @@ def _instant(space: str, *terms: str) -> str:
         fields |= {"year": f"{'-' * (year < 0)}{abs(year):04d}", "month": f"{month:02d}", "day": f"{day:02d}"}
     if space != _DATE:
         hours, minutes, seconds = whole(rest.pop(0)), whole(rest.pop(0)), exact(rest.pop(0))
-        fields["time"] = f"{hours:02d}:{minutes:02d}:{'0' * (seconds < 10)}{as_number(seconds).text}"
+        fields["time"] = f"{hours:02d}:{minutes:02d}:{'0' * (seconds < 10)}{numbers.of_fraction(seconds).text}"
     return checked(times.LAYOUTS[space].format_map(fields) + "".join(map(text, rest)), space)
 
 
@@ -88,37 +77,25 @@ def _fields(space: str, term: str) -> list[str]:
     match = re.fullmatch(times.PATTERNS[space], times.spell_instant(space, seconds, offset))
     assert match
     *fields, zone = match.groups("")
-    return [*(as_number(Fraction(part)).term for field in fields for part in field.split(":")), literal(zone)]
-
-
-def _month_and_rest(value: v.Value) -> tuple[int, Fraction]:
-    """Its local month, counted from the year 0, and the seconds since that began."""
-    local = value.key + 60 * (value.tag or 0)
-    year, month, _ = times.spell_instant(_DATE, local, None).rsplit("-", 2)
-    return 12 * int(year) + int(month) - 1, local - times.midnight(int(year), int(month))
+    return [*(numbers.of_fraction(Fraction(part)).term for field in fields for part in field.split(":")), literal(zone)]
 
 
 def _by_months(space: str, sign: int, term: str, duration: str) -> str:
-    """A day that the new month lacks becomes its last."""
-    month, rest = _month_and_rest(value := of_space(term, space))
-    start, end = (times.month_start(month + sign * _months(duration) + more) for more in (0, 1))
-    local = min(start + rest, end - times.DAY + rest % times.DAY)
-    return literal(times.spell_instant(space, local - 60 * (value.tag or 0), value.tag), space)
+    return time_functions.shifted(of_space(term, space), sign * _months(duration), 0)
 
 
 def _by_seconds(space: str, sign: int, term: str, duration: str) -> str:
-    _, seconds, offset = of_space(term, space)
-    return literal(times.spell_instant(space, seconds + sign * _seconds(duration), offset), space)
+    return time_functions.shifted(of_space(term, space), 0, sign * _seconds(duration))
 
 
 def _between(space: str, one: str, other: str) -> str:
-    return _of_seconds(of_space(one, space).key - of_space(other, space).key)
+    return time_functions.difference(of_space(one, space), of_space(other, space))
 
 
 def _months_between(one: str, other: str) -> str:
     """Only whole ones count."""
     both = [of_space(term, _DATE_TIME)._replace(tag=None) for term in (one, other)]
-    (last, after), (first, before) = sorted(map(_month_and_rest, both), reverse=True)
+    (last, after), (first, before) = sorted(map(time_functions.month_and_rest, both), reverse=True)
     return _of_months((last - first - (after < before)) * (1 if both[0].key >= both[1].key else -1))
 
 
@@ -126,7 +103,7 @@ def _durations(name: str, read: Callable[[str], Fraction | int], make: Callable[
     """The submission has some of the names in the plural, and its ontology has others so."""
     scaled = {
         f"multiply{name}": function(3, 3, lambda given, by: make(read(given) * exact(by))),
-        f"divide{name}": function(3, 3, lambda given, by: make(_divided(read(given), by))),
+        f"divide{name}": function(3, 3, lambda given, by: make(read(given) * fit(time_functions.factor("/", by)))),
     }
     return {
         f"add{name}s": function(2, MANY, lambda *terms: make(sum(map(read, terms)))),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from omqa.logic import iris, numbers, strings
 from omqa.logic import values as v
-from omqa.logic.built_ins.arguments import MANY, BuiltIn, UnfitError, as_number, function, number, text
+from omqa.logic.built_ins.arguments import MANY, BuiltIn, UnfitError, function, number, text
 from omqa.logic.regexes.matching import Regex, xpath_regex
 from omqa.logic.terms import literal
 
@@ -73,7 +73,7 @@ BUILT_INS = {
     "matches": BuiltIn(2, 3, lambda given, *pattern: _regex(*pattern).matches(text(given))),
     "stringConcat": function(1, MANY, lambda *terms: literal("".join(map(strings.cast_to_string, terms)))),
     "substring": function(3, 4, lambda given, *at: literal(numbers.substring(text(given), *map(number, at)))),
-    "stringLength": function(2, 2, lambda given: as_number(len(text(given))).term),
+    "stringLength": function(2, 2, lambda given: numbers.of_fraction(len(text(given))).term),
     "normalizeSpace": _of_texts(1, strings.normalize_space),
     "upperCase": _of_texts(1, str.upper),
     "lowerCase": _of_texts(1, str.lower),

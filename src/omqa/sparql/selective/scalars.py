@@ -97,7 +97,7 @@ def _operated(sign: str, left: Terms, right: Terms) -> Terms:
     if sign in ("&&", "||"):
         decisive, both = sign == "||", zip(map(_truth, left), map(_truth, right), strict=True)
         return [_TERMS[decisive if decisive in two else None if None in two else not decisive] for two in both]
-    usual = partial(_compared, sign) if sign in COMPARISONS else lambda *both: calculated(sign, *both) or _OPEN
+    usual = partial(_compared if sign in COMPARISONS else calculated, sign)
     return _mapped(usual, partial(operated, sign), (left, right))
 
 
