@@ -58,7 +58,9 @@ class QueryTokens(Tokens):
         return words
 
     def unexpected(self, expected: str) -> MistakeError:
-        return super().unexpected(expected) if self.word else MistakeError(f"found the end, expected {expected}")
+        if self.word and not re.fullmatch(_LABEL, self.word):
+            return super().unexpected(expected)
+        return MistakeError(f"found {self.word or 'the end'}, expected {expected}")
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:
