@@ -291,3 +291,43 @@ def test_bad_input_removes_nothing(write):
     with pytest.raises(omqa.InputError):
         kb.remove(write("one.omq", "A(a)"), text="A(")
     assert ask(kb, "q(?x) :- A(?x)") == {"a", "b"}
+
+
+FINITE = [
+    "DisjointProperties u, v",
+    "A SubClassOf u some xsd:boolean",
+    "A SubClassOf v some xsd:boolean",
+    "B SubClassOf u min 2 xsd:boolean",
+    "B SubClassOf w some xsd:integer[>= 1, <= 2]",
+    "Thing SubClassOf w only {1, 2, 3}",
+    "Functional u",
+    "u value true SubClassOf C",
+    "v value true SubClassOf C",
+    "w some xsd:integer[<= 1] SubClassOf C",
+    "w value 2 SubClassOf C or D",
+    "r some C SubClassOf D",
+]
+
+
+@pytest.mark.parametrize("seed", range(settings().max_examples))
+def test_changes_under_finite_data_ranges(seed):
+    random = Random(seed)
+
+    def fact():
+        one, other = (f"c{random.randrange(8)}" for _ in range(2))
+        truth, number = random.choice(["true", "false"]), random.randint(1, 3)
+        kinds = f"A({one})", f"B({one})", f"r({one}, {other})", f"w({one}, {number})"
+        return random.choice([*kinds, f"u({one}, {truth})", f"v({one}, {truth})"])
+
+    fixed = [*random.sample(FINITE, random.randint(3, 8)), "A(z)\nr(z, y)\nu(y, true)\nv(y, false)\nw(x, 1)"]
+    facts = {fact() for _ in range(4)}
+    with warnings.catch_warnings(action="ignore"), everywhere():
+        kb = omqa.load(text="\n".join([*fixed, *sorted(facts)]))
+        for _ in range(6):
+            fresh = omqa.load(text="\n".join([*fixed, *sorted(facts)]))
+            for question in ("q(?x) :- C(?x)", "q(?x) :- D(?x)", "q(?x, ?n) :- u(?x, ?n)"):
+                outcomes = (routes.outcome_of(one, question, "auto") for one in (fresh, kb))
+                assert routes.agree(*outcomes, may_give_up=False), question
+            one = random.choice([fact(), *sorted(facts)[:1]])
+            (kb.remove if one in facts else kb.add)(text=one)
+            facts ^= {one}

@@ -124,7 +124,10 @@ class Reach:
 
     def _around(self, reached: Mask) -> Mask:
         database = self._now.given
-        named = database.among(database.terms.find(sorted(self._ontology.signature.constants)))
+        # The clauses also name the literals into which a finite data range was split.
+        named = database.among(
+            database.terms.find(sorted(self._ontology.signature.constants | self._now.axioms.nominals))
+        )
         return reached | named | _neighbours(list(database.role_facts.values()), reached)
 
 

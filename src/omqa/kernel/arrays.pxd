@@ -12,6 +12,7 @@ cdef class Stack:
 
 @cython.final
 cdef class Table:
-    cdef int[::1] start, key, item
+    cdef readonly int[::1] start, key, item
+    cdef readonly int rows
     cdef int seek(self, int row, int key) noexcept
     cdef bint has(self, int row, int entry, int key) noexcept

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from omqa.kernel.checks import require_offsets, require_same_length
+
 
 def zeros(size: int) -> memoryview:
     return np.zeros(size, np.intc).data
@@ -44,7 +46,9 @@ class Table:
     """Row `r` has the entries from `start[r]` up to `start[r + 1]`, each a key and an item, ordered by key."""
 
     def __init__(self, start: memoryview, key: memoryview, item: memoryview) -> None:
-        self.start, self.key, self.item = start, key, item
+        require_same_length(key, item)
+        require_offsets(start, len(key))
+        self.start, self.key, self.item, self.rows = start, key, item, len(start) - 1
 
     def seek(self, row: int, key: int) -> int:
         """The first entry of the row with at least this key."""

@@ -5,10 +5,21 @@ Joins come after the leaves, children first. `seen` has the result of each step 
 
 from collections.abc import Callable
 
+from omqa.kernel.checks import require, require_same_length, require_within
+
 Key = tuple[int, ...]
 
 
+def check_forest(left: memoryview, right: memoryview, nodes: int) -> None:
+    """Check that each join has two children among the nodes."""
+    require_same_length(left, right)
+    require(len(left) <= nodes, "the joins are among the nodes")
+    require_within(left, 0, nodes, "nodes")
+    require_within(right, 0, nodes, "nodes")
+
+
 def mark_above(left: memoryview, right: memoryview, marked: memoryview) -> None:
+    check_forest(left, right, len(marked))
     leaves = len(marked) - len(left)
     for join in range(len(left)):
         marked[leaves + join] = marked[left[join]] | marked[right[join]]
@@ -22,6 +33,8 @@ def upward(
     step: Callable[[Key], tuple[int, int]],
 ) -> None:
     """A step takes the kind of a join and the values of its children. It gives the join's new kind, and its value."""
+    check_forest(left, right, len(values))
+    require_same_length(left, kinds)
     leaves = len(values) - len(left)
     seen: dict[Key, tuple[int, int]] = {}
     for join in range(len(left)):
@@ -42,6 +55,9 @@ def downward(
     step: Callable[[Key], int],
 ) -> None:
     """A step takes the kind and the value of a join, and 1 for the left. It gives a child's value; 0 stops."""
+    check_forest(left, right, len(values))
+    require_same_length(left, kinds)
+    require_same_length(values, wanted)
     leaves = len(values) - len(left)
     for join in range(len(left) - 1, -1, -1):
         for to_left in range(1, -1, -1):
@@ -68,6 +84,10 @@ def absorb(
     `gather` sums up the values of the later siblings, from 0 and last first. A step takes the values of the parent and
     the child, that sum and the child's kind. It gives the child's new kind, and the parent's new value.
     """
+    require_same_length(parents, children)
+    require(min(len(kinds), len(later)) >= len(children), "each child has a kind and a sum")
+    require_within(parents, 0, len(values), "nodes")
+    require_within(children, 0, len(values), "nodes")
     sums: dict[Key, int] = {}
     seen: dict[Key, tuple[int, int]] = {}
     end = 0

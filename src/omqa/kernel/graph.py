@@ -7,6 +7,7 @@ An object has only the atoms that were derived for it, so the cost follows those
 """
 
 from omqa.kernel.arrays import Stack, columns, grown, widened, zeros
+from omqa.kernel.checks import KernelError
 from omqa.kernel.codes import (
     ARCS,
     ATOM,
@@ -85,6 +86,8 @@ class Graph:
         level = 0
         for position in range(self.start[fact], self.reasons.size):
             reason = self.reasons.items[position]
+            if reason < 0:
+                raise KernelError("the kernel requires that each premise of a rule has been stated")
             level = max(level, self.level[reason])
             wish = reason - self.first_wish
             if 0 <= wish < self.first_use.size and self.first_use.items[wish] == NEVER:

@@ -11,9 +11,9 @@ cdef class Messages:
     cdef Stack letters
     cdef int size, head, length, spare
 
-    cpdef void count(self, int[::1] sources)
-    cpdef void make_room(self)
-    cpdef void place(self, int[::1] sources, int[::1] targets, int role)
+    cdef void count(self, int[::1] sources)
+    cdef void make_room(self)
+    cdef void place(self, int[::1] sources, int[::1] targets, int role)
     cpdef void wake(self, int[::1] constants)
     cpdef void tell(self, int[::1] constants, int[::1] messages)
     cdef void enqueue(self, int constant) noexcept

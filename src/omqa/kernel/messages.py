@@ -4,7 +4,10 @@ Invariant: a constant that is not in the queue has a closed type, and all that i
 of its neighbours. It reads its whole inbox at once, so a hundred messages make one new type and not a hundred.
 """
 
+from collections.abc import Sequence
+
 from omqa.kernel.arrays import Stack, zeros
+from omqa.kernel.checks import require, require_same_length, require_within
 from omqa.kernel.codes import NONE
 from omqa.kernel.types import Types
 
@@ -12,10 +15,24 @@ IDLE = 0  # the inbox of a constant that is not in the queue. Any other is a lin
 
 
 class Messages:
-    def __init__(self, types: Types, ids: memoryview, arcs: int) -> None:
-        """`ids` has the type of each constant, and is changed in place."""
+    def __init__(self, types: Types, ids: memoryview, arcs: Sequence[tuple[int, memoryview, memoryview]]) -> None:
+        """`ids` has the type of each constant, and is changed in place. `arcs` has roles, with their two ends."""
+        require(types is not None, "there is a table of types")
         self.types, self.ids, self.size = types, ids, len(ids)
-        self.first, self.target, self.role = zeros(self.size + 2), zeros(arcs), zeros(arcs)
+        require_within(ids, 0, self.types.lemma.size, "sets")
+        total = 0
+        self.first = zeros(self.size + 2)
+        for role, sources, targets in arcs:
+            require(role >= 0, "roles are not negative")
+            require_same_length(sources, targets)
+            require_within(sources, 0, self.size, "constants")
+            require_within(targets, 0, self.size, "constants")
+            self.count(sources)
+            total += len(sources)
+        self.target, self.role = zeros(total), zeros(total)
+        self.make_room()
+        for role, sources, targets in arcs:
+            self.place(sources, targets, role)
         self.inbox, self.latest, self.unheard = zeros(self.size), zeros(self.size), zeros(self.size)
         self.queue, self.head, self.length = zeros(self.size), 0, 0
         self.letters, self.spare = Stack(), NONE  # a message, and the next letter
@@ -37,6 +54,7 @@ class Messages:
 
     def wake(self, constants: memoryview) -> None:
         """Their neighbours may not have heard what they send."""
+        require_within(constants, 0, self.size, "constants")
         for row in range(len(constants)):
             if self.first[constants[row]] < self.first[constants[row] + 1]:
                 self.unheard[constants[row]] = True
@@ -44,6 +62,9 @@ class Messages:
 
     def tell(self, constants: memoryview, messages: memoryview) -> None:
         """One message to each, or one to all."""
+        require(len(messages) in (1, len(constants)), "there is one message, or one for each constant")
+        require_within(constants, 0, self.size, "constants")
+        require_within(messages, 0, self.types.lemma.size, "sets")
         for row in range(len(constants)):
             self.post(constants[row], messages[row if len(messages) > 1 else 0])
 

@@ -3,7 +3,7 @@ from omqa.kernel.arrays cimport Table
 
 @cython.final
 cdef class Rules:
-    cdef int anything, individual
+    cdef readonly int anything, individual, atoms, roles, constants, disjunctions
     cdef Table bodies, heads, filed, sent, set_off, above, on_loop, on_edge, parts
-    cdef int[::1] kind, trigger, role, number
+    cdef readonly int[::1] kind, trigger, role, number
     cdef bint implies(self, int role, int other) noexcept

@@ -4,7 +4,7 @@ from omqa.kernel.blocking cimport Blocking
 from omqa.kernel.rules cimport Rules
 
 cdef int ATOM, BLOCKING, CHOSEN, DISJUNCTION, DONE, GROUP, IMPOSSIBLE, NEVER, NONE, PAUSED, PENDING, POSTPONED
-cdef int REFUTED, ROOT, SAVED, NEAREST, BOUND, FAR, CHILDREN, MERGER, RECALLED, NEAR, PATIENCE
+cdef int REFUTED, ROOT, SAVED, NEAREST, BOUND, FAR, CHILDREN, MERGER, RECALLED, NEAR, PATIENCE, MET, BLOCKS
 
 cdef class Search(Blocking):
     cdef int[::1] failures, recent
@@ -16,10 +16,14 @@ cdef class Search(Blocking):
     cdef long long undone
 
     cpdef void state_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
+    cdef void check_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
     cpdef void adopt(self, Rules rules, int[::1] bodies)
     cpdef int first_fact(self, int assumption)
     cpdef void begin(self, int probes, int[::1] nodes, int[::1] literals, int[::1] premises)
-    cpdef void assume(self, int node, int literal, int premise)
+    cpdef void assume(self, int constant, int atom)
+    cdef void push_assumption(self, int node, int literal, int premise)
+    cdef int level_of(self, int assumption) except -1
+    cpdef void reorder_choices(self, int[::1] order)
     cpdef void retract(self, int assumptions)
     cpdef void finish(self)
     cpdef int run(self, int steps)

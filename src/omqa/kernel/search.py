@@ -8,11 +8,15 @@ Denials of atoms, the *wishes*, share level 1, so they outrank every choice and 
 other assumption has a level of its own, and its choices are made before the next object's assumptions.
 """
 
+import numpy as np
+
 from omqa.kernel.arrays import Stack, grown, zeros
 from omqa.kernel.blocking import Blocking
+from omqa.kernel.checks import require, require_literals, require_same_length, require_within
 from omqa.kernel.codes import (
     ATOM,
     BLOCKING,
+    BLOCKS,
     BOUND,
     CHILDREN,
     CHOSEN,
@@ -21,6 +25,7 @@ from omqa.kernel.codes import (
     GROUP,
     IMPOSSIBLE,
     MERGER,
+    MET,
     NEVER,
     NONE,
     PAUSED,
@@ -39,9 +44,10 @@ NEAREST = 200
 
 
 class Search(Blocking):
-    def __init__(self, rules: Rules, constants: int, room: int, atoms: int) -> None:
+    def __init__(self, rules: Rules, constants: int, room: int) -> None:
+        require(rules is not None and rules.constants <= constants, "the rules name only constants that exist")
         Blocking.__init__(self, rules, constants, room)
-        self.failures = zeros(atoms + 1)
+        self.failures = zeros(rules.atoms)
         self.levels, self.learned, self.nogood, self.kept = Stack(), Stack(), Stack(), Stack()
         # By assumption. `standing` is its level, if it has one of its own.
         self.about, self.literal, self.premise = Stack(), Stack(), Stack()
@@ -56,6 +62,7 @@ class Search(Blocking):
         self.floor = NONE  # the choices up to this cell wait for the last assumption
 
     def state_facts(self, subjects: memoryview, labels: memoryview, targets: memoryview) -> None:
+        self.check_facts(subjects, labels, targets)
         for row in range(len(subjects)):
             node = self.resolved(subjects[row])
             if targets[row] >= 0:
@@ -67,9 +74,26 @@ class Search(Blocking):
             else:
                 self.record(node, labels[row], targets[row])
 
+    def check_facts(self, subjects: memoryview, labels: memoryview, targets: memoryview) -> None:
+        """Check that each is an arc, a literal, a group or a restriction that is met, and about constants."""
+        require_same_length(subjects, labels, targets)
+        label, target = np.asarray(labels), np.asarray(targets)
+        require_within(subjects, 0, self.hub, "constants")
+        require_within(target, MET, self.hub, "constants")
+        require_within(label[target >= 0], 0, self.rules.roles, "roles")
+        require_literals(label[target == ATOM], self.rules.atoms)
+        require_within(label[target == GROUP], 0, NEVER, "groups")
+        require_within(label[target == MET], 0, len(self.rules.kind), "rules")
+        require(not (target == BLOCKS).any(), "it finds the blockers itself")
+
     def adopt(self, rules: Rules, bodies: memoryview) -> None:
         """Rules with more Horn clauses, whose heads are new atoms. `bodies` marks each atom that those read."""
-        self.rules, self.failures, self.lowest = rules, grown(self.failures, len(bodies)), NEVER
+        require(rules is not None and rules.constants <= self.hub, "the rules name only constants that exist")
+        before = self.rules
+        require(len(bodies) == rules.atoms >= before.atoms, "the atoms stay, and each has a mark")
+        require(rules.roles >= before.roles and rules.bodies.rows >= before.disjunctions, "roles and choices stay")
+        require(np.array_equal(np.asarray(rules.kind)[: len(before.kind)], before.kind), "the rules keep their numbers")
+        self.rules, self.failures, self.lowest = rules, grown(self.failures, rules.atoms), NEVER
         for fact in range(self.head):
             node, atom = self.subject[fact], self.label[fact]
             if self.target[fact] == ATOM and atom > 0 and bodies[atom] and self.is_alive(node):
@@ -79,6 +103,11 @@ class Search(Blocking):
 
     def begin(self, probes: int, nodes: memoryview, literals: memoryview, premises: memoryview) -> None:
         """The next objects are the probes, which exist once something is assumed."""
+        require(not self.levels.size and probes >= 0, "a search is finished before the next begins")
+        require_same_length(nodes, literals, premises)
+        require_within(nodes, 0, self.nodes + probes, "objects")
+        require_literals(literals, self.rules.atoms)
+        require_within(premises, NONE, len(premises), "assumptions")
         for cell in range(0, self.cells.size, 4):
             if self.cells.items[cell] == BLOCKING:
                 self.due[self.cells.items[cell + 1]] = cell
@@ -88,7 +117,7 @@ class Search(Blocking):
             self.new_node(ROOT)
         self.first_wish, self.floor = self.size, self.choice
         for row in range(len(nodes)):
-            self.assume(nodes[row], literals[row], premises[row])
+            self.push_assumption(nodes[row], literals[row], premises[row])
             node = self.resolved(nodes[row])
             self.forget_reasons()
             if self.has(node, -literals[row]) and self.level[self.find(node, -literals[row], ATOM)] == 0:
@@ -100,7 +129,13 @@ class Search(Blocking):
                 self.first_use.push(NEVER)
         self.save()
 
-    def assume(self, node: int, literal: int, premise: int) -> None:
+    def assume(self, constant: int, atom: int) -> None:
+        """Add one positive assumption to the search that has begun."""
+        require(self.levels.size, "a search has begun")
+        require(0 <= constant < self.hub and 0 < atom < self.rules.atoms, "an assumption gives a constant an atom")
+        self.push_assumption(constant, atom, NONE)
+
+    def push_assumption(self, node: int, literal: int, premise: int) -> None:
         self.about.push(node)
         self.literal.push(literal)
         self.premise.push(premise)
@@ -108,11 +143,27 @@ class Search(Blocking):
         self.standing.push(NONE)
 
     def first_fact(self, assumption: int) -> int:
-        return self.levels.items[self.standing.items[assumption] * SAVED]
+        return self.levels.items[self.level_of(assumption) * SAVED]
+
+    def level_of(self, assumption: int) -> int:
+        """Return the decision level of a positive assumption that has been taken up."""
+        require(0 <= assumption < self.standing.size, "the assumption exists")
+        level = self.standing.items[assumption]
+        require(0 <= level < self.levels.size // SAVED, "the assumption has a decision level")
+        return level
+
+    def reorder_choices(self, order: memoryview) -> None:
+        """Put the choice that is at `order[i]` at position `i`. The last is made first."""
+        cells = np.asarray(self.cells.items)[: self.cells.size].reshape(-1, 4)
+        require(len(order) == len(cells), "each choice has a position")
+        require_within(order, 0, len(cells), "positions")
+        cells[:, :3] = cells[np.asarray(order), :3]
 
     def retract(self, assumptions: int) -> None:
         """Keeps so many. The others must be positive."""
-        level = self.standing.items[assumptions]
+        level = self.level_of(assumptions)
+        require_within(np.asarray(self.literal.items)[assumptions : self.literal.size], 1, NEVER, "atoms")
+        require_within(np.asarray(self.premise.items)[:assumptions], NONE, assumptions, "assumptions")
         self.about.size = self.literal.size = self.premise.size = assumptions
         self.outcome.size = self.standing.size = assumptions
         self.go_back(level)
@@ -121,6 +172,7 @@ class Search(Blocking):
 
     def finish(self) -> None:
         """Back to before `begin`, but for what has turned out to be certain."""
+        require(self.levels.size, "a search has begun")
         self.go_back(0)
         self.about.size = self.literal.size = self.premise.size = self.outcome.size = self.standing.size = 0
         self.levels.size = self.wishes.size = self.first_use.size = 0
@@ -128,6 +180,7 @@ class Search(Blocking):
         self.restore()
 
     def run(self, steps: int) -> int:
+        require(self.levels.size or not self.choosing, "a search has begun before it makes choices")
         for _ in range(steps):
             if self.clashes.size:
                 clash = self.clashes.items[self.clashes.size - 1]
@@ -462,6 +515,8 @@ class Search(Blocking):
             self.learn(node, label, target)
 
     def having(self, nodes: memoryview, atoms: memoryview) -> memoryview:
+        require_same_length(nodes, atoms)
+        require_within(nodes, 0, self.nodes, "objects")
         found = zeros(len(nodes))
         for row in range(len(nodes)):
             found[row] = self.has(nodes[row], atoms[row])
@@ -469,6 +524,7 @@ class Search(Blocking):
 
     def culprits(self) -> memoryview:
         """After a refutation, the objects of some facts that it rests on, the nearest first."""
+        require(self.clashes.size, "there is a clash")
         self.walk.size = 0
         self.walk_on(self.clashes.items[self.clashes.size - 1])
         found = zeros(NEAREST)
@@ -481,6 +537,7 @@ class Search(Blocking):
 
     def sole(self, first: int) -> memoryview:
         """For each fact from this one on, whether it rests on the choice of its level and no other."""
+        require(0 <= first <= self.size, "the fact is on the trail")
         found = zeros(self.size - first)
         for fact in range(first, self.size):
             found[fact - first] = not self.is_wish(fact)

@@ -24,6 +24,7 @@ cdef class Types:
     cdef int implied(self, int number) noexcept
     cdef int message(self, int number, int role)
     cdef int joined(self, int number, int other)
+    cpdef void learn(self, int[::1] numbers, int[::1] larger)
     @cython.locals(found=cython.int[::1])
     cpdef object numbered(self, int[::1] start, int[::1] atoms)
     @cython.locals(found=cython.int[::1])

@@ -4,7 +4,10 @@ Invariant: a set's `closure` is all that the definite node clauses derive from i
 every object with this one has too. Both are worked out once, however many objects have the set.
 """
 
+import numpy as np
+
 from omqa.kernel.arrays import Stack, Table, zeros
+from omqa.kernel.checks import require, require_offsets, require_same_length, require_within
 from omqa.kernel.codes import NONE
 
 SLOTS = 1 << 16  # of the cache, which has a set, a role or the complement of a set, and what they give
@@ -13,6 +16,13 @@ SLOTS = 1 << 16  # of the cache, which has a set, a role or the complement of a 
 class Types:
     def __init__(self, atoms: int, filed: Table, bodies: Table, heads: memoryview, sent: Table) -> None:
         """`filed` has the clauses that each atom is in, and `sent` the heads of its edge clauses, keyed by role."""
+        require(filed.rows == sent.rows == atoms + 1, "the tables by atom have a row for each")
+        require(bodies.rows == len(heads), "each clause has a body and a head")
+        require_within(filed.item, 0, len(heads), "clauses")
+        require_within(filed.key, 0, atoms + 1, "atoms")
+        require_within(bodies.item, 0, atoms + 1, "atoms")
+        require_within(heads, 0, atoms + 1, "atoms")
+        require_within(sent.item, 0, atoms + 1, "atoms")
         self.filed, self.bodies, self.heads, self.sent = filed, bodies, heads, sent
         self.start, self.atoms = Stack(), Stack()  # set s has the atoms from start[s] up to start[s + 1]
         self.hashes, self.chain, self.closure, self.lemma = Stack(), Stack(), Stack(), Stack()
@@ -132,7 +142,16 @@ class Types:
             self.cache[slot], self.cache[slot + 1], self.cache[slot + 2] = number, ~other, self.close(closed)
         return self.cache[slot + 2]
 
+    def learn(self, numbers: memoryview, larger: memoryview) -> None:
+        """Record that whatever has one of these sets has the larger one too."""
+        require_same_length(numbers, larger)
+        require_within(numbers, 0, self.lemma.size, "sets")
+        require_within(larger, 0, self.lemma.size, "sets")
+        np.asarray(self.lemma.items)[np.asarray(numbers)] = larger
+
     def numbered(self, start: memoryview, atoms: memoryview) -> memoryview:
+        require_offsets(start, len(atoms))
+        require_within(atoms, 0, len(self.mark), "atoms")
         found = zeros(len(start) - 1)
         for row in range(len(start) - 1):
             self.begin(NONE)
@@ -143,6 +162,8 @@ class Types:
 
     def projected(self, numbers: memoryview, kept: memoryview) -> memoryview:
         """For each set, the closure of those of its atoms that are kept."""
+        require_within(numbers, 0, self.lemma.size, "sets")
+        require(len(kept) >= len(self.mark), "each atom has a mark")
         found = zeros(len(numbers))
         for row in range(len(numbers)):
             self.begin(NONE)

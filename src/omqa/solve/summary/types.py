@@ -72,7 +72,7 @@ class TypeTable:
     def __setstate__(self, state: tuple[DefiniteClauses, Sets, Ints]) -> None:
         TypeTable.__init__(self, state[0])
         self.numbered(state[1])
-        self._lemmas[:] = state[2]
+        self.learn(np.arange(len(self)), state[2])
 
     def __len__(self) -> int:
         return int(self._kernel.lemma.size)
@@ -102,11 +102,11 @@ class TypeTable:
 
     def learn(self, before: Ints, after: Ints) -> None:
         """Whatever comes to have one of these types has the larger one too."""
-        self._lemmas[before] = after
+        self._kernel.learn(view(before), view(after))
 
     def tell(self, ids: Ints, *news: tuple[Ints, Ints]) -> None:
         """Adds to the types of some constants a set each, or one set to all."""
-        messages = Messages(self._kernel, ids.data, 0)
+        messages = Messages(self._kernel, ids.data, ())
         for constants, sets in news:
             messages.tell(view(constants), view(sets))
         _run(messages)
@@ -116,12 +116,7 @@ class TypeTable:
         sent = self.clauses.sent
         roles = {number: self.clauses.roles[number] for number in distinct(sent[sent[:, 2] >= first, 1]).tolist()}
         arcs = {number: facts[name][:: -1 if back else 1] for number, (name, back) in roles.items() if name in facts}
-        messages = Messages(self._kernel, ids.data, sum(len(sources) for sources, _ in arcs.values()))
-        for sources, _ in arcs.values():
-            messages.count(view(sources))
-        messages.make_room()
-        for number, (sources, targets) in arcs.items():
-            messages.place(view(sources), view(targets), number)
+        messages = Messages(self._kernel, ids.data, [(n, view(s), view(t)) for n, (s, t) in arcs.items()])
         messages.wake(view(changed))
         _run(messages)
 

@@ -118,7 +118,7 @@ class Tableau:
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
         room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
-        self.kernel = Search(self.encoding.rules, database.size, room, self.encoding.atoms)
+        self.kernel = Search(self.encoding.rules, database.size, room)
         for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
@@ -323,7 +323,7 @@ class Tableau:
         rank[self._roots_of(distinct(state[state >= 0]))] = 1
         rank[self.representatives(self.encoding.nominals)] = 0
         roots = self._roots_of(cells[:, 1])
-        cells[:, :3] = cells[np.lexsort((-cells[:, 1], -roots, -rank[roots])), :3]
+        kernel.reorder_choices(view(np.lexsort((-cells[:, 1], -roots, -rank[roots]))))
 
     def _roots_of(self, nodes: Ints) -> Ints:
         parent, roots = np.asarray(self.kernel.parent), nodes.copy()

@@ -122,7 +122,7 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
             undecided.append(sources[:0])
             continue
         before = kernel.size
-        kernel.assume(source, start, -1)
+        kernel.assume(source, start)
         tableau.run()
         first = kernel.first_fact(0)
         subject, label, target, level = tableau.trail(first)
