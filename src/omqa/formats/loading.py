@@ -57,7 +57,7 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         plain_lists = triples.has(triples.subject, {subject for subject, _, _ in mapping.facts})
         facts |= plain_lists & triples.has(triples.predicate, LIST_PROPERTIES)
     related, literal = facts & ~typing, triples.terms.literal[triples.target]
-    linked = {name for expression in expressions for name in expression.properties}
+    linked = _linked(documents)
     written = (statement for document in documents for statement in document.statements)
     statements = [*mapping.statements, *with_datatypes(written, mapping.declared[RDFS + "Datatype"])]
     statements += imports.unresolved(documents)
@@ -69,7 +69,8 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         "data": set(triples.names(triples.predicate.compress(asserted & literal))),
         "object": set(triples.names(triples.predicate.compress(asserted & ~literal))),
     }
-    kinds = PropertyKinds(statements, mapping, used["data"], (used["object"] | linked) - mapping.annotation_properties)
+    with_others = (used["object"] | linked["object"].keys()) - mapping.annotation_properties
+    kinds = PropertyKinds(statements, mapping, used["data"] | linked["data"].keys(), with_others)
     statements, signature = kinds.statements, _signature(kinds.statements, mapping)
 
     check_statements(statements)
@@ -87,6 +88,10 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
                     statements.append(Statement(OtherAxiom(Support.WRONG_KIND, fact), place))
                 elif name not in mapping.annotation_properties:
                     warnings.append(f"{place}: {Support.WRONG_KIND.construct}, which is read as an annotation: {fact}")
+    for kind, links in linked.items():
+        for name, place in sorted(links.items()):
+            if kinds.conflict(name, kind) == "matters":
+                statements.append(Statement(OtherAxiom(Support.WRONG_KIND, f"a link by {short(name)}"), place))
     spelling = _Spelling(triples, typing, places)
     warnings += _some(spelling.unknown(unknown, database.class_facts))
     annotations = mapping.declared[OWL + "AnnotationProperty"]
@@ -103,6 +108,19 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     ontology = Ontology(statements, signature, *map(frozenset, names))  # type: ignore[arg-type]
     annotating = triples.where(of_header).decoded()
     return replace(ontology, header=headers.header_of(documents), header_annotations=annotating), database, warnings
+
+
+def _linked(documents: Sequence[Document]) -> dict[Kind, dict[str, Place]]:
+    """Return the properties by which k-expressions link to literals, and those by which they link to individuals."""
+    linked: dict[Kind, dict[str, Place]] = {"data": {}, "object": {}}
+    for document in documents:
+        if (given := document.expression) is not None:
+            groups, literal = given.expression.groups, given.constants.cast(pl.String).str.starts_with('"').to_numpy()
+            for kind, constants in zip(linked, (literal, ~literal), strict=True):
+                links = (groups.source >= 0) & (groups.target >= 0) & (groups.count(groups.target, constants) > 0)
+                for colour in np.unique(given.expression.colours[links]).tolist():
+                    linked[kind].setdefault(given.properties[colour], Place(document.name))
+    return linked
 
 
 def syntax_of(triples: Triples, typing: Mask) -> tuple[Mask, set[str]]:
