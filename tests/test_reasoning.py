@@ -158,3 +158,28 @@ def test_weakening_keeps_what_is_sound_and_no_more(load):
     assert names(kb.query("q(?x) :- r(?x, ?y), B(?y)")) == {"a", "e"}
     assert "e" not in names(kb.query("q(?x) :- C(?x)"))
     assert not kb.query("q(?x) :- D(?x)")
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda kb: kb.query("SELECT ?y { <anne> <likes> ?y }"),
+        lambda kb: kb.query("SELECT ?y { ?y a [ owl:onProperty <likes> ; owl:hasValue <anne> ] }"),
+        lambda kb: kb.query("ASK { <anne> owl:differentFrom <bo> }"),
+        lambda kb: kb.entails("q(?x) :- likes(?x, bo)", "<anne>"),
+        lambda kb: kb.query_dl("likes value <anne>"),
+        lambda kb: kb.why("q(?x) :- likes(?x, bo)", "<anne>"),
+    ],
+)
+def test_a_name_in_a_query_does_not_make_the_knowledge_base_inconsistent(ask):
+    kb = omqa.load(text="Thing SubClassOf {ann, bo}\nlikes(ann, bo)", unique_names=True)
+    with pytest.raises(omqa.InputError, match=r"no individual <?anne"):
+        ask(kb)
+    assert kb.is_consistent() and kb.why(axiom="Thing SubClassOf {ann}").verdict == "no answer"
+
+
+@pytest.mark.parametrize("rule", ["age(?x, ?n), swrlb:greaterThan(?n, 17)", "age(?x, ?n), xsd:integer(?n)"])
+def test_a_rule_reads_the_values_that_a_k_expression_links_to(load, rule):
+    kb = load(f"Rule: {rule} -> Voter(?x)", kx='node "40"^^xsd:integer 1\nnode ada 2\nunion\nlink age 2 1')
+    result = kb.query("q(?x) :- Voter(?x)")
+    assert list(result) == [("ada",)] and result.complete

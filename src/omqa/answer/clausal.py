@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from omqa.answer.lexical_forms import LexicalForms
 from omqa.compile.axiom_clauses import AxiomClauses
 from omqa.data.arrays import Ints, Mask, distinct, offsets_of, order_by, ranges
 from omqa.data.database import Database
@@ -28,6 +29,7 @@ class ClausalKnowledge:
         literals = Literals(ontology, database, unique_names)
         self.axioms = axioms = AxiomClauses(ontology, literals)
         self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
+        self.lexical_forms = LexicalForms(ontology, database, axioms.roles)
         self.doubts, self.warnings = literals.doubts(axioms), literals.warnings()
         self.inexact: list[str] = []  # why it may lack something that rules derive
         database = with_data_ranges(axioms.value_groups, database.with_constants(sorted(axioms.nominals)))
@@ -45,6 +47,12 @@ class ClausalKnowledge:
 
     def with_constants(self, constants: Sequence[str]) -> "ClausalKnowledge":
         return self._over(self.given.with_constants(constants))
+
+    def doubting(self, reasons: Sequence[str]) -> "ClausalKnowledge":
+        """Return it with more reasons why it may lack something that rules derive."""
+        other = copy(self)
+        other.inexact = [*self.inexact, *reasons]
+        return other
 
     def without_facts(self) -> "ClausalKnowledge":
         """For the tableau. It has the constants and what the axioms say of them, and so every model that this has."""

@@ -19,6 +19,11 @@ class Closure:
         """With `probing`, for questions that assume something of a new object, which may bear on the named ones."""
         return self._pipeline
 
+    @property
+    def latest(self) -> ClausalKnowledge:
+        """The knowledge with all that has been derived so far."""
+        return self.stated
+
     def run(self, task: Callable[[Pipeline], T], engine: Engine = "auto", probing: bool = False) -> T:
         """The task may be started more than once."""
         return task(self._pipeline)

@@ -68,13 +68,23 @@ class Pipeline:
         found = Interval(np.empty((0, len(query.variables) + bool(query.classes)), np.int32))
         if engine == "auto" and self._reach and (found := self._reach.narrow(self, query, report, found)).closed:
             return found
-        for step in self._steps(query, engine, report):
-            if (found := found.narrowed(step(found))).closed:
-                self._remember(query, found := replace(found, upper=found.lower, reasons=()))
-                return found
+        try:
+            for step in self._steps(query, engine, report):
+                if (found := found.narrowed(step(found))).closed:
+                    self._remember(query, found := replace(found, upper=found.lower, reasons=()))
+                    return found
+        except BaseException:
+            self.forget_state_sets()
+            raise
         reason = self.clausal.undecided(f"the {engine} engine does not search for equalities")
         reason = f"the {engine} engine does not apply rules by cases" if self.tableau.audit else reason
         return found if found.reasons else replace(found, reasons=(reason,))
+
+    def forget_state_sets(self) -> None:
+        """Drop what the state sets have worked out, since they may have stopped halfway through a step."""
+        vars(self).pop("state_sets", None)
+        if self._base is not None:
+            self._base.forget_state_sets()
 
     def _remember(self, query: Query, found: Interval) -> None:
         """The rows are to take no more room than the facts."""

@@ -11,6 +11,7 @@ from omqa.answer import header_annotations
 from omqa.answer.clausal import ClausalKnowledge
 from omqa.answer.closure import Closure
 from omqa.answer.engines import Engine
+from omqa.answer.lexical_forms import LexicalForms
 from omqa.answer.pipeline import Pipeline
 from omqa.answer.taxonomy import Taxonomy
 from omqa.data.arrays import Ints
@@ -18,10 +19,10 @@ from omqa.data.change import Change
 from omqa.data.coded import ROW as ROW
 from omqa.data.coded import Coded, Codes
 from omqa.data.database import Database
-from omqa.errors import UndecidedError
+from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.logic.axioms import Ontology, Statement
 from omqa.logic.queries import ClassAtom, Query, RoleAtom, terms_of
-from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.terms import is_blank, is_literal, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
 from omqa.report import Report
 
@@ -56,6 +57,11 @@ class Reasoner:
     @property
     def pipeline(self) -> Pipeline:
         return self._closure.pipeline()
+
+    @property
+    def lexical_forms(self) -> LexicalForms:
+        """Those of the facts and axioms, and of what rules have derived for the questions so far."""
+        return self._closure.latest.lexical_forms
 
     @cached_property
     def classes(self) -> list[str]:
@@ -102,8 +108,22 @@ class Reasoner:
                 del self._extensions[next(iter(self._extensions))]
             ontology = self.ontology.extended(statements)
             database = self.database.with_constants(sorted(ontology.signature.constants))
+            if self.ontology.has_rules or (self.unique_names and self.clausal.axioms.equating):
+                self._require_room(ontology.signature.constants - self.ontology.signature.constants)
             self._extensions[key] = Reasoner(ontology, database, self.unique_names)
         return self._extensions[key]
+
+    def _require_room(self, constants: Iterable[str]) -> None:
+        """Raise InputError if the knowledge base has a model, but none in which these names are individuals too."""
+        names = sorted(term for term in constants if not is_literal(term) and not is_blank(term))
+        numbers = self.database.terms.find(names).tolist()
+        new = [name for name, n in zip(names, numbers, strict=True) if n < 0 or not self.database.individual[n]]
+        if new:
+            self.require_model(Notes())
+            try:
+                Reasoner(self.ontology, self.database.with_constants(new), self.unique_names).require_model(Notes())
+            except InconsistentError:
+                raise _no_room(new) from None
 
     def asserting(self, members: dict[str, Ints]) -> "Reasoner":
         """With these constants in fresh classes."""
@@ -111,6 +131,10 @@ class Reasoner:
         return Reasoner(ontology, self.database.with_facts(members, {}), self.unique_names)
 
     def mentioning(self, query: Query, notes: Notes, pipeline: Pipeline) -> Pipeline:
+        new = self._new_constants(query, notes, pipeline)
+        return pipeline.with_constants(new) if new else pipeline
+
+    def _new_constants(self, query: Query, notes: Notes, pipeline: Pipeline) -> list[str]:
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
         numbers = pipeline.clausal.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
@@ -121,8 +145,7 @@ class Reasoner:
             a for a in query.atoms if isinstance(a, ClassAtom) or (isinstance(a, RoleAtom) and a.name in read)
         )
         annotated = (term for term, n in zip(constants, numbers, strict=True) if n >= 0 and not given.individual[n])
-        new = [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
-        return pipeline.with_constants(new) if new else pipeline
+        return [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
         """The certain answers, each once. Null is unbound."""
@@ -133,8 +156,15 @@ class Reasoner:
         return self._closure.run(partial(self._coded, query, notes), notes.engine)
 
     def _coded(self, query: Query, notes: Notes, pipeline: Pipeline) -> Coded:
-        pipeline = self.mentioning(query, notes, pipeline)
-        answers = pipeline.answers(query, notes.engine, notes.report)
+        stated, new = pipeline, self._new_constants(query, notes, pipeline)
+        pipeline = stated.with_constants(new) if new else stated
+        try:
+            answers = pipeline.answers(query, notes.engine, notes.report)
+        except InconsistentError:
+            if not (names := [term for term in new if not is_literal(term)]):
+                raise
+            stated.answers(_NOTHING_ASKED, notes.engine, Report())
+            raise _no_room(names) from None
         notes.reasons += [*pipeline.clausal.reasons, *answers.reasons]
         notes.warnings += [*pipeline.clausal.warnings, *answers.warnings]
         columns = dict(zip(query.variables, map(pipeline.clausal.given.terms.codes, answers.lower.T), strict=False))
@@ -157,6 +187,11 @@ class Reasoner:
 
 
 _NOTHING_ASKED = Query((), (), boolean=False)
+
+
+def _no_room(names: Sequence[str]) -> InputError:
+    cause = f"the knowledge base has no individual {', '.join(map(short, names))}, and its axioms allow no further one"
+    return InputError(Place("query"), cause, "Check the spelling, and the prefix")
 
 
 def instances_of(classes: Sequence[str], blanks: bool = False) -> Query:

@@ -3,11 +3,13 @@
 Invariant: all that is added is certain. Rules and axioms take turns until neither gives the other anything new. If
 no body can then hold by a choice, every model that a method builds satisfies the rules. Otherwise each model is
 audited, and the instances of rules that it may break become axioms.
+
+Each stage is stored in one assignment once it is whole, so a call that is interrupted leaves the stage before.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from omqa.answer.clausal import ClausalKnowledge, reasons_of
 from omqa.answer.closure import Closure
 from omqa.answer.engines import Engine
 from omqa.answer.pipeline import Pipeline
-from omqa.answer.rule_instances import Instances, UngroundedError
+from omqa.answer.rule_instances import Auditor, Instances, UngroundedError
 from omqa.answer.rule_round import Round
 from omqa.compile.choices import may_be_chosen
 from omqa.compile.rules import NAMED, Program
@@ -36,6 +38,16 @@ T = TypeVar("T")
 _SPARE_VALUES = 8
 
 
+class _Fixpoint(NamedTuple):
+    """The knowledge base with all that the rules derive without reasoning by cases."""
+
+    database: Database
+    statements: list[Statement]
+    pipeline: Pipeline
+    last_round: Round
+    has_cases: bool
+
+
 class RuleClosure(Closure):
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self._program, self._unique_names = Program(ontology), unique_names
@@ -44,65 +56,76 @@ class RuleClosure(Closure):
             database = database.with_facts(
                 {NAMED.name: np.flatnonzero(database.individual & ~database.terms.blank)}, {}
             )
-        self._database, self._statements = database, list[Statement]()
+        self._database = database
         super().__init__(self._clausal(database, ()))
-        self._instances: Instances | None = None  # once the facts are closed
-        self._audited: Pipeline | None = None
-        self._has_cases, self._refutation = False, list[InconsistentError]()
+        self._fixpoint: _Fixpoint | InconsistentError | None = None
+        self._audited: Pipeline | None = None  # with the instances of rules that have been found so far
+
+    @property
+    def latest(self) -> ClausalKnowledge:
+        if not isinstance(self._fixpoint, _Fixpoint):
+            return self.stated
+        return (self._audited if self._audited and self._fixpoint.has_cases else self._fixpoint.pipeline).clausal
 
     def pipeline(self, engine: Engine = "auto", probing: bool = False) -> Pipeline:
-        if self._refutation:
-            raise self._refutation[0]
-        if self._program.rules and self._instances is None:
-            try:
-                self._instances = self._close(engine)
-            except InconsistentError as error:
-                self._refutation.append(error)
-                raise
-        if self._instances is None or not (self._has_cases or probing):
+        if not self._program.rules:
             return self._pipeline
+        fixpoint = self._closed(engine)
+        if not (fixpoint.has_cases or probing):
+            return fixpoint.pipeline
         if self._audited is None:
-            database, statements = self._instances.added_to(self._database)
-            plain, doubts = self._pipeline.clausal, self._instances.doubts
-            clausal = self._clausal(database, [*statements, *doubts]) if statements or doubts else plain
-            clausal.inexact = plain.inexact
-            self._audited = Pipeline(clausal, audit=self._instances.audit)
+            self._audited = self._grounded(fixpoint, Instances.none(fixpoint.last_round))
         return self._audited
 
     def run(self, task: Callable[[Pipeline], T], engine: Engine = "auto", probing: bool = False) -> T:
         while True:
             try:
                 return task(self.pipeline(engine, probing))
-            except UngroundedError:
-                self._audited = None
+            except UngroundedError as error:
+                self._audited = self._grounded(self._closed(engine), error.instances)
 
-    def _close(self, engine: Engine) -> Instances:
-        growth, before = Growth(self._database.size, self._database.facts), None
+    def _closed(self, engine: Engine) -> _Fixpoint:
+        if self._fixpoint is None:
+            try:
+                self._fixpoint = self._close(engine)
+            except InconsistentError as error:
+                self._fixpoint = error
+        if isinstance(self._fixpoint, InconsistentError):
+            raise self._fixpoint
+        return self._fixpoint
+
+    def _close(self, engine: Engine) -> _Fixpoint:
+        database, statements, pipeline = self._database, list[Statement](), Pipeline(self.stated)
+        growth, before = Growth(database.size, database.facts), None
         while True:
             advance("applying the rules")
-            turn = Round(self._program, self._pipeline, engine)
+            turn = Round(self._program, pipeline, engine)
             if before and turn.has_only(before):
                 break
             turn.apply(growth)
-            stated = set(self._statements)
-            statements = [statement for statement in turn.statements if statement not in stated]
-            if not turn.has_facts and not statements:
-                before = turn
+            stated, before = set(statements), turn
+            new = [statement for statement in turn.statements if statement not in stated]
+            if not turn.has_facts and not new:
                 break
-            self._database, before = turn.added_to(self._database), turn
-            self._statements += statements
-            self._pipeline = Pipeline(self._clausal(self._database, ()))
+            database, statements = turn.added_to(database), statements + new
+            pipeline = Pipeline(self._clausal(database, statements))
             growth.after_reasoning()
-        clausal = self._pipeline.clausal
-        clausal.inexact += turn.reasons
-        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(clausal)]
-        clausal.inexact += reasons_of(few)
-        self._has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
-        self._database = self._database.with_constants(sorted(clausal.axioms.nominals))  # so that numbers stay
-        return Instances(self._program, turn)
+        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(pipeline.clausal)]
+        pipeline.clausal = clausal = pipeline.clausal.doubting([*turn.reasons, *reasons_of(few)])
+        has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
+        database = database.with_constants(sorted(clausal.axioms.nominals))  # so that numbers stay
+        return _Fixpoint(database, statements, pipeline, turn, has_cases)
+
+    def _grounded(self, fixpoint: _Fixpoint, instances: Instances) -> Pipeline:
+        clausal = fixpoint.pipeline.clausal
+        if statements := [*instances.statements, *instances.doubts]:
+            database = instances.added_to(fixpoint.database)
+            clausal = self._clausal(database, [*fixpoint.statements, *statements]).doubting(clausal.inexact)
+        auditor = Auditor(self._program, fixpoint.last_round, instances, clausal)
+        return Pipeline(clausal, audit=auditor.audit)
 
     def _clausal(self, database: Database, statements: Sequence[Statement]) -> ClausalKnowledge:
-        ontology = self._program.ontology.extended([*self._statements, *statements])
+        ontology = self._program.ontology.extended(statements)
         ontology = replace(ontology, asserted=ontology.asserted.union(database.class_facts))
         clausal = ClausalKnowledge(ontology, database, self._unique_names)
         clausal.warnings += self._warnings

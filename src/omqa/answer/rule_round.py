@@ -3,12 +3,14 @@
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
+from omqa.answer.clausal import ClausalKnowledge
 from omqa.answer.engines import Engine
 from omqa.answer.pipeline import Pipeline
 from omqa.compile.rules import Flat, Program
 from omqa.data.arrays import Column, Ints, Mask, distinct, ints, rows_by_value
-from omqa.data.database import Database, Pairs
+from omqa.data.database import Database, Pairs, Spelt
 from omqa.data.graph import components
 from omqa.errors import InconsistentError, Place
 from omqa.logic.axioms import Axiom, DifferentIndividuals, OtherAxiom, SameIndividual, Statement
@@ -44,12 +46,14 @@ class Round:
         for position, own in enumerate(classes) if rows is not None else ():
             self.relations[own] = Relation(*[rows[rows[:, 1] == position, 0]] * 2)  # type: ignore[index]
         for role in (predicate for predicate in program.read if isinstance(predicate, Role)):
-            self.relations[role] = Relation(*self._pairs(role))
+            self.relations[role] = Relation(*with_forms(self.clausal, self.values, role, self._pairs(role)))
 
     def apply(self, growth: Growth) -> None:
         """Raises InconsistentError if the body of a rule without a head holds."""
         rules, values = self._program.rules, self.values
-        saturation = Saturation(rules, self.relations, values, growth, self._differ, values.number)
+        saturation = Saturation(
+            rules, self.relations, values, growth, self._differ, values.number, self._program.valued
+        )
         while saturation.round(self._visit):
             pass
         self._added = {predicate: joined(some) for predicate, some in saturation.added.items()}
@@ -57,19 +61,37 @@ class Round:
     def has_only(self, before: "Round") -> bool:
         """Is all that it has read what that turn ended with?"""
         same = len(self.clausal.axioms.different) == len(before.clausal.axioms.different) and SAME not in before._added
-        return same and all(len(own) == len(before.relations[key]) for key, own in self.relations.items())
+        return same and all(self._sizes(predicate) == before._sizes(predicate) for predicate in self.relations)
+
+    def _sizes(self, predicate: object) -> tuple[int, int]:
+        return len(self.relations[predicate]), len(self.by_value(predicate))
+
+    def by_value(self, predicate: object) -> Relation:
+        """Return the relation with one number for all the lexical forms of a value."""
+        relation = self.relations[predicate]
+        if not self.values.has_variants:
+            return relation
+        subjects, objects = relation.pairs
+        return Relation(subjects, self.values.values_of(objects))
 
     @cached_property
     def _facts(self) -> dict[Class | Role, Pairs]:
         """Those that were derived, and that the data lacks."""
-        found, given = {}, self.clausal.given
+        found = {}
         for predicate, (subjects, objects) in self._added.items():
             if isinstance(predicate, Class | Role):
-                members = given.class_facts.get(predicate.name, ints(()))
-                stated = given.pairs([predicate]) if isinstance(predicate, Role) else (members, members)
-                new = slice(None) if predicate in self.relations else ~Relation(*stated).has(subjects, objects)
-                found[predicate] = subjects[new], objects[new]
+                if predicate not in self.relations:
+                    new = ~Relation(*self._stated(predicate)).has(subjects, objects)
+                    subjects, objects = subjects[new], objects[new]
+                found[predicate] = subjects, objects
         return {predicate: ends for predicate, ends in found.items() if len(ends[0])}
+
+    def _stated(self, predicate: Class | Role) -> Pairs:
+        given = self.clausal.given
+        if isinstance(predicate, Role):
+            return with_forms(self.clausal, self.values, predicate, given.pairs([predicate]))
+        members = given.class_facts.get(predicate.name, ints(()))
+        return members, members
 
     @property
     def has_facts(self) -> bool:
@@ -80,10 +102,16 @@ class Round:
         classes = {own.name: ends[0].astype(np.int32) for own, ends in self._facts.items() if isinstance(own, Class)}
         roles = {own.name: ends for own, ends in self._facts.items() if isinstance(own, Role)}
         made = distinct(joined(list(roles.values()))[1])
-        literals, size = self.values.decode(made := made[made >= database.size]), database.size
-        database = database.with_constants(literals)
+        made, size = made[made >= database.size], database.size
+        literals = pl.Series(self.values.decode(made), dtype=pl.String)
+        database = database.with_constants(literals.to_list())
         numbers = np.arange(int(made.max(initial=size)) + 1, dtype=np.int32)
-        numbers[made] = database.terms.find(literals)
+        numbers[made] = database.terms.find(literals.to_list())
+        for name in sorted(roles.keys() & self._program.valued):
+            subjects, objects = roles.pop(name)
+            forms, rows = database.terms.take(numbers[objects]), np.flatnonzero(objects >= size)
+            forms = forms.scatter(rows, literals.gather(made.searchsorted(objects[rows]))) if len(rows) else forms
+            database = database.with_literal_facts(name, Spelt(numbers[subjects], numbers[objects], forms))
         return database.with_facts(classes, {name: (numbers[s], numbers[o]) for name, (s, o) in roles.items()})
 
     @property
@@ -129,8 +157,8 @@ class Round:
     def _pairs(self, role: Role) -> Pairs:
         atom = RoleAtom(role.name, (Variable("s"), Variable("o")))
         subjects, objects = self._asked(Query(("s", "o"), (((atom,),),), False)).T
-        ontology, kept = self._program.ontology, self.named[objects]
-        if role.name in ontology.data_properties | ontology.annotation_properties:
+        kept = self.named[objects]
+        if role.name in self._program.valued:
             kept |= self.values.terms.literal[objects]
         kept &= self.named[subjects]
         return subjects[kept], objects[kept]
@@ -139,6 +167,17 @@ class Round:
         found = self._pipeline.answers(query, self._engine, Report())
         self.reasons += (reason for reason in found.reasons if reason not in self.reasons)
         return found.lower
+
+
+def with_forms(clausal: ClausalKnowledge, values: Values, role: Role, pairs: Pairs) -> Pairs:
+    """Return the pairs of a role with the lexical forms of its facts, as `values` numbers them, in place of values."""
+    subjects, objects = pairs
+    forms = clausal.lexical_forms.of_pairs(role, subjects, objects, clausal.database.terms.representatives)
+    if not len(forms):
+        return pairs
+    rows = forms["row"].to_numpy()
+    numbers = values.numbers(forms["spelling"].to_list())
+    return np.append(np.delete(subjects, rows), subjects[rows]), np.append(np.delete(objects, rows), numbers)
 
 
 def doubts_of(values: Values) -> list[Statement]:

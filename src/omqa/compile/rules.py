@@ -43,6 +43,7 @@ class Program:
 
     def __init__(self, ontology: Ontology) -> None:
         self.rules: list[Flat] = []
+        self.valued = ontology.data_properties | ontology.annotation_properties  # these may lead to literals
         self._given, self._axioms = ontology, list[Statement]()
         for statement in ontology.statements:
             if isinstance(rule := statement.axiom, Rule):

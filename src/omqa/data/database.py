@@ -27,6 +27,13 @@ class Spelt(NamedTuple):
     values: Ints
     literals: pl.Series
 
+    def take(self, rows: Mask) -> "Spelt":
+        return Spelt(self.subjects[rows], self.values[rows], self.literals.filter(rows))
+
+    def followed_by(self, other: "Spelt") -> "Spelt":
+        literals = pl.concat([self.literals, other.literals.rename(self.literals.name)])
+        return Spelt(np.append(self.subjects, other.subjects), np.append(self.values, other.values), literals)
+
 
 class MultiEdges(NamedTuple):
     tails: Ints
@@ -72,6 +79,26 @@ class Database:
         """The subjects and objects of the facts asserted of any of the roles."""
         facts = [self.role_facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in self.role_facts]
         return concatenated(fact[0] for fact in facts), concatenated(fact[1] for fact in facts)
+
+    def literal_facts(self, name: str) -> Spelt:
+        """Return the property's facts that have a literal, once for each lexical form in which they were stated."""
+        subjects, values = self.pairs([Role(name)])
+        rows = self.terms.literal[values]
+        if name not in self.spellings:
+            return Spelt(subjects[rows], values[rows], self.terms.take(values[rows]))
+        listed = self.spellings[name]
+        rows &= ~np.isin(pair(subjects, values, self.size), pair(listed.subjects, listed.values, self.size))
+        return Spelt(subjects[rows], values[rows], self.terms.take(values[rows])).followed_by(listed)
+
+    def with_literal_facts(self, name: str, facts: Spelt) -> "Database":
+        """Return it with more facts of the property, each of which keeps its lexical form. The values are terms."""
+        irregular = facts.values[(self.terms.take(facts.values) != facts.literals).to_numpy()]
+        listed = self.spellings[name].values if name in self.spellings else irregular[:0]
+        extended = self.with_facts({}, {name: (facts.subjects, facts.values)})
+        if not len(ambiguous := np.append(irregular, listed)):
+            return extended
+        every = self.literal_facts(name).followed_by(facts)
+        return replace(extended, spellings=self.spellings | {name: every.take(np.isin(every.values, ambiguous))})
 
     def pairs_between(self, roles: Iterable[Role], sources: Mask, targets: Mask) -> Pairs:
         """Those from a source to a target."""

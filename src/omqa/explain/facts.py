@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
-from omqa.data.database import Database
+from omqa.data.database import Database, Spelt
 from omqa.data.graph import adjacency
 from omqa.data.terms import Terms
 from omqa.errors import MAX_LISTED, UndecidedError
@@ -14,12 +16,16 @@ from omqa.explain.explanation import Assertion, Reason
 from omqa.formats.document import Document
 from omqa.logic.notation import in_fact
 from omqa.logic.terms import short
-from omqa.logic.values import value_key
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_THING, TYPE
+
+_REGULAR = -1  # the form of a fact whose target is as the dictionary of terms has it
 
 
 class Facts:
-    """Fact `i` is `names[kind[i]]` of `subject[i]` and `target[i]`, which for a class is the subject again."""
+    """Fact `i` is `names[kind[i]]` of `subject[i]` and `target[i]`, which for a class is the subject again.
+
+    Facts that differ only in the lexical form of their literal are different facts.
+    """
 
     def __init__(self, database: Database, documents: Sequence[Document]) -> None:
         links = np.arange(len(database.expression.colours))
@@ -28,9 +34,24 @@ class Facts:
         self.database = database = database.listing(links)
         self._documents, self._classes = documents, len(database.class_facts)
         self.names = [*database.class_facts, *database.role_facts]
-        ends = [*((members, members) for members in database.class_facts.values()), *database.role_facts.values()]
+        ends = [(members, members) for members in database.class_facts.values()]
+        self._forms = pl.Series(dtype=pl.String)  # of the literals whose value has several
+        positions = [np.full(len(members), _REGULAR) for members, _ in ends]
+        for name, (subjects, targets) in database.role_facts.items():
+            forms = np.full(len(subjects), _REGULAR)
+            if name in database.spellings:
+                others, stated = ~database.terms.literal[targets], database.literal_facts(name)
+                forms = np.append(forms[others], len(self._forms) + np.arange(len(stated.literals)))
+                subjects, targets = (
+                    np.append(subjects[others], stated.subjects),
+                    np.append(targets[others], stated.values),
+                )
+                self._forms = pl.concat([self._forms, stated.literals.rename("")])
+            ends.append((subjects, targets))
+            positions.append(forms)
         self.subject, self.target = (concatenated(both[end] for both in ends) for end in (0, 1))
         self.kind = np.repeat(np.arange(len(ends), dtype=np.int32), [len(both[0]) for both in ends])
+        self._form = concatenated(positions)
 
     def among(self, database: Database) -> "Facts":
         """Of one with more constants."""
@@ -75,25 +96,38 @@ class Facts:
         used, terms = self.constants(facts), self.database.terms
         subject, target = (np.searchsorted(used, end[facts]) for end in (self.subject, self.target))
         groups = list(rows_by_value(Column.of(self.kind[facts])))
-        return Database(
+        database = Database(
             Terms(terms.strings.gather(used), terms.keys.gather(used)),
             self.database.individual[used],
             {self.names[kind]: subject[rows] for kind, rows in groups if kind < self._classes},
             {self.names[kind]: (subject[rows], target[rows]) for kind, rows in groups if kind >= self._classes},
         )
+        forms = self._form[facts]
+        listed = ((kind, rows[forms[rows] != _REGULAR]) for kind, rows in groups)
+        spellings = {
+            self.names[kind]: Spelt(subject[rows], target[rows], self._forms.gather(forms[rows]))
+            for kind, rows in listed
+            if len(rows)
+        }
+        return replace(database, spellings=spellings)
+
+    def _ends(self, facts: Ints) -> tuple[list[str], list[str]]:
+        """Return the subjects and the targets, each literal as its fact has it."""
+        subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
+        forms = zip(targets, self._form[facts].tolist(), strict=True)
+        return subjects, [target if form == _REGULAR else self._forms[form] for target, form in forms]
 
     def assertions(self, facts: Ints) -> list[Assertion]:
-        subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
-        parts = zip(self.kind[facts].tolist(), subjects, targets, strict=True)
+        parts = zip(self.kind[facts].tolist(), *self._ends(facts), strict=True)
         return [Assertion(s, short(self.names[kind]), None if kind < self._classes else o) for kind, s, o in parts]
 
     def stated(self, facts: Ints) -> list[Reason]:
         """Each with the first place that has it. One that no document lists is a link of a k-expression."""
-        subjects, targets = (self.database.terms.decode(end[facts]) for end in (self.subject, self.target))
+        subjects, targets = self._ends(facts)
         places: dict[tuple[str, str, str], tuple[str, int | None]] = {}
         for document in self._documents:
             for s, p, o, line in document.triples.frame(document.triples.has("subject", subjects)).iter_rows():
-                o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else value_key(o)
+                o = OWL_THING if p == TYPE and o in EVERY_INDIVIDUAL else o
                 place = (
                     (f"{document.name}, {document.rows.title(line)}", None) if document.rows else (document.name, line)
                 )
@@ -107,5 +141,5 @@ class Facts:
         for kind, s, o in zip(self.kind[facts].tolist(), subjects, targets, strict=True):
             name, unary = self.names[kind], kind < self._classes
             text = f"{in_fact(name)}({', '.join(map(shown, [s] if unary else [s, o]))})"
-            found.append(Reason(text, *places.get((s, TYPE, name) if unary else (s, name, value_key(o)), linked)))
+            found.append(Reason(text, *places.get((s, TYPE, name) if unary else (s, name, o), linked)))
         return found

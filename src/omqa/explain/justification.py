@@ -16,7 +16,7 @@ import numpy as np
 from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints, ints
 from omqa.deadline import check_time
-from omqa.errors import InconsistentError
+from omqa.errors import InconsistentError, UndecidedError
 from omqa.explain.facts import Facts
 from omqa.explain.locality import module
 from omqa.logic.axioms import HasKey, Signature, Statement
@@ -123,7 +123,11 @@ class Justifier:
         axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]
         axioms = minimal(axioms, lambda some: self.follows(some, facts))
         facts = facts[np.isin(facts, self._usable(axioms, asked))]
-        return axioms, np.sort(ints(minimal(facts.tolist(), lambda some: self.follows(axioms, ints(some)))))
+        facts = np.sort(ints(minimal(facts.tolist(), lambda some: self.follows(axioms, ints(some)))))
+        # QuickXplain takes for granted that all its items suffice, and never tries them together.
+        if not self.follows(axioms, facts):
+            raise UndecidedError("it holds, but no set of axioms and facts was found from which that can be proved")
+        return axioms, facts
 
     def follows(self, axioms: Iterable[Written], facts: Ints) -> bool:
         self._trials += 1

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from omqa.answer.reasoner import Notes, Reasoner
@@ -73,13 +74,16 @@ def explain_axioms(
         case [SubClassOf(sub, sup)] | [ClassAssertion(sup, sub)]:
             name, defined = definition(sup, Place("query"), False)
             given = [Statement(ClassAssertion(sub, _SOMETHING), Place("query"))] if not isinstance(sub, str) else []
-            seed, own = sub if isinstance(sub, str) else _SOMETHING, reasoner.extended([defined, *given])
+            seed = sub if isinstance(sub, str) else _SOMETHING
             query = Query((), (((ClassAtom(name, (seed,)),),),), boolean=True)
-            # Keys and rules apply to the new individual, as they do not to an object that has no name.
-            if not len(own.rows(query, Notes())):
-                summary += f" If {_SOMETHING} is {sub}, it need not be {sup}" if given else " It fails"
-                summary += ", as in a model with:"
-                near = countermodel.around([seed], query, names_in(statements), own, facts.among(own.database))
+            # Keys, rules and unique names apply to the new individual, as they do not to an object that has no name.
+            with suppress(InconsistentError, InputError):
+                extended = reasoner.extended([defined, *given])
+                if not len(extended.rows(query, Notes())):
+                    facts = facts.among(extended.database)
+                    near = countermodel.around([seed], query, names_in(statements), extended, facts)
+                    summary += f" If {_SOMETHING} is {sub}, it need not be {sup}" if given else " It fails"
+                    summary += ", as in a model with:"
     return _refuted(summary, near)
 
 

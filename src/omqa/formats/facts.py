@@ -226,12 +226,7 @@ def _with_spellings(database: Database, expressions: list[NamedExpression], intr
                 subjects, targets = np.full(len(numbers), NOBODY), np.arange(len(numbers))
             kept = contested[numbers[targets]]
             new = Spelt(subjects[kept], numbers[targets[kept]], given.constants.gather(targets[kept]).cast(pl.String))
-            old = spellings.get(name, Spelt(new.subjects[:0], new.values[:0], new.literals.clear()))
-            spellings[name] = Spelt(
-                np.append(old.subjects, new.subjects),
-                np.append(old.values, new.values),
-                pl.concat([old.literals, new.literals]),
-            )
+            spellings[name] = spellings[name].followed_by(new) if name in spellings else new
     return replace(database, spellings=spellings)
 
 

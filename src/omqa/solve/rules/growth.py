@@ -4,6 +4,7 @@ There are only so many individuals. So if the rules never finish, some individua
 """
 
 from collections import Counter
+from copy import copy
 
 import numpy as np
 
@@ -22,6 +23,11 @@ class Growth:
     def __init__(self, constants: int, facts: int) -> None:
         self._rounds, self._firings = np.zeros(constants, np.int32), Counter[Flat]()
         self._room, self.weight = _WORK[0] + _WORK[1] * facts, 1
+
+    def copy(self) -> "Growth":
+        other = copy(self)
+        other._rounds, other._firings = self._rounds.copy(), self._firings.copy()
+        return other
 
     def after_reasoning(self) -> None:
         self.weight = _AFTER_REASONING

@@ -2,10 +2,13 @@
 
 Invariant: after a round, each match of a body over the relations as they were before it has been visited, and its head
 added. So the next round need only join what this one added.
+
+Relations keep the lexical form of each literal, and joins are by value. A variable has the form that the first atom
+with it gives it.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +25,8 @@ from omqa.logic.rules import DIFFERENT, RuleAtom, variables_of
 from omqa.solve.rules.growth import Growth
 from omqa.solve.rules.relation import Relation, slices
 from omqa.solve.rules.values import Values
+
+_SAME_VALUE = "\0same value"  # a test that two terms are forms of one value. Given one, it lists the other
 
 
 class Matches(NamedTuple):
@@ -54,8 +59,10 @@ class Saturation:
         growth: Growth,
         differ: Callable[[Ints, Ints], Mask],
         number: Callable[[str], int],
+        data_properties: Collection[str],
     ) -> None:
-        """`number` gives the constant that a term of a rule stands for."""
+        """`number` gives the constant that a term of a rule stands for. Only `data_properties` lead to literals."""
+        self._bodies = [_joining_by_value(rule.body, data_properties) for rule in rules]
         self._rules, self._values, self._growth, self._differ, self._number = rules, values, growth, differ, number
         self.relations = defaultdict(lambda: Relation(*[np.empty(0, np.int64)] * 2), relations)
         self.added: defaultdict[object, list[Pairs]] = defaultdict(list)
@@ -89,12 +96,12 @@ class Saturation:
         return subjects[new], objects[new]
 
     def _matches(self, position: int) -> Iterator[Matches]:
-        rule = self._rules[position]
+        rule, body = self._rules[position], self._bodies[position]
         if any(not len(self.relations[atom.predicate]) for atom in rule.body if _is_listed(atom)):
             return
         if self._latest is None:
             yield from self._joined(rule, self._start(rule, 1), self._plan(position, -1))
-        for at, atom in enumerate(rule.body) if self._latest else ():
+        for at, atom in enumerate(body) if self._latest else ():
             if self._latest and (ends := self._latest.get(atom.predicate)) and _is_listed(atom):
                 matches = self._start(rule, len(ends[0])).binding(atom.terms, ends[: len(atom.terms)])
                 yield from self._joined(rule, matches, self._plan(position, at))
@@ -107,9 +114,9 @@ class Saturation:
     def _plan(self, position: int, first: int) -> list[RuleAtom]:
         """The other atoms: tests as soon as they can be made, then look-ups, small ones first. Differences go last."""
         if (position, first) not in self._plans:
-            rule = self._rules[position]
-            pending = [atom for at, atom in enumerate(rule.body) if at != first]
-            bound, plan = set(variables_of(rule.body[first : first + 1])), self._plans.setdefault((position, first), [])
+            body = self._bodies[position]
+            pending = [atom for at, atom in enumerate(body) if at != first]
+            bound, plan = set(variables_of(body[first : first + 1])), self._plans.setdefault((position, first), [])
 
             def cost(atom: RuleAtom) -> tuple[int, int]:
                 known = [isinstance(term, str) or term in bound for term in atom.terms]
@@ -117,12 +124,14 @@ class Saturation:
                     return 0 if all(known) else 2 if any(known) else 3, len(self.relations[atom.predicate])
                 if atom.predicate == DIFFERENT:
                     return 4, 0
+                if atom.predicate == _SAME_VALUE:
+                    return 0 if any(known) else 6, 0
                 ready = is_ready(atom.predicate, known) if isinstance(atom.predicate, str) else all(known)
                 # A built-in that is given its first argument compares by number, so a property must bind that first.
                 later = not stored.isdisjoint(term for term, own in zip(atom.terms, known, strict=True) if not own)
                 return 1 if ready and not later else 5, 0
 
-            stored = set[Term](variables_of(filter(_is_listed, rule.body)))
+            stored = set[Term](variables_of(filter(_is_listed, body)))
             while pending:
                 pending.remove(atom := min(pending, key=cost))
                 plan.append(atom)
@@ -142,7 +151,14 @@ class Saturation:
 
     def _extended(self, rule: Flat, atom: RuleAtom, matches: Matches) -> Iterator[Matches]:
         known = [term in matches.columns for term in atom.terms]
-        if atom.is_test:
+        if atom.predicate == _SAME_VALUE and all(known):
+            left, right = map(self._values.values_of, matches.ends(atom))
+            yield matches.take(np.flatnonzero(left == right))
+        elif atom.predicate == _SAME_VALUE:
+            given, missing = atom.terms[:: 1 if known[0] else -1]
+            for rows, forms in self._values.forms_of(matches.columns[given]):
+                yield matches.take(rows).binding([missing], [forms])
+        elif atom.is_test:
             yield self._tested(rule, atom, matches, False)
         elif all(known):
             test = self._differ if atom.predicate == DIFFERENT else self.relations[atom.predicate].has
@@ -182,6 +198,21 @@ class Saturation:
 
 def joined(parts: Sequence[Pairs]) -> Pairs:
     return concatenated(ends[0] for ends in parts), concatenated(ends[1] for ends in parts)
+
+
+def _joining_by_value(body: Sequence[RuleAtom], data_properties: Collection[str]) -> list[RuleAtom]:
+    """Return the body with a variable of its own for each repeated or constant value of a data property."""
+    atoms, seen = list[RuleAtom](), set[Term]()
+    for atom in body:
+        if isinstance(atom.predicate, Role) and atom.predicate.name in data_properties:
+            subject, value = atom.terms
+            if value in seen or isinstance(value, str):
+                form = Variable(f" form {len(atoms)}")
+                atoms.append(RuleAtom(_SAME_VALUE, (value, form)))
+                atom = RuleAtom(atom.predicate, (subject, form))
+            seen.add(value)
+        atoms.append(atom)
+    return atoms
 
 
 def _is_listed(atom: RuleAtom) -> bool:

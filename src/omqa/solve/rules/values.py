@@ -1,12 +1,13 @@
 """The literals of rules, those of the data and those that built-ins make; and the tests on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Ints, Mask, factorize, ints
+from omqa.data.database import Pairs
 from omqa.data.literals import unusual, value_keys
 from omqa.data.terms import Terms
 from omqa.deadline import check_time
@@ -14,27 +15,68 @@ from omqa.logic.built_ins.table import solutions
 from omqa.logic.concepts import Concept
 from omqa.logic.regions import in_data_range
 from omqa.logic.values import value_of
+from omqa.solve.rules.relation import Relation
 
 _POLL, _REMEMBERED = 4096, 1 << 15
 
 
 class Values:
-    """A new literal is numbered after the terms. `unknown` has those that a test could not decide."""
+    """Numbers each lexical form, since the result of a built-in has a datatype that depends on those of its arguments.
+
+    A literal that the terms lack, or have in another form, is numbered after them. One of the numbers of a value
+    stands for the value itself. `unknown` has the literals that a test could not decide.
+    """
 
     def __init__(self, terms: Terms, datatypes: dict[str, Concept]) -> None:
         self.terms, self._datatypes, self.unknown = terms, datatypes, list[str]()
         self._new: list[str] = []
+        self._by_form: dict[str, int] = {}
         self._by_key: dict[str, int] = {}
+        self._value: dict[int, int] = {}  # of each form that does not stand for its value
+        self._variants = Relation(ints(()), ints(()))  # each value, with those forms
         self._solutions = lru_cache(_REMEMBERED)(solutions)  # a recursive rule asks the same in round after round
         self.number = cache(lambda term: int(self.numbers([term])[0]))
 
     def numbers(self, terms: Sequence[str]) -> Ints:
-        keys = value_keys(pl.Series(terms, dtype=pl.String))
-        found = self.terms.of_keys(keys).astype(np.int64)
-        for row in np.flatnonzero(found < 0).tolist():
-            found[row] = self._by_key.setdefault(keys[row], len(self.terms) + len(self._new))
-            self._new += [terms[row]] * bool(found[row] == len(self.terms) + len(self._new))
-        return found
+        forms = pl.Series(terms, dtype=pl.String)
+        keys = value_keys(forms)
+        numbers = self.terms.of_keys(keys).astype(np.int64)
+        irregular, known = numbers < 0, np.flatnonzero(numbers >= 0)
+        irregular[known] = (self.terms.take(numbers[known]) != forms.gather(known)).to_numpy()
+        variants = []
+        for row in np.flatnonzero(irregular).tolist():
+            if (number := self._by_form.get(terms[row])) is None:
+                number = self._by_form[terms[row]] = len(self.terms) + len(self._new)
+                self._new.append(terms[row])
+                value = int(numbers[row]) if numbers[row] >= 0 else self._by_key.setdefault(keys[row], number)
+                if value != number:
+                    self._value[number] = value
+                    variants.append((value, number))
+            numbers[row] = number
+        if variants:
+            self._variants.add(*np.array(variants).T)
+        return numbers
+
+    @property
+    def has_variants(self) -> bool:
+        """Whether some value has been met in several forms."""
+        return bool(self._value)
+
+    def values_of(self, numbers: Ints) -> Ints:
+        """Return the number that stands for the value of each. An individual keeps its own."""
+        if not self._value or not len(rows := np.flatnonzero(numbers >= len(self.terms))):
+            return numbers
+        used, positions = factorize(numbers[rows])
+        values = numbers.copy()
+        values[rows] = ints(self._value.get(number, number) for number in used.tolist())[positions]
+        return values
+
+    def forms_of(self, numbers: Ints) -> Iterator[Pairs]:
+        """Yield positions among the numbers, each with one of the forms that its value has."""
+        values = self.values_of(numbers)
+        yield np.arange(len(values)), values
+        if self._value:
+            yield from list(self._variants.partners(values, backward=False))
 
     def decode(self, numbers: Ints) -> list[str]:
         size = len(self.terms)
