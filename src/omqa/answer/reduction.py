@@ -12,7 +12,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from omqa.answer.clausal import ClausalKnowledge
-from omqa.compile.has_value import Value, of_anonymous_objects
+from omqa.compile.chase import Chase
+from omqa.compile.clauses import Theory
+from omqa.compile.has_value import Value
 from omqa.compile.nominals import MAX_SHARED
 from omqa.compile.normal_form import NormalForm
 from omqa.data.arrays import Column, Ints, Mask, rows_by_member
@@ -94,10 +96,18 @@ class Reduction:
         if markers <= MAX_SHARED and self._compile(self._start).exact:
             return frozenset()
         while values and (normal_form := self._compile(self._start, values)).exact:
-            if not (needed := values & of_anonymous_objects(normal_form.theory, normal_form.values)):
+            if not (needed := values & _of_anonymous_objects(normal_form.theory, normal_form.values)):
                 return values
             values -= needed
         return frozenset()
+
+
+def _of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, Value]]) -> set[Value]:
+    """The values that an object without a name may need, which no fact can give it."""
+    chase = Chase(theory, generous=True)
+    seeds = (filler.union(*theory.along(role).values()) for role, filler in theory.fillers.items())
+    possible = set[int]().union(*map(chase.close, seeds))
+    return {value for trigger in asked.keys() & possible for value in asked[trigger].values()}
 
 
 def _having(known: Column[frozenset[int]], atom: int) -> Mask:

@@ -8,8 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from omqa.compile.chase import Chase
-from omqa.compile.clauses import ANYTHING, INDIVIDUAL, Theory, Witness
+from omqa.compile.clauses import ANYTHING, INDIVIDUAL, Witness
 from omqa.compile.clausifier import Clausifier
 from omqa.compile.roles import plain
 from omqa.compile.vocabulary import marker
@@ -45,11 +44,3 @@ def asked_for(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, di
     for witness, value in values.items():
         asked[witness.trigger][clauses.head(value.given())] = value
     return dict(asked)
-
-
-def of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, Value]]) -> set[Value]:
-    """The values that an object without a name may need, which no fact can give it."""
-    chase = Chase(theory, generous=True)
-    seeds = (filler.union(*theory.along(role).values()) for role, filler in theory.fillers.items())
-    possible = set[int]().union(*map(chase.close, seeds))
-    return {value for trigger in asked.keys() & possible for value in asked[trigger].values()}

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from omqa.abox.contradictions import contradiction_at
 from omqa.compile.chase import Chase
 from omqa.compile.clauses import ANYTHING, CLASH, INDIVIDUAL, NO_ATOMS, VALUE, Atoms, Theory
 from omqa.compile.edge_objects import ENDS, looping
@@ -18,9 +19,7 @@ from omqa.compile.normal_form import NormalForm
 from omqa.compile.oracle import Oracle
 from omqa.data.arrays import Column, Ints, concatenated, sets_by_row
 from omqa.data.database import Database
-from omqa.errors import InconsistentError
 from omqa.logic.concepts import Role
-from omqa.logic.terms import short
 from omqa.reduce.propagate import Message
 from omqa.reduce.relays import Relays
 from omqa.reduce.subdivision import Subdivision
@@ -183,15 +182,6 @@ def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], know
         NO_ATOMS,
         generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *heard), true=true) - true,
     )
-
-
-def contradiction_at(database: Database, constants: Ints) -> InconsistentError:
-    named = constants[(database.individual & ~database.terms.blank | database.terms.literal)[constants]]
-    if not len(named):
-        return InconsistentError()
-    (name,) = database.terms.decode(named[:1])
-    message = f"the ontology and the data have no model: there is a contradiction at or near {short(name)}"
-    return InconsistentError(message, (name,))
 
 
 def _deciding(bounds: Bounds, literals: frozenset[int]) -> Bounds:

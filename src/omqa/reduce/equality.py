@@ -7,14 +7,14 @@ one, keys and nominals whose conditions follow without any disjunction.
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from omqa.compile.axiom_clauses import AxiomClauses, Key
-from omqa.compile.counting_form import CountingForm
-from omqa.compile.roles import plain
+from omqa.compile.clausifier import Clausifier
+from omqa.compile.roles import RoleHierarchy, plain
 from omqa.compile.vocabulary import marker
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, ints, order_by, pair
 from omqa.data.database import Database
@@ -23,13 +23,20 @@ from omqa.errors import InconsistentError
 from omqa.logic.concepts import Role
 from omqa.logic.terms import short
 
-if TYPE_CHECKING:
-    from omqa.compile.normal_form import NormalForm
-
-Form: TypeAlias = "NormalForm | CountingForm"
 Pairs = list[tuple[int, int]]
 
 _FEW = 40
+
+
+class Form(Protocol):
+    """The clauses of an ontology, in the form that some engine has given them."""
+
+    axioms: AxiomClauses
+    clauses: Clausifier
+    roles: RoleHierarchy
+
+    @property
+    def classes(self) -> dict[str, int]: ...
 
 
 class Distinctness:

@@ -9,6 +9,7 @@ from copy import copy
 
 import numpy as np
 
+from omqa.abox.contradictions import contradiction_at
 from omqa.compile.clauses import CLASH, Witness
 from omqa.compile.counting_form import CountingForm
 from omqa.compile.meeting import Meeting
@@ -16,7 +17,6 @@ from omqa.data.arrays import Column, Ints, Mask, distinct, ints, offsets_of, ord
 from omqa.data.database import Database, RoleFacts
 from omqa.progress import advance
 from omqa.reduce import equality
-from omqa.reduce.bounds import contradiction_at
 from omqa.solve.summary.types import DefiniteClauses, Sets, TypeTable
 from omqa.solve.tableau.encoding import sorts_of, stated_atoms
 from omqa.solve.tableau.models import NoSummaryError

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from omqa.abox.contradictions import contradiction_at
 from omqa.compile.counting_form import CountingForm
 from omqa.data.arrays import Ints, Mask, difference, distinct, ints, offsets_of, order_by, ranges
 from omqa.data.database import Database
@@ -18,7 +19,6 @@ from omqa.errors import InconsistentError
 from omqa.kernel import codes, is_compiled
 from omqa.kernel.search import Search
 from omqa.logic.axioms import Axiom
-from omqa.reduce.bounds import contradiction_at
 from omqa.solve.sparse import view
 from omqa.solve.tableau.encoding import Encoding, Facts, Given
 
