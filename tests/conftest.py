@@ -6,8 +6,8 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import omqa
-from omqa.answer.reasoner import Notes
 from omqa.cli.commands import app
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql.algebra import solutions
 from omqa.sparql.selective import route
 

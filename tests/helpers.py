@@ -5,13 +5,14 @@ from pathlib import Path
 from unittest.mock import patch
 
 import omqa
-from omqa.answer import by_tableau, state_set_solver
+from omqa.engines.abstraction import refinement
+from omqa.engines.width import cliquewidth
+from omqa.engines.width import solver as state_set_solver
+from omqa.engines.width.decompositions import density, orders
+from omqa.engines.width.sat import parts
+from omqa.engines.width.state_sets.passes import Budget
 from omqa.logic.terms import local_name
-from omqa.solve import cliquewidth
-from omqa.solve.sat import parts
-from omqa.solve.state_sets.passes import Budget
-from omqa.solve.summary import refinement
-from omqa.width import density, orders
+from omqa.reasoner import by_tableau
 
 ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight", "summary")
 # On small inputs auto starts with the tableau on all the facts. The last starts with a summary, as auto does on large

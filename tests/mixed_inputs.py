@@ -6,7 +6,7 @@ Concepts and axioms are those of `reference.finite`, with data ranges. A literal
 from dataclasses import dataclass, replace
 
 import generators as g
-from test_against_owl_models import THING, ontology, tree
+from engines.test_against_owl_models import THING, ontology, tree
 
 NS = "http://e.org/kb#"
 STANDARD = {

@@ -4,61 +4,46 @@ from pathlib import Path
 
 import omqa
 
+BASE = "errors", "engine_names", "policy", "remedies", "deadline", "memory", "report", "progress", "threads", "sat"
 LAYERS = [
-    *(
-        "errors",
-        "remedies",
-        "deadline",
-        "memory",
-        "report",
-        "progress",
-        "threads",
-        "sat",
-        "kernel",
-        "logic",
-        "data",
-        "formats",
-        "compile",
-        "reduce",
-        "width",
-        "solve",
-    ),
-    *(
-        "answer",
-        "sparql",
-        "explain",
-        "result",
-        "k_expression",
-        "generate",
-        "survey",
-        "inputs",
-        "changes",
-        "cluster",
-        "named_graphs",
-        "ontologist",
-        "knowledge_base",
-        "__init__",
-        "server",
-        "cli",
-        "__main__",
-    ),
+    *BASE,
+    *("kernel", "logic", "data", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
+    *("sparql", "explain", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
+    *("named_graphs", "ontologist", "knowledge_base", "__init__", "server", "cli", "__main__"),
 ]
-# The algorithms do no I/O, compiling never sees the data, and finding width knows no logic.
-BARRED = {layer: {"formats"} for layer in ("reduce", "solve", "answer")}
-BARRED |= {"compile": {"formats", "data"}, "width": {"formats", "logic", "compile", "reduce"}}
+# The algorithms do no I/O, and normalising never sees the data.
+BARRED = {layer: {"formats"} for layer in ("abox", "evaluate", "engines", "reasoner")}
+BARRED["normalize"] = {"formats", "data"}
+# The only engine that is built on another.
+ENGINE_USES = {("abstraction", "tableau")}
+
+
+def imports():
+    """Each pair of a module and a name that it imports, as paths within the package."""
+    root = Path(omqa.__file__).parent
+    for file in root.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "omqa":
+                for alias in node.names:
+                    yield file.relative_to(root).with_suffix("").parts, (*node.module.split(".")[1:], alias.name)
 
 
 def test_imports_point_one_way():
-    root, imports = Path(omqa.__file__).parent, set()
-    for file in root.rglob("*.py"):
-        layer = file.relative_to(root).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "omqa":
-                imports |= {(layer, f"{node.module}.{alias.name}".split(".")[1]) for alias in node.names}
-    assert ("solve", "width") in imports
-    assert not [
-        pair for pair in imports if LAYERS.index(pair[1]) > LAYERS.index(pair[0]) or pair[1] in BARRED.get(pair[0], ())
-    ]
+    layers = {(user[0], used[0]) for user, used in imports()}
+    assert ("engines", "normalize") in layers
+    assert not [(a, b) for a, b in layers if LAYERS.index(b) > LAYERS.index(a) or b in BARRED.get(a, ())]
+
+
+def test_no_engine_imports_another():
+    engines = {path.name for path in (Path(omqa.__file__).parent / "engines").iterdir() if path.is_dir()}
+    pairs = {(user[1], used[1]) for user, used in imports() if user[0] == used[0] == "engines" and used[1] in engines}
+    assert {(user, used) for user, used in pairs if user != used} == ENGINE_USES
+
+
+def test_finding_a_decomposition_knows_no_logic():
+    package = "engines", "width", "decompositions"
+    used = {used for user, used in imports() if user[:3] == package and used[:3] != package}
+    assert used and {path[0] for path in used} <= {*BASE, "kernel", "data"}
 
 
 def test_no_modules_import_each_other_in_a_circle():

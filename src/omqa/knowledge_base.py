@@ -12,14 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from omqa import remedies
-from omqa.answer.engines import Engine
-from omqa.answer.joining import no_blanks
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.change import Change
 from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.deadline import time_limit
+from omqa.engine_names import Engine
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError, warn
+from omqa.evaluate.joining import no_blanks
 from omqa.formats.detect import FORMATS, detect
 from omqa.formats.names import Prefixes, is_literal_token
 from omqa.formats.queries import rules
@@ -31,6 +30,7 @@ from omqa.logic.queries import Query
 from omqa.logic.terms import literal, literal_parts, short, showing
 from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import Report, count
 from omqa.result import Literal, Result
 from omqa.sparql.algebra import columns_of, solutions

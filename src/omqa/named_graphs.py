@@ -11,7 +11,6 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 import polars as pl
 
-from omqa.answer.reasoner import Reasoner
 from omqa.data.arrays import Column, Ints, concatenated, rows_by_value
 from omqa.errors import UndecidedError
 from omqa.formats import loading
@@ -24,6 +23,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.support import Support
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
+from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.copies import MARK
 from omqa.sparql.dataset import Dataset, Graph
 

@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
-from omqa.answer.engines import Engine
 from omqa.cli.output import silence
 from omqa.cli.paths import files_named, one_file, with_home
 from omqa.cli.session import Exit, tell, until_the_end
+from omqa.engine_names import Engine
 from omqa.errors import InputError, Place, missing_extra
 
 if TYPE_CHECKING:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from omqa.answer.engines import Engine
 from omqa.cli.options import (
     OUTPUT_PATH,
     PATH,
@@ -24,6 +23,7 @@ from omqa.cli.options import (
     with_labels,
 )
 from omqa.cli.session import Exit, explaining, running, tell, write
+from omqa.engine_names import Engine
 from omqa.errors import InputError, OutOfTimeError, Place, UndecidedError
 from omqa.progress import within
 from omqa.remedies import reworded

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from omqa.answer.engines import Engine
 from omqa.cli.options import (
     Common,
     engine_option,
@@ -26,6 +25,7 @@ from omqa.cli.output import printable
 from omqa.cli.paths import files_named
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.deadline import time_limit
+from omqa.engine_names import Engine
 from omqa.errors import UndecidedError, without_password
 from omqa.report import count
 
@@ -83,8 +83,8 @@ def _coherence(found: Sequence["Unsatisfiable"], shown: Callable[[str], str]) ->
 
 
 def _glance(kb: "KnowledgeBase") -> None:
-    from omqa.answer.reasoner import Notes
     from omqa.ontologist.coherence import IncoherentError, incoherence
+    from omqa.reasoner.reasoner import Notes
 
     (axioms, facts, seconds), (ontology, database, *_) = _AT_A_GLANCE, kb._assembled
     if len(ontology.statements) <= axioms and database.facts <= facts and not len(database.expression):

@@ -7,7 +7,6 @@ denied of each individual if that keeps it so. If it does not, every such model 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.errors import InconsistentError, Place
 from omqa.explain.explanation import Assertion, Reason
 from omqa.explain.facts import Facts
@@ -19,6 +18,7 @@ from omqa.logic.concepts import Class, ComplementOf, Concept, SomeValuesFrom
 from omqa.logic.notation import in_axiom
 from omqa.logic.queries import Query
 from omqa.logic.terms import is_blank
+from omqa.reasoner.reasoner import Notes, Reasoner
 
 Membership = tuple[str, Concept]
 

@@ -13,7 +13,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints, ints
 from omqa.deadline import check_time
 from omqa.errors import InconsistentError, UndecidedError
@@ -24,6 +23,7 @@ from omqa.logic.queries import answer_variables
 from omqa.logic.rules import Rule
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
 from omqa.progress import advance
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.claims import Provable
 
 T = TypeVar("T")

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints
 from omqa.data.database import Database
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
@@ -20,6 +19,7 @@ from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, defi
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, Variable, answer_variables, terms_of
 from omqa.logic.terms import LABELS, local_name, short
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.claims import Claim, Entailed, Provable
 
 _SOMETHING = "something"

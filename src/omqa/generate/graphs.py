@@ -6,9 +6,9 @@ from functools import reduce
 import numpy as np
 
 from omqa.data.graph import Graph
+from omqa.engines.width.decompositions.twins import contract_twins
 from omqa.formats.problems.dimacs import ListedGraph
 from omqa.k_expression import KExpression
-from omqa.width.twins import contract_twins
 
 Files = dict[str, str]  # texts by file name
 

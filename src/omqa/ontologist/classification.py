@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from itertools import permutations
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.axioms import Ontology
@@ -11,6 +10,7 @@ from omqa.logic.concepts import Class, IntersectionOf
 from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING
 from omqa.ontologist.coherence import logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.properties import Properties
 
 

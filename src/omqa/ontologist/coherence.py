@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import ints
 from omqa.data.graph import components
 from omqa.errors import OmqaError, Place
@@ -20,6 +19,7 @@ from omqa.logic.axioms import Axiom, Statement, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import count
 
 _Name = tuple[Literal["class", "property"], str]

@@ -4,13 +4,13 @@ from typing import Literal
 
 import polars as pl
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.coded import Coded, Codes
 from omqa.errors import Place
 from omqa.logic.axioms import definition
 from omqa.logic.concepts import Concept
 from omqa.logic.vocabulary import OWL_THING
 from omqa.ontologist import classification
+from omqa.reasoner.reasoner import Notes, Reasoner
 
 Show = Literal["instances", "subclasses", "superclasses", "equivalents"]
 

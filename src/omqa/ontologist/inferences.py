@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from omqa import remedies
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.literals import value_keys
 from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Triple
@@ -22,6 +21,7 @@ from omqa.logic.vocabulary import OWL, OWL_THING, TOP_PROPERTIES, TYPE
 from omqa.ontologist import classification
 from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.schema import Schema
 from omqa.sparql.spellings import spelt_rows
 

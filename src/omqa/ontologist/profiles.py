@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from omqa.answer.reasoner import Reasoner
-from omqa.compile.roles import RoleHierarchy
 from omqa.errors import Place
 from omqa.formats.document import Document
 from omqa.formats.structural import functional
@@ -22,7 +20,9 @@ from omqa.logic.concepts import Role
 from omqa.logic.support import Support
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL, RDF, RDFS, SWRL, TYPE
+from omqa.normalize.roles import RoleHierarchy
 from omqa.ontologist import profile_grammars as grammars
+from omqa.reasoner.reasoner import Reasoner
 from omqa.report import count
 
 PROFILES = "DL", "EL", "QL", "RL"

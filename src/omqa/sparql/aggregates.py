@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import polars as pl
 
-from omqa.answer.reasoner import ROW
 from omqa.deadline import check_time
 from omqa.logic import numbers
 from omqa.logic.graph_patterns import Aggregate, Select
 from omqa.logic.vocabulary import XSD
+from omqa.reasoner.reasoner import ROW
 from omqa.sparql import columns as co
 from omqa.sparql.comparison import ranks
 from omqa.sparql.expressions import Expressions

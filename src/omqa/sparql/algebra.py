@@ -1,10 +1,10 @@
 """The solutions of a query: the certain answers to each of its blocks, and SPARQL's algebra around them."""
 
-from omqa.answer.reasoner import Notes
 from omqa.data.coded import Coded
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.progress import advance
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql.dataset import Dataset
 from omqa.sparql.rows import TRIPLE
 from omqa.sparql.spellings import spelt_rows

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import polars as pl
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.errors import UndecidedError
 from omqa.logic import axioms as ax
 from omqa.logic.axioms import Axiom
@@ -15,6 +14,7 @@ from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query, bind
 from omqa.logic.terms import is_literal
 from omqa.logic.values import value_key
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.algebra import solutions
 from omqa.sparql.dataset import Dataset, Graph
 
@@ -34,7 +34,7 @@ class Entailed(Provable):
     axioms: tuple[Axiom, ...]
 
     def is_proved(self, of: Reasoner, notes: Notes, partly: bool = False) -> bool:
-        from omqa.sparql.entailment import Entailment
+        from omqa.reasoner.entailment import Entailment
 
         return Entailment(of, notes).among(own := set(map(_as_inclusion, self.axioms))) == own
 

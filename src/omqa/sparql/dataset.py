@@ -6,8 +6,8 @@ from functools import cached_property
 
 import polars as pl
 
-from omqa.answer.reasoner import Reasoner
 from omqa.errors import InputError, Place
+from omqa.reasoner.reasoner import Reasoner
 
 
 @dataclass(frozen=True, eq=False)

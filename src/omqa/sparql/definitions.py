@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import cache
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.logic import concepts as co
 from omqa.logic.axioms import EquivalentClasses, Statement, SubClassOf
 from omqa.logic.concepts import Concept
 from omqa.logic.graph_patterns import Sparql
+from omqa.reasoner.reasoner import Notes, Reasoner
 
 
 def with_definitions(reasoner: Reasoner, query: Sparql, notes: Notes) -> Reasoner:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from omqa.answer.reasoner import Notes
 from omqa.data.coded import Coded
 from omqa.logic.graph_patterns import Triple
 from omqa.logic.queries import Term, Variable
 from omqa.logic.vocabulary import OWL_THING, TYPE
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql.dataset import Graph
 from omqa.sparql.paths import closed
 from omqa.sparql.rows import TRIPLE

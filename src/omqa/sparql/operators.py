@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from omqa.answer.reasoner import ROW
 from omqa.deadline import check_time
 from omqa.errors import MAX_ROWS, TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Exists, Group, Select, Values
 from omqa.logic.queries import Term, Variable
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.reasoner.reasoner import ROW
 from omqa.sparql import columns as co
 from omqa.sparql.aggregates import grouped
 from omqa.sparql.comparison import ranks

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from omqa.data.literals import value_keys
+from omqa.evaluate.relations import closure
 from omqa.logic.graph_patterns import Path
-from omqa.reduce.relations import closure
 from omqa.sparql.rows import joined
 
 

@@ -7,7 +7,6 @@ unless the notes give a reason.
 
 from collections.abc import Collection, Iterator, Mapping
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.deadline import check_time
 from omqa.logic import graph_patterns as gp
 from omqa.logic.concepts import (
@@ -24,7 +23,8 @@ from omqa.logic.concepts import (
 from omqa.logic.datatypes import test_of
 from omqa.logic.regions import Range, is_surveyed
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, RDFS, TOP_PROPERTIES
-from omqa.sparql.probes import MARK, K, superclasses
+from omqa.reasoner.probes import MARK, K, superclasses
+from omqa.reasoner.reasoner import Notes, Reasoner
 
 Pair = tuple[str, str]
 

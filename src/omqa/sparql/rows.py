@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 import polars as pl
 
-from omqa.answer.reasoner import ROW
 from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.errors import MAX_ROWS, TooManyRowsError
-from omqa.solve import joins
+from omqa.evaluate import joins
+from omqa.reasoner.reasoner import ROW
 
 TRIPLE = "subject", "predicate", "object"
 UNIT = pl.DataFrame({ROW: [True]})

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.arrays import Ints
 from omqa.deadline import check_time
 from omqa.errors import Place
@@ -15,6 +14,7 @@ from omqa.logic.concepts import THING, Class, ComplementOf, Concept, Datatype, O
 from omqa.logic.queries import ClassAtom, EqualityAtom, Query, Variable
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, TYPE, is_datatype
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.properties import Pair, Properties
 
 
@@ -75,7 +75,7 @@ class Schema:
         return is_datatype(name) or name in self._reasoner.ontology.datatypes
 
     def _between_datatypes(self, predicate: str, *names: str) -> pl.DataFrame:
-        from omqa.sparql.entailment import Entailment
+        from omqa.reasoner.entailment import Entailment
 
         one, other = (Datatype(name) if self._is_datatype(name) else named(name) for name in names)
         axioms: dict[str, Axiom] = {gp.SUBCLASS: SubClassOf(one, other), gp.DISJOINT: DisjointClasses((one, other))}

@@ -16,13 +16,13 @@ from weakref import WeakKeyDictionary, proxy
 import numpy as np
 import polars as pl
 
-from omqa.answer.lexical_forms import LexicalForms
-from omqa.answer.reasoner import Notes, Reasoner
+from omqa.abox.lexical_forms import LexicalForms
 from omqa.data.coded import Coded
 from omqa.data.literals import value_keys
 from omqa.logic.concepts import Role
 from omqa.logic.queries import CQ, UCQ, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.terms import is_literal, literal
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.rows import fitting, joined, projected
 
 _Source = tuple[Term, Role]  # a subject, and the role from it to a variable

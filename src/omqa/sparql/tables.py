@@ -9,14 +9,14 @@ from functools import cache, cached_property
 
 import polars as pl
 
-from omqa.answer.joining import no_blanks
-from omqa.answer.reasoner import Notes, Reasoner, instances_of
 from omqa.data.coded import Coded, Codes
+from omqa.evaluate.joining import no_blanks
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Branch, Path, Template, Triple, query_of, variables_of
 from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
+from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.coded_rows import as_pairs, completed, matching
 from omqa.sparql.paths import Paths
 from omqa.sparql.rows import joined

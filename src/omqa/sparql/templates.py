@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from omqa.answer.reasoner import ROW, Notes, Reasoner
 from omqa.data.coded import Coded
 from omqa.deadline import check_time
 from omqa.errors import UndecidedError
@@ -24,8 +23,9 @@ from omqa.logic.graph_patterns import HOLE, Template
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import OWL_THING, RDFS, is_datatype
+from omqa.reasoner.entailment import Entailment
+from omqa.reasoner.reasoner import ROW, Notes, Reasoner
 from omqa.sparql.coded_rows import table_of
-from omqa.sparql.entailment import Entailment
 from omqa.sparql.rows import joined
 
 _CONSTANT = co.Class("\0constant")

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from omqa import remedies
-from omqa.answer.reasoner import Notes
 from omqa.data.coded import Coded
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.logic.graph_patterns import Block, Sparql, is_hidden
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql import copies
 from omqa.sparql.copies import GRAPH, OneByOneError
 from omqa.sparql.dataset import Dataset, Graph

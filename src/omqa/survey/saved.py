@@ -10,6 +10,7 @@ from omqa.data.arrays import Ints, ints, pair
 from omqa.data.database import Database
 from omqa.data.expression import INTRODUCE, LINK
 from omqa.data.literals import value_keys
+from omqa.engines.width.decompositions.bags import Fault, ranks_of
 from omqa.errors import MAX_LISTED, InputError, Place
 from omqa.formats.decompositions import pace
 from omqa.formats.document import Document
@@ -19,7 +20,6 @@ from omqa.formats.text import kx
 from omqa.formats.text.spelling import spelt
 from omqa.logic.terms import short
 from omqa.survey.subjects import without_annotations
-from omqa.width.bags import Fault, ranks_of
 
 _REMEDY = "Save the decomposition again with omqa width, from the same files"
 

@@ -9,9 +9,9 @@ from omqa.data.database import Database
 from omqa.data.expression import NO_EXPRESSION
 from omqa.data.graph import Graph
 from omqa.data.network import Network
+from omqa.engines.width.residual.residual import Residual
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import OWL_THING
-from omqa.reduce.residual import Residual
 
 
 @dataclass(frozen=True)

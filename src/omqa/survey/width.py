@@ -10,6 +10,12 @@ import numpy as np
 from omqa.data.arrays import Column, Ints, sets_by_row
 from omqa.data.database import Database
 from omqa.data.expression import Expression
+from omqa.engines.width.decompositions.bags import bags_of
+from omqa.engines.width.decompositions.cores import split
+from omqa.engines.width.decompositions.finder import decompose, narrowest
+from omqa.engines.width.decompositions.plain import Plain
+from omqa.engines.width.residual.residual import Residual
+from omqa.engines.width.state_sets.passes import BUDGETS
 from omqa.errors import MAX_LISTED, UndecidedError, warn
 from omqa.formats.decompositions import pace, svg
 from omqa.formats.names import IRI
@@ -18,15 +24,9 @@ from omqa.formats.text.spelling import spelt
 from omqa.logic.axioms import ClassAssertion, DifferentIndividuals, SameIndividual, Statement
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL_THING
-from omqa.reduce.residual import Residual
 from omqa.report import count
-from omqa.solve.state_sets.passes import BUDGETS
 from omqa.survey import outline
 from omqa.survey.subjects import Subject, of_data, of_residual, without_annotations
-from omqa.width.bags import bags_of
-from omqa.width.cores import split
-from omqa.width.finder import decompose, narrowest
-from omqa.width.plain import Plain
 
 _FEW_FACTS = 2_000_000
 

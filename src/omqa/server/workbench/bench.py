@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from omqa.answer.reasoner import instances_of
 from omqa.errors import OmqaWarning
 from omqa.knowledge_base import KnowledgeBase
 from omqa.ontologist.hierarchy import Hierarchy
+from omqa.reasoner.reasoner import instances_of
 from omqa.result import Result
 from omqa.server.workbench.names import Names
 

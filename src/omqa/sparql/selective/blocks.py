@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from math import inf
 
-from omqa.answer.index import Starts
-from omqa.answer.reasoner import Notes
 from omqa.data.listed import Listed
 from omqa.deadline import Budget, DeclinedError, check_time
 from omqa.logic.concepts import Role
@@ -17,6 +15,8 @@ from omqa.logic.graph_patterns import Block, Branch, Path, Triple, is_hidden, va
 from omqa.logic.queries import ClassAtom, Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import TYPE
+from omqa.reasoner.index import Starts
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql.selective.checks import Checks
 from omqa.sparql.selective.joins import joined
 from omqa.sparql.selective.stated import Stated

@@ -4,15 +4,15 @@ Invariant: a warning is about the block's whole table, whatever rows were given.
 there would be one, the block is declined.
 """
 
-from omqa.answer.index import Starts
-from omqa.answer.joining import no_blanks
-from omqa.answer.reasoner import Notes
 from omqa.deadline import DeclinedError
+from omqa.evaluate.joining import no_blanks
 from omqa.logic.concepts import Role
 from omqa.logic.graph_patterns import Block, Branch, Path, Template, Triple, is_hidden, variables_of
 from omqa.logic.queries import ClassAtom, Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import TYPE
+from omqa.reasoner.index import Starts
+from omqa.reasoner.reasoner import Notes
 from omqa.sparql.selective.stated import Stated
 from omqa.sparql.selective.triples import Lookups, Triples
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import islice
 from weakref import WeakKeyDictionary
 
-from omqa.answer.reasoner import Notes, Reasoner
 from omqa.data.listed import Listed
 from omqa.deadline import Budget, DeclinedError
 from omqa.errors import TooManyRowsError
@@ -16,6 +15,7 @@ from omqa.logic.graph_patterns import Block, Path, Sparql, Triple
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import OWL_THING, TYPE
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.rows import TRIPLE
 from omqa.sparql.selective.blocks import Blocks

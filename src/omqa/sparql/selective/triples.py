@@ -6,15 +6,15 @@ Invariant: they are those rows of the pattern's table in `Tables` that have such
 from collections.abc import Sequence
 from functools import cached_property
 
-from omqa.answer.index import Index, Pair
-from omqa.answer.reasoner import Reasoner
-from omqa.compile.edge_objects import LOOP
 from omqa.deadline import Budget, DeclinedError
 from omqa.logic.concepts import Role
 from omqa.logic.graph_patterns import Path, Triple
 from omqa.logic.queries import ClassAtom, Variable
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
+from omqa.normalize.edge_objects import LOOP
+from omqa.reasoner.index import Index, Pair
+from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.selective.stated import Fact, Stated
 from omqa.sparql.spellings import contested
 

@@ -1,0 +1,221 @@
+"""Which constants are one, and which are known to be two.
+
+Invariant: constants are merged only if they are equal in every model. That is known from `sameAs`, and from bounds of
+one, keys and nominals whose conditions follow without any disjunction.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, ints, order_by, pair
+from omqa.data.database import Database
+from omqa.deadline import check_time
+from omqa.errors import InconsistentError
+from omqa.logic.concepts import Role
+from omqa.logic.terms import short
+from omqa.normalize.axiom_clauses import AxiomClauses, Key
+from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.roles import RoleHierarchy, plain
+from omqa.normalize.vocabulary import marker
+
+Pairs = list[tuple[int, int]]
+
+_FEW = 40
+
+
+class Form(Protocol):
+    """The clauses of an ontology, in the form that some engine has given them."""
+
+    axioms: AxiomClauses
+    clauses: Clausifier
+    roles: RoleHierarchy
+
+    @property
+    def classes(self) -> dict[str, int]: ...
+
+
+class Distinctness:
+    def __init__(self, database: Database, different: Sequence[tuple[str, ...]], unique: Mask) -> None:
+        """Literals differ from everything, and `unique` constants from one another."""
+        self._literal, self.unique = database.terms.literal, unique | database.terms.literal
+        self._sets: defaultdict[int, set[int]] = defaultdict(set)
+        self._by_name: defaultdict[str, set[int]] = defaultdict(set)
+        members = iter(database.terms.find([term for some in different for term in some]).tolist())
+        for number, some in enumerate(different):
+            constants = [next(members) for _ in some]
+            # A name that is repeated among others is a slip, and says nothing.
+            if len(set(constants)) < len(set(some)) or len(set(some)) == 1 < len(some):
+                name = short(some[next(i for i, c in enumerate(constants) if constants.count(c) > 1)])
+                raise InconsistentError(f"the ontology and the data have no model: {name} differs from itself")
+            for constant, term in zip(constants, some, strict=True):
+                self._sets[constant].add(number)
+                self._by_name[term].add(number)
+
+    def different(self, u: int, v: int) -> bool:
+        if max(u, v) >= len(self.unique):
+            return bool(min(u, v) < len(self.unique) and self._literal[min(u, v)])
+        named = self._literal[u] or self._literal[v] or (self.unique[u] and self.unique[v])
+        return bool(named) or not self._sets.get(u, set()).isdisjoint(self._sets.get(v, ()))
+
+    def as_named(self, u: int, name: str | None, v: int, other: str) -> bool:
+        """Is it said of these very names that they differ, and not just of their synonyms? None is any name."""
+        own = self._sets.get(u, set()) if name is None else self._by_name.get(name, set())
+        plain = u < len(self.unique) and (self._literal[u] or (self.unique[u] and self.unique[v]))
+        return bool(plain) or not own.isdisjoint(self._by_name.get(other, ()))
+
+    def apart(self, constants: list[int]) -> list[int]:
+        """Some of them, and if it can be seen all, that differ from one another."""
+        if set.intersection(*(self._sets.get(constant, set()) for constant in constants)):
+            return constants
+        found: list[int] = []
+        for constant in sorted(constants, key=lambda c: not self.unique[c] and c not in self._sets)[:_FEW]:
+            found += [constant] * all(self.different(constant, other) for other in found)
+        return found
+
+    def most_apart(self, constants: Ints) -> int:
+        """At least so many of them differ from one another."""
+        listed = [constant for constant in constants.tolist() if constant in self._sets]
+        sizes = Counter(number for constant in listed for number in self._sets[constant])
+        return max(int(self.unique[constants].sum()), *sizes.values(), len(self.apart(listed)) if listed else 0)
+
+
+def neighbours(form: Form, database: Database, role: Role) -> tuple[Ints, Ints]:
+    """The distinct facts of the role, in order of their subjects."""
+    return np.divmod(distinct(pair(*database.pairs(form.roles.below(role)), database.size)), max(database.size, 1))
+
+
+def may_merge(form: Form, database: Database) -> bool:
+    """False if it is plain from the facts alone that `forced` finds nothing."""
+    subjects = (neighbours(form, database, bound.role)[0] for bound in form.clauses.bounds if bound.number == 1)
+    everyone = np.ones(database.size, bool)
+    return (
+        bool(form.axioms.usage.nominals or form.axioms.value_groups.capacities)
+        or any((some[1:] == some[:-1]).any() for some in subjects)
+        or any(sharing(form, database, key, everyone) for key in form.axioms.keys)
+    )
+
+
+def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
+    """At least the constants that a model may have to make one with another, as the axioms and facts alone tell."""
+    clauses, roles, nominals = axioms.clauses, axioms.roles, axioms.usage.nominals
+    counted = {bound.role for bound in clauses.bounds if bound.role.name not in axioms.data_properties}
+    ends = {role for role in counted if len(roles.connected([role.name])) == 1}
+    ends |= {
+        Role(name, way) for name in roles.connected([role.name for role in counted - ends]) for way in (False, True)
+    }
+    given = {atom for clause in clauses.node_clauses for atom in clause.head}
+    given |= {clause.head for clause in clauses.edge_clauses} | {atom for atom, _ in axioms.assertions}
+    by_successor = nominals and any(plain(witness.role).inverse() in ends for witness in clauses.witnesses)
+    by_class = any(clauses.classes.get(marker(term).name) in given for term in nominals)
+    if axioms.keys or axioms.usage.derived or by_successor or by_class:
+        return database.individual
+    named = database.terms.find([*nominals, *(term for some in axioms.same for term in some)])
+    linked = database.expression.vertices if len(database.links_of([role.name for role in ends])) else named
+    return database.among(concatenated([named, linked, database.pairs(ends)[1]]))
+
+
+def forced(form: Form, database: Database, instances: Callable[[Collection[int]], dict[int, Ints]]) -> Pairs:
+    """With all that follows from them by the bounds, so that a long cascade takes one round.
+
+    `instances` gives the constants that are known to have some atoms.
+    """
+    terms, keys, stated = sorted(form.axioms.usage.nominals), form.axioms.keys, database.role_facts
+    bounds = [bound for bound in dict.fromkeys(form.clauses.bounds) if bound.number == 1]
+    bounds = [bound for bound in bounds if any(name in stated for name, _ in form.roles.below(bound.role))]
+    markers = [form.classes[marker(term).name] for term in terms]
+    members = instances({*markers, *(key.atom for key in keys), *(a for b in bounds for a in (b.trigger, b.filler))})
+
+    def having(atom: int) -> Mask:
+        return database.among(members.get(atom, ints(())))
+
+    pending = [both for key in keys for both in sharing(form, database, key, having(key.atom))]
+    for atom, nominal in zip(markers, database.terms.find(terms).tolist(), strict=True):
+        pending += [(constant, nominal) for constant in members.get(atom, ints(())).tolist() if constant != nominal]
+    only = []  # for each bound, the constants that it applies to and one neighbour of each
+    for trigger, _, role, filler in bounds:
+        subjects, objects = database.pairs(form.roles.below(role))
+        rows = having(trigger)[subjects] & having(filler)[objects]
+        subjects, objects, one = subjects[rows], objects[rows], np.empty(database.size, np.int32)
+        one[subjects] = objects
+        others = one[subjects] != objects
+        pending += zip(one[subjects[others]].tolist(), objects[others].tolist(), strict=True)
+        only.append((subjects[~others], objects[~others]))
+    return _congruence(pending, only) if pending else []
+
+
+def require_enough_keys(
+    axioms: AxiomClauses, database: Database, known: Callable[[int], Mask], distinctness: Distinctness
+) -> None:
+    """Raises InconsistentError if more individuals plainly differ than a key has values for."""
+    for atom, capacity in axioms.value_groups.capacities.items():
+        members = known(atom)[: database.size] & database.individual & ~database.terms.blank
+        if members.sum() > capacity and (number := distinctness.most_apart(np.flatnonzero(members))) > capacity:
+            cause = f"{number:,} different individuals need a key each, and its range has {capacity:,} values"
+            raise InconsistentError(f"the ontology and the data have no model: {cause}")
+
+
+def _congruence(pending: Pairs, only: list[tuple[Ints, Ints]]) -> Pairs:
+    """Each step is one merger, so the cost does not follow the constants that stay as they are."""
+    subjects, objects = (concatenated(both[end] for both in only) for end in (0, 1))
+    order = order_by(subjects)
+    bounds = np.repeat(np.arange(len(only), dtype=np.int32), ints(len(own) for own, _ in only))[order].data
+    sources, targets = subjects[order].data, objects[order].data
+    parent, gathered = dict[int, int](), dict[int, dict[int, int]]()
+
+    def root(constant: int) -> int:
+        while constant in parent:
+            parent[constant] = parent.get(parent[constant], parent[constant])
+            constant = parent[constant]
+        return constant
+
+    def by_bound(constant: int) -> dict[int, int]:
+        rows = range(bisect_left(sources, constant), bisect_right(sources, constant))
+        return gathered.pop(constant, None) or {bounds[row]: targets[row] for row in rows}
+
+    while pending:
+        check_time()
+        u, v = map(root, pending.pop())
+        if u != v:
+            parent[v], gathered[u] = u, (own := by_bound(u))
+            pending += [(own[b], other) for b, other in by_bound(v).items() if own.setdefault(b, other) != other]
+    return list(parent.items())
+
+
+def sharing(form: Form, database: Database, key: Key, among: Mask) -> Pairs:
+    """Enough pairs to connect those of the constants whose facts give them one value of the key."""
+    named = ~database.terms.blank
+    facts = (database.pairs(form.roles.below(role)) for role in key.roles)
+    values = [(subjects[named[objects]], objects[named[objects]]) for subjects, objects in facts]
+    return with_the_same_values(np.flatnonzero(among & database.individual & (named | (not key.named))), values)
+
+
+def with_the_same_values(constants: Ints, values: list[tuple[Ints, Ints]]) -> Pairs:
+    """Enough pairs to connect those of the constants that have a value in common in each of the relations."""
+    for subjects, objects in values:  # most values of a key are those of one constant
+        constants = constants[np.isin(constants, subjects[np.bincount(objects)[objects] > 1])]
+    frame = pl.DataFrame({"constant": constants.astype(np.int32)})
+    for position, (subjects, objects) in enumerate(values):
+        frame = frame.join(pl.DataFrame({"constant": subjects.astype(np.int32), str(position): objects}), on="constant")
+    least = pl.col("constant").min()
+    frame = frame.select("constant", first=least.over(frame.columns[1:]) if values else least)
+    return sorted(set(frame.filter(pl.col("constant") != pl.col("first")).iter_rows()))
+
+
+def merged(database: Database, pairs: Iterable[tuple[int, int]], unique: Callable[[Database], Mask]) -> Database:
+    source, target = np.array(list(pairs), np.int64).reshape(-1, 2).T
+    after = database.merged(source, target)
+    assert after.terms.representatives is not None
+    representatives, apart = after.terms.representatives, unique(database) | database.terms.literal
+    moved = np.flatnonzero(representatives != np.arange(database.size))
+    literal = database.terms.literal
+    clashes = moved[(apart[moved] & apart[representatives[moved]]) | literal[moved] | literal[representatives[moved]]]
+    if len(clashes):
+        both = tuple(database.terms.decode(np.array([representatives[clashes[0]], clashes[0]])))
+        cause = f"{short(both[0])} and {short(both[1])} would have to be the same"
+        raise InconsistentError(f"the ontology and the data have no model: {cause}", both)
+    return after

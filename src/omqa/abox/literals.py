@@ -1,0 +1,141 @@
+"""What the axioms have to know of the literals in the data, and what omqa cannot tell them.
+
+Invariant: a literal is put in a range, or outside it, only if that is so whatever an unknown datatype means.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from omqa.abox.equality import mergeable
+from omqa.abox.representative_literals import alike
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, pair, rows_by_member
+from omqa.data.database import Database
+from omqa.data.literals import unusual
+from omqa.errors import Place
+from omqa.logic.axioms import Ontology, OtherAxiom, Statement
+from omqa.logic.concepts import Role
+from omqa.logic.regions import has, is_known, may_hold_strings
+from omqa.logic.support import Support
+from omqa.logic.terms import literal_parts, short
+from omqa.logic.values import ILL_FORMED, value_of
+from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.normalize.value_groups import KNOWN_VALUE, ValueGroups
+from omqa.report import excerpt
+
+Doubt = tuple[Support, Statement]
+
+
+class Literals:
+    """Those of one database, in its facts and its links alike. It is a `Census`."""
+
+    def __init__(self, ontology: Ontology, database: Database, unique_names: bool = False) -> None:
+        self._ontology, self._database, self._unique_names = ontology, database, unique_names
+
+    @cached_property
+    def individuals(self) -> int:
+        """Those of which the axioms read nothing can be one."""
+        database, signature = self._database, self._ontology.signature
+        read = [members for name, members in database.class_facts.items() if name in signature.classes]
+        read += [*database.pairs(map(Role, signature.properties)), database.expression.vertices]
+        counted = database.individual & (database.among(concatenated(read)) | self._unique_names)
+        return int(counted.sum()) + len(signature.constants) + 1
+
+    @cached_property
+    def unknown(self) -> dict[str, Ints]:
+        """By property, the literals of unknown value."""
+        names = self._database.role_facts if self._unknown.any() else ()
+        found = {name: (own := objects_of(self._database, [name]))[self._unknown[own]] for name in names}
+        return {name: own for name, own in found.items() if len(own)}
+
+    def literals(self, properties: Collection[str]) -> int:
+        return len(objects_of(self._database, properties))
+
+    def warnings(self) -> list[str]:
+        """Of one ill-formed literal for each property that is no annotation."""
+        found = []
+        for name in sorted(self.unknown.keys() - self._ontology.annotation_properties):
+            terms = self._database.terms.decode(self.unknown[name])
+            if ill := [term for term in terms if value_of(term).space == ILL_FORMED]:
+                lexical, datatype, _ = literal_parts(ill[0])
+                more = f", and {len(ill) - 1:,} more are ill-formed" * (len(ill) > 1)
+                found.append(
+                    f'of the values of {short(name)}, "{excerpt(lexical)}" is not a valid {short(datatype or "")}'
+                    f"{more}. Correct the text or its datatype; until then it may be any value"
+                )
+        return found
+
+    def doubts(self, axioms: AxiomClauses) -> list[Doubt]:
+        """Where a value that omqa does not know can matter."""
+        groups = axioms.value_groups
+        found = [
+            self._doubt(name, self._database.terms.decode(own[:1])[0])
+            for name, own in self.unknown.items()
+            if name in groups.compared or (name in groups.counted and self._may_be_counted(axioms, name))
+        ]
+        return list(dict.fromkeys([*found, *self._untested(groups)]))
+
+    @cached_property
+    def _unknown(self) -> Mask:
+        terms = self._database.terms
+        literals = np.flatnonzero(terms.literal)
+        strings = terms.take(literals)
+        rows = unusual(strings)
+        return self._database.among(literals[rows[[not value_of(term).known for term in strings[rows]]]])
+
+    def _untested(self, groups: ValueGroups) -> Iterator[Doubt]:
+        """The range of a property settles a literal of an unknown datatype, which is in it if there is a model."""
+        decode = self._database.terms.decode
+        for values, mentions in groups.groups.items():
+            for name in sorted(values.properties & self.unknown.keys()):
+                settled = groups.is_settled(values, name)
+                for value in map(value_of, decode(self.unknown[name])):
+                    if len(values.classes_of(value)) < len(mentions) and (not settled or value.space == ILL_FORMED):
+                        yield self._doubt(name, value.key)
+                        break
+            for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
+                own = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
+                if any(has(one, value) is None and (value.known or not is_known(one)) for value in own):
+                    kind = Support.SPELT_VALUE if is_known(one) else Support.UNKNOWN_DATATYPE
+                    yield from ((kind, statement) for statement in mentions[one])
+
+    def _may_be_counted(self, axioms: AxiomClauses, name: str) -> bool:
+        """Together with another literal."""
+        database, size = self._database, self._database.size
+        if len(axioms.roles.connected([name])) > 1 or len(database.links_of([name])):
+            return True
+        subjects, objects = np.divmod(distinct(pair(*database.role_facts[name], size)), size)
+        own, merging = subjects[self._unknown[objects]], mergeable(axioms, database)
+        may_meet = merging[own].any() and len(distinct(objects[merging[subjects]])) > 1
+        return bool(may_meet or (np.bincount(subjects)[own] > 1).any())
+
+    @staticmethod
+    def _doubt(name: str, term: str) -> Doubt:
+        axiom = OtherAxiom(Support.UNKNOWN_VALUE, f"{short(name)} {short(term)}")
+        return Support.UNKNOWN_VALUE, Statement(axiom, Place("data"))
+
+
+def objects_of(database: Database, properties: Collection[str]) -> Ints:
+    """The literals that they have, each once."""
+    found = [database.role_facts[name][1] for name in properties if name in database.role_facts]
+    if len(database.expression) and len(links := database.links_of(properties)):
+        found.append(database.expression.groups.members(database.expression.groups.target[links]))
+    objects = distinct(concatenated(found))
+    return objects[database.terms.literal[objects]]
+
+
+def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
+    members = defaultdict(list)
+    for values in groups.groups:
+        if not len(literals := objects_of(database, values.properties)):
+            continue
+        classes = alike(database.terms.take(literals), values.ranges).map(values.classes_of)
+        for name, rows in rows_by_member(classes).items():
+            members[name].append(literals[rows])
+    if len(counted := objects_of(database, groups.partly_counted)):
+        known = alike(database.terms.take(counted), ()).where(lambda value: value.known)
+        members[KNOWN_VALUE.name].append(counted[known])
+    facts = {name: concatenated(some) for name, some in members.items()}
+    return database.with_helpers(0, 0, facts, {}) if facts else database

@@ -1,0 +1,1 @@
+"""The reasoning engines, in a package for each."""

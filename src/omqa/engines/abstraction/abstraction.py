@@ -1,0 +1,186 @@
+"""The core and one copy of each distinct part, as data of its own.
+
+Invariant: with any copy of a part in place of the one that it has, the summary is some of the facts and known atoms.
+So what is certain of a constant in it is certain of each copy. Most facts are *dropped*, and outside the core a
+constant is given only the atoms that matter to the tableau: those make its *colour*.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from omqa.abox.equality import neighbours
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, group_sets, ints, pair
+from omqa.data.database import Database, Pairs, RoleFacts
+from omqa.data.terms import Terms
+from omqa.engines.abstraction.known import Known
+from omqa.engines.abstraction.parts import Edges, parts_of
+from omqa.engines.tableau.encoding import Given, groups_of, markers_of
+from omqa.engines.tableau.models import spread
+from omqa.logic.concepts import Role
+from omqa.normalize.clauses import Witness
+
+
+@dataclass(frozen=True)
+class Cut:
+    """What a summary is to have."""
+
+    core: Mask
+    mergeable: Mask  # constants of the core that a model may make one with another. All their facts are kept
+    kept: dict[str, Pairs]
+
+    @property
+    def edges(self) -> int:
+        return sum(len(subjects) for subjects, _ in self.kept.values())
+
+
+class Summary:
+    """Its constants are numbered anew, the core first. `place` has the number of each constant's original."""
+
+    def __init__(self, known: Known, cut: Cut, read: Mask, unique: Mask) -> None:
+        self.known, whole, form = known, known.database, known.form
+        self._kept = kept = {name: _distinct(*(known.synonyms[e] for e in ends)) for name, ends in cut.kept.items()}
+        core = whole.among(known.synonyms[cut.core]) | whole.among(ints(markers_of(form, whole).values()))
+        self.types = known.types.projected(known.ids, read)
+        groups = _groups(known, unique) if form.clauses.bounds or form.axioms.keys or form.axioms.nominals else None
+        colours = self.types if groups is None else factorize(pair(groups, self.types, len(known.types)))[1]
+        roles = [Role(name, back) for name in kept for back in (False, True)]
+        ends = [concatenated(kept[name][end ^ back] for name, back in roles) for end in (0, 1)]
+        role = np.repeat(np.arange(len(roles), dtype=np.int32), ints(len(kept[name][0]) for name, _ in roles))
+        self._parts = parts = parts_of(colours, core, Edges(ends[0], role, ends[1]))
+
+        originals = np.flatnonzero(parts.original == np.arange(whole.size, dtype=np.int32))
+        self.constants = constants = np.append(originals[parts.core[originals]], originals[~parts.core[originals]])
+        (numbers := np.full(whole.size, -1, np.int32))[constants] = np.arange(len(constants))
+        self.place, self.core = numbers[parts.original], int(parts.core.sum())
+        self.copies = np.bincount(self.place, minlength=len(constants))
+        self.mergeable, self.unique = whole.among(known.synonyms[cut.mergeable])[constants], unique[constants]
+        self.single = ~parts.core[constants] & ~whole.among(parts.members)[constants]  # a part, without any fact
+        # What is certain of these follows from their types: unlike a name, a type cannot differ from a nominal.
+        self.typical = self.single & (groups is None or not form.axioms.nominals or groups[constants] == 0)
+        held = known.types.sets(distinct(known.ids[~parts.core])).atoms
+        (unread := np.zeros(len(read), bool))[held] = True
+        self.unread: Mask = unread & ~read  # the known atoms that some colour may lack
+
+        facts = {name: (numbers[subjects], numbers[objects]) for name, (subjects, objects) in kept.items()}
+        facts = {name: (s[(s >= 0) & (o >= 0)], o[(s >= 0) & (o >= 0)]) for name, (s, o) in facts.items()}
+        self.database = Database(_Selection(whole.terms, constants, numbers), whole.individual[constants], {}, facts)
+        self._dropped: dict[Role, Pairs] = {}
+        self._joined: dict[str, Pairs] = {}
+
+    @cached_property
+    def given(self) -> Given:
+        known, constants = self.known, self.constants
+        rows, atoms = known.types.rows(np.append(known.ids[constants[: self.core]], self.types[constants[self.core :]]))
+        met: dict[Witness, Ints] = {witness: rows[atoms == atom] for witness, atom in known.met.items()}
+        own = known.is_own(atoms)
+        return Given(rows[own], atoms[own], met)
+
+    def keys(self, constants: Ints, atoms: Ints) -> Ints:
+        return pair(constants, atoms, self.known.atoms + 1)
+
+    def is_given(self, constants: Ints, atoms: Ints) -> Mask:
+        return is_among(self.keys(constants, atoms), self._given)
+
+    @cached_property
+    def _given(self) -> Ints:
+        return np.sort(self.keys(self.given.constants, self.given.atoms))
+
+    def copies_of(self, constants: Ints) -> Ints:
+        return np.flatnonzero(self.database.among(constants)[self.place])
+
+    def lifted(self, rows: Ints) -> Ints:
+        """The rows, with each copy in place of the constant in the first column."""
+        chosen = self.copies_of(rows[:, 0])
+        return spread(rows, self.place[chosen], chosen)
+
+    def lifted_pairs(self, subjects: Ints, objects: Ints) -> Pairs:
+        """Pairs within one part or with the core, in each copy of the part."""
+        turned = self.copies[subjects] < self.copies[objects]
+        first, other = np.where(turned, objects, subjects), np.where(turned, subjects, objects)
+        copies, row = self.lifted(np.column_stack((first, np.arange(len(first))))).T
+        first, other, index = first[row], other[row], self._index
+        ends = np.where(first == other, copies, self.constants[other])
+        inner = (self.copies[other] > 1) & (first != other)
+        shift = index[self.constants[other[inner]]] - index[self.constants[first[inner]]]
+        ends[inner] = self._parts.members[index[copies[inner]] + shift]
+        return np.where(turned[row], ends, copies), np.where(turned[row], copies, ends)
+
+    def joined(self, role: Role) -> Pairs:
+        """The pairs whose copies some fact joins, whether it is kept or not."""
+        if role.name not in self._joined:
+            found = self.known.database.each(_between, role.name, self.place)
+            self._joined[role.name] = _distinct(*(concatenated(ends[end] for ends in found) for end in (0, 1)))
+        subjects, objects = self._joined[role.name]
+        return (objects, subjects) if role.inverted else (subjects, objects)
+
+    def dropped(self, role: Role) -> Pairs:
+        """The neighbours by the role that only dropped facts give, by subject, and in the data's numbers."""
+        if role not in self._dropped:
+            form, whole = self.known.form, self.known.database
+            subjects, objects = neighbours(form, whole, role)
+            kept = [self._kept[n][:: -1 if back else 1] for n, back in form.roles.below(role) if n in self._kept]
+            keys = concatenated(pair(ends[0], ends[1], whole.size) for ends in kept)
+            rows = ~is_among(pair(subjects, objects, whole.size), np.sort(keys))
+            self._dropped[role] = subjects[rows].astype(np.int32), objects[rows].astype(np.int32)
+        return self._dropped[role]
+
+    @cached_property
+    def _index(self) -> Ints:
+        (found := np.zeros(len(self.place), np.int32))[self._parts.members] = np.arange(len(self._parts.members))
+        return found
+
+
+class _Selection(Terms):
+    """Some terms, numbered anew. One that has been merged is found as its representative."""
+
+    def __init__(self, terms: Terms, chosen: Ints, numbers: Ints) -> None:
+        vars(self).update(literal=terms.literal[chosen], blank=terms.blank[chosen], _of=(terms, chosen, numbers))
+
+    _of: tuple[Terms, Ints, Ints]
+
+    def __len__(self) -> int:
+        return len(self._of[1])
+
+    def decode(self, numbers: Ints) -> list[str]:
+        return self._of[0].decode(self._of[1][numbers])
+
+    def find(self, terms: Sequence[str]) -> Ints:
+        found = self._of[0].find(terms)
+        return np.where(found < 0, -1, self._of[2][found])
+
+
+def is_among(keys: Ints, ordered: Ints) -> Mask:
+    found: Mask = ordered[np.searchsorted(ordered[:-1], keys)] == keys if len(ordered) else keys < 0
+    return found
+
+
+def _groups(known: Known, unique: Mask) -> Ints:
+    """A number for each constant that tells which others it is said to differ from, and is 0 for none."""
+    found = (unique | known.database.terms.literal).astype(np.int32)
+    members, sets = group_sets(*groups_of(known.form, known.database))
+    found[members] += 2 * (1 + sets.ids)
+    return found
+
+
+def _between(facts: RoleFacts, name: str, place: Ints) -> Pairs:
+    subjects, objects = facts.get(name, (place[:0], place[:0]))
+    return _distinct(place[subjects], place[objects])
+
+
+def _distinct(subjects: Ints, objects: Ints) -> Pairs:
+    size = int(objects.max(initial=0)) + 1
+    first, second = np.divmod(distinct(pair(subjects, objects, size)), size)
+    return first.astype(np.int32), second.astype(np.int32)
+
+
+def united(some: Iterable[RoleFacts]) -> dict[str, Pairs]:
+    """Those of the properties that have any."""
+    pieces = list(some)
+    names = dict.fromkeys(name for piece in pieces for name in piece if len(piece[name][0]))
+    return {
+        name: _distinct(*(concatenated(piece[name][end] for piece in pieces if name in piece) for end in (0, 1)))
+        for name in names
+    }

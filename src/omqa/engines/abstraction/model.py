@@ -1,0 +1,98 @@
+"""What a model of the summary says of its constants, read off the tableau."""
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask, distinct, pair
+from omqa.data.database import Pairs
+from omqa.engines.abstraction.abstraction import Summary, is_among
+from omqa.engines.tableau.models import Tableau
+from omqa.kernel import codes
+from omqa.logic.concepts import Role
+from omqa.normalize.clauses import AtMost
+
+
+class Model:
+    """`has` reads the tableau, and so is good until that runs again."""
+
+    def __init__(self, summary: Summary, tableau: Tableau, aside: Ints, counts: dict[AtMost, Ints]) -> None:
+        """Some constants are not in the tableau. These are their news, as in Trees, and the counts of all constants."""
+        self._tableau, self._summary, self._counts = tableau, summary, counts
+        kernel, size = tableau.kernel, summary.database.size
+        self.now = tableau.representatives(np.arange(size))
+        subject, label, target, level = tableau.trail(tableau.stated)
+        facts = np.flatnonzero((target == codes.ATOM) & (label > 0) & (subject < size))
+        facts = facts[label[facts] <= summary.known.form.clauses.atoms]
+        facts = facts[~summary.is_given(subject[facts], label[facts])]
+        self.news: Ints = np.concatenate((np.column_stack((subject[facts], label[facts])), aside[:, :2]))
+        self.certain: Mask = np.append(level[facts] == 0, aside[:, 2] == 1)
+        self._aside = np.sort(summary.keys(aside[:, 0], aside[:, 1]))
+
+        subject, label, target, _ = tableau.trail()
+        state, self._parent = np.asarray(kernel.state)[: kernel.nodes], np.asarray(kernel.parent)[: kernel.nodes]
+        arcs = np.flatnonzero((target >= 0) & (label >= 0))
+        arcs = arcs[(self._parent[subject[arcs]] == codes.ROOT) & (state[subject[arcs]] == codes.OPEN)]
+        arcs = arcs[state[target[arcs]] >= codes.OPEN]
+        self._arcs, self._derived = (subject[arcs], label[arcs], target[arcs]), arcs >= tableau.stated
+        self._labels = distinct(self._arcs[1]).tolist()
+        self._counted, self._holders, self._rows = dict[AtMost, Pairs](), dict[int, Mask](), dict[Role, Ints]()
+
+    def has(self, constants: Ints, atoms: Ints) -> Mask:
+        found = self._tableau.has(constants, atoms)
+        rows = np.flatnonzero(~found)
+        found[rows] = self._summary.is_given(constants[rows], atoms[rows])
+        rows = rows[~found[rows]]
+        found[rows] = is_among(self._summary.keys(constants[rows], atoms[rows]), self._aside)
+        return found
+
+    def holders(self, atom: int) -> Mask:
+        if atom not in self._holders:
+            found, given = self._tableau.has(self.now, atom), self._summary.given
+            found[given.constants[given.atoms == atom]] = found[self.news[self.news[:, 1] == atom, 0]] = True
+            self._holders[atom] = found
+        return self._holders[atom]
+
+    def among_news(self, constants: Ints, atom: int) -> Ints:
+        rows: Ints = self.news[self.news[:, 1] == atom]
+        return rows.compress(np.isin(rows[:, 0], constants), axis=0)
+
+    def derived(self, role: Role) -> Pairs:
+        """The arcs between constants that imply the role and are no facts."""
+        subject, _, target = self._arcs
+        rows = self._by(role)
+        rows = rows[self._derived[rows] & (np.maximum(subject[rows], target[rows]) < len(self.now))]
+        return subject[rows], target[rows]
+
+    def counted(self, bound: AtMost) -> Pairs:
+        """Each root that it applies to, with each object that it counts there: for an edge object, the other end."""
+        if bound not in self._counted:
+            (subject, _, target), has, nodes = self._arcs, self._tableau.has, len(self._parent)
+            rows = self._by(bound.role)
+            if not len(rows) or not len(rows := rows[has(subject[rows], bound.trigger)]):
+                return rows, rows
+            rows = rows[has(target[rows], bound.filler)]
+            sources, targets = np.divmod(distinct(pair(subject[rows], target[rows], nodes)), nodes)
+            self._counted[bound] = sources, self._far_ends(sources, targets)
+        return self._counted[bound]
+
+    def counts(self, bound: AtMost) -> Ints:
+        """For each constant."""
+        own: Ints = np.bincount(self.counted(bound)[0], minlength=len(self.now))[: len(self.now)]
+        return own + self._counts.get(bound, 0)
+
+    def _by(self, role: Role) -> Ints:
+        """The arcs that imply it."""
+        if role not in self._rows:
+            names, above = self._tableau.encoding.properties.values, self._summary.known.form.roles.above
+            labels = [label for label in self._labels if role in above(Role(names[label >> 1], bool(label & 1)))]
+            self._rows[role] = np.flatnonzero(np.isin(self._arcs[1], labels) if labels else ())
+        return self._rows[role]
+
+    def _far_ends(self, sources: Ints, targets: Ints) -> Ints:
+        if not len(edges := np.flatnonzero(self._parent[targets] <= codes.EDGE)):
+            return targets
+        subject, label, target = self._arcs
+        second = np.arange(len(self._parent))  # an edge object stands for an end that is no root
+        second[target[label == codes.END_1 ^ 1]] = subject[label == codes.END_1 ^ 1]
+        first, ends = codes.EDGE - self._parent[targets[edges]], targets.copy()
+        ends[edges] = np.where(first == sources[edges], second[targets[edges]], first)
+        return ends

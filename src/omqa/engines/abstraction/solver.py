@@ -1,0 +1,132 @@
+"""The questions of a join, answered by the tableau on a summary of the facts."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
+from omqa.data.database import Pairs
+from omqa.engine_names import Engine
+from omqa.engines.abstraction.models import SummaryTableau
+from omqa.engines.abstraction.refinement import Refinement
+from omqa.engines.tableau.models import NoSummaryError, Tableau
+from omqa.engines.tableau.pairs import Arcs, beside_the_facts, by_cases
+from omqa.engines.tableau.solver import TreeSolver
+from omqa.errors import InconsistentError
+from omqa.evaluate.joining import Needed
+from omqa.evaluate.relations import Relations
+from omqa.logic.axioms import Axiom
+from omqa.logic.concepts import Role
+from omqa.report import Report, count
+
+T = TypeVar("T")
+
+
+class SummarySolver(TreeSolver):
+    def __init__(self, refinement: Refinement) -> None:
+        super().__init__(refinement.known.form, refinement.known.stated)
+        self._base = refinement
+        self._last: tuple[list[Axiom], Refinement] | None = None
+        self._arcs: tuple[Tableau, Arcs] | None = None
+        self._pairs: dict[str, dict[str, Pairs]] = {}
+        self._plain = Relations(self.database, self._form.roles)
+
+    def on_tableau(self, task: Callable[[Tableau], T]) -> T:
+        return self._base.run(task)
+
+    def report_start(self, report: Report) -> None:
+        if report.enabled:
+            known = self._base.known
+            merged = int(np.count_nonzero(known.synonyms != np.arange(len(known.synonyms))))
+            types = count(len(distinct(known.ids[known.database.individual])), "type")
+            report.step("saturate", f"{types}; {count(merged, 'individual')} merged into others")
+
+    def known(self, atom: int) -> Mask:
+        def found(tableau: SummaryTableau) -> Mask:
+            known = tableau.summary.known
+            stated = self.database.among(known.instances([atom]).get(atom, ints(())))
+            return (stated | tableau.known(atom)[tableau.summary.place])[known.synonyms]
+
+        return self._base.run(found)
+
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+        try:
+            self._defining(axioms).run(Tableau.require_model)
+        except InconsistentError:
+            self._last = None
+            return False
+        return True
+
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]:
+        refinement = self._defining(axioms)
+        atoms = {name: refinement.known.form.classes.get(name, 0) for name in classes}
+        goals = [atom for atom in atoms.values() if atom]
+        masks = needed() if refinement.run(lambda tableau: len(tableau.undecided(tableau.mask(goals)))) else {}
+        within = {atoms[name]: mask for name, mask in masks.items() if goals.count(atoms[name]) == 1}
+        members = refinement.run(partial(self._instances, goals, within, report))
+        return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
+
+    def _defining(self, axioms: Sequence[Axiom]) -> Refinement:
+        """The last one is kept, since a query may ask it more than once."""
+        if axioms and (self._last is None or self._last[0] != list(axioms)):
+            self._last = list(axioms), self._base.extended(axioms)
+        return self._last[1] if axioms and self._last else self._base
+
+    def _instances(
+        self, goals: list[int], within: dict[int, Mask], report: Report, tableau: SummaryTableau
+    ) -> dict[int, Ints]:
+        summary, known, before = tableau.summary, tableau.summary.known, tableau.models
+        asked = tableau.undecided(tableau.mask(goals))
+        for atom, mask in within.items():
+            wanted = summary.database.among(summary.place[known.synonyms[mask]]) | summary.mergeable
+            asked = asked[(asked[:, 1] != atom) | wanted[asked[:, 0]]]
+        tableau.decide(asked)
+        rows = tableau.certain(tableau.mask(goals))
+        rows = summary.lifted(rows[~summary.is_given(rows[:, 0], rows[:, 1])])
+        members = known.instances(goals)
+        for atom, own in rows_by_value(Column.of(rows[:, 1])):
+            members[atom] = concatenated([members.get(atom, own[:0]), rows[own, 0]]).astype(np.int32)
+        members = known.with_synonyms(members)
+        core, parts = (int(some.sum()) for some in np.split(summary.database.individual, [summary.core]))
+        sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
+        report.step("summary", f"{sizes}; {count(summary.database.facts, 'fact')} between them")
+        self._report(report, int(summary.copies[distinct(asked[:, 0])].sum()), tableau.models - before)
+        return members
+
+    def relations(self, names: tuple[str, ...]) -> Relations:
+        more: dict[str, list[Pairs]] = {}
+        for name in names:
+            if name not in self._pairs:
+                self._pairs[name] = self._base.run(partial(self._beside_the_facts, name))
+            for step, pairs in self._pairs[name].items():
+                more.setdefault(step, []).append(pairs)
+        facts = {n: (concatenated(p[0] for p in some), concatenated(p[1] for p in some)) for n, some in more.items()}
+        return Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
+
+    def needs_marks(self, name: str) -> bool:
+        listed = name in self._pairs or self._form.roles.is_simple(Role(name))
+        return not listed and self._base.run(lambda tableau: len(self._arcs_for(name, tableau).doubtful(name)[0]) > 0)
+
+    def _arcs_for(self, name: str, tableau: SummaryTableau) -> Arcs:
+        role, roles = Role(name), self._form.roles
+        renewed = not roles.is_simple(role) and tableau.take_in_paths(roles.steps(role))
+        if renewed or self._arcs is None or self._arcs[0] is not tableau:
+            self._arcs = tableau, Arcs(tableau, roles)
+        return self._arcs[1]
+
+    def _beside_the_facts(self, name: str, tableau: SummaryTableau) -> dict[str, Pairs]:
+        """Pairs of its steps, from which and the facts all its certain pairs follow."""
+        role, roles, summary, none = Role(name), self._form.roles, tableau.summary, ints(())
+        arcs = self._arcs_for(name, tableau)
+        found = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
+        subjects, objects = arcs.doubtful(name)
+        if len(subjects) and not roles.is_simple(role):
+            raise NoSummaryError("a path of the property may pass through several parts")
+        if len(subjects):
+            found[name] = tuple(map(np.append, found[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
+        lifted = {step: summary.lifted_pairs(*ends) if len(ends[0]) else ends for step, ends in found.items()}
+        return beside_the_facts(self.database, lifted, summary.known.synonyms)

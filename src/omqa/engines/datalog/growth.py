@@ -1,0 +1,55 @@
+"""Tells rules that seem to make values without end.
+
+There are only so many individuals. So if the rules never finish, some individual gets a new value in round after round.
+"""
+
+from collections import Counter
+from copy import copy
+
+import numpy as np
+
+from omqa.data.arrays import Ints
+from omqa.engines.datalog.program import Flat
+from omqa.errors import UndecidedError
+
+MAX_ROUNDS = 3000  # in which one individual gets a new value
+_AFTER_REASONING = 30  # a round that follows the axioms counts as so many
+_FREE_ROUNDS = 4  # of one rule, after which its work counts
+_WORK = 200_000, 5  # values that are computed, and facts: so many, and so many more for each fact that is stated
+_MAX_LENGTH = 20_000
+
+
+class Growth:
+    def __init__(self, constants: int, facts: int) -> None:
+        self._rounds, self._firings = np.zeros(constants, np.int32), Counter[Flat]()
+        self._room, self.weight = _WORK[0] + _WORK[1] * facts, 1
+
+    def copy(self) -> "Growth":
+        other = copy(self)
+        other._rounds, other._firings = self._rounds.copy(), self._firings.copy()
+        return other
+
+    def after_reasoning(self) -> None:
+        self.weight = _AFTER_REASONING
+
+    def is_watched(self, rule: Flat) -> bool:
+        return bool(self._firings) and self._firings[rule] > _FREE_ROUNDS
+
+    def computing(self, rule: Flat, values: int, longest: int = 0) -> None:
+        """Of a rule that is watched."""
+        self._room -= values
+        if self._room < 0 or longest > _MAX_LENGTH:
+            raise _endless(rule)
+
+    def fired(self, rule: Flat, subjects: Ints) -> None:
+        """In one round, it has given new values to these."""
+        self._firings[rule] += 1
+        self._rounds[subjects] += self.weight
+        if self.is_watched(rule):
+            self.computing(rule, len(subjects))
+        if self._rounds[subjects].max() > MAX_ROUNDS:
+            raise _endless(rule)
+
+
+def _endless(rule: Flat) -> UndecidedError:
+    return UndecidedError(f"a rule keeps making new values, and was stopped: {rule.statement}. Give it a bound")

@@ -1,0 +1,219 @@
+"""Applies flat rules to relations until nothing is new, by semi-naive evaluation.
+
+Invariant: after a round, each match of a body over the relations as they were before it has been visited, and its head
+added. So the next round need only join what this one added.
+
+Relations keep the lexical form of each literal, and joins are by value. A variable has the form that the first atom
+with it gives it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask, concatenated, factorize, offsets_of, pair, ranges
+from omqa.data.database import Pairs
+from omqa.deadline import check_time
+from omqa.engines.datalog.growth import Growth
+from omqa.engines.datalog.program import Flat
+from omqa.engines.datalog.relation import Relation, slices
+from omqa.engines.datalog.values import Values
+from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.logic.built_ins.table import is_ready
+from omqa.logic.concepts import Role
+from omqa.logic.queries import Term, Variable
+from omqa.logic.rules import DIFFERENT, RuleAtom, variables_of
+
+_SAME_VALUE = "\0same value"  # a test that two terms are forms of one value. Given one, it lists the other
+
+
+class Matches(NamedTuple):
+    size: int
+    columns: dict[Term, Ints]  # also for each constant of the rule
+
+    def take(self, rows: Ints) -> "Matches":
+        return Matches(len(rows), {term: column[rows] for term, column in self.columns.items()})
+
+    def ends(self, atom: RuleAtom) -> Pairs:
+        return self.columns[atom.terms[0]], self.columns[atom.terms[-1]]
+
+    def binding(self, terms: Sequence[Term], columns: Sequence[Ints]) -> "Matches":
+        """The rows in which a term that has a value already gets the same."""
+        own, agreeing = dict(self.columns), np.ones(self.size, bool)
+        for term, column in zip(terms, columns, strict=True):
+            if own.setdefault(term, column) is not column:
+                agreeing &= own[term] == column
+        return Matches(self.size, own) if agreeing.all() else Matches(self.size, own).take(np.flatnonzero(agreeing))
+
+
+class Saturation:
+    """`relations` has one for each predicate of a body, and gains those of the heads. `added` lists what is new."""
+
+    def __init__(
+        self,
+        rules: Sequence[Flat],
+        relations: Mapping[object, Relation],
+        values: Values,
+        growth: Growth,
+        differ: Callable[[Ints, Ints], Mask],
+        number: Callable[[str], int],
+        data_properties: Collection[str],
+    ) -> None:
+        """`number` gives the constant that a term of a rule stands for. Only `data_properties` lead to literals."""
+        self._bodies = [_joining_by_value(rule.body, data_properties) for rule in rules]
+        self._rules, self._values, self._growth, self._differ, self._number = rules, values, growth, differ, number
+        self.relations = defaultdict(lambda: Relation(*[np.empty(0, np.int64)] * 2), relations)
+        self.added: defaultdict[object, list[Pairs]] = defaultdict(list)
+        self._latest: dict[object, Pairs] | None = None
+        self._plans: dict[tuple[int, int], list[RuleAtom]] = {}
+        self._making = [rule.makes_values for rule in rules]
+
+    def round(self, visit: Callable[[Flat, Matches], None]) -> bool:
+        """Returns whether it added anything."""
+        new = defaultdict[object, list[Pairs]](list)
+        for position, rule in enumerate(self._rules):
+            found = []
+            for matches in self._matches(position):
+                visit(rule, matches)
+                found += [(atom.predicate, self._unknown(atom, matches)) for atom in rule.head]
+                if (size := sum(len(ends[0]) for _, ends in found)) > MAX_ROWS:
+                    raise TooManyRowsError(f"what follows from {rule.statement}", size, at_least=True)
+            found = [(predicate, self.relations[predicate].add(*ends)) for predicate, ends in found]
+            for predicate, ends in (both for both in found if len(both[1][0])):
+                new[predicate].append(ends)
+                self.added[predicate].append(ends)
+            if self._making[position] and len(subjects := concatenated(ends[0] for _, ends in found)):
+                self._growth.fired(rule, subjects)
+        self._growth.weight = 1
+        self._latest = {predicate: joined(some) for predicate, some in new.items()}
+        return bool(new)
+
+    def _unknown(self, atom: RuleAtom, matches: Matches) -> Pairs:
+        subjects, objects = matches.ends(atom)
+        new = ~self.relations[atom.predicate].has(subjects, objects) & ~self._values.is_literal(subjects)
+        return subjects[new], objects[new]
+
+    def _matches(self, position: int) -> Iterator[Matches]:
+        rule, body = self._rules[position], self._bodies[position]
+        if any(not len(self.relations[atom.predicate]) for atom in rule.body if _is_listed(atom)):
+            return
+        if self._latest is None:
+            yield from self._joined(rule, self._start(rule, 1), self._plan(position, -1))
+        for at, atom in enumerate(body) if self._latest else ():
+            if self._latest and (ends := self._latest.get(atom.predicate)) and _is_listed(atom):
+                matches = self._start(rule, len(ends[0])).binding(atom.terms, ends[: len(atom.terms)])
+                yield from self._joined(rule, matches, self._plan(position, at))
+
+    def _start(self, rule: Flat, size: int) -> Matches:
+        atoms = (*rule.body, *rule.head, *filter(None, [rule.failing]))
+        constants = {term for atom in atoms for term in atom.terms if isinstance(term, str)}
+        return Matches(size, {term: np.broadcast_to(self._number(term), size) for term in constants})
+
+    def _plan(self, position: int, first: int) -> list[RuleAtom]:
+        """The other atoms: tests as soon as they can be made, then look-ups, small ones first. Differences go last."""
+        if (position, first) not in self._plans:
+            body = self._bodies[position]
+            pending = [atom for at, atom in enumerate(body) if at != first]
+            bound, plan = set(variables_of(body[first : first + 1])), self._plans.setdefault((position, first), [])
+
+            def cost(atom: RuleAtom) -> tuple[int, int]:
+                known = [isinstance(term, str) or term in bound for term in atom.terms]
+                if _is_listed(atom):
+                    return 0 if all(known) else 2 if any(known) else 3, len(self.relations[atom.predicate])
+                if atom.predicate == DIFFERENT:
+                    return 4, 0
+                if atom.predicate == _SAME_VALUE:
+                    return 0 if any(known) else 6, 0
+                ready = is_ready(atom.predicate, known) if isinstance(atom.predicate, str) else all(known)
+                # A built-in that is given its first argument compares by number, so a property must bind that first.
+                later = not stored.isdisjoint(term for term, own in zip(atom.terms, known, strict=True) if not own)
+                return 1 if ready and not later else 5, 0
+
+            stored = set[Term](variables_of(filter(_is_listed, body)))
+            while pending:
+                pending.remove(atom := min(pending, key=cost))
+                plan.append(atom)
+                bound.update(variables_of([atom]))
+        return self._plans[position, first]
+
+    def _joined(self, rule: Flat, matches: Matches, plan: Sequence[RuleAtom]) -> Iterator[Matches]:
+        check_time()
+        if not matches.size:
+            return
+        if not plan:
+            found = self._tested(rule, rule.failing, matches, True) if rule.failing else matches
+            yield from [found] * bool(found.size)
+            return
+        for more in self._extended(rule, plan[0], matches):
+            yield from self._joined(rule, more, plan[1:])
+
+    def _extended(self, rule: Flat, atom: RuleAtom, matches: Matches) -> Iterator[Matches]:
+        known = [term in matches.columns for term in atom.terms]
+        if atom.predicate == _SAME_VALUE and all(known):
+            left, right = map(self._values.values_of, matches.ends(atom))
+            yield matches.take(np.flatnonzero(left == right))
+        elif atom.predicate == _SAME_VALUE:
+            given, missing = atom.terms[:: 1 if known[0] else -1]
+            for rows, forms in self._values.forms_of(matches.columns[given]):
+                yield matches.take(rows).binding([missing], [forms])
+        elif atom.is_test:
+            yield self._tested(rule, atom, matches, False)
+        elif all(known):
+            test = self._differ if atom.predicate == DIFFERENT else self.relations[atom.predicate].has
+            yield matches.take(np.flatnonzero(test(*matches.ends(atom))))
+        elif any(known):
+            given, other = atom.terms[:: 1 if known[0] else -1]
+            for rows, ends in self.relations[atom.predicate].partners(matches.columns[given], not known[0]):
+                yield matches.take(rows).binding([other], [ends])
+        else:
+            every = self.relations[atom.predicate].pairs[: len(atom.terms)]
+            for rows in slices(np.full(matches.size, len(every[0]))):
+                columns = [np.tile(column, len(rows)) for column in every]
+                yield matches.take(rows.repeat(len(every[0]))).binding(atom.terms, columns)
+
+    def _tested(self, rule: Flat, atom: RuleAtom, matches: Matches, failing: bool) -> Matches:
+        """Each distinct row of arguments is computed once."""
+        test, given, kinds = (
+            atom.predicate,
+            [matches.columns.get(term) for term in atom.terms],
+            np.zeros(matches.size, np.int32),
+        )
+        assert not isinstance(test, Role)
+        for term, column in zip(atom.terms, given, strict=True):
+            if isinstance(term, Variable) and column is not None and matches.size > 1:
+                kinds = factorize(pair(kinds, column, int(column.max()) + 1))[1]
+        (samples := np.empty(int(kinds.max()) + 1, np.int64))[kinds] = np.arange(matches.size)
+        arguments = [None if column is None else column[samples] for column in given]
+        if self._growth.is_watched(rule):
+            sample = self._values.decode(concatenated(column[-1:] for column in arguments if column is not None))
+            self._growth.computing(rule, len(samples), max(map(len, sample), default=0))
+        passing, made = self._values.passing(test, arguments, len(samples), failing)
+        offsets = offsets_of(passing, len(samples))
+        lengths = np.diff(offsets)[kinds]
+        rows, missing = ranges(offsets[kinds], lengths), [t for t in atom.terms if t not in matches.columns]
+        return matches.take(np.arange(matches.size).repeat(lengths)).binding(missing, [own[rows] for own in made])
+
+
+def joined(parts: Sequence[Pairs]) -> Pairs:
+    return concatenated(ends[0] for ends in parts), concatenated(ends[1] for ends in parts)
+
+
+def _joining_by_value(body: Sequence[RuleAtom], data_properties: Collection[str]) -> list[RuleAtom]:
+    """Return the body with a variable of its own for each repeated or constant value of a data property."""
+    atoms, seen = list[RuleAtom](), set[Term]()
+    for atom in body:
+        if isinstance(atom.predicate, Role) and atom.predicate.name in data_properties:
+            subject, value = atom.terms
+            if value in seen or isinstance(value, str):
+                form = Variable(f" form {len(atoms)}")
+                atoms.append(RuleAtom(_SAME_VALUE, (value, form)))
+                atom = RuleAtom(atom.predicate, (subject, form))
+            seen.add(value)
+        atoms.append(atom)
+    return atoms
+
+
+def _is_listed(atom: RuleAtom) -> bool:
+    return not atom.is_test and atom.predicate != DIFFERENT

@@ -1,0 +1,1 @@
+"""The hypertableau engine, whose loops are in the kernel."""

@@ -1,0 +1,286 @@
+"""Clauses and facts as the kernel's arrays.
+
+Invariant: the kernel's models are those of the clauses and the facts. A fact that can only tell its ends what sort of
+object is at the other end is replaced by what it tells them, so domains and ranges alone cost no arc.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, ranges
+from omqa.data.database import Database, RoleFacts
+from omqa.data.sparse import Entries, Sparse, entries, filed, view
+from omqa.engines.tableau.slicing import needed
+from omqa.kernel import codes
+from omqa.kernel.rules import Rules
+from omqa.logic.concepts import Role
+from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Witness
+from omqa.normalize.counting_form import CountingForm
+from omqa.normalize.edge_objects import ENDS, HOLDS, LOOP, holding, looping
+from omqa.normalize.roles import plain
+from omqa.normalize.vocabulary import MARKER, marker
+
+Facts = tuple[Ints, Ints, Ints]  # subjects, labels and targets
+
+_SORTS = ANYTHING, INDIVIDUAL, VALUE
+_COSTS = {codes.VALUE: 2, codes.NOMINAL: 32}  # what is merged into a nominal has all its atoms and pairs as candidates
+_LOOK_AHEAD = 3  # implications, in the cost of an atom
+_TO_ANYWHERE = Role("\0to anywhere")  # stands in a key that has no property
+
+
+class Given(NamedTuple):
+    """In place of all that is stated of classes: the atoms of constants, and where a witness is met already."""
+
+    constants: Ints
+    atoms: Ints
+    met: dict[Witness, Ints]
+
+    def about(self, constants: Mask) -> "Given":
+        rows = constants[self.constants]
+        return Given(self.constants[rows], self.atoms[rows], {w: some[constants[some]] for w, some in self.met.items()})
+
+
+class Encoding:
+    def __init__(
+        self, form: CountingForm, database: Database, goals: Collection[str] | None, before: "Encoding | None" = None
+    ) -> None:
+        """Without `goals`, any class may be asked for. What the encoding `before` has numbered keeps its number."""
+        self.form, self._database, clauses = form, database, form.clauses
+        self.properties: Interner[str] = before.properties if before else Interner(end.name for end in ENDS)
+        self.atoms, self._node_clauses, self._edge_clauses = (
+            clauses.atoms,
+            clauses.node_clauses,
+            [*clauses.edge_clauses],
+        )
+        # What the kernel has been given.
+        self._listed: set[int] = set(before._listed) if before else set()
+        self._used: Mask = before._used.copy() if before else np.zeros(database.size, bool)
+        self._first_atom: int = before.atoms + 1 if before else 0
+        self._rules: list[tuple[int, int, int, int]] = []  # kind, trigger, role, number
+        self._parts: list[Sequence[int]] = []
+        self._limits: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
+        self._markers, self._witnesses = markers_of(form, database), dict[Witness, int]()
+        self._add_witnesses()
+        self._add_limits()
+        self._add_special_atoms()
+        self._needed = np.ones(self.atoms + 1, bool)
+        if goals is not None:
+            self._slice([form.classes[name] for name in goals if name in form.classes])
+        self.nominals = ints(number for kind, _, _, number in self._rules if kind == codes.NOMINAL)
+        self._made = {rule[2] for rule in self._rules if rule[0] in (codes.WITNESS, codes.VALUE, codes.HOLDS)}
+        self.rules = self._tabulated()
+
+    def role(self, role: Role) -> int:
+        return 2 * self.properties(role.name) + role.inverted
+
+    def _add(self, kind: int, trigger: int, role: int = 0, number: int = 0, parts: Sequence[int] = ()) -> int:
+        self._rules.append((kind, trigger, role, number))
+        self._parts.append(parts)
+        return len(self._rules) - 1
+
+    def _add_witnesses(self) -> None:
+        clauses = self.form.clauses
+        for witness in dict.fromkeys(clauses.witnesses):
+            role, number = plain(witness.role), clauses.numbers.get(witness, 1)
+            parts = sorted(witness.filler - {ANYTHING}, reverse=True)
+            if role == ENDS[1]:  # an edge object has that end anyway
+                self._edge_clauses += (EdgeClause(witness.trigger, role, atom) for atom in parts)
+            elif number == 1 and parts[1:] == [INDIVIDUAL] and parts[0] in self._markers:
+                self._add(codes.VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
+            else:
+                role = role if self.form.tells_children or role == ENDS[0].inverse() else witness.role
+                self._witnesses[witness] = self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
+
+    def _add_limits(self) -> None:
+        for trigger, number, role, filler in dict.fromkeys(self.form.clauses.bounds):
+            self._watch(self._add(codes.BOUND, trigger, self.role(role), number, [filler]), [self.role(role)], filler)
+        for trigger, (_, roles, _) in zip(self.form.keyed, self.form.axioms.keys, strict=True):
+            parts = [self.role(role) for role in roles or [_TO_ANYWHERE]]
+            self._watch(self._add(codes.KEY, trigger, 0, self.form.named, parts), parts, self.form.named)
+
+    def _watch(self, rule: int, roles: list[int], filler: int) -> None:
+        for role in roles:
+            self._limits.append((self._rules[rule][1], role, ~(2 * rule)))
+            self._limits += [(filler, role ^ 1, ~(2 * rule + 1))] * (filler != ANYTHING)
+
+    def _add_special_atoms(self) -> None:
+        form, clauses = self.form, self.form.clauses
+        for term in sorted(form.axioms.nominals):
+            atom = form.classes[marker(term).name]
+            self._add(codes.NOMINAL, atom, number=self._markers[atom])
+        for atom in clauses.nullary.values():
+            self._add(codes.NULLARY, atom)
+        said = {atom: Role(name.removeprefix(LOOP)) for name, atom in form.classes.items() if name.startswith(LOOP)}
+        for name, atom in form.classes.items():
+            if name.startswith(HOLDS):
+                said[atom] = Role(name[len(HOLDS) + 1 :], name[len(HOLDS)] == "1")
+        if said:
+            derived = {atom for atom, _ in form.axioms.assertions}.union(
+                *(clause.head for clause in self._node_clauses),
+                (clause.head for clause in self._edge_clauses),
+                *(witness.filler for witness in clauses.witnesses),
+            )
+            for atom in sorted(derived.intersection(said)):
+                self._add(codes.HOLDS, atom, self.role(said[atom]))
+
+    def _slice(self, goals: list[int]) -> None:
+        parts = (own for rule, own in zip(self._rules, self._parts, strict=True) if rule[0] != codes.KEY)
+        roots = chain(goals, (trigger for _, trigger, _, _ in self._rules), *parts)
+        atoms = needed(roots, self._node_clauses, self._edge_clauses)
+        self._node_clauses = [clause for clause in self._node_clauses if clause.head <= atoms]
+        self._edge_clauses = [clause for clause in self._edge_clauses if clause.head in atoms]
+        self._needed[:] = False
+        self._needed[list(atoms)] = True
+
+    def _tabulated(self) -> Rules:
+        form, atoms = self.form, self.atoms + 1
+        arcs = {codes.END_0, codes.END_1, *self._made, *(self.role(Role(name)) for name in self._role_facts())}
+        sent = np.array([(body, self.role(role), head) for body, role, head in self._edge_clauses] + self._limits)
+        sent = sent.reshape(-1, 3).astype(np.int64)
+        names = self.properties.values
+        above = {
+            role: form.roles.above(Role(names[role >> 1], bool(role & 1)))
+            for role in sorted(arcs | {role ^ 1 for role in arcs})
+        }
+        inclusions = [(role, self.role(sup)) for role, some in above.items() for sup in some]
+        (subs, supers), roles = np.array(sorted(inclusions, key=lambda both: both[1])).T, 2 * len(names)
+        offsets = offsets_of(supers, roles)
+        lengths = np.diff(offsets)[sent[:, 1]]
+        self._sent = np.repeat(sent, lengths, axis=0)
+        self._sent[:, 1] = subs[ranges(offsets[sent[:, 1]], lengths)]
+
+        if not form.tells_children:
+            down = [2 * number for number, name in enumerate(names) if plain(Role(name)).name != name]
+            self._sent = self._sent[np.isin(self._sent[:, 0], _SORTS) | ~np.isin(self._sent[:, 1], down)]
+
+        classes = form.classes
+        loops = [(r, classes[n]) for r, some in above.items() for s in some if (n := looping(s.name).name) in classes]
+        edges = [(r, classes[n]) for r, some in above.items() for s in some if (n := holding(s).name) in classes]
+        kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
+        self._read = np.zeros(roles, bool)
+        self._read[subs[np.isin(supers, role[kind == codes.WITNESS])]] = True
+        self._read[[role for role, _ in loops + edges]] = True
+        self._read[self._sent[~np.isin(self._sent[:, 0], _SORTS) | (self._sent[:, 2] < 0), 1]] = True
+
+        bodies, heads = (entries([clause[side] for clause in self._node_clauses]) for side in (0, 1))
+        free = np.flatnonzero((kind != codes.BOUND) & (kind != codes.KEY))
+        tables = {
+            "bodies": Sparse.of(len(self._node_clauses), *bodies),
+            "heads": Sparse.of(len(self._node_clauses), heads[0], self._costs(bodies, heads)[heads[1]], heads[1]),
+            "filed": filed(atoms, len(self._node_clauses), bodies),
+            "sent": Sparse.of(atoms, *self._sent.T),
+            "set_off": Sparse.of(atoms, trigger[free], free),
+            "above": Sparse.of(roles, subs, supers),
+            "on_loop": Sparse.of(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
+            "on_edge": Sparse.of(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
+            "parts": Sparse.of(len(kind), *entries(self._parts)),
+        }
+        columns = {"kind": kind, "trigger": trigger, "role": role, "number": number}
+        views = {name: view(column) for name, column in columns.items()}
+        return Rules(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
+
+    def _costs(self, bodies: Entries, heads: Entries) -> Ints:
+        """Of choosing each atom: mainly the objects that it calls for. A class also makes a candidate to strike out."""
+        own = np.zeros(self.atoms + 1, np.int64)
+        own[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
+        for kind, trigger, _, number in self._rules:
+            own[trigger] += 2 * number if kind == codes.WITNESS else _COSTS.get(kind, 0)
+        sizes = [np.bincount(side[0], minlength=len(self._node_clauses)) for side in (bodies, heads)]
+        body, head = (side[1][((sizes[0] == 1) & (sizes[1] == 1))[side[0]]] for side in (bodies, heads))
+        costs = own
+        for _ in range(_LOOK_AHEAD):
+            implied = np.zeros_like(own)
+            np.maximum.at(implied, body, costs[head])
+            costs = own + implied
+        return np.where(costs < 2, costs, 2 + np.log2(np.maximum(costs, 2)).astype(np.int64))
+
+    def new_bodies(self, before: CountingForm) -> Mask:
+        """The atoms that a clause reads which the form `before` lacks."""
+        found, clauses = np.zeros(self.atoms + 1, bool), self.form.clauses
+        found[[body for body, _, _ in clauses.edge_clauses[len(before.clauses.edge_clauses) :]]] = True
+        found[[atom for body, _ in clauses.node_clauses[len(before.clauses.node_clauses) :] for atom in body]] = True
+        return found
+
+    def _role_facts(self) -> RoleFacts:
+        database = self._database
+        if all(key.roles for key in self.form.axioms.keys):
+            return database.role_facts
+        names = np.flatnonzero(database.individual & ~database.terms.blank)
+        return {**database.role_facts, _TO_ANYWHERE.name: (names, np.repeat(names[:1], len(names)))}
+
+    def facts(self, unique: Mask, given: Given | None = None) -> Iterable[Facts]:
+        """Those that are new. Arcs go first, so that a bound is called on once for all. `unique` constants differ."""
+        form, database, terms = self.form, self._database, self._database.terms
+        sorts = sorts_of(form, database)
+        plain_rows = self._sent[np.isin(self._sent[:, 0], _SORTS) & ~self._read[self._sent[:, 1]]]
+        told: dict[int, list[tuple[int, int]]] = {}
+        for sort, role, head in plain_rows.tolist():
+            told.setdefault(role, []).append((sort, head))
+        atoms = [] if given else stated_atoms(form, database, self._first_atom)
+        used = database.individual & (not given)
+        for name, ends in self._role_facts().items():
+            role = self.role(Role(name))
+            if self._read[role] or self._read[role ^ 1]:
+                if role not in self._listed:
+                    self._listed.add(role)
+                    used[ends[0]] = used[ends[1]] = True
+                    yield ends[0], np.full(len(ends[0]), role), ends[1]
+                continue
+            for way in (0, 1):
+                atoms += ((head, ends[1 - way][sorts[sort][ends[way]]]) for sort, head in told.get(role ^ way, ()))
+        atoms = [(a, some) for a, some in atoms if (self._needed[a] or a in self._markers) and a >= self._first_atom]
+        subjects = concatenated(some for _, some in atoms)
+        labels = np.repeat(ints(atom for atom, _ in atoms), ints(len(some) for _, some in atoms))
+        if given:
+            subjects, labels = np.append(subjects, given.constants), np.append(labels, given.atoms)
+            for witness in given.met.keys() & self._witnesses.keys():
+                yield _about(given.met[witness], self._witnesses[witness], codes.MET)
+        used[subjects] = True
+        used &= ~self._used
+        self._used |= used
+        for sort, members in sorts.items():
+            yield _about(np.flatnonzero(members & used), sort, codes.ATOM)
+        yield _about(subjects, labels, codes.ATOM)
+        yield _about(np.flatnonzero((unique | terms.literal) & used), 0, codes.GROUP)
+        if not self._first_atom:
+            yield _about(*groups_of(form, database), codes.GROUP)
+
+
+def markers_of(form: CountingForm, database: Database) -> dict[int, int]:
+    """The constant of each marker, or -1."""
+    markers = {atom: name.removeprefix(MARKER) for name, atom in form.classes.items() if name.startswith(MARKER)}
+    return dict(zip(markers, database.terms.find([*markers.values()]).tolist(), strict=True))
+
+
+def sorts_of(form: CountingForm, database: Database) -> dict[int, Mask]:
+    sorts = {ANYTHING: np.ones(database.size, bool), INDIVIDUAL: database.individual, VALUE: database.terms.literal}
+    return sorts | ({form.named: ~database.terms.blank, form.constant: database.individual} if form.axioms.keys else {})
+
+
+def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tuple[int, Ints]]:
+    """Those from the first on that markers, assertions and class facts state, each with some of its constants."""
+    assertions = [(atom, term) for atom, term in form.axioms.assertions if atom >= first]
+    asserted = zip((atom for atom, _ in assertions), database.terms.find([t for _, t in assertions]), strict=True)
+    members: dict[int, list[int]] = {}
+    for atom, constant in (*markers_of(form, database).items(), *asserted):
+        members.setdefault(atom, []).extend([constant] * int(constant >= 0))
+    found = [(atom, ints(some)) for atom, some in members.items()]
+    found += [
+        (form.clauses.claiming(name), some) for name, some in database.class_facts.items() if name in form.classes
+    ]
+    return [(atom, some) for atom, some in found if atom >= first]
+
+
+def groups_of(form: CountingForm, database: Database) -> tuple[Ints, Ints]:
+    """The constants that are said to differ from some others, and for each the number of that group, from 1."""
+    different = form.axioms.different
+    members = database.terms.find([term for some in different for term in some])
+    groups = np.repeat(1 + np.arange(len(different)), ints(map(len, different)))
+    return members[members >= 0], groups[members >= 0]
+
+
+def _about(subjects: Ints, labels: Ints | int, kind: int) -> Facts:
+    return subjects, np.broadcast_to(labels, len(subjects)), np.full(len(subjects), kind)

@@ -1,0 +1,182 @@
+"""The certain role atoms between constants.
+
+Invariant: a pair that is certain is connected by a path in the kept model. So where every such path runs along arcs
+between constants that rest on no choice, those arcs are all there is to know. Elsewhere each constant in turn is given
+a mark, which the property passes on. That finds all the pairs of the model, and tells which rest on no choice.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, distinct_rows, ints, offsets_of, order_by
+from omqa.data.database import Database, Pairs
+from omqa.data.graph import components
+from omqa.engines.tableau.models import Tableau, spread
+from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.kernel import codes
+from omqa.logic.axioms import SubClassOf
+from omqa.logic.concepts import Class, Role, SomeValuesFrom
+from omqa.logic.vocabulary import TOP_PROPERTIES
+from omqa.normalize.roles import RoleHierarchy
+from omqa.normalize.vocabulary import marker
+
+
+class Arcs:
+    """Those of one model, but for the stated facts."""
+
+    def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
+        self._database, self._roles, self._synonyms = tableau.database, roles, tableau.synonyms
+        tableau.require_model()
+        kernel, size = tableau.kernel, tableau.database.size
+        self._state = state = np.asarray(kernel.state)[: kernel.nodes].copy()
+        self._now = tableau.representatives(np.arange(size))
+        self._merged = np.zeros(kernel.nodes, bool)  # by a choice
+        self._merged[self._now[self._now != self._synonyms]] = True
+        subject, label, target, level = tableau.trail(tableau.stated)
+        rows = np.flatnonzero((target >= 0) & (label >= 0))
+        rows = rows[order_by(label[rows])]
+        self._offsets = offsets_of(label[rows], 2 * len(tableau.encoding.properties.values))
+        self._arcs = subject[rows], target[rows], label[rows], level[rows] == 0
+        self._alive = (state[subject[rows]] >= codes.OPEN) & (state[target[rows]] >= codes.OPEN)
+        self._numbers = {name: 2 * number for number, name in enumerate(tableau.encoding.properties.values)}
+
+    @cached_property
+    def certain(self) -> dict[str, Pairs]:
+        """By property, with the stated facts again where constants are the same."""
+        subject, target, _, certain = self._arcs
+        size, found = self._database.size, {}
+        for name, number in self._numbers.items():
+            rows = np.arange(*self._offsets[number : number + 2])
+            rows = rows[certain[rows] & (subject[rows] < size) & (target[rows] < size)]
+            found[name] = subject[rows], target[rows]
+        return beside_the_facts(self._database, found, self._synonyms)
+
+    @property
+    def properties(self) -> set[str]:
+        """Those that an arc or a fact may be a step of."""
+        return {name for name in (*self._numbers, *self._roles.properties) if name[0] != "\0"} - TOP_PROPERTIES
+
+    def doubtful(self, name: str) -> tuple[Ints, Ints]:
+        """Constants, among them all that may have the property other than by the certain arcs: subjects and objects."""
+        size, steps = self._database.size, self._roles.steps(Role(name))
+        numbers = [self._numbers[step.name] + step.inverted for step in steps if step.name in self._numbers]
+        rows = concatenated(np.arange(*self._offsets[number : number + 2]) for number in numbers)
+        rows = rows[self._alive[rows]]
+        subject, target, _, certain = (column[rows] for column in self._arcs)
+        stated = self._database.pairs(steps)
+        first, second = np.append(self._now[stated[0]], subject), np.append(self._now[stated[1]], target)
+        sure, merged = np.append(np.ones(len(stated[0]), bool), certain).astype(bool), self._merged
+        doubtful = (first < size) & (second < size) & (~sure | merged[first] | merged[second])
+        if not self._roles.is_simple(Role(name)):
+            doubtful = _reaching(first, second, doubtful | self._detours(first, second), self._state)
+        if not doubtful.any():
+            return first[:0], first[:0]
+        own = self._synonyms == np.arange(size)
+        subjects, objects = (self._database.among(ends[doubtful & (ends < size)]) for ends in (first, second))
+        return np.flatnonzero(subjects[self._now] & own), np.flatnonzero(objects[self._now] & own)
+
+    def _detours(self, first: Ints, second: Ints) -> Mask:
+        """The arcs that lead from a constant to anonymous objects from which another arc may lead to a constant."""
+        size, blocked = self._database.size, np.flatnonzero(self._state >= 0)
+        if not (first >= size).any():
+            return first >= size
+        inner = (first >= size) & (second >= size)
+        ends = np.append(first[inner], blocked), np.append(second[inner], self._state[blocked])
+        part = components(len(self._state), *ends)
+        return (first < size) & (second >= size) & np.isin(part[second], part[first[(first >= size) & (second < size)]])
+
+
+def _reaching(first: Ints, second: Ints, arcs: Mask, state: Ints) -> Mask:
+    """At least the arcs from which a path leads to one of these."""
+    if not arcs.any():
+        return arcs
+    part = components(len(state), first, second)
+    return np.isin(part[first], part[first[arcs]])
+
+
+def swept(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool) -> tuple[Ints, Ints]:
+    """The pairs that a model has from some sources, which are in order: those found to be certain, and the others.
+
+    The atom `start` gives `end` to all that the role leads to.
+    """
+    tableau.find_plain_model()
+    certain, undecided = _marked(tableau, start, end, sources, role, equivalence)
+    if len(undecided):  # a mark may have come by way of a choice first
+        tableau.drop_choices()
+        more, _ = _marked(tableau, start, end, distinct(undecided[:, 0]), role, equivalence)
+        certain, undecided = np.concatenate((certain, more)), difference(undecided, more)
+    return certain, undecided
+
+
+def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool) -> tuple[Ints, Ints]:
+    """Over what the kernel holds: the pairs that rest on no choice, and the others."""
+    leaders = np.arange(len(tableau.synonyms))  # what an equivalence relates has the same pairs
+    kernel, size, synonyms = tableau.kernel, tableau.database.size, tableau.synonyms
+    own = np.flatnonzero(synonyms == np.arange(size))
+    now, certain, undecided, total = tableau.representatives(own), list[Ints](), list[Ints](), 0
+    moved = False
+    for source in sources.tolist():
+        if leaders[source] != source:
+            certain.append(sources[:0])
+            undecided.append(sources[:0])
+            continue
+        before = kernel.size
+        kernel.assume(source, start)
+        tableau.run()
+        first = kernel.first_fact(0)
+        subject, label, target, level = tableau.trail(first)
+        facts = np.flatnonzero((target == codes.ATOM) & (label == end) & (subject < size))
+        alone = np.asarray(kernel.sole(first), bool)[facts] & (level[facts] == kernel.standing.items[0])
+        moved |= first != before  # a choice below the mark has been undone
+        merging = moved or ((label == codes.SAME) & (target >= 0) & (subject < size)).any()
+        reached = tableau.database.among(subject[facts])[tableau.representatives(own) if merging else now]
+        certain.append(synonyms[subject[facts[alone]]])
+        undecided.append(own[reached & ~tableau.database.among(certain[-1])[own]])
+        if equivalence:
+            leaders[certain[-1][certain[-1] > source]] = source
+        kernel.retract(0)
+        kernel.wasted = 0  # this was not in vain
+        tableau.run()
+        if (total := total + len(certain[-1]) + len(undecided[-1])) > MAX_ROWS:
+            raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
+    one, other = (
+        np.column_stack((np.repeat(sources, ints(map(len, some))), concatenated(some))) for some in (certain, undecided)
+    )
+    return spread(one, leaders), spread(other, leaders)
+
+
+def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pairs:
+    """All the pairs of the subjects, or of the objects: the instances of one class for each of the fewer."""
+    if len(subjects) < len(objects):
+        return by_cases(tableau, role.inverse(), objects, subjects)[::-1]
+    names = [f"\0leads to {constant}" for constant in objects.tolist()]
+    marks = (SomeValuesFrom(role, marker(term)) for term in tableau.database.terms.decode(objects))
+    tableau.define([SubClassOf(mark, Class(name)) for mark, name in zip(marks, names, strict=True)])
+    (ends := np.full(tableau.encoding.atoms + 1, -1))[[tableau.encoding.form.classes[name] for name in names]] = objects
+    rows, _ = tableau.instances(ends >= 0)
+    rows = spread(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.synonyms)
+    return rows[:, 1], rows[:, 0]
+
+
+def beside_the_facts(database: Database, derived: dict[str, Pairs], synonyms: Ints) -> dict[str, Pairs]:
+    """The derived pairs, and the facts of those properties that have a constant with a synonym, under all names."""
+    several, found = np.bincount(synonyms, minlength=database.size)[synonyms] > 1, {}
+    for name, (subjects, objects) in derived.items():
+        stated = database.pairs([Role(name)] if several.any() else [])
+        again = several[stated[0]] | several[stated[1]]
+        ends = np.append(subjects, stated[0][again]), np.append(objects, stated[1][again])
+        if len(ends[0]):
+            found[name] = with_synonyms(synonyms[np.column_stack(ends)], synonyms)
+    return found
+
+
+def with_synonyms(pairs: Ints, synonyms: Ints) -> Pairs:
+    """Of pairs between representatives."""
+    names = np.bincount(synonyms, minlength=len(synonyms))
+    if names.max(initial=0) > 1:
+        pairs = distinct_rows([pairs], 2)
+        if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > MAX_ROWS:
+            raise TooManyRowsError("a property between individuals that have many names", total)
+    rows = spread(spread(pairs[:, ::-1], synonyms)[:, ::-1], synonyms)
+    return rows[:, 0], rows[:, 1]

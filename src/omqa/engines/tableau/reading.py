@@ -1,0 +1,127 @@
+"""The classes and properties of the constants in the model that a tableau holds.
+
+Invariant: all that is called sure holds in the model, and all that holds is called possible. The two differ only where
+a path of a transitive or chained property may pass through anonymous objects.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, concatenated, distinct, pair, rows_by_value
+from omqa.data.database import Database, Pairs
+from omqa.data.graph import components
+from omqa.data.terms import Terms
+from omqa.engines.tableau.models import Tableau
+from omqa.evaluate.joins import frame_of
+from omqa.evaluate.relations import Relations
+from omqa.kernel import codes
+from omqa.logic.concepts import Class, Role
+from omqa.normalize.roles import RoleHierarchy
+
+
+class Model:
+    """`now` has the object that each constant is. Pairs are of objects, and a class pairs each with itself.
+
+    Those that are no constants may lack some.
+    """
+
+    def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
+        self._tableau, self._roles, self.size = tableau, roles, int(tableau.kernel.nodes)
+        self.now = tableau.representatives(np.arange(tableau.database.size))
+        self._state = np.asarray(tableau.kernel.state)[: self.size]
+        self._is_root = np.asarray(tableau.kernel.parent)[: self.size] == codes.ROOT
+
+    def sure(self, predicate: Class | Role) -> Pairs:
+        if isinstance(predicate, Role):
+            return self._closed(predicate, self._between_roots(predicate))
+        atom = self._tableau.encoding.form.classes.get(predicate.name, 0)
+        members = self._tableau.representatives(self._atoms[self._atoms[:, 1] == atom, 0])
+        return members, members
+
+    def possible(self, predicate: Class | Role) -> Pairs | None:
+        """None if that is what is sure."""
+        if isinstance(predicate, Class) or self._roles.is_simple(predicate):
+            return None
+        if not len((detours := self._detours(predicate))[0]):
+            return None
+        facts = self._between_roots(predicate)
+        for step in self._roles.steps(predicate):
+            more = detours[:: -1 if step.inverted else 1]
+            facts[step.name] = np.append(facts[step.name][0], more[0]), np.append(facts[step.name][1], more[1])
+        return self._closed(predicate, facts)
+
+    @cached_property
+    def _atoms(self) -> Ints:
+        return self._tableau.atoms(1, self._tableau.encoding.atoms)[1]
+
+    @cached_property
+    def _derived(self) -> dict[Role, Pairs]:
+        subject, label, target, _ = self._tableau.trail(self._tableau.stated)
+        rows = np.flatnonzero((target >= 0) & (label >= 0))
+        rows = rows[(self._state[subject[rows]] >= codes.OPEN) & (self._state[target[rows]] >= codes.OPEN)]
+        names = self._tableau.encoding.properties.values
+        return {
+            Role(names[number >> 1], bool(number & 1)): (subject[rows[own]], target[rows[own]])
+            for number, own in rows_by_value(Column.of(label[rows]))
+        }
+
+    def _arcs(self, role: Role) -> Pairs:
+        """Stated or derived, of this role itself."""
+        subjects, objects = self._tableau.database.pairs([role])
+        none = subjects[:0], objects[:0]
+        found = (
+            (self.now[subjects], self.now[objects]),
+            self._derived.get(role, none),
+            self._derived.get(role.inverse(), none)[::-1],
+        )
+        return concatenated(ends[0] for ends in found), concatenated(ends[1] for ends in found)
+
+    def _between_roots(self, role: Role) -> dict[str, Pairs]:
+        found = {}
+        for name in {step.name for step in self._roles.steps(role)}:
+            subjects, objects = self._arcs(Role(name))
+            rows = self._is_root[subjects] & self._is_root[objects]
+            found[name] = subjects[rows], objects[rows]
+        return found
+
+    def _closed(self, role: Role, facts: dict[str, Pairs]) -> Pairs:
+        relations = Relations(Database(self._nameless, self._is_root, {}, facts), self._roles)
+        subjects, objects = relations.facts(role)
+        if self._roles.is_simple(role) or not any((np.append(*ends) < len(self.now)).any() for ends in facts.values()):
+            return subjects, objects
+        more = relations.paths(role, self._is_root, self._is_root)
+        return np.append(subjects, more[0]), np.append(objects, more[1])
+
+    @cached_property
+    def _nameless(self) -> Terms:
+        return Terms.nameless(self.size)
+
+    def _detours(self, role: Role) -> Pairs:
+        """Roots, among them all that a path connects by way of anonymous objects alone.
+
+        Such a path returns to the root that it left, or has an end that anonymous objects of any tree can lead to.
+        """
+        arcs = [self._arcs(step) for step in self._roles.steps(role)]
+        first, second = (concatenated(ends[end] for ends in arcs) for end in (0, 1))
+        leaves, enters = (
+            self._is_root[one] & ~self._is_root[other] for one, other in ((first, second), (second, first))
+        )
+        if not leaves.any() or not enters.any():
+            return first[:0], first[:0]
+        inner, blocked = ~self._is_root[first] & ~self._is_root[second], np.flatnonzero(self._state >= 0)
+        part = components(self.size, np.append(first[inner], blocked), np.append(second[inner], self._state[blocked]))
+        out, back = (
+            np.divmod(distinct(pair(part[inside[rows]], root[rows], self.size)), self.size)
+            for rows, root, inside in ((leaves, first, second), (enters, second, first))
+        )
+        shared = np.arange(self.size) >= len(self.now)
+        shared[self.now[self._tableau.encoding.nominals]] = True
+        starts, ends = (frame_of(("part", name), np.column_stack(own)) for name, own in (("s", out), ("o", back)))
+        loops = starts.join(ends, left_on=["part", "s"], right_on=["part", "o"], how="semi")["s"].to_numpy()
+        others = (
+            starts.filter(shared[out[1]]).join(ends, on="part"),
+            starts.join(ends.filter(shared[back[1]]), on="part"),
+        )
+        subjects, objects = (concatenated([loops, *(some[end].to_numpy() for some in others)]) for end in "so")
+        return subjects, objects

@@ -1,0 +1,28 @@
+"""The Horn clauses that a question can do without.
+
+Invariant: an atom that is left out leads by no clause to a goal, a contradiction, a disjunction, a witness or a bound.
+So a model of the other clauses becomes one of all by deriving it, and the goals stay as they are.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from omqa.normalize.clauses import EdgeClause, NodeClause
+
+
+def needed(roots: Iterable[int], node_clauses: list[NodeClause], edge_clauses: list[EdgeClause]) -> set[int]:
+    """The atoms that lead to one of the roots, or to a clause that is not definite."""
+    causes, found = defaultdict[int, list[int]](list), set(roots)
+    for body, head in node_clauses:
+        if len(head) == 1:
+            causes[min(head)] += body
+        else:
+            found.update(body, head)
+    for cause, _, atom in edge_clauses:
+        causes[atom].append(cause)
+    pending = list(found)
+    while pending:
+        new = set(causes.get(pending.pop(), ())) - found
+        found |= new
+        pending += new
+    return found

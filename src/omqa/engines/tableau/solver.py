@@ -1,0 +1,193 @@
+"""The questions of a join, answered by the tableau on all the facts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
+from omqa.data.database import Database, Pairs
+from omqa.engine_names import Engine
+from omqa.engines.tableau.models import Audit, Effort, Tableau
+from omqa.engines.tableau.pairs import Arcs, by_cases, swept, with_synonyms
+from omqa.errors import InconsistentError
+from omqa.evaluate.factors import Factorizer, Factors
+from omqa.evaluate.joining import Needed
+from omqa.evaluate.relations import Relations
+from omqa.evaluate.rollup import Definitions
+from omqa.logic.axioms import Axiom, SubClassOf
+from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
+from omqa.logic.patterns import Pattern
+from omqa.normalize.counting_form import CountingForm
+from omqa.report import Report, count
+
+T = TypeVar("T")
+
+_DEFINITIONS = 50  # queries with fresh classes, after which the tableau is made anew
+
+
+class TreeSolver(ABC):
+    """A Solver for trees and the atoms between names."""
+
+    def __init__(self, form: CountingForm, database: Database) -> None:
+        self._form, self.database = form, database
+
+    @abstractmethod
+    def on_tableau(self, task: Callable[[Tableau], T]) -> T:
+        """For a task that asks about probes alone. It may be started more than once."""
+
+    @abstractmethod
+    def known(self, atom: int) -> Mask:
+        """The constants that have it without any choice."""
+
+    @abstractmethod
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool: ...
+
+    @abstractmethod
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]: ...
+
+    @abstractmethod
+    def relations(self, names: tuple[str, ...]) -> Relations:
+        """With all the certain pairs of these properties."""
+
+    @abstractmethod
+    def needs_marks(self, name: str) -> bool:
+        """Would `relations` have to follow a mark from each constant that a path of the property may start at?"""
+
+    def report_start(self, report: Report) -> None:  # noqa: B027  (it is optional)
+        """What has been done before any question."""
+
+    def factorizer(self) -> Factorizer:
+        return Factorizer(self._form.axioms)
+
+    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+        return ()
+
+    def relations_of(
+        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+    ) -> Relations:
+        names = tuple(sorted({atom.name for atom in factors.roles}))
+        return self.relations(names) if names else Relations(self.database, self._form.roles)
+
+    def union(
+        self,
+        patterns: Sequence[Pattern],
+        axioms: Sequence[Axiom],
+        named: Sequence[Mask],
+        engine: Engine,
+        report: Report,
+    ) -> Ints:
+        """The patterns have neither edges nor answers."""
+        absent = (
+            (AllValuesFrom(UNIVERSAL, ComplementOf(Class(name or THING.name))) for name in pattern.classes)
+            for pattern in patterns
+        )
+        denials = [SubClassOf(THING, union(some)) for some in absent]
+        return np.empty(
+            (int(bool(denials) and not self.admits([*axioms, *denials], engine, report)), len(named)), np.int64
+        )
+
+    def _report(self, report: Report, tried: int, models: int) -> None:
+        settled = count(max(int(self.database.individual.sum()) - tried, 0), "individual")
+        by_cases = f"{tried:,} by cases; {count(models, 'new model')}"
+        report.step("tableau", f"{settled} settled by propagation and one model, {by_cases}")
+
+
+class TableauSolver(TreeSolver):
+    def __init__(
+        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, audit: Audit | None
+    ) -> None:
+        super().__init__(form, database)
+        self._unique, self._effort, self._audit = unique, effort, audit
+        self._kept: Tableau | None = None
+        self._marked: dict[str, Pairs | None] = {}
+        self._marking: tuple[Tableau, dict[str, tuple[int, int]]] | None = None
+
+    @property
+    def tableau(self) -> Tableau:
+        """One for all questions. What definitions leave in it does no harm, but for the room that it takes."""
+        if self._kept is None or self._kept.definitions > _DEFINITIONS:
+            self._kept = self._tableau_for((), None)
+        return self._kept
+
+    def _tableau_for(self, axioms: Sequence[Axiom], goals: Collection[str] | None) -> Tableau:
+        form = self._form.extended(axioms) if axioms else self._form
+        return Tableau(
+            form, self.database, self._unique, self._effort, None if self._audit else goals, audit=self._audit
+        )
+
+    def on_tableau(self, task: Callable[[Tableau], T]) -> T:
+        return task(self.tableau)
+
+    def known(self, atom: int) -> Mask:
+        return self.tableau.known(atom)
+
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+        try:
+            self._tableau_for(axioms, ()).require_model()
+        except InconsistentError:
+            return False
+        return True
+
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]:
+        tableau = self.tableau
+        before = tableau.models
+        tableau.require_model()
+        if axioms:
+            tableau.define(axioms)
+        atoms = {name: tableau.encoding.form.classes.get(name, 0) for name in classes}
+        rows, tried = tableau.instances(tableau.mask(filter(None, atoms.values())))
+        self._report(report, len(tried), tableau.models - before)
+        members = {atom: rows[own, 0] for atom, own in rows_by_value(Column.of(rows[:, 1]))}
+        return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
+
+    def relations(self, names: tuple[str, ...]) -> Relations:
+        return self._by_arcs.with_pairs({name: pairs for name in names if (pairs := self._by_marks(name)) is not None})
+
+    def needs_marks(self, name: str) -> bool:
+        listed = name in self._marked or self._form.roles.is_simple(Role(name))
+        return not listed and len(self._arcs.doubtful(name)[0]) > 0
+
+    @cached_property
+    def _arcs(self) -> Arcs:
+        return Arcs(self.tableau, self._form.roles)
+
+    @cached_property
+    def _by_arcs(self) -> Relations:
+        return Relations(self.database.with_facts({}, self._arcs.certain), self._form.roles)
+
+    def _by_marks(self, name: str) -> Pairs | None:
+        """All the pairs of those constants whose pairs the certain arcs may not tell."""
+        if name not in self._marked:
+            (subjects, objects), role, roles, found = self._arcs.doubtful(name), Role(name), self._form.roles, []
+            if len(subjects) and not roles.is_simple(role):
+                tableau, marks = self._marking_for(name)
+                equivalence = role.inverse() in roles.above(role) and role in roles.transitive_below(role)
+                certain, undecided = swept(tableau, *marks[name], subjects, role, equivalence)
+                found, (subjects, objects) = [with_synonyms(certain, tableau.synonyms)], map(distinct, undecided.T)
+            if len(subjects):
+                found.append(by_cases(self.tableau, role, subjects, objects))
+            self._marked[name] = (
+                (concatenated(p[0] for p in found), concatenated(p[1] for p in found)) if found else None
+            )
+        return self._marked[name]
+
+    def _marking_for(self, name: str) -> tuple[Tableau, dict[str, tuple[int, int]]]:
+        """A tableau with two marks for the property. From the second property on, one tableau serves them all."""
+        if self._marking is None or name not in self._marking[1]:
+            roles, names = self._form.roles, {name}
+            for other in () if self._marking is None else self._arcs.properties:
+                if not roles.is_simple(Role(other)) and len(self._arcs.doubtful(other)[0]):
+                    names.add(other)
+            marks = {own: (Class(f"\0start of {own}"), Class(f"\0end of {own}")) for own in sorted(names)}
+            axioms = [SubClassOf(SomeValuesFrom(Role(own, True), a), b) for own, (a, b) in marks.items()]
+            tableau = self._tableau_for(axioms, [b.name for _, b in marks.values()])
+            numbers = tableau.encoding.form.classes
+            self._marking = tableau, {own: (numbers[a.name], numbers[b.name]) for own, (a, b) in marks.items()}
+        return self._marking

@@ -1,0 +1,1 @@
+"""The method of Lutz, Sabellek and Schulze (KR 2022): dynamic programming over decompositions of low width."""

@@ -1,0 +1,1 @@
+"""Join trees and tree decompositions of coloured graphs. Nothing here knows any logic."""

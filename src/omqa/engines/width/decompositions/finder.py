@@ -1,0 +1,74 @@
+"""A join forest for a network: twins first, then elimination, then near-twins or the given expression."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from omqa.data.arrays import Column, Mask
+from omqa.data.graph import Graph
+from omqa.data.network import Network
+from omqa.engines.width.decompositions.density import near_twins
+from omqa.engines.width.decompositions.elimination import eliminate, eliminate_around_pins
+from omqa.engines.width.decompositions.given import Assembler, Plan, TooManyLabelsError
+from omqa.engines.width.decompositions.join_tree import JoinForest
+from omqa.engines.width.decompositions.merging import merge
+from omqa.engines.width.decompositions.plain import Plain
+from omqa.engines.width.decompositions.twins import Modules, contract_twins, tied
+from omqa.memory import without_cycle_collection
+
+_MAX_DEGREE = 32
+_NARROW = 12
+_MAX_DIFFERENCES = 24
+_FEW_MODULES = 3000  # among so many, any two may be tried as near-twins
+
+
+@without_cycle_collection()
+def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinForest | None:
+    """What is too wide for `max_degree` is left as trees with ties. None if that cannot be done with its expression.
+
+    With `gather`, a tree that hangs on a single other one is always joined to it.
+    """
+    graph = network.graph
+    if len(network.expression):
+        return _given(network, max_degree)
+    modules = contract_twins(graph) if network.ranks is None else Modules.of(graph)
+    forest = eliminate(modules, max_degree, network.ranks)
+    if not len(forest.ties.colour):
+        return forest
+    seeds = _near_twins(forest, graph)
+    return merge(forest, graph.reverse, seeds, max_degree) if gather or seeds.any() else forest
+
+
+@without_cycle_collection()
+def narrowest(graph: Graph) -> Plain:
+    """The best of three ways: elimination suits narrow sparse graphs, a row wide ones, and merging dense ones."""
+    modules = contract_twins(graph)
+    found = [Plain(eliminate(modules, _MAX_DEGREE))]
+    if found[0].width <= 2 + modules.twin_free:
+        return found[0]
+    apart = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
+    if found[0].width > _NARROW or len(modules.roots) <= _FEW_MODULES:
+        found.append(Plain(apart))
+    seeds = _near_twins(apart, graph) | (len(modules.roots) <= _FEW_MODULES)
+    if seeds.any() or not modules.twin_free:
+        found.append(Plain(merge(apart, graph.reverse, seeds, _MAX_DIFFERENCES)))
+    return min(found, key=lambda plain: plain.width)
+
+
+def _near_twins(forest: JoinForest, graph: Graph) -> Mask:
+    ties = forest.ties
+    return near_twins(Graph.of_edges(forest.nodes, ties.left, ties.right, ties.colour, graph.reverse))
+
+
+def _given(network: Network, max_degree: int) -> JoinForest | None:
+    graph, expression = network.graph, network.expression
+    reverse = graph.reverse.tolist()
+    plan = Plan(expression, reverse)
+    ids = np.full(graph.size, len(plan.leaves.values))
+    ids[expression.vertices] = plan.leaves.ids
+    linked = Column(ids, [*(colours for _, colours in plan.leaves.values), frozenset()])
+    found = eliminate_around_pins(contract_twins(graph, linked), max_degree)
+    try:
+        return found and Assembler(plan, *found, reverse, 4 * max_degree).forest()
+    except TooManyLabelsError:
+        return None

@@ -1,0 +1,1 @@
+"""The reduction of an ontology to ALCI, and the oracle for its types."""

@@ -1,0 +1,96 @@
+"""Forward chaining on one object and the anonymous objects below it.
+
+Invariant: a finished context holds the least set of atoms that contains its seed and is closed under the
+node clauses and under what its successors push back. Successors with the same seed are one context.
+
+The cautious chase skips disjunctions, so all that it derives is certain. The generous chase derives every
+disjunct and skips clauses without a head, so cutting any model down to what it derives leaves a model.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from omqa.deadline import check_time
+from omqa.engines.width.reduction.chaining import Chaining
+from omqa.logic.concepts import Role
+from omqa.normalize.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, Theory
+
+_FLAGS = frozenset({CLASH, CHOICE})  # these pass from a successor to its parent
+
+
+@dataclass(eq=False, slots=True)
+class _Context:
+    true: Atoms = NO_ATOMS
+    false: Atoms = NO_ATOMS
+    atoms: set[int] = field(default_factory=set)
+    new: set[int] = field(default_factory=set)
+    parents: "dict[_Context, None]" = field(default_factory=dict)
+
+    def add(self, atoms: Iterable[int]) -> None:
+        self.new |= (new := set(atoms) - self.atoms - self.false)
+        self.atoms |= new
+
+
+class Chase:
+    def __init__(self, theory: Theory, *, generous: bool) -> None:
+        self._theory = theory
+        self._upwards = {witness.role: witness.role.inverse() for witness in theory.witnesses}
+        self._finished: dict[Atoms, _Context] = {}
+        self._replies: dict[
+            tuple[Role, Atoms, Atoms], Atoms
+        ] = {}  # of finished successors, by filler and what is pushed
+        self._chaining = Chaining(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
+
+    def close(
+        self, atoms: Iterable[int], closed: Atoms = NO_ATOMS, true: Atoms = NO_ATOMS, false: Atoms = NO_ATOMS
+    ) -> Atoms:
+        """The closure of the atoms and of those that are `closed` already.
+
+        The `true` are among them, and a clause with one in its head has nothing to add. The `false` stay out.
+        """
+        root = _Context(true, false, set(closed))
+        root.add(atoms)
+        started: dict[Atoms, _Context] = {}
+        todo = {root: None}
+        while todo:
+            check_time()
+            context, _ = todo.popitem()
+            grown = False
+            while True:
+                grown |= bool(context.new)
+                self._apply_node_clauses(context)
+                self._visit_successors(context, started, todo)
+                if not context.new:
+                    break
+            if grown:
+                todo.update(context.parents)
+        for context in started.values():
+            context.parents.clear()
+        self._finished.update(started)
+        return frozenset(root.atoms)
+
+    def _apply_node_clauses(self, context: _Context) -> None:
+        while context.new:
+            new, context.new = context.new, set()
+            for head in self._chaining.saturate(context.atoms, new, context.false):
+                if head.isdisjoint(context.true):
+                    context.add((*head, CHOICE) if head else (CLASH,))
+
+    def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
+        theory, back = self._theory, set[int]()
+        witnesses = {witness[1:] for witness in theory.witnesses_of(context.atoms)}
+        pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in witnesses}}
+        for role, filler in witnesses:
+            if (reply := self._replies.get((role, filler, pushed[role]))) is None:
+                seed = filler | pushed[role]
+                if (successor := self._finished.get(seed) or started.get(seed)) is None:
+                    successor = started[seed] = _Context()
+                    successor.add(seed)
+                    todo[successor] = None
+                reply = theory.pushed(successor.atoms, self._upwards[role]) | (_FLAGS & successor.atoms)
+                if seed in started:
+                    successor.parents[context] = None
+                else:
+                    self._replies[role, filler, pushed[role]] = reply
+            back |= reply
+        context.add(back)

@@ -1,0 +1,198 @@
+"""An ontology as clauses of ALCI, and what ties their atoms to the data.
+
+Invariant: every model of the axioms extends to a model of the clauses. The converse holds too, for the axioms that are
+not `weakened`, where `exact` is true and no two constants are to be one.
+"""
+
+from collections.abc import Collection, Iterable
+from copy import copy
+from functools import cached_property
+from itertools import islice
+
+from omqa.engines.width.reduction import nominals
+from omqa.engines.width.reduction.counting import add_counters, add_horn, clusters_of, relay_to_slots
+from omqa.engines.width.reduction.reification import Reification, derived_loops, spread_nullary_atoms
+from omqa.logic.axioms import Axiom
+from omqa.logic.concepts import Role
+from omqa.logic.terms import is_literal
+from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.normalize.clauses import UNNAMED, Theory
+from omqa.normalize.edge_objects import holding, looping
+from omqa.normalize.has_value import Value, asked_for
+from omqa.normalize.lowering import Lowering
+from omqa.normalize.roles import plain
+from omqa.normalize.vocabulary import MARKER, marker
+
+
+class NormalForm:
+    def __init__(
+        self,
+        axioms: AxiomClauses,
+        looped: Collection[str] = (),
+        unique: bool = False,
+        listed: frozenset[Value] = frozenset(),
+        nameless: bool = False,
+    ) -> None:
+        """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.
+
+        The `listed` values are left to the data. `nameless` keeps only the models in which no witness is met by a
+        nominal, or by an object that has a value.
+        """
+        self.axioms = axioms
+        self.roles, self.clauses = axioms.roles, axioms.clauses.copy()
+        self.nominals = axioms.nominals
+        self._assertions = axioms.assertions + nominals.separate(
+            self.clauses, axioms.usage.nominals, axioms.different, unique
+        )
+        self.values, self.listed = asked_for(self.clauses, axioms.values), listed
+        self.clauses.witnesses = [w for w in self.clauses.witnesses if axioms.values.get(w) not in listed]
+        if nameless:
+            nominals.forbid(
+                self.clauses, [*self.values, *(self.clauses.head(marker(t)) for t in axioms.usage.nominals)]
+            )
+        self.clusters = clusters_of(self.clauses, self.roles)
+        self._reify(looped)
+        for term in sorted(self.nominals):
+            self.clauses.head(marker(term))
+        within_reach = self.nominals - axioms.usage.nominals if nameless else self.nominals
+        self.reached = nominals.reached_by(self._theory(), self.clauses, within_reach)
+        shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), nominals.MAX_SHARED + 1))
+        self._sharing = len(shared) <= nominals.MAX_SHARED
+        self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
+        self._share(shared, 0)
+
+    def extended(self, axioms: Iterable[Axiom]) -> "NormalForm":
+        """A copy with more Horn class axioms, which have no witness. Atoms keep their numbers."""
+        other = copy(self)
+        vars(other).pop("theory", None)
+        other.clauses = clauses = self.clauses.copy()
+        for axiom in axioms:
+            self.axioms.add(axiom, clauses)
+        other._carry_over(len(self.clauses.edge_clauses))
+        shared = nominals.to_share(other._theory(), clauses, self.reached) if self.reached and self._sharing else ()
+        other._share(list(shared), len(self.clauses.nullary))
+        return other
+
+    @property
+    def classes(self) -> dict[str, int]:
+        return self.clauses.classes
+
+    @property
+    def assertions(self) -> list[tuple[int, str]]:
+        """Atoms, each with a constant that has it."""
+        markers = [(atom, name.removeprefix(MARKER)) for name, atom in self.classes.items() if name.startswith(MARKER)]
+        return self._assertions + markers
+
+    @property
+    def needs_hub(self) -> bool:
+        return bool(self.clauses.nullary) or any(
+            not is_literal(term) for some in self.reached.values() for term in some
+        )
+
+    @cached_property
+    def theory(self) -> Theory:
+        return self._theory()
+
+    def unlisted(self, name: str) -> Collection[str] | None:
+        """The constants that may have the property with another although no path of facts says so. None for all.
+
+        Apart from those, there are only loops and the pairs of edge objects.
+        """
+        steps, simple = self.roles.steps(Role(name)), self.roles.is_simple(Role(name))
+        names = {step.name for step in steps}
+        found = {term for role, some in self.reached.items() if plain(role).name in names for term in some}
+        if self._reach_nominals_by_edge_objects(names):
+            found = set(self.nominals)
+        down = {plain(witness.role) for witness in self._witnesses}
+        there_and_back = any({role, role.inverse()} <= steps for role in down) or names & (
+            self.derived_loops | self.axioms.usage.witnessed
+        )
+        if not simple and (
+            found or names & self.reification.derived or (self.roles.is_chained(Role(name)) and there_and_back)
+        ):
+            return None
+        return sorted(found)
+
+    def leads_upwards(self, name: str) -> bool:
+        """May a path of the property take a step that is no fact, and ends at a constant that is no nominal?"""
+        steps = self.roles.steps(Role(name))
+        derived = self.reification.derived | self.derived_loops | self.axioms.usage.witnessed
+        return any(step.name in derived for step in steps) or any(
+            plain(witness.role).inverse() in steps for witness in self._witnesses
+        )
+
+    def is_tree_like(self, name: str) -> bool:
+        """Does the property join anonymous objects only along the tree, or by transitivity?"""
+        return (
+            self.unlisted(name) == [] and not self.axioms.has_few_values(name) and not self.roles.is_chained(Role(name))
+        )
+
+    def _theory(self) -> Theory:
+        clauses = self.clauses
+        roles = [Role(name, inverted) for name in sorted(self.reification.properties) for inverted in (False, True)]
+        role_atoms = {role: clauses.head(holding(role)) for role in roles}
+        counted = frozenset[str]().union(*(cluster.properties for cluster in self._stepwise))
+        lists = clauses.node_clauses, clauses.edge_clauses, clauses.witnesses
+        return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts - {UNNAMED}, counted)
+
+    def _reify(self, looped: Collection[str]) -> None:
+        clauses, usage = self.clauses, self.axioms.usage
+        self._witnesses, self._stepwise = (
+            list(clauses.witnesses),
+            [c for c in self.clusters if not c.horn],
+        )
+        reified = self.roles.connected(usage.reified).union(*(cluster.properties for cluster in self._stepwise))
+        derived = {role.name for name in usage.derived for role in self.roles.above(Role(name))}
+        for cluster in self.clusters:
+            derived |= {role.name for role in cluster.gains}
+            for atom, condition in add_horn(cluster, clauses) if cluster.horn else ():
+                clauses.require([atom], Lowering(clauses.abbreviate, self.roles, {}).nnf(condition))
+                reified |= cluster.properties
+        self.reification = Reification(self.roles, reified, derived)
+        for name in looped:
+            clauses.head(looping(name))
+        self.derived_loops = derived_loops(clauses, self.roles, looped, (atom for atom, _ in self._assertions))
+        self.reification.add_hierarchy(clauses)
+        for cluster in self._stepwise:
+            add_counters(cluster, clauses)
+        self._carry_over(0)
+        self.reification.reroute_witnesses(clauses)
+
+    def _carry_over(self, first: int) -> None:
+        """The edge clauses from this position on, to loops, edge objects and slots."""
+        self.reification.add_edge_clauses(self.clauses, self.clauses.edge_clauses[first:])
+        if self._stepwise:
+            relay_to_slots(self.clauses, self.clauses.edge_clauses[first:])
+
+    def _share(self, shared: list[tuple[str, int]], spread: int) -> None:
+        nominals.share(self.clauses, shared if self._sharing else [])
+        spread_nullary_atoms(self.clauses, list(self.clauses.nullary.values())[spread:])
+
+    def _reach_nominals_by_edge_objects(self, names: set[str]) -> bool:
+        helpers = any(plain(role).name.startswith("\0") for role in self.reached)
+        return helpers and not self.reification.properties.isdisjoint(names)
+
+    def _copies_do(self) -> bool:
+        """Does nothing count the copies of a nominal, or tell a pair or a loop with one from that with another?"""
+        counted = {bound.role for bound in self.clauses.bounds}
+        several = {witness.role for witness in self.clauses.numbers}
+        return not any(
+            plain(role).name.startswith("\0")
+            or role in several
+            or not counted.isdisjoint(self.roles.above(plain(role).inverse()))
+            or any(above.name in self.axioms.usage.loops_read for above in self.roles.above(plain(role)))
+            for role in self.reached
+        )
+
+    def _counters_do(self) -> bool:
+        """Do the counters see all edges? They miss those that GF2 makes, and loops that are no facts."""
+        usage = self.axioms.usage
+        unseen = usage.derived | usage.witnessed | self.derived_loops
+        return all(cluster.properties.isdisjoint(unseen) for cluster in self.clusters)
+
+    def _keys_do(self) -> bool:
+        """Are the values of each key just its facts?"""
+        names = {role.name for key in self.axioms.keys for role in key.roles}
+        return all(
+            self.is_tree_like(name) and name not in self.reification.derived | self.derived_loops for name in names
+        )

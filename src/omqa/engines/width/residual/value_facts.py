@@ -1,0 +1,33 @@
+"""The facts that hasValue adds to the data.
+
+Invariant: a fact is added only where its trigger is known, so it holds in every model.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, concatenated, rows_by_member
+from omqa.data.database import Database
+from omqa.engines.width.reduction.normal_form import NormalForm
+from omqa.normalize.clauses import Atoms
+from omqa.normalize.has_value import Value
+
+
+def lacking(normal_form: NormalForm, atoms: Atoms, given: Atoms) -> frozenset[Value]:
+    """The values that the atoms ask for, and that are not among the `given`."""
+    asked = (normal_form.values[trigger] for trigger in normal_form.values.keys() & atoms)
+    return frozenset(value for some in asked for atom, value in some.items() if atom not in given)
+
+
+def with_values(normal_form: NormalForm, database: Database, known: Column[Atoms]) -> Database | None:
+    """None if there is no fact to add."""
+    wanted = known.take(np.arange(database.size)).map(lambda atoms: lacking(normal_form, atoms, atoms))
+    if not (subjects := rows_by_member(wanted)):
+        return None
+    values, facts = sorted(subjects), defaultdict[str, list[tuple[Ints, ...]]](list)
+    for value, nominal in zip(values, database.terms.find([value.nominal for value in values]), strict=True):
+        forth = subjects[value], np.full(len(subjects[value]), nominal)
+        facts[value.role.name].append(forth[::-1] if value.role.inverted else forth)
+    ends = {name: (concatenated(e[0] for e in some), concatenated(e[1] for e in some)) for name, some in facts.items()}
+    return database.with_facts({value.given().name: subjects[value] for value in values}, ends)

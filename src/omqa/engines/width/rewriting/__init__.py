@@ -1,0 +1,1 @@
+"""The rewriting of a query to patterns, whose variables match only constants."""

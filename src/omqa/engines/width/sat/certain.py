@@ -1,0 +1,71 @@
+"""The SAT method, for components of any width.
+
+Invariant: a candidate is struck out only by a model that lacks it, and is certain only when its negation has none.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from omqa.data.arrays import Column, Ints, rows_by_value
+from omqa.engines.width.decompositions.cores import Core
+from omqa.engines.width.decompositions.twins import contract_twins, tied
+from omqa.engines.width.method import AtomicQuestion, Question, Verdict, nothing_decided
+from omqa.engines.width.residual.residual import Residual
+from omqa.engines.width.sat.backbone import impossible
+from omqa.engines.width.sat.grounding import Grounding
+from omqa.engines.width.sat.lazy_matches import LazyMatches
+from omqa.engines.width.state_sets.ioa import Ioas
+from omqa.errors import InconsistentError
+from omqa.normalize.clauses import Atoms
+from omqa.report import Report, count
+from omqa.sat import OutOfConflictsError
+
+BATCH = 1000  # constants; small components share a solver
+_FIRST_CONFLICTS = 10_000  # and one for each constant
+
+
+def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
+    decided, variables, layout = np.ones(residual.size, bool), 0, Ioas(residual.colours)
+    answers = [nothing_decided(question, residual).answers]
+    numbers = (
+        residual.batch_numbers(BATCH) if isinstance(question, AtomicQuestion) else np.zeros(residual.size, np.int64)
+    )
+    for _, batch in rows_by_value(Column.of(numbers)):
+        part = residual.part(batch)
+        modules = contract_twins(part.network.graph)
+        forest = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
+        core = Core(np.arange(forest.vertices), np.arange(len(forest.left)), batch[:0], forest.ties)
+        grounding = Grounding(question, part, forest, layout, core, conflicts(effort, part.size))
+        grounding.add_expression(part.network.expression)
+        try:
+            answers.append(certain(question, part, grounding))
+        except OutOfConflictsError:
+            decided[batch] = False
+        variables += grounding.variables
+    report.step("sat", f"{count(variables, 'variable')}; {count(int((~decided).sum()), 'constant')} too hard")
+    return Verdict(decided, np.concatenate(answers))
+
+
+def conflicts(effort: int | None, constants: int) -> int | None:
+    return None if effort is None else (_FIRST_CONFLICTS + constants) * int(10**effort)
+
+
+def certain(question: Question, residual: Residual, grounding: Grounding) -> Ints:
+    """The answers among the constants of the core."""
+    if isinstance(question, AtomicQuestion):
+        return _certain_goals(grounding, residual, question.goals)
+    return LazyMatches(question, residual, grounding).certain()
+
+
+def _certain_goals(grounding: Grounding, residual: Residual, goals: Atoms) -> Ints:
+    blocks = [np.empty((0, 3), np.int64)]
+    for kind in grounding.kinds:
+        for goal in sorted(goals & kind.bounds.open):
+            constants = residual.constants[kind.vertices]
+            blocks.append(np.column_stack((kind.ground([goal]), constants, np.full(len(constants), goal))))
+    candidates = np.concatenate(blocks)
+    if (truth := grounding.model([])) is None:
+        raise InconsistentError
+    candidates = candidates[truth[candidates[:, 0]]]
+    return candidates.compress(impossible(grounding, -candidates[:, 0]), axis=0)[:, 1:]

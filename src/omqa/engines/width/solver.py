@@ -1,0 +1,273 @@
+"""Reduces first, then hands what is left to the methods of an engine."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from omqa.data.arrays import (
+    Column,
+    Ints,
+    Mask,
+    concatenated,
+    difference,
+    distinct_rows,
+    ints,
+    rows_by_member,
+    rows_by_value,
+)
+from omqa.engine_names import Engine
+from omqa.engines.width.method import NO_PAIRS, AtomicQuestion, UnionQuestion
+from omqa.engines.width.methods import NeedsFactsError, solve
+from omqa.engines.width.reduction.normal_form import NormalForm
+from omqa.engines.width.residual.bounds import Bounds, Saturation
+from omqa.engines.width.residual.guess import Guesses
+from omqa.engines.width.residual.open_equalities import OpenEqualities
+from omqa.engines.width.residual.relays import Relays
+from omqa.engines.width.residual.relevance import Relevance
+from omqa.engines.width.residual.residual import residual_of
+from omqa.engines.width.residual.subdivision import Subdivision
+from omqa.engines.width.rewriting import arcs
+from omqa.engines.width.rewriting.marking import Marking
+from omqa.engines.width.rewriting.patterns import PatternFactorizer
+from omqa.engines.width.state_sets import matcher
+from omqa.errors import InconsistentError
+from omqa.evaluate.factors import Factors
+from omqa.evaluate.joining import Needed
+from omqa.evaluate.relations import Relations
+from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.semijoin import Search
+from omqa.logic.axioms import Axiom
+from omqa.logic.concepts import Role
+from omqa.logic.patterns import Pattern
+from omqa.normalize.clauses import ANYTHING, Atoms
+from omqa.report import Report, count
+
+_MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
+
+
+class StateSetSolver:
+    """Reasons over one normal form and one database, and keeps what does not depend on the query."""
+
+    def __init__(self, normal_form: NormalForm, subdivision: Subdivision, base: "StateSetSolver | None" = None) -> None:
+        """`base` has part of the same clauses, and the same models but for fresh classes."""
+        self.normal_form, self._subdivision = normal_form, subdivision
+        self.database = database = subdivision.database
+        self.relations = Relations(database, normal_form.roles)
+        self._relays: Relays = Relays(database) if base is None else base._relays
+        self._saturation = Saturation(normal_form, subdivision, self._relays)
+        self._base = base
+        self._consistent = False
+        self._last: tuple[list[Axiom], StateSetSolver] | None = None
+        self.seen_equalities: OpenEqualities | None = None  # those of a guessed model, which cost less to find than all
+        self.in_doubt = False  # set when an answer may lack what follows from constants being one
+
+    def factorizer(self) -> PatternFactorizer:
+        return PatternFactorizer(self.normal_form, self.relations)
+
+    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+        marking = Marking(self.normal_form, self.database, definitions)
+        return [own for name in factors.marked for own in marking.classes(name)]
+
+    def relations_of(
+        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+    ) -> Relations:
+        marking = Marking(self.normal_form, self.database, definitions)
+        return marking.relations(factors, instances, lambda name: self._pairs(name, engine, report))
+
+    def _defining(self, axioms: Sequence[Axiom]) -> "StateSetSolver":
+        """The last one is kept, since a query asks it more than once."""
+        if axioms and (self._last is None or self._last[0] != list(axioms)):
+            self._last = list(axioms), StateSetSolver(self.normal_form.extended(axioms), self._subdivision, self)
+        return self._last[1] if axioms and self._last else self
+
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+        """Is there a model that also has these class axioms?"""
+        other = self._defining(axioms)
+        try:
+            other._instances(frozenset(), False, engine, report)
+        except InconsistentError:
+            return False
+        return True
+
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]:
+        """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
+        if axioms:
+            return self._defining(axioms).instances(classes, (), engine, report)
+        classes, owner = list(classes), self._base or self
+        goals = self._atoms(classes)
+        bounds, certain, _ = self._instances(goals, owner._consistent, engine, report)
+        owner._consistent = True
+        members = defaultdict(
+            list, {atom: [certain[rows, 0]] for atom, rows in rows_by_value(Column.of(certain[:, 1]))}
+        )
+        for atom, rows in rows_by_member(bounds.map(lambda bounds: bounds.true & goals)).items():
+            members[atom].append(rows)
+        numbers, facts = self.normal_form.classes, self.database.class_facts
+        return {
+            name: concatenated(members[numbers[name]]) if name in numbers else facts.get(name, ints(()))
+            for name in classes
+        }
+
+    @cached_property
+    def equalities(self) -> OpenEqualities:
+        return OpenEqualities(self.normal_form, self._subdivision, self._bounds)
+
+    def _pairs(self, name: str, engine: Engine, report: Report) -> Ints:
+        """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""
+        role, subdivision = Role(name), self._subdivision
+        atoms = [self.normal_form.theory.role_atoms[way] for way in (role, role.inverse())]
+        bounds, certain, pairs = self._instances(frozenset(atoms), True, engine, report, role)
+        ends, found = np.column_stack(subdivision.subdivided[:2]), [pairs]
+        for atom, way in zip(atoms, (ends, ends[:, ::-1]), strict=True):
+            held = bounds.map(lambda bounds: bounds.true).where({atom}.issubset)
+            held[certain[certain[:, 1] == atom, 0]] = True
+            found.append(way[held[subdivision.objects]])
+        return np.concatenate(found)
+
+    def union(
+        self,
+        patterns: Sequence[Pattern],
+        axioms: Sequence[Axiom],
+        named: Sequence[Mask],
+        engine: Engine,
+        report: Report,
+    ) -> Ints:
+        """The certain answers to a union, each place among its `named` constants. There must be a model."""
+        if axioms:
+            return self._defining(axioms).union(patterns, (), named, engine, report)
+        derived = {name for pattern in patterns for _, name, _ in pattern.edges} & self.normal_form.reification.derived
+        if derived:
+            solver = self._with_arcs(derived)
+            named = [np.pad(allowed, (0, solver.database.size - len(allowed))) for allowed in named]
+            return solver.union(
+                [arcs.through_arcs(pattern, derived) for pattern in patterns], (), named, engine, report
+            )
+        goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
+        bounds, relevance = self._settled(goals, engine, report) or self._bounds, None
+        if any(value.open & goals for value in bounds.values):
+            bounds, relevance = self._narrowed(goals)
+
+        def domains(pattern: Pattern, possible: bool) -> dict[int, Mask]:
+            found = {v: self._members(name, bounds, possible) for v, name in enumerate(pattern.classes)}
+            for variable, allowed in zip(pattern.answers, named, strict=True):
+                found[variable] &= allowed
+            return found
+
+        searches = {p: Search.of(p, list(domains(p, True).values()), self.relations) for p in patterns}
+        searches = {pattern: search for pattern, search in searches.items() if not search.empty}
+        upper = distinct_rows(map(matcher.answers, searches.values()), len(named))
+        lower = upper
+        if relevance is not None:
+            known = (search.within(domains(pattern, False)) for pattern, search in searches.items())
+            lower = distinct_rows(map(matcher.answers, known), len(named))
+        candidates = difference(upper, lower)
+        found = f"{count(len(lower), 'answer')} known, {count(len(candidates), 'candidate')} open"
+        report.step("match", f"{count(len(patterns), 'pattern')}; {found}")
+        if relevance is None or not len(candidates):
+            return lower
+        solved = self._solve_union(searches, candidates, bounds, relevance, engine, report)
+        return distinct_rows([lower, solved], len(named))
+
+    def _with_arcs(self, names: set[str]) -> "StateSetSolver":
+        if len(self._subdivision.links):
+            raise NeedsFactsError("the axioms leave properties between individuals to choice, so this query")
+        database = arcs.with_arcs(
+            self._subdivision, self.normal_form, names, lambda name: self._members(name, self._bounds, True)
+        )
+        normal_form = self.normal_form.extended(arcs.definitions(names))
+        (self._base or self).in_doubt = True
+        return StateSetSolver(normal_form, replace(self._subdivision, database=database))
+
+    @cached_property
+    def _known(self) -> Column[Bounds]:
+        if self._base is None:
+            return self._saturation.known()
+        # Definitions derive only fresh atoms, unless they make a nominal share more with its copies.
+        before, now = self._base.normal_form.clauses, self.normal_form.clauses
+        return self._saturation.known(self._base._known, before.atoms * (len(before.nullary) == len(now.nullary)))
+
+    @cached_property
+    def _bounds(self) -> Column[Bounds]:
+        return self._saturation.possible(self._known)
+
+    def _atoms(self, classes: Iterable[str]) -> Atoms:
+        return frozenset(self.normal_form.classes[name] for name in classes if name in self.normal_form.classes)
+
+    def _members(self, name: str | None, bounds: Column[Bounds], possible: bool) -> Mask:
+        atom = ANYTHING if name is None else self.normal_form.classes.get(name)
+        if atom is not None:
+            return bounds.where(lambda bounds: atom in bounds.true or (possible and atom in bounds.open))
+        return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
+
+    def _settled(self, goals: Atoms, engine: Engine, report: Report) -> Column[Bounds] | None:
+        """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
+        worth_it = self.database.size >= _MANY_CONSTANTS and not self._saturation.theory.horn
+        worth_it &= engine == "auto" and not len(self._subdivision.links)
+        found, equalities = self._guesses.settling(goals) if worth_it else (None, None)
+        (owner := self._base or self).in_doubt |= found is None or equalities is not None
+        owner.seen_equalities = equalities or owner.seen_equalities
+        if found is not None:
+            report.step("guess", "one model has no more than what is known")
+        return found
+
+    @cached_property
+    def _guesses(self) -> Guesses:
+        return Guesses(self._saturation, self._subdivision, self._known)
+
+    def _narrowed(self, goals: Atoms) -> tuple[Column[Bounds], Relevance]:
+        relevance = Relevance(self._saturation.theory, goals)
+        return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
+
+    def _instances(
+        self, goals: Atoms, consistent: bool, engine: Engine, report: Report, role: Role | None = None
+    ) -> tuple[Column[Bounds], Ints, Ints]:
+        """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
+        direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
+        everywhere = not consistent or (direct and role is not None)
+        if settled := self._settled(goals, engine, report):
+            return settled, NO_PAIRS, NO_PAIRS
+        bounds = self._bounds
+        cases = int(bounds.where(lambda bounds: bounds.open).sum())
+        report.step("saturate", f"{count(len(bounds.values), 'type')}; {count(cases, 'constant')} with open atoms")
+        undecided = any(value.open & goals if consistent else value.open for value in bounds.values)
+        if not undecided and not (direct and everywhere):
+            return bounds, NO_PAIRS, NO_PAIRS
+        bounds, relevance = self._narrowed(goals)
+        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance)
+        if not everywhere:  # then a component without a candidate has nothing to tell
+            residual = residual.around(residual.bounds.where(lambda bounds: bounds.open & goals))
+        return bounds, *solve(AtomicQuestion(self._saturation.oracle, relevance, goals, role), residual, engine, report)
+
+    def _solve_union(
+        self,
+        searches: dict[Pattern, Search],
+        candidates: Ints,
+        bounds: Column[Bounds],
+        relevance: Relevance,
+        engine: Engine,
+        report: Report,
+    ) -> Ints:
+        places = [self.database.among(column) for column in candidates.T]
+        for pattern, search in searches.items():
+            for variable, allowed in zip(pattern.answers, places, strict=True):
+                searches[pattern] = search = search.within({variable: allowed})
+        searches = {pattern: search for pattern, search in searches.items() if not search.empty}
+        classes = self.normal_form.classes
+        atoms = [[classes.get(name or "", ANYTHING) for name in pattern.classes] for pattern in searches]
+        connected = all(pattern.connected for pattern in searches)
+        open_edges = any(
+            (domain & ~self._members(name, bounds, possible=False)).any()
+            for pattern, search in searches.items()
+            for name, domain in zip(pattern.classes, search.domains, strict=True)
+            if arcs.is_arc_class(name)
+        )
+        oracle = self._saturation.oracle
+        question = UnionQuestion(oracle, relevance, [*searches.values()], atoms, candidates, connected, open_edges)
+        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance, question.searches)
+        used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
+        return solve(question, residual.around(used[residual.constants]), engine, report)[0]

@@ -1,0 +1,1 @@
+"""Evaluation of queries over certain atoms: rolling up, joins, paths and equality."""

@@ -1,0 +1,143 @@
+"""A union of conjunctive queries as a join of factors, each answered by the cheapest exact means.
+
+Invariant: a tuple is a certain answer to the union exactly when it is one to each factor.
+
+A part that all members of the union share is a factor of its own. Within one member, parts are joined only by
+answer variables, and so are certain independently. A union does not split any further.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from omqa.evaluate.rollup import Definitions, Shape
+from omqa.logic.concepts import Concept, Role
+from omqa.logic.patterns import Pattern
+from omqa.logic.queries import (
+    CQ,
+    UCQ,
+    Atom,
+    ClassAtom,
+    EqualityAtom,
+    Query,
+    RoleAtom,
+    Term,
+    Variable,
+    answer_variables,
+    is_existential,
+    parts,
+)
+from omqa.normalize.axiom_clauses import AxiomClauses
+
+INEXACT = "the query can match unnamed objects in too many ways, and not all were tried"
+
+
+@dataclass
+class Factors:
+    classes: list[tuple[str, Term]] = field(default_factory=list)
+    roles: list[RoleAtom] = field(default_factory=list)
+    loops: dict[str, str] = field(default_factory=dict)  # by property: the class of what has a loop without a fact
+    equalities: list[EqualityAtom] = field(default_factory=list)
+    somewhere: list[list[Concept]] = field(default_factory=list)  # every model has an instance of one of each
+    unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
+    marked: set[str] = field(default_factory=set)  # the properties whose pairs must be asked for by classes
+    inexact: bool = False  # the patterns of some union do not cover all its matches
+
+    @property
+    def asked(self) -> set[str]:
+        """The classes whose certain instances the join needs."""
+        return {*(name for name, _ in self.classes), *self.loops.values()}
+
+
+class Factorizer:
+    """For a method that answers trees and the atoms between names, and no other pattern."""
+
+    def __init__(self, axioms: AxiomClauses, derived_loops: Collection[str] = ()) -> None:
+        self._axioms, self.definitions = axioms, Definitions(axioms.roles, derived_loops)
+
+    def by_cases(self, query: Query) -> tuple[Query, bool]:
+        """The query as it is to be factorized, and whether that has all its answers."""
+        return query, True
+
+    def covers(self, atom: RoleAtom) -> bool:
+        """Do patterns find all its matches?"""
+        return False
+
+    def factors(self, union: UCQ) -> Factors:
+        factors = Factors()
+        members = [{frozenset(part): part for part in parts(member)} for member in union]
+        shared = [key for key in members[0] if all(key in member for member in members)]
+        rests = [
+            tuple(atom for key, part in member.items() if key not in shared for atom in part) for member in members
+        ]
+        if all(rests):
+            linking = _linking([members[0][key] for key in shared], rests)
+            rests = [(*rest, *linking) for rest in rests]
+        for key in shared:
+            self._add((members[0][key],), factors)
+        if all(rests):
+            self._add(tuple(dict.fromkeys(rests)), factors)
+        return factors
+
+    def _add(self, union: UCQ, factors: Factors) -> None:
+        definitions, variables = self.definitions, answer_variables(union[0])
+        match union:
+            case [[atom]] if not any(isinstance(term, Variable) and term.existential for term in atom.terms):
+                if self._add_atom(atom, factors):
+                    return
+        factors.inexact |= self._may_exhaust_a_range(union)
+        shapes = [Shape.of(member, variables) for member in union]
+        for shape in shapes:
+            shape.roll_up(definitions)
+        if len(variables) <= 1 and all(len(shape.concepts) == 1 and not shape.edges for shape in shapes):
+            concepts = [shape.concept(variable) for shape in shapes for variable in shape.concepts]
+            if not variables:
+                factors.somewhere.append(concepts)
+                return
+            if not any(isinstance(atom, EqualityAtom) for member in union for atom in member):
+                factors.classes.append((definitions.name(concepts).name, variables[0]))
+                return
+        factors.unions.append((variables, self._patterns(shapes, factors)))
+
+    def _may_exhaust_a_range(self, union: UCQ) -> bool:
+        """Does it ask which of finitely many values an unnamed one is?"""
+        return any(
+            len(union) > 1 if not is_existential(atom.terms[1]) else sum(atom.terms[1] in a.terms for a in member) > 1
+            for member in union
+            for atom in member
+            if isinstance(atom, RoleAtom) and self._axioms.has_few_values(atom.name)
+        )
+
+    def _add_atom(self, atom: Atom, factors: Factors) -> bool:
+        match atom:
+            case ClassAtom(name, (term,)):
+                factors.classes.append((name, term))
+            case EqualityAtom():
+                factors.equalities.append(atom)
+            case RoleAtom():
+                return self._add_role(atom, factors)
+        return True
+
+    def _add_role(self, atom: RoleAtom, factors: Factors) -> bool:
+        """False if it is better asked as a class, which needs no list of all the property's pairs."""
+        if any(isinstance(term, str) for term in atom.terms) and not self.definitions.roles.is_simple(Role(atom.name)):
+            return False
+        factors.roles.append(atom)
+        return True
+
+    def _patterns(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
+        plain = [shape for shape in shapes if not shape.edges and not shape.answers]
+        factors.inexact |= len(plain) < len(shapes)
+        classes = ((self.definitions.name([shape.concept(v)]).name for v in shape.concepts) for shape in plain)
+        return [Pattern(tuple(own), (), ()) for own in classes]
+
+
+def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:
+    """The shared atoms that the rest of a union still needs: to bind its answer variables, and to tie them together."""
+    variables = {variable for rest in rests for variable in answer_variables(rest)}
+    if len(variables) <= 1 and all(len(answer_variables(rest)) == len(variables) for rest in rests):
+        return []
+    while True:
+        kept = [atom for part in shared if variables.intersection(answer_variables(part)) for atom in part]
+        if variables.issuperset(answer_variables(kept)):
+            return kept
+        variables.update(answer_variables(kept))

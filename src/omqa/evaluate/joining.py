@@ -1,0 +1,240 @@
+"""The certain answers to a query: those of its factors, joined."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from omqa import remedies
+from omqa.abox.clausal import ClausalKnowledge, with_synonyms
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
+from omqa.data.database import Database
+from omqa.engine_names import Engine
+from omqa.evaluate import matching
+from omqa.evaluate.bounds import Interval
+from omqa.evaluate.factors import INEXACT, Factorizer, Factors
+from omqa.evaluate.relations import Relations
+from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.semijoin import Search
+from omqa.logic.axioms import Axiom, SubClassOf
+from omqa.logic.concepts import NOTHING, Role
+from omqa.logic.patterns import Edge, Pattern
+from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables, bind
+from omqa.report import Report, count
+
+UNBOUND = -1
+
+_FEW_CANDIDATES = 300
+
+
+# For some classes, the only constants that matter. It asks for relations before instances, and takes a join.
+Needed = Callable[[], dict[str, Mask]]
+
+
+class Solver(Protocol):
+    """What a join asks of a method. Each question raises InconsistentError if there is no model."""
+
+    database: Database
+
+    def factorizer(self) -> Factorizer: ...
+
+    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+        """Is there a model that also has these class axioms?"""
+
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]:
+        """The constants that are in each class in every model. The axioms define fresh classes."""
+
+    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+        """Defines the classes whose instances `relations_of` needs."""
+
+    def relations_of(
+        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+    ) -> Relations:
+        """With the pairs that are certain and no facts."""
+
+    def union(
+        self,
+        patterns: Sequence[Pattern],
+        axioms: Sequence[Axiom],
+        named: Sequence[Mask],
+        engine: Engine,
+        report: Report,
+    ) -> Ints:
+        """The certain answers to a union, each place among its `named` constants."""
+
+
+class FactorJoin:
+    def __init__(
+        self,
+        solver: Solver,
+        clausal: ClausalKnowledge,
+        merged: Database,
+        engine: Engine,
+        report: Report,
+        narrow: matching.NarrowMatcher,
+    ) -> None:
+        """`merged` is the solver's data, without the objects that it has added."""
+        self._solver, self._merged, self._engine, self._report = solver, merged, engine, report
+        self._known = solver.database.among(clausal.mentioned(merged))
+        self._narrow, self._warnings = narrow, list[str]()
+
+    def answers(self, query: Query, known: Interval | None = None) -> Interval:
+        if query.classes:
+            rows = self._instances(query.classes, blanks := bool(query.blanks))
+            return Interval(rows := with_synonyms(self._merged, rows, [blanks]), rows)
+        rows, exact = self._rows(query)
+        warnings = tuple(dict.fromkeys(self._warnings))
+        rows = rows if exact or known is None else distinct_rows([rows, known.lower], rows.shape[1])
+        if exact or (query.boolean and len(rows)):
+            return Interval(rows, rows, warnings=warnings)
+        upper, exact = self._rows(self._relaxed(query)) if known is None or known.upper is None else (known.upper, True)
+        if not exact:
+            return Interval(rows, None, (INEXACT,), warnings)
+        gap = difference(upper, rows)
+        if len(gap) <= _FEW_CANDIDATES and not query.boolean:  # with constants for its answers, it is often a tree
+            terms = zip(*(self._merged.terms.codes(column).series() for column in gap.T), strict=True)
+            tried = [self._rows(bind(query, row)) for row in terms]
+            proved, whole = np.array([(len(found), whole) for found, whole in tried], bool).reshape(-1, 2).T
+            rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
+        return Interval(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)
+
+    def _instances(self, classes: Sequence[str], blanks: bool) -> Ints:
+        found, database = self._solver.instances(classes, (), self._engine, self._report), self._solver.database
+        named = self._known & database.individual & (~database.terms.blank | blanks)
+        members = [distinct(found[name][named[found[name]]]).astype(np.int32) for name in classes]
+        rows = np.empty((sum(map(len, members)), 2), np.int32)
+        rows[:, 0] = concatenated(members)
+        rows[:, 1] = np.repeat(np.arange(len(classes), dtype=np.int32), list(map(len, members)))
+        return rows
+
+    def _relaxed(self, query: Query) -> Query:
+        """One with at least the same answers, in which an atom that patterns do not cover in full joins nothing."""
+        numbers, factorizer = itertools.count(), self._solver.factorizer()
+
+        def loosened(atom: Atom) -> list[Atom]:
+            if not isinstance(atom, RoleAtom) or factorizer.covers(atom):
+                return [atom]
+            one, other = (Variable(f" end {next(numbers)}", existential=True) for _ in range(2))
+            return [RoleAtom(atom.name, (atom.terms[0], one)), RoleAtom(atom.name, (other, atom.terms[1]))]
+
+        unions = (
+            tuple(tuple(new for a in member for new in loosened(a)) for member in union) for union in query.unions
+        )
+        return replace(query, unions=tuple(unions))
+
+    def _rows(self, query: Query) -> tuple[Ints, bool]:
+        """Certain answers, and whether they are all."""
+        factorizer, engine, report = self._solver.factorizer(), self._engine, self._report
+        (query, whole), definitions = factorizer.by_cases(query), factorizer.definitions
+        unions = [factorizer.factors(union) for union in query.unions]
+        classes = {name for own in unions for name in (*own.asked, *self._solver.pair_classes(own, definitions))}
+        report.step("rewrite", f"{count(len(definitions.axioms), 'axiom')} for the query")
+        needed = partial(self._needed, query.unions, unions, definitions)
+        instances = self._solver.instances(sorted(classes), definitions.axioms, engine, report, needed)
+
+        blocks = []
+        for union, factors in zip(query.unions, unions, strict=True):
+            bound = [variable for variable in answer_variables(union[0]) if variable.name in query.variables]
+            relations = self._solver.relations_of(factors, definitions, instances, engine, report)
+            rows = self._joined(union, factors, definitions, instances, relations, bound, query.blanks)
+            blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
+            blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
+        rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
+        self._report.step("join", count(len(rows), "answer"))
+        exact = whole and not any(factors.inexact for factors in unions)
+        return with_synonyms(self._merged, rows, [name in query.blanks for name in query.variables]), exact
+
+    def _needed(self, unions: Sequence[UCQ], factorized: list[Factors], definitions: Definitions) -> dict[str, Mask]:
+        """What the constants and the role atoms leave of each class."""
+        found: dict[str, Mask] = {}
+        for union, factors in zip(unions, factorized, strict=True):
+            domains = _Domains(self._solver, self._known, union)
+            classes, edges = [(name, domains.number(term)) for name, term in factors.classes], domains.edges(factors)
+            relations = self._solver.relations_of(factors, definitions, {}, self._engine, self._report)
+            simple = tuple(edge for edge in edges if relations.roles.is_simple(Role(edge[1])))
+            search = Search.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
+            for name, variable in classes:
+                found[name] = found.get(name, False) | search.domains[variable]
+        return {name: mask for name, mask in found.items() if not any(name in f.loops.values() for f in factorized)}
+
+    def _joined(
+        self,
+        union: UCQ,
+        factors: Factors,
+        definitions: Definitions,
+        instances: dict[str, Ints],
+        relations: Relations,
+        bound: Sequence[Variable],
+        blanks: frozenset[str],
+    ) -> Ints:
+        solver, nothing = self._solver, np.empty((0, len(bound)), np.int32)
+        domains = _Domains(solver, self._known, union)
+        for name, term in factors.classes:
+            members = solver.database.among(instances[name])
+            domains.restrict(term, members if name[0] == "\0" else members & ~solver.database.terms.literal)
+        same = {atom.terms[0]: atom.terms[1] for atom in factors.equalities}
+        edges = domains.edges(factors)
+        answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
+        places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
+        pattern = Pattern((None,) * len(domains.masks), edges, answers)
+        search = Search.of(pattern, domains.masks, relations)
+        named = {v: domains.number(v) for v in answer_variables(union[0]) if v.name not in blanks and v not in same}
+        if domains.blank.any():
+            for variable, number in named.items():
+                if search.domains[number][domains.blank & solver.database.individual].any():
+                    self._warnings.append(no_blanks(variable.name))
+            search = search.within(dict.fromkeys(named.values(), ~domains.blank))
+        if search.empty:
+            return nothing
+
+        for concepts in factors.somewhere:
+            denial = [*definitions.axioms, *(SubClassOf(concept, NOTHING) for concept in concepts)]
+            if self._solver.admits(denial, self._engine, self._report):
+                return nothing
+        also = []
+        for variables, (_, patterns) in zip(places, factors.unions, strict=True):
+            rows = solver.union(
+                patterns, definitions.axioms, [search.domains[v] for v in variables], self._engine, self._report
+            )
+            if not len(rows):
+                return nothing
+            search = search.within({v: solver.database.among(rows[:, i]) for i, v in enumerate(variables)})
+            also += [(variables, rows)] if len(variables) > 1 else []
+        return matching.answers(search, self._narrow, also)
+
+
+def no_blanks(variable: str) -> str:
+    remedy = f"write _:{variable}, leave it out of the rule's head, or {remedies.QUERY_WITH_W3C}, to match them"
+    return f"?{variable} does not match the blank nodes in the data; {remedy}"
+
+
+class _Domains:
+    """Numbers the named terms of a union, and keeps the constants that each may take."""
+
+    def __init__(self, solver: Solver, known: Mask, union: UCQ) -> None:
+        self._database, self._terms = solver.database, Interner[Term]()
+        self.masks: list[Mask] = []
+        # A constant in a rule's head is an answer, even if the knowledge base does not mention it.
+        heads = [atom.terms[1] for member in union for atom in member if isinstance(atom, EqualityAtom)]
+        self.blank = self._database.terms.blank
+        self._allowed = known | self._constants([term for term in heads if isinstance(term, str)])
+
+    def number(self, term: Term) -> int:
+        if (number := self._terms(term)) == len(self.masks):
+            self.masks.append(self._constants([term]) if isinstance(term, str) else self._allowed)
+        return number
+
+    def edges(self, factors: Factors) -> tuple[Edge, ...]:
+        return tuple((self.number(atom.terms[0]), atom.name, self.number(atom.terms[1])) for atom in factors.roles)
+
+    def restrict(self, term: Term, allowed: Mask) -> None:
+        number = self.number(term)
+        self.masks[number] = self.masks[number] & allowed
+
+    def _constants(self, terms: list[str]) -> Mask:
+        return self._database.among(self._database.terms.find(terms))

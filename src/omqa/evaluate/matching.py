@@ -1,0 +1,62 @@
+"""The answers to a pattern over facts that are settled. No reasoning is left to do.
+
+Joins are fastest, but need the facts listed, and a cyclic pattern can make them far larger than both the data and
+the answer. Dynamic programming over a decomposition has neither fault, and needs the data to be narrow. It belongs to
+an engine, so the caller hands it in.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Ints
+from omqa.errors import MAX_ROWS, TooManyRowsError, UndecidedError
+from omqa.evaluate.joins import frame_of, join, rows_of, variables_of
+from omqa.evaluate.semijoin import Search
+
+# Returns at most so many answers to a pattern, or None if its part of the data is too wide.
+NarrowMatcher = Callable[[Search, int], Ints | None]
+
+_MODEST_ROWS = 1_000_000
+_MODEST_GROWTH = 20  # times the facts that a join starts from
+
+
+def answers(
+    search: Search, narrow: NarrowMatcher, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None
+) -> Ints:
+    """The distinct answers. `also` has further relations that the variables must be in."""
+    if search.empty:
+        return np.empty((0, len(search.answers)), np.int32)
+    wanted, max_rows = _names(search.answers), max_rows or MAX_ROWS
+    given = [frame_of(_names(variables), rows) for variables, rows in also]
+    if not search.linked:
+        modest = max(_MODEST_ROWS, _MODEST_GROWTH * sum(len(edge.subjects) for edge in search.edges))
+        try:
+            return rows_of(join([*given, *_frames(search)], wanted, max_rows, min(modest, max_rows)), wanted)
+        except TooManyRowsError:
+            if max_rows <= modest:
+                raise
+
+    shared = tuple(dict.fromkeys([*search.answers, *(variable for variables, _ in also for variable in variables)]))
+    rows = narrow(replace(search, answers=shared), max_rows)
+    if rows is not None:
+        return rows_of(join([*given, frame_of(_names(shared), rows)], wanted, max_rows), wanted)
+    if search.linked:
+        raise UndecidedError("the k-expression, with the facts that join it, is too wide for the size of this query")
+    return rows_of(join([*given, *_frames(search)], wanted, max_rows), wanted)
+
+
+def _names(variables: Sequence[int]) -> list[str]:
+    return [str(variable) for variable in variables]
+
+
+def _frames(search: Search) -> list[pl.DataFrame]:
+    frames = []
+    for u, v, subjects, objects, _ in search.edges:
+        within = search.domains[u][subjects] & search.domains[v][objects]
+        frames.append(frame_of(_names((u, v)), np.column_stack((subjects[within], objects[within]))).unique())
+    joined = {name for frame in frames for name in variables_of(frame)}
+    alone = [variable for variable in range(len(search.domains)) if str(variable) not in joined]
+    return frames + [frame_of([str(v)], np.flatnonzero(search.domains[v])[:, np.newaxis]) for v in alone]

@@ -1,0 +1,1 @@
+"""Normalisation of an ontology to clauses, which all engines share. Nothing here sees the data."""

@@ -1,0 +1,174 @@
+"""Each axiom as clauses that may still count and name individuals.
+
+Invariant: every model of the axioms extends to a model of the clauses, bounds and keys, and every model of those gives
+a model of the axioms that are not listed in `weakened`, with the same classes at each constant.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from omqa.deadline import check_time
+from omqa.logic import axioms as ax
+from omqa.logic.axioms import Axiom, Ontology, Statement
+from omqa.logic.concepts import (
+    NOTHING,
+    THING,
+    Cardinality,
+    Class,
+    Concept,
+    Datatype,
+    HasSelf,
+    IntersectionOf,
+    OneOf,
+    Role,
+    SomeValuesFrom,
+    UnionOf,
+    is_data_range,
+    subconcepts,
+    union,
+)
+from omqa.logic.regexes.constants import check_facets
+from omqa.logic.support import Support
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
+from omqa.normalize.clauses import ANYTHING, EdgeClause
+from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.has_value import values_of
+from omqa.normalize.lowering import Lowering, Usage
+from omqa.normalize.ranges import Ranges, range_of
+from omqa.normalize.roles import RoleHierarchy
+from omqa.normalize.value_groups import Census, Mentions, ValueGroups
+
+
+class Key(NamedTuple):
+    atom: int
+    roles: tuple[Role, ...]
+    named: bool  # an inverse functional data property merges blank nodes too
+
+
+class AxiomClauses:
+    def __init__(self, ontology: Ontology, census: Census) -> None:
+        axioms = [statement.axiom for statement in ontology.statements]
+        self.roles = roles = RoleHierarchy(axioms)
+        self.data_properties = frozenset(roles.connected(ontology.data_properties))
+        self.clauses = Clausifier(roles, self.data_properties)
+        self.assertions: list[tuple[int, str]] = []
+        self.keys: list[Key] = []
+        self.same = [axiom.individuals for axiom in axioms if isinstance(axiom, ax.SameIndividual)]
+        self.different = [axiom.individuals for axiom in axioms if isinstance(axiom, ax.DifferentIndividuals)]
+        self.usage = Usage()
+        self.weakened: list[tuple[Support, Statement]] = []
+        self.equating: list[tuple[Support, Statement]] = []  # the axioms that can make two objects one
+        self.definitions = dict(filter(None, map(_definition, axioms)))
+
+        ranges = Ranges(axioms, roles)
+        self._covered = {stated for stated in map(range_of, axioms) if stated and ranges.covers(*stated)}
+        self._defined: dict[str, Axiom] = {}
+        for axiom in axioms:
+            if (name := self._defines(axiom)) and name not in self._defined:
+                self._defined[name] = axiom
+                self.clauses.reserve(name)
+
+        for name in sorted(BOTTOM_PROPERTIES):
+            self.add(ax.empty_property(Role(name)), self.clauses)
+        by_property = defaultdict[str, Mentions](dict)
+        for statement in ontology.statements:
+            check_time()
+            if isinstance(statement.axiom, ax.SameIndividual | ax.DifferentIndividuals):
+                continue
+            counting = len(self.clauses.bounds), len(self.keys)
+            usage = self.add(statement.axiom, self.clauses)
+            self.usage.update(usage)
+            self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
+            kinds = (
+                (Support.COUNTING, len(self.clauses.bounds) > counting[0]),
+                (Support.INDIVIDUALS, len(self.keys) > counting[1]),
+            )
+            self.equating += [(kind, statement) for kind, used in (*kinds, (Support.NOMINALS, usage.nominals)) if used]
+            for name, one in usage.ranges:
+                check_facets([one], statement.place)  # that of a query has not been checked on loading
+                by_property[name].setdefault(one, []).append(statement)
+        keyed = {role.name for key in self.keys for role in key.roles}
+        self.value_groups = ValueGroups(self.clauses, roles, keyed, self.usage.reified & self.data_properties)
+        self.value_groups.add(by_property, ontology.statements, census)
+        for key in self.keys:
+            self.value_groups.add_capacities(key.atom, key.roles, census)
+        self.weakened += self.value_groups.weakened
+        self.data_values = list(self.value_groups.groups)
+        self.nominals = self.usage.nominals | {term for values in self.data_values for term in values.nominals}
+        self.values = values_of(self.clauses, self.usage.nominals)
+        self.names = sorted(ontology.signature.classes | ontology.asserted)
+
+    def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
+        lowering = Lowering(clauses.abbreviate, self.roles, self.definitions)
+
+        def include(sub: Concept, sup: Concept) -> None:
+            clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))
+
+        match axiom:
+            case ax.SubClassOf() if (stated := range_of(axiom)) and stated in self._covered:
+                clauses.edge_clauses.append(EdgeClause(ANYTHING, stated[0], clauses.head(stated[1])))
+            case ax.SubClassOf(sub, sup):
+                include(sub, sup)
+            case ax.Sentence(concept):
+                include(THING, concept)
+            case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
+                if (found := _definition(axiom)) is None or self.definitions[found[0]] is not found[1]:
+                    lowering.usage.lost.add(Support.UNKNOWN_DATATYPE)
+            case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))) if (
+                self._defined.get(name) is axiom
+            ):
+                clauses.define(name, lowering.nnf(concept), lowering.nnf(concept, False))
+            case ax.EquivalentClasses(operands) if operands:
+                hub = next((operand for operand in operands if isinstance(operand, Class)), operands[0])
+                for operand in operands:
+                    if operand is not hub:
+                        include(hub, operand)
+                        include(operand, hub)
+            case ax.DisjointClasses(operands):
+                clauses.disjoint([lowering.nnf(operand, False) for operand in dict.fromkeys(operands)])
+                if len(operands) == 2 and operands[0] == operands[1]:
+                    include(operands[0], NOTHING)
+            case ax.ClassAssertion(concept, individual):
+                self.assertions.append((clauses.head(lowering.nnf(concept)), individual))
+            case ax.Functional(role) if role.inverted and role.name in self.data_properties:
+                self.keys.append(Key(clauses.body(NOTHING), (role.inverse(),), named=False))
+            case ax.Functional(role):
+                include(THING, Cardinality(role, THING, 0, 1))
+            case ax.HasKey(concept, roles):
+                self.keys.append(Key(clauses.body(lowering.nnf(concept, False)), roles, named=True))
+                lowering.usage.lost.update(Support.NON_SIMPLE for role in roles if not self.roles.is_simple(role))
+                lowering.usage.lost.update(Support.TOP_PROPERTY for role in roles if role.name in TOP_PROPERTIES)
+            case ax.PropertyChain(chain, role) if role.name not in TOP_PROPERTIES:
+                lowering.usage.lost.update([] if self.roles.is_regular(axiom) else [Support.IRREGULAR_CHAIN])
+                lowering.usage.lost.update(Support.TOP_PROPERTY for part in chain if part.name in TOP_PROPERTIES)
+            case ax.SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:
+                lowering.usage.lost.add(Support.TOP_PROPERTY)
+            case ax.OtherAxiom(construct):
+                lowering.usage.lost.add(construct)
+        return lowering.usage
+
+    def has_few_values(self, name: str) -> bool:
+        """May a value without a literal have to be one of the literals, because a range has no others?"""
+        return any(values.has_finite_cell and name in values.properties for values in self.data_values)
+
+    def _defines(self, axiom: Axiom) -> str | None:
+        """The class that it makes equivalent to a compound concept which Horn clauses recognise."""
+        match axiom:
+            case ax.EquivalentClasses((Class(name) as named, concept) | (concept, Class(name) as named)):
+                if named not in (THING, NOTHING) and not isinstance(concept, Class) and not is_data_range(concept):
+                    return name if all(map(self._is_positive, subconcepts(concept))) else None
+        return None
+
+    def _is_positive(self, part: Concept) -> bool:
+        if isinstance(part, Datatype):
+            return part.name not in self.definitions
+        if isinstance(part, Cardinality):
+            return part.least == 1 and part.most is None
+        return isinstance(part, Class | IntersectionOf | UnionOf | SomeValuesFrom | OneOf | HasSelf)
+
+
+def _definition(axiom: Axiom) -> tuple[str, Concept] | None:
+    match axiom:
+        case ax.EquivalentClasses((Datatype(name, ()), other) | (other, Datatype(name, ()))) if not is_datatype(name):
+            return name, other
+    return None

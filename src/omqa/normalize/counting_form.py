@@ -1,0 +1,63 @@
+"""An ontology as clauses that still count and name individuals, for a method that handles both itself.
+
+Invariant: the models of the clauses, bounds and keys are those of the axioms that are not `weakened`.
+"""
+
+from collections.abc import Iterable
+from copy import copy
+
+from omqa.logic.axioms import Axiom
+from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.normalize.clauses import INDIVIDUAL, VALUE, EdgeClause, NodeClause
+from omqa.normalize.edge_objects import HOLDS, LOOP
+from omqa.normalize.vocabulary import marker
+
+
+class CountingForm:
+    def __init__(self, axioms: AxiomClauses) -> None:
+        self.axioms, self.roles, self.clauses = axioms, axioms.roles, axioms.clauses.copy()
+        self.tells_children = True  # more than the range of the property does
+        for name in axioms.names:
+            self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
+        for term in sorted(axioms.nominals):
+            self.clauses.head(marker(term))
+        self.clauses.node([INDIVIDUAL, VALUE], [])
+        self.named, self.constant = self.clauses.fresh(), self.clauses.fresh()  # hold of names, and of all constants
+        self.keyed = [self.clauses.fresh() for _ in axioms.keys]  # for each key, of what it applies to
+        for key, atom in zip(axioms.keys, self.keyed, strict=True):
+            self.clauses.node([key.atom, self.named if key.named else self.constant], [atom])
+
+    def extended(self, axioms: Iterable[Axiom], taken: int = 0) -> "CountingForm":
+        """A copy with more class axioms, which name no nominal. Atoms keep their numbers; new ones follow `taken`."""
+        other = copy(self)
+        other.clauses = self.clauses.copy()
+        other.clauses.atoms = max(other.clauses.atoms, taken)
+        for axiom in axioms:
+            self.axioms.add(axiom, other.clauses)
+        return other
+
+    def upward(self) -> "CountingForm":
+        """A weaker one, without cases or bounds, in which an object tells the children of its witnesses nothing.
+
+        As in OWL 2 EL, all the children of one witness are then alike, so a model stays small.
+        """
+        other = self.extended(())
+        other.clauses.node_clauses = [clause for clause in self.clauses.node_clauses if len(clause.head) < 2]
+        other.clauses.bounds, other.tells_children = [], False
+        return other
+
+    def definitions(self, before: "CountingForm") -> tuple[list[NodeClause], list[EdgeClause]] | None:
+        """The clauses that it has beyond that form, if all they do is derive new atoms from atoms and arcs."""
+        old, new = before.clauses, self.clauses
+        nodes, edges = new.node_clauses[len(old.node_clauses) :], new.edge_clauses[len(old.edge_clauses) :]
+        more = (
+            any(len(head) != 1 or min(head) <= old.atoms for _, head in nodes)
+            or any(head <= old.atoms for _, _, head in edges)
+            or any(name.startswith((HOLDS, LOOP)) for name in new.classes.keys() - old.classes.keys())
+            or (new.witnesses, new.bounds, new.nullary) != (old.witnesses, old.bounds, old.nullary)
+        )
+        return None if more else (nodes, edges)
+
+    @property
+    def classes(self) -> dict[str, int]:
+        return self.clauses.classes

@@ -1,0 +1,194 @@
+"""Data ranges as atoms.
+
+Invariant: a literal has the atom of each range that is known to hold its value, and cannot have that of one known not
+to. A value without a literal has the atoms of some *cell*, a largest set of values that no range of its property tells
+apart. A cell that a model may use up is split into its values, each a nominal; any other has as many as are needed.
+
+Ranges that are nested or disjoint take Horn clauses only. A value chooses a cell only within a range that overlaps
+another, is covered by others, or has a cell that is split.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
+from itertools import combinations, combinations_with_replacement, permutations
+from math import inf
+from typing import NamedTuple
+
+from omqa.deadline import check_time
+from omqa.logic.concepts import ComplementOf
+from omqa.logic.regions import Range, Region, has, holds, regions_of
+from omqa.logic.support import MAX_CARDINALITY
+from omqa.logic.values import Value, spelling
+from omqa.normalize.clauses import Witness
+from omqa.normalize.clausifier import Clausifier, value_of_property
+from omqa.normalize.vocabulary import marker, outside, within
+
+_SMALL = 8  # a cell of so few values is split for the sake of queries
+
+
+class Cell(NamedTuple):
+    truths: tuple[bool | None, ...]  # for each range; None if omqa cannot tell
+    size: float
+    regions: list[Region]
+
+    @property
+    def listed(self) -> bool:
+        return self.size < inf and all(region.values for region in self.regions)
+
+    def values(self) -> list[Value]:
+        return [value for region in self.regions if region.values for value in region.values()]
+
+
+@lru_cache(256)
+def _cells_of(ranges: tuple[Range, ...]) -> list[Cell]:
+    found = defaultdict(list)
+    for region in regions_of(ranges):
+        check_time()
+        found[tuple(holds(one, region) for one in ranges)].append(region)
+    return [Cell(truths, sum(region.size for region in some), some) for truths, some in found.items()]
+
+
+class DataValues:
+    """For some properties that inclusions connect. A set of cells is a number with a bit for each."""
+
+    def __init__(self, properties: frozenset[str], ranges: Iterable[Range], clauses: Clausifier) -> None:
+        self.properties, self.ranges, self._clauses = properties, tuple(ranges), clauses
+        self.nominals: list[str] = []
+        self.fewest = inf  # the size of the smallest cell that is not split
+        self.has_finite_cell = False  # one that is not split, and that a query may use up
+        self.has_cells = self._related = False
+        self._names = [(within(one).name, outside(one).name) for one in self.ranges]
+        self._atoms = [clauses.atom(name) for name, _ in self._names]
+        for atom, (_, name) in zip(self._atoms, self._names, strict=True):
+            clauses.node([atom, clauses.atom(name)], [])
+
+    def __getstate__(self) -> dict[str, object]:
+        """Regions hold functions, which cannot be sent to a cluster."""
+        return {name: part for name, part in vars(self).items() if name != "_cells"}
+
+    def classes_of(self, value: Value) -> frozenset[str]:
+        """One for each range that is known to hold it or not to."""
+        truths = (has(one, value) for one in self.ranges)
+        return frozenset(
+            names[not truth] for names, truth in zip(self._names, truths, strict=True) if truth is not None
+        )
+
+    def undecided(self) -> list[Range]:
+        """The ranges of which omqa cannot tell which values there are."""
+        return [one for one, sure, may in zip(self.ranges, self._sure, self._may, strict=True) if sure != may]
+
+    def is_settled_by(self, atom: int) -> bool:
+        """Do the clauses tell of each range whether it holds a value with this atom, and can that be any of many?"""
+        if not self._related or atom not in self._atoms:
+            return False
+        own = self._may[self._atoms.index(atom)]
+        told = (not own & ~sure or not own & may for sure, may in zip(self._sure, self._may, strict=True))
+        return all(told) and self._size(own) > MAX_CARDINALITY
+
+    def relate(self) -> None:
+        """States which ranges are empty, nested or disjoint."""
+        clauses, atoms, may, self._related = self._clauses, self._atoms, self._may, True
+        narrow = {cells: i for i, cells in enumerate(may) if cells.bit_count() == 1}
+        # Of these, which may be many, no two need a clause of their own.
+        clauses.disjoint([ComplementOf(within(self.ranges[i])) for i in narrow.values()])
+        apart = set(narrow.values())
+        for i, j in combinations_with_replacement(range(len(atoms)), 2):
+            if not may[i] & may[j] and not (i in apart and j in apart):
+                clauses.node([atoms[i], atoms[j]], [])
+        for i, j in permutations(range(len(atoms)), 2):
+            if may[i] and not may[i] & ~self._sure[j]:
+                clauses.node([atoms[i]], [atoms[j]])
+
+    def add_cells(self, needed: int) -> None:
+        """No model has to keep more than `needed` of the values apart."""
+        clauses, cells, most = self._clauses, self._cells, min(max(_SMALL, needed), MAX_CARDINALITY)
+        split = {i for i, cell in enumerate(cells) if cell.size <= most and cell.listed}
+        self.has_cells = True
+        self.fewest = min(cell.size for i, cell in enumerate(cells) if i not in split)
+        choices: dict[int, list[int]] = {}
+        for position in self._choosing(sum(1 << i for i in split)):
+            own = list(_bits(self._sure[position]))
+            for i in own:
+                if i not in choices:
+                    choices[i] = self._add_choices(i, i in split)
+            body = [clauses.head(value_of_property(min(self.properties))), self._atoms[position]]
+            clauses.node(body, [atom for i in own for atom in choices[i]])
+
+    def add_pigeonholes(self, witnesses: list[Witness]) -> None:
+        """Of more distinct values than two ranges share, one is outside either. No search would find that in time.
+
+        The witnesses must be unable to share a value.
+        """
+        clauses, number = self._clauses, sum(self._clauses.numbers.get(witness, 1) for witness in witnesses)
+        parts = self.finite_parts if number > _SMALL else {}
+        few = {cells: atoms for cells, (size, atoms) in parts.items() if size < number}
+        for cells, atoms in few.items():
+            if not any(cells != others and not cells & ~others for others in few):
+                beyond, triggers = clauses.fresh(), [clauses.fresh() for _ in witnesses]
+                clauses.node([beyond, *atoms], [])
+                clauses.node([witness.trigger for witness in witnesses], triggers)
+                clauses.witnesses += [
+                    Witness(trigger, witness.role, witness.filler | {beyond})
+                    for trigger, witness in zip(triggers, witnesses, strict=True)
+                ]
+
+    @cached_property
+    def _cells(self) -> list[Cell]:
+        return _cells_of(self.ranges)
+
+    @cached_property
+    def _sure(self) -> list[int]:
+        return self._where(True)
+
+    @cached_property
+    def _may(self) -> list[int]:
+        return [sure | unknown for sure, unknown in zip(self._sure, self._where(None), strict=True)]
+
+    def _where(self, truth: bool | None) -> list[int]:
+        numbered = list(enumerate(self._cells))
+        return [sum(1 << i for i, cell in numbered if cell.truths[r] is truth) for r in range(len(self.ranges))]
+
+    def _size(self, cells: int) -> float:
+        return sum(self._cells[i].size for i in _bits(cells))
+
+    @cached_property
+    def finite_parts(self) -> dict[int, tuple[float, list[int]]]:
+        """What one or two ranges share, with its exact size and their atoms."""
+        inexact = sum(1 << i for i, cell in enumerate(self._cells) if not cell.listed)
+        both = list(zip(self._may, self._atoms, strict=True))
+        parts = {one & other: [a, b] for (one, a), (other, b) in combinations(both, 2)} | {c: [a] for c, a in both}
+        return {cells: (self._size(cells), atoms) for cells, atoms in parts.items() if cells and not cells & inexact}
+
+    def _choosing(self, split: int) -> list[int]:
+        """The widest of the ranges in which `relate` allows a value that there is not."""
+        decided = {cells: i for i, cells in enumerate(self._sure) if cells and cells == self._may[i]}
+        found: list[int] = []
+        for cells in sorted(decided, key=lambda cells: -cells.bit_count()):
+            own = cells  # what no narrower range holds
+            for other in decided:
+                if cells & other and cells & ~other:
+                    own &= 0 if other & ~cells else ~other
+            if (not own or own & split) and all(cells & ~wider for wider in found):
+                found.append(cells)
+        return [decided[cells] for cells in found]
+
+    def _add_choices(self, position: int, split: bool) -> list[int]:
+        clauses, cell = self._clauses, self._cells[position]
+        terms = [spelling(value) for value in cell.values()] if split else []
+        self.nominals += terms
+        markers, atom = [clauses.head(marker(term)) for term in terms], clauses.fresh()
+        for one in markers:
+            clauses.node([one], [atom])
+        inside = [cells for cells, truth in zip(self._sure, cell.truths, strict=True) if truth]
+        narrowest = min(inside, key=int.bit_count)
+        for truth, names, may in zip(cell.truths, self._names, self._may, strict=True):
+            if truth is not None and may & narrowest:  # `relate` rules out the others
+                clauses.node([atom], [clauses.atom(names[not truth])])
+        return markers or [atom]
+
+
+def _bits(number: int) -> Iterator[int]:
+    while number:
+        yield (number & -number).bit_length() - 1
+        number &= number - 1

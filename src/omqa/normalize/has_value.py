@@ -1,0 +1,46 @@
+"""Witnesses that name their successor, A(x) → r(x, o), as facts.
+
+Invariant: where each object that may have the trigger is a constant that has been given the fact, the witness says
+nothing more. Left out, it needs no copies of the nominal, however many there are and whatever counts them.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+from omqa.logic.concepts import Class, Role
+from omqa.logic.terms import is_literal
+from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, Witness
+from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.roles import plain
+from omqa.normalize.vocabulary import marker
+
+
+class Value(NamedTuple):
+    role: Role
+    nominal: str
+
+    def given(self) -> Class:
+        """Of the constants that have been given the fact."""
+        return Class(f"\0given {self!r}")
+
+
+def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Witness, Value]:
+    fillers = {
+        frozenset({ANYTHING, INDIVIDUAL, clauses.head(marker(term))}): term
+        for term in sorted(nominals)
+        if not is_literal(term)
+    }
+    return {
+        witness: Value(plain(witness.role), fillers[witness.filler])
+        for witness in clauses.witnesses
+        if witness.filler in fillers and witness not in clauses.numbers and plain(witness.role).name[0] != "\0"
+    }
+
+
+def asked_for(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, dict[int, Value]]:
+    """For each trigger its values, by the atom that says they are given."""
+    asked = defaultdict[int, dict[int, Value]](dict)
+    for witness, value in values.items():
+        asked[witness.trigger][clauses.head(value.given())] = value
+    return dict(asked)

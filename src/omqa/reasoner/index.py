@@ -1,0 +1,231 @@
+"""The certain classes and neighbours of a few terms, without a pass over the data.
+
+Invariant: what it gives is all that is certain, under every name, as the pipeline would find it. Where it cannot be
+sure of that, it declines. Each part is taken from the tableau when it is first needed, and is kept.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from omqa.data.adjacency import Adjacency
+from omqa.data.arrays import Ints, Mask, concatenated, distinct
+from omqa.data.directory import Directory
+from omqa.deadline import Budget, DeclinedError
+from omqa.engines.tableau.models import TooHardError
+from omqa.engines.tableau.solver import TreeSolver
+from omqa.evaluate.walks import Walks
+from omqa.logic.concepts import Role
+from omqa.logic.queries import Query, RoleAtom, Variable
+from omqa.reasoner.pipeline import Pipeline
+from omqa.report import Report
+
+T = TypeVar("T")
+Pair = tuple[str, str]
+
+_NOTHING_ASKED = Query((), (), boolean=False)
+_ASKS = 3  # of the pipeline, for each role and query
+_KEPT = 64
+
+
+class Starts(NamedTuple):
+    """The constants that have one of some roles, or that one of them leads to from a given one."""
+
+    roles: tuple[Role, ...] = ()
+    origin: str | None = None
+    of_class: str | None = None  # and those that are in this
+    individuals: bool = False  # and all these
+
+
+class Index:
+    def __init__(self, pipeline: Pipeline, classes: list[str], contested: frozenset[int]) -> None:
+        """It gives none of the `contested` values, since it does not know how each fact spells them."""
+        self._pipeline, self._classes, self._contested = pipeline, classes, contested
+        self._clausal, self._roles = pipeline.clausal, pipeline.clausal.axioms.roles
+        self._database = database = self._clausal.database
+        self.terms, self._known = Directory(database.terms), database.among(self._clausal.mentioned(database))
+        self.reasons, self.has_blanks = self._clausal.reasons, bool(database.terms.blank.any())
+        self._walks: dict[Role, Walks | None] = {}  # None where the pipeline is asked
+        self._members: dict[str, Adjacency] = {}
+        self._answers: dict[tuple[Role, int], list[int]] = {}
+        self._orders: dict[tuple[Starts, bool], Ints] = {}
+        self._blank_starts: dict[Starts, bool] = {}
+        self._put_off, self._too_hard, self._asks = set[str](), set[object](), Counter[Role]()
+        self.is_used = False
+
+    def end_query(self) -> None:
+        self.is_used = self.terms.is_sorting = True
+        self._asks.clear()
+
+    def require_model(self) -> None:
+        _ = self._has_model
+
+    def is_individual(self, term: str) -> bool:
+        return (number := self.terms.number(term)) >= 0 and bool(self._clausal.given.individual[number])
+
+    def is_listed(self, role: Role) -> bool:
+        """Does each of its pairs start with a fact of its own, as `starts_blank` has them?"""
+        return self._walks_of(role) is not None and not self._roles.is_chained(role)
+
+    def degree(self, role: Role, term: str) -> int:
+        """About how many terms the role leads to."""
+        walks = self._walks_of(role)
+        return _ASKS if walks is None else walks.direct.degree(self.terms.number(term))
+
+    def size(self, name: str) -> int:
+        return len(self._members_of(name))
+
+    def related(self, roles: Sequence[Role], terms: Sequence[str], budget: Budget) -> list[tuple[Role, list[Pair]]]:
+        """For each role that leads anywhere from the terms, its pairs."""
+        numbers, found = self.terms.numbers(terms), []
+        budget.spend(len(roles) * len(terms) // 4)
+        for role in roles:
+            walks = self._walks_of(role)
+            positions, targets = walks.pairs(numbers, budget) if walks else self._asked(role, terms, numbers, budget)
+            if targets:
+                positions, targets = self.terms.with_synonyms(positions, targets, budget)
+                found.append((role, list(zip(map(terms.__getitem__, positions), self._decoded(targets), strict=True))))
+        return found
+
+    def types(self, terms: Sequence[str], budget: Budget) -> list[Pair]:
+        positions, classes = self._types.pairs(self.terms.numbers(terms), budget)
+        return list(zip(map(terms.__getitem__, positions), map(self._classes.__getitem__, classes), strict=True))
+
+    def instances(self, name: str, among: Sequence[str] | None, budget: Budget) -> list[str]:
+        members = self._members_of(name)
+        if among is not None:
+            return [among[position] for position in members.pairs(self.terms.numbers(among), budget)[0]]
+        budget.spend(len(members))
+        numbers = members.sources.tolist()
+        return self.terms.decode(self.terms.with_synonyms(numbers, numbers, budget)[1])
+
+    def in_order(self, starts: Starts, blanks: bool) -> tuple[int, Iterator[str]]:
+        """At least those, by their strings; and how many they are."""
+        if (key := (starts, blanks)) not in self._orders:
+            terms, numbers = self._database.terms, self._starts(starts)
+            if terms.representatives is not None:
+                numbers = np.flatnonzero(self._database.among(numbers)[terms.representatives])
+            if self._contested and np.isin(numbers, list(self._contested)).any():
+                raise DeclinedError
+            _make_room(self._orders)
+            self._orders[key] = self.terms.ordered(numbers if blanks else numbers[~terms.blank[numbers]])
+        return len(self._orders[key]), self.terms.each(self._orders[key])
+
+    def starts_blank(self, starts: Starts) -> bool:
+        """May one of them be an individual that is a blank node?"""
+        if (found := self._blank_starts.get(starts)) is None:
+            numbers = self._starts(starts)
+            found = bool((self._database.terms.blank[numbers] & self._database.individual[numbers]).any())
+            self._blank_starts.update({} if starts.origin else {starts: found})
+        return found
+
+    def _starts(self, starts: Starts) -> Ints:
+        found: list[Ints] = [self._members_of(starts.of_class).sources] if starts.of_class else []
+        found += [np.flatnonzero(self._known & self._database.individual)] if starts.individuals else []
+        for role in starts.roles:
+            if (walks := self._walks_of(role)) is None:
+                return np.flatnonzero(self._known)
+            if starts.origin is None:
+                found += [distinct(step.sources) for step in walks.steps]
+            elif self._roles.is_simple(role):
+                found.append(walks.direct.targets_of(self.terms.number(starts.origin)))
+            else:
+                found.append(self._starts(Starts((role.inverse(),))))
+        return found[0] if len(found) == 1 else distinct(concatenated(found))
+
+    def _decoded(self, numbers: list[int]) -> list[str]:
+        if self._contested and not self._contested.isdisjoint(numbers):
+            raise DeclinedError
+        return self.terms.decode(numbers)
+
+    def _asked(
+        self, role: Role, terms: Sequence[str], numbers: list[int], budget: Budget
+    ) -> tuple[list[int], list[int]]:
+        """With a constant at one end the role is a class, which is far less work than all its pairs."""
+        positions, targets, other = list[int](), list[int](), Variable("other")
+        for position, (term, number) in enumerate(zip(terms, numbers, strict=True)):
+            if (role, number) not in self._answers and number >= 0:
+                self._asks[role] += 1
+                if self._asks[role] > _ASKS:
+                    raise DeclinedError
+                atom = RoleAtom(role.name, (other, term) if role.inverted else (term, other))
+                query = Query((other.name,), (((atom,),),), False, blanks=frozenset([other.name]))
+                if not (found := self._pipeline.answers(query, "auto", Report())).closed:
+                    raise DeclinedError
+                budget.spend(len(found.lower))
+                _make_room(self._answers, _KEPT * _KEPT)
+                self._answers[role, number] = found.lower[self._known[found.lower]].tolist()
+            budget.spend(len(own := self._answers.get((role, number), [])))
+            positions += [position] * len(own)
+            targets += own
+        return positions, targets
+
+    def _walks_of(self, role: Role) -> Walks | None:
+        def walks(solver: TreeSolver) -> Walks | None:
+            irregular = self.reasons and self._roles.is_chained(role)  # or it may be
+            if irregular or solver.needs_marks(role.name):
+                return None
+            return Walks(solver.relations((role.name,)), role)
+
+        if role not in self._walks:
+            self._walks[role] = self._solved(role.name, walks)
+        return self._walks[role]
+
+    def _members_of(self, name: str) -> Adjacency:
+        def needed() -> dict[str, Mask]:
+            """There are cases to decide. The pipeline decides only those that one query needs, so it has a turn."""
+            if name not in self._put_off:
+                self._put_off.add(name)
+                raise DeclinedError
+            return {}
+
+        if name not in self._members:
+            members = distinct(self._instances([name], needed)[0]).astype(np.int32)
+            self._members[name] = Adjacency(members, members)
+        return self._members[name]
+
+    @cached_property
+    def _types(self) -> Adjacency:
+        members = self._instances(self._classes, dict)
+        classes = np.repeat(np.arange(len(members), dtype=np.int32), list(map(len, members)))
+        return Adjacency.of(concatenated(members), classes)
+
+    def _instances(self, classes: Collection[str], needed: Callable[[], dict[str, Mask]]) -> list[Ints]:
+        found = self._solved(tuple(classes), lambda solver: solver.instances(classes, (), "auto", Report(), needed))
+        named = self._known & self._database.individual
+        return [found[name][named[found[name]]] for name in classes]
+
+    @cached_property
+    def _has_model(self) -> bool:
+        """Where nobody is mentioned, the tableau has an individual that is no answer."""
+        if not self._known[self._database.individual].all():
+            raise DeclinedError
+        self._instances((), dict)
+        return True
+
+    def _solved(self, key: object, task: Callable[[TreeSolver], T]) -> T:
+        """Only what the pipeline would give to the tableau first, and what is easy for that."""
+
+        def guarded(solver: TreeSolver) -> list[T]:
+            try:
+                return [task(solver)]
+            except DeclinedError:  # any exception would cost the solver its place
+                return []
+
+        tableau, found = self._pipeline.tableau, list[T]()
+        if key not in self._too_hard and not tableau.audit and tableau.goes_first(_NOTHING_ASKED):
+            try:
+                found = tableau.run(guarded, patient=False)
+            except TooHardError:
+                self._too_hard.add(key)
+        if not found:
+            raise DeclinedError
+        return found[0]
+
+
+def _make_room(kept: dict[T, object] | dict[T, Ints] | dict[T, list[int]], most: int = _KEPT) -> None:
+    if len(kept) >= most:
+        del kept[next(iter(kept))]

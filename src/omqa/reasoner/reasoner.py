@@ -1,0 +1,198 @@
+"""An ontology and its data, asked in terms and not in their numbers. It keeps what queries share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+import polars as pl
+
+from omqa.abox import header_annotations
+from omqa.abox.clausal import ClausalKnowledge
+from omqa.abox.lexical_forms import LexicalForms
+from omqa.data.arrays import Ints
+from omqa.data.change import Change
+from omqa.data.coded import ROW as ROW
+from omqa.data.coded import Coded, Codes
+from omqa.data.database import Database
+from omqa.engine_names import Engine
+from omqa.errors import InconsistentError, InputError, Place, UndecidedError
+from omqa.logic.axioms import Ontology, Statement
+from omqa.logic.queries import ClassAtom, Query, RoleAtom, terms_of
+from omqa.logic.terms import is_blank, is_literal, short
+from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
+from omqa.reasoner.closure import Closure
+from omqa.reasoner.pipeline import Pipeline
+from omqa.reasoner.taxonomy import Taxonomy
+from omqa.report import Report
+
+_KEPT_EXTENSIONS = 4
+
+
+@dataclass
+class Notes:
+    """How to answer, and what there is to say about the answers."""
+
+    engine: Engine = "auto"
+    report: Report = field(default_factory=Report)
+    reasons: list[str] = field(default_factory=list)  # why rows may be missing
+    warnings: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)  # the names in a query that a graph has no constant for
+
+
+class Reasoner:
+    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+        self.ontology, self.database, self.unique_names = ontology, database, unique_names
+        ontology, database = header_annotations.set_apart(ontology, database)
+        self._closure: Closure
+        if ontology.has_rules:
+            from omqa.reasoner.rule_closure import RuleClosure
+
+            self._closure = RuleClosure(ontology, database, unique_names)
+        else:
+            self._closure = Closure(ClausalKnowledge(ontology, database, unique_names))
+        self.clausal = self._closure.stated  # without the facts that rules derive
+        self._extensions: dict[frozenset[Statement], Reasoner] = {}
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return self._closure.pipeline()
+
+    @property
+    def lexical_forms(self) -> LexicalForms:
+        """Those of the facts and axioms, and of what rules have derived for the questions so far."""
+        return self._closure.latest.lexical_forms
+
+    @cached_property
+    def classes(self) -> list[str]:
+        names = {OWL_THING, OWL_NOTHING, *self.ontology.signature.classes, *self.database.class_facts}
+        return sorted(name for name in names if not is_blank(name))
+
+    @cached_property
+    def properties(self) -> list[str]:
+        names = {*self.ontology.signature.properties, *self.database.role_facts}
+        return sorted(names - TOP_PROPERTIES - BOTTOM_PROPERTIES)
+
+    @cached_property
+    def taxonomy(self) -> Taxonomy:
+        return Taxonomy(self._closure, self.classes)
+
+    @cached_property
+    def is_local(self) -> bool:
+        """Do the axioms let no object bear on one that no facts join it to?"""
+        axioms = self.clausal.axioms
+        named = any(not is_literal(term) for term in self.ontology.signature.constants & axioms.nominals)
+        shared = any(values.properties & self.clausal.unknown for values in axioms.data_values)
+        return not (self.ontology.has_rules or named or shared or axioms.keys or axioms.clauses.nullary)
+
+    def changed(self, change: Change) -> "Reasoner":
+        """For other facts. It keeps what they do not bear on."""
+        other = Reasoner(self.ontology, change.database, self.unique_names)
+        numbered_alike = all(one.clausal.given.size == one.database.size for one in (self, other))
+        if self.is_local and other.is_local and numbered_alike and not self.clausal.reasons:
+            other.pipeline.follow(self.pipeline, change, self.ontology)
+        return other
+
+    def names(self) -> pl.Series:
+        """Of all the individuals and literals, with the labels of blank nodes."""
+        database = self.database
+        terms = database.terms
+        return terms.take(np.flatnonzero(database.individual | terms.literal))
+
+    def extended(self, statements: Iterable[Statement]) -> "Reasoner":
+        statements = list(dict.fromkeys(statements))
+        if not (key := frozenset(statements)):
+            return self
+        if key not in self._extensions:
+            if len(self._extensions) == _KEPT_EXTENSIONS:
+                del self._extensions[next(iter(self._extensions))]
+            ontology = self.ontology.extended(statements)
+            database = self.database.with_constants(sorted(ontology.signature.constants))
+            if self.ontology.has_rules or (self.unique_names and self.clausal.axioms.equating):
+                self._require_room(ontology.signature.constants - self.ontology.signature.constants)
+            self._extensions[key] = Reasoner(ontology, database, self.unique_names)
+        return self._extensions[key]
+
+    def _require_room(self, constants: Iterable[str]) -> None:
+        """Raise InputError if the knowledge base has a model, but none in which these names are individuals too."""
+        names = sorted(term for term in constants if not is_literal(term) and not is_blank(term))
+        numbers = self.database.terms.find(names).tolist()
+        new = [name for name, n in zip(names, numbers, strict=True) if n < 0 or not self.database.individual[n]]
+        if new:
+            self.require_model(Notes())
+            try:
+                Reasoner(self.ontology, self.database.with_constants(new), self.unique_names).require_model(Notes())
+            except InconsistentError:
+                raise _no_room(new) from None
+
+    def asserting(self, members: dict[str, Ints]) -> "Reasoner":
+        """With these constants in fresh classes."""
+        ontology = replace(self.ontology, asserted=self.ontology.asserted.union(members))
+        return Reasoner(ontology, self.database.with_facts(members, {}), self.unique_names)
+
+    def mentioning(self, query: Query, notes: Notes, pipeline: Pipeline) -> Pipeline:
+        new = self._new_constants(query, notes, pipeline)
+        return pipeline.with_constants(new) if new else pipeline
+
+    def _new_constants(self, query: Query, notes: Notes, pipeline: Pipeline) -> list[str]:
+        constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
+        numbers = pipeline.clausal.given.terms.find(constants)
+        unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
+        notes.unknown += [term for term in unknown if not is_literal(term)]
+        # A name that only annotations mention is an individual, once the query says more of it.
+        read, given = self.ontology.signature.properties - self.ontology.annotation_properties, pipeline.clausal.given
+        said = terms_of(
+            a for a in query.atoms if isinstance(a, ClassAtom) or (isinstance(a, RoleAtom) and a.name in read)
+        )
+        annotated = (term for term, n in zip(constants, numbers, strict=True) if n >= 0 and not given.individual[n])
+        return [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
+
+    def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
+        """The certain answers, each once. Null is unbound."""
+        return self.coded(query, notes).frame()
+
+    def coded(self, query: Query, notes: Notes) -> Coded:
+        query = header_annotations.matching_them(query, self.ontology)
+        return self._closure.run(partial(self._coded, query, notes), notes.engine)
+
+    def _coded(self, query: Query, notes: Notes, pipeline: Pipeline) -> Coded:
+        stated, new = pipeline, self._new_constants(query, notes, pipeline)
+        pipeline = stated.with_constants(new) if new else stated
+        try:
+            answers = pipeline.answers(query, notes.engine, notes.report)
+        except InconsistentError:
+            if not (names := [term for term in new if not is_literal(term)]):
+                raise
+            stated.answers(_NOTHING_ASKED, notes.engine, Report())
+            raise _no_room(names) from None
+        notes.reasons += [*pipeline.clausal.reasons, *answers.reasons]
+        notes.warnings += [*pipeline.clausal.warnings, *answers.warnings]
+        columns = dict(zip(query.variables, map(pipeline.clausal.given.terms.codes, answers.lower.T), strict=False))
+        columns |= {"class": Codes(pl.Series(query.classes), answers.lower[:, -1])} if query.classes else {}
+        return Coded(len(answers.lower), columns)
+
+    def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
+        """Of all these classes at once, in the columns `instance` and `class`."""
+        return self.rows(instances_of(classes), notes)
+
+    def require_model(self, notes: Notes) -> None:
+        """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
+        self.rows(_NOTHING_ASKED, notes)
+
+    def prove_model(self, notes: Notes) -> None:
+        """Also raises UndecidedError, if it is not proved that there is one."""
+        self.require_model(notes)
+        if notes.reasons:
+            raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
+
+
+_NOTHING_ASKED = Query((), (), boolean=False)
+
+
+def _no_room(names: Sequence[str]) -> InputError:
+    cause = f"the knowledge base has no individual {', '.join(map(short, names))}, and its axioms allow no further one"
+    return InputError(Place("query"), cause, "Check the spelling, and the prefix")
+
+
+def instances_of(classes: Sequence[str], blanks: bool = False) -> Query:
+    return Query(("instance",), (), False, tuple(classes), frozenset(["instance"] * blanks))

@@ -1,0 +1,159 @@
+"""The pipeline of a knowledge base with flat rules.
+
+Invariant: all that is added is certain. Rules and axioms take turns until neither gives the other anything new. If
+no body can then hold by a choice, every model that a method builds satisfies the rules. Otherwise each model is
+audited, and the instances of rules that it may break become axioms.
+
+Each stage is stored in one assignment once it is whole, so a call that is interrupted leaves the stage before.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from omqa.abox.clausal import ClausalKnowledge, reasons_of
+from omqa.abox.literals import objects_of
+from omqa.data.arrays import ints
+from omqa.data.database import Database
+from omqa.engine_names import Engine
+from omqa.engines.datalog.growth import Growth
+from omqa.engines.datalog.program import NAMED, Program
+from omqa.errors import InconsistentError
+from omqa.logic.axioms import Ontology, Statement
+from omqa.logic.concepts import Role
+from omqa.logic.rules import Rule
+from omqa.logic.support import Support
+from omqa.logic.terms import short
+from omqa.normalize.choices import may_be_chosen
+from omqa.progress import advance
+from omqa.reasoner.closure import Closure
+from omqa.reasoner.pipeline import Pipeline
+from omqa.reasoner.rule_instances import Auditor, Instances, UngroundedError
+from omqa.reasoner.rule_round import Round
+
+T = TypeVar("T")
+
+_SPARE_VALUES = 8
+
+
+class _Fixpoint(NamedTuple):
+    """The knowledge base with all that the rules derive without reasoning by cases."""
+
+    database: Database
+    statements: list[Statement]
+    pipeline: Pipeline
+    last_round: Round
+    has_cases: bool
+
+
+class RuleClosure(Closure):
+    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+        self._program, self._unique_names = Program(ontology), unique_names
+        self._warnings = _about_blanks(ontology, database)
+        if NAMED.name in self._program.ontology.signature.classes:
+            database = database.with_facts(
+                {NAMED.name: np.flatnonzero(database.individual & ~database.terms.blank)}, {}
+            )
+        self._database = database
+        super().__init__(self._clausal(database, ()))
+        self._fixpoint: _Fixpoint | InconsistentError | None = None
+        self._audited: Pipeline | None = None  # with the instances of rules that have been found so far
+
+    @property
+    def latest(self) -> ClausalKnowledge:
+        if not isinstance(self._fixpoint, _Fixpoint):
+            return self.stated
+        return (self._audited if self._audited and self._fixpoint.has_cases else self._fixpoint.pipeline).clausal
+
+    def pipeline(self, engine: Engine = "auto", probing: bool = False) -> Pipeline:
+        if not self._program.rules:
+            return self._pipeline
+        fixpoint = self._closed(engine)
+        if not (fixpoint.has_cases or probing):
+            return fixpoint.pipeline
+        if self._audited is None:
+            self._audited = self._grounded(fixpoint, Instances.none(fixpoint.last_round))
+        return self._audited
+
+    def run(self, task: Callable[[Pipeline], T], engine: Engine = "auto", probing: bool = False) -> T:
+        while True:
+            try:
+                return task(self.pipeline(engine, probing))
+            except UngroundedError as error:
+                self._audited = self._grounded(self._closed(engine), error.instances)
+
+    def _closed(self, engine: Engine) -> _Fixpoint:
+        if self._fixpoint is None:
+            try:
+                self._fixpoint = self._close(engine)
+            except InconsistentError as error:
+                self._fixpoint = error
+        if isinstance(self._fixpoint, InconsistentError):
+            raise self._fixpoint
+        return self._fixpoint
+
+    def _close(self, engine: Engine) -> _Fixpoint:
+        database, statements, pipeline = self._database, list[Statement](), Pipeline(self.stated)
+        growth, before = Growth(database.size, database.facts), None
+        while True:
+            advance("applying the rules")
+            turn = Round(self._program, pipeline, engine)
+            if before and turn.has_only(before):
+                break
+            turn.apply(growth)
+            stated, before = set(statements), turn
+            new = [statement for statement in turn.statements if statement not in stated]
+            if not turn.has_facts and not new:
+                break
+            database, statements = turn.added_to(database), statements + new
+            pipeline = Pipeline(self._clausal(database, statements))
+            growth.after_reasoning()
+        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(pipeline.clausal)]
+        pipeline.clausal = clausal = pipeline.clausal.doubting([*turn.reasons, *reasons_of(few)])
+        has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
+        database = database.with_constants(sorted(clausal.axioms.nominals))  # so that numbers stay
+        return _Fixpoint(database, statements, pipeline, turn, has_cases)
+
+    def _grounded(self, fixpoint: _Fixpoint, instances: Instances) -> Pipeline:
+        clausal = fixpoint.pipeline.clausal
+        if statements := [*instances.statements, *instances.doubts]:
+            database = instances.added_to(fixpoint.database)
+            clausal = self._clausal(database, [*fixpoint.statements, *statements]).doubting(clausal.inexact)
+        auditor = Auditor(self._program, fixpoint.last_round, instances, clausal)
+        return Pipeline(clausal, audit=auditor.audit)
+
+    def _clausal(self, database: Database, statements: Sequence[Statement]) -> ClausalKnowledge:
+        ontology = self._program.ontology.extended(statements)
+        ontology = replace(ontology, asserted=ontology.asserted.union(database.class_facts))
+        clausal = ClausalKnowledge(ontology, database, self._unique_names)
+        clausal.warnings += self._warnings
+        return clausal
+
+    def _may_use_up(self, clausal: ClausalKnowledge) -> list[Statement]:
+        """The rules that read a value which may have no literal, where no value may be left that no literal has."""
+        few = set[str]()
+        for group in (group for group in clausal.axioms.data_values if group.has_finite_cell):
+            if group.fewest <= len(objects_of(clausal.given, group.properties)) + _SPARE_VALUES:
+                few |= group.properties
+        return [
+            rule.statement
+            for rule in self._program.rules
+            if any(isinstance(predicate, Role) and predicate.name in few for predicate, _ in rule.body)
+        ]
+
+
+def _about_blanks(ontology: Ontology, database: Database) -> list[str]:
+    blank = database.individual & database.terms.blank
+    for rule, place, _ in ontology.statements if blank.any() else ():
+        for predicate, _ in rule.body if isinstance(rule, Rule) else ():
+            name = getattr(predicate, "name", "")
+            ends = (
+                database.pairs([predicate])
+                if isinstance(predicate, Role)
+                else [database.class_facts.get(name, ints(()))]
+            )
+            if any(blank[some].any() for some in ends):
+                return [f"{place}: rules apply to named individuals only, and a blank node has {short(name)}"]
+    return []

@@ -1,1 +1,0 @@
-"""Flat rules as joins on columns."""

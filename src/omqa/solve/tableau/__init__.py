@@ -1,1 +1,0 @@
-"""Equality, nominals and counting together: a hypertableau, whose loops are in the kernel."""

@@ -1,1 +1,0 @@
-"""Finds k-expressions for coloured graphs. Knows no logic."""
