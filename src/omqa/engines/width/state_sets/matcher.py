@@ -1,4 +1,4 @@
-"""The answers to a pattern over settled facts, by partial matches over a k-expression where joins would be too large."""
+"""The answers to a pattern over settled facts, by partial matches over a k-expression where joins are too large."""
 
 from collections.abc import Sequence
 from contextlib import suppress
