@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import omqa
 from omqa.cli.commands import app
+from omqa.policy import using
 from omqa.reasoner.reasoner import Notes
 from omqa.sparql.algebra import solutions
 from omqa.sparql.selective import route
@@ -23,6 +25,13 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 @pytest.fixture(params=["auto", "cliquewidth", "treewidth", "sat"])
 def engine(request):
     return request.param
+
+
+@pytest.fixture
+def thresholds():
+    """`thresholds(name=value)` changes the policy for the rest of the test."""
+    with ExitStack() as stack:
+        yield lambda **values: stack.enter_context(using(**values))
 
 
 @pytest.fixture

@@ -1,46 +1,33 @@
 import tempfile
 import warnings
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from unittest.mock import patch
 
 import omqa
-from omqa.engines.abstraction import refinement
-from omqa.engines.width import cliquewidth
-from omqa.engines.width import solver as state_set_solver
-from omqa.engines.width.decompositions import density, orders
-from omqa.engines.width.sat import parts
-from omqa.engines.width.state_sets.passes import Budget
 from omqa.logic.terms import local_name
-from omqa.reasoner import by_tableau
+from omqa.policy import StateBudget, policy, using
 
 ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight", "summary")
-# On small inputs auto starts with the tableau on all the facts. The last starts with a summary, as auto does on large
-# ones. The two before it start with the state sets, and have budgets so small that small inputs have a core, parts, and
-# cliques to relax.
-CRAMPED = {"split": (Budget(2, 50_000, 3), 100), "tight": (Budget(4, 500, 3), 2)}
+# On small inputs auto starts with the tableau on all the facts. The last starts with an abstraction, as auto does on
+# large ones. The two before it start with the state sets, and have budgets so small that small inputs have a core,
+# parts, and cliques to relax.
+_WIDE = {"tableau_first": False, "vectorised_arcs": 0, "dense_degree": 2}
+POLICIES = {
+    "split": _WIDE | {"state_budgets": (StateBudget(2, 50_000, 3), *policy().state_budgets[1:])},
+    "tight": _WIDE | {"state_budgets": (StateBudget(4, 500, 3), *policy().state_budgets[1:])},
+    "summary": {"abstraction_from": 0, "tableau_facts": 10**8, "abstraction_gain": 0, "cheap_facts": 0.2},
+}
+POLICIES["tight"] |= {"part_states": 2, "guess_from": 0}
 
 
 def state_sets_first():
-    return patch.object(by_tableau.ByTableau, "goes_first", lambda *_: False)
+    return using(tableau_first=False)
 
 
 @contextmanager
 def cramped(engine):
-    budget, states = CRAMPED.get(engine, (None, None))
-    with ExitStack() as stack:
-        if budget:
-            stack.enter_context(patch.object(cliquewidth, "BUDGETS", (budget, *cliquewidth.BUDGETS[1:])))
-            stack.enter_context(patch.object(parts, "_STATES", states))
-            stack.enter_context(patch.object(state_set_solver, "_MANY_CONSTANTS", 0 if engine == "tight" else 2000))
-            stack.enter_context(state_sets_first())
-            stack.enter_context(patch.object(orders, "_MANY_ARCS", 0))
-            stack.enter_context(patch.object(density, "_DENSE_DEGREE", 2))
-        if engine == "summary":
-            stack.enter_context(patch.object(by_tableau, "FEW_FACTS", 0))
-            stack.enter_context(patch.object(by_tableau.ByTableau, "_room", lambda *_: 10**6))
-            stack.enter_context(patch.multiple(refinement, _WORTHWHILE=0, _CHEAP=0.2))
-        yield "auto" if budget or engine == "summary" else engine
+    with using(**POLICIES.get(engine, {})):
+        yield "auto" if engine in POLICIES else engine
 
 
 def names(result):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import omqa
 
-BASE = "errors", "engine_names", "policy", "remedies", "deadline", "memory", "report", "progress", "threads", "sat"
+BASE = "policy", "errors", "engine_names", "remedies", "deadline", "memory", "report", "progress", "threads", "sat"
 LAYERS = [
     *BASE,
     *("kernel", "logic", "data", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),

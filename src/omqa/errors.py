@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from types import FrameType
 from typing import NamedTuple
 
-MAX_ROWS = 100_000_000
-MAX_LISTED = 20_000_000  # facts of a k-expression, for a method that cannot read it as it stands
+from omqa.policy import policy
 
 PASSWORD_KEYWORD = r"(?:password|passwd|pwd|secret)\s*="
 
@@ -82,7 +81,7 @@ class TooManyRowsError(UndecidedError):
 
     def __str__(self) -> str:
         what, rows, at_least = self.args
-        size = f"{what} has {'at least ' * at_least}{rows:,} rows, and omqa lists at most {MAX_ROWS:,}"
+        size = f"{what} has {'at least ' * at_least}{rows:,} rows, and omqa lists at most {policy().max_rows:,}"
         return f"{size}; select fewer variables, or put a name in the place of one"
 
 

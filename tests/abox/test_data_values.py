@@ -3,18 +3,17 @@
 import random
 from collections import Counter
 from contextlib import ExitStack
-from unittest.mock import patch
 
 import pytest
 from helpers import names
 
 import omqa
-from omqa.evaluate import relations
 from omqa.logic.concepts import Datatype, OneOf
 from omqa.logic.regions import has, holds, regions_of
 from omqa.logic.terms import literal
 from omqa.logic.values import spelling, value_of
 from omqa.logic.vocabulary import XSD
+from omqa.policy import using
 
 pytestmark = pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")
 
@@ -193,7 +192,7 @@ def test_a_literal_in_a_k_expression_is_like_any_other(load):
 
 def test_the_links_of_a_transitive_property_are_listed_within_the_limit(load):
     kb = load("Transitive r", kx="node a 1\nnode b 1\nunion\nnode c 2\nunion\nlink r 1 2\n")
-    with patch.object(relations, "MAX_LISTED", 1), pytest.raises(omqa.UndecidedError, match="lists at most 1"):
+    with using(max_listed=1), pytest.raises(omqa.UndecidedError, match="lists at most 1"):
         kb.query("q(?x, ?y) :- r(?x, ?y)", engine="cliquewidth")
 
 

@@ -2,7 +2,6 @@
 
 import warnings
 from contextlib import suppress
-from unittest.mock import patch
 
 import generators as g
 from helpers import cramped
@@ -10,7 +9,7 @@ from hypothesis import given, note, reject
 from reference.finite import Models, axiom_text
 
 import omqa
-from omqa.engines.width.reduction import reduction
+from omqa.policy import using
 
 THING = ("name", "Thing")
 
@@ -164,7 +163,7 @@ def test_counting_below_a_shared_super_property(random):
 
 @given(g.randoms)
 def test_values_as_facts(random):
-    with patch.object(reduction, "MAX_SHARED", 0):
+    with using(shared_atoms=0):
         compare(random, tree(random), always_complete=True, ontology=with_values)
 
 

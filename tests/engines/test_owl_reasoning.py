@@ -1,12 +1,10 @@
 """Counting, equality, nominals, chains and datatypes, case by case."""
 
-from unittest.mock import patch
-
 import pytest
 from helpers import names
 
 import omqa
-from omqa.engines.tableau import models
+from omqa.policy import using
 
 ALTERNATING = """Stop SubClassOf Red or Blue
 Red SubClassOf next only Blue
@@ -161,6 +159,6 @@ def test_two_neighbours_that_are_one_by_way_of_a_third_count_once():
 
 def test_a_tableau_that_runs_out_of_effort_leaves_the_certain_rows():
     text = "(r max 2)(a)\nr(a, b)\nr(a, c)\nr(a, d)\nQ(b)\nQ(c)\nb DifferentFrom c"
-    with patch.object(models, "MAX_FACTS", -(10**6)), pytest.warns(omqa.OmqaWarning, match="would have more than"):
+    with using(model_entries=-(10**6)), pytest.warns(omqa.OmqaWarning, match="would have more than"):
         result = omqa.load(text=text).query("q(?x) :- Q(?x)")
     assert (names(result), result.complete) == ({"b", "c"}, False)

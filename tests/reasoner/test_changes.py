@@ -19,7 +19,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 import omqa
 from omqa import knowledge_base
 from omqa.errors import OutOfTimeError
-from omqa.reasoner import changes as reach
+from omqa.policy import using
 from reasoner import test_routes as routes
 
 pytestmark = pytest.mark.filterwarnings("ignore:no axiom or fact mentions")
@@ -34,7 +34,7 @@ def ask(kb, query):
 
 def everywhere():
     """Small data has no part that is small beside the whole."""
-    return patch.object(reach, "_SHARE", 1)
+    return using(affected_share=1)
 
 
 class Changes(RuleBasedStateMachine):

@@ -14,10 +14,11 @@ from omqa.abox.lexical_forms import LexicalForms
 from omqa.abox.literals import Literals, with_data_ranges
 from omqa.data.arrays import Ints, Mask, distinct, offsets_of, order_by, ranges
 from omqa.data.database import Database
-from omqa.errors import MAX_LISTED, MAX_ROWS, Place, TooManyRowsError, UndecidedError
+from omqa.errors import Place, TooManyRowsError, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.policy import policy
 from omqa.report import count
 
 _SOMEONE = "_:someone"  # no model is empty
@@ -38,7 +39,7 @@ class ClausalKnowledge:
         keyed = (role.name for key in axioms.keys for role in key.roles)
         counted = axioms.roles.connected([*keyed, *(bound.role.name for bound in axioms.clauses.bounds)])
         links = database.links_of(counted)  # links cannot be counted as they stand
-        if database.area(links) > MAX_LISTED:
+        if database.area(links) > policy().max_listed:
             axiom = OtherAxiom(Support.LARGE_EXPRESSION, "its links")
             self.doubts.append((Support.LARGE_EXPRESSION, Statement(axiom, Place("k-expression"))))
         elif len(links):
@@ -123,7 +124,7 @@ def with_synonyms(database: Database, rows: Ints, blanks: Sequence[bool]) -> Int
             offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
         own = rows[:, column] % (len(terms) + 1)
         lengths = offsets[own + 1] - offsets[own]
-        if (size := int(lengths.sum())) > MAX_ROWS:
+        if (size := int(lengths.sum())) > policy().max_rows:
             raise TooManyRowsError("the answer", size, at_least=True)
         rows = np.repeat(rows, lengths, axis=0)
         rows[:, column] = names[ranges(offsets[own], lengths)]
@@ -134,7 +135,7 @@ def listed(database: Database) -> Database | None:
     """With facts in place of its k-expression, unless they are too many."""
     if not len(links := np.arange(len(database.expression.colours))):
         return database
-    return database.listing(links) if database.area(links) <= MAX_LISTED else None
+    return database.listing(links) if database.area(links) <= policy().max_listed else None
 
 
 def reasons_of(weakened: list[tuple[Support, Statement]]) -> list[str]:

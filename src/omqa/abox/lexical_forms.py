@@ -13,11 +13,11 @@ import polars as pl
 from omqa.data.arrays import Ints, concatenated, distinct
 from omqa.data.database import NOBODY, Database
 from omqa.data.literals import value_keys
-from omqa.errors import MAX_LISTED
 from omqa.logic.axioms import Ontology, Signature
 from omqa.logic.concepts import Role
 from omqa.logic.terms import is_literal
 from omqa.normalize.roles import RoleHierarchy
+from omqa.policy import policy
 
 _NO_CHOICES = pl.DataFrame(schema={"spelling": pl.String, "key": pl.String, "value": pl.Int64})
 _SCHEMA = {"subject": pl.Int64, "value": pl.Int64, "spelling": pl.String}
@@ -75,7 +75,7 @@ class LexicalForms:
     def facts(self, name: str) -> pl.DataFrame:
         """Return the property's facts that have a literal. The literals that axioms give it have the subject NOBODY."""
         database, links = self.database, self.database.links_of([name])
-        listed = database.listing(links) if len(links) and database.area(links) <= MAX_LISTED else database
+        listed = database.listing(links) if len(links) and database.area(links) <= policy().max_listed else database
         facts = pl.DataFrame(dict(zip(_SCHEMA, listed.literal_facts(name), strict=True)), _SCHEMA)
         return pl.concat([facts, self._in_axioms.filter(pl.col("property") == name).drop("property")])
 

@@ -23,11 +23,10 @@ from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
 from omqa.logic.patterns import Edge, Pattern
 from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables, bind
+from omqa.policy import policy
 from omqa.report import Report, count
 
 UNBOUND = -1
-
-_FEW_CANDIDATES = 300
 
 
 # For some classes, the only constants that matter. It asks for relations before instances, and takes a join.
@@ -96,7 +95,9 @@ class FactorJoin:
         if not exact:
             return Interval(rows, None, (INEXACT,), warnings)
         gap = difference(upper, rows)
-        if len(gap) <= _FEW_CANDIDATES and not query.boolean:  # with constants for its answers, it is often a tree
+        if (
+            len(gap) <= policy().single_candidates and not query.boolean
+        ):  # with constants for its answers, it is often a tree
             terms = zip(*(self._merged.terms.codes(column).series() for column in gap.T), strict=True)
             tried = [self._rows(bind(query, row)) for row in terms]
             proved, whole = np.array([(len(found), whole) for found, whole in tried], bool).reshape(-1, 2).T

@@ -12,15 +12,13 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Ints
-from omqa.errors import MAX_ROWS, TooManyRowsError, UndecidedError
+from omqa.errors import TooManyRowsError, UndecidedError
 from omqa.evaluate.joins import frame_of, join, rows_of, variables_of
 from omqa.evaluate.semijoin import Search
+from omqa.policy import policy
 
 # Returns at most so many answers to a pattern, or None if its part of the data is too wide.
 NarrowMatcher = Callable[[Search, int], Ints | None]
-
-_MODEST_ROWS = 1_000_000
-_MODEST_GROWTH = 20  # times the facts that a join starts from
 
 
 def answers(
@@ -29,10 +27,10 @@ def answers(
     """The distinct answers. `also` has further relations that the variables must be in."""
     if search.empty:
         return np.empty((0, len(search.answers)), np.int32)
-    wanted, max_rows = _names(search.answers), max_rows or MAX_ROWS
+    wanted, max_rows = _names(search.answers), max_rows or policy().max_rows
     given = [frame_of(_names(variables), rows) for variables, rows in also]
     if not search.linked:
-        modest = max(_MODEST_ROWS, _MODEST_GROWTH * sum(len(edge.subjects) for edge in search.edges))
+        modest = max(policy().modest_rows, policy().modest_growth * sum(len(edge.subjects) for edge in search.edges))
         try:
             return rows_of(join([*given, *_frames(search)], wanted, max_rows, min(modest, max_rows)), wanted)
         except TooManyRowsError:

@@ -16,9 +16,10 @@ from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, offs
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import adjacency, components
 from omqa.deadline import check_time
-from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError, UndecidedError
+from omqa.errors import TooManyRowsError, UndecidedError
 from omqa.logic.concepts import Role
 from omqa.normalize.roles import RoleHierarchy
+from omqa.policy import policy
 
 _FEW_SOURCES = 32  # so many are searched from one by one
 _SHORT_PATHS, _FEW_PATHS = 30, 2_000_000  # following these takes less time than importing SciPy
@@ -130,16 +131,16 @@ class Relations:
 
     def _steps(self, transitive: Role) -> Pairs:
         groups, links = self.database.expression.groups, self.links(transitive)
-        if (area := groups.area(links.source, links.target)) > MAX_LISTED:
+        if (area := groups.area(links.source, links.target)) > policy().max_listed:
             need = f"the paths of {transitive} need the {area:,} facts of the k-expression one by one"
-            raise UndecidedError(f"{need}, and omqa lists at most {MAX_LISTED:,}")
+            raise UndecidedError(f"{need}, and omqa lists at most {policy().max_listed:,}")
         return _joined([self.facts(transitive), groups.pairs(links.source, links.target)])
 
 
 def _product(first: Any, second: Any) -> Any:
     check_time()
     paths = int(np.bincount(first.indices, minlength=first.shape[1]) @ np.diff(second.indptr))
-    if paths > 10 * MAX_ROWS:
+    if paths > 10 * policy().max_rows:
         raise TooManyRowsError("a property chain", paths)
     return first @ second
 
@@ -195,7 +196,7 @@ def _all_paths(matrix: Any, starts: Ints) -> Pairs:
     while exact.nnz:
         check_time()
         shorter = shorter + exact + exact @ shorter
-        if shorter.nnz > MAX_ROWS:
+        if shorter.nnz > policy().max_rows:
             raise TooManyRowsError("the closure of a transitive property", shorter.nnz, at_least=True)
         exact = (exact @ exact) > shorter
     first, second = shorter[starts].nonzero()

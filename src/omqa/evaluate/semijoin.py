@@ -16,8 +16,7 @@ from omqa.deadline import check_time
 from omqa.evaluate.relations import Links, Relations
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
-
-_SWEEPS = 4  # a cycle can go on shrinking for as many sweeps as the data is deep
+from omqa.policy import policy
 
 
 class EdgeFacts(NamedTuple):
@@ -85,7 +84,7 @@ class Search:
         """Semi-joins along the edges, forth and back."""
         domains, edges = list(self.domains), list(self.edges)
         size = None
-        for sweep in range(_SWEEPS):
+        for sweep in range(policy().semijoin_sweeps):
             for i in range(len(edges))[:: -1 if sweep % 2 else 1]:
                 check_time()
                 edges[i] = self._semi_join(edges[i], domains)

@@ -11,12 +11,13 @@ from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, r
 from omqa.data.database import Database, Spelt
 from omqa.data.graph import adjacency
 from omqa.data.terms import Terms
-from omqa.errors import MAX_LISTED, UndecidedError
+from omqa.errors import UndecidedError
 from omqa.explain.explanation import Assertion, Reason
 from omqa.formats.document import Document
 from omqa.logic.notation import in_fact
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL_THING, TYPE
+from omqa.policy import policy
 
 _REGULAR = -1  # the form of a fact whose target is as the dictionary of terms has it
 
@@ -29,7 +30,7 @@ class Facts:
 
     def __init__(self, database: Database, documents: Sequence[Document]) -> None:
         links = np.arange(len(database.expression.colours))
-        if (area := database.area(links)) > MAX_LISTED:
+        if (area := database.area(links)) > policy().max_listed:
             raise UndecidedError(f"an explanation needs the {area:,} facts of the k-expression one by one")
         self.database = database = database.listing(links)
         self._documents, self._classes = documents, len(database.class_facts)

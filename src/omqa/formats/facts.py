@@ -13,7 +13,7 @@ from omqa.data.expression import INTRODUCE, LINK, Expression
 from omqa.data.literals import value_keys
 from omqa.data.strings import merged, numbered
 from omqa.data.terms import Terms
-from omqa.errors import MAX_LISTED, MAX_ROWS, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.formats.batch import Batch
 from omqa.formats.document import Document, NamedExpression, Triple
 from omqa.formats.rdf.mapping import Mapping
@@ -24,6 +24,7 @@ from omqa.logic.vocabulary import (
     RDF,
     is_syntax_class,
 )
+from omqa.policy import policy
 
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 
@@ -181,7 +182,7 @@ def list_links(document: Document, occasion: str) -> None:
     """Adds the facts that its k-expression makes to its triples."""
     given = document.expression
     assert given is not None
-    if given.area > MAX_ROWS:
+    if given.area > policy().max_rows:
         raise TooManyRowsError(occasion, given.area)
     groups = given.expression.groups
     for number, name in enumerate(given.properties):
@@ -219,7 +220,7 @@ def _with_spellings(database: Database, expressions: list[NamedExpression], intr
         numbers = introduced[first : (first := first + len(given.constants))]
         for colour, name in enumerate(given.properties if contested[numbers].any() else ()):
             groups, links = given.expression.groups, given.expression.colours == colour
-            if groups.area(groups.source[links], groups.target[links]) <= MAX_LISTED:
+            if groups.area(groups.source[links], groups.target[links]) <= policy().max_listed:
                 subjects, targets = groups.pairs(groups.source[links], groups.target[links])
                 subjects = numbers[subjects]
             else:

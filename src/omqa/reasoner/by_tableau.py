@@ -19,17 +19,10 @@ from omqa.kernel import is_compiled
 from omqa.logic.queries import Query
 from omqa.normalize.clauses import ANYTHING
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 from omqa.report import Report
 
 T = TypeVar("T")
-
-# The tableau pays for each fact that it is given, and the state sets for each clause and distinct type. They draw
-# level at about so many facts.
-FEW_FACTS = 30_000
-_FEW_CLAUSES = 300  # each so many allow as many facts again
-_PER_TYPE = 50  # facts more
-_WITH_EQUALITY = 200  # times as many, since the state sets often cannot decide nominals and qualified counting
-_INTERPRETED = 40  # times as few, since the kernel is then 25 or more times as slow
 
 
 class ByTableau:
@@ -50,7 +43,11 @@ class ByTableau:
         factorizer = Factorizer(self._clausal.axioms)
         summarized = not self._summary_fails and not len(self._clausal.given.expression)
         cheap = self._facts < self._room(0) or (summarized and (is_compiled() or self._with_equality))
-        return cheap and not any(factorizer.factors(members).inexact for members in query.unions)
+        return (
+            policy().tableau_first
+            and cheap
+            and not any(factorizer.factors(members).inexact for members in query.unions)
+        )
 
     def narrow(self, query: Query, report: Report, found: Interval, patient: bool) -> Interval:
         """Unless `patient`, it gives up once it has undone a good deal of work. The state sets may then do better."""
@@ -69,7 +66,11 @@ class ByTableau:
 
     def run(self, task: Callable[[TreeSolver], T], patient: bool) -> T:
         self._patient = patient
-        if not self.audit and self._facts >= self._few(1) and (patient or not self._summary_fails):
+        if (
+            not self.audit
+            and self._facts >= self._scaled(policy().abstraction_from, 1)
+            and (patient or not self._summary_fails)
+        ):
             try:
                 return self._on("_summary", task)
             except NoSummaryError as error:
@@ -146,11 +147,18 @@ class ByTableau:
         axioms = self._clausal.axioms
         return bool(axioms.usage.nominals) or any(b.number > 1 or b.filler != ANYTHING for b in axioms.clauses.bounds)
 
-    def _few(self, times: int) -> float:
+    def _scaled(self, facts: int, times: int) -> float:
         clauses = self._clausal.axioms.clauses
         size = len(clauses.node_clauses) + len(clauses.edge_clauses)
-        return FEW_FACTS * (times + size / _FEW_CLAUSES) / (1 if is_compiled() else _INTERPRETED)
+        return (
+            facts
+            * (times + size / policy().clauses_per_allowance)
+            / (1 if is_compiled() else policy().interpreted_divisor)
+        )
 
     def _room(self, types: int) -> float:
         """The facts that the tableau takes on before the state sets have had their turn."""
-        return self._few(_WITH_EQUALITY if self._with_equality else 1) + _PER_TYPE * types
+        return (
+            self._scaled(policy().tableau_facts, policy().equality_factor if self._with_equality else 1)
+            + policy().facts_per_type * types
+        )

@@ -24,10 +24,8 @@ from omqa.logic.axioms import Ontology
 from omqa.logic.concepts import Role
 from omqa.logic.queries import CQ, EqualityAtom, Query, RoleAtom, Term, Variable
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 from omqa.report import Report, count
-
-_ROUNDS = 8  # passes over the facts, which together cost about as much as finding all the components
-_SHARE = 4  # if one individual in so many is reached, all are reasoned over anew
 
 
 class Source(Protocol):
@@ -106,14 +104,14 @@ class Reach:
 
     def _search(self, names: frozenset[str]) -> Mask | None:
         database, ties = self._now.given, self._ties
-        reached, most = database.among(self.change.touched), database.individual.sum() / _SHARE
+        reached, most = database.among(self.change.touched), database.individual.sum() / policy().affected_share
         reached |= _neighbours(
             [database.role_facts[name] for name in ties.conditional], database.among(self.change.retyped)
         )
         reached &= ~database.terms.literal
         edges = [*ties.pairs, *map(ties.between_individuals, names & database.role_facts.keys())]
         source, target = (concatenated(both[end] for both in edges) for end in (0, 1))
-        for _ in range(_ROUNDS):
+        for _ in range(policy().affected_passes):
             if reached.sum() > most or not len(rows := np.flatnonzero(reached.take(source) != reached.take(target))):
                 break
             reached[source[rows]] = reached[target[rows]] = True

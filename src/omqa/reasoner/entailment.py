@@ -26,6 +26,7 @@ from omqa.logic.concepts import (
 )
 from omqa.logic.terms import is_literal, literal
 from omqa.logic.vocabulary import OWL_NOTHING, TOP_PROPERTIES, XSD
+from omqa.policy import policy
 from omqa.reasoner.probes import MARK, superclasses
 from omqa.reasoner.reasoner import Notes, Reasoner
 
@@ -33,7 +34,6 @@ _VALUE = Role("\0value")
 _ONE, _OTHER = "\0one", "\0other"
 _SAMPLES = dict.fromkeys(("string", "integer", "double", "float", "boolean", "anyURI"), "1")
 _SAMPLES |= {"dateTime": "2000-01-01T00:00:00Z", "date": "2000-01-01", "gYear": "2000", "hexBinary": "00"}
-_MAX_SAMPLES = 40
 
 
 class Entailment:
@@ -111,7 +111,10 @@ class Entailment:
         usual += sorted(filter(is_literal, ontology.signature.constants))
         chosen: dict[Role, Concept] = dict.fromkeys(data, THING)
         for role in data:
-            samples = [*usual[:_MAX_SAMPLES], *database.terms.decode(database.pairs([role])[1][:_MAX_SAMPLES])]
+            samples = [
+                *usual[: policy().key_samples],
+                *database.terms.decode(database.pairs([role])[1][: policy().key_samples]),
+            ]
             fits = (one for one in samples if self._may_share(key, chosen | {role: OneOf((one,))}))
             if (value := next(fits, None)) is None:
                 return False

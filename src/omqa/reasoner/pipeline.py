@@ -19,6 +19,7 @@ from omqa.engines.tableau.models import Audit
 from omqa.evaluate.bounds import Interval
 from omqa.logic.axioms import Ontology
 from omqa.logic.queries import Query, terms_of
+from omqa.policy import policy
 from omqa.reasoner.by_tableau import ByTableau
 from omqa.report import Report
 
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
     from omqa.reasoner.changes import Reach
 
 Step = Callable[[Interval], Interval]
-
-_RECENT = 100  # queries
 
 
 class Pipeline:
@@ -89,7 +88,7 @@ class Pipeline:
     def _remember(self, query: Query, found: Interval) -> None:
         """The rows are to take no more room than the facts."""
         self._recent[query], room = found, 2 * self.clausal.given.facts
-        while len(self._recent) > _RECENT or sum(one.lower.size for one in self._recent.values()) > room:
+        while len(self._recent) > policy().kept_queries or sum(one.lower.size for one in self._recent.values()) > room:
             del self._recent[next(iter(self._recent))]
 
     def _steps(self, query: Query, engine: Engine, report: Report) -> Iterator[Step]:

@@ -21,12 +21,11 @@ from omqa.logic.axioms import Ontology, Statement
 from omqa.logic.queries import ClassAtom, Query, RoleAtom, terms_of
 from omqa.logic.terms import is_blank, is_literal, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
+from omqa.policy import policy
 from omqa.reasoner.closure import Closure
 from omqa.reasoner.pipeline import Pipeline
 from omqa.reasoner.taxonomy import Taxonomy
 from omqa.report import Report
-
-_KEPT_EXTENSIONS = 4
 
 
 @dataclass
@@ -104,7 +103,7 @@ class Reasoner:
         if not (key := frozenset(statements)):
             return self
         if key not in self._extensions:
-            if len(self._extensions) == _KEPT_EXTENSIONS:
+            if len(self._extensions) == policy().kept_extensions:
                 del self._extensions[next(iter(self._extensions))]
             ontology = self.ontology.extended(statements)
             database = self.database.with_constants(sorted(ontology.signature.constants))

@@ -26,10 +26,9 @@ from omqa.logic.concepts import Class, ComplementOf, Concept, OneOf, Role, SomeV
 from omqa.logic.queries import Term
 from omqa.logic.rules import DIFFERENT, SAME, RuleAtom, variables_of
 from omqa.logic.terms import is_literal
+from omqa.policy import policy
 from omqa.progress import advance
 from omqa.reasoner.rule_round import Round, doubts_of, with_forms
-
-MAX_INSTANCES = 50_000
 
 _LINK = Role("\0link")
 
@@ -133,10 +132,12 @@ class Auditor:
         """Returns those that are new."""
         if not matches.size:
             return matches
-        if max(len(self._instances), matches.size) > MAX_INSTANCES:
+        if max(len(self._instances), matches.size) > policy().ground_instances:
             remedy = f"; if different names are different things, {remedies.UNIQUE_NAMES}"
             remedy *= any(atom.predicate == DIFFERENT for atom in rule.body)
-            raise TooHardError(f"{rule.statement} takes part in over {MAX_INSTANCES:,} case distinctions{remedy}")
+            raise TooHardError(
+                f"{rule.statement} takes part in over {policy().ground_instances:,} case distinctions{remedy}"
+            )
         variables, atoms = variables_of(rule.body), [atom for atom in rule.body if not atom.is_test]
         own = {
             term: np.broadcast_to(values.number(term), matches.size)

@@ -14,11 +14,10 @@ from omqa.engines.tableau import subsumption
 from omqa.engines.tableau.models import Assumptions, Tableau, TooHardError
 from omqa.logic.vocabulary import OWL_NOTHING
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 from omqa.reasoner.by_tableau import ByTableau
 from omqa.reasoner.closure import Closure
 from omqa.reasoner.pipeline import Pipeline
-
-_PROBES = 50_000  # in one model, so that its size does not grow with the number of classes
 
 
 class Taxonomy:
@@ -118,4 +117,4 @@ class Taxonomy:
 
 
 def _batches(names: list[str]) -> Iterator[list[str]]:
-    return (names[at : at + _PROBES] for at in range(0, len(names), _PROBES))
+    return (names[at : at + policy().classes_per_model] for at in range(0, len(names), policy().classes_per_model))

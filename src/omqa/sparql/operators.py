@@ -13,11 +13,12 @@ from typing import NamedTuple
 import polars as pl
 
 from omqa.deadline import check_time
-from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Exists, Group, Select, Values
 from omqa.logic.queries import Term, Variable
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.policy import policy
 from omqa.reasoner.reasoner import ROW
 from omqa.sparql import columns as co
 from omqa.sparql.aggregates import grouped
@@ -34,7 +35,7 @@ _ROWS_AT_ONCE = 4_000_000  # in a join that is only made to be filtered
 
 class _Scope(NamedTuple):
     given: pl.DataFrame = UNIT
-    limit: int = MAX_ROWS  # on the rows of a join
+    limit: int | None = None  # on the rows of a join, if it is below that of the policy
 
 
 class Operators:
@@ -161,13 +162,13 @@ class Operators:
     def _optional(self, rows: pl.DataFrame, group: Group, scope: _Scope) -> pl.DataFrame:
         other, rows = self._operand(replace(group, filters=()), scope), rows.with_row_index(_NUMBER)
 
-        def extended(some: pl.DataFrame, limit: int) -> pl.DataFrame:
+        def extended(some: pl.DataFrame, limit: int | None) -> pl.DataFrame:
             return self._expressions.filtered(group.filters, joined(some, other, limit))
 
         found, size = [], 0
         for part in _piecewise(extended, rows) if group.filters else [extended(rows, scope.limit)]:
             found.append(part)
-            if (size := size + len(part)) > MAX_ROWS:
+            if (size := size + len(part)) > policy().max_rows:
                 raise TooManyRowsError("a join of the query", size, at_least=True)
         matched = pl.concat(found)
         alone = rows.join(matched, on=_NUMBER, how="anti")
@@ -194,7 +195,7 @@ def _piecewise(task: Callable[[pl.DataFrame, int], pl.DataFrame], rows: pl.DataF
     start, size = 0, len(rows)
     while True:
         try:
-            found = task(rows.slice(start, size), _ROWS_AT_ONCE if size > 1 else MAX_ROWS)
+            found = task(rows.slice(start, size), _ROWS_AT_ONCE if size > 1 else policy().max_rows)
         except TooManyRowsError:
             if size <= 1:
                 raise

@@ -6,8 +6,9 @@ import polars as pl
 
 from omqa.data.literals import value_keys
 from omqa.deadline import check_time
-from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.evaluate import joins
+from omqa.policy import policy
 from omqa.reasoner.reasoner import ROW
 
 TRIPLE = "subject", "predicate", "object"
@@ -22,11 +23,12 @@ def projected(rows: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
 
 
 def joined(
-    left: pl.DataFrame, right: pl.DataFrame, limit: int = MAX_ROWS, from_right: Collection[str] = ()
+    left: pl.DataFrame, right: pl.DataFrame, limit: int | None = None, from_right: Collection[str] = ()
 ) -> pl.DataFrame:
     """In the order of the left rows. A variable that both bind is spelt as on the left, unless it is `from_right`."""
     if left.columns == [ROW] and len(left) == 1:
         return right
+    limit = policy().max_rows if limit is None else limit
     found = [pl.DataFrame(schema={_LEFT: pl.UInt32, _RIGHT: pl.UInt32})]
     for one, other, _ in _by_shape(left, right):
         found.append(joins.joined(one, other, limit).select(_LEFT, _RIGHT))

@@ -11,7 +11,7 @@ from omqa.data.database import Database
 from omqa.data.expression import INTRODUCE, LINK
 from omqa.data.literals import value_keys
 from omqa.engines.width.decompositions.bags import Fault, ranks_of
-from omqa.errors import MAX_LISTED, InputError, Place
+from omqa.errors import InputError, Place
 from omqa.formats.decompositions import pace
 from omqa.formats.document import Document
 from omqa.formats.names import Prefixes
@@ -19,6 +19,7 @@ from omqa.formats.source import Source
 from omqa.formats.text import kx
 from omqa.formats.text.spelling import spelt
 from omqa.logic.terms import short
+from omqa.policy import policy
 from omqa.survey.subjects import without_annotations
 
 _REMEDY = "Save the decomposition again with omqa width, from the same files"
@@ -26,7 +27,7 @@ _REMEDY = "Save the decomposition again with omqa width, from the same files"
 
 def with_decomposition(database: Database, source: Source, syntax: str) -> Database:
     links = np.arange(len(database.expression.colours))
-    if database.area(links) > MAX_LISTED:
+    if database.area(links) > policy().max_listed:
         raise InputError(source.place(), "the data is a k-expression too large to check this against", "Leave it out")
     database = database.listing(links)
     return _with_bags(database, source) if syntax == "td" else _with_expression(database, source)
@@ -57,7 +58,7 @@ def _with_expression(database: Database, source: Source) -> Database:
     given = replace(
         database, expression=expression, role_facts=dict.fromkeys(database.role_facts, (ints(()), ints(())))
     )
-    if given.area(links := np.arange(len(expression.colours))) > max(MAX_LISTED, 4 * database.facts):
+    if given.area(links := np.arange(len(expression.colours))) > max(policy().max_listed, 4 * database.facts):
         _refuse(source.place(), "it makes far more facts than the data has")
     made, stated, facts = given.listing(links).role_facts, without_annotations(database).role_facts, {}
     for name, (subjects, objects) in database.role_facts.items():

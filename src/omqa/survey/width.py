@@ -15,8 +15,7 @@ from omqa.engines.width.decompositions.cores import split
 from omqa.engines.width.decompositions.finder import decompose, narrowest
 from omqa.engines.width.decompositions.plain import Plain
 from omqa.engines.width.residual.residual import Residual
-from omqa.engines.width.state_sets.passes import BUDGETS
-from omqa.errors import MAX_LISTED, UndecidedError, warn
+from omqa.errors import UndecidedError, warn
 from omqa.formats.decompositions import pace, svg
 from omqa.formats.names import IRI
 from omqa.formats.text import kx_writer
@@ -24,6 +23,7 @@ from omqa.formats.text.spelling import spelt
 from omqa.logic.axioms import ClassAssertion, DifferentIndividuals, SameIndividual, Statement
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL_THING
+from omqa.policy import policy
 from omqa.report import count
 from omqa.survey import outline
 from omqa.survey.subjects import Subject, of_data, of_residual, without_annotations
@@ -69,7 +69,7 @@ class Width:
     def of_residual(database: Database, residual: Residual | None, tree: bool) -> "Width":
         subject = of_residual(database, residual)
         if residual is not None and tree and _listable(subject.facts, tree):
-            subject = of_residual(database, residual.listed(MAX_LISTED))
+            subject = of_residual(database, residual.listed(policy().max_listed))
         return Width(subject, None, tree, residual=True)
 
     def asdict(self) -> dict[str, object]:
@@ -158,9 +158,9 @@ def _left_out(statements: Sequence[Statement], database: Database, annotations: 
 
 
 def _listable(facts: int, needed: bool) -> bool:
-    if needed and facts > MAX_LISTED:
+    if needed and facts > policy().max_listed:
         raise UndecidedError(
-            f"a tree decomposition needs the {facts:,} facts one by one, and omqa lists at most {MAX_LISTED:,}"
+            f"a tree decomposition needs the {facts:,} facts one by one, and omqa lists at most {policy().max_listed:,}"
         )
     return needed or facts <= _FEW_FACTS
 
@@ -172,7 +172,7 @@ def _expression_of(subject: Subject) -> tuple[int, Callable[[], Expression]] | N
         return given.width, lambda: given.beside(others)
     if not len(given):
         plain = narrowest(graph)
-    elif forest := decompose(subject.network, BUDGETS[-1].degree):
+    elif forest := decompose(subject.network, policy().state_budgets[-1].degree):
         plain = Plain(forest)
     else:
         return None
@@ -183,7 +183,7 @@ def _plan(subject: Subject) -> tuple[int, int, int, str]:
     """The size of the core, the number of parts, the size of the largest, and words for what auto tries first."""
     if not subject.network.size:
         return 0, 0, 0, "nothing is left that needs cases"
-    forest = decompose(subject.network, BUDGETS[0].degree)
+    forest = decompose(subject.network, policy().state_budgets[0].degree)
     if forest is None:
         return subject.network.size, 0, 0, "the facts beside the k-expression are wide; list it, or else use SAT"
     trees = forest.trees()

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import omqa
-from omqa.reasoner import rule_instances
 
 pytestmark = pytest.mark.filterwarnings("ignore:no axiom or fact mentions")
 
@@ -77,8 +76,8 @@ def test_one_of_two_rules_fires_in_each_model():
         assert not omqa.load(text=BY_CASES).query("q(?x, ?y) :- checks(?x, ?y)", engine="treewidth").complete
 
 
-def test_too_many_cases_make_the_result_incomplete(monkeypatch):
-    monkeypatch.setattr(rule_instances, "MAX_INSTANCES", 0)
+def test_too_many_cases_make_the_result_incomplete(thresholds):
+    thresholds(ground_instances=0)
     with pytest.warns(omqa.OmqaWarning, match="Rule: .* case distinctions"):
         assert not omqa.load(text=BY_CASES).query("q(?x, ?y) :- checks(?x, ?y)").complete
 

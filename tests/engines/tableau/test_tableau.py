@@ -11,8 +11,9 @@ import sroiq
 from helpers import names, state_sets_first
 
 import omqa
-from omqa.engines.tableau import models, pairs
+from omqa.engines.tableau import models
 from omqa.kernel import is_compiled
+from omqa.policy import using
 from omqa.reasoner import taxonomy
 from omqa.reasoner.by_tableau import ByTableau
 
@@ -136,7 +137,7 @@ def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
     text = "".join(f"{name} SubClassOf (has some L{n}) and (has some R{n})\n" for name, n in levels)
     text += "".join(f"inverse has some {name} SubClassOf In{name}\n" for name, _ in levels)
     text += "Transitive has\nhas some L14 SubClassOf Deep\nOdd SubClassOf L3 and not Deep\n"
-    with patch.object(models, "MAX_FACTS", 20_000), pytest.warns(omqa.OmqaWarning, match="may lack links"):
+    with using(model_entries=20_000), pytest.warns(omqa.OmqaWarning, match="may lack links"):
         result = omqa.load(text=text).query("SELECT ?c { ?c rdfs:subClassOf <Deep> }")
     assert not result.complete and names(result) >= {"Odd", *(name for name, _ in levels)}
     assert not names(result) & {"L14", "InL0"}
@@ -146,10 +147,10 @@ def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
 def test_the_hierarchy_in_batches_is_the_same_and_its_lower_bound_is_part_of_it(seed):
     text = sroiq.text([one for one in sroiq.axioms(Random(seed)) if "Assertion" not in one] + ["SubClassOf(:A :B)"])
 
-    def links(*others):
+    def links(*others, batch=100):
         if not (kb := omqa.load(text=text, format="ofn")).is_consistent():
             return None
-        with patch.object(*others or (taxonomy, "_PROBES", 100)):
+        with patch.object(*others) if others else using(classes_per_model=batch):
             return [set(kb.query(f"SELECT * {{ ?c {p} ?d }}")) for p in ("rdfs:subClassOf", "owl:disjointWith")]
 
     def run(self, task, patient, usual=ByTableau.run):
@@ -158,7 +159,7 @@ def test_the_hierarchy_in_batches_is_the_same_and_its_lower_bound_is_part_of_it(
         return usual(self, task, patient)
 
     with warnings.catch_warnings(action="ignore"):
-        whole, in_batches, lower = links(), links(taxonomy, "_PROBES", 2), links(ByTableau, "run", run)
+        whole, in_batches, lower = links(), links(batch=2), links(ByTableau, "run", run)
     assert in_batches == whole
     if whole is not None:
         assert lower[0] <= whole[0] and lower[1] <= whole[1]
@@ -169,16 +170,16 @@ def test_denials_that_compete_for_nominals_are_not_tried_in_every_order():
     text = "Thing SubClassOf colour only {red, white, rose}\nred DifferentFrom white DifferentFrom rose\n"
     text += "Wine SubClassOf colour exactly 1\nPort SubClassOf colour only (not {white, rose})\nWine(p)\nPort(p)\n"
     text += "".join(f"Wine(w{n})\n" for n in range(40)) + "".join(f"colour(v{n}, c{n})\n" for n in range(10))
-    with patch.object(models, "MAX_WASTED", (300_000, 0)), patch.dict(models._FIRST_TRY, {True: (300_000, 0)}):
+    with using(undone_entries=(300_000, 0), undone_at_first_with_equality=(300_000, 0)):
         result = omqa.load(text=text).query("q(?x, ?y) :- colour(?x, ?y)")
     assert result.complete and set(result) == {("p", "red"), *((f"v{n}", f"c{n}") for n in range(10))}
 
 
 def test_facts_between_many_names_of_one_individual_are_spread_once():
     text = "Thing SubClassOf {one} and (r some Thing)\n" + "".join(f"r(a{n}, b{n})\n" for n in range(20))
-    with patch.object(pairs, "MAX_ROWS", 41 * 41):
+    with using(max_rows=41 * 41):
         assert len(omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")) == 41 * 41
-    with patch.object(pairs, "MAX_ROWS", 1000), pytest.raises(omqa.OmqaError, match="1,681"):
+    with using(max_rows=1000), pytest.raises(omqa.OmqaError, match="1,681"):
         omqa.load(text=text).query("q(?x, ?y) :- r(?x, ?y)")
 
 

@@ -1,13 +1,12 @@
 """Atomic queries against the unoptimised transcription of Theorem 1."""
 
-from unittest.mock import patch
 
 import generators as g
 from helpers import ENGINES, answers
 from hypothesis import assume, given, note, reject
 from reference import paper
 
-from omqa.engines.width.reduction import assignments
+from omqa.policy import using
 
 CLASSES = "ABC"
 
@@ -35,5 +34,5 @@ def test_atomic_queries(random):
         reject()
     for data in ({"d.kx": g.expression_text(expression)}, {"d.omq": g.atoms_text(g.expression_facts(expression))}):
         for engine in ENGINES[1:]:
-            with patch.object(assignments, "_MANY_ATOMS", random.choice([0, 500])):
+            with using(indexed_atoms=random.choice([0, 500])):
                 assert answers({"o.omq": text, **data}, f"q(?x) :- {name}(?x)", engine) == expected

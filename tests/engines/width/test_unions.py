@@ -6,9 +6,6 @@ import pytest
 from helpers import names
 
 import omqa
-from omqa.engines.width.rewriting import rewriter as rewriting
-from omqa.engines.width.sat import lazy_matches
-from omqa.evaluate import matching
 
 TRIANGLES = "; ".join(f"q() :- {c}(?x), {c}(?y), {c}(?z), r(?x, ?y), r(?y, ?z), r(?z, ?x)" for c in "AB")
 
@@ -22,13 +19,13 @@ def test_some_colour_has_a_triangle(load, engine, size, expected):
     assert bool(load("Thing SubClassOf A or B\n" + clique(size)).query(TRIANGLES, engine=engine)) is expected
 
 
-def test_sat_finds_matches_one_by_one_where_there_are_too_many(load, monkeypatch):
-    monkeypatch.setattr(lazy_matches, "_MATCHES_PER_MODEL", 0)
+def test_sat_finds_matches_one_by_one_where_there_are_too_many(load, thresholds):
+    thresholds(matches_per_model=0)
     assert load("Thing SubClassOf A or B\n" + clique(5)).query(TRIANGLES, engine="sat")
 
 
-def test_a_cyclic_join_that_would_explode_uses_the_width(load, monkeypatch):
-    monkeypatch.setattr(matching, "_MODEST_ROWS", 10)
+def test_a_cyclic_join_that_would_explode_uses_the_width(load, thresholds):
+    thresholds(modest_rows=10)
     kb = load(clique(40) + "r(a, b)\nr(b, c)\nr(c, d)\nr(d, a)")
     assert names(kb.query("q(?x) :- r(?x, ?y), r(?y, ?z), r(?z, ?x)")) == {f"c{i}" for i in range(40)}
 
@@ -58,8 +55,8 @@ def test_heads_may_repeat_rename_and_hold_constants(load, engine):
     assert names(result) == {"a b", "c c", "d a"}
 
 
-def test_a_rewriting_that_is_cut_short_says_so(load, monkeypatch):
-    monkeypatch.setattr(rewriting, "MAX_PATTERNS", 0)
+def test_a_rewriting_that_is_cut_short_says_so(load, thresholds):
+    thresholds(patterns=0)
     kb = load("A SubClassOf r some B\nA(a)")
     with pytest.warns(omqa.OmqaWarning, match="unnamed objects"):
         assert not kb.query("q(?x, ?y) :- r(?x, ?z), r(?y, ?z)", engine="cliquewidth").complete
@@ -67,8 +64,8 @@ def test_a_rewriting_that_is_cut_short_says_so(load, monkeypatch):
     assert (names(result), result.complete) == ({"a a"}, True)
 
 
-def test_a_rewriting_that_is_cut_short_is_complete_where_the_bounds_meet(load, monkeypatch):
-    monkeypatch.setattr(rewriting, "MAX_PATTERNS", 0)
+def test_a_rewriting_that_is_cut_short_is_complete_where_the_bounds_meet(load, thresholds):
+    thresholds(patterns=0)
     kb = load("Transitive r\nA SubClassOf r some B\nr(a, b)\nr(b, c)")
     result = kb.query("q(?x) :- r(?x, ?y), r(?y, ?z), r(?x, ?z), r(?x, ?w), r(?w, c), r(?x, b)")
     assert (names(result), result.complete) == ({"a"}, True)

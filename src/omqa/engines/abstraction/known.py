@@ -19,12 +19,12 @@ from omqa.engines.tableau.encoding import sorts_of, stated_atoms
 from omqa.engines.tableau.models import NoSummaryError
 from omqa.normalize.clauses import CLASH, Witness
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 from omqa.progress import advance
 
 Merge = Callable[[Database, equality.Pairs], Database]  # raises InconsistentError if they differ
 
 _FEW_ATOMS = 10  # for so many, a pass over the constants for each costs less than sorting them by type
-_ROUNDS_OF_MERGERS = 20  # each takes a pass over the facts, which the tableau on all of them does not
 
 
 class Known:
@@ -102,7 +102,7 @@ class Known:
         self._settle(constants[before != self.ids[constants]])
 
     def _settle(self, changed: Ints) -> None:
-        for _ in range(_ROUNDS_OF_MERGERS):
+        for _ in range(policy().merger_rounds):
             self._saturate(changed)
             if not (pairs := equality.forced(self.form, self.database, self.instances)):
                 return

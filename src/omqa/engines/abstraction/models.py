@@ -14,8 +14,7 @@ from omqa.engines.abstraction.signature import Reading
 from omqa.engines.abstraction.trees import Trees
 from omqa.engines.tableau.models import NO_ROWS, Assumptions, Attempt, Effort, Tableau, spread
 from omqa.logic.concepts import Role
-
-_OTHER_MODELS = 3  # that are tried, each with the culprits of those before it denied
+from omqa.policy import policy
 
 
 class UnliftedError(Exception):
@@ -46,7 +45,7 @@ class SummaryTableau(Tableau):
             (idle := self._coverable() & ~self._aside)[asked] = False
             if 2 * idle.sum() > np.count_nonzero(~self._aside):
                 raise CrowdedError(asked)
-        for tries in range(_OTHER_MODELS, -1, -1):
+        for tries in range(policy().other_models, -1, -1):
             self._take_in(np.append(asked, self.wishes[:, 0]))
             found = super().attempt(assumptions)
             if not self.checked:

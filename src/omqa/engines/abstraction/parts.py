@@ -11,10 +11,7 @@ from numpy.typing import NDArray
 
 from omqa.data.arrays import Ints, Mask, distinct, factorize, group_sets, offsets_of, pair
 from omqa.data.graph import components
-
-MAX_PART = 64  # constants. A larger part is hardly ever like another, and joins the core
-_HUB = 32  # edges. A constant with more would tie many parts into one
-_REFINEMENTS = 3
+from omqa.policy import policy
 
 
 class Edges(NamedTuple):
@@ -34,9 +31,9 @@ class Parts(NamedTuple):
 
 def parts_of(colours: Ints, core: Mask, edges: Edges) -> Parts:
     """The core takes in what would keep parts from being alike."""
-    core = core | (np.bincount(edges.source, minlength=len(core)) > _HUB)
+    core = core | (np.bincount(edges.source, minlength=len(core)) > policy().hub_degree)
     members, part = _components(core, edges)
-    if (large := np.bincount(part)[part] > MAX_PART).any():
+    if (large := np.bincount(part)[part] > policy().part_size).any():
         core[members[large]] = True
         members, part = members[~large], factorize(part[~large])[1]
     first = np.empty(int(colours.max(initial=0)) + 1, np.int32)
@@ -52,17 +49,19 @@ def parts_of(colours: Ints, core: Mask, edges: Edges) -> Parts:
     source, inner = number[source], ~core[target]
     others = number[target[inner]]
     hashes, heard = _mixed(colours[members]), _mixed(target)
-    for _ in range(_REFINEMENTS * inner.any()):
+    for _ in range(policy().colour_rounds * inner.any()):
         heard[inner] = hashes[others]
         np.add.at(hashes := _mixed(hashes), source, _mixed(heard + role.astype(np.uint64)))
     order, starts = np.lexsort((hashes, part)) if inner.any() else np.arange(len(part)), offsets_of(part, 0)
     del hashes, heard
     (position := np.empty(len(members), np.int64))[order] = np.arange(len(members)) - starts[part[order]]
 
-    ends = target + np.int64(MAX_PART)
+    ends = target + np.int64(policy().part_size)
     ends[inner] = position[others]
     span = int(max(ends.max(), colours.max())) + 1
-    said = np.append(colours[members], pair(role + 1, ends, span)) * MAX_PART + np.append(position, position[source])
+    said = np.append(colours[members], pair(role + 1, ends, span)) * policy().part_size + np.append(
+        position, position[source]
+    )
     kinds = group_sets(np.append(part, part[source]), factorize(said)[1])[1].ids
     (leader := np.empty(int(kinds.max()) + 1, np.int64))[kinds[::-1]] = np.arange(len(kinds))[::-1]
     original[members] = members[order][starts[leader[kinds[part]]] + position]

@@ -23,13 +23,9 @@ from omqa.engines.tableau.models import NO_ROWS, Assumptions, Effort, NoSummaryE
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.normalize.edge_objects import holding
+from omqa.policy import policy
 
 T = TypeVar("T")
-
-_CAREFUL = 6  # rounds. After those a property that is in the way is kept whole, since data can be deep
-_ROUNDS = 16
-_WORTHWHILE = 4  # times fewer facts. A summary is solved about so many times, and all the facts would be only once
-_CHEAP = 4  # facts that may as well be kept, for each constant of the summary. A further round costs more
 
 
 class Refinement:
@@ -66,13 +62,13 @@ class Refinement:
         """Raises NoSummaryError if no summary will do. After any exception this is of no use."""
         tableau = self._tableau or SummaryTableau(self._summary(), self._reading, self._effort, None, ints(()))
         tableau.may_restart = True
-        for turn in range(_ROUNDS):
+        for turn in range(policy().refinement_rounds):
             try:
                 found = task(tableau)
             except CrowdedError as error:
                 summary, asked = tableau.summary, error.args[0]
             except UnliftedError as error:
-                self._mend(tableau, error.model, error.obstacles, careful=turn < _CAREFUL)
+                self._mend(tableau, error.model, error.obstacles, careful=turn < policy().careful_rounds)
                 summary, asked = self._summary(), ints(())
             else:
                 self._tableau, self._first_cut = tableau, self._first_cut or self._cut
@@ -83,7 +79,7 @@ class Refinement:
     def _summary(self) -> Summary:
         self._keep_the_least()
         summary = Summary(self.known, self._cut, self._reading.read, self._unique)
-        if _WORTHWHILE * summary.database.facts > self.known.database.facts:
+        if policy().abstraction_gain * summary.database.facts > self.known.database.facts:
             raise NoSummaryError("few of the parts are alike")
         return summary
 
@@ -108,7 +104,7 @@ class Refinement:
         doubtful = asked[tableau.may_be_certain(asked)]
         proved = doubtful[tableau.impossible(Assumptions.denying(doubtful))]
         kept = self._in_the_way(summary, obstacles, careful)
-        careful &= _count(kept) > _CHEAP * summary.database.size
+        careful &= _count(kept) > policy().cheap_facts * summary.database.size
         if len(proved) or len(asked) < len(culprits):
             self._learn(summary, np.concatenate((certain, proved)))
             if careful:

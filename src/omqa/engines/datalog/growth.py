@@ -11,18 +11,13 @@ import numpy as np
 from omqa.data.arrays import Ints
 from omqa.engines.datalog.program import Flat
 from omqa.errors import UndecidedError
-
-MAX_ROUNDS = 3000  # in which one individual gets a new value
-_AFTER_REASONING = 30  # a round that follows the axioms counts as so many
-_FREE_ROUNDS = 4  # of one rule, after which its work counts
-_WORK = 200_000, 5  # values that are computed, and facts: so many, and so many more for each fact that is stated
-_MAX_LENGTH = 20_000
+from omqa.policy import policy
 
 
 class Growth:
     def __init__(self, constants: int, facts: int) -> None:
         self._rounds, self._firings = np.zeros(constants, np.int32), Counter[Flat]()
-        self._room, self.weight = _WORK[0] + _WORK[1] * facts, 1
+        self._room, self.weight = policy().made_values[0] + policy().made_values[1] * facts, 1
 
     def copy(self) -> "Growth":
         other = copy(self)
@@ -30,15 +25,15 @@ class Growth:
         return other
 
     def after_reasoning(self) -> None:
-        self.weight = _AFTER_REASONING
+        self.weight = policy().rounds_per_turn
 
     def is_watched(self, rule: Flat) -> bool:
-        return bool(self._firings) and self._firings[rule] > _FREE_ROUNDS
+        return bool(self._firings) and self._firings[rule] > policy().free_rounds
 
     def computing(self, rule: Flat, values: int, longest: int = 0) -> None:
         """Of a rule that is watched."""
         self._room -= values
-        if self._room < 0 or longest > _MAX_LENGTH:
+        if self._room < 0 or longest > policy().made_literal_length:
             raise _endless(rule)
 
     def fired(self, rule: Flat, subjects: Ints) -> None:
@@ -47,7 +42,7 @@ class Growth:
         self._rounds[subjects] += self.weight
         if self.is_watched(rule):
             self.computing(rule, len(subjects))
-        if self._rounds[subjects].max() > MAX_ROUNDS:
+        if self._rounds[subjects].max() > policy().value_rounds:
             raise _endless(rule)
 
 

@@ -17,10 +17,9 @@ from omqa.logic.rules import SAME, Rule, RuleAtom, variables_of, written
 from omqa.logic.support import Support
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import TOP_PROPERTIES
+from omqa.policy import policy
 
 NAMED = Class("\0named")
-
-_MAX_TREE = 50  # atoms
 
 
 class Flat(NamedTuple):
@@ -126,7 +125,11 @@ class Program:
         """Of variables that object properties connect."""
         others = self._given.data_properties | self._given.annotation_properties
         edges = [terms for predicate, terms in body if isinstance(predicate, Role) and predicate.name not in others]
-        plain = len(edges) + sum(isinstance(atom.predicate, Class) for atom in body) == len(body) <= _MAX_TREE
+        plain = (
+            len(edges) + sum(isinstance(atom.predicate, Class) for atom in body)
+            == len(body)
+            <= policy().rolled_up_atoms
+        )
         if not plain or any(isinstance(term, str) for atom in body for term in atom.terms):
             return False
         reached = set[Term](variables_of(body)[:1])

@@ -20,11 +20,12 @@ from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import Flat
 from omqa.engines.datalog.relation import Relation, slices
 from omqa.engines.datalog.values import Values
-from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.logic.built_ins.table import is_ready
 from omqa.logic.concepts import Role
 from omqa.logic.queries import Term, Variable
 from omqa.logic.rules import DIFFERENT, RuleAtom, variables_of
+from omqa.policy import policy
 
 _SAME_VALUE = "\0same value"  # a test that two terms are forms of one value. Given one, it lists the other
 
@@ -78,7 +79,7 @@ class Saturation:
             for matches in self._matches(position):
                 visit(rule, matches)
                 found += [(atom.predicate, self._unknown(atom, matches)) for atom in rule.head]
-                if (size := sum(len(ends[0]) for _, ends in found)) > MAX_ROWS:
+                if (size := sum(len(ends[0]) for _, ends in found)) > policy().max_rows:
                     raise TooManyRowsError(f"what follows from {rule.statement}", size, at_least=True)
             found = [(predicate, self.relations[predicate].add(*ends)) for predicate, ends in found]
             for predicate, ends in (both for both in found if len(both[1][0])):

@@ -21,13 +21,8 @@ from omqa.kernel import codes, is_compiled
 from omqa.kernel.search import Search
 from omqa.logic.axioms import Axiom
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 
-MAX_FACTS = 30_000_000  # in one model, beside `_GROWTH` for each fact that is stated. They take 50 bytes each
-_GROWTH = 50
-# The facts that one question may derive and undo, beside so many for each that is stated.
-MAX_WASTED = 500_000_000, 500
-_FIRST_TRY = {False: (500_000, 2), True: (20_000_000, 100)}  # by whether axioms can make two objects one
-_FREE_MODELS = 3  # one for the bounds, and two to strike out what lies between
 _STEPS_BETWEEN_POLLS = 5000
 
 
@@ -43,10 +38,11 @@ class Effort:
     """What the tableaux of one question may still undo."""
 
     def __init__(self) -> None:
-        self.limit, self.wasted = MAX_WASTED, 0
+        self.limit, self.wasted = policy().undone_entries, 0
 
     def renew(self, patient: bool, equating: bool) -> None:
-        fixed, each = MAX_WASTED if patient else _FIRST_TRY[equating]
+        first = policy().undone_at_first_with_equality if equating else policy().undone_at_first
+        fixed, each = policy().undone_entries if patient else first
         self.limit, self.wasted = (fixed if patient or is_compiled() else fixed // 50, each), 0
 
     def spend(self, wasted: int, stated: int) -> None:
@@ -266,7 +262,7 @@ class Tableau:
     def _return(self) -> None:
         if self.kernel.levels.size:
             self.kernel.finish()
-            self.kernel.wasted *= self.models > _FREE_MODELS
+            self.kernel.wasted *= self.models > policy().free_models
         self.run()
         self._held = "no model"
 
@@ -281,7 +277,7 @@ class Tableau:
                 status = codes.PAUSED
             self.effort.spend(kernel.wasted, self.stated)
             kernel.wasted = 0
-            if kernel.size > (most := MAX_FACTS + _GROWTH * self.stated):
+            if kernel.size > (most := policy().model_entries + policy().model_entries_per_fact * self.stated):
                 raise TooHardError(f"a model to decide that would have more than {most:,} facts")
         if status == codes.REFUTED:
             raise self._contradiction()

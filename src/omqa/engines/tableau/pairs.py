@@ -13,13 +13,14 @@ from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, dis
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import components
 from omqa.engines.tableau.models import Tableau, spread
-from omqa.errors import MAX_ROWS, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.kernel import codes
 from omqa.logic.axioms import SubClassOf
 from omqa.logic.concepts import Class, Role, SomeValuesFrom
 from omqa.logic.vocabulary import TOP_PROPERTIES
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.vocabulary import marker
+from omqa.policy import policy
 
 
 class Arcs:
@@ -138,7 +139,7 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         kernel.retract(0)
         kernel.wasted = 0  # this was not in vain
         tableau.run()
-        if (total := total + len(certain[-1]) + len(undecided[-1])) > MAX_ROWS:
+        if (total := total + len(certain[-1]) + len(undecided[-1])) > policy().max_rows:
             raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
     one, other = (
         np.column_stack((np.repeat(sources, ints(map(len, some))), concatenated(some))) for some in (certain, undecided)
@@ -176,7 +177,7 @@ def with_synonyms(pairs: Ints, synonyms: Ints) -> Pairs:
     names = np.bincount(synonyms, minlength=len(synonyms))
     if names.max(initial=0) > 1:
         pairs = distinct_rows([pairs], 2)
-        if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > MAX_ROWS:
+        if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > policy().max_rows:
             raise TooManyRowsError("a property between individuals that have many names", total)
     rows = spread(spread(pairs[:, ::-1], synonyms)[:, ::-1], synonyms)
     return rows[:, 0], rows[:, 1]

@@ -21,11 +21,10 @@ from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
 from omqa.logic.patterns import Pattern
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 from omqa.report import Report, count
 
 T = TypeVar("T")
-
-_DEFINITIONS = 50  # queries with fresh classes, after which the tableau is made anew
 
 
 class TreeSolver(ABC):
@@ -110,7 +109,7 @@ class TableauSolver(TreeSolver):
     @property
     def tableau(self) -> Tableau:
         """One for all questions. What definitions leave in it does no harm, but for the room that it takes."""
-        if self._kept is None or self._kept.definitions > _DEFINITIONS:
+        if self._kept is None or self._kept.definitions > policy().definitions_per_tableau:
             self._kept = self._tableau_for((), None)
         return self._kept
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, difference
 from omqa.engines.tableau.models import Assumptions, Tableau, spread
-
-_BATCH = 20_000  # assumptions of one model, in the search for disjoint classes
+from omqa.policy import policy
 
 
 def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints]:
@@ -45,7 +44,7 @@ def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
     general = np.argsort(above.sum(axis=1), kind="stable")
     order = np.argsort(above[asked].sum(axis=1), kind="stable")
     while (sizes := undecided.sum(axis=1)[order]).any():
-        batch = order[(sizes > 0) & (np.cumsum(sizes) - sizes < _BATCH)]
+        batch = order[(sizes > 0) & (np.cumsum(sizes) - sizes < policy().assumptions_per_model)]
         ones, others = np.nonzero(undecided[batch][:, general])
         ones, others = batch[ones], general[others]
         assumptions, rows = Assumptions.given(~ones, atoms[asked[ones]], ~ones, atoms[others])

@@ -15,11 +15,11 @@ from omqa.engines.width.state_sets.abstractions import Abstractions, without_edg
 from omqa.engines.width.state_sets.automaton import TooLargeError
 from omqa.engines.width.state_sets.decorated import PartialMatches
 from omqa.engines.width.state_sets.ioa import Ioas
-from omqa.engines.width.state_sets.passes import BUDGETS, by_state_sets, passes_for
+from omqa.engines.width.state_sets.passes import allowance_for, by_state_sets, passes_for
 from omqa.errors import TooManyRowsError
+from omqa.policy import policy
 from omqa.report import Report
 
-_LISTED_PER_CONSTANT = 50
 _MANY_TIES = 5000
 
 
@@ -34,11 +34,14 @@ def with_edge_objects(
     question: Question, residual: Residual, effort: int | None, report: Report, core: bool
 ) -> Verdict:
     """An edge object, if there is one, is a vertex like any other."""
-    budget, gather = BUDGETS[-1 if effort is None else effort], core and isinstance(question, UnionQuestion)
+    budget, gather = (
+        policy().state_budgets[-1 if effort is None else effort],
+        core and isinstance(question, UnionQuestion),
+    )
     forest = decompose(residual.network, budget.degree, gather)
     if forest is None and core:  # the facts beside the expression are what is wide
         with suppress(TooManyRowsError):
-            residual = residual.listed(_LISTED_PER_CONSTANT * residual.size)
+            residual = residual.listed(policy().listed_per_constant * residual.size)
             forest = decompose(residual.network, budget.degree, gather)
     if forest is None:
         report.step("decompose", "the facts beside the k-expression are too wide")
@@ -67,7 +70,7 @@ def with_edge_objects(
         colours = [Colour.united(colours[colour] for colour in some) for some in merged]
     try:
         abstractions = Abstractions(
-            question, colours, residual.bounds.zip(forest.leaves).values, budget.allowance(residual.size)
+            question, colours, residual.bounds.zip(forest.leaves).values, allowance_for(budget, residual.size)
         )
     except TooLargeError:
         report.step("states", "too many 1-types")

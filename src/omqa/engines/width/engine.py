@@ -21,10 +21,11 @@ from omqa.engines.width.residual.open_equalities import OpenEqualities
 from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.solver import StateSetSolver
 from omqa.engines.width.state_sets.matcher import over_a_decomposition
-from omqa.errors import MAX_LISTED, InconsistentError, TooManyRowsError, UndecidedError
+from omqa.errors import InconsistentError, TooManyRowsError, UndecidedError
 from omqa.evaluate.bounds import Interval
 from omqa.evaluate.joining import FactorJoin
 from omqa.logic.queries import Query
+from omqa.policy import policy
 from omqa.report import Report, count
 
 T = TypeVar("T")
@@ -107,9 +108,10 @@ class ByStateSets:
                 return task(self._as_given)
             except NeedsFactsError as error:
                 need = str(error)
-        if (area := self.reduction.database.area(self._links)) > MAX_LISTED:
+        if (area := self.reduction.database.area(self._links)) > policy().max_listed:
             raise UndecidedError(
-                f"{need} needs the {area:,} facts of the k-expression one by one, and omqa lists at most {MAX_LISTED:,}"
+                f"{need} needs the {area:,} facts of the k-expression one by one, "
+                f"and omqa lists at most {policy().max_listed:,}"
             )
         return task(self._listed)
 

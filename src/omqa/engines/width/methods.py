@@ -11,8 +11,8 @@ from omqa.engines.width.method import NO_PAIRS, AtomicQuestion, Method, Question
 from omqa.engines.width.relaxation import tightened
 from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.sat import certain as sat
-from omqa.engines.width.state_sets.passes import BUDGETS
 from omqa.errors import UndecidedError
+from omqa.policy import policy
 from omqa.report import Report, count
 
 
@@ -39,7 +39,7 @@ def solve(question: Question, residual: Residual, engine: Engine, report: Report
     answers, pairs = [nothing_decided(question, residual).answers], [NO_PAIRS]
     methods = _methods(question, engine, direct)
     # One method can be exponentially better than another, so auto takes turns, with growing effort.
-    for effort in [*range(len(BUDGETS) - 1 if engine == "auto" else 0), None]:
+    for effort in [*range(len(policy().state_budgets) - 1 if engine == "auto" else 0), None]:
         turn = [*methods, sat.solve] if engine == "auto" and not direct else methods
         if residual.size and effort is not None and (found := tightened(question, residual, effort, report)):
             question, residual, proved = found

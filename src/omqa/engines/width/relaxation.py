@@ -18,9 +18,8 @@ from omqa.engines.width.method import AtomicQuestion, Question, UnionQuestion
 from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.state_sets.abstractions import without_edge_objects
 from omqa.normalize.clauses import NO_ATOMS
+from omqa.policy import policy
 from omqa.report import Report
-
-_FEW_EDGES = 4
 
 
 def tightened(
@@ -34,7 +33,7 @@ def tightened(
     if arcs.all():
         return None
     # A clique of twins has a small summary, and so has an expression with few edges from elsewhere.
-    spoilt = graph.degree[direct.network.expression.vertices].sum() > _FEW_EDGES
+    spoilt = graph.degree[direct.network.expression.vertices].sum() > policy().clique_edges
     if not spoilt and not (arcs.any() and in_cliques(contract_twins(graph).quotient).any()):
         return None
     relaxed = direct.with_arcs(arcs)

@@ -43,9 +43,8 @@ from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
 from omqa.normalize.clauses import ANYTHING, Atoms
+from omqa.policy import policy
 from omqa.report import Report, count
-
-_MANY_CONSTANTS = 2000  # with fewer, solving is quick anyway
 
 
 class StateSetSolver:
@@ -206,7 +205,7 @@ class StateSetSolver:
 
     def _settled(self, goals: Atoms, engine: Engine, report: Report) -> Column[Bounds] | None:
         """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
-        worth_it = self.database.size >= _MANY_CONSTANTS and not self._saturation.theory.horn
+        worth_it = self.database.size >= policy().guess_from and not self._saturation.theory.horn
         worth_it &= engine == "auto" and not len(self._subdivision.links)
         found, equalities = self._guesses.settling(goals) if worth_it else (None, None)
         (owner := self._base or self).in_doubt |= found is None or equalities is not None

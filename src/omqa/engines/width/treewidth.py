@@ -7,11 +7,12 @@ from omqa.engines.width.state_sets import passes
 from omqa.engines.width.state_sets.diagrams import Diagrams
 from omqa.engines.width.state_sets.pieces import Pieces
 from omqa.errors import TooManyRowsError
+from omqa.policy import policy
 from omqa.report import Report
 
 
 def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
-    budget = passes.BUDGETS[-1 if effort is None else effort]
+    budget = policy().state_budgets[-1 if effort is None else effort]
     try:
         residual = residual.listed(budget.degree * residual.size)  # a graph of that treewidth has no more edges
     except TooManyRowsError:

@@ -172,7 +172,8 @@ class _Reader:
         for axiom in axioms:
             if isinstance(axiom, ax.OtherAxiom):
                 cause = f"this class expression or axiom is malformed: {str(axiom).replace(HOLE, '?')}"
-                remedy = "Write it as in an ontology in Turtle, with variables only for names, or pass --w3c"
+                remedy = "Write it as in an ontology in Turtle, with variables only for names, or "
+                remedy += remedies.QUERY_WITH_W3C
                 raise InputError(place, cause, remedy)
         return axioms
 

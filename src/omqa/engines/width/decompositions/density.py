@@ -4,8 +4,8 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, factorize, offsets_of, pair, ranges
 from omqa.data.graph import Graph, adjacency
+from omqa.policy import policy
 
-_DENSE_DEGREE = 6
 _BANDS, _HASHES_PER_BAND = 5, 5
 _PATHS_PER_ARC, _FREE_PATHS = 50, 50_000_000
 _WORTH_THE_IMPORT = 2_000_000  # paths, of SciPy
@@ -15,7 +15,7 @@ def near_twins(graph: Graph) -> Mask:
     """Vertices that probably share most of their many neighbours with another, by min-hashing."""
     found, random = np.zeros(graph.size, np.int64), np.random.default_rng(0)
     connected = np.flatnonzero(graph.degree)
-    busy, neighbours = graph.degree[connected] >= _DENSE_DEGREE, (np.cumsum(graph.degree > 0) - 1)[graph.target]
+    busy, neighbours = graph.degree[connected] >= policy().dense_degree, (np.cumsum(graph.degree > 0) - 1)[graph.target]
     for _ in range(_BANDS if busy.any() else 0):
         signature = np.zeros(len(connected), np.int64)
         for _ in range(_HASHES_PER_BAND):
@@ -27,13 +27,13 @@ def near_twins(graph: Graph) -> Mask:
 
 def in_cliques(graph: Graph) -> Mask:
     """The arcs that are in as many triangles as those of a clique too large for SAT to count through."""
-    busy = graph.degree >= _DENSE_DEGREE
+    busy = graph.degree >= policy().dense_degree
     arcs = busy[graph.source] & busy[graph.target]
     for _ in range(3):  # an arc that is dropped takes its triangles along
         source, target = graph.source[arcs], graph.target[arcs]
         if not arcs.any() or (np.bincount(source) ** 2).sum() > _PATHS_PER_ARC * len(arcs) + _FREE_PATHS:
             break
-        arcs[arcs] = _triangles(graph.size, source, target) >= _DENSE_DEGREE - 1
+        arcs[arcs] = _triangles(graph.size, source, target) >= policy().dense_degree - 1
     return arcs
 
 

@@ -15,11 +15,7 @@ from omqa.engines.width.decompositions.merging import merge
 from omqa.engines.width.decompositions.plain import Plain
 from omqa.engines.width.decompositions.twins import Modules, contract_twins, tied
 from omqa.memory import without_cycle_collection
-
-_MAX_DEGREE = 32
-_NARROW = 12
-_MAX_DIFFERENCES = 24
-_FEW_MODULES = 3000  # among so many, any two may be tried as near-twins
+from omqa.policy import policy
 
 
 @without_cycle_collection()
@@ -43,15 +39,15 @@ def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinFo
 def narrowest(graph: Graph) -> Plain:
     """The best of three ways: elimination suits narrow sparse graphs, a row wide ones, and merging dense ones."""
     modules = contract_twins(graph)
-    found = [Plain(eliminate(modules, _MAX_DEGREE))]
+    found = [Plain(eliminate(modules, policy().elimination_degree))]
     if found[0].width <= 2 + modules.twin_free:
         return found[0]
     apart = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
-    if found[0].width > _NARROW or len(modules.roots) <= _FEW_MODULES:
+    if found[0].width > policy().narrow_width or len(modules.roots) <= policy().compared_modules:
         found.append(Plain(apart))
-    seeds = _near_twins(apart, graph) | (len(modules.roots) <= _FEW_MODULES)
+    seeds = _near_twins(apart, graph) | (len(modules.roots) <= policy().compared_modules)
     if seeds.any() or not modules.twin_free:
-        found.append(Plain(merge(apart, graph.reverse, seeds, _MAX_DIFFERENCES)))
+        found.append(Plain(merge(apart, graph.reverse, seeds, policy().near_twin_differences)))
     return min(found, key=lambda plain: plain.width)
 
 

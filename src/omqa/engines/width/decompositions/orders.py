@@ -32,12 +32,13 @@ from omqa.data.arrays import (
 )
 from omqa.data.graph import Graph
 from omqa.deadline import check_time
+from omqa.policy import policy
 
 FILL = -1  # the colour between two vertices that are neighbours only through an eliminated one
 MAX_DEGREE = 2000  # for a decomposition that is only to be measured
 _Neighbours = list[dict[int, int]]
 
-_MANY_ARCS, _SHARE_OF_A_ROUND = 20_000, 0.02
+_SHARE_OF_A_ROUND = 0.02
 
 _PINNED_NEIGHBOURS = 3  # each needs a label to face it; a vertex with more stays, and they all face it
 # Eliminating costs the square of the degree. Past this degree that comes out of an allowance, to stay near-linear.
@@ -110,7 +111,7 @@ def elimination_order(
     """Of the vertices that can be eliminated within the degree. The order is that of the ranks, or by least degree."""
     pinned = np.zeros(graph.size, bool) if pinned is None else pinned
     rounds, left = list[Elimination](), np.ones(graph.size, bool)
-    if ranks is None and len(graph.source) > _MANY_ARCS:
+    if ranks is None and len(graph.source) > policy().vectorised_arcs:
         graph = _in_rounds(graph, min(max_degree, 2), pinned, left, rounds)
     vertices, numbers = np.flatnonzero(left), np.cumsum(left, dtype=np.int32) - 1
     rest = Graph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
@@ -130,7 +131,7 @@ def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[E
     priority = narrow(np.random.default_rng(0).permutation(size))
     if graph.edges < size and graph.edges == size - graph.components.max() - 1:  # a forest has width 1
         most = 1
-    while len(source) > _MANY_ARCS // 4:
+    while len(source) > policy().vectorised_arcs // 4:
         check_time()
         degree = np.bincount(source, minlength=size)
         chosen = left & ~pinned & (degree <= most)

@@ -8,16 +8,15 @@ from collections.abc import Collection
 
 from omqa.engines.width.reduction.chaining import Chaining
 from omqa.normalize.clauses import ANYTHING, Atoms, NodeClause, Theory
+from omqa.policy import policy
 from omqa.sat import SatSolver
-
-_MANY_ATOMS = 500
 
 
 class Assignments:
     def __init__(self, theory: Theory) -> None:
         self._atoms = self._variables = theory.atoms
         self._solver = SatSolver("minisat-gh")
-        self._chaining = Chaining() if theory.atoms > _MANY_ATOMS else None
+        self._chaining = Chaining() if theory.atoms > policy().indexed_atoms else None
         self._solver.add([ANYTHING])
         for body, head in theory.node_clauses:
             self.add([*head, *(-atom for atom in body)])

@@ -17,8 +17,6 @@ from omqa.normalize.edge_objects import ENDS
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import NOT_A_NOMINAL, marker
 
-MAX_SHARED = 400  # nullary atoms; every object carries all of them
-
 Reached = dict[Role, frozenset[str]]  # by the role of a witness: the nominals that its successor may be
 
 

@@ -22,6 +22,7 @@ from omqa.normalize.has_value import Value, asked_for
 from omqa.normalize.lowering import Lowering
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER, marker
+from omqa.policy import policy
 
 
 class NormalForm:
@@ -56,8 +57,8 @@ class NormalForm:
             self.clauses.head(marker(term))
         within_reach = self.nominals - axioms.usage.nominals if nameless else self.nominals
         self.reached = nominals.reached_by(self._theory(), self.clauses, within_reach)
-        shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), nominals.MAX_SHARED + 1))
-        self._sharing = len(shared) <= nominals.MAX_SHARED
+        shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), policy().shared_atoms + 1))
+        self._sharing = len(shared) <= policy().shared_atoms
         self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
         self._share(shared, 0)
 

@@ -16,7 +16,6 @@ from omqa.abox.clausal import ClausalKnowledge
 from omqa.data.arrays import Column, Ints, Mask, rows_by_member
 from omqa.data.database import Database
 from omqa.engines.width.reduction.chase import Chase
-from omqa.engines.width.reduction.nominals import MAX_SHARED
 from omqa.engines.width.reduction.normal_form import NormalForm
 from omqa.engines.width.residual.bounds import Saturation
 from omqa.engines.width.residual.relays import Relays
@@ -24,8 +23,7 @@ from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.engines.width.residual.value_facts import with_values
 from omqa.normalize.clauses import Theory
 from omqa.normalize.has_value import Value
-
-_ROUNDS_OF_VALUES = 10  # each saturates anew, so a longer cascade is left to the tableau
+from omqa.policy import policy
 
 
 class Reduction:
@@ -66,7 +64,9 @@ class Reduction:
             known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
             equality.require_enough_keys(normal_form.axioms, database, partial(_having, known), distinctness)
             pairs = equality.forced(normal_form, database, partial(_instances, known.take(np.arange(database.size))))
-            wanted = (normal_form.listed or not normal_form.exact) and (rounds := rounds + 1) <= _ROUNDS_OF_VALUES
+            wanted = (normal_form.listed or not normal_form.exact) and (
+                rounds := rounds + 1
+            ) <= policy().has_value_rounds
             more = with_values(normal_form, database, known) if wanted else None
             if more is None and not pairs:
                 break
@@ -93,7 +93,7 @@ class Reduction:
         """Those of hasValue that are to be facts. Copies of nominals can reason by cases, so they go first."""
         values = frozenset(self.clausal.axioms.values.values())
         markers = sum(n * n for n in Counter(value.role for value in values).values())  # that copies would share
-        if markers <= MAX_SHARED and self._compile(self._start).exact:
+        if markers <= policy().shared_atoms and self._compile(self._start).exact:
             return frozenset()
         while values and (normal_form := self._compile(self._start, values)).exact:
             if not (needed := values & _of_anonymous_objects(normal_form.theory, normal_form.values)):

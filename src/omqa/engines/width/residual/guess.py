@@ -15,8 +15,7 @@ from omqa.engines.width.residual.propagate import Message
 from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, NO_ATOMS, Atoms
 from omqa.normalize.vocabulary import marker
-
-_ATTEMPTS = 4
+from omqa.policy import policy
 
 _State = tuple[Atoms, Atoms]  # heard, and forbidden
 
@@ -49,7 +48,7 @@ class Guesses:
 
     def _guessed(self, goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds] | None:
         """An atom that a guess gets stuck on may be false for certain, which its neighbours can then be told."""
-        for _ in range(_ATTEMPTS):
+        for _ in range(policy().guesses):
             try:
                 return guess(self._saturation, self._known, goals, forbidden)
             except _StuckError as error:

@@ -34,10 +34,11 @@ from omqa.deadline import check_time
 from omqa.engines.width.residual.bounds import Bounds
 from omqa.engines.width.residual.relevance import Relevance
 from omqa.engines.width.residual.subdivision import Subdivision
-from omqa.errors import MAX_LISTED, TooManyRowsError
+from omqa.errors import TooManyRowsError
 from omqa.evaluate.semijoin import Search
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import NO_ATOMS, Atoms, Theory
+from omqa.policy import policy
 
 Conflicts = frozenset[tuple[int, int]]
 
@@ -120,7 +121,7 @@ class Residual:
         if not len(expression):
             return self
         groups = expression.groups
-        if (area := groups.area(groups.source, groups.target)) > max(min(max_edges, MAX_LISTED), _FEW_EDGES):
+        if (area := groups.area(groups.source, groups.target)) > max(min(max_edges, policy().max_listed), _FEW_EDGES):
             raise TooManyRowsError("the k-expression", area)
         everyone = np.ones(self.size, bool)
         areas = groups.count(groups.source, everyone) * groups.count(groups.target, everyone)

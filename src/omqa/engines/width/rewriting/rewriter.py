@@ -15,9 +15,8 @@ from omqa.engines.width.rewriting.folding import Anonymous, Folder, Part, parts_
 from omqa.evaluate.rollup import Definitions, Shape
 from omqa.logic.concepts import Concept, Role, intersection
 from omqa.logic.patterns import Edge, Pattern, connected_sets
+from omqa.policy import policy
 
-MAX_PATTERNS = 5000
-_MAX_ATTEMPTS = 200_000
 _SAME = ""  # the property of an edge whose ends merge
 
 
@@ -45,7 +44,7 @@ class Rewriter:
             check_time()
             if pattern is not None:
                 found[pattern] = None
-            if len(found) > MAX_PATTERNS or number > _MAX_ATTEMPTS:
+            if len(found) > policy().patterns or number > policy().foldings:
                 return list(found), False
         return list(found), True
 

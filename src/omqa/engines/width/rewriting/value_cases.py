@@ -14,8 +14,7 @@ from math import prod
 from omqa.engines.width.reduction.normal_form import NormalForm
 from omqa.logic.queries import CQ, UCQ, EqualityAtom, Query, RoleAtom, Term, Variable, is_existential
 from omqa.logic.terms import is_literal
-
-_MAX_CASES = 5000
+from omqa.policy import policy
 
 _Choices = dict[Term, set[str]]
 
@@ -27,7 +26,7 @@ def by_cases(query: Query, normal_form: NormalForm) -> tuple[Query, bool]:
     unions, whole = [], True
     for union in query.unions:
         answers, joins = _answers(union, normal_form), [_joins(member, normal_form) for member in union]
-        if _number(answers) * sum(map(_number, joins)) > _MAX_CASES:
+        if _number(answers) * sum(map(_number, joins)) > policy().value_cases:
             unions.append(union)
             whole = False
             continue

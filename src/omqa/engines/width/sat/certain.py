@@ -18,18 +18,18 @@ from omqa.engines.width.sat.lazy_matches import LazyMatches
 from omqa.engines.width.state_sets.ioa import Ioas
 from omqa.errors import InconsistentError
 from omqa.normalize.clauses import Atoms
+from omqa.policy import policy
 from omqa.report import Report, count
 from omqa.sat import OutOfConflictsError
-
-BATCH = 1000  # constants; small components share a solver
-_FIRST_CONFLICTS = 10_000  # and one for each constant
 
 
 def solve(question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
     decided, variables, layout = np.ones(residual.size, bool), 0, Ioas(residual.colours)
     answers = [nothing_decided(question, residual).answers]
     numbers = (
-        residual.batch_numbers(BATCH) if isinstance(question, AtomicQuestion) else np.zeros(residual.size, np.int64)
+        residual.batch_numbers(policy().sat_batch)
+        if isinstance(question, AtomicQuestion)
+        else np.zeros(residual.size, np.int64)
     )
     for _, batch in rows_by_value(Column.of(numbers)):
         part = residual.part(batch)
@@ -48,7 +48,7 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
 
 
 def conflicts(effort: int | None, constants: int) -> int | None:
-    return None if effort is None else (_FIRST_CONFLICTS + constants) * int(10**effort)
+    return None if effort is None else (policy().sat_conflicts + constants) * int(10**effort)
 
 
 def certain(question: Question, residual: Residual, grounding: Grounding) -> Ints:

@@ -16,8 +16,7 @@ from omqa.engines.width.sat.grounding import Grounding
 from omqa.engines.width.state_sets import matcher
 from omqa.evaluate.joins import frame_of
 from omqa.evaluate.semijoin import Search
-
-_MATCHES_PER_MODEL = 20_000  # and a few for each candidate
+from omqa.policy import policy
 
 
 class LazyMatches:
@@ -65,7 +64,7 @@ class LazyMatches:
         self._grounding.solver.prefer(self._switches[undecided].tolist())
 
     def _deny(self, search: Search, atoms: Sequence[int], numbers: Ints) -> Ints:
-        matches = matcher.some_matches(search, self._candidates[numbers], _MATCHES_PER_MODEL + 4 * len(numbers))
+        matches = matcher.some_matches(search, self._candidates[numbers], policy().matches_per_model + 4 * len(numbers))
         denied = self._numbers(matches[:, search.answers])
         columns = [self._variables[atom][matches[:, variable]] for variable, atom in enumerate(atoms)]
         for clause in np.unique(np.column_stack([*columns, self._switches[denied]]), axis=0).tolist():

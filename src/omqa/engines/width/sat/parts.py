@@ -25,14 +25,11 @@ from omqa.engines.width.state_sets.antichains import Antichain, bits, minimal
 from omqa.engines.width.state_sets.ioa import Ioas
 from omqa.engines.width.state_sets.passes import AtomicPasses, UnionPasses
 from omqa.normalize.clauses import NO_ATOMS
+from omqa.policy import policy
 from omqa.report import Report, count
 from omqa.sat import OutOfConflictsError
 
 Passes = AtomicPasses[Interface, Join] | UnionPasses[Interface, Join]
-
-# At the least effort.
-_STATES = 100  # a larger state set makes worse clauses than the part itself does
-_ROUNDS = 20  # each finds one more demand on every part that needs it
 
 
 def solve(
@@ -47,7 +44,7 @@ def solve(
     """The verdict of the state sets, with that on the components which they left."""
     forest = passes.state_sets.forest
     assert isinstance(forest, JoinForest)
-    most = _STATES * 10 ** (2 if effort is None else effort)
+    most = policy().part_states * 10 ** (2 if effort is None else effort)
     summed_up = passes.state_sets.at.where(
         lambda state_set: state_set is not None and len(_states(passes, state_set)) <= most
     )
@@ -56,7 +53,9 @@ def solve(
     report.step("split", f"a core of {count(len(core.leaves), 'constant')}, and {count(len(core.parts), 'part')}")
     batch = np.zeros(residual.size, np.int64)
     if isinstance(passes, AtomicPasses):
-        batch = residual.batch_numbers(max(sat.BATCH, residual.size // 20))  # each has its own passes down the forest
+        batch = residual.batch_numbers(
+            max(policy().sat_batch, residual.size // 20)
+        )  # each has its own passes down the forest
     decided, answers, variables = verdict.decided.copy(), [verdict.answers], 0
     for number, piece in core.in_batches(forest, batch):
         own = (batch == number) & ~verdict.decided
@@ -64,7 +63,7 @@ def solve(
         parts = _Parts(grounding, passes, forest, layout, piece, np.where(own, part_of, -1))
         try:
             answers.append(sat.certain(question, residual, grounding))
-            answers.append(parts.certain(_ROUNDS * 10 ** (2 if effort is None else effort)))
+            answers.append(parts.certain(policy().demand_rounds * 10 ** (2 if effort is None else effort)))
             decided |= own
         except (OutOfConflictsError, _TooManyDemandsError):
             pass

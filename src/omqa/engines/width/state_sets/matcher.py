@@ -13,11 +13,12 @@ from omqa.engines.width.state_sets.automaton import Allowance
 from omqa.engines.width.state_sets.decorated import PartialMatches
 from omqa.engines.width.state_sets.ioa import Ioas
 from omqa.engines.width.state_sets.outcomes import Outcomes
-from omqa.engines.width.state_sets.passes import BUDGETS, UnionPasses
+from omqa.engines.width.state_sets.passes import UnionPasses
 from omqa.errors import TooManyRowsError
 from omqa.evaluate import matching
 from omqa.evaluate.semijoin import Search
 from omqa.normalize.clauses import ANYTHING
+from omqa.policy import policy
 
 
 def answers(search: Search, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None) -> Ints:
@@ -39,7 +40,7 @@ def some_matches(search: Search, among: Ints, max_rows: int) -> Ints:
 
 def over_a_decomposition(search: Search, max_rows: int) -> Ints | None:
     """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
-    residual, budget = matched_part(search), BUDGETS[-1 if search.linked else 0]
+    residual, budget = matched_part(search), policy().state_budgets[-1 if search.linked else 0]
     if (forest := decompose(residual.network, budget.degree)) is None or len(forest.ties.colour):
         return None
     partial, atoms = PartialMatches([search], residual.colours, budget.pairs), [[ANYTHING] * len(search.domains)]

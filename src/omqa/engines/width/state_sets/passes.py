@@ -1,9 +1,8 @@
 """Answers from the two passes, whatever the decomposition and its states."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -17,9 +16,9 @@ from omqa.engines.width.state_sets.automaton import Allowance, StateSets, presen
 from omqa.engines.width.state_sets.outcomes import Matches, Outcomes, Site
 from omqa.engines.width.state_sets.states import Layout, MinimalStates, minimal_sets
 from omqa.engines.width.state_sets.tuples import certain_tuples
-from omqa.errors import MAX_ROWS
 from omqa.evaluate.semijoin import Search
 from omqa.normalize.clauses import NO_ATOMS, Atoms
+from omqa.policy import StateBudget, policy
 from omqa.report import Report, count
 
 L = TypeVar("L", bound=Hashable)
@@ -27,20 +26,9 @@ J = TypeVar("J", bound=Hashable)
 Demands = TypeVar("Demands", bound=Hashable)
 
 
-_PAIRS_PER_CONSTANT = 20
-
-
-class Budget(NamedTuple):
-    degree: int  # the most neighbours that a vertex may have when it is eliminated
-    pairs: int  # the most pairs of states that one step may combine
-    steps: float  # how many steps may combine that many
-
-    def allowance(self, constants: int) -> Allowance:
-        return Allowance(self.pairs, self.pairs * self.steps + _PAIRS_PER_CONSTANT * constants)
-
-
-# By effort. The last keeps a state set under about a gigabyte.
-BUDGETS = (Budget(16, 50_000, 3), Budget(32, 500_000, 6), Budget(256, 10_000_000, math.inf))
+def allowance_for(budget: StateBudget, constants: int) -> Allowance:
+    """Return the pairs of states that may be combined on a residual of so many constants."""
+    return Allowance(budget.pairs, budget.pairs * budget.steps + policy().pairs_per_constant * constants)
 
 
 class Passes(ABC, Generic[Demands]):
@@ -138,9 +126,9 @@ def passes_for(
     forest: Forest[L, J],
     layout: Layout[L, J],
     matches: Matches[L, J],
-    budget: Budget,
+    budget: StateBudget,
 ) -> "AtomicPasses[L, J] | UnionPasses[L, J]":
-    allowance = budget.allowance(residual.size)
+    allowance = allowance_for(budget, residual.size)
     if isinstance(question, AtomicQuestion):
         return AtomicPasses(MinimalStates(question.oracle, layout, allowance), question.goals, residual, forest)
 
@@ -149,7 +137,7 @@ def passes_for(
 
     outcomes = Outcomes(layout, matches, question.atoms, len(question.searches[0].answers), types, allowance)
     return UnionPasses(
-        outcomes, question.searches, residual, forest if question.connected else forest.united(), MAX_ROWS
+        outcomes, question.searches, residual, forest if question.connected else forest.united(), policy().max_rows
     )
 
 

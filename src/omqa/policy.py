@@ -1,0 +1,202 @@
+"""All the thresholds by which omqa chooses a route or gives one up, in one value.
+
+No threshold bears on whether a row is right. Each has the measurement behind it where there is one; the others are
+estimates, to be replaced when a profile shows them. Constants that only choose between two ways of making one array
+operation, such as the length from which NumPy beats a loop, stand beside that operation.
+
+Tests reach the routes of large inputs on small ones with `using`.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+
+class StateBudget(NamedTuple):
+    """What dynamic programming over one decomposition may cost."""
+
+    degree: int  # the most neighbours that a vertex may have when it is eliminated
+    pairs: int  # the most pairs of states that one step may combine
+    steps: float  # how many steps may combine that many
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """The thresholds, grouped by the code that reads them."""
+
+    # --- Limits on what is listed. Past them a question is undecided.
+    # The rows of one relation. At 4 bytes a cell, with the copies that a sort makes, more take several gigabytes.
+    max_rows: int = 100_000_000
+    # The facts of a k-expression that are listed for a method which cannot read it as it stands.
+    max_listed: int = 20_000_000
+
+    # --- The planner: which engine goes first.
+    # Whether the tableau may go before the state sets at all.
+    tableau_first: bool = True
+    # The facts that it then takes on. It pays for each fact, and the state sets for each
+    # clause and distinct type; on the benchmark's workloads they draw level at about this many.
+    tableau_facts: int = 30_000
+    # From so many facts on, it runs on an abstraction of them.
+    abstraction_from: int = 30_000
+    # Each so many clauses allow the tableau as many facts again, in both of those.
+    clauses_per_allowance: int = 300
+    # An abstraction may keep so many more facts for each distinct type, which the state sets would pay for.
+    facts_per_type: int = 50
+    # The tableau takes on so many times as many facts under nominals or qualified counting, which the state sets often
+    # cannot decide.
+    equality_factor: int = 200
+    # It takes on so many times fewer if the kernel is interpreted, which takes about 25 times as long on GALEN and the
+    # wine ontology.
+    interpreted_divisor: int = 40
+    # If a change affects one individual in so many, all are reasoned over anew.
+    affected_share: int = 4
+    # The passes over the facts in search of the affected component. Together they cost about as much as finding all
+    # components.
+    affected_passes: int = 8
+    # The queries whose answers are kept for the time after a change.
+    kept_queries: int = 100
+    # The reasoners that are kept for the ontology with the definitions of some query.
+    kept_extensions: int = 4
+    # The classes that are classified in one model, so that its size does not grow with the ontology's.
+    classes_per_model: int = 50_000
+    # The values on which the entailment of a key with data properties is tried.
+    key_samples: int = 40
+
+    # --- Evaluation of queries.
+    # The open candidates of a cyclic query that are each asked by themselves.
+    single_candidates: int = 300
+    # A join with at most so many intermediate rows is made without seeking a decomposition.
+    modest_rows: int = 1_000_000
+    # So is one with at most so many times the facts that it starts from.
+    modest_growth: int = 20
+    # The sweeps of semi-join reduction. A cycle could go on shrinking for as many as the data is deep.
+    semijoin_sweeps: int = 4
+
+    # --- The tableau.
+    # The trail entries of one model, which take 50 bytes each.
+    model_entries: int = 30_000_000
+    # A model may have so many more for each stated fact.
+    model_entries_per_fact: int = 50
+    # The trail entries that one question may derive and undo: so many, and so many more for each stated fact.
+    undone_entries: tuple[int, int] = (500_000_000, 500)
+    # The same while another engine has yet to have its turn. An interpreted kernel gets a fiftieth of the first.
+    undone_at_first: tuple[int, int] = (500_000, 2)
+    # And if the axioms can make two objects one, which that engine is unlikely to decide.
+    undone_at_first_with_equality: tuple[int, int] = (20_000_000, 100)
+    # Undoing so many models is not charged: one for the bounds, and two to refute what lies between.
+    free_models: int = 3
+    # After so many queries with fresh classes, the tableau is made anew.
+    definitions_per_tableau: int = 50
+    # The assumptions of one model, in the search for disjoint classes.
+    assumptions_per_model: int = 20_000
+
+    # --- ABox abstraction.
+    # The rounds of merging equal individuals. Each takes a pass over the facts, which the tableau on all of them does
+    # not.
+    merger_rounds: int = 20
+    # The further models that are tried before the abstraction is refined.
+    other_models: int = 3
+    # A part with more constants is hardly ever like another, and joins the core.
+    part_size: int = 64
+    # A constant with more edges would tie many parts into one, and joins the core.
+    hub_degree: int = 32
+    # The rounds of colour refinement by which parts are compared.
+    colour_rounds: int = 3
+    # After so many rounds of refinement the abstraction is given up.
+    refinement_rounds: int = 16
+    # After so many, a property with a violated assertion is kept whole, since data can be deep.
+    careful_rounds: int = 6
+    # An abstraction must have so many times fewer facts. It is solved about that often, and all the facts only once.
+    abstraction_gain: int = 4
+    # So many facts for each of its constants may as well be kept, since a further round costs more.
+    cheap_facts: float = 4
+
+    # --- Rules.
+    # A rule is stopped once one individual has gained a value in so many rounds.
+    value_rounds: int = 3000
+    # A round that follows reasoning with the axioms counts as so many.
+    rounds_per_turn: int = 30
+    # The work of a rule counts after so many rounds in which it made values.
+    free_rounds: int = 4
+    # The values and facts that rules may then make: so many, and so many more for each stated fact.
+    made_values: tuple[int, int] = (200_000, 5)
+    # The characters of a literal that such a rule may read.
+    made_literal_length: int = 20_000
+    # A tree-shaped rule with at most so many atoms becomes an axiom.
+    rolled_up_atoms: int = 50
+    # The instances of rules that may take part in reasoning by cases.
+    ground_instances: int = 50_000
+
+    # --- The paper's method.
+    # The nullary atoms that copies of nominals may share. Every object carries all of them.
+    shared_atoms: int = 400
+    # With more atoms than this, the node clauses are indexed.
+    indexed_atoms: int = 500
+    # The rounds in which hasValue adds facts. Each saturates anew, so a longer cascade is left to the tableau.
+    has_value_rounds: int = 10
+    # The patterns to which one query is rewritten.
+    patterns: int = 5000
+    # The foldings that are tried for them.
+    foldings: int = 200_000
+    # The cases into which a query is split for the literals that axioms give.
+    value_cases: int = 5000
+    # From so many constants on, one model is guessed first. That took 1.1 s against 12.9 s on a cyclic query on UOBM.
+    guess_from: int = 2000
+    # The attempts at that model.
+    guesses: int = 4
+    # If the facts beside a k-expression are too wide, it is listed, up to so many facts for each constant.
+    listed_per_constant: int = 50
+    # Cliques whose members have more edges of their own are first solved without them.
+    clique_edges: int = 4
+    # The budgets of dynamic programming, by effort. The last keeps a state set under about a gigabyte.
+    state_budgets: tuple[StateBudget, ...] = (
+        StateBudget(16, 50_000, 3),
+        StateBudget(32, 500_000, 6),
+        StateBudget(256, 10_000_000, math.inf),
+    )
+    # Each constant allows so many more pairs of states.
+    pairs_per_constant: int = 20
+    # Small components share a solver, up to so many constants.
+    sat_batch: int = 1000
+    # The conflicts of the solver at the least effort, beside one for each constant.
+    sat_conflicts: int = 10_000
+    # The matches that are grounded for one model, beside a few for each candidate.
+    matches_per_model: int = 20_000
+    # At the least effort, a larger state set makes worse clauses than its part does.
+    part_states: int = 100
+    # The rounds at the least effort, each of which finds one more demand on every part that needs it.
+    demand_rounds: int = 20
+    # A graph with more arcs is first eliminated in rounds of array operations.
+    vectorised_arcs: int = 20_000
+    # From this degree on, a vertex is compared with others as a near-twin.
+    dense_degree: int = 6
+    # The degree up to which modules are eliminated, when width is measured.
+    elimination_degree: int = 32
+    # Above this width, merging near-twins is tried too.
+    narrow_width: int = 12
+    # Among so many modules, any two may be tried as near-twins.
+    compared_modules: int = 3000
+    # The labels that may tell two near-twins apart.
+    near_twin_differences: int = 24
+
+
+_DEFAULT = Policy()
+_current: ContextVar[Policy] = ContextVar("policy", default=_DEFAULT)
+
+
+def policy() -> Policy:
+    """Return the policy that is in force."""
+    return _current.get()
+
+
+@contextmanager
+def using(**thresholds: Any) -> Iterator[None]:
+    """Run the block with other values for some thresholds."""
+    token = _current.set(replace(policy(), **thresholds))
+    try:
+        yield
+    finally:
+        _current.reset(token)
