@@ -393,7 +393,7 @@ class KnowledgeBase:
         reasoner = self._reasoner.changed(patched[1]) if patched else Reasoner(ontology, database, self._unique_names)
         theory = reasoner.clausal.axioms.clauses
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
-        report.step("compile", ", ".join([*clauses, count(len(theory.witnesses), "witness", "witnesses")]))
+        report.step("compile", ", ".join([*clauses, count(len(theory.existentials), "witness", "witnesses")]))
         reasons = tuple(reasoner.clausal.reasons)
         messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
         warn(message for message in messages if message not in self._said)  # which may be set to raise

@@ -37,7 +37,7 @@ class ClausalKnowledge:
         self._mentioned = database.size
         database = database if database.individual.any() else database.with_constants([_SOMEONE])
         keyed = (role.name for key in axioms.keys for role in key.roles)
-        counted = axioms.roles.connected([*keyed, *(bound.role.name for bound in axioms.clauses.bounds)])
+        counted = axioms.roles.connected([*keyed, *(bound.role.name for bound in axioms.clauses.at_most)])
         links = database.links_of(counted)  # links cannot be counted as they stand
         if database.area(links) > policy().max_listed:
             axiom = OtherAxiom(Support.LARGE_EXPRESSION, "its links")

@@ -91,7 +91,7 @@ def neighbours(form: Form, database: Database, role: Role) -> tuple[Ints, Ints]:
 
 def may_merge(form: Form, database: Database) -> bool:
     """False if it is plain from the facts alone that `forced` finds nothing."""
-    subjects = (neighbours(form, database, bound.role)[0] for bound in form.clauses.bounds if bound.number == 1)
+    subjects = (neighbours(form, database, bound.role)[0] for bound in form.clauses.at_most if bound.number == 1)
     everyone = np.ones(database.size, bool)
     return (
         bool(form.axioms.usage.nominals or form.axioms.value_groups.capacities)
@@ -103,14 +103,14 @@ def may_merge(form: Form, database: Database) -> bool:
 def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
     """At least the constants that a model may have to make one with another, as the axioms and facts alone tell."""
     clauses, roles, nominals = axioms.clauses, axioms.roles, axioms.usage.nominals
-    counted = {bound.role for bound in clauses.bounds if bound.role.name not in axioms.data_properties}
+    counted = {bound.role for bound in clauses.at_most if bound.role.name not in axioms.data_properties}
     ends = {role for role in counted if len(roles.connected([role.name])) == 1}
     ends |= {
         Role(name, way) for name in roles.connected([role.name for role in counted - ends]) for way in (False, True)
     }
     given = {atom for clause in clauses.node_clauses for atom in clause.head}
     given |= {clause.head for clause in clauses.edge_clauses} | {atom for atom, _ in axioms.assertions}
-    by_successor = nominals and any(plain(witness.role).inverse() in ends for witness in clauses.witnesses)
+    by_successor = nominals and any(plain(witness.role).inverse() in ends for witness in clauses.existentials)
     by_class = any(clauses.classes.get(marker(term).name) in given for term in nominals)
     if axioms.keys or axioms.usage.derived or by_successor or by_class:
         return database.individual
@@ -125,7 +125,7 @@ def forced(form: Form, database: Database, instances: Callable[[Collection[int]]
     `instances` gives the constants that are known to have some atoms.
     """
     terms, keys, stated = sorted(form.axioms.usage.nominals), form.axioms.keys, database.role_facts
-    bounds = [bound for bound in dict.fromkeys(form.clauses.bounds) if bound.number == 1]
+    bounds = [bound for bound in dict.fromkeys(form.clauses.at_most) if bound.number == 1]
     bounds = [bound for bound in bounds if any(name in stated for name, _ in form.roles.below(bound.role))]
     markers = [form.classes[marker(term).name] for term in terms]
     members = instances({*markers, *(key.atom for key in keys), *(a for b in bounds for a in (b.trigger, b.filler))})

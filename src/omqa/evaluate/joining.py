@@ -18,7 +18,7 @@ from omqa.evaluate.bounds import Interval
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import Definitions
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
 from omqa.logic.patterns import Edge, Pattern
@@ -158,7 +158,7 @@ class FactorJoin:
             classes, edges = [(name, domains.number(term)) for name, term in factors.classes], domains.edges(factors)
             relations = self._solver.relations_of(factors, definitions, {}, self._engine, self._report)
             simple = tuple(edge for edge in edges if relations.roles.is_simple(Role(edge[1])))
-            search = Search.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
+            search = SemiJoinReduction.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
             for name, variable in classes:
                 found[name] = found.get(name, False) | search.domains[variable]
         return {name: mask for name, mask in found.items() if not any(name in f.loops.values() for f in factorized)}
@@ -183,7 +183,7 @@ class FactorJoin:
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
-        search = Search.of(pattern, domains.masks, relations)
+        search = SemiJoinReduction.of(pattern, domains.masks, relations)
         named = {v: domains.number(v) for v in answer_variables(union[0]) if v.name not in blanks and v not in same}
         if domains.blank.any():
             for variable, number in named.items():

@@ -14,15 +14,18 @@ import polars as pl
 from omqa.data.arrays import Ints
 from omqa.errors import TooManyRowsError, UndecidedError
 from omqa.evaluate.joins import frame_of, join, rows_of, variables_of
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.policy import policy
 
 # Returns at most so many answers to a pattern, or None if its part of the data is too wide.
-NarrowMatcher = Callable[[Search, int], Ints | None]
+NarrowMatcher = Callable[[SemiJoinReduction, int], Ints | None]
 
 
 def answers(
-    search: Search, narrow: NarrowMatcher, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None
+    search: SemiJoinReduction,
+    narrow: NarrowMatcher,
+    also: Sequence[tuple[Sequence[int], Ints]] = (),
+    max_rows: int | None = None,
 ) -> Ints:
     """The distinct answers. `also` has further relations that the variables must be in."""
     if search.empty:
@@ -50,7 +53,7 @@ def _names(variables: Sequence[int]) -> list[str]:
     return [str(variable) for variable in variables]
 
 
-def _frames(search: Search) -> list[pl.DataFrame]:
+def _frames(search: SemiJoinReduction) -> list[pl.DataFrame]:
     frames = []
     for u, v, subjects, objects, _ in search.edges:
         within = search.domains[u][subjects] & search.domains[v][objects]

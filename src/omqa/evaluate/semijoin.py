@@ -30,14 +30,14 @@ class EdgeFacts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Search:
+class SemiJoinReduction:
     domains: tuple[Mask, ...]
     edges: tuple[EdgeFacts, ...]
     answers: tuple[int, ...]
     expression: Expression
 
     @staticmethod
-    def of(pattern: Pattern, domains: Sequence[Mask], relations: Relations) -> "Search":
+    def of(pattern: Pattern, domains: Sequence[Mask], relations: Relations) -> "SemiJoinReduction":
         domains = list(domains)
         simple, transitive = [], []
         for u, name, v in pattern.edges:
@@ -48,7 +48,9 @@ class Search:
                 transitive.append((u, role, v))
             else:
                 simple.append(EdgeFacts(u, v, *relations.facts(role, domains[u], domains[v]), relations.links(role)))
-        search = Search(tuple(domains), tuple(simple), pattern.answers, relations.database.expression).swept()
+        search = SemiJoinReduction(
+            tuple(domains), tuple(simple), pattern.answers, relations.database.expression
+        ).swept()
         # A closure is listed last, and from the end that has the fewest constants left.
         while transitive:
             sizes = [int(domain.sum()) for domain in search.domains]
@@ -61,11 +63,11 @@ class Search:
         return search
 
     @staticmethod
-    def of_any_edge(size: int) -> "Search":
+    def of_any_edge(size: int) -> "SemiJoinReduction":
         """The outline of a pattern with two answer variables and an edge, for which the caller colours the data."""
         none = ints(())
         edge = EdgeFacts(0, 1, none, none, Links(none, none > 0, none, none))
-        return Search((np.ones(size, bool),) * 2, (edge,), (0, 1), NO_EXPRESSION)
+        return SemiJoinReduction((np.ones(size, bool),) * 2, (edge,), (0, 1), NO_EXPRESSION)
 
     @property
     def empty(self) -> bool:
@@ -76,11 +78,11 @@ class Search:
         """Does it rest on the k-expression?"""
         return any(len(edge.links.numbers) for edge in self.edges)
 
-    def within(self, domains: Mapping[int, Mask]) -> "Search":
+    def within(self, domains: Mapping[int, Mask]) -> "SemiJoinReduction":
         narrower = tuple(domain & domains.get(variable, True) for variable, domain in enumerate(self.domains))
         return replace(self, domains=narrower).swept()
 
-    def swept(self) -> "Search":
+    def swept(self) -> "SemiJoinReduction":
         """Semi-joins along the edges, forth and back."""
         domains, edges = list(self.domains), list(self.edges)
         size = None

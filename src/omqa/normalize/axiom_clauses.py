@@ -75,12 +75,12 @@ class AxiomClauses:
             check_time()
             if isinstance(statement.axiom, ax.SameIndividual | ax.DifferentIndividuals):
                 continue
-            counting = len(self.clauses.bounds), len(self.keys)
+            counting = len(self.clauses.at_most), len(self.keys)
             usage = self.add(statement.axiom, self.clauses)
             self.usage.update(usage)
             self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
             kinds = (
-                (Support.COUNTING, len(self.clauses.bounds) > counting[0]),
+                (Support.COUNTING, len(self.clauses.at_most) > counting[0]),
                 (Support.INDIVIDUALS, len(self.keys) > counting[1]),
             )
             self.equating += [(kind, statement) for kind, used in (*kinds, (Support.NOMINALS, usage.nominals)) if used]

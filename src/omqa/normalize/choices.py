@@ -21,9 +21,9 @@ def may_be_chosen(axioms: AxiomClauses, predicates: Iterable[Class | Role]) -> b
     clauses, chosen = axioms.clauses, _chosen(axioms)
     merging: list[object] = [clauses.classes.get(marker(term).name) for term in axioms.nominals]
     merging += [atom for name, atom in clauses.classes.items() if name.startswith((HOLDS, LOOP))]
-    merging += [part for bound in clauses.bounds for part in (bound.trigger, bound.filler, bound.role.name)]
+    merging += [part for bound in clauses.at_most for part in (bound.trigger, bound.filler, bound.role.name)]
     merging += [part for key in axioms.keys for part in (key.atom, *(role.name for role in key.roles))]
-    if any(bound.number > 1 for bound in clauses.bounds) or not chosen.isdisjoint(merging):
+    if any(bound.number > 1 for bound in clauses.at_most) or not chosen.isdisjoint(merging):
         return True
     return any(
         clauses.classes.get(own.name) in chosen
@@ -42,7 +42,7 @@ def _chosen(axioms: AxiomClauses) -> set[object]:
     for atom, role, other in clauses.edge_clauses:
         after[atom].append(other)
         after[plain(role).name].append(other)
-    for trigger, role, filler in clauses.witnesses:
+    for trigger, role, filler in clauses.existentials:
         after[trigger] += [*(filler - _SORTS), *(above.name for above in axioms.roles.above(plain(role)))]
     found: set[object] = {atom for _, head in clauses.node_clauses if len(head) > 1 for atom in head}
     stack = list(found)

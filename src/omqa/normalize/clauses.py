@@ -38,7 +38,7 @@ class EdgeClause(NamedTuple):
     head: int
 
 
-class Witness(NamedTuple):
+class Existential(NamedTuple):
     """A(x) → ∃y r(x, y) ∧ B1(y) ∧ … ∧ Bn(y)."""
 
     trigger: int
@@ -62,7 +62,7 @@ class Theory:
     atoms: int
     node_clauses: list[NodeClause]
     edge_clauses: list[EdgeClause]
-    witnesses: list[Witness]
+    existentials: list[Existential]
     roles: RoleHierarchy
     role_atoms: dict[Role, int]  # of the reified roles: the atom of the edge objects that have each
     sorts: Atoms  # in a witness's filler, these say only what kind of object it makes
@@ -76,9 +76,9 @@ class Theory:
         return all(len(clause.head) < 2 for clause in self.node_clauses)
 
     @cached_property
-    def triggers(self) -> dict[int, list[Witness]]:
+    def triggers(self) -> dict[int, list[Existential]]:
         index = defaultdict(list)
-        for witness in self.witnesses:
+        for witness in self.existentials:
             index[witness.trigger].append(witness)
         return dict(index)
 
@@ -86,11 +86,11 @@ class Theory:
     def fillers(self) -> dict[Role, Atoms]:
         """By role, the atoms of all its witnesses' fillers."""
         index = defaultdict[Role, set[int]](set)
-        for _, role, filler in self.witnesses:
+        for _, role, filler in self.existentials:
             index[role] |= filler
         return {role: frozenset(atoms) for role, atoms in index.items()}
 
-    def witnesses_of(self, atoms: Atoms | set[int]) -> list[Witness]:
+    def existentials_of(self, atoms: Atoms | set[int]) -> list[Existential]:
         return [witness for atom in self.triggers.keys() & atoms for witness in self.triggers[atom]]
 
     def node_clauses_within(self, atoms: Atoms) -> list[NodeClause]:

@@ -32,7 +32,16 @@ from omqa.logic.concepts import (
     union,
 )
 from omqa.logic.sharing import LARGE_TREE
-from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, RESERVED_ATOMS, VALUE, AtMost, EdgeClause, NodeClause, Witness
+from omqa.normalize.clauses import (
+    ANYTHING,
+    INDIVIDUAL,
+    RESERVED_ATOMS,
+    VALUE,
+    AtMost,
+    EdgeClause,
+    Existential,
+    NodeClause,
+)
 from omqa.normalize.edge_objects import ENDS
 from omqa.normalize.roles import RoleHierarchy, to_child
 
@@ -49,12 +58,12 @@ class Clausifier:
     def __init__(self, roles: RoleHierarchy, data_properties: frozenset[str]) -> None:
         self.atoms = RESERVED_ATOMS
         self.classes = {THING.name: INDIVIDUAL, AN_INDIVIDUAL.name: INDIVIDUAL}
-        self.claims: dict[str, int] = {}
+        self.unfolding_atoms: dict[str, int] = {}
         self.node_clauses: list[NodeClause] = []
         self.edge_clauses: list[EdgeClause] = []
-        self.witnesses: list[Witness] = []
-        self.numbers: dict[Witness, int] = {}  # of the witnesses that ask for more than one neighbour
-        self.bounds: list[AtMost] = []
+        self.existentials: list[Existential] = []
+        self.numbers: dict[Existential, int] = {}  # of the witnesses that ask for more than one neighbour
+        self.at_most: list[AtMost] = []
         self.sorts = frozenset({ANYTHING, INDIVIDUAL, VALUE})
         self.nullary: dict[Hashable, int] = {}  # the atoms that hold of all objects or none, by what they stand for
         self._roles, self._data_properties = roles, data_properties
@@ -104,7 +113,7 @@ class Clausifier:
                 self._witness(body[0], role, filler, least)
             case [Cardinality(role, ComplementOf(uncounted), _, int(most))] if len(body) == 1:
                 sort = VALUE if role.name in self._data_properties else INDIVIDUAL
-                self.bounds.append(
+                self.at_most.append(
                     AtMost(body[0], most, role, ANYTHING if uncounted == NOTHING else self.body(uncounted, sort))
                 )
             case _:
@@ -125,12 +134,12 @@ class Clausifier:
 
     def reserve(self, name: str) -> None:
         """For a class that `define` is to define. It must not have been claimed yet."""
-        self.claims[name] = self.fresh()
-        self.node([self.claims[name]], [self.atom(name)])
+        self.unfolding_atoms[name] = self.fresh()
+        self.node([self.unfolding_atoms[name]], [self.atom(name)])
 
     def define(self, name: str, concept: Concept, complement: Concept) -> None:
         """The complement must merely deny, so that the class is found only where the concept holds."""
-        self.require([self.claims[name]], concept)
+        self.require([self.unfolding_atoms[name]], concept)
         self.require([], union([complement, self.named(self.atom(name))]))
 
     def abbreviate(self, concept: Concept) -> Concept:
@@ -142,7 +151,7 @@ class Clausifier:
     def head(self, concept: Concept) -> int:
         """An atom that implies the concept."""
         if isinstance(concept, Class):
-            return ANYTHING if concept == THING else self.claims.get(concept.name) or self.atom(concept.name)
+            return ANYTHING if concept == THING else self.unfolding_atoms.get(concept.name) or self.atom(concept.name)
         if concept not in self._heads:
             self._heads[concept] = self.fresh()
             complement = self._complement(concept) if concept.size > LARGE_TREE else self._complements.get(concept)
@@ -152,9 +161,9 @@ class Clausifier:
                 self._link(complement)
         return self._heads[concept]
 
-    def claiming(self, name: str) -> int:
+    def unfolding_atom(self, name: str) -> int:
         """The atom that a fact of the class gives. The class must have one."""
-        return self.claims.get(name) or self.classes[name]
+        return self.unfolding_atoms.get(name) or self.classes[name]
 
     def node(self, body: list[int], head: list[int]) -> None:
         if set(body).isdisjoint(head):
@@ -239,8 +248,8 @@ class Clausifier:
         if role.name in self._data_properties and not role.inverted:
             sorts = {VALUE, self.head(value_of_property(min(self._roles.connected([role.name]))))}
             self.sorts |= sorts
-        self.witnesses.append(
-            witness := Witness(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
+        self.existentials.append(
+            witness := Existential(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
         )
         if number > self.numbers.get(witness, 1):
             self.numbers[witness] = number

@@ -43,7 +43,7 @@ class CountingForm:
         """
         other = self.extended(())
         other.clauses.node_clauses = [clause for clause in self.clauses.node_clauses if len(clause.head) < 2]
-        other.clauses.bounds, other.tells_children = [], False
+        other.clauses.at_most, other.tells_children = [], False
         return other
 
     def definitions(self, before: "CountingForm") -> tuple[list[NodeClause], list[EdgeClause]] | None:
@@ -54,7 +54,7 @@ class CountingForm:
             any(len(head) != 1 or min(head) <= old.atoms for _, head in nodes)
             or any(head <= old.atoms for _, _, head in edges)
             or any(name.startswith((HOLDS, LOOP)) for name in new.classes.keys() - old.classes.keys())
-            or (new.witnesses, new.bounds, new.nullary) != (old.witnesses, old.bounds, old.nullary)
+            or (new.existentials, new.at_most, new.nullary) != (old.existentials, old.at_most, old.nullary)
         )
         return None if more else (nodes, edges)
 

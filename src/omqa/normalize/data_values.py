@@ -20,7 +20,7 @@ from omqa.logic.concepts import ComplementOf
 from omqa.logic.regions import Range, Region, has, holds, regions_of
 from omqa.logic.support import MAX_CARDINALITY
 from omqa.logic.values import Value, spelling
-from omqa.normalize.clauses import Witness
+from omqa.normalize.clauses import Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.vocabulary import marker, outside, within
 
@@ -115,7 +115,7 @@ class DataValues:
             body = [clauses.head(value_of_property(min(self.properties))), self._atoms[position]]
             clauses.node(body, [atom for i in own for atom in choices[i]])
 
-    def add_pigeonholes(self, witnesses: list[Witness]) -> None:
+    def add_pigeonholes(self, witnesses: list[Existential]) -> None:
         """Of more distinct values than two ranges share, one is outside either. No search would find that in time.
 
         The witnesses must be unable to share a value.
@@ -128,8 +128,8 @@ class DataValues:
                 beyond, triggers = clauses.fresh(), [clauses.fresh() for _ in witnesses]
                 clauses.node([beyond, *atoms], [])
                 clauses.node([witness.trigger for witness in witnesses], triggers)
-                clauses.witnesses += [
-                    Witness(trigger, witness.role, witness.filler | {beyond})
+                clauses.existentials += [
+                    Existential(trigger, witness.role, witness.filler | {beyond})
                     for trigger, witness in zip(triggers, witnesses, strict=True)
                 ]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from omqa.logic.concepts import Class, Role
 from omqa.logic.terms import is_literal
-from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, Witness
+from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, Existential
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import marker
@@ -25,7 +25,7 @@ class Value(NamedTuple):
         return Class(f"\0given {self!r}")
 
 
-def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Witness, Value]:
+def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Existential, Value]:
     fillers = {
         frozenset({ANYTHING, INDIVIDUAL, clauses.head(marker(term))}): term
         for term in sorted(nominals)
@@ -33,12 +33,12 @@ def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Witness, V
     }
     return {
         witness: Value(plain(witness.role), fillers[witness.filler])
-        for witness in clauses.witnesses
+        for witness in clauses.existentials
         if witness.filler in fillers and witness not in clauses.numbers and plain(witness.role).name[0] != "\0"
     }
 
 
-def asked_for(clauses: Clausifier, values: dict[Witness, Value]) -> dict[int, dict[int, Value]]:
+def asked_for(clauses: Clausifier, values: dict[Existential, Value]) -> dict[int, dict[int, Value]]:
     """For each trigger its values, by the atom that says they are given."""
     asked = defaultdict[int, dict[int, Value]](dict)
     for witness, value in values.items():

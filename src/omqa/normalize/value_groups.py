@@ -15,7 +15,7 @@ from omqa.logic.concepts import Class, Datatype, OneOf, Role
 from omqa.logic.datatypes import test_of
 from omqa.logic.regions import Range, is_known, is_surveyed
 from omqa.logic.support import Support
-from omqa.normalize.clauses import INDIVIDUAL, EdgeClause, Witness
+from omqa.normalize.clauses import INDIVIDUAL, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.data_values import DataValues
 from omqa.normalize.roles import RoleHierarchy, plain
@@ -49,15 +49,15 @@ class ValueGroups:
         self._clauses, self._roles = clauses, roles
         self._keyed, self._paired = roles.connected(keyed), roles.connected(paired)
         self.compared = self._keyed | self._paired  # whether two of their values are one matters beyond counting
-        self.counted = roles.connected([bound.role.name for bound in clauses.bounds])
+        self.counted = roles.connected([bound.role.name for bound in clauses.at_most])
         self.groups: dict[DataValues, Mentions] = {}
         self.weakened: list[tuple[Support, Statement]] = []
         self.partly_counted: set[str] = set()
         self.capacities: dict[int, float] = {}  # by atom: how many named individuals can have it
 
     def add(self, by_property: dict[str, Mentions], statements: Collection[Statement], census: Census) -> None:
-        clauses, witnesses = self._clauses, defaultdict[str, list[Witness]](list)
-        for witness in clauses.witnesses:
+        clauses, witnesses = self._clauses, defaultdict[str, list[Existential]](list)
+        for witness in clauses.existentials:
             witnesses[plain(witness.role).name].append(witness)
 
         def asked(names: Collection[str]) -> int:
@@ -127,7 +127,9 @@ class ValueGroups:
         if values.fewest <= needed:
             yield from product([Support.LARGE_RANGE], (statement for some in mentions.values() for statement in some))
 
-    def _add_disjoint_pigeonholes(self, statements: Collection[Statement], witnesses: dict[str, list[Witness]]) -> None:
+    def _add_disjoint_pigeonholes(
+        self, statements: Collection[Statement], witnesses: dict[str, list[Existential]]
+    ) -> None:
         groups = {name: values for values in self.groups for name in values.properties & self._paired}
         for statement in statements if groups else ():
             for both in disjoint_pairs(statement.axiom):
@@ -140,9 +142,9 @@ class ValueGroups:
     def _count_known_values_only(self, unknown: Collection[str]) -> None:
         """Literals are taken to differ, but one of unknown value may equal any other."""
         clauses, self.partly_counted = self._clauses, self._roles.connected(unknown) & self.counted
-        for position, bound in enumerate(clauses.bounds):
+        for position, bound in enumerate(clauses.at_most):
             if bound.role.name in self.partly_counted and not bound.role.inverted:
-                clauses.bounds[position] = bound._replace(filler=(filler := clauses.fresh()))
+                clauses.at_most[position] = bound._replace(filler=(filler := clauses.fresh()))
                 clauses.node([bound.filler, clauses.head(KNOWN_VALUE)], [filler])
         for name in sorted(self.partly_counted):
             for sort in (INDIVIDUAL, clauses.head(value_of_property(name))):

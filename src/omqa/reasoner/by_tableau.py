@@ -145,7 +145,7 @@ class ByTableau:
     @cached_property
     def _with_equality(self) -> bool:
         axioms = self._clausal.axioms
-        return bool(axioms.usage.nominals) or any(b.number > 1 or b.filler != ANYTHING for b in axioms.clauses.bounds)
+        return bool(axioms.usage.nominals) or any(b.number > 1 or b.filler != ANYTHING for b in axioms.clauses.at_most)
 
     def _scaled(self, facts: int, times: int) -> float:
         clauses = self._clausal.axioms.clauses

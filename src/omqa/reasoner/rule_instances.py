@@ -14,7 +14,7 @@ from omqa.abox.clausal import ClausalKnowledge
 from omqa.data.arrays import Mask, ints
 from omqa.data.database import Database, Pairs
 from omqa.engines.datalog.growth import Growth
-from omqa.engines.datalog.program import Flat, Program
+from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
 from omqa.engines.datalog.seminaive import Matches, Saturation
 from omqa.engines.datalog.values import Values
@@ -38,7 +38,7 @@ class Instances:
     """Ground instances of rules, and the assertions that state them. An audit extends a copy."""
 
     growth: Growth  # from one audit to the next
-    seen: dict[Flat, set[tuple[str, ...]]] = field(default_factory=dict)  # the values of each rule's variables
+    seen: dict[DatalogRule, set[tuple[str, ...]]] = field(default_factory=dict)  # the values of each rule's variables
     statements: dict[Statement, None] = field(default_factory=dict)
     links: dict[tuple[str, str], None] = field(default_factory=dict)
     doubts: list[Statement] = field(default_factory=list)
@@ -109,14 +109,14 @@ class Auditor:
                 return sure[predicate].has(*map(values.values_of, matches.ends(atom)))
             return np.equal(*matches.ends(atom)) == (predicate == SAME)  # type: ignore[no-any-return]
 
-        def visit(rule: Flat, matches: Matches) -> None:
+        def visit(rule: DatalogRule, matches: Matches) -> None:
             met = np.logical_and.reduce([holds(atom, matches) for atom in rule.head] or [np.zeros(matches.size, bool)])
             new = self._add(rule, matches.take(np.flatnonzero(~met)), values)
             if new.size and rule.makes_values and rule not in grown:
                 grown.add(rule)
                 instances.growth.fired(rule, new.columns[rule.head[0].terms[0]])
 
-        grown = set[Flat]()
+        grown = set[DatalogRule]()
         sure, before, growth = dict[object, Relation](), len(instances), Growth(len(terms), tableau.stated)
         read: dict[object, Relation] = {predicate: possible(predicate) for predicate in self._program.read}
         saturation = Saturation(self._program.rules, read, values, growth, np.not_equal, number, self._program.valued)
@@ -128,7 +128,7 @@ class Auditor:
             advance(f"applying the rules by cases, in {len(instances):,} places")
             raise UngroundedError(instances)
 
-    def _add(self, rule: Flat, matches: Matches, values: Values) -> Matches:
+    def _add(self, rule: DatalogRule, matches: Matches, values: Values) -> Matches:
         """Returns those that are new."""
         if not matches.size:
             return matches
@@ -162,7 +162,7 @@ class Auditor:
         size = len(self._certain.named)  # a later number may be that of another literal
         return self._by_value(atom.predicate).has(subjects, objects) & (objects < size)
 
-    def _state(self, rule: Flat, body: list[RuleAtom], binding: dict[Term, str]) -> None:
+    def _state(self, rule: DatalogRule, body: list[RuleAtom], binding: dict[Term, str]) -> None:
         def ends(atom: RuleAtom) -> list[str]:
             return [binding.get(term, str(term)) for term in atom.terms]
 

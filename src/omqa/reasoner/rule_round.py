@@ -11,7 +11,7 @@ from omqa.data.database import Database, Pairs, Spelt
 from omqa.data.graph import components
 from omqa.engine_names import Engine
 from omqa.engines.datalog.growth import Growth
-from omqa.engines.datalog.program import Flat, Program
+from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
 from omqa.engines.datalog.seminaive import Matches, Saturation, joined
 from omqa.engines.datalog.values import Values
@@ -147,7 +147,7 @@ class Round:
         self.has_open_differences |= bool((~found & (now[ones] != now[others])).any())
         return found
 
-    def _visit(self, rule: Flat, matches: Matches) -> None:
+    def _visit(self, rule: DatalogRule, matches: Matches) -> None:
         if not rule.head:
             terms = self.values.decode(ints(column[0] for column in matches.columns.values()))
             near = tuple(term for term in terms if term[0] != '"')

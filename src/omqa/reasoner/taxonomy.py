@@ -37,7 +37,11 @@ class Taxonomy:
             return
 
         def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
-            numbers, atoms, own = form.classes, ints(map(form.clauses.claiming, names)), np.array(self._classes, object)
+            numbers, atoms, own = (
+                form.classes,
+                ints(map(form.clauses.unfolding_atom, names)),
+                np.array(self._classes, object),
+            )
             position = np.full(tableau.encoding.atoms + 1, -1)
             position[ints(numbers[name] for name in self._classes)] = np.arange(len(own))
             empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)
@@ -54,7 +58,7 @@ class Taxonomy:
         found = dict[str, None]()
 
         def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
-            atoms = ints(map(form.clauses.claiming, names))
+            atoms = ints(map(form.clauses.unfolding_atom, names))
             probes = Assumptions(~np.arange(len(names)), atoms, np.full(len(names), -1))
             found.update(dict.fromkeys(names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist()))
 
@@ -76,7 +80,7 @@ class Taxonomy:
             above[i, [position[other] for other in self.superclasses(name)]] = True
 
         def entailed(form: CountingForm, tableau: Tableau) -> None:
-            atoms, asked = ints(map(form.clauses.claiming, position)), ints(position[name] for name in names)
+            atoms, asked = ints(map(form.clauses.unfolding_atom, position)), ints(position[name] for name in names)
             for name, apart in zip(names, subsumption.disjoint(tableau, atoms, asked, above), strict=True):
                 self._apart[name] = empty.union(own[apart])
 

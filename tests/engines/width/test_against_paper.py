@@ -1,6 +1,5 @@
 """Atomic queries against the unoptimised transcription of Theorem 1."""
 
-
 import generators as g
 from helpers import ENGINES, answers
 from hypothesis import assume, given, note, reject

@@ -20,7 +20,7 @@ from omqa.engines.abstraction.parts import Edges, parts_of
 from omqa.engines.tableau.encoding import Given, groups_of, markers_of
 from omqa.engines.tableau.models import spread
 from omqa.logic.concepts import Role
-from omqa.normalize.clauses import Witness
+from omqa.normalize.clauses import Existential
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Summary:
         self._kept = kept = {name: _distinct(*(known.synonyms[e] for e in ends)) for name, ends in cut.kept.items()}
         core = whole.among(known.synonyms[cut.core]) | whole.among(ints(markers_of(form, whole).values()))
         self.types = known.types.projected(known.ids, read)
-        groups = _groups(known, unique) if form.clauses.bounds or form.axioms.keys or form.axioms.nominals else None
+        groups = _groups(known, unique) if form.clauses.at_most or form.axioms.keys or form.axioms.nominals else None
         colours = self.types if groups is None else factorize(pair(groups, self.types, len(known.types)))[1]
         roles = [Role(name, back) for name in kept for back in (False, True)]
         ends = [concatenated(kept[name][end ^ back] for name, back in roles) for end in (0, 1)]
@@ -74,7 +74,7 @@ class Summary:
     def given(self) -> Given:
         known, constants = self.known, self.constants
         rows, atoms = known.types.rows(np.append(known.ids[constants[: self.core]], self.types[constants[self.core :]]))
-        met: dict[Witness, Ints] = {witness: rows[atoms == atom] for witness, atom in known.met.items()}
+        met: dict[Existential, Ints] = {witness: rows[atoms == atom] for witness, atom in known.met.items()}
         own = known.is_own(atoms)
         return Given(rows[own], atoms[own], met)
 

@@ -28,7 +28,9 @@ class Ties:
             TypeTable(definite),
             definite.sent[~np.isin(definite.sent[:, 0], (ANYTHING, INDIVIDUAL))],
         )
-        self._whole = form.roles.connected([*form.axioms.usage.reified, *(bound.role.name for bound in clauses.bounds)])
+        self._whole = form.roles.connected(
+            [*form.axioms.usage.reified, *(bound.role.name for bound in clauses.at_most)]
+        )
         self.conditional = {definite.roles[number].name for number in distinct(self._sent[:, 1]).tolist()}
 
     def between_individuals(self, name: str) -> Pairs:

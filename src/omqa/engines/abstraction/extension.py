@@ -37,7 +37,7 @@ def obstacles(summary: Summary, model: Model) -> list[Obstacle]:
     merged = np.append(moved, model.now[moved])
     if len(merged := merged[~summary.mergeable[merged]]):
         return [Obstacle(mergeable=summary.copies_of(merged))]
-    bounds = dict.fromkeys(summary.known.form.clauses.bounds)
+    bounds = dict.fromkeys(summary.known.form.clauses.at_most)
     counting = (found for bound in bounds for found in _of_bound(summary, model, bound))
     return [*_of_edge_clauses(summary, model), *counting, *_of_keys(summary, model, merging=len(moved) > 0)]
 

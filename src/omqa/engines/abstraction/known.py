@@ -17,7 +17,7 @@ from omqa.engines.abstraction.meeting import Meeting
 from omqa.engines.abstraction.types import DefiniteClauses, Sets, TypeTable
 from omqa.engines.tableau.encoding import sorts_of, stated_atoms
 from omqa.engines.tableau.models import NoSummaryError
-from omqa.normalize.clauses import CLASH, Witness
+from omqa.normalize.clauses import CLASH, Existential
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
 from omqa.progress import advance
@@ -60,7 +60,7 @@ class Known:
         return ids[sets.ids]
 
     @property
-    def met(self) -> dict[Witness, int]:
+    def met(self) -> dict[Existential, int]:
         """For some witnesses, the atom of the constants at which a fact meets it."""
         return self._meeting.met
 

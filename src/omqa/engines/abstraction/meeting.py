@@ -7,7 +7,7 @@ neighbour one object, they give the neighbour the atoms of the child.
 from collections.abc import Collection
 
 from omqa.logic.concepts import Role
-from omqa.normalize.clauses import ANYTHING, EdgeClause, NodeClause, Witness
+from omqa.normalize.clauses import ANYTHING, EdgeClause, Existential, NodeClause
 from omqa.normalize.counting_form import CountingForm
 from omqa.normalize.roles import plain
 
@@ -16,16 +16,16 @@ class Meeting:
     """Its own atoms are those from `first` to `atoms`."""
 
     def __init__(self, form: CountingForm) -> None:
-        self.first, self.atoms, self.met = form.clauses.atoms + 1, form.clauses.atoms, dict[Witness, int]()
+        self.first, self.atoms, self.met = form.clauses.atoms + 1, form.clauses.atoms, dict[Existential, int]()
         self.node_clauses, self.edge_clauses = list[NodeClause](), list[EdgeClause]()
         clauses = form.clauses
         bounds, implied = dict[Role, list[tuple[int, int]]](), dict[int, set[int]]()
-        for trigger, number, role, filler in dict.fromkeys(clauses.bounds):
+        for trigger, number, role, filler in dict.fromkeys(clauses.at_most):
             bounds.setdefault(role, []).extend([(trigger, filler)] * (number == 1))
         for body, head in clauses.node_clauses:
             if len(body) == len(head) == 1:
                 implied.setdefault(min(body), set()).update(head)
-        for witness in dict.fromkeys(clauses.witnesses):
+        for witness in dict.fromkeys(clauses.existentials):
             role = plain(witness.role)
             if witness in clauses.numbers or not (counted := sorted(bounds.keys() & form.roles.above(role))):
                 continue

@@ -26,14 +26,14 @@ class Reading:
         self._edges = ints(c.body for c in clauses.edge_clauses), ints(c.head for c in clauses.edge_clauses)
         self.news, self.read = np.zeros(atoms + 1, bool), np.zeros(atoms + 1, bool)
         special = {name: atom for name, atom in form.classes.items() if name.startswith((HOLDS, LOOP, MARKER))}
-        made = {plain(witness.role) for witness in clauses.witnesses}.union(ENDS)  # arcs that are no facts
+        made = {plain(witness.role) for witness in clauses.existentials}.union(ENDS)  # arcs that are no facts
         made |= {Role(name.removeprefix(LOOP)) for name in special if name.startswith(LOOP)}
         made |= {Role(name[len(HOLDS) + 1 :]) for name in special if name.startswith(HOLDS)}
         made = {above for role in made for way in (role, role.inverse()) for above in form.roles.above(way)}
         always = [ANYTHING, INDIVIDUAL, VALUE, form.named, form.constant, *form.keyed, *also, *special.values()]
         always += [*clauses.nullary.values(), *(body for body, role, _ in clauses.edge_clauses if role in made)]
-        always += [atom for trigger, _, filler in clauses.witnesses for atom in (trigger, *filler)]
-        always += [atom for bound in clauses.bounds for atom in (bound.trigger, bound.filler)]
+        always += [atom for trigger, _, filler in clauses.existentials for atom in (trigger, *filler)]
+        always += [atom for bound in clauses.at_most for atom in (bound.trigger, bound.filler)]
         self.read[always] = True
         disjunctions = np.bincount(self._heads[0], minlength=self._clauses) > 1
         self._read_by(disjunctions)

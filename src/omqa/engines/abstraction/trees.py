@@ -54,7 +54,7 @@ class Trees:
             by_name[names[role >> 1]] = number[subject[own]], number[target[own]]
         holders = model.news[:, 0]
         news = np.column_stack((number[holders], model.news[:, 1], model.certain & summary.typical[holders]))
-        counts = {one: model.counts(one)[roots] for one in summary.known.form.clauses.bounds}
+        counts = {one: model.counts(one)[roots] for one in summary.known.form.clauses.at_most}
         return Trees(summary.types[summary.constants[roots]], news[news[:, 0] >= 0], counts, by_name, atoms)
 
     def roots(self, colours: Ints) -> Ints:

@@ -22,7 +22,7 @@ from omqa.policy import policy
 NAMED = Class("\0named")
 
 
-class Flat(NamedTuple):
+class DatalogRule(NamedTuple):
     body: tuple[RuleAtom, ...]
     head: tuple[RuleAtom, ...]
     statement: Statement
@@ -41,7 +41,7 @@ class Program:
     """`ontology` has no rules."""
 
     def __init__(self, ontology: Ontology) -> None:
-        self.rules: list[Flat] = []
+        self.rules: list[DatalogRule] = []
         self.valued = ontology.data_properties | ontology.annotation_properties  # these may lead to literals
         self._given, self._axioms = ontology, list[Statement]()
         for statement in ontology.statements:
@@ -72,7 +72,7 @@ class Program:
         body += [RuleAtom(THING, (v,)) for v in variables_of(rule.atoms) if v not in bound and v not in values]
         _require_values(body, head)
         body = [self._with_class(atom, in_body=True) for atom in body]
-        self.rules += [Flat(tuple(body), (), self._statement, atom) for atom in head if atom.is_test]
+        self.rules += [DatalogRule(tuple(body), (), self._statement, atom) for atom in head if atom.is_test]
         left = [atom for atom in head if not atom.is_test]
         if self._is_tree(body):
             for atom in left if rule.head else [RuleAtom(NOTHING, body[0].terms[:1])]:
@@ -81,7 +81,7 @@ class Program:
             left = [a for a in left if isinstance(a.predicate, Role | str) or isinstance(a.terms[0], str)]
         if left or not (rule.head or self._is_tree(body)):
             heads = tuple(self._with_class(atom, in_body=False) for atom in left)
-            self.rules.append(Flat(tuple(body), heads, self._statement))
+            self.rules.append(DatalogRule(tuple(body), heads, self._statement))
 
     def _values_of(self, rule: Rule) -> set[Term]:
         """Raises _SetAsideError unless each atom has arguments that suit it."""

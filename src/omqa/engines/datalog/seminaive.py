@@ -17,7 +17,7 @@ from omqa.data.arrays import Ints, Mask, concatenated, factorize, offsets_of, pa
 from omqa.data.database import Pairs
 from omqa.deadline import check_time
 from omqa.engines.datalog.growth import Growth
-from omqa.engines.datalog.program import Flat
+from omqa.engines.datalog.program import DatalogRule
 from omqa.engines.datalog.relation import Relation, slices
 from omqa.engines.datalog.values import Values
 from omqa.errors import TooManyRowsError
@@ -54,7 +54,7 @@ class Saturation:
 
     def __init__(
         self,
-        rules: Sequence[Flat],
+        rules: Sequence[DatalogRule],
         relations: Mapping[object, Relation],
         values: Values,
         growth: Growth,
@@ -71,7 +71,7 @@ class Saturation:
         self._plans: dict[tuple[int, int], list[RuleAtom]] = {}
         self._making = [rule.makes_values for rule in rules]
 
-    def round(self, visit: Callable[[Flat, Matches], None]) -> bool:
+    def round(self, visit: Callable[[DatalogRule, Matches], None]) -> bool:
         """Returns whether it added anything."""
         new = defaultdict[object, list[Pairs]](list)
         for position, rule in enumerate(self._rules):
@@ -107,7 +107,7 @@ class Saturation:
                 matches = self._start(rule, len(ends[0])).binding(atom.terms, ends[: len(atom.terms)])
                 yield from self._joined(rule, matches, self._plan(position, at))
 
-    def _start(self, rule: Flat, size: int) -> Matches:
+    def _start(self, rule: DatalogRule, size: int) -> Matches:
         atoms = (*rule.body, *rule.head, *filter(None, [rule.failing]))
         constants = {term for atom in atoms for term in atom.terms if isinstance(term, str)}
         return Matches(size, {term: np.broadcast_to(self._number(term), size) for term in constants})
@@ -139,7 +139,7 @@ class Saturation:
                 bound.update(variables_of([atom]))
         return self._plans[position, first]
 
-    def _joined(self, rule: Flat, matches: Matches, plan: Sequence[RuleAtom]) -> Iterator[Matches]:
+    def _joined(self, rule: DatalogRule, matches: Matches, plan: Sequence[RuleAtom]) -> Iterator[Matches]:
         check_time()
         if not matches.size:
             return
@@ -150,7 +150,7 @@ class Saturation:
         for more in self._extended(rule, plan[0], matches):
             yield from self._joined(rule, more, plan[1:])
 
-    def _extended(self, rule: Flat, atom: RuleAtom, matches: Matches) -> Iterator[Matches]:
+    def _extended(self, rule: DatalogRule, atom: RuleAtom, matches: Matches) -> Iterator[Matches]:
         known = [term in matches.columns for term in atom.terms]
         if atom.predicate == _SAME_VALUE and all(known):
             left, right = map(self._values.values_of, matches.ends(atom))
@@ -174,7 +174,7 @@ class Saturation:
                 columns = [np.tile(column, len(rows)) for column in every]
                 yield matches.take(rows.repeat(len(every[0]))).binding(atom.terms, columns)
 
-    def _tested(self, rule: Flat, atom: RuleAtom, matches: Matches, failing: bool) -> Matches:
+    def _tested(self, rule: DatalogRule, atom: RuleAtom, matches: Matches, failing: bool) -> Matches:
         """Each distinct row of arguments is computed once."""
         test, given, kinds = (
             atom.predicate,

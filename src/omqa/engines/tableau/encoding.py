@@ -17,7 +17,7 @@ from omqa.engines.tableau.slicing import needed
 from omqa.kernel import codes
 from omqa.kernel.rules import Rules
 from omqa.logic.concepts import Role
-from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Witness
+from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Existential
 from omqa.normalize.counting_form import CountingForm
 from omqa.normalize.edge_objects import ENDS, HOLDS, LOOP, holding, looping
 from omqa.normalize.roles import plain
@@ -36,7 +36,7 @@ class Given(NamedTuple):
 
     constants: Ints
     atoms: Ints
-    met: dict[Witness, Ints]
+    met: dict[Existential, Ints]
 
     def about(self, constants: Mask) -> "Given":
         rows = constants[self.constants]
@@ -62,7 +62,7 @@ class Encoding:
         self._rules: list[tuple[int, int, int, int]] = []  # kind, trigger, role, number
         self._parts: list[Sequence[int]] = []
         self._limits: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
-        self._markers, self._witnesses = markers_of(form, database), dict[Witness, int]()
+        self._markers, self._witnesses = markers_of(form, database), dict[Existential, int]()
         self._add_witnesses()
         self._add_limits()
         self._add_special_atoms()
@@ -83,7 +83,7 @@ class Encoding:
 
     def _add_witnesses(self) -> None:
         clauses = self.form.clauses
-        for witness in dict.fromkeys(clauses.witnesses):
+        for witness in dict.fromkeys(clauses.existentials):
             role, number = plain(witness.role), clauses.numbers.get(witness, 1)
             parts = sorted(witness.filler - {ANYTHING}, reverse=True)
             if role == ENDS[1]:  # an edge object has that end anyway
@@ -95,7 +95,7 @@ class Encoding:
                 self._witnesses[witness] = self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
 
     def _add_limits(self) -> None:
-        for trigger, number, role, filler in dict.fromkeys(self.form.clauses.bounds):
+        for trigger, number, role, filler in dict.fromkeys(self.form.clauses.at_most):
             self._watch(self._add(codes.BOUND, trigger, self.role(role), number, [filler]), [self.role(role)], filler)
         for trigger, (_, roles, _) in zip(self.form.keyed, self.form.axioms.keys, strict=True):
             parts = [self.role(role) for role in roles or [_TO_ANYWHERE]]
@@ -121,7 +121,7 @@ class Encoding:
             derived = {atom for atom, _ in form.axioms.assertions}.union(
                 *(clause.head for clause in self._node_clauses),
                 (clause.head for clause in self._edge_clauses),
-                *(witness.filler for witness in clauses.witnesses),
+                *(witness.filler for witness in clauses.existentials),
             )
             for atom in sorted(derived.intersection(said)):
                 self._add(codes.HOLDS, atom, self.role(said[atom]))
@@ -269,7 +269,7 @@ def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tup
         members.setdefault(atom, []).extend([constant] * int(constant >= 0))
     found = [(atom, ints(some)) for atom, some in members.items()]
     found += [
-        (form.clauses.claiming(name), some) for name, some in database.class_facts.items() if name in form.classes
+        (form.clauses.unfolding_atom(name), some) for name, some in database.class_facts.items() if name in form.classes
     ]
     return [(atom, some) for atom, some in found if atom >= first]
 

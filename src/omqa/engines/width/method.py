@@ -10,7 +10,7 @@ from omqa.data.arrays import Ints, Mask
 from omqa.engines.width.reduction.oracle import Oracle
 from omqa.engines.width.residual.relevance import Relevance
 from omqa.engines.width.residual.residual import Residual
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import Atoms
 from omqa.report import Report
@@ -34,7 +34,7 @@ class UnionQuestion:
 
     oracle: Oracle
     relevance: Relevance
-    searches: Sequence[Search]  # the possible matches of each pattern
+    searches: Sequence[SemiJoinReduction]  # the possible matches of each pattern
     atoms: Sequence[Sequence[int]]  # for each of its variables, the atom that a constant must have
     candidates: Ints
     connected: bool  # every pattern is, so no match spans two components

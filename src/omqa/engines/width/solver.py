@@ -38,7 +38,7 @@ from omqa.evaluate.factors import Factors
 from omqa.evaluate.joining import Needed
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import Definitions
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.logic.patterns import Pattern
@@ -157,7 +157,7 @@ class StateSetSolver:
                 found[variable] &= allowed
             return found
 
-        searches = {p: Search.of(p, list(domains(p, True).values()), self.relations) for p in patterns}
+        searches = {p: SemiJoinReduction.of(p, list(domains(p, True).values()), self.relations) for p in patterns}
         searches = {pattern: search for pattern, search in searches.items() if not search.empty}
         upper = distinct_rows(map(matcher.answers, searches.values()), len(named))
         lower = upper
@@ -244,7 +244,7 @@ class StateSetSolver:
 
     def _solve_union(
         self,
-        searches: dict[Pattern, Search],
+        searches: dict[Pattern, SemiJoinReduction],
         candidates: Ints,
         bounds: Column[Bounds],
         relevance: Relevance,

@@ -34,7 +34,7 @@ class _Context:
 class Chase:
     def __init__(self, theory: Theory, *, generous: bool) -> None:
         self._theory = theory
-        self._upwards = {witness.role: witness.role.inverse() for witness in theory.witnesses}
+        self._upwards = {witness.role: witness.role.inverse() for witness in theory.existentials}
         self._finished: dict[Atoms, _Context] = {}
         self._replies: dict[
             tuple[Role, Atoms, Atoms], Atoms
@@ -78,7 +78,7 @@ class Chase:
 
     def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
         theory, back = self._theory, set[int]()
-        witnesses = {witness[1:] for witness in theory.witnesses_of(context.atoms)}
+        witnesses = {witness[1:] for witness in theory.existentials_of(context.atoms)}
         pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in witnesses}}
         for role, filler in witnesses:
             if (reply := self._replies.get((role, filler, pushed[role]))) is None:

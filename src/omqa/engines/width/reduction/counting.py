@@ -28,7 +28,7 @@ from omqa.logic.concepts import (
     intersection,
     union,
 )
-from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, AtMost, Atoms, EdgeClause, Witness
+from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, AtMost, Atoms, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import ENDS, TO_WITNESS, holding
 from omqa.normalize.roles import RoleHierarchy, plain, to_child
@@ -40,8 +40,8 @@ _SLOT = Class("\0slot")
 @dataclass(frozen=True)
 class Cluster:
     members: frozenset[Role]
-    bounds: list[AtMost]
-    witnesses: dict[Witness, int]  # with the number of neighbours that each asks for
+    at_most: list[AtMost]
+    existentials: dict[Existential, int]  # with the number of neighbours that each asks for
     roles: RoleHierarchy
 
     @cached_property
@@ -52,17 +52,17 @@ class Cluster:
     def needs(self) -> dict[tuple[Role, Atoms], int]:
         """Witnesses that differ only in their triggers share a counter."""
         found = defaultdict[tuple[Role, Atoms], int](int)
-        for (_, role, filler), number in self.witnesses.items():
+        for (_, role, filler), number in self.existentials.items():
             found[role, filler] = max(found[role, filler], number)
         return dict(found)
 
     @cached_property
     def counted(self) -> frozenset[Role]:
-        return frozenset(bound.role for bound in self.bounds)
+        return frozenset(bound.role for bound in self.at_most)
 
     @cached_property
     def horn(self) -> bool:
-        functional = all(bound.number == 1 and bound.filler == ANYTHING for bound in self.bounds)
+        functional = all(bound.number == 1 and bound.filler == ANYTHING for bound in self.at_most)
         return functional and not self.counts(self._gains_of_one)
 
     @cached_property
@@ -94,11 +94,11 @@ class Cluster:
 
     @cached_property
     def _served(self) -> frozenset[Role]:
-        return frozenset[Role]().union(*(self.roles.above(plain(witness.role)) for witness in self.witnesses))
+        return frozenset[Role]().union(*(self.roles.above(plain(witness.role)) for witness in self.existentials))
 
     @cached_property
     def _gains_of_one(self) -> frozenset[Role]:
-        above = [self.roles.above(plain(witness.role)) for witness in self.witnesses]
+        above = [self.roles.above(plain(witness.role)) for witness in self.existentials]
         return frozenset[Role]().union(*(own - self.roles.above(role) for own in above for role in own & self.counted))
 
     def counts(self, roles: frozenset[Role]) -> bool:
@@ -109,15 +109,15 @@ class Cluster:
 def clusters_of(clauses: Clausifier, roles: RoleHierarchy) -> list[Cluster]:
     """A cluster is parted by direction where that leaves fewer witnesses to the counters."""
     witnesses = defaultdict(list)
-    for position, witness in enumerate(clauses.witnesses if clauses.bounds else ()):
+    for position, witness in enumerate(clauses.existentials if clauses.at_most else ()):
         witnesses[plain(witness.role)].append((position, witness))
 
     def cluster(members: frozenset[Role]) -> Cluster:
         own = sorted(both for role in members for both in witnesses[role])
-        bounds = [bound for bound in clauses.bounds if bound.role in members]
+        bounds = [bound for bound in clauses.at_most if bound.role in members]
         return Cluster(members, bounds, {witness: clauses.numbers.get(witness, 1) for _, witness in own}, roles)
 
-    found, counted = [], list(dict.fromkeys(bound.role for bound in clauses.bounds))
+    found, counted = [], list(dict.fromkeys(bound.role for bound in clauses.at_most))
     for whole in map(cluster, _united(roles.below(role) | roles.below(role.inverse()) for role in counted)):
         parts = [cluster(some) for some in _united(roles.below(role) for role in counted if role in whole.members)]
         apart = sum(not part.horn for part in parts) == 1 and not any(
@@ -138,9 +138,9 @@ def _united(sets: Iterable[frozenset[Role]]) -> list[frozenset[Role]]:
 def add_horn(cluster: Cluster, clauses: Clausifier) -> list[tuple[int, Concept]]:
     """Returns the conditions on pairs that are still to be required, each of an atom."""
     conditions: list[tuple[int, Concept]] = []
-    for trigger, _, role, _ in cluster.bounds:
+    for trigger, _, role, _ in cluster.at_most:
         clauses.node([trigger, clauses.head(cluster.overfull(role))], [])
-        for witness, number in cluster.witnesses.items():
+        for witness, number in cluster.existentials.items():
             if role not in cluster.roles.above(own := plain(witness.role)):
                 continue
             both = witness.trigger if trigger in (INDIVIDUAL, witness.trigger) else clauses.fresh()
@@ -158,18 +158,18 @@ class _Counters:
 
     def __init__(self, cluster: Cluster, clauses: Clausifier) -> None:
         self.needs = [[clauses.fresh() for _ in range(number)] for number in cluster.needs.values()]
-        self.rooms = [[clauses.fresh() for _ in range(bound.number + 1)] for bound in cluster.bounds]
+        self.rooms = [[clauses.fresh() for _ in range(bound.number + 1)] for bound in cluster.at_most]
         self.atoms = [atom for counter in (*self.needs, *self.rooms) for atom in counter]
 
 
 def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
     start, before, after, rest = (_Counters(cluster, clauses) for _ in range(4))
     crowded, through_parent, unchained = clauses.fresh(), clauses.fresh(), clauses.head(cluster.unchained())
-    for bound, room in zip(cluster.bounds, start.rooms, strict=True):
+    for bound, room in zip(cluster.at_most, start.rooms, strict=True):
         clauses.node([bound.trigger], [room[-1]])
         clauses.node([bound.trigger], [crowded])
     needs = dict(zip(cluster.needs, start.needs, strict=True))
-    for (trigger, role, filler), number in cluster.witnesses.items():
+    for (trigger, role, filler), number in cluster.existentials.items():
         clauses.node([trigger, crowded], [needs[role, filler][number - 1]])
 
     to_slot, to_next_slot = cluster.role("slot"), cluster.role("next slot")
@@ -184,10 +184,10 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
 
     # The plain witnesses stay: their successors are copies of true ones, which nothing counts.
     clauses.sorts |= {through_parent, unchained}
-    for position, witness in enumerate(clauses.witnesses):
+    for position, witness in enumerate(clauses.existentials):
         mark = through_parent if plain(witness.role).inverse() in cluster.members else unchained
-        clauses.witnesses[position] = witness._replace(filler=witness.filler | {mark})
-    own = (witness.filler for witness in clauses.witnesses if plain(witness.role) in cluster.members)
+        clauses.existentials[position] = witness._replace(filler=witness.filler | {mark})
+    own = (witness.filler for witness in clauses.existentials if plain(witness.role) in cluster.members)
     sorts = clauses.sorts & frozenset().union(*own)
     slot, more, still_more = clauses.fresh(), clauses.fresh(), clauses.fresh()
     uses = _add_step(cluster, clauses, before, after, slot)
@@ -196,8 +196,11 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
             clauses.node([one], [more])
             clauses.node([other, slot], [still_more])
     filler = frozenset({ANYTHING, slot, clauses.head(_SLOT), clauses.head(TO_WITNESS)})
-    clauses.witnesses += [Witness(more, to_child(to_slot), filler), Witness(still_more, to_child(to_next_slot), filler)]
-    clauses.witnesses.append(Witness(slot, to_child(ENDS[1]), sorts | {ANYTHING}))
+    clauses.existentials += [
+        Existential(more, to_child(to_slot), filler),
+        Existential(still_more, to_child(to_next_slot), filler),
+    ]
+    clauses.existentials.append(Existential(slot, to_child(ENDS[1]), sorts | {ANYTHING}))
 
     # Each slot meets a need that comes later than that of the slot before it, so the slots end.
     turns, passed = list[int](), None
@@ -230,7 +233,7 @@ def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _
         ]
         clauses.require([clauses.head(holding(role.inverse() if end else role))], union([*unless, clauses.named(head)]))
 
-    for bound, coming, going in zip(cluster.bounds, before.rooms, after.rooms, strict=True):
+    for bound, coming, going in zip(cluster.at_most, before.rooms, after.rooms, strict=True):
         counts = clauses.fresh()
         for end in (0, 1):
             when(bound.role, end, frozenset({bound.filler}), read(counts, end, False))

@@ -38,7 +38,7 @@ def separate(
 def forbid(clauses: Clausifier, atoms: Iterable[int]) -> None:
     """No anonymous object has any of the atoms."""
     clauses.sorts |= {UNNAMED}
-    clauses.witnesses = [witness._replace(filler=witness.filler | {UNNAMED}) for witness in clauses.witnesses]
+    clauses.existentials = [witness._replace(filler=witness.filler | {UNNAMED}) for witness in clauses.existentials]
     clauses.numbers = {w._replace(filler=w.filler | {UNNAMED}): number for w, number in clauses.numbers.items()}
     for atom in sorted(atoms):
         clauses.node([UNNAMED, atom], [])
@@ -48,7 +48,7 @@ def reached_by(theory: Theory, clauses: Clausifier, nominals: Iterable[str]) -> 
     """An upper bound. Successors by connected properties may turn out to be one, so they are taken together."""
     terms = {clauses.head(marker(term)): term for term in nominals}
     groups = defaultdict(set)
-    for witness in theory.witnesses if terms else ():
+    for witness in theory.existentials if terms else ():
         names = theory.roles.connected([plain(witness.role).name])
         reified = plain(witness.role) in (ENDS[1], ENDS[0].inverse()) or any(
             Role(name) in theory.role_atoms for name in names
@@ -77,7 +77,7 @@ def _possible(theory: Theory, chaining: Chaining, seed: Atoms) -> set[int]:
     while new:
         atoms |= new
         disjuncts = chaining.saturate(atoms, new)
-        roles = {witness.role for witness in theory.witnesses_of(atoms)}
+        roles = {witness.role for witness in theory.existentials_of(atoms)}
         replies = (heads for role in roles for heads in theory.along(role.inverse()).values())
         new = set[int]().union(*disjuncts, *replies) - atoms
     return atoms

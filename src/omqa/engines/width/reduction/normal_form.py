@@ -46,7 +46,7 @@ class NormalForm:
             self.clauses, axioms.usage.nominals, axioms.different, unique
         )
         self.values, self.listed = asked_for(self.clauses, axioms.values), listed
-        self.clauses.witnesses = [w for w in self.clauses.witnesses if axioms.values.get(w) not in listed]
+        self.clauses.existentials = [w for w in self.clauses.existentials if axioms.values.get(w) not in listed]
         if nameless:
             nominals.forbid(
                 self.clauses, [*self.values, *(self.clauses.head(marker(t)) for t in axioms.usage.nominals)]
@@ -133,13 +133,13 @@ class NormalForm:
         roles = [Role(name, inverted) for name in sorted(self.reification.properties) for inverted in (False, True)]
         role_atoms = {role: clauses.head(holding(role)) for role in roles}
         counted = frozenset[str]().union(*(cluster.properties for cluster in self._stepwise))
-        lists = clauses.node_clauses, clauses.edge_clauses, clauses.witnesses
+        lists = clauses.node_clauses, clauses.edge_clauses, clauses.existentials
         return Theory(clauses.atoms, *lists, self.roles, role_atoms, clauses.sorts - {UNNAMED}, counted)
 
     def _reify(self, looped: Collection[str]) -> None:
         clauses, usage = self.clauses, self.axioms.usage
         self._witnesses, self._stepwise = (
-            list(clauses.witnesses),
+            list(clauses.existentials),
             [c for c in self.clusters if not c.horn],
         )
         reified = self.roles.connected(usage.reified).union(*(cluster.properties for cluster in self._stepwise))
@@ -175,7 +175,7 @@ class NormalForm:
 
     def _copies_do(self) -> bool:
         """Does nothing count the copies of a nominal, or tell a pair or a loop with one from that with another?"""
-        counted = {bound.role for bound in self.clauses.bounds}
+        counted = {bound.role for bound in self.clauses.at_most}
         several = {witness.role for witness in self.clauses.numbers}
         return not any(
             plain(role).name.startswith("\0")

@@ -16,7 +16,7 @@ from functools import cached_property
 from omqa.engines.width.reduction.assignments import Assignments
 from omqa.engines.width.reduction.chase import Chase
 from omqa.logic.concepts import Role
-from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, Atoms, Theory, Witness
+from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, Atoms, Existential, Theory
 
 _Request = tuple[Role, Atoms, Atoms]  # a witness's role and filler, and what the parent pushes
 
@@ -26,10 +26,10 @@ class _Frame:
     """An object under construction: what is asked of it, and how far its witnesses are met."""
 
     literals: list[int]
-    witness: Witness | None = None  # the parent's, which this object is to meet
+    witness: Existential | None = None  # the parent's, which this object is to meet
     asked: _Request | None = None
     position: int | None = None  # of its assignment on the stack
-    unmet: Iterator[Witness] = field(default_factory=lambda: iter(()))
+    unmet: Iterator[Existential] = field(default_factory=lambda: iter(()))
 
 
 class Oracle:
@@ -124,11 +124,11 @@ class Oracle:
                 if barred := [-atom for atom in back.keys() & atoms if not back[atom] <= parent]:
                     frame.literals += barred
                     continue
-            frame.unmet = iter(self.theory.witnesses_of(atoms) if position is None else ())
+            frame.unmet = iter(self.theory.existentials_of(atoms) if position is None else ())
             frame.position = self._push(atoms) if position is None else position
             return True
 
-    def _learn(self, witness: Witness, parent: Atoms) -> None:
+    def _learn(self, witness: Existential, parent: Atoms) -> None:
         """The trigger, and the literals of the parent that caused the core, cannot all hold."""
         forth, back = self.theory.along(witness.role), self.theory.along(witness.role.inverse())
         clause = {-witness.trigger}

@@ -7,7 +7,7 @@ a reified property reaches its successor through an edge object.
 from collections.abc import Collection, Iterable
 
 from omqa.logic.concepts import NOTHING, AllValuesFrom, ComplementOf, Role, union
-from omqa.normalize.clauses import ANYTHING, Atoms, EdgeClause, Witness
+from omqa.normalize.clauses import ANYTHING, Atoms, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import ENDS, LOOP, TO_HUB, TO_WITNESS, holding, looping
 from omqa.normalize.roles import RoleHierarchy, plain, to_child
@@ -43,13 +43,13 @@ class Reification:
 
     def reroute_witnesses(self, clauses: Clausifier) -> None:
         onward: dict[Atoms, int] = {}
-        for position, (trigger, role, filler) in enumerate(list(clauses.witnesses)):
+        for position, (trigger, role, filler) in enumerate(list(clauses.existentials)):
             if plain(role).name in self.properties:
                 if filler not in onward:
                     onward[filler] = clauses.fresh()
-                    clauses.witnesses.append(Witness(onward[filler], to_child(ENDS[1]), filler))
+                    clauses.existentials.append(Existential(onward[filler], to_child(ENDS[1]), filler))
                 edge = {ANYTHING, clauses.head(TO_WITNESS), clauses.head(holding(plain(role))), onward[filler]}
-                clauses.witnesses[position] = Witness(trigger, to_child(ENDS[0].inverse()), frozenset(edge))
+                clauses.existentials[position] = Existential(trigger, to_child(ENDS[0].inverse()), frozenset(edge))
 
 
 def derived_loops(
@@ -58,7 +58,7 @@ def derived_loops(
     """The properties of which an object may have a loop that no fact states. `looped` are those of the facts."""
     loops = {atom: name.removeprefix(LOOP) for name, atom in clauses.classes.items() if name.startswith(LOOP)}
     demands = [(frozenset[int](), loops.keys() & {*asserted, *(clause.head for clause in clauses.edge_clauses)})]
-    demands += [(frozenset(), loops.keys() & witness.filler) for witness in clauses.witnesses]
+    demands += [(frozenset(), loops.keys() & witness.filler) for witness in clauses.existentials]
     demands += [(frozenset(loops.keys() & body), loops.keys() & head) for body, head in clauses.node_clauses]
     demands = [(body, head) for body, head in demands if head]
 
@@ -75,7 +75,7 @@ def derived_loops(
 
 def spread_nullary_atoms(clauses: Clausifier, atoms: list[int]) -> None:
     """The 0-type is one choice for all objects: constants share it through the hub, and a witness with its parent."""
-    steps = [TO_HUB, *sorted({witness.role for witness in clauses.witnesses})]
+    steps = [TO_HUB, *sorted({witness.role for witness in clauses.existentials})]
     clauses.edge_clauses += [
         EdgeClause(atom, way, atom) for atom in atoms for step in steps for way in (step, step.inverse())
     ]

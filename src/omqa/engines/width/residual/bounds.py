@@ -158,11 +158,11 @@ class Saturation:
 def asserted(normal_form: NormalForm, database: Database, after: int = 0) -> Column[Atoms]:
     """The atoms of each constant, past `after`, that its facts and the assertions state."""
     classes, assertions = normal_form.classes, [(atom, term) for atom, term in normal_form.assertions if atom > after]
-    claiming = normal_form.clauses.claiming
+    unfolding_atom = normal_form.clauses.unfolding_atom
     groups: list[tuple[int, Ints]] = [
         (classes[looping(name).name], members) for name, members in database.loops.items()
     ]
-    groups += [(claiming(name), members) for name, members in database.class_facts.items() if name in classes]
+    groups += [(unfolding_atom(name), members) for name, members in database.class_facts.items() if name in classes]
     constants = database.terms.find([term for _, term in assertions])
     members = defaultdict[int, list[Ints]](list)
     for atom, some in [*groups, *zip((atom for atom, _ in assertions), constants[:, np.newaxis], strict=True)]:

@@ -51,7 +51,7 @@ def _with_overfull(
         apart = _apart(subjects, objects, distinctness)
         overfull = np.bincount(subjects[apart], minlength=database.size) > 1
         classes[cluster.overfull(role).name] = np.flatnonzero(overfull)
-        triggers = frozenset(bound.trigger for bound in cluster.bounds if bound.role == role)
+        triggers = frozenset(bound.trigger for bound in cluster.at_most if bound.role == role)
         uncounted.append(_uncounted(subjects, objects, apart | overfull[subjects], triggers))
     return database.with_helpers(0, 0, classes, {})
 
@@ -77,7 +77,7 @@ def _with_chains(
     rows = rows[order_by(own[rows])]
     rows = rows[database.individual[own[rows]]]
     apart = _apart(own[rows], other[rows], distinctness)
-    triggers = frozenset(bound.trigger for bound in cluster.bounds)
+    triggers = frozenset(bound.trigger for bound in cluster.at_most)
     loops = concatenated(constants for name, constants in database.loops.items() if name in cluster.properties)
     uncounted += (
         _uncounted(own[rows], other[rows], apart, triggers),

@@ -22,7 +22,7 @@ class Relevance:
         edge_clauses, by_filler, by_property = defaultdict(list), defaultdict(list), defaultdict(list)
         for clause in theory.edge_clauses:
             edge_clauses[clause.head].append(clause)
-        for trigger, role, filler in theory.witnesses:
+        for trigger, role, filler in theory.existentials:
             by_property[plain(role).name].append(trigger)
             for atom in filler - theory.sorts:
                 by_filler[atom].append(trigger)

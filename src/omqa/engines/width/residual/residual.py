@@ -35,7 +35,7 @@ from omqa.engines.width.residual.bounds import Bounds
 from omqa.engines.width.residual.relevance import Relevance
 from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.errors import TooManyRowsError
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import NO_ATOMS, Atoms, Theory
 from omqa.policy import policy
@@ -143,7 +143,7 @@ def residual_of(
     subdivision: Subdivision,
     bounds: Column[Bounds],
     relevance: Relevance,
-    searches: Sequence[Search] = (),
+    searches: Sequence[SemiJoinReduction] = (),
 ) -> Residual:
     database = subdivision.database
     collector = _Collector(database.size, database.expression)
@@ -160,7 +160,7 @@ def residual_of(
     return collector.residual(bounds, database.ranks)
 
 
-def matched_part(search: Search) -> Residual:
+def matched_part(search: SemiJoinReduction) -> Residual:
     """The constants and edges of the matches of one pattern, with nothing left open."""
     size = len(search.domains[0])
     collector = _Collector(size, search.expression)
@@ -220,7 +220,7 @@ class _Collector:
                 self._reach(groups.source[found], here)
                 self._reach(groups.target[found], there)
 
-    def possible_matches(self, number: int, search: Search) -> None:
+    def possible_matches(self, number: int, search: SemiJoinReduction) -> None:
         self.kept |= np.logical_or.reduce(search.domains)
         for edge, (u, v, subjects, objects, links) in enumerate(search.edges):
             colour, proper = Colour(matches=frozenset({QueryArc(number, edge, False)})), subjects != objects

@@ -52,7 +52,7 @@ class Anonymous:
 
     def __init__(self, normal_form: NormalForm) -> None:
         self._normal_form, self._theory = normal_form, normal_form.theory
-        self.steps = sorted({witness.role for witness in self._theory.witnesses})
+        self.steps = sorted({witness.role for witness in self._theory.existentials})
         self.derived = normal_form.reification.derived
 
     def down(self, roles: Iterable[Role], filler: Concept = THING) -> list[Concept]:
@@ -75,7 +75,7 @@ class Anonymous:
     @cached_property
     def _atoms(self) -> frozenset[int]:
         theory = self._theory
-        seed = {atom for witness in theory.witnesses for atom in witness.filler}
+        seed = {atom for witness in theory.existentials for atom in witness.filler}
         for step in self.steps:
             seed.update(*theory.along(step).values())
         return Chase(theory, generous=True).close(seed)

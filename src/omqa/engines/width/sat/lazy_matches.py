@@ -15,7 +15,7 @@ from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.sat.grounding import Grounding
 from omqa.engines.width.state_sets import matcher
 from omqa.evaluate.joins import frame_of
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.policy import policy
 
 
@@ -63,7 +63,7 @@ class LazyMatches:
         undecided &= matched
         self._grounding.solver.prefer(self._switches[undecided].tolist())
 
-    def _deny(self, search: Search, atoms: Sequence[int], numbers: Ints) -> Ints:
+    def _deny(self, search: SemiJoinReduction, atoms: Sequence[int], numbers: Ints) -> Ints:
         matches = matcher.some_matches(search, self._candidates[numbers], policy().matches_per_model + 4 * len(numbers))
         denied = self._numbers(matches[:, search.answers])
         columns = [self._variables[atom][matches[:, variable]] for variable, atom in enumerate(atoms)]

@@ -29,7 +29,7 @@ from omqa.engines.width.residual.relevance import Relevance
 from omqa.engines.width.residual.residual import Colour, QueryArc, Residual, conflicts_between
 from omqa.engines.width.state_sets.automaton import Allowance
 from omqa.engines.width.state_sets.states import minimal_sets
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, NodeClause, Theory
 from omqa.normalize.edge_objects import ENDS
@@ -110,7 +110,7 @@ class Abstractions:
         colours = [
             colour._replace(matches=arcs(edge)) for colour, edge in zip(self.colours, self._multi_edges, strict=True)
         ]
-        searches = [Search.of_any_edge(int(residual.constants[-1]) + 1)] * len(patterns.values)
+        searches = [SemiJoinReduction.of_any_edge(int(residual.constants[-1]) + 1)] * len(patterns.values)
         question = UnionQuestion(
             self.question.oracle, self.question.relevance, searches, patterns.values, NO_PAIRS, True
         )

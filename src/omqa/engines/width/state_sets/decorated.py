@@ -19,7 +19,7 @@ from omqa.engines.width.residual.residual import Colour, QueryArc
 from omqa.engines.width.state_sets.antichains import bits, image
 from omqa.engines.width.state_sets.automaton import TooLargeError
 from omqa.engines.width.state_sets.outcomes import COMPLETE, LeafMatch, Site
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 
 _UNMAPPED = -1
 
@@ -46,7 +46,7 @@ class _Space:
 class PartialMatches:
     anchored = -1  # a match maps exactly the places of its outcome
 
-    def __init__(self, searches: Sequence[Search], colours: list[Colour], budget: int) -> None:
+    def __init__(self, searches: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
         self._searches, self._colours, self._budget = searches, colours, budget
         self._space = cache(lambda interface: _Space(interface, colours))
         self._products = cache(lambda join: Product(self, join).of)

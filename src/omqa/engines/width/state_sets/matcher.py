@@ -16,17 +16,19 @@ from omqa.engines.width.state_sets.outcomes import Outcomes
 from omqa.engines.width.state_sets.passes import UnionPasses
 from omqa.errors import TooManyRowsError
 from omqa.evaluate import matching
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.normalize.clauses import ANYTHING
 from omqa.policy import policy
 
 
-def answers(search: Search, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None) -> Ints:
+def answers(
+    search: SemiJoinReduction, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None
+) -> Ints:
     """Return the distinct answers. `also` has further relations that the variables must be in."""
     return matching.answers(search, over_a_decomposition, also, max_rows)
 
 
-def some_matches(search: Search, among: Ints, max_rows: int) -> Ints:
+def some_matches(search: SemiJoinReduction, among: Ints, max_rows: int) -> Ints:
     """Whole matches, a column for each variable, whose answers are `among` these: at least one, if there is any."""
     everything = tuple(range(len(search.domains)))
     also = [(search.answers, among)]
@@ -38,7 +40,7 @@ def some_matches(search: Search, among: Ints, max_rows: int) -> Ints:
     return answers(replace(search, answers=everything), also)
 
 
-def over_a_decomposition(search: Search, max_rows: int) -> Ints | None:
+def over_a_decomposition(search: SemiJoinReduction, max_rows: int) -> Ints | None:
     """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
     residual, budget = matched_part(search), policy().state_budgets[-1 if search.linked else 0]
     if (forest := decompose(residual.network, budget.degree)) is None or len(forest.ties.colour):

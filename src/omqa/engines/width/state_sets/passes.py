@@ -16,7 +16,7 @@ from omqa.engines.width.state_sets.automaton import Allowance, StateSets, presen
 from omqa.engines.width.state_sets.outcomes import Matches, Outcomes, Site
 from omqa.engines.width.state_sets.states import Layout, MinimalStates, minimal_sets
 from omqa.engines.width.state_sets.tuples import certain_tuples
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.normalize.clauses import NO_ATOMS, Atoms
 from omqa.policy import StateBudget, policy
 from omqa.report import Report, count
@@ -97,7 +97,7 @@ class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
     def __init__(
         self,
         algorithm: Outcomes[L, J],
-        searches: Sequence[Search],
+        searches: Sequence[SemiJoinReduction],
         residual: Residual,
         forest: Forest[L, J],
         max_rows: int,
@@ -150,7 +150,7 @@ def by_state_sets(question: Question, passes: Passes[Any], report: Report, noun:
     return verdict
 
 
-def _sites(searches: Sequence[Search], constants: Ints) -> Column[Site]:
+def _sites(searches: Sequence[SemiJoinReduction], constants: Ints) -> Column[Site]:
     variables, loops = dict[tuple[int, int], Ints](), {}
     for number, search in enumerate(searches):
         variables |= {(number, v): np.flatnonzero(domain[constants]) for v, domain in enumerate(search.domains)}

@@ -23,7 +23,7 @@ from omqa.engines.width.residual.residual import Colour
 from omqa.engines.width.state_sets.antichains import bits
 from omqa.engines.width.state_sets.automaton import TooLargeError
 from omqa.engines.width.state_sets.outcomes import COMPLETE, LeafMatch, Site
-from omqa.evaluate.semijoin import Search
+from omqa.evaluate.semijoin import SemiJoinReduction
 
 _PAIRS_PER_UNION = 5  # roughly, what the two cost
 
@@ -35,7 +35,7 @@ class Piece(NamedTuple):
 
 
 class Pieces:
-    def __init__(self, searches: Sequence[Search], colours: list[Colour], budget: int) -> None:
+    def __init__(self, searches: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
         self._searches, self._colours, self._budget = searches, colours, budget
         self._pieces = Interner([Piece(-1, 0, ())])
         self.anchored = self._at_first = self._closed = 0
