@@ -10,7 +10,7 @@ import polars as pl
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, group_sets, ints, order_by, pair
 from omqa.data.expression import NO_EXPRESSION, Expression
-from omqa.data.graph import Graph, components
+from omqa.data.graph import ColouredGraph, components
 from omqa.data.terms import Terms
 from omqa.logic.concepts import Role
 
@@ -118,7 +118,7 @@ class Database:
         return [Role(name, inverted) for name in self.role_facts for inverted in (False, True)]
 
     @cached_property
-    def graph(self) -> Graph:
+    def graph(self) -> ColouredGraph:
         """One edge for each role fact that is not a loop."""
         source, target = self.pairs(map(Role, self.role_facts))
         lengths = ints(len(subjects) for subjects, _ in self.role_facts.values())
@@ -126,7 +126,7 @@ class Database:
         colour, proper = np.repeat(colours[::2], lengths), source != target
         if not proper.all():
             source, target, colour = source[proper], target[proper], colour[proper]
-        return Graph.of_edges(self.size, source, target, colour, colours ^ 1)
+        return ColouredGraph.of_edges(self.size, source, target, colour, colours ^ 1)
 
     def multi_edges(self, names: Collection[str]) -> MultiEdges:
         """The pairs of distinct constants that listed facts of these properties join, the lower number first."""

@@ -19,7 +19,7 @@ class Runs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Graph:
+class ColouredGraph:
     """Coloured edges over the vertices `0 .. size - 1`.
 
     An edge is two arcs, one each way; an arc of colour `c` has a reverse of colour `reverse[c]`.
@@ -33,12 +33,12 @@ class Graph:
     reverse: Ints
 
     @staticmethod
-    def of_edges(size: int, source: Ints, target: Ints, colour: Ints, reverse: Ints) -> "Graph":
+    def of_edges(size: int, source: Ints, target: Ints, colour: Ints, reverse: Ints) -> "ColouredGraph":
         source, target, colour = narrow(source), narrow(target), narrow(colour)
         order = order_by(np.concatenate((source, target)))
         halves = (source, target), (target, source), (colour, narrow(reverse)[colour])
         source, target, colour = (np.concatenate(both).take(order) for both in halves)
-        return Graph(size, source, target, colour, reverse)
+        return ColouredGraph(size, source, target, colour, reverse)
 
     @property
     def edges(self) -> int:
@@ -68,13 +68,13 @@ class Graph:
         forth = self.source < self.target
         return components(self.size, self.source.compress(forth), self.target.compress(forth))
 
-    def induced(self, vertices: Ints) -> "Graph":
+    def induced(self, vertices: Ints) -> "ColouredGraph":
         """The subgraph on the vertices, given in order and numbered anew from 0."""
         arcs = self.arcs_from(vertices)
         target = np.searchsorted(vertices, self.target[arcs])
         inside: Mask = vertices[np.minimum(target, len(vertices) - 1)] == self.target[arcs]
         source = np.repeat(np.arange(len(vertices)), self.degree[vertices])
-        return Graph(len(vertices), source[inside], target[inside], self.colour[arcs[inside]], self.reverse)
+        return ColouredGraph(len(vertices), source[inside], target[inside], self.colour[arcs[inside]], self.reverse)
 
 
 def adjacency(size: int, source: Ints, target: Ints) -> Any:

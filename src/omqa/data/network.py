@@ -7,14 +7,14 @@ import numpy as np
 
 from omqa.data.arrays import Ints, factorize
 from omqa.data.expression import NO_EXPRESSION, Expression
-from omqa.data.graph import Graph, components
+from omqa.data.graph import ColouredGraph, components
 
 
 @dataclass(frozen=True)
 class Network:
     """Each vertex of the expression has an edge from it, and each of its links makes an edge."""
 
-    graph: Graph
+    graph: ColouredGraph
     expression: Expression = NO_EXPRESSION
     ranks: Ints | None = None  # an elimination order, from a tree decomposition that was given
 

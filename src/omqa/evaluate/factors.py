@@ -9,7 +9,7 @@ answer variables, and so are certain independently. A union does not split any f
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from omqa.evaluate.rollup import Definitions, Shape
+from omqa.evaluate.rollup import QueryDefinitions, Shape
 from omqa.logic.concepts import Concept, Role
 from omqa.logic.patterns import Pattern
 from omqa.logic.queries import (
@@ -52,7 +52,7 @@ class Factorizer:
     """For a method that answers trees and the atoms between names, and no other pattern."""
 
     def __init__(self, axioms: AxiomClauses, derived_loops: Collection[str] = ()) -> None:
-        self._axioms, self.definitions = axioms, Definitions(axioms.roles, derived_loops)
+        self._axioms, self.definitions = axioms, QueryDefinitions(axioms.roles, derived_loops)
 
     def by_cases(self, query: Query) -> tuple[Query, bool]:
         """The query as it is to be factorized, and whether that has all its answers."""

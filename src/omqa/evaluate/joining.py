@@ -17,7 +17,7 @@ from omqa.evaluate import matching
 from omqa.evaluate.bounds import Interval
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
 from omqa.evaluate.relations import Relations
-from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.rollup import QueryDefinitions
 from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
@@ -48,11 +48,16 @@ class Solver(Protocol):
     ) -> dict[str, Ints]:
         """The constants that are in each class in every model. The axioms define fresh classes."""
 
-    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+    def pair_classes(self, factors: Factors, definitions: QueryDefinitions) -> Collection[str]:
         """Defines the classes whose instances `relations_of` needs."""
 
     def relations_of(
-        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+        self,
+        factors: Factors,
+        definitions: QueryDefinitions,
+        instances: dict[str, Ints],
+        engine: Engine,
+        report: Report,
     ) -> Relations:
         """With the pairs that are certain and no facts."""
 
@@ -150,7 +155,9 @@ class FactorJoin:
         exact = whole and not any(factors.inexact for factors in unions)
         return with_synonyms(self._merged, rows, [name in query.blanks for name in query.variables]), exact
 
-    def _needed(self, unions: Sequence[UCQ], factorized: list[Factors], definitions: Definitions) -> dict[str, Mask]:
+    def _needed(
+        self, unions: Sequence[UCQ], factorized: list[Factors], definitions: QueryDefinitions
+    ) -> dict[str, Mask]:
         """What the constants and the role atoms leave of each class."""
         found: dict[str, Mask] = {}
         for union, factors in zip(unions, factorized, strict=True):
@@ -167,7 +174,7 @@ class FactorJoin:
         self,
         union: UCQ,
         factors: Factors,
-        definitions: Definitions,
+        definitions: QueryDefinitions,
         instances: dict[str, Ints],
         relations: Relations,
         bound: Sequence[Variable],

@@ -17,7 +17,7 @@ from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.vocabulary import MARKER, marker
 
 
-class Definitions:
+class QueryDefinitions:
     """The paper's O_q."""
 
     def __init__(self, roles: RoleHierarchy, derived_loops: Collection[str] = ()) -> None:
@@ -96,7 +96,7 @@ class Shape:
     def concept(self, variable: int) -> Concept:
         return intersection(self.concepts[variable])
 
-    def roll_up(self, definitions: Definitions) -> None:
+    def roll_up(self, definitions: QueryDefinitions) -> None:
         """Turn every tree that hangs on the rest into a class of the variable that it hangs on."""
         roots = set(self.answers)
         for part in connected_sets(set(self.concepts), self.edges):
@@ -105,7 +105,7 @@ class Shape:
         while self._cut_leaves(roots, definitions) or self._retract(roots):
             pass
 
-    def _cut_leaves(self, roots: set[int], definitions: Definitions) -> bool:
+    def _cut_leaves(self, roots: set[int], definitions: QueryDefinitions) -> bool:
         edges_at: dict[int, list[Edge]] = {variable: [] for variable in self.concepts}
         for edge in (edges := dict.fromkeys(self.edges)):
             edges_at[edge[0]].append(edge)

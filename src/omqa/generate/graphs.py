@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.engines.width.decompositions.twins import contract_twins
 from omqa.formats.problems.dimacs import ListedGraph
 from omqa.k_expression import KExpression
@@ -20,7 +20,9 @@ def both_ways(expression: KExpression, role: str, one: int, other: int) -> KExpr
 def data(graph: ListedGraph, role: str, gadget: Callable[[int], KExpression]) -> Files:
     """An edge joins what the gadgets of its ends label 1, or at least the constants `v1`, `v2` and so on."""
     source, target = np.array(graph.edges, np.int64).reshape(-1, 2).T - 1
-    modules = contract_twins(Graph.of_edges(graph.size, source, target, np.zeros_like(source), np.zeros(1, np.int64)))
+    modules = contract_twins(
+        ColouredGraph.of_edges(graph.size, source, target, np.zeros_like(source), np.zeros(1, np.int64))
+    )
     parts, forest = [gadget(vertex) for vertex in range(1, graph.size + 1)], modules.forest
     if modules.quotient.edges:
         facts = "".join(f"{role}(v{u}, v{v})\n{role}(v{v}, v{u})\n" for u, v in graph.edges)

@@ -16,7 +16,7 @@ from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import marker
 
 
-class Value(NamedTuple):
+class HasValue(NamedTuple):
     role: Role
     nominal: str
 
@@ -25,22 +25,22 @@ class Value(NamedTuple):
         return Class(f"\0given {self!r}")
 
 
-def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Existential, Value]:
+def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Existential, HasValue]:
     fillers = {
         frozenset({ANYTHING, INDIVIDUAL, clauses.head(marker(term))}): term
         for term in sorted(nominals)
         if not is_literal(term)
     }
     return {
-        witness: Value(plain(witness.role), fillers[witness.filler])
+        witness: HasValue(plain(witness.role), fillers[witness.filler])
         for witness in clauses.existentials
         if witness.filler in fillers and witness not in clauses.numbers and plain(witness.role).name[0] != "\0"
     }
 
 
-def asked_for(clauses: Clausifier, values: dict[Existential, Value]) -> dict[int, dict[int, Value]]:
+def asked_for(clauses: Clausifier, values: dict[Existential, HasValue]) -> dict[int, dict[int, HasValue]]:
     """For each trigger its values, by the atom that says they are given."""
-    asked = defaultdict[int, dict[int, Value]](dict)
+    asked = defaultdict[int, dict[int, HasValue]](dict)
     for witness, value in values.items():
         asked[witness.trigger][clauses.head(value.given())] = value
     return dict(asked)

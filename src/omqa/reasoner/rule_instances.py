@@ -16,8 +16,8 @@ from omqa.data.database import Database, Pairs
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
-from omqa.engines.datalog.seminaive import Matches, Saturation
-from omqa.engines.datalog.values import Values
+from omqa.engines.datalog.seminaive import Bindings, SemiNaive
+from omqa.engines.datalog.values import LiteralTable
 from omqa.engines.tableau.models import Tableau, TooHardError
 from omqa.engines.tableau.reading import Model
 from omqa.logic import concepts as co
@@ -83,7 +83,11 @@ class Auditor:
         """Raises UngroundedError if the model may break a rule."""
         instances = self._instances = self._stated.copy()
         axioms, terms = self._certain.clausal.axioms, tableau.database.terms
-        model, values, named = Model(tableau, axioms.roles), Values(terms, axioms.definitions), self._certain.named
+        model, values, named = (
+            Model(tableau, axioms.roles),
+            LiteralTable(terms, axioms.definitions),
+            self._certain.named,
+        )
         constants = np.append(np.flatnonzero(named), np.flatnonzero(terms.literal))[::-1]
         now = model.now if terms.representatives is None else model.now[terms.representatives]
         (names := np.full(model.size, -1))[now[constants]] = constants
@@ -102,14 +106,14 @@ class Auditor:
         def number(term: str) -> int:
             return values.number(term) if is_literal(term) else int(names[now[values.number(term)]])
 
-        def holds(atom: RuleAtom, matches: Matches) -> Mask:
+        def holds(atom: RuleAtom, matches: Bindings) -> Mask:
             if isinstance(predicate := atom.predicate, Class | Role):
                 if predicate not in sure:
                     sure[predicate] = Relation(*named_pairs(model.sure(predicate)))
                 return sure[predicate].has(*map(values.values_of, matches.ends(atom)))
             return np.equal(*matches.ends(atom)) == (predicate == SAME)  # type: ignore[no-any-return]
 
-        def visit(rule: DatalogRule, matches: Matches) -> None:
+        def visit(rule: DatalogRule, matches: Bindings) -> None:
             met = np.logical_and.reduce([holds(atom, matches) for atom in rule.head] or [np.zeros(matches.size, bool)])
             new = self._add(rule, matches.take(np.flatnonzero(~met)), values)
             if new.size and rule.makes_values and rule not in grown:
@@ -119,7 +123,7 @@ class Auditor:
         grown = set[DatalogRule]()
         sure, before, growth = dict[object, Relation](), len(instances), Growth(len(terms), tableau.stated)
         read: dict[object, Relation] = {predicate: possible(predicate) for predicate in self._program.read}
-        saturation = Saturation(self._program.rules, read, values, growth, np.not_equal, number, self._program.valued)
+        saturation = SemiNaive(self._program.rules, read, values, growth, np.not_equal, number, self._program.valued)
         # What the new heads would lead to is likely to be needed next.
         while saturation.round(visit) and len(instances) > before:
             pass
@@ -128,7 +132,7 @@ class Auditor:
             advance(f"applying the rules by cases, in {len(instances):,} places")
             raise UngroundedError(instances)
 
-    def _add(self, rule: DatalogRule, matches: Matches, values: Values) -> Matches:
+    def _add(self, rule: DatalogRule, matches: Bindings, values: LiteralTable) -> Bindings:
         """Returns those that are new."""
         if not matches.size:
             return matches
@@ -144,7 +148,7 @@ class Auditor:
             for term in matches.columns
             if isinstance(term, str)
         }
-        certain = [self._is_certain(atom, Matches(matches.size, matches.columns | own), values) for atom in atoms]
+        certain = [self._is_certain(atom, Bindings(matches.size, matches.columns | own), values) for atom in atoms]
         seen = self._instances.seen.setdefault(rule, set())
         columns, new = [values.decode(matches.columns[variable]) for variable in variables], []
         for row in range(matches.size):
@@ -155,7 +159,7 @@ class Auditor:
                 new.append(row)
         return matches.take(ints(new))
 
-    def _is_certain(self, atom: RuleAtom, matches: Matches, values: Values) -> Mask:
+    def _is_certain(self, atom: RuleAtom, matches: Bindings, values: LiteralTable) -> Mask:
         subjects, objects = map(values.values_of, matches.ends(atom))
         if atom.predicate == DIFFERENT:
             return self._certain.are_different(subjects, objects)

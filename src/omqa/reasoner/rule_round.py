@@ -13,8 +13,8 @@ from omqa.engine_names import Engine
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
-from omqa.engines.datalog.seminaive import Matches, Saturation, joined
-from omqa.engines.datalog.values import Values
+from omqa.engines.datalog.seminaive import Bindings, SemiNaive, joined
+from omqa.engines.datalog.values import LiteralTable
 from omqa.errors import InconsistentError, Place
 from omqa.logic.axioms import Axiom, DifferentIndividuals, OtherAxiom, SameIndividual, Statement
 from omqa.logic.concepts import Class, Role
@@ -36,7 +36,7 @@ class Round:
         given = self.clausal.given
         self.named, self.values = (
             given.individual & ~given.terms.blank,
-            Values(given.terms, self.clausal.axioms.definitions),
+            LiteralTable(given.terms, self.clausal.axioms.definitions),
         )
         self.reasons, self.has_open_differences = list[str](), False
         self.relations: dict[object, Relation] = {}
@@ -51,9 +51,7 @@ class Round:
     def apply(self, growth: Growth) -> None:
         """Raises InconsistentError if the body of a rule without a head holds."""
         rules, values = self._program.rules, self.values
-        saturation = Saturation(
-            rules, self.relations, values, growth, self._differ, values.number, self._program.valued
-        )
+        saturation = SemiNaive(rules, self.relations, values, growth, self._differ, values.number, self._program.valued)
         while saturation.round(self._visit):
             pass
         self._added = {predicate: joined(some) for predicate, some in saturation.added.items()}
@@ -147,7 +145,7 @@ class Round:
         self.has_open_differences |= bool((~found & (now[ones] != now[others])).any())
         return found
 
-    def _visit(self, rule: DatalogRule, matches: Matches) -> None:
+    def _visit(self, rule: DatalogRule, matches: Bindings) -> None:
         if not rule.head:
             terms = self.values.decode(ints(column[0] for column in matches.columns.values()))
             near = tuple(term for term in terms if term[0] != '"')
@@ -169,7 +167,7 @@ class Round:
         return found.lower
 
 
-def with_forms(clausal: ClausalKnowledge, values: Values, role: Role, pairs: Pairs) -> Pairs:
+def with_forms(clausal: ClausalKnowledge, values: LiteralTable, role: Role, pairs: Pairs) -> Pairs:
     """Return the pairs of a role with the lexical forms of its facts, as `values` numbers them, in place of values."""
     subjects, objects = pairs
     forms = clausal.lexical_forms.of_pairs(role, subjects, objects, clausal.database.terms.representatives)
@@ -180,6 +178,6 @@ def with_forms(clausal: ClausalKnowledge, values: Values, role: Role, pairs: Pai
     return np.append(np.delete(subjects, rows), subjects[rows]), np.append(np.delete(objects, rows), numbers)
 
 
-def doubts_of(values: Values) -> list[Statement]:
+def doubts_of(values: LiteralTable) -> list[Statement]:
     faults = (OtherAxiom(Support.UNKNOWN_VALUE, f"a test of {short(term)}") for term in sorted(values.unknown)[:1])
     return [Statement(fault, _RULES) for fault in faults]

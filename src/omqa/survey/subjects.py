@@ -7,7 +7,7 @@ import numpy as np
 from omqa.data.arrays import Column, Interner, Ints, concatenated, distinct, ints, pair
 from omqa.data.database import Database
 from omqa.data.expression import NO_EXPRESSION
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.data.network import Network
 from omqa.engines.width.residual.residual import Residual
 from omqa.logic.concepts import Role
@@ -48,7 +48,7 @@ def of_data(database: Database) -> Subject:
         linked = expression.groups.members(np.append(expression.groups.source[real], expression.groups.target[real]))
         expression = expression.restricted(np.where(database.among(linked), numbers, -1), colours)
     reverse = ints(palette(frozenset(role.inverse() for role in some)) for some in palette.values)
-    graph = Graph.of_edges(len(constants), numbers[tails], numbers[heads], colour, reverse)
+    graph = ColouredGraph.of_edges(len(constants), numbers[tails], numbers[heads], colour, reverse)
     facts = sum(len(distinct(members)) for name, members in database.class_facts.items() if name != OWL_THING)
     facts += sum(len(distinct(pair(*ends, database.size))) for ends in database.role_facts.values())
     facts += database.area(np.arange(len(database.expression.colours)))
@@ -59,7 +59,7 @@ def of_residual(database: Database, residual: Residual | None) -> Subject:
     """A colour is named by the roles of its first edge; its facts are its edges."""
     if residual is None:
         none = ints(())
-        return Subject(database, none, Network(Graph(0, none, none, none, none), NO_EXPRESSION), [], 0)
+        return Subject(database, none, Network(ColouredGraph(0, none, none, none, none), NO_EXPRESSION), [], 0)
     graph, expression, facts = residual.network.graph, residual.network.expression, database.graph
     colours = [colour.roles or frozenset({Role("edge")}) for colour in residual.colours]
     for colour, arc in zip(*np.unique(graph.colour, return_index=True), strict=True):

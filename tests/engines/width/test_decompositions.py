@@ -10,7 +10,7 @@ from hypothesis import given
 
 from omqa.data.arrays import ints
 from omqa.data.expression import INTRODUCE, LINK, UNION
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.data.network import Network
 from omqa.engines.width.decompositions import density, twins
 from omqa.engines.width.decompositions.bags import bags_of
@@ -23,7 +23,7 @@ REVERSE = ints([0, 2, 1])  # colour 0 is symmetric; 1 and 2 are the two ways of 
 
 def graph_of(size, edges):
     source, target, colour = ints(itertools.chain(*edges)).reshape(-1, 3).T
-    return Graph.of_edges(size, source, target, colour, REVERSE)
+    return ColouredGraph.of_edges(size, source, target, colour, REVERSE)
 
 
 def arcs_made(forest):
@@ -184,7 +184,7 @@ def test_cliques_are_found_with_and_without_scipy(monkeypatch, seed):
     others = np.random.default_rng(seed).integers(8, 200, (700, 2))
     others = np.unique(np.sort(others[others[:, 0] != others[:, 1]]), axis=0)
     source, target = np.concatenate((clique, others, [(0, 9), (1, 9)])).T
-    graph = Graph.of_edges(200, source, target, np.zeros_like(source), np.array([0]))
+    graph = ColouredGraph.of_edges(200, source, target, np.zeros_like(source), np.array([0]))
     for limit in (0, 10**9):
         monkeypatch.setattr(density, "_WORTH_THE_IMPORT", limit)
         assert (density.in_cliques(graph) == (np.maximum(graph.source, graph.target) < 8)).all()

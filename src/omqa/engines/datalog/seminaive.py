@@ -19,7 +19,7 @@ from omqa.deadline import check_time
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import DatalogRule
 from omqa.engines.datalog.relation import Relation, slices
-from omqa.engines.datalog.values import Values
+from omqa.engines.datalog.values import LiteralTable
 from omqa.errors import TooManyRowsError
 from omqa.logic.built_ins.table import is_ready
 from omqa.logic.concepts import Role
@@ -30,33 +30,33 @@ from omqa.policy import policy
 _SAME_VALUE = "\0same value"  # a test that two terms are forms of one value. Given one, it lists the other
 
 
-class Matches(NamedTuple):
+class Bindings(NamedTuple):
     size: int
     columns: dict[Term, Ints]  # also for each constant of the rule
 
-    def take(self, rows: Ints) -> "Matches":
-        return Matches(len(rows), {term: column[rows] for term, column in self.columns.items()})
+    def take(self, rows: Ints) -> "Bindings":
+        return Bindings(len(rows), {term: column[rows] for term, column in self.columns.items()})
 
     def ends(self, atom: RuleAtom) -> Pairs:
         return self.columns[atom.terms[0]], self.columns[atom.terms[-1]]
 
-    def binding(self, terms: Sequence[Term], columns: Sequence[Ints]) -> "Matches":
+    def binding(self, terms: Sequence[Term], columns: Sequence[Ints]) -> "Bindings":
         """The rows in which a term that has a value already gets the same."""
         own, agreeing = dict(self.columns), np.ones(self.size, bool)
         for term, column in zip(terms, columns, strict=True):
             if own.setdefault(term, column) is not column:
                 agreeing &= own[term] == column
-        return Matches(self.size, own) if agreeing.all() else Matches(self.size, own).take(np.flatnonzero(agreeing))
+        return Bindings(self.size, own) if agreeing.all() else Bindings(self.size, own).take(np.flatnonzero(agreeing))
 
 
-class Saturation:
+class SemiNaive:
     """`relations` has one for each predicate of a body, and gains those of the heads. `added` lists what is new."""
 
     def __init__(
         self,
         rules: Sequence[DatalogRule],
         relations: Mapping[object, Relation],
-        values: Values,
+        values: LiteralTable,
         growth: Growth,
         differ: Callable[[Ints, Ints], Mask],
         number: Callable[[str], int],
@@ -71,7 +71,7 @@ class Saturation:
         self._plans: dict[tuple[int, int], list[RuleAtom]] = {}
         self._making = [rule.makes_values for rule in rules]
 
-    def round(self, visit: Callable[[DatalogRule, Matches], None]) -> bool:
+    def round(self, visit: Callable[[DatalogRule, Bindings], None]) -> bool:
         """Returns whether it added anything."""
         new = defaultdict[object, list[Pairs]](list)
         for position, rule in enumerate(self._rules):
@@ -91,12 +91,12 @@ class Saturation:
         self._latest = {predicate: joined(some) for predicate, some in new.items()}
         return bool(new)
 
-    def _unknown(self, atom: RuleAtom, matches: Matches) -> Pairs:
+    def _unknown(self, atom: RuleAtom, matches: Bindings) -> Pairs:
         subjects, objects = matches.ends(atom)
         new = ~self.relations[atom.predicate].has(subjects, objects) & ~self._values.is_literal(subjects)
         return subjects[new], objects[new]
 
-    def _matches(self, position: int) -> Iterator[Matches]:
+    def _matches(self, position: int) -> Iterator[Bindings]:
         rule, body = self._rules[position], self._bodies[position]
         if any(not len(self.relations[atom.predicate]) for atom in rule.body if _is_listed(atom)):
             return
@@ -107,10 +107,10 @@ class Saturation:
                 matches = self._start(rule, len(ends[0])).binding(atom.terms, ends[: len(atom.terms)])
                 yield from self._joined(rule, matches, self._plan(position, at))
 
-    def _start(self, rule: DatalogRule, size: int) -> Matches:
+    def _start(self, rule: DatalogRule, size: int) -> Bindings:
         atoms = (*rule.body, *rule.head, *filter(None, [rule.failing]))
         constants = {term for atom in atoms for term in atom.terms if isinstance(term, str)}
-        return Matches(size, {term: np.broadcast_to(self._number(term), size) for term in constants})
+        return Bindings(size, {term: np.broadcast_to(self._number(term), size) for term in constants})
 
     def _plan(self, position: int, first: int) -> list[RuleAtom]:
         """The other atoms: tests as soon as they can be made, then look-ups, small ones first. Differences go last."""
@@ -139,7 +139,7 @@ class Saturation:
                 bound.update(variables_of([atom]))
         return self._plans[position, first]
 
-    def _joined(self, rule: DatalogRule, matches: Matches, plan: Sequence[RuleAtom]) -> Iterator[Matches]:
+    def _joined(self, rule: DatalogRule, matches: Bindings, plan: Sequence[RuleAtom]) -> Iterator[Bindings]:
         check_time()
         if not matches.size:
             return
@@ -150,7 +150,7 @@ class Saturation:
         for more in self._extended(rule, plan[0], matches):
             yield from self._joined(rule, more, plan[1:])
 
-    def _extended(self, rule: DatalogRule, atom: RuleAtom, matches: Matches) -> Iterator[Matches]:
+    def _extended(self, rule: DatalogRule, atom: RuleAtom, matches: Bindings) -> Iterator[Bindings]:
         known = [term in matches.columns for term in atom.terms]
         if atom.predicate == _SAME_VALUE and all(known):
             left, right = map(self._values.values_of, matches.ends(atom))
@@ -174,7 +174,7 @@ class Saturation:
                 columns = [np.tile(column, len(rows)) for column in every]
                 yield matches.take(rows.repeat(len(every[0]))).binding(atom.terms, columns)
 
-    def _tested(self, rule: DatalogRule, atom: RuleAtom, matches: Matches, failing: bool) -> Matches:
+    def _tested(self, rule: DatalogRule, atom: RuleAtom, matches: Bindings, failing: bool) -> Bindings:
         """Each distinct row of arguments is computed once."""
         test, given, kinds = (
             atom.predicate,

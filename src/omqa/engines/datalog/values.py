@@ -20,7 +20,7 @@ from omqa.logic.values import value_of
 _POLL, _REMEMBERED = 4096, 1 << 15
 
 
-class Values:
+class LiteralTable:
     """Numbers each lexical form, since the result of a built-in has a datatype that depends on those of its arguments.
 
     A literal that the terms lack, or have in another form, is numbered after them. One of the numbers of a value

@@ -16,7 +16,7 @@ from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
 from omqa.evaluate.joining import Needed
 from omqa.evaluate.relations import Relations
-from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.rollup import QueryDefinitions
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
 from omqa.logic.patterns import Pattern
@@ -63,11 +63,16 @@ class TreeSolver(ABC):
     def factorizer(self) -> Factorizer:
         return Factorizer(self._form.axioms)
 
-    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+    def pair_classes(self, factors: Factors, definitions: QueryDefinitions) -> Collection[str]:
         return ()
 
     def relations_of(
-        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+        self,
+        factors: Factors,
+        definitions: QueryDefinitions,
+        instances: dict[str, Ints],
+        engine: Engine,
+        report: Report,
     ) -> Relations:
         names = tuple(sorted({atom.name for atom in factors.roles}))
         return self.relations(names) if names else Relations(self.database, self._form.roles)

@@ -37,7 +37,7 @@ from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factors
 from omqa.evaluate.joining import Needed
 from omqa.evaluate.relations import Relations
-from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.rollup import QueryDefinitions
 from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
@@ -66,12 +66,17 @@ class StateSetSolver:
     def factorizer(self) -> PatternFactorizer:
         return PatternFactorizer(self.normal_form, self.relations)
 
-    def pair_classes(self, factors: Factors, definitions: Definitions) -> Collection[str]:
+    def pair_classes(self, factors: Factors, definitions: QueryDefinitions) -> Collection[str]:
         marking = Marking(self.normal_form, self.database, definitions)
         return [own for name in factors.marked for own in marking.classes(name)]
 
     def relations_of(
-        self, factors: Factors, definitions: Definitions, instances: dict[str, Ints], engine: Engine, report: Report
+        self,
+        factors: Factors,
+        definitions: QueryDefinitions,
+        instances: dict[str, Ints],
+        engine: Engine,
+        report: Report,
     ) -> Relations:
         marking = Marking(self.normal_form, self.database, definitions)
         return marking.relations(factors, instances, lambda name: self._pairs(name, engine, report))
@@ -186,7 +191,7 @@ class StateSetSolver:
     def _known(self) -> Column[Bounds]:
         if self._base is None:
             return self._saturation.known()
-        # Definitions derive only fresh atoms, unless they make a nominal share more with its copies.
+        # QueryDefinitions derive only fresh atoms, unless they make a nominal share more with its copies.
         before, now = self._base.normal_form.clauses, self.normal_form.clauses
         return self._saturation.known(self._base._known, before.atoms * (len(before.nullary) == len(now.nullary)))
 

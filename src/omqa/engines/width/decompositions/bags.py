@@ -6,7 +6,7 @@ import numpy as np
 
 from omqa.data.arrays import Ints, order_by, pair
 from omqa.data.bags import Bags
-from omqa.data.graph import Graph, adjacency
+from omqa.data.graph import ColouredGraph, adjacency
 from omqa.engines.width.decompositions.orders import MAX_DEGREE, elimination_order
 from omqa.memory import without_cycle_collection
 
@@ -19,7 +19,7 @@ class Fault(NamedTuple):
 
 
 @without_cycle_collection()
-def bags_of(graph: Graph) -> Bags:
+def bags_of(graph: ColouredGraph) -> Bags:
     """What cannot be eliminated in near-linear time is one bag, the last. Each other bag has a later one as parent."""
     order, source, target, _ = elimination_order(graph, MAX_DEGREE)
     turn = np.full(graph.size, len(order))
@@ -32,7 +32,7 @@ def bags_of(graph: Graph) -> Bags:
     return Bags(size, numbers[rows], vertices[rows], np.arange(size - 1), parents[:-1])
 
 
-def ranks_of(bags: Bags, graph: Graph) -> Ints | Fault:
+def ranks_of(bags: Bags, graph: ColouredGraph) -> Ints | Fault:
     """An elimination order that is no wider than the bags. A vertex without edges need not be in one."""
     from scipy.sparse.csgraph import breadth_first_order
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from omqa.data.arrays import Ints, Mask, factorize, offsets_of, pair, ranges
-from omqa.data.graph import Graph, adjacency
+from omqa.data.graph import ColouredGraph, adjacency
 from omqa.policy import policy
 
 _BANDS, _HASHES_PER_BAND = 5, 5
@@ -11,7 +11,7 @@ _PATHS_PER_ARC, _FREE_PATHS = 50, 50_000_000
 _WORTH_THE_IMPORT = 2_000_000  # paths, of SciPy
 
 
-def near_twins(graph: Graph) -> Mask:
+def near_twins(graph: ColouredGraph) -> Mask:
     """Vertices that probably share most of their many neighbours with another, by min-hashing."""
     found, random = np.zeros(graph.size, np.int64), np.random.default_rng(0)
     connected = np.flatnonzero(graph.degree)
@@ -25,7 +25,7 @@ def near_twins(graph: Graph) -> Mask:
     return found > 1  # in a large graph, one band has chance hits
 
 
-def in_cliques(graph: Graph) -> Mask:
+def in_cliques(graph: ColouredGraph) -> Mask:
     """The arcs that are in as many triangles as those of a clique too large for SAT to count through."""
     busy = graph.degree >= policy().dense_degree
     arcs = busy[graph.source] & busy[graph.target]

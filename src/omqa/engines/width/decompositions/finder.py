@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from omqa.data.arrays import Column, Mask
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.data.network import Network
 from omqa.engines.width.decompositions.density import near_twins
 from omqa.engines.width.decompositions.elimination import eliminate, eliminate_around_pins
@@ -36,7 +36,7 @@ def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinFo
 
 
 @without_cycle_collection()
-def narrowest(graph: Graph) -> Plain:
+def narrowest(graph: ColouredGraph) -> Plain:
     """The best of three ways: elimination suits narrow sparse graphs, a row wide ones, and merging dense ones."""
     modules = contract_twins(graph)
     found = [Plain(eliminate(modules, policy().elimination_degree))]
@@ -51,9 +51,9 @@ def narrowest(graph: Graph) -> Plain:
     return min(found, key=lambda plain: plain.width)
 
 
-def _near_twins(forest: JoinForest, graph: Graph) -> Mask:
+def _near_twins(forest: JoinForest, graph: ColouredGraph) -> Mask:
     ties = forest.ties
-    return near_twins(Graph.of_edges(forest.nodes, ties.left, ties.right, ties.colour, graph.reverse))
+    return near_twins(ColouredGraph.of_edges(forest.nodes, ties.left, ties.right, ties.colour, graph.reverse))
 
 
 def _given(network: Network, max_degree: int) -> JoinForest | None:

@@ -16,7 +16,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from omqa.data.arrays import Column, Interner, Ints, Mask, factorize, ints, pair
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import Interface, Join, JoinForest, Label, Ties
 
@@ -42,7 +42,9 @@ class _Merger:
         span = int(max(ties.left_label.max(), ties.right_label.max())) + 1
         ends = pair(ties.left, ties.left_label, span), pair(ties.right, ties.right_label, span)
         labels, numbers = factorize(np.concatenate(ends))
-        graph = Graph.of_edges(len(labels), numbers[: len(ends[0])], numbers[len(ends[0]) :], ties.colour, reverse)
+        graph = ColouredGraph.of_edges(
+            len(labels), numbers[: len(ends[0])], numbers[len(ends[0]) :], ties.colour, reverse
+        )
         targets, colours = graph.target.tolist(), graph.colour.tolist()
         self._ties: list[dict[int, int]] = [
             dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)

@@ -30,7 +30,7 @@ from omqa.data.arrays import (
     sequences,
     steps,
 )
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.deadline import check_time
 from omqa.policy import policy
 
@@ -106,7 +106,7 @@ class BagTree:
 
 
 def elimination_order(
-    graph: Graph, max_degree: int, pinned: Mask | None = None, ranks: Ints | None = None
+    graph: ColouredGraph, max_degree: int, pinned: Mask | None = None, ranks: Ints | None = None
 ) -> Elimination:
     """Of the vertices that can be eliminated within the degree. The order is that of the ranks, or by least degree."""
     pinned = np.zeros(graph.size, bool) if pinned is None else pinned
@@ -114,7 +114,7 @@ def elimination_order(
     if ranks is None and len(graph.source) > policy().vectorised_arcs:
         graph = _in_rounds(graph, min(max_degree, 2), pinned, left, rounds)
     vertices, numbers = np.flatnonzero(left), np.cumsum(left, dtype=np.int32) - 1
-    rest = Graph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
+    rest = ColouredGraph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
     order, neighbours = _one_at_a_time(rest, max_degree, pinned[vertices], ranks)
     bags, own = list(map(neighbours.__getitem__, order)), vertices[ints(order)]
     target, colour = (ints(chain.from_iterable(map(part, bags))) for part in (dict.keys, dict.values))
@@ -123,7 +123,7 @@ def elimination_order(
     return Elimination(*(np.concatenate(parts, dtype=np.int32) for parts in zip(*rounds, strict=True)))
 
 
-def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[Elimination]) -> Graph:
+def _in_rounds(graph: ColouredGraph, most: int, pinned: Mask, left: Mask, rounds: list[Elimination]) -> ColouredGraph:
     """The graph on the vertices that are `left` afterwards."""
     size, rows = graph.size, np.argsort(pair(graph.source, graph.target, graph.size), kind="stable")
     source, target, colour = narrow(graph.source), narrow(graph.target)[rows], narrow(graph.colour)[rows]
@@ -152,10 +152,12 @@ def _in_rounds(graph: Graph, most: int, pinned: Mask, left: Mask, rounds: list[E
         new, places = new[absent], places[absent]
         source, target = np.insert(source, places, new // size), np.insert(target, places, new % size)
         colour = np.insert(colour, places, FILL)
-    return Graph(size, source, target, colour, graph.reverse)
+    return ColouredGraph(size, source, target, colour, graph.reverse)
 
 
-def _one_at_a_time(graph: Graph, max_degree: int, pinned: Mask, ranks: Ints | None) -> tuple[list[int], _Neighbours]:
+def _one_at_a_time(
+    graph: ColouredGraph, max_degree: int, pinned: Mask, ranks: Ints | None
+) -> tuple[list[int], _Neighbours]:
     """The order, and the neighbours that each vertex had when its turn came."""
     vertices = list(range(graph.size))  # shared by all the dictionaries, which would each box their own
     targets, colours = list(map(vertices.__getitem__, graph.target.data)), graph.colour.tolist()
@@ -186,7 +188,7 @@ def _one_at_a_time(graph: Graph, max_degree: int, pinned: Mask, ranks: Ints | No
     return order, neighbours
 
 
-def _by_degree(graph: Graph, neighbours: _Neighbours, done: bytearray, max_degree: int) -> Iterator[int]:
+def _by_degree(graph: ColouredGraph, neighbours: _Neighbours, done: bytearray, max_degree: int) -> Iterator[int]:
     buckets: list[list[int]] = [np.flatnonzero(graph.degree == degree).tolist() for degree in range(max_degree + 1)]
     least = 0
     while least <= max_degree:

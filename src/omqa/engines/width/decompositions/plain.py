@@ -14,7 +14,7 @@ import numpy as np
 
 from omqa.data.arrays import Interner, Ints, distinct, ints, pair
 from omqa.data.expression import INTRODUCE, LINK, RELABEL, UNION, Expression
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import JoinForest, Relabelling
 from omqa.engines.width.decompositions.orders import MAX_DEGREE, elimination_order
@@ -131,7 +131,7 @@ def _holding(position: int, classes: tuple[_Class, ...], labels: tuple[int, ...]
 def _narrow_order(size: int, source: Ints, target: Ints) -> Ints:
     """Down a tree decomposition, the largest subtree last. Only a few bags then wait for neighbours at any time."""
     source, target = np.divmod(distinct(pair(np.minimum(source, target), np.maximum(source, target), size)), size)
-    graph = Graph.of_edges(size, source, target, np.zeros_like(source), ints([0]))
+    graph = ColouredGraph.of_edges(size, source, target, np.zeros_like(source), ints([0]))
     found = elimination_order(graph, MAX_DEGREE)
     order, turn = found.order.tolist(), np.full(size, len(found.order))
     turn[order] = np.arange(len(order))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, group_sets, sequences
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.engines.width.decompositions.forest import Forest
 from omqa.engines.width.decompositions.orders import BagTree, elimination_order
 from omqa.memory import without_cycle_collection
@@ -42,7 +42,7 @@ class TreeDecomposition(Forest[Bag, Child]):
 
 
 @without_cycle_collection()
-def tree_decomposition(graph: Graph, max_width: int, ranks: Ints | None = None) -> TreeDecomposition:
+def tree_decomposition(graph: ColouredGraph, max_width: int, ranks: Ints | None = None) -> TreeDecomposition:
     """The vertices of a component that is too wide are left as unfinished leaves."""
     order = (elimination := elimination_order(graph, max_width, None, ranks)).order
     if len(order) < graph.size:

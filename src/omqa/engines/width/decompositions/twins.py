@@ -24,7 +24,7 @@ from omqa.data.arrays import (
     run_starts,
     steps,
 )
-from omqa.data.graph import Graph, components
+from omqa.data.graph import ColouredGraph, components
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import Interface, Join, JoinForest, Ties, one_label
 
@@ -41,12 +41,12 @@ class Modules:
     forest: JoinForest
     roots: Ints
     colours: Column[frozenset[int]]
-    quotient: Graph
+    quotient: ColouredGraph
     pinned: Mask  # single vertices that have further edges, outside the graph
     twin_free: bool = False
 
     @staticmethod
-    def of(graph: Graph, further: Column[frozenset[int]] | None = None) -> "Modules":
+    def of(graph: ColouredGraph, further: Column[frozenset[int]] | None = None) -> "Modules":
         """Each vertex alone."""
         colours, pinned = _colours_at(graph), np.zeros(graph.size, bool)
         if further is not None:
@@ -56,7 +56,7 @@ class Modules:
         )
 
 
-def contract_twins(graph: Graph, further: Column[frozenset[int]] | None = None) -> Modules:
+def contract_twins(graph: ColouredGraph, further: Column[frozenset[int]] | None = None) -> Modules:
     """`further` has the colours of each vertex's edges outside the graph. One that has any stays as it is."""
     modules = Modules.of(graph, further)
     random = np.random.default_rng(0)
@@ -79,14 +79,14 @@ def tied(modules: Modules, among: Mask) -> Ties:
     return Ties(modules.roots[graph.source[arcs]], label, modules.roots[graph.target[arcs]], label, graph.colour[arcs])
 
 
-def _colours_at(graph: Graph) -> Column[frozenset[int]]:
+def _colours_at(graph: ColouredGraph) -> Column[frozenset[int]]:
     vertices, sets = group_sets(graph.source, graph.colour)
     ids = np.full(graph.size, len(sets.values), np.int32)
     ids[vertices] = sets.ids
     return Column(ids, [*sets.values, ()]).map(frozenset)
 
 
-def _twin_groups(graph: Graph, pinned: Mask, random: "np.random.Generator") -> Ints:
+def _twin_groups(graph: ColouredGraph, pinned: Mask, random: "np.random.Generator") -> Ints:
     """Twins have equal hashes once the edge between them, if there is one, is left out."""
     vertex_keys = random.integers(2**63, size=graph.size, dtype=np.int64)
     colour_keys = random.integers(2**63, size=len(graph.reverse), dtype=np.int64) | 1
@@ -126,7 +126,7 @@ def _contracted(modules: Modules, group: Ints) -> Modules | None:
     return _joined(modules, quotient, row, group[row], inner)
 
 
-def _quotient(graph: Graph, group: Ints, sizes: Ints, arcs: Ints) -> Graph | None:
+def _quotient(graph: ColouredGraph, group: Ints, sizes: Ints, arcs: Ints) -> ColouredGraph | None:
     """None unless, between any two groups, all pairs have an edge of one colour or none has an edge."""
     keys, ids = factorize(pair(group[graph.source[arcs]], group[graph.target[arcs]], len(sizes)))
     source, target = np.divmod(keys, len(sizes))
@@ -134,10 +134,10 @@ def _quotient(graph: Graph, group: Ints, sizes: Ints, arcs: Ints) -> Graph | Non
     colour[ids] = graph.colour[arcs]
     if (sizes[source] * sizes[target]).sum() != len(arcs) or (colour[ids] != graph.colour[arcs]).any():
         return None
-    return Graph(len(sizes), narrow(source), narrow(target), colour, graph.reverse)
+    return ColouredGraph(len(sizes), narrow(source), narrow(target), colour, graph.reverse)
 
 
-def _joined(modules: Modules, quotient: Graph, row: Ints, group: Ints, inner: Ints) -> Modules:
+def _joined(modules: Modules, quotient: ColouredGraph, row: Ints, group: Ints, inner: Ints) -> Modules:
     """Join each member of a group to those before it."""
     outer, before = _colours_at(quotient), modules.colours
     starts = run_starts(group)

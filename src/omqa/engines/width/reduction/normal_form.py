@@ -18,7 +18,7 @@ from omqa.logic.terms import is_literal
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import UNNAMED, Theory
 from omqa.normalize.edge_objects import holding, looping
-from omqa.normalize.has_value import Value, asked_for
+from omqa.normalize.has_value import HasValue, asked_for
 from omqa.normalize.lowering import Lowering
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER, marker
@@ -31,7 +31,7 @@ class NormalForm:
         axioms: AxiomClauses,
         looped: Collection[str] = (),
         unique: bool = False,
-        listed: frozenset[Value] = frozenset(),
+        listed: frozenset[HasValue] = frozenset(),
         nameless: bool = False,
     ) -> None:
         """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.

@@ -22,14 +22,14 @@ from omqa.engines.width.residual.relays import Relays
 from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.engines.width.residual.value_facts import with_values
 from omqa.normalize.clauses import Theory
-from omqa.normalize.has_value import Value
+from omqa.normalize.has_value import HasValue
 from omqa.policy import policy
 
 
 class Reduction:
     def __init__(self, clausal: ClausalKnowledge) -> None:
         self.clausal, self._start, self._nameless = clausal, clausal.database, False
-        self._compiled: dict[tuple[frozenset[str], bool, frozenset[Value], bool], NormalForm] = {}
+        self._compiled: dict[tuple[frozenset[str], bool, frozenset[HasValue], bool], NormalForm] = {}
         self._values = self._values_to_list()
 
     def over(self, clausal: ClausalKnowledge) -> "Reduction":
@@ -81,7 +81,9 @@ class Reduction:
         database = self.database.listing(listed) if len(listed) else self.database
         return Subdivision.of(self.normal_form(unique), database, self.clausal.distinctness(database, unique))
 
-    def _compile(self, database: Database, values: frozenset[Value] = frozenset(), unique: bool = False) -> NormalForm:
+    def _compile(
+        self, database: Database, values: frozenset[HasValue] = frozenset(), unique: bool = False
+    ) -> NormalForm:
         axioms = self.clausal.axioms
         unique = (unique or self.clausal.unique_names) and bool(axioms.nominals)
         key = frozenset(database.loops), unique, values, self._nameless
@@ -89,7 +91,7 @@ class Reduction:
             self._compiled[key] = NormalForm(axioms, sorted(key[0]), *key[1:])
         return self._compiled[key]
 
-    def _values_to_list(self) -> frozenset[Value]:
+    def _values_to_list(self) -> frozenset[HasValue]:
         """Those of hasValue that are to be facts. Copies of nominals can reason by cases, so they go first."""
         values = frozenset(self.clausal.axioms.values.values())
         markers = sum(n * n for n in Counter(value.role for value in values).values())  # that copies would share
@@ -102,7 +104,7 @@ class Reduction:
         return frozenset()
 
 
-def _of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, Value]]) -> set[Value]:
+def _of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, HasValue]]) -> set[HasValue]:
     """The values that an object without a name may need, which no fact can give it."""
     chase = Chase(theory, generous=True)
     seeds = (filler.union(*theory.along(role).values()) for role, filler in theory.fillers.items())

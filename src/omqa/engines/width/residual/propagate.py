@@ -27,7 +27,7 @@ from omqa.data.arrays import (
     pair,
     ranges,
 )
-from omqa.data.graph import Graph, Runs
+from omqa.data.graph import ColouredGraph, Runs
 from omqa.deadline import check_time
 
 S = TypeVar("S", bound=Hashable)
@@ -40,7 +40,7 @@ _STEPS_BETWEEN_POLLS = 20_000
 
 
 def propagate(
-    graph: Graph,
+    graph: ColouredGraph,
     states: Column[S],
     send: Callable[[S, int], Message],
     receive: Callable[[S, Message], S],
@@ -61,7 +61,7 @@ def propagate(
 class _Propagation(Generic[S]):
     def __init__(
         self,
-        graph: Graph,
+        graph: ColouredGraph,
         states: Column[S],
         send: Callable[[S, int], Message],
         receive: Callable[[S, Message], S],

@@ -13,7 +13,7 @@ import numpy as np
 
 from omqa.data.arrays import Column, concatenated, distinct, order_by
 from omqa.data.database import Database
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.engines.width.residual.propagate import Message, propagate
 
 S = TypeVar("S", bound=Hashable)
@@ -60,7 +60,7 @@ class Relays:
         return after.take(np.arange(database.size)).map(lambda state: cast(S, state))
 
     @cached_property
-    def _graph(self) -> Graph:
+    def _graph(self) -> ColouredGraph:
         """Its arcs have no reverses: a relay talks one way."""
         facts, expression = self._database.graph, self._database.expression
         groups = expression.groups
@@ -79,4 +79,4 @@ class Relays:
         ]
         order = order_by(concatenated(some[0] for some in arcs))
         source, target, colour = (concatenated(some[i] for some in arcs)[order] for i in range(3))
-        return Graph(facts.size + 2 * len(joins), source, target, colour, facts.reverse)
+        return ColouredGraph(facts.size + 2 * len(joins), source, target, colour, facts.reverse)

@@ -28,7 +28,7 @@ from omqa.data.arrays import (
 )
 from omqa.data.database import Database
 from omqa.data.expression import NO_EXPRESSION, Expression
-from omqa.data.graph import Graph
+from omqa.data.graph import ColouredGraph
 from omqa.data.network import Network
 from omqa.deadline import check_time
 from omqa.engines.width.residual.bounds import Bounds
@@ -255,7 +255,7 @@ class _Collector:
             colours[links] = link_colour
             expression = self._expression.restricted(np.where(self._linked, numbers, -1), colours)
         reverse = ints(palette(colour.reversed()) for colour in palette.values)  # the list grows until it is closed
-        graph = Graph.of_edges(len(constants), narrow(edges // size), narrow(edges % size), colour, reverse)
+        graph = ColouredGraph.of_edges(len(constants), narrow(edges // size), narrow(edges % size), colour, reverse)
         network = Network(graph, expression, None if ranks is None else ranks[constants])
         return Residual(constants, bounds.take(constants), network, palette.values)
 

@@ -11,10 +11,10 @@ from omqa.data.arrays import Column, Ints, concatenated, rows_by_member
 from omqa.data.database import Database
 from omqa.engines.width.reduction.normal_form import NormalForm
 from omqa.normalize.clauses import Atoms
-from omqa.normalize.has_value import Value
+from omqa.normalize.has_value import HasValue
 
 
-def lacking(normal_form: NormalForm, atoms: Atoms, given: Atoms) -> frozenset[Value]:
+def lacking(normal_form: NormalForm, atoms: Atoms, given: Atoms) -> frozenset[HasValue]:
     """The values that the atoms ask for, and that are not among the `given`."""
     asked = (normal_form.values[trigger] for trigger in normal_form.values.keys() & atoms)
     return frozenset(value for some in asked for atom, value in some.items() if atom not in given)

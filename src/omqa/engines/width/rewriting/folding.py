@@ -17,7 +17,7 @@ from typing import NamedTuple
 from omqa.deadline import check_time
 from omqa.engines.width.reduction.chase import Chase
 from omqa.engines.width.reduction.normal_form import NormalForm
-from omqa.evaluate.rollup import Definitions, Shape
+from omqa.evaluate.rollup import QueryDefinitions, Shape
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.patterns import Edge, connected_sets
 from omqa.normalize.edge_objects import ENDS, TO_WITNESS, holding, through
@@ -82,7 +82,7 @@ class Anonymous:
 
 
 class Folder:
-    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: Definitions) -> None:
+    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: QueryDefinitions) -> None:
         self._shape, self._anonymous, self._definitions = shape, anonymous, definitions
         self._roles = definitions.roles
         self._below: dict[Part, Class | None] = {}

@@ -14,13 +14,13 @@ from omqa.data.database import Database
 from omqa.engines.width.reduction.normal_form import NormalForm
 from omqa.evaluate.factors import Factors
 from omqa.evaluate.relations import Relations, closure
-from omqa.evaluate.rollup import Definitions
+from omqa.evaluate.rollup import QueryDefinitions
 from omqa.logic.concepts import Role, SomeValuesFrom
 from omqa.normalize.vocabulary import marker
 
 
 class Marking:
-    def __init__(self, normal_form: NormalForm, database: Database, definitions: Definitions) -> None:
+    def __init__(self, normal_form: NormalForm, database: Database, definitions: QueryDefinitions) -> None:
         self._normal_form, self._database, self._definitions = normal_form, database, definitions
 
     def classes(self, name: str) -> dict[str, tuple[int, bool]]:

@@ -12,7 +12,7 @@ from itertools import chain, count, product
 
 from omqa.deadline import check_time
 from omqa.engines.width.rewriting.folding import Anonymous, Folder, Part, parts_of
-from omqa.evaluate.rollup import Definitions, Shape
+from omqa.evaluate.rollup import QueryDefinitions, Shape
 from omqa.logic.concepts import Concept, Role, intersection
 from omqa.logic.patterns import Edge, Pattern, connected_sets
 from omqa.policy import policy
@@ -21,7 +21,7 @@ _SAME = ""  # the property of an edge whose ends merge
 
 
 class Rewriter:
-    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: Definitions) -> None:
+    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: QueryDefinitions) -> None:
         self._shape, self._anonymous, self._definitions = shape, anonymous, definitions
         self._roles = definitions.roles
         self._folder = Folder(shape, anonymous, definitions)

@@ -28,7 +28,7 @@ from omqa.evaluate.semijoin import SemiJoinReduction
 _PAIRS_PER_UNION = 5  # roughly, what the two cost
 
 
-class Piece(NamedTuple):
+class MatchPiece(NamedTuple):
     pattern: int
     atoms: int  # a bit for each variable, then one for each edge
     boundary: tuple[tuple[int, int], ...]  # variables and their positions
@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 class Pieces:
     def __init__(self, searches: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
         self._searches, self._colours, self._budget = searches, colours, budget
-        self._pieces = Interner([Piece(-1, 0, ())])
+        self._pieces = Interner([MatchPiece(-1, 0, ())])
         self.anchored = self._at_first = self._closed = 0
         self._atoms_of = [[1 << variable for variable in range(len(search.domains))] for search in searches]
         for atoms, search in zip(self._atoms_of, searches, strict=True):
@@ -55,13 +55,18 @@ class Pieces:
         for pattern, edge, first, second in owned:
             search = self._searches[pattern]
             boundary = tuple(sorted(zip(search.edges[edge][:2], (first, second), strict=True)))
-            common.append(LeafMatch(pattern, (), self._bit(Piece(pattern, 1 << len(search.domains) + edge, boundary))))
+            common.append(
+                LeafMatch(pattern, (), self._bit(MatchPiece(pattern, 1 << len(search.domains) + edge, boundary)))
+            )
 
         own, filled = [], defaultdict[int, list[int]](list)
         for pattern, variable in sorted(site.variables):
             places = sum(1 << i for i, answer in enumerate(self._searches[pattern].answers) if answer == variable)
             own.append(
-                (places, LeafMatch(pattern, (variable,), self._bit(Piece(pattern, 1 << variable, ((variable, 0),)))))
+                (
+                    places,
+                    LeafMatch(pattern, (variable,), self._bit(MatchPiece(pattern, 1 << variable, ((variable, 0),)))),
+                )
             )
             filled[pattern] += [places] if places else []
         choices = {
@@ -81,7 +86,7 @@ class Pieces:
 
         return of
 
-    def _bit(self, piece: Piece) -> int:
+    def _bit(self, piece: MatchPiece) -> int:
         bit = 1 << self._pieces(piece)
         if any(piece.atoms >> variable & 1 for variable in self._searches[piece.pattern].answers):
             self.anchored |= bit
@@ -91,7 +96,7 @@ class Pieces:
             self._closed |= bit
         return bit
 
-    def _each(self, matches: int) -> Iterator[Piece]:
+    def _each(self, matches: int) -> Iterator[MatchPiece]:
         return map(self._pieces.values.__getitem__, bits(matches))
 
     def _move(self, positions: tuple[int, ...], matches: int) -> int:
@@ -114,12 +119,12 @@ class Pieces:
             pattern, atoms, boundary = stack.pop()
             lacking = next(filter(None, (self._atoms_of[pattern][v] & ~atoms for v, i in boundary if i == 0)), 0)
             if not lacking:
-                found |= self._bit(Piece(pattern, atoms, tuple(pair for pair in boundary if pair[1])))
+                found |= self._bit(MatchPiece(pattern, atoms, tuple(pair for pair in boundary if pair[1])))
                 continue
             known = dict(boundary)
             for other in with_atom[pattern, next(bits(lacking))]:
                 if not other.atoms & atoms and all(known.get(v, i) == i for v, i in other.boundary):
-                    union = Piece(pattern, atoms | other.atoms, tuple(sorted({*boundary, *other.boundary})))
+                    union = MatchPiece(pattern, atoms | other.atoms, tuple(sorted({*boundary, *other.boundary})))
                     stack += [] if union in seen else [union]
                     seen.add(union)
             if len(seen) * _PAIRS_PER_UNION > self._budget:
