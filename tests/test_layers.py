@@ -7,13 +7,13 @@ import omqa
 BASE = "policy", "errors", "engine_names", "remedies", "deadline", "memory", "report", "progress", "threads", "sat"
 LAYERS = [
     *BASE,
-    *("kernel", "logic", "data", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
+    *("kernel", "logic", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
     *("sparql", "explain", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
     *("named_graphs", "ontologist", "knowledge_base", "__init__", "server", "cli", "__main__"),
 ]
 # The algorithms do no I/O, and normalising never sees the data.
 BARRED = {layer: {"formats"} for layer in ("abox", "evaluate", "engines", "reasoner")}
-BARRED["normalize"] = {"formats", "data"}
+BARRED["normalize"] = {"formats", "store", "data"}
 # The only engine that is built on another.
 ENGINE_USES = {("abstraction", "tableau")}
 

@@ -14,7 +14,6 @@ import polars as pl
 from omqa.data.arrays import Column, Ints, concatenated, rows_by_value
 from omqa.errors import UndecidedError
 from omqa.formats import loading
-from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.document import Document
 from omqa.formats.headers import header_of
 from omqa.inputs import Assembled
@@ -26,6 +25,7 @@ from omqa.logic.vocabulary import EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL, STRUCT
 from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.copies import MARK
 from omqa.sparql.dataset import Dataset, Graph
+from omqa.store.batch import COLUMNS, Batch
 
 _KEPT_GRAPHS = 16
 

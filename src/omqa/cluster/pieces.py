@@ -9,10 +9,10 @@ import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats import reading
-from omqa.formats.batch import Batch
 from omqa.formats.document import Document
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import OWL, TYPE, is_syntax_class, is_syntax_property
+from omqa.store.batch import Batch
 
 PIECE = 32 << 20  # bytes
 SLICE = 250_000  # triples

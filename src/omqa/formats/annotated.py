@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from omqa.formats.batch import COLUMNS, Batch
 from omqa.logic.axioms import Axiom
+from omqa.store.batch import COLUMNS, Batch
 
 _SCHEMA = dict.fromkeys(("node", *COLUMNS), pl.String)
 

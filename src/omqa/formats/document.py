@@ -11,10 +11,10 @@ from omqa.data.arrays import Interner
 from omqa.data.coded import Codes
 from omqa.data.expression import Expression
 from omqa.formats.annotated import Annotated
-from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.source import Source
 from omqa.logic.axioms import Statement
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.store.batch import COLUMNS, Batch
 
 Triple = tuple[str, str, str]
 

@@ -14,7 +14,6 @@ from omqa.data.literals import value_keys
 from omqa.data.strings import merged, numbered
 from omqa.data.terms import Terms
 from omqa.errors import TooManyRowsError
-from omqa.formats.batch import Batch
 from omqa.formats.document import Document, NamedExpression, Triple
 from omqa.formats.rdf.mapping import Mapping
 from omqa.logic.axioms import Signature
@@ -25,6 +24,7 @@ from omqa.logic.vocabulary import (
     is_syntax_class,
 )
 from omqa.policy import policy
+from omqa.store.batch import Batch
 
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 

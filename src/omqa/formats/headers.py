@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from omqa.data.arrays import Mask
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document, Triple
 from omqa.formats.facts import Triples
 from omqa.formats.rdf.mapping import Mapping
 from omqa.logic.axioms import Signature, Statement, SubPropertyOf
 from omqa.logic.vocabulary import HEADER_PROPERTIES, OWL, TYPE
+from omqa.store.batch import COLUMNS
 
 
 def header_of(documents: Sequence[Document]) -> list[Triple]:

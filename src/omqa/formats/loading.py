@@ -12,7 +12,6 @@ from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.database import Database
 from omqa.errors import Place
 from omqa.formats import headers, imports, slips
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document
 from omqa.formats.facts import Triples, database_of, disjoint_expressions, interned, with_expressions
 from omqa.formats.owl.datatype_names import with_datatypes
@@ -35,6 +34,7 @@ from omqa.logic.vocabulary import (
     meant,
 )
 from omqa.report import excerpt
+from omqa.store.batch import COLUMNS
 
 _SAMPLES = 5  # of the warnings of one kind
 

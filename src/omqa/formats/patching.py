@@ -15,11 +15,11 @@ from omqa.data.change import Change
 from omqa.data.database import Database
 from omqa.data.literals import value_keys
 from omqa.formats import slips
-from omqa.formats.batch import COLUMNS, Batch
 from omqa.formats.document import Document
 from omqa.logic.axioms import Ontology, OtherAxiom
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import LIST_PROPERTIES, OWL_THING, TYPE
+from omqa.store.batch import COLUMNS, Batch
 
 
 class Patch:

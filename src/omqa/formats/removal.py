@@ -14,7 +14,6 @@ import polars as pl
 
 from omqa.errors import Place
 from omqa.formats import loading
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document, Triple
 from omqa.formats.facts import interned, list_links
 from omqa.formats.structural.documents import frame_of
@@ -24,6 +23,7 @@ from omqa.logic.terms import DEFAULT_GRAPH, is_blank, short
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import ANNOTATED, EVERY_INDIVIDUAL, OWL, STRUCTURAL_CLASSES, SWRL, TYPE
 from omqa.report import count
+from omqa.store.batch import COLUMNS
 
 _SUBJECT, _PREDICATE, _OBJECT = map(pl.col, COLUMNS)
 _HAS_BLANK = _SUBJECT.str.starts_with("_:") | _OBJECT.str.starts_with("_:")

@@ -9,7 +9,6 @@ import polars as pl
 
 from omqa import remedies
 from omqa.data.literals import value_keys
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Triple
 from omqa.formats.structural.documents import frame_of, kinds_of
 from omqa.logic import axioms as ax
@@ -24,6 +23,7 @@ from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.schema import Schema
 from omqa.sparql.spellings import spelt_rows
+from omqa.store.batch import COLUMNS
 
 AxiomKind = Literal[
     "subclass", "equivalent-class", "subproperty", "class-assertion", "property-assertion", "same-individual"

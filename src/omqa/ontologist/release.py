@@ -11,7 +11,6 @@ from omqa import remedies
 from omqa.data.coded import Coded, Codes
 from omqa.errors import InputError, Place, warn
 from omqa.formats import imports
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document
 from omqa.formats.results import blank_nodes, graphs
 from omqa.formats.structural import functional
@@ -23,6 +22,7 @@ from omqa.inputs import Assembled
 from omqa.logic.terms import is_blank, short
 from omqa.logic.vocabulary import ANNOTATED, OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
 from omqa.report import count, excerpt
+from omqa.store.batch import COLUMNS
 
 SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
 

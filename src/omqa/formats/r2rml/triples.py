@@ -14,7 +14,6 @@ from omqa.data.arrays import Ints, concatenated, factorize, ints, pair
 from omqa.data.coded import Codes
 from omqa.errors import InputError, OmqaError
 from omqa.formats import reading, slips
-from omqa.formats.batch import Batch
 from omqa.formats.detect import detect
 from omqa.formats.document import Document, Rows
 from omqa.formats.names import SCHEME
@@ -29,6 +28,7 @@ from omqa.formats.templates import iri_safe
 from omqa.logic.terms import DEFAULT_GRAPH, literal, short
 from omqa.logic.vocabulary import XSD
 from omqa.progress import advance
+from omqa.store.batch import Batch
 
 _Columns = dict[str, Values]  # by the identifier in the mapping
 

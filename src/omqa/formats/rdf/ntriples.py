@@ -7,11 +7,11 @@ import polars as pl
 import pyoxigraph as ox
 
 from omqa.data.strings import compacted, numbered
-from omqa.formats.batch import Batch
 from omqa.formats.document import Document
 from omqa.formats.rdf import syntaxes as rdf
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import RDF, XSD
+from omqa.store.batch import Batch
 from omqa.threads import in_order
 
 _IRI = r'<[A-Za-z][^\x00-\x20<>"\\]*>'

@@ -8,7 +8,6 @@ import polars as pl
 from omqa.data.database import Database
 from omqa.errors import Place
 from omqa.formats import reading
-from omqa.formats.batch import COLUMNS
 from omqa.formats.document import Document, Triple
 from omqa.formats.owl.recording import Recording
 from omqa.formats.structural.elements import Element, Kind, NoOwlError, Written, element
@@ -18,6 +17,7 @@ from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Ontology, Statement, SubClassOf
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import OWL
+from omqa.store.batch import COLUMNS
 
 KindOf = Callable[[str], Kind]
 

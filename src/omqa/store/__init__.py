@@ -1,0 +1,1 @@
+"""The stated facts, each with a stable number, a graph, an origin and its lexical form."""
