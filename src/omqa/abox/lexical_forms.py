@@ -19,12 +19,12 @@ from omqa.logic.terms import is_literal
 from omqa.normalize.roles import RoleHierarchy
 from omqa.policy import policy
 
-_NO_CHOICES = pl.DataFrame(schema={"spelling": pl.String, "key": pl.String, "value": pl.Int64})
-_SCHEMA = {"subject": pl.Int64, "value": pl.Int64, "spelling": pl.String}
+_NO_CHOICES = pl.DataFrame(schema={"lexical_form": pl.String, "key": pl.String, "value": pl.Int64})
+_SCHEMA = {"subject": pl.Int64, "value": pl.Int64, "lexical_form": pl.String}
 
 
 class LexicalForms:
-    """Facts come as frames with the numbers of a `subject` and a `value`, and with the literal in `spelling`."""
+    """Facts come as frames with the numbers of a `subject` and a `value`, and with the literal in `lexical_form`."""
 
     def __init__(self, ontology: Ontology, database: Database, roles: RoleHierarchy) -> None:
         self._ontology, self.database, self._roles = ontology, database, roles
@@ -36,7 +36,9 @@ class LexicalForms:
         terms, literals = self.database.terms, sorted(filter(is_literal, self._ontology.signature.constants))
         stated = terms.find(literals)
         differs = (terms.take(stated) != pl.Series(literals, dtype=pl.String)).to_numpy()
-        return distinct(concatenated([stated[differs], *(facts.values for facts in self.database.spellings.values())]))
+        return distinct(
+            concatenated([stated[differs], *(facts.values for facts in self.database.lexical_forms.values())])
+        )
 
     def choices(self, role: Role) -> pl.DataFrame:
         """Return each form of an ambiguous value that the role may lead to, with the `key` and the `value`."""
@@ -46,8 +48,8 @@ class LexicalForms:
             facts = self._facts_of(sorted(steps))
             facts = facts.filter(np.isin(facts["value"].to_numpy(), self.ambiguous))
             # The first form of a value serves the pairs that are no listed facts, so those of axioms go first.
-            facts = facts.sort(pl.col("subject") != NOBODY, "spelling").unique("spelling", maintain_order=True)
-            self._choices[role] = facts.select("spelling", key=value_keys(facts["spelling"]), value="value")
+            facts = facts.sort(pl.col("subject") != NOBODY, "lexical_form").unique("lexical_form", maintain_order=True)
+            self._choices[role] = facts.select("lexical_form", key=value_keys(facts["lexical_form"]), value="value")
         return self._choices[role]
 
     def facts_below(self, role: Role) -> pl.DataFrame:
@@ -62,7 +64,7 @@ class LexicalForms:
         """
         rows = np.flatnonzero(np.isin(values, self.ambiguous))
         if not len(rows) or not len(choices := self.choices(role)):
-            return pl.DataFrame(schema={"row": pl.Int64, "spelling": pl.String})
+            return pl.DataFrame(schema={"row": pl.Int64, "lexical_form": pl.String})
         subjects, facts = subjects[rows], self.facts_below(role)
         if representatives is not None:
             subjects = representatives[subjects]
@@ -70,7 +72,7 @@ class LexicalForms:
         pairs = pl.DataFrame({"row": rows, "subject": subjects, "value": values[rows]}).cast(pl.Int64)
         stated = pairs.join(facts, on=["subject", "value"])
         others = pairs.join(stated, on="row", how="anti").join(choices.unique("value", keep="first"), on="value")
-        return pl.concat(part.select("row", "spelling") for part in (stated, others)).sort("row", "spelling")
+        return pl.concat(part.select("row", "lexical_form") for part in (stated, others)).sort("row", "lexical_form")
 
     def facts(self, name: str) -> pl.DataFrame:
         """Return the property's facts that have a literal. The literals that axioms give it have the subject NOBODY."""
@@ -100,6 +102,6 @@ class LexicalForms:
             signature.add(statement.axiom)
             literals = list(filter(is_literal, signature.constants))
             pairs.update((name, term) for term in literals for name in signature.properties)
-        frame = pl.DataFrame(sorted(pairs), {"property": pl.String, "spelling": pl.String}, orient="row")
-        values = pl.Series(self.database.terms.find(frame["spelling"].to_list()), dtype=pl.Int64)
-        return frame.select("property", subject=pl.lit(NOBODY, pl.Int64), value=values, spelling="spelling")
+        frame = pl.DataFrame(sorted(pairs), {"property": pl.String, "lexical_form": pl.String}, orient="row")
+        values = pl.Series(self.database.terms.find(frame["lexical_form"].to_list()), dtype=pl.Int64)
+        return frame.select("property", subject=pl.lit(NOBODY, pl.Int64), value=values, lexical_form="lexical_form")

@@ -13,7 +13,7 @@ from omqa.cluster.database import ShardedDatabase, ShardedFacts
 from omqa.cluster.tasks import Future, Tasks
 from omqa.cluster.terms import ShardedTerms
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, order_by
-from omqa.data.database import Database, Pairs, Spelt, renumbered
+from omqa.data.database import Database, LiteralFacts, Pairs, renumbered
 from omqa.data.strings import compacted
 from omqa.progress import advance
 
@@ -52,7 +52,7 @@ def sharded(tasks: Tasks, databases: Sequence[Future]) -> ShardedDatabase:
     advance("numbering the facts")
     told: list[_Numbered] = tasks.gather([tasks.submit(_numbered, *piece) for piece in pieces])
     classes = dict.fromkeys(name for one in told for name in one.class_facts)
-    spelt: list[dict[str, Spelt]] = []
+    spelt: list[dict[str, LiteralFacts]] = []
     if len(contested := distinct(concatenated(one.contested for one in told))):
         shared = tasks.share(contested)
         spelt = tasks.gather([tasks.submit(_spellings, *piece, shared) for piece in pieces])
@@ -62,7 +62,7 @@ def sharded(tasks: Tasks, databases: Sequence[Future]) -> ShardedDatabase:
         np.concatenate(individuals),
         {name: concatenated(one.class_facts[name] for one in told if name in one.class_facts) for name in classes},
         ShardedFacts(tasks, shards, dict.fromkeys(name for one in told for name in one.properties)),
-        spellings={name: _all_of([own[name] for own in spelt if name in own]) for some in spelt for name in some},
+        lexical_forms={name: _all_of([own[name] for own in spelt if name in own]) for some in spelt for name in some},
     )
 
 
@@ -117,24 +117,24 @@ def _united(*pieces: dict[str, Pairs]) -> dict[str, Pairs]:
 
 def _numbered(database: Database, found: tuple[Ints, Mask]) -> _Numbered:
     numbers, otherwise = found
-    contested = concatenated([np.flatnonzero(otherwise), *(facts.values for facts in database.spellings.values())])
+    contested = concatenated([np.flatnonzero(otherwise), *(facts.values for facts in database.lexical_forms.values())])
     members = {name: numbers[some] for name, some in database.class_facts.items()}
     return _Numbered(members, list(database.role_facts), numbers[contested])
 
 
-def _spellings(database: Database, found: tuple[Ints, Mask], contested: Ints) -> dict[str, Spelt]:
+def _spellings(database: Database, found: tuple[Ints, Mask], contested: Ints) -> dict[str, LiteralFacts]:
     """Of all the facts that have one of the values."""
     numbers, spelt = found[0], {}
     wanted = np.isin(numbers, contested)
     for name, (subjects, values) in database.role_facts.items():
-        own = [database.spellings[name]] if name in database.spellings else []
+        own = [database.lexical_forms[name]] if name in database.lexical_forms else []
         rows = wanted[values] & ~database.among(concatenated(one.values for one in own))[values]
         if own or rows.any():
-            every = _all_of([*own, Spelt(subjects[rows], values[rows], database.terms.take(values[rows]))])
-            spelt[name] = Spelt(numbers[every.subjects], numbers[every.values], compacted(every.literals))
+            every = _all_of([*own, LiteralFacts(subjects[rows], values[rows], database.terms.take(values[rows]))])
+            spelt[name] = LiteralFacts(numbers[every.subjects], numbers[every.values], compacted(every.literals))
     return spelt
 
 
-def _all_of(some: list[Spelt]) -> Spelt:
+def _all_of(some: list[LiteralFacts]) -> LiteralFacts:
     subjects, values, literals = zip(*some, strict=True)
-    return Spelt(concatenated(subjects), concatenated(values), pl.concat(own.rename("term") for own in literals))
+    return LiteralFacts(concatenated(subjects), concatenated(values), pl.concat(own.rename("term") for own in literals))

@@ -22,9 +22,9 @@ class Change(NamedTuple):
         numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
         spellings = {
             name: facts._replace(subjects=numbers[facts.subjects], values=numbers[facts.values])
-            for name, facts in self.database.spellings.items()
+            for name, facts in self.database.lexical_forms.items()
         }
-        database = replace(self.database.part(kept, whole=True), spellings=spellings)
+        database = replace(self.database.part(kept, whole=True), lexical_forms=spellings)
         touched, retyped = (numbers[some[kept[some]]] for some in (self.touched, self.retyped))
         return Change(database, touched, retyped, numbers)
 

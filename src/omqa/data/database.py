@@ -20,19 +20,19 @@ RoleFacts = Mapping[str, Pairs]  # by property
 T = TypeVar("T")
 
 
-class Spelt(NamedTuple):
+class LiteralFacts(NamedTuple):
     """Facts of one property, each with its literal as it was read. The subject of one that is not listed is NOBODY."""
 
     subjects: Ints
     values: Ints
     literals: pl.Series
 
-    def take(self, rows: Mask) -> "Spelt":
-        return Spelt(self.subjects[rows], self.values[rows], self.literals.filter(rows))
+    def take(self, rows: Mask) -> "LiteralFacts":
+        return LiteralFacts(self.subjects[rows], self.values[rows], self.literals.filter(rows))
 
-    def followed_by(self, other: "Spelt") -> "Spelt":
+    def followed_by(self, other: "LiteralFacts") -> "LiteralFacts":
         literals = pl.concat([self.literals, other.literals.rename(self.literals.name)])
-        return Spelt(np.append(self.subjects, other.subjects), np.append(self.values, other.values), literals)
+        return LiteralFacts(np.append(self.subjects, other.subjects), np.append(self.values, other.values), literals)
 
 
 class MultiEdges(NamedTuple):
@@ -55,7 +55,7 @@ class Database:
     expression: Expression = NO_EXPRESSION  # more role facts; its colours are those of `roles`
     ranks: Ints | None = None  # an elimination order of the terms, from a tree decomposition that was given
     # The facts whose value has several spellings, as they were read. Reasoning neither reads nor updates them.
-    spellings: dict[str, Spelt] = field(default_factory=dict)
+    lexical_forms: dict[str, LiteralFacts] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -80,25 +80,27 @@ class Database:
         facts = [self.role_facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in self.role_facts]
         return concatenated(fact[0] for fact in facts), concatenated(fact[1] for fact in facts)
 
-    def literal_facts(self, name: str) -> Spelt:
+    def literal_facts(self, name: str) -> LiteralFacts:
         """Return the property's facts that have a literal, once for each lexical form in which they were stated."""
         subjects, values = self.pairs([Role(name)])
         rows = self.terms.literal[values]
-        if name not in self.spellings:
-            return Spelt(subjects[rows], values[rows], self.terms.take(values[rows]))
-        listed = self.spellings[name]
+        if name not in self.lexical_forms:
+            return LiteralFacts(subjects[rows], values[rows], self.terms.take(values[rows]))
+        listed = self.lexical_forms[name]
         rows &= ~np.isin(pair(subjects, values, self.size), pair(listed.subjects, listed.values, self.size))
-        return Spelt(subjects[rows], values[rows], self.terms.take(values[rows])).followed_by(listed)
+        return LiteralFacts(subjects[rows], values[rows], self.terms.take(values[rows])).followed_by(listed)
 
-    def with_literal_facts(self, name: str, facts: Spelt) -> "Database":
+    def with_literal_facts(self, name: str, facts: LiteralFacts) -> "Database":
         """Return it with more facts of the property, each of which keeps its lexical form. The values are terms."""
         irregular = facts.values[(self.terms.take(facts.values) != facts.literals).to_numpy()]
-        listed = self.spellings[name].values if name in self.spellings else irregular[:0]
+        listed = self.lexical_forms[name].values if name in self.lexical_forms else irregular[:0]
         extended = self.with_facts({}, {name: (facts.subjects, facts.values)})
         if not len(ambiguous := np.append(irregular, listed)):
             return extended
         every = self.literal_facts(name).followed_by(facts)
-        return replace(extended, spellings=self.spellings | {name: every.take(np.isin(every.values, ambiguous))})
+        return replace(
+            extended, lexical_forms=self.lexical_forms | {name: every.take(np.isin(every.values, ambiguous))}
+        )
 
     def pairs_between(self, roles: Iterable[Role], sources: Mask, targets: Mask) -> Pairs:
         """Those from a source to a target."""

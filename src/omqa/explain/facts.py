@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
-from omqa.data.database import Database, Spelt
+from omqa.data.database import Database, LiteralFacts
 from omqa.data.graph import adjacency
 from omqa.data.terms import Terms
 from omqa.errors import UndecidedError
@@ -40,7 +40,7 @@ class Facts:
         positions = [np.full(len(members), _REGULAR) for members, _ in ends]
         for name, (subjects, targets) in database.role_facts.items():
             forms = np.full(len(subjects), _REGULAR)
-            if name in database.spellings:
+            if name in database.lexical_forms:
                 others, stated = ~database.terms.literal[targets], database.literal_facts(name)
                 forms = np.append(forms[others], len(self._forms) + np.arange(len(stated.literals)))
                 subjects, targets = (
@@ -106,11 +106,11 @@ class Facts:
         forms = self._form[facts]
         listed = ((kind, rows[forms[rows] != _REGULAR]) for kind, rows in groups)
         spellings = {
-            self.names[kind]: Spelt(subject[rows], target[rows], self._forms.gather(forms[rows]))
+            self.names[kind]: LiteralFacts(subject[rows], target[rows], self._forms.gather(forms[rows]))
             for kind, rows in listed
             if len(rows)
         }
-        return replace(database, spellings=spellings)
+        return replace(database, lexical_forms=spellings)
 
     def _ends(self, facts: Ints) -> tuple[list[str], list[str]]:
         """Return the subjects and the targets, each literal as its fact has it."""

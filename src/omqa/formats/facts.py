@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, distinct, factorize, ints, pair, split, steps
-from omqa.data.database import NOBODY, Database, Spelt
+from omqa.data.database import NOBODY, Database, LiteralFacts
 from omqa.data.expression import INTRODUCE, LINK, Expression
 from omqa.data.literals import value_keys
 from omqa.data.strings import merged, numbered
@@ -145,10 +145,10 @@ def database_of(
             rows = slice(None) if name in signature.properties else undescribed[subjects]
             individual[subjects[rows]] = individual[objects[rows]] = True
     terms, spellings = _spellings(triples, related)
-    return Database(terms, individual & ~terms.literal, class_facts, role_facts, spellings=spellings)
+    return Database(terms, individual & ~terms.literal, class_facts, role_facts, lexical_forms=spellings)
 
 
-def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, Spelt]]:
+def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, LiteralFacts]]:
     """The terms with each value as a fact spells it, not an axiom; and the facts of those on which facts disagree."""
     if facts.spelt is None:
         return facts.terms, {}
@@ -159,7 +159,7 @@ def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, Spelt]]:
     strings = facts.terms.strings.clone().scatter(facts.target[first], literals.filter(first))
     rows = np.isin(facts.target, facts.target[(strings.gather(facts.target) != literals).to_numpy()])
     spellings = {
-        name: Spelt(facts.subject[own], facts.target[own], literals.gather(own))
+        name: LiteralFacts(facts.subject[own], facts.target[own], literals.gather(own))
         for name, (own,) in facts.by_name(facts.predicate, rows, np.arange(len(rows)))
     }
     return replace(facts.terms, strings=strings), spellings
@@ -213,9 +213,9 @@ def _with_spellings(database: Database, expressions: list[NamedExpression], intr
         return database
     constants = pl.concat(given.constants.cast(pl.String) for given in expressions)
     contested = database.among(introduced[(constants != database.terms.strings.gather(introduced)).to_numpy()])
-    for facts in database.spellings.values():
+    for facts in database.lexical_forms.values():
         contested[facts.values] = True
-    spellings, first = dict(database.spellings), 0
+    spellings, first = dict(database.lexical_forms), 0
     for given in expressions:
         numbers = introduced[first : (first := first + len(given.constants))]
         for colour, name in enumerate(given.properties if contested[numbers].any() else ()):
@@ -226,9 +226,11 @@ def _with_spellings(database: Database, expressions: list[NamedExpression], intr
             else:
                 subjects, targets = np.full(len(numbers), NOBODY), np.arange(len(numbers))
             kept = contested[numbers[targets]]
-            new = Spelt(subjects[kept], numbers[targets[kept]], given.constants.gather(targets[kept]).cast(pl.String))
+            new = LiteralFacts(
+                subjects[kept], numbers[targets[kept]], given.constants.gather(targets[kept]).cast(pl.String)
+            )
             spellings[name] = spellings[name].followed_by(new) if name in spellings else new
-    return replace(database, spellings=spellings)
+    return replace(database, lexical_forms=spellings)
 
 
 def _without_repeats(database: Database) -> Database:

@@ -106,7 +106,7 @@ class Patch:
         if any(isinstance(one.axiom, OtherAxiom) for one in ontology.statements):
             return False
         names = [*database.class_facts, *database.role_facts, TYPE, *ontology.in_syntax, *ontology.signature.constants]
-        spelt = database.terms.take(concatenated(facts.values for facts in database.spellings.values()))
+        spelt = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
         taken = value_keys(pl.concat([pl.Series(names, dtype=pl.String), spelt.unique()]))
         annotations = ontology.header_annotations  # they do not count towards the kind of a property or of a term
         if annotations and (

@@ -7,7 +7,7 @@ import polars as pl
 
 from omqa.abox.clausal import ClausalKnowledge
 from omqa.data.arrays import Column, Ints, Mask, distinct, ints, rows_by_value
-from omqa.data.database import Database, Pairs, Spelt
+from omqa.data.database import Database, LiteralFacts, Pairs
 from omqa.data.graph import components
 from omqa.engine_names import Engine
 from omqa.engines.datalog.growth import Growth
@@ -109,7 +109,7 @@ class Round:
             subjects, objects = roles.pop(name)
             forms, rows = database.terms.take(numbers[objects]), np.flatnonzero(objects >= size)
             forms = forms.scatter(rows, literals.gather(made.searchsorted(objects[rows]))) if len(rows) else forms
-            database = database.with_literal_facts(name, Spelt(numbers[subjects], numbers[objects], forms))
+            database = database.with_literal_facts(name, LiteralFacts(numbers[subjects], numbers[objects], forms))
         return database.with_facts(classes, {name: (numbers[s], numbers[o]) for name, (s, o) in roles.items()})
 
     @property
@@ -174,7 +174,7 @@ def with_forms(clausal: ClausalKnowledge, values: LiteralTable, role: Role, pair
     if not len(forms):
         return pairs
     rows = forms["row"].to_numpy()
-    numbers = values.numbers(forms["spelling"].to_list())
+    numbers = values.numbers(forms["lexical_form"].to_list())
     return np.append(np.delete(subjects, rows), subjects[rows]), np.append(np.delete(objects, rows), numbers)
 
 

@@ -71,7 +71,7 @@ class _Spellings:
 
     def names(self) -> pl.Series:
         names = self._reasoner.names()
-        literals = (self.forms.facts(name)["spelling"] for name in self._reasoner.properties)
+        literals = (self.forms.facts(name)["lexical_form"] for name in self._reasoner.properties)
         return pl.concat([names.filter(~names.str.starts_with('"')), *literals])
 
     def _union(self, union: UCQ, query: Query, notes: Notes) -> pl.DataFrame:
@@ -87,9 +87,9 @@ class _Spellings:
         sources, doubtful = [self._sources(member, query) for member in union], list[str]()
         for name in dict.fromkeys(name for own in sources for name in own):
             choices = pl.concat(self.forms.choices(own[name][1]) for own in sources if name in own)
-            choices, keys = choices.unique("spelling", maintain_order=True), value_keys(rows[name])
+            choices, keys = choices.unique("lexical_form", maintain_order=True), value_keys(rows[name])
             first = choices.unique("key", keep="first")
-            spelt = keys.replace_strict(first["key"], first["spelling"], default=None)
+            spelt = keys.replace_strict(first["key"], first["lexical_form"], default=None)
             rows = rows.with_columns(spelt.fill_null(rows[name]).alias(name))
             if keys.is_in(choices["key"].filter(choices["key"].is_duplicated()).implode()).any():
                 doubtful.append(name)
@@ -133,10 +133,10 @@ class _Spellings:
             for role in (Role(name, inverted) for name in reasoner.properties for inverted in (False, True))
             if len(self.forms.choices(role))
         }
-        spellings = pl.concat(own["spelling"] for own in facts.values()).unique().sort()
+        spellings = pl.concat(own["lexical_form"] for own in facts.values()).unique().sort()
         database = stated.with_constants([literal(term, _MARK) for term in spellings])
         pairs = {
-            name: (own["subject"].to_numpy(), spellings.search_sorted(own["spelling"]).to_numpy() + stated.size)
+            name: (own["subject"].to_numpy(), spellings.search_sorted(own["lexical_form"]).to_numpy() + stated.size)
             for name, own in facts.items()
         }
         database = database.with_facts(

@@ -150,7 +150,7 @@ def _left_out(statements: Sequence[Statement], database: Database, annotations: 
         if some := [statement for statement in statements if isinstance(statement.axiom, kind)]:
             found.append(f"{count(len(some), 'axiom')} stating {words}, such as {some[0]}")
     found = [f"a .kx file cannot hold {what}; keep such statements in a file beside it" for what in found]
-    for _, values, literals in database.spellings.values():
+    for _, values, literals in database.lexical_forms.values():
         if len(rows := ((written := database.terms.strings.gather(values)) != literals).arg_true()):
             change = f"{short(literals[rows[0]])} is written as {short(written[rows[0]])}"
             return [*found, f"a .kx file has one literal for each value, so {change}"]
