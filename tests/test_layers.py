@@ -8,8 +8,8 @@ BASE = "policy", "errors", "engine_names", "remedies", "deadline", "memory", "re
 LAYERS = [
     *BASE,
     *("kernel", "logic", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
-    *("sparql", "explain", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
-    *("named_graphs", "ontologist", "knowledge_base", "__init__", "server", "cli", "__main__"),
+    *("sparql", "explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
+    *("named_graphs", "ontologist", "services", "knowledge_base", "__init__", "server", "cli", "__main__"),
 ]
 # The algorithms do no I/O, and normalising never sees the data.
 BARRED = {layer: {"formats"} for layer in ("abox", "evaluate", "engines", "reasoner")}

@@ -52,6 +52,11 @@ class InputError(OmqaError):
         return f"{Place(self.file, self.line)}: {self.cause}. {self.remedy}."
 
 
+def offset_of(error: InputError) -> int | None:
+    """Return the position of the fault in the text of a query, if the parser knew it."""
+    return error._offset
+
+
 def missing_extra(place: Place, what: str, extra: str) -> InputError:
     remedy = f"Install it in omqa's folder, with: pip install '.[{extra}]'"
     return InputError(place, f"{what} needs the extra omqa[{extra}]", remedy)

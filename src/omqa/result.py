@@ -1,17 +1,14 @@
 """Answers as Python values."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, cached_property
+from collections.abc import Iterator, Mapping
+from functools import cache
 from html import escape
 from typing import Any, SupportsIndex
 
 import polars as pl
 
-from omqa.data.coded import ROW, Coded
-from omqa.data.listed import Listed
-from omqa.errors import UndecidedError
-from omqa.formats.results import rows as results
-from omqa.formats.results.labels import with_labels
+from omqa.answers import Answers
+from omqa.data.coded import ROW
 from omqa.logic.terms import is_blank, literal, literal_parts
 from omqa.report import count
 
@@ -80,61 +77,38 @@ class Result:
     Every row is right. `complete` says that none is missing; otherwise `reasons` says why some may be.
     """
 
-    def __init__(
-        self,
-        rows: Coded | Listed,
-        form: str,
-        reasons: Sequence[str],
-        prefixes: Mapping[str, str],
-        explanation: str | None,
-    ) -> None:
-        names, self._size = (rows.columns, len(rows)) if isinstance(rows, Coded) else (rows.names, len(rows.rows))
-        self.variables, self.reasons, self.explanation = tuple(names), tuple(reasons), explanation
-        self._given, self._form, self._prefixes = rows, form, prefixes
-        self._boolean = form == "ASK"
-
-    @cached_property
-    def _rows(self) -> Coded:
-        return self._given if isinstance(self._given, Coded) else self._given.coded()
+    def __init__(self, answers: Answers) -> None:
+        self._answers = answers
+        self.variables, self.reasons, self.explanation = answers.variables, answers.reasons, answers.report
 
     @property
     def complete(self) -> bool:
         return not self.reasons
 
     def __len__(self) -> int:
-        return self._size
+        return len(self._answers)
 
     def __bool__(self) -> bool:
         """Is there an answer? A Boolean query that is neither proved nor refuted raises UndecidedError."""
-        if self._boolean and not self._size and self.reasons:
-            raise UndecidedError("the query was not proved, but may still be certain: " + "; ".join(self.reasons))
-        return self._size > 0
+        return bool(self._answers)
 
     def __iter__(self) -> Iterator[Row]:
         variables = self.variables
-        for terms in self._terms():
+        for terms in self._answers.terms():
             row = Row([_literal(term) if term and term[0] == '"' else term for term in terms])
             row._variables = variables
             yield row
 
-    def _terms(self) -> Iterable[Sequence[str | None]]:
-        if isinstance(self._given, Listed):
-            return self._given.rows
-        return (row[1:] for some in self._given.slices(results.SLICE) for row in some.frame().iter_rows())
-
     def __repr__(self) -> str:
-        return f"<Result {self.variables}: {self._size:,} rows, {'complete' if self.complete else 'maybe incomplete'}>"
-
-    def _shown(self, limit: int) -> pl.DataFrame:
-        return results.shown(self._rows.take(slice(limit)).frame().drop(ROW), self._prefixes)
+        return f"<Result {self.variables}: {len(self):,} rows, {'complete' if self.complete else 'maybe incomplete'}>"
 
     def _repr_html_(self) -> str:
-        if self._boolean:
-            return f"<b>{'true' if self._size else 'false' if self.complete else 'not proved'}</b>"
-        shown = self._shown(_ROWS_IN_A_NOTEBOOK)
+        if self._answers.form == "ASK":
+            return f"<b>{'true' if len(self) else 'false' if self.complete else 'not proved'}</b>"
+        shown = self._answers.shown(_ROWS_IN_A_NOTEBOOK)
         rows = [[f"<th>{escape(name)}</th>" for name in self.variables]]
         rows += [[f"<td>{escape(cell)}</td>" for cell in row] for row in shown.iter_rows()]
-        note = count(self._size, "row") + f", the first {len(shown)} shown" * (0 < len(shown) < self._size)
+        note = count(len(self), "row") + f", the first {len(shown)} shown" * (0 < len(shown) < len(self))
         note += "; complete" if self.complete else "; some may be missing: " + "; ".join(self.reasons)
         return f"<table>{''.join(f'<tr>{str().join(row)}</tr>' for row in rows)}</table><p>{escape(note)}</p>"
 
@@ -142,13 +116,13 @@ class Result:
         """A column of numbers, truth values or dates has that type, if the type has all its values. Others are text."""
         from omqa.formats.results import frames
 
-        return frames.to_polars(self._rows.frame().drop(ROW))
+        return frames.to_polars(self._answers.table.frame().drop(ROW))
 
     def to_pandas(self) -> Any:
         """The same columns as those of `to_polars`."""
         from omqa.formats.results import frames
 
-        return frames.to_pandas(self._rows.frame().drop(ROW))
+        return frames.to_pandas(self._answers.table.frame().drop(ROW))
 
     def to_rdflib(self) -> Any:
         """An rdflib Graph of triples, or else an rdflib Result. A bare name is a relative IRI."""
@@ -164,17 +138,19 @@ class Result:
             lexical, datatype, language = literal_parts(term)
             return rdflib.Literal(lexical, language, datatype and rdflib.URIRef(datatype), normalize=False)
 
-        if self._form == "CONSTRUCT":
+        if self._answers.form == "CONSTRUCT":
             graph = rdflib.Graph()
-            for name, namespace in self._prefixes.items():
+            for name, namespace in self._answers.prefixes.items():
                 graph.bind(name, namespace)
-            return graph.addN((node(s), node(p), node(o), graph) for s, p, o in self._terms())
-        result = rdflib.query.Result(self._form)
-        if self._boolean:
+            return graph.addN((node(s), node(p), node(o), graph) for s, p, o in self._answers.terms())
+        result = rdflib.query.Result(self._answers.form)
+        if self._answers.form == "ASK":
             result.askAnswer = bool(self)
         else:
             result.vars = names = list(map(rdflib.Variable, self.variables))
-            result.bindings = [{n: node(t) for n, t in zip(names, row, strict=True) if t} for row in self._terms()]
+            result.bindings = [
+                {n: node(t) for n, t in zip(names, row, strict=True) if t} for row in self._answers.terms()
+            ]
         return result
 
     def serialize(
@@ -185,20 +161,4 @@ class Result:
         In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
         A table shows the `labels` in place of names, and the other formats of rows get columns like `x_label`.
         """
-        return b"".join(self._pieces(format, exact, labels)).decode()
-
-    def _pieces(self, format: str | None, exact: bool, labels: Mapping[str, str] | None = None) -> Iterable[bytes]:
-        name = (format or ("ttl" if self._form == "CONSTRUCT" else "csv")).lower()
-        syntax = (results.FORMATS | results.MEDIA_TYPES).get(name)
-        if syntax is None and self._form == "CONSTRUCT":
-            from omqa.formats.results import graphs
-
-            if name in graphs.FORMATS:
-                return graphs.write(self._rows, graphs.FORMATS[name], self._prefixes)
-        if syntax is None:
-            choices = "table, csv, tsv, json or xml; or for CONSTRUCT also ttl, nt, rdf or jsonld"
-            raise ValueError(f"{format!r} is not a format for this result; choose {choices}")
-        if self._boolean:
-            return [results.write_boolean(bool(self), syntax).encode()]
-        rows = with_labels(self._rows, labels, syntax == "table") if labels else self._rows
-        return results.write_rows(rows, syntax, self._prefixes, exact)
+        return self._answers.serialize(format, exact, labels)

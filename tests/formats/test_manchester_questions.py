@@ -5,6 +5,7 @@ from logic.test_printed_axioms import NAMES, NS, Generator
 
 import omqa
 from omqa.logic.sameness import key_of
+from omqa.services.questions import manchester
 
 pytestmark = pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")  # nothing here is reasoned with
 
@@ -13,11 +14,13 @@ DataProperty: kg Individual: a Individual: b """
 
 
 def asked(kb):
-    return kb._manchester(None)
+    return manchester(kb._workspace)
 
 
 def stated(text, syntax):
-    return [statement.axiom for statement in omqa.load(text=text, format=syntax)._assembled.ontology.statements]
+    return [
+        statement.axiom for statement in omqa.load(text=text, format=syntax)._workspace.assembled.ontology.statements
+    ]
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def ints(*values):
 @pytest.fixture
 def operands(monkeypatch):
     """What the encoding of an ontology with every kind of rule hands to `Rules`, and the number of constants."""
-    clausal, calls = omqa.load(text=TEXT)._reasoner.clausal, []
+    clausal, calls = omqa.load(text=TEXT)._workspace.reasoner.clausal, []
     monkeypatch.setattr(encoding, "Rules", lambda *arguments: calls.append(arguments))
     encoding.Encoding(CountingForm(clausal.axioms), clausal.database, None)
     return calls[0], clausal.database.size

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 import omqa
-from omqa import knowledge_base
 from omqa.errors import OutOfTimeError
 from omqa.policy import using
+from omqa.services import workspace
 from reasoner import test_routes as routes
 
 pytestmark = pytest.mark.filterwarnings("ignore:no axiom or fact mentions")
@@ -279,7 +279,7 @@ def test_reason_writes_only_what_is_left(load):
 @pytest.mark.parametrize(("change", "text"), [("add", "P(b0)\nClear(a0)"), ("remove", "P(b0)"), ("remove", LINES)])
 def test_a_change_that_is_interrupted_leaves_all_as_it_was(error, change, text):
     before = set((kb := omqa.load(text=LINES)).materialize())
-    with patch.object(knowledge_base, "NamedGraphs", side_effect=error), pytest.raises(BaseException):  # noqa: B017
+    with patch.object(workspace, "NamedGraphs", side_effect=error), pytest.raises(BaseException):  # noqa: B017
         getattr(kb, change)(text=text)
     assert set(kb.materialize()) == before
     kb.add(text="New(a0)")

@@ -142,7 +142,7 @@ def test_rows_explanations_and_pictures_as_json_requests(address):
 
 def test_workers_that_ended_while_idle_cost_no_request():
     before = set(multiprocessing.active_children())
-    with closing(Workers(omqa.load(text="A(a)"), 2, 60, None)) as workers:
+    with closing(Workers(omqa.load(text="A(a)")._workspace, 2, 60, None)) as workers:
         for process in set(multiprocessing.active_children()) - before:
             process.kill()
         assert workers.run(partial(jobs.query, jobs.Asked("q(?x) :- A(?x)", None, False, False), "text/csv", False))[
@@ -169,7 +169,7 @@ def test_empty_and_bad_parameters(address, parameters, status):
 
 def test_a_client_that_goes_away_in_the_queue_costs_no_worker(monkeypatch):
     before, unwanted = set(multiprocessing.active_children()), threading.Event()
-    with closing(Workers(omqa.load(text="A(a)"), 1, 60, None)) as workers, monkeypatch.context() as patch:
+    with closing(Workers(omqa.load(text="A(a)")._workspace, 1, 60, None)) as workers, monkeypatch.context() as patch:
         processes, get = set(multiprocessing.active_children()) - before, workers._idle.get
         patch.setattr(workers._idle, "get", lambda timeout: unwanted.set() or get(timeout=timeout))
         endless = partial(jobs.query, jobs.Asked(ENDLESS, None, False, False), "", False)

@@ -90,7 +90,7 @@ def test_the_links_of_a_k_expression_keep_their_literal(load):
 def test_one_spelling_of_each_value_is_not_kept_twice(load):
     bound = ':Box rdfs:subClassOf [ owl:onProperty :kg ; owl:minCardinality "2"^^xsd:nonNegativeInteger ] .'
     kb = load(ttl=PREFIXES + bound + ":a :kg 2.0 . :b :kg 2.0 . :c :kg 03 .")
-    assert kb._reasoner.database.lexical_forms == {}
+    assert kb._workspace.reasoner.database.lexical_forms == {}
     assert shown(kb.query("SELECT ?v { ?x :kg ?v }")) == ["03:integer", "2.0:decimal"]
 
 

@@ -135,7 +135,7 @@ def test_describe(load):
 def as_quads(assertions, graph, number):
     """Those in functional syntax, as N-Quads."""
     text = f"Prefix(:=<http://example.org/o#>) Ontology({' '.join(assertions)})"
-    document: Document = omqa.load(text=text, format="ofn")._assembled.documents[0]
+    document: Document = omqa.load(text=text, format="ofn")._workspace.assembled.documents[0]
     axioms, _ = triples_of(document, lambda _: "Object")
 
     def term(text):

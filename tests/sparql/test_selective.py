@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import omqa
-from omqa import knowledge_base
+from omqa.services import queries
 from omqa.sparql.selective import route
 
 QUERIES = [
@@ -50,5 +50,5 @@ def test_a_selective_query_does_not_pass_over_the_data(query, monkeypatch):
     kb = omqa.load(text=text + "r(a, b)\nr(b, c)\ns(c, a)\n" + "".join(f"r(n{i}, m{i})\n" for i in range(500)))
     expected = names(kb.query(query))
     monkeypatch.setattr(route, "BUDGET", 400)
-    monkeypatch.setattr(knowledge_base, "solutions", None)
+    monkeypatch.setattr(queries, "solutions", None)
     assert names(kb.query(query)) == expected

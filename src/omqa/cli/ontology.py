@@ -31,6 +31,8 @@ def classify(
     common: Common, properties: bool, format: str | None, results_file: Path | None, strict: bool, language: str | None
 ) -> None:
     """Print the inferred hierarchy of the classes."""
+    from omqa.services import ontology
+
     by_extension = {".csv": "csv", ".tsv": "tsv", ".json": "json", ".txt": "table"}
     usual = (
         by_extension.get(results_file.suffix.lower(), "csv")
@@ -40,10 +42,11 @@ def classify(
         else "csv"
     )
     with running(common.timeout, common.memory):
-        hierarchy = (kb := explaining(common.load())).classify(properties=properties)
+        workspace = explaining(common.load())
+        hierarchy = ontology.classify(workspace, properties)
         if strict and not hierarchy.complete:
             raise UndecidedError("the hierarchy is not proved complete, and --strict asks for that")
-        write(hierarchy.serialize(format or usual, labels=labels_of(kb, language)), results_file)
+        write(hierarchy.serialize(format or usual, labels=labels_of(workspace, language)), results_file)
 
 
 def _kinds(text: str) -> list[str]:
@@ -75,14 +78,17 @@ def reason(
     """Write the ontology with its inferred axioms. Exit with 5, and write nothing, if it is incoherent."""
     from omqa.formats.detect import FORMATS
     from omqa.ontologist.coherence import IncoherentError
+    from omqa.services.ontology import with_inferences
 
     suffix = results_file.suffix[1:].lower() if results_file else ""
     if (syntax := format or (FORMATS.get(suffix) if suffix else "ttl")) not in _SYNTAXES:
         raise click.BadParameter(f"omqa does not write .{suffix} files; choose a --format")
     with running(common.timeout, common.memory):
-        kb = explaining(common.load())
+        workspace = explaining(common.load())
         try:
-            pieces = kb._reasoned(syntax, axioms, indirect, new_only, allow_incomplete)
+            pieces = with_inferences(
+                workspace, syntax, axioms, indirect=indirect, new_only=new_only, allow_incomplete=allow_incomplete
+            )
         except IncoherentError as error:
             tell("incoherent", f"{error}. Nothing is written; omqa why --unsatisfiable explains the roots")
             raise click.exceptions.Exit(Exit.INCOHERENT) from None

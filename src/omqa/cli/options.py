@@ -24,7 +24,7 @@ from omqa.errors import InputError, Place, missing_extra
 
 if TYPE_CHECKING:
     from omqa.formats.tables.reading import Table
-    from omqa.knowledge_base import KnowledgeBase
+    from omqa.services.workspace import Workspace
 
 
 class _Path(click.Path):
@@ -153,23 +153,21 @@ class Common:
         if self.scheduler and self.workers:
             raise click.BadParameter("give either --scheduler or --workers")
 
-    def load(self) -> "KnowledgeBase":
+    def load(self) -> "Workspace":
         from omqa.formats.r2rml.mapping import Mapping
-        from omqa.knowledge_base import load
+        from omqa.inputs import Input, Options
+        from omqa.services.workspace import Workspace
 
-        return load(
+        inputs: list[Input] = [
             *(path for word in self.files for path in files_named(word) or [word]),
             *map(_table, self.table),
             *map(Mapping, map(one_file, self.mapping), cycle(map(one_file, self.database))),
-            format=self.input_format,
-            base_iri=self.base,
-            encoding=self.encoding,
-            catalog=self.catalog,
-            fetch_imports=self.fetch_imports,
-            decomposition=self.decomposition,
-            unique_names=self.unique_names,
-            client=self._client() if self.scheduler or self.workers else None,
+        ]
+        client = self._client() if self.scheduler or self.workers else None
+        options = Options(
+            self.input_format, self.base, self.encoding, self.catalog, self.fetch_imports, client is not None
         )
+        return Workspace.load(inputs, None, options, self.decomposition, self.unique_names, client)
 
     def _client(self) -> Any:
         import logging
@@ -202,7 +200,7 @@ def with_common(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**options: Any) -> None:
         common = Common(**{field.name: options.pop(field.name) for field in fields(Common)})
-        import_module("omqa.knowledge_base")  # before the time limit runs
+        import_module("omqa.services.queries")  # before the time limit runs
         gc.freeze()  # what the imports made stays, and need not be scanned again
         command(common, **options)
 
@@ -224,8 +222,10 @@ def with_labels(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def labels_of(kb: "KnowledgeBase", language: str | None) -> dict[str, str]:
-    return {} if language is None else kb.labels(language)
+def labels_of(workspace: "Workspace", language: str | None) -> dict[str, str]:
+    from omqa.services.ontology import labels
+
+    return {} if language is None else labels(workspace, language)
 
 
 def prefixes_of(options: Sequence[str]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -29,8 +29,8 @@ from omqa.progress import within
 from omqa.remedies import reworded
 
 if TYPE_CHECKING:
+    from omqa.answers import Answers
     from omqa.ontologist.dl_queries import Show
-    from omqa.result import Result
 
 _SHOWN = "instances", "subclasses", "superclasses", "equivalents"
 _QUERY_SUFFIXES = {".rq", ".sparql", ".rule", ".rules", ".txt"}
@@ -84,6 +84,8 @@ def query(
 ) -> None:
     """Print the certain answers to a query."""
     from omqa.logic.graph_patterns import Sparql
+    from omqa.services.queries import answer, answer_dl
+    from omqa.services.questions import parse_query
 
     if dl is not None and (text is not None or query_file):
         raise click.BadParameter("give either --dl or a query")
@@ -97,23 +99,25 @@ def query(
     prefixes, undecided = prefixes_of(prefix), False
     with running(common.timeout, common.memory):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
-        kb = explaining(common.load())
+        workspace = explaining(common.load())
         queries = {
-            path: None if dl is not None else kb._parse(text, str(path), prefixes, w3c) for path, text in texts.items()
+            path: None if dl is not None else parse_query(workspace, text, prefixes, name=str(path), w3c=w3c)
+            for path, text in texts.items()
         }
-        labels = labels_of(kb, language)
+        labels = labels_of(workspace, language)
         for number, (path, parsed) in enumerate(queries.items()):
             triples = isinstance(parsed, Sparql) and parsed.gives_triples
             syntax = _syntax(format, results_file, triples, on_terminal=not results_dir and sys.stdout.isatty())
             try:
                 with within(path.name, number, len(queries)):
                     if parsed is None:
-                        options: dict[str, Any] = {"engine": engine, "prefixes": prefixes, "explain": explain}
-                        result = kb.query_dl(dl or "", show or "instances", direct=direct, **options)
+                        result = answer_dl(
+                            workspace, dl or "", show or "instances", direct, engine, prefixes=prefixes, explain=explain
+                        )
                     else:
-                        result = kb._answer(parsed, engine, explain, allow_incomplete)
+                        result = answer(workspace, parsed, engine, explain=explain, allow_incomplete=allow_incomplete)
                 if explain:
-                    tell("plan", f"{path}\n{result.explanation}")
+                    tell("plan", f"{path}\n{result.report}")
                 output = _serialized(result, syntax, strict, exact, labels)
             except UndecidedError as error:
                 tell("undecided", f"{path}: {error}" if query_file else error)
@@ -139,8 +143,10 @@ def materialize(
     common: Common, format: str | None, results_file: Path | None, engine: Engine, strict: bool, w3c: bool
 ) -> None:
     """Write all certain class and property assertions as RDF."""
+    from omqa.services import queries
+
     with running(common.timeout, common.memory):
-        result = explaining(common.load()).materialize(engine=engine, w3c=w3c)
+        result = queries.materialize(explaining(common.load()), engine, w3c)
         write(_serialized(result, _syntax(format, results_file, True, False), strict, False, {}), results_file)
 
 
@@ -161,12 +167,12 @@ def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: b
     return syntax
 
 
-def _serialized(result: "Result", syntax: str, strict: bool, exact: bool, labels: dict[str, str]) -> Iterable[bytes]:
+def _serialized(result: "Answers", syntax: str, strict: bool, exact: bool, labels: dict[str, str]) -> Iterable[bytes]:
     if strict and not result.complete:
         raise UndecidedError("the answers are not proved complete, and --strict asks for that")
     result.reasons = tuple(reworded(reason, "command line") for reason in result.reasons)  # a table shows them
     try:
-        return result._pieces(syntax, exact, labels)
+        return result.pieces(syntax, exact, labels)
     except ValueError as error:
         raise click.BadParameter(str(error)) from None
 

@@ -20,14 +20,14 @@ from omqa.errors import InconsistentError, InputError, OmqaWarning, UndecidedErr
 from omqa.remedies import reworded
 
 if TYPE_CHECKING:
-    from omqa.knowledge_base import KnowledgeBase
+    from omqa.services.workspace import Workspace
 
 T = TypeVar("T")
 
 _SECONDS_TO_EXPLAIN = 10
 
 _bar, _resources = Bar(), ExitStack()
-_loaded: list["KnowledgeBase"] = []
+_loaded: list["Workspace"] = []
 
 
 class Exit(IntEnum):
@@ -42,10 +42,10 @@ def tell(kind: str, message: object) -> None:
     output.to_standard_error(reworded(f"{kind}: {message}", "command line"))
 
 
-def explaining(kb: "KnowledgeBase") -> "KnowledgeBase":
+def explaining(workspace: "Workspace") -> "Workspace":
     """If it proves to have no model, the command ends by saying why."""
-    _loaded.append(kb)
-    return kb
+    _loaded.append(workspace)
+    return workspace
 
 
 def until_the_end(resource: AbstractContextManager[T]) -> T:
@@ -98,7 +98,9 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
     raise click.exceptions.Exit(outcome[0])
 
 
-def _explain(kb: "KnowledgeBase", seconds: float, memory: int | None) -> None:
+def _explain(workspace: "Workspace", seconds: float, memory: int | None) -> None:
+    from omqa.services.explanations import explanations
+
     def refer(_: object) -> None:
         tell("note", "the reason was not found at once; omqa why, with the same files, finds it")
 
@@ -107,8 +109,8 @@ def _explain(kb: "KnowledgeBase", seconds: float, memory: int | None) -> None:
         os._exit(Exit.INCONSISTENT)
 
     try:
-        with warnings.catch_warnings(action="ignore"), watching(seconds, memory, stop_now):
-            output.to_standard_error(f"\n{kb.why(timeout=seconds)}")
+        with warnings.catch_warnings(action="ignore"), watching(seconds, memory, stop_now), time_limit(seconds):
+            output.to_standard_error(f"\n{explanations(workspace)[0]}")
     except (UndecidedError, MemoryError, KeyboardInterrupt) as error:
         refer(error)
 

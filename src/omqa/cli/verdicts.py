@@ -30,8 +30,8 @@ from omqa.errors import UndecidedError, without_password
 from omqa.report import count
 
 if TYPE_CHECKING:
-    from omqa.knowledge_base import KnowledgeBase
     from omqa.ontologist.coherence import Unsatisfiable
+    from omqa.services.workspace import Workspace
 
 
 _AT_A_GLANCE = 3000, 30_000, 1.0  # axioms, facts and seconds, within which a plain check looks at the classes too
@@ -49,22 +49,25 @@ def check(common: Common, coherent: bool, profile: bool, engine: Engine, languag
     The first line is consistent, inconsistent or unknown.
     """
     from omqa.formats.results.labels import Names
+    from omqa.services import ontology
 
     found: Sequence[Unsatisfiable] = ()
     verdict, after = "consistent", list[str]()
     try:
         with running(common.timeout, common.memory, verdicts=True):
-            kb = explaining(common.load())
-            after += [f"{kb.profiles()}\n"] if profile else []
-            found = kb.unsatisfiable() if coherent else ()
+            workspace = explaining(common.load())
+            after += [f"{ontology.profiles(workspace)}\n"] if profile else []
+            found = ontology.unsatisfiable(workspace) if coherent else ()
             try:
-                kb._require_model(engine)
+                ontology.prove_consistent(workspace, engine)
             except UndecidedError:
                 if not found:
                     raise
                 verdict = "unknown"
             if coherent:
-                after.insert(0, _coherence(found, Names(kb._assembled.lexicon.prefixes, labels_of(kb, language))))
+                after.insert(
+                    0, _coherence(found, Names(workspace.assembled.lexicon.prefixes, labels_of(workspace, language)))
+                )
         after.insert(0, f"{verdict}\n")
     finally:
         with running(None):  # or a limit could add a second verdict
@@ -72,7 +75,7 @@ def check(common: Common, coherent: bool, profile: bool, engine: Engine, languag
     if found:
         raise click.exceptions.Exit(Exit.INCOHERENT)
     if not coherent:
-        _glance(kb)
+        _glance(workspace)
 
 
 def _coherence(found: Sequence["Unsatisfiable"], shown: Callable[[str], str]) -> str:
@@ -82,14 +85,14 @@ def _coherence(found: Sequence["Unsatisfiable"], shown: Callable[[str], str]) ->
     return "".join([f"incoherent: {counted(found)}\n", *lines]) if found else "coherent\n"
 
 
-def _glance(kb: "KnowledgeBase") -> None:
+def _glance(workspace: "Workspace") -> None:
     from omqa.ontologist.coherence import IncoherentError, incoherence
     from omqa.reasoner.reasoner import Notes
 
-    (axioms, facts, seconds), (ontology, database, *_) = _AT_A_GLANCE, kb._assembled
+    (axioms, facts, seconds), (ontology, database, *_) = _AT_A_GLANCE, workspace.assembled
     if len(ontology.statements) <= axioms and database.facts <= facts and not len(database.expression):
         with suppress(UndecidedError, MemoryError, KeyboardInterrupt), time_limit(seconds):
-            if found := incoherence(kb._reasoner, Notes(), with_properties=False):
+            if found := incoherence(workspace.reasoner, Notes(), with_properties=False):
                 tell("warning", f"{IncoherentError(found)}. With --coherent, that fails the check")
 
 
@@ -122,7 +125,11 @@ def why(
 
     The values of the tuple come last: omqa why FILE... -q TEXT ann bob
     """
+    from omqa.explain.explanation import json_object
     from omqa.formats.source import Source
+    from omqa.services import ontology
+    from omqa.services.explanations import explanations
+    from omqa.services.questions import parse_query, parse_value
     from omqa.sparql.algebra import columns_of
 
     one_query(text, query_file, required=False)
@@ -136,19 +143,23 @@ def why(
             least = not common.table and not common.mapping
             while files > least and words[files - 1] != "-" and not files_named(words[files - 1]):
                 files -= 1
-        kb, answer = replace(common, files=words[:files]).load(), answer or words[files:]
-        query = None if text is None else kb._parse(text, str(query_file or "query"), prefixes)
+        workspace, answer = replace(common, files=words[:files]).load(), answer or words[files:]
+        query = None if text is None else parse_query(workspace, text, prefixes, name=str(query_file or "query"))
         if len(answer) != (wanted := len(columns_of(query)) if query else 0):
             given = f"{', '.join(map(without_password, answer))}, which are no files" if answer else "none"
             raise click.BadParameter(f"the query needs {count(wanted, 'value')} after it, and got {given}")
-        values, labels = [kb._read_term(word, prefixes) for word in answer], labels_of(kb, language)
+        values, labels = [parse_value(workspace, word, prefixes) for word in answer], labels_of(workspace, language)
         asked: list[str | Unsatisfiable | None] = [axiom]
-        if unsatisfiable and kb._may_have_a_model():
-            asked = [one for one in kb.unsatisfiable() if one.root]
-        found = [(one, own) for one in asked for own in kb._explanations(query, values, one, limit, prefixes, labels)]
+        if unsatisfiable and ontology.may_be_consistent(workspace):
+            asked = [one for one in ontology.unsatisfiable(workspace) if one.root]
+        found = [
+            (one, own)
+            for one in asked
+            for own in explanations(workspace, query, values, axiom=one, limit=limit, prefixes=prefixes, labels=labels)
+        ]
         if format == "json":
             rows = [
-                ({"name": one.name, "kind": one.kind} if isinstance(one, tuple) else {}) | own._asdict()
+                ({"name": one.name, "kind": one.kind} if isinstance(one, tuple) else {}) | json_object(own)
                 for one, own in found
             ]
             output = json.dumps(rows, indent=2) + "\n"

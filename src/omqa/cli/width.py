@@ -45,6 +45,7 @@ def width(
     That is an upper bound on its width, or with a query on that of the part that needs cases.
     """
     from omqa.formats.source import Source
+    from omqa.services import ontology
 
     one_query(text, query_file, required=False)
     if save and (text is not None or query_file):
@@ -54,19 +55,21 @@ def width(
     prefixes = prefixes_of(prefix)
     with running(common.timeout, common.memory):
         query = Source(query_file, encoding=common.encoding).text() if query_file else text
-        found = common.load().width(query, tree=tree, prefixes=prefixes)
-        if save and not tree and not found.constants:
+        workspace = common.load()
+        measured = ontology.width(workspace, query, tree, prefixes)
+        if save and not tree and not measured.constants:
             raise InputError(Place(str(save)), "there is no individual to write", "Give the files with the data")
         if save:
             try:
-                write(found.serialize(), save)
+                write(measured.serialize(), save)
             except ValueError as error:
                 raise InputError(Place(str(save)), str(error), "Rename it in the data") from None
-            if found._axioms and not tree:
-                tell("note", f"{save} holds facts only; give it with the ontology, of {count(found._axioms, 'axiom')}")
+            axioms = len(workspace.assembled.ontology.statements)
+            if axioms and not tree:
+                tell("note", f"{save} holds facts only; give it with the ontology, of {count(axioms, 'axiom')}")
         if draw:
-            write(found.draw(), draw)
+            write(measured.draw(), draw)
         for path, suffix in ((save, ".td" if tree else ".kx"), (draw, ".svg")):
             if path and path.suffix.lower() not in ("", suffix):
                 tell("warning", f"{path} has the format of a {suffix} file, whatever its extension says")
-        write(f"{json.dumps(found.asdict()) if format == 'json' else found}\n", None)
+        write(f"{json.dumps(measured.asdict()) if format == 'json' else measured}\n", None)

@@ -64,14 +64,10 @@ class Explanation:
     def serialize(self, format: str = "text") -> str:
         """As `text`, `markdown` or `json`."""
         if format == "json":
-            return json.dumps(self._asdict(), ensure_ascii=False, indent=2) + "\n"
+            return json.dumps(json_object(self), ensure_ascii=False, indent=2) + "\n"
         if format not in ("text", "markdown"):
             raise ValueError(f"{format!r} is not a format for an explanation; choose text, markdown or json")
         return f"{self._markdown() if format == 'markdown' else self}\n"
-
-    def _asdict(self) -> dict[str, object]:
-        public = {name: value for name, value in vars(self).items() if name[0] != "_"}
-        return public | {"statements": [reason._asdict() for reason in self.statements]}
 
     def _markdown(self) -> str:
         rows = [
@@ -89,6 +85,12 @@ class Explanation:
 
     def _repr_pretty_(self, printer: object, cycle: bool) -> None:
         printer.text(str(self))  # type: ignore[attr-defined]
+
+
+def json_object(explanation: Explanation) -> dict[str, object]:
+    """Return what the format `json` writes of an explanation."""
+    public = {name: value for name, value in vars(explanation).items() if name[0] != "_"}
+    return public | {"statements": [reason._asdict() for reason in explanation.statements]}
 
 
 def _code(text: str) -> str:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from omqa.answers import Answers
 from omqa.data.listed import Listed
 from omqa.formats.results.labels import Names
-from omqa.result import Result
 
 
 class Link(NamedTuple):
@@ -95,7 +95,7 @@ class Hierarchy:
         if format.lower() == "table":
             return "".join(f"{line}\n" for line in self._tree(Names(self._prefixes, labels or {})))
         rows = Listed(self._columns, [link[:2] for link in self])
-        return Result(rows, "SELECT", self.reasons, self._prefixes, None).serialize(format, labels=labels)
+        return Answers(rows, "SELECT", self.reasons, self._prefixes, None).serialize(format, labels=labels)
 
     def _all(self, firsts: Collection[str]) -> list[str]:
         return sorted(name for first in firsts for name in self._members[first])

@@ -7,13 +7,17 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
+from omqa.answers import Answers
 from omqa.deadline import time_limit
 from omqa.errors import InconsistentError, OmqaError, OmqaWarning, OutOfTimeError, UndecidedError
 from omqa.formats.results import graphs
-from omqa.knowledge_base import KnowledgeBase
 from omqa.logic.graph_patterns import Sparql
 from omqa.remedies import Surface, reworded
 from omqa.result import Literal, Result
+from omqa.services import ontology, queries
+from omqa.services.explanations import explanations
+from omqa.services.questions import parse_query
+from omqa.services.workspace import Workspace
 
 ROW_TYPES = {
     "application/sparql-results+json": "json",
@@ -49,15 +53,15 @@ class Asked(NamedTuple):
     allow_incomplete: bool
 
 
-Job = Callable[[KnowledgeBase], Reply]
+Job = Callable[[Workspace], Reply]
 
 
-def run(job: Job, surface: Surface, kb: KnowledgeBase, seconds: float) -> Reply:
+def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Reply:
     """Errors become replies and warnings a header, with the remedies that the surface offers."""
     try:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
-            reply = job(kb)
+            reply = job(workspace)
     except (OmqaError, ValueError) as error:
         message = f"undecided: {error}" if isinstance(error, UndecidedError) else str(error)
         return Reply(status_of(error), reworded(message, surface) + "\n")
@@ -71,20 +75,20 @@ def status_of(error: Exception) -> int:
     return 409 if isinstance(error, InconsistentError) else 400
 
 
-def query(asked: Asked, accept: str, exact: bool, kb: KnowledgeBase) -> Reply:
-    parsed = kb._parse(asked.text, "query", None, asked.w3c)
+def query(asked: Asked, accept: str, exact: bool, workspace: Workspace) -> Reply:
+    parsed = parse_query(workspace, asked.text, w3c=asked.w3c)
     if asked.sources:
         if not isinstance(parsed, Sparql):
             raise ValueError("a rule is asked of all the graphs; write SPARQL, or leave out the graphs")
         parsed.sources = asked.sources
-    result = kb._answer(parsed, "auto", False, asked.allow_incomplete)
+    result = queries.answer(workspace, parsed, allow_incomplete=asked.allow_incomplete)
     reasons = (reworded(reason, "endpoint") for reason in result.reasons)
     headers = ("OMQA-Complete", str(result.complete).lower()), *listed("OMQA-Reasons", reasons)
     return negotiated(result, accept, exact)._replace(headers=headers)
 
 
-def negotiated(result: Result, accept: str, exact: bool = False) -> Reply:
-    offered = GRAPH_TYPES if result._form == "CONSTRUCT" else ROW_TYPES
+def negotiated(result: Answers, accept: str, exact: bool = False) -> Reply:
+    offered = GRAPH_TYPES if result.form == "CONSTRUCT" else ROW_TYPES
     problem = f"choose from {', '.join(offered)}"
     for media_type in acceptable(accept, offered):
         try:
@@ -108,31 +112,33 @@ def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
     return sorted((one for one in offered if rank(one)[0]), key=rank, reverse=True)
 
 
-def rows(text: str, settings: Settings, limit: int, kb: KnowledgeBase) -> Reply:
+def rows(text: str, settings: Settings, limit: int, workspace: Workspace) -> Reply:
     """The first rows, each as it is shown and as `why` takes it."""
-    result = kb.query(text, w3c=settings.w3c, allow_incomplete=settings.allow_incomplete)
+    parsed = parse_query(workspace, text, w3c=settings.w3c)
+    result = queries.answer(workspace, parsed, allow_incomplete=settings.allow_incomplete)
     values = [
         [vars(value) | {"text": str(value)} if isinstance(value, Literal) else value for value in row]
-        for _, row in zip(range(limit), result, strict=False)
+        for _, row in zip(range(limit), Result(result), strict=False)
     ]
     reasons = [reworded(reason, "page") for reason in result.reasons]
     page = {"variables": result.variables, "size": len(result), "reasons": reasons, "values": values}
-    page |= {"boolean": result._form == "ASK", "shown": result._shown(limit).rows()}
+    page |= {"boolean": result.form == "ASK", "shown": result.shown(limit).rows()}
     return Reply(200, json.dumps(page), "application/json")
 
 
-def why(text: str | None, answer: Sequence[Any], kb: KnowledgeBase) -> Reply:
+def why(text: str | None, answer: Sequence[Any], workspace: Workspace) -> Reply:
     values = [
         Literal(str(value.get("text")), *(value.get(key) and str(value[key]) for key in ("datatype", "language")))
         if isinstance(value, dict)
         else value and str(value)
         for value in answer
     ]
-    return Reply(200, f"{kb.why(text, values)}\n")
+    parsed = None if text is None else parse_query(workspace, text)
+    return Reply(200, f"{explanations(workspace, parsed, values)[0]}\n")
 
 
-def picture(text: str | None, kb: KnowledgeBase) -> Reply:
-    return Reply(200, kb.width(text).draw(), "image/svg+xml")
+def picture(text: str | None, workspace: Workspace) -> Reply:
+    return Reply(200, ontology.width(workspace, text).draw(), "image/svg+xml")
 
 
 def listed(name: str, messages: Iterable[str]) -> tuple[tuple[str, str], ...]:

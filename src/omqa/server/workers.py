@@ -15,12 +15,13 @@ from typing import Any
 
 import psutil
 
-from omqa.deadline import out_of_time
+from omqa.deadline import out_of_time, time_limit
 from omqa.errors import OmqaError, UndecidedError
-from omqa.knowledge_base import KnowledgeBase
 from omqa.remedies import Surface
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
+from omqa.services.ontology import is_consistent
+from omqa.services.workspace import Workspace
 
 _GRACE, _PARTING, _POLL = 1.0, 0.3, 0.1  # seconds
 
@@ -30,8 +31,8 @@ _Worker = tuple[Any, Connection]
 class Workers:
     """Two start at once. Another starts whenever none is idle, up to `most`."""
 
-    def __init__(self, kb: KnowledgeBase, most: int, seconds: float, memory: int | None) -> None:
-        self._kb, self._most, self._seconds, self._memory = pickle.dumps(kb), most, seconds, memory
+    def __init__(self, workspace: Workspace, most: int, seconds: float, memory: int | None) -> None:
+        self._pickled, self._most, self._seconds, self._memory = pickle.dumps(workspace), most, seconds, memory
         self._idle = queue.LifoQueue[_Worker]()
         self._processes, self._lock = set[Any](), threading.Lock()
         for thread in filter(None, [self._grow(), self._grow()]):
@@ -72,7 +73,7 @@ class Workers:
         for process in list(self._processes):
             self._end(process)
 
-    def _taking(self, job: Callable[[KnowledgeBase, float], Reply], unwanted: threading.Event) -> _Worker | None:
+    def _taking(self, job: Callable[[Workspace, float], Reply], unwanted: threading.Event) -> _Worker | None:
         """A worker that has said that it took the job, or None if the job became unwanted while it waited.
 
         A worker that ended while it was idle is replaced.
@@ -109,7 +110,7 @@ class Workers:
 
         def prepare() -> None:
             try:
-                ours.send_bytes(self._kb)
+                ours.send_bytes(self._pickled)
                 ours.recv()
                 self._idle.put((process, ours))
             except (EOFError, OSError):
@@ -129,11 +130,11 @@ def _work(connection: Connection, seconds: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         with warnings.catch_warnings(action="ignore"):  # the server has shown them
-            kb = pickle.loads(connection.recv_bytes())
-            with suppress(OmqaError):
-                kb.is_consistent(timeout=seconds)
+            workspace = pickle.loads(connection.recv_bytes())
+            with suppress(OmqaError), time_limit(seconds):
+                is_consistent(workspace)
         connection.send(None)
         while True:
             job = connection.recv()
             connection.send(None)
-            connection.send(job(kb, seconds))
+            connection.send(job(workspace, seconds))

@@ -39,7 +39,7 @@ class Width:
         self.measure = "treewidth" if tree else "cliquewidth"
         self.of = "residual" if residual else "data"
         self.constants, self.facts = subject.network.size, subject.facts
-        self._subject, self._axioms, self._left_out = subject, 0, list[str]()
+        self._subject, self._left_out = subject, list[str]()
         if tree:
             self._bags = bags_of(subject.network.graph)
             self.width = self._bags.width
@@ -62,7 +62,7 @@ class Width:
             found = Width(of_data(database.listing(links)), given, tree, residual=False)
         else:
             found = Width(of_data(database), None, tree, residual=False)
-        found._axioms, found._left_out = len(statements), _left_out(statements, database, whole.facts - database.facts)
+        found._left_out = _left_out(statements, database, whole.facts - database.facts)
         return found
 
     @staticmethod

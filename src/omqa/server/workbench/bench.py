@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from omqa.answers import Answers
 from omqa.errors import OmqaWarning
-from omqa.knowledge_base import KnowledgeBase
 from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.reasoner import instances_of
-from omqa.result import Result
 from omqa.server.workbench.names import Names
+from omqa.services.ontology import classify
+from omqa.services.queries import answer, answer_dl
+from omqa.services.questions import parse_query
+from omqa.services.workspace import Workspace
 
 _KEPT_RESULTS = 2
 _FEW_INDIVIDUALS = 5000  # all their triples take about as long as those of one
@@ -29,48 +32,49 @@ class Question(NamedTuple):
 
 
 class Bench:
-    def __init__(self, kb: KnowledgeBase) -> None:
-        self.kb, self.names = kb, Names(kb)
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace, self.names = workspace, Names(workspace)
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
-        self.hierarchy: Callable[[bool], Hierarchy] = cache(lambda properties: kb.classify(properties=properties))
+        self.hierarchy: Callable[[bool], Hierarchy] = cache(lambda properties: classify(workspace, properties))
 
     @staticmethod
     @cache
-    def of(kb: KnowledgeBase) -> "Bench":
-        return Bench(kb)
+    def of(workspace: Workspace) -> "Bench":
+        return Bench(workspace)
 
     @cached_property
     def counts(self) -> tuple[dict[str, int], bool]:
         """Of the named instances of each class, and whether none is missing."""
         classes = [name for name, kind in self.names.kinds.items() if kind == "class"]
-        with self.kb._working("auto", None) as notes:
-            numbers = self.kb._reasoner.coded(instances_of(classes), notes).columns["class"].numbers
+        with self.workspace.reasoning() as notes:
+            numbers = self.workspace.reasoner.coded(instances_of(classes), notes).columns["class"].numbers
             notes.warnings.clear()
         return dict(zip(classes, np.bincount(numbers, minlength=len(classes)).tolist(), strict=True)), not notes.reasons
 
     def around(self, name: str, end: str) -> tuple[pl.DataFrame, tuple[str, ...]]:
         """The certain triples, as `s`, `p` and `o`, with the individual at that end; and why some may be missing."""
-        if self.kb._assembled.database.individual.sum() < _FEW_INDIVIDUALS:
-            rows = (result := self._all_triples)._rows
+        if self.workspace.assembled.database.individual.sum() < _FEW_INDIVIDUALS:
+            rows = (result := self._all_triples).table
             return rows.take(rows.columns[end].where(lambda terms: terms == name)).frame(), result.reasons
-        return (result := self.quietly(_TRIPLES, **{end: name}))._rows.frame(), result.reasons
+        return (result := self.quietly(_TRIPLES, **{end: name})).table.frame(), result.reasons
 
     @cached_property
-    def _all_triples(self) -> Result:
+    def _all_triples(self) -> Answers:
         return self.quietly(_TRIPLES)
 
-    def quietly(self, text: str, **terms: str) -> Result:
+    def quietly(self, text: str, **terms: str) -> Answers:
         """A query of the page's own, whose warnings would mean nothing to the user."""
         with warnings.catch_warnings(action="ignore", category=OmqaWarning):
-            return self.kb._answer(self.kb._parse(text, "query", None, False, terms), "auto", False, False)
+            return answer(self.workspace, parse_query(self.workspace, text, bindings=terms))
 
-    def _answers(self, question: Question) -> tuple[Result, list[str]]:
+    def _answers(self, question: Question) -> tuple[Answers, list[str]]:
         """With its warnings."""
         text, show, direct, w3c, allow_incomplete = question
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             kind: Any = show
             if show:
-                result = self.kb.query_dl(text, kind, direct=direct)
+                result = answer_dl(self.workspace, text, kind, direct)
             else:
-                result = self.kb.query(text, w3c=w3c, allow_incomplete=allow_incomplete)
+                query = parse_query(self.workspace, text, w3c=w3c)
+                result = answer(self.workspace, query, allow_incomplete=allow_incomplete)
         return result, [str(one.message) for one in caught if one.category is OmqaWarning]

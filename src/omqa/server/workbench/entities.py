@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from omqa.answers import Answers
 from omqa.explain.justification import Written, as_written, names_in
 from omqa.explain.why import text_of
 from omqa.logic import axioms as ax
@@ -14,9 +15,9 @@ from omqa.logic.concepts import Class
 from omqa.logic.terms import is_blank, showing
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import OWL, OWL_THING, RDFS, TYPE
-from omqa.result import Result
 from omqa.server.workbench.bench import Bench
 from omqa.server.workbench.names import Json, Marks, View
+from omqa.services.ontology import may_be_consistent
 
 _SHOWN = 25  # of one property
 _AXIOMS, _NAMES = 100, 20  # in one section, and in one axiom
@@ -36,9 +37,9 @@ def entity(bench: Bench, view: View, name: str) -> Json:
 class _Entity:
     def __init__(self, bench: Bench, view: View, name: str) -> None:
         self._bench, self._view, self._name = bench, view, name
-        self._ontology, self._database = bench.kb._assembled[:2]
+        self._ontology, self._database = bench.workspace.assembled[:2]
         self._number = int(self._database.terms.find([name])[0])
-        self._reasons, self._unsatisfiable, self._consistent = list[str](), False, bench.kb._may_have_a_model()
+        self._reasons, self._unsatisfiable, self._consistent = list[str](), False, may_be_consistent(bench.workspace)
         self._written = view.written(name)["sparql"]
 
     def described(self) -> Json:
@@ -118,7 +119,7 @@ class _Entity:
         found, size = self._database.terms.decode(members[:_SHOWN]), len(members)
         if self._consistent:
             result = self._asked("SELECT ?x { ?x a ?class }", **{"class": self._name})
-            found, size = result._rows.take(slice(_SHOWN)).frame()["x"].to_list(), len(result)
+            found, size = result.table.take(slice(_SHOWN)).frame()["x"].to_list(), len(result)
         stated = np.isin(self._database.terms.find(found), members)
         rows = [
             _Row(one, bool(own), {"axiom": f"<{self._name}>(<{one}>)"}) for one, own in zip(found, stated, strict=True)
@@ -146,7 +147,7 @@ class _Entity:
                 triples, reasons = self._bench.around(name, here)
                 own.update(triples.group_by("p").agg(there).rows())
                 self._reasons += reasons
-            others = self._asked(f"SELECT ?other {{ ?it <{_SAME}> ?other }}", it=name)._terms()
+            others = self._asked(f"SELECT ?other {{ ?it <{_SAME}> ?other }}", it=name).terms()
             certain[0][_SAME] = [str(other) for (other,) in others if other != name]
 
         def group(predicate: str, end: int, title: str | None) -> Json:
@@ -173,7 +174,7 @@ class _Entity:
         found = {name: ends[1 - end][ends[end] == self._number] for name, ends in self._database.role_facts.items()}
         return {name: self._database.terms.decode(np.unique(some)) for name, some in found.items() if len(some)}
 
-    def _asked(self, text: str, **terms: str) -> Result:
+    def _asked(self, text: str, **terms: str) -> Answers:
         self._reasons += (result := self._bench.quietly(text, **terms)).reasons
         return result
 

@@ -11,6 +11,8 @@ from omqa.ontologist.coherence import Unsatisfiable
 from omqa.result import Literal
 from omqa.server.workbench.bench import Bench, Question
 from omqa.server.workbench.names import Json, Marks, View
+from omqa.services.explanations import explanations
+from omqa.services.questions import parse_query, parse_value, term_of
 
 _AXIOMS = {
     "instances": "({expression}\n)(<{name}>)",
@@ -24,21 +26,21 @@ def of_row(
     bench: Bench, view: View, question: Question, values: Sequence[str | None], typed: bool, number: int
 ) -> Json:
     """The values are terms, or else what the user has `typed`."""
-    kb = bench.kb
+    workspace = bench.workspace
     given = [value and (_meant(bench, view, value) if typed else _value(value)) for value in values]
-    terms = [kb._term(value, {}) if value else None for value in given]
+    terms = [term_of(workspace, value) if value else None for value in given]
     if question.show:
         if question.show not in _AXIOMS or len(terms) != 1 or not terms[0]:
             raise ValueError("give one name")
         return of_axiom(bench, view, _AXIOMS[question.show].format(expression=question.text, name=terms[0]), number)
-    query = kb._parse(question.text, "query", None, question.w3c)
+    query = parse_query(workspace, question.text, w3c=question.w3c)
     if isinstance(query, Sparql) and query.form in ("CONSTRUCT", "DESCRIBE"):
         raise ValueError("a triple that CONSTRUCT makes has no explanation; ask the same pattern with SELECT")
     return _explained(bench, view, query, [value or None for value in given], None, number)
 
 
 def of_triple(bench: Bench, view: View, triple: Sequence[str], number: int) -> Json:
-    query = bench.kb._parse("ASK { ?s ?p ?o }", "query", None, False, dict(zip("spo", triple, strict=True)))
+    query = parse_query(bench.workspace, "ASK { ?s ?p ?o }", bindings=dict(zip("spo", triple, strict=True)))
     return _explained(bench, view, query, (), None, number)
 
 
@@ -61,7 +63,8 @@ def _value(term: str) -> str:
 
 def _meant(bench: Bench, view: View, typed: str) -> str:
     """A name, a literal or a label."""
-    value = bench.kb._read_term(typed := typed.strip(), {})
+    typed = typed.strip()
+    value = parse_value(bench.workspace, typed)
     is_known = isinstance(value, Literal) or bench.names.lexicon.has_individual(typed)
     return value if is_known else view.meant(typed) or view.meant(typed.strip("'")) or value
 
@@ -75,7 +78,7 @@ def _explained(
     number: int,
 ) -> Json:
     """`number` counts the explanations from 0."""
-    found = bench.kb._explanations(query, values, axiom, number + 1, None, Marks())
+    found = explanations(bench.workspace, query, values, axiom=axiom, limit=number + 1, labels=Marks())
     return _laid_out(found[-1], view) | {"number": len(found) - 1}
 
 

@@ -10,9 +10,9 @@ import polars as pl
 
 from omqa.formats.results import rows
 from omqa.formats.results.labels import all_labels, best_labels
-from omqa.knowledge_base import KnowledgeBase
 from omqa.logic.terms import is_blank, is_literal, local_name
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, is_reserved
+from omqa.services.workspace import Workspace
 
 Json = dict[str, Any]
 NAMES, IRIS = "-names", "-iris"  # any other view is the language of the labels
@@ -44,9 +44,9 @@ def unmarked(text: str) -> str:
 
 
 class Names:
-    def __init__(self, kb: KnowledgeBase) -> None:
-        self._reasoner, self.lexicon = kb._reasoner, kb._assembled.lexicon
-        self._database = kb._assembled.database
+    def __init__(self, workspace: Workspace) -> None:
+        self._reasoner, self.lexicon = workspace.reasoner, workspace.assembled.lexicon
+        self._database = workspace.assembled.database
         self.view = lru_cache(4)(lambda choice: View(self, choice))
 
     @cached_property

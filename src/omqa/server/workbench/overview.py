@@ -12,12 +12,13 @@ from omqa.ontologist.coherence import incoherence
 from omqa.report import count
 from omqa.server.workbench.bench import Bench
 from omqa.server.workbench.names import Json, View
+from omqa.services.ontology import is_consistent
 
 _LANGUAGES = 40
 
 
 def overview(bench: Bench) -> Json:
-    assembled, kinds = bench.kb._assembled, Counter(bench.names.kinds.values())
+    assembled, kinds = bench.workspace.assembled, Counter(bench.names.kinds.values())
     languages = bench.names.labels["language"].value_counts().sort("count", "language", descending=True)["language"]
     sizes = (
         count(kinds["class"] - 2, "class", "classes"),
@@ -27,11 +28,16 @@ def overview(bench: Bench) -> Json:
         count(assembled.database.facts, "fact"),
     )
     files = [document.name for document, _ in imports.not_imported(assembled.documents)]
-    return {"files": files, "sizes": sizes, "languages": languages[:_LANGUAGES].to_list(), "reasons": bench.kb.reasons}
+    return {
+        "files": files,
+        "sizes": sizes,
+        "languages": languages[:_LANGUAGES].to_list(),
+        "reasons": bench.workspace.reasons,
+    }
 
 
 def verdict(bench: Bench) -> Json:
-    return {"consistent": bench.kb.is_consistent()}
+    return {"consistent": is_consistent(bench.workspace)}
 
 
 def tree(bench: Bench, view: View, properties: bool) -> Json:
@@ -47,8 +53,8 @@ def tree(bench: Bench, view: View, properties: bool) -> Json:
         nodes[positions[sup]][kind].append((positions[sub], inferred and sub not in unsatisfiable))
     roots = set[str]()
     if unsatisfiable:
-        with bench.kb._working("auto", None) as notes:
-            roots = {one.name for one in incoherence(bench.kb._reasoner, notes, properties) if one.root}
+        with bench.workspace.reasoning() as notes:
+            roots = {one.name for one in incoherence(bench.workspace.reasoner, notes, properties) if one.root}
     bottoms = sorted({link.sup for link in links if link.sub in unsatisfiable})
     for name in unsatisfiable:
         nodes[positions[name]] |= {"unsatisfiable": True, "root": name in roots}
@@ -70,7 +76,7 @@ def examples(bench: Bench, view: View) -> Json:
 
 def _examples(bench: Bench, view: View) -> Iterator[tuple[str, ...]]:
     """They are about what takes reasoning, and has answers."""
-    ontology, database = bench.kb._assembled[:2]
+    ontology, database = bench.workspace.assembled[:2]
     try:
         instances = bench.counts[0]
     except InconsistentError:

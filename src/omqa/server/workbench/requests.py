@@ -3,20 +3,20 @@
 import json
 import warnings
 
-from omqa.errors import InputError, OmqaError, OmqaWarning
-from omqa.knowledge_base import KnowledgeBase
+from omqa.errors import InputError, OmqaError, OmqaWarning, offset_of
 from omqa.remedies import reworded
 from omqa.server import jobs
 from omqa.server.jobs import Reply, Settings
 from omqa.server.workbench import entities, explanations, overview, results
 from omqa.server.workbench.bench import Bench, Question
 from omqa.server.workbench.names import NAMES, Json, View, unmarked
+from omqa.services.workspace import Workspace
 
 _MAX_EXPLANATIONS = 20
 
 
-def reply(route: str, message: Json, settings: Settings, kb: KnowledgeBase) -> Reply:
-    bench = Bench.of(kb)
+def reply(route: str, message: Json, settings: Settings, workspace: Workspace) -> Reply:
+    bench = Bench.of(workspace)
     try:
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             if route == "download" and isinstance(format := message.get("format"), str):
@@ -25,7 +25,7 @@ def reply(route: str, message: Json, settings: Settings, kb: KnowledgeBase) -> R
                 return Reply(200, text, headers=jobs.listed("OMQA-Warnings", messages))
             found = _found(route, message, settings, bench, bench.names.view(str(message.get("view", NAMES))))
     except (OmqaError, ValueError) as error:
-        place = {"line": error.line, "offset": error._offset} if isinstance(error, InputError) else {}
+        place = {"line": error.line, "offset": offset_of(error)} if isinstance(error, InputError) else {}
         said = f"{error.cause}. {error.remedy}." if isinstance(error, InputError) else str(error)
         fault = {"error": reworded(unmarked(said), "page"), **place}
         return Reply(jobs.status_of(error), json.dumps(fault), "application/json")

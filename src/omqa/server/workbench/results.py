@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import polars as pl
 
+from omqa.answers import Answers
 from omqa.data.arrays import Ints
 from omqa.data.coded import ROW, Coded, Codes
-from omqa.result import Result
 from omqa.server.workbench.bench import Bench, Question
 from omqa.server.workbench.names import Json, View
 from omqa.sparql.comparison import ranks
@@ -17,7 +17,7 @@ PAGE = 100  # rows
 
 def page(bench: Bench, view: View, question: Question, offset: int, order: str | None, descending: bool) -> Json:
     result, warnings = bench.answers(question)
-    rows, start = result._rows, max(0, offset)
+    rows, start = result.table, max(0, offset)
     chosen: Ints = np.arange(start, min(start + PAGE, len(rows)))
     if order is not None:
         if order not in rows.columns:
@@ -26,7 +26,7 @@ def page(bench: Bench, view: View, question: Question, offset: int, order: str |
     frame = Coded(len(chosen), {name: Codes(own, some[chosen]) for name, (own, some) in rows.columns.items()}).frame()
     columns = [view.terms(column.to_list()) for column in frame.drop(ROW)]
     return {
-        "form": result._form,
+        "form": result.form,
         "variables": result.variables,
         "size": len(result),
         "page": PAGE,
@@ -41,9 +41,9 @@ def download(bench: Bench, question: Question, format: str) -> str:
 
 
 @lru_cache(1)
-def _sorted(result: Result, view: View, column: str) -> Ints:
+def _sorted(result: Answers, view: View, column: str) -> Ints:
     """Names by what is shown of them, with numbers in them by size; literals as in ORDER BY."""
-    strings, numbers = result._rows.columns[column].trimmed()
+    strings, numbers = result.table.columns[column].trimmed()
     is_literal = strings.str.starts_with('"')
     texts = view.texts(strings).str.to_lowercase().str.replace_all("([0-9]+)", "0" * 12 + "${1}")
     texts = texts.str.replace_all("0*([0-9]{12})", "${1}").set(is_literal, None)

@@ -1,0 +1,46 @@
+"""Explanations of an answer, of an entailed axiom, or of an inconsistency."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from omqa.explain.explanation import Explanation
+from omqa.explain.facts import Facts
+from omqa.explain.why import explain, explain_axioms
+from omqa.logic.graph_patterns import Sparql
+from omqa.logic.queries import Query
+from omqa.logic.terms import short, showing
+from omqa.services.ontology import may_be_consistent
+from omqa.services.questions import claim_of, manchester
+from omqa.services.workspace import Workspace
+
+if TYPE_CHECKING:
+    from omqa.ontologist.coherence import Unsatisfiable
+
+
+def explanations(
+    workspace: Workspace,
+    query: Query | Sparql | None = None,
+    answer: object = (),
+    *,
+    axiom: "str | Unsatisfiable | None" = None,
+    limit: int = 1,
+    prefixes: Mapping[str, str] | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> list[Explanation]:
+    """Return up to `limit` explanations of why the tuple answers the query, or the axiom is entailed, or why not.
+
+    If there is no model, they explain that, whatever was asked. Their texts have the `labels` in place of names.
+    """
+    workspace.require_one_machine("explaining")
+    with workspace.reasoning() as notes, showing(labels or {}):
+        reasoner, database, documents = workspace.reasoner, workspace.assembled.database, workspace.assembled.documents
+        if axiom is None or not may_be_consistent(workspace):
+            claim = None if query is None else claim_of(workspace, query, answer, prefixes)
+            return list(islice(explain(claim, reasoner, database, documents, notes), limit))
+        if isinstance(axiom, str):
+            axioms = manchester(workspace, prefixes).axioms(axiom)
+            wording = ", and ".join(map(str, axioms))
+        else:
+            axioms, wording = [axiom.axiom], f"The {axiom.kind} {short(axiom.name)} is unsatisfiable"
+        return list(islice(explain_axioms(axioms, wording, reasoner, Facts(database, documents), notes), limit))

@@ -1,0 +1,158 @@
+"""A loaded knowledge base: its inputs, the reasoner over them, and the lock that guards both."""
+
+import os
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_args
+
+from omqa.data.change import Change
+from omqa.engine_names import Engine
+from omqa.errors import InputError, UndecidedError, warn
+from omqa.formats.detect import detect
+from omqa.formats.source import Source
+from omqa.inputs import Assembled, Input, Inputs, Options
+from omqa.named_graphs import NamedGraphs
+from omqa.progress import advance
+from omqa.reasoner.reasoner import Notes, Reasoner
+from omqa.report import Report, count
+
+
+class Workspace:
+    """Holds all that does not depend on the question. `KnowledgeBase` is its public face.
+
+    A change builds the new state beside the old one and then swaps the two, so a call that fails leaves everything
+    as it was. A pickle has only the inputs, from which the rest is worked out again.
+    """
+
+    assembled: Assembled
+    reasoner: Reasoner
+    dataset: NamedGraphs
+    reasons: tuple[str, ...]  # why no result is complete: the axioms that are outside omqa's logic
+    loading_report: str
+    _inputs: Inputs
+
+    def __init__(
+        self, inputs: Inputs, options: Options, unique_names: bool, report: Report, client: Any = None
+    ) -> None:
+        self._options, self._unique_names, self._client = options, unique_names, client
+        self._lock = threading.RLock()
+        self._warned = set[str]()
+        self._prepare(inputs, report)
+
+    @classmethod
+    def load(
+        cls,
+        inputs: Sequence[Input],
+        text: str | bytes | None,
+        options: Options,
+        decomposition: str | os.PathLike[str] | None = None,
+        unique_names: bool = False,
+        client: Any = None,
+    ) -> "Workspace":
+        """Read the inputs and compile their axioms. `omqa.load` describes the arguments."""
+        report, saved = Report(), []
+        if decomposition is not None:
+            source = Source(Path(decomposition))
+            saved.append((source, detect(source)))
+        read = Inputs(saved=saved).with_more(inputs, text, options)
+        for source, syntax in read.saved:
+            if syntax not in ("kx", "td") or len(read.saved) > 1:
+                raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
+        return cls(read, options, unique_names, report, client)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self.require_one_machine("serving")
+        return Workspace, (self._inputs, self._options, self._unique_names, Report())
+
+    @property
+    def on_cluster(self) -> bool:
+        """Whether the workers of a Dask cluster hold the facts."""
+        return self._client is not None
+
+    def require_one_machine(self, task: str) -> None:
+        """Refuse the task if the facts are on a cluster."""
+        if self.on_cluster:
+            raise UndecidedError(f"{task} needs all the facts on one machine")
+
+    def add(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
+        """Add the facts and axioms that the inputs state."""
+        from omqa.changes import adding
+
+        with self._lock:
+            changed = adding(self._inputs, self.assembled, inputs, text, self._options._replace(format=format))
+            self._prepare(changed.inputs, Report(), changed.patched)
+
+    def remove(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
+        """Remove the facts and axioms that the inputs state, and warn of any that is not there."""
+        from omqa.changes import Changed, removing
+
+        self.require_one_machine("removing")
+        with self._lock:
+            changed = removing(self._inputs, self.assembled, inputs, text, self._options._replace(format=format))
+            warn(changed.warnings if isinstance(changed, Changed) else changed)
+            if isinstance(changed, Changed):
+                self._prepare(changed.inputs, Report(), changed.patched)
+
+    @contextmanager
+    def reasoning(self, engine: Engine = "auto", explain: bool = False) -> Iterator[Notes]:
+        """Hold the lock for one question, and afterwards give the warnings that its notes have gathered."""
+        chosen("engine", [engine], get_args(Engine))
+        notes = Notes(engine, Report(explain))
+        with self._lock:
+            yield notes
+        missing = (f"answers may be missing: {reason}" for reason in notes.reasons if reason not in self.reasons)
+        warn([*self._unmentioned(notes.unknown), *missing, *notes.warnings])
+
+    def _unmentioned(self, names: list[str]) -> Iterator[str]:
+        reasoner = self.reasoner
+        for name, number in zip(names, reasoner.database.terms.find(names), strict=True):
+            if number < 0 and name not in reasoner.classes and name not in reasoner.properties:
+                yield f"no axiom or fact mentions <{name}>"
+
+    def _prepare(self, inputs: Inputs, report: Report, patched: tuple[Assembled, Change] | None = None) -> None:
+        """Make these the inputs. With `patched`, they are assembled already, and the reasoner follows the change."""
+        if patched:
+            assembled = patched[0]
+        elif self._client is None:
+            assembled = inputs.assembled()
+        else:
+            from omqa.cluster.loading import on_cluster
+
+            assembled = on_cluster(inputs, self._options, self._client)
+        ontology, database, *_ = assembled
+        for source, syntax in inputs.saved:
+            from omqa.survey.saved import with_decomposition
+
+            database = with_decomposition(database, source, syntax)
+        facts = count(database.facts, "fact")
+        if len(database.expression):
+            facts += f" and {count(len(database.expression.colours), 'link')}"
+        individuals = count(int(database.individual.sum()), "individual")
+        report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
+        advance("compiling the axioms")
+        reasoner = self.reasoner.changed(patched[1]) if patched else Reasoner(ontology, database, self._unique_names)
+        theory = reasoner.clausal.axioms.clauses
+        clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
+        report.step("compile", ", ".join([*clauses, count(len(theory.existentials), "witness", "witnesses")]))
+        reasons = tuple(reasoner.clausal.reasons)
+        messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
+        warn(message for message in messages if message not in self._warned)  # which may be set to raise
+        vars(self).update(  # in one step, which no signal interrupts
+            _inputs=inputs,
+            assembled=assembled,
+            loading_report=str(report),
+            reasoner=reasoner,
+            dataset=NamedGraphs(assembled, reasoner, self.on_cluster),
+            _warned={*self._warned, *messages},
+            reasons=reasons,
+        )
+
+
+def chosen(what: str, given: Iterable[Any], choices: Sequence[str]) -> list[Any]:
+    """Return the given values as a list, or raise ValueError if one is not among the choices."""
+    given = list(given)
+    if wrong := [value for value in given if value not in choices]:
+        raise ValueError(f"unknown {what} {wrong[0]!r}; choose from {', '.join(choices)}")
+    return given
