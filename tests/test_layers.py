@@ -7,7 +7,7 @@ import omqa
 BASE = "policy", "errors", "engine_names", "remedies", "deadline", "memory", "report", "progress", "threads", "sat"
 LAYERS = [
     *BASE,
-    *("kernel", "logic", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
+    *("kernel", "logic", "owl", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
     *("sparql", "explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
     *("named_graphs", "ontologist", "services", "knowledge_base", "__init__", "server", "cli", "__main__"),
 ]

@@ -130,7 +130,7 @@ def _without_imports(document: Document) -> Document:
 
 def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool = False) -> pl.DataFrame:
     """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
-    from omqa.formats.structural.documents import kinds_of, triples_of
+    from omqa.formats.written import kinds_of, triples_of
 
     database, found = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
     kind_of = kinds_of(reasoner.ontology, database)

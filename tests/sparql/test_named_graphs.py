@@ -14,7 +14,7 @@ from hypothesis import given, settings
 
 import omqa
 from omqa.formats.document import Document
-from omqa.formats.structural.documents import triples_of
+from omqa.formats.written import triples_of
 from omqa.logic.terms import is_blank
 from omqa.sparql import operators
 

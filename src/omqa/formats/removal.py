@@ -16,7 +16,7 @@ from omqa.errors import Place
 from omqa.formats import loading
 from omqa.formats.document import Document, Triple
 from omqa.formats.facts import interned, list_links
-from omqa.formats.structural.documents import frame_of
+from omqa.formats.written import frame_of
 from omqa.logic.axioms import Axiom, Statement
 from omqa.logic.sameness import key_of
 from omqa.logic.terms import DEFAULT_GRAPH, is_blank, short

@@ -10,7 +10,7 @@ import polars as pl
 from omqa import remedies
 from omqa.data.literals import value_keys
 from omqa.formats.document import Triple
-from omqa.formats.structural.documents import frame_of, kinds_of
+from omqa.formats.written import frame_of, kinds_of
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.concepts import Class, Role

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from omqa.formats.structural.elements import Element, Part
 from omqa.logic import values as v
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL, OWL_THING, RDF, RDFS, TOP_PROPERTIES, XSD, is_datatype
+from omqa.owl.model import Element, Part
 
 _Seen = set[tuple[Part, str]]  # the expressions that were checked, each with where it stands
 

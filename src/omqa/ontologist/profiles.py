@@ -10,10 +10,9 @@ import polars as pl
 
 from omqa.errors import Place
 from omqa.formats.document import Document
-from omqa.formats.structural import functional
-from omqa.formats.structural.documents import KindOf, as_written, elements_of, kinds_of
-from omqa.formats.structural.elements import Element, Part
-from omqa.formats.structural.of_triples import ElementReader
+from omqa.formats.owl import functional_writer
+from omqa.formats.rdf.whole_ontology import ElementReader
+from omqa.formats.written import KindOf, as_written, elements_of, kinds_of
 from omqa.inputs import Assembled
 from omqa.logic import axioms as ax
 from omqa.logic.concepts import Role
@@ -22,6 +21,7 @@ from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL, RDF, RDFS, SWRL, TYPE
 from omqa.normalize.roles import RoleHierarchy
 from omqa.ontologist import profile_grammars as grammars
+from omqa.owl.model import Element, Part
 from omqa.reasoner.reasoner import Reasoner
 from omqa.report import count
 
@@ -76,7 +76,7 @@ def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
     """Imports count. Missing declarations do not, since tools add them."""
     ontology, kind_of = assembled.ontology, kinds_of(assembled.ontology, assembled.database)
     axioms = [both for document in assembled.documents for both in _axioms(document, kind_of)]
-    roles, text = reasoner.clausal.axioms.roles, functional.speller(assembled.lexicon.prefixes)
+    roles, text = reasoner.clausal.axioms.roles, functional_writer.speller(assembled.lexicon.prefixes)
     found = {profile: list[Violation]() for profile in PROFILES}
     for axiom, place in axioms:
         for profile, own in found.items():

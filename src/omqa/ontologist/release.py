@@ -12,15 +12,15 @@ from omqa.data.coded import Coded, Codes
 from omqa.errors import InputError, Place, warn
 from omqa.formats import imports
 from omqa.formats.document import Document
+from omqa.formats.owl import functional_writer
+from omqa.formats.rdf.axiom_writer import TripleWriter
+from omqa.formats.rdf.whole_ontology import ElementReader
 from omqa.formats.results import blank_nodes, graphs
-from omqa.formats.structural import functional
-from omqa.formats.structural.documents import as_written, frame_of, kinds_of, triples_of
-from omqa.formats.structural.elements import DECLARATIONS, Element, Written, element
-from omqa.formats.structural.of_triples import ElementReader
-from omqa.formats.structural.to_triples import TripleWriter
+from omqa.formats.written import as_written, frame_of, kinds_of, triples_of
 from omqa.inputs import Assembled
 from omqa.logic.terms import is_blank, short
 from omqa.logic.vocabulary import ANNOTATED, OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
+from omqa.owl.model import DECLARATIONS, Element, Written, element
 from omqa.report import count, excerpt
 from omqa.store.batch import COLUMNS
 
@@ -60,7 +60,7 @@ class Release:
     def pieces(self, syntax: str) -> Iterable[bytes]:
         """Raises ValueError at once if only another syntax can hold it."""
         if syntax == "ofn":
-            return functional.write(self._as_elements(), self._prefixes)
+            return functional_writer.write(self._as_elements(), self._prefixes)
         writer, written = TripleWriter(lambda label: f"_:written.{label}"), self._written
         for axiom, _ in (*written.axioms, *self._missing * self._is_made):
             writer.write(axiom, self._name)
@@ -121,7 +121,7 @@ class Release:
         name = anonymous["subject"][0] if self._name == _ANONYMOUS and len(anonymous) else self._name
         reader = ElementReader(dict.fromkeys(rows.iter_rows(), _ADDED), self._kind_of, name)
         for axiom in (axiom for axiom, _ in reader.axioms if axiom.is_too_repetitive()):
-            shown = excerpt(functional.speller(self._prefixes)(axiom))
+            shown = excerpt(functional_writer.speller(self._prefixes)(axiom))
             raise ValueError(f"functional syntax cannot share parts, and {shown} is too large without that; write RDF")
         warn(_left_out(reader.left))
         versions = rows.filter(name == _SUBJECT, _PREDICATE == OWL + "versionIRI")["object"]

@@ -16,9 +16,9 @@ from omqa.formats.owl.recording import structure_for
 from omqa.formats.owl.structure import Part, Structure
 from omqa.formats.owl.text import QUOTED
 from omqa.formats.source import Source
-from omqa.formats.structural.elements import Element
 from omqa.logic.terms import is_literal
 from omqa.memory import without_cycle_collection
+from omqa.owl.model import Element
 
 _OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*+"(?:\\.|[^"\\])*+')
 _ID_SPACE = re.compile(r"id:\s*([^\s\\:!]+):(?!//)")

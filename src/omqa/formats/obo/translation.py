@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.source import Source
-from omqa.formats.structural.elements import Element, Part, element
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import OWL, RDFS, STANDARD_PREFIXES, XSD
+from omqa.owl.model import Element, Part, element
 
 OBO, IN_OWL = "http://purl.obolibrary.org/obo/", "http://www.geneontology.org/formats/oboInOwl#"
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from omqa.errors import Place
 from omqa.formats.document import Document
 from omqa.formats.owl.content import ENTITIES, Annotation, Content
+from omqa.formats.owl.of_axioms import Spelling
 from omqa.formats.owl.structure import Part, Structure
-from omqa.formats.structural import elements
-from omqa.formats.structural.elements import Element, Written, element
-from omqa.formats.structural.of_axioms import Spelling
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Concept, Role
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import is_reserved
+from omqa.owl import model as elements
+from omqa.owl.model import Element, Written, element
 
 
 class Recording(Content):

@@ -9,14 +9,14 @@ from omqa.data.database import Database
 from omqa.errors import Place
 from omqa.formats import reading
 from omqa.formats.document import Document, Triple
+from omqa.formats.owl.of_axioms import Spelling
 from omqa.formats.owl.recording import Recording
-from omqa.formats.structural.elements import Element, Kind, NoOwlError, Written, element
-from omqa.formats.structural.of_axioms import Spelling
-from omqa.formats.structural.to_triples import TripleWriter
+from omqa.formats.rdf.axiom_writer import TripleWriter
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Ontology, Statement, SubClassOf
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import OWL
+from omqa.owl.model import Element, Kind, NoOwlError, Written, element
 from omqa.store.batch import COLUMNS
 
 KindOf = Callable[[str], Kind]

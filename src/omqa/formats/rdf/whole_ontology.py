@@ -7,9 +7,8 @@ from contextlib import suppress
 from omqa.deadline import check_time
 from omqa.errors import Place
 from omqa.formats.document import Triple
+from omqa.formats.rdf import keywords as words
 from omqa.formats.rdf.expressions import CONSTRUCTORS, MAX_NESTING, Expressions, MalformedError
-from omqa.formats.structural import vocabulary as words
-from omqa.formats.structural.elements import DECLARATIONS, Element, Kind, Part, SharedElement, element
 from omqa.logic.terms import is_blank, is_literal, literal_parts
 from omqa.logic.vocabulary import (
     ANNOTATED,
@@ -22,6 +21,7 @@ from omqa.logic.vocabulary import (
     is_syntax_class,
     is_syntax_property,
 )
+from omqa.owl.model import DECLARATIONS, Element, Kind, Part, SharedElement, element
 
 _DECLARED = {iri: name for name, iri in DECLARATIONS.items()} | {
     RDFS + "Class": "Class",

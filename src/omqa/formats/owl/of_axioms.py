@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from itertools import combinations
 
-from omqa.formats.structural.elements import Element, Kind, NoOwlError, Part, element
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom
@@ -12,6 +11,7 @@ from omqa.logic.queries import Variable
 from omqa.logic.rules import DIFFERENT, SAME, Rule, RuleAtom
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import RDFS
+from omqa.owl.model import Element, Kind, NoOwlError, Part, element
 
 _LITERAL = RDFS + "Literal"
 

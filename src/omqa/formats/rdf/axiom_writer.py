@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from omqa.formats.document import Triple
-from omqa.formats.structural import vocabulary as words
-from omqa.formats.structural.elements import DECLARATIONS, Element, Part
+from omqa.formats.rdf import keywords as words
 from omqa.logic.terms import is_literal, literal
 from omqa.logic.vocabulary import ANNOTATED, OWL, RDF, RDFS, SWRL, TYPE, XSD
+from omqa.owl.model import DECLARATIONS, Element, Part
 
 _KINDS = "Object", "Data", "Annotation"
 _BINARY = {name.format(kind): iri for name, iri in words.BINARY.items() for kind in _KINDS}

@@ -11,9 +11,9 @@ from omqa.data.arrays import Interner
 from omqa.errors import warn
 from omqa.formats.names import SCHEME
 from omqa.formats.percent_encoding import valid_iris
-from omqa.formats.structural.elements import Element, Part, Written
 from omqa.logic.terms import is_blank, is_literal, literal_parts
 from omqa.logic.vocabulary import STANDARD_PREFIXES
+from omqa.owl.model import Element, Part, Written
 
 _BARE = "omqa:/"
 _LOCAL = re.compile("[A-Za-z_][A-Za-z0-9_-]*")  # the OWL API reads these in all its versions
