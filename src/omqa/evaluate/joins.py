@@ -8,8 +8,10 @@ import polars as pl
 from omqa.data.arrays import Ints
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
+from omqa.logic.terms import internal
 
-_TRUE = "\0true"  # a frame without variables has this column instead, and a row if it is true
+_TRUE = internal("true")  # a frame without variables has this column instead, and a row if it is true
+_LEFT_COUNT, _RIGHT_COUNT = internal("one"), internal("other")
 
 
 def frame_of(variables: Sequence[str], rows: Ints) -> pl.DataFrame:
@@ -79,8 +81,12 @@ def joined(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFram
     """Of any two frames that share a column."""
     shared = _shared(one, other)
     if len(one) * len(other) > max_rows:
-        counts = [frame.group_by(shared).len(name) for frame, name in ((one, "\0one"), (other, "\0other"))]
-        size = counts[0].join(counts[1], on=shared).select((pl.col("\0one").cast(pl.Int64) * pl.col("\0other")).sum())
+        counts = [frame.group_by(shared).len(name) for frame, name in ((one, _LEFT_COUNT), (other, _RIGHT_COUNT))]
+        size = (
+            counts[0]
+            .join(counts[1], on=shared)
+            .select((pl.col(_LEFT_COUNT).cast(pl.Int64) * pl.col(_RIGHT_COUNT)).sum())
+        )
         if size.item() > max_rows:
             raise TooManyRowsError("a join of the query", size.item())
     return one.join(other, on=shared)

@@ -11,6 +11,7 @@ from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.patterns import Edge, connected_sets
 from omqa.logic.queries import CQ, ClassAtom, EqualityAtom, RoleAtom, Term, Variable
+from omqa.logic.terms import internal
 from omqa.normalize.clausifier import AN_INDIVIDUAL
 from omqa.normalize.edge_objects import looping
 from omqa.normalize.roles import RoleHierarchy
@@ -28,7 +29,7 @@ class QueryDefinitions:
 
     def fresh(self) -> Class:
         self._count += 1
-        return Class(f"\0query {self._count}")
+        return Class(internal(f"query {self._count}"))
 
     def define(self, name: Class, concepts: Iterable[Concept]) -> None:
         self.axioms += [SubClassOf(concept, name) for concept in concepts]

@@ -3,6 +3,7 @@
 http://example.org/ann    an IRI, or a bare name
 _:b                       a blank node
 "text"  "text"@en  "1"^^<datatype>    a literal; nothing between the outer quotes is escaped
+NUL, then any text        an internal name, which omqa made up. No IRI holds a NUL, so no input can clash with one
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,9 @@ from typing import NamedTuple
 
 from omqa.logic.vocabulary import RDF, STANDARD_PREFIXES, XSD
 
-DEFAULT_GRAPH = "\0default"  # stands where another graph has its name
+_INTERNAL = "\0"
+
+DEFAULT_GRAPH = _INTERNAL + "default"  # stands where another graph has its name
 
 LABELS: ContextVar[Mapping[str, str]] = ContextVar("labels", default=MappingProxyType({}))  # for `short` to show
 
@@ -32,6 +35,16 @@ def is_literal(term: str) -> bool:
 
 def is_blank(term: str) -> bool:
     return term.startswith("_:")
+
+
+def internal(description: str) -> str:
+    """Return the internal name with this description, for a fresh class, property, constant or column."""
+    return _INTERNAL + description
+
+
+def is_internal(name: str) -> bool:
+    """Tell whether omqa made the name up, so that it is to be kept out of answers and messages."""
+    return name.startswith(_INTERNAL)
 
 
 def literal(lexical: str, datatype: str | None = None, language: str | None = None) -> str:

@@ -32,6 +32,7 @@ from omqa.logic.concepts import (
     union,
 )
 from omqa.logic.sharing import LARGE_TREE
+from omqa.logic.terms import internal
 from omqa.normalize.clauses import (
     ANYTHING,
     INDIVIDUAL,
@@ -46,12 +47,12 @@ from omqa.normalize.edge_objects import ENDS
 from omqa.normalize.roles import RoleHierarchy, to_child
 
 # owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
-AN_INDIVIDUAL = Class("\0individual")
+AN_INDIVIDUAL = Class(internal("individual"))
 
 
 def value_of_property(name: str) -> Class:
     """Of the values without a literal, for this property and those connected to it, of which it is the least."""
-    return Class(f"\0value of {name}")
+    return Class(internal(f"value of {name}"))
 
 
 class Clausifier:
@@ -175,7 +176,7 @@ class Clausifier:
         return self.classes[name]
 
     def named(self, atom: int) -> Class:
-        self.classes[name := f"\0atom {atom}"] = atom
+        self.classes[name := internal(f"atom {atom}")] = atom
         return Class(name)
 
     def fresh(self) -> int:

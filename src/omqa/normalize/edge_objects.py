@@ -5,11 +5,12 @@ paper's 2-type. A loop is a class of the object that has it. Only properties tha
 """
 
 from omqa.logic.concepts import Class, Concept, Role, SomeValuesFrom, intersection
+from omqa.logic.terms import internal
 
-ENDS = Role("\0end 0"), Role("\0end 1")  # from an edge object; no IRI holds a NUL
-TO_WITNESS = Class("\0to witness")  # of an edge object that is not in the data. Its end 0 is the parent
-TO_HUB = Role("\0hub")  # from every individual to the one object that holds the 0-type
-LOOP, HOLDS = "\0loop ", "\0holds "
+ENDS = Role(internal("end 0")), Role(internal("end 1"))  # from an edge object
+TO_WITNESS = Class(internal("to witness"))  # of an edge object that is not in the data. Its end 0 is the parent
+TO_HUB = Role(internal("hub"))  # from every individual to the one object that holds the 0-type
+LOOP, HOLDS = internal("loop "), internal("holds ")
 
 
 def holding(role: Role) -> Class:

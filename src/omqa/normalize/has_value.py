@@ -9,7 +9,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from omqa.logic.concepts import Class, Role
-from omqa.logic.terms import is_literal
+from omqa.logic.terms import internal, is_internal, is_literal
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, Existential
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.roles import plain
@@ -22,7 +22,7 @@ class HasValue(NamedTuple):
 
     def given(self) -> Class:
         """Of the constants that have been given the fact."""
-        return Class(f"\0given {self!r}")
+        return Class(internal(f"given {self!r}"))
 
 
 def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Existential, HasValue]:
@@ -34,7 +34,7 @@ def values_of(clauses: Clausifier, nominals: Collection[str]) -> dict[Existentia
     return {
         witness: HasValue(plain(witness.role), fillers[witness.filler])
         for witness in clauses.existentials
-        if witness.filler in fillers and witness not in clauses.numbers and plain(witness.role).name[0] != "\0"
+        if witness.filler in fillers and witness not in clauses.numbers and not is_internal(plain(witness.role).name)
     }
 
 

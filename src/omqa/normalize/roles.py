@@ -6,11 +6,12 @@ from functools import lru_cache
 
 from omqa.logic.axioms import Axiom, PropertyChain, SubPropertyOf
 from omqa.logic.concepts import Role
+from omqa.logic.terms import internal
 from omqa.logic.vocabulary import TOP_PROPERTIES
 
 Chain = tuple[Role, ...]
 
-_TO_CHILD = "\0child "  # no IRI holds a NUL
+_TO_CHILD = internal("child ")
 
 
 def to_child(role: Role) -> Role:

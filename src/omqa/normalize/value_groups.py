@@ -15,12 +15,13 @@ from omqa.logic.concepts import Class, Datatype, OneOf, Role
 from omqa.logic.datatypes import test_of
 from omqa.logic.regions import Range, is_known, is_surveyed
 from omqa.logic.support import Support
+from omqa.logic.terms import internal
 from omqa.normalize.clauses import INDIVIDUAL, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.data_values import DataValues
 from omqa.normalize.roles import RoleHierarchy, plain
 
-KNOWN_VALUE = Class("\0known value")
+KNOWN_VALUE = Class(internal("known value"))
 
 Mentions = dict[Range, list[Statement]]
 

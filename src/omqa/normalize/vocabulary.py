@@ -1,10 +1,11 @@
-"""The names that compiling makes up for constants and data ranges. No IRI holds a NUL."""
+"""The names that compiling makes up for constants and data ranges."""
 
 from omqa.logic.concepts import Class, Datatype, OneOf
+from omqa.logic.terms import internal
 from omqa.logic.values import value_key
 
-MARKER = "\0marker "
-NOT_A_NOMINAL = Class("\0not a nominal")  # under unique names, of each other name
+MARKER = internal("marker ")
+NOT_A_NOMINAL = Class(internal("not a nominal"))  # under unique names, of each other name
 
 
 def marker(term: str) -> Class:
@@ -13,8 +14,8 @@ def marker(term: str) -> Class:
 
 
 def within(values: Datatype | OneOf) -> Class:
-    return Class(f"\0within {values!r}")
+    return Class(internal(f"within {values!r}"))
 
 
 def outside(values: Datatype | OneOf) -> Class:
-    return Class(f"\0outside {values!r}")
+    return Class(internal(f"outside {values!r}"))

@@ -15,11 +15,11 @@ from omqa.logic.concepts import NOTHING, THING, UNIVERSAL, Class, Concept, OneOf
 from omqa.logic.queries import Term, Variable
 from omqa.logic.rules import SAME, Rule, RuleAtom, variables_of, written
 from omqa.logic.support import Support
-from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.terms import internal, is_blank, is_literal
 from omqa.logic.vocabulary import TOP_PROPERTIES
 from omqa.policy import policy
 
-NAMED = Class("\0named")
+NAMED = Class(internal("named"))
 
 
 class DatalogRule(NamedTuple):
@@ -117,7 +117,7 @@ class Program:
             predicate = SomeValuesFrom(predicate, OneOf((str(terms[1]),)))
         if isinstance(predicate, Role | str | Class) or atom.is_test:
             return atom
-        name = Class(f"\0rule {in_body:d}{predicate!r}")
+        name = Class(internal(f"rule {in_body:d}{predicate!r}"))
         self._state(SubClassOf(predicate, name) if in_body else SubClassOf(name, predicate))
         return RuleAtom(name, terms[:1])
 

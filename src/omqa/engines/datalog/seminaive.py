@@ -25,9 +25,10 @@ from omqa.logic.built_ins.table import is_ready
 from omqa.logic.concepts import Role
 from omqa.logic.queries import Term, Variable
 from omqa.logic.rules import DIFFERENT, RuleAtom, variables_of
+from omqa.logic.terms import internal
 from omqa.policy import policy
 
-_SAME_VALUE = "\0same value"  # a test that two terms are forms of one value. Given one, it lists the other
+_SAME_VALUE = internal("same value")  # a test that two terms are forms of one value. Given one, it lists the other
 
 
 class Bindings(NamedTuple):

@@ -28,13 +28,14 @@ from omqa.logic.concepts import (
     intersection,
     union,
 )
+from omqa.logic.terms import internal
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, AtMost, Atoms, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import ENDS, TO_WITNESS, holding
 from omqa.normalize.roles import RoleHierarchy, plain, to_child
 
-_TO_SLOT, _TO_NEXT_SLOT = Role("\0slot"), Role("\0next slot")
-_SLOT = Class("\0slot")
+_TO_SLOT, _TO_NEXT_SLOT = Role(internal("slot")), Role(internal("next slot"))
+_SLOT = Class(internal("slot"))
 
 
 @dataclass(frozen=True)
@@ -82,15 +83,15 @@ class Cluster:
 
     def role(self, purpose: str) -> Role:
         """Of the chain of a constant: to its `first` counter, to the `next`, from the `last`, and to an `end`."""
-        return Role(f"\0{purpose} {min(self.properties)}")
+        return Role(internal(f"{purpose} {min(self.properties)}"))
 
     def unchained(self) -> Class:
         """Of an object with no counted edge but to its own successors."""
-        return Class(f"\0unchained {min(self.properties)}")
+        return Class(internal(f"unchained {min(self.properties)}"))
 
     def overfull(self, role: Role) -> Class:
         """Of a constant with two neighbours that are known to differ."""
-        return Class(f"\0overfull {role!r}")
+        return Class(internal(f"overfull {role!r}"))
 
     @cached_property
     def _served(self) -> frozenset[Role]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from omqa.engines.width.reduction.chaining import Chaining
 from omqa.logic.concepts import Class, ComplementOf, Role
-from omqa.logic.terms import is_literal
+from omqa.logic.terms import internal, is_literal
 from omqa.normalize.clauses import NO_ATOMS, UNNAMED, Atoms, Theory
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import ENDS
@@ -28,7 +28,9 @@ def separate(
     groups = [(sorted(nominals), NOT_A_NOMINAL)] if unique else []
     for number, members in enumerate(different):
         if not nominals.isdisjoint(members):
-            groups.append(([term for term in members if term in nominals], others := Class(f"\0different {number}")))
+            groups.append(
+                ([term for term in members if term in nominals], others := Class(internal(f"different {number}")))
+            )
             assertions += [(clauses.head(others), term) for term in members if term not in nominals]
     for terms, others in groups if nominals else ():
         clauses.disjoint([ComplementOf(name) for name in dict.fromkeys([*map(marker, terms), others])])

@@ -14,7 +14,7 @@ from omqa.engines.width.reduction.counting import add_counters, add_horn, cluste
 from omqa.engines.width.reduction.reification import Reification, derived_loops, spread_nullary_atoms
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
-from omqa.logic.terms import is_literal
+from omqa.logic.terms import is_internal, is_literal
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import UNNAMED, Theory
 from omqa.normalize.edge_objects import holding, looping
@@ -170,7 +170,7 @@ class NormalForm:
         spread_nullary_atoms(self.clauses, list(self.clauses.nullary.values())[spread:])
 
     def _reach_nominals_by_edge_objects(self, names: set[str]) -> bool:
-        helpers = any(plain(role).name.startswith("\0") for role in self.reached)
+        helpers = any(is_internal(plain(role).name) for role in self.reached)
         return helpers and not self.reification.properties.isdisjoint(names)
 
     def _copies_do(self) -> bool:
@@ -178,7 +178,7 @@ class NormalForm:
         counted = {bound.role for bound in self.clauses.at_most}
         several = {witness.role for witness in self.clauses.numbers}
         return not any(
-            plain(role).name.startswith("\0")
+            is_internal(plain(role).name)
             or role in several
             or not counted.isdisjoint(self.roles.above(plain(role).inverse()))
             or any(above.name in self.axioms.usage.loops_read for above in self.roles.above(plain(role)))

@@ -16,10 +16,11 @@ from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import Class, Role, SomeValuesFrom
 from omqa.logic.patterns import Pattern
+from omqa.logic.terms import internal
 from omqa.normalize.edge_objects import holding, looping
 
-_TAIL, _HEAD, _CLASS, _STATED = "\0tail", "\0head", "\0arc ", "\0stated "
-_READINGS = "\0reads forth", "\0reads back", "\0reads loop"
+_TAIL, _HEAD, _CLASS, _STATED = internal("tail"), internal("head"), internal("arc "), internal("stated ")
+_READINGS = internal("reads forth"), internal("reads back"), internal("reads loop")
 
 
 def is_arc_class(name: str | None) -> bool:
