@@ -65,7 +65,26 @@ class Policy:
     # The values on which the entailment of a key with data properties is tried.
     key_samples: int = 40
 
+    # --- Normalisation and equality.
+    # A GF2 quantifier whose condition has more cases in disjunctive normal form is expressed with edge objects.
+    guard_cases: int = 16
+    # A cell of so few data values is split into nominals, even if no axiom can use it up, since a query might.
+    split_values: int = 8
+    # Up to so many distinct values are left to the search. For more, the pigeonhole principle is stated as clauses.
+    searched_values: int = 8
+    # The combinations of finite ranges whose capacity is recorded for one key. They only spare a search.
+    key_capacities: int = 64
+    # The neighbours of a constant that are compared in pairs, in search of some that are known to differ.
+    compared_neighbours: int = 40
+
     # --- Evaluation of queries.
+    # The rounds of a transitive closure by semi-naive iteration, and the pairs that they may handle. So many take less
+    # time than importing SciPy (0.16 s). A path of 5,000 facts takes 130 ms that way, and one of 1,000,000 takes SciPy
+    # 31 ms.
+    closure_rounds: int = 30
+    closure_pairs: int = 2_000_000
+    # Beyond those, so many sources get a breadth-first search each. For more, the matrix is squared repeatedly.
+    single_sources: int = 32
     # The open candidates of a cyclic query that are each asked by themselves.
     single_candidates: int = 300
     # A join with at most so many intermediate rows is made without seeking a decomposition.
@@ -181,6 +200,22 @@ class Policy:
     compared_modules: int = 3000
     # The labels that may tell two near-twins apart.
     near_twin_differences: int = 24
+    # The degree up to which vertices are eliminated, for a decomposition that is only to be measured.
+    measured_degree: int = 2000
+    # The pairs of neighbours that eliminating vertices of high degree may visit: so many, and so many for each arc.
+    elimination_work: tuple[int, int] = (30_000_000, 20)
+    # The arcs that the rounds of contracting twins may read: so many, and so many times the graph. A graph that needs a
+    # round for each vertex thus stays near-linear.
+    twin_arcs: tuple[int, int] = (2_000_000, 12)
+    # The paths of two edges among which cliques are sought: so many, and so many more for each arc.
+    triangle_paths: tuple[int, int] = (50_000_000, 50)
+    # In a wide component, a bag gets a state set if the weight below it is so many times the square of its size. The
+    # weight of a module is the square of its size too, which bounds its edges.
+    part_weight: int = 8
+    # A k-expression of the residual with at most so many facts may be listed, however few constants it has.
+    always_listed: int = 1_000_000
+    # A given k-expression with at most so many facts is listed when width is measured, in search of a narrower one.
+    listed_for_measuring: int = 2_000_000
 
 
 _DEFAULT = Policy()

@@ -22,10 +22,9 @@ from omqa.normalize.axiom_clauses import AxiomClauses, Key
 from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.roles import RoleHierarchy, plain
 from omqa.normalize.vocabulary import marker
+from omqa.policy import policy
 
 Pairs = list[tuple[int, int]]
-
-_FEW = 40
 
 
 class Form(Protocol):
@@ -73,7 +72,9 @@ class Distinctness:
         if set.intersection(*(self._sets.get(constant, set()) for constant in constants)):
             return constants
         found: list[int] = []
-        for constant in sorted(constants, key=lambda c: not self.unique[c] and c not in self._sets)[:_FEW]:
+        for constant in sorted(constants, key=lambda c: not self.unique[c] and c not in self._sets)[
+            : policy().compared_neighbours
+        ]:
             found += [constant] * all(self.different(constant, other) for other in found)
         return found
 

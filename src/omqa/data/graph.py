@@ -1,4 +1,10 @@
-"""Graphs as arrays of arcs."""
+"""Graphs as arrays of arcs, and their connected components.
+
+Each search has one implementation. Weak components are needed by small queries too, so they are computed with NumPy:
+SciPy takes 0.16 s to import, and on 2,000,000 vertices it was faster only on a path in order (24 ms against 52 ms), and
+up to four times slower otherwise. Strong components, breadth-first search and products of matrices are SciPy's, and
+import it when they are first called.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +14,9 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, factorize, narrow, offsets_of, order_by, ranges
 
-_WORTH_THE_IMPORT = 1_000_000  # vertices and edges
-
 
 class Runs(NamedTuple):
-    """Consecutive arcs that have one source and one colour."""
+    """The maximal runs of consecutive arcs that have one source and one colour."""
 
     start: Ints
     length: Ints
@@ -64,12 +68,12 @@ class ColouredGraph:
 
     @cached_property
     def components(self) -> Ints:
-        """The connected component of each vertex, numbered from 0."""
+        """Return the connected component of each vertex, numbered from 0."""
         forth = self.source < self.target
         return components(self.size, self.source.compress(forth), self.target.compress(forth))
 
     def induced(self, vertices: Ints) -> "ColouredGraph":
-        """The subgraph on the vertices, given in order and numbered anew from 0."""
+        """Return the subgraph on the vertices, which are given in order and are numbered anew from 0."""
         arcs = self.arcs_from(vertices)
         target = np.searchsorted(vertices, self.target[arcs])
         inside: Mask = vertices[np.minimum(target, len(vertices) - 1)] == self.target[arcs]
@@ -78,7 +82,7 @@ class ColouredGraph:
 
 
 def adjacency(size: int, source: Ints, target: Ints) -> Any:
-    """A Boolean sparse matrix. SciPy takes 0.2 s to import, so only work that needs it pays."""
+    """Return the arcs as a Boolean sparse matrix of SciPy."""
     from scipy.sparse import csr_array
 
     ends = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)  # as its searches want them
@@ -87,24 +91,30 @@ def adjacency(size: int, source: Ints, target: Ints) -> Any:
     return matrix
 
 
-def components(size: int, source: Ints, target: Ints, connection: str = "weak") -> Ints:
+def strong_components(size: int, source: Ints, target: Ints) -> Ints:
+    """Return the number of the strongly connected component of each vertex."""
     if not len(source):
         return np.arange(size)
-    if connection == "weak" and size + len(source) < _WORTH_THE_IMPORT:
-        return _by_hooking(size, source, target)
     from scipy.sparse.csgraph import connected_components
 
-    numbers: Ints = connected_components(adjacency(size, source, target), connection=connection)[1]
+    numbers: Ints = connected_components(adjacency(size, source, target), connection="strong")[1]
     return numbers
 
 
-def _by_hooking(size: int, source: Ints, target: Ints) -> Ints:
-    """Each tree hooks on to the least one that it has an edge to, until there is no edge between two."""
-    root = np.arange(size)
+def components(size: int, source: Ints, target: Ints) -> Ints:
+    """Return the weakly connected component of each vertex, numbered from 0 in the order of their least vertices.
+
+    This is hooking and pointer jumping, as in the parallel algorithm of Shiloach and Vishkin (1982). In each round
+    every tree hooks on to the least one that it has an edge to, until no edge joins two trees.
+    """
+    if not len(source):
+        return np.arange(size)
+    root, source, target = np.arange(size, dtype=np.int32), narrow(source), narrow(target)
     while len(source):
         np.minimum.at(root, np.maximum(source, target), np.minimum(source, target))
-        while not np.array_equal(higher := root[root], root):
+        while not np.array_equal(higher := root.take(root), root):
             root = higher
-        source, target = root[source], root[target]
-        source, target = source[source != target], target[source != target]
+        source, target = root.take(source), root.take(target)
+        between_trees = source != target
+        source, target = source.compress(between_trees), target.compress(between_trees)
     return factorize(root)[1]

@@ -14,15 +14,12 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, offsets_of, order_by, pair, ranges
 from omqa.data.database import Database, Pairs
-from omqa.data.graph import adjacency, components
+from omqa.data.graph import adjacency, strong_components
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError, UndecidedError
 from omqa.logic.concepts import Role
 from omqa.normalize.roles import RoleHierarchy
 from omqa.policy import policy
-
-_FEW_SOURCES = 32  # so many are searched from one by one
-_SHORT_PATHS, _FEW_PATHS = 30, 2_000_000  # following these takes less time than importing SciPy
 
 
 class Links(NamedTuple):
@@ -90,7 +87,7 @@ class Relations:
         found = np.zeros(self.database.size, bool)
         found[subjects[subjects == objects]] = True
         for transitive in self.roles.widest_transitive(role):
-            strong = components(self.database.size, *self._steps(transitive), connection="strong")
+            strong = strong_components(self.database.size, *self._steps(transitive))
             found |= np.bincount(strong)[strong] > 1
         return found
 
@@ -154,7 +151,7 @@ def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
     starts = np.flatnonzero(sources[constants])
     if (short := _short_paths(first, second, starts, size)) is not None:
         return constants[short[0]], constants[short[1]]
-    if len(starts) > _FEW_SOURCES:
+    if len(starts) > policy().single_sources:
         # An extra vertex with an arc to every start finds all that they reach in one search.
         extra = adjacency(size + 1, np.append(first, np.full(len(starts), size)), np.append(second, starts))
         reached = np.isin(first, _search(extra, size))
@@ -172,9 +169,9 @@ def _short_paths(first: Ints, second: Ints, starts: Ints, size: int) -> Pairs | 
     """A step at a time. None if they are long or many."""
     offsets, targets = offsets_of(first, size), second[order_by(first)]
     found, origins, ends, work = np.empty(0, np.int64), starts, starts, 0
-    for _ in range(_SHORT_PATHS):
+    for _ in range(policy().closure_rounds):
         degrees = offsets[ends + 1] - offsets[ends]
-        if (work := work + int(degrees.sum()) + len(found)) > _FEW_PATHS:
+        if (work := work + int(degrees.sum()) + len(found)) > policy().closure_pairs:
             break
         new = distinct(pair(np.repeat(origins, degrees), targets[ranges(offsets[ends], degrees)], size))
         if not len(new := new[~np.isin(new, found, assume_unique=True)]):

@@ -23,8 +23,7 @@ from omqa.logic.values import Value, spelling
 from omqa.normalize.clauses import Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.vocabulary import marker, outside, within
-
-_SMALL = 8  # a cell of so few values is split for the sake of queries
+from omqa.policy import policy
 
 
 class Cell(NamedTuple):
@@ -102,7 +101,7 @@ class DataValues:
 
     def add_cells(self, needed: int) -> None:
         """No model has to keep more than `needed` of the values apart."""
-        clauses, cells, most = self._clauses, self._cells, min(max(_SMALL, needed), MAX_CARDINALITY)
+        clauses, cells, most = self._clauses, self._cells, min(max(policy().split_values, needed), MAX_CARDINALITY)
         split = {i for i, cell in enumerate(cells) if cell.size <= most and cell.listed}
         self.has_cells = True
         self.fewest = min(cell.size for i, cell in enumerate(cells) if i not in split)
@@ -121,7 +120,7 @@ class DataValues:
         The witnesses must be unable to share a value.
         """
         clauses, number = self._clauses, sum(self._clauses.numbers.get(witness, 1) for witness in witnesses)
-        parts = self.finite_parts if number > _SMALL else {}
+        parts = self.finite_parts if number > policy().searched_values else {}
         few = {cells: atoms for cells, (size, atoms) in parts.items() if size < number}
         for cells, atoms in few.items():
             if not any(cells != others and not cells & ~others for others in few):

@@ -44,8 +44,8 @@ from omqa.logic.vocabulary import TOP_PROPERTIES
 from omqa.normalize.edge_objects import ENDS, TO_WITNESS, holding, looping, through
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.vocabulary import marker, within
+from omqa.policy import policy
 
-_MAX_CASES = 16
 _MAX_UNFOLDED = 32  # parts of a defined datatype, beyond which it gets a name
 
 _Cases = list[list[tuple[Holds | At, bool]]]
@@ -267,13 +267,13 @@ def _cases(condition: Concept, positive: bool) -> _Cases | None:
 
 
 def _both(some: _Cases | None, others: _Cases | None) -> _Cases | None:
-    if some is None or others is None or len(some) * len(others) > _MAX_CASES:
+    if some is None or others is None or len(some) * len(others) > policy().guard_cases:
         return None
     return [one + other for one, other in product(some, others)]
 
 
 def _either(some: _Cases | None, others: _Cases | None) -> _Cases | None:
-    return None if some is None or others is None or len(some) + len(others) > _MAX_CASES else some + others
+    return None if some is None or others is None or len(some) + len(others) > policy().guard_cases else some + others
 
 
 def _plain(case: list[tuple[Holds | At, bool]]) -> Concept | None:

@@ -20,13 +20,13 @@ from omqa.normalize.clauses import INDIVIDUAL, EdgeClause, Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.data_values import DataValues
 from omqa.normalize.roles import RoleHierarchy, plain
+from omqa.policy import policy
 
 KNOWN_VALUE = Class(internal("known value"))
 
 Mentions = dict[Range, list[Statement]]
 
 _AS_IF_INFINITE = 10**6  # more values than a query can list
-_MAX_CAPACITIES = 64  # for one key. They only spare a search
 
 
 class Census(Protocol):
@@ -93,7 +93,8 @@ class ValueGroups:
         clauses, groups = self._clauses, {Role(name): values for values in self.groups for name in values.properties}
         if not key or not all(role in groups for role in key) or not any(groups[role].has_cells for role in key):
             return
-        for parts in islice(product(*(sorted(groups[role].finite_parts.values()) for role in key)), _MAX_CAPACITIES):
+        combinations = product(*(sorted(groups[role].finite_parts.values()) for role in key))
+        for parts in islice(combinations, policy().key_capacities):
             if (size := prod(size for size, _ in parts)) < census.individuals:
                 having = [clauses.fresh() for _ in key]
                 for role, own, (_, atoms) in zip(key, having, parts, strict=True):

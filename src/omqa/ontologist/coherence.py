@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from omqa.data.arrays import ints
-from omqa.data.graph import components
+from omqa.data.graph import strong_components
 from omqa.errors import OmqaError, Place
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
@@ -68,7 +68,7 @@ def incoherence(reasoner: Reasoner, notes: Notes, with_properties: bool = True) 
     numbers = {name: number for number, name in enumerate(empty)}
     needs = [both for s in reasoner.ontology.statements if empty for both in _needs(s.axiom, numbers)]
     ones, others = (ints(numbers[both[end]] for both in needs) for end in (0, 1))
-    circle = components(len(empty), ones, others, connection="strong") if needs else np.arange(len(empty))
+    circle = strong_components(len(empty), ones, others) if needs else np.arange(len(empty))
     roots = ~np.isin(circle, circle[ones[circle[ones] != circle[others]]])
     found = (Unsatisfiable(name, kind, root) for (kind, name), root in zip(empty, roots.tolist(), strict=True))
     return sorted(found, key=lambda one: (not one.root, one.kind, one.name))

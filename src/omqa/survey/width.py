@@ -28,8 +28,6 @@ from omqa.report import count
 from omqa.survey import outline
 from omqa.survey.subjects import Subject, of_data, of_residual, without_annotations
 
-_FEW_FACTS = 2_000_000
-
 
 class Width:
     """A decomposition that omqa found. Its `width` is an upper bound on the cliquewidth, or the treewidth."""
@@ -162,7 +160,7 @@ def _listable(facts: int, needed: bool) -> bool:
         raise UndecidedError(
             f"a tree decomposition needs the {facts:,} facts one by one, and omqa lists at most {policy().max_listed:,}"
         )
-    return needed or facts <= _FEW_FACTS
+    return needed or facts <= policy().listed_for_measuring
 
 
 def _expression_of(subject: Subject) -> tuple[int, Callable[[], Expression]] | None:

@@ -179,12 +179,18 @@ def test_a_component_that_is_too_wide_keeps_ties():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_cliques_are_found_with_and_without_scipy(monkeypatch, seed):
+def test_cliques_are_found_among_random_edges(seed):
     clique = np.array([(u, v) for u in range(8) for v in range(u)])
     others = np.random.default_rng(seed).integers(8, 200, (700, 2))
     others = np.unique(np.sort(others[others[:, 0] != others[:, 1]]), axis=0)
     source, target = np.concatenate((clique, others, [(0, 9), (1, 9)])).T
     graph = ColouredGraph.of_edges(200, source, target, np.zeros_like(source), np.array([0]))
-    for limit in (0, 10**9):
-        monkeypatch.setattr(density, "_WORTH_THE_IMPORT", limit)
-        assert (density.in_cliques(graph) == (np.maximum(graph.source, graph.target) < 8)).all()
+    assert (density.in_cliques(graph) == (np.maximum(graph.source, graph.target) < 8)).all()
+
+
+@pytest.mark.parametrize(("size", "share"), [(3, 1), (30, 0.05), (30, 0.5), (150, 0.9)])
+def test_triangles_are_those_of_the_squared_matrix(size, share):
+    upper = np.triu(np.random.default_rng(size).random((size, size)) < share, 1)
+    matrix = (upper | upper.T).astype(int)
+    source, target = matrix.nonzero()
+    assert density.triangles(size, source, target).tolist() == (matrix @ matrix)[source, target].tolist()

@@ -7,8 +7,9 @@ import numpy as np
 from omqa.data.arrays import Ints, order_by, pair
 from omqa.data.bags import Bags
 from omqa.data.graph import ColouredGraph, adjacency
-from omqa.engines.width.decompositions.orders import MAX_DEGREE, elimination_order
+from omqa.engines.width.decompositions.orders import elimination_order
 from omqa.memory import without_cycle_collection
+from omqa.policy import policy
 
 
 class Fault(NamedTuple):
@@ -21,7 +22,7 @@ class Fault(NamedTuple):
 @without_cycle_collection()
 def bags_of(graph: ColouredGraph) -> Bags:
     """What cannot be eliminated in near-linear time is one bag, the last. Each other bag has a later one as parent."""
-    order, source, target, _ = elimination_order(graph, MAX_DEGREE)
+    order, source, target, _ = elimination_order(graph, policy().measured_degree)
     turn = np.full(graph.size, len(order))
     turn[order] = np.arange(len(order))
     size = len(order) + (len(order) < graph.size or not len(order))

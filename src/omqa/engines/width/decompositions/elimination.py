@@ -16,8 +16,8 @@ from omqa.engines.width.decompositions.join_tree import Hanging, Interface, Join
 from omqa.engines.width.decompositions.orders import FILL, BagTree, Elimination, elimination_order
 from omqa.engines.width.decompositions.twins import Modules, tied
 from omqa.kernel.folds import Key, absorb
+from omqa.policy import policy
 
-_WEIGHT_PER_PAIR = 8  # the weight of a module is the square of its size, which bounds its edges
 _NO_COLOURS = frozenset[int]()
 
 
@@ -66,7 +66,7 @@ def _in_parts(modules: Modules, elimination: Elimination) -> Ints:
     weight = [*(sizes[tree.order].astype(float) ** 2).tolist(), 0.0]
     for bag, parent in enumerate(parents):
         weight[parent] += weight[bag]
-    kept = [*((tree.sizes <= 2) | (np.array(weight[:-1]) >= _WEIGHT_PER_PAIR * tree.sizes**2)).tolist(), False]
+    kept = [*((tree.sizes <= 2) | (np.array(weight[:-1]) >= policy().part_weight * tree.sizes**2)).tolist(), False]
     for bag in reversed(range(len(parents))):
         kept[bag] |= kept[parents[bag]]
     return tree.order.compress(kept[:-1])

@@ -35,7 +35,6 @@ from omqa.deadline import check_time
 from omqa.policy import policy
 
 FILL = -1  # the colour between two vertices that are neighbours only through an eliminated one
-MAX_DEGREE = 2000  # for a decomposition that is only to be measured
 _Neighbours = list[dict[int, int]]
 
 _SHARE_OF_A_ROUND = 0.02
@@ -43,8 +42,6 @@ _SHARE_OF_A_ROUND = 0.02
 _PINNED_NEIGHBOURS = 3  # each needs a label to face it; a vertex with more stays, and they all face it
 # Eliminating costs the square of the degree. Past this degree that comes out of an allowance, to stay near-linear.
 _CHEAP_DEGREE = 8
-_WORK_PER_ARC = 20
-_FREE_WORK = 30_000_000
 
 
 class Elimination(NamedTuple):
@@ -164,7 +161,8 @@ def _one_at_a_time(
     neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
     is_pinned = pinned.tobytes()
     done, order = bytearray(is_pinned), list[int]()
-    allowance = _WORK_PER_ARC * len(targets) + _FREE_WORK
+    free_work, work_per_arc = policy().elimination_work
+    allowance = free_work + work_per_arc * len(targets)
     turns = _by_degree(graph, neighbours, done, max_degree) if ranks is None else np.argsort(ranks, kind="stable").data
     for vertex in turns:
         around = neighbours[vertex]

@@ -17,8 +17,9 @@ from omqa.data.expression import INTRODUCE, LINK, RELABEL, UNION, Expression
 from omqa.data.graph import ColouredGraph
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import JoinForest, Relabelling
-from omqa.engines.width.decompositions.orders import MAX_DEGREE, elimination_order
+from omqa.engines.width.decompositions.orders import elimination_order
 from omqa.memory import without_cycle_collection
+from omqa.policy import policy
 
 _Class = frozenset[int]
 _Operations = tuple[int, ...]  # four numbers for each
@@ -132,7 +133,7 @@ def _narrow_order(size: int, source: Ints, target: Ints) -> Ints:
     """Down a tree decomposition, the largest subtree last. Only a few bags then wait for neighbours at any time."""
     source, target = np.divmod(distinct(pair(np.minimum(source, target), np.maximum(source, target), size)), size)
     graph = ColouredGraph.of_edges(size, source, target, np.zeros_like(source), ints([0]))
-    found = elimination_order(graph, MAX_DEGREE)
+    found = elimination_order(graph, policy().measured_degree)
     order, turn = found.order.tolist(), np.full(size, len(found.order))
     turn[order] = np.arange(len(order))
     parents = np.full(len(order), len(order))

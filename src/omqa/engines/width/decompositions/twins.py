@@ -27,11 +27,9 @@ from omqa.data.arrays import (
 from omqa.data.graph import ColouredGraph, components
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import Interface, Join, JoinForest, Ties, one_label
+from omqa.policy import policy
 
 _NO_EDGE = -1
-# Rounds may read this many times the graph, so that one which needs a round for each vertex stays near-linear.
-_PASSES = 12
-_FREE_ARCS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,8 @@ def contract_twins(graph: ColouredGraph, further: Column[frozenset[int]] | None 
     """`further` has the colours of each vertex's edges outside the graph. One that has any stays as it is."""
     modules = Modules.of(graph, further)
     random = np.random.default_rng(0)
-    allowance = _PASSES * len(graph.source) + _FREE_ARCS
+    free_arcs, passes = policy().twin_arcs
+    allowance = free_arcs + passes * len(graph.source)
     while (graph := modules.quotient).edges and allowance > 0:
         check_time()
         allowance -= len(graph.source) + graph.size

@@ -42,8 +42,6 @@ from omqa.policy import policy
 
 Conflicts = frozenset[tuple[int, int]]
 
-_FEW_EDGES = 1_000_000
-
 
 class QueryArc(NamedTuple):
     """An edge of a pattern, read from one of its ends."""
@@ -121,7 +119,8 @@ class Residual:
         if not len(expression):
             return self
         groups = expression.groups
-        if (area := groups.area(groups.source, groups.target)) > max(min(max_edges, policy().max_listed), _FEW_EDGES):
+        area = groups.area(groups.source, groups.target)
+        if area > max(min(max_edges, policy().max_listed), policy().always_listed):
             raise TooManyRowsError("the k-expression", area)
         everyone = np.ones(self.size, bool)
         areas = groups.count(groups.source, everyone) * groups.count(groups.target, everyone)
