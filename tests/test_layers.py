@@ -57,3 +57,25 @@ def test_no_modules_import_each_other_in_a_circle():
                 needs[name] |= files.keys() & {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
     assert "omqa.kernel.graph" in needs["omqa.kernel.propagation"]
     TopologicalSorter(needs).prepare()
+
+
+def private_uses(source):
+    """The private attributes that the code takes of anything but `self`, and the private names that it imports."""
+    documented = {"_asdict", "_replace", "_exit"}  # of named tuples and of `os`
+    for node in ast.walk(ast.parse(source)):
+        names = []
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+            names = [node.attr]
+        elif isinstance(node, ast.ImportFrom):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) == "getattr":
+            names = [ast.unparse(node.args[1]).strip("'")]
+        yield from (name for name in names if name[0] == "_" and not name.endswith("__") and name not in documented)
+
+
+def test_the_front_ends_use_nothing_private_of_another():
+    sample = "from m import _a\nself.kb._b, getattr(error, '_c'), self._d, row._replace()"
+    assert sorted(private_uses(sample)) == ["_a", "_b", "_c"]
+    root = Path(omqa.__file__).parent
+    files = [*root.glob("cli/**/*.py"), *root.glob("server/**/*.py"), root / "knowledge_base.py"]
+    assert not [(file.name, name) for file in files for name in private_uses(file.read_text(encoding="utf-8"))]

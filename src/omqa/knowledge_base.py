@@ -157,9 +157,10 @@ class KnowledgeBase:
             raise ValueError("give a query or an axiom, not both, and a limit of at least 1")
         query = None if text is None else parse_query(self._workspace, text, prefixes)
         with time_limit(timeout):
-            return explanations(
+            explained = explanations(
                 self._workspace, query, answer, axiom=axiom, limit=limit, prefixes=prefixes, labels=labels
             )
+        return [each.explanation for each in explained]
 
     def query_dl(
         self,

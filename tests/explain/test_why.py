@@ -11,6 +11,8 @@ from hypothesis import given
 
 import omqa
 from omqa.cli.commands import app
+from omqa.services.explanations import explanations
+from omqa.services.questions import parse_query
 
 WARDS = Path(__file__).parents[2] / "examples/wards.omq"
 
@@ -101,3 +103,39 @@ def test_commands(write, tmp_path, monkeypatch, words, code, stream, expected):
     result = CliRunner().invoke(app, words, catch_exceptions=False)
     assert result.exit_code == code
     assert expected in getattr(result, stream)
+
+
+STATED = """@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
+@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+:o a owl:Ontology . :A rdfs:subClassOf :B . :a a :A ."""
+SUBCLASS = "http://www.w3.org/2000/01/rdf-schema#subClassOf"
+
+
+def why_as_the_page_asks(kb, query, row):
+    """The page of `omqa serve --w3c` is the one front end that explains a row under the standard's semantics."""
+    workspace = kb._workspace
+    return explanations(workspace, parse_query(workspace, query, w3c=True), row)[0].explanation
+
+
+def test_a_row_that_only_a_stated_triple_gives_is_not_called_no_answer():
+    kb, triple = omqa.load(text=STATED, format="ttl"), ("urn:x:A", SUBCLASS, "urn:x:B")
+    assert triple in set(kb.query("DESCRIBE :A"))
+    with pytest.raises(omqa.InputError, match="the row is an answer"):
+        kb.why("DESCRIBE :A", triple)
+    assert kb.why("DESCRIBE :A", triple[::-1]).verdict == "no answer"
+    assert list(kb.query("SELECT ?p { :A ?p :B }", w3c=True)) == [(SUBCLASS,)]
+    with pytest.raises(omqa.InputError, match="the row is an answer"):
+        why_as_the_page_asks(kb, "SELECT ?p { :A ?p :B }", SUBCLASS)
+    assert kb.why("SELECT ?o { ?o a owl:Ontology }", "urn:x:o").verdict == "answer"
+
+
+def test_a_row_under_the_semantics_of_the_standard():
+    kb = omqa.load(text=STATED, format="ttl")
+    explanation = why_as_the_page_asks(kb, "SELECT ?x { ?x a :B }", "urn:x:a")
+    assert [reason.text for reason in explanation.statements] == ["A SubClassOf B", "A(a)"]
+    optional = "SELECT ?p { :a a :A OPTIONAL { :A ?p :B } }"  # a stated triple binds ?p
+    assert why_as_the_page_asks(kb, optional, [None]).verdict == "no answer"
+    kb = omqa.load(text=STATED + " :g { :b a :A }", format="trig")
+    assert ("urn:x:b",) not in set(kb.query("SELECT ?x { ?x a :B }", w3c=True))
+    with pytest.raises(omqa.InputError, match="named graphs"):
+        why_as_the_page_asks(kb, "SELECT ?x { ?x a :B }", "urn:x:b")

@@ -110,7 +110,7 @@ def _explain(workspace: "Workspace", seconds: float, memory: int | None) -> None
 
     try:
         with warnings.catch_warnings(action="ignore"), watching(seconds, memory, stop_now), time_limit(seconds):
-            output.to_standard_error(f"\n{explanations(workspace)[0]}")
+            output.to_standard_error(f"\n{explanations(workspace)[0].explanation}")
     except (UndecidedError, MemoryError, KeyboardInterrupt) as error:
         refer(error)
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -152,19 +153,18 @@ def why(
         asked: list[str | Unsatisfiable | None] = [axiom]
         if unsatisfiable and ontology.may_be_consistent(workspace):
             asked = [one for one in ontology.unsatisfiable(workspace) if one.root]
-        found = [
-            (one, own)
-            for one in asked
-            for own in explanations(workspace, query, values, axiom=one, limit=limit, prefixes=prefixes, labels=labels)
-        ]
+        explain = partial(explanations, workspace, query, values, limit=limit, prefixes=prefixes, labels=labels)
+        pairs = [(subject, each.explanation) for subject in asked for each in explain(axiom=subject)]
         if format == "json":
             rows = [
-                ({"name": one.name, "kind": one.kind} if isinstance(one, tuple) else {}) | json_object(own)
-                for one, own in found
+                ({"name": subject.name, "kind": subject.kind} if isinstance(subject, tuple) else {})
+                | json_object(explanation)
+                for subject, explanation in pairs
             ]
             output = json.dumps(rows, indent=2) + "\n"
         else:
-            output = "\n".join(own.serialize(format) for _, own in found) or "No class or property is unsatisfiable.\n"
+            texts = [explanation.serialize(format) for _, explanation in pairs]
+            output = "\n".join(texts) or "No class or property is unsatisfiable.\n"
         write(printable(output), None)
-        if any(own.verdict == "inconsistent" for _, own in found):
+        if any(explanation.verdict == "inconsistent" for _, explanation in pairs):
             raise click.exceptions.Exit(Exit.INCONSISTENT)

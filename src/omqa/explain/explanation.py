@@ -1,8 +1,8 @@
-"""An explanation, as users see it."""
+"""An explanation as users see it, and the parts from which the page draws one."""
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from omqa.errors import Place
@@ -11,7 +11,7 @@ _DOUBT = "Some of these may not be needed."
 
 
 class Reason(NamedTuple):
-    """An axiom or a fact. In a countermodel, one that was not stated `follows`, or is `chosen`."""
+    """An axiom or a fact, with its place. In a countermodel, one that is not stated `follows` or is `chosen`."""
 
     text: str
     file: str | None = None
@@ -20,7 +20,7 @@ class Reason(NamedTuple):
 
 
 class Assertion(NamedTuple):
-    """A fact as a picture has it: a class at an individual, or a property from one term to another."""
+    """A class assertion, or with a `target` a property assertion, as it is drawn."""
 
     subject: str
     name: str  # as it is shown
@@ -28,13 +28,15 @@ class Assertion(NamedTuple):
 
 
 class Case(NamedTuple):
+    """One case of a case distinction: what is assumed, and what then follows."""
+
     condition: str
     outcome: str
     needs: tuple[int, ...]  # positions among the statements
 
 
 class Cases(NamedTuple):
-    """Some statements say that the individual is one thing or another, and each leads to the conclusion."""
+    """A case distinction. The statements at `grounds` entail that one of the cases holds of the individual."""
 
     individual: str
     grounds: tuple[int, ...]
@@ -43,26 +45,29 @@ class Cases(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why something follows or does not: the statements are a justification, or else part of a countermodel.
+
+    `minimal` is false if axioms that omqa cannot use in full leave open whether all the statements are needed.
+    """
+
     verdict: Literal["answer", "no answer", "inconsistent", "consistent"]
     summary: str
     statements: tuple[Reason, ...] = ()
     cases: tuple[str, ...] = ()  # sentences, which refer to the statements by number
     minimal: bool = True
-    _assertions: tuple[Assertion | None, ...] = field(default=(), repr=False, compare=False)  # one for each statement
-    _split: Cases | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         width = min(max((len(reason.text) for reason in self.statements), default=0), 56)
         numbered = self.verdict != "no answer"
         rows = [
-            f"{f'[{number}]' * numbered:>5} {text:<{width}}  {Place(file, line) if file else origin}"
+            f"{f'[{number}]' if numbered else '':>5} {text:<{width}}  {Place(file, line) if file else origin}"
             for number, (text, file, line, origin) in enumerate(self.statements, 1)
         ]
-        doubt = _DOUBT * (not self.minimal)
+        doubt = "" if self.minimal else _DOUBT
         return "\n\n".join(filter(None, [self.summary, "\n".join(rows), "\n".join(self.cases), doubt]))
 
     def serialize(self, format: str = "text") -> str:
-        """As `text`, `markdown` or `json`."""
+        """Write it as `text`, `markdown` or `json`."""
         if format == "json":
             return json.dumps(json_object(self), ensure_ascii=False, indent=2) + "\n"
         if format not in ("text", "markdown"):
@@ -79,7 +84,7 @@ class Explanation:
             f"**{_escaped(self.summary)}**",
             "\n".join(rows),
             *map(_escaped, self.cases),
-            _DOUBT * (not self.minimal),
+            "" if self.minimal else _DOUBT,
         )
         return "\n\n".join(filter(None, parts))
 
@@ -87,15 +92,24 @@ class Explanation:
         printer.text(str(self))  # type: ignore[attr-defined]
 
 
+class Explained(NamedTuple):
+    """An explanation with its structure, which the public `Explanation` has only in words."""
+
+    explanation: Explanation
+    assertions: tuple[Assertion | None, ...] = ()  # one for each statement; None for an axiom
+    split: Cases | None = None
+
+
 def json_object(explanation: Explanation) -> dict[str, object]:
     """Return what the format `json` writes of an explanation."""
-    public = {name: value for name, value in vars(explanation).items() if name[0] != "_"}
-    return public | {"statements": [reason._asdict() for reason in explanation.statements]}
+    return vars(explanation) | {"statements": [reason._asdict() for reason in explanation.statements]}
 
 
 def _code(text: str) -> str:
+    """Return the text as a code span of Markdown, whose fence is longer than any run of backticks in it."""
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence}{' ' * (len(fence) > 1)}{' '.join(text.splitlines())}{' ' * (len(fence) > 1)}{fence}"
+    padding = " " if len(fence) > 1 else ""
+    return f"{fence}{padding}{' '.join(text.splitlines())}{padding}{fence}"
 
 
 def _escaped(text: str) -> str:

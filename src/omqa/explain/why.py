@@ -1,4 +1,7 @@
-"""Chooses the kind of explanation, and puts it together."""
+"""Explains a verdict: by justifications if the claim holds or there is no model, and else by a countermodel.
+
+Invariant: the verdict is that of query answering. A row that no justification can account for is refused.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +12,7 @@ from omqa.data.arrays import Ints
 from omqa.data.database import Database
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.explain import cases, countermodel
-from omqa.explain.explanation import Assertion, Explanation, Reason
+from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import Justifier, Written, names_in
 from omqa.formats import names
@@ -21,14 +24,19 @@ from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, Variable, a
 from omqa.logic.terms import LABELS, local_name, short
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.claims import Claim, Entailed, Provable
+from omqa.sparql.dataset import Dataset
 
 _SOMETHING = "something"
 
 
 def explain(
-    claim: Claim | None, reasoner: Reasoner, database: Database, documents: Sequence[Document], notes: Notes
-) -> Iterator[Explanation]:
-    """One, or each that has other grounds. `database` is the data as it was read."""
+    claim: Claim | None, dataset: Dataset, database: Database, documents: Sequence[Document], notes: Notes
+) -> Iterator[Explained]:
+    """Explain the claim, or without one whether there is a model. `database` is the data as it was read.
+
+    There is one explanation for each justification, or else just one.
+    """
+    reasoner = dataset.union.reasoner
     for block in claim.query.blocks if claim and isinstance(claim.query, Sparql) else ():
         if block.needs_all not in (None, OPTIONAL, TOP_ROWS):
             cause = f"a row that rests on {block.needs_all} depends on all that is not entailed"
@@ -36,8 +44,8 @@ def explain(
     try:
         if claim is None:
             reasoner.prove_model(notes)
-            return iter([Explanation("consistent", "The ontology and the data have a model.")])
-        holds = claim.decide(reasoner, notes)
+            return iter([Explained(Explanation("consistent", "The ontology and the data have a model."))])
+        holds = _decide(claim, dataset, notes)
     except InconsistentError as error:
         summary = "There is no model, because these contradict each other:"
         return _justified(Explanation("inconsistent", summary), None, error.near, reasoner, Facts(database, documents))
@@ -51,7 +59,8 @@ def explain(
     summary, query = f"{row} is not an answer." if row else "The query is not certain.", claim.bound
     if query is not None and (named := answer_variables(query.atoms)):
         query = _with_existential_variables(query)
-        if len(reasoner.rows(query, own := Notes())) or own.reasons:
+        trial = Notes()
+        if len(reasoner.rows(query, trial)) or trial.reasons:
             unbound, query = ", ".join(f"?{v.name}" for v in named if v.name[0] != " ") or "a path's steps", None
             summary += f" No one named individual does for {unbound} in every model; a blank node may match others."
     summary += " The query has no match in a model with:" if query else " This is what is known nearby:"
@@ -59,17 +68,37 @@ def explain(
     return _refuted(summary, countermodel.around(seeds, query, asked, reasoner, facts))
 
 
+def _decide(claim: Claim, dataset: Dataset, notes: Notes) -> bool:
+    """Decide the claim as query answering does, and refuse it if it holds for a reason that no justification has.
+
+    A justification is made of axioms and facts. DESCRIBE and the standard's semantics also match the triples that
+    state axioms and declarations, and the latter keeps the named graphs out of the default graph.
+    """
+    query, reasoner = claim.query, dataset.union.reasoner
+    if not isinstance(query, Sparql) or not (query.w3c or query.form == "DESCRIBE"):
+        return claim.decide(reasoner, notes)
+    if query.w3c and dataset.names:
+        cause = "an explanation does not tell the default graph from the named graphs"
+        raise InputError(Place("query"), cause, "Use omqa why, which asks about the union of the graphs")
+    is_entailed = claim.is_proved(reasoner, Notes(), partly=True)
+    holds = claim.decide(dataset, notes)
+    if holds and not is_entailed:
+        cause = "the row is an answer, but only because a triple states an axiom or a declaration"
+        raise InputError(Place("query"), cause, "Look for that triple in the input, or ask why the axiom follows")
+    return holds
+
+
 def explain_axioms(
-    axioms: Sequence[Axiom], said: str, reasoner: Reasoner, facts: Facts, notes: Notes
-) -> Iterator[Explanation]:
-    """As `explain`, of a knowledge base that has a model. `said` is their text."""
+    axioms: Sequence[Axiom], wording: str, reasoner: Reasoner, facts: Facts, notes: Notes
+) -> Iterator[Explained]:
+    """Explain why the axioms are entailed or are not, given that there is a model. `wording` is their text."""
     claim, statements = Entailed(tuple(axioms)), [Statement(axiom, Place("query")) for axiom in axioms]
     if claim.is_proved(reasoner, notes):
         seeds = sorted(names_in(statements))
-        return _justified(Explanation("answer", f"{said}, because of:"), claim, seeds, reasoner, facts)
+        return _justified(Explanation("answer", f"{wording}, because of:"), claim, seeds, reasoner, facts)
     if notes.reasons:
         raise UndecidedError("the axiom was not proved, but may still follow: " + "; ".join(notes.reasons))
-    summary, near = f"It does not follow that {said}.", dict[Reason, Assertion]()
+    summary, near = f"It does not follow that {wording}.", dict[Reason, Assertion]()
     match axioms:
         case [SubClassOf(sub, sup)] | [ClassAssertion(sup, sub)]:
             name, defined = definition(sup, Place("query"), False)
@@ -87,8 +116,8 @@ def explain_axioms(
     return _refuted(summary, near)
 
 
-def _refuted(summary: str, model: dict[Reason, Assertion]) -> Iterator[Explanation]:
-    return iter([Explanation("no answer", summary, tuple(model), _assertions=tuple(model.values()))])
+def _refuted(summary: str, model: dict[Reason, Assertion]) -> Iterator[Explained]:
+    return iter([Explained(Explanation("no answer", summary, tuple(model)), tuple(model.values()))])
 
 
 def _atoms(claim: Claim) -> Sequence[Atom]:
@@ -96,15 +125,16 @@ def _atoms(claim: Claim) -> Sequence[Atom]:
 
 
 def _justified(
-    blank: Explanation, claim: Provable | None, seeds: Sequence[str], reasoner: Reasoner, facts: Facts
-) -> Iterator[Explanation]:
+    heading: Explanation, claim: Provable | None, seeds: Sequence[str], reasoner: Reasoner, facts: Facts
+) -> Iterator[Explained]:
     justifier = Justifier(claim, reasoner, facts)
-    return (_worded(blank, justifier, reasoner, *found) for found in justifier.justifications(seeds))
+    return (_worded(heading, justifier, reasoner, axioms, needed) for axioms, needed in justifier.justifications(seeds))
 
 
 def _worded(
-    blank: Explanation, justifier: Justifier, reasoner: Reasoner, axioms: list[Written], needed: Ints
-) -> Explanation:
+    heading: Explanation, justifier: Justifier, reasoner: Reasoner, axioms: list[Written], needed: Ints
+) -> Explained:
+    """Fill the heading in with one justification, in the order of the files, and with its case distinction."""
     facts = justifier.facts
     axioms.sort(key=lambda written: (written[0].place.file, written[0].place.line or 0))
     stated = facts.stated(needed)
@@ -112,13 +142,15 @@ def _worded(
     reasons = [*(Reason(text_of(written), *written[0].place) for written in axioms), *(stated[i] for i in order)]
     minimal = not justifier.in_doubt
     words, split = cases.in_words(justifier, Justifier(None, reasoner, facts), axioms, needed[order])
-    summary = blank.summary if reasons else blank.summary.replace("because of:", "whatever the axioms and facts are.")
+    summary = (
+        heading.summary if reasons else heading.summary.replace("because of:", "whatever the axioms and facts are.")
+    )
     drawn = *[None] * len(axioms), *facts.assertions(needed[order])
-    return Explanation(blank.verdict, summary, tuple(reasons), tuple(words), minimal, drawn, split)
+    return Explained(Explanation(heading.verdict, summary, tuple(reasons), tuple(words), minimal), drawn, split)
 
 
 def text_of(written: Written) -> str:
-    """The reader's own text has names, where labels may be wanted."""
+    """Return the axiom as its file has it, with the labels that are being shown in place of names."""
     if not written[0].text:
         return str(written[0].axiom)
     labels = {local_name(name): short(name) for name in names_in(written) if name in LABELS.get()}

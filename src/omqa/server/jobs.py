@@ -134,7 +134,7 @@ def why(text: str | None, answer: Sequence[Any], workspace: Workspace) -> Reply:
         for value in answer
     ]
     parsed = None if text is None else parse_query(workspace, text)
-    return Reply(200, f"{explanations(workspace, parsed, values)[0]}\n")
+    return Reply(200, f"{explanations(workspace, parsed, values)[0].explanation}\n")
 
 
 def picture(text: str | None, workspace: Workspace) -> Reply:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from omqa.explain.explanation import Explanation
+from omqa.explain.explanation import Explained
 from omqa.explain.facts import Facts
 from omqa.explain.why import explain, explain_axioms
 from omqa.logic.graph_patterns import Sparql
@@ -27,7 +27,7 @@ def explanations(
     limit: int = 1,
     prefixes: Mapping[str, str] | None = None,
     labels: Mapping[str, str] | None = None,
-) -> list[Explanation]:
+) -> list[Explained]:
     """Return up to `limit` explanations of why the tuple answers the query, or the axiom is entailed, or why not.
 
     If there is no model, they explain that, whatever was asked. Their texts have the `labels` in place of names.
@@ -37,7 +37,7 @@ def explanations(
         reasoner, database, documents = workspace.reasoner, workspace.assembled.database, workspace.assembled.documents
         if axiom is None or not may_be_consistent(workspace):
             claim = None if query is None else claim_of(workspace, query, answer, prefixes)
-            return list(islice(explain(claim, reasoner, database, documents, notes), limit))
+            return list(islice(explain(claim, workspace.dataset, database, documents, notes), limit))
         if isinstance(axiom, str):
             axioms = manchester(workspace, prefixes).axioms(axiom)
             wording = ", and ".join(map(str, axioms))

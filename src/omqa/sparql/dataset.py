@@ -34,7 +34,7 @@ class Dataset:
 
     def merged(self, names: frozenset[str]) -> Graph:
         """The triples of these graphs, with all the axioms about classes and properties."""
-        raise NotImplementedError
+        return self.union
 
     @property
     def copies(self) -> tuple[Graph, Sequence[str]] | None:

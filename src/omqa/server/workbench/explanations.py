@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from omqa.errors import Place
-from omqa.explain.explanation import Explanation
+from omqa.explain.explanation import Explained
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import is_literal, literal_parts
@@ -78,13 +78,14 @@ def _explained(
     number: int,
 ) -> Json:
     """`number` counts the explanations from 0."""
-    found = explanations(bench.workspace, query, values, axiom=axiom, limit=number + 1, labels=Marks())
-    return _laid_out(found[-1], view) | {"number": len(found) - 1}
+    explained = explanations(bench.workspace, query, values, axiom=axiom, limit=number + 1, labels=Marks())
+    return _laid_out(explained[-1], view) | {"number": len(explained) - 1}
 
 
-def _laid_out(explanation: Explanation, view: View) -> Json:
-    reasons, split = explanation.statements, explanation._split
-    assertions = [one for one in explanation._assertions if one]
+def _laid_out(explained: Explained, view: View) -> Json:
+    explanation, split = explained.explanation, explained.split
+    reasons = explanation.statements
+    assertions = [one for one in explained.assertions if one]
     terms = list(
         dict.fromkeys([*(end for one in assertions for end in one[::2] if end), *([split.individual] if split else [])])
     )
@@ -110,7 +111,7 @@ def _laid_out(explanation: Explanation, view: View) -> Json:
             "place": reason.file and str(Place(reason.file, reason.line)),
             "fact": fact and {"subject": fact.subject, "name": plain(fact.name), "target": fact.target},
         }
-        for reason, fact in zip(reasons, explanation._assertions, strict=True)
+        for reason, fact in zip(reasons, explained.assertions, strict=True)
     ]
     cases = split and [
         case._asdict() | {"condition": parts[case.condition], "name": plain(case.condition)} for case in split.cases
