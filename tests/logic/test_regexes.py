@@ -135,15 +135,10 @@ INVALID += ["a{", "(?i)a", "(?=a)", r"\b", "a\\", r"\1", r"(a\1)", r"\0", r"\p{F
 
 @pytest.mark.parametrize("pattern", INVALID)
 def test_an_invalid_constant_is_named_with_its_line(kb, pattern):
-    for attempt in (
-        lambda text: kb.query(f"ASK {{ ?x <p> ?v\nFILTER REGEX(?v, {text}) }}"),
-        lambda text: omqa.load(text=f"A(a)\nRule: p(?x, ?v), swrlb:matches(?v, {text}) -> A(?x)"),
-        lambda text: omqa.load(text=f"A(a)\np some xsd:string[pattern {text}] SubClassOf A"),
-    ):
-        with pytest.raises(omqa.InputError) as caught:
-            attempt(quoted(pattern))
-        assert f'"{pattern}"' in caught.value.cause
-        assert caught.value.line == 2
+    with pytest.raises(omqa.InputError) as caught:
+        kb.query(f"ASK {{ ?x <p> ?v\nFILTER REGEX(?v, {quoted(pattern)}) }}")
+    assert f'"{pattern}"' in caught.value.cause
+    assert caught.value.line == 2
     assert value(kb, "REGEX", "a", pattern) is None
 
 
@@ -151,11 +146,39 @@ def test_an_invalid_constant_is_named_with_its_line(kb, pattern):
 def test_invalid_flags_and_replacements_are_named(kb, arguments, named):
     with pytest.raises(omqa.InputError, match=named):
         kb.query(f"SELECT (REPLACE(?v, {arguments}) AS ?r) {{ ?x <p> ?v }}")
-    with pytest.raises(omqa.InputError, match=named):
+    with pytest.warns(omqa.OmqaWarning, match=named):
         omqa.load(text=f"Rule: p(?x, ?v), swrlb:replace(?r, ?v, {arguments}) -> q(?x, ?r)")
 
 
+@pytest.mark.parametrize("pattern", [*INVALID, pytest.param("(" * 2000 + "a" + ")" * 2000, id="deep")])
+@pytest.mark.parametrize(
+    "axiom", ["Rule: p(?x, ?v), swrlb:matches(?v, {}) -> A(?x)", "p some xsd:string[pattern {}] SubClassOf A"]
+)
+def test_an_axiom_with_an_invalid_pattern_is_set_aside(axiom, pattern):
+    with pytest.warns(omqa.OmqaWarning, match="It is set aside"):
+        kb = omqa.load(text=f'A(a)\n{axiom.format(quoted(pattern))}\np(b, "a")')
+    result = kb.query("q(?x) :- A(?x)")
+    assert list(result) == [("a",)]
+    (reason,) = result.reasons
+    assert f'regular expression "{pattern[:20]}' in reason
+    assert ":2)" in reason
+
+
+@pytest.mark.filterwarnings("ignore:answers may be missing")
+def test_an_axiom_that_is_set_aside_for_its_pattern_is_still_stated(write, cli):
+    axiom = 'SubClassOf(DataSomeValuesFrom(:p DatatypeRestriction(xsd:string xsd:pattern "(a")) :A)'
+    path = write("kb.ofn", f"Prefix(:=<urn:e#>) Ontology({axiom} SubClassOf(:B :A) ClassAssertion(:B :b))")
+    assert cli("query", path, "-q", "q(?x) :- A(?x)", "--strict")[0] != 0
+    kb = omqa.load(path)
+    assert '"(a"' in kb.reason("ofn", allow_incomplete=True)
+    assert "SubClassOf" in str(kb.why("q(?x) :- A(?x)", "b"))
+    kb.remove(text=f"Prefix(:=<urn:e#>) Ontology({axiom})", format="ofn")
+    assert kb.query("q(?x) :- A(?x)").complete
+
+
 def test_an_invalid_facet_in_a_query_is_named(kb):
+    with pytest.raises(omqa.InputError, match=r'"\(a"'):
+        omqa.load(text='text(a, "b")').query_dl('text some xsd:string[pattern "(a"]')
     restriction = '[ owl:onDatatype xsd:string ; owl:withRestrictions ( [ xsd:pattern "(a" ] ) ]'
     with pytest.raises(omqa.InputError, match=r'"\(a"'):
         kb.query(f"SELECT ?x {{ ?x a [ owl:onProperty <p> ; owl:someValuesFrom {restriction} ] }}")

@@ -18,7 +18,7 @@ from omqa.formats.owl.datatype_names import with_datatypes
 from omqa.formats.rdf.mapping import Mapping
 from omqa.formats.rdf.property_kinds import Kind, PropertyKinds
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
-from omqa.logic.regexes.constants import check_statements
+from omqa.logic.regexes.constants import setting_aside_invalid
 from omqa.logic.support import Support
 from omqa.logic.terms import is_literal, literal_parts, local_name, short
 from omqa.logic.vocabulary import (
@@ -73,7 +73,7 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     kinds = PropertyKinds(statements, mapping, used["data"] | linked["data"].keys(), with_others)
     statements, signature = kinds.statements, _signature(kinds.statements, mapping)
 
-    check_statements(statements)
+    statements = list(map(setting_aside_invalid, statements))
     database = database_of(triples, facts & typing, related, asserted, mapping, signature)
     database = with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
 
