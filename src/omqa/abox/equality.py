@@ -1,7 +1,9 @@
-"""Which constants are one, and which are known to be two.
+"""Equality between constants: which are equal in every model, and which are known to differ.
 
-Invariant: constants are merged only if they are equal in every model. That is known from `sameAs`, and from bounds of
-one, keys and nominals whose conditions follow without any disjunction.
+Forced equalities are closed under functional roles by congruence closure over a union-find structure.
+
+Invariant: constants are merged only if they are equal in every model. That is known from `sameAs`, and from
+restrictions ≤1, keys and nominals whose conditions follow without any disjunction.
 """
 
 from bisect import bisect_left, bisect_right
@@ -39,19 +41,21 @@ class Form(Protocol):
 
 
 class Distinctness:
+    """The pairs of constants that are known to differ."""
+
     def __init__(self, database: Database, different: Sequence[tuple[str, ...]], unique: Mask) -> None:
-        """Literals differ from everything, and `unique` constants from one another."""
+        """Index the `different` axioms. Literals differ from everything, and `unique` constants from one another."""
         self._literal, self.unique = database.terms.literal, unique | database.terms.literal
         self._sets: defaultdict[int, set[int]] = defaultdict(set)
         self._by_name: defaultdict[str, set[int]] = defaultdict(set)
-        members = iter(database.terms.find([term for some in different for term in some]).tolist())
-        for number, some in enumerate(different):
-            constants = [next(members) for _ in some]
+        members = iter(database.terms.find([term for names in different for term in names]).tolist())
+        for number, names in enumerate(different):
+            constants = [next(members) for _ in names]
             # A name that is repeated among others is a slip, and says nothing.
-            if len(set(constants)) < len(set(some)) or len(set(some)) == 1 < len(some):
-                name = short(some[next(i for i, c in enumerate(constants) if constants.count(c) > 1)])
+            if len(set(constants)) < len(set(names)) or len(set(names)) == 1 < len(names):
+                name = short(names[next(i for i, c in enumerate(constants) if constants.count(c) > 1)])
                 raise InconsistentError(f"the ontology and the data have no model: {name} differs from itself")
-            for constant, term in zip(constants, some, strict=True):
+            for constant, term in zip(constants, names, strict=True):
                 self._sets[constant].add(number)
                 self._by_name[term].add(number)
 
@@ -62,41 +66,49 @@ class Distinctness:
         return bool(named) or not self._sets.get(u, set()).isdisjoint(self._sets.get(v, ()))
 
     def as_named(self, u: int, name: str | None, v: int, other: str) -> bool:
-        """Is it said of these very names that they differ, and not just of their synonyms? None is any name."""
-        own = self._sets.get(u, set()) if name is None else self._by_name.get(name, set())
+        """Tell whether these very names are said to differ, and not only others that they are equal to.
+
+        A name of None stands for any name of `u`.
+        """
+        axioms = self._sets.get(u, set()) if name is None else self._by_name.get(name, set())
         plain = u < len(self.unique) and (self._literal[u] or (self.unique[u] and self.unique[v]))
-        return bool(plain) or not own.isdisjoint(self._by_name.get(other, ()))
+        return bool(plain) or not axioms.isdisjoint(self._by_name.get(other, ()))
 
     def apart(self, constants: list[int]) -> list[int]:
-        """Some of them, and if it can be seen all, that differ from one another."""
+        """Return some of the constants that differ pairwise: all if one axiom says so, or else a greedy choice."""
         if set.intersection(*(self._sets.get(constant, set()) for constant in constants)):
             return constants
-        found: list[int] = []
+        chosen: list[int] = []
         for constant in sorted(constants, key=lambda c: not self.unique[c] and c not in self._sets)[
             : policy().compared_neighbours
         ]:
-            found += [constant] * all(self.different(constant, other) for other in found)
-        return found
+            if all(self.different(constant, other) for other in chosen):
+                chosen.append(constant)
+        return chosen
 
     def most_apart(self, constants: Ints) -> int:
-        """At least so many of them differ from one another."""
+        """Return a lower bound on the size of the largest set of these constants that differ pairwise."""
         listed = [constant for constant in constants.tolist() if constant in self._sets]
         sizes = Counter(number for constant in listed for number in self._sets[constant])
         return max(int(self.unique[constants].sum()), *sizes.values(), len(self.apart(listed)) if listed else 0)
 
 
 def neighbours(form: Form, database: Database, role: Role) -> tuple[Ints, Ints]:
-    """The distinct facts of the role, in order of their subjects."""
+    """Return the distinct facts of the role and its sub-roles, in order of their subjects."""
     return np.divmod(distinct(pair(*database.pairs(form.roles.below(role)), database.size)), max(database.size, 1))
 
 
 def may_merge(form: Form, database: Database) -> bool:
-    """False if it is plain from the facts alone that `forced` finds nothing."""
-    subjects = (neighbours(form, database, bound.role)[0] for bound in form.clauses.at_most if bound.number == 1)
+    """Return False if it is plain from the facts alone that `forced` finds nothing."""
+    subjects = (
+        neighbours(form, database, restriction.role)[0]
+        for restriction in form.clauses.at_most
+        if restriction.number == 1
+    )
     everyone = np.ones(database.size, bool)
     return (
         bool(form.axioms.usage.nominals or form.axioms.value_groups.capacities)
-        or any((some[1:] == some[:-1]).any() for some in subjects)
+        or any((column[1:] == column[:-1]).any() for column in subjects)
         or any(sharing(form, database, key, everyone) for key in form.axioms.keys)
     )
 
@@ -121,15 +133,21 @@ def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
 
 
 def forced(form: Form, database: Database, instances: Callable[[Collection[int]], dict[int, Ints]]) -> Pairs:
-    """With all that follows from them by the bounds, so that a long cascade takes one round.
+    """Return pairs of constants that are equal in every model, by keys, nominals and restrictions ≤1.
 
-    `instances` gives the constants that are known to have some atoms.
+    The pairs are closed under those restrictions, so a long cascade takes one call. `instances` returns the constants
+    that are known to have each of some atoms.
     """
     terms, keys, stated = sorted(form.axioms.usage.nominals), form.axioms.keys, database.role_facts
-    bounds = [bound for bound in dict.fromkeys(form.clauses.at_most) if bound.number == 1]
-    bounds = [bound for bound in bounds if any(name in stated for name, _ in form.roles.below(bound.role))]
+    functional = [
+        restriction
+        for restriction in dict.fromkeys(form.clauses.at_most)
+        if restriction.number == 1 and any(name in stated for name, _ in form.roles.below(restriction.role))
+    ]
     markers = [form.classes[marker(term).name] for term in terms]
-    members = instances({*markers, *(key.atom for key in keys), *(a for b in bounds for a in (b.trigger, b.filler))})
+    members = instances(
+        {*markers, *(key.atom for key in keys), *(a for each in functional for a in (each.trigger, each.filler))}
+    )
 
     def having(atom: int) -> Mask:
         return database.among(members.get(atom, ints(())))
@@ -137,8 +155,8 @@ def forced(form: Form, database: Database, instances: Callable[[Collection[int]]
     pending = [both for key in keys for both in sharing(form, database, key, having(key.atom))]
     for atom, nominal in zip(markers, database.terms.find(terms).tolist(), strict=True):
         pending += [(constant, nominal) for constant in members.get(atom, ints(())).tolist() if constant != nominal]
-    only = []  # for each bound, the constants that it applies to and one neighbour of each
-    for trigger, _, role, filler in bounds:
+    only = []  # for each restriction, the constants that it applies to and one neighbour of each
+    for trigger, _, role, filler in functional:
         subjects, objects = database.pairs(form.roles.below(role))
         rows = having(trigger)[subjects] & having(filler)[objects]
         subjects, objects, one = subjects[rows], objects[rows], np.empty(database.size, np.int32)
@@ -152,7 +170,7 @@ def forced(form: Form, database: Database, instances: Callable[[Collection[int]]
 def require_enough_keys(
     axioms: AxiomClauses, database: Database, known: Callable[[int], Mask], distinctness: Distinctness
 ) -> None:
-    """Raises InconsistentError if more individuals plainly differ than a key has values for."""
+    """Raise InconsistentError if more individuals plainly differ than a key has values for."""
     for atom, capacity in axioms.value_groups.capacities.items():
         members = known(atom)[: database.size] & database.individual & ~database.terms.blank
         if members.sum() > capacity and (number := distinctness.most_apart(np.flatnonzero(members))) > capacity:
@@ -161,10 +179,14 @@ def require_enough_keys(
 
 
 def _congruence(pending: Pairs, only: list[tuple[Ints, Ints]]) -> Pairs:
-    """Each step is one merger, so the cost does not follow the constants that stay as they are."""
+    """Close the pending equalities under some functions, each given by its arguments and its values in `only`.
+
+    Each step is one merger, so the cost does not depend on the constants that stay as they are.
+    """
     subjects, objects = (concatenated(both[end] for both in only) for end in (0, 1))
     order = order_by(subjects)
-    bounds = np.repeat(np.arange(len(only), dtype=np.int32), ints(len(own) for own, _ in only))[order].data
+    lengths = ints(len(arguments) for arguments, _ in only)
+    functions = np.repeat(np.arange(len(only), dtype=np.int32), lengths)[order].data
     sources, targets = subjects[order].data, objects[order].data
     parent, gathered = dict[int, int](), dict[int, dict[int, int]]()
 
@@ -174,21 +196,26 @@ def _congruence(pending: Pairs, only: list[tuple[Ints, Ints]]) -> Pairs:
             constant = parent[constant]
         return constant
 
-    def by_bound(constant: int) -> dict[int, int]:
+    def by_function(constant: int) -> dict[int, int]:
         rows = range(bisect_left(sources, constant), bisect_right(sources, constant))
-        return gathered.pop(constant, None) or {bounds[row]: targets[row] for row in rows}
+        return gathered.pop(constant, None) or {functions[row]: targets[row] for row in rows}
 
     while pending:
         check_time()
         u, v = map(root, pending.pop())
         if u != v:
-            parent[v], gathered[u] = u, (own := by_bound(u))
-            pending += [(own[b], other) for b, other in by_bound(v).items() if own.setdefault(b, other) != other]
+            images = by_function(u)
+            parent[v], gathered[u] = u, images
+            pending += [
+                (images[function], other)
+                for function, other in by_function(v).items()
+                if images.setdefault(function, other) != other
+            ]
     return list(parent.items())
 
 
 def sharing(form: Form, database: Database, key: Key, among: Mask) -> Pairs:
-    """Enough pairs to connect those of the constants whose facts give them one value of the key."""
+    """Return enough pairs to connect those of the constants whose facts give them the same values of the key."""
     named = ~database.terms.blank
     facts = (database.pairs(form.roles.below(role)) for role in key.roles)
     values = [(subjects[named[objects]], objects[named[objects]]) for subjects, objects in facts]
@@ -196,7 +223,7 @@ def sharing(form: Form, database: Database, key: Key, among: Mask) -> Pairs:
 
 
 def with_the_same_values(constants: Ints, values: list[tuple[Ints, Ints]]) -> Pairs:
-    """Enough pairs to connect those of the constants that have a value in common in each of the relations."""
+    """Return enough pairs to connect those of the constants that have a value in common in each of the relations."""
     for subjects, objects in values:  # most values of a key are those of one constant
         constants = constants[np.isin(constants, subjects[np.bincount(objects)[objects] > 1])]
     frame = pl.DataFrame({"constant": constants.astype(np.int32)})
@@ -208,6 +235,7 @@ def with_the_same_values(constants: Ints, values: list[tuple[Ints, Ints]]) -> Pa
 
 
 def merged(database: Database, pairs: Iterable[tuple[int, int]], unique: Callable[[Database], Mask]) -> Database:
+    """Return the database with the pairs merged. Raises InconsistentError for a literal or two unique names."""
     source, target = np.array(list(pairs), np.int64).reshape(-1, 2).T
     after = database.merged(source, target)
     assert after.terms.representatives is not None

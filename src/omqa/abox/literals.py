@@ -1,4 +1,4 @@
-"""What the axioms have to know of the literals in the data, and what omqa cannot tell them.
+"""The literals of the ABox as the axioms see them: the data ranges that each is in, and those of unknown value.
 
 Invariant: a literal is put in a range, or outside it, only if that is so whatever an unknown datatype means.
 """
@@ -29,14 +29,14 @@ Doubt = tuple[Support, Statement]
 
 
 class Literals:
-    """Those of one database, in its facts and its links alike. It is a `Census`."""
+    """The literals of one database, in its facts and its links alike. This is the `Census` of normalisation."""
 
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool = False) -> None:
         self._ontology, self._database, self._unique_names = ontology, database, unique_names
 
     @cached_property
     def individuals(self) -> int:
-        """Those of which the axioms read nothing can be one."""
+        """Return how many individuals a model may need to be different. Those that no axiom reads can all be one."""
         database, signature = self._database, self._ontology.signature
         read = [members for name, members in database.class_facts.items() if name in signature.classes]
         read += [*database.pairs(map(Role, signature.properties)), database.expression.vertices]
@@ -45,37 +45,38 @@ class Literals:
 
     @cached_property
     def unknown(self) -> dict[str, Ints]:
-        """By property, the literals of unknown value."""
+        """Return for each property its literals of unknown value."""
         names = self._database.role_facts if self._unknown.any() else ()
-        found = {name: (own := objects_of(self._database, [name]))[self._unknown[own]] for name in names}
-        return {name: own for name, own in found.items() if len(own)}
+        literals = ((name, objects_of(self._database, [name])) for name in names)
+        unknown = {name: objects[self._unknown[objects]] for name, objects in literals}
+        return {name: objects for name, objects in unknown.items() if len(objects)}
 
     def literals(self, properties: Collection[str]) -> int:
         return len(objects_of(self._database, properties))
 
     def warnings(self) -> list[str]:
-        """Of one ill-formed literal for each property that is no annotation."""
-        found = []
+        """Return a warning for each property, other than an annotation property, that has an ill-formed literal."""
+        messages = []
         for name in sorted(self.unknown.keys() - self._ontology.annotation_properties):
             terms = self._database.terms.decode(self.unknown[name])
             if ill := [term for term in terms if value_of(term).space == ILL_FORMED]:
                 lexical, datatype, _ = literal_parts(ill[0])
-                more = f", and {len(ill) - 1:,} more are ill-formed" * (len(ill) > 1)
-                found.append(
+                more = f", and {len(ill) - 1:,} more are ill-formed" if len(ill) > 1 else ""
+                messages.append(
                     f'of the values of {short(name)}, "{excerpt(lexical)}" is not a valid {short(datatype or "")}'
                     f"{more}. Correct the text or its datatype; until then it may be any value"
                 )
-        return found
+        return messages
 
     def doubts(self, axioms: AxiomClauses) -> list[Doubt]:
-        """Where a value that omqa does not know can matter."""
+        """Return the places where a value that omqa does not know can bear on the answers."""
         groups = axioms.value_groups
-        found = [
-            self._doubt(name, self._database.terms.decode(own[:1])[0])
-            for name, own in self.unknown.items()
+        doubts = [
+            self._doubt(name, self._database.terms.decode(literals[:1])[0])
+            for name, literals in self.unknown.items()
             if name in groups.compared or (name in groups.counted and self._may_be_counted(axioms, name))
         ]
-        return list(dict.fromkeys([*found, *self._untested(groups)]))
+        return list(dict.fromkeys([*doubts, *self._untested(groups)]))
 
     @cached_property
     def _unknown(self) -> Mask:
@@ -86,7 +87,11 @@ class Literals:
         return self._database.among(literals[rows[[not value_of(term).known for term in strings[rows]]]])
 
     def _untested(self, groups: ValueGroups) -> Iterator[Doubt]:
-        """The range of a property settles a literal of an unknown datatype, which is in it if there is a model."""
+        """Yield a doubt for each data range that a literal cannot be tested against.
+
+        The range of a property settles a literal of an unknown datatype, which is in that range if there is a model at
+        all.
+        """
         decode = self._database.terms.decode
         for values, mentions in groups.groups.items():
             for name in sorted(values.properties & self.unknown.keys()):
@@ -96,20 +101,20 @@ class Literals:
                         yield self._doubt(name, value.key)
                         break
             for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
-                own = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
-                if any(has(one, value) is None and (value.known or not is_known(one)) for value in own):
+                samples = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
+                if any(has(one, value) is None and (value.known or not is_known(one)) for value in samples):
                     kind = Support.SPELT_VALUE if is_known(one) else Support.UNKNOWN_DATATYPE
                     yield from ((kind, statement) for statement in mentions[one])
 
     def _may_be_counted(self, axioms: AxiomClauses, name: str) -> bool:
-        """Together with another literal."""
+        """Tell whether an at-most restriction may count a literal of unknown value together with another."""
         database, size = self._database, self._database.size
         if len(axioms.roles.connected([name])) > 1 or len(database.links_of([name])):
             return True
         subjects, objects = np.divmod(distinct(pair(*database.role_facts[name], size)), size)
-        own, merging = subjects[self._unknown[objects]], mergeable(axioms, database)
-        may_meet = merging[own].any() and len(distinct(objects[merging[subjects]])) > 1
-        return bool(may_meet or (np.bincount(subjects)[own] > 1).any())
+        with_unknown, merging = subjects[self._unknown[objects]], mergeable(axioms, database)
+        may_meet = merging[with_unknown].any() and len(distinct(objects[merging[subjects]])) > 1
+        return bool(may_meet or (np.bincount(subjects)[with_unknown] > 1).any())
 
     @staticmethod
     def _doubt(name: str, term: str) -> Doubt:
@@ -118,15 +123,16 @@ class Literals:
 
 
 def objects_of(database: Database, properties: Collection[str]) -> Ints:
-    """The literals that they have, each once."""
-    found = [database.role_facts[name][1] for name in properties if name in database.role_facts]
+    """Return the literals that the properties lead to, each once."""
+    columns = [database.role_facts[name][1] for name in properties if name in database.role_facts]
     if len(database.expression) and len(links := database.links_of(properties)):
-        found.append(database.expression.groups.members(database.expression.groups.target[links]))
-    objects = distinct(concatenated(found))
+        columns.append(database.expression.groups.members(database.expression.groups.target[links]))
+    objects = distinct(concatenated(columns))
     return objects[database.terms.literal[objects]]
 
 
 def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
+    """Return the database with a class assertion for each range that a literal is known to be in or outside."""
     members = defaultdict(list)
     for values in groups.groups:
         if not len(literals := objects_of(database, values.properties)):
@@ -137,5 +143,5 @@ def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
     if len(counted := objects_of(database, groups.partly_counted)):
         known = alike(database.terms.take(counted), ()).where(lambda value: value.known)
         members[KNOWN_VALUE.name].append(counted[known])
-    facts = {name: concatenated(some) for name, some in members.items()}
+    facts = {name: concatenated(parts) for name, parts in members.items()}
     return database.with_helpers(0, 0, facts, {}) if facts else database

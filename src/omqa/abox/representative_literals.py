@@ -1,7 +1,7 @@
-"""Literals that some data ranges cannot tell apart, so that one is tested for many.
+"""Classes of literals that some data ranges cannot tell apart, so that one representative is tested for many.
 
-Invariant: two literals are alike only if they have one datatype or language, and are both well between the same two
-values that the ranges mention, or are strings of one length. Any other literal is alike only to itself.
+Invariant: two literals are alike only if they have one datatype or language, and either both lie well between the same
+two values that the ranges mention, or both are strings of one length. Any other literal is alike only to itself.
 """
 
 from collections.abc import Collection, Iterator
@@ -19,14 +19,15 @@ from omqa.logic.regions import Range, may_hold_strings
 from omqa.logic.terms import literal_parts
 from omqa.logic.values import Value, spelling, value_of
 
-# Of a place on the line. It exceeds the rounding of a float, and from the year 1000 on, a day with all its time zones.
+# The relative distance from a mentioned value within which a literal is tested by itself. It exceeds the rounding of a
+# float, and from the year 1000 on, a day with all its time zones.
 _MARGIN = 1e-5
 _FEW = 20  # so many are quicker one by one
 _TINY, _HUGE = 1e-30, 1e30  # beyond these a float is rounded by more
 
 
 def alike(literals: pl.Series, ranges: Collection[Range]) -> Column[Value]:
-    """For each literal, the value of one that is alike."""
+    """Return for each literal the value of its representative."""
     if len(literals) <= _FEW:
         return Column(np.arange(len(literals)), list(map(value_of, literals)))
     leaders, mentioned = np.arange(len(literals)), [value for one in ranges for value in _mentioned(one)]
@@ -38,9 +39,9 @@ def alike(literals: pl.Series, ranges: Collection[Range]) -> Column[Value]:
 
     rows = typed(literals)
     strings = [np.delete(leaders, rows)]
-    for datatype, (own, texts) in usual(literals[rows]).items():
+    for datatype, (members, texts) in usual(literals[rows]).items():
         if datatype == v.URI:
-            strings.append(rows[own])
+            strings.append(rows[members])
             continue
         if datatype in (DATE, v.INSTANT):
             places = days(texts).cast(pl.Int64).to_numpy() * float(times.DAY) + times.midnight(1970)
@@ -50,11 +51,12 @@ def alike(literals: pl.Series, ranges: Collection[Range]) -> Column[Value]:
         margins = np.abs(places) * _MARGIN + _TINY
         between = cuts.searchsorted(places - margins)
         clear = (between == cuts.searchsorted(places + margins, "right")) & (np.abs(places) < _HUGE)
-        unite(rows[own[clear]], between[clear], mark.filter(clear))
+        unite(rows[members[clear]], between[clear], mark.filter(clear))
     if not any(map(_reads_text, ranges)):
         listed = [spelling(value) for value in mentioned if value.space in dt.MEASURED]
         rows = np.concatenate(strings)
-        texts = literals[rows := rows[~literals[rows].is_in(listed).to_numpy()]]
+        rows = rows[~literals[rows].is_in(listed).to_numpy()]
+        texts = literals[rows]
         unite(rows, texts.str.len_chars(), texts.str.extract('"([^"]*)$'))
     samples, ids = factorize(leaders)
     return Column(ids, list(map(value_of, literals[samples])))
@@ -69,6 +71,7 @@ def _mentioned(one: Range) -> Iterator[Value]:
 
 
 def _place(value: Value) -> float:
+    """Return the place of a number or an instant on the real line, or NaN for any other value."""
     if value.space in (v.FLOAT, v.DOUBLE):
         return float(literal_parts(spelling(value)).lexical)
     return float(min(max(value.key, -_HUGE), _HUGE)) if value.space in (v.NUMBER, DATE, v.INSTANT) else np.nan

@@ -1,4 +1,7 @@
-"""Natural joins over columns of term numbers. A frame has a column for each variable, and distinct rows."""
+"""Natural joins over columns of term numbers, in a greedy order and with projections pushed down.
+
+A *frame* is a relation: it has a column for each variable, and its rows are distinct.
+"""
 
 from collections.abc import Sequence
 
@@ -15,7 +18,7 @@ _LEFT_COUNT, _RIGHT_COUNT = internal("one"), internal("other")
 
 
 def frame_of(variables: Sequence[str], rows: Ints) -> pl.DataFrame:
-    """A variable may repeat, if its columns are equal."""
+    """Return the rows as a frame. A variable may repeat if its columns are equal."""
     columns = dict(zip(variables, rows.T, strict=True)) or {_TRUE: np.zeros(min(len(rows), 1))}
     return pl.DataFrame({name: column.astype(np.int32) for name, column in columns.items()})
 
@@ -34,7 +37,12 @@ def variables_of(frame: pl.DataFrame) -> list[str]:
 def join(
     frames: Sequence[pl.DataFrame], variables: Sequence[str], max_rows: int, per_step: int | None = None
 ) -> pl.DataFrame:
-    """The join of the frames, projected on the variables: at most `max_rows` rows, and `per_step` on the way."""
+    """Return the join of the frames, projected on the variables.
+
+    It starts from the smallest frame, and always takes next the one that is expected to add the fewest rows. Raises
+    TooManyRowsError if an intermediate result has more than `per_step` rows, which is `max_rows` by default, or the
+    final cross product more than `max_rows`.
+    """
     pending, products = list(frames), list[pl.DataFrame]()
     while pending and not any(frame.is_empty() for frame in (*pending, *products)):
         result = pending.pop(min(range(len(pending)), key=lambda i: len(pending[i])))
@@ -67,7 +75,7 @@ def _project(frame: pl.DataFrame, variables: Sequence[str]) -> pl.DataFrame:
 
 
 def _growth(result: pl.DataFrame, other: pl.DataFrame) -> float:
-    """Roughly by how much joining multiplies the rows."""
+    """Estimate the factor by which joining the other frame multiplies the rows of the result."""
     shared = _shared(result, other)
     return 0 if len(shared) == other.width else len(other) / other.n_unique(shared)
 
@@ -78,7 +86,7 @@ def _join(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame
 
 
 def joined(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame:
-    """Of any two frames that share a column."""
+    """Return the join of two frames that share a column. If it could exceed `max_rows`, it is counted first."""
     shared = _shared(one, other)
     if len(one) * len(other) > max_rows:
         counts = [frame.group_by(shared).len(name) for frame, name in ((one, _LEFT_COUNT), (other, _RIGHT_COUNT))]

@@ -1,8 +1,10 @@
-"""The certain role atoms between constants.
+"""The certain role atoms between constants, under role inclusions, transitivity and property chains.
 
-Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts that chains
-turn into r leads from a to b. Only a loop, or a pair of a property that GF2 derives, can be certain otherwise: those
-take reasoning, and are handed in.
+Invariant: r(a, b) is certain exactly when a fact of a sub-role of r says so, or a path of facts that chains turn into r
+leads from a to b. Only a loop, or a pair of a property that GF2 derives, can be certain otherwise: those take
+reasoning, and are handed in.
+
+A transitive role is a transitive closure, and any other chain a product of sparse Boolean matrices.
 """
 
 from collections.abc import Mapping
@@ -35,7 +37,7 @@ class Links(NamedTuple):
 
 
 class Relations:
-    """A role holds of the pairs in `facts`, `links` and `paths` together."""
+    """The extension of each role, which is the union of its `facts`, its `links` and its `paths`."""
 
     def __init__(self, database: Database, roles: RoleHierarchy, derived: Mapping[str, Pairs] | None = None) -> None:
         self.database, self.roles, self._derived = database, roles, derived or {}
@@ -43,13 +45,18 @@ class Relations:
         self._base: Relations | None = None
 
     def with_pairs(self, derived: Mapping[str, Pairs]) -> "Relations":
-        """With more pairs, in which paths are followed to their ends already. It shares the paths of the facts."""
+        """Return relations with further pairs, which must be closed under the chains already.
+
+        The paths of the facts are shared with these relations, and are not computed again.
+        """
         other = Relations(self.database, self.roles, derived)
         other._base = self
         return other
 
     def facts(self, role: Role, *ends: Mask) -> Pairs:
-        """Given masks for both ends, those outside them may be left out."""
+        """Return the facts of the role and its sub-roles. Given masks for both ends, those outside them may be left
+        out.
+        """
         below = self.roles.below(role)
         stated = self.database.pairs_between(below, *ends) if ends else self.database.pairs(below)
         if role.name not in self._derived:
@@ -58,6 +65,7 @@ class Relations:
         return _joined([stated, (objects, subjects) if role.inverted else (subjects, objects)])
 
     def links(self, role: Role) -> Links:
+        """Return the links of the k-expression that are of the role or a sub-role."""
         expression, below = self.database.expression, self.roles.below(role)
         within = np.array([other in below for other in self.database.roles], bool)
         forth, back = np.flatnonzero(within[expression.colours]), np.flatnonzero(within[expression.colours ^ 1])
@@ -67,7 +75,7 @@ class Relations:
         return Links(np.append(forth, back), backward, *ends).where((ends[0] >= 0) & (ends[1] >= 0))
 
     def paths(self, role: Role, sources: Mask, targets: Mask) -> Pairs:
-        """The pairs that chains connect; those outside the masks may be left out."""
+        """Return the pairs that chains connect by the role. Those outside the masks may be left out."""
         if self._base is not None:
             return self._base.paths(role, sources, targets)
         if self.roles.is_chained(role):
@@ -78,35 +86,36 @@ class Relations:
         return _joined([closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
 
     def loops(self, role: Role) -> Mask:
-        """The constants that reach themselves by facts."""
+        """Return the constants that have the role to themselves, by a fact or by a path of facts."""
         subjects, objects = self.facts(role)
         if self._base is not None:
             return self._base.loops(role) | self.database.among(subjects[subjects == objects])
         if self.roles.is_chained(role):
             subjects, objects = self._composed(role, frozenset()).nonzero()
-        found = np.zeros(self.database.size, bool)
-        found[subjects[subjects == objects]] = True
+        looped = np.zeros(self.database.size, bool)
+        looped[subjects[subjects == objects]] = True
         for transitive in self.roles.widest_transitive(role):
             strong = strong_components(self.database.size, *self._steps(transitive))
-            found |= np.bincount(strong)[strong] > 1
-        return found
+            looped |= np.bincount(strong)[strong] > 1
+        return looped
 
     def _composed(self, role: Role, unfolding: frozenset[Role]) -> Any:
-        """All the pairs of the role, as a matrix."""
+        """Return all the pairs of the role as a matrix. `unfolding` has the composite roles that are being computed."""
         steps = self.roles.steps(role)
         if (key := (role, unfolding & steps)) not in self._matrices:
-            found = adjacency(self.database.size, *self._steps(role))
+            matrix = adjacency(self.database.size, *self._steps(role))
             used = len(self.database.expression) or self._derived or len(self.database.pairs(steps)[0])
             for composite in self.roles.widest_composite(role) if used else ():
                 if composite not in unfolding:  # else the chains are not regular
-                    found = found + self._closed(composite, unfolding | {composite})
-            self._matrices[key] = found
+                    matrix = matrix + self._closed(composite, unfolding | {composite})
+            self._matrices[key] = matrix
         return self._matrices[key]
 
     def _closed(self, composite: Role, unfolding: frozenset[Role]) -> Any:
-        found = adjacency(self.database.size, *self._steps(composite))
+        """Return the least fixpoint of the chains of a composite role, by semi-naive iteration over matrices."""
+        pairs = adjacency(self.database.size, *self._steps(composite))
         for below in self.roles.widest_composite(composite, strictly=True):
-            found = found + self._composed(below, unfolding)
+            pairs = pairs + self._composed(below, unfolding)
         before, after, transitive = list[Any](), list[Any](), False
         for chain in self.roles.chains_of(composite):
             if chain == (composite, composite):
@@ -115,18 +124,19 @@ class Relations:
             path = chain[1:] if chain[0] == composite else chain[:-1] if chain[-1] == composite else chain
             matrix = reduce(_product, (self._composed(role, unfolding) for role in path))
             if path is chain:
-                found = found + matrix
+                pairs = pairs + matrix
             else:
                 (after if chain[0] == composite else before).append(matrix)
-        new = found
+        new = pairs
         while new.nnz and (before or after):
             products = [*(_product(matrix, new) for matrix in before), *(_product(new, matrix) for matrix in after)]
-            new = reduce(add, products) > found
-            found = found + new
+            new = reduce(add, products) > pairs
+            pairs = pairs + new
         everyone = np.arange(self.database.size)
-        return adjacency(len(everyone), *_all_paths(found, everyone)) if transitive else found
+        return adjacency(len(everyone), *_by_squaring(pairs, everyone)) if transitive else pairs
 
     def _steps(self, transitive: Role) -> Pairs:
+        """Return the facts of a role, with the links of the k-expression listed among them."""
         groups, links = self.database.expression.groups, self.links(transitive)
         if (area := groups.area(links.source, links.target)) > policy().max_listed:
             need = f"the paths of {transitive} need the {area:,} facts of the k-expression one by one"
@@ -143,52 +153,60 @@ def _product(first: Any, second: Any) -> Any:
 
 
 def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
-    """The pairs that paths connect. Those that do not start among the sources may be left out."""
+    """Return the transitive closure of some pairs. Those that do not start among the sources may be left out.
+
+    Short paths, which are the usual case, are followed by semi-naive iteration, so that a small query does not import
+    SciPy. That takes a round for each step, so deep data gets SciPy's breadth-first search if there are few sources,
+    and repeated squaring of the matrix if there are many. The policy has the measurements.
+    """
     constants, ends = factorize(np.concatenate((subjects, objects)))
     size, first, second = len(constants), ends[: len(subjects)], ends[len(subjects) :]
     if not np.isin(second, first).any():
         return subjects, objects
     starts = np.flatnonzero(sources[constants])
-    if (short := _short_paths(first, second, starts, size)) is not None:
+    if (short := _by_iteration(first, second, starts, size)) is not None:
         return constants[short[0]], constants[short[1]]
     if len(starts) > policy().single_sources:
         # An extra vertex with an arc to every start finds all that they reach in one search.
         extra = adjacency(size + 1, np.append(first, np.full(len(starts), size)), np.append(second, starts))
-        reached = np.isin(first, _search(extra, size))
-        first, second = _all_paths(adjacency(size, first[reached], second[reached]), starts)
+        reached = np.isin(first, _reachable(extra, size))
+        first, second = _by_squaring(adjacency(size, first[reached], second[reached]), starts)
         return constants[first], constants[second]
-    matrix, found = adjacency(size, first, second), []
+    matrix, parts = adjacency(size, first, second), []
     for start in starts.tolist():
-        order = _search(matrix, start)
+        order = _reachable(matrix, start)
         targets = order if np.isin(first[second == start], order).any() else order[1:]
-        found.append((np.full(len(targets), constants[start]), constants[targets]))
-    return _joined(found)
+        parts.append((np.full(len(targets), constants[start]), constants[targets]))
+    return _joined(parts)
 
 
-def _short_paths(first: Ints, second: Ints, starts: Ints, size: int) -> Pairs | None:
-    """A step at a time. None if they are long or many."""
+def _by_iteration(first: Ints, second: Ints, starts: Ints, size: int) -> Pairs | None:
+    """Return the paths from the starts by semi-naive iteration, or None if they are long or many."""
     offsets, targets = offsets_of(first, size), second[order_by(first)]
-    found, origins, ends, work = np.empty(0, np.int64), starts, starts, 0
+    known, origins, ends, work = np.empty(0, np.int64), starts, starts, 0
     for _ in range(policy().closure_rounds):
         degrees = offsets[ends + 1] - offsets[ends]
-        if (work := work + int(degrees.sum()) + len(found)) > policy().closure_pairs:
+        if (work := work + int(degrees.sum()) + len(known)) > policy().closure_pairs:
             break
         new = distinct(pair(np.repeat(origins, degrees), targets[ranges(offsets[ends], degrees)], size))
-        if not len(new := new[~np.isin(new, found, assume_unique=True)]):
-            return np.divmod(found, size)
-        found, (origins, ends) = np.append(found, new), np.divmod(new, size)
+        if not len(new := new[~np.isin(new, known, assume_unique=True)]):
+            return np.divmod(known, size)
+        known, (origins, ends) = np.append(known, new), np.divmod(new, size)
     return None
 
 
-def _search(matrix: Any, start: int) -> Ints:
+def _reachable(matrix: Any, start: int) -> Ints:
     from scipy.sparse.csgraph import breadth_first_order
 
     order: Ints = breadth_first_order(matrix, start, return_predecessors=False)
     return order
 
 
-def _all_paths(matrix: Any, starts: Ints) -> Pairs:
-    """By doubling: `exact` holds the pairs at distance 2^i, and `shorter` those at less."""
+def _by_squaring(matrix: Any, starts: Ints) -> Pairs:
+    """Return the paths from the starts by repeated squaring.
+
+    After round i, `exact` holds the pairs at distance 2^i, and `shorter` those at a smaller distance.
+    """
     shorter, exact = matrix, (matrix @ matrix) > matrix
     while exact.nnz:
         check_time()
@@ -200,5 +218,5 @@ def _all_paths(matrix: Any, starts: Ints) -> Pairs:
     return starts[first], second
 
 
-def _joined(found: list[Pairs]) -> Pairs:
-    return concatenated(pairs[0] for pairs in found), concatenated(pairs[1] for pairs in found)
+def _joined(parts: list[Pairs]) -> Pairs:
+    return concatenated(pairs[0] for pairs in parts), concatenated(pairs[1] for pairs in parts)

@@ -1,7 +1,7 @@
-"""Tree-shaped parts of a query as fresh classes.
+"""Rolling up (Horrocks and Tessaris 2000): the tree-shaped parts of a query become fresh classes.
 
-Invariant: with the definitions added, an object is certainly in a fresh class exactly when its tree certainly
-matches there. Only the direction C ⊑ A is stated, so the definitions are Horn and remove no model.
+Invariant: with the definitions added, an object is certainly in a fresh class exactly when its tree certainly matches
+there. Only the direction C ⊑ A is stated, so the definitions are Horn, and are a conservative extension.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -19,7 +19,7 @@ from omqa.normalize.vocabulary import MARKER, marker
 
 
 class QueryDefinitions:
-    """The paper's O_q."""
+    """The axioms that define the fresh classes of a query: the paper's O_q."""
 
     def __init__(self, roles: RoleHierarchy, derived_loops: Collection[str] = ()) -> None:
         self.roles, self._derived_loops = roles, derived_loops
@@ -35,7 +35,7 @@ class QueryDefinitions:
         self.axioms += [SubClassOf(concept, name) for concept in concepts]
 
     def name(self, concepts: Sequence[Concept]) -> Class:
-        """A class that holds wherever one of the concepts does."""
+        """Return a class that holds wherever one of the concepts does."""
         key = frozenset(concepts)
         if len(key) == 1 and isinstance(concepts[0], Class) and not concepts[0].name.startswith(MARKER):
             return concepts[0]
@@ -45,9 +45,9 @@ class QueryDefinitions:
         return self._names[key]
 
     def loop(self, role: Role) -> Class | None:
-        """A class for the loops of the role that no fact states, if there can be any.
+        """Return a class for the loops of the role that no fact states, or None if there can be none.
 
-        An axiom may demand one, and a transitive role leads back through a neighbour.
+        An axiom may demand a loop, and a transitive role may lead back through a neighbour.
         """
         both_ways = {
             step
@@ -55,7 +55,8 @@ class QueryDefinitions:
             for step in self.roles.below(transitive) & self.roles.below(transitive.inverse())
         }
         ways: list[Concept] = [SomeValuesFrom(step, THING) for step in sorted(both_ways)]
-        ways += [looping(role.name)] * (role.name in self._derived_loops)
+        if role.name in self._derived_loops:
+            ways.append(looping(role.name))
         return self.name(ways) if ways else None
 
 
@@ -74,7 +75,9 @@ class Shape:
         numbers: dict[Term, int] = {}
 
         def number(term: Term) -> int:
-            """Each occurrence of a constant is a variable of its own, so a cycle through a constant is no cycle."""
+            """Return the variable of a term. Each occurrence of a constant gets its own, which breaks cycles through
+            it.
+            """
             if isinstance(term, str) or term not in numbers:
                 numbers[term] = len(shape.concepts)
                 shape.concepts[numbers[term]] = [marker(term)] if isinstance(term, str) else []
@@ -107,8 +110,10 @@ class Shape:
             pass
 
     def _cut_leaves(self, roots: set[int], definitions: QueryDefinitions) -> bool:
+        """Roll up each variable that has one edge and is no root, repeatedly. Return whether there was any."""
         edges_at: dict[int, list[Edge]] = {variable: [] for variable in self.concepts}
-        for edge in (edges := dict.fromkeys(self.edges)):
+        edges = dict.fromkeys(self.edges)
+        for edge in edges:
             edges_at[edge[0]].append(edge)
             edges_at[edge[2]].append(edge)
         stack, before = list(self.concepts), len(self.concepts)
@@ -129,14 +134,16 @@ class Shape:
         return len(self.concepts) < before
 
     def _retract(self, roots: set[int]) -> bool:
-        """Drop a variable of which the query asks nothing that it does not ask of another."""
+        """Drop one variable that a homomorphism maps to another, as for a core. Return whether there was one."""
         edges = set(self.edges)
         for variable in sorted(self.concepts.keys() - roots):
-            own = [edge for edge in self.edges if variable in (edge[0], edge[2])]
+            incident = [edge for edge in self.edges if variable in (edge[0], edge[2])]
             for other in self.concepts.keys() - {variable}:
-                moved = {(other if u == variable else u, name, other if v == variable else v) for u, name, v in own}
+                moved = {
+                    (other if u == variable else u, name, other if v == variable else v) for u, name, v in incident
+                }
                 if moved <= edges and set(self.concepts[variable]) <= set(self.concepts[other]):
                     del self.concepts[variable]
-                    self.edges = [edge for edge in self.edges if edge not in own]
+                    self.edges = [edge for edge in self.edges if edge not in incident]
                     return True
         return False

@@ -1,7 +1,10 @@
-"""The constants and facts that the matches of a pattern can use.
+"""Semi-join reduction (Bernstein and Chiu 1981; Yannakakis 1981): the constants and facts that a pattern can use.
 
-Invariant: every match of the pattern within the domains that were given stays within the search; and an
-assignment within the search's domains that has each edge among its pairs or links is a match.
+A semi-join along an edge of the pattern drops the facts that have an end outside its variable's domain, and the
+constants that are in no remaining fact. The links of a k-expression are reduced likewise, and are never listed.
+
+Invariant: every match of the pattern within the given domains stays within the reduction. An assignment within the
+reduced domains that has each edge among its pairs or links is a match.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,7 +23,7 @@ from omqa.policy import policy
 
 
 class EdgeFacts(NamedTuple):
-    """What an edge of the pattern, from variable `first` to another, can be matched with."""
+    """The facts and links that can match one edge of the pattern, from variable `first` to variable `second`."""
 
     first: int
     second: int
@@ -31,6 +34,8 @@ class EdgeFacts(NamedTuple):
 
 @dataclass(frozen=True)
 class SemiJoinReduction:
+    """A pattern with the domain of each variable, as a mask over the constants, and the facts of each edge."""
+
     domains: tuple[Mask, ...]
     edges: tuple[EdgeFacts, ...]
     answers: tuple[int, ...]
@@ -38,6 +43,7 @@ class SemiJoinReduction:
 
     @staticmethod
     def of(pattern: Pattern, domains: Sequence[Mask], relations: Relations) -> "SemiJoinReduction":
+        """Return the reduction of a pattern over the certain role atoms, starting from these domains."""
         domains = list(domains)
         simple, transitive = [], []
         for u, name, v in pattern.edges:
@@ -48,23 +54,23 @@ class SemiJoinReduction:
                 transitive.append((u, role, v))
             else:
                 simple.append(EdgeFacts(u, v, *relations.facts(role, domains[u], domains[v]), relations.links(role)))
-        search = SemiJoinReduction(
+        semijoin = SemiJoinReduction(
             tuple(domains), tuple(simple), pattern.answers, relations.database.expression
         ).swept()
         # A closure is listed last, and from the end that has the fewest constants left.
         while transitive:
-            sizes = [int(domain.sum()) for domain in search.domains]
+            sizes = [int(domain.sum()) for domain in semijoin.domains]
             transitive.sort(key=lambda edge: -min(sizes[edge[0]], sizes[edge[2]]))
             u, role, v = transitive.pop()
-            found = relations.facts(role), relations.paths(role, search.domains[u], search.domains[v])
-            subjects, objects = (concatenated(pairs[end] for pairs in found) for end in (0, 1))
+            sources = relations.facts(role), relations.paths(role, semijoin.domains[u], semijoin.domains[v])
+            subjects, objects = (concatenated(pairs[end] for pairs in sources) for end in (0, 1))
             edge = EdgeFacts(u, v, subjects, objects, relations.links(role))
-            search = replace(search, edges=(edge, *search.edges)).swept()
-        return search
+            semijoin = replace(semijoin, edges=(edge, *semijoin.edges)).swept()
+        return semijoin
 
     @staticmethod
     def of_any_edge(size: int) -> "SemiJoinReduction":
-        """The outline of a pattern with two answer variables and an edge, for which the caller colours the data."""
+        """Return the outline of a pattern with two answer variables and one edge, whose facts the caller supplies."""
         none = ints(())
         edge = EdgeFacts(0, 1, none, none, Links(none, none > 0, none, none))
         return SemiJoinReduction((np.ones(size, bool),) * 2, (edge,), (0, 1), NO_EXPRESSION)
@@ -75,15 +81,18 @@ class SemiJoinReduction:
 
     @property
     def linked(self) -> bool:
-        """Does it rest on the k-expression?"""
+        """Tell whether some edge can be matched by a link of the k-expression."""
         return any(len(edge.links.numbers) for edge in self.edges)
 
     def within(self, domains: Mapping[int, Mask]) -> "SemiJoinReduction":
+        """Return the reduction with the domains of some variables narrowed further."""
         narrower = tuple(domain & domains.get(variable, True) for variable, domain in enumerate(self.domains))
         return replace(self, domains=narrower).swept()
 
     def swept(self) -> "SemiJoinReduction":
-        """Semi-joins along the edges, forth and back."""
+        """Return the reduction after semi-joins along the edges, forth and back, until nothing shrinks or the sweeps
+        run out.
+        """
         domains, edges = list(self.domains), list(self.edges)
         size = None
         for sweep in range(policy().semijoin_sweeps):

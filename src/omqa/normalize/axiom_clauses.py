@@ -1,7 +1,7 @@
-"""Each axiom as clauses that may still count and name individuals.
+"""The translation of each kind of axiom into clauses, which may still count and have nominals.
 
-Invariant: every model of the axioms extends to a model of the clauses, bounds and keys, and every model of those gives
-a model of the axioms that are not listed in `weakened`, with the same classes at each constant.
+Invariant: every model of the axioms extends to a model of the clauses and keys. Every model of those gives a model of
+the axioms that are not listed in `weakened`, with the same classes at each constant.
 """
 
 from collections import defaultdict
@@ -40,12 +40,16 @@ from omqa.normalize.value_groups import Census, Mentions, ValueGroups
 
 
 class Key(NamedTuple):
+    """A key: the individuals with the atom are equal if they share a value of each role."""
+
     atom: int
     roles: tuple[Role, ...]
     named: bool  # an inverse functional data property merges blank nodes too
 
 
 class AxiomClauses:
+    """The normal form of an ontology, with all that engines need to know of the constructs that it uses."""
+
     def __init__(self, ontology: Ontology, census: Census) -> None:
         axioms = [statement.axiom for statement in ontology.statements]
         self.roles = roles = RoleHierarchy(axioms)
@@ -99,6 +103,7 @@ class AxiomClauses:
         self.names = sorted(ontology.signature.classes | ontology.asserted)
 
     def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
+        """Add the clauses of one axiom to a clausifier, and return the constructs that the axiom uses."""
         lowering = Lowering(clauses.abbreviate, self.roles, self.definitions)
 
         def include(sub: Concept, sup: Concept) -> None:
@@ -112,7 +117,7 @@ class AxiomClauses:
             case ax.Sentence(concept):
                 include(THING, concept)
             case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
-                if (found := _definition(axiom)) is None or self.definitions[found[0]] is not found[1]:
+                if (definition := _definition(axiom)) is None or self.definitions[definition[0]] is not definition[1]:
                     lowering.usage.lost.add(Support.UNKNOWN_DATATYPE)
             case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))) if (
                 self._defined.get(name) is axiom
@@ -148,11 +153,11 @@ class AxiomClauses:
         return lowering.usage
 
     def has_few_values(self, name: str) -> bool:
-        """May a value without a literal have to be one of the literals, because a range has no others?"""
+        """Tell whether an anonymous value of the property may have to equal a literal, because its range is finite."""
         return any(values.has_finite_cell and name in values.properties for values in self.data_values)
 
     def _defines(self, axiom: Axiom) -> str | None:
-        """The class that it makes equivalent to a compound concept which Horn clauses recognise."""
+        """Return the class that the axiom defines, if Horn clauses can recognise the defining concept."""
         match axiom:
             case ax.EquivalentClasses((Class(name) as named, concept) | (concept, Class(name) as named)):
                 if named not in (THING, NOTHING) and not isinstance(concept, Class) and not is_data_range(concept):
@@ -168,6 +173,7 @@ class AxiomClauses:
 
 
 def _definition(axiom: Axiom) -> tuple[str, Concept] | None:
+    """Return the name and the data range of a datatype definition, or None for any other axiom."""
     match axiom:
         case ax.EquivalentClasses((Datatype(name, ()), other) | (other, Datatype(name, ()))) if not is_datatype(name):
             return name, other

@@ -1,6 +1,7 @@
-"""The normal form: three kinds of clause over atoms, which are positive integers.
+"""The clauses of the normal form, and their indexes.
 
-A literal is an atom or its negative.
+An *atom* is a positive integer that stands for a named class or for a subconcept. A literal is an atom or its negative.
+A *witness* of an existential restriction is a successor that satisfies it.
 """
 
 from collections import defaultdict
@@ -24,14 +25,14 @@ RESERVED_ATOMS = 6
 
 
 class NodeClause(NamedTuple):
-    """A1(x) ∧ … ∧ An(x) → B1(x) ∨ … ∨ Bm(x), with n ≥ 1."""
+    """The clause A1(x) ∧ … ∧ An(x) → B1(x) ∨ … ∨ Bm(x), with n ≥ 1. An empty head is false."""
 
     body: Atoms
     head: Atoms
 
 
 class EdgeClause(NamedTuple):
-    """A(x) ∧ r(x, y) → B(y)."""
+    """The clause A(x) ∧ r(x, y) → B(y), that is, the universal restriction A ⊑ ∀r.B."""
 
     body: int
     role: Role
@@ -39,7 +40,7 @@ class EdgeClause(NamedTuple):
 
 
 class Existential(NamedTuple):
-    """A(x) → ∃y r(x, y) ∧ B1(y) ∧ … ∧ Bn(y)."""
+    """The existential restriction A(x) → ∃y r(x, y) ∧ B1(y) ∧ … ∧ Bn(y), where A is the trigger."""
 
     trigger: int
     role: Role
@@ -47,7 +48,7 @@ class Existential(NamedTuple):
 
 
 class AtMost(NamedTuple):
-    """A(x) → x has at most so many y with r(x, y) ∧ B(y). A Theory has none of these."""
+    """The at-most restriction A ⊑ ≤n r.B, where A is the trigger and B the filler."""
 
     trigger: int
     number: int
@@ -57,7 +58,7 @@ class AtMost(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Theory:
-    """Clauses, indexed for the ways in which they are read."""
+    """Clauses without at-most restrictions, that is, an ontology of ALCHI, indexed for the ways it is read."""
 
     atoms: int
     node_clauses: list[NodeClause]
@@ -65,7 +66,7 @@ class Theory:
     existentials: list[Existential]
     roles: RoleHierarchy
     role_atoms: dict[Role, int]  # of the reified roles: the atom of the edge objects that have each
-    sorts: Atoms  # in a witness's filler, these say only what kind of object it makes
+    sorts: Atoms  # in a filler, these atoms say only what sort of object the witness is
     counted: frozenset[str]  # the properties whose edge objects are read by counters
     _along: dict[Role, dict[int, Atoms]] = field(default_factory=dict)
     _pushed: dict[Role, tuple[Atoms, dict[Atoms, Atoms]]] = field(default_factory=dict)
@@ -78,41 +79,42 @@ class Theory:
     @cached_property
     def triggers(self) -> dict[int, list[Existential]]:
         index = defaultdict(list)
-        for witness in self.existentials:
-            index[witness.trigger].append(witness)
+        for existential in self.existentials:
+            index[existential.trigger].append(existential)
         return dict(index)
 
     @cached_property
     def fillers(self) -> dict[Role, Atoms]:
-        """By role, the atoms of all its witnesses' fillers."""
+        """Return for each role the atoms in the fillers of all its existential restrictions."""
         index = defaultdict[Role, set[int]](set)
         for _, role, filler in self.existentials:
             index[role] |= filler
         return {role: frozenset(atoms) for role, atoms in index.items()}
 
     def existentials_of(self, atoms: Atoms | set[int]) -> list[Existential]:
-        return [witness for atom in self.triggers.keys() & atoms for witness in self.triggers[atom]]
+        """Return the existential restrictions that these atoms trigger."""
+        return [existential for atom in self.triggers.keys() & atoms for existential in self.triggers[atom]]
 
     def node_clauses_within(self, atoms: Atoms) -> list[NodeClause]:
-        """The node clauses whose bodies are among the atoms."""
+        """Return the node clauses whose bodies are among the atoms."""
         return [clause for atom in atoms for clause in self._by_last.get(atom, ()) if clause.body <= atoms]
 
     def along(self, role: Role) -> dict[int, Atoms]:
-        """The heads, by body, of the edge clauses that apply from x to y where role(x, y) holds."""
+        """Return the heads, by body, of the edge clauses that apply from x to y where role(x, y) holds."""
         if role not in self._along:
             pairs = [(clause.body, clause.head) for sup in self.roles.above(role) for clause in self._by_role[sup]]
             self._along[role] = _grouped(pairs)
         return self._along[role]
 
     def pushed(self, atoms: Atoms | set[int], role: Role) -> Atoms:
-        """What holds of y, given role(x, y) and these atoms of x."""
+        """Return the atoms that universal restrictions propagate to y, given role(x, y) and these atoms of x."""
         bodies, images = self._pushed.get(role) or self._pushed.setdefault(role, (frozenset(self.along(role)), {}))
         if (image := images.get(present := bodies.intersection(atoms))) is None:
             image = images[present] = _image(self.along(role), present)
         return image
 
     def refuted(self, false: Atoms, role: Role) -> Atoms:
-        """What is false of y, given role(x, y) and that these atoms are false of x."""
+        """Return the atoms that are false of y by contraposition, given role(x, y) and the false atoms of x."""
         if role not in self._against:
             clauses = self.along(role.inverse())
             self._against[role] = _grouped([(head, body) for body, heads in clauses.items() for head in heads])

@@ -1,14 +1,17 @@
-"""Concepts of ALCIQ to clauses, by polarity.
+"""The structural transformation of ALCIQ concepts into clauses, by polarity (Plaisted and Greenbaum 1986).
 
-Invariant: every model of what was required extends to a model of the clauses, and every model of the clauses
-satisfies what was required. Chains are the exception: they become edge clauses, which preserves classes but not
-role atoms.
+Invariant: every model of what was required extends to a model of the clauses, and every model of the clauses satisfies
+what was required. Property chains are the exception: they become role automata over edge clauses (Horrocks and Sattler
+2004), which preserve the entailed classes but not the entailed role assertions.
 
-A fresh atom stands for a subconcept in one direction only. A disjunct that merely denies something,
-such as ∀r.¬A, goes into the body, so Horn axioms give Horn clauses.
+A fresh atom stands for a subconcept in one direction only: a *head* atom implies its concept, and a *body* atom is
+implied by the complement of its concept. A disjunct is *absorbable* if its complement is built from classes by ⊓, ⊔ and
+∃ alone, as that of ∀r.¬A is. Such a disjunct is absorbed into the body, so Horn axioms give Horn clauses.
 
-A class with a definition has a second atom, for where it is *claimed*: by a fact, or by any axiom but the definition.
-Only that one is unfolded. What was found to be in the class by its definition has the witnesses for that already.
+A definition A ≡ C is *lazily unfolded*. A has a second atom, which is set by an assertion or by any axiom but the
+definition, and only that atom implies C. An object that was recognised as an A because it is a C already has the
+successors that C asks for, and gets no further ones. A model of the clauses then satisfies the definition where each A
+is unfolded or recognised, as it is in a minimal model.
 """
 
 from collections.abc import Hashable
@@ -51,19 +54,21 @@ AN_INDIVIDUAL = Class(internal("individual"))
 
 
 def value_of_property(name: str) -> Class:
-    """Of the values without a literal, for this property and those connected to it, of which it is the least."""
+    """Return the class of the anonymous data values of a group of properties, given the least name in the group."""
     return Class(internal(f"value of {name}"))
 
 
 class Clausifier:
+    """A growing set of clauses, with the atoms that stand for classes and subconcepts."""
+
     def __init__(self, roles: RoleHierarchy, data_properties: frozenset[str]) -> None:
         self.atoms = RESERVED_ATOMS
         self.classes = {THING.name: INDIVIDUAL, AN_INDIVIDUAL.name: INDIVIDUAL}
-        self.unfolding_atoms: dict[str, int] = {}
+        self.unfolding_atoms: dict[str, int] = {}  # by defined class: the atom at which its definition is unfolded
         self.node_clauses: list[NodeClause] = []
         self.edge_clauses: list[EdgeClause] = []
         self.existentials: list[Existential] = []
-        self.numbers: dict[Existential, int] = {}  # of the witnesses that ask for more than one neighbour
+        self.numbers: dict[Existential, int] = {}  # the n of each at-least restriction with n > 1
         self.at_most: list[AtMost] = []
         self.sorts = frozenset({ANYTHING, INDIVIDUAL, VALUE})
         self.nullary: dict[Hashable, int] = {}  # the atoms that hold of all objects or none, by what they stand for
@@ -72,7 +77,7 @@ class Clausifier:
         self._bodies: dict[tuple[Concept, int], int] = {}
         self._complements: dict[Concept, Concept | None] = {}
         self._heads_by_complement: dict[Concept, int] = {}  # of the large concepts, and their parts
-        self._carriers: dict[tuple[Role, int], int] = {}
+        self._initial_states: dict[tuple[Role, int], int] = {}
         self.node([self.atom(NOTHING.name)], [])
 
     def copy(self) -> "Clausifier":
@@ -81,7 +86,7 @@ class Clausifier:
         return other
 
     def require(self, body: list[int], concept: Concept) -> None:
-        """Whatever has all of the body, or without one every individual, is in the concept."""
+        """Add clauses for body ⊑ concept, where the body is a conjunction of atoms. An empty body is owl:Thing."""
         if concept == THING:
             return
         disjuncts = concept.operands if isinstance(concept, UnionOf) else () if concept == NOTHING else (concept,)
@@ -95,23 +100,23 @@ class Clausifier:
             for operand in concept.operands:
                 self.require([], operand)
             return
-        denials = [disjunct for disjunct in disjuncts if _denies(disjunct)]
-        heads = [disjunct for disjunct in disjuncts if not _denies(disjunct)]
-        if not body and len(denials) == len(heads) == 1 and isinstance(heads[0], Class):
-            self._derive(denials[0], self.head(heads[0]))
+        absorbed = [disjunct for disjunct in disjuncts if _is_absorbable(disjunct)]
+        heads = [disjunct for disjunct in disjuncts if not _is_absorbable(disjunct)]
+        if not body and len(absorbed) == len(heads) == 1 and isinstance(heads[0], Class):
+            self._derive(absorbed[0], self.head(heads[0]))
             return
-        body = [*body, *map(self.body, denials)] or [INDIVIDUAL]
+        body = [*body, *map(self.body, absorbed)] or [INDIVIDUAL]
         match heads:
             # A large part gets an atom, or else it would be unfolded once for each path that leads to it.
-            case [IntersectionOf(operands) as whole] if not denials or whole.size <= LARGE_TREE:
+            case [IntersectionOf(operands) as whole] if not absorbed or whole.size <= LARGE_TREE:
                 for operand in operands:
                     self.require(body, operand)
             case [AllValuesFrom(role, filler)] if len(body) == 1:
                 self._edge(body[0], role, self.head(filler))
             case [SomeValuesFrom(role, filler)] if len(body) == 1:
-                self._witness(body[0], role, filler, 1)
+                self._existential(body[0], role, filler, 1)
             case [Cardinality(role, filler, least, None)] if len(body) == 1:
-                self._witness(body[0], role, filler, least)
+                self._existential(body[0], role, filler, least)
             case [Cardinality(role, ComplementOf(uncounted), _, int(most))] if len(body) == 1:
                 sort = VALUE if role.name in self._data_properties else INDIVIDUAL
                 self.at_most.append(
@@ -121,7 +126,10 @@ class Clausifier:
                 self.node(body, [self.head(head) for head in heads])
 
     def disjoint(self, complements: list[Concept]) -> None:
-        """Halves are disjoint from each other and within themselves: linearly many clauses, in short chains."""
+        """Make some concepts pairwise disjoint, given their complements.
+
+        They are paired off as in a tournament, which takes linearly many clauses, in chains of logarithmic length.
+        """
         groups = [self.body(concept) for concept in complements if concept != THING]
         while len(groups) > 1:
             merged = groups[-1:] if len(groups) % 2 else []
@@ -134,23 +142,28 @@ class Clausifier:
             groups = merged
 
     def reserve(self, name: str) -> None:
-        """For a class that `define` is to define. It must not have been claimed yet."""
+        """Give an unfolding atom to a class that `define` is to define. The class must not be in any head yet."""
         self.unfolding_atoms[name] = self.fresh()
         self.node([self.unfolding_atoms[name]], [self.atom(name)])
 
     def define(self, name: str, concept: Concept, complement: Concept) -> None:
-        """The complement must merely deny, so that the class is found only where the concept holds."""
+        """Add the lazily unfolded definition name ≡ concept.
+
+        The complement of the concept must be absorbable, so that the class is recognised only where the concept holds.
+        """
         self.require([self.unfolding_atoms[name]], concept)
         self.require([], union([complement, self.named(self.atom(name))]))
 
     def abbreviate(self, concept: Concept) -> Concept:
-        """A literal that implies the concept."""
+        """Return a class, or the complement of one, that implies the concept."""
         if isinstance(concept, Class | ComplementOf):
             return concept
-        return ComplementOf(self.named(self.body(concept))) if _denies(concept) else self.named(self.head(concept))
+        return (
+            ComplementOf(self.named(self.body(concept))) if _is_absorbable(concept) else self.named(self.head(concept))
+        )
 
     def head(self, concept: Concept) -> int:
-        """An atom that implies the concept."""
+        """Return an atom that implies the concept, for use in a head."""
         if isinstance(concept, Class):
             return ANYTHING if concept == THING else self.unfolding_atoms.get(concept.name) or self.atom(concept.name)
         if concept not in self._heads:
@@ -163,29 +176,33 @@ class Clausifier:
         return self._heads[concept]
 
     def unfolding_atom(self, name: str) -> int:
-        """The atom that a fact of the class gives. The class must have one."""
+        """Return the atom that an assertion of the class sets. The class must have an atom already."""
         return self.unfolding_atoms.get(name) or self.classes[name]
 
     def node(self, body: list[int], head: list[int]) -> None:
+        """Add a node clause, unless it is a tautology."""
         if set(body).isdisjoint(head):
             self.node_clauses.append(NodeClause(frozenset(body), frozenset(head)))
 
     def atom(self, name: str) -> int:
+        """Return the atom of a named class, which is made if it is new."""
         if name not in self.classes:
             self.classes[name] = self.fresh()
         return self.classes[name]
 
     def named(self, atom: int) -> Class:
-        self.classes[name := internal(f"atom {atom}")] = atom
+        """Return a class that stands for the atom, so that it can be used in a concept."""
+        name = internal(f"atom {atom}")
+        self.classes[name] = atom
         return Class(name)
 
     def fresh(self) -> int:
         self.atoms += 1
         return self.atoms
 
-    def _derive(self, denial: Concept, head: int) -> None:
-        """Whatever is outside the denial has the head."""
-        match denial:
+    def _derive(self, absorbable: Concept, head: int) -> None:
+        """Add Horn clauses that derive the head of whatever is outside an absorbable concept."""
+        match absorbable:
             case IntersectionOf(operands):
                 for operand in operands:
                     self._derive(operand, head)
@@ -194,19 +211,19 @@ class Clausifier:
             case AllValuesFrom(role, filler):
                 self._edge(ANYTHING if filler == NOTHING else self.body(filler), role.inverse(), head)
             case _:
-                self.node([self.body(denial)], [head])
+                self.node([self.body(absorbable)], [head])
 
     def body(self, concept: Concept, sort: int = INDIVIDUAL) -> int:
-        """An atom that holds of whatever is of the sort and outside the concept."""
+        """Return an atom that holds of whatever is of the sort and outside the concept, for use in a body."""
         match concept:
             case ComplementOf(Class(name)):
                 return self.atom(name)
             case Class() if concept == NOTHING:
                 return INDIVIDUAL
-        key = concept, INDIVIDUAL if _denies(concept) else sort
+        key = concept, INDIVIDUAL if _is_absorbable(concept) else sort
         if key not in self._bodies:
             atom = self._bodies[key] = self.fresh()
-            if _denies(concept):
+            if _is_absorbable(concept):
                 self._derive(concept, atom)
                 self._link(concept)
             else:
@@ -214,9 +231,10 @@ class Clausifier:
         return self._bodies[key]
 
     def _link(self, complement: Concept) -> None:
-        """What is made to be in a large concept is at once outside its complement, as far as that has atoms.
+        """Relate the head atom of a large concept directly to the atoms of its complement, if that has any.
 
-        That follows anyway, but only from the leaves of its tree, and the tableau would unfold all of that.
+        The clauses follow anyway, but only from the leaves of the concept's tree, and the tableau would unfold all of
+        that.
         """
         if (head := self._heads_by_complement.get(complement)) is None:
             return
@@ -226,7 +244,7 @@ class Clausifier:
             self.node([head, self._heads[complement]], [])
 
     def _complement(self, concept: Concept) -> Concept | None:
-        """In negation normal form. None if the concept counts."""
+        """Return the complement in negation normal form, or None if the concept has a number restriction."""
         if concept not in self._complements:
             complement: Concept | None = None
             match concept:
@@ -244,19 +262,22 @@ class Clausifier:
             self._complements[concept] = complement
         return self._complements[concept]
 
-    def _witness(self, trigger: int, role: Role, filler: Concept, number: int) -> None:
+    def _existential(self, trigger: int, role: Role, filler: Concept, number: int) -> None:
+        """Add trigger ⊑ ≥number role.filler."""
         sorts = set() if role == ENDS[0].inverse() else {INDIVIDUAL}
         if role.name in self._data_properties and not role.inverted:
             sorts = {VALUE, self.head(value_of_property(min(self._roles.connected([role.name]))))}
             self.sorts |= sorts
-        self.existentials.append(
-            witness := Existential(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
-        )
-        if number > self.numbers.get(witness, 1):
-            self.numbers[witness] = number
+        existential = Existential(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
+        self.existentials.append(existential)
+        if number > self.numbers.get(existential, 1):
+            self.numbers[existential] = number
 
     def _edge(self, body: int, role: Role, head: int, unfolding: frozenset[Role] = frozenset()) -> None:
-        """A ⊑ ∀r.B, also along the paths that chains make."""
+        """Add body ⊑ ∀role.head, also along the paths that property chains turn into the role.
+
+        `unfolding` has the roles whose automata are being built.
+        """
         if role.name == UNIVERSAL.name:
             if head not in self.nullary:
                 self.nullary[head] = self.fresh()
@@ -271,11 +292,16 @@ class Clausifier:
                 self.node([body], [self._automaton(composite, head, unfolding | {composite})])
 
     def _automaton(self, composite: Role, head: int, unfolding: frozenset[Role]) -> int:
-        """The atom for ∀composite.head: the first state of an automaton that reads the paths which imply the role."""
-        if (composite, head) in self._carriers:
-            return self._carriers[composite, head]
-        first = self._carriers[composite, head] = self.fresh()
-        self.edge_clauses.append(EdgeClause(first, composite, last := self.fresh()))
+        """Return the atom for ∀composite.head.
+
+        It is the initial state of the role automaton, which accepts the paths that imply the role. Each state is an
+        atom, and each transition an edge clause, or a node clause if it reads no edge.
+        """
+        if (composite, head) in self._initial_states:
+            return self._initial_states[composite, head]
+        first = self._initial_states[composite, head] = self.fresh()
+        last = self.fresh()
+        self.edge_clauses.append(EdgeClause(first, composite, last))
         self.node([last], [head])
         for below in self._roles.widest_composite(composite, strictly=True):
             if below not in unfolding:
@@ -295,8 +321,8 @@ class Clausifier:
         return first
 
 
-def _denies(concept: Concept) -> bool:
-    """Is the complement built from classes by and, or and some alone?"""
+def _is_absorbable(concept: Concept) -> bool:
+    """Tell whether the complement of a concept in negation normal form is built from classes by ⊓, ⊔ and ∃ alone."""
     stack, seen = [concept], set[Concept]()
     while stack:
         part = stack.pop()

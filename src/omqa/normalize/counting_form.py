@@ -1,6 +1,6 @@
-"""An ontology as clauses that still count and name individuals, for a method that handles both itself.
+"""The normal form for an engine that handles number restrictions and nominals itself, as the tableau does.
 
-Invariant: the models of the clauses, bounds and keys are those of the axioms that are not `weakened`.
+Invariant: the models of the clauses and keys are those of the axioms that are not `weakened`.
 """
 
 from collections.abc import Iterable
@@ -14,21 +14,26 @@ from omqa.normalize.vocabulary import marker
 
 
 class CountingForm:
+    """The clauses of an ontology, with an atom for every named class, nominal and key."""
+
     def __init__(self, axioms: AxiomClauses) -> None:
         self.axioms, self.roles, self.clauses = axioms, axioms.roles, axioms.clauses.copy()
-        self.tells_children = True  # more than the range of the property does
+        self.tells_children = True  # universal restrictions reach anonymous successors, and not only ranges
         for name in axioms.names:
             self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
         for term in sorted(axioms.nominals):
             self.clauses.head(marker(term))
         self.clauses.node([INDIVIDUAL, VALUE], [])
         self.named, self.constant = self.clauses.fresh(), self.clauses.fresh()  # hold of names, and of all constants
-        self.keyed = [self.clauses.fresh() for _ in axioms.keys]  # for each key, of what it applies to
+        self.keyed = [self.clauses.fresh() for _ in axioms.keys]  # for each key, the atom of what it applies to
         for key, atom in zip(axioms.keys, self.keyed, strict=True):
             self.clauses.node([key.atom, self.named if key.named else self.constant], [atom])
 
     def extended(self, axioms: Iterable[Axiom], taken: int = 0) -> "CountingForm":
-        """A copy with more class axioms, which name no nominal. Atoms keep their numbers; new ones follow `taken`."""
+        """Return a copy with more class axioms, which must have no nominal.
+
+        Atoms keep their numbers, and new ones are numbered after `taken`.
+        """
         other = copy(self)
         other.clauses = self.clauses.copy()
         other.clauses.atoms = max(other.clauses.atoms, taken)
@@ -37,9 +42,9 @@ class CountingForm:
         return other
 
     def upward(self) -> "CountingForm":
-        """A weaker one, without cases or bounds, in which an object tells the children of its witnesses nothing.
+        """Return a weaker form, without disjunctions or at-most restrictions, in which only ranges reach a successor.
 
-        As in OWL 2 EL, all the children of one witness are then alike, so a model stays small.
+        As in OWL 2 EL, all the witnesses of one existential restriction are then alike, so a model stays small.
         """
         other = self.extended(())
         other.clauses.node_clauses = [clause for clause in self.clauses.node_clauses if len(clause.head) < 2]
@@ -47,7 +52,11 @@ class CountingForm:
         return other
 
     def definitions(self, before: "CountingForm") -> tuple[list[NodeClause], list[EdgeClause]] | None:
-        """The clauses that it has beyond that form, if all they do is derive new atoms from atoms and arcs."""
+        """Return the clauses that were added since an earlier form, if they are Horn and derive only new atoms.
+
+        Such clauses are a conservative extension, so a model of the earlier form can be extended. Otherwise return
+        None.
+        """
         old, new = before.clauses, self.clauses
         nodes, edges = new.node_clauses[len(old.node_clauses) :], new.edge_clauses[len(old.edge_clauses) :]
         more = (

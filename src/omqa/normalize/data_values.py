@@ -1,11 +1,11 @@
-"""Data ranges as atoms.
+"""Datatype reasoning compiled into clauses: each data range is an atom.
 
 Invariant: a literal has the atom of each range that is known to hold its value, and cannot have that of one known not
-to. A value without a literal has the atoms of some *cell*, a largest set of values that no range of its property tells
-apart. A cell that a model may use up is split into its values, each a nominal; any other has as many as are needed.
+to. An anonymous value has the atoms of some *cell*, a largest set of values that no range of its property tells apart.
+A cell that a model may use up is split into its values, each a nominal; any other has as many as are needed.
 
-Ranges that are nested or disjoint take Horn clauses only. A value chooses a cell only within a range that overlaps
-another, is covered by others, or has a cell that is split.
+Ranges that are nested or disjoint take Horn clauses only. A value chooses a cell, by a disjunction, only within a range
+that overlaps another, is covered by others, or has a cell that is split.
 """
 
 from collections import defaultdict
@@ -27,6 +27,8 @@ from omqa.policy import policy
 
 
 class Cell(NamedTuple):
+    """A largest set of data values that none of some ranges tells apart."""
+
     truths: tuple[bool | None, ...]  # for each range; None if omqa cannot tell
     size: float
     regions: list[Region]
@@ -41,15 +43,15 @@ class Cell(NamedTuple):
 
 @lru_cache(256)
 def _cells_of(ranges: tuple[Range, ...]) -> list[Cell]:
-    found = defaultdict(list)
+    by_truths = defaultdict(list)
     for region in regions_of(ranges):
         check_time()
-        found[tuple(holds(one, region) for one in ranges)].append(region)
-    return [Cell(truths, sum(region.size for region in some), some) for truths, some in found.items()]
+        by_truths[tuple(holds(one, region) for one in ranges)].append(region)
+    return [Cell(truths, sum(region.size for region in regions), regions) for truths, regions in by_truths.items()]
 
 
 class DataValues:
-    """For some properties that inclusions connect. A set of cells is a number with a bit for each."""
+    """The data ranges of one group of properties. A set of cells is an integer with a bit for each."""
 
     def __init__(self, properties: frozenset[str], ranges: Iterable[Range], clauses: Clausifier) -> None:
         self.properties, self.ranges, self._clauses = properties, tuple(ranges), clauses
@@ -63,30 +65,30 @@ class DataValues:
             clauses.node([atom, clauses.atom(name)], [])
 
     def __getstate__(self) -> dict[str, object]:
-        """Regions hold functions, which cannot be sent to a cluster."""
+        """Leave out the cells, whose regions hold functions that cannot be sent to a cluster."""
         return {name: part for name, part in vars(self).items() if name != "_cells"}
 
     def classes_of(self, value: Value) -> frozenset[str]:
-        """One for each range that is known to hold it or not to."""
+        """Return a class for each range that is known to hold the value, or known not to."""
         truths = (has(one, value) for one in self.ranges)
         return frozenset(
             names[not truth] for names, truth in zip(self._names, truths, strict=True) if truth is not None
         )
 
     def undecided(self) -> list[Range]:
-        """The ranges of which omqa cannot tell which values there are."""
+        """Return the ranges of which omqa cannot tell exactly which values they hold."""
         return [one for one, sure, may in zip(self.ranges, self._sure, self._may, strict=True) if sure != may]
 
     def is_settled_by(self, atom: int) -> bool:
-        """Do the clauses tell of each range whether it holds a value with this atom, and can that be any of many?"""
+        """Tell whether the atom is that of a range with many values, within or disjoint from each other range."""
         if not self._related or atom not in self._atoms:
             return False
-        own = self._may[self._atoms.index(atom)]
-        told = (not own & ~sure or not own & may for sure, may in zip(self._sure, self._may, strict=True))
-        return all(told) and self._size(own) > MAX_CARDINALITY
+        cells = self._may[self._atoms.index(atom)]
+        told = (not cells & ~sure or not cells & may for sure, may in zip(self._sure, self._may, strict=True))
+        return all(told) and self._size(cells) > MAX_CARDINALITY
 
     def relate(self) -> None:
-        """States which ranges are empty, nested or disjoint."""
+        """Add the clauses that state which ranges are empty, nested or disjoint."""
         clauses, atoms, may, self._related = self._clauses, self._atoms, self._may, True
         narrow = {cells: i for i, cells in enumerate(may) if cells.bit_count() == 1}
         # Of these, which may be many, no two need a clause of their own.
@@ -100,36 +102,39 @@ class DataValues:
                 clauses.node([atoms[i]], [atoms[j]])
 
     def add_cells(self, needed: int) -> None:
-        """No model has to keep more than `needed` of the values apart."""
+        """Add the clauses by which an anonymous value chooses a cell. No model needs more than `needed` distinct
+        values.
+        """
         clauses, cells, most = self._clauses, self._cells, min(max(policy().split_values, needed), MAX_CARDINALITY)
         split = {i for i, cell in enumerate(cells) if cell.size <= most and cell.listed}
         self.has_cells = True
         self.fewest = min(cell.size for i, cell in enumerate(cells) if i not in split)
         choices: dict[int, list[int]] = {}
         for position in self._choosing(sum(1 << i for i in split)):
-            own = list(_bits(self._sure[position]))
-            for i in own:
+            within_range = list(_bits(self._sure[position]))
+            for i in within_range:
                 if i not in choices:
                     choices[i] = self._add_choices(i, i in split)
             body = [clauses.head(value_of_property(min(self.properties))), self._atoms[position]]
-            clauses.node(body, [atom for i in own for atom in choices[i]])
+            clauses.node(body, [atom for i in within_range for atom in choices[i]])
 
-    def add_pigeonholes(self, witnesses: list[Existential]) -> None:
-        """Of more distinct values than two ranges share, one is outside either. No search would find that in time.
+    def add_pigeonholes(self, existentials: list[Existential]) -> None:
+        """Add the pigeonhole principle, which a search would take exponential time to find.
 
-        The witnesses must be unable to share a value.
+        If the restrictions ask for more distinct values than two ranges share, one value is outside either range. The
+        restrictions must be unable to share a value.
         """
-        clauses, number = self._clauses, sum(self._clauses.numbers.get(witness, 1) for witness in witnesses)
+        clauses, number = self._clauses, sum(self._clauses.numbers.get(existential, 1) for existential in existentials)
         parts = self.finite_parts if number > policy().searched_values else {}
         few = {cells: atoms for cells, (size, atoms) in parts.items() if size < number}
         for cells, atoms in few.items():
             if not any(cells != others and not cells & ~others for others in few):
-                beyond, triggers = clauses.fresh(), [clauses.fresh() for _ in witnesses]
+                beyond, triggers = clauses.fresh(), [clauses.fresh() for _ in existentials]
                 clauses.node([beyond, *atoms], [])
-                clauses.node([witness.trigger for witness in witnesses], triggers)
+                clauses.node([existential.trigger for existential in existentials], triggers)
                 clauses.existentials += [
-                    Existential(trigger, witness.role, witness.filler | {beyond})
-                    for trigger, witness in zip(triggers, witnesses, strict=True)
+                    Existential(trigger, existential.role, existential.filler | {beyond})
+                    for trigger, existential in zip(triggers, existentials, strict=True)
                 ]
 
     @cached_property
@@ -153,26 +158,27 @@ class DataValues:
 
     @cached_property
     def finite_parts(self) -> dict[int, tuple[float, list[int]]]:
-        """What one or two ranges share, with its exact size and their atoms."""
+        """Return each finite set of cells that is a range or the intersection of two, with its size and atoms."""
         inexact = sum(1 << i for i, cell in enumerate(self._cells) if not cell.listed)
         both = list(zip(self._may, self._atoms, strict=True))
         parts = {one & other: [a, b] for (one, a), (other, b) in combinations(both, 2)} | {c: [a] for c, a in both}
         return {cells: (self._size(cells), atoms) for cells, atoms in parts.items() if cells and not cells & inexact}
 
     def _choosing(self, split: int) -> list[int]:
-        """The widest of the ranges in which `relate` allows a value that there is not."""
+        """Return the widest of the ranges in which the clauses of `relate` would allow a value that does not exist."""
         decided = {cells: i for i, cells in enumerate(self._sure) if cells and cells == self._may[i]}
-        found: list[int] = []
+        widest: list[int] = []
         for cells in sorted(decided, key=lambda cells: -cells.bit_count()):
-            own = cells  # what no narrower range holds
+            exclusive = cells  # what no narrower range holds
             for other in decided:
                 if cells & other and cells & ~other:
-                    own &= 0 if other & ~cells else ~other
-            if (not own or own & split) and all(cells & ~wider for wider in found):
-                found.append(cells)
-        return [decided[cells] for cells in found]
+                    exclusive &= 0 if other & ~cells else ~other
+            if (not exclusive or exclusive & split) and all(cells & ~wider for wider in widest):
+                widest.append(cells)
+        return [decided[cells] for cells in widest]
 
     def _add_choices(self, position: int, split: bool) -> list[int]:
+        """Return the atoms among which a value of this cell chooses: a nominal for each value if the cell is split."""
         clauses, cell = self._clauses, self._cells[position]
         terms = [spelling(value) for value in cell.values()] if split else []
         self.nominals += terms

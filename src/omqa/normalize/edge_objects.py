@@ -1,7 +1,7 @@
-"""The vocabulary in which GF2 becomes ALCI: a pair of adjacent objects is an object too.
+"""The vocabulary in which GF2 becomes ALCI, by reification: a pair of adjacent objects is an object too.
 
 This *edge object* has an edge to each end, and a class for each role that holds between them, so its type is the
-paper's 2-type. A loop is a class of the object that has it. Only properties that need to be are *reified* so.
+paper's 2-type. A loop is a class of the object that has it. Only the properties that need it are *reified* so.
 """
 
 from omqa.logic.concepts import Class, Concept, Role, SomeValuesFrom, intersection
@@ -14,14 +14,15 @@ LOOP, HOLDS = internal("loop "), internal("holds ")
 
 
 def holding(role: Role) -> Class:
-    """The edge objects with the role from end 0 to end 1."""
+    """Return the class of the edge objects that have the role from end 0 to end 1."""
     return Class(f"{HOLDS}{role.inverted:d}{role.name}")
 
 
 def looping(name: str) -> Class:
+    """Return the class of the objects that have the property to themselves."""
     return Class(LOOP + name)
 
 
 def through(first: Role, edge: Concept, second: Role, filler: Concept) -> Concept:
-    """Two steps, the first to an edge object."""
+    """Return ∃first.(edge ⊓ ∃second.filler), a step by way of an edge object."""
     return SomeValuesFrom(first, intersection([edge, SomeValuesFrom(second, filler)]))

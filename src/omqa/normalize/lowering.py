@@ -1,13 +1,13 @@
-"""Any concept to one of ALCIQ in negation normal form.
+"""The rewriting of any concept of SROIQ or GF2 to one of ALCIQ in negation normal form.
 
-Invariant: the concept returned contains the concept given, in every interpretation where the marker of a constant
-holds of that constant alone, and the class of a data range of just its values. The two are equal unless a construct
-is `lost`. So an ontology made of the results has every model of the original, and what it entails is certain.
+Invariant: the concept returned contains the concept given, in every interpretation where the marker of a constant holds
+of that constant alone, and the class of a data range of just its values. The two are equal unless a construct is
+recorded as `lost`. So an ontology made of the results has every model of the original, and what it entails is certain.
 
-An upper bound keeps its filler as the complement of what it does not count.
+The filler of an at-most restriction has negative polarity, so ≤n r.C is kept as ≤n r.¬D, with D the normal form of ¬C.
 
-A GF2 quantifier becomes plain restrictions where each case of its condition has one role, and otherwise speaks of
-edge objects. A part that is needed more than once gets a name, so the result is linear in size.
+A guarded quantifier of GF2 becomes plain restrictions if each case of its condition has one role, and otherwise speaks
+of edge objects. A part that is needed more than once gets a name, so the result is linear in size.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -53,14 +53,14 @@ _Cases = list[list[tuple[Holds | At, bool]]]
 
 @dataclass
 class Usage:
-    """What some concepts need, by property or term."""
+    """The constructs that some concepts use, by property or by term."""
 
-    lost: set[Support] = field(default_factory=set)
-    reified: set[str] = field(default_factory=set)
+    lost: set[Support] = field(default_factory=set)  # these were weakened
+    reified: set[str] = field(default_factory=set)  # these properties need edge objects
     derived: set[str] = field(default_factory=set)  # a pair may have to gain these
     witnessed: set[str] = field(default_factory=set)  # the edge to a witness of GF2 may need these
-    loops_read: set[str] = field(default_factory=set)
-    nominals: set[str] = field(default_factory=set)  # those that an object can be made to be
+    loops_read: set[str] = field(default_factory=set)  # a loop of these occurs negatively
+    nominals: set[str] = field(default_factory=set)  # those that occur positively
     ranges: list[tuple[str, Datatype | OneOf]] = field(default_factory=list)
 
     def update(self, other: "Usage") -> None:
@@ -69,7 +69,11 @@ class Usage:
 
 
 class Lowering:
-    """For one axiom. `abbreviate` gives a literal that implies a concept, and `definitions` has the datatypes'."""
+    """The rewriting of the concepts of one axiom.
+
+    `abbreviate` returns a literal that implies a concept, and `definitions` has the data range of each defined
+    datatype.
+    """
 
     def __init__(
         self, abbreviate: Callable[[Concept], Concept], roles: RoleHierarchy, definitions: Mapping[str, Concept]
@@ -84,9 +88,9 @@ class Lowering:
         self._universal = False
 
     def nnf(self, concept: Concept, positive: bool = True, x: int | None = None) -> Concept:
-        """The concept, or its complement unless `positive`.
+        """Return the negation normal form of the concept, or that of its complement unless `positive`.
 
-        A condition is read at an edge object whose end `x` is its first variable, or without `x` at a loop.
+        A condition of GF2 is read at an edge object whose end `x` is its first variable, or without `x` at a loop.
         """
         if isinstance(concept, Class):
             if positive:
@@ -110,10 +114,10 @@ class Lowering:
                 existential = isinstance(concept, SomeValuesFrom) == positive
                 lowered = self._restriction(existential, role, self._filler(role, filler, positive))
             case Cardinality(role, filler, least, most):
-                bounds = [self._at_least(least, role, filler, positive)]
+                restrictions = [self._at_least(least, role, filler, positive)]
                 if most is not None:
-                    bounds.append(self._at_least(most + 1, role, filler, not positive))
-                lowered = intersection(bounds) if positive else union(bounds)
+                    restrictions.append(self._at_least(most + 1, role, filler, not positive))
+                lowered = intersection(restrictions) if positive else union(restrictions)
             case OneOf(terms):
                 literals, names = (tuple(t for t in terms if is_literal(t) == kind) for kind in (True, False))
                 self.usage.nominals.update(names if positive else ())
@@ -135,8 +139,8 @@ class Lowering:
 
     def _filler(self, role: Role, filler: Concept, positive: bool) -> Concept:
         outer, self._property = self._property, role.name
-        found, self._property = self.nnf(filler, positive), outer
-        return found
+        lowered, self._property = self.nnf(filler, positive), outer
+        return lowered
 
     def _datatype(self, datatype: Datatype, positive: bool) -> Concept:
         """Unfold each definition once, after those that it uses. Within its own a datatype is unknown."""
@@ -199,9 +203,9 @@ class Lowering:
     def _at_least(self, number: int, role: Role, filler: Concept, positive: bool) -> Concept:
         if number == 0:
             return THING if positive else NOTHING
-        some = SomeValuesFrom(role, filler)
+        at_least_one = SomeValuesFrom(role, filler)
         if number == 1:
-            return self.nnf(some, positive)
+            return self.nnf(at_least_one, positive)
         lost = {
             Support.LARGE_NUMBER: number > MAX_CARDINALITY + (not positive),
             Support.NON_SIMPLE: not self._roles.is_simple(role),
@@ -209,7 +213,7 @@ class Lowering:
         }
         if any(lost.values()):
             self.usage.lost.update(filter(lost.__getitem__, lost))
-            return self.nnf(some) if positive else THING
+            return self.nnf(at_least_one) if positive else THING
         if (inner := self._filler(role, filler, positive)) == (NOTHING if positive else THING):
             return inner
         return Cardinality(role, inner, number) if positive else Cardinality(role, ComplementOf(inner), 0, number - 1)
@@ -230,6 +234,7 @@ class Lowering:
         return self.nnf(holding(role.inverse() if x else role), positive)
 
     def _neighbours(self, condition: Concept, existential: bool) -> Concept:
+        """Return the guarded quantifier ∃y condition(x, y) as a concept, or its complement unless `existential`."""
         cases = _cases(condition, True)
         plain = [_plain(case) for case in cases or ()]
         if cases is not None and None not in plain:
@@ -237,16 +242,16 @@ class Lowering:
         outer, self._universal = self._universal, not existential
         if existential:  # no model needs a loop for it: a copy of the object does as well
             edge = intersection([TO_WITNESS, self.nnf(condition, True, 0)])
-            found = NOTHING if edge == NOTHING else through(ENDS[0].inverse(), edge, ENDS[1], THING)
+            lowered = NOTHING if edge == NOTHING else through(ENDS[0].inverse(), edge, ENDS[1], THING)
         else:
             edges = [self._restriction(False, ENDS[x].inverse(), self.nnf(condition, False, x)) for x in (0, 1)]
-            found = intersection([*edges, self.nnf(condition, False)])
+            lowered = intersection([*edges, self.nnf(condition, False)])
         self._universal = outer
-        return found
+        return lowered
 
 
 def _cases(condition: Concept, positive: bool) -> _Cases | None:
-    """The disjunctive normal form, if it is small."""
+    """Return the disjunctive normal form of the condition or its complement, or None if that is large."""
     match condition:
         case Holds() | At():
             return [[(condition, positive)]]
@@ -258,26 +263,28 @@ def _cases(condition: Concept, positive: bool) -> _Cases | None:
             return _either(first, _both(_cases(left, False), _cases(right, not positive)))
         case IntersectionOf(operands) | UnionOf(operands):
             conjunctive = isinstance(condition, IntersectionOf) == positive
-            found: _Cases | None = [[]] if conjunctive else []
+            cases: _Cases | None = [[]] if conjunctive else []
             for operand in operands:
-                if (found := (_both if conjunctive else _either)(found, _cases(operand, positive))) is None:
+                if (cases := (_both if conjunctive else _either)(cases, _cases(operand, positive))) is None:
                     break
-            return found
+            return cases
     return [[]] if (condition == THING) == positive else []
 
 
-def _both(some: _Cases | None, others: _Cases | None) -> _Cases | None:
-    if some is None or others is None or len(some) * len(others) > policy().guard_cases:
+def _both(cases: _Cases | None, others: _Cases | None) -> _Cases | None:
+    if cases is None or others is None or len(cases) * len(others) > policy().guard_cases:
         return None
-    return [one + other for one, other in product(some, others)]
+    return [one + other for one, other in product(cases, others)]
 
 
-def _either(some: _Cases | None, others: _Cases | None) -> _Cases | None:
-    return None if some is None or others is None or len(some) + len(others) > policy().guard_cases else some + others
+def _either(cases: _Cases | None, others: _Cases | None) -> _Cases | None:
+    return (
+        None if cases is None or others is None or len(cases) + len(others) > policy().guard_cases else cases + others
+    )
 
 
 def _plain(case: list[tuple[Holds | At, bool]]) -> Concept | None:
-    """∃y of the case, if it asks for one role and denies none."""
+    """Return ∃y of the case as a concept of ALCI, if the case asks for one role and negates none."""
     roles = {(leaf.role, positive) for leaf, positive in case if isinstance(leaf, Holds)}
     if len(roles) != 1 or not (role := roles.pop())[1]:
         return None

@@ -1,7 +1,7 @@
-"""Domains and ranges that need not follow the paths which chains make.
+"""Domains and ranges that need no role automaton, as under the range restriction of OWL 2 EL.
 
-Invariant: a path ends with an edge of the last role of some chain. If the stated ranges of all those put its end in a
-class, that class is the range of the path, and no automaton has to carry it there.
+Invariant: a path ends with an edge of the last role of some chain. If the stated ranges of all those roles put its end
+in a class, that class is the range of the path too, and no automaton has to carry it there.
 """
 
 from collections import defaultdict
@@ -14,7 +14,7 @@ from omqa.normalize.roles import RoleHierarchy
 
 
 def range_of(axiom: Axiom) -> tuple[Role, Class] | None:
-    """If it states one. A domain is the range of the inverse."""
+    """Return the role and the class of a range axiom, or None for any other. A domain is the range of the inverse."""
     match axiom:
         case SubClassOf(sub, AllValuesFrom(role, Class() as named)) if sub == THING:
             return role, named
@@ -24,12 +24,14 @@ def range_of(axiom: Axiom) -> tuple[Role, Class] | None:
 
 
 class Ranges:
+    """The stated ranges of the roles, closed under told subsumers."""
+
     def __init__(self, axioms: Iterable[Axiom], roles: RoleHierarchy) -> None:
         self._roles, self._stated = roles, defaultdict[Role, set[Concept]](set)
         self._told = defaultdict[Concept, list[Concept]](list)
         for axiom in axioms if roles.has_chains else ():
-            if (found := range_of(axiom)) is not None:
-                self._stated[found[0]].add(found[1])
+            if (stated := range_of(axiom)) is not None:
+                self._stated[stated[0]].add(stated[1])
             elif isinstance(axiom, SubClassOf) and isinstance(axiom.sub, Class):
                 self._told[axiom.sub].append(axiom.sup)
             elif isinstance(axiom, EquivalentClasses):
@@ -38,17 +40,17 @@ class Ranges:
         self._ends_in = cache(self._classes_at_end)
 
     def covers(self, role: Role, named: Class) -> bool:
-        """Does every path that chains turn into the role end in the class, by the range of its last edge?"""
+        """Tell whether every path that chains turn into the role ends in the class, by the range of its last edge."""
         chained = named != THING and self._roles.is_chained(role)
         return chained and all(named in self._ends_in(last) for last in self._roles.last(role))
 
     def _classes_at_end(self, role: Role) -> set[Concept]:
-        found = set[Concept]().union(*(self._stated.get(sup, ()) for sup in self._roles.above(role)))
-        pending = list(found)
+        classes = set[Concept]().union(*(self._stated.get(sup, ()) for sup in self._roles.above(role)))
+        pending = list(classes)
         while pending:
             concept = pending.pop()
             implied = concept.operands if isinstance(concept, IntersectionOf) else self._told.get(concept, ())
-            new = {one for one in implied if isinstance(one, Class | IntersectionOf)} - found
-            found |= new
+            new = {one for one in implied if isinstance(one, Class | IntersectionOf)} - classes
+            classes |= new
             pending += new
-        return found
+        return classes

@@ -1,4 +1,7 @@
-"""The role hierarchy with its chains, closed under inverses."""
+"""The RBox: the role hierarchy with its property chains, closed under inverses.
+
+The terms are those of SROIQ (Horrocks, Kutz and Sattler 2006) and of the global restrictions of OWL 2.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -15,13 +18,15 @@ _TO_CHILD = internal("child ")
 
 
 def to_child(role: Role) -> Role:
-    """The sub-role that holds only from an object to the successor that a witness gives it."""
+    """Return the internal sub-role that holds only from an object to the witness of one of its existential
+    restrictions.
+    """
     return Role(f"{_TO_CHILD}{role.inverted:d}{role.name}")
 
 
 @lru_cache(1 << 16)
 def plain(role: Role) -> Role:
-    """Undoes `to_child`."""
+    """Return the role of which `to_child` made this one. Any other role is returned as it is."""
     if not role.name.startswith(_TO_CHILD):
         return role
     text = role.name.removeprefix(_TO_CHILD)
@@ -29,7 +34,9 @@ def plain(role: Role) -> Role:
 
 
 class RoleHierarchy:
-    """A role is *composite* if a chain ends in it, and *simple* if no composite role is below it."""
+    """The inclusions between roles. A role is *composite* if a chain implies it directly, and *simple* if no composite
+    role is below it.
+    """
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:
         self._up: defaultdict[Role, set[Role]] = defaultdict(set)
@@ -69,12 +76,13 @@ class RoleHierarchy:
         return {role.name for role in (*self._up, *self._down, *self._chains)}
 
     def above(self, role: Role) -> frozenset[Role]:
-        """The role and its super-roles: the multi-edge of one fact."""
+        """Return the role and its super-roles, which are the multi-edge of one role assertion."""
         if role not in self._above:
             self._above[role] = _reachable(self._up, plain(role)) | {role}
         return self._above[role]
 
     def below(self, role: Role) -> frozenset[Role]:
+        """Return the role and its sub-roles."""
         if role not in self._below:
             self._below[role] = _reachable(self._down, role)
         return self._below[role]
@@ -83,14 +91,14 @@ class RoleHierarchy:
         return self.above(role) & self.below(role)
 
     def connected(self, names: Collection[str]) -> set[str]:
-        """The properties that inclusions, up or down, lead to from these."""
-        found = set(names)
-        stack = list(self._beside.keys() & found)
+        """Return the properties to which inclusions, up or down, lead from these."""
+        reached = set(names)
+        stack = list(self._beside.keys() & reached)
         while stack:
-            new = self._beside[stack.pop()] - found
-            found |= new
+            new = self._beside[stack.pop()] - reached
+            reached |= new
             stack += new
-        return found
+        return reached
 
     def is_simple(self, role: Role) -> bool:
         return self.below(role).isdisjoint(self._chains)
@@ -99,47 +107,48 @@ class RoleHierarchy:
         return sorted(self.below(role) & self._transitive)
 
     def widest_transitive(self, role: Role) -> list[Role]:
-        """Enough of the transitive sub-roles to contain all the others; the role itself if it is transitive."""
+        """Return enough of the transitive sub-roles to contain all the others: the role itself, if it is transitive."""
         return [role] if role in self._transitive else self._widest(self.transitive_below(role))
 
     def widest_composite(self, role: Role, strictly: bool = False) -> list[Role]:
-        found = self.below(role) & self._chains.keys()
-        return self._widest(sorted(found - self.above(role) if strictly else found))
+        """Return the maximal composite sub-roles. With `strictly`, the role and its equivalents are left out."""
+        composite = self.below(role) & self._chains.keys()
+        return self._widest(sorted(composite - self.above(role) if strictly else composite))
 
     def chains_of(self, composite: Role) -> list[Chain]:
-        """Those of the role and its equivalents, for all of which it stands in them."""
+        """Return the chains that imply the role or an equivalent one, with the role in place of each equivalent."""
         same = self.equivalent(composite)
         chains = (chain for role in sorted(same) for chain in self._chains.get(role, ()))
         return list(dict.fromkeys(tuple(composite if role in same else role for role in chain) for chain in chains))
 
     def is_chained(self, role: Role) -> bool:
-        """Is there a chain below it that is more than transitivity?"""
+        """Tell whether a chain other than transitivity implies the role or a sub-role."""
         return any(not self._is_square(c, below) for below in self.below(role) for c in self._chains.get(below, ()))
 
     def steps(self, role: Role) -> frozenset[Role]:
-        """The roles of which a path that implies the role can be made."""
+        """Return the roles of which a path that implies the role can be made."""
         if role in self._steps:
             return self._steps[role]
-        found, stack = set(self.below(role)), list(self.below(role))
+        reached, stack = set(self.below(role)), list(self.below(role))
         while stack:
             new = {
                 below for chain in self._chains.get(stack.pop(), ()) for part in chain for below in self.below(part)
-            } - found
-            found |= new
+            } - reached
+            reached |= new
             stack += new
-        return self._steps.setdefault(role, frozenset(found))
+        return self._steps.setdefault(role, frozenset(reached))
 
     def last(self, role: Role) -> set[Role]:
-        """Each path that chains turn into the role ends with an edge of one of these."""
-        found, stack = set[Role](), [role]
+        """Return roles such that each path which chains turn into the role ends with an edge of one of them."""
+        reached, stack = set[Role](), [role]
         while stack:
-            new = {chain[-1] for below in self.below(stack.pop()) for chain in self._chains.get(below, ())} - found
-            found |= new
+            new = {chain[-1] for below in self.below(stack.pop()) for chain in self._chains.get(below, ())} - reached
+            reached |= new
             stack += new
-        return found
+        return reached
 
     def is_regular(self, axiom: PropertyChain) -> bool:
-        """May the role come up again only at an end of its own chain?"""
+        """Tell whether the chain is regular: its super-role comes up again only at one end, or by transitivity."""
         same = self.equivalent(axiom.sup)
         if self._is_square(axiom.chain, axiom.sup):
             return True
@@ -160,9 +169,9 @@ class RoleHierarchy:
 
 
 def _reachable(successors: defaultdict[Role, set[Role]], start: Role) -> frozenset[Role]:
-    found, stack = {start}, [start]
+    reached, stack = {start}, [start]
     while stack:
-        new = successors[stack.pop()] - found
-        found |= new
+        new = successors[stack.pop()] - reached
+        reached |= new
         stack += new
-    return frozenset(found)
+    return frozenset(reached)

@@ -1,8 +1,7 @@
-"""Rules as axioms where they are trees, and otherwise as *flat* rules for joins.
+"""The preparation of SWRL rules: a tree-shaped rule is rolled up into axioms, and any other becomes a Datalog rule.
 
-Invariant: where NAMED holds of just the named individuals, the axioms and the flat rules have the models of the
-ontology, but for the rules that are reported as set aside. A flat rule has only named classes, no inverse and no
-sameAs in its body, and its body gives each of its variables a value.
+Invariant: where NAMED holds of just the named individuals, the axioms and the Datalog rules have the models of the
+ontology, but for the rules that are reported as set aside.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,6 +22,11 @@ NAMED = Class(internal("named"))
 
 
 class DatalogRule(NamedTuple):
+    """A DL-safe Datalog rule.
+
+    It has only named classes and no inverse. Its body has no sameAs, and binds each variable of the rule.
+    """
+
     body: tuple[RuleAtom, ...]
     head: tuple[RuleAtom, ...]
     statement: Statement
@@ -30,15 +34,16 @@ class DatalogRule(NamedTuple):
 
     @property
     def makes_values(self) -> bool:
+        """Tell whether the head has a variable that only a built-in binds."""
         return not set(variables_of(self.head)) <= set(variables_of(a for a in self.body if not a.is_test))
 
 
 class _SetAsideError(Exception):
-    pass
+    """A rule cannot be used. The arguments are the kind of fault and its description."""
 
 
 class Program:
-    """`ontology` has no rules."""
+    """The Datalog rules of an ontology, and in `ontology` its axioms, with those that the other rules have become."""
 
     def __init__(self, ontology: Ontology) -> None:
         self.rules: list[DatalogRule] = []
@@ -57,11 +62,12 @@ class Program:
 
     @property
     def read(self) -> list[Class | Role]:
-        """By the bodies."""
+        """Return the classes and properties that the bodies of the rules use."""
         return _predicates([atom for rule in self.rules for atom in rule.body])
 
     @property
     def derived(self) -> list[Class | Role]:
+        """Return the classes and properties that the heads of the rules use."""
         return _predicates([atom for rule in self.rules for atom in rule.head])
 
     def _add(self, rule: Rule) -> None:
@@ -84,7 +90,7 @@ class Program:
             self.rules.append(DatalogRule(tuple(body), heads, self._statement))
 
     def _values_of(self, rule: Rule) -> set[Term]:
-        """Raises _SetAsideError unless each atom has arguments that suit it."""
+        """Return the terms that stand for data values. Raises _SetAsideError if an argument does not suit its atom."""
         ontology = self._given
         values, objects = rule.values(ontology.data_properties), set[Term]()
         for atom in rule.atoms:
@@ -110,7 +116,11 @@ class Program:
         return values
 
     def _with_class(self, atom: RuleAtom, in_body: bool) -> RuleAtom:
-        """A literal in the body becomes a class too, so that a value which must be one of a few is tried as each."""
+        """Return the atom with a fresh named class in place of a compound concept, and state its definition.
+
+        A property with a literal in the body becomes a class too, so that a value which must be one of a few is tried
+        as each.
+        """
         predicate, terms = atom
         asks = in_body and isinstance(terms[-1], str) and is_literal(terms[-1])
         if asks and isinstance(predicate, Role) and predicate.name not in self._given.annotation_properties:
@@ -122,7 +132,7 @@ class Program:
         return RuleAtom(name, terms[:1])
 
     def _is_tree(self, body: Sequence[RuleAtom]) -> bool:
-        """Of variables that object properties connect."""
+        """Tell whether the body is a small tree of variables, with only classes and object properties."""
         others = self._given.data_properties | self._given.annotation_properties
         edges = [terms for predicate, terms in body if isinstance(predicate, Role) and predicate.name not in others]
         plain = (
@@ -146,17 +156,18 @@ def _predicates(atoms: Sequence[RuleAtom]) -> list[Class | Role]:
 
 
 def _without_same(rule: Rule) -> Rule:
-    """What holds of one name holds of its synonyms, so one term can stand for two that the body makes the same."""
+    """Return the rule with one term for any two that its body equates. Equal individuals have the same facts."""
     while atom := next((atom for atom in rule.body if atom.predicate == SAME), None):
         old, new = sorted(atom.terms, key=lambda term: isinstance(term, str))
         kept = RuleAtom(OneOf((str(old),)) if isinstance(old, str) else THING, (new,))
         names = {} if isinstance(old, str) else {old: new}
-        sides = [kept if own is atom else own for own in rule.body], rule.head
+        sides = [kept if other is atom else other for other in rule.body], rule.head
         rule = Rule(*(tuple(RuleAtom(p, tuple(names.get(t, t) for t in ts)) for p, ts in side) for side in sides))  # type: ignore[arg-type]
     return rule
 
 
 def _upright(atom: RuleAtom) -> Iterator[RuleAtom]:
+    """Yield atoms that say the same without an inverse or the universal property."""
     predicate, terms = atom
     if isinstance(predicate, Role) and predicate.name == UNIVERSAL.name:
         yield from (RuleAtom(THING, (term,)) for term in terms)
@@ -166,6 +177,7 @@ def _upright(atom: RuleAtom) -> Iterator[RuleAtom]:
 
 
 def _require_values(body: Sequence[RuleAtom], head: Sequence[RuleAtom]) -> None:
+    """Raise _SetAsideError unless the rule is safe: each variable is bound by a predicate or by a built-in."""
     bound = set(variables_of(atom for atom in body if not atom.is_test))
     for _ in body:
         for predicate, terms in (atom for atom in body if atom.is_test):
@@ -176,6 +188,7 @@ def _require_values(body: Sequence[RuleAtom], head: Sequence[RuleAtom]) -> None:
 
 
 def _rolled_up(body: Sequence[RuleAtom], root: Term) -> Concept:
+    """Return the concept of the named individuals at which a tree-shaped body matches with this root."""
     parts: list[Concept] = [NAMED]
     for atom in (atom for atom in body if root in atom.terms):
         if isinstance(role := atom.predicate, Role):

@@ -1,10 +1,10 @@
-"""Applies flat rules to relations until nothing is new, by semi-naive evaluation.
+"""Semi-naive evaluation of Datalog rules, by index joins over columns (see the package for the rules and the source).
 
 Invariant: after a round, each match of a body over the relations as they were before it has been visited, and its head
-added. So the next round need only join what this one added.
+added. So the next round need only join with what this one added.
 
-Relations keep the lexical form of each literal, and joins are by value. A variable has the form that the first atom
-with it gives it.
+Relations keep the lexical form of each literal, and joins are by value. A variable has the lexical form that the first
+atom with it gives it.
 """
 
 from collections import defaultdict
@@ -32,6 +32,8 @@ _SAME_VALUE = internal("same value")  # a test that two terms are forms of one v
 
 
 class Bindings(NamedTuple):
+    """The matches of part of a body, with a row for each match and a column for each bound term."""
+
     size: int
     columns: dict[Term, Ints]  # also for each constant of the rule
 
@@ -42,16 +44,22 @@ class Bindings(NamedTuple):
         return self.columns[atom.terms[0]], self.columns[atom.terms[-1]]
 
     def binding(self, terms: Sequence[Term], columns: Sequence[Ints]) -> "Bindings":
-        """The rows in which a term that has a value already gets the same."""
-        own, agreeing = dict(self.columns), np.ones(self.size, bool)
+        """Return the matches with these columns added. Where a term is bound already, only rows that agree are kept."""
+        bound, agreeing = dict(self.columns), np.ones(self.size, bool)
         for term, column in zip(terms, columns, strict=True):
-            if own.setdefault(term, column) is not column:
-                agreeing &= own[term] == column
-        return Bindings(self.size, own) if agreeing.all() else Bindings(self.size, own).take(np.flatnonzero(agreeing))
+            if bound.setdefault(term, column) is not column:
+                agreeing &= bound[term] == column
+        return (
+            Bindings(self.size, bound) if agreeing.all() else Bindings(self.size, bound).take(np.flatnonzero(agreeing))
+        )
 
 
 class SemiNaive:
-    """`relations` has one for each predicate of a body, and gains those of the heads. `added` lists what is new."""
+    """The evaluation of some rules, one round at a time.
+
+    `relations` has one for each predicate of a body, and gains those of the heads. `added` lists the pairs that are
+    new.
+    """
 
     def __init__(
         self,
@@ -63,7 +71,11 @@ class SemiNaive:
         number: Callable[[str], int],
         data_properties: Collection[str],
     ) -> None:
-        """`number` gives the constant that a term of a rule stands for. Only `data_properties` lead to literals."""
+        """Prepare the first round.
+
+        `differ` decides differentFrom, and `number` returns the constant that a term of a rule stands for. Only the
+        `data_properties` lead to literals.
+        """
         self._bodies = [_joining_by_value(rule.body, data_properties) for rule in rules]
         self._rules, self._values, self._growth, self._differ, self._number = rules, values, growth, differ, number
         self.relations = defaultdict(lambda: Relation(*[np.empty(0, np.int64)] * 2), relations)
@@ -73,38 +85,40 @@ class SemiNaive:
         self._making = [rule.makes_values for rule in rules]
 
     def round(self, visit: Callable[[DatalogRule, Bindings], None]) -> bool:
-        """Returns whether it added anything."""
+        """Apply each rule once, showing its matches to `visit`. Return whether anything was added."""
         new = defaultdict[object, list[Pairs]](list)
         for position, rule in enumerate(self._rules):
-            found = []
+            derived = []
             for matches in self._matches(position):
                 visit(rule, matches)
-                found += [(atom.predicate, self._unknown(atom, matches)) for atom in rule.head]
-                if (size := sum(len(ends[0]) for _, ends in found)) > policy().max_rows:
+                derived += [(atom.predicate, self._unknown(atom, matches)) for atom in rule.head]
+                if (size := sum(len(ends[0]) for _, ends in derived)) > policy().max_rows:
                     raise TooManyRowsError(f"what follows from {rule.statement}", size, at_least=True)
-            found = [(predicate, self.relations[predicate].add(*ends)) for predicate, ends in found]
-            for predicate, ends in (both for both in found if len(both[1][0])):
+            derived = [(predicate, self.relations[predicate].add(*ends)) for predicate, ends in derived]
+            for predicate, ends in (both for both in derived if len(both[1][0])):
                 new[predicate].append(ends)
                 self.added[predicate].append(ends)
-            if self._making[position] and len(subjects := concatenated(ends[0] for _, ends in found)):
+            if self._making[position] and len(subjects := concatenated(ends[0] for _, ends in derived)):
                 self._growth.fired(rule, subjects)
         self._growth.weight = 1
-        self._latest = {predicate: joined(some) for predicate, some in new.items()}
+        self._latest = {predicate: joined(parts) for predicate, parts in new.items()}
         return bool(new)
 
     def _unknown(self, atom: RuleAtom, matches: Bindings) -> Pairs:
+        """Return the pairs that a head atom derives and its relation still lacks. A literal is never a subject."""
         subjects, objects = matches.ends(atom)
         new = ~self.relations[atom.predicate].has(subjects, objects) & ~self._values.is_literal(subjects)
         return subjects[new], objects[new]
 
     def _matches(self, position: int) -> Iterator[Bindings]:
+        """Yield the matches of a rule's body: all in the first round, then those that use a pair of the last."""
         rule, body = self._rules[position], self._bodies[position]
-        if any(not len(self.relations[atom.predicate]) for atom in rule.body if _is_listed(atom)):
+        if any(not len(self.relations[atom.predicate]) for atom in rule.body if _is_stored(atom)):
             return
         if self._latest is None:
             yield from self._joined(rule, self._start(rule, 1), self._plan(position, -1))
         for at, atom in enumerate(body) if self._latest else ():
-            if self._latest and (ends := self._latest.get(atom.predicate)) and _is_listed(atom):
+            if self._latest and (ends := self._latest.get(atom.predicate)) and _is_stored(atom):
                 matches = self._start(rule, len(ends[0])).binding(atom.terms, ends[: len(atom.terms)])
                 yield from self._joined(rule, matches, self._plan(position, at))
 
@@ -114,7 +128,11 @@ class SemiNaive:
         return Bindings(size, {term: np.broadcast_to(self._number(term), size) for term in constants})
 
     def _plan(self, position: int, first: int) -> list[RuleAtom]:
-        """The other atoms: tests as soon as they can be made, then look-ups, small ones first. Differences go last."""
+        """Return the order in which to join the atoms other than `first`.
+
+        Tests go as soon as their arguments are bound, then look-ups, the small relations first. differentFrom goes
+        last.
+        """
         if (position, first) not in self._plans:
             body = self._bodies[position]
             pending = [atom for at, atom in enumerate(body) if at != first]
@@ -122,7 +140,7 @@ class SemiNaive:
 
             def cost(atom: RuleAtom) -> tuple[int, int]:
                 known = [isinstance(term, str) or term in bound for term in atom.terms]
-                if _is_listed(atom):
+                if _is_stored(atom):
                     return 0 if all(known) else 2 if any(known) else 3, len(self.relations[atom.predicate])
                 if atom.predicate == DIFFERENT:
                     return 4, 0
@@ -130,10 +148,12 @@ class SemiNaive:
                     return 0 if any(known) else 6, 0
                 ready = is_ready(atom.predicate, known) if isinstance(atom.predicate, str) else all(known)
                 # A built-in that is given its first argument compares by number, so a property must bind that first.
-                later = not stored.isdisjoint(term for term, own in zip(atom.terms, known, strict=True) if not own)
+                later = not stored.isdisjoint(
+                    term for term, is_known in zip(atom.terms, known, strict=True) if not is_known
+                )
                 return 1 if ready and not later else 5, 0
 
-            stored = set[Term](variables_of(filter(_is_listed, body)))
+            stored = set[Term](variables_of(filter(_is_stored, body)))
             while pending:
                 pending.remove(atom := min(pending, key=cost))
                 plan.append(atom)
@@ -145,13 +165,15 @@ class SemiNaive:
         if not matches.size:
             return
         if not plan:
-            found = self._tested(rule, rule.failing, matches, True) if rule.failing else matches
-            yield from [found] * bool(found.size)
+            complete = self._tested(rule, rule.failing, matches, True) if rule.failing else matches
+            if complete.size:
+                yield complete
             return
         for more in self._extended(rule, plan[0], matches):
             yield from self._joined(rule, more, plan[1:])
 
     def _extended(self, rule: DatalogRule, atom: RuleAtom, matches: Bindings) -> Iterator[Bindings]:
+        """Yield the matches joined with one more atom."""
         known = [term in matches.columns for term in atom.terms]
         if atom.predicate == _SAME_VALUE and all(known):
             left, right = map(self._values.values_of, matches.ends(atom))
@@ -176,17 +198,15 @@ class SemiNaive:
                 yield matches.take(rows.repeat(len(every[0]))).binding(atom.terms, columns)
 
     def _tested(self, rule: DatalogRule, atom: RuleAtom, matches: Bindings, failing: bool) -> Bindings:
-        """Each distinct row of arguments is computed once."""
-        test, given, kinds = (
-            atom.predicate,
-            [matches.columns.get(term) for term in atom.terms],
-            np.zeros(matches.size, np.int32),
-        )
+        """Return the matches that pass a built-in or a data range. Each distinct row of arguments is evaluated once."""
+        test, given = atom.predicate, [matches.columns.get(term) for term in atom.terms]
+        kinds = np.zeros(matches.size, np.int32)
         assert not isinstance(test, Role)
         for term, column in zip(atom.terms, given, strict=True):
             if isinstance(term, Variable) and column is not None and matches.size > 1:
                 kinds = factorize(pair(kinds, column, int(column.max()) + 1))[1]
-        (samples := np.empty(int(kinds.max()) + 1, np.int64))[kinds] = np.arange(matches.size)
+        samples = np.empty(int(kinds.max()) + 1, np.int64)
+        samples[kinds] = np.arange(matches.size)
         arguments = [None if column is None else column[samples] for column in given]
         if self._growth.is_watched(rule):
             sample = self._values.decode(concatenated(column[-1:] for column in arguments if column is not None))
@@ -195,7 +215,7 @@ class SemiNaive:
         offsets = offsets_of(passing, len(samples))
         lengths = np.diff(offsets)[kinds]
         rows, missing = ranges(offsets[kinds], lengths), [t for t in atom.terms if t not in matches.columns]
-        return matches.take(np.arange(matches.size).repeat(lengths)).binding(missing, [own[rows] for own in made])
+        return matches.take(np.arange(matches.size).repeat(lengths)).binding(missing, [column[rows] for column in made])
 
 
 def joined(parts: Sequence[Pairs]) -> Pairs:
@@ -217,5 +237,6 @@ def _joining_by_value(body: Sequence[RuleAtom], data_properties: Collection[str]
     return atoms
 
 
-def _is_listed(atom: RuleAtom) -> bool:
+def _is_stored(atom: RuleAtom) -> bool:
+    """Tell whether the atom is looked up in a relation, and not computed."""
     return not atom.is_test and atom.predicate != DIFFERENT

@@ -1,4 +1,4 @@
-"""The literals of rules, those of the data and those that built-ins make; and the tests on them."""
+"""The literals that rules read or make, and the evaluation of built-ins and data ranges on them."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
@@ -17,14 +17,15 @@ from omqa.logic.concepts import Concept
 from omqa.logic.regions import in_data_range
 from omqa.logic.values import value_of
 
-_POLL, _REMEMBERED = 4096, 1 << 15
+_POLL = 4096  # the rows between two checks of the deadline
+_REMEMBERED = 1 << 15  # the calls of built-ins whose results are cached
 
 
 class LiteralTable:
-    """Numbers each lexical form, since the result of a built-in has a datatype that depends on those of its arguments.
+    """A number for each lexical form, since the datatype of a built-in's result depends on those of its arguments.
 
-    A literal that the terms lack, or have in another form, is numbered after them. One of the numbers of a value
-    stands for the value itself. `unknown` has the literals that a test could not decide.
+    A literal that the terms lack, or have in another lexical form, is numbered after them. One of the numbers of a
+    value stands for the value itself. `unknown` collects the literals on which a test could not be decided.
     """
 
     def __init__(self, terms: Terms, datatypes: dict[str, Concept]) -> None:
@@ -38,6 +39,7 @@ class LiteralTable:
         self.number = cache(lambda term: int(self.numbers([term])[0]))
 
     def numbers(self, terms: Sequence[str]) -> Ints:
+        """Return the number of each term, giving one to each lexical form that is new."""
         forms = pl.Series(terms, dtype=pl.String)
         keys = value_keys(forms)
         numbers = self.terms.of_keys(keys).astype(np.int64)
@@ -59,7 +61,7 @@ class LiteralTable:
 
     @property
     def has_variants(self) -> bool:
-        """Whether some value has been met in several forms."""
+        """Tell whether some value has been met in several lexical forms."""
         return bool(self._value)
 
     def values_of(self, numbers: Ints) -> Ints:
@@ -89,7 +91,11 @@ class LiteralTable:
     def passing(
         self, test: Concept | str, columns: Sequence[Ints | None], size: int, failing: bool
     ) -> tuple[Ints, list[Ints]]:
-        """The rows that pass, or fail; each once for each way to fill the missing columns, and those columns."""
+        """Evaluate a built-in or a data range on rows of arguments, in which a column of None is unbound.
+
+        Return the rows that pass, each once for each way to bind the unbound columns, and those columns. With
+        `failing`, return the rows that do not pass.
+        """
         given = [[None] * size if column is None else self._arguments(column) for column in columns]
         missing, rows, made = [i for i, column in enumerate(columns) if column is None], list[int](), list[str]()
         for row, terms in enumerate(zip(*given, strict=True)):
@@ -98,14 +104,17 @@ class LiteralTable:
             if "" in terms:
                 continue
             if isinstance(test, str):
-                found = self._solutions(test, terms)
+                results = self._solutions(test, terms)
             elif (holds := in_data_range(test, value_of(str(terms[0])), self._datatypes)) is None:
                 self.unknown.append(str(terms[0]))
                 continue
             else:
-                found = [[]] * holds
-            rows += [row] * (not found if failing else len(found))
-            made += (own[i] for own in found for i in missing)
+                results = [[]] if holds else []
+            if not failing:
+                rows += [row] * len(results)
+            elif not results:
+                rows.append(row)
+            made += (result[i] for result in results for i in missing)
         return ints(rows), list(self.numbers(made).reshape(-1, len(missing)).T) if missing else []
 
     def _arguments(self, numbers: Ints) -> list[str]:
@@ -113,7 +122,7 @@ class LiteralTable:
         return list(map(self._known(self.decode(used)).__getitem__, positions.tolist()))
 
     def _known(self, terms: list[str]) -> list[str]:
-        """With the empty string for each that is no literal, or one of unknown value."""
+        """Return the terms with the empty string for each that is no literal, or is a literal of unknown value."""
         for row in unusual(pl.Series(terms, dtype=pl.String)).tolist() if len(terms) > _POLL else range(len(terms)):
             if terms[row][0] == '"' and not value_of(terms[row]).known:
                 self.unknown.append(terms[row])
