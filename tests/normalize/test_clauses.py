@@ -27,7 +27,9 @@ from .normal_forms import A, B, C, D, R, S, normalized
 def written(*axioms):
     """The clauses beyond those that every ontology has, with X1, X2, … for the fresh atoms."""
     clauses = normalized(*axioms).clauses
-    nodes = [clause for clause in clauses.node_clauses if clause.body != {clauses.atom(NOTHING.name)}]
+    empty = {clauses.atom(NOTHING.name)}
+    empty |= {clause.head for clause in clauses.edge_clauses if clause.role.name in BOTTOM_PROPERTIES}
+    nodes = [clause for clause in clauses.node_clauses if clause.body.isdisjoint(empty)]
     edges = [clause for clause in clauses.edge_clauses if clause.role.name not in BOTTOM_PROPERTIES]
     names = {atom: name for name, atom in clauses.classes.items() if name in tuple("ABCD")}
     names |= {ANYTHING: "⊤", clauses.atom(THING.name): "Thing"}
@@ -68,7 +70,7 @@ def written(*axioms):
         (SubClassOf(A, Cardinality(R, B, 2, 3)), {"A ⊑ ≥2 r.B", "A ⊑ ≤3 r.B"}),
         (Functional(R), {"Thing ⊑ ≤1 r.⊤"}),
     ],
-    ids=str,
+    ids=lambda value: "" if isinstance(value, set) else str(value),
 )
 def test_the_clauses_of_one_axiom(axiom, expected):
     assert written(axiom) == expected
