@@ -6,12 +6,12 @@ import pytest
 import omqa
 from omqa.engines.tableau import encoding
 from omqa.kernel import codes, folds
-from omqa.kernel.arrays import Table
+from omqa.kernel.arrays import SparseTable
 from omqa.kernel.checks import KernelError
 from omqa.kernel.messages import Messages
-from omqa.kernel.rules import Rules
-from omqa.kernel.search import Search
-from omqa.kernel.types import Types
+from omqa.kernel.rules import RuleTables
+from omqa.kernel.search import ModelSearch
+from omqa.kernel.types import TypeStore
 from omqa.normalize.counting_form import CountingForm
 
 TEXT = """
@@ -31,9 +31,9 @@ def ints(*values):
 
 @pytest.fixture
 def operands(monkeypatch):
-    """What the encoding of an ontology with every kind of rule hands to `Rules`, and the number of constants."""
+    """What the encoding of an ontology with every kind of rule hands to `RuleTables`, and the number of constants."""
     clausal, calls = omqa.load(text=TEXT)._workspace.reasoner.clausal, []
-    monkeypatch.setattr(encoding, "Rules", lambda *arguments: calls.append(arguments))
+    monkeypatch.setattr(encoding, "RuleTables", lambda *arguments: calls.append(arguments))
     encoding.Encoding(CountingForm(clausal.axioms), clausal.database, None)
     return calls[0], clausal.database.size
 
@@ -44,17 +44,17 @@ def test_each_index_in_the_rules_is_checked(operands, wrong):
 
     def refused(tables, columns):
         with pytest.raises(KernelError):
-            Search(Rules(anything, individual, tables, columns), constants, 0)
+            ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0)
 
-    Search(Rules(anything, individual, tables, columns), constants, 0)
-    indices = {"filed": ("key", "item"), "sent": ("key", "item"), "above": ("key",)}
+    ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0)
+    indices = {"clause_index": ("key", "item"), "sent": ("key", "item"), "above": ("key",)}
     for name, table in tables.items():
         for part in indices.get(name, ("item",)):
             arrays = {column: np.array(getattr(table, column)) for column in ("start", "key", "item")}
             arrays[part][-1] = wrong
-            refused(tables | {name: Table(*(array.data for array in arrays.values()))}, columns)
+            refused(tables | {name: SparseTable(*(array.data for array in arrays.values()))}, columns)
     for name, column in columns.items():
-        for kind in (codes.VALUE, codes.NOMINAL, codes.KEY):
+        for kind in (codes.HAS_VALUE, codes.NOMINAL, codes.KEY):
             changed = np.where(np.asarray(columns["kind"]) == kind, wrong, column).astype(np.intc)
             refused(tables, columns | {name: changed.data})
 
@@ -62,7 +62,7 @@ def test_each_index_in_the_rules_is_checked(operands, wrong):
 @pytest.mark.parametrize("start", [(), (1, 2), (0, 3), (0, 1), (0, 3, 2)])
 def test_the_offsets_of_a_table_are_checked(start):
     with pytest.raises(KernelError):
-        Table(ints(*start), ints(1, 2), ints(1, 2))
+        SparseTable(ints(*start), ints(1, 2), ints(1, 2))
 
 
 @pytest.mark.parametrize(
@@ -85,19 +85,19 @@ def test_the_offsets_of_a_table_are_checked(start):
         lambda k: (k.begin(0, ints(), ints(), ints()), k.assume(-1, 1)),
         lambda k: (k.begin(0, ints(), ints(), ints()), k.assume(0, 1), k.retract(0)),
         lambda k: k.adopt(None, ints()),
-        lambda k: k.first_fact(0),
+        lambda k: k.first_entry(0),
         lambda k: k.finish(),
-        lambda k: k.culprits(),
-        lambda k: k.sole(-1),
+        lambda k: k.conflict_nodes(),
+        lambda k: k.rests_on_own_level(-1),
         lambda k: k.having(ints(-1), ints(1)),
         lambda k: k.having(ints(0), ints()),
-        lambda k: k.reorder_choices(ints(0)),
+        lambda k: k.reorder_agenda(ints(0)),
     ],
 )
 def test_the_search_checks_its_arguments(operands, call):
     arguments, constants = operands
     with pytest.raises(KernelError):
-        call(Search(Rules(*arguments), constants, 0))
+        call(ModelSearch(RuleTables(*arguments), constants, 0))
 
 
 @pytest.mark.parametrize(
@@ -111,9 +111,9 @@ def test_the_search_checks_its_arguments(operands, call):
         lambda types: Messages(types, ints(1), ()),
         lambda types: Messages(types, ints(0), [(0, ints(0), ints(1))]),
         lambda types: Messages(types, ints(0), [(0, ints(-1), ints(0))]),
-        lambda types: Messages(types, ints(0), ()).wake(ints(1)),
-        lambda types: Messages(types, ints(0), ()).tell(ints(0), ints()),
-        lambda types: Messages(types, ints(0), ()).tell(ints(0), ints(1)),
+        lambda types: Messages(types, ints(0), ()).activate(ints(1)),
+        lambda types: Messages(types, ints(0), ()).deliver(ints(0), ints()),
+        lambda types: Messages(types, ints(0), ()).deliver(ints(0), ints(1)),
         lambda _: folds.mark_above(ints(0), ints(3), np.zeros(3, np.uint8).data),
         lambda _: folds.upward(ints(0), ints(1), ints(), ints(0, 0, 0), None),
         lambda _: folds.downward(ints(0), ints(1), ints(0), ints(0, 0, 0), np.zeros(2, np.uint8).data, {}, None),
@@ -121,6 +121,6 @@ def test_the_search_checks_its_arguments(operands, call):
     ],
 )
 def test_the_other_loops_check_their_arguments(call):
-    by_atom, by_clause = Table(ints(0, 0, 0), ints(), ints()), Table(ints(0), ints(), ints())
+    by_atom, by_clause = SparseTable(ints(0, 0, 0), ints(), ints()), SparseTable(ints(0), ints(), ints())
     with pytest.raises(KernelError):
-        call(Types(1, by_atom, by_clause, ints(), by_atom))
+        call(TypeStore(1, by_atom, by_clause, ints(), by_atom))

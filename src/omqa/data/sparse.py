@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omqa.data.arrays import Ints, ints, offsets_of, pair
-from omqa.kernel.arrays import Table
+from omqa.kernel.arrays import SparseTable
 
 Entries = tuple[Ints, Ints]  # the row and the value of each
 
@@ -33,11 +33,11 @@ class Sparse(NamedTuple):
         order = np.argsort(pair(rows, keys, int(keys.max(initial=0)) + 1), kind="stable")
         return Sparse(offsets_of(rows, size), keys[order], (keys if items is None else items)[order])
 
-    def table(self) -> Table:
-        return Table(*map(view, self))
+    def table(self) -> SparseTable:
+        return SparseTable(*map(view, self))
 
 
-def filed(atoms: int, clauses: int, bodies: Entries) -> Sparse:
+def clause_index(atoms: int, clauses: int, bodies: Entries) -> Sparse:
     """By atom: each clause that it is in, keyed by one more atom of the body."""
     clause, atom = bodies
     starts = offsets_of(clause, clauses)

@@ -11,8 +11,8 @@ cdef class Stack:
     cdef int pop(self) noexcept
 
 @cython.final
-cdef class Table:
+cdef class SparseTable:
     cdef readonly int[::1] start, key, item
     cdef readonly int rows
     cdef int seek(self, int row, int key) noexcept
-    cdef bint has(self, int row, int entry, int key) noexcept
+    cdef bint has(self, int row, int index, int key) noexcept

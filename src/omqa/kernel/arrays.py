@@ -42,7 +42,7 @@ class Stack:
         return self.items[self.size]
 
 
-class Table:
+class SparseTable:
     """Row `r` has the entries from `start[r]` up to `start[r + 1]`, each a key and an item, ordered by key."""
 
     def __init__(self, start: memoryview, key: memoryview, item: memoryview) -> None:
@@ -61,5 +61,5 @@ class Table:
                 high = middle
         return low
 
-    def has(self, row: int, entry: int, key: int) -> bool:
-        return entry < self.start[row + 1] and self.key[entry] == key
+    def has(self, row: int, index: int, key: int) -> bool:
+        return index < self.start[row + 1] and self.key[index] == key

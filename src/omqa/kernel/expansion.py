@@ -6,16 +6,16 @@ object becomes a root itself.
 """
 
 from omqa.kernel.arrays import Stack
-from omqa.kernel.codes import ARCS, ATOM, CHILD, EDGE, END_0, END_1, KEY, MERGER, MET, NEVER, NONE, OPEN, ROOT
+from omqa.kernel.codes import ARCS, ATOM, CHILD, EDGE, END_0, END_1, KEY, MERGE, NEVER, NONE, OPEN, ROOT, SATISFIED
 from omqa.kernel.propagation import Propagation
-from omqa.kernel.rules import Rules
+from omqa.kernel.rules import RuleTables
 
 
 class Expansion(Propagation):
-    def __init__(self, rules: Rules, constants: int, room: int) -> None:
+    def __init__(self, rules: RuleTables, constants: int, room: int) -> None:
         Propagation.__init__(self, rules, constants, room)
         self.groups = 0  # the data's are numbered from 0 upwards, and those made here downwards
-        self.counted, self.clique, self.stranger = Stack(), Stack(), NONE
+        self.counted, self.clique, self.foreign = Stack(), Stack(), NONE
 
     def is_active(self, node: int) -> bool:
         """Is it alive, and neither it nor an ancestor blocked?"""
@@ -32,24 +32,24 @@ class Expansion(Propagation):
 
     def fits(self, arc: int, rule: int) -> bool:
         """Does it lead to a neighbour that the witness or bound is about?"""
-        parts, target = self.rules.parts, self.target[arc]
+        operands, target = self.rules.operands, self.target[arc]
         if not self.rules.implies(self.label[arc], self.rules.role[rule]) or not self.is_alive(target):
             return False
-        for entry in range(parts.start[rule], parts.start[rule + 1]):  # noqa: SIM110  (a generator is not compiled)
-            if not self.has(target, parts.item[entry]):
+        for index in range(operands.start[rule], operands.start[rule + 1]):  # noqa: SIM110  (a generator is not compiled)
+            if not self.has(target, operands.item[index]):
                 return False
         return True
 
     def gather(self, node: int, rule: int, most: int) -> None:
         """Fills `counted` with an arc to each fitting neighbour, newest first. One of another tree is a `stranger`."""
         self.stamp += 1
-        self.counted.size, self.stranger, arc = 0, NONE, self.newest(node, ARCS)
+        self.counted.size, self.foreign, arc = 0, NONE, self.newest(node, ARCS)
         while arc >= 0 and self.counted.size < most:
             if self.fits(arc, rule) and self.mark[self.target[arc]] != self.stamp:
                 self.mark[self.target[arc]] = self.stamp
-                above = self.parent[self.far_end(arc)]
-                if self.parent[node] == ROOT and above != ROOT and above != node:
-                    self.stranger = self.target[arc]
+                far_parent = self.parent[self.far_end(arc)]
+                if self.parent[node] == ROOT and far_parent != ROOT and far_parent != node:
+                    self.foreign = self.target[arc]
                 else:
                     self.counted.push(arc)
             arc = self.link[arc]
@@ -69,90 +69,90 @@ class Expansion(Propagation):
                     return True
         return False
 
-    def meet(self, node: int, rule: int) -> None:
+    def apply_existential(self, node: int, rule: int) -> None:
         rules = self.rules
         number, role = rules.number[rule], rules.role[rule]
         self.gather(node, rule, 1 if number == 1 else NEVER)
-        if self.has_clique(number) or self.find(node, rule, MET) >= 0:
+        if self.has_clique(number) or self.find(node, rule, SATISFIED) >= 0:
             return
         if number > 1:
-            self.record(node, rule, MET)
+            self.record(node, rule, SATISFIED)
             self.groups -= 1
         for _ in range(number):
             holder = child = self.new_node(node)
-            self.because(self.find(node, rules.trigger[rule], ATOM))
+            self.depend_on(self.find(node, rules.trigger[rule], ATOM))
             birth = self.record(node, CHILD, child)
-            self.begin_object(child, birth)
+            self.begin_node(child, birth)
             if role == END_0 ^ 1:
                 holder = self.edge_object(node, child, birth)
             else:
-                self.because(birth)
+                self.depend_on(birth)
                 self.connect(node, role, child)
-            for entry in range(rules.parts.start[rule], rules.parts.start[rule + 1]):
-                self.because(birth)
-                self.derive(holder, rules.parts.item[entry])
+            for index in range(rules.operands.start[rule], rules.operands.start[rule + 1]):
+                self.depend_on(birth)
+                self.derive(holder, rules.operands.item[index])
             if number > 1:
-                self.because(birth)
-                self.enrol(child, self.groups)
+                self.depend_on(birth)
+                self.add_to_group(child, self.groups)
 
-    def enforce(self, node: int, rule: int) -> None:
+    def apply_at_most_or_key(self, node: int, rule: int) -> None:
         if self.rules.kind[rule] == KEY:
-            self.enforce_key(node, rule)
-        elif self.is_crowded(node, rule):
-            self.postpone(MERGER, node, rule)
+            self.apply_key(node, rule)
+        elif self.apply_at_most(node, rule):
+            self.push_agenda(MERGE, node, rule)
 
-    def is_crowded(self, node: int, rule: int) -> bool:
+    def apply_at_most(self, node: int, rule: int) -> bool:
         """Does the bound leave a choice of whom to merge? Otherwise all that it demands is under way."""
         number = self.rules.number[rule]
         self.gather(node, rule, NEVER)
         if self.counted.size <= number:
-            if self.stranger != NONE:
-                self.because(self.find(self.stranger, self.rules.anything, ATOM))
-                self.merge(self.stranger, self.new_node(ROOT))
-                self.call_on(node, rule)
+            if self.foreign != NONE:
+                self.depend_on(self.find(self.foreign, self.rules.anything, ATOM))
+                self.merge(self.foreign, self.new_node(ROOT))
+                self.schedule_at_most(node, rule)
             return False
         if number == 1:
             oldest = self.counted.pop()
             for position in range(self.counted.size):
-                self.because(self.find(node, self.rules.trigger[rule], ATOM))
-                self.cite_neighbour(oldest, rule)
-                self.cite_neighbour(self.counted.items[position], rule)
+                self.depend_on(self.find(node, self.rules.trigger[rule], ATOM))
+                self.depend_on_neighbour(oldest, rule)
+                self.depend_on_neighbour(self.counted.items[position], rule)
                 self.merge(self.target[oldest], self.target[self.counted.items[position]])
-            self.call_on(node, rule)
+            self.schedule_at_most(node, rule)
             return False
         if not self.has_clique(number + 1):
             return True
-        self.because(self.find(node, self.rules.trigger[rule], ATOM))
+        self.depend_on(self.find(node, self.rules.trigger[rule], ATOM))
         for position in range(self.clique.size):
             arc = self.clique.items[position]
-            self.cite_neighbour(arc, rule)
+            self.depend_on_neighbour(arc, rule)
             for earlier in range(position):
                 self.differ(self.target[arc], self.target[self.clique.items[earlier]], True)
-        self.fail()
+        self.record_clash()
         return False
 
-    def cite_neighbour(self, arc: int, rule: int) -> None:
-        self.because(arc)
-        self.because(self.find(self.target[arc], self.rules.parts.item[self.rules.parts.start[rule]], ATOM))
+    def depend_on_neighbour(self, arc: int, rule: int) -> None:
+        self.depend_on(arc)
+        self.depend_on(self.find(self.target[arc], self.rules.operands.item[self.rules.operands.start[rule]], ATOM))
 
-    def enforce_key(self, node: int, rule: int) -> None:
+    def apply_key(self, node: int, rule: int) -> None:
         """Another with the same key is sought through the values that the fewest objects have."""
-        parts, role, least = self.rules.parts, NONE, NEVER
-        for entry in range(parts.start[rule], parts.start[rule + 1]):
-            crowd, arc = 0, self.next_value(self.newest(node, ARCS), parts.item[entry], rule)
+        operands, role, least = self.rules.operands, NONE, NEVER
+        for index in range(operands.start[rule], operands.start[rule + 1]):
+            sharers, arc = 0, self.next_value(self.newest(node, ARCS), operands.item[index], rule)
             while arc >= 0:
-                crowd += self.degree[self.target[arc]]
-                arc = self.next_value(self.link[arc], parts.item[entry], rule)
-            if crowd < least:
-                role, least = parts.item[entry], crowd
+                sharers += self.degree[self.target[arc]]
+                arc = self.next_value(self.link[arc], operands.item[index], rule)
+            if sharers < least:
+                role, least = operands.item[index], sharers
         arc = self.next_value(self.newest(node, ARCS), role, rule)
         while arc >= 0:
             back = self.newest(self.target[arc], ARCS)
             while back >= 0:
                 other = self.target[back]
-                if other != node and self.is_alive(other) and self.cite_key(node, other, rule):
+                if other != node and self.is_alive(other) and self.depend_on_key(node, other, rule):
                     self.merge(node, other)
-                    self.call_on(min(node, other), rule)
+                    self.schedule_at_most(min(node, other), rule)
                     return
                 back = self.link[back]
             arc = self.next_value(self.link[arc], role, rule)
@@ -167,28 +167,28 @@ class Expansion(Propagation):
             arc = self.link[arc]
         return arc
 
-    def cite_key(self, node: int, other: int, rule: int) -> bool:
-        parts, trigger = self.rules.parts, self.rules.trigger[rule]
+    def depend_on_key(self, node: int, other: int, rule: int) -> bool:
+        operands, trigger = self.rules.operands, self.rules.trigger[rule]
         if not self.has(other, trigger):
             return False
-        self.because(self.find(node, trigger, ATOM))
-        self.because(self.find(other, trigger, ATOM))
-        for entry in range(parts.start[rule], parts.start[rule + 1]):
-            if not self.cite_shared_value(node, other, parts.item[entry], rule):
-                self.forget_reasons()
+        self.depend_on(self.find(node, trigger, ATOM))
+        self.depend_on(self.find(other, trigger, ATOM))
+        for index in range(operands.start[rule], operands.start[rule + 1]):
+            if not self.depend_on_shared_value(node, other, operands.item[index], rule):
+                self.drop_dependencies()
                 return False
         return True
 
-    def cite_shared_value(self, node: int, other: int, role: int, rule: int) -> bool:
-        own = self.next_value(self.newest(node, ARCS), role, rule)
-        while own >= 0:
+    def depend_on_shared_value(self, node: int, other: int, role: int, rule: int) -> bool:
+        ours = self.next_value(self.newest(node, ARCS), role, rule)
+        while ours >= 0:
             theirs = self.next_value(self.newest(other, ARCS), role, rule)
             while theirs >= 0:
-                if self.target[own] == self.target[theirs]:
-                    self.because(own)
-                    self.because(theirs)
-                    self.because(self.find(self.target[own], self.rules.number[rule], ATOM))
+                if self.target[ours] == self.target[theirs]:
+                    self.depend_on(ours)
+                    self.depend_on(theirs)
+                    self.depend_on(self.find(self.target[ours], self.rules.number[rule], ATOM))
                     return True
                 theirs = self.next_value(self.link[theirs], role, rule)
-            own = self.next_value(self.link[own], role, rule)
+            ours = self.next_value(self.link[ours], role, rule)
         return False

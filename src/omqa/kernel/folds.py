@@ -36,13 +36,13 @@ def upward(
     check_forest(left, right, len(values))
     require_same_length(left, kinds)
     leaves = len(values) - len(left)
-    seen: dict[Key, tuple[int, int]] = {}
+    memo: dict[Key, tuple[int, int]] = {}
     for join in range(len(left)):
         key = kinds[join], values[left[join]], values[right[join]]
-        found = seen.get(key)
-        if found is None:
-            found = seen[key] = step(key)
-        kinds[join], values[leaves + join] = found
+        result = memo.get(key)
+        if result is None:
+            result = memo[key] = step(key)
+        kinds[join], values[leaves + join] = result
 
 
 def downward(
@@ -51,7 +51,7 @@ def downward(
     kinds: memoryview,
     values: memoryview,
     wanted: memoryview,
-    seen: dict[Key, int],
+    memo: dict[Key, int],
     step: Callable[[Key], int],
 ) -> None:
     """A step takes the kind and the value of a join, and 1 for the left. It gives a child's value; 0 stops."""
@@ -64,10 +64,10 @@ def downward(
             child = left[join] if to_left else right[join]
             if values[leaves + join] and wanted[child]:
                 key = kinds[join], values[leaves + join], to_left
-                found = seen.get(key)
-                if found is None:
-                    found = seen[key] = step(key)
-                values[child] = found
+                result = memo.get(key)
+                if result is None:
+                    result = memo[key] = step(key)
+                values[child] = result
 
 
 def absorb(
@@ -89,7 +89,7 @@ def absorb(
     require_within(parents, 0, len(values), "nodes")
     require_within(children, 0, len(values), "nodes")
     sums: dict[Key, int] = {}
-    seen: dict[Key, tuple[int, int]] = {}
+    memo: dict[Key, tuple[int, int]] = {}
     end = 0
     for row in range(len(children)):
         if row == end:
@@ -102,7 +102,7 @@ def absorb(
                     total = sums[both] = gather(both)
                 later[sibling - 1] = total
         key = values[parents[row]], values[children[row]], later[row], kinds[row]
-        found = seen.get(key)
-        if found is None:
-            found = seen[key] = step(key)
-        kinds[row], values[parents[row]] = found
+        result = memo.get(key)
+        if result is None:
+            result = memo[key] = step(key)
+        kinds[row], values[parents[row]] = result

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from omqa.kernel.arrays import Stack, zeros
 from omqa.kernel.checks import require, require_same_length, require_within
 from omqa.kernel.codes import NONE
-from omqa.kernel.types import Types
+from omqa.kernel.types import TypeStore
 
 IDLE = 0  # the inbox of a constant that is not in the queue. Any other is a linked list, which ends in NONE
 
 
 class Messages:
-    def __init__(self, types: Types, ids: memoryview, arcs: Sequence[tuple[int, memoryview, memoryview]]) -> None:
+    def __init__(self, types: TypeStore, ids: memoryview, arcs: Sequence[tuple[int, memoryview, memoryview]]) -> None:
         """`ids` has the type of each constant, and is changed in place. `arcs` has roles, with their two ends."""
         require(types is not None, "there is a table of types")
         self.types, self.ids, self.size = types, ids, len(ids)
@@ -33,10 +33,10 @@ class Messages:
         self.make_room()
         for role, sources, targets in arcs:
             self.place(sources, targets, role)
-        self.inbox, self.latest, self.unheard = zeros(self.size), zeros(self.size), zeros(self.size)
+        self.inbox, self.latest, self.unsent = zeros(self.size), zeros(self.size), zeros(self.size)
         self.queue, self.head, self.length = zeros(self.size), 0, 0
-        self.letters, self.spare = Stack(), NONE  # a message, and the next letter
-        self.letters.push(IDLE)
+        self.cells, self.spare = Stack(), NONE  # a message, and the next letter
+        self.cells.push(IDLE)
 
     def count(self, sources: memoryview) -> None:
         """All arcs are counted, then room is made, and then they are placed."""
@@ -52,15 +52,15 @@ class Messages:
             arc = self.first[sources[row] + 1]
             self.first[sources[row] + 1], self.target[arc], self.role[arc] = arc + 1, targets[row], role
 
-    def wake(self, constants: memoryview) -> None:
+    def activate(self, constants: memoryview) -> None:
         """Their neighbours may not have heard what they send."""
         require_within(constants, 0, self.size, "constants")
         for row in range(len(constants)):
             if self.first[constants[row]] < self.first[constants[row] + 1]:
-                self.unheard[constants[row]] = True
+                self.unsent[constants[row]] = True
                 self.enqueue(constants[row])
 
-    def tell(self, constants: memoryview, messages: memoryview) -> None:
+    def deliver(self, constants: memoryview, messages: memoryview) -> None:
         """One message to each, or one to all."""
         require(len(messages) in (1, len(constants)), "there is one message, or one for each constant")
         require_within(constants, 0, self.size, "constants")
@@ -81,30 +81,30 @@ class Messages:
         self.latest[constant] = message
         self.enqueue(constant)
         if self.spare == NONE:
-            self.spare = self.letters.size
-            self.letters.push(0)
-            self.letters.push(NONE)
-        letter = self.spare
-        self.spare = self.letters.items[letter + 1]
-        self.letters.items[letter], self.letters.items[letter + 1] = message, self.inbox[constant]
-        self.inbox[constant] = letter
+            self.spare = self.cells.size
+            self.cells.push(0)
+            self.cells.push(NONE)
+        cell = self.spare
+        self.spare = self.cells.items[cell + 1]
+        self.cells.items[cell], self.cells.items[cell + 1] = message, self.inbox[constant]
+        self.inbox[constant] = cell
 
-    def read(self, constant: int) -> int:
+    def merge_inbox(self, constant: int) -> int:
         """Its type, with its inbox."""
-        types, found, letter = self.types, self.ids[constant], self.inbox[constant]
+        types, current, cell = self.types, self.ids[constant], self.inbox[constant]
         self.inbox[constant] = IDLE
-        if letter == NONE:
-            return found
-        if self.letters.items[letter + 1] == NONE:
-            self.letters.items[letter + 1], self.spare = self.spare, letter
-            return types.implied(types.joined(found, self.letters.items[letter]))
-        types.begin(found)
+        if cell == NONE:
+            return current
+        if self.cells.items[cell + 1] == NONE:
+            self.cells.items[cell + 1], self.spare = self.spare, cell
+            return types.implied(types.joined(current, self.cells.items[cell]))
+        types.begin(current)
         closed = types.draft.size
-        while letter != NONE:
-            types.add_all(self.letters.items[letter])
-            following = self.letters.items[letter + 1]
-            self.letters.items[letter + 1], self.spare, letter = self.spare, letter, following
-        return types.implied(types.close(closed)) if types.draft.size > closed else found
+        while cell != NONE:
+            types.add_all(self.cells.items[cell])
+            following = self.cells.items[cell + 1]
+            self.cells.items[cell + 1], self.spare, cell = self.spare, cell, following
+        return types.implied(types.close(closed)) if types.draft.size > closed else current
 
     def run(self, steps: int) -> bool:
         """Is there more to do?"""
@@ -113,8 +113,8 @@ class Messages:
             constant = self.queue[self.head]
             self.head = self.head + 1 if self.head + 1 < self.size else 0
             self.length, steps = self.length - 1, steps - 1
-            before, after = 0 if self.unheard[constant] else self.ids[constant], self.read(constant)
-            self.ids[constant], self.unheard[constant], role, message = after, False, NONE, 0
+            before, after = 0 if self.unsent[constant] else self.ids[constant], self.merge_inbox(constant)
+            self.ids[constant], self.unsent[constant], role, message = after, False, NONE, 0
             for arc in range(self.first[constant], self.first[constant + 1] if after != before else 0):
                 if self.role[arc] != role:
                     role = self.role[arc]

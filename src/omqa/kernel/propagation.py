@@ -15,7 +15,9 @@ from omqa.kernel.codes import (
     EDGE,
     END_0,
     END_1,
+    EXISTENTIAL,
     GROUPS,
+    HAS_VALUE,
     HOLDS,
     MERGED,
     NOMINAL,
@@ -24,172 +26,170 @@ from omqa.kernel.codes import (
     PRUNED,
     ROOT,
     SAME,
-    VALUE,
-    WITNESS,
 )
-from omqa.kernel.graph import Graph
-from omqa.kernel.rules import Rules
+from omqa.kernel.graph import CompletionGraph
+from omqa.kernel.rules import RuleTables
 
 
-class Propagation(Graph):
-    def __init__(self, rules: Rules, constants: int, room: int) -> None:
-        Graph.__init__(self, constants + 1, room)
-        self.rules, self.head = rules, 0
-        self.hub = constants  # it has the nullary atoms, and no others
+class Propagation(CompletionGraph):
+    def __init__(self, rules: RuleTables, constants: int, room: int) -> None:
+        CompletionGraph.__init__(self, constants + 1, room)
+        self.rules, self.propagated = rules, 0
+        self.global_node = constants  # it has the nullary atoms, and no others
         self.changed = Stack()  # objects, whose blocking is to be checked
         self.outdated = Stack()  # the complements of objects that others may rest on, and those others
-        self.limits, self.witnesses = Stack(), Stack()  # an object and a rule
-        self.cells, self.choice = Stack(), NONE  # a linked stack, which outlives a cut: kind, object, item, next
-        self.family = Stack()
+        self.pending_at_most, self.pending_existentials = Stack(), Stack()  # an object and a rule
+        self.agenda, self.top_cell = Stack(), NONE  # a linked stack, which outlives a cut: kind, object, item, next
+        self.subtree = Stack()
         for _ in range(constants + 1):
             self.new_node(ROOT)
 
-    def apply(self, fact: int) -> None:
-        node, label, target = self.subject[fact], self.label[fact], self.target[fact]
+    def apply(self, entry: int) -> None:
+        node, label, target = self.subject[entry], self.label[entry], self.target[entry]
         if target == ATOM:
             if label > 0 and self.is_alive(node):
-                self.apply_atom(fact, node, label)
+                self.apply_atom(entry, node, label)
         elif target >= 0 and label >= 0 and self.is_alive(node) and self.is_alive(target):
-            self.apply_arc(fact, node, label, target)
+            self.apply_arc(entry, node, label, target)
 
-    def apply_atom(self, fact: int, node: int, atom: int) -> None:
+    def apply_atom(self, entry: int, node: int, atom: int) -> None:
         rules = self.rules
-        self.apply_clauses(fact, node, atom)
-        self.send_all(fact, fact)
+        self.apply_clauses(entry, node, atom)
+        self.propagate_along_all(entry, entry)
         self.touch(node)
-        for entry in range(rules.set_off.start[atom], rules.set_off.start[atom + 1]):
+        for index in range(rules.triggered.start[atom], rules.triggered.start[atom + 1]):
             if self.is_alive(node):
-                self.apply_rule(rules.set_off.item[entry], node, fact)
+                self.apply_rule(rules.triggered.item[index], node, entry)
 
-    def apply_clauses(self, fact: int, node: int, atom: int) -> None:
+    def apply_clauses(self, entry: int, node: int, atom: int) -> None:
         """Of the facts in the body of a clause, the newest applies it."""
-        filed = self.rules.filed
-        if filed.start[atom + 1] - filed.start[atom] <= 4 * self.weight[node]:
-            for entry in range(filed.start[atom], filed.start[atom + 1]):
-                if filed.key[entry] == atom or self.has(node, filed.key[entry]):
-                    self.apply_clause(filed.item[entry], node, fact)
+        clause_index = self.rules.clause_index
+        if clause_index.start[atom + 1] - clause_index.start[atom] <= 4 * self.atom_count[node]:
+            for index in range(clause_index.start[atom], clause_index.start[atom + 1]):
+                if clause_index.key[index] == atom or self.has(node, clause_index.key[index]):
+                    self.apply_clause(clause_index.item[index], node, entry)
         else:  # an atom in very many bodies costs only as much as the partners that are there
-            other = fact
+            other = entry
             while other >= 0:
-                entry = filed.seek(atom, self.label[other])
-                while filed.has(atom, entry, self.label[other]):
-                    self.apply_clause(filed.item[entry], node, fact)
-                    entry += 1
+                index = clause_index.seek(atom, self.label[other])
+                while clause_index.has(atom, index, self.label[other]):
+                    self.apply_clause(clause_index.item[index], node, entry)
+                    index += 1
                 other = self.link[other]
 
-    def send_all(self, fact: int, newest: int) -> None:
+    def propagate_along_all(self, entry: int, newest: int) -> None:
         """Along the arcs up to the `newest`."""
-        sent, atom = self.rules.sent, self.label[fact]
-        arc = self.newest(self.subject[fact], ARCS) if sent.start[atom] < sent.start[atom + 1] else NONE
+        arc_index, atom = self.rules.arc_index, self.label[entry]
+        arc = self.newest(self.subject[entry], ARCS) if arc_index.start[atom] < arc_index.start[atom + 1] else NONE
         while arc >= 0:
             if arc < newest and self.is_alive(self.target[arc]):
-                self.send(fact, arc)
+                self.propagate_along(entry, arc)
             arc = self.link[arc]
 
     def apply_arc(self, arc: int, node: int, role: int, target: int) -> None:
-        rules, fact = self.rules, self.newest(node, ATOMS)
-        while fact >= 0:
-            atom = self.label[fact]
-            if fact < arc and atom > 0 and rules.sent.start[atom] < rules.sent.start[atom + 1]:
-                self.send(fact, arc)
-            fact = self.link[fact]
+        rules, entry = self.rules, self.newest(node, ATOMS)
+        while entry >= 0:
+            atom = self.label[entry]
+            if entry < arc and atom > 0 and rules.arc_index.start[atom] < rules.arc_index.start[atom + 1]:
+                self.propagate_along(entry, arc)
+            entry = self.link[entry]
         if node == target:
-            for entry in range(rules.on_loop.start[role], rules.on_loop.start[role + 1]):
-                self.because(arc)
-                self.derive(node, rules.on_loop.item[entry])
-        for entry in range(rules.on_edge.start[role], rules.on_edge.start[role + 1]):
+            for index in range(rules.on_loop.start[role], rules.on_loop.start[role + 1]):
+                self.depend_on(arc)
+                self.derive(node, rules.on_loop.item[index])
+        for index in range(rules.on_edge.start[role], rules.on_edge.start[role + 1]):
             edge = self.edge_object(node, target, arc)
-            self.because(arc)
-            self.derive(edge, rules.on_edge.item[entry])
+            self.depend_on(arc)
+            self.derive(edge, rules.on_edge.item[index])
         if self.parent[node] >= 0 and self.parent[target] != node:
             self.touch(node)
 
     def apply_clause(self, clause: int, node: int, newest: int) -> None:
         heads = self.rules.heads
         first, stop = heads.start[clause], heads.start[clause + 1]
-        if (stop == first + 1 and self.has(node, heads.item[first])) or not self.cite_body(clause, node, newest):
+        if (stop == first + 1 and self.has(node, heads.item[first])) or not self.depend_on_body(clause, node, newest):
             return
         if first == stop:
-            self.fail()
+            self.record_clash()
         elif stop == first + 1:
             self.derive(node, heads.item[first])
         else:
-            self.forget_reasons()
-            self.postpone(DISJUNCTION, node, clause)
+            self.drop_dependencies()
+            self.push_agenda(DISJUNCTION, node, clause)
 
-    def cite_body(self, clause: int, node: int, newest: int) -> bool:
+    def depend_on_body(self, clause: int, node: int, newest: int) -> bool:
         bodies = self.rules.bodies
-        for entry in range(bodies.start[clause], bodies.start[clause + 1]):
-            fact = self.find(node, bodies.item[entry], ATOM)
-            if fact < 0 or fact > newest:
-                self.forget_reasons()
+        for index in range(bodies.start[clause], bodies.start[clause + 1]):
+            entry = self.find(node, bodies.item[index], ATOM)
+            if entry < 0 or entry > newest:
+                self.drop_dependencies()
                 return False
-            self.because(fact)
+            self.depend_on(entry)
         return True
 
-    def send(self, fact: int, arc: int) -> None:
-        sent, atom, role, target = self.rules.sent, self.label[fact], self.label[arc], self.target[arc]
-        entry = sent.seek(atom, role)
-        while sent.has(atom, entry, role):
-            item = sent.item[entry]
+    def propagate_along(self, entry: int, arc: int) -> None:
+        arc_index, atom, role, target = self.rules.arc_index, self.label[entry], self.label[arc], self.target[arc]
+        index = arc_index.seek(atom, role)
+        while arc_index.has(atom, index, role):
+            item = arc_index.item[index]
             if item > 0:
                 if not self.has(target, item):
-                    self.because(fact)
-                    self.because(arc)
+                    self.depend_on(entry)
+                    self.depend_on(arc)
                     self.derive(target, item)
             elif not ~item & 1:
-                self.call_on(self.subject[arc], ~item >> 1)
+                self.schedule_at_most(self.subject[arc], ~item >> 1)
             elif self.has(target, self.rules.trigger[~item >> 1]):
-                self.call_on(target, ~item >> 1)
-            entry += 1
+                self.schedule_at_most(target, ~item >> 1)
+            index += 1
 
-    def apply_rule(self, rule: int, node: int, fact: int) -> None:
+    def apply_rule(self, rule: int, node: int, entry: int) -> None:
         rules = self.rules
         kind = rules.kind[rule]
-        if kind == WITNESS:
-            self.witnesses.push(node)
-            self.witnesses.push(rule)
-        elif kind == VALUE:
-            self.because(fact)
-            self.connect(node, rules.role[rule], self.resolved(rules.number[rule]))
+        if kind == EXISTENTIAL:
+            self.pending_existentials.push(node)
+            self.pending_existentials.push(rule)
+        elif kind == HAS_VALUE:
+            self.depend_on(entry)
+            self.connect(node, rules.role[rule], self.representative(rules.number[rule]))
         elif kind == NOMINAL:
-            self.because(fact)
+            self.depend_on(entry)
             self.merge(node, rules.number[rule])
         elif kind == HOLDS:
-            self.connect_ends(node, rules.role[rule], fact)
-        elif node != self.hub:
-            self.because(fact)
-            self.derive(self.hub, self.label[fact])
+            self.connect_ends(node, rules.role[rule], entry)
+        elif node != self.global_node:
+            self.depend_on(entry)
+            self.derive(self.global_node, self.label[entry])
         else:
             for other in range(self.nodes):
                 if self.is_alive(other) and self.has(other, rules.anything):
-                    self.because(fact)
-                    self.because(self.find(other, rules.anything, ATOM))
-                    self.derive(other, self.label[fact])
+                    self.depend_on(entry)
+                    self.depend_on(self.find(other, rules.anything, ATOM))
+                    self.derive(other, self.label[entry])
 
-    def begin_object(self, node: int, reason: int) -> None:
-        self.because(reason)
+    def begin_node(self, node: int, dependency: int) -> None:
+        self.depend_on(dependency)
         self.derive(node, self.rules.anything)
-        fact = self.newest(self.hub, ATOMS)
-        while fact >= 0:
-            self.because(fact)
-            self.because(self.find(node, self.rules.anything, ATOM))
-            self.derive(node, self.label[fact])
-            fact = self.link[fact]
+        entry = self.newest(self.global_node, ATOMS)
+        while entry >= 0:
+            self.depend_on(entry)
+            self.depend_on(self.find(node, self.rules.anything, ATOM))
+            self.derive(node, self.label[entry])
+            entry = self.link[entry]
 
-    def edge_object(self, one: int, other: int, reason: int) -> int:
-        fact = self.find(one, PAIR, other)
-        if fact < 0:
-            self.because(reason)
-            fact = self.record(one, PAIR, other)
+    def edge_object(self, one: int, other: int, dependency: int) -> int:
+        entry = self.find(one, PAIR, other)
+        if entry < 0:
+            self.depend_on(dependency)
+            entry = self.record(one, PAIR, other)
             edge = self.new_node(EDGE - one)
-            self.link[fact] = edge
-            self.begin_object(edge, fact)
-            self.because(fact)
+            self.link[entry] = edge
+            self.begin_node(edge, entry)
+            self.depend_on(entry)
             self.connect(edge, END_0, one)
-            self.because(fact)
+            self.depend_on(entry)
             self.connect(edge, END_1, other)
-        return self.link[fact]
+        return self.link[entry]
 
     def end(self, edge: int, role: int) -> int:
         """The arc from an edge object to one of its ends."""
@@ -198,39 +198,39 @@ class Propagation(Graph):
             arc = self.link[arc]
         return arc
 
-    def connect_ends(self, node: int, role: int, fact: int) -> None:
-        self.because(fact)
+    def connect_ends(self, node: int, role: int, entry: int) -> None:
+        self.depend_on(entry)
         if self.parent[node] > EDGE:
             self.connect(node, role, node)
             return
         first, second = self.end(node, END_0), self.end(node, END_1)
-        self.because(first)
-        self.because(second)
+        self.depend_on(first)
+        self.depend_on(second)
         self.connect(self.target[first], role, self.target[second])
 
     def merge(self, one: int, other: int) -> None:
         """For the reasons given. A root outlives an object of a tree, and otherwise the older stays."""
-        gone, kept = self.resolved(one), self.resolved(other)
+        gone, kept = self.representative(one), self.representative(other)
         if gone == kept or not self.is_alive(gone) or not self.is_alive(kept):
-            self.forget_reasons()
+            self.drop_dependencies()
             return
         if gone < kept if (self.parent[gone] == ROOT) == (self.parent[kept] == ROOT) else self.parent[gone] == ROOT:
             gone, kept = kept, gone
         same = self.record(gone, SAME, kept)
         if self.differ(gone, kept, True):
-            self.because(same)
-            self.fail()
+            self.depend_on(same)
+            self.record_clash()
             return
-        self.gather_family(gone)
-        for position in range(1, self.family.size):
-            self.prune(self.family.items[position])
+        self.gather_subtree(gone)
+        for position in range(1, self.subtree.size):
+            self.prune(self.subtree.items[position])
         self.copy_atoms(gone, kept, same)
-        fact = self.newest(gone, GROUPS)
-        while fact >= 0:
-            self.because(fact)
-            self.because(same)
-            self.enrol(kept, self.label[fact])
-            fact = self.link[fact]
+        entry = self.newest(gone, GROUPS)
+        while entry >= 0:
+            self.depend_on(entry)
+            self.depend_on(same)
+            self.add_to_group(kept, self.label[entry])
+            entry = self.link[entry]
         arc = self.newest(gone, ARCS)
         while arc >= 0:
             if self.is_alive(self.target[arc]):
@@ -242,25 +242,25 @@ class Propagation(Graph):
     def copy_arc(self, arc: int, gone: int, kept: int, same: int) -> None:
         target = self.target[arc]
         if self.parent[target] > EDGE:
-            self.because(arc)
-            self.because(same)
+            self.depend_on(arc)
+            self.depend_on(same)
             self.connect(kept, self.label[arc], kept if target == gone else target)
             return
         first, second = self.target[self.end(target, END_0)], self.target[self.end(target, END_1)]
-        self.because(arc)
-        self.because(same)
+        self.depend_on(arc)
+        self.depend_on(same)
         moved = self.record(target, SAME, target)
         edge = self.edge_object(kept if first == gone else first, kept if second == gone else second, moved)
         self.copy_atoms(target, edge, moved)
 
     def copy_atoms(self, source: int, target: int, same: int) -> None:
-        fact = self.newest(source, ATOMS)
-        while fact >= 0:
-            if self.label[fact] != 0 and not self.has(target, self.label[fact]):
-                self.because(fact)
-                self.because(same)
-                self.derive(target, self.label[fact])
-            fact = self.link[fact]
+        entry = self.newest(source, ATOMS)
+        while entry >= 0:
+            if self.label[entry] != 0 and not self.has(target, self.label[entry]):
+                self.depend_on(entry)
+                self.depend_on(same)
+                self.derive(target, self.label[entry])
+            entry = self.link[entry]
 
     def prune(self, node: int) -> None:
         self.set_state(node, PRUNED)
@@ -271,16 +271,16 @@ class Propagation(Graph):
                 self.set_state(self.target[arc], PRUNED)
             arc = self.link[arc]
 
-    def gather_family(self, node: int) -> None:
+    def gather_subtree(self, node: int) -> None:
         """Fills `family` with the object and then its living descendants."""
-        self.family.size = position = 0
-        self.family.push(node)
-        while position < self.family.size:
-            fact = self.newest(self.family.items[position], CHILDREN)
-            while fact >= 0:
-                if self.is_alive(self.target[fact]):
-                    self.family.push(self.target[fact])
-                fact = self.link[fact]
+        self.subtree.size = position = 0
+        self.subtree.push(node)
+        while position < self.subtree.size:
+            entry = self.newest(self.subtree.items[position], CHILDREN)
+            while entry >= 0:
+                if self.is_alive(self.target[entry]):
+                    self.subtree.push(self.target[entry])
+                entry = self.link[entry]
             position += 1
 
     def touch(self, node: int) -> None:
@@ -293,15 +293,19 @@ class Propagation(Graph):
             self.stale[node] = True
             self.outdated.push(~node)
 
-    def call_on(self, node: int, rule: int) -> None:
-        limits = self.limits
-        if not limits.size or limits.items[limits.size - 1] != rule or limits.items[limits.size - 2] != node:
-            limits.push(node)
-            limits.push(rule)
+    def schedule_at_most(self, node: int, rule: int) -> None:
+        pending_at_most = self.pending_at_most
+        if (
+            not pending_at_most.size
+            or pending_at_most.items[pending_at_most.size - 1] != rule
+            or pending_at_most.items[pending_at_most.size - 2] != node
+        ):
+            pending_at_most.push(node)
+            pending_at_most.push(rule)
 
-    def postpone(self, kind: int, node: int, item: int) -> None:
-        self.cells.push(kind)
-        self.cells.push(node)
-        self.cells.push(item)
-        self.cells.push(self.choice)
-        self.choice = self.cells.size - 4
+    def push_agenda(self, kind: int, node: int, item: int) -> None:
+        self.agenda.push(kind)
+        self.agenda.push(node)
+        self.agenda.push(item)
+        self.agenda.push(self.top_cell)
+        self.top_cell = self.agenda.size - 4

@@ -1,9 +1,9 @@
 cimport cython
-from omqa.kernel.arrays cimport Table
+from omqa.kernel.arrays cimport SparseTable
 
 @cython.final
-cdef class Rules:
+cdef class RuleTables:
     cdef readonly int anything, individual, atoms, roles, constants, disjunctions
-    cdef Table bodies, heads, filed, sent, set_off, above, on_loop, on_edge, parts
+    cdef SparseTable bodies, heads, clause_index, arc_index, triggered, super_roles, on_loop, on_edge, operands
     cdef readonly int[::1] kind, trigger, role, number
     cdef bint implies(self, int role, int other) noexcept

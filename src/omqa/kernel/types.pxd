@@ -1,11 +1,11 @@
 cimport cython
-from omqa.kernel.arrays cimport Stack, Table
+from omqa.kernel.arrays cimport Stack, SparseTable
 
 cdef int NONE, SLOTS
 
 @cython.final
-cdef class Types:
-    cdef Table filed, bodies, sent
+cdef class TypeStore:
+    cdef SparseTable clause_index, bodies, arc_index
     cdef int[::1] heads, buckets, cache, mark
     cdef readonly Stack start, atoms, lemma
     cdef Stack hashes, chain, closure, draft
@@ -17,7 +17,7 @@ cdef class Types:
     cdef int scrambled(self, long long number) noexcept
     cdef int intern(self)
     cdef bint is_draft(self, int other) noexcept
-    cdef void enter(self, int number) noexcept
+    cdef void add_to_bucket(self, int number) noexcept
     cdef void rehash(self, int size)
     cdef int close(self, int position)
     cdef bint has_body(self, int clause) noexcept
@@ -25,7 +25,7 @@ cdef class Types:
     cdef int message(self, int number, int role)
     cdef int joined(self, int number, int other)
     cpdef void learn(self, int[::1] numbers, int[::1] larger)
-    @cython.locals(found=cython.int[::1])
+    @cython.locals(result=cython.int[::1])
     cpdef object numbered(self, int[::1] start, int[::1] atoms)
-    @cython.locals(found=cython.int[::1])
+    @cython.locals(result=cython.int[::1])
     cpdef object projected(self, int[::1] numbers, int[::1] kept)

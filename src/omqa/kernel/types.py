@@ -6,24 +6,26 @@ every object with this one has too. Both are worked out once, however many objec
 
 import numpy as np
 
-from omqa.kernel.arrays import Stack, Table, zeros
+from omqa.kernel.arrays import SparseTable, Stack, zeros
 from omqa.kernel.checks import require, require_offsets, require_same_length, require_within
 from omqa.kernel.codes import NONE
 
 SLOTS = 1 << 16  # of the cache, which has a set, a role or the complement of a set, and what they give
 
 
-class Types:
-    def __init__(self, atoms: int, filed: Table, bodies: Table, heads: memoryview, sent: Table) -> None:
+class TypeStore:
+    def __init__(
+        self, atoms: int, clause_index: SparseTable, bodies: SparseTable, heads: memoryview, arc_index: SparseTable
+    ) -> None:
         """`filed` has the clauses that each atom is in, and `sent` the heads of its edge clauses, keyed by role."""
-        require(filed.rows == sent.rows == atoms + 1, "the tables by atom have a row for each")
+        require(clause_index.rows == arc_index.rows == atoms + 1, "the tables by atom have a row for each")
         require(bodies.rows == len(heads), "each clause has a body and a head")
-        require_within(filed.item, 0, len(heads), "clauses")
-        require_within(filed.key, 0, atoms + 1, "atoms")
+        require_within(clause_index.item, 0, len(heads), "clauses")
+        require_within(clause_index.key, 0, atoms + 1, "atoms")
         require_within(bodies.item, 0, atoms + 1, "atoms")
         require_within(heads, 0, atoms + 1, "atoms")
-        require_within(sent.item, 0, atoms + 1, "atoms")
-        self.filed, self.bodies, self.heads, self.sent = filed, bodies, heads, sent
+        require_within(arc_index.item, 0, atoms + 1, "atoms")
+        self.clause_index, self.bodies, self.heads, self.arc_index = clause_index, bodies, heads, arc_index
         self.start, self.atoms = Stack(), Stack()  # set s has the atoms from start[s] up to start[s + 1]
         self.hashes, self.chain, self.closure, self.lemma = Stack(), Stack(), Stack(), Stack()
         self.buckets, self.cache = zeros(0), zeros(3 * SLOTS)
@@ -56,23 +58,23 @@ class Types:
 
     def intern(self) -> int:
         """The number of the draft."""
-        found = self.buckets[self.hash & (len(self.buckets) - 1)]
-        while found != NONE and not self.is_draft(found):
-            found = self.chain.items[found]
-        if found != NONE:
-            return found
-        found = self.hashes.size
+        number = self.buckets[self.hash & (len(self.buckets) - 1)]
+        while number != NONE and not self.is_draft(number):
+            number = self.chain.items[number]
+        if number != NONE:
+            return number
+        number = self.hashes.size
         for position in range(self.draft.size):
             self.atoms.push(self.draft.items[position])
         self.start.push(self.atoms.size)
         self.hashes.push(self.hash)
         self.chain.push(NONE)
         self.closure.push(NONE)
-        self.lemma.push(found)
-        self.enter(found)
-        if found == len(self.buckets):
-            self.rehash(4 * found)
-        return found
+        self.lemma.push(number)
+        self.add_to_bucket(number)
+        if number == len(self.buckets):
+            self.rehash(4 * number)
+        return number
 
     def is_draft(self, other: int) -> bool:
         position, stop = self.start.items[other], self.start.items[other + 1]
@@ -82,7 +84,7 @@ class Types:
             position += 1
         return position == stop
 
-    def enter(self, number: int) -> None:
+    def add_to_bucket(self, number: int) -> None:
         slot = self.hashes.items[number] & (len(self.buckets) - 1)
         self.chain.items[number], self.buckets[slot] = self.buckets[slot], number
 
@@ -91,7 +93,7 @@ class Types:
         for slot in range(size):
             self.buckets[slot] = NONE
         for number in range(self.hashes.size):
-            self.enter(number)
+            self.add_to_bucket(number)
 
     def close(self, position: int) -> int:
         """The closure of the draft, which is closed already up to the position."""
@@ -99,19 +101,21 @@ class Types:
         if self.closure.items[seed] == NONE:
             while position < self.draft.size:
                 atom = self.draft.items[position]
-                for entry in range(self.filed.start[atom], self.filed.start[atom + 1]):
-                    if self.mark[self.filed.key[entry]] == self.stamp and self.has_body(self.filed.item[entry]):
-                        self.add(self.heads[self.filed.item[entry]])
+                for index in range(self.clause_index.start[atom], self.clause_index.start[atom + 1]):
+                    if self.mark[self.clause_index.key[index]] == self.stamp and self.has_body(
+                        self.clause_index.item[index]
+                    ):
+                        self.add(self.heads[self.clause_index.item[index]])
                 position += 1
             closed = self.intern()
             self.closure.items[seed] = self.closure.items[closed] = closed
         return self.closure.items[seed]
 
     def has_body(self, clause: int) -> bool:
-        entry, stop = self.bodies.start[clause], self.bodies.start[clause + 1]
-        while entry < stop and self.mark[self.bodies.item[entry]] == self.stamp:
-            entry += 1
-        return entry == stop
+        index, stop = self.bodies.start[clause], self.bodies.start[clause + 1]
+        while index < stop and self.mark[self.bodies.item[index]] == self.stamp:
+            index += 1
+        return index == stop
 
     def implied(self, number: int) -> int:
         while self.lemma.items[number] != number:
@@ -125,10 +129,10 @@ class Types:
             self.begin(NONE)
             for position in range(self.start.items[number], self.start.items[number + 1]):
                 atom = self.atoms.items[position]
-                entry = self.sent.seek(atom, role)
-                while self.sent.has(atom, entry, role):
-                    self.add(self.sent.item[entry])
-                    entry += 1
+                index = self.arc_index.seek(atom, role)
+                while self.arc_index.has(atom, index, role):
+                    self.add(self.arc_index.item[index])
+                    index += 1
             self.cache[slot], self.cache[slot + 1], self.cache[slot + 2] = number, role, self.intern()
         return self.cache[slot + 2]
 
@@ -152,23 +156,23 @@ class Types:
     def numbered(self, start: memoryview, atoms: memoryview) -> memoryview:
         require_offsets(start, len(atoms))
         require_within(atoms, 0, len(self.mark), "atoms")
-        found = zeros(len(start) - 1)
+        result = zeros(len(start) - 1)
         for row in range(len(start) - 1):
             self.begin(NONE)
             for position in range(start[row], start[row + 1]):
                 self.add(atoms[position])
-            found[row] = self.intern()
-        return found
+            result[row] = self.intern()
+        return result
 
     def projected(self, numbers: memoryview, kept: memoryview) -> memoryview:
         """For each set, the closure of those of its atoms that are kept."""
         require_within(numbers, 0, self.lemma.size, "sets")
         require(len(kept) >= len(self.mark), "each atom has a mark")
-        found = zeros(len(numbers))
+        result = zeros(len(numbers))
         for row in range(len(numbers)):
             self.begin(NONE)
             for position in range(self.start.items[numbers[row]], self.start.items[numbers[row] + 1]):
                 if kept[self.atoms.items[position]]:
                     self.add(self.atoms.items[position])
-            found[row] = self.close(0)
-        return found
+            result[row] = self.close(0)
+        return result

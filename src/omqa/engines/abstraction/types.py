@@ -7,10 +7,10 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, distinct, factorize, ints, offsets_of, ranges
 from omqa.data.database import RoleFacts
-from omqa.data.sparse import Sparse, entries, filed, view
+from omqa.data.sparse import Sparse, clause_index, entries, view
 from omqa.deadline import check_time
 from omqa.kernel.messages import Messages
-from omqa.kernel.types import Types
+from omqa.kernel.types import TypeStore
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import CLASH, EdgeClause, NodeClause
 from omqa.normalize.roles import RoleHierarchy
@@ -43,7 +43,7 @@ class DefiniteClauses:
         """Edge clauses apply along the facts of these properties. A clause without a head gives CLASH."""
         definite = [clause for clause in node_clauses if len(clause.head) < 2]
         bodies = entries([body for body, _ in definite])
-        self.atoms, self.filed = atoms, filed(atoms + 1, len(definite), bodies)
+        self.atoms, self.clause_index = atoms, clause_index(atoms + 1, len(definite), bodies)
         self.bodies, self.heads = Sparse.of(len(definite), *bodies), ints(min(h, default=CLASH) for _, h in definite)
         by_role: dict[Role, list[EdgeClause]] = {}
         for clause in edge_clauses:
@@ -64,7 +64,9 @@ class TypeTable:
     def __init__(self, clauses: DefiniteClauses) -> None:
         self.clauses = clauses
         sent = Sparse.of(clauses.atoms + 1, *clauses.sent.T).table()
-        self._kernel = Types(clauses.atoms, clauses.filed.table(), clauses.bodies.table(), view(clauses.heads), sent)
+        self._kernel = TypeStore(
+            clauses.atoms, clauses.clause_index.table(), clauses.bodies.table(), view(clauses.heads), sent
+        )
 
     def __getstate__(self) -> tuple[DefiniteClauses, Sets, Ints]:
         return self.clauses, Sets(np.arange(len(self)), self._start, self._atoms), self._lemmas
@@ -108,7 +110,7 @@ class TypeTable:
         """Adds to the types of some constants a set each, or one set to all."""
         messages = Messages(self._kernel, ids.data, ())
         for constants, sets in news:
-            messages.tell(view(constants), view(sets))
+            messages.deliver(view(constants), view(sets))
         _run(messages)
 
     def spread(self, facts: RoleFacts, ids: Ints, changed: Ints, first: int = 0) -> None:
@@ -117,7 +119,7 @@ class TypeTable:
         roles = {number: self.clauses.roles[number] for number in distinct(sent[sent[:, 2] >= first, 1]).tolist()}
         arcs = {number: facts[name][:: -1 if back else 1] for number, (name, back) in roles.items() if name in facts}
         messages = Messages(self._kernel, ids.data, [(n, view(s), view(t)) for n, (s, t) in arcs.items()])
-        messages.wake(view(changed))
+        messages.activate(view(changed))
         _run(messages)
 
     @property

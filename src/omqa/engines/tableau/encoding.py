@@ -12,10 +12,10 @@ import numpy as np
 
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, ranges
 from omqa.data.database import Database, RoleFacts
-from omqa.data.sparse import Entries, Sparse, entries, filed, view
+from omqa.data.sparse import Entries, Sparse, clause_index, entries, view
 from omqa.engines.tableau.slicing import needed
 from omqa.kernel import codes
-from omqa.kernel.rules import Rules
+from omqa.kernel.rules import RuleTables
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Existential
 from omqa.normalize.counting_form import CountingForm
@@ -26,7 +26,10 @@ from omqa.normalize.vocabulary import MARKER, marker
 Facts = tuple[Ints, Ints, Ints]  # subjects, labels and targets
 
 _SORTS = ANYTHING, INDIVIDUAL, VALUE
-_COSTS = {codes.VALUE: 2, codes.NOMINAL: 32}  # what is merged into a nominal has all its atoms and pairs as candidates
+_COSTS = {
+    codes.HAS_VALUE: 2,
+    codes.NOMINAL: 32,
+}  # what is merged into a nominal has all its atoms and pairs as candidates
 _LOOK_AHEAD = 3  # implications, in the cost of an atom
 _TO_ANYWHERE = Role("\0to anywhere")  # stands in a key that has no property
 
@@ -70,7 +73,7 @@ class Encoding:
         if goals is not None:
             self._slice([form.classes[name] for name in goals if name in form.classes])
         self.nominals = ints(number for kind, _, _, number in self._rules if kind == codes.NOMINAL)
-        self._made = {rule[2] for rule in self._rules if rule[0] in (codes.WITNESS, codes.VALUE, codes.HOLDS)}
+        self._made = {rule[2] for rule in self._rules if rule[0] in (codes.EXISTENTIAL, codes.HAS_VALUE, codes.HOLDS)}
         self.rules = self._tabulated()
 
     def role(self, role: Role) -> int:
@@ -89,14 +92,14 @@ class Encoding:
             if role == ENDS[1]:  # an edge object has that end anyway
                 self._edge_clauses += (EdgeClause(witness.trigger, role, atom) for atom in parts)
             elif number == 1 and parts[1:] == [INDIVIDUAL] and parts[0] in self._markers:
-                self._add(codes.VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
+                self._add(codes.HAS_VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
             else:
                 role = role if self.form.tells_children or role == ENDS[0].inverse() else witness.role
-                self._witnesses[witness] = self._add(codes.WITNESS, witness.trigger, self.role(role), number, parts)
+                self._witnesses[witness] = self._add(codes.EXISTENTIAL, witness.trigger, self.role(role), number, parts)
 
     def _add_limits(self) -> None:
         for trigger, number, role, filler in dict.fromkeys(self.form.clauses.at_most):
-            self._watch(self._add(codes.BOUND, trigger, self.role(role), number, [filler]), [self.role(role)], filler)
+            self._watch(self._add(codes.AT_MOST, trigger, self.role(role), number, [filler]), [self.role(role)], filler)
         for trigger, (_, roles, _) in zip(self.form.keyed, self.form.axioms.keys, strict=True):
             parts = [self.role(role) for role in roles or [_TO_ANYWHERE]]
             self._watch(self._add(codes.KEY, trigger, 0, self.form.named, parts), parts, self.form.named)
@@ -135,7 +138,7 @@ class Encoding:
         self._needed[:] = False
         self._needed[list(atoms)] = True
 
-    def _tabulated(self) -> Rules:
+    def _tabulated(self) -> RuleTables:
         form, atoms = self.form, self.atoms + 1
         arcs = {codes.END_0, codes.END_1, *self._made, *(self.role(Role(name)) for name in self._role_facts())}
         sent = np.array([(body, self.role(role), head) for body, role, head in self._edge_clauses] + self._limits)
@@ -161,33 +164,33 @@ class Encoding:
         edges = [(r, classes[n]) for r, some in above.items() for s in some if (n := holding(s).name) in classes]
         kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
         self._read = np.zeros(roles, bool)
-        self._read[subs[np.isin(supers, role[kind == codes.WITNESS])]] = True
+        self._read[subs[np.isin(supers, role[kind == codes.EXISTENTIAL])]] = True
         self._read[[role for role, _ in loops + edges]] = True
         self._read[self._sent[~np.isin(self._sent[:, 0], _SORTS) | (self._sent[:, 2] < 0), 1]] = True
 
         bodies, heads = (entries([clause[side] for clause in self._node_clauses]) for side in (0, 1))
-        free = np.flatnonzero((kind != codes.BOUND) & (kind != codes.KEY))
+        free = np.flatnonzero((kind != codes.AT_MOST) & (kind != codes.KEY))
         tables = {
             "bodies": Sparse.of(len(self._node_clauses), *bodies),
             "heads": Sparse.of(len(self._node_clauses), heads[0], self._costs(bodies, heads)[heads[1]], heads[1]),
-            "filed": filed(atoms, len(self._node_clauses), bodies),
-            "sent": Sparse.of(atoms, *self._sent.T),
-            "set_off": Sparse.of(atoms, trigger[free], free),
-            "above": Sparse.of(roles, subs, supers),
+            "clause_index": clause_index(atoms, len(self._node_clauses), bodies),
+            "arc_index": Sparse.of(atoms, *self._sent.T),
+            "triggered": Sparse.of(atoms, trigger[free], free),
+            "super_roles": Sparse.of(roles, subs, supers),
             "on_loop": Sparse.of(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
             "on_edge": Sparse.of(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
-            "parts": Sparse.of(len(kind), *entries(self._parts)),
+            "operands": Sparse.of(len(kind), *entries(self._parts)),
         }
         columns = {"kind": kind, "trigger": trigger, "role": role, "number": number}
         views = {name: view(column) for name, column in columns.items()}
-        return Rules(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
+        return RuleTables(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
 
     def _costs(self, bodies: Entries, heads: Entries) -> Ints:
         """Of choosing each atom: mainly the objects that it calls for. A class also makes a candidate to strike out."""
         own = np.zeros(self.atoms + 1, np.int64)
         own[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
         for kind, trigger, _, number in self._rules:
-            own[trigger] += 2 * number if kind == codes.WITNESS else _COSTS.get(kind, 0)
+            own[trigger] += 2 * number if kind == codes.EXISTENTIAL else _COSTS.get(kind, 0)
         sizes = [np.bincount(side[0], minlength=len(self._node_clauses)) for side in (bodies, heads)]
         body, head = (side[1][((sizes[0] == 1) & (sizes[1] == 1))[side[0]]] for side in (bodies, heads))
         costs = own
@@ -237,7 +240,7 @@ class Encoding:
         if given:
             subjects, labels = np.append(subjects, given.constants), np.append(labels, given.atoms)
             for witness in given.met.keys() & self._witnesses.keys():
-                yield _about(given.met[witness], self._witnesses[witness], codes.MET)
+                yield _about(given.met[witness], self._witnesses[witness], codes.SATISFIED)
         used[subjects] = True
         used &= ~self._used
         self._used |= used

@@ -18,7 +18,7 @@ from omqa.deadline import check_time
 from omqa.engines.tableau.encoding import Encoding, Facts, Given
 from omqa.errors import InconsistentError
 from omqa.kernel import codes, is_compiled
-from omqa.kernel.search import Search
+from omqa.kernel.search import ModelSearch
 from omqa.logic.axioms import Axiom
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
@@ -114,7 +114,7 @@ class Tableau:
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
         room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
-        self.kernel = Search(self.encoding.rules, database.size, room)
+        self.kernel = ModelSearch(self.encoding.rules, database.size, room)
         for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
@@ -239,7 +239,7 @@ class Tableau:
         nodes = about.copy()
         nodes[about < 0] = kernel.nodes + numbers
         kernel.begin(len(probes), view(nodes), view(literals), view(premises))
-        self.models, kernel.choosing = self.models + 1, True
+        self.models, kernel.branching = self.models + 1, True
         self.run()
         mergers = int((np.asarray(kernel.state)[: self.database.size] == codes.MERGED).sum())
         if not own:
@@ -248,7 +248,7 @@ class Tableau:
             self._held = "model"
         outcome = np.append(np.asarray(kernel.outcome.items)[: len(nodes)], codes.PENDING)
         held = self.has(nodes, np.abs(literals)) == (literals > 0)
-        impossible = (outcome[:-1] == codes.IMPOSSIBLE) | (outcome[premises] == codes.IMPOSSIBLE)
+        impossible = (outcome[:-1] == codes.FAILED) | (outcome[premises] == codes.FAILED)
         stands = np.where(
             premises < 0, (literals < 0) | (outcome[:-1] == codes.PENDING), outcome[premises] == codes.PENDING
         )
@@ -279,9 +279,9 @@ class Tableau:
             kernel.wasted = 0
             if kernel.size > (most := policy().model_entries + policy().model_entries_per_fact * self.stated):
                 raise TooHardError(f"a model to decide that would have more than {most:,} facts")
-        if status == codes.REFUTED:
+        if status == codes.UNSATISFIABLE:
             raise self._contradiction()
-        if self._audit and kernel.choosing:
+        if self._audit and kernel.branching:
             self._audit(self)
 
     def trail(self, first: int = 0) -> Trail:
@@ -312,14 +312,14 @@ class Tableau:
         What many others may rest on goes first: the nominals, and the trees that have a blocker. Then come the
         constants that are asked about.
         """
-        (kernel := self.kernel).schedule()
-        cells = np.asarray(kernel.cells.items)[: kernel.cells.size].reshape(-1, 4)
+        (kernel := self.kernel).schedule_blocked()
+        cells = np.asarray(kernel.agenda.items)[: kernel.agenda.size].reshape(-1, 4)
         state, rank = np.asarray(kernel.state)[: kernel.nodes], np.full(kernel.nodes, 3, np.int8)
         rank[self.representatives(asked)] = 2
         rank[self._roots_of(distinct(state[state >= 0]))] = 1
         rank[self.representatives(self.encoding.nominals)] = 0
         roots = self._roots_of(cells[:, 1])
-        kernel.reorder_choices(view(np.lexsort((-cells[:, 1], -roots, -rank[roots]))))
+        kernel.reorder_agenda(view(np.lexsort((-cells[:, 1], -roots, -rank[roots]))))
 
     def _roots_of(self, nodes: Ints) -> Ints:
         parent, roots = np.asarray(self.kernel.parent), nodes.copy()
@@ -329,7 +329,7 @@ class Tableau:
         return roots
 
     def _contradiction(self) -> InconsistentError:
-        nodes = np.asarray(self.kernel.culprits())
+        nodes = np.asarray(self.kernel.conflict_nodes())
         return contradiction_at(self.database, nodes[(nodes >= 0) & (nodes < self.database.size)])
 
 

@@ -125,10 +125,12 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         before = kernel.size
         kernel.assume(source, start)
         tableau.run()
-        first = kernel.first_fact(0)
+        first = kernel.first_entry(0)
         subject, label, target, level = tableau.trail(first)
         facts = np.flatnonzero((target == codes.ATOM) & (label == end) & (subject < size))
-        alone = np.asarray(kernel.sole(first), bool)[facts] & (level[facts] == kernel.standing.items[0])
+        alone = np.asarray(kernel.rests_on_own_level(first), bool)[facts] & (
+            level[facts] == kernel.assumption_level.items[0]
+        )
         moved |= first != before  # a choice below the mark has been undone
         merging = moved or ((label == codes.SAME) & (target >= 0) & (subject < size)).any()
         reached = tableau.database.among(subject[facts])[tableau.representatives(own) if merging else now]

@@ -22,8 +22,10 @@ def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints
         facts, rows = tableau.atoms(1, len(goals) - 1)
         facts, rows = facts[goals[rows[:, 1]]], rows[goals[rows[:, 1]]]
         standing = np.full(tableau.kernel.nodes, -1)
-        standing[nodes] = np.asarray(tableau.kernel.standing.items)[: len(pending)][granted]
-        alone = np.asarray(tableau.kernel.sole(0), bool)[facts] & (tableau.trail().level[facts] == standing[rows[:, 0]])
+        standing[nodes] = np.asarray(tableau.kernel.assumption_level.items)[: len(pending)][granted]
+        alone = np.asarray(tableau.kernel.rests_on_own_level(0), bool)[facts] & (
+            tableau.trail().level[facts] == standing[rows[:, 0]]
+        )
         certain.append(spread(rows[alone], nodes, own))
         now = tableau.representatives(nodes)
         rest = spread(rows[~alone], now, own)
