@@ -29,6 +29,7 @@ modules = cythonize(
     shared_utility_qualified_name=SHARED,
 )
 for module in modules:
-    module.extra_compile_args = [] if os.name == "nt" else ["-O2", "-g0"]
+    module.extra_compile_args = [] if os.name == "nt" else ["-O2", "-g0", "-Wno-unused-variable"]
+    module.define_macros = [("CYTHON_WITHOUT_ASSERTIONS", None)]  # the invariants are asserted only when interpreted
     module.optional = True  # cythonize drops this
 setup(ext_modules=modules)

@@ -111,6 +111,16 @@ class Policy:
     definitions_per_tableau: int = 50
     # The assumptions of one model, in the search for disjoint classes.
     assumptions_per_model: int = 20_000
+    # A negative assumption is left to a later model if the backjump that it causes would undo more trail entries.
+    far_backjump: int = 30_000
+    # That limit falls to this one once the search is thrashing.
+    near_backjump: int = 30
+    # It counts as thrashing when it has undone so many times as many entries as the trail has.
+    models_undone: int = 2
+    # The branching points of so many of the latest conflicts are decided first after a backjump.
+    recalled_conflicts: int = 8
+    # The nodes with the same signature that are tried as blockers of a node, before its ancestors.
+    blocker_tries: int = 8
 
     # --- ABox abstraction.
     # The rounds of merging equal individuals. Each takes a pass over the facts, which the tableau on all of them does

@@ -13,6 +13,7 @@ from omqa.kernel.rules import RuleTables
 from omqa.kernel.search import ModelSearch
 from omqa.kernel.types import TypeStore
 from omqa.normalize.counting_form import CountingForm
+from omqa.policy import policy
 
 TEXT = """
 A SubClassOf (r some B) and (r max 2 C) and (s value b) and (D or {a})
@@ -44,10 +45,10 @@ def test_each_index_in_the_rules_is_checked(operands, wrong):
 
     def refused(tables, columns):
         with pytest.raises(KernelError):
-            ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0)
+            ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0, policy())
 
-    ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0)
-    indices = {"clause_index": ("key", "item"), "sent": ("key", "item"), "above": ("key",)}
+    ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0, policy())
+    indices = {"clause_index": ("key", "item"), "arc_index": ("key", "item"), "super_roles": ("key",)}
     for name, table in tables.items():
         for part in indices.get(name, ("item",)):
             arrays = {column: np.array(getattr(table, column)) for column in ("start", "key", "item")}
@@ -97,7 +98,7 @@ def test_the_offsets_of_a_table_are_checked(start):
 def test_the_search_checks_its_arguments(operands, call):
     arguments, constants = operands
     with pytest.raises(KernelError):
-        call(ModelSearch(RuleTables(*arguments), constants, 0))
+        call(ModelSearch(RuleTables(*arguments), constants, 0, policy()))
 
 
 @pytest.mark.parametrize(

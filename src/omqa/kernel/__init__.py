@@ -1,8 +1,16 @@
-"""The hot loops, over flat arrays of integers.
+"""The inner loops of the reasoner, over flat arrays of integers.
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
-The tableau is one object, made a layer at a time: Graph, Propagation, Expansion, Blocking, Search. Types and Messages
-apply definite clauses to data that is too large for it. Folds are the passes over a decomposition.
+There are three independent parts.
+
+- The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
+  `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, and `search`
+  (branching, assumptions and conflict analysis). It reads the ontology from `rules`. Read them in that order.
+- `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.
+- `folds` has the memoised passes of dynamic programming over a decomposition.
+
+Compiled code checks no index. So each entry point verifies its arguments in every build (`checks`). Inner functions
+assert their preconditions, which costs nothing when compiled, since the build leaves assertions out.
 """
 
 from functools import cache
@@ -11,5 +19,6 @@ from importlib.util import find_spec
 
 @cache
 def is_compiled() -> bool:
+    """Tell whether the compiled kernel is installed, without importing it."""
     spec = find_spec("omqa.kernel.search")
     return spec is not None and not str(spec.origin).endswith(".py")

@@ -3,11 +3,11 @@ from omqa.kernel.expansion cimport Expansion
 from omqa.kernel.rules cimport RuleTables
 
 cdef int ARCS, ATOM, ATOMS, BLOCKED, BLOCKING, BLOCKS, CHILD, CHILDREN, DECISION, EDGE, END_0, END_1, KEY, NONE, OPEN
-cdef int ROOT, SIGNATURE, HAS_VALUE, TRIES, NEVER
+cdef int ROOT, SIGNATURE, HAS_VALUE, NEVER
 
 cdef class Blocking(Expansion):
     cdef bint guessing
-    cdef int cursor
+    cdef int cursor, blocker_tries
     cdef Stack wanted, walk
 
     cpdef void schedule_blocked(self)

@@ -1,44 +1,39 @@
-"""The numbers with a fixed meaning in the kernel's arrays."""
+"""The numbers with a fixed meaning in the kernel's arrays. `graph` and `propagation` describe the records."""
 
-NONE = -1
-NEVER = 2**31 - 1
+NONE = -1  # no entry, node or cell
+NEVER = 2**31 - 1  # greater than every entry, node and cell
 
-# A fact is a subject, a label and a target. With one of these for its target, it is about the subject alone.
-ATOM = -1  # the label is a literal, or 0 for a wish that is withdrawn
-GROUP = -2  # the subject differs from the other members of the group that the label numbers
-BLOCKS = -3  # the label is an object that the subject has blocked
-SATISFIED = -4  # the subject needs no more children for the witness that the label numbers
-SIGNATURE = -5  # the subject is a hash of the atoms that some open object had
-STATE = -6  # the label is the state that the subject had before
-DECISION = -7  # what cites this fact rests on a decision or an assumption
-CLASH = -8  # the reasons of this fact cannot all hold
+# The kinds of trail entry that are not between two nodes. The kind stands in place of the target.
+ATOM, GROUP, BLOCKS, SATISFIED, SIGNATURE, STATE, DECISION, CLASH = -1, -2, -3, -4, -5, -6, -7, -8
 
-# Between two objects, a label is a role, whose inverse is `role ^ 1`, or one of these.
+# Between two nodes, the label of an entry is a role, whose inverse is `role ^ 1`, or one of these.
 CHILD, SAME, PAIR = -1, -2, -3
 END_0, END_1 = 0, 2  # the roles from an edge object to its ends
 
-# The lists of facts that an object has.
+# The lists of entries that a node has. The first three are in the order of ATOM, GROUP and BLOCKS.
 ATOMS, GROUPS, BLOCKED, ARCS, CHILDREN = range(5)
 LISTS = 5
 
-# The parent of an object that is no child. An edge object has EDGE minus its first end.
+# The parent of a node that is no child. An edge object has EDGE minus its first end.
 ROOT, EDGE = -1, -2
 
-# The state of an object is its blocker, or one of these.
+# The state of a node is its blocker, or one of these.
 OPEN, MERGED, PRUNED = -1, -2, -3
 
-# The kinds of rule that an atom sets off.
-EXISTENTIAL = 0  # at least `number` neighbours by the role have all the parts
-HAS_VALUE = 1  # the role leads to the constant `number`, which has all the parts
-AT_MOST = 2  # at most `number` neighbours by the role have the one part
-KEY = 3  # two objects are one if each part, a role, leads both to one object that has the atom `number`
-NOMINAL = 4  # the object is the constant `number`
-NULLARY = 5  # all objects have the atom
-HOLDS = 6  # the role holds between the ends of an edge object, or from any other object to itself
+# The kinds of rule, other than clauses, that an atom triggers at a node.
+EXISTENTIAL = 0  # at least `number` neighbours by the role have all the operands
+HAS_VALUE = 1  # the role leads to the constant `number`, which has all the operands
+AT_MOST = 2  # at most `number` neighbours by the role have the one operand
+KEY = 3  # two such nodes are one if each operand, a role, leads both to one node that has the atom `number`
+NOMINAL = 4  # the node is the constant `number`
+NULLARY = 5  # all nodes have the atom
+HOLDS = 6  # the role holds between the ends of an edge object, or from any other node to itself
 
-# What waits among the choices.
+# The kinds of cell in the agenda.
 BLOCKING, DISJUNCTION, MERGE = range(3)
 
-# How a run ends, and what becomes of an assumption.
+# How a run ends: its steps are used up, no rule applies any more, or a clash depends on no decision.
 PAUSED, DONE, UNSATISFIABLE = range(3)
+
+# What becomes of an assumption: it has not been given up, it is left to a later model, or it has no model.
 PENDING, POSTPONED, FAILED = range(3)

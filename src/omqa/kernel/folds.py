@@ -1,6 +1,10 @@
-"""Passes over a forest with a number at each node. Python works out each distinct step, and the rest are look-ups.
+"""Memoised folds over a forest, for dynamic programming over a decomposition.
 
-Joins come after the leaves, children first. `seen` has the result of each step that was worked out.
+Each node has a value, which is the number of a state set or the like. A callback works out each distinct step once, and
+all repetitions are look-ups, so the time spent in Python follows the number of distinct steps.
+
+In a binary forest the leaves are numbered first, and then the joins, each after its children. Join `j` is the node
+`leaves + j`, with the children `left[j]` and `right[j]`.
 """
 
 from collections.abc import Callable
@@ -19,6 +23,7 @@ def check_forest(left: memoryview, right: memoryview, nodes: int) -> None:
 
 
 def mark_above(left: memoryview, right: memoryview, marked: memoryview) -> None:
+    """Mark each join that has a marked leaf below it, and unmark the others."""
     check_forest(left, right, len(marked))
     leaves = len(marked) - len(left)
     for join in range(len(left)):
@@ -32,7 +37,10 @@ def upward(
     values: memoryview,
     step: Callable[[Key], tuple[int, int]],
 ) -> None:
-    """A step takes the kind of a join and the values of its children. It gives the join's new kind, and its value."""
+    """Compute the value of each join from those of its children.
+
+    `step` takes the kind of a join and the values of its children, and returns the join's new kind and its value.
+    """
     check_forest(left, right, len(values))
     require_same_length(left, kinds)
     leaves = len(values) - len(left)
@@ -54,7 +62,11 @@ def downward(
     memo: dict[Key, int],
     step: Callable[[Key], int],
 ) -> None:
-    """A step takes the kind and the value of a join, and 1 for the left. It gives a child's value; 0 stops."""
+    """Compute the value of each `wanted` node from that of its parent. Nothing is computed below a value of 0.
+
+    `step` takes the kind and the value of a join, and 1 for its left child or 0 for its right. It returns the value of
+    that child. `memo` keeps its results from one call to the next.
+    """
     check_forest(left, right, len(values))
     require_same_length(left, kinds)
     require_same_length(values, wanted)
@@ -79,10 +91,14 @@ def absorb(
     gather: Callable[[Key], int],
     step: Callable[[Key], tuple[int, int]],
 ) -> None:
-    """In a tree of any degree, each parent takes in its children one by one. They are in order of their parents.
+    """Fold a tree of any degree, in which each parent takes in its children one by one.
 
-    `gather` sums up the values of the later siblings, from 0 and last first. A step takes the values of the parent and
-    the child, that sum and the child's kind. It gives the child's new kind, and the parent's new value.
+    Each row is a parent and a child. The rows of one parent are adjacent, and come before the row in which it is a
+    child.
+
+    `gather` takes a sum and a value, and adds up the values of each child's later siblings in `later`, from 0 and last
+    first. `step` takes the values of the parent and the child, that sum, and the child's kind. It returns the child's
+    new kind and the parent's new value.
     """
     require_same_length(parents, children)
     require(min(len(kinds), len(later)) >= len(children), "each child has a kind and a sum")

@@ -1,7 +1,10 @@
-"""The fixpoint of definite clauses over facts, with one number for the atoms of each constant.
+"""The least fixpoint of definite clauses over an ABox, by message passing with a work list.
 
-Invariant: a constant that is not in the queue has a closed type, and all that it sends is in the types or the inboxes
-of its neighbours. It reads its whole inbox at once, so a hundred messages make one new type and not a hundred.
+Each constant has a type. A *message* is the set of atoms that the edge clauses A ⊑ ∀r.B propagate along one arc. A
+constant merges its whole inbox at once, so that a hundred messages make one new type and not a hundred.
+
+Invariant: a constant that is not in the queue has a closed type, and all that it propagates is in the types or the
+inboxes of its neighbours.
 """
 
 from collections.abc import Sequence
@@ -15,8 +18,17 @@ IDLE = 0  # the inbox of a constant that is not in the queue. Any other is a lin
 
 
 class Messages:
+    """One run to the fixpoint.
+
+    The arcs of constant `c` are those from `first[c]` up to `first[c + 1]`, each with a `role` and a `target`. `latest`
+    has the last message that each constant was sent, so that repetitions are dropped. `queue` is a ring.
+    """
+
     def __init__(self, types: TypeStore, ids: memoryview, arcs: Sequence[tuple[int, memoryview, memoryview]]) -> None:
-        """`ids` has the type of each constant, and is changed in place. `arcs` has roles, with their two ends."""
+        """Prepare a run that changes `ids`, the type of each constant, in place.
+
+        Each element of `arcs` is a role with the sources and the targets of its arcs.
+        """
         require(types is not None, "there is a table of types")
         self.types, self.ids, self.size = types, ids, len(ids)
         require_within(ids, 0, self.types.lemma.size, "sets")
@@ -35,25 +47,27 @@ class Messages:
             self.place(sources, targets, role)
         self.inbox, self.latest, self.unsent = zeros(self.size), zeros(self.size), zeros(self.size)
         self.queue, self.head, self.length = zeros(self.size), 0, 0
-        self.cells, self.spare = Stack(), NONE  # a message, and the next letter
+        self.cells, self.spare = Stack(), NONE  # a cell is a message and the next cell; `spare` is the free list
         self.cells.push(IDLE)
 
     def count(self, sources: memoryview) -> None:
-        """All arcs are counted, then room is made, and then they are placed."""
+        """Count the arcs of each source. This is the first pass of a counting sort."""
         for row in range(len(sources)):
             self.first[sources[row] + 2] += 1
 
     def make_room(self) -> None:
+        """Turn the counts into offsets."""
         for constant in range(self.size):
             self.first[constant + 2] += self.first[constant + 1]
 
     def place(self, sources: memoryview, targets: memoryview, role: int) -> None:
+        """Put each arc in the next free place of its source."""
         for row in range(len(sources)):
             arc = self.first[sources[row] + 1]
             self.first[sources[row] + 1], self.target[arc], self.role[arc] = arc + 1, targets[row], role
 
     def activate(self, constants: memoryview) -> None:
-        """Their neighbours may not have heard what they send."""
+        """Make these constants send all their messages, which their neighbours may not have had."""
         require_within(constants, 0, self.size, "constants")
         for row in range(len(constants)):
             if self.first[constants[row]] < self.first[constants[row] + 1]:
@@ -61,7 +75,7 @@ class Messages:
                 self.enqueue(constants[row])
 
     def deliver(self, constants: memoryview, messages: memoryview) -> None:
-        """One message to each, or one to all."""
+        """Send one message to each of the constants, or the same to all."""
         require(len(messages) in (1, len(constants)), "there is one message, or one for each constant")
         require_within(constants, 0, self.size, "constants")
         require_within(messages, 0, self.types.lemma.size, "sets")
@@ -69,6 +83,8 @@ class Messages:
             self.post(constants[row], messages[row if len(messages) > 1 else 0])
 
     def enqueue(self, constant: int) -> None:
+        """Put the constant in the queue, unless it is there."""
+        assert self.inbox[constant] != IDLE or self.length < self.size
         if self.inbox[constant] == IDLE:
             self.inbox[constant] = NONE
             tail = self.head + self.length
@@ -76,6 +92,7 @@ class Messages:
             self.length += 1
 
     def post(self, constant: int, message: int) -> None:
+        """Put a message in the inbox of a constant, unless it is empty or the same as the last."""
         if message == 0 or self.latest[constant] == message:
             return
         self.latest[constant] = message
@@ -90,7 +107,8 @@ class Messages:
         self.inbox[constant] = cell
 
     def merge_inbox(self, constant: int) -> int:
-        """Its type, with its inbox."""
+        """Empty the inbox of a constant, and return the closure of its type with those messages."""
+        assert self.inbox[constant] != IDLE, "the constant was in the queue"
         types, current, cell = self.types, self.ids[constant], self.inbox[constant]
         self.inbox[constant] = IDLE
         if cell == NONE:
@@ -107,14 +125,16 @@ class Messages:
         return types.implied(types.close(closed)) if types.draft.size > closed else current
 
     def run(self, steps: int) -> bool:
-        """Is there more to do?"""
+        """Process at most so many constants of the queue, and tell whether any are left."""
         types = self.types
         while self.length and steps:
             constant = self.queue[self.head]
             self.head = self.head + 1 if self.head + 1 < self.size else 0
             self.length, steps = self.length - 1, steps - 1
-            before, after = 0 if self.unsent[constant] else self.ids[constant], self.merge_inbox(constant)
-            self.ids[constant], self.unsent[constant], role, message = after, False, NONE, 0
+            before = 0 if self.unsent[constant] else self.ids[constant]  # the type whose messages have been sent
+            after = self.merge_inbox(constant)
+            self.ids[constant], self.unsent[constant] = after, False
+            role, message = NONE, 0
             for arc in range(self.first[constant], self.first[constant + 1] if after != before else 0):
                 if self.role[arc] != role:
                     role = self.role[arc]

@@ -1,3 +1,4 @@
+cimport cython
 from omqa.kernel.arrays cimport Stack, SparseTable
 from omqa.kernel.graph cimport CompletionGraph
 from omqa.kernel.rules cimport RuleTables
@@ -24,6 +25,7 @@ cdef class Propagation(CompletionGraph):
     cdef int edge_object(self, int one, int other, int dependency)
     cdef int end(self, int edge, int role) noexcept
     cdef void connect_ends(self, int node, int role, int entry)
+    @cython.locals(gone_is_root=cython.bint, kept_is_root=cython.bint)
     cdef void merge(self, int one, int other)
     cdef void copy_arc(self, int arc, int gone, int kept, int same)
     cdef void copy_atoms(self, int source, int target, int same)

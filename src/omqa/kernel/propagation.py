@@ -1,8 +1,28 @@
-"""What follows from a new fact at once: Horn clauses, nominals, and the roles of loops and edge objects.
+"""The deterministic rules of the hypertableau calculus, which are applied to each trail entry in turn.
 
-Invariant: every clause whose body is among the facts before `head` has its head among the facts, or waits among the
-choices. Each witness, bound and key that those facts call on has been put on its stack. An object that is merged has
-passed all that it had to the other, but for its descendants, which that makes anew if it needs them.
+- Hyperresolution: a node with the whole body of a node clause gets the head. An empty head is a clash, and a
+  disjunction goes on the agenda.
+- The ∀-rule: an edge clause A ⊑ ∀r.B gives B to each r-neighbour of a node with A.
+- A node with the atom of a nominal is merged into its constant, and one with ∃r.{a} gets an arc to a.
+- A nullary atom of one node is given to all, by way of the global node.
+- Loops and edge objects get the atoms that say which roles hold of them, and such atoms give the arcs.
+
+A rule with several premises is applied when the newest of them is reached, and so only once.
+
+Invariant: each clause whose body is among the entries before `propagated` has its head on the trail or its cell in the
+agenda. Each existential restriction, at-most restriction and key that those entries trigger has been put on its stack.
+A merged node has passed its literals, groups and arcs to the other node. Its descendants are pruned, and the other node
+makes them anew if it needs them.
+
+The agenda
+----------
+The agenda is the stack of open branching points. It is a linked list of cells in an array, and `top_cell` is its first.
+Popping leaves the cell in place, so a backjump restores the agenda by restoring `top_cell` and the size of the array. A
+cell has four numbers: a kind, a node, an item, and the cell below it.
+
+    DISJUNCTION  the node has the body of the node clause `item`, which has several head atoms
+    MERGE        the node has too many neighbours for the at-most restriction `item`
+    BLOCKING     the node was blocked, and must be checked; the item is not used
 """
 
 from omqa.kernel.arrays import Stack
@@ -32,19 +52,24 @@ from omqa.kernel.rules import RuleTables
 
 
 class Propagation(CompletionGraph):
+    """A completion graph with the rules that need no decision and make no successors."""
+
     def __init__(self, rules: RuleTables, constants: int, room: int) -> None:
         CompletionGraph.__init__(self, constants + 1, room)
-        self.rules, self.propagated = rules, 0
-        self.global_node = constants  # it has the nullary atoms, and no others
-        self.changed = Stack()  # objects, whose blocking is to be checked
-        self.outdated = Stack()  # the complements of objects that others may rest on, and those others
-        self.pending_at_most, self.pending_existentials = Stack(), Stack()  # an object and a rule
-        self.agenda, self.top_cell = Stack(), NONE  # a linked stack, which outlives a cut: kind, object, item, next
-        self.subtree = Stack()
+        self.rules = rules
+        self.propagated = 0  # the entries before this one have been applied
+        self.global_node = constants  # an extra root, which has the nullary atoms and no others
+        self.changed = Stack()  # the nodes that are `touched`
+        self.outdated = Stack()  # ~n for each node n that is `stale`, and the blocked nodes that are to be checked
+        self.pending_at_most = Stack()  # pairs of a node and an at-most restriction or key
+        self.pending_existentials = Stack()  # pairs of a node and an existential restriction
+        self.agenda, self.top_cell = Stack(), NONE
+        self.subtree = Stack()  # the result of `gather_subtree`
         for _ in range(constants + 1):
             self.new_node(ROOT)
 
     def apply(self, entry: int) -> None:
+        """Apply the rules of which this entry is the newest premise, unless one of its nodes is gone."""
         node, label, target = self.subject[entry], self.label[entry], self.target[entry]
         if target == ATOM:
             if label > 0 and self.is_alive(node):
@@ -53,6 +78,7 @@ class Propagation(CompletionGraph):
             self.apply_arc(entry, node, label, target)
 
     def apply_atom(self, entry: int, node: int, atom: int) -> None:
+        """Apply the node clauses, edge clauses and rules that an atom of a node triggers."""
         rules = self.rules
         self.apply_clauses(entry, node, atom)
         self.propagate_along_all(entry, entry)
@@ -62,13 +88,13 @@ class Propagation(CompletionGraph):
                 self.apply_rule(rules.triggered.item[index], node, entry)
 
     def apply_clauses(self, entry: int, node: int, atom: int) -> None:
-        """Of the facts in the body of a clause, the newest applies it."""
+        """Apply each node clause for which this entry is the newest of the body."""
         clause_index = self.rules.clause_index
         if clause_index.start[atom + 1] - clause_index.start[atom] <= 4 * self.atom_count[node]:
             for index in range(clause_index.start[atom], clause_index.start[atom + 1]):
                 if clause_index.key[index] == atom or self.has(node, clause_index.key[index]):
                     self.apply_clause(clause_index.item[index], node, entry)
-        else:  # an atom in very many bodies costs only as much as the partners that are there
+        else:  # the atom is in very many bodies, so look up each atom of the node in its row instead
             other = entry
             while other >= 0:
                 index = clause_index.seek(atom, self.label[other])
@@ -78,7 +104,7 @@ class Propagation(CompletionGraph):
                 other = self.link[other]
 
     def propagate_along_all(self, entry: int, newest: int) -> None:
-        """Along the arcs up to the `newest`."""
+        """Propagate the atom of an entry along each arc of its node that is older than `newest`."""
         arc_index, atom = self.rules.arc_index, self.label[entry]
         arc = self.newest(self.subject[entry], ARCS) if arc_index.start[atom] < arc_index.start[atom + 1] else NONE
         while arc >= 0:
@@ -87,6 +113,7 @@ class Propagation(CompletionGraph):
             arc = self.link[arc]
 
     def apply_arc(self, arc: int, node: int, role: int, target: int) -> None:
+        """Propagate the older atoms of a node along a new arc, and derive the atoms of its loop or edge object."""
         rules, entry = self.rules, self.newest(node, ATOMS)
         while entry >= 0:
             atom = self.label[entry]
@@ -105,6 +132,7 @@ class Propagation(CompletionGraph):
             self.touch(node)
 
     def apply_clause(self, clause: int, node: int, newest: int) -> None:
+        """Apply a node clause, if the node has its whole body among the entries up to `newest`."""
         heads = self.rules.heads
         first, stop = heads.start[clause], heads.start[clause + 1]
         if (stop == first + 1 and self.has(node, heads.item[first])) or not self.depend_on_body(clause, node, newest):
@@ -118,6 +146,7 @@ class Propagation(CompletionGraph):
             self.push_agenda(DISJUNCTION, node, clause)
 
     def depend_on_body(self, clause: int, node: int, newest: int) -> bool:
+        """Tell whether the node has the body among the entries up to `newest`, and if so depend on those."""
         bodies = self.rules.bodies
         for index in range(bodies.start[clause], bodies.start[clause + 1]):
             entry = self.find(node, bodies.item[index], ATOM)
@@ -128,6 +157,8 @@ class Propagation(CompletionGraph):
         return True
 
     def propagate_along(self, entry: int, arc: int) -> None:
+        """Apply the ∀-rule to an atom and an arc, and schedule the at-most restrictions and keys they affect."""
+        assert self.subject[entry] == self.subject[arc]
         arc_index, atom, role, target = self.rules.arc_index, self.label[entry], self.label[arc], self.target[arc]
         index = arc_index.seek(atom, role)
         while arc_index.has(atom, index, role):
@@ -137,13 +168,14 @@ class Propagation(CompletionGraph):
                     self.depend_on(entry)
                     self.depend_on(arc)
                     self.derive(target, item)
-            elif not ~item & 1:
+            elif not ~item & 1:  # the atom is the trigger; otherwise it is the filler
                 self.schedule_at_most(self.subject[arc], ~item >> 1)
             elif self.has(target, self.rules.trigger[~item >> 1]):
                 self.schedule_at_most(target, ~item >> 1)
             index += 1
 
     def apply_rule(self, rule: int, node: int, entry: int) -> None:
+        """Apply a rule that the atom of this entry triggers. An existential restriction is only scheduled."""
         rules = self.rules
         kind = rules.kind[rule]
         if kind == EXISTENTIAL:
@@ -168,6 +200,7 @@ class Propagation(CompletionGraph):
                     self.derive(other, self.label[entry])
 
     def begin_node(self, node: int, dependency: int) -> None:
+        """Give a new node the atoms that every node has: `anything`, and the nullary atoms."""
         self.depend_on(dependency)
         self.derive(node, self.rules.anything)
         entry = self.newest(self.global_node, ATOMS)
@@ -178,6 +211,7 @@ class Propagation(CompletionGraph):
             entry = self.link[entry]
 
     def edge_object(self, one: int, other: int, dependency: int) -> int:
+        """Return the edge object of an ordered pair of nodes, which is made if there is none."""
         entry = self.find(one, PAIR, other)
         if entry < 0:
             self.depend_on(dependency)
@@ -192,13 +226,15 @@ class Propagation(CompletionGraph):
         return self.link[entry]
 
     def end(self, edge: int, role: int) -> int:
-        """The arc from an edge object to one of its ends."""
+        """Return the arc from an edge object to one of its ends."""
+        assert self.parent[edge] <= EDGE and role in (END_0, END_1)
         arc = self.newest(edge, ARCS)
         while self.label[arc] != role:
             arc = self.link[arc]
         return arc
 
     def connect_ends(self, node: int, role: int, entry: int) -> None:
+        """Add an arc between the ends of an edge object, or a loop at any other node."""
         self.depend_on(entry)
         if self.parent[node] > EDGE:
             self.connect(node, role, node)
@@ -209,12 +245,17 @@ class Propagation(CompletionGraph):
         self.connect(self.target[first], role, self.target[second])
 
     def merge(self, one: int, other: int) -> None:
-        """For the reasons given. A root outlives an object of a tree, and otherwise the older stays."""
+        """Merge two nodes, on the dependencies that have been named. It is a clash if they are known to differ.
+
+        A root outlives a node of a tree, and otherwise the older node stays. That keeps the graph a forest below its
+        roots.
+        """
         gone, kept = self.representative(one), self.representative(other)
         if gone == kept or not self.is_alive(gone) or not self.is_alive(kept):
             self.drop_dependencies()
             return
-        if gone < kept if (self.parent[gone] == ROOT) == (self.parent[kept] == ROOT) else self.parent[gone] == ROOT:
+        gone_is_root, kept_is_root = self.parent[gone] == ROOT, self.parent[kept] == ROOT
+        if (gone_is_root and not kept_is_root) or (gone_is_root == kept_is_root and gone < kept):
             gone, kept = kept, gone
         same = self.record(gone, SAME, kept)
         if self.differ(gone, kept, True):
@@ -240,6 +281,7 @@ class Propagation(CompletionGraph):
         self.state[gone], self.into[gone] = MERGED, kept
 
     def copy_arc(self, arc: int, gone: int, kept: int, same: int) -> None:
+        """Give the survivor of a merge an arc of the other node. An edge object gives way to that of the new pair."""
         target = self.target[arc]
         if self.parent[target] > EDGE:
             self.depend_on(arc)
@@ -254,6 +296,7 @@ class Propagation(CompletionGraph):
         self.copy_atoms(target, edge, moved)
 
     def copy_atoms(self, source: int, target: int, same: int) -> None:
+        """Give the target each literal of the source, as a consequence of the merge `same`."""
         entry = self.newest(source, ATOMS)
         while entry >= 0:
             if self.label[entry] != 0 and not self.has(target, self.label[entry]):
@@ -263,6 +306,8 @@ class Propagation(CompletionGraph):
             entry = self.link[entry]
 
     def prune(self, node: int) -> None:
+        """Take a node out of the graph, together with the edge objects that it is an end of."""
+        assert self.is_alive(node)
         self.set_state(node, PRUNED)
         self.outdate(node)
         arc = self.newest(node, ARCS)
@@ -272,7 +317,7 @@ class Propagation(CompletionGraph):
             arc = self.link[arc]
 
     def gather_subtree(self, node: int) -> None:
-        """Fills `family` with the object and then its living descendants."""
+        """Fill `subtree` with the node and then its living descendants."""
         self.subtree.size = position = 0
         self.subtree.push(node)
         while position < self.subtree.size:
@@ -284,16 +329,19 @@ class Propagation(CompletionGraph):
             position += 1
 
     def touch(self, node: int) -> None:
+        """Note that the node has changed, if that can bear on blocking."""
         if not self.touched[node] and (self.parent[node] != ROOT or self.newest(node, CHILDREN) >= 0):
             self.touched[node] = True
             self.changed.push(node)
 
     def outdate(self, node: int) -> None:
+        """Note that the blocked nodes which rely on this one must be checked again."""
         if not self.stale[node]:
             self.stale[node] = True
             self.outdated.push(~node)
 
     def schedule_at_most(self, node: int, rule: int) -> None:
+        """Put an at-most restriction or key of the node on its stack, unless it is on top already."""
         pending_at_most = self.pending_at_most
         if (
             not pending_at_most.size
@@ -304,6 +352,8 @@ class Propagation(CompletionGraph):
             pending_at_most.push(rule)
 
     def push_agenda(self, kind: int, node: int, item: int) -> None:
+        """Put a cell on top of the agenda."""
+        assert 0 <= node < self.nodes
         self.agenda.push(kind)
         self.agenda.push(node)
         self.agenda.push(item)

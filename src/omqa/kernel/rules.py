@@ -1,4 +1,4 @@
-"""An ontology as the tables that the kernel reads."""
+"""The clauses and restrictions of an ontology, as the tables that the tableau reads."""
 
 import numpy as np
 
@@ -8,19 +8,41 @@ from omqa.kernel.checks import require, require_same_length, require_within
 
 
 class RuleTables:
+    """The tables of an ontology in normal form. Atoms are numbered from 1, and roles in pairs of inverses.
+
+    A node clause A1 ⊓ ... ⊓ An ⊑ B1 ⊔ ... ⊔ Bm is about one node, and an edge clause is A ⊑ ∀r.B. Every other axiom is
+    a *rule*, which has a `kind` (see `codes`), an atom that is its `trigger`, a `role` and a `number`.
+
+        table         a row for each  key                       item
+        bodies        node clause                               an atom of the body
+        heads         node clause     the cost of the disjunct  an atom of the head
+        clause_index  atom            another atom of the body  a node clause whose body has the atom
+        arc_index     atom            the role of an arc        what to do along such an arc from a node with the atom
+        triggered     atom                                      a rule that it triggers, but no at-most rule or key
+        super_roles   role            a role that it implies
+        on_loop       role                                      an atom of each node that has a loop of the role
+        on_edge       role                                      an atom of the edge object of each arc of the role
+        operands      rule                                      an atom of the filler, or a role of a key
+
+    In `clause_index`, a body of one atom has that atom for its key. In `arc_index`, a positive item is the head B of an
+    edge clause. The item `~(2 * rule)` names an at-most restriction or a key whose trigger is the atom, and `~(2 * rule
+    + 1)` one whose filler is the atom, so that its trigger is to be sought at the far end of the arc. The keys of
+    `arc_index` are closed under sub-roles.
+
+    Every node has the atom `anything`, and those that are no data values or edge objects may have `individual`.
+    """
+
     def __init__(self, anything: int, individual: int, tables: dict[str, SparseTable], columns: dict[str, memoryview]):
         self.anything, self.individual = anything, individual
-        self.bodies, self.heads = tables["bodies"], tables["heads"]  # by node clause. Heads are keyed by their cost
-        self.clause_index = tables[
-            "clause_index"
-        ]  # by atom: each node clause that it is in, keyed by one more atom of the body
-        # By atom, keyed by the role of an arc from it: the head of an edge clause; or the complement of twice a bound
-        # or key, plus one if the trigger is at the far end.
-        self.arc_index = tables["arc_index"]
-        self.triggered = tables["triggered"]  # by atom: the other rules that it is the trigger of
-        self.super_roles = tables["super_roles"]  # by role: its super-roles, as keys
-        self.on_loop, self.on_edge = tables["on_loop"], tables["on_edge"]  # by role: the atoms that say it holds
-        self.operands = tables["operands"]  # by rule
+        self.bodies, self.heads = tables["bodies"], tables["heads"]
+        self.clause_index, self.arc_index, self.triggered = (
+            tables["clause_index"],
+            tables["arc_index"],
+            tables["triggered"],
+        )
+        self.super_roles = tables["super_roles"]
+        self.on_loop, self.on_edge = tables["on_loop"], tables["on_edge"]
+        self.operands = tables["operands"]
         self.kind, self.trigger = columns["kind"], columns["trigger"]
         self.role, self.number = columns["role"], columns["number"]
         self.atoms, self.roles = self.clause_index.rows, self.super_roles.rows
@@ -41,7 +63,7 @@ class RuleTables:
         require_within(self.clause_index.item, 0, clauses, "clauses")
         require_within(self.super_roles.key, 0, self.roles, "roles")
         require_within(self.arc_index.key, 0, self.roles, "roles")
-        # Pending choices refer to the clauses below this number.
+        # The cells of the agenda refer to the clauses below this number.
         self.disjunctions = 1 + int(np.flatnonzero(np.diff(self.heads.start) > 1).max(initial=-1))
 
     def check_rules(self) -> None:
@@ -65,8 +87,9 @@ class RuleTables:
         require_within(self.triggered.item, 0, len(kind), "rules")
         require(by_arcs[~items[items < 0] >> 1].all(), "edges trigger only at-most restrictions and keys")
         require(not by_arcs[np.asarray(self.triggered.item)].any(), "only edges trigger at-most restrictions and keys")
-        # The graph must have at least so many.
+        # The graph must have at least so many constants.
         self.constants = 1 + int(number[(kind == codes.HAS_VALUE) | (kind == codes.NOMINAL)].max(initial=-1))
 
     def implies(self, role: int, other: int) -> bool:
+        """Tell whether the role is the other or one of its sub-roles."""
         return role == other or self.super_roles.has(role, self.super_roles.seek(role, other), other)

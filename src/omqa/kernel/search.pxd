@@ -4,7 +4,7 @@ from omqa.kernel.blocking cimport Blocking
 from omqa.kernel.rules cimport RuleTables
 
 cdef int ATOM, BLOCKING, DECISION, DISJUNCTION, DONE, GROUP, FAILED, NEVER, NONE, PAUSED, PENDING, POSTPONED
-cdef int UNSATISFIABLE, ROOT, LEVEL_FIELDS, CONFLICT_NODES, AT_MOST, FAR, CHILDREN, MERGE, RECALLED, NEAR, PATIENCE, SATISFIED, BLOCKS
+cdef int UNSATISFIABLE, ROOT, LEVEL_FIELDS, CONFLICT_NODES, AT_MOST, CHILDREN, MERGE, SATISFIED, BLOCKS
 
 cdef class ModelSearch(Blocking):
     cdef int[::1] failures, recent
@@ -13,7 +13,8 @@ cdef class ModelSearch(Blocking):
     cdef public bint branching
     cdef readonly int lowest
     cdef int next_assumption, floor, turn, last_cell
-    cdef long long undone
+    cdef int far_jump, near_jump, recalled
+    cdef long long undone, patience
 
     cpdef void state_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
     cdef void check_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)

@@ -1,11 +1,41 @@
-"""The search for a model that has as many of some assumptions as it can.
+"""The search for a model under assumptions, by branching with dependency-directed backjumping.
 
-Invariant: a choice is made only when nothing more follows without one, and a clash undoes only the latest choice that
-it rests on. An assumption is IMPOSSIBLE only if a clash rests on nothing but it and its premise. The first assumption
-is never POSTPONED, nor is the second if the first is its premise.
+Backjumping and semantic branching are as in Horrocks and Patel-Schneider, "Optimizing Description Logic Subsumption"
+(Journal of Logic and Computation 9, 1999). Assumptions are as in Eén and Sörensson, "An Extensible SAT-solver" (SAT
+2003), except that one which fails is dropped and the search goes on. So the model satisfies as many as it can.
 
-Denials of atoms, the *wishes*, share level 1, so they outrank every choice and one model can grant thousands. Any
-other assumption has a level of its own, and its choices are made before the next object's assumptions.
+Invariant: a decision is made only when nothing more follows without one. An assumption is FAILED only if a clash
+depends on nothing but it and its premise. The first assumption is never POSTPONED, nor is the second if the first is
+its premise, so each model settles something.
+
+Decision levels
+---------------
+Level 0 has what the ABox entails without a decision. The negative assumptions ¬A(a), one for each candidate answer, are
+all asserted at level 1, before any branching. One model can then refute thousands of candidates. Each positive
+assumption and each branching point has a level of its own, which begins with a DECISION entry. The branching points
+that a positive assumption opens are decided before the next assumption without a premise is taken up.
+
+For each level, `levels` has six numbers that say what to restore: the sizes of the trail, of the nodes and of the
+agenda, `top_cell`, `next_assumption` and `cursor`.
+
+An assumption has a node (`assumed_node`), a `literal`, a `premise` (an earlier assumption, or NONE), an `outcome` (see
+`codes`), and, once a positive one has been taken up, an `assumption_level`.
+
+Conflict analysis
+-----------------
+The level of a clash is that of the latest decision which it depends on. All later ones are irrelevant to it.
+
+1. At level 0 there is no model.
+2. If that decision is a branching point, the dependencies of the clash are traced back to entries before it. These are
+   the *nogood*: they contradict the decision. The search backjumps to just before the decision, and derives its
+   negation from the nogood: the complement of the disjunct, or that the two nodes differ.
+3. If it is an assumption, the clash is traced back to assumptions and decisions, and the last assumption among them is
+   given up. It is FAILED if only its premise takes part, and otherwise POSTPONED to a later model.
+4. If the backjump of case 2 would undo very much, and a negative assumption takes part, that assumption is postponed
+   instead. The thresholds for this come from `omqa.policy`.
+
+No clause is learned, since the nodes that it would mention may be undone. A learned entry is asserted again after a
+backjump for as long as its dependencies stay.
 """
 
 import numpy as np
@@ -19,6 +49,7 @@ from omqa.kernel.codes import (
     BLOCKING,
     BLOCKS,
     CHILDREN,
+    CLASH,
     DECISION,
     DISJUNCTION,
     DONE,
@@ -31,39 +62,52 @@ from omqa.kernel.codes import (
     PENDING,
     POSTPONED,
     ROOT,
+    SAME,
     SATISFIED,
     UNSATISFIABLE,
 )
 from omqa.kernel.rules import RuleTables
+from omqa.policy import Policy
 
-LEVEL_FIELDS = (
-    6  # numbers for each level: the facts, objects and cells, the top choice, the next assumption, the cursor
-)
-RECALLED = 8
-# A wish is postponed sooner than undo FAR facts for it; or NEAR, once PATIENCE times the model has been undone.
-FAR, NEAR, PATIENCE = 30_000, 30, 2
-CONFLICT_NODES = 200
+LEVEL_FIELDS = 6  # the numbers in the record of a decision level
+CONFLICT_NODES = 200  # the length of the result of `conflict_nodes`
 
 
 class ModelSearch(Blocking):
-    def __init__(self, rules: RuleTables, constants: int, room: int) -> None:
+    """The whole tableau, with the methods that its users call.
+
+    First `state_facts` and `run`. Then, for each model, `begin`, set `branching`, `run` until it is DONE, read the
+    trail, and `finish`.
+    """
+
+    def __init__(self, rules: RuleTables, constants: int, room: int, thresholds: Policy) -> None:
+        """Make a tableau with a root for each constant, and with room for about so many trail entries."""
         require(rules is not None and rules.constants <= constants, "the rules name only constants that exist")
-        Blocking.__init__(self, rules, constants, room)
-        self.failures = zeros(rules.atoms)
-        self.levels, self.learned, self.nogood, self.kept = Stack(), Stack(), Stack(), Stack()
-        # By assumption. `standing` is its level, if it has one of its own.
+        require_within(thresholds.recalled_conflicts, 1, NEVER // 4, "numbers of conflicts")
+        Blocking.__init__(self, rules, constants, room, thresholds.blocker_tries)
+        self.far_jump, self.near_jump = thresholds.far_backjump, thresholds.near_backjump
+        self.patience, self.recalled = thresholds.models_undone, thresholds.recalled_conflicts
+        self.levels = Stack()
+        self.branching = False  # whether `run` may branch
+        self.lowest = NEVER  # the least size of the trail since the rules were adopted
+
         self.assumed_node, self.literal, self.premise = Stack(), Stack(), Stack()
         self.outcome, self.assumption_level = Stack(), Stack()
-        self.negatives = Stack()  # the assumption of each
-        self.recent = zeros(3 * RECALLED)  # the choices at which the latest clashes arose: kind, object, item
-        self.next_assumption = self.turn = 0
-        self.branching = False
-        self.undone = 0  # facts, since `begin`
-        self.lowest = NEVER  # the least size of the trail, since the rules were adopted
-        self.last_cell = NONE  # the cell of the latest choice
-        self.floor = NONE  # the choices up to this cell wait for the last assumption
+        self.negatives = Stack()  # for each negative assumption on the trail, its number among all assumptions
+        self.next_assumption = 0  # the first assumption that has not been taken up
+        self.floor = NONE  # the cells of the agenda up to this one wait until all assumptions are taken up
+
+        self.nogood = Stack()  # the result of `collect_nogood`
+        self.learned = Stack()  # the entries that conflict analysis has derived
+        self.kept = Stack()  # those of them that are to outlive the backjump that is under way
+        self.failures = zeros(rules.atoms)  # for each atom, how often deciding on it has led to a clash
+        self.last_cell = NONE  # the cell of the latest branching point
+        self.recent = zeros(3 * self.recalled)  # a ring of the cells of the latest conflicts: kind, node, item
+        self.turn = 0  # where the newest of them is
+        self.undone = 0  # the entries that have been undone since `begin`
 
     def state_facts(self, subjects: memoryview, labels: memoryview, targets: memoryview) -> None:
+        """Assert facts about constants, each given as the three fields of a trail entry."""
         self.check_facts(subjects, labels, targets)
         for row in range(len(subjects)):
             node = self.representative(subjects[row])
@@ -77,7 +121,7 @@ class ModelSearch(Blocking):
                 self.record(node, labels[row], targets[row])
 
     def check_facts(self, subjects: memoryview, labels: memoryview, targets: memoryview) -> None:
-        """Check that each is an arc, a literal, a group or a restriction that is met, and about constants."""
+        """Check that each is an arc, a literal, a group or a satisfied restriction, and about constants."""
         require_same_length(subjects, labels, targets)
         label, target = np.asarray(labels), np.asarray(targets)
         require_within(subjects, 0, self.global_node, "constants")
@@ -89,11 +133,14 @@ class ModelSearch(Blocking):
         require(not (target == BLOCKS).any(), "it finds the blockers itself")
 
     def adopt(self, rules: RuleTables, bodies: memoryview) -> None:
-        """Rules with more Horn clauses, whose heads are new atoms. `bodies` marks each atom that those read."""
+        """Change to rules that have more Horn clauses, whose heads are new atoms, and apply them to the graph.
+
+        `bodies` marks each atom that the new clauses read.
+        """
         require(rules is not None and rules.constants <= self.global_node, "the rules name only constants that exist")
         before = self.rules
         require(len(bodies) == rules.atoms >= before.atoms, "the atoms stay, and each has a mark")
-        require(rules.roles >= before.roles and rules.bodies.rows >= before.disjunctions, "roles and choices stay")
+        require(rules.roles >= before.roles and rules.bodies.rows >= before.disjunctions, "roles and clauses stay")
         require(np.array_equal(np.asarray(rules.kind)[: len(before.kind)], before.kind), "the rules keep their numbers")
         self.rules, self.failures, self.lowest = rules, grown(self.failures, rules.atoms), NEVER
         for entry in range(self.propagated):
@@ -104,10 +151,14 @@ class ModelSearch(Blocking):
                 self.touch(node)
 
     def begin(self, probes: int, nodes: memoryview, literals: memoryview, premises: memoryview) -> None:
-        """The next objects are the probes, which exist once something is assumed."""
+        """Start a search under assumptions, of which the negative ones are asserted at once.
+
+        So many new roots, the probes, take the next numbers of nodes. A probe has no atoms until a positive assumption
+        without a premise is made about it.
+        """
         require(not self.levels.size and probes >= 0, "a search is finished before the next begins")
         require_same_length(nodes, literals, premises)
-        require_within(nodes, 0, self.nodes + probes, "objects")
+        require_within(nodes, 0, self.nodes + probes, "nodes")
         require_literals(literals, self.rules.atoms)
         require_within(premises, NONE, len(premises), "assumptions")
         for cell in range(0, self.agenda.size, 4):
@@ -134,12 +185,12 @@ class ModelSearch(Blocking):
     def assume(self, constant: int, atom: int) -> None:
         """Add one positive assumption to the search that has begun."""
         require(self.levels.size, "a search has begun")
-        require(
-            0 <= constant < self.global_node and 0 < atom < self.rules.atoms, "an assumption gives a constant an atom"
-        )
+        require(0 <= constant < self.global_node, "an assumption is about a constant")
+        require(0 < atom < self.rules.atoms, "an assumption has an atom")
         self.push_assumption(constant, atom, NONE)
 
     def push_assumption(self, node: int, literal: int, premise: int) -> None:
+        """Append the record of an assumption."""
         self.assumed_node.push(node)
         self.literal.push(literal)
         self.premise.push(premise)
@@ -147,6 +198,7 @@ class ModelSearch(Blocking):
         self.assumption_level.push(NONE)
 
     def first_entry(self, assumption: int) -> int:
+        """Return the DECISION entry of a positive assumption that has been taken up."""
         return self.levels.items[self.level_of(assumption) * LEVEL_FIELDS]
 
     def level_of(self, assumption: int) -> int:
@@ -157,14 +209,14 @@ class ModelSearch(Blocking):
         return level
 
     def reorder_agenda(self, order: memoryview) -> None:
-        """Put the choice that is at `order[i]` at position `i`. The last is made first."""
+        """Put the cell that is at `order[i]` at position `i`. The last is decided first."""
         agenda = np.asarray(self.agenda.items)[: self.agenda.size].reshape(-1, 4)
-        require(len(order) == len(agenda), "each choice has a position")
+        require(len(order) == len(agenda), "each cell has a position")
         require_within(order, 0, len(agenda), "positions")
         agenda[:, :3] = agenda[np.asarray(order), :3]
 
     def retract(self, assumptions: int) -> None:
-        """Keeps so many. The others must be positive."""
+        """Keep only so many assumptions, and undo the others, which must be positive."""
         level = self.level_of(assumptions)
         require_within(np.asarray(self.literal.items)[assumptions : self.literal.size], 1, NEVER, "atoms")
         require_within(np.asarray(self.premise.items)[:assumptions], NONE, assumptions, "assumptions")
@@ -175,18 +227,22 @@ class ModelSearch(Blocking):
         self.restore_learned()
 
     def finish(self) -> None:
-        """Back to before `begin`, but for what has turned out to be certain."""
+        """End the search, and undo all since `begin` but the learned entries that depend on no decision."""
         require(self.levels.size, "a search has begun")
         self.backjump(0)
-        self.assumed_node.size = self.literal.size = self.premise.size = self.outcome.size = (
-            self.assumption_level.size
-        ) = 0
+        self.assumed_node.size = self.literal.size = self.premise.size = 0
+        self.outcome.size = self.assumption_level.size = 0
         self.levels.size = self.negatives.size = self.first_use.size = 0
         self.guessing = self.branching = False
         self.restore_learned()
 
     def run(self, steps: int) -> int:
-        require(self.levels.size or not self.branching, "a search has begun before it makes choices")
+        """Apply at most so many rules, and return PAUSED, DONE or UNSATISFIABLE.
+
+        The order of the cases is the priority of the rules. Blocking is reviewed before a node gets children, merges go
+        before new nodes, and decisions come last.
+        """
+        require(self.levels.size or not self.branching, "a search has begun before it branches")
         for _ in range(steps):
             if self.clashes.size:
                 clash = self.clashes.items[self.clashes.size - 1]
@@ -225,6 +281,7 @@ class ModelSearch(Blocking):
         return PAUSED
 
     def decide_assumption(self, assumption: int) -> None:
+        """Assert a positive assumption at a new level, unless it or its premise has been given up."""
         premise, literal = self.premise.items[assumption], self.literal.items[assumption]
         stands = premise == NONE or self.outcome.items[premise] == PENDING
         if literal > 0 and stands and self.outcome.items[assumption] == PENDING:
@@ -240,6 +297,11 @@ class ModelSearch(Blocking):
         self.next_assumption = assumption + 1
 
     def branch(self) -> None:
+        """Decide the branching point on top of the agenda, or pop it if it needs no decision any more.
+
+        A cell stays on the agenda when it is decided, so that it is tried again after a backjump.
+        """
+        assert self.propagated == self.size and not self.clashes.size, "all that is deterministic goes first"
         cell, self.guessing = self.top_cell, True
         kind, node, item = self.agenda.items[cell], self.agenda.items[cell + 1], self.agenda.items[cell + 2]
         if kind == DISJUNCTION:
@@ -257,11 +319,17 @@ class ModelSearch(Blocking):
         self.pop_agenda()
 
     def pop_agenda(self) -> None:
+        """Take the top cell off the agenda."""
+        assert self.top_cell != NONE
         self.top_cell = self.agenda.items[self.top_cell + 3]
         self.cursor = min(self.cursor, self.top_cell)
 
     def branch_on_disjunction(self, node: int, clause: int) -> bool:
-        """Of the cheapest, the one that has failed least. False if the clause is satisfied."""
+        """Assert a disjunct of the clause for the node, or return False if it has one already.
+
+        Among the cheapest disjuncts that are not known to be false, the one that has failed least often is chosen. If
+        only one is left it is derived without a decision, and if none is left that is a clash.
+        """
         heads, best, cost, left = self.rules.heads, NONE, 0, 0
         for index in range(heads.start[clause], heads.start[clause + 1]):
             atom = heads.item[index]
@@ -280,7 +348,7 @@ class ModelSearch(Blocking):
             self.depend_on(self.decide(NONE))
             self.derive(node, best)
             return True
-        self.open_level()  # so that withdrawing a wish undoes no more than what cites it
+        self.open_level()  # without a decision, so that withdrawing a negative assumption undoes little
         self.depend_on_body(clause, node, NEVER)
         for index in range(heads.start[clause], heads.start[clause + 1]):
             if heads.item[index] != best:
@@ -292,7 +360,10 @@ class ModelSearch(Blocking):
         return True
 
     def would_merge(self, node: int, atom: int) -> bool:
-        """Does the atom put a bound on it that its neighbours exceed? Mergers carry much along."""
+        """Tell whether the atom triggers an at-most restriction that the node's neighbours exceed.
+
+        Such a disjunct is tried last, since a merge carries much along.
+        """
         rules, checked = self.rules, NONE
         for index in range(rules.arc_index.start[atom], rules.arc_index.start[atom + 1]):
             item = rules.arc_index.item[index]
@@ -304,7 +375,10 @@ class ModelSearch(Blocking):
         return False
 
     def branch_on_merge(self) -> None:
-        """The newest neighbour first. Were older ones merged for it, new roots could arise for ever."""
+        """Decide to merge two of the `counted` neighbours that are not known to differ.
+
+        The newest neighbour goes first. If older ones were merged to make room for it, new roots could arise for ever.
+        """
         for first in range(self.counted.size):
             for second in range(self.counted.size - 1, first, -1):
                 one, other = self.target[self.counted.items[first]], self.target[self.counted.items[second]]
@@ -314,6 +388,7 @@ class ModelSearch(Blocking):
                     return
 
     def open_level(self) -> None:
+        """Begin a decision level, by recording what a backjump to it restores."""
         self.levels.push(self.size)
         self.levels.push(self.nodes)
         self.levels.push(self.agenda.size)
@@ -322,7 +397,8 @@ class ModelSearch(Blocking):
         self.levels.push(self.cursor)
 
     def decide(self, assumption: int) -> int:
-        """Opens a level. What is decided must be the next fact."""
+        """Open a level with its DECISION entry, and return that. What is decided must be the next entry."""
+        assert self.dependencies.size == self.start[self.size], "a decision has no dependencies"
         self.open_level()
         level = self.levels.size // LEVEL_FIELDS - 1
         decision = self.record(level, assumption, DECISION)
@@ -330,33 +406,38 @@ class ModelSearch(Blocking):
         return decision
 
     def analyze(self, clash: int) -> None:
+        """Recover from a clash above level 0, by cases 2 to 4 of the conflict analysis described above."""
+        assert self.target[clash] == CLASH and self.level[clash] > 0
         level = self.level[clash]
         decision = self.levels.items[level * LEVEL_FIELDS]
         if level == 1 or self.label[decision] != NONE:
             self.fail_assumption(clash, self.last_assumed(clash))
             return
-        far = self.size - decision > FAR
-        if far or (self.size - decision > NEAR and self.undone > PATIENCE * self.size):
+        assert self.target[decision] == DECISION and self.level[decision] == level, "a level begins with its decision"
+        far = self.size - decision > self.far_jump
+        if far or (self.size - decision > self.near_jump and self.undone > self.patience * self.size):
             entry = self.used_last(clash, 0 if far else decision)
-            if entry != NONE:  # a later model, which starts with that wish, has less to undo for it
+            if entry != NONE:  # a later model, which starts with that assumption, has less to undo for it
                 self.fail_assumption(clash, entry)
                 return
         self.collect_nogood(clash, decision)
         node, label, target = self.subject[decision + 1], self.label[decision + 1], self.target[decision + 1]
+        assert target == ATOM or label == SAME, "a decision is followed by its disjunct or its merge"
         self.remember_conflict()
         self.backjump(level)
         self.recall_conflicts()
-        if target == ATOM:
+        if target == ATOM:  # the disjunct is false
             self.failures[label] += 1
             self.learn(node, -label, ATOM)
             self.learn_for_siblings(node, -label)
-        else:
+        else:  # the two nodes differ
             self.groups -= 1
             self.learn(node, self.groups, GROUP)
             self.learn(target, self.groups, GROUP)
         self.restore_learned()
 
     def remember_conflict(self) -> None:
+        """Add the latest branching point to the ring of those at which a clash arose, unless it is there."""
         if not 0 <= self.last_cell < self.agenda.size:
             return
         kind, node, item = (
@@ -364,16 +445,21 @@ class ModelSearch(Blocking):
             self.agenda.items[self.last_cell + 1],
             self.agenda.items[self.last_cell + 2],
         )
-        for at in range(0, 3 * RECALLED, 3):
+        for at in range(0, 3 * self.recalled, 3):
             if self.recent[at] == kind and self.recent[at + 1] == node and self.recent[at + 2] == item:
                 return
-        self.turn = (self.turn + 3) % (3 * RECALLED)
+        self.turn = (self.turn + 3) % (3 * self.recalled)
         self.recent[self.turn], self.recent[self.turn + 1], self.recent[self.turn + 2] = kind, node, item
 
     def recall_conflicts(self) -> None:
-        """The choices that ended in a clash go before those that merely came first, or all of these would be tried."""
-        for step in range(3, 3 * RECALLED + 3, 3):
-            at = (self.turn + step) % (3 * RECALLED)
+        """Put the branching points of the latest conflicts on top of the agenda, where they still apply.
+
+        Otherwise all combinations of the decisions that merely came before them would be tried. This is the heuristic
+        of Lecoutre, Saïs, Tabary and Vidal, "Reasoning from Last Conflict(s) in Constraint Programming" (Artificial
+        Intelligence 173, 2009).
+        """
+        for step in range(3, 3 * self.recalled + 3, 3):
+            at = (self.turn + step) % (3 * self.recalled)
             kind, node, item = self.recent[at], self.recent[at + 1], self.recent[at + 2]
             if node < self.nodes and (
                 self.depend_on_body(item, node, NEVER)
@@ -384,7 +470,11 @@ class ModelSearch(Blocking):
                 self.push_agenda(kind, node, item)
 
     def collect_nogood(self, clash: int, first: int) -> None:
-        """Fills `nogood` with the facts before `first` that the clash rests on, or else with the choices."""
+        """Fill `nogood` with a cut through the dependencies of the clash.
+
+        The cut consists of entries before `first`, of which the ground ones are left out. If `first` is 0, it consists
+        of the decisions and assumptions that the clash depends on.
+        """
         self.stamp += 1
         self.nogood.size = self.walk.size = 0
         self.walk.push(clash)
@@ -399,7 +489,8 @@ class ModelSearch(Blocking):
                     self.push_dependencies(entry)
 
     def learn(self, node: int, label: int, target: int) -> None:
-        """From the nogood, unless it is known."""
+        """Derive a literal or the membership of a group from the nogood, unless it is on the trail."""
+        assert target in (ATOM, GROUP) and node < self.nodes
         if self.find(node, label, target) >= 0:
             return
         for position in range(self.nogood.size):
@@ -411,7 +502,11 @@ class ModelSearch(Blocking):
             self.add_to_group(node, label)
 
     def learn_for_siblings(self, node: int, literal: int) -> None:
-        """A nogood holds of any objects. So children that are alike fail alike, and their orders are not all tried."""
+        """Derive the learned literal for each sibling of which the nogood holds too, with the two swapped.
+
+        This breaks the symmetry between the children of one ≥-restriction, whose permutations would otherwise all be
+        tried.
+        """
         entry = self.newest(self.parent[node], CHILDREN) if self.parent[node] >= 0 else NONE
         while entry >= 0:
             sibling, entry = self.target[entry], self.link[entry]
@@ -428,6 +523,10 @@ class ModelSearch(Blocking):
                     self.drop_dependencies()
 
     def depend_on_swapped(self, entry: int, one: int, other: int) -> bool:
+        """Depend on the entry that is like this one with the two nodes swapped, and tell whether it exists.
+
+        If it does not, the caller must drop the dependencies.
+        """
         subject, target = self.subject[entry], self.target[entry]
         subject = other if subject == one else one if subject == other else subject
         target = other if target == one else one if target == other else target
@@ -436,7 +535,10 @@ class ModelSearch(Blocking):
         return swapped >= 0
 
     def last_assumed(self, clash: int) -> int:
-        """The fact of the last assumption that the clash rests on. It leaves all its choices in `nogood`."""
+        """Return the entry of the last assumption that the clash depends on.
+
+        All the decisions and assumptions that it depends on are left in `nogood`.
+        """
         self.collect_nogood(clash, 0)
         last = entry = NONE
         for position in range(self.nogood.size):
@@ -446,7 +548,11 @@ class ModelSearch(Blocking):
         return entry
 
     def used_last(self, clash: int, since: int) -> int:
-        """Of the wishes that the clash rests on and that may be postponed, the one first cited last, after `since`."""
+        """Return the negative assumption to postpone for this clash, or NONE. It fills `nogood` as `last_assumed` does.
+
+        Among those that the clash depends on and that may be postponed, it is the one whose first use is the latest,
+        and after `since`. Withdrawing that one undoes the least.
+        """
         self.collect_nogood(clash, 0)
         latest = NONE
         for position in range(self.nogood.size):
@@ -457,7 +563,11 @@ class ModelSearch(Blocking):
         return latest
 
     def fail_assumption(self, clash: int, entry: int) -> None:
-        """Gives up the assumption that made this fact."""
+        """Give up the assumption of this entry, and undo what depends on it.
+
+        `nogood` must hold the decisions and assumptions that the clash depends on.
+        """
+        assert entry >= 0 and (self.target[entry] == DECISION or self.is_negative_assumption(entry))
         failed = self.assumption_of(entry)
         outcome, premise = FAILED, self.premise.items[failed]
         for position in range(self.nogood.size):
@@ -471,7 +581,7 @@ class ModelSearch(Blocking):
             return
         node, atom, used = self.subject[entry], -self.label[entry], self.first_use.items[entry - self.first_negative]
         self.withdraw(entry)
-        if used == clash:
+        if used == clash:  # nothing else depends on it
             self.clashes.pop()
         else:
             level = self.levels.size // LEVEL_FIELDS - 1
@@ -479,17 +589,23 @@ class ModelSearch(Blocking):
                 level -= 1
             self.backjump(level)
         if outcome == FAILED and self.nogood.size == 1 and node < self.constants and self.is_alive(node):
-            self.nogood.size = 0
+            self.nogood.size = 0  # the atom is entailed, so it holds at level 0
             self.learn(node, atom, ATOM)
         self.restore_learned()
 
     def assumption_of(self, entry: int) -> int:
+        """Return the assumption that a decision or negative assumption stands for, or NONE for a branching point."""
         return (
             self.label[entry] if self.target[entry] == DECISION else self.negatives.items[entry - self.first_negative]
         )
 
     def backjump(self, level: int) -> None:
-        """To just before the level's choice. What was learned since is `kept`, if its reasons stay."""
+        """Restore the state in which this level was opened, just before its decision.
+
+        The learned entries whose dependencies stay are put in `kept`. The caller asserts them again with
+        `restore_learned`.
+        """
+        assert 0 <= level < self.levels.size // LEVEL_FIELDS
         at = level * LEVEL_FIELDS
         size, nodes = self.levels.items[at], self.levels.items[at + 1]
         while self.learned.size and self.learned.items[self.learned.size - 1] >= size:
@@ -512,6 +628,10 @@ class ModelSearch(Blocking):
         )
 
     def keep_learned(self, entry: int, size: int, nodes: int) -> None:
+        """Copy a learned entry to `kept`, if its node and its dependencies are below these sizes.
+
+        Its record there is the dependencies, their number, and its three fields.
+        """
         if self.subject[entry] >= nodes:
             return
         before = self.kept.size
@@ -527,6 +647,7 @@ class ModelSearch(Blocking):
         self.kept.push(self.target[entry])
 
     def restore_learned(self) -> None:
+        """Assert the entries in `kept` again, oldest first."""
         while self.kept.size:
             target = self.kept.pop()
             label = self.kept.pop()
@@ -537,15 +658,16 @@ class ModelSearch(Blocking):
             self.learn(node, label, target)
 
     def having(self, nodes: memoryview, atoms: memoryview) -> memoryview:
+        """Return for each pair of a node and an atom whether the node has it."""
         require_same_length(nodes, atoms)
-        require_within(nodes, 0, self.nodes, "objects")
+        require_within(nodes, 0, self.nodes, "nodes")
         result = zeros(len(nodes))
         for row in range(len(nodes)):
             result[row] = self.has(nodes[row], atoms[row])
         return result
 
     def conflict_nodes(self) -> memoryview:
-        """After a refutation, the objects of some facts that it rests on, the nearest first."""
+        """Return the subjects of some entries that the last clash depends on, nearest first, padded with NONE."""
         require(self.clashes.size, "there is a clash")
         self.walk.size = 0
         self.push_dependencies(self.clashes.items[self.clashes.size - 1])
@@ -558,7 +680,10 @@ class ModelSearch(Blocking):
         return nodes
 
     def rests_on_own_level(self, first: int) -> memoryview:
-        """For each fact from this one on, whether it rests on the choice of its level and no other."""
+        """Tell for each entry from `first` on whether it depends on no decision but that of its own level.
+
+        What follows from a positive assumption in this way is entailed by that assumption.
+        """
         require(0 <= first <= self.size, "the fact is on the trail")
         result = zeros(self.size - first)
         for entry in range(first, self.size):

@@ -114,7 +114,7 @@ class Tableau:
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
         room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
-        self.kernel = ModelSearch(self.encoding.rules, database.size, room)
+        self.kernel = ModelSearch(self.encoding.rules, database.size, room, policy())
         for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
