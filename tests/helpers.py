@@ -6,6 +6,9 @@ from pathlib import Path
 import omqa
 from omqa.logic.terms import local_name
 from omqa.policy import StateBudget, policy, using
+from omqa.reasoner.reasoner import Notes
+from omqa.report import Report
+from omqa.services.questions import parse_query
 
 ENGINES = ("auto", "cliquewidth", "treewidth", "sat", "split", "tight", "summary")
 # On small inputs auto starts with the tableau on all the facts. The last starts with an abstraction, as auto does on
@@ -28,6 +31,19 @@ def state_sets_first():
 def cramped(engine):
     with using(**POLICIES.get(engine, {})):
         yield "auto" if engine in POLICIES else engine
+
+
+def route(kb, query, engine="auto"):
+    """The rows of a query in the rule syntax by local names, and the report of the steps that it took."""
+    workspace, notes = kb._workspace, Notes(engine, Report(True))
+    rows = workspace.reasoner.rows(parse_query(workspace, query, None), notes)
+    assert not notes.reasons
+    return {" ".join(map(local_name, row[1:])) for row in rows.iter_rows()}, notes.report
+
+
+def figures(report):
+    """The figures of each step of a report, by its name."""
+    return {line.name: line.figures for line in report.lines}
 
 
 def names(result):

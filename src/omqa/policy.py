@@ -51,6 +51,11 @@ class Policy:
     # It takes on so many times fewer if the kernel is interpreted, which takes about 25 times as long on GALEN and the
     # wine ontology.
     interpreted_divisor: int = 40
+    # The first turn of the paper's method ends after so many seconds, and so many more for each fact, if the tableau
+    # has yet to have its own. No workload of the benchmark takes a tenth of that.
+    turn_seconds: tuple[float, float] = (60, 2e-4)
+    # Its second turn is so many times as long. The last has no limit.
+    turn_growth: int = 10
     # If a change affects one individual in so many, all are reasoned over anew.
     affected_share: int = 4
     # The passes over the facts in search of the affected component. Together they cost about as much as finding all
@@ -101,7 +106,7 @@ class Policy:
     model_entries_per_fact: int = 50
     # The trail entries that one question may derive and undo: so many, and so many more for each stated fact.
     undone_entries: tuple[int, int] = (500_000_000, 500)
-    # The same while another engine has yet to have its turn. An interpreted kernel gets a fiftieth of the first.
+    # The same while another engine has yet to have its turn. `interpreted_divisor` applies to the first.
     undone_at_first: tuple[int, int] = (500_000, 2)
     # And if the axioms can make two objects one, which that engine is unlikely to decide.
     undone_at_first_with_equality: tuple[int, int] = (20_000_000, 100)

@@ -1,6 +1,7 @@
-"""The record behind `--explain`: what each step left over, and how long it took."""
+"""The record behind `--explain`: the plan, the turns that engines took, and what each of their steps left over."""
 
 import time
+from typing import NamedTuple
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -8,22 +9,42 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 
 def excerpt(text: str) -> str:
-    """For a message of one line."""
-    return text[:80].replace("\r", "\\r").replace("\n", "\\n") + "…" * (len(text) > 80)
+    """Return the start of the text, fit for a message of one line."""
+    return text[:80].replace("\r", "\\r").replace("\n", "\\n") + ("…" if len(text) > 80 else "")
+
+
+class Line(NamedTuple):
+    """One step. `figures` has, by name, the numbers that its `outcome` puts in words."""
+
+    name: str
+    seconds: float
+    outcome: str
+    figures: dict[str, int]
 
 
 class Report:
-    """A step is charged the time since the one before it."""
+    """A step is charged the time since the one before it. Keeping a report never changes the route."""
 
     def __init__(self, enabled: bool = False) -> None:
         self.enabled = enabled  # whether anyone will read it, and so whether costly figures are worth finding
-        self._steps: list[tuple[str, float, str]] = []
+        self.lines: list[Line] = []
+        self.turns: list[tuple[str, str]] = []  # each engine that had a turn, and how that ended
+        self._plan: list[str] = []
         self._last = time.perf_counter()
 
-    def step(self, name: str, outcome: str) -> None:
+    def step(self, name: str, outcome: str, **figures: int) -> None:
         now = time.perf_counter()
-        self._steps.append((name, now - self._last, outcome))
+        self.lines.append(Line(name, now - self._last, outcome, figures))
         self._last = now
 
+    def planned(self, steps: list[str]) -> None:
+        """Note a plan, unless it is that of the question before."""
+        if steps != self._plan:
+            self._plan = steps
+            self.step("plan", ", ".join(dict.fromkeys(steps)))
+
+    def took(self, engine: str, outcome: str) -> None:
+        self.turns.append((engine, outcome))
+
     def __str__(self) -> str:
-        return "\n".join(f"{name:<10}{seconds:7.3f} s  {outcome}" for name, seconds, outcome in self._steps)
+        return "\n".join(f"{name:<10}{seconds:7.3f} s  {outcome}" for name, seconds, outcome, _ in self.lines)

@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from helpers import answers, names
+from helpers import answers, figures, names, route
 
 import omqa
 from omqa.logic.support import Support
@@ -114,9 +114,9 @@ def test_pigeonholes(load, engine, count, expected):
 )
 def test_a_named_engine_runs_alone(load, engine, ran, idle, query):
     kb = load(TWO_COLOURS + path(2) + "has(h, n0)\nhas(h, n1)\nhas(h, n2)")
-    result = kb.query(query, engine=engine, explain=True)
-    steps = [line.split()[0] for line in result.explanation.splitlines()]
-    assert names(result) == {"h"}
+    found, report = route(kb, query, engine)
+    steps = figures(report)
+    assert found == {"h"} and [name for name, _ in report.turns] == ["width"]
     assert ran in steps
     assert idle not in steps
 

@@ -11,7 +11,7 @@ import mixed_inputs as m
 import polars as pl
 import pytest
 from engines.test_against_owl_models import ontology, tree
-from helpers import names
+from helpers import figures, names, route
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -134,7 +134,7 @@ def kept_answers(seed):
                 outcome = routes.outcome_of(kb, question, "auto")
                 assert routes.agree(routes.outcome_of(fresh, question, "auto"), outcome, False), (seed, question)
                 if isinstance(outcome, tuple):
-                    kept += "is kept" in kb.query(question, explain=True).explanation
+                    kept += "\nchange " in kb.query(question, explain=True).explanation
             one = random.choice([fact(), random.choice(sorted(facts))])
             (kb.remove if one in facts else kb.add)(text=f"prefix : <{m.NS}>\n{g.atoms_text([one])}")
             facts ^= {one}
@@ -162,8 +162,8 @@ def test_a_change_stops_at_a_fact_that_passes_nothing_open_on():
     assert len(before := kb.query(query)) == 20
     kb.remove(text="P(b7)")
     assert ask(kb, query) == names(before) - {"f7"} and len(before) == 20
-    assert "reaches 4 individuals" in kb.query(query, explain=True).explanation
-    assert "is kept" not in kb.query(query, engine="sat", explain=True).explanation
+    assert figures(route(kb, query)[1])["change"] == {"affected": 4}
+    assert "change" not in figures(route(kb, query, "sat")[1])
     kb.add(text="Clear(a3)")
     assert not kb.is_consistent()
     kb.remove(text="Carrier(a3)")

@@ -122,10 +122,10 @@ FAULTS = pytest.mark.parametrize(("fault", "most"), [(time_runs_out, 10**6), (co
 
 
 @FAULTS
-@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("name", [*ENGINES, "tableau"])
 @pytest.mark.parametrize(("text", "query"), QUESTIONS, ids=["cases", "cycle", "equality", "audits", "turns"])
 def test_a_query(text, query, name, fault, most):
-    if name not in ("auto", "summary") and query != QUESTIONS[0][1]:  # the state sets look hundreds of times
+    if name not in ("auto", "summary", "tableau") and query != QUESTIONS[0][1]:  # the state sets look hundreds of times
         most = min(most, 2 * SAMPLES)
     with cramped(name) as engine:
         make, call = lambda: omqa.load(text=text), lambda kb: routes.outcome_of(kb, query, engine)

@@ -251,7 +251,7 @@ def agree(ours, theirs, may_give_up):
 def fault(kb, way, seed, engine):
     if (found := outcomes(kb, way, seed, engine)) is not None:
         for question, ours, theirs in zip(("Is it consistent?", *questions(kb)), expected(kb), found, strict=True):
-            if not agree(ours, theirs, may_give_up=engine in ("cliquewidth", "treewidth", "sat")):
+            if not agree(ours, theirs, may_give_up=engine in ("tableau", "cliquewidth", "treewidth", "sat")):
                 return f"{question}\nas text: {ours}\n{way.__name__}, {engine}: {theirs}"
     return None
 
@@ -272,11 +272,11 @@ def test_routes(name):
         check(ROUTES[name], seed, "auto")
 
 
-@pytest.mark.parametrize("name", [name for name in ENGINES if name != "auto"])
+@pytest.mark.parametrize("name", [*ENGINES[1:], "tableau"])
 def test_engines(name):
     ways = as_text, kx_in_place_of_the_facts, as_text, kx_as_decomposition, td_as_decomposition
     for seed in SEEDS:
-        check(ways[(seed + ENGINES.index(name)) % len(ways)], seed, name)
+        check(ways[(seed + [*ENGINES, "tableau"].index(name)) % len(ways)], seed, name)
 
 
 def test_the_knowledge_bases_have_something_to_compare():

@@ -18,6 +18,7 @@ from omqa.errors import Place, TooManyRowsError, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.normalize.features import Feature
 from omqa.policy import policy
 from omqa.report import count
 
@@ -72,6 +73,13 @@ class ClausalKnowledge:
         other.given = given
         vars(other).pop("database", None)
         return other
+
+    @property
+    def features(self) -> Feature:
+        """Those of the clauses, and those that the literals in the facts add."""
+        if any(values.properties & self.unknown for values in self.axioms.data_values):
+            return self.axioms.features | Feature.UNKNOWN_VALUES
+        return self.axioms.features
 
     @property
     def reasons(self) -> list[str]:

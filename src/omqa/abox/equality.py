@@ -22,6 +22,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.terms import short
 from omqa.normalize.axiom_clauses import AxiomClauses, Key
 from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.features import Shortcut
 from omqa.normalize.roles import RoleHierarchy, plain
 from omqa.normalize.vocabulary import marker
 from omqa.policy import policy
@@ -125,7 +126,7 @@ def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
     given |= {clause.head for clause in clauses.edge_clauses} | {atom for atom, _ in axioms.assertions}
     by_successor = nominals and any(plain(witness.role).inverse() in ends for witness in clauses.existentials)
     by_class = any(clauses.classes.get(marker(term).name) in given for term in nominals)
-    if axioms.keys or axioms.usage.derived or by_successor or by_class:
+    if not Shortcut.MERGERS_ALONG_FACTS.holds(axioms.features) or by_successor or by_class:
         return database.individual
     named = database.terms.find([*nominals, *(term for some in axioms.same for term in some)])
     linked = database.expression.vertices if len(database.links_of([role.name for role in ends])) else named

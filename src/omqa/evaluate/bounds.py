@@ -1,4 +1,4 @@
-"""What is known of the answers to a query."""
+"""A lower and an upper bound on the answers to a question."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +9,7 @@ from omqa.data.arrays import Ints, difference
 
 
 @dataclass(frozen=True)
-class Interval:
+class AnswerBounds:
     """The rows of `lower` are answers. Given `upper`, the knowledge base has a model, and all answers are in that."""
 
     lower: Ints
@@ -17,15 +17,22 @@ class Interval:
     reasons: tuple[str, ...] = ()  # why the two may differ
     warnings: tuple[str, ...] = ()
 
+    @staticmethod
+    def unknown(columns: int) -> "AnswerBounds":
+        """Return the bounds that hold before any reasoning."""
+        return AnswerBounds(np.empty((0, columns), np.int32))
+
     @cached_property
     def closed(self) -> bool:
+        """Whether the bounds meet, so that `lower` has all the answers."""
         return self.upper is self.lower or (self.upper is not None and not len(difference(self.upper, self.lower)))
 
-    def narrowed(self, other: "Interval") -> "Interval":
+    def narrowed(self, other: "AnswerBounds") -> "AnswerBounds":
+        """Return what both say: the union of the lower bounds, and the intersection of the upper ones."""
         if other.closed:
             return replace(other, warnings=other.warnings or self.warnings)
         uppers = [rows for rows in (self.upper, other.upper) if rows is not None]
         upper = difference(uppers[0], difference(*uppers)) if len(uppers) == 2 else next(iter(uppers), None)
         lower = np.concatenate((self.lower, difference(other.lower, self.lower))) if len(self.lower) else other.lower
-        said = (self.reasons + other.reasons, self.warnings + other.warnings)
-        return Interval(lower, upper, *(tuple(dict.fromkeys(some)) for some in said))
+        reasons, warnings = dict.fromkeys(self.reasons + other.reasons), dict.fromkeys(self.warnings + other.warnings)
+        return AnswerBounds(lower, upper, tuple(reasons), tuple(warnings))

@@ -12,9 +12,8 @@ from omqa import remedies
 from omqa.abox.clausal import ClausalKnowledge, with_synonyms
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
 from omqa.data.database import Database
-from omqa.engine_names import Engine
 from omqa.evaluate import matching
-from omqa.evaluate.bounds import Interval
+from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import QueryDefinitions
@@ -40,11 +39,11 @@ class Solver(Protocol):
 
     def factorizer(self) -> Factorizer: ...
 
-    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
         """Is there a model that also has these class axioms?"""
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         """The constants that are in each class in every model. The axioms define fresh classes."""
 
@@ -56,7 +55,6 @@ class Solver(Protocol):
         factors: Factors,
         definitions: QueryDefinitions,
         instances: dict[str, Ints],
-        engine: Engine,
         report: Report,
     ) -> Relations:
         """With the pairs that are certain and no facts."""
@@ -66,7 +64,6 @@ class Solver(Protocol):
         patterns: Sequence[Pattern],
         axioms: Sequence[Axiom],
         named: Sequence[Mask],
-        engine: Engine,
         report: Report,
     ) -> Ints:
         """The certain answers to a union, each place among its `named` constants."""
@@ -78,27 +75,26 @@ class FactorJoin:
         solver: Solver,
         clausal: ClausalKnowledge,
         merged: Database,
-        engine: Engine,
         report: Report,
         narrow: matching.NarrowMatcher,
     ) -> None:
         """`merged` is the solver's data, without the objects that it has added."""
-        self._solver, self._merged, self._engine, self._report = solver, merged, engine, report
+        self._solver, self._merged, self._report = solver, merged, report
         self._known = solver.database.among(clausal.mentioned(merged))
         self._narrow, self._warnings = narrow, list[str]()
 
-    def answers(self, query: Query, known: Interval | None = None) -> Interval:
+    def answers(self, query: Query, known: AnswerBounds | None = None) -> AnswerBounds:
         if query.classes:
             rows = self._instances(query.classes, blanks := bool(query.blanks))
-            return Interval(rows := with_synonyms(self._merged, rows, [blanks]), rows)
+            return AnswerBounds(rows := with_synonyms(self._merged, rows, [blanks]), rows)
         rows, exact = self._rows(query)
         warnings = tuple(dict.fromkeys(self._warnings))
         rows = rows if exact or known is None else distinct_rows([rows, known.lower], rows.shape[1])
         if exact or (query.boolean and len(rows)):
-            return Interval(rows, rows, warnings=warnings)
+            return AnswerBounds(rows, rows, warnings=warnings)
         upper, exact = self._rows(self._relaxed(query)) if known is None or known.upper is None else (known.upper, True)
         if not exact:
-            return Interval(rows, None, (INEXACT,), warnings)
+            return AnswerBounds(rows, None, (INEXACT,), warnings)
         gap = difference(upper, rows)
         if (
             len(gap) <= policy().single_candidates and not query.boolean
@@ -107,10 +103,10 @@ class FactorJoin:
             tried = [self._rows(bind(query, row)) for row in terms]
             proved, whole = np.array([(len(found), whole) for found, whole in tried], bool).reshape(-1, 2).T
             rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
-        return Interval(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)
+        return AnswerBounds(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)
 
     def _instances(self, classes: Sequence[str], blanks: bool) -> Ints:
-        found, database = self._solver.instances(classes, (), self._engine, self._report), self._solver.database
+        found, database = self._solver.instances(classes, (), self._report), self._solver.database
         named = self._known & database.individual & (~database.terms.blank | blanks)
         members = [distinct(found[name][named[found[name]]]).astype(np.int32) for name in classes]
         rows = np.empty((sum(map(len, members)), 2), np.int32)
@@ -135,18 +131,18 @@ class FactorJoin:
 
     def _rows(self, query: Query) -> tuple[Ints, bool]:
         """Certain answers, and whether they are all."""
-        factorizer, engine, report = self._solver.factorizer(), self._engine, self._report
+        factorizer, report = self._solver.factorizer(), self._report
         (query, whole), definitions = factorizer.by_cases(query), factorizer.definitions
         unions = [factorizer.factors(union) for union in query.unions]
         classes = {name for own in unions for name in (*own.asked, *self._solver.pair_classes(own, definitions))}
         report.step("rewrite", f"{count(len(definitions.axioms), 'axiom')} for the query")
         needed = partial(self._needed, query.unions, unions, definitions)
-        instances = self._solver.instances(sorted(classes), definitions.axioms, engine, report, needed)
+        instances = self._solver.instances(sorted(classes), definitions.axioms, report, needed)
 
         blocks = []
         for union, factors in zip(query.unions, unions, strict=True):
             bound = [variable for variable in answer_variables(union[0]) if variable.name in query.variables]
-            relations = self._solver.relations_of(factors, definitions, instances, engine, report)
+            relations = self._solver.relations_of(factors, definitions, instances, report)
             rows = self._joined(union, factors, definitions, instances, relations, bound, query.blanks)
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
@@ -163,7 +159,7 @@ class FactorJoin:
         for union, factors in zip(unions, factorized, strict=True):
             domains = _Domains(self._solver, self._known, union)
             classes, edges = [(name, domains.number(term)) for name, term in factors.classes], domains.edges(factors)
-            relations = self._solver.relations_of(factors, definitions, {}, self._engine, self._report)
+            relations = self._solver.relations_of(factors, definitions, {}, self._report)
             simple = tuple(edge for edge in edges if relations.roles.is_simple(Role(edge[1])))
             search = SemiJoinReduction.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
             for name, variable in classes:
@@ -202,13 +198,11 @@ class FactorJoin:
 
         for concepts in factors.somewhere:
             denial = [*definitions.axioms, *(SubClassOf(concept, NOTHING) for concept in concepts)]
-            if self._solver.admits(denial, self._engine, self._report):
+            if self._solver.admits(denial, self._report):
                 return nothing
         also = []
         for variables, (_, patterns) in zip(places, factors.unions, strict=True):
-            rows = solver.union(
-                patterns, definitions.axioms, [search.domains[v] for v in variables], self._engine, self._report
-            )
+            rows = solver.union(patterns, definitions.axioms, [search.domains[v] for v in variables], self._report)
             if not len(rows):
                 return nothing
             search = search.within({v: solver.database.among(rows[:, i]) for i, v in enumerate(variables)})

@@ -18,6 +18,7 @@ from omqa.logic.concepts import Class, ComplementOf, Concept, SomeValuesFrom
 from omqa.logic.notation import in_axiom
 from omqa.logic.queries import Query
 from omqa.logic.terms import is_blank
+from omqa.normalize.features import Shortcut
 from omqa.reasoner.reasoner import Notes, Reasoner
 
 Membership = tuple[str, Concept]
@@ -72,9 +73,7 @@ def around(
 
 
 def _unavoidable(undecided: list[Membership], query: Query, reasoner: Reasoner) -> list[Membership]:
-    axioms = reasoner.clausal.axioms
-    horn = all(len(clause.head) < 2 for clause in axioms.clauses.node_clauses)
-    if horn and not axioms.equating and not reasoner.ontology.has_rules:  # then one model has just what is certain
+    if Shortcut.LEAST_MODEL.holds(reasoner.features):
         return []
     denied, found, pending = list[Membership](), list[Membership](), [undecided] * bool(undecided)
     while pending:

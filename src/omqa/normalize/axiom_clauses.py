@@ -5,6 +5,8 @@ the axioms that are not listed in `weakened`, with the same classes at each cons
 """
 
 from collections import defaultdict
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from omqa.deadline import check_time
@@ -32,6 +34,8 @@ from omqa.logic.support import Support
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
 from omqa.normalize.clauses import ANYTHING, EdgeClause
 from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.edge_objects import LOOP
+from omqa.normalize.features import LISTED, Feature
 from omqa.normalize.has_value import values_of
 from omqa.normalize.lowering import Lowering, Usage
 from omqa.normalize.ranges import Ranges, range_of
@@ -102,9 +106,31 @@ class AxiomClauses:
         self.values = values_of(self.clauses, self.usage.nominals)
         self.names = sorted(ontology.signature.classes | ontology.asserted)
 
+    @cached_property
+    def features(self) -> Feature:
+        """What the clauses have that bears on the shortcuts."""
+        clauses, usage = self.clauses, self.usage
+        present = {
+            Feature.DISJUNCTION: any(len(clause.head) > 1 for clause in clauses.node_clauses),
+            Feature.AT_MOST: any(kind == Support.COUNTING for kind, _ in self.equating),
+            Feature.QUALIFIED_COUNTING: any(one.number > 1 or one.filler != ANYTHING for one in clauses.at_most),
+            Feature.CHOSEN_MERGERS: any(one.number > 1 for one in clauses.at_most),
+            Feature.KEYS: self.keys,
+            Feature.NOMINALS: usage.nominals,
+            Feature.OPEN_VALUES: any(group.nominals or group.has_finite_cell for group in self.data_values),
+            Feature.MERGED_VALUES: self.equating and self.nominals - usage.nominals,
+            Feature.UNIVERSAL_ROLE: clauses.nullary,
+            Feature.LOOPS: any(name.startswith(LOOP) for name in clauses.classes),
+            Feature.ROLE_CLAUSES: usage.reified,
+            Feature.DERIVED_ROLES: usage.derived,
+            Feature.UNLISTED: usage.constructs - LISTED,
+        }
+        return reduce(or_, (feature for feature, evidence in present.items() if evidence), Feature(0))
+
     def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
         """Add the clauses of one axiom to a clausifier, and return the constructs that the axiom uses."""
         lowering = Lowering(clauses.abbreviate, self.roles, self.definitions)
+        lowering.usage.constructs.add(type(axiom))
 
         def include(sub: Concept, sup: Concept) -> None:
             clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))

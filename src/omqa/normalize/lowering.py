@@ -61,10 +61,11 @@ class Usage:
     witnessed: set[str] = field(default_factory=set)  # the edge to a witness of GF2 may need these
     loops_read: set[str] = field(default_factory=set)  # a loop of these occurs negatively
     nominals: set[str] = field(default_factory=set)  # those that occur positively
+    constructs: set[type] = field(default_factory=set)  # the kinds of axiom and of compound concept
     ranges: list[tuple[str, Datatype | OneOf]] = field(default_factory=list)
 
     def update(self, other: "Usage") -> None:
-        for name in ("reified", "derived", "witnessed", "loops_read", "nominals"):
+        for name in ("reified", "derived", "witnessed", "loops_read", "nominals", "constructs"):
             getattr(self, name).update(getattr(other, name))
 
 
@@ -99,6 +100,7 @@ class Lowering:
         key = concept, positive, x, self._universal, self._property
         if (lowered := self._lowered.get(key)) is not None:
             return lowered
+        self.usage.constructs.add(type(concept))
         match concept:
             case ComplementOf(operand):
                 lowered = self.nnf(operand, not positive, x)

@@ -1,12 +1,11 @@
-"""The step that answers a query after some facts have changed, by reasoning only over what the change reaches.
+"""Incremental answering: after some facts have changed, only the component that they affect is reasoned over anew.
 
-Invariant: the axioms have no nominals, keys or rules, and a match of the query hangs together. Take the `Ties`, and all
-facts of the query's properties. An answer in a component of those is one exactly when it was before, if no fact of the
-component and no class fact of a neighbour has changed, and provided that there is a model.
+Invariant: the ontology allows the shortcut LOCALITY, and a match of the query is connected. Take the graph of the
+dependency edges and of all facts of the query's properties. An answer in one of its components is an answer exactly
+when it was one before, if no fact of the component and no class fact of a neighbour has changed, and there is a model.
 """
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -18,8 +17,9 @@ from omqa.data.change import Change
 from omqa.data.database import Pairs
 from omqa.data.graph import components
 from omqa.engines.abstraction.dependencies import Ties
+from omqa.engines.protocol import Cause, Conflict, GaveUp, Outcome, Question, Turn
 from omqa.errors import InconsistentError
-from omqa.evaluate.bounds import Interval
+from omqa.evaluate.bounds import AnswerBounds
 from omqa.logic.axioms import Ontology
 from omqa.logic.concepts import Role
 from omqa.logic.queries import CQ, EqualityAtom, Query, RoleAtom, Term, Variable
@@ -31,46 +31,64 @@ from omqa.report import Report, count
 class Source(Protocol):
     clausal: ClausalKnowledge
 
-    def recalled(self, query: Query, report: Report) -> Interval:
+    def recalled(self, query: Query, report: Report) -> AnswerBounds:
         """Its answers, also if the query has names that it lacks."""
 
-    def part(self, kept: Mask) -> "Source": ...
 
+class IncrementalEngine:
+    """Combines the answers from before a change with those of the component that the change affects."""
 
-class Reach:
-    def __init__(self, before: Source, change: Change, now: ClausalKnowledge, ontology: Ontology) -> None:
+    def __init__(
+        self,
+        before: Source,
+        change: Change,
+        now: ClausalKnowledge,
+        ontology: Ontology,
+        source_for: Callable[[ClausalKnowledge], Source],
+    ) -> None:
         self.before, self.change, self._now, self._ontology = before, change, now, ontology
-        self._reached: dict[frozenset[str], Mask | None] = {}
+        self._source_for = source_for
+        self._affected: dict[frozenset[str], Mask | None] = {}
         self._parts: dict[frozenset[str], tuple[Source, Ints]] = {}
 
-    def narrow(self, now: Source, query: Query, report: Report, found: Interval) -> Interval:
+    def narrow(self, question: Question, turn: Turn) -> Outcome:
+        try:
+            rows = self._answers(question, turn.report) if isinstance(question, Query) else None
+        except InconsistentError as error:
+            return Conflict(error)
+        return GaveUp(Cause.DECLINED, "the change may affect any answer") if rows is None else AnswerBounds(rows, rows)
+
+    def _answers(self, query: Query, report: Report) -> Ints | None:
         if (column := self._anchor(query)) is None:
-            return found
+            return None
         roles = (Role(atom.name) for atom in query.atoms if isinstance(atom, RoleAtom))
         names = frozenset(step.name for role in roles for step in self._now.axioms.roles.steps(role))
-        if names not in self._reached:
-            self._reached[names] = self._search(names)
-        if (reached := self._reached[names]) is None:
-            return found
-        old = found
-        with suppress(InconsistentError):
+        if names not in self._affected:
+            self._affected[names] = self._search(names)
+        if (affected := self._affected[names]) is None:
+            return None
+        try:
             old = self.before.recalled(query, Report())
+        except InconsistentError:
+            return None
         if not old.closed or old.warnings:
-            return found
-        report.step("change", f"reaches {count(int(reached.sum()), 'individual')}; what held of the others is kept")
+            return None
+        size = int(affected.sum())
+        report.step("change", f"reaches {count(size, 'individual')}; what held of the others is kept", affected=size)
         width, rows = len(query.variables), old.lower.astype(np.int32)
         rows[:, :width] = self.change.moved(rows[:, :width])
-        rows = rows[(rows[:, column] >= 0) & ~reached[rows[:, column]]] if width else rows
-        if reached.any():
+        rows = rows[(rows[:, column] >= 0) & ~affected[rows[:, column]]] if width else rows
+        if affected.any():
             if names not in self._parts:
-                self._parts[names] = now.part(kept := self._around(reached)), np.append(np.flatnonzero(kept), -1)
+                kept = self._around(affected)
+                self._parts[names] = self._source_for(self._now.part(kept)), np.append(np.flatnonzero(kept), -1)
             part, constants = self._parts[names]
             if not (new := part.recalled(query, report)).closed or new.warnings:
-                return found
+                return None
             more = new.lower.astype(np.int32)
             more[:, :width] = constants[more[:, :width]]
-            rows = np.concatenate((rows, more[reached[more[:, column]]])) if width else rows
-        return Interval(rows, rows)
+            rows = np.concatenate((rows, more[affected[more[:, column]]])) if width else rows
+        return rows
 
     def _anchor(self, query: Query) -> int | None:
         """A column whose individual lies in the component of each match."""
@@ -99,34 +117,34 @@ class Reach:
         )
 
     @cached_property
-    def _ties(self) -> Ties:
+    def _dependencies(self) -> Ties:
         return Ties(CountingForm(self._now.axioms), self._now.given)
 
     def _search(self, names: frozenset[str]) -> Mask | None:
-        database, ties = self._now.given, self._ties
-        reached, most = database.among(self.change.touched), database.individual.sum() / policy().affected_share
-        reached |= _neighbours(
-            [database.role_facts[name] for name in ties.conditional], database.among(self.change.retyped)
+        database, dependencies = self._now.given, self._dependencies
+        affected, most = database.among(self.change.touched), database.individual.sum() / policy().affected_share
+        affected |= _neighbours(
+            [database.role_facts[name] for name in dependencies.conditional], database.among(self.change.retyped)
         )
-        reached &= ~database.terms.literal
-        edges = [*ties.pairs, *map(ties.between_individuals, names & database.role_facts.keys())]
+        affected &= ~database.terms.literal
+        edges = [*dependencies.pairs, *map(dependencies.between_individuals, names & database.role_facts.keys())]
         source, target = (concatenated(both[end] for both in edges) for end in (0, 1))
         for _ in range(policy().affected_passes):
-            if reached.sum() > most or not len(rows := np.flatnonzero(reached.take(source) != reached.take(target))):
+            if affected.sum() > most or not len(rows := np.flatnonzero(affected.take(source) != affected.take(target))):
                 break
-            reached[source[rows]] = reached[target[rows]] = True
+            affected[source[rows]] = affected[target[rows]] = True
         else:
             numbers = components(database.size, source, target)
-            reached = np.isin(numbers, numbers[reached])
-        return reached if reached.sum() <= most else None
+            affected = np.isin(numbers, numbers[affected])
+        return affected if affected.sum() <= most else None
 
-    def _around(self, reached: Mask) -> Mask:
+    def _around(self, affected: Mask) -> Mask:
         database = self._now.given
         # The clauses also name the literals into which a finite data range was split.
         named = database.among(
             database.terms.find(sorted(self._ontology.signature.constants | self._now.axioms.nominals))
         )
-        return reached | named | _neighbours(list(database.role_facts.values()), reached)
+        return affected | named | _neighbours(list(database.role_facts.values()), affected)
 
 
 def _neighbours(edges: Sequence[Pairs], constants: Mask) -> Mask:

@@ -1,29 +1,27 @@
-"""The pipeline that has all the consequences of a knowledge base. Without rules, that is the first one."""
-
-from collections.abc import Callable
-from typing import TypeVar
+"""The planner that has all the consequences of a knowledge base. Without rules, that is the first one."""
 
 from omqa.abox.clausal import ClausalKnowledge
 from omqa.engine_names import Engine
-from omqa.reasoner.pipeline import Pipeline
-
-T = TypeVar("T")
+from omqa.reasoner.planner import Planner
 
 
 class Closure:
     def __init__(self, stated: ClausalKnowledge) -> None:
         """`stated` lacks what rules derive."""
-        self.stated, self._pipeline = stated, Pipeline(stated)
+        self.stated, self._planner = stated, Planner(stated)
 
-    def pipeline(self, engine: Engine = "auto", probing: bool = False) -> Pipeline:
-        """With `probing`, for questions that assume something of a new object, which may bear on the named ones."""
-        return self._pipeline
+    def planner(self, method: Engine = "auto", about_classes: bool = False) -> Planner:
+        """Return the current planner. A question `about_classes` adds an object, which may bear on the named ones."""
+        return self._planner
+
+    def is_superseded(self, planner: Planner) -> bool:
+        """Tell whether a question to the planner has brought to light consequences that it lacks.
+
+        Its answers are then only a lower bound, and the question must be put to the next planner.
+        """
+        return False
 
     @property
     def latest(self) -> ClausalKnowledge:
         """The knowledge with all that has been derived so far."""
         return self.stated
-
-    def run(self, task: Callable[[Pipeline], T], engine: Engine = "auto", probing: bool = False) -> T:
-        """The task may be started more than once."""
-        return task(self._pipeline)

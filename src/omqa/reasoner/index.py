@@ -1,6 +1,6 @@
 """The certain classes and neighbours of a few terms, without a pass over the data.
 
-Invariant: what it gives is all that is certain, under every name, as the pipeline would find it. Where it cannot be
+Invariant: what it gives is all that is certain, under every name, as the planner would find it. Where it cannot be
 sure of that, it declines. Each part is taken from the tableau when it is first needed, and is kept.
 """
 
@@ -15,19 +15,19 @@ from omqa.data.adjacency import Adjacency
 from omqa.data.arrays import Ints, Mask, concatenated, distinct
 from omqa.data.directory import Directory
 from omqa.deadline import Budget, DeclinedError
-from omqa.engines.tableau.models import TooHardError
+from omqa.engines.protocol import GaveUp
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.evaluate.walks import Walks
 from omqa.logic.concepts import Role
 from omqa.logic.queries import Query, RoleAtom, Variable
-from omqa.reasoner.pipeline import Pipeline
+from omqa.reasoner.planner import Planner
 from omqa.report import Report
 
 T = TypeVar("T")
 Pair = tuple[str, str]
 
 _NOTHING_ASKED = Query((), (), boolean=False)
-_ASKS = 3  # of the pipeline, for each role and query
+_ASKS = 3  # of the planner, for each role and query
 _KEPT = 64
 
 
@@ -41,14 +41,14 @@ class Starts(NamedTuple):
 
 
 class Index:
-    def __init__(self, pipeline: Pipeline, classes: list[str], contested: frozenset[int]) -> None:
+    def __init__(self, planner: Planner, classes: list[str], contested: frozenset[int]) -> None:
         """It gives none of the `contested` values, since it does not know how each fact spells them."""
-        self._pipeline, self._classes, self._contested = pipeline, classes, contested
-        self._clausal, self._roles = pipeline.clausal, pipeline.clausal.axioms.roles
+        self._planner, self._classes, self._contested = planner, classes, contested
+        self._clausal, self._roles = planner.clausal, planner.clausal.axioms.roles
         self._database = database = self._clausal.database
         self.terms, self._known = Directory(database.terms), database.among(self._clausal.mentioned(database))
         self.reasons, self.has_blanks = self._clausal.reasons, bool(database.terms.blank.any())
-        self._walks: dict[Role, Walks | None] = {}  # None where the pipeline is asked
+        self._walks: dict[Role, Walks | None] = {}  # None where the planner is asked
         self._members: dict[str, Adjacency] = {}
         self._answers: dict[tuple[Role, int], list[int]] = {}
         self._orders: dict[tuple[Starts, bool], Ints] = {}
@@ -153,7 +153,7 @@ class Index:
                     raise DeclinedError
                 atom = RoleAtom(role.name, (other, term) if role.inverted else (term, other))
                 query = Query((other.name,), (((atom,),),), False, blanks=frozenset([other.name]))
-                if not (found := self._pipeline.answers(query, "auto", Report())).closed:
+                if not (found := self._planner.answers(query, "auto", Report())).closed:
                     raise DeclinedError
                 budget.spend(len(found.lower))
                 _make_room(self._answers, _KEPT * _KEPT)
@@ -176,7 +176,7 @@ class Index:
 
     def _members_of(self, name: str) -> Adjacency:
         def needed() -> dict[str, Mask]:
-            """There are cases to decide. The pipeline decides only those that one query needs, so it has a turn."""
+            """There are cases to decide. The planner decides only those that one query needs, so it has a turn."""
             if name not in self._put_off:
                 self._put_off.add(name)
                 raise DeclinedError
@@ -194,7 +194,7 @@ class Index:
         return Adjacency.of(concatenated(members), classes)
 
     def _instances(self, classes: Collection[str], needed: Callable[[], dict[str, Mask]]) -> list[Ints]:
-        found = self._solved(tuple(classes), lambda solver: solver.instances(classes, (), "auto", Report(), needed))
+        found = self._solved(tuple(classes), lambda solver: solver.instances(classes, (), Report(), needed))
         named = self._known & self._database.individual
         return [found[name][named[found[name]]] for name in classes]
 
@@ -207,7 +207,7 @@ class Index:
         return True
 
     def _solved(self, key: object, task: Callable[[TreeSolver], T]) -> T:
-        """Only what the pipeline would give to the tableau first, and what is easy for that."""
+        """Only what the planner would give to the tableau first, and what is easy for that."""
 
         def guarded(solver: TreeSolver) -> list[T]:
             try:
@@ -215,15 +215,12 @@ class Index:
             except DeclinedError:  # any exception would cost the solver its place
                 return []
 
-        tableau, found = self._pipeline.tableau, list[T]()
-        if key not in self._too_hard and not tableau.audit and tableau.goes_first(_NOTHING_ASKED):
-            try:
-                found = tableau.run(guarded, patient=False)
-            except TooHardError:
-                self._too_hard.add(key)
-        if not found:
+        outcome = [] if key in self._too_hard else self._planner.consult(guarded)
+        if isinstance(outcome, GaveUp):
+            self._too_hard.add(key)
+        if isinstance(outcome, GaveUp) or not outcome:
             raise DeclinedError
-        return found[0]
+        return outcome[0]
 
 
 def _make_room(kept: dict[T, object] | dict[T, Ints] | dict[T, list[int]], most: int = _KEPT) -> None:

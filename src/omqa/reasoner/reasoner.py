@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -21,11 +22,15 @@ from omqa.logic.axioms import Ontology, Statement
 from omqa.logic.queries import ClassAtom, Query, RoleAtom, terms_of
 from omqa.logic.terms import is_blank, is_literal, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
+from omqa.normalize.features import Feature, Shortcut
 from omqa.policy import policy
 from omqa.reasoner.closure import Closure
-from omqa.reasoner.pipeline import Pipeline
+from omqa.reasoner.planner import CONSISTENCY, Planner
 from omqa.reasoner.taxonomy import Taxonomy
 from omqa.report import Report
+
+if TYPE_CHECKING:
+    from omqa.engines.width.residual.residual import Residual
 
 
 @dataclass
@@ -54,8 +59,8 @@ class Reasoner:
         self._extensions: dict[frozenset[Statement], Reasoner] = {}
 
     @property
-    def pipeline(self) -> Pipeline:
-        return self._closure.pipeline()
+    def planner(self) -> Planner:
+        return self._closure.planner()
 
     @property
     def lexical_forms(self) -> LexicalForms:
@@ -76,20 +81,22 @@ class Reasoner:
     def taxonomy(self) -> Taxonomy:
         return Taxonomy(self._closure, self.classes)
 
-    @cached_property
+    @property
+    def features(self) -> Feature:
+        """Those of the clauses, and whether there are rules."""
+        return self.clausal.features | Feature.RULES if self.ontology.has_rules else self.clausal.features
+
+    @property
     def is_local(self) -> bool:
-        """Do the axioms let no object bear on one that no facts join it to?"""
-        axioms = self.clausal.axioms
-        named = any(not is_literal(term) for term in self.ontology.signature.constants & axioms.nominals)
-        shared = any(values.properties & self.clausal.unknown for values in axioms.data_values)
-        return not (self.ontology.has_rules or named or shared or axioms.keys or axioms.clauses.nullary)
+        """Whether no object bears on one that no path of facts joins it to."""
+        return Shortcut.LOCALITY.holds(self.features)
 
     def changed(self, change: Change) -> "Reasoner":
         """For other facts. It keeps what they do not bear on."""
         other = Reasoner(self.ontology, change.database, self.unique_names)
         numbered_alike = all(one.clausal.given.size == one.database.size for one in (self, other))
         if self.is_local and other.is_local and numbered_alike and not self.clausal.reasons:
-            other.pipeline.follow(self.pipeline, change, self.ontology)
+            other.planner.follow(self.planner, change, self.ontology)
         return other
 
     def names(self) -> pl.Series:
@@ -129,17 +136,19 @@ class Reasoner:
         ontology = replace(self.ontology, asserted=self.ontology.asserted.union(members))
         return Reasoner(ontology, self.database.with_facts(members, {}), self.unique_names)
 
-    def mentioning(self, query: Query, notes: Notes, pipeline: Pipeline) -> Pipeline:
-        new = self._new_constants(query, notes, pipeline)
-        return pipeline.with_constants(new) if new else pipeline
+    def largest_residual(self, query: Query, notes: Notes) -> "tuple[Database, Residual | None]":
+        """Return the data as the paper's method reduces it, and its largest part on which the query needs cases."""
+        new = self._new_constants(query, notes, self.planner)
+        reduction, residual = (self.planner.with_constants(new) if new else self.planner).width.largest_residual(query)
+        return reduction.database, residual
 
-    def _new_constants(self, query: Query, notes: Notes, pipeline: Pipeline) -> list[str]:
+    def _new_constants(self, query: Query, notes: Notes, planner: Planner) -> list[str]:
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
-        numbers = pipeline.clausal.given.terms.find(constants)
+        numbers = planner.clausal.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
         notes.unknown += [term for term in unknown if not is_literal(term)]
         # A name that only annotations mention is an individual, once the query says more of it.
-        read, given = self.ontology.signature.properties - self.ontology.annotation_properties, pipeline.clausal.given
+        read, given = self.ontology.signature.properties - self.ontology.annotation_properties, planner.clausal.given
         said = terms_of(
             a for a in query.atoms if isinstance(a, ClassAtom) or (isinstance(a, RoleAtom) and a.name in read)
         )
@@ -151,22 +160,24 @@ class Reasoner:
         return self.coded(query, notes).frame()
 
     def coded(self, query: Query, notes: Notes) -> Coded:
+        """Return the certain answers as columns of term numbers."""
         query = header_annotations.matching_them(query, self.ontology)
-        return self._closure.run(partial(self._coded, query, notes), notes.engine)
-
-    def _coded(self, query: Query, notes: Notes, pipeline: Pipeline) -> Coded:
-        stated, new = pipeline, self._new_constants(query, notes, pipeline)
-        pipeline = stated.with_constants(new) if new else stated
-        try:
-            answers = pipeline.answers(query, notes.engine, notes.report)
-        except InconsistentError:
-            if not (names := [term for term in new if not is_literal(term)]):
-                raise
-            stated.answers(_NOTHING_ASKED, notes.engine, Report())
-            raise _no_room(names) from None
-        notes.reasons += [*pipeline.clausal.reasons, *answers.reasons]
-        notes.warnings += [*pipeline.clausal.warnings, *answers.warnings]
-        columns = dict(zip(query.variables, map(pipeline.clausal.given.terms.codes, answers.lower.T), strict=False))
+        while True:
+            stated = self._closure.planner(notes.engine)
+            new = self._new_constants(query, notes, stated)
+            planner = stated.with_constants(new) if new else stated
+            try:
+                answers = planner.answers(query, notes.engine, notes.report)
+            except InconsistentError:
+                if not (names := [term for term in new if not is_literal(term)]):
+                    raise
+                self.require_model(Notes(notes.engine))
+                raise _no_room(names) from None
+            if not self._closure.is_superseded(planner):
+                break
+        notes.reasons += [*planner.clausal.reasons, *answers.reasons]
+        notes.warnings += [*planner.clausal.warnings, *answers.warnings]
+        columns = dict(zip(query.variables, map(planner.clausal.given.terms.codes, answers.lower.T), strict=False))
         columns |= {"class": Codes(pl.Series(query.classes), answers.lower[:, -1])} if query.classes else {}
         return Coded(len(answers.lower), columns)
 
@@ -176,16 +187,13 @@ class Reasoner:
 
     def require_model(self, notes: Notes) -> None:
         """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
-        self.rows(_NOTHING_ASKED, notes)
+        self.rows(CONSISTENCY, notes)
 
     def prove_model(self, notes: Notes) -> None:
         """Also raises UndecidedError, if it is not proved that there is one."""
         self.require_model(notes)
         if notes.reasons:
             raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
-
-
-_NOTHING_ASKED = Query((), (), boolean=False)
 
 
 def _no_room(names: Sequence[str]) -> InputError:

@@ -1,4 +1,4 @@
-"""The pipeline of a knowledge base with flat rules.
+"""The planner of a knowledge base with flat rules.
 
 Invariant: all that is added is certain. Rules and axioms take turns until neither gives the other anything new. If
 no body can then hold by a choice, every model that a method builds satisfies the rules. Otherwise each model is
@@ -7,9 +7,9 @@ audited, and the instances of rules that it may break become axioms.
 Each stage is stored in one assignment once it is whole, so a call that is interrupted leaves the stage before.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +26,12 @@ from omqa.logic.concepts import Role
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import short
-from omqa.normalize.choices import may_be_chosen
+from omqa.normalize.nondeterminism import may_be_chosen
 from omqa.progress import advance
 from omqa.reasoner.closure import Closure
-from omqa.reasoner.pipeline import Pipeline
-from omqa.reasoner.rule_instances import Auditor, Instances, UngroundedError
+from omqa.reasoner.planner import Planner
+from omqa.reasoner.rule_instances import Auditor, Instances
 from omqa.reasoner.rule_round import Round
-
-T = TypeVar("T")
 
 _SPARE_VALUES = 8
 
@@ -43,9 +41,16 @@ class _Fixpoint(NamedTuple):
 
     database: Database
     statements: list[Statement]
-    pipeline: Pipeline
+    planner: Planner
     last_round: Round
     has_cases: bool
+
+
+class _Grounding(NamedTuple):
+    """The fixpoint with the instances of rules that have been found so far, and the audit that finds more."""
+
+    planner: Planner
+    auditor: Auditor
 
 
 class RuleClosure(Closure):
@@ -59,30 +64,28 @@ class RuleClosure(Closure):
         self._database = database
         super().__init__(self._clausal(database, ()))
         self._fixpoint: _Fixpoint | InconsistentError | None = None
-        self._audited: Pipeline | None = None  # with the instances of rules that have been found so far
+        self._audited: _Grounding | None = None
 
     @property
     def latest(self) -> ClausalKnowledge:
         if not isinstance(self._fixpoint, _Fixpoint):
             return self.stated
-        return (self._audited if self._audited and self._fixpoint.has_cases else self._fixpoint.pipeline).clausal
+        return (self._audited if self._audited and self._fixpoint.has_cases else self._fixpoint).planner.clausal
 
-    def pipeline(self, engine: Engine = "auto", probing: bool = False) -> Pipeline:
+    def planner(self, method: Engine = "auto", about_classes: bool = False) -> Planner:
         if not self._program.rules:
-            return self._pipeline
-        fixpoint = self._closed(engine)
-        if not (fixpoint.has_cases or probing):
-            return fixpoint.pipeline
+            return self._planner
+        fixpoint = self._closed(method)
+        if not (fixpoint.has_cases or about_classes):
+            return fixpoint.planner
         if self._audited is None:
             self._audited = self._grounded(fixpoint, Instances.none(fixpoint.last_round))
-        return self._audited
+        elif self._audited.auditor.extended is not None:
+            self._audited = self._grounded(fixpoint, self._audited.auditor.extended)
+        return self._audited.planner
 
-    def run(self, task: Callable[[Pipeline], T], engine: Engine = "auto", probing: bool = False) -> T:
-        while True:
-            try:
-                return task(self.pipeline(engine, probing))
-            except UngroundedError as error:
-                self._audited = self._grounded(self._closed(engine), error.instances)
+    def is_superseded(self, planner: Planner) -> bool:
+        return planner.audit is not None and self._audited is not None and self._audited.auditor.extended is not None
 
     def _closed(self, engine: Engine) -> _Fixpoint:
         if self._fixpoint is None:
@@ -95,11 +98,11 @@ class RuleClosure(Closure):
         return self._fixpoint
 
     def _close(self, engine: Engine) -> _Fixpoint:
-        database, statements, pipeline = self._database, list[Statement](), Pipeline(self.stated)
+        database, statements, planner = self._database, list[Statement](), Planner(self.stated)
         growth, before = Growth(database.size, database.facts), None
         while True:
             advance("applying the rules")
-            turn = Round(self._program, pipeline, engine)
+            turn = Round(self._program, planner, engine)
             if before and turn.has_only(before):
                 break
             turn.apply(growth)
@@ -108,21 +111,21 @@ class RuleClosure(Closure):
             if not turn.has_facts and not new:
                 break
             database, statements = turn.added_to(database), statements + new
-            pipeline = Pipeline(self._clausal(database, statements))
+            planner = Planner(self._clausal(database, statements))
             growth.after_reasoning()
-        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(pipeline.clausal)]
-        pipeline.clausal = clausal = pipeline.clausal.doubting([*turn.reasons, *reasons_of(few)])
+        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(planner.clausal)]
+        planner.clausal = clausal = planner.clausal.doubting([*turn.reasons, *reasons_of(few)])
         has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
         database = database.with_constants(sorted(clausal.axioms.nominals))  # so that numbers stay
-        return _Fixpoint(database, statements, pipeline, turn, has_cases)
+        return _Fixpoint(database, statements, planner, turn, has_cases)
 
-    def _grounded(self, fixpoint: _Fixpoint, instances: Instances) -> Pipeline:
-        clausal = fixpoint.pipeline.clausal
+    def _grounded(self, fixpoint: _Fixpoint, instances: Instances) -> _Grounding:
+        clausal = fixpoint.planner.clausal
         if statements := [*instances.statements, *instances.doubts]:
             database = instances.added_to(fixpoint.database)
             clausal = self._clausal(database, [*fixpoint.statements, *statements]).doubting(clausal.inexact)
         auditor = Auditor(self._program, fixpoint.last_round, instances, clausal)
-        return Pipeline(clausal, audit=auditor.audit)
+        return _Grounding(Planner(clausal, auditor.audit), auditor)
 
     def _clausal(self, database: Database, statements: Sequence[Statement]) -> ClausalKnowledge:
         ontology = self._program.ontology.extended(statements)

@@ -18,7 +18,7 @@ from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
 from omqa.engines.datalog.seminaive import Bindings, SemiNaive
 from omqa.engines.datalog.values import LiteralTable
-from omqa.engines.tableau.models import Tableau, TooHardError
+from omqa.engines.tableau.models import RejectedModelError, Tableau, TooHardError
 from omqa.engines.tableau.reading import Model
 from omqa.logic import concepts as co
 from omqa.logic.axioms import ClassAssertion, Statement
@@ -65,22 +65,16 @@ class Instances:
         return database
 
 
-class UngroundedError(Exception):
-    """There are new instances, so the question must be asked again with them."""
-
-    def __init__(self, instances: Instances) -> None:
-        self.instances = instances
-
-
 class Auditor:
     """Checks the models of `clausal`, which has the `stated` instances, against the rules."""
 
     def __init__(self, program: Program, certain: Round, stated: Instances, clausal: ClausalKnowledge) -> None:
         self._program, self._certain, self._stated, self._clausal = program, certain, stated, clausal
+        self.extended: Instances | None = None  # the stated instances and more, once a model has lacked some
         self._by_value = cache(certain.by_value)
 
     def audit(self, tableau: Tableau) -> None:
-        """Raises UngroundedError if the model may break a rule."""
+        """Raise RejectedModelError, and set `extended`, if the model may break a rule."""
         instances = self._instances = self._stated.copy()
         axioms, terms = self._certain.clausal.axioms, tableau.database.terms
         model, values, named = (
@@ -130,7 +124,8 @@ class Auditor:
         if len(instances) > before or (values.unknown and not instances.doubts):
             instances.doubts = instances.doubts or doubts_of(values)
             advance(f"applying the rules by cases, in {len(instances):,} places")
-            raise UngroundedError(instances)
+            self.extended = instances
+            raise RejectedModelError
 
     def _add(self, rule: DatalogRule, matches: Bindings, values: LiteralTable) -> Bindings:
         """Returns those that are new."""

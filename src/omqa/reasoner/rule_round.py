@@ -1,4 +1,4 @@
-"""One turn of the rules: what their bodies read is asked of the pipeline, and they run until nothing is new."""
+"""One turn of the rules: what their bodies read is asked of the planner, and they run until nothing is new."""
 
 from functools import cached_property
 
@@ -22,7 +22,7 @@ from omqa.logic.queries import Query, RoleAtom, Variable
 from omqa.logic.rules import DIFFERENT, SAME
 from omqa.logic.support import Support
 from omqa.logic.terms import short
-from omqa.reasoner.pipeline import Pipeline
+from omqa.reasoner.planner import Planner
 from omqa.report import Report
 
 _RULES = Place("rules")
@@ -31,8 +31,8 @@ _RULES = Place("rules")
 class Round:
     """`relations` has what is certain of the named individuals; `reasons` say why that may not be all."""
 
-    def __init__(self, program: Program, pipeline: Pipeline, engine: Engine) -> None:
-        self._program, self._pipeline, self._engine, self.clausal = program, pipeline, engine, pipeline.clausal
+    def __init__(self, program: Program, planner: Planner, engine: Engine) -> None:
+        self._program, self._planner, self._engine, self.clausal = program, planner, engine, planner.clausal
         given = self.clausal.given
         self.named, self.values = (
             given.individual & ~given.terms.blank,
@@ -96,7 +96,7 @@ class Round:
         return bool(self._facts)
 
     def added_to(self, database: Database) -> Database:
-        """The one that the pipeline was made of."""
+        """The one that the planner was made of."""
         classes = {own.name: ends[0].astype(np.int32) for own, ends in self._facts.items() if isinstance(own, Class)}
         roles = {own.name: ends for own, ends in self._facts.items() if isinstance(own, Role)}
         made = distinct(joined(list(roles.values()))[1])
@@ -162,7 +162,7 @@ class Round:
         return subjects[kept], objects[kept]
 
     def _asked(self, query: Query) -> Ints:
-        found = self._pipeline.answers(query, self._engine, Report())
+        found = self._planner.answers(query, self._engine, Report())
         self.reasons += (reason for reason in found.reasons if reason not in self.reasons)
         return found.lower
 

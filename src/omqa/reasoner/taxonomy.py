@@ -1,124 +1,85 @@
-"""What follows of an object from its being in a class.
+"""The subsumption and disjointness of classes, which are asked of the planner in batches and then kept.
 
-Invariant: only nominals and the top property let the facts bear on an object that has none. Without them the classes
-of a knowledge base that has a model are related as they are over no facts at all.
+Invariant: where the features of the ontology allow it, the classes of a knowledge base that has a model are related as
+they are over no facts at all.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from omqa.data.arrays import Column, ints, rows_by_value
-from omqa.engines.tableau import subsumption
-from omqa.engines.tableau.models import Assumptions, Tableau, TooHardError
+from omqa.data.arrays import Column, Ints, ints, rows_by_value
+from omqa.engines.protocol import UNSATISFIABLE, Disjointness, Subsumers
 from omqa.logic.vocabulary import OWL_NOTHING
-from omqa.normalize.counting_form import CountingForm
+from omqa.normalize.features import Shortcut
 from omqa.policy import policy
-from omqa.reasoner.by_tableau import ByTableau
 from omqa.reasoner.closure import Closure
-from omqa.reasoner.pipeline import Pipeline
+from omqa.report import Report
 
 
 class Taxonomy:
-    """Of a knowledge base that has a model. `reasons` says why something may have been missed."""
+    """The classes of a knowledge base that has a model. `reasons` says why something may have been missed."""
 
     def __init__(self, closure: Closure, classes: list[str]) -> None:
-        axioms = closure.stated.axioms
-        facts_matter = axioms.usage.nominals or axioms.clauses.nullary or (axioms.nominals and axioms.equating)
-        self._closure = closure if facts_matter else Closure(closure.stated.without_facts())
+        ignores_facts = Shortcut.CLASSES_WITHOUT_FACTS.holds(closure.stated.features)
+        self._closure = Closure(closure.stated.without_facts()) if ignores_facts else closure
         self._classes, self._all, self.reasons = classes, frozenset(classes), list[str]()
-        self._above: dict[str, frozenset[str]] = {}
-        self._apart: dict[str, frozenset[str]] = {}
+        self._superclasses: dict[str, frozenset[str]] = {}
+        self._disjoint: dict[str, frozenset[str]] = {}
 
     def classify(self, classes: Iterable[str]) -> None:
-        """Finds the superclasses of all these at once, which costs far less than one by one."""
-        if not (pending := [name for name in classes if name not in self._above]):
-            return
-
-        def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
-            numbers, atoms, own = (
-                form.classes,
-                ints(map(form.clauses.unfolding_atom, names)),
-                np.array(self._classes, object),
-            )
-            position = np.full(tableau.encoding.atoms + 1, -1)
-            position[ints(numbers[name] for name in self._classes)] = np.arange(len(own))
-            empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)
-            self._above |= {names[i]: self._all for i in np.flatnonzero(empty).tolist()}
-            for i, some in rows_by_value(Column.of(rows[:, 0])):
-                self._above[names[i]] = frozenset(own[position[rows[some, 1]]])
-
-        for names in _batches(pending):
-            self._run(partial(entailed, names))
-        self._above |= {name: frozenset({name}) for name in pending if name not in self._above}
+        """Find the superclasses of all these at once, which costs far less than one by one."""
+        names = np.array(self._classes, object)
+        for batch in _batches([name for name in classes if name not in self._superclasses]):
+            rows, superclasses = self._answers(Subsumers(batch, self._classes)), dict[str, frozenset[str]]()
+            for position, group in rows_by_value(Column.of(rows[:, 0])):
+                subsumers = rows[group, 1]
+                superclasses[batch[position]] = self._all if UNSATISFIABLE in subsumers else frozenset(names[subsumers])
+            self._superclasses |= {name: superclasses.get(name) or frozenset({name}) for name in batch}
 
     def unsatisfiable(self, classes: Iterable[str]) -> list[str]:
-        """Which takes less than their superclasses."""
-        found = dict[str, None]()
-
-        def entailed(names: list[str], form: CountingForm, tableau: Tableau) -> None:
-            atoms = ints(map(form.clauses.unfolding_atom, names))
-            probes = Assumptions(~np.arange(len(names)), atoms, np.full(len(names), -1))
-            found.update(dict.fromkeys(names[i] for i in np.flatnonzero(tableau.impossible(probes)).tolist()))
-
-        for names in _batches(list(classes)):
-            self._run(partial(entailed, names))
-        return list(found)
+        """Return the unsatisfiable classes among these. This is cheaper than classification."""
+        batches = _batches(list(dict.fromkeys(classes)))
+        return [
+            batch[row] for batch in batches for row in np.unique(self._answers(Subsumers(batch, []))[:, 0]).tolist()
+        ]
 
     def separate(self, classes: Iterable[str]) -> None:
-        """The same for the classes that they are disjoint with."""
-        if not (names := [name for name in classes if name not in self._apart]):
+        """Find the classes that are disjoint with each of these, all at once."""
+        if not (pending := [name for name in classes if name not in self._disjoint]):
             return
         self.classify(self._classes)
         empty = frozenset(name for name in self._classes if OWL_NOTHING in self.superclasses(name))
-        position = {name: i for i, name in enumerate(name for name in self._classes if name not in empty)}
-        self._apart |= dict.fromkeys(empty, self._all)
-        names, own = [name for name in names if name in position], np.array([*position], object)
-        above = np.zeros((len(own), len(own)), bool)
+        satisfiable = [name for name in self._classes if name not in empty]
+        position = {name: i for i, name in enumerate(satisfiable)}
+        subsumed = np.zeros((len(satisfiable), len(satisfiable)), bool)
         for name, i in position.items():
-            above[i, [position[other] for other in self.superclasses(name)]] = True
-
-        def entailed(form: CountingForm, tableau: Tableau) -> None:
-            atoms, asked = ints(map(form.clauses.unfolding_atom, position)), ints(position[name] for name in names)
-            for name, apart in zip(names, subsumption.disjoint(tableau, atoms, asked, above), strict=True):
-                self._apart[name] = empty.union(own[apart])
-
-        self._run(entailed)
-        self._apart |= {name: empty for name in names if name not in self._apart}
+            subsumed[i, [position[other] for other in self.superclasses(name)]] = True
+        pending = [name for name in pending if name in position]
+        rows = self._answers(Disjointness(satisfiable, ints(position[name] for name in pending), subsumed))
+        names, disjoint = np.array(satisfiable, object), dict.fromkeys(pending, empty)
+        for i, group in rows_by_value(Column.of(rows[:, 0])):
+            disjoint[satisfiable[i]] = empty.union(names[rows[group, 1]])
+        self._disjoint |= dict.fromkeys(empty, self._all) | disjoint
 
     def superclasses(self, name: str) -> frozenset[str]:
-        self.classify([name])
-        return self._above[name]
+        if name not in self._superclasses:
+            self.classify([name])
+        return self._superclasses[name]
 
     def disjoint(self, name: str) -> frozenset[str]:
         self.separate([name])
-        return self._apart.get(name, frozenset())
+        return self._disjoint.get(name, frozenset())
 
-    def _run(self, task: Callable[[CountingForm, Tableau], None]) -> None:
-        """Once the whole has proved too hard, on a weaker ontology."""
-
-        def on(pipeline: Pipeline) -> None:
-            own = partial(task, pipeline.tableau.form)
-            pipeline.tableau.run(lambda solver: solver.on_tableau(own), patient=True)
-
-        try:
-            if not self.reasons:
-                self._closure.run(on, probing=True)
-        except TooHardError as error:
-            self.reasons.append(
-                f"the class hierarchy may lack links that need cases, counting or inverse properties, since {error}"
-            )
-        try:
-            if self.reasons:
-                self._lower.weakened(lambda solver: solver.on_tableau(partial(task, self._lower.form)))
-        except TooHardError as error:
-            self.reasons[:] = [f"the class hierarchy is not worked out, since {error}"]
-
-    @cached_property
-    def _lower(self) -> ByTableau:
-        return ByTableau(self._closure.stated.without_facts())
+    def _answers(self, question: Subsumers | Disjointness) -> Ints:
+        while True:
+            planner = self._closure.planner(about_classes=True)
+            bounds = planner.answers(question, "auto", Report())
+            if not self._closure.is_superseded(planner):
+                self.reasons[:] = bounds.reasons or self.reasons
+                return bounds.lower
 
 
 def _batches(names: list[str]) -> Iterator[list[str]]:
-    return (names[at : at + policy().classes_per_model] for at in range(0, len(names), policy().classes_per_model))
+    size = policy().classes_per_model
+    return (names[start : start + size] for start in range(0, len(names), size))

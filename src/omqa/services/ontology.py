@@ -118,5 +118,4 @@ def width(
         if plain is None:
             remedy = "Leave out FILTER, OPTIONAL and the like"
             raise InputError(Place("query"), "width is measured only for a plain pattern", remedy)
-        method = reasoner.mentioning(plain, notes, reasoner.pipeline).state_sets
-        return Width.of_residual(method.reduction.database, method.largest_residual(plain), tree)
+        return Width.of_residual(*reasoner.largest_residual(plain, notes), tree)

@@ -123,7 +123,7 @@ class Schema:
         """
         reasoner, constants = self._reasoner, self._named()
         names = reasoner.database.terms.decode(constants)
-        numbers = reasoner.pipeline.clausal.database.terms.find(names)
+        numbers = reasoner.planner.clausal.database.terms.find(names)
         bits = {f"\0bit {i}": 1 << i for i in range(int(numbers.max(initial=1)).bit_length())}
         members = {name: constants[numbers & bit > 0] for name, bit in bits.items()}
         found = reasoner.asserting(members).instances([*bits], self._notes)

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 import sroiq
-from helpers import cramped, names
+from helpers import cramped, names, route
 from hypothesis import settings
 
 import omqa
@@ -79,10 +79,9 @@ def test_the_same_answers_as_on_all_the_facts(seed):
 def summarized(text, query):
     """The rows, and the sizes of the core and of the distinct parts."""
     with cramped("summary"):
-        result = omqa.load(text=text).query(query, explain=True)
-    assert result.complete
-    sizes = re.search(r"a core of (\d+) individuals?, and (\d+) more in the distinct parts", result.explanation)
-    return names(result), tuple(map(int, sizes.groups()))
+        found, report = route(omqa.load(text=text), query)
+    sizes = next(line.figures for line in report.lines if line.name == "summary")
+    return found, (sizes["core"], sizes["parts"])
 
 
 REGISTRY = """Country EquivalentTo {k0, k1, k2, k3}

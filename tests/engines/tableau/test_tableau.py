@@ -8,14 +8,12 @@ from unittest.mock import patch
 
 import pytest
 import sroiq
-from helpers import names, state_sets_first
+from helpers import figures, names, route, state_sets_first
 
 import omqa
 from omqa.engines.tableau import models
 from omqa.kernel import is_compiled
 from omqa.policy import using
-from omqa.reasoner import taxonomy
-from omqa.reasoner.by_tableau import ByTableau
 
 
 def rows(text, query, **options):
@@ -126,9 +124,8 @@ mother(abel, eve)
 
 def test_explain_counts_the_individuals_that_took_cases():
     text = "Ward SubClassOf Clean or Infected\nClean SubClassOf Known\nInfected SubClassOf Known\nWard(a)\nClean(b)"
-    result = omqa.load(text=text).query("q(?x) :- Known(?x)", explain=True)
-    assert names(result) == {"a", "b"}
-    assert "1 individual settled by propagation and one model, 1 by cases" in result.explanation
+    found, report = route(omqa.load(text=text), "q(?x) :- Known(?x)")
+    assert found == {"a", "b"} and figures(report)["tableau"]["by_cases"] == 1
 
 
 def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
@@ -144,26 +141,17 @@ def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_hierarchy_in_batches_is_the_same_and_its_lower_bound_is_part_of_it(seed):
+def test_the_hierarchy_in_batches_is_the_same(seed):
     text = sroiq.text([one for one in sroiq.axioms(Random(seed)) if "Assertion" not in one] + ["SubClassOf(:A :B)"])
 
-    def links(*others, batch=100):
+    def links(batch):
         if not (kb := omqa.load(text=text, format="ofn")).is_consistent():
             return None
-        with patch.object(*others) if others else using(classes_per_model=batch):
+        with using(classes_per_model=batch):
             return [set(kb.query(f"SELECT * {{ ?c {p} ?d }}")) for p in ("rdfs:subClassOf", "owl:disjointWith")]
 
-    def run(self, task, patient, usual=ByTableau.run):
-        if task.__module__ == taxonomy.__name__:
-            raise models.TooHardError("it is")
-        return usual(self, task, patient)
-
     with warnings.catch_warnings(action="ignore"):
-        whole, in_batches, lower = links(), links(batch=2), links(ByTableau, "run", run)
-    assert in_batches == whole
-    if whole is not None:
-        assert lower[0] <= whole[0] and lower[1] <= whole[1]
-        assert ("http://example.org/o#A", "http://example.org/o#B") in lower[0]
+        assert links(2) == links(100)
 
 
 def test_denials_that_compete_for_nominals_are_not_tried_in_every_order():

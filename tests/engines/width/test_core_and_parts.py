@@ -1,11 +1,10 @@
 """Wide components: SAT for the core, state sets for the parts."""
 
 import itertools
-import re
 from random import Random
 
 import pytest
-from helpers import names, state_sets_first
+from helpers import figures, route, state_sets_first
 
 import omqa
 
@@ -39,9 +38,8 @@ def lofts(sizes):
 
 def ask(text, query):
     with state_sets_first():
-        result = omqa.load(text=text).query(query, explain=True, timeout=100)
-    assert result.complete
-    return names(result), result.explanation
+        found, report = route(omqa.load(text=text), query)
+    return found, figures(report)
 
 
 NODES = [f"n{i}" for i in range(200)]
@@ -57,9 +55,9 @@ NODES = [f"n{i}" for i in range(200)]
     ids=["atomic", "cyclic", "GF2"],
 )
 def test_dense_parts_are_summed_up_by_state_sets(axiom, query):
-    found, explanation = ask(wide(NODES) + lofts([12, 11, 12]) + axiom, query)
+    found, steps = ask(wide(NODES) + lofts([12, 11, 12]) + axiom, query)
     assert found == {"n0", "n2"}
-    assert re.search(r"split .* a core of \d+ constants, and \d+ parts", explanation)
+    assert "split" in steps
 
 
 def test_what_the_core_proves_flows_down_into_a_part():
@@ -68,9 +66,9 @@ def test_what_the_core_proves_flows_down_into_a_part():
     knot += "".join(f"near(k{i}, k{j})\n" for i, j in itertools.combinations(range(4), 2))
     paths = "".join(f"next(t{i}, t{i + 1})\nnext(u{i}, u{i + 1})\n" for i in range(60)) + "starts(n1, u0)\n"
     text = wide(NODES) + knot + paths + "Red SubClassOf starts only Lit\nLit SubClassOf next only Lit"
-    found, explanation = ask(text, "q(?x) :- Lit(?x)")
+    found, steps = ask(text, "q(?x) :- Lit(?x)")
     assert found == {f"t{i}" for i in range(61)}
-    assert "split" in explanation
+    assert "split" in steps
     with pytest.raises(omqa.UndecidedError, match="auto and sat"):
         omqa.load(text=wide([f"n{i}" for i in range(2000)])).is_consistent(engine="cliquewidth")
 
@@ -78,8 +76,6 @@ def test_what_the_core_proves_flows_down_into_a_part():
 def test_cliques_whose_members_are_in_the_core_are_counted_without_it():
     pigeons = [f"p{loft}_{i}" for loft in range(3) for i in range(11)]
     text = wide([*pigeons, *NODES[3:]]) + lofts([12, 11, 12]) + "sees some Homeless SubClassOf Worried\n"
-    found, explanation = ask(
-        text + "Worried SubClassOf tells only Told\ntells(n0, a)\ntells(n1, b)", "q(?x) :- Told(?x)"
-    )
+    found, steps = ask(text + "Worried SubClassOf tells only Told\ntells(n0, a)\ntells(n1, b)", "q(?x) :- Told(?x)")
     assert found == {"a"}
-    assert "relax" in explanation
+    assert "relax" in steps

@@ -8,7 +8,6 @@ import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Pairs
-from omqa.engine_names import Engine
 from omqa.engines.abstraction.models import SummaryTableau
 from omqa.engines.abstraction.refinement import Refinement
 from omqa.engines.tableau.models import NoSummaryError, Tableau
@@ -51,7 +50,7 @@ class SummarySolver(TreeSolver):
 
         return self._base.run(found)
 
-    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
         try:
             self._defining(axioms).run(Tableau.require_model)
         except InconsistentError:
@@ -60,7 +59,7 @@ class SummarySolver(TreeSolver):
         return True
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         refinement = self._defining(axioms)
         atoms = {name: refinement.known.form.classes.get(name, 0) for name in classes}
@@ -93,7 +92,7 @@ class SummarySolver(TreeSolver):
         members = known.with_synonyms(members)
         core, parts = (int(some.sum()) for some in np.split(summary.database.individual, [summary.core]))
         sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
-        report.step("summary", f"{sizes}; {count(summary.database.facts, 'fact')} between them")
+        report.step("summary", f"{sizes}; {count(summary.database.facts, 'fact')} between them", core=core, parts=parts)
         self._report(report, int(summary.copies[distinct(asked[:, 0])].sum()), tableau.models - before)
         return members
 

@@ -17,7 +17,7 @@ from omqa.data.sparse import view
 from omqa.deadline import check_time
 from omqa.engines.tableau.encoding import Encoding, Facts, Given
 from omqa.errors import InconsistentError
-from omqa.kernel import codes, is_compiled
+from omqa.kernel import codes
 from omqa.kernel.search import ModelSearch
 from omqa.logic.axioms import Axiom
 from omqa.normalize.counting_form import CountingForm
@@ -30,6 +30,10 @@ class TooHardError(Exception):
     """The message says what stands in the way."""
 
 
+class RejectedModelError(Exception):
+    """An audit raises this where a model will not do."""
+
+
 class NoSummaryError(Exception):
     """The message says why the tableau needs all the facts."""
 
@@ -40,10 +44,9 @@ class Effort:
     def __init__(self) -> None:
         self.limit, self.wasted = policy().undone_entries, 0
 
-    def renew(self, patient: bool, equating: bool) -> None:
-        first = policy().undone_at_first_with_equality if equating else policy().undone_at_first
-        fixed, each = policy().undone_entries if patient else first
-        self.limit, self.wasted = (fixed if patient or is_compiled() else fixed // 50, each), 0
+    def renew(self, limit: tuple[int, int]) -> None:
+        """Allow so many trail entries, and so many more for each stated fact."""
+        self.limit, self.wasted = limit, 0
 
     def spend(self, wasted: int, stated: int) -> None:
         self.wasted += wasted

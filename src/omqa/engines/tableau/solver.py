@@ -9,8 +9,8 @@ import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Database, Pairs
-from omqa.engine_names import Engine
-from omqa.engines.tableau.models import Audit, Effort, Tableau
+from omqa.engines.tableau.encoding import Encoding
+from omqa.engines.tableau.models import Audit, Effort, Tableau, TooHardError
 from omqa.engines.tableau.pairs import Arcs, by_cases, swept, with_synonyms
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
@@ -42,11 +42,11 @@ class TreeSolver(ABC):
         """The constants that have it without any choice."""
 
     @abstractmethod
-    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool: ...
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool: ...
 
     @abstractmethod
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]: ...
 
     @abstractmethod
@@ -56,6 +56,10 @@ class TreeSolver(ABC):
     @abstractmethod
     def needs_marks(self, name: str) -> bool:
         """Would `relations` have to follow a mark from each constant that a path of the property may start at?"""
+
+    def proved(self) -> "TreeSolver | None":
+        """After giving up, return a solver that answers from what has been proved so far, if anything has."""
+        return None
 
     def report_start(self, report: Report) -> None:  # noqa: B027  (it is optional)
         """What has been done before any question."""
@@ -71,7 +75,6 @@ class TreeSolver(ABC):
         factors: Factors,
         definitions: QueryDefinitions,
         instances: dict[str, Ints],
-        engine: Engine,
         report: Report,
     ) -> Relations:
         names = tuple(sorted({atom.name for atom in factors.roles}))
@@ -82,7 +85,6 @@ class TreeSolver(ABC):
         patterns: Sequence[Pattern],
         axioms: Sequence[Axiom],
         named: Sequence[Mask],
-        engine: Engine,
         report: Report,
     ) -> Ints:
         """The patterns have neither edges nor answers."""
@@ -91,14 +93,14 @@ class TreeSolver(ABC):
             for pattern in patterns
         )
         denials = [SubClassOf(THING, union(some)) for some in absent]
-        return np.empty(
-            (int(bool(denials) and not self.admits([*axioms, *denials], engine, report)), len(named)), np.int64
-        )
+        return np.empty((int(bool(denials) and not self.admits([*axioms, *denials], report)), len(named)), np.int64)
 
     def _report(self, report: Report, tried: int, models: int) -> None:
         settled = count(max(int(self.database.individual.sum()) - tried, 0), "individual")
         by_cases = f"{tried:,} by cases; {count(models, 'new model')}"
-        report.step("tableau", f"{settled} settled by propagation and one model, {by_cases}")
+        report.step(
+            "tableau", f"{settled} settled by propagation and one model, {by_cases}", by_cases=tried, models=models
+        )
 
 
 class TableauSolver(TreeSolver):
@@ -108,6 +110,7 @@ class TableauSolver(TreeSolver):
         super().__init__(form, database)
         self._unique, self._effort, self._audit = unique, effort, audit
         self._kept: Tableau | None = None
+        self._defined: tuple[Encoding, list[Axiom]] | None = None  # the definitions of the latest query
         self._marked: dict[str, Pairs | None] = {}
         self._marking: tuple[Tableau, dict[str, tuple[int, int]]] | None = None
 
@@ -127,10 +130,16 @@ class TableauSolver(TreeSolver):
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
         return task(self.tableau)
 
+    def proved(self) -> TreeSolver | None:
+        if self._kept is None:
+            return None
+        is_current = self._defined is not None and self._defined[0] is self._kept.encoding
+        return _Proved(self._form, self._kept, self._defined[1] if self._defined and is_current else [])
+
     def known(self, atom: int) -> Mask:
         return self.tableau.known(atom)
 
-    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
         try:
             self._tableau_for(axioms, ()).require_model()
         except InconsistentError:
@@ -138,13 +147,15 @@ class TableauSolver(TreeSolver):
         return True
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         tableau = self.tableau
         before = tableau.models
         tableau.require_model()
         if axioms:
+            self._defined = None
             tableau.define(axioms)
+            self._defined = tableau.encoding, list(axioms)
         atoms = {name: tableau.encoding.form.classes.get(name, 0) for name in classes}
         rows, tried = tableau.instances(tableau.mask(filter(None, atoms.values())))
         self._report(report, len(tried), tableau.models - before)
@@ -195,3 +206,39 @@ class TableauSolver(TreeSolver):
             numbers = tableau.encoding.form.classes
             self._marking = tableau, {own: (numbers[a.name], numbers[b.name]) for own, (a, b) in marks.items()}
         return self._marking
+
+
+class _Proved(TreeSolver):
+    """Answers from the facts, and from the atoms that a tableau derived without any choice before it gave up."""
+
+    def __init__(self, form: CountingForm, tableau: Tableau, definitions: list[Axiom]) -> None:
+        super().__init__(form, tableau.database)
+        self._tableau, self._definitions = tableau, definitions
+
+    def on_tableau(self, task: Callable[[Tableau], T]) -> T:
+        raise TooHardError("the tableau has given up")
+
+    def known(self, atom: int) -> Mask:
+        return self.database.among(self._members.get(atom, ints(())))
+
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
+        return True
+
+    def instances(
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
+    ) -> dict[str, Ints]:
+        # A fresh class of another query may have the same name.
+        form = self._tableau.encoding.form if axioms and list(axioms) == self._definitions else self._form
+        return {name: self._members.get(form.classes.get(name, 0), ints(())) for name in classes}
+
+    def relations(self, names: tuple[str, ...]) -> Relations:
+        return Relations(self.database, self._form.roles)
+
+    def needs_marks(self, name: str) -> bool:
+        return False
+
+    @cached_property
+    def _members(self) -> dict[int, Ints]:
+        entries, rows = self._tableau.atoms(1, self._tableau.encoding.atoms)
+        rows = rows[(self._tableau.trail().level[entries] == 0) & (rows[:, 0] < self.database.size)]
+        return {atom: rows[group, 0] for atom, group in rows_by_value(Column.of(rows[:, 1]))}

@@ -59,9 +59,18 @@ class StateSetSolver:
         self._saturation = Saturation(normal_form, subdivision, self._relays)
         self._base = base
         self._consistent = False
+        self._named_method: Engine = "auto"
         self._last: tuple[list[Axiom], StateSetSolver] | None = None
         self.seen_equalities: OpenEqualities | None = None  # those of a guessed model, which cost less to find than all
         self.in_doubt = False  # set when an answer may lack what follows from constants being one
+
+    def begin(self, method: Engine) -> None:
+        """Start on a question, for which the user has named this method."""
+        self._named_method, self.in_doubt = method, False
+
+    @property
+    def _method(self) -> Engine:
+        return self._named_method if self._base is None else self._base._method
 
     def factorizer(self) -> PatternFactorizer:
         return PatternFactorizer(self.normal_form, self.relations)
@@ -75,11 +84,10 @@ class StateSetSolver:
         factors: Factors,
         definitions: QueryDefinitions,
         instances: dict[str, Ints],
-        engine: Engine,
         report: Report,
     ) -> Relations:
         marking = Marking(self.normal_form, self.database, definitions)
-        return marking.relations(factors, instances, lambda name: self._pairs(name, engine, report))
+        return marking.relations(factors, instances, lambda name: self._pairs(name, report))
 
     def _defining(self, axioms: Sequence[Axiom]) -> "StateSetSolver":
         """The last one is kept, since a query asks it more than once."""
@@ -87,24 +95,24 @@ class StateSetSolver:
             self._last = list(axioms), StateSetSolver(self.normal_form.extended(axioms), self._subdivision, self)
         return self._last[1] if axioms and self._last else self
 
-    def admits(self, axioms: Sequence[Axiom], engine: Engine, report: Report) -> bool:
+    def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
         """Is there a model that also has these class axioms?"""
         other = self._defining(axioms)
         try:
-            other._instances(frozenset(), False, engine, report)
+            other._instances(frozenset(), False, report)
         except InconsistentError:
             return False
         return True
 
     def instances(
-        self, classes: Iterable[str], axioms: Sequence[Axiom], engine: Engine, report: Report, needed: Needed = dict
+        self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
         if axioms:
-            return self._defining(axioms).instances(classes, (), engine, report)
+            return self._defining(axioms).instances(classes, (), report)
         classes, owner = list(classes), self._base or self
         goals = self._atoms(classes)
-        bounds, certain, _ = self._instances(goals, owner._consistent, engine, report)
+        bounds, certain, _ = self._instances(goals, owner._consistent, report)
         owner._consistent = True
         members = defaultdict(
             list, {atom: [certain[rows, 0]] for atom, rows in rows_by_value(Column.of(certain[:, 1]))}
@@ -121,11 +129,11 @@ class StateSetSolver:
     def equalities(self) -> OpenEqualities:
         return OpenEqualities(self.normal_form, self._subdivision, self._bounds)
 
-    def _pairs(self, name: str, engine: Engine, report: Report) -> Ints:
+    def _pairs(self, name: str, report: Report) -> Ints:
         """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""
         role, subdivision = Role(name), self._subdivision
         atoms = [self.normal_form.theory.role_atoms[way] for way in (role, role.inverse())]
-        bounds, certain, pairs = self._instances(frozenset(atoms), True, engine, report, role)
+        bounds, certain, pairs = self._instances(frozenset(atoms), True, report, role)
         ends, found = np.column_stack(subdivision.subdivided[:2]), [pairs]
         for atom, way in zip(atoms, (ends, ends[:, ::-1]), strict=True):
             held = bounds.map(lambda bounds: bounds.true).where({atom}.issubset)
@@ -138,21 +146,18 @@ class StateSetSolver:
         patterns: Sequence[Pattern],
         axioms: Sequence[Axiom],
         named: Sequence[Mask],
-        engine: Engine,
         report: Report,
     ) -> Ints:
         """The certain answers to a union, each place among its `named` constants. There must be a model."""
         if axioms:
-            return self._defining(axioms).union(patterns, (), named, engine, report)
+            return self._defining(axioms).union(patterns, (), named, report)
         derived = {name for pattern in patterns for _, name, _ in pattern.edges} & self.normal_form.reification.derived
         if derived:
             solver = self._with_arcs(derived)
             named = [np.pad(allowed, (0, solver.database.size - len(allowed))) for allowed in named]
-            return solver.union(
-                [arcs.through_arcs(pattern, derived) for pattern in patterns], (), named, engine, report
-            )
+            return solver.union([arcs.through_arcs(pattern, derived) for pattern in patterns], (), named, report)
         goals = self._atoms(name for pattern in patterns for name in pattern.classes if name is not None)
-        bounds, relevance = self._settled(goals, engine, report) or self._bounds, None
+        bounds, relevance = self._settled(goals, report) or self._bounds, None
         if any(value.open & goals for value in bounds.values):
             bounds, relevance = self._narrowed(goals)
 
@@ -174,7 +179,7 @@ class StateSetSolver:
         report.step("match", f"{count(len(patterns), 'pattern')}; {found}")
         if relevance is None or not len(candidates):
             return lower
-        solved = self._solve_union(searches, candidates, bounds, relevance, engine, report)
+        solved = self._solve_union(searches, candidates, bounds, relevance, report)
         return distinct_rows([lower, solved], len(named))
 
     def _with_arcs(self, names: set[str]) -> "StateSetSolver":
@@ -185,7 +190,9 @@ class StateSetSolver:
         )
         normal_form = self.normal_form.extended(arcs.definitions(names))
         (self._base or self).in_doubt = True
-        return StateSetSolver(normal_form, replace(self._subdivision, database=database))
+        solver = StateSetSolver(normal_form, replace(self._subdivision, database=database))
+        solver.begin(self._method)
+        return solver
 
     @cached_property
     def _known(self) -> Column[Bounds]:
@@ -208,10 +215,10 @@ class StateSetSolver:
             return bounds.where(lambda bounds: atom in bounds.true or (possible and atom in bounds.open))
         return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
 
-    def _settled(self, goals: Atoms, engine: Engine, report: Report) -> Column[Bounds] | None:
+    def _settled(self, goals: Atoms, report: Report) -> Column[Bounds] | None:
         """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
         worth_it = self.database.size >= policy().guess_from and not self._saturation.theory.horn
-        worth_it &= engine == "auto" and not len(self._subdivision.links)
+        worth_it &= self._method == "auto" and not len(self._subdivision.links)
         found, equalities = self._guesses.settling(goals) if worth_it else (None, None)
         (owner := self._base or self).in_doubt |= found is None or equalities is not None
         owner.seen_equalities = equalities or owner.seen_equalities
@@ -228,12 +235,12 @@ class StateSetSolver:
         return self._saturation.possible(self._saturation.narrowed(self._bounds, relevance.live)), relevance
 
     def _instances(
-        self, goals: Atoms, consistent: bool, engine: Engine, report: Report, role: Role | None = None
+        self, goals: Atoms, consistent: bool, report: Report, role: Role | None = None
     ) -> tuple[Column[Bounds], Ints, Ints]:
         """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
-        if settled := self._settled(goals, engine, report):
+        if settled := self._settled(goals, report):
             return settled, NO_PAIRS, NO_PAIRS
         bounds = self._bounds
         cases = int(bounds.where(lambda bounds: bounds.open).sum())
@@ -245,7 +252,9 @@ class StateSetSolver:
         residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance)
         if not everywhere:  # then a component without a candidate has nothing to tell
             residual = residual.around(residual.bounds.where(lambda bounds: bounds.open & goals))
-        return bounds, *solve(AtomicQuestion(self._saturation.oracle, relevance, goals, role), residual, engine, report)
+        return bounds, *solve(
+            AtomicQuestion(self._saturation.oracle, relevance, goals, role), residual, self._method, report
+        )
 
     def _solve_union(
         self,
@@ -253,7 +262,6 @@ class StateSetSolver:
         candidates: Ints,
         bounds: Column[Bounds],
         relevance: Relevance,
-        engine: Engine,
         report: Report,
     ) -> Ints:
         places = [self.database.among(column) for column in candidates.T]
@@ -274,4 +282,4 @@ class StateSetSolver:
         question = UnionQuestion(oracle, relevance, [*searches.values()], atoms, candidates, connected, open_edges)
         residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance, question.searches)
         used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
-        return solve(question, residual.around(used[residual.constants]), engine, report)[0]
+        return solve(question, residual.around(used[residual.constants]), self._method, report)[0]

@@ -12,7 +12,7 @@ from omqa.logic.graph_patterns import Path, Triple
 from omqa.logic.queries import ClassAtom, Variable
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
-from omqa.normalize.edge_objects import LOOP
+from omqa.normalize.features import Shortcut
 from omqa.reasoner.index import Index, Pair
 from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.selective.stated import Fact, Stated
@@ -26,8 +26,8 @@ class Lookups:
 
     def __init__(self, reasoner: Reasoner) -> None:
         classes = [name for name in reasoner.classes if name[0] != "\0"]
-        self.index = Index(reasoner.pipeline, classes, contested(reasoner))
-        self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.pipeline.clausal
+        self.index = Index(reasoner.planner, classes, contested(reasoner))
+        self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.planner.clausal
         self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
         self.has_lists = not LIST_PROPERTIES.isdisjoint(self.properties)
 
@@ -41,15 +41,11 @@ class Lookups:
     @cached_property
     def has_least_model(self) -> bool:
         """Then a union is certain only where one of its branches is."""
-        axioms = self.clausal.axioms
-        horn = all(len(clause.head) < 2 for clause in axioms.clauses.node_clauses)
-        return horn and not (axioms.equating or axioms.usage.reified or self._open_values)
+        return Shortcut.LEAST_MODEL.holds(self.clausal.features)
 
     def leave_alone(self, names: Sequence[str]) -> bool:
         """Can no axiom give a new constant one of these properties with a name or a literal?"""
-        usage = self.clausal.axioms.usage
-        has_loops = any(name.startswith(LOOP) for name in self.clausal.axioms.clauses.classes)
-        if usage.nominals or usage.reified or has_loops:
+        if not Shortcut.ISOLATED_CONSTANTS.holds(self.clausal.features):
             return False
         steps = (step.name for name in names for step in self.clausal.axioms.roles.steps(Role(name)))
         return not self._open_values or self._open_values.isdisjoint(steps)

@@ -1,4 +1,4 @@
-"""What can rest on a choice.
+"""Which classes and roles can rest on a nondeterministic choice, by reachability from the disjunctive clauses.
 
 Invariant: an atom or a role that is not listed holds of the same constants in every model that a tableau builds.
 """
@@ -10,6 +10,7 @@ from omqa.logic.concepts import Class, Role
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE
 from omqa.normalize.edge_objects import HOLDS, LOOP
+from omqa.normalize.features import Shortcut
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import marker
 
@@ -17,13 +18,13 @@ _SORTS = {ANYTHING, INDIVIDUAL, VALUE}
 
 
 def may_be_chosen(axioms: AxiomClauses, predicates: Iterable[Class | Role]) -> bool:
-    """May one of them hold of constants by a choice?"""
+    """Tell whether one of the predicates may hold of constants by a choice."""
     clauses, chosen = axioms.clauses, _chosen(axioms)
     merging: list[object] = [clauses.classes.get(marker(term).name) for term in axioms.nominals]
     merging += [atom for name, atom in clauses.classes.items() if name.startswith((HOLDS, LOOP))]
     merging += [part for bound in clauses.at_most for part in (bound.trigger, bound.filler, bound.role.name)]
     merging += [part for key in axioms.keys for part in (key.atom, *(role.name for role in key.roles))]
-    if any(bound.number > 1 for bound in clauses.at_most) or not chosen.isdisjoint(merging):
+    if not Shortcut.CHOICES_BY_DISJUNCTION.holds(axioms.features) or not chosen.isdisjoint(merging):
         return True
     return any(
         clauses.classes.get(own.name) in chosen
@@ -34,7 +35,7 @@ def may_be_chosen(axioms: AxiomClauses, predicates: Iterable[Class | Role]) -> b
 
 
 def _chosen(axioms: AxiomClauses) -> set[object]:
-    """Atoms, and the names of properties."""
+    """Return the atoms and the names of properties that a disjunct can lead to."""
     clauses, after = axioms.clauses, defaultdict[object, list[object]](list)
     for body, head in clauses.node_clauses:
         for atom in body:
