@@ -29,7 +29,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK) && exit $$missed
 
 hermit: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet owlready2
 	$(BIN)/python tests/against_hermit.py $(or $(COUNT),3000)
 
 $(BIN)/python:
