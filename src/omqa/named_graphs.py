@@ -130,15 +130,15 @@ def _without_imports(document: Document) -> Document:
 
 def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool = False) -> pl.DataFrame:
     """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
-    from omqa.formats.written import kinds_of, triples_of
+    from omqa.formats.written import triples_of, typing_of
 
     database, found = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
-    kind_of = kinds_of(reasoner.ontology, database)
+    typing = typing_of(reasoner.ontology, database)
     for document in documents:
         triples = document.triples
         if on_cluster and triples.has("object", [OWL + "NamedIndividual"]).any():  # the client has just one of them
             raise UndecidedError("listing the declarations of individuals needs all the facts on one machine")
         facts = triples.has("predicate", database.role_facts.keys() - LIST_PROPERTIES)
         facts |= triples.has("predicate", [TYPE]) & triples.has("object", database.class_facts)
-        found += [triples.frame(~facts).select(COLUMNS), triples_of(document, kind_of)[0]]
+        found += [triples.frame(~facts).select(COLUMNS), triples_of(document, typing)]
     return pl.concat(found).unique(maintain_order=True).rename(dict(zip(COLUMNS, "spo", strict=True)))

@@ -13,6 +13,7 @@ from omqa.formats import reading
 from omqa.formats.document import Document
 from omqa.formats.owl.content import MAX_NESTING
 from omqa.formats.source import Source
+from omqa.owl.lowering import Lowering
 
 OWL, RDF, RDFS, XSD = (PREFIXES[prefix] for prefix in ("owl", "rdf", "rdfs", "xsd"))
 SYNTAXES = "ofn", "owx", "omn"
@@ -38,6 +39,10 @@ def read(write):
         return document
 
     return document_of
+
+
+def statements(document):
+    return Lowering().statements(document.statements)
 
 
 def triples(document):
@@ -85,14 +90,14 @@ def test_statements_and_facts_have_their_lines(read, syntax):
     note = "AnnotationAssertion", ("AnnotationProperty", "note"), ("IRI", "A"), ("Literal", "two\nlines", "")
     text = WRITERS[syntax]([note, ("SubClassOf", A, ("Class", "Upper")), ("ClassAssertion", A, INDIVIDUAL)])
     document, line = read(syntax, text), text[: text.index("Upper")].count("\n") + 1
-    assert [statement.place.line for statement in document.statements] == [line]
+    assert [statement.place.line for statement in statements(document)] == [line]
     assert triples(document)[PREFIXES[""] + "a", RDF + "type", PREFIXES[""] + "A"] == line + 1
 
 
 @pytest.mark.parametrize("syntax", SYNTAXES)
 def test_a_cardinality_of_any_size(read, syntax):
     text = WRITERS[syntax]([("SubClassOf", A, ("ObjectMinCardinality", 10**30, R))])
-    assert read(syntax, text).statements[0].axiom.sup.least == 10**30
+    assert statements(read(syntax, text))[0].axiom.sup.least == 10**30
     with pytest.raises(omqa.InputError, match="digits"):
         read(syntax, text.replace("0" * 30, "0" * 9000))
 
@@ -156,7 +161,7 @@ def test_reading_keeps_to_the_time_limit(read, syntax):
     ],
 )
 def test_a_rule_is_read(read, syntax, text):
-    (statement,) = read(syntax, text).statements
+    (statement,) = statements(read(syntax, text))
     assert re.sub("<[^>]*less>", "less", str(statement)) == "Rule: r(?x, a), less(?x, 1) -> A(?x) (kb:2)"
 
 
@@ -275,7 +280,7 @@ def test_relative_iris_in_xml(read, attributes, prefix, end, reference, iri, war
 
 def test_a_base_holds_within_its_element(read):
     text = owx('<SubClassOf><Class xml:base="other" IRI="#A"/><Class IRI="#A"/></SubClassOf>')
-    (axiom, *_), *_ = read("owx", text).statements
+    (axiom, *_), *_ = statements(read("owx", text))
     assert (axiom.sub.name, axiom.sup.name) == ("http://e.org/dir/other#A", "http://e.org/dir/o#A")
 
 
@@ -311,7 +316,7 @@ def test_a_base_holds_within_its_element(read):
     ],
 )
 def test_expressions_in_manchester_syntax(read, frames, written, meant):
-    (statement,) = read("omn", omn(f"Class: X SubClassOf: {written} {frames}")).statements
+    (statement,) = statements(read("omn", omn(f"Class: X SubClassOf: {written} {frames}")))
     assert str(statement.axiom.sup) == meant
 
 
@@ -348,7 +353,7 @@ def test_the_plain_doubles_of_owl_api_3_are_pointed_out(load):
 def test_the_frames_that_the_owl_api_adds(read):
     text = """Class: r some A SubClassOf: B,\n,\nC, SuperClassOf: D HasKey: r, inverse (s) HasKey: p q
         ObjectProperty: inverse (r) SubPropertyOf: s Class:A DisjointWith:B Class: B DisjointWith: A"""
-    assert [str(statement.axiom) for statement in read("omn", omn(text)).statements] == [
+    assert [str(statement.axiom) for statement in statements(read("omn", omn(text)))] == [
         "r some A SubClassOf B",
         "r some A SubClassOf C",
         "D SubClassOf r some A",
@@ -371,7 +376,7 @@ def test_a_prefix_or_a_property_may_be_called_like_a_keyword(read):
     document = read("omn", text + " Individual: a Types: class:A, Range:B, class: Facts: not b, not not c")
     assert objects(document, RDF + "type")[-3:] == ["urn:c:A", "urn:r:B", "urn:c:"]
     assert objects(document, "urn:e:not") == ["urn:e:b"]
-    assert [str(statement.axiom) for statement in document.statements] == ["(not (<urn:e:not> some {c}))(a)"]
+    assert [str(statement.axiom) for statement in statements(document)] == ["(not (<urn:e:not> some {c}))(a)"]
 
 
 ADULT = ofn('DatatypeDefinition(:Adult DatatypeRestriction(xsd:integer xsd:minInclusive "18"^^xsd:integer))')

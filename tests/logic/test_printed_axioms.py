@@ -5,6 +5,7 @@ import random
 import pytest
 
 import omqa
+from omqa.errors import Place
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.notation import in_fact
@@ -13,6 +14,8 @@ from omqa.logic.rules import ANY_VALUE, DIFFERENT, SAME, Rule, RuleAtom
 from omqa.logic.sameness import key_of
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import SWRLB, XSD
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import element
 
 NS = "http://e.example/ns#"
 WORDS = """A b o x
@@ -91,15 +94,20 @@ class Generator(random.Random):
         ]
         return self.choice(forms)()
 
+    def lowered(self, axiom):
+        statements = Lowering().placed(axiom, Place("test"))
+        return statements[0].text, [statement.axiom for statement in statements]
+
     def printed(self):
         """The text of a statement, and its axioms."""
-        role, concept, roles, parts = self.role(), self.concept(), self.several(self.role), self.several(self.concept)
+        role, concept, roles = self.role(), self.concept(), self.several(self.role)
+        whole = self.choice([self.name(), element("ObjectSomeValuesFrom", self.name(), self.name())])
         others = [
             (f"{role} Domain {concept}", [ax.domain(role, concept)]),
             (f"{role} Range {concept}", [ax.range_(role, concept)]),
             (f"{role} InverseOf {roles[0]}", ax.equivalent_properties([role, roles[0].inverse()])),
-            (ax.equivalent_properties_text(roles), ax.equivalent_properties(roles)),
-            (ax.disjoint_union_text(concept, parts), ax.disjoint_union(concept, parts)),
+            self.lowered(element("EquivalentObjectProperties", *self.several(self.name))),
+            self.lowered(element("DisjointUnion", whole, *self.several(self.name))),
         ]
         axiom = self.axiom()
         return self.choice(others) if self.random() < 0.3 else (str(axiom), [axiom])
@@ -116,7 +124,7 @@ def read(text):
 def test_axioms_read_back(seed):
     generator = Generator(seed)
     printed = [generator.printed() for _ in range(300)]
-    statements = read("\n".join(text for text, _ in printed)).statements
+    statements = Lowering().statements(read("\n".join(text for text, _ in printed)).statements)
     for line, (text, axioms) in enumerate(printed, 2):
         again = [statement.axiom for statement in statements if statement.place.line == line]
         assert key_of(again, str) == key_of(axioms, str), text
@@ -144,7 +152,7 @@ def test_facts_read_back():
     ],
 )
 def test_a_name_may_be_an_unreserved_keyword(text, axiom):
-    assert [statement.axiom for statement in read(text).statements] == [axiom]
+    assert [statement.axiom for statement in Lowering().statements(read(text).statements)] == [axiom]
 
 
 @pytest.mark.parametrize(

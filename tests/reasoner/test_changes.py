@@ -270,8 +270,7 @@ def test_a_link_of_a_k_expression_can_be_removed():
 def test_reason_writes_only_what_is_left(load):
     kb = load(ofn="Prefix(:=<urn:>) Ontology(SubClassOf(:A :B) SubClassOf(:C :D) ClassAssertion(:A :a))")
     kb.remove(text="prefix : <urn:>\nC SubClassOf D")
-    with pytest.warns(omqa.OmqaWarning, match="without their annotations"):
-        written = kb.reason("ofn")
+    written = kb.reason("ofn")
     assert "SubClassOf(:A :B)" in written and "SubClassOf(:C :D)" not in written
 
 

@@ -16,6 +16,7 @@ import omqa
 from omqa.formats.document import Document
 from omqa.formats.written import triples_of
 from omqa.logic.terms import is_blank
+from omqa.owl.kinds import Typing
 from omqa.sparql import operators
 
 PREFIXES = (
@@ -136,7 +137,7 @@ def as_quads(assertions, graph, number):
     """Those in functional syntax, as N-Quads."""
     text = f"Prefix(:=<http://example.org/o#>) Ontology({' '.join(assertions)})"
     document: Document = omqa.load(text=text, format="ofn")._workspace.assembled.documents[0]
-    axioms, _ = triples_of(document, lambda _: "Object")
+    axioms = triples_of(document, Typing(lambda _: "Object", set()))
 
     def term(text):
         return f"_:g{number}{text[4:]}" if is_blank(text) else text if text[0] == '"' else f"<{text}>"

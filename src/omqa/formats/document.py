@@ -10,10 +10,10 @@ import polars as pl
 from omqa.data.arrays import Interner
 from omqa.data.coded import Codes
 from omqa.data.expression import Expression
-from omqa.formats.annotated import Annotated
-from omqa.formats.source import Source
+from omqa.formats.annotated import Annotated, Form
 from omqa.logic.axioms import Statement
 from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.owl.model import Stated
 from omqa.store.batch import COLUMNS, Batch
 
 Triple = tuple[str, str, str]
@@ -52,17 +52,16 @@ class Document:
     name: str
     scope: str  # keeps this file's blank nodes apart from those of the others
     batches: list[Batch] = field(default_factory=list)
-    statements: list[Statement] = field(default_factory=list)
+    statements: list[Stated | Statement] = field(default_factory=list)  # the latter for what is no axiom of OWL
     prefixes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     expression: NamedExpression | None = None
     stands_for: set[str] = field(default_factory=set)  # the imports that led to it
     rows: Rows | None = None  # if its lines are those
-    original: tuple[Source, str] | None = None  # with its syntax, where triples and statements do not keep the form
+    form: Form | None = None  # if it is in one of OWL's own syntaxes, or in OBO
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
     withdrawn: tuple[pl.DataFrame, ...] = ()  # triples that leave the batches when those are next read
     is_table: bool = False
-    lost_form: bool = False  # it had an `original`, which says more than is left of it
     annotated: Annotated = field(default_factory=Annotated)
 
     def blank(self, label: str) -> str:
@@ -79,17 +78,21 @@ class Document:
             self.batches, self.withdrawn = [self.batches[0].where(kept)], ()
         return self.batches[0]
 
-    def reduced(self, triples: Batch, statements: list[Statement]) -> "Document":
+    @property
+    def annotation_nodes(self) -> list[str]:
+        """The blank nodes that have the annotations of its axioms, or of other annotations."""
+        of_statements = (one.annotations for one in self.statements if isinstance(one, Stated))
+        return [*self.annotated.triples["node"], *filter(None, of_statements)]
+
+    def reduced(self, triples: Batch, statements: list[Stated | Statement]) -> "Document":
         """With only these."""
         if len(triples) == len(self.triples) and len(statements) == len(self.statements):
             return self
-        lost_form = self.lost_form or self.original is not None
-        return replace(self, batches=[triples], statements=statements, original=None, lost_form=lost_form)
+        return replace(self, batches=[triples], statements=statements)
 
     def without(self, triples: pl.DataFrame) -> "Document":
-        """It takes no pass over the triples, unless it must be known whether the `original` still holds."""
-        other = replace(self, withdrawn=(*self.withdrawn, triples))
-        return other if self.original is None else self.reduced(other.triples, self.statements)
+        """It takes no pass over the triples."""
+        return replace(self, withdrawn=(*self.withdrawn, triples))
 
     def add_triples(
         self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None, graphs: Sequence[int] = ()

@@ -39,7 +39,7 @@ def annotations_like_facts(
     for document in documents:
         part = slice(start, start + len(document.triples))
         start = part.stop
-        if document.original is not None or document.lost_form:  # its syntax tells annotations from assertions
+        if document.form is not None:  # its syntax tells annotations from assertions
             rows[part] &= triples.has(triples.predicate[part], _declared_as_annotations(document))
     inclusions = [(axiom.sub.name, axiom.sup.name) for axiom, _, _ in statements if isinstance(axiom, SubPropertyOf)]
     above = {

@@ -14,7 +14,6 @@ from omqa.errors import Place
 from omqa.formats import headers, imports, slips
 from omqa.formats.document import Document
 from omqa.formats.facts import Triples, database_of, disjoint_expressions, interned, with_expressions
-from omqa.formats.owl.datatype_names import with_datatypes
 from omqa.formats.rdf.mapping import Mapping
 from omqa.formats.rdf.property_kinds import Kind, PropertyKinds
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
@@ -33,12 +32,15 @@ from omqa.logic.vocabulary import (
     is_unknown,
     meant,
 )
+from omqa.memory import without_cycle_collection
+from omqa.owl.lowering import Lowering
 from omqa.report import excerpt
 from omqa.store.batch import COLUMNS
 
 _SAMPLES = 5  # of the warnings of one kind
 
 
+@without_cycle_collection()
 def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[str]]:
     """With warnings."""
     documents = [replace(document, batches=[document.triples]) for document in documents]
@@ -58,8 +60,10 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
         facts |= plain_lists & triples.has(triples.predicate, LIST_PROPERTIES)
     related, literal = facts & ~typing, triples.terms.literal[triples.target]
     linked = _linked(documents)
-    written = (statement for document in documents for statement in document.statements)
-    statements = [*mapping.statements, *with_datatypes(written, mapping.declared[RDFS + "Datatype"])]
+    statements = list(mapping.statements)
+    for document in documents:
+        data_properties = document.form.data_properties if document.form else set()
+        statements += Lowering(mapping.declared[RDFS + "Datatype"], data_properties).statements(document.statements)
     statements += imports.unresolved(documents)
     of_header = headers.annotations_like_facts(
         triples, related, documents, mapping, statements, partial(_signature, statements, mapping)

@@ -1,14 +1,11 @@
 """From a source to a document, by the reader of its format."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from omqa.formats.document import Document
 from omqa.formats.source import Source
+from omqa.memory import without_cycle_collection
 from omqa.progress import advance
-
-if TYPE_CHECKING:
-    from omqa.formats.owl.content import Content
 
 _OWL_READERS = {"ofn": "owl.functional", "owx": "owl.owl_xml", "omn": "owl.manchester", "obo": "obo.frames"}
 
@@ -34,13 +31,10 @@ def read(source: Source, document: Document, syntax: str) -> None:
         case "ofn" | "owx" | "omn" | "obo":
             from omqa.formats.owl.content import Content
 
-            document.original = source.held(), syntax
-            read_owl(*document.original, document, Content(document))
+            reader = import_module(f"omqa.formats.{_OWL_READERS[syntax]}")
+            with without_cycle_collection():
+                reader.read(source, document, Content(document, syntax))
         case name:
             from omqa.formats.rdf import syntaxes
 
             syntaxes.read(source, document, name)
-
-
-def read_owl(source: Source, syntax: str, document: Document, content: "Content") -> None:
-    import_module(f"omqa.formats.{_OWL_READERS[syntax]}").read(source, document, content)

@@ -1,13 +1,12 @@
 """Documents without what some others say, whatever the syntax of either.
 
 Invariant: a fact goes wherever it has the same terms and value, and an axiom wherever it has the same structure. What
-only spelt or annotated it goes with it, and nothing else does.
+only expressed or annotated it goes with it, and nothing else does.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 import polars as pl
@@ -22,6 +21,8 @@ from omqa.logic.sameness import key_of
 from omqa.logic.terms import DEFAULT_GRAPH, is_blank, short
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import ANNOTATED, EVERY_INDIVIDUAL, OWL, STRUCTURAL_CLASSES, SWRL, TYPE
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import Stated
 from omqa.report import count
 from omqa.store.batch import COLUMNS
 
@@ -32,7 +33,7 @@ _Key = Callable[[Iterable[Axiom]], Hashable]
 
 
 def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[list[Document], list[str]]:
-    """With warnings. Each of the `given` has a scope of its own."""
+    """Return the documents that are left, and warnings. Each of the `given` has a scope of its own."""
     given = [_as_triples(one, one.expression is not None) for one in given]
     stated = [_as_triples(one, _may_link(one, given)) for one in documents]
     names = {one.scope: one.name for one in (*stated, *given)}
@@ -43,33 +44,39 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
     ours = _Syntax(stated, key)
     theirs = _Syntax([*given, ours.declarations], key)
     wanted = {
-        own: (str(group[0].text or group[0].axiom), group[0].place) for d in given for own, group in _groups(d, key)
+        axiom_key: (_text(statement), statement.place)
+        for one in given
+        for axiom_key, statement in zip(_keys(one, key), one.statements, strict=True)
     }
-    wanted |= {own: theirs.described(triple) for triple, own in theirs.keys.items()}
-    found = {own for document in stated for own, _ in _groups(document, key)} | {*ours.keys.values()}
-    missing = [text for own, text in wanted.items() if own not in found]
+    wanted |= {axiom_key: theirs.described(triple) for triple, axiom_key in theirs.keys.items()}
+    keys = [_keys(document, key) for document in stated]
+    present = set(ours.keys.values()).union(*keys)
+    missing = [text for axiom_key, text in wanted.items() if axiom_key not in present]
     gone = [np.zeros(len(document.triples), bool) for document in stated]
     for one in given:
         missing += _mark(theirs.plain(one), one, stated, gone)
 
-    mains = {triple for triple, own in ours.keys.items() if own in wanted}
+    mains = {triple for triple, axiom_key in ours.keys.items() if axiom_key in wanted}
     facts = (row[:3] for one, mask in zip(stated, gone, strict=True) for row in one.triples.frame(mask).iter_rows())
     nodes = ours.nodes_of(mains, facts if ours.reified else ())
     left = []
-    for document, own, mask in zip(documents, stated, gone, strict=True):
-        mask[own.triples.rows_of(frame_of(mains))["row"]] = True
-        kept = [one for of_group, group in _groups(own, key) if of_group not in wanted for one in group]
-        rest = own.reduced(own.triples.where(~mask & ~own.triples.has("subject", nodes)), kept)
-        if rest is own:
+    for document, listed, mask, statement_keys in zip(documents, stated, gone, keys, strict=True):
+        mask[listed.triples.rows_of(frame_of(mains))["row"]] = True
+        kept, removed = list[Stated | Statement](), list[Stated | Statement]()
+        for statement, axiom_key in zip(listed.statements, statement_keys, strict=True):
+            (removed if axiom_key in wanted else kept).append(statement)
+        rest = listed.reduced(listed.triples.where(~mask & ~listed.triples.has("subject", nodes)), kept)
+        if rest is listed:
             left.append(document)
             continue
-        annotated, triples = own.annotated.after_removal(rest.triples, lambda axioms: key(axioms) in wanted)
+        stray = [one.annotations for one in removed if isinstance(one, Stated) and one.annotations]
+        annotated, triples = listed.annotated.after_removal(rest.triples, stray)
         left.append(_emptied(replace(rest, batches=[triples], annotated=annotated), given))
     return left, not_stated(missing)
 
 
 def not_stated(missing: Sequence[tuple[str, Place]]) -> list[str]:
-    more = f", nor {count(len(missing) - 1, 'other')}" * (len(missing) > 1)
+    more = f", nor {count(len(missing) - 1, 'other')}" if len(missing) > 1 else ""
     return [f"{place}: {text} is not stated, so it is not removed{more}" for text, place in missing[:1]]
 
 
@@ -80,7 +87,7 @@ def as_text(subject: str, predicate: str, target: str) -> str:
 
 
 class _Syntax:
-    """The triples that spell the axioms of some documents."""
+    """The triples that express the axioms of some documents."""
 
     def __init__(self, documents: Sequence[Document], key: _Key) -> None:
         triples, _ = interned(documents, [])
@@ -88,15 +95,15 @@ class _Syntax:
         self._mapping = mapping = loading.mapping_of(triples, syntax, documents, unknown)
         self.keys = {triple: key(axioms) for triple, axioms in mapping.origins.items()}
         self._places = {statement.axiom: statement.place for statement in mapping.statements}
-        own, lists = triples.where(syntax).decoded(), set(mapping.facts)
-        named = (triple for triple in own if not is_blank(triple[0]))
+        decoded, lists = triples.where(syntax).decoded(), set(mapping.facts)
+        named = (triple for triple in decoded if not is_blank(triple[0]))
         self.declarations = Document("declarations", "declarations")
         self.declarations.add_triples(t for t in named if t[1] == TYPE and t[2] in STRUCTURAL_CLASSES)
-        rules = {triple[0] for triple in own if triple[1:] == (TYPE, SWRL + "Imp")}
-        headers = {triple[0] for triple in own if triple[1:] == (TYPE, OWL + "Ontology")}
+        rules = {triple[0] for triple in decoded if triple[1:] == (TYPE, SWRL + "Imp")}
+        headers = {triple[0] for triple in decoded if triple[1:] == (TYPE, OWL + "Ontology")}
         self._parts: defaultdict[str, list[str]] = defaultdict(list)  # of each node that is only syntax
         annotating: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        for triple in own:
+        for triple in decoded:
             subject, predicate, target = triple
             if predicate in ANNOTATED:
                 annotating[subject][predicate] = target
@@ -111,14 +118,15 @@ class _Syntax:
         return str(axiom := self._mapping.origins[main][0]), self._places.get(axiom, Place("removal"))
 
     def plain(self, document: Document) -> pl.DataFrame:
-        """Its facts, annotations and declarations, each with its line and graph."""
+        """Return the facts, annotations and declarations that a document states, each with its line and graph."""
         triples = document.triples
         rows = triples.frame().with_columns(graph=pl.Series(document.graphs.values)[triples.graph_numbers])
-        syntax = [*self._parts, *document.annotated.nodes]
-        return rows.filter(~_SUBJECT.is_in(syntax)).join(frame_of(self.keys), COLUMNS, "anti")
+        syntax = [*self._parts, *document.annotation_nodes]
+        implied = document.form.implied if document.form else set()
+        return rows.filter(~_SUBJECT.is_in(syntax)).join(frame_of([*self.keys, *implied]), COLUMNS, "anti")
 
     def nodes_of(self, mains: set[Triple], facts: Iterable[Triple]) -> set[str]:
-        """Those that serve nothing but these axioms and facts."""
+        """Return the nodes that serve nothing but these axioms and facts."""
         notes = {node for triple in (*mains, *facts) for node in self.reified.get(tuple(map(value_key, triple)), ())}
         needed = self._below(end for triple in self.keys.keys() - mains for end in triple[::2])
         nodes = notes | (self._below(end for triple in mains for end in triple[::2]) - needed)
@@ -130,44 +138,55 @@ class _Syntax:
         return nodes
 
     def _below(self, nodes: Iterable[str]) -> set[str]:
-        found, stack = set[str](), list(nodes)
+        matched, stack = set[str](), list(nodes)
         while stack:
-            if (node := stack.pop()) in self._parts and node not in found:
-                found.add(node)
+            if (node := stack.pop()) in self._parts and node not in matched:
+                matched.add(node)
                 stack += self._parts[node]
-        return found
+        return matched
 
 
 def _mark(
     rows: pl.DataFrame, given: Document, stated: Sequence[Document], gone: Sequence[np.ndarray]
 ) -> list[tuple[str, Place]]:
-    """Returns those that are nowhere. Blank nodes are those of an input of that name, if all that is said fits."""
+    """Mark the stated triples that these rows match as `gone`, and return the rows that match none.
+
+    Blank nodes are those of an input of the same name, if all that is said of them fits.
+    """
     rows = rows.filter(~_DECLARES) if _declares_in_passing(given) else rows
-    rows, found = rows.with_row_index("position"), np.zeros(len(rows), bool)
+    rows, matched = rows.with_row_index("position"), np.zeros(len(rows), bool)
     with_blanks = rows.filter(_HAS_BLANK)
     for document, mask in zip(stated, gone, strict=True):
         matches = _matches(rows.filter(~_HAS_BLANK), document)
         if document.name == given.name and len(with_blanks):
-            own = (end.str.replace(f"^_:{given.scope}\\.", document.blank("")) for end in (_SUBJECT, _OBJECT))
-            more = _matches(with_blanks.with_columns(own), document)
+            ends = (end.str.replace(f"^_:{given.scope}\\.", document.blank("")) for end in (_SUBJECT, _OBJECT))
+            more = _matches(with_blanks.with_columns(ends), document)
             matches = pl.concat([matches, more]) if more["position"].n_unique() == len(with_blanks) else matches
-        mask[matches["row"]] = found[matches["position"]] = True
-    missing = rows.filter(~found, _OBJECT != OWL + "Ontology").select(*COLUMNS, "line")
+        mask[matches["row"]] = True
+        matched[matches["position"]] = True
+    missing = rows.filter(~matched, _OBJECT != OWL + "Ontology").select(*COLUMNS, "line")
     return [(as_text(*row[:3]), Place(given.name, row[3])) for row in missing.iter_rows()]
 
 
 def _matches(rows: pl.DataFrame, document: Document) -> pl.DataFrame:
     """A triple of the default graph stands for that of any graph."""
-    found = document.triples.rows_of(rows)
-    graphs = pl.Series(document.graphs.values)[document.triples.graph_numbers[found["row"]]]
-    return found.filter((pl.col("graph") == DEFAULT_GRAPH) | (pl.col("graph") == graphs))
+    matched = document.triples.rows_of(rows)
+    graphs = pl.Series(document.graphs.values)[document.triples.graph_numbers[matched["row"]]]
+    return matched.filter((pl.col("graph") == DEFAULT_GRAPH) | (pl.col("graph") == graphs))
 
 
-def _groups(document: Document, key: _Key) -> Iterator[tuple[Hashable, list[Statement]]]:
-    """The statements that each axiom of the text became."""
-    for _, some in groupby(document.statements, lambda one: (one.place, one.text) if one.text else object()):
-        group = list(some)
-        yield key(statement.axiom for statement in group), group
+def _keys(document: Document, key: _Key) -> list[Hashable]:
+    """Return the key of each statement. An axiom without a meaning, such as an annotation's domain, is its own key."""
+    lowering = Lowering()
+    meanings = (lowering.axioms(one.axiom) if isinstance(one, Stated) else [one.axiom] for one in document.statements)
+    return [key(axioms) if axioms else one.axiom for one, axioms in zip(document.statements, meanings, strict=True)]
+
+
+def _text(statement: Stated | Statement) -> str:
+    lowered = Lowering().statements([statement])
+    if isinstance(statement, Stated) and not lowered:
+        return f"{statement.axiom.name}({' '.join(short(str(part)) for part in statement.axiom.parts)})"
+    return lowered[0].text or str(lowered[0].axiom)
 
 
 def _as_triples(document: Document, listing: bool) -> Document:
@@ -181,21 +200,26 @@ def _as_triples(document: Document, listing: bool) -> Document:
 
 
 def _may_link(document: Document, given: Sequence[Document]) -> bool:
-    if (own := document.expression) is None:
+    if (expression := document.expression) is None:
         return False
-    rows = (one.triples.frame(one.triples.has("predicate", own.properties)) for one in given)
-    constants = own.constants.cast(pl.String).implode()
-    return any(some["subject"].is_in(constants).any() for some in rows)
+    rows = (one.triples.frame(one.triples.has("predicate", expression.properties)) for one in given)
+    constants = expression.constants.cast(pl.String).implode()
+    return any(links["subject"].is_in(constants).any() for links in rows)
 
 
 def _declares_in_passing(document: Document) -> bool:
     """A frame of Manchester syntax declares its subject, whatever it says of it."""
-    return document.original is not None and document.original[1] in ("omn", "obo")
+    return document.form is not None and document.form.syntax in ("omn", "obo")
 
 
 def _emptied(document: Document, given: Sequence[Document]) -> Document:
-    """An input that is removed whole takes its declarations along."""
-    whole = any(one.name == document.name and _declares_in_passing(one) for one in given) and not document.statements
-    if whole and document.triples.frame().select(_DECLARES.all()).item():
-        return document.reduced(document.triples.where(np.zeros(len(document.triples), bool)), [])
-    return document
+    """An input that is removed whole takes along the declarations that it only implies, or makes in passing."""
+    namesakes = [one for one in given if one.name == document.name and one.form]
+    if not namesakes or document.statements:
+        return document
+    rows = document.triples.frame()
+    if document.form:
+        rows = rows.join(frame_of(document.form.implied), COLUMNS, "anti")
+    if len(rows) and not (any(map(_declares_in_passing, namesakes)) and rows.select(_DECLARES.all()).item()):
+        return document
+    return document.reduced(document.triples.where(np.zeros(len(document.triples), bool)), [])

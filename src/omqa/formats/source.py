@@ -10,7 +10,6 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from copy import copy
 from pathlib import Path
 from typing import IO, Any
 
@@ -73,12 +72,6 @@ class Source:
     def file(self) -> Path | None:
         """Unless it is a pipe, or text that was handed in."""
         return self._path if self._on_disk else None
-
-    def held(self) -> "Source":
-        """One that reads the same, whatever becomes of the file."""
-        with self._errors():
-            vars(other := copy(self))["_content"] = self._path.read_bytes() if self._content is None else self._content
-        return other
 
     def place(self, line: int | None = None) -> Place:
         return Place(self.name, line)

@@ -1,4 +1,4 @@
-"""Axioms. Readers express each of OWL's other forms through these few."""
+"""The few forms of axiom that the engines know. `owl.lowering` expresses each of OWL's forms through them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -63,7 +63,7 @@ class DisjointClasses:
 
 @dataclass(frozen=True, slots=True)
 class ClassAssertion:
-    """Of a compound concept. A named class asserted of an individual is a fact of the database."""
+    """An assertion of a compound concept. A named class asserted of an individual is a fact of the database."""
 
     concept: Concept
     individual: str
@@ -99,7 +99,7 @@ class Functional:
     role: Role
 
     def __str__(self) -> str:
-        return f"{'Inverse' * self.role.inverted}Functional {in_axiom(self.role.name)}"
+        return f"{'Inverse' if self.role.inverted else ''}Functional {in_axiom(self.role.name)}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -183,17 +183,8 @@ def _joined(keyword: str, operands: list[str]) -> str:
     return f" {keyword} ".join(operands if len(operands) > 1 else operands * 2)
 
 
-def equivalent_properties_text(roles: Sequence[Role]) -> str:
-    return f"EquivalentProperties {', '.join(map(str, roles if len(roles) > 1 else [*roles, *roles]))}"
-
-
-def disjoint_union_text(whole: Concept, parts: Sequence[Concept]) -> str:
-    subject = str(whole) if isinstance(whole, Class) else f"({whole})"
-    return f"{subject} DisjointUnionOf {', '.join(map(str, parts or [NOTHING]))}"
-
-
 def definition(concept: Concept, place: Place, both_ways: bool) -> tuple[str, Statement]:
-    """A fresh class that contains the concept, or equals it."""
+    """Define a fresh class that contains the concept, or equals it."""
     name = Class(f"\0class {both_ways:d}{concept!r}")
     axiom = EquivalentClasses((name, concept)) if both_ways else SubClassOf(concept, name)
     return name.name, Statement(axiom, place, str(concept))
@@ -215,16 +206,12 @@ def equivalent_properties(roles: Sequence[Role]) -> list[Axiom]:
     return [SubPropertyOf(sub, sup) for sub, sup in pairwise([*roles, *roles[:1]])]
 
 
-def disjoint_union(whole: Concept, parts: Sequence[Concept]) -> list[Axiom]:
-    return [EquivalentClasses((whole, union(parts))), DisjointClasses(tuple(parts))]
-
-
 def negative_assertion(role: Role, subject: str, target: str) -> Axiom:
     return ClassAssertion(ComplementOf(SomeValuesFrom(role, OneOf((target,)))), subject)
 
 
 def characteristic(name: str, role: Role) -> Axiom:
-    """The axiom that a role is `Transitive`, `Symmetric`, `Functional` and so on, by OWL's name."""
+    """Return the axiom that a role is `Transitive`, `Symmetric`, `Functional` and so on, by OWL's name."""
     match name:
         case "Transitive":
             return PropertyChain((role, role), role)
@@ -238,7 +225,7 @@ def characteristic(name: str, role: Role) -> Axiom:
 
 
 def disjoint_properties(roles: Sequence[Role]) -> Axiom:
-    """They are a set, but a property that is said to be disjoint from itself alone is empty."""
+    """The roles are a set, but a property that is said to be disjoint from itself alone is empty."""
     members = list(dict.fromkeys(roles))
     if len(members) == 1 < len(roles):
         return empty_property(members[0])
@@ -246,21 +233,21 @@ def disjoint_properties(roles: Sequence[Role]) -> Axiom:
 
 
 def excluded_pairs(axiom: Axiom) -> list[tuple[Role, Role]]:
-    """The roles that the axiom keeps from holding of one pair, if it says only that."""
-    found = []
+    """Return the roles that the axiom keeps from holding of one pair, if it says only that."""
+    pairs = []
     match axiom:
         case Sentence(ComplementOf(SomeNeighbour(condition))):
             for case in condition.operands if isinstance(condition, UnionOf) else [condition]:
                 match case:
                     case IntersectionOf((Holds(one), Holds(other))):
-                        found.append((one, other))
+                        pairs.append((one, other))
                     case _:
                         return []
-    return found
+    return pairs
 
 
 def disjoint_pairs(axiom: Axiom) -> list[tuple[Role, Role]]:
-    """Those of them that are properties, and not inverses."""
+    """Return the `excluded_pairs` that are of properties, and not of inverses."""
     return [(one, other) for one, other in excluded_pairs(axiom) if not one.inverted and not other.inverted]
 
 
@@ -343,7 +330,7 @@ class Ontology:
 
     @cached_property
     def datatypes(self) -> frozenset[str]:
-        """Those that the axioms mention."""
+        """The datatypes that the axioms mention."""
         parts = (part for one in self.statements for concept in concepts_of(one.axiom) for part in subconcepts(concept))
         return frozenset(part.name for part in parts if isinstance(part, Datatype))
 

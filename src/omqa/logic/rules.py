@@ -86,14 +86,16 @@ class Rule:
         return f"Rule: {body} -> {head}".strip()
 
 
-def predicate_of(name: str, arguments: int, bare: bool) -> Role | str:
-    """What a name with several arguments means. A `bare` one may be that of a built-in, as Protégé shows them."""
+def named_in_rule(name: str) -> str:
+    """Return the IRI for a name that is written without a prefix. Protégé shows the built-ins so."""
     from omqa.logic.built_ins.table import BUILT_INS
 
-    if bare and SWRLB + local_name(name) in BUILT_INS:
-        return SWRLB + local_name(name)
-    is_built_in = arguments != 2 or name.startswith((SWRLB, _LIBRARIES))
-    return name if is_built_in or name in (SAME, DIFFERENT) else Role(name)
+    return SWRLB + local_name(name) if SWRLB + local_name(name) in BUILT_INS else name
+
+
+def is_built_in(name: str, arguments: int) -> bool:
+    """Is a name with so many arguments that of a built-in, in a syntax that writes properties and built-ins alike?"""
+    return arguments != 2 or name.startswith((SWRLB, _LIBRARIES))
 
 
 def written(term: Term) -> str:

@@ -10,7 +10,7 @@ import polars as pl
 from omqa import remedies
 from omqa.data.literals import value_keys
 from omqa.formats.document import Triple
-from omqa.formats.written import frame_of, kinds_of
+from omqa.formats.written import frame_of, typing_of
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.concepts import Class, Role
@@ -37,7 +37,10 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
 
     Raises IncoherentError if something is unsatisfiable.
     """
-    classes, kind_of = classification.classes(reasoner, notes, {}), kinds_of(reasoner.ontology, reasoner.database)
+    classes, kind_of = (
+        classification.classes(reasoner, notes, {}),
+        typing_of(reasoner.ontology, reasoner.database).kind_of,
+    )
     if classes.unsatisfiable or unsatisfiable(reasoner, notes, (), logical_properties(reasoner))[1]:
         raise IncoherentError(incoherence(reasoner, notes))
     stated, triples = set(_stated(reasoner)), list[Triple]()

@@ -11,8 +11,8 @@ import polars as pl
 from omqa.errors import Place
 from omqa.formats.document import Document
 from omqa.formats.owl import functional_writer
-from omqa.formats.rdf.whole_ontology import ElementReader
-from omqa.formats.written import KindOf, as_written, elements_of, kinds_of
+from omqa.formats.rdf.whole_ontology import WholeOntology
+from omqa.formats.written import axioms_of, typing_of
 from omqa.inputs import Assembled
 from omqa.logic import axioms as ax
 from omqa.logic.concepts import Role
@@ -21,6 +21,8 @@ from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL, RDF, RDFS, SWRL, TYPE
 from omqa.normalize.roles import RoleHierarchy
 from omqa.ontologist import profile_grammars as grammars
+from omqa.owl.kinds import Typing
+from omqa.owl.lowering import Lowering
 from omqa.owl.model import Element, Part
 from omqa.reasoner.reasoner import Reasoner
 from omqa.report import count
@@ -64,32 +66,37 @@ class Profiles:
 
     def __str__(self) -> str:
         lines = []
-        for profile, found in self.violations.items():
-            why = f"because of {count(len(found), 'axiom')}" if found else "since it is not in OWL 2 DL"
+        for profile, violations in self.violations.items():
+            why = f"because of {count(len(violations), 'axiom')}" if violations else "since it is not in OWL 2 DL"
             lines.append(f"OWL 2 {profile}: " + ("yes" if profile in self else f"no, {why}"))
-            for cause, axiom, *place in found[:_SHOWN]:
-                lines.append(f"  {Place(*place)}: {cause}: {axiom[:_LONGEST]}{'…' * (len(axiom) > _LONGEST)}")  # type: ignore[arg-type]
+            for cause, axiom, *place in violations[:_SHOWN]:
+                lines.append(f"  {Place(*place)}: {cause}: {axiom[:_LONGEST]}{'…' if axiom[_LONGEST:] else ''}")  # type: ignore[arg-type]
         return "\n".join([*lines, self.theorems])
 
 
 def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
     """Imports count. Missing declarations do not, since tools add them."""
-    ontology, kind_of = assembled.ontology, kinds_of(assembled.ontology, assembled.database)
-    axioms = [both for document in assembled.documents for both in _axioms(document, kind_of)]
-    roles, text = reasoner.clausal.axioms.roles, functional_writer.speller(assembled.lexicon.prefixes)
-    found = {profile: list[Violation]() for profile in PROFILES}
+    ontology, typing = assembled.ontology, typing_of(assembled.ontology, assembled.database)
+    axioms, sentences = list[tuple[Element, Place]](), list[ax.Statement]()
+    for document in assembled.documents:
+        stated, others = axioms_of(document, typing)
+        axioms += stated if document.form else _of_triples(document, typing) + stated
+        sentences += (one for one in Lowering().statements(others) if not isinstance(one.axiom, ax.OtherAxiom))
+    roles, text = reasoner.clausal.axioms.roles, functional_writer.printer(assembled.lexicon.prefixes)
+    violations = {profile: list[Violation]() for profile in PROFILES}
     for axiom, place in axioms:
-        for profile, own in found.items():
+        for profile, listed in violations.items():
             if cause := next(_beyond_dl(axiom, roles) if profile == "DL" else grammars.faults(profile, axiom), None):
-                own.append(Violation(cause, text(axiom._replace(annotations=())), *place))
-    found["DL"] += (Violation(cause, text(axiom), *place) for cause, axiom, place in _puns(axioms))
-    sentences = [s for s in ontology.statements if isinstance(s.axiom, ax.Sentence) and not _is_owl(s.axiom, kind_of)]
-    found["DL"] += (Violation("a GF2 sentence", s.text or str(s.axiom), *s.place) for s in sentences)
-    found["DL"] += _not_understood(ontology.statements, roles)
+                listed.append(Violation(cause, text(axiom._replace(annotations=())), *place))
+    violations["DL"] += (Violation(cause, text(axiom), *place) for cause, axiom, place in _puns(axioms))
+    violations["DL"] += (Violation("a GF2 sentence", s.text or str(s.axiom), *s.place) for s in sentences)
+    violations["DL"] += _not_understood(ontology.statements, roles)
     names = {part.name for axiom, _ in axioms if grammars.is_logical(axiom) for part in axiom.within()}
     features = [feature for feature, pattern in _FEATURES.items() if any(re.fullmatch(pattern, n) for n in names)]
-    ordered = {name: tuple(sorted(some, key=lambda one: (one.file, one.line or 0))) for name, some in found.items()}
-    return Profiles(ordered, _theorems(features + ["pairs"] * bool(sentences)))
+    ordered = {
+        name: tuple(sorted(listed, key=lambda one: (one.file, one.line or 0))) for name, listed in violations.items()
+    }
+    return Profiles(ordered, _theorems([*features, "pairs"] if sentences else features))
 
 
 def _not_understood(statements: Iterable[ax.Statement], roles: RoleHierarchy) -> Iterator[Violation]:
@@ -100,14 +107,8 @@ def _not_understood(statements: Iterable[ax.Statement], roles: RoleHierarchy) ->
             yield Violation(Support.IRREGULAR_CHAIN.construct, str(axiom), *place)
 
 
-def _is_owl(axiom: ax.Axiom, kind_of: KindOf) -> bool:
-    return not elements_of(Document("", "", statements=[ax.Statement(axiom, Place(""))]), kind_of)[1]
-
-
-def _axioms(document: Document, kind_of: KindOf) -> list[tuple[Element, Place]]:
-    """Of the plain facts, one stands for all that are like it."""
-    if written := as_written(document, kind_of):
-        return written.axioms
+def _of_triples(document: Document, typing: Typing) -> list[tuple[Element, Place]]:
+    """Return the axioms among the triples of a document. Of the plain facts, one stands for all that are like it."""
     subject, predicate, target = map(pl.col, ("subject", "predicate", "object"))
     reserved = "^(?:" + "|".join(map(re.escape, (RDF, RDFS, OWL, SWRL, "_:"))) + ")"
     is_fact = (
@@ -116,14 +117,14 @@ def _axioms(document: Document, kind_of: KindOf) -> list[tuple[Element, Place]]:
     kind = pl.struct(predicate, subject.str.starts_with("_:"), target.str.extract('^(_:)|"([^"]*)$', 0))
     rows = document.triples.frame().filter(~is_fact | kind.is_first_distinct())
     triples = {(s, p, o): Place(document.name, line) for s, p, o, line in rows.iter_rows()}
-    return ElementReader(triples, kind_of, None).axioms + elements_of(document, kind_of)[0]
+    return WholeOntology(triples, typing, None).axioms
 
 
 def _beyond_dl(axiom: Element, roles: RoleHierarchy) -> Iterator[str]:
     for name, parts, _ in axiom.within() if grammars.is_logical(axiom) and axiom.name != "DLSafeRule" else ():
         if _NEEDS_SIMPLE.fullmatch(name):
-            own = map(_role, parts[1:2] if name.endswith("Cardinality") else parts)
-            yield from (f"{role} is not simple, as {name} needs" for role in own if not roles.is_simple(role))
+            used = map(_role, parts[1:2] if name.endswith("Cardinality") else parts)
+            yield from (f"{role} is not simple, as {name} needs" for role in used if not roles.is_simple(role))
         if OWL + "topDataProperty" in parts[: 1 if name == "SubDataPropertyOf" else None]:
             yield "owl:topDataProperty"
         yield from grammars.other_datatypes("DL", (part for part in parts if isinstance(part, str)))
@@ -150,13 +151,12 @@ def _puns(axioms: list[tuple[Element, Place]]) -> Iterator[tuple[str, Element, P
 
 
 def _theorems(features: list[str]) -> str:
-    """Of Lutz, Sabellek and Schulze. The manual lists them."""
+    """Say which theorems of Lutz, Sabellek and Schulze cover these features. The manual lists them."""
     linear = "linear time on data of bounded"
     if not set(features) - {"hierarchy", "transitivity"}:
         logic = "SHI" if "transitivity" in features else "ALCHI" if features else "ALCI"
-        return (
-            f"It is in {logic}. Theorems 1 and 2{', as omqa extends them,' * bool(features)} give {linear} cliquewidth."
-        )
+        extended = ", as omqa extends them," if features else ""
+        return f"It is in {logic}. Theorems 1 and 2{extended} give {linear} cliquewidth."
     if not set(features) - {"hierarchy", "pairs"}:
         return (
             f"It is in GF2. Theorems 6 and 7 give {linear} treewidth, and Theorem 3 for atomic queries on cliquewidth."

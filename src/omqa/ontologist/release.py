@@ -14,13 +14,13 @@ from omqa.formats import imports
 from omqa.formats.document import Document
 from omqa.formats.owl import functional_writer
 from omqa.formats.rdf.axiom_writer import TripleWriter
-from omqa.formats.rdf.whole_ontology import ElementReader
+from omqa.formats.rdf.whole_ontology import WholeOntology
 from omqa.formats.results import blank_nodes, graphs
-from omqa.formats.written import as_written, frame_of, kinds_of, triples_of
+from omqa.formats.written import axioms_of, frame_of, typing_of
 from omqa.inputs import Assembled
 from omqa.logic.terms import is_blank, short
-from omqa.logic.vocabulary import ANNOTATED, OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
-from omqa.owl.model import DECLARATIONS, Element, Written, element
+from omqa.logic.vocabulary import OWL, RDFS, SWRL, SWRLB, TYPE, is_reserved
+from omqa.owl.model import DECLARATIONS, Element, element
 from omqa.report import count, excerpt
 from omqa.store.batch import COLUMNS
 
@@ -34,21 +34,23 @@ class Release:
     """Several ontologies become one, with the name of the first. Raises InputError for what OWL cannot say."""
 
     def __init__(self, assembled: Assembled, new: pl.DataFrame, new_only: bool) -> None:
-        self._kind_of, self._written, self._frames = kinds_of(assembled.ontology, assembled.database), Written(), [new]
+        self._typing = typing_of(assembled.ontology, assembled.database)
+        self._axioms, self._frames = list[Element](), [new]  # what is held as elements, and what as triples
+        self._version: str | None = None
         self._prefixes = {"swrl": SWRL, "swrlb": SWRLB, **assembled.lexicon.prefixes}
         self._declared, self._has_header = set[str](), not new_only
-        own = [] if new_only else imports.not_imported(assembled.documents)
-        self._name = next((name for _, name in own if name and not is_blank(name)), _ANONYMOUS)
+        roots = [] if new_only else imports.not_imported(assembled.documents)
+        self._name = next((name for _, name in roots if name and not is_blank(name)), _ANONYMOUS)
         # An ontology in RDF is left as it is, so that other tools guess what it does not declare as they did before.
-        self._is_made = new_only or any(one.original or one.statements or name is None for one, name in own)
-        for document, name in own:
+        self._is_made = new_only or any(one.form or one.statements or name is None for one, name in roots)
+        for document, name in roots:
             self._take(document, name)
         if new_only:
             ends = new.filter(_PREDICATE.is_in([RDFS + "subPropertyOf", OWL + "equivalentProperty"]))
             self._declare((), {*new["predicate"].unique(), *ends["subject"], *ends["object"]})
             return
         for document in assembled.documents:
-            if not any(document is other and other.original for other, _ in own):
+            if not any(document is other and other.form for other, _ in roots):
                 rows = document.triples.has("predicate", [TYPE]) & document.triples.has("object", DECLARATIONS.values())
                 self._declared.update(
                     document.triples.frame(rows).filter(_OBJECT != OWL + "NamedIndividual")["subject"]
@@ -60,12 +62,12 @@ class Release:
     def pieces(self, syntax: str) -> Iterable[bytes]:
         """Raises ValueError at once if only another syntax can hold it."""
         if syntax == "ofn":
-            return functional_writer.write(self._as_elements(), self._prefixes)
-        writer, written = TripleWriter(lambda label: f"_:written.{label}"), self._written
-        for axiom, _ in (*written.axioms, *self._missing * self._is_made):
+            return functional_writer.write(*self._as_elements(), self._prefixes)
+        writer = TripleWriter(lambda label: f"_:written.{label}")
+        for axiom in [*self._axioms, *self._missing] if self._is_made else self._axioms:
             writer.write(axiom, self._name)
-        header = [(self._name, TYPE, OWL + "Ontology")] * self._has_header
-        header += [(self._name, OWL + "versionIRI", written.version)] if written.version else []
+        header = [(self._name, TYPE, OWL + "Ontology")] if self._has_header else []
+        header += [(self._name, OWL + "versionIRI", self._version)] if self._version else []
         rows = blank_nodes.relabelled(
             pl.concat([frame_of([*header, *writer.triples]), *self._frames]).unique(maintain_order=True)
         )
@@ -77,27 +79,37 @@ class Release:
         return graphs.write(coded, syntax, self._prefixes, nested=True)
 
     def _take(self, document: Document, name: str | None) -> None:
-        if written := as_written(document, self._kind_of):
-            self._written.axioms += written.axioms
-            self._written.version = written.version if name == self._name else self._written.version
-            declarations = (axiom.parts[0] for axiom, _ in written.axioms if axiom.name == "Declaration")
-            entities = (one for one in declarations if isinstance(one, Element) and one.name != "NamedIndividual")
-            self._declared.update(str(entity.parts[0]) for entity in entities)
-            return
         if document.expression is not None:
             raise InputError(
                 Place(document.name), "OWL has no k-expressions", f"{remedies.NEW_ONLY}, or use materialize"
             )
-        axioms, others = triples_of(document, self._kind_of)
-        for axiom, place, text in others:
-            raise InputError(
-                place, f"OWL cannot say {text or axiom}", f"{remedies.NEW_ONLY}, to write only what follows"
-            )
-        if document.lost_form:
-            warn([f"some of {document.name} was removed, so its axioms are written anew, without their annotations"])
+        placed, others = axioms_of(document, self._typing)
+        for statement in others:
+            remedy = f"{remedies.NEW_ONLY}, to write only what follows"
+            raise InputError(statement.place, f"OWL cannot say {statement.text or statement.axiom}", remedy)
+        axioms = [axiom for axiom, _ in placed]
+        if document.form is None:
+            self._take_triples(document, name, axioms)
+            return
+        self._axioms += axioms
+        if name == self._name:
+            versions = document.triples.frame(document.triples.has("predicate", [OWL + "versionIRI"]))
+            self._version = next(iter(versions.filter(document.form.ontology == _SUBJECT)["object"]), None)
+        entities = (axiom.parts[0] for axiom in axioms if axiom.name == "Declaration")
+        named = (one for one in entities if isinstance(one, Element) and one.name != "NamedIndividual")
+        self._declared.update(str(entity.parts[0]) for entity in named)
+
+    def _take_triples(self, document: Document, name: str | None, axioms: Iterable[Element]) -> None:
+        """An axiom about an anonymous individual joins the triples, so that both are given the same label for it."""
+        writer = TripleWriter(document.blank)
+        for axiom in axioms:
+            if any(isinstance(term, str) and is_blank(term) for part in axiom.within() for term in part.parts):
+                writer.write(axiom)
+            else:
+                self._axioms.append(axiom)
         if len(document.graphs.values) > 1:
             warn([f"the named graphs of {document.name} are written as one"])
-        rows = _with_annotations_tied(document)
+        rows = document.triples.frame().select(COLUMNS)
         if name is not None and name != self._name:
             rows = rows.filter((name != _SUBJECT) | (_PREDICATE != OWL + "versionIRI"))
             nodes = _OBJECT.replace(name, self._name).alias("object")
@@ -105,40 +117,29 @@ class Release:
                 _SUBJECT.replace(name, self._name),
                 pl.when(_PREDICATE == OWL + "annotatedSource").then(nodes).otherwise(_OBJECT).alias("object"),
             )
-        self._frames += rows, axioms
+        self._frames += rows, frame_of(writer.triples)
 
     def _declare(self, classes: Iterable[str], properties: Iterable[str], datatypes: Iterable[str] = ()) -> None:
-        """Other tools need that to read RDF."""
+        """Find the declarations that are missing, which other tools need to read RDF."""
         kinds = [(name, "Class") for name in classes] + [(name, "Datatype") for name in datatypes]
-        kinds += [(name, f"{self._kind_of(name)}Property") for name in properties]
+        kinds += [(name, f"{self._typing.kind_of(name)}Property") for name in properties]
         missing = [both for both in kinds if both[0] not in self._declared and not is_reserved(both[0])]
-        new = (element("Declaration", element(kind, name)) for name, kind in missing if not is_blank(name))
-        self._missing = [(axiom, _ADDED) for axiom in new]
+        self._missing = [element("Declaration", element(kind, name)) for name, kind in missing if not is_blank(name)]
 
-    def _as_elements(self) -> Written:
+    def _as_elements(self) -> tuple[list[str], list[Element]]:
+        """Return the IRI and the version of the ontology, as far as it has them, and all that it says."""
         rows = blank_nodes.relabelled(pl.concat(self._frames).unique(maintain_order=True)).sort(COLUMNS)
         anonymous = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology", _SUBJECT.str.starts_with("_:"))
         name = anonymous["subject"][0] if self._name == _ANONYMOUS and len(anonymous) else self._name
-        reader = ElementReader(dict.fromkeys(rows.iter_rows(), _ADDED), self._kind_of, name)
+        reader = WholeOntology(dict.fromkeys(rows.iter_rows(), _ADDED), self._typing, name)
         for axiom in (axiom for axiom, _ in reader.axioms if axiom.is_too_repetitive()):
-            shown = excerpt(functional_writer.speller(self._prefixes)(axiom))
+            shown = excerpt(functional_writer.printer(self._prefixes)(axiom))
             raise ValueError(f"functional syntax cannot share parts, and {shown} is too large without that; write RDF")
         warn(_left_out(reader.left))
         versions = rows.filter(name == _SUBJECT, _PREDICATE == OWL + "versionIRI")["object"]
-        version = next(iter(versions), self._written.version)
-        return Written(
-            None if is_blank(name) else name, version, [*self._written.axioms, *self._missing, *reader.axioms]
-        )
-
-
-def _with_annotations_tied(document: Document) -> pl.DataFrame:
-    """Its triples, with the annotations of those tied to them as RDF does it, and without those of other axioms."""
-    annotated, triples = document.annotated.after_removal(document.triples, lambda _: True)
-    ties = annotated.triples
-    kind = pl.when(_SUBJECT.is_in(ties["node"].implode())).then(pl.lit("Annotation")).otherwise(pl.lit("Axiom"))
-    parts = {TYPE: OWL + kind, **dict(zip(ANNOTATED, (_SUBJECT, _PREDICATE, _OBJECT), strict=True))}
-    reified = (ties.select(subject="node", predicate=pl.lit(name), object=value) for name, value in parts.items())
-    return pl.concat([triples.frame().select(COLUMNS), *reified])
+        version = next(iter(versions), self._version)
+        names = [] if is_blank(name) else [name, version] if version else [name]
+        return names, [*self._axioms, *self._missing, *(axiom for axiom, _ in reader.axioms)]
 
 
 def _left_out(triples: Sequence[Sequence[str]]) -> Iterator[str]:

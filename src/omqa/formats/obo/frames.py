@@ -12,12 +12,10 @@ from omqa.formats.obo.translation import Clause, Translation
 from omqa.formats.owl import functional
 from omqa.formats.owl.content import Content, natural
 from omqa.formats.owl.mistakes import MistakeError
-from omqa.formats.owl.recording import structure_for
-from omqa.formats.owl.structure import Part, Structure
+from omqa.formats.owl.structure import Parsed, Structure
 from omqa.formats.owl.text import QUOTED
 from omqa.formats.source import Source
 from omqa.logic.terms import is_literal
-from omqa.memory import without_cycle_collection
 from omqa.owl.model import Element
 
 _OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*+"(?:\\.|[^"\\])*+')
@@ -29,26 +27,26 @@ def read(source: Source, document: Document, content: Content) -> None:
     first, *others = stanzas(source, document.warnings)
     header, *typedefs = _parsed(first, [lines for lines in others if lines[0][1].startswith("[Typedef")], source)
     spaces = {match[1] for lines in others for _, line in lines[1:2] if (match := _ID_SPACE.match(line))}
-    translation, structure = Translation(header, typedefs, spaces, source), structure_for(content)
+    translation, structure = Translation(header, typedefs, spaces, source), Structure(content)
     document.prefixes.update(translation.prefixes)
     batches = (_parsed([], others[at : at + _BATCH], source)[1:] for at in range(0, len(others), _BATCH))
+    content.name_ontology(*translation.names)
     try:
         for clause in (clause for clause in header if clause.tag == "owl-axioms"):
             text = Source(
                 Path(source.name), source.base, clause.parsed.axioms.encode(), f"{source.name}, in owl-axioms"
             )
             functional.read(text, document, content, header=False)
-        content.name_ontology(*translation.names)
-        with without_cycle_collection():
-            for axiom, content.line in translation.axioms(chain.from_iterable(batches)):
-                structure.add(_built(axiom, structure))
+        for axiom, content.line in translation.axioms(chain.from_iterable(batches)):
+            needs_no_check = axiom.name in ("AnnotationAssertion", "Declaration")  # and most clauses are such
+            content.add(axiom if needs_no_check else _built(axiom, structure)[1])
     except MistakeError as error:
         raise InputError(source.place(content.line), f"not valid OBO: {error.cause}", error.remedy) from None
     content.flush()
 
 
 def _parsed(header: list[Line], frames: list[list[Line]], source: Source) -> list[list[Clause]]:
-    """The header, and each frame. The first clause of a frame has its kind as the tag, and the id."""
+    """Return the clauses of the header and of each frame. A frame starts with one that has its kind and its id."""
     import fastobo
 
     check_time()
@@ -66,14 +64,15 @@ def _parsed(header: list[Line], frames: list[list[Line]], source: Source) -> lis
     if len(parsed.header) + sum(2 + len(frame) for frame in parsed) != len(lines):  # fastobo reads on to the next quote
         odd = (number for number, line in lines if _OPEN_QUOTE.fullmatch(line))
         raise InputError(source.place(next(odd, None)), "not valid OBO: a quote is left open", "Close it on its line")
-    found = [[Clause.of(clause, *line) for clause, line in zip(parsed.header, header, strict=True)]]
-    for frame, ((_, kind), (number, _), *own) in zip(parsed, frames, strict=True):
-        clauses = (Clause.of(clause, *line) for clause, line in zip(frame, own, strict=True))
-        found.append([Clause(kind[1:].partition("]")[0], frame, {}, number), *clauses])
-    return found
+    clauses_by_frame = [[Clause.of(clause, *line) for clause, line in zip(parsed.header, header, strict=True)]]
+    for frame, ((_, kind), (number, _), *frame_lines) in zip(parsed, frames, strict=True):
+        clauses = (Clause.of(clause, *line) for clause, line in zip(frame, frame_lines, strict=True))
+        clauses_by_frame.append([Clause(kind[1:].partition("]")[0], frame, {}, number), *clauses])
+    return clauses_by_frame
 
 
-def _built(part: Element | str, structure: Structure) -> Part:
+def _built(part: Element | str, structure: Structure) -> Parsed:
+    """Check an element as the reader of functional syntax would, which also notes the kinds of its names."""
     if isinstance(part, str):
         return "Literal" if is_literal(part) else "IRI", part
     parts = [_built(one, structure) for one in (*part.annotations, *part.parts)]

@@ -1,187 +1,154 @@
-"""Puts what an OWL file says into a document.
+"""Puts the elements that a reader of OWL's own syntaxes or of OBO has read into a document.
 
-Facts, declarations, annotations and the header become the triples that RDF has for them; the rest becomes statements.
+A logical axiom stays an element. Facts, declarations, annotations and the header, which are most of a large file,
+become the triples that RDF has for them, and are held in columns. Invariant: with the document's `Form`, those triples
+determine their elements, which `formats.written` builds again when they are asked for.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from omqa.deadline import check_time
 from omqa.errors import Place
+from omqa.formats.annotated import ENTITIES, Form
 from omqa.formats.document import Document, Triple
 from omqa.formats.owl.mistakes import MistakeError
-from omqa.logic import axioms as ax
-from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom, Statement
-from omqa.logic.concepts import Concept, Role
+from omqa.logic.concepts import Class
 from omqa.logic.terms import is_literal
-from omqa.logic.vocabulary import OWL, OWL_THING, RDFS, TYPE, is_datatype
+from omqa.logic.vocabulary import OWL, RDFS, TYPE, is_datatype, is_reserved
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import Element, Stated
 
 MAX_NESTING = 200
-CHARACTERISTICS = "Functional", "InverseFunctional", "Reflexive", "Irreflexive", "Symmetric", "Asymmetric", "Transitive"
-ENTITIES = {
-    "Class": OWL + "Class",
-    "Datatype": RDFS + "Datatype",
-    "ObjectProperty": OWL + "ObjectProperty",
-    "DataProperty": OWL + "DatatypeProperty",
-    "AnnotationProperty": OWL + "AnnotationProperty",
-    "NamedIndividual": OWL_THING,
-}
 _MAX_DIGITS = 1000
 _BATCH = 50_000
-
-
-class Annotation(NamedTuple):
-    property: str
-    value: str
-    annotations: Sequence["Annotation"] = ()
+_ASSERTIONS = frozenset({"AnnotationAssertion", "ObjectPropertyAssertion", "DataPropertyAssertion"})
 
 
 def too_deep() -> MistakeError:
     return MistakeError(f"an expression is nested more than {MAX_NESTING} deep", "Give a name to a part of it")
 
 
-def natural(digits: str) -> int:
+def natural(digits: str) -> str:
+    """Check the digits of a cardinality, and return them without a sign or leading zeros."""
     if not (digits.isascii() and digits.removeprefix("+").isdecimal()):
         raise MistakeError(f"the cardinality {digits[:40]!r} is not a natural number")
     if len(digits) > _MAX_DIGITS:
         raise MistakeError(f"a cardinality has more than {_MAX_DIGITS:,} digits", "Write a smaller one")
-    return int(digits)
-
-
-def has_value(role: Role, value: str) -> Concept:
-    return co.SomeValuesFrom(role, co.OneOf((value,)))
-
-
-def cardinality(bound: str, number: int, role: Role, filler: Concept = co.THING) -> Concept:
-    """`bound` is Min, Max or Exact."""
-    return co.Cardinality(role, filler, 0 if bound == "Max" else number, None if bound == "Min" else number)
+    return str(int(digits))
 
 
 class Content:
     """The reader keeps `line` at the start of the axiom that it is in, and calls `flush` at the end."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, syntax: str) -> None:
         self.line = 1
         self.declared: dict[str, set[str]] = {kind: set() for kind in ENTITIES}
-        self._document = document
+        self.form = document.form = Form(syntax)
+        self._document, self._lowering = document, Lowering()
         self._triples: list[Triple] = []
         self._lines: list[int] = []
-        self._blanks: dict[str | int, str] = {}
-        self._ontology: str | None = None
-        self._annotating: str | None = None  # the node with the annotations of the axiom that comes next
         self._ties: list[tuple[str, str, str, str]] = []
-        self.last_stated: tuple[Axiom, ...] = ()
+        self._blanks: dict[str, str] = {}
+        self._blank_count = 0
 
     def flush(self) -> None:
         self._document.add_triples(self._triples, self._lines)
         self._document.annotated.add(self._ties)
         self._triples, self._lines, self._ties = [], [], []
 
-    def anonymous(self, label: str | None = None) -> str:
-        """Numbered, since a label may have characters that no RDF syntax can write. Without one, it is new."""
-        number = len(self._blanks)
-        key = number if label is None else label.removeprefix("_:")
-        return self._blanks.get(key) or self._blanks.setdefault(key, self._document.blank(str(number)))
+    def anonymous(self, label: str) -> str:
+        """Return the blank node for a label. It is numbered, since no RDF syntax can write every label."""
+        label = label.removeprefix("_:")
+        return self._blanks.get(label) or self._blanks.setdefault(label, self.new_blank())
 
     def name_ontology(self, iri: str | None = None, version: str | None = None) -> str:
-        self._ontology = iri or self.anonymous()
-        self._add(self._ontology, TYPE, OWL + "Ontology")
+        self.form.ontology = node = iri or self.new_blank()
+        self._add((node, TYPE, OWL + "Ontology"))
         if version:
-            self._add(self._ontology, OWL + "versionIRI", version)
-        return self._ontology
+            self._add((node, OWL + "versionIRI", version))
+        return node
 
     @property
     def ontology(self) -> str:
-        return self._ontology or self.name_ontology()
+        return self.form.ontology or self.name_ontology()
 
-    def imports(self, iri: str) -> None:
-        self._add(self.ontology, OWL + "imports", iri)
-
-    def declare(self, kind: str, iri: str) -> str:
-        """A use that tells the kind of a name declares it too, as other files and RDF depend on declarations."""
+    def use(self, kind: str, iri: str) -> str:
+        """Note a use that tells the kind of a name. It implies a declaration, as other files and RDF depend on one."""
         if iri not in self.declared[kind]:
             self.declared[kind].add(iri)
-            self._add(iri, TYPE, ENTITIES[kind])
+            self.form.implied.add(triple := (iri, TYPE, ENTITIES[kind]))
+            self._add(triple)
         return iri
 
-    def datatype(self, iri: str) -> Concept:
-        if iri == RDFS + "Literal":
-            return co.THING
-        return co.Datatype(iri if is_datatype(iri) else self.declare("Datatype", iri))
+    def use_datatype(self, iri: str) -> str:
+        return iri if iri == RDFS + "Literal" or is_datatype(iri) else self.use("Datatype", iri)
 
-    def annotate(self, subject: str | None, annotations: Iterable[Annotation]) -> None:
-        """Those without a subject are of the axiom or the annotation that comes next, and get a blank node."""
-        node = subject
-        if subject is None:
-            self._annotating = None
-        for name, value, nested in annotations:
-            node = node or self.anonymous()
-            if nested:
-                self.annotate(None, nested)
-            self._assert(node, self.declare("AnnotationProperty", name), value)
-        if subject is None:
-            self._annotating = node
-
-    def tie_to_declaration(self, kind: str, iri: str) -> None:
-        """The annotations without a subject that came last are those of this declaration."""
-        self._tie(iri, TYPE, ENTITIES[kind])
-
-    def tie_to_axioms(self, axioms: tuple[Axiom, ...]) -> None:
-        """The annotations without a subject that came last are those of the axiom that became these."""
-        if self._annotating is not None:
-            self._document.annotated.axioms[self._annotating] = axioms
-            self._annotating = None
-
-    def limit_annotation(self, end: str, name: str, iri: str) -> None:
-        """The Domain or Range of an annotation property says nothing."""
-        self._annotating = None
-
-    def member(self, concept: Concept, individual: str) -> None:
-        if isinstance(concept, co.Class):
-            self._assert(individual, TYPE, concept.name)
+    def add(self, axiom: Element) -> None:
+        """Add an axiom, an import, or an annotation of the ontology."""
+        name, annotations = axiom.name, axiom.annotations
+        parts: tuple[Any, ...] = axiom.parts
+        node = self._annotating(annotations) if annotations else None
+        if name in _ASSERTIONS:
+            triple, is_usual = self._assertion(name, *parts)
+        elif name == "Declaration":
+            self._declare(parts[0].name, parts[0].parts[0], node)
+            return
+        elif name == "Annotation":
+            triple = self.ontology, self.use("AnnotationProperty", parts[0]), parts[1]
+            is_usual = parts[0] not in self.form.BUILT_IN
+        elif name == "Import":
+            triple, is_usual = (self.ontology, OWL + "imports", parts[0]), True
+        elif name == "ClassAssertion" and isinstance(concept := self._lowering.concept(parts[0]), Class):
+            triple, is_usual = (parts[1], TYPE, concept.name), concept.name == parts[0] and not is_reserved(parts[0])
         else:
-            self.state(ax.ClassAssertion(concept, individual))
+            place = Place(self._document.name, self.line)
+            self._document.statements.append(Stated(Element(name, parts) if node else axiom, place, "", node))
+            return
+        if not is_usual:
+            stated = Stated(Element(name, parts), Place(self._document.name, self.line), "", node)
+            self.form.exceptions.setdefault(triple, []).append(stated)
+        self._add(triple, node)
 
-    def relate(self, role: Role, subject: str, target: str) -> None:
-        if role.inverted and is_literal(target):
-            raise MistakeError(f"{role} cannot have a literal as its value")
-        self._assert(*((target, role.name, subject) if role.inverted else (subject, role.name, target)))
+    def _assertion(self, name: str, role: Element | str, subject: str, target: str) -> tuple[Triple, bool]:
+        """Return the triple of a property assertion, and whether the assertion can be told from it."""
+        if not isinstance(role, str):
+            lowered = self._lowering.role(role)
+            if lowered.inverted and is_literal(target):
+                raise MistakeError(f"{lowered} cannot have a literal as its value")
+            return ((target, lowered.name, subject) if lowered.inverted else (subject, lowered.name, target)), False
+        if (usual := self.form.assertions.get(role)) is None and role not in self.form.BUILT_IN:
+            usual = self.form.assertions[role] = name
+        if name == "AnnotationAssertion":
+            self.use("AnnotationProperty", role)
+        return (subject, role, target), usual == name and subject != self.form.ontology
 
-    def domain(self, role: Role, concept: Concept) -> None:
-        self.state(ax.domain(role, concept), text=f"{role} Domain {concept}")
+    def _declare(self, kind: str, iri: str, node: str | None) -> None:
+        triple = iri, TYPE, ENTITIES[kind]
+        if triple in self.form.implied:  # it has its triple
+            self.form.implied.remove(triple)
+            self._ties += [(node, *triple)] if node else []
+        else:
+            self.declared[kind].add(iri)
+            self._add(triple, node)
 
-    def range(self, role: Role, concept: Concept) -> None:
-        self.state(ax.range_(role, concept), text=f"{role} Range {concept}")
+    def _annotating(self, annotations: Sequence[Element]) -> str:
+        """Return a new blank node that has these annotations. They may have annotations in turn."""
+        node = self.new_blank()
+        for _, (name, value), nested in annotations:
+            inner = self._annotating(nested) if nested else None
+            self._add((node, self.use("AnnotationProperty", str(name)), str(value)), inner)
+        return node
 
-    def inverses(self, role: Role, other: Role) -> None:
-        self.state(*ax.equivalent_properties([role, other.inverse()]), text=f"{role} InverseOf {other}")
+    def new_blank(self) -> str:
+        self._blank_count += 1
+        return self._document.blank(str(self._blank_count - 1))
 
-    def equivalent_properties(self, *roles: Role) -> None:
-        self.state(*ax.equivalent_properties(roles), text=ax.equivalent_properties_text(roles))
-
-    def disjoint_union(self, whole: Concept, *parts: Concept) -> None:
-        self.state(*ax.disjoint_union(whole, parts), text=ax.disjoint_union_text(whole, parts))
-
-    def state(self, *axioms: Axiom, text: str = "") -> None:
-        place = Place(self._document.name, self.line)
-        self.tie_to_axioms(axioms)
-        self.last_stated = axioms
-        for axiom in axioms:
-            self._document.statements.append(Statement(axiom, place, text))
-
-    def _assert(self, subject: str, predicate: str, target: str) -> None:
-        """A triple that is an axiom, which may have annotations."""
-        self._tie(subject, predicate, target)
-        self._add(subject, predicate, target)
-
-    def _tie(self, subject: str, predicate: str, target: str) -> None:
-        if self._annotating is not None:
-            self._ties.append((self._annotating, subject, predicate, target))
-            self._annotating = None
-
-    def _add(self, subject: str, predicate: str, target: str) -> None:
-        self._triples.append((subject, predicate, target))
+    def _add(self, triple: Triple, node: str | None = None) -> None:
+        """The `node` has the annotations of the triple."""
+        if node:
+            self._ties.append((node, *triple))
+        self._triples.append(triple)
         self._lines.append(self.line)
         if len(self._lines) == _BATCH:
             check_time()

@@ -8,8 +8,7 @@ from omqa.formats.document import Document
 from omqa.formats.owl.content import MAX_NESTING, Content, natural, too_deep
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes, resolved
-from omqa.formats.owl.recording import structure_for
-from omqa.formats.owl.structure import Part
+from omqa.formats.owl.structure import Parsed, Structure
 from omqa.formats.owl.text import GAP, LANGUAGE, QUOTED, Lines, shown, unquoted
 from omqa.formats.source import Source
 from omqa.logic.terms import literal
@@ -40,9 +39,9 @@ class _Reader:
     def __init__(self, source: Source, document: Document, content: Content) -> None:
         self._text, self._base = source.text(), source.base
         self._lines, self._content = Lines(self._text), content
-        self._structure = structure_for(content)
+        self._structure = Structure(content)
         self._prefixes = Prefixes(document.prefixes, resolved("#", source.base), "Add Prefix({}:=<...>)")
-        self._keywords = {name.lower(): name for name in self._structure.forms}
+        self._keywords = {name.lower(): name for name in self._structure.productions}
         self._offset = 0  # of what is being read, for an error
 
     @property
@@ -71,9 +70,10 @@ class _Reader:
 
     def _axioms(self, at: int) -> int:
         """Up to the bracket that closes the ontology. Returns the offset after it."""
-        structure, words = self._structure, dict[str, Part]()
-        stack: list[tuple[str, int, list[Part]]] = []  # each bracket's keyword and offset, and the parts before it
-        parts: list[Part] = []
+        structure, words = self._structure, dict[str, Parsed]()
+        keywords = {name: name for name in structure.productions}  # so that all elements share one string
+        stack: list[tuple[str, int, list[Parsed]]] = []  # each bracket's keyword and offset, and the parts before it
+        parts: list[Parsed] = []
         for count, token in enumerate(_TOKEN.finditer(self._text, at)):
             if not count % _POLL:
                 check_time()
@@ -91,8 +91,7 @@ class _Reader:
             elif group == _OPEN:
                 name = token[_OPEN]
                 self._offset = token.start(_OPEN)
-                if name not in structure.forms:
-                    name = self._keyword(name, stack[-1][0] if stack else "")
+                name = keywords.get(name) or self._keyword(name, stack[-1][0] if stack else "")
                 if not stack:
                     self._content.line = self.line
                 elif len(stack) > MAX_NESTING:
@@ -127,7 +126,7 @@ class _Reader:
             raise self._structure.unknown(word)
         return word and self._keywords[word.lower()]
 
-    def _word(self, word: str) -> Part:
+    def _word(self, word: str) -> Parsed:
         if word.startswith(("_:", "<_:")):
             return "AnonymousIndividual", self._content.anonymous(word.strip("<>"))
         if word[0] == "<" or ":" in word:
@@ -145,9 +144,9 @@ class _Reader:
         return MistakeError(f"found {shown(self._next(at))}, expected {expected}")
 
 
-def _ungrouped(parts: list[Part]) -> list[Part]:
+def _ungrouped(parts: list[Parsed]) -> list[Parsed]:
     """A key's lists of object and of data properties, as OWL/XML has them."""
-    kinds, flat = iter(("ObjectProperty", "DataProperty")), list[Part]()
+    kinds, flat = iter(("ObjectProperty", "DataProperty")), list[Parsed]()
     for part in parts:
         if part[0]:
             flat.append(part)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import polars as pl
@@ -13,7 +13,7 @@ from omqa.formats.names import SCHEME
 from omqa.formats.percent_encoding import valid_iris
 from omqa.logic.terms import is_blank, is_literal, literal_parts
 from omqa.logic.vocabulary import STANDARD_PREFIXES
-from omqa.owl.model import Element, Part, Written
+from omqa.owl.model import Element, Part
 
 _BARE = "omqa:/"
 _LOCAL = re.compile("[A-Za-z_][A-Za-z0-9_-]*")  # the OWL API reads these in all its versions
@@ -21,11 +21,11 @@ _FIRST = "Import", "Annotation", "Declaration"
 _SHOWN_DEPTH = 4
 
 
-def write(ontology: Written, prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    """Warns of each change that the syntax needs."""
+def write(names: Sequence[str], axioms: Iterable[Element], prefixes: Mapping[str, str]) -> Iterator[bytes]:
+    """Write an ontology. Its `names` are its IRI and then its version, if it has them. Warns of names that change."""
     writer = _Writer(prefixes)
-    header = "".join(f"<{writer.full(iri)}>\n" for iri in (ontology.iri, ontology.iri and ontology.version) if iri)
-    lines = sorted({(_place(axiom), writer.text(axiom)) for axiom, _ in ontology.axioms})
+    header = "".join(f"<{writer.full(iri)}>\n" for iri in names)
+    lines = sorted({(_place(axiom), writer.text(axiom)) for axiom in axioms})
     for name, iri in sorted(writer.used.items()):
         yield f"Prefix({name}:=<{iri}>)\n".encode()
     yield f"\nOntology({header}".encode()
@@ -36,8 +36,8 @@ def write(ontology: Written, prefixes: Mapping[str, str]) -> Iterator[bytes]:
         warn([f"functional syntax needs full and valid IRIs, so some names were changed, such as <{old}> to <{new}>"])
 
 
-def speller(prefixes: Mapping[str, str]) -> Callable[[Element], str]:
-    """For messages. An axiom that is too large to write out has … in place of its deeper parts."""
+def printer(prefixes: Mapping[str, str]) -> Callable[[Element], str]:
+    """Return a function that prints axioms for messages. One that is too large has … in place of its deeper parts."""
     writer = _Writer(prefixes)
     return lambda axiom: writer.text(axiom, _SHOWN_DEPTH if axiom.is_too_repetitive() else math.inf)
 
@@ -54,7 +54,7 @@ def _place(axiom: Element) -> tuple[int, str, str]:
 def _in_groups(lines: Iterable[tuple[tuple[int, str, str], str]]) -> Iterator[bytes]:
     before = None
     for (*group, _), line in lines:
-        yield ("\n" * (group != before) + line + "\n").encode()
+        yield (f"{line}\n" if group == before else f"\n{line}\n").encode()
         before = group
 
 

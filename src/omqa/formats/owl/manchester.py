@@ -3,26 +3,24 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from omqa.errors import InputError
 from omqa.formats.document import Document
-from omqa.formats.owl.content import CHARACTERISTICS, MAX_NESTING, Annotation, Content, too_deep
-from omqa.formats.owl.datatype_names import with_datatypes
+from omqa.formats.owl.content import MAX_NESTING, Content, too_deep
 from omqa.formats.owl.manchester_expressions import Expressions
 from omqa.formats.owl.manchester_rules import read_rule
 from omqa.formats.owl.manchester_tokens import FRAMES, HEADINGS, Tokens, is_name
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes, resolved
 from omqa.formats.source import Source
-from omqa.logic import axioms as ax
-from omqa.logic import concepts as co
-from omqa.logic.concepts import Concept, Role
 from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.vocabulary import is_reserved
+from omqa.owl.model import CHARACTERISTICS, Element, Part, characteristic, element, key, property_name, subproperty
 
-_Sections = dict[str, Callable[[Any], object]]  # by heading, what reads one item about the subject of a frame
+_Item = Callable[[Part], Element]  # reads one item of a section, and returns its axiom about the subject of the frame
 _CHARACTERISTICS = {name.lower(): name for name in CHARACTERISTICS}
-_SUBJECTS: dict[str, Callable[[str], object]] = {"Class": co.named, "Datatype": co.Datatype, "NamedIndividual": str}
+# The OWL API writes these axioms in the frames of both their operands.
+_SYMMETRIC = "EquivalentTo:", "DisjointWith:", "InverseOf:", "SameAs:", "DifferentFrom:"
 _DECIMALS = 'write "1.5"^^xsd:decimal if you mean that'
 
 
@@ -53,7 +51,7 @@ class _Reader:
         self._tokens, self._document, self._prefixes = tokens, document, prefixes
         self._content = content
         self._parse = Expressions(tokens, self._content, prefixes, base)
-        self._pairs: dict[tuple[object, frozenset[object]], tuple[ax.Axiom, ...]] = {}
+        self._pairs: set[tuple[str, frozenset[Part], frozenset[Element]]] = set()
 
     def read(self) -> None:
         tokens, content, parse = self._tokens, self._content, self._parse
@@ -68,19 +66,16 @@ class _Reader:
                 expected = f"',', a frame or one of {' '.join(['Annotations:', *frames[heading]])}"
             elif heading in lone:
                 tokens.take()
-                content.annotate(None, self._annotations())
-                lone[heading]()
+                annotations = self._annotations()
+                content.add(lone[heading]()._replace(annotations=annotations))
                 expected = "',' or a frame, such as Class:"
             else:
                 raise tokens.unexpected(expected)
         content.flush()
         if parse.doubled:
             self._warn(parse.doubled, "a number like 1.5 is read as an xsd:double, as OWL API 3 writes one", _DECIMALS)
-        declared = content.declared
-        if not parse.classes.keys() <= declared["Class"]:
-            data_properties = declared["DataProperty"] - declared["ObjectProperty"]
-            statements = self._document.statements
-            statements[:] = with_datatypes(statements, declared["Datatype"], data_properties)
+        if not parse.classes <= content.declared["Class"]:
+            content.form.data_properties = content.declared["DataProperty"] - content.declared["ObjectProperty"]
 
     def _warn(self, line: int, reading: str, remedy: str) -> None:
         self._document.warnings.append(f"{self._document.name}:{line}: {reading}; {remedy}")
@@ -95,50 +90,50 @@ class _Reader:
         while tokens.word in ("Import:", "Annotations:"):
             content.line = tokens.line
             if tokens.take() == "Import:":
-                content.imports(self._parse.iri())
+                content.add(element("Import", self._parse.iri()))
             else:
-                self._items(self._annotate, content.ontology)
+                self._items(lambda _: self._annotation(), content.ontology)
 
-    def _frame(self, heading: str, sections: _Sections) -> None:
-        tokens = self._tokens
-        subject, name = self._subject(heading)
+    def _frame(self, heading: str, sections: dict[str, _Item]) -> None:
+        tokens, subject = self._tokens, self._subject(heading)
         while tokens.word in sections or tokens.word in ("Annotations:", "Rule:"):
             if (section := tokens.take()) == "Annotations:":
-                self._items(self._annotate, name)
+                self._items(self._annotation_assertion, subject)
             else:
-                self._items(sections.get(section, self._rule), subject)
+                self._items(sections.get(section, self._rule), subject, section in _SYMMETRIC)
 
-    def _subject(self, heading: str) -> tuple[object, str | None]:
-        """What a frame is about, and its name. The OWL API also has frames for expressions."""
+    def _subject(self, heading: str) -> Part:
+        """Take what a frame is about, and declare it. The OWL API also has frames for expressions."""
         tokens, content, parse = self._tokens, self._content, self._parse
         kind = "NamedIndividual" if heading == "Individual:" else heading[:-1]
+        subject: Part
         if tokens.word in HEADINGS:  # so the OWL API writes the name that is the namespace itself
-            name = self._prefixes.expanded("")
-            self._warn(content.line, f"{heading} has no name, and is read as <{name}>", "write the name that you mean")
+            subject = self._prefixes.expanded("")
+            reading = f"{heading} has no name, and is read as <{subject}>"
+            self._warn(content.line, reading, "write the name that you mean")
         elif kind == "Class" and not (is_name(tokens.word) and tokens.peek() in HEADINGS):
-            if not isinstance(concept := parse.description(), co.Class):
-                return concept, None
-            name = concept.name
+            subject = parse.description()
         elif kind == "ObjectProperty":
-            if (role := parse.role()).inverted:
-                content.declare(kind, role.name)
-                return role, None
-            name = role.name
-        elif kind == "NamedIndividual":
-            if is_blank(name := parse.individual()):
-                return name, name
+            subject = parse.role()
         else:
-            name = parse.iri()
-        return _SUBJECTS.get(kind, Role)(content.declare(kind, name)), name
+            subject = parse.individual() if kind == "NamedIndividual" else parse.iri()
+        name = property_name(subject) if kind == "ObjectProperty" else subject
+        if isinstance(name, str) and not is_blank(name):
+            if is_reserved(name):  # the OWL API gives a frame to each built-in name that it uses
+                content.use(kind, name)
+            else:
+                content.add(element("Declaration", element(kind, name)))
+        return subject
 
-    def _items(self, item: Callable[[Any], object], subject: object) -> None:
-        """The list after a heading. Each item is an axiom, with its own line and annotations."""
+    def _items(self, item: _Item, subject: Part, is_symmetric: bool = False) -> None:
+        """Read the list after a heading. Each item is an axiom, with its own line and annotations."""
         tokens, content = self._tokens, self._content
         while True:
+            annotations = self._annotations()
             content.line = tokens.line
-            content.annotate(None, self._annotations())
-            content.line = tokens.line
-            item(subject)
+            axiom = item(subject)
+            if not is_symmetric or self._is_new((axiom.name, frozenset(axiom.parts), frozenset(annotations))):
+                content.add(axiom._replace(annotations=annotations) if annotations else axiom)
             if tokens.word != ",":
                 return
             while tokens.skip(","):  # the OWL API leaves an item empty if it has written it before
@@ -146,112 +141,121 @@ class _Reader:
             if tokens.word in HEADINGS and tokens.word != "Annotations:":
                 return
 
-    def _frames(self) -> dict[str, _Sections]:
-        content, parse, state = self._content, self._parse, self._content.state
+    def _is_new(self, pair: tuple[str, frozenset[Part], frozenset[Element]]) -> bool:
+        is_new = pair not in self._pairs
+        self._pairs.add(pair)
+        return is_new
+
+    def _frames(self) -> dict[str, dict[str, _Item]]:
+        """Return the sections of each kind of frame, by their headings."""
+        parse = self._parse
         concept, role, individual = parse.description, parse.role, parse.individual
-        below: _Sections = {
-            "SubPropertyOf:": lambda this: state(ax.SubPropertyOf(this, role())),
-            "SuperPropertyOf:": lambda this: state(ax.SubPropertyOf(role(), this)),
-        }
-        properties: _Sections = below | {
-            "Domain:": lambda this: content.domain(this, concept()),
-            "Range:": lambda this: content.range(this, concept(parse.takes_data(this))),
+
+        def before(keyword: str, other: Callable[[], Part]) -> _Item:
+            return lambda this: element(keyword, this, other())
+
+        def after(keyword: str, other: Callable[[], Part]) -> _Item:
+            return lambda this: element(keyword, other(), this)
+
+        properties: dict[str, _Item] = {
+            "SubPropertyOf:": before("Sub{}PropertyOf", role),
+            "SuperPropertyOf:": after("Sub{}PropertyOf", role),
+            "Domain:": before("{}PropertyDomain", concept),
+            "Range:": lambda this: element("{}PropertyRange", this, concept(parse.takes_data(this))),
             "Characteristics:": self._characteristic,
-            "EquivalentTo:": self._symmetric(role, content.equivalent_properties),
-            "DisjointWith:": self._symmetric(role, lambda *two: state(ax.disjoint_properties(two))),
+            "EquivalentTo:": before("Equivalent{}Properties", role),
+            "DisjointWith:": before("Disjoint{}Properties", role),
         }
         return {
             "Class:": {
-                "SubClassOf:": lambda this: state(ax.SubClassOf(this, concept())),
-                "SuperClassOf:": lambda this: state(ax.SubClassOf(concept(), this)),
-                "EquivalentTo:": self._symmetric(concept, lambda *two: state(ax.EquivalentClasses(two))),
-                "DisjointWith:": self._symmetric(concept, lambda *two: state(ax.DisjointClasses(two))),
-                "DisjointUnionOf:": lambda this: content.disjoint_union(this, *parse.listed(concept)),
+                "SubClassOf:": before("SubClassOf", concept),
+                "SuperClassOf:": after("SubClassOf", concept),
+                "EquivalentTo:": before("EquivalentClasses", concept),
+                "DisjointWith:": before("DisjointClasses", concept),
+                "DisjointUnionOf:": lambda this: element("DisjointUnion", this, *parse.listed(concept)),
                 "HasKey:": self._key,
-                "Individuals:": lambda this: content.member(this, individual()),
+                "Individuals:": before("ClassAssertion", individual),
             },
-            "Datatype:": {"EquivalentTo:": lambda this: state(ax.EquivalentClasses((this, concept(True))))},
+            "Datatype:": {"EquivalentTo:": before("DatatypeDefinition", partial(concept, True))},
             "ObjectProperty:": properties
-            | {"InverseOf:": self._symmetric(role, content.inverses), "SubPropertyChain:": self._chain},
+            | {"InverseOf:": before("InverseObjectProperties", role), "SubPropertyChain:": self._chain},
             "DataProperty:": properties,
-            "AnnotationProperty:": below | {f"{end}:": partial(self._limit, end) for end in ("Domain", "Range")},
+            "AnnotationProperty:": {
+                "SubPropertyOf:": before("SubAnnotationPropertyOf", role),
+                "SuperPropertyOf:": after("SubAnnotationPropertyOf", role),
+                "Domain:": before("AnnotationPropertyDomain", parse.iri),
+                "Range:": before("AnnotationPropertyRange", parse.iri),
+            },
             "Individual:": {
-                "Types:": lambda this: content.member(concept(), this),
+                "Types:": after("ClassAssertion", concept),
                 "Facts:": self._fact,
-                "SameAs:": self._symmetric(individual, lambda *two: state(ax.SameIndividual(two))),
-                "DifferentFrom:": self._symmetric(individual, lambda *two: state(ax.DifferentIndividuals(two))),
+                "SameAs:": before("SameIndividual", individual),
+                "DifferentFrom:": before("DifferentIndividuals", individual),
             },
         }
 
-    def _lone_axioms(self) -> dict[str, Callable[[], object]]:
-        content, parse, state = self._content, self._parse, self._content.state
+    def _lone_axioms(self) -> dict[str, Callable[[], Element]]:
+        parse = self._parse
+
+        def of_several(keyword: str, operand: Callable[[], Part]) -> Callable[[], Element]:
+            return lambda: element(keyword, *parse.listed(operand))
+
         return {
-            "EquivalentClasses:": lambda: state(ax.EquivalentClasses(tuple(parse.listed(parse.description)))),
-            "DisjointClasses:": lambda: state(ax.DisjointClasses(tuple(parse.listed(parse.description)))),
-            "EquivalentProperties:": lambda: content.equivalent_properties(*parse.listed(parse.role)),
-            "DisjointProperties:": lambda: state(ax.disjoint_properties(parse.listed(parse.role))),
-            "SameIndividual:": lambda: state(ax.SameIndividual(tuple(parse.listed(parse.individual)))),
-            "DifferentIndividuals:": lambda: state(ax.DifferentIndividuals(tuple(parse.listed(parse.individual)))),
-            "Import:": lambda: content.imports(parse.iri()),
+            "EquivalentClasses:": of_several("EquivalentClasses", parse.description),
+            "DisjointClasses:": of_several("DisjointClasses", parse.description),
+            "EquivalentProperties:": of_several("Equivalent{}Properties", parse.role),
+            "DisjointProperties:": of_several("Disjoint{}Properties", parse.role),
+            "SameIndividual:": of_several("SameIndividual", parse.individual),
+            "DifferentIndividuals:": of_several("DifferentIndividuals", parse.individual),
+            "Import:": lambda: element("Import", parse.iri()),
             "Rule:": self._rule,
         }
 
-    def _symmetric(self, other: Callable[[], object], add: Callable[..., object]) -> Callable[[Any], object]:
-        """The OWL API writes such an axiom in the frames of both its operands."""
-
-        def item(this: object) -> None:
-            if (pair := (add, frozenset(both := (this, other())))) in self._pairs:
-                self._content.tie_to_axioms(self._pairs[pair])
-            else:
-                add(*both)
-                self._pairs[pair] = self._content.last_stated
-
-        return item
-
-    def _limit(self, end: str, role: Role) -> None:
-        self._content.limit_annotation(end, role.name, self._parse.iri())
-
-    def _characteristic(self, role: Role) -> None:
+    def _characteristic(self, role: Part) -> Element:
         tokens = self._tokens
         allowed = ("Functional",) if self._parse.takes_data(role) else CHARACTERISTICS
         if (name := _CHARACTERISTICS.get(tokens.word.lower(), "")) not in allowed:
             raise tokens.unexpected(" or ".join(allowed))
         tokens.take()
-        self._content.state(ax.characteristic(name, role))
+        return characteristic(name, role)
 
-    def _chain(self, sup: Role) -> None:
+    def _chain(self, role: Part) -> Element:
         chain = [self._parse.role()]
         while self._tokens.skip("o") or self._tokens.skip("O"):
             chain.append(self._parse.role())
-        self._content.state(ax.property_chain(chain, sup))
+        return subproperty(chain, role)
 
-    def _key(self, concept: Concept) -> None:
+    def _key(self, concept: Part) -> Element:
         """The W3C has spaces between the properties, and the OWL API has commas."""
         roles = [self._parse.role()]
         while self._tokens.skip(",") or is_name(self._tokens.word):
             roles.append(self._parse.role())
-        self._content.state(ax.HasKey(concept, tuple(roles)))
+        return key(concept, roles)
 
-    def _fact(self, subject: str) -> None:
+    def _fact(self, subject: Part) -> Element:
         holds, role, value = self._parse.fact()
-        self._content.declare("DataProperty" if is_literal(value) else "ObjectProperty", role.name)
-        if holds:
-            self._content.relate(role, subject, value)
-        else:
-            self._content.state(ax.negative_assertion(role, subject, value))
+        kind = "DataProperty" if is_literal(value) else "ObjectProperty"
+        self._content.use(kind, property_name(role))
+        return element(f"{kind}Assertion" if holds else f"Negative{kind}Assertion", role, subject, value)
 
-    def _annotate(self, subject: str | None) -> None:
-        self._content.annotate(subject, [Annotation(self._parse.iri("an annotation property"), self._parse.value())])
+    def _annotation(self) -> Element:
+        return element("Annotation", self._parse.iri("an annotation property"), self._parse.value())
 
-    def _annotations(self, depth: int = 0) -> list[Annotation]:
-        """Those in front of an axiom or of another annotation."""
-        tokens, found = self._tokens, list[Annotation]()
+    def _annotation_assertion(self, subject: Part) -> Element:
+        """OWL cannot annotate an expression, so an annotation in the frame of one is about a new blank node."""
+        name, value = self._annotation().parts
+        about = subject if isinstance(subject, str) else self._content.new_blank()
+        return element("AnnotationAssertion", name, about, value)
+
+    def _annotations(self, depth: int = 0) -> tuple[Element, ...]:
+        """Take the annotations in front of an axiom or of another annotation."""
+        tokens, annotations = self._tokens, list[Element]()
         if depth > MAX_NESTING:
             raise too_deep()
-        while tokens.skip("Annotations:") or (found and tokens.skip(",")):
+        while tokens.skip("Annotations:") or (annotations and tokens.skip(",")):
             nested = self._annotations(depth + 1)
-            found.append(Annotation(self._parse.iri("an annotation property"), self._parse.value(), nested))
-        return found
+            annotations.append(self._annotation()._replace(annotations=nested))
+        return tuple(annotations)
 
-    def _rule(self, _: object = None) -> None:
-        self._content.state(read_rule(self._tokens, self._parse))
+    def _rule(self, _: object = None) -> Element:
+        return read_rule(self._tokens, self._parse)

@@ -10,20 +10,19 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
-from omqa.formats.owl.content import MAX_NESTING, Content, cardinality, has_value, natural, too_deep
+from omqa.formats.owl.content import MAX_NESTING, Content, natural, too_deep
 from omqa.formats.owl.manchester_tokens import FRAMES, Tokens, is_name
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes
 from omqa.formats.owl.text import unquoted
-from omqa.logic import concepts as co
-from omqa.logic.concepts import Concept, Role
 from omqa.logic.terms import literal, literal_parts
-from omqa.logic.vocabulary import RDF, RDFS, XSD
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, RDF, RDFS, XSD
+from omqa.owl.model import Part, element, inverse
 
 T = TypeVar("T")
 
 _CONNECTIVES = frozenset({"and", "or", "that"})
-_BOUNDS = {"min": "Min", "max": "Max", "exactly": "Exact"}
+_BOUNDS = {"min": "{}MinCardinality", "max": "{}MaxCardinality", "exactly": "{}ExactCardinality"}
 _RESTRICTIONS = frozenset({"some", "only", "value", "self", *_BOUNDS})
 _OWN_DATATYPES = "integer", "decimal", "float", "string"
 _OTHER_DATATYPES = re.compile(  # that Protégé takes without a prefix
@@ -48,7 +47,7 @@ _UNQUOTED = re.compile(
 
 
 class Grammar(ABC):
-    """The parser, for files and for questions. A subclass says what the names stand for.
+    """The one parser of Manchester syntax, for files and for questions. A subclass says what the names stand for.
 
     Some methods take `data`: whether values are expected, or individuals, or None if that is not known.
     """
@@ -59,23 +58,23 @@ class Grammar(ABC):
 
     @abstractmethod
     def iri(self, expected: str = "a name") -> str:
-        """Takes a name of any kind."""
+        """Take a name of any kind."""
 
     @abstractmethod
     def individual(self, expected: str = "an individual") -> str:
-        """Takes one."""
+        """Take the name of an individual."""
 
     @abstractmethod
     def datatype(self) -> str:
-        """Takes the name of one."""
+        """Take the name of a datatype."""
 
     @abstractmethod
-    def takes_data(self, role: Role) -> bool | None:
+    def takes_data(self, role: Part) -> bool | None:
         """Is it a data property? None if that is not known."""
 
     @abstractmethod
-    def _named(self, data: bool | None) -> Concept:
-        """Takes the name of a class or a datatype."""
+    def _named(self, data: bool | None) -> Part:
+        """Take the name of a class or a datatype."""
 
     @abstractmethod
     def _has_frame(self, word: str, *frames: str) -> bool:
@@ -88,7 +87,7 @@ class Grammar(ABC):
         return unquoted(token)
 
     def _of_plain_decimals(self) -> str:
-        """The datatype of the current word, which is a number like 1.5."""
+        """Return the datatype of the current word, which is a number like 1.5."""
         return XSD + "decimal"
 
     def listed(self, item: Callable[[], T]) -> list[T]:
@@ -98,7 +97,7 @@ class Grammar(ABC):
         return items
 
     def value(self, data: bool | None = None) -> str:
-        """An individual or a literal."""
+        """Take an individual or a literal."""
         word = self._tokens.word
         if word[:1] == '"':
             return self._literal()
@@ -108,29 +107,30 @@ class Grammar(ABC):
                 return self._literal()
         return self.individual("an individual or a literal")
 
-    def role(self) -> Role:
+    def role(self) -> Part:
         tokens, inverted, brackets = self._tokens, False, 0
         while self._is_operator("inverse"):
             tokens.take()
             inverted, brackets = not inverted, brackets + tokens.skip("(")
-        role = Role(self._property(), inverted)
+        role = inverse(self._property()) if inverted else self._property()
         for _ in range(brackets):
             tokens.expect(")")
         return role
 
-    def fact(self) -> tuple[bool, Role, str]:
-        """Whether it holds, its property and its value."""
+    def fact(self) -> tuple[bool, Part, str]:
+        """Take a fact about an individual. Return whether it holds or is denied, its property and its value."""
         tokens = self._tokens
+        role: Part
         is_last = tokens.peek()[:1] == '"' or not (is_name(tokens.peek(2)) or tokens.peek(2)[:1] in ('"', "("))
         if is_last and tokens.word.lower() in ("not", "inverse") and self._has_frame(tokens.word):
-            holds, role = True, Role(self.iri())
+            holds, role = True, self.iri()
         else:
             holds = tokens.word.lower() != "not" or not tokens.take()
             role = self.role()
         return holds, role, self.value(self.takes_data(role))
 
-    def description(self, data: bool | None = False, depth: int = 0) -> Concept:
-        """A class expression or a data range."""
+    def description(self, data: bool | None = False, depth: int = 0) -> Part:
+        """Take a class expression or a data range."""
         around, self._deepest = self._deepest, depth
         tokens, alternatives = self._tokens, [[self._primary(data, depth)]]
         while (word := tokens.word.lower()) in _CONNECTIVES:
@@ -141,10 +141,10 @@ class Grammar(ABC):
         # The connectives put all operands a level or two deeper, which was not known when the first was read.
         self._reach(self._deepest + (len(alternatives) > 1) + any(len(parts) > 1 for parts in alternatives))
         self._reach(around)
-        operands = [co.intersection(parts) if len(parts) > 1 else parts[0] for parts in alternatives]
-        return co.union(operands) if len(operands) > 1 else operands[0]
+        operands = [element("{}IntersectionOf", *parts) if len(parts) > 1 else parts[0] for parts in alternatives]
+        return element("{}UnionOf", *operands) if len(operands) > 1 else operands[0]
 
-    def _primary(self, data: bool | None, depth: int) -> Concept:
+    def _primary(self, data: bool | None, depth: int) -> Part:
         tokens = self._tokens
         self._reach(depth)
         if tokens.skip("("):
@@ -154,36 +154,35 @@ class Grammar(ABC):
         if tokens.skip("{"):
             terms = [] if tokens.word == "}" else self.listed(lambda: self.value(data))
             tokens.expect("}", "',' or '}'")
-            return co.OneOf(tuple(terms))
+            return element("{}OneOf", *terms)
         if self._is_operator("not"):
             tokens.take()
-            return co.ComplementOf(self._primary(data, self._deeper(depth)))
+            return element("{}ComplementOf", self._primary(data, self._deeper(depth)))
         if tokens.peek().lower() in _RESTRICTIONS or self._is_operator("inverse"):
             return self._restriction(self.role(), depth)
         if tokens.peek() == "[":
             return self._restricted(self.datatype())
         return self._named(data)
 
-    def _restriction(self, role: Role, depth: int) -> Concept:
+    def _restriction(self, role: Part, depth: int) -> Part:
         tokens, data = self._tokens, self.takes_data(role)
         if (word := tokens.word.lower()) not in _RESTRICTIONS:
             raise tokens.unexpected("'some', 'only', 'value', 'Self', 'min', 'max' or 'exactly'")
         tokens.take()
         if word == "value":
-            return has_value(role, self.value(data))
+            return element("{}HasValue", role, self.value(data))
         # The OWL API writes `r some Self`.
         if word == "self" or (word == "some" and not self._has_frame("Self", "Class:") and tokens.skip("Self")):
-            return co.HasSelf(role)
+            return element("ObjectHasSelf", role)
         if word in _BOUNDS:
             if not is_name(tokens.word):
                 raise tokens.unexpected("a number")
             number = natural(tokens.word)
             tokens.take()
-            filler = self._primary(data, self._deeper(depth)) if self._starts_operand(0) else co.THING
-            return cardinality(_BOUNDS[word], number, role, filler)
-        return (co.SomeValuesFrom if word == "some" else co.AllValuesFrom)(
-            role, self._primary(data, self._deeper(depth))
-        )
+            filler = [self._primary(data, self._deeper(depth))] if self._starts_operand(0) else []
+            return element(_BOUNDS[word], number, role, *filler)
+        quantifier = "{}SomeValuesFrom" if word == "some" else "{}AllValuesFrom"
+        return element(quantifier, role, self._primary(data, self._deeper(depth)))
 
     def _reach(self, depth: int) -> None:
         if depth > MAX_NESTING:
@@ -194,7 +193,7 @@ class Grammar(ABC):
         """An operator and the bracket after it are one level."""
         return depth + (self._tokens.word != "(")
 
-    def _restricted(self, datatype: str) -> Concept:
+    def _restricted(self, datatype: str) -> Part:
         tokens = self._tokens
 
         def facet() -> tuple[str, str]:
@@ -209,7 +208,7 @@ class Grammar(ABC):
         tokens.expect("[")
         facets = self.listed(facet)
         tokens.expect("]", "',' or ']'")
-        return co.Datatype(datatype, tuple(facets))
+        return element("DatatypeRestriction", datatype, *(part for both in facets for part in both))
 
     def _literal(self) -> str:
         tokens = self._tokens
@@ -218,9 +217,9 @@ class Grammar(ABC):
             if tokens.word[:1] == "@" and tokens.word != "@":
                 return literal(text, language=tokens.take()[1:])
             return literal(text, self.datatype() if tokens.skip("^^") else None)
-        if not (found := _UNQUOTED.fullmatch(tokens.word)) or not (kind := found.lastgroup):
+        if not (match := _UNQUOTED.fullmatch(tokens.word)) or not (kind := match.lastgroup):
             raise tokens.unexpected("a literal")
-        lexical = found[kind].lower() if kind == "boolean" else found[kind].replace("Infinity", "INF")
+        lexical = match[kind].lower() if kind == "boolean" else match[kind].replace("Infinity", "INF")
         datatype = self._of_plain_decimals() if kind == "decimal" else XSD + kind
         tokens.take()
         return literal(lexical, datatype)
@@ -232,7 +231,7 @@ class Grammar(ABC):
         return self._starts_operand(1) or (word == keyword and not self._has_frame(word))
 
     def _starts_operand(self, ahead: int) -> bool:
-        """Rather than continue or end the expression before it."""
+        """Does the word so far ahead start an operand, rather than continue or end the expression before it?"""
         word, after = self._tokens.peek(ahead), self._tokens.peek(ahead + 1)
         if word.lower() in _CONNECTIVES or word.lower() in _RESTRICTIONS:
             ends = after.lower() in _CONNECTIVES or after.lower() in _RESTRICTIONS or not is_name(after)
@@ -242,14 +241,14 @@ class Grammar(ABC):
 
 
 class Expressions(Grammar):
-    """Those of a file, whose frames tell the kinds of its names."""
+    """The parser for a file, whose frames tell the kinds of its names."""
 
     def __init__(self, tokens: Tokens, content: Content, prefixes: Prefixes, base: str) -> None:
         """The prefixes are all declared by now."""
         super().__init__(tokens)
         self._content, self._prefixes, self._base = content, prefixes, base
         self._iris: dict[str, str] = {}
-        self.classes: dict[str, Concept] = {}  # the names that were read as classes
+        self.classes: set[str] = set()  # the names that were read as classes
         self.doubled = 0  # the first line on which a plain decimal was read as a double
         self._framed: dict[str, set[str]] = {frame: set() for frame in FRAMES}
         for frame, words in tokens.framed().items():
@@ -273,30 +272,31 @@ class Expressions(Grammar):
             return self._content.anonymous(self._tokens.take().strip("<>"))
         return self.iri(expected)
 
-    def takes_data(self, role: Role) -> bool | None:
-        if role.inverted or role.name in self._framed["ObjectProperty:"]:
+    def takes_data(self, role: Part) -> bool | None:
+        if not isinstance(role, str) or role in self._framed["ObjectProperty:"]:
             return False
-        return role.name in self._framed["DataProperty:"] or None
+        return role in self._framed["DataProperty:"] or None
 
     def datatype(self) -> str:
         return self._builtin(True) or self.iri("a datatype")
 
-    def _named(self, data: bool | None) -> Concept:
+    def _named(self, data: bool | None) -> Part:
         tokens, word = self._tokens, self._tokens.word
         if word not in self._iris or not self._has_frame(word, "Class:", "Datatype:"):
             if word in (*_CONNECTIVES, "not", "some", "only") or (word[:1].isdigit() and _UNQUOTED.fullmatch(word)):
                 raise tokens.unexpected("a class or a datatype")
             if word in ("Thing", "Nothing"):
-                return co.THING if tokens.take() == "Thing" else co.NOTHING
+                return OWL_THING if tokens.take() == "Thing" else OWL_NOTHING
             if builtin := self._builtin(data):
-                return self._content.datatype(builtin)
+                return element("Datatype", builtin)
         iri = self.iri("a class or a datatype")
         if data or iri in self._framed["Datatype:"]:
-            return self._content.datatype(iri)
-        return self.classes.get(iri) or self.classes.setdefault(iri, co.named(iri))
+            return element("Datatype", self._content.use_datatype(iri))
+        self.classes.add(iri)
+        return iri
 
     def _builtin(self, data: bool | None) -> str | None:
-        """Takes a standard datatype that is written without its prefix."""
+        """Take a standard datatype that is written without its prefix."""
         word = self._tokens.word
         fits = word in _OWN_DATATYPES or (data and (word == "Literal" or _OTHER_DATATYPES.fullmatch(word)))
         if data is False or not fits or self._has_frame(word, "Datatype:"):

@@ -11,19 +11,20 @@ import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats.lexicon import Lexicon
-from omqa.formats.owl.content import CHARACTERISTICS, has_value
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.queries.manchester_names import BETWEEN_OPERANDS, PLACE, KnownNames
 from omqa.formats.queries.manchester_tokens import QueryTokens
-from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Ontology
 from omqa.logic.concepts import Concept
+from omqa.logic.vocabulary import OWL_THING
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import CHARACTERISTICS, Element, Part, characteristic, element, key, subproperty
 
 T = TypeVar("T")
 
 _CHARACTERISTICS = {name.lower(): name for name in CHARACTERISTICS}
-_OF_PROPERTIES = "disjointproperties", "equivalentproperties"
+_OF_PROPERTIES = {"disjointproperties": "Disjoint{}Properties", "equivalentproperties": "Equivalent{}Properties"}
 
 
 class Manchester:
@@ -35,7 +36,7 @@ class Manchester:
     def expression(self, text: str) -> Concept:
         remedy = "Write a class expression like: Pizza and hasTopping some 'cheese topping'"
         with self._reading(text, remedy) as (_, parse):
-            concept = parse.description(None)
+            concept = Lowering().concept(parse.description(None))
         if co.is_data_range(concept):
             raise InputError(PLACE, f"{concept} is a data range, and no class", remedy)
         return concept
@@ -43,7 +44,7 @@ class Manchester:
     def axioms(self, text: str) -> list[Axiom]:
         remedy = "Write an axiom like: Margherita SubClassOf hasTopping some 'cheese topping'"
         with self._reading(text, remedy) as (tokens, parse):
-            return _axioms(tokens, parse)
+            return Lowering().axioms(_axiom(tokens, parse))
 
     @contextmanager
     def _reading(self, text: str, remedy: str) -> Iterator[tuple[QueryTokens, KnownNames]]:
@@ -59,8 +60,8 @@ class Manchester:
             raise error._at(tokens.offset) from None
 
 
-def _axioms(tokens: QueryTokens, parse: KnownNames) -> list[Axiom]:
-    def concept() -> Concept:
+def _axiom(tokens: QueryTokens, parse: KnownNames) -> Element:
+    def concept() -> Part:
         return parse.description(None)
 
     def joined(operand: Callable[[], T], separator: str = "") -> tuple[T, ...]:
@@ -71,7 +72,7 @@ def _axioms(tokens: QueryTokens, parse: KnownNames) -> list[Axiom]:
         return tuple(operands)
 
     def before(operand: T) -> T:
-        """Takes the keyword that follows it."""
+        """Take the keyword that follows this operand."""
         if tokens.word.lower() != keyword:
             raise tokens.unexpected("the keyword of the axiom")
         tokens.take()
@@ -79,37 +80,36 @@ def _axioms(tokens: QueryTokens, parse: KnownNames) -> list[Axiom]:
 
     match keyword := _keyword([word.lower() for word in tokens.outside_brackets()]):
         case "subclassof":
-            return [ax.SubClassOf(before(concept()), concept())]
+            return element("SubClassOf", before(concept()), concept())
         case "equivalentto":
-            return [ax.EquivalentClasses((before(concept()), *joined(concept)))]
+            return element("EquivalentClasses", before(concept()), *joined(concept))
         case "disjointwith":
-            return [ax.DisjointClasses((before(concept()), *joined(concept)))]
+            return element("DisjointClasses", before(concept()), *joined(concept))
         case "disjointunionof":
-            return ax.disjoint_union(before(concept()), parse.listed(concept))
+            return element("DisjointUnion", before(concept()), *parse.listed(concept))
         case "haskey":
-            return [ax.HasKey(before(concept()), tuple(parse.listed(parse.role) if tokens.word else ()))]
+            return key(before(concept()), parse.listed(parse.role) if tokens.word else ())
         case "subpropertyof":
-            return [ax.property_chain(before(joined(parse.role, "o")), parse.role())]
+            return subproperty(before(joined(parse.role, "o")), parse.role())
         case "inverseof":
-            return ax.equivalent_properties([before(parse.role()), parse.role().inverse()])
+            return element("InverseObjectProperties", before(parse.role()), parse.role())
         case "domain" | "range":
-            return [(ax.domain if keyword == "domain" else ax.range_)(before(parse.role()), concept())]
+            return element("{}Property" + keyword.title(), before(parse.role()), concept())
         case "sameas" | "differentfrom":
-            individuals = before(parse.individual()), *joined(parse.individual)
-            return [(ax.SameIndividual if keyword == "sameas" else ax.DifferentIndividuals)(individuals)]
+            name = "SameIndividual" if keyword == "sameas" else "DifferentIndividuals"
+            return element(name, before(parse.individual()), *joined(parse.individual))
         case "":
-            return [_assertion(tokens, parse)]
+            return _assertion(tokens, parse)
         case "rule:":
             raise InputError(PLACE, "omqa does not decide whether a rule follows", "Ask about an axiom, or a query")
     tokens.take()
     if keyword in _CHARACTERISTICS:
-        return [ax.characteristic(_CHARACTERISTICS[keyword], parse.role())]
-    roles = parse.listed(parse.role)
-    return [ax.disjoint_properties(roles)] if keyword == "disjointproperties" else ax.equivalent_properties(roles)
+        return characteristic(_CHARACTERISTICS[keyword], parse.role())
+    return element(_OF_PROPERTIES[keyword], *parse.listed(parse.role))
 
 
 def _keyword(words: list[str]) -> str:
-    """That which tells the kind of the axiom, among its words outside brackets. An assertion has none."""
+    """Return the word that tells the kind of an axiom, among its words outside brackets. An assertion has none."""
     if words[:1] == ["rule:"]:
         return words[0]
     if reserved := [word for word in words[1:] if word in BETWEEN_OPERANDS]:
@@ -120,13 +120,13 @@ def _keyword(words: list[str]) -> str:
     return words[0] if words and words[0] in (*_CHARACTERISTICS, *_OF_PROPERTIES) and second != "(" else ""
 
 
-def _assertion(tokens: QueryTokens, parse: KnownNames) -> Axiom:
+def _assertion(tokens: QueryTokens, parse: KnownNames) -> Element:
     role = parse.role() if tokens.word != "(" and tokens.peek() == "(" and tokens.arguments() > 1 else None
-    concept = co.THING if role else parse.description(None)
+    concept: Part = OWL_THING if role else parse.description(None)
     tokens.expect("(", "a keyword such as SubClassOf, or an individual in brackets")
     individual = parse.individual()
     if role:
         tokens.expect(",")
-        concept = has_value(role, parse.value(parse.takes_data(role)))
+        concept = element("{}HasValue", role, parse.value(parse.takes_data(role)))
     tokens.expect(")")
-    return ax.ClassAssertion(concept, individual)
+    return element("ClassAssertion", concept, individual)

@@ -16,10 +16,10 @@ from omqa.formats.owl.manchester_tokens import is_name
 from omqa.formats.queries.manchester_tokens import QueryTokens
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Ontology
-from omqa.logic.concepts import Concept, Role
 from omqa.logic.datatypes import test_of
 from omqa.logic.terms import local_name
 from omqa.logic.vocabulary import RDFS, XSD, is_reserved
+from omqa.owl.model import Part, element, property_name
 
 PLACE = Place("query")
 BETWEEN_OPERANDS = frozenset(  # the keywords of axioms, in lower case
@@ -46,7 +46,7 @@ class KnownNames(Grammar):
         self._prefixes = names.Prefixes({**lexicon.prefixes, **prefixes})
 
     def iri(self, expected: str = "a name") -> str:
-        """That of a facet, which the knowledge base need not have."""
+        """Take the name of a facet, which the knowledge base need not have."""
         iri = self._prefixes.name(self._word(expected), PLACE)
         self._tokens.take()
         return iri
@@ -58,8 +58,8 @@ class KnownNames(Grammar):
         """As in .omq, 42 and true are literals even if an individual has that local name."""
         return self._literal() if names.is_literal_token(self._tokens.word) else super().value(data)
 
-    def takes_data(self, role: Role) -> bool | None:
-        return role.name in self._ontology.data_properties or None
+    def takes_data(self, role: Part) -> bool | None:
+        return property_name(role) in self._ontology.data_properties or None
 
     def datatype(self) -> str:
         word = self._word("a datatype")
@@ -71,23 +71,23 @@ class KnownNames(Grammar):
     def _property(self) -> str:
         return self._name("property", "a property")
 
-    def _named(self, data: bool | None) -> Concept:
+    def _named(self, data: bool | None) -> Part:
         word = self._word("a class or a datatype")
         if word in names.BUILT_IN_CLASSES:
-            return co.named(names.BUILT_IN_CLASSES[self._tokens.take()])
+            return names.BUILT_IN_CLASSES[self._tokens.take()]
         if (data or not self._candidates(word, "class")) and (datatype := self._datatype(word)):
             self._tokens.take()
-            return co.named(datatype) if is_reserved(datatype) else co.Datatype(datatype)
-        return co.named(self._name("class", "a class or a datatype"))
+            return datatype if is_reserved(datatype) else element("Datatype", datatype)
+        return self._name("class", "a class or a datatype")
 
-    def _primary(self, data: bool | None, depth: int) -> Concept:
+    def _primary(self, data: bool | None, depth: int) -> Part:
         check_nesting(depth, PLACE)
         if self._tokens.peek().lower() == "agrees" and self._tokens.peek(2) == "[":
             return self._restriction(self.role(), depth)
         return super()._primary(data, depth)
 
-    def _restriction(self, role: Role, depth: int) -> Concept:
-        """Or the paper's ∃r.[A1, …, An]=."""
+    def _restriction(self, role: Part, depth: int) -> Part:
+        """Take a restriction, which may also be the paper's ∃r.[A1, …, An]=."""
         tokens = self._tokens
         if tokens.word.lower() != "agrees":
             return super()._restriction(role, depth)
@@ -95,7 +95,7 @@ class KnownNames(Grammar):
         tokens.expect("[")
         classes = self.listed(lambda: self._named(False))
         tokens.expect("]", "',' or ']'")
-        return co.agrees(role, classes)
+        return element("Agrees", role, *classes)
 
     def _string(self, token: str) -> str:
         """The escapes of .omq hold too, unless a backslash is none of them, as in a pattern."""

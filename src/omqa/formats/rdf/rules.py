@@ -1,10 +1,8 @@
-"""SWRL rules as triples spell them, after the RDF syntax of the W3C submission."""
+"""SWRL rules in triples, after the RDF syntax of the W3C submission."""
 
 from omqa.formats.rdf.expressions import Expressions, MalformedError
-from omqa.logic.concepts import Role
-from omqa.logic.queries import Term, Variable
-from omqa.logic.rules import DIFFERENT, SAME, Rule, RuleAtom
 from omqa.logic.vocabulary import OWL, SWRL
+from omqa.owl.model import EQUALITY_ATOMS, Element, Part, element, property_name, rule
 
 _KINDS = {
     SWRL + "IndividualPropertyAtom": OWL + "ObjectProperty",
@@ -12,38 +10,40 @@ _KINDS = {
 }
 
 
-def read_rule(graph: Expressions, node: str) -> Rule:
+def read_rule(graph: Expressions, node: str) -> Element:
     """A side that is left out is empty."""
     sides = (
         graph.values(node, SWRL + side) and graph.members(graph.one(node, SWRL + side)) for side in ("body", "head")
     )
-    return Rule(*(tuple(_atom(graph, atom) for atom in side) for side in sides))
+    return rule(*([_atom(graph, atom) for atom in side] for side in sides))
 
 
-def _atom(graph: Expressions, node: str) -> RuleAtom:
+def _atom(graph: Expressions, node: str) -> Element:
     def part(name: str) -> str:
         return graph.one(node, SWRL + name)
 
-    def term(given: str) -> Term:
-        return Variable(given) if given in graph.declared[SWRL + "Variable"] else given
+    def term(given: str) -> Part:
+        return element("Variable", given) if given in graph.declared[SWRL + "Variable"] else given
 
     if graph.values(node, SWRL + "builtin"):
-        return RuleAtom(part("builtin"), tuple(map(term, graph.members(part("arguments")))))
+        return element("BuiltInAtom", part("builtin"), *map(term, graph.members(part("arguments"))))
     first = term(part("argument1"))
     if graph.values(node, SWRL + "classPredicate"):
-        return RuleAtom(graph.concept(part("classPredicate")), (first,))
+        return element("ClassAtom", graph.concept(part("classPredicate")), first)
     if graph.values(node, SWRL + "dataRange"):
-        return RuleAtom.of_range(graph.concept(part("dataRange")), first)
+        return element("DataRangeAtom", graph.concept(part("dataRange")), first)
     both = first, term(part("argument2"))
-    for kind, predicate in (("SameIndividualAtom", SAME), ("DifferentIndividualsAtom", DIFFERENT)):
+    for kind in EQUALITY_ATOMS.values():
         if node in graph.declared[SWRL + kind]:
-            return RuleAtom(predicate, both)
+            return element(kind, *both)
     if not graph.values(node, SWRL + "propertyPredicate"):
         raise MalformedError("an atom has no class, property or built-in")
-    if (name := part("propertyPredicate")) in (SAME, DIFFERENT):
-        return RuleAtom(name, both)
-    role: Role = graph.role(name)
-    if not any(role.name in graph.declared[kind] for kind in (*_KINDS.values(), OWL + "AnnotationProperty")):
+    if (predicate := part("propertyPredicate")) in EQUALITY_ATOMS:
+        return element(EQUALITY_ATOMS[predicate], *both)
+    role = graph.role(predicate)
+    name = property_name(role)
+    if not any(name in graph.declared[kind] for kind in (*_KINDS.values(), OWL + "AnnotationProperty")):
         for kind, declaration in _KINDS.items():
-            graph.declared[declaration].update([role.name] * (node in graph.declared[kind]))
-    return RuleAtom(role, both)
+            if node in graph.declared[kind]:  # the type of the atom declares its property
+                graph.declared[declaration].add(name)
+    return element("{}PropertyAtom", role, *both)

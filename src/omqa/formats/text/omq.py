@@ -1,7 +1,8 @@
 """The .omq format. Facts on a line of their own are read as columns, and other statements one by one."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -9,11 +10,14 @@ from omqa.deadline import check_time
 from omqa.errors import InputError
 from omqa.formats.document import Document
 from omqa.formats.names import BUILT_IN_CLASSES, LITERAL, NAME, PLAIN_IRI, STRING, Prefixes, without_comment
-from omqa.formats.owl.datatype_names import defined_datatypes
 from omqa.formats.source import Source
 from omqa.formats.text.omq_statement import literal_subject, read_statement
+from omqa.logic import axioms as ax
+from omqa.logic import concepts as co
 from omqa.logic.axioms import Statement
 from omqa.logic.vocabulary import RDFS, TYPE
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import Stated
 
 _FACT = rf"^(?<name>{NAME})\s*\(\s*(?<subject>{NAME})\s*(?:,\s*(?<object>{NAME}|{LITERAL})\s*)?\)\s*\.?$"
 
@@ -36,20 +40,42 @@ def read(source: Source, document: Document) -> None:
     triples, numbers = [], []
     for statement, place in statements:
         check_time()
-        found = read_statement(statement, place, prefixes)
-        if isinstance(found, tuple):
-            triples.append(found)
-            numbers.append(place.line)
+        said = read_statement(statement, place, prefixes)
+        if isinstance(said, Stated | Statement):
+            document.statements.append(said)
         else:
-            document.statements += [Statement(axiom, place, re.sub(r"\n+", " ", statement)) for axiom in found]
+            triples.append(said)
+            numbers.append(place.line)
     document.add_triples(triples, numbers)
-    if datatypes := defined_datatypes(document.statements):
+    if datatypes := _defined_datatypes(document.statements):
         document.add_triples((name, TYPE, RDFS + "Datatype") for name in datatypes)
     _add_facts(lines.filter(is_fact), source, document, prefixes)
 
 
+def _defined_datatypes(statements: Iterable[Stated | Statement]) -> list[str]:
+    """Return the names that are equivalent to a data range, or to an expression of such names."""
+    defined: dict[str, None] = {}
+    users: defaultdict[str, list[str]] = defaultdict(list)  # by the name that decides what their definitions are
+    definitions = (one for one in statements if isinstance(one, Stated) and one.axiom.name == "EquivalentClasses")
+    for statement in Lowering().statements(definitions):
+        match statement.axiom:
+            case ax.EquivalentClasses((co.Class(name) as named, definition)) if named not in (co.THING, co.NOTHING):
+                while isinstance(definition, co.ComplementOf | co.IntersectionOf | co.UnionOf):
+                    definition = definition.children[0]
+                if co.is_data_range(definition):
+                    defined[name] = None
+                elif isinstance(definition, co.Class):
+                    users[definition.name].append(name)
+    pending = list(defined)
+    while pending:
+        new = users.pop(pending.pop(), [])
+        defined |= dict.fromkeys(new)
+        pending += new
+    return list(defined)
+
+
 def _statements(lines: pl.DataFrame, source: Source) -> Iterator[tuple[int, int]]:
-    """The first and last line of each. What looks like a fact has balanced brackets, so it need not be seen."""
+    """Yield the first and last line of each statement. A fact has balanced brackets, so its line need not be given."""
     depth, first = 0, 0
     for number, text in lines.select("line", "text").iter_rows():
         bare = re.sub(rf"{STRING}|{PLAIN_IRI}", "", text)

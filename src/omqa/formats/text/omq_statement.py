@@ -1,5 +1,6 @@
 """One statement of a .omq file."""
 
+import re
 from typing import Any
 
 from omqa.errors import InputError, Place
@@ -8,13 +9,12 @@ from omqa.formats.document import Triple
 from omqa.formats.grammar import TERMS, check_nesting, keyword, parse, terminal
 from omqa.formats.names import Prefixes
 from omqa.formats.text import sentences
-from omqa.logic import axioms as ax
-from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom
-from omqa.logic.concepts import Concept, Role
-from omqa.logic.queries import Variable
-from omqa.logic.rules import ANY_VALUE, VARIABLES, WORDS, Rule, RuleAtom, predicate_of
-from omqa.logic.vocabulary import RDF, SWRLB, TYPE, XSD
+from omqa.logic.axioms import Statement
+from omqa.logic.rules import ANY_VALUE, VARIABLES, WORDS
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, RDF, SWRLB, TYPE, XSD
+from omqa.owl import model
+from omqa.owl.lowering import Lowering
+from omqa.owl.model import CHARACTERISTICS, Element, Part, Stated, element
 
 _KEYWORDS = {
     "_SUB": ("SubClassOf", "⊑"),
@@ -101,15 +101,9 @@ _GRAMMAR = (
     + terminal("UNDOTTED_NAME", names.UNDOTTED_NAME)
     + TERMS
 )
-_CHARACTERISTICS = (
-    "Transitive",
-    "Symmetric",
-    "Asymmetric",
-    "Reflexive",
-    "Irreflexive",
-    "Functional",
-    "InverseFunctional",
-)
+_OF_CLASSES = {"subclass": "SubClassOf", "equivalent": "EquivalentClasses", "disjoint": "DisjointClasses"}
+_CONNECTIVES = {"union": "{}UnionOf", "intersection": "{}IntersectionOf", "complement": "{}ComplementOf"}
+_BOUNDS = {"min": "{}MinCardinality", "max": "{}MaxCardinality", "exactly": "{}ExactCardinality"}
 _FACETS = {
     "<": XSD + "maxExclusive",
     "<=": XSD + "maxInclusive",
@@ -121,10 +115,13 @@ _FACETS = {
 _REMEDY = "Write an axiom like 'Pupil SubClassOf teaches some Thing' or a fact like 'teaches(bob, ann)'"
 
 
-def read_statement(text: str, place: Place, prefixes: Prefixes) -> list[Axiom] | Triple:
+def read_statement(text: str, place: Place, prefixes: Prefixes) -> Stated | Statement | Triple:
+    """Return an axiom of OWL, a sentence of GF2 or a fact."""
+    quoted = re.sub(r"\n+", " ", text)
     if sentences.looks_like_one(text):
-        return [sentences.read(text, place, prefixes)]
-    return _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
+        return Statement(sentences.read(text, place, prefixes), place, quoted)
+    said = _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
+    return Stated(said, place, quoted) if isinstance(said, Element) else said
 
 
 def literal_subject(token: str, place: Place) -> InputError:
@@ -136,119 +133,108 @@ class _Reader:
     def __init__(self, place: Place, prefixes: Prefixes) -> None:
         self._place, self._prefixes = place, prefixes
 
-    def statement(self, tree: Any) -> list[Axiom] | Triple:
+    def statement(self, tree: Any) -> Element | Triple:
         parts: list[Any] = [*tree.children, None]  # a key or a list of properties may have only one
         first, second, *more = parts
         concept, role = self._concept, self._role
         match tree.data:
-            case "subclass":
-                return [ax.SubClassOf(concept(first), concept(second))]
-            case "equivalent":
-                return [ax.EquivalentClasses(tuple(map(concept, tree.children)))]
-            case "disjoint":
-                return [ax.DisjointClasses(tuple(map(concept, tree.children)))]
+            case "subclass" | "equivalent" | "disjoint":
+                return element(_OF_CLASSES[tree.data], *map(concept, tree.children))
             case "disjoint_union":
                 whole = self._class(first) if isinstance(first, str) else concept(first)
-                return ax.disjoint_union(whole, [concept(part) for part in tree.children[1:]])
-            case "domain":
-                return [ax.domain(role(first), concept(second))]
-            case "range":
-                return [ax.range_(role(first), concept(second))]
+                return element("DisjointUnion", whole, *map(concept, tree.children[1:]))
+            case "domain" | "range":
+                return element("{}Property" + tree.data.title(), role(first), concept(second))
             case "equivalent_properties":
                 if first.lower() != "equivalentproperties":
                     raise InputError(self._place, f"{first} does not take several properties", _REMEDY)
-                return ax.equivalent_properties([role(part) for part in tree.children[1:]])
+                return element("Equivalent{}Properties", *map(role, tree.children[1:]))
             case "rule":
-                return [Rule(*(tuple(map(self._atom, side.children)) for side in (first, second)))]
+                return model.rule(*(list(map(self._atom, side.children)) for side in (first, second)))
             case "subproperty":
                 *chain, sup = map(role, tree.children)
-                return [ax.property_chain(chain, sup)]
+                return model.subproperty(chain, sup)
             case "disjoint_properties":
-                return [ax.disjoint_properties([role(part) for part in tree.children])]
+                return element("Disjoint{}Properties", *map(role, tree.children))
             case "key":
-                return [ax.HasKey(concept(first), tuple(map(role, tree.children[1:])))]
+                return model.key(concept(first), list(map(role, tree.children[1:])))
             case "same" | "different":
-                return [
-                    (ax.SameIndividual if tree.data == "same" else ax.DifferentIndividuals)(
-                        tuple(map(self._name, tree.children))
-                    )
-                ]
+                name = "SameIndividual" if tree.data == "same" else "DifferentIndividuals"
+                return element(name, *map(self._name, tree.children))
             case "inverses":
-                return ax.equivalent_properties([role(first), role(second).inverse()])
+                return element("InverseObjectProperties", role(first), role(second))
             case "assertion":
-                return [ax.ClassAssertion(concept(first), self._name(second))]
+                return element("ClassAssertion", concept(first), self._name(second))
             case "fact":
                 if names.is_literal_token(second):
                     raise literal_subject(second, self._place)
                 if more[0] is not None:
                     return self._name(second), self._name(first), self._term(more[0])
                 return self._name(second), TYPE, names.BUILT_IN_CLASSES.get(first) or self._name(first)
-        for name in _CHARACTERISTICS:
+        for name in CHARACTERISTICS:
             if name.lower() == first.lower():
-                return [ax.characteristic(name, role(second))]
-        raise InputError(self._place, f"'{first} {role(second)}' is not a statement", _REMEDY)
+                return model.characteristic(name, role(second))
+        shown = Lowering().role(role(second))
+        raise InputError(self._place, f"'{first} {shown}' is not a statement", _REMEDY)
 
-    def _atom(self, tree: Any) -> RuleAtom:
+    def _atom(self, tree: Any) -> Element:
         word, *arguments = tree.children
-        terms = tuple(Variable(VARIABLES + token[1:]) if token[0] == "?" else self._term(token) for token in arguments)
-        if isinstance(word, str) and word.startswith("swrlb:") and "swrlb" not in self._prefixes.declared:
-            return RuleAtom(SWRLB + word.removeprefix("swrlb:"), terms)
+        terms = [
+            element("Variable", VARIABLES + token[1:]) if token[0] == "?" else self._term(token) for token in arguments
+        ]
         if not isinstance(word, str):
             if len(terms) > 1:
                 raise InputError(self._place, "a class expression in a rule has several arguments", "Give it one")
-            return RuleAtom(self._concept(word), terms)
+            return element("ClassAtom", self._concept(word), *terms)
+        if word.startswith("swrlb:") and "swrlb" not in self._prefixes.declared:
+            return element("BuiltInAtom", SWRLB + word.removeprefix("swrlb:"), *terms)
         if len(terms) == 1 and not self._name(word).startswith(SWRLB):
             is_any_value = self._name(word) == ANY_VALUE.name
-            return RuleAtom(ANY_VALUE if is_any_value else self._class(word), terms)
-        named = WORDS.get(word.lower()) if len(terms) == 2 else None
-        return RuleAtom(named or predicate_of(self._name(word), len(terms), bare=False), terms)
+            return element("DataRangeAtom" if is_any_value else "ClassAtom", self._class(word), *terms)
+        equality = WORDS.get(word.lower()) if len(terms) == 2 else None
+        return model.rule_atom(equality or self._name(word), terms)
 
-    def _concept(self, tree: Any, depth: int = 0) -> Concept:
+    def _concept(self, tree: Any, depth: int = 0) -> Part:
         check_nesting(depth, self._place)
         parts, role = tree.children, self._role
 
-        def concept(part: Any) -> Concept:
+        def concept(part: Any) -> Part:
             return self._concept(part, depth + 1)
 
         match tree.data:
             case "named":
                 return self._class(parts[0])
             case "thing" | "nothing":
-                return co.THING if tree.data == "thing" else co.NOTHING
-            case "union":
-                return co.union([concept(part) for part in parts])
-            case "intersection":
-                return co.intersection([concept(part) for part in parts])
-            case "complement":
-                return co.ComplementOf(concept(parts[0]))
+                return OWL_THING if tree.data == "thing" else OWL_NOTHING
+            case "union" | "intersection" | "complement":
+                return element(_CONNECTIVES[tree.data], *map(concept, parts))
             case "some":
-                return co.SomeValuesFrom(role(parts[0]), concept(parts[1]))
+                return element("{}SomeValuesFrom", role(parts[0]), concept(parts[1]))
             case "only":
-                return co.AllValuesFrom(role(parts[0]), concept(parts[1]))
+                return element("{}AllValuesFrom", role(parts[0]), concept(parts[1]))
             case "one_of":
-                return co.OneOf(tuple(map(self._term, parts)))
+                return element("{}OneOf", *map(self._term, parts))
             case "value":
-                return co.SomeValuesFrom(role(parts[0]), co.OneOf((self._term(parts[1]),)))
+                return element("{}HasValue", role(parts[0]), self._term(parts[1]))
             case "has_self":
-                return co.HasSelf(role(parts[0]))
+                return element("ObjectHasSelf", role(parts[0]))
             case "facets":
-                return co.Datatype(self._name(parts[0]), tuple(self._facet(*part.children) for part in parts[1:]))
+                facets = (term for part in parts[1:] for term in self._facet(*part.children))
+                return element("DatatypeRestriction", self._name(parts[0]), *facets)
             case "agrees":
-                return co.agrees(role(parts[0]), [self._class(name) for name in parts[1:]])
-        bound, number, filler = parts[1].lower(), int(parts[2]), concept(parts[3]) if parts[3:] else co.THING
-        return co.Cardinality(
-            role(parts[0]), filler, 0 if bound == "max" else number, None if bound == "min" else number
-        )
+                return element("Agrees", role(parts[0]), *map(self._class, parts[1:]))
+        return element(_BOUNDS[parts[1].lower()], str(int(parts[2])), role(parts[0]), *map(concept, parts[3:]))
 
     def _facet(self, name: str, bound: str) -> tuple[str, str]:
         iri = _FACETS.get(name.lower())
         return iri or self._name(name), self._term(bound)
 
-    def _class(self, token: str) -> Concept:
-        return co.named(self._prefixes.class_name(str(token), self._place))
+    def _class(self, token: str) -> str:
+        return self._prefixes.class_name(str(token), self._place)
 
-    def _role(self, tree: Any) -> Role:
-        return Role(self._name(tree.children[0]), tree.data == "inverse")
+    def _role(self, tree: Any) -> Part:
+        name = self._name(tree.children[0])
+        return model.inverse(name) if tree.data == "inverse" else name
 
     def _name(self, token: str) -> str:
         return self._prefixes.name(str(token), self._place)
