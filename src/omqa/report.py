@@ -29,7 +29,7 @@ class Report:
         self.enabled = enabled  # whether anyone will read it, and so whether costly figures are worth finding
         self.lines: list[Line] = []
         self.turns: list[tuple[str, str]] = []  # each engine that had a turn, and how that ended
-        self._plan: list[str] = []
+        self._plan = ""
         self._last = time.perf_counter()
 
     def step(self, name: str, outcome: str, **figures: int) -> None:
@@ -37,11 +37,11 @@ class Report:
         self.lines.append(Line(name, now - self._last, outcome, figures))
         self._last = now
 
-    def planned(self, steps: list[str]) -> None:
+    def planned(self, plan: str) -> None:
         """Note a plan, unless it is that of the question before."""
-        if steps != self._plan:
-            self._plan = steps
-            self.step("plan", ", ".join(dict.fromkeys(steps)))
+        if plan != self._plan:
+            self._plan = plan
+            self.step("plan", plan)
 
     def took(self, engine: str, outcome: str) -> None:
         self.turns.append((engine, outcome))

@@ -1,9 +1,8 @@
-"""What every method starts from: the axioms as clauses, and the facts with their literals in the data ranges."""
+"""What every engine starts from: the TBox as clauses, and the ABox with its literals in the data ranges."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +26,8 @@ _SAMPLES = 3
 
 
 class ClausalKnowledge:
+    """`given` has the facts as they are stated, and `database` has them with equal individuals merged."""
+
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         literals = Literals(ontology, database, unique_names)
         self.axioms = axioms = AxiomClauses(ontology, literals)
@@ -46,6 +47,7 @@ class ClausalKnowledge:
         elif len(links):
             database = database.listing(links)
         self.given = database
+        self._merged: Database | None = None
 
     def with_constants(self, constants: Sequence[str]) -> "ClausalKnowledge":
         return self._over(self.given.with_constants(constants))
@@ -57,45 +59,49 @@ class ClausalKnowledge:
         return other
 
     def without_facts(self) -> "ClausalKnowledge":
-        """For the tableau. It has the constants and what the axioms say of them, and so every model that this has."""
+        """Return it with the constants and what the axioms say of them, but no facts. It loses no model."""
         given = self.given
-        literals = {name: some[given.terms.literal[some]] for name, some in given.class_facts.items()}
+        literals = {name: members[given.terms.literal[members]] for name, members in given.class_facts.items()}
         return self._over(Database(given.terms, np.zeros(given.size, bool), literals, {}))
 
     def part(self, kept: Mask) -> "ClausalKnowledge":
-        """The facts among these terms, which have all that the axioms mention."""
+        """Return it with only the facts among these terms, which must include all that the axioms mention."""
         other = self._over(self.given.part(kept))
         other._mentioned = other.given.size
         return other
 
     def _over(self, given: Database) -> "ClausalKnowledge":
         other = copy(self)
-        other.given = given
-        vars(other).pop("database", None)
+        other.given, other._merged = given, None
         return other
 
     @property
     def features(self) -> Feature:
-        """Those of the clauses, and those that the literals in the facts add."""
+        """The features of the clauses, and those that the literals in the facts add."""
         if any(values.properties & self.unknown for values in self.axioms.data_values):
             return self.axioms.features | Feature.UNKNOWN_VALUES
         return self.axioms.features
 
     @property
     def reasons(self) -> list[str]:
-        """Why no result is complete."""
+        """The reasons why no result is complete."""
         return reasons_of([*self.axioms.weakened, *self.doubts]) + self.inexact
 
     def undecided(self, obstacle: str) -> str:
-        axioms = [statement for some in _by_construct(self.axioms.equating).values() for statement in some]
+        """Return the reason for an incomplete result, with the axioms that can make two objects one."""
+        axioms = [statement for group in _by_construct(self.axioms.equating).values() for statement in group]
         return f"some objects may have to be the same, and {obstacle}: {_samples(axioms)}" if axioms else obstacle
 
-    @cached_property
+    @property
     def database(self) -> Database:
-        """With the constants merged that are stated to be the same. Raises InconsistentError if they differ."""
+        """The facts, with the constants merged that are stated to be one. Raises InconsistentError if they differ."""
+        if self._merged is not None:
+            return self._merged
         same = self.axioms.same
-        numbers = iter(self.given.terms.find([term for some in same for term in some]).tolist())
-        return self.merged(self.given, [both for some in same for both in pairwise([next(numbers) for _ in some])])
+        numbers = iter(self.given.terms.find([term for group in same for term in group]).tolist())
+        pairs = [both for group in same for both in pairwise([next(numbers) for _ in group])]
+        self._merged = self.merged(self.given, pairs)
+        return self._merged
 
     def merged(self, database: Database, pairs: equality.Pairs) -> Database:
         if not (pairs := [(u, v) for u, v in pairs if u != v]):
@@ -111,11 +117,11 @@ class ClausalKnowledge:
         return ~database.terms.blank & self.unique_names
 
     def distinctness(self, database: Database, unique: bool = False) -> Distinctness:
-        """With `unique`, all constants are taken to differ, blank nodes too."""
+        """Return which constants are known to differ. With `unique` all are taken to, blank nodes too."""
         return Distinctness(database, self.axioms.different, self.unique(database) | unique)
 
     def mentioned(self, database: Database) -> Ints:
-        """The constants that can be answers: none that only a query mentions, and one of those that are the same."""
+        """Return the constants that can be answers: one of each set of equal ones, and none that only a query has."""
         representatives = database.terms.representatives
         return np.arange(self._mentioned) if representatives is None else distinct(representatives[: self._mentioned])
 
@@ -140,7 +146,7 @@ def with_synonyms(database: Database, rows: Ints, blanks: Sequence[bool]) -> Int
 
 
 def listed(database: Database) -> Database | None:
-    """With facts in place of its k-expression, unless they are too many."""
+    """Return the database with facts in place of its k-expression, or None if they are too many."""
     if not len(links := np.arange(len(database.expression.colours))):
         return database
     return database.listing(links) if database.area(links) <= policy().max_listed else None
@@ -148,14 +154,14 @@ def listed(database: Database) -> Database | None:
 
 def reasons_of(weakened: list[tuple[Support, Statement]]) -> list[str]:
     by_construct = _by_construct(list(dict.fromkeys(weakened)))
-    return [f"{kind.construct}: {_samples(some)}. {kind.kept}" for kind, some in by_construct.items()]
+    return [f"{kind.construct}: {_samples(group)}. {kind.kept}" for kind, group in by_construct.items()]
 
 
 def _by_construct(statements: list[tuple[Support, Statement]]) -> dict[Support, list[Statement]]:
-    found = defaultdict(list)
+    groups = defaultdict(list)
     for construct, statement in statements:
-        found[construct].append(statement)
-    return {construct: found[construct] for construct in Support if construct in found}
+        groups[construct].append(statement)
+    return {construct: groups[construct] for construct in Support if construct in groups}
 
 
 def _samples(statements: list[Statement]) -> str:

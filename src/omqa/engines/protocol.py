@@ -7,14 +7,18 @@ Invariant: whatever an engine returns or raises, it can be asked again, and then
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
 
 from omqa.data.arrays import Ints, Mask
+from omqa.data.database import Pairs
+from omqa.data.terms import Terms
 from omqa.engine_names import Engine
 from omqa.errors import InconsistentError
 from omqa.evaluate.bounds import AnswerBounds
+from omqa.logic.concepts import Class, Role
 from omqa.logic.queries import Query
 from omqa.report import Report
 
@@ -90,6 +94,25 @@ class Conflict(NamedTuple):
 
 
 Outcome = AnswerBounds | Conflict | GaveUp
+
+
+class AuditedModel(Protocol):
+    """A model, as far as rules can read it. Its objects are numbered, and a class pairs each member with itself."""
+
+    terms: Terms
+    now: Ints  # the object that each constant is
+    size: int  # the number of objects
+    stated: int  # the number of facts that it started from
+
+    def sure(self, predicate: Class | Role) -> Pairs:
+        """Return pairs that hold in it."""
+
+    def possible(self, predicate: Class | Role) -> Pairs | None:
+        """Return pairs among which are all that hold, or None if those are the sure ones."""
+
+
+# An engine that is given an audit shows it each model, and gives up with what it returns unless that is None.
+Audit = Callable[[AuditedModel], GaveUp | None]
 
 
 class Turn(NamedTuple):

@@ -33,6 +33,8 @@ INEXACT = "the query can match unnamed objects in too many ways, and not all wer
 
 @dataclass
 class Factors:
+    """The parts of one union, by the means that answers each."""
+
     classes: list[tuple[str, Term]] = field(default_factory=list)
     roles: list[RoleAtom] = field(default_factory=list)
     loops: dict[str, str] = field(default_factory=dict)  # by property: the class of what has a loop without a fact
@@ -49,17 +51,17 @@ class Factors:
 
 
 class Factorizer:
-    """For a method that answers trees and the atoms between names, and no other pattern."""
+    """Splits unions for an engine that answers trees and the atoms between names, and no other pattern."""
 
     def __init__(self, axioms: AxiomClauses, derived_loops: Collection[str] = ()) -> None:
         self._axioms, self.definitions = axioms, QueryDefinitions(axioms.roles, derived_loops)
 
     def by_cases(self, query: Query) -> tuple[Query, bool]:
-        """The query as it is to be factorized, and whether that has all its answers."""
+        """Return the query as it is to be factorized, and whether that has all its answers."""
         return query, True
 
     def covers(self, atom: RoleAtom) -> bool:
-        """Do patterns find all its matches?"""
+        """Tell whether patterns find all the matches of the atom."""
         return False
 
     def factors(self, union: UCQ) -> Factors:
@@ -99,7 +101,7 @@ class Factorizer:
         factors.unions.append((variables, self._patterns(shapes, factors)))
 
     def _may_exhaust_a_range(self, union: UCQ) -> bool:
-        """Does it ask which of finitely many values an unnamed one is?"""
+        """Tell whether the union asks which of finitely many values an unnamed one is."""
         return any(
             len(union) > 1 if not is_existential(atom.terms[1]) else sum(atom.terms[1] in a.terms for a in member) > 1
             for member in union
@@ -118,7 +120,7 @@ class Factorizer:
         return True
 
     def _add_role(self, atom: RoleAtom, factors: Factors) -> bool:
-        """False if it is better asked as a class, which needs no list of all the property's pairs."""
+        """Add the atom and return True, unless it is better asked as a class, which lists no pairs."""
         if any(isinstance(term, str) for term in atom.terms) and not self.definitions.roles.is_simple(Role(atom.name)):
             return False
         factors.roles.append(atom)
@@ -128,11 +130,11 @@ class Factorizer:
         plain = [shape for shape in shapes if not shape.edges and not shape.answers]
         factors.inexact |= len(plain) < len(shapes)
         classes = ((self.definitions.name([shape.concept(v)]).name for v in shape.concepts) for shape in plain)
-        return [Pattern(tuple(own), (), ()) for own in classes]
+        return [Pattern(tuple(names), (), ()) for names in classes]
 
 
 def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:
-    """The shared atoms that the rest of a union still needs: to bind its answer variables, and to tie them together."""
+    """Return the shared atoms that the rest of a union needs to bind its answer variables and to join them."""
     variables = {variable for rest in rests for variable in answer_variables(rest)}
     if len(variables) <= 1 and all(len(answer_variables(rest)) == len(variables) for rest in rests):
         return []

@@ -1,4 +1,8 @@
-"""The certain answers to a query: those of its factors, joined."""
+"""The certain answers to a query, as the join of those of its factors. Every engine answers queries through this.
+
+Invariant: the rows are certain. They are all if each factor is exact; otherwise a weaker query gives an upper bound,
+and each of a few candidates between the two is asked by itself.
+"""
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -22,33 +26,34 @@ from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
 from omqa.logic.patterns import Edge, Pattern
 from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables, bind
+from omqa.logic.terms import is_internal
 from omqa.policy import policy
 from omqa.report import Report, count
 
 UNBOUND = -1
 
 
-# For some classes, the only constants that matter. It asks for relations before instances, and takes a join.
+# Gives for some classes the only constants that the join can use. A solver calls it where that is worth a semi-join.
 Needed = Callable[[], dict[str, Mask]]
 
 
 class Solver(Protocol):
-    """What a join asks of a method. Each question raises InconsistentError if there is no model."""
+    """What a join asks of an engine. Each question raises InconsistentError if there is no model."""
 
     database: Database
 
     def factorizer(self) -> Factorizer: ...
 
     def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
-        """Is there a model that also has these class axioms?"""
+        """Tell whether there is a model that also satisfies these class axioms."""
 
     def instances(
         self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
-        """The constants that are in each class in every model. The axioms define fresh classes."""
+        """Return the constants that are in each class in every model. The axioms define fresh classes."""
 
     def pair_classes(self, factors: Factors, definitions: QueryDefinitions) -> Collection[str]:
-        """Defines the classes whose instances `relations_of` needs."""
+        """Define and return the classes whose instances `relations_of` needs."""
 
     def relations_of(
         self,
@@ -57,7 +62,7 @@ class Solver(Protocol):
         instances: dict[str, Ints],
         report: Report,
     ) -> Relations:
-        """With the pairs that are certain and no facts."""
+        """Return the relations of the facts, with the further pairs that are certain."""
 
     def union(
         self,
@@ -66,10 +71,12 @@ class Solver(Protocol):
         named: Sequence[Mask],
         report: Report,
     ) -> Ints:
-        """The certain answers to a union, each place among its `named` constants."""
+        """Return the certain answers to a union of patterns, with each place among its `named` constants."""
 
 
 class FactorJoin:
+    """Answers one query with one solver."""
+
     def __init__(
         self,
         solver: Solver,
@@ -85,8 +92,9 @@ class FactorJoin:
 
     def answers(self, query: Query, known: AnswerBounds | None = None) -> AnswerBounds:
         if query.classes:
-            rows = self._instances(query.classes, blanks := bool(query.blanks))
-            return AnswerBounds(rows := with_synonyms(self._merged, rows, [blanks]), rows)
+            blanks = bool(query.blanks)
+            rows = with_synonyms(self._merged, self._instances(query.classes, blanks), [blanks])
+            return AnswerBounds(rows, rows)
         rows, exact = self._rows(query)
         warnings = tuple(dict.fromkeys(self._warnings))
         rows = rows if exact or known is None else distinct_rows([rows, known.lower], rows.shape[1])
@@ -96,26 +104,25 @@ class FactorJoin:
         if not exact:
             return AnswerBounds(rows, None, (INEXACT,), warnings)
         gap = difference(upper, rows)
-        if (
-            len(gap) <= policy().single_candidates and not query.boolean
-        ):  # with constants for its answers, it is often a tree
+        # With constants for its answer variables, a query is often a tree.
+        if len(gap) <= policy().single_candidates and not query.boolean:
             terms = zip(*(self._merged.terms.codes(column).series() for column in gap.T), strict=True)
             tried = [self._rows(bind(query, row)) for row in terms]
-            proved, whole = np.array([(len(found), whole) for found, whole in tried], bool).reshape(-1, 2).T
+            proved, whole = np.array([(len(answers), whole) for answers, whole in tried], bool).reshape(-1, 2).T
             rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
-        return AnswerBounds(rows, np.concatenate((rows, gap)), (INEXACT,) * bool(len(gap)), warnings)
+        return AnswerBounds(rows, np.concatenate((rows, gap)), (INEXACT,) if len(gap) else (), warnings)
 
     def _instances(self, classes: Sequence[str], blanks: bool) -> Ints:
-        found, database = self._solver.instances(classes, (), self._report), self._solver.database
+        instances, database = self._solver.instances(classes, (), self._report), self._solver.database
         named = self._known & database.individual & (~database.terms.blank | blanks)
-        members = [distinct(found[name][named[found[name]]]).astype(np.int32) for name in classes]
+        members = [distinct(instances[name][named[instances[name]]]).astype(np.int32) for name in classes]
         rows = np.empty((sum(map(len, members)), 2), np.int32)
         rows[:, 0] = concatenated(members)
         rows[:, 1] = np.repeat(np.arange(len(classes), dtype=np.int32), list(map(len, members)))
         return rows
 
     def _relaxed(self, query: Query) -> Query:
-        """One with at least the same answers, in which an atom that patterns do not cover in full joins nothing."""
+        """Return a weaker query, in which an atom that patterns do not cover in full joins nothing."""
         numbers, factorizer = itertools.count(), self._solver.factorizer()
 
         def loosened(atom: Atom) -> list[Atom]:
@@ -130,11 +137,11 @@ class FactorJoin:
         return replace(query, unions=tuple(unions))
 
     def _rows(self, query: Query) -> tuple[Ints, bool]:
-        """Certain answers, and whether they are all."""
+        """Return certain answers, and whether they are all."""
         factorizer, report = self._solver.factorizer(), self._report
         (query, whole), definitions = factorizer.by_cases(query), factorizer.definitions
         unions = [factorizer.factors(union) for union in query.unions]
-        classes = {name for own in unions for name in (*own.asked, *self._solver.pair_classes(own, definitions))}
+        classes = {name for one in unions for name in (*one.asked, *self._solver.pair_classes(one, definitions))}
         report.step("rewrite", f"{count(len(definitions.axioms), 'axiom')} for the query")
         needed = partial(self._needed, query.unions, unions, definitions)
         instances = self._solver.instances(sorted(classes), definitions.axioms, report, needed)
@@ -154,8 +161,8 @@ class FactorJoin:
     def _needed(
         self, unions: Sequence[UCQ], factorized: list[Factors], definitions: QueryDefinitions
     ) -> dict[str, Mask]:
-        """What the constants and the role atoms leave of each class."""
-        found: dict[str, Mask] = {}
+        """Return for each class the constants that a semi-join with the role atoms leaves."""
+        needed: dict[str, Mask] = {}
         for union, factors in zip(unions, factorized, strict=True):
             domains = _Domains(self._solver, self._known, union)
             classes, edges = [(name, domains.number(term)) for name, term in factors.classes], domains.edges(factors)
@@ -163,8 +170,8 @@ class FactorJoin:
             simple = tuple(edge for edge in edges if relations.roles.is_simple(Role(edge[1])))
             search = SemiJoinReduction.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
             for name, variable in classes:
-                found[name] = found.get(name, False) | search.domains[variable]
-        return {name: mask for name, mask in found.items() if not any(name in f.loops.values() for f in factorized)}
+                needed[name] = needed.get(name, False) | search.domains[variable]
+        return {name: mask for name, mask in needed.items() if not any(name in f.loops.values() for f in factorized)}
 
     def _joined(
         self,
@@ -180,7 +187,7 @@ class FactorJoin:
         domains = _Domains(solver, self._known, union)
         for name, term in factors.classes:
             members = solver.database.among(instances[name])
-            domains.restrict(term, members if name[0] == "\0" else members & ~solver.database.terms.literal)
+            domains.restrict(term, members if is_internal(name) else members & ~solver.database.terms.literal)
         same = {atom.terms[0]: atom.terms[1] for atom in factors.equalities}
         edges = domains.edges(factors)
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
@@ -211,6 +218,7 @@ class FactorJoin:
 
 
 def no_blanks(variable: str) -> str:
+    """Return the warning that a variable has passed over blank nodes."""
     remedy = f"write _:{variable}, leave it out of the rule's head, or {remedies.QUERY_WITH_W3C}, to match them"
     return f"?{variable} does not match the blank nodes in the data; {remedy}"
 

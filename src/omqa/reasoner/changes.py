@@ -29,10 +29,12 @@ from omqa.report import Report, count
 
 
 class Source(Protocol):
+    """What answers queries over some facts, such as a planner."""
+
     clausal: ClausalKnowledge
 
     def recalled(self, query: Query, report: Report) -> AnswerBounds:
-        """Its answers, also if the query has names that it lacks."""
+        """Return its answers, also if the query has names that it lacks."""
 
 
 class IncrementalEngine:
@@ -91,23 +93,23 @@ class IncrementalEngine:
         return rows
 
     def _anchor(self, query: Query) -> int | None:
-        """A column whose individual lies in the component of each match."""
+        """Return a column whose individual lies in the component of each match, if there is one."""
         if query.boolean or any(isinstance(atom, EqualityAtom) for atom in query.atoms):
             return None
         if not query.unions:
             return 0
         joined = [self._joining(member) for union in query.unions for member in union]
-        columns = (i for i, name in enumerate(query.variables) if all(Variable(name) in some for some in joined))
+        columns = (i for i, name in enumerate(query.variables) if all(Variable(name) in terms for terms in joined))
         return next(columns, None)
 
     def _joining(self, atoms: CQ) -> set[Term]:
-        """The terms that are no values, if they join all the atoms. Components share values."""
+        """Return the terms that are no values, if they join all the atoms. Components share values."""
         values = {a.terms[1] for a in atoms if isinstance(a, RoleAtom) and self._may_have_values(a.name)}
         pending = [set(atom.terms) - values for atom in atoms]
-        found = pending.pop() if pending else set()
-        while linked := [terms for terms in pending if terms & found]:
-            found, pending = found.union(*linked), [terms for terms in pending if terms not in linked]
-        return set() if pending else found
+        joined = pending.pop() if pending else set()
+        while linked := [terms for terms in pending if terms & joined]:
+            joined, pending = joined.union(*linked), [terms for terms in pending if terms not in linked]
+        return set() if pending else joined
 
     def _may_have_values(self, name: str) -> bool:
         axioms, databases = self._now.axioms, (self.before.clausal.given, self._now.given)
@@ -121,6 +123,7 @@ class IncrementalEngine:
         return Ties(CountingForm(self._now.axioms), self._now.given)
 
     def _search(self, names: frozenset[str]) -> Mask | None:
+        """Return the individuals that the change affects under these properties, or None if they are too many."""
         database, dependencies = self._now.given, self._dependencies
         affected, most = database.among(self.change.touched), database.individual.sum() / policy().affected_share
         affected |= _neighbours(
@@ -139,6 +142,7 @@ class IncrementalEngine:
         return affected if affected.sum() <= most else None
 
     def _around(self, affected: Mask) -> Mask:
+        """Return the constants that it takes to reason over the affected ones."""
         database = self._now.given
         # The clauses also name the literals into which a finite data range was split.
         named = database.among(
@@ -148,8 +152,8 @@ class IncrementalEngine:
 
 
 def _neighbours(edges: Sequence[Pairs], constants: Mask) -> Mask:
-    found = np.zeros_like(constants)
+    neighbours = np.zeros_like(constants)
     for ends in edges if constants.any() else ():
         for source, target in (ends, ends[::-1]):
-            found[target.compress(constants.take(source))] = True
-    return found
+            neighbours[target.compress(constants.take(source))] = True
+    return neighbours

@@ -1,4 +1,4 @@
-"""Which of some axioms are entailed.
+"""Entailment of axioms, reduced to the satisfiability of concepts.
 
 Invariant: an axiom is entailed exactly when each of its probes is unsatisfiable. A probe describes an object at which
 the axiom fails, with the help of the class MARK and of properties that nothing else mentions. A key speaks of names, so
@@ -24,14 +24,14 @@ from omqa.logic.concepts import (
     intersection,
     is_data_range,
 )
-from omqa.logic.terms import is_literal, literal
+from omqa.logic.terms import internal, is_literal, literal
 from omqa.logic.vocabulary import OWL_NOTHING, TOP_PROPERTIES, XSD
 from omqa.policy import policy
 from omqa.reasoner.probes import MARK, superclasses
 from omqa.reasoner.reasoner import Notes, Reasoner
 
-_VALUE = Role("\0value")
-_ONE, _OTHER = "\0one", "\0other"
+_VALUE = Role(internal("value"))
+_ONE, _OTHER = internal("one"), internal("other")
 _SAMPLES = dict.fromkeys(("string", "integer", "double", "float", "boolean", "anyURI"), "1")
 _SAMPLES |= {"dateTime": "2000-01-01T00:00:00Z", "date": "2000-01-01", "gYear": "2000", "hexBinary": "00"}
 
@@ -42,14 +42,15 @@ class Entailment:
         self._fresh: dict[Axiom, None] = {}
 
     def among(self, axioms: Collection[Axiom]) -> set[Axiom]:
+        """Return those of the axioms that are entailed."""
         self._reasoner.require_model(self._notes)
         stated = {statement.axiom for statement in self._reasoner.ontology.statements}.intersection(axioms)
         probes = {
             one: list(self._probes(one)) for one in axioms if one not in stated and not isinstance(one, ax.HasKey)
         }
-        empty = self._unsatisfiable([probe for some in probes.values() for probe in some])
+        empty = self._unsatisfiable([probe for group in probes.values() for probe in group])
         keys = {one for one in axioms if one not in stated and isinstance(one, ax.HasKey) and self._is_key(one)}
-        return stated | keys | {axiom for axiom, some in probes.items() if empty.issuperset(some)}
+        return stated | keys | {axiom for axiom, group in probes.items() if empty.issuperset(group)}
 
     def _unsatisfiable(self, probes: list[Concept]) -> set[Concept]:
         above, _ = superclasses(self._reasoner, self._notes, {probe: probe for probe in probes}, {}, self._fresh)
@@ -79,13 +80,13 @@ class Entailment:
                 yield from (SomeValuesFrom(self._below(*both), THING) for both in ax.excluded_pairs(axiom))
 
     def _below(self, *roles: Role) -> Role:
-        """A fresh property that implies them all. It is simple, whatever they are."""
-        fresh = Role(f"\0below {roles!r}")
+        """Return a fresh subproperty of them all. It is simple, whatever they are."""
+        fresh = Role(internal(f"below {roles!r}"))
         self._fresh |= dict.fromkeys(ax.SubPropertyOf(fresh, role) for role in roles)
         return fresh
 
     def _is_key(self, key: ax.HasKey) -> bool:
-        """Two individuals cannot share a value that has no literal, so data properties are tried on samples."""
+        """Test a key. Two individuals cannot share a value that has no literal, so it is tried on sample values."""
         data = [role for role in key.roles if role.name in self._data]
         if self._follows_from_a_key(key) or not self._may_share(key, dict.fromkeys(data, THING)):
             return True
@@ -96,8 +97,8 @@ class Entailment:
         return False
 
     def _follows_from_a_key(self, key: ax.HasKey) -> bool:
-        """From one that applies wherever this does, and each of whose properties is above one of this."""
-        above = {role for own in key.roles for role in self._reasoner.clausal.axioms.roles.above(own)}
+        """Tell whether some key applies wherever this one does, and has only superproperties of its properties."""
+        above = {role for part in key.roles for role in self._reasoner.clausal.axioms.roles.above(part)}
         axioms = [statement.axiom for statement in self._reasoner.ontology.statements]
         keys = [one for one in axioms if isinstance(one, ax.HasKey)]
         keys += [ax.HasKey(THING, (one.role.inverse(),)) for one in axioms if isinstance(one, ax.Functional)]
@@ -122,8 +123,8 @@ class Entailment:
         return True
 
     def _may_share(self, key: ax.HasKey, values: dict[Role, Concept]) -> bool:
-        """May two individuals of the class differ, if they have such values and agree on the other properties?"""
-        fillers = {role: OneOf((f"\0shared {role!r}",)) for role in key.roles} | values
+        """Tell whether two instances of the class may differ if they have such values and agree on the rest."""
+        fillers = {role: OneOf((internal(f"shared {role!r}"),)) for role in key.roles} | values
         both = intersection([key.concept, *(SomeValuesFrom(role, filler) for role, filler in fillers.items())])
         axioms = ax.ClassAssertion(both, _ONE), ax.ClassAssertion(both, _OTHER), ax.DifferentIndividuals((_ONE, _OTHER))
         ontology = self._reasoner.ontology.extended([Statement(one, Place("query"), str(key)) for one in axioms])
@@ -136,13 +137,13 @@ class Entailment:
 
 
 def _object_in(*concepts: Concept) -> Concept:
-    """Or one with a value in them, if they are data ranges."""
+    """Return the probe for an object in all the concepts, or with a value in them if they are data ranges."""
     both = intersection(concepts)
     return SomeValuesFrom(_VALUE, both) if any(map(is_data_range, concepts)) else both
 
 
 def _missing(chain: tuple[Role, ...], role: Role) -> Iterator[Concept]:
-    """The chain leads to an object that the role does not."""
+    """Yield the probe for an object from which the chain leads somewhere that the role does not."""
     reaching: Concept = MARK
     for step in reversed(chain):
         reaching = SomeValuesFrom(step, reaching)

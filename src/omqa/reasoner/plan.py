@@ -29,7 +29,9 @@ class Step(NamedTuple):
     only_after: Cause | None = None  # it stands in for the step before, and runs only if that one gave up so
 
     def __str__(self) -> str:
-        return self.engine if self.budget == Budget() else f"{self.engine} within a budget"
+        if not self.budget.is_final:
+            return f"{self.engine} (a first try)"
+        return self.engine if self.budget == Budget() else f"{self.engine} ({self.budget.seconds:.0f} s)"
 
 
 Plan = tuple[Step, ...]

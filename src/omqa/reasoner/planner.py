@@ -14,9 +14,8 @@ from omqa.data.arrays import Ints
 from omqa.data.change import Change
 from omqa.deadline import check_time, seconds_left, time_limit
 from omqa.engine_names import Engine
-from omqa.engines.protocol import Cause, Conflict, GaveUp, Outcome, Question, ReasoningEngine, Turn, columns_of
+from omqa.engines.protocol import Audit, Cause, Conflict, GaveUp, Outcome, Question, ReasoningEngine, Turn, columns_of
 from omqa.engines.tableau.engine import HornEngine, TableauEngine
-from omqa.engines.tableau.models import Audit
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import OutOfTimeError, UndecidedError
 from omqa.evaluate.bounds import AnswerBounds
@@ -61,7 +60,7 @@ class Planner:
         Raises InconsistentError if there is no model, and UndecidedError if an engine refuses and none decides.
         """
         plan, bounds = self.plan(question, method), AnswerBounds.unknown(columns_of(question))
-        report.planned(list(map(str, plan)))
+        report.planned(", ".join(str(step) for step in plan if step.only_after is None))
         finished, failures = set[EngineKey](), dict[EngineKey, GaveUp]()
         cause: Cause | None = None  # for which the latest turn was given up
         for position, step in enumerate(plan):
@@ -72,9 +71,9 @@ class Planner:
                 budget = budget._replace(seconds=math.inf)
             outcome = self._take_turn(step, question, Turn(bounds, budget, method, report))
             cause = outcome.cause if isinstance(outcome, GaveUp) else None
-            report.took(step.engine, "answered" if cause is None else cause.name.lower())
             if isinstance(outcome, Conflict):
                 raise outcome.error
+            report.took(step.engine, "answered" if cause is None else cause.name.lower())
             if cause == Cause.SUPERSEDED:
                 return bounds
             if budget.is_final and cause not in (Cause.DECLINED, Cause.PREEMPTED):

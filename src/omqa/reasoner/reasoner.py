@@ -1,4 +1,4 @@
-"""An ontology and its data, asked in terms and not in their numbers. It keeps what queries share."""
+"""A knowledge base that is asked in terms, and not in their numbers. It keeps what its questions share."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Notes:
-    """How to answer, and what there is to say about the answers."""
+    """The options of one call, and what it collects to say about the answers."""
 
     engine: Engine = "auto"
     report: Report = field(default_factory=Report)
@@ -45,6 +45,8 @@ class Notes:
 
 
 class Reasoner:
+    """One ontology (the TBox, with the assertions that are axioms) and one database (the ABox). Neither changes."""
+
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         self.ontology, self.database, self.unique_names = ontology, database, unique_names
         ontology, database = header_annotations.set_apart(ontology, database)
@@ -64,7 +66,7 @@ class Reasoner:
 
     @property
     def lexical_forms(self) -> LexicalForms:
-        """Those of the facts and axioms, and of what rules have derived for the questions so far."""
+        """The forms in the facts and axioms, and in what rules have derived for the questions so far."""
         return self._closure.latest.lexical_forms
 
     @cached_property
@@ -83,7 +85,7 @@ class Reasoner:
 
     @property
     def features(self) -> Feature:
-        """Those of the clauses, and whether there are rules."""
+        """The features of the clauses, and whether there are rules."""
         return self.clausal.features | Feature.RULES if self.ontology.has_rules else self.clausal.features
 
     @property
@@ -92,7 +94,7 @@ class Reasoner:
         return Shortcut.LOCALITY.holds(self.features)
 
     def changed(self, change: Change) -> "Reasoner":
-        """For other facts. It keeps what they do not bear on."""
+        """Return a reasoner for the changed facts, which takes over the answers that the change does not affect."""
         other = Reasoner(self.ontology, change.database, self.unique_names)
         numbered_alike = all(one.clausal.given.size == one.database.size for one in (self, other))
         if self.is_local and other.is_local and numbered_alike and not self.clausal.reasons:
@@ -100,12 +102,13 @@ class Reasoner:
         return other
 
     def names(self) -> pl.Series:
-        """Of all the individuals and literals, with the labels of blank nodes."""
+        """Return all the individuals and literals, the blank nodes among them."""
         database = self.database
         terms = database.terms
         return terms.take(np.flatnonzero(database.individual | terms.literal))
 
     def extended(self, statements: Iterable[Statement]) -> "Reasoner":
+        """Return a reasoner that has these axioms too. The latest few are kept."""
         statements = list(dict.fromkeys(statements))
         if not (key := frozenset(statements)):
             return self
@@ -132,7 +135,7 @@ class Reasoner:
                 raise _no_room(new) from None
 
     def asserting(self, members: dict[str, Ints]) -> "Reasoner":
-        """With these constants in fresh classes."""
+        """Return a reasoner in which these constants are in fresh classes."""
         ontology = replace(self.ontology, asserted=self.ontology.asserted.union(members))
         return Reasoner(ontology, self.database.with_facts(members, {}), self.unique_names)
 
@@ -143,6 +146,7 @@ class Reasoner:
         return reduction.database, residual
 
     def _new_constants(self, query: Query, notes: Notes, planner: Planner) -> list[str]:
+        """Return the constants of the query that the knowledge base lacks, and note the names among them."""
         constants = [term for term in terms_of(query.atoms) if isinstance(term, str)]
         numbers = planner.clausal.given.terms.find(constants)
         unknown = [term for term, number in zip(constants, numbers, strict=True) if number < 0]
@@ -156,7 +160,7 @@ class Reasoner:
         return [*unknown, *(term for term in annotated if term in said and not is_literal(term))]
 
     def rows(self, query: Query, notes: Notes) -> pl.DataFrame:
-        """The certain answers, each once. Null is unbound."""
+        """Return the certain answers, each once. Null is unbound."""
         return self.coded(query, notes).frame()
 
     def coded(self, query: Query, notes: Notes) -> Coded:
@@ -182,15 +186,15 @@ class Reasoner:
         return Coded(len(answers.lower), columns)
 
     def instances(self, classes: Sequence[str], notes: Notes) -> pl.DataFrame:
-        """Of all these classes at once, in the columns `instance` and `class`."""
+        """Return the instances of all these classes, in the columns `instance` and `class`."""
         return self.rows(instances_of(classes), notes)
 
     def require_model(self, notes: Notes) -> None:
-        """Raises InconsistentError if there is none. The notes say why, if it is not proved that there is one."""
+        """Raise InconsistentError if there is no model. If it is not proved that there is one, the notes say why."""
         self.rows(CONSISTENCY, notes)
 
     def prove_model(self, notes: Notes) -> None:
-        """Also raises UndecidedError, if it is not proved that there is one."""
+        """Raise InconsistentError if there is no model, and UndecidedError if it is not proved that there is one."""
         self.require_model(notes)
         if notes.reasons:
             raise UndecidedError("no contradiction was found, but: " + "; ".join(notes.reasons))
@@ -202,4 +206,5 @@ def _no_room(names: Sequence[str]) -> InputError:
 
 
 def instances_of(classes: Sequence[str], blanks: bool = False) -> Query:
-    return Query(("instance",), (), False, tuple(classes), frozenset(["instance"] * blanks))
+    """Return the query for the instances of all these classes. With `blanks`, it matches blank nodes too."""
+    return Query(("instance",), (), False, tuple(classes), frozenset(["instance"] if blanks else []))

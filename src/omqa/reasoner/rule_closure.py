@@ -1,4 +1,4 @@
-"""The planner of a knowledge base with flat rules.
+"""The planner of a knowledge base with DL-safe rules.
 
 Invariant: all that is added is certain. Rules and axioms take turns until neither gives the other anything new. If
 no body can then hold by a choice, every model that a method builds satisfies the rules. Otherwise each model is
@@ -9,6 +9,7 @@ Each stage is stored in one assignment once it is whole, so a call that is inter
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,10 @@ from omqa.abox.literals import objects_of
 from omqa.data.arrays import ints
 from omqa.data.database import Database
 from omqa.engine_names import Engine
+from omqa.engines.datalog.grounding import Auditor, Instances
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import NAMED, Program
+from omqa.engines.datalog.rounds import Round
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Ontology, Statement
 from omqa.logic.concepts import Role
@@ -30,10 +33,9 @@ from omqa.normalize.nondeterminism import may_be_chosen
 from omqa.progress import advance
 from omqa.reasoner.closure import Closure
 from omqa.reasoner.planner import Planner
-from omqa.reasoner.rule_instances import Auditor, Instances
-from omqa.reasoner.rule_round import Round
+from omqa.report import Report
 
-_SPARE_VALUES = 8
+_SPARE_VALUES = 8  # that a range must have beyond the literals of the data
 
 
 class _Fixpoint(NamedTuple):
@@ -102,7 +104,7 @@ class RuleClosure(Closure):
         growth, before = Growth(database.size, database.facts), None
         while True:
             advance("applying the rules")
-            turn = Round(self._program, planner, engine)
+            turn = Round(self._program, planner.clausal, partial(planner.answers, method=engine, report=Report()))
             if before and turn.has_only(before):
                 break
             turn.apply(growth)
@@ -135,7 +137,7 @@ class RuleClosure(Closure):
         return clausal
 
     def _may_use_up(self, clausal: ClausalKnowledge) -> list[Statement]:
-        """The rules that read a value which may have no literal, where no value may be left that no literal has."""
+        """Return the rules that read a value without a literal, of a finite range that the literals may use up."""
         few = set[str]()
         for group in (group for group in clausal.axioms.data_values if group.has_finite_cell):
             if group.fewest <= len(objects_of(clausal.given, group.properties)) + _SPARE_VALUES:
@@ -148,6 +150,7 @@ class RuleClosure(Closure):
 
 
 def _about_blanks(ontology: Ontology, database: Database) -> list[str]:
+    """Return a warning if a blank node has a fact that the body of a rule reads."""
     blank = database.individual & database.terms.blank
     for rule, place, _ in ontology.statements if blank.any() else ():
         for predicate, _ in rule.body if isinstance(rule, Rule) else ():
@@ -157,6 +160,6 @@ def _about_blanks(ontology: Ontology, database: Database) -> list[str]:
                 if isinstance(predicate, Role)
                 else [database.class_facts.get(name, ints(()))]
             )
-            if any(blank[some].any() for some in ends):
+            if any(blank[end].any() for end in ends):
                 return [f"{place}: rules apply to named individuals only, and a blank node has {short(name)}"]
     return []

@@ -1,4 +1,4 @@
-"""The questions of a join, answered by the tableau on a summary of the facts."""
+"""The questions of a join, answered by the tableau on an abstraction of the ABox."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -70,7 +70,7 @@ class SummarySolver(TreeSolver):
         return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
 
     def _defining(self, axioms: Sequence[Axiom]) -> Refinement:
-        """The last one is kept, since a query may ask it more than once."""
+        """Return a refinement with these axioms too. The last is kept, since a query may ask it more than once."""
         if axioms and (self._last is None or self._last[0] != list(axioms)):
             self._last = list(axioms), self._base.extended(axioms)
         return self._last[1] if axioms and self._last else self._base
@@ -118,7 +118,7 @@ class SummarySolver(TreeSolver):
         return self._arcs[1]
 
     def _beside_the_facts(self, name: str, tableau: SummaryTableau) -> dict[str, Pairs]:
-        """Pairs of its steps, from which and the facts all its certain pairs follow."""
+        """Return pairs of the property's steps, from which and the facts all its certain pairs follow."""
         role, roles, summary, none = Role(name), self._form.roles, tableau.summary, ints(())
         arcs = self._arcs_for(name, tableau)
         found = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}

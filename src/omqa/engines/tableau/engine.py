@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.database import Database
 from omqa.engines.protocol import (
     UNSATISFIABLE,
+    Audit,
     Budget,
     Cause,
     Conflict,
@@ -26,13 +27,12 @@ from omqa.engines.protocol import (
 from omqa.engines.tableau import subsumption
 from omqa.engines.tableau.models import (
     Assumptions,
-    Audit,
     Effort,
     NoSummaryError,
-    RejectedModelError,
     Tableau,
     TooHardError,
 )
+from omqa.engines.tableau.reading import Model
 from omqa.engines.tableau.solver import TableauSolver, TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.bounds import AnswerBounds
@@ -40,10 +40,18 @@ from omqa.evaluate.joining import FactorJoin
 from omqa.evaluate.matching import NarrowMatcher
 from omqa.logic.queries import Query
 from omqa.normalize.counting_form import CountingForm
+from omqa.normalize.roles import RoleHierarchy
 from omqa.policy import policy
 from omqa.report import Report
 
 T = TypeVar("T")
+
+
+class _RejectedModelError(Exception):
+    """Unwinds the search when an audit has rejected a model."""
+
+    def __init__(self, outcome: GaveUp) -> None:
+        self.outcome = outcome
 
 
 class TableauEngine:
@@ -62,7 +70,8 @@ class TableauEngine:
 
         def answers(solver: TreeSolver) -> AnswerBounds:
             if not isinstance(question, Query):
-                return AnswerBounds(rows := _about_classes(question, self._form, solver), rows)
+                rows = _about_classes(question, self._form, solver)
+                return AnswerBounds(rows, rows)
             solvers.append(solver)
             solver.report_start(turn.report)
             return self._joined(question, solver, turn.report, turn.known)
@@ -88,8 +97,8 @@ class TableauEngine:
             result = task(solver)
         except InconsistentError as error:
             return Conflict(error)
-        except RejectedModelError:
-            return GaveUp(Cause.SUPERSEDED, "a model breaks a rule")
+        except _RejectedModelError as error:
+            return error.outcome
         except NoSummaryError as error:
             return GaveUp(Cause.DECLINED, str(error))
         except TooHardError as error:
@@ -102,7 +111,8 @@ class TableauEngine:
 
     def _new_solver(self) -> TreeSolver:
         unique = self._clausal.unique(self._database)
-        return self._with_enough_keys(TableauSolver(self._form, self._database, unique, self._effort, self._audit))
+        check = None if self._audit is None else partial(_check, self._audit, self._form.roles)
+        return self._with_enough_keys(TableauSolver(self._form, self._database, unique, self._effort, check))
 
     @cached_property
     def _database(self) -> Database:
@@ -128,6 +138,11 @@ class HornEngine(TableauEngine):
     def narrow(self, question: Question, turn: Turn) -> Outcome:
         outcome = super().narrow(question, turn)
         return replace(outcome, upper=None, reasons=()) if isinstance(outcome, AnswerBounds) else outcome
+
+
+def _check(audit: Audit, roles: RoleHierarchy, tableau: Tableau) -> None:
+    if (outcome := audit(Model(tableau, roles))) is not None:
+        raise _RejectedModelError(outcome)
 
 
 def _about_classes(question: Subsumers | Disjointness, form: CountingForm, solver: TreeSolver) -> Ints:

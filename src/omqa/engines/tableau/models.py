@@ -30,10 +30,6 @@ class TooHardError(Exception):
     """The message says what stands in the way."""
 
 
-class RejectedModelError(Exception):
-    """An audit raises this where a model will not do."""
-
-
 class NoSummaryError(Exception):
     """The message says why the tableau needs all the facts."""
 
@@ -110,7 +106,7 @@ class Tableau:
         effort: Effort,
         goals: Collection[str] | None,
         given: Given | None = None,
-        audit: "Audit | None" = None,
+        audit: "ModelCheck | None" = None,
     ) -> None:
         """`audit` is shown each model, and raises an exception if it will not do."""
         self._audit = audit
@@ -336,7 +332,7 @@ class Tableau:
         return contradiction_at(self.database, nodes[(nodes >= 0) & (nodes < self.database.size)])
 
 
-Audit = Callable[[Tableau], None]
+ModelCheck = Callable[[Tableau], None]
 
 
 def spread(rows: Ints, representatives: Ints, members: Ints | None = None) -> Ints:

@@ -28,6 +28,7 @@ class Model:
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
         self._tableau, self._roles, self.size = tableau, roles, int(tableau.kernel.nodes)
+        self.terms, self.stated = tableau.database.terms, int(tableau.stated)
         self.now = tableau.representatives(np.arange(tableau.database.size))
         self._state = np.asarray(tableau.kernel.state)[: self.size]
         self._is_root = np.asarray(tableau.kernel.parent)[: self.size] == codes.ROOT

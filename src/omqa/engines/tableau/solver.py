@@ -10,7 +10,7 @@ import numpy as np
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.engines.tableau.encoding import Encoding
-from omqa.engines.tableau.models import Audit, Effort, Tableau, TooHardError
+from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
 from omqa.engines.tableau.pairs import Arcs, by_cases, swept, with_synonyms
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
@@ -20,6 +20,7 @@ from omqa.evaluate.rollup import QueryDefinitions
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
 from omqa.logic.patterns import Pattern
+from omqa.logic.terms import internal
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
 from omqa.report import Report, count
@@ -28,18 +29,18 @@ T = TypeVar("T")
 
 
 class TreeSolver(ABC):
-    """A Solver for trees and the atoms between names."""
+    """A solver for the factors that are trees, and for the atoms between names."""
 
     def __init__(self, form: CountingForm, database: Database) -> None:
         self._form, self.database = form, database
 
     @abstractmethod
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
-        """For a task that asks about probes alone. It may be started more than once."""
+        """Run a task that asks only about fresh individuals. It may be started more than once."""
 
     @abstractmethod
     def known(self, atom: int) -> Mask:
-        """The constants that have it without any choice."""
+        """Return the constants that have the atom without any choice."""
 
     @abstractmethod
     def admits(self, axioms: Sequence[Axiom], report: Report) -> bool: ...
@@ -51,18 +52,18 @@ class TreeSolver(ABC):
 
     @abstractmethod
     def relations(self, names: tuple[str, ...]) -> Relations:
-        """With all the certain pairs of these properties."""
+        """Return relations that have all the certain pairs of these properties."""
 
     @abstractmethod
     def needs_marks(self, name: str) -> bool:
-        """Would `relations` have to follow a mark from each constant that a path of the property may start at?"""
+        """Tell whether `relations` would have to propagate a mark from each constant at which a path may start."""
 
     def proved(self) -> "TreeSolver | None":
         """After giving up, return a solver that answers from what has been proved so far, if anything has."""
         return None
 
     def report_start(self, report: Report) -> None:  # noqa: B027  (it is optional)
-        """What has been done before any question."""
+        """Report what has been done before any question."""
 
     def factorizer(self) -> Factorizer:
         return Factorizer(self._form.axioms)
@@ -87,13 +88,15 @@ class TreeSolver(ABC):
         named: Sequence[Mask],
         report: Report,
     ) -> Ints:
-        """The patterns have neither edges nor answers."""
+        """Decide a Boolean union of patterns without edges, by refuting that none of them has a match."""
         absent = (
             (AllValuesFrom(UNIVERSAL, ComplementOf(Class(name or THING.name))) for name in pattern.classes)
             for pattern in patterns
         )
-        denials = [SubClassOf(THING, union(some)) for some in absent]
-        return np.empty((int(bool(denials) and not self.admits([*axioms, *denials], report)), len(named)), np.int64)
+        refutation = [SubClassOf(THING, union(disjuncts)) for disjuncts in absent]
+        return np.empty(
+            (int(bool(refutation) and not self.admits([*axioms, *refutation], report)), len(named)), np.int64
+        )
 
     def _report(self, report: Report, tried: int, models: int) -> None:
         settled = count(max(int(self.database.individual.sum()) - tried, 0), "individual")
@@ -105,7 +108,7 @@ class TreeSolver(ABC):
 
 class TableauSolver(TreeSolver):
     def __init__(
-        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, audit: Audit | None
+        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, audit: ModelCheck | None
     ) -> None:
         super().__init__(form, database)
         self._unique, self._effort, self._audit = unique, effort, audit
@@ -116,7 +119,7 @@ class TableauSolver(TreeSolver):
 
     @property
     def tableau(self) -> Tableau:
-        """One for all questions. What definitions leave in it does no harm, but for the room that it takes."""
+        """The tableau for all questions. What definitions leave in it does no harm, but for the room that it takes."""
         if self._kept is None or self._kept.definitions > policy().definitions_per_tableau:
             self._kept = self._tableau_for((), None)
         return self._kept
@@ -159,7 +162,7 @@ class TableauSolver(TreeSolver):
         atoms = {name: tableau.encoding.form.classes.get(name, 0) for name in classes}
         rows, tried = tableau.instances(tableau.mask(filter(None, atoms.values())))
         self._report(report, len(tried), tableau.models - before)
-        members = {atom: rows[own, 0] for atom, own in rows_by_value(Column.of(rows[:, 1]))}
+        members = {atom: rows[group, 0] for atom, group in rows_by_value(Column.of(rows[:, 1]))}
         return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
 
     def relations(self, names: tuple[str, ...]) -> Relations:
@@ -178,7 +181,7 @@ class TableauSolver(TreeSolver):
         return Relations(self.database.with_facts({}, self._arcs.certain), self._form.roles)
 
     def _by_marks(self, name: str) -> Pairs | None:
-        """All the pairs of those constants whose pairs the certain arcs may not tell."""
+        """Return all the pairs of those constants for which the deterministic arcs may not tell them."""
         if name not in self._marked:
             (subjects, objects), role, roles, found = self._arcs.doubtful(name), Role(name), self._form.roles, []
             if len(subjects) and not roles.is_simple(role):
@@ -194,17 +197,17 @@ class TableauSolver(TreeSolver):
         return self._marked[name]
 
     def _marking_for(self, name: str) -> tuple[Tableau, dict[str, tuple[int, int]]]:
-        """A tableau with two marks for the property. From the second property on, one tableau serves them all."""
+        """Return a tableau with two marks for the property. From the second on, one serves all properties."""
         if self._marking is None or name not in self._marking[1]:
             roles, names = self._form.roles, {name}
             for other in () if self._marking is None else self._arcs.properties:
                 if not roles.is_simple(Role(other)) and len(self._arcs.doubtful(other)[0]):
                     names.add(other)
-            marks = {own: (Class(f"\0start of {own}"), Class(f"\0end of {own}")) for own in sorted(names)}
-            axioms = [SubClassOf(SomeValuesFrom(Role(own, True), a), b) for own, (a, b) in marks.items()]
+            marks = {p: (Class(internal(f"start of {p}")), Class(internal(f"end of {p}"))) for p in sorted(names)}
+            axioms = [SubClassOf(SomeValuesFrom(Role(p, True), a), b) for p, (a, b) in marks.items()]
             tableau = self._tableau_for(axioms, [b.name for _, b in marks.values()])
             numbers = tableau.encoding.form.classes
-            self._marking = tableau, {own: (numbers[a.name], numbers[b.name]) for own, (a, b) in marks.items()}
+            self._marking = tableau, {p: (numbers[a.name], numbers[b.name]) for p, (a, b) in marks.items()}
         return self._marking
 
 

@@ -1,4 +1,4 @@
-"""The methods that each engine may use on a residual, and in which order."""
+"""How the paper's engine solves a residual: by cliquewidth, by treewidth or by SAT, as the user's choice allows."""
 
 from functools import partial
 
@@ -17,7 +17,7 @@ from omqa.report import Report, count
 
 
 class NeedsFactsError(Exception):
-    """The task, which is the message, needs edge objects where a k-expression has direct multi-edges."""
+    """The task that the message names needs edge objects where a k-expression has direct multi-edges."""
 
 
 class Survey(Report):
@@ -29,7 +29,7 @@ class Survey(Report):
 
 
 def solve(question: Question, residual: Residual, engine: Engine, report: Report) -> tuple[Ints, Ints]:
-    """The answers and the pairs of the verdicts on all components."""
+    """Return the answers and the pairs of the verdicts on all components of the residual."""
     if isinstance(report, Survey):
         report.residuals.append(residual)
         return _all_candidates(question, residual), NO_PAIRS
@@ -41,8 +41,8 @@ def solve(question: Question, residual: Residual, engine: Engine, report: Report
     # One method can be exponentially better than another, so auto takes turns, with growing effort.
     for effort in [*range(len(policy().state_budgets) - 1 if engine == "auto" else 0), None]:
         turn = [*methods, sat.solve] if engine == "auto" and not direct else methods
-        if residual.size and effort is not None and (found := tightened(question, residual, effort, report)):
-            question, residual, proved = found
+        if residual.size and effort is not None and (relaxed := tightened(question, residual, effort, report)):
+            question, residual, proved = relaxed
             answers.append(proved)
             turn = [*turn[-1:], *turn[:-1]]
         for method in turn:
@@ -65,8 +65,8 @@ def _all_candidates(question: Question, residual: Residual) -> Ints:
     if isinstance(question, UnionQuestion):
         return question.candidates
     atoms = residual.bounds.map(lambda bounds: bounds.open)
-    found = {goal: residual.constants[atoms.where({goal}.issubset)] for goal in question.goals}
-    return np.concatenate([NO_PAIRS, *(np.column_stack((c, np.full(len(c), goal))) for goal, c in found.items())])
+    open_at = {goal: residual.constants[atoms.where({goal}.issubset)] for goal in question.goals}
+    return np.concatenate([NO_PAIRS, *(np.column_stack((c, np.full(len(c), goal))) for goal, c in open_at.items())])
 
 
 def _methods(question: Question, engine: Engine, direct: bool) -> list[Method]:

@@ -1,4 +1,8 @@
-"""Reduces first, then hands what is left to the methods of an engine."""
+"""The questions of a join, answered by the paper's method.
+
+Propagation gives each constant a lower and an upper bound on its atoms. The part of the data on which those differ, the
+residual, goes to dynamic programming or to SAT.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -69,15 +73,20 @@ class StateSetSolver:
         self._named_method, self.in_doubt = method, False
 
     @property
+    def _root(self) -> "StateSetSolver":
+        """The solver that has no definitions of a query, and keeps what holds for them all."""
+        return self._base or self
+
+    @property
     def _method(self) -> Engine:
-        return self._named_method if self._base is None else self._base._method
+        return self._root._named_method
 
     def factorizer(self) -> PatternFactorizer:
         return PatternFactorizer(self.normal_form, self.relations)
 
     def pair_classes(self, factors: Factors, definitions: QueryDefinitions) -> Collection[str]:
         marking = Marking(self.normal_form, self.database, definitions)
-        return [own for name in factors.marked for own in marking.classes(name)]
+        return [fresh for name in factors.marked for fresh in marking.classes(name)]
 
     def relations_of(
         self,
@@ -90,13 +99,13 @@ class StateSetSolver:
         return marking.relations(factors, instances, lambda name: self._pairs(name, report))
 
     def _defining(self, axioms: Sequence[Axiom]) -> "StateSetSolver":
-        """The last one is kept, since a query asks it more than once."""
+        """Return a solver with these axioms too. The last is kept, since a query asks it more than once."""
         if axioms and (self._last is None or self._last[0] != list(axioms)):
             self._last = list(axioms), StateSetSolver(self.normal_form.extended(axioms), self._subdivision, self)
         return self._last[1] if axioms and self._last else self
 
     def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
-        """Is there a model that also has these class axioms?"""
+        """Tell whether there is a model that also satisfies these class axioms."""
         other = self._defining(axioms)
         try:
             other._instances(frozenset(), False, report)
@@ -107,10 +116,10 @@ class StateSetSolver:
     def instances(
         self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
-        """The constants that are in each class in every model. Raises InconsistentError if there is no model."""
+        """Return the constants that are in each class in every model. Raises InconsistentError if there is none."""
         if axioms:
             return self._defining(axioms).instances(classes, (), report)
-        classes, owner = list(classes), self._base or self
+        classes, owner = list(classes), self._root
         goals = self._atoms(classes)
         bounds, certain, _ = self._instances(goals, owner._consistent, report)
         owner._consistent = True
@@ -130,16 +139,16 @@ class StateSetSolver:
         return OpenEqualities(self.normal_form, self._subdivision, self._bounds)
 
     def _pairs(self, name: str, report: Report) -> Ints:
-        """Rows of distinct constants that have a reified property in every model: all, but for facts and links."""
+        """Return the pairs of distinct constants that have a reified property in every model, beside the facts."""
         role, subdivision = Role(name), self._subdivision
         atoms = [self.normal_form.theory.role_atoms[way] for way in (role, role.inverse())]
         bounds, certain, pairs = self._instances(frozenset(atoms), True, report, role)
-        ends, found = np.column_stack(subdivision.subdivided[:2]), [pairs]
+        ends, blocks = np.column_stack(subdivision.subdivided[:2]), [pairs]
         for atom, way in zip(atoms, (ends, ends[:, ::-1]), strict=True):
             held = bounds.map(lambda bounds: bounds.true).where({atom}.issubset)
             held[certain[certain[:, 1] == atom, 0]] = True
-            found.append(way[held[subdivision.objects]])
-        return np.concatenate(found)
+            blocks.append(way[held[subdivision.objects]])
+        return np.concatenate(blocks)
 
     def union(
         self,
@@ -148,7 +157,7 @@ class StateSetSolver:
         named: Sequence[Mask],
         report: Report,
     ) -> Ints:
-        """The certain answers to a union, each place among its `named` constants. There must be a model."""
+        """Return the certain answers to a union, each place among its `named` constants. There must be a model."""
         if axioms:
             return self._defining(axioms).union(patterns, (), named, report)
         derived = {name for pattern in patterns for _, name, _ in pattern.edges} & self.normal_form.reification.derived
@@ -162,10 +171,10 @@ class StateSetSolver:
             bounds, relevance = self._narrowed(goals)
 
         def domains(pattern: Pattern, possible: bool) -> dict[int, Mask]:
-            found = {v: self._members(name, bounds, possible) for v, name in enumerate(pattern.classes)}
+            masks = {v: self._members(name, bounds, possible) for v, name in enumerate(pattern.classes)}
             for variable, allowed in zip(pattern.answers, named, strict=True):
-                found[variable] &= allowed
-            return found
+                masks[variable] &= allowed
+            return masks
 
         searches = {p: SemiJoinReduction.of(p, list(domains(p, True).values()), self.relations) for p in patterns}
         searches = {pattern: search for pattern, search in searches.items() if not search.empty}
@@ -175,8 +184,8 @@ class StateSetSolver:
             known = (search.within(domains(pattern, False)) for pattern, search in searches.items())
             lower = distinct_rows(map(matcher.answers, known), len(named))
         candidates = difference(upper, lower)
-        found = f"{count(len(lower), 'answer')} known, {count(len(candidates), 'candidate')} open"
-        report.step("match", f"{count(len(patterns), 'pattern')}; {found}")
+        outcome = f"{count(len(lower), 'answer')} known, {count(len(candidates), 'candidate')} open"
+        report.step("match", f"{count(len(patterns), 'pattern')}; {outcome}")
         if relevance is None or not len(candidates):
             return lower
         solved = self._solve_union(searches, candidates, bounds, relevance, report)
@@ -189,7 +198,7 @@ class StateSetSolver:
             self._subdivision, self.normal_form, names, lambda name: self._members(name, self._bounds, True)
         )
         normal_form = self.normal_form.extended(arcs.definitions(names))
-        (self._base or self).in_doubt = True
+        self._root.in_doubt = True
         solver = StateSetSolver(normal_form, replace(self._subdivision, database=database))
         solver.begin(self._method)
         return solver
@@ -216,15 +225,15 @@ class StateSetSolver:
         return self.database.among(self.database.class_facts.get(name or "", ints(())))  # no axiom mentions the class
 
     def _settled(self, goals: Atoms, report: Report) -> Column[Bounds] | None:
-        """Bounds with nothing open, if there is plainly a model with no more of the goals than they have."""
+        """Return bounds with nothing open, if a guessed model has no more of the goals than are known."""
         worth_it = self.database.size >= policy().guess_from and not self._saturation.theory.horn
         worth_it &= self._method == "auto" and not len(self._subdivision.links)
-        found, equalities = self._guesses.settling(goals) if worth_it else (None, None)
-        (owner := self._base or self).in_doubt |= found is None or equalities is not None
-        owner.seen_equalities = equalities or owner.seen_equalities
-        if found is not None:
+        settled, equalities = self._guesses.settling(goals) if worth_it else (None, None)
+        self._root.in_doubt |= settled is None or equalities is not None
+        self._root.seen_equalities = equalities or self._root.seen_equalities
+        if settled is not None:
             report.step("guess", "one model has no more than what is known")
-        return found
+        return settled
 
     @cached_property
     def _guesses(self) -> Guesses:
@@ -237,7 +246,7 @@ class StateSetSolver:
     def _instances(
         self, goals: Atoms, consistent: bool, report: Report, role: Role | None = None
     ) -> tuple[Column[Bounds], Ints, Ints]:
-        """Bounds; the constants and atoms of the goals that are open in them but certain; and pairs with the role."""
+        """Return bounds, the rows of a constant and a goal that are open in them but certain, and the role's pairs."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
         if settled := self._settled(goals, report):

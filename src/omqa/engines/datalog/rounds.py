@@ -1,5 +1,9 @@
-"""One turn of the rules: what their bodies read is asked of the planner, and they run until nothing is new."""
+"""One turn of the rules: the certain instances of what their bodies read are asked for, and they run to a fixpoint.
 
+Invariant: all that a turn derives is certain. It need not be all, since the axioms may make more of it.
+"""
+
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,21 +13,19 @@ from omqa.abox.clausal import ClausalKnowledge
 from omqa.data.arrays import Column, Ints, Mask, distinct, ints, rows_by_value
 from omqa.data.database import Database, LiteralFacts, Pairs
 from omqa.data.graph import components
-from omqa.engine_names import Engine
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import DatalogRule, Program
 from omqa.engines.datalog.relation import Relation
 from omqa.engines.datalog.seminaive import Bindings, SemiNaive, joined
 from omqa.engines.datalog.values import LiteralTable
 from omqa.errors import InconsistentError, Place
+from omqa.evaluate.bounds import AnswerBounds
 from omqa.logic.axioms import Axiom, DifferentIndividuals, OtherAxiom, SameIndividual, Statement
 from omqa.logic.concepts import Class, Role
 from omqa.logic.queries import Query, RoleAtom, Variable
 from omqa.logic.rules import DIFFERENT, SAME
 from omqa.logic.support import Support
-from omqa.logic.terms import short
-from omqa.reasoner.planner import Planner
-from omqa.report import Report
+from omqa.logic.terms import is_literal, short
 
 _RULES = Place("rules")
 
@@ -31,33 +33,34 @@ _RULES = Place("rules")
 class Round:
     """`relations` has what is certain of the named individuals; `reasons` say why that may not be all."""
 
-    def __init__(self, program: Program, planner: Planner, engine: Engine) -> None:
-        self._program, self._planner, self._engine, self.clausal = program, planner, engine, planner.clausal
+    def __init__(self, program: Program, clausal: ClausalKnowledge, ask: Callable[[Query], AnswerBounds]) -> None:
+        """`ask` gives the certain answers to a query over `clausal`."""
+        self._program, self.clausal, self._ask = program, clausal, ask
         given = self.clausal.given
-        self.named, self.values = (
-            given.individual & ~given.terms.blank,
-            LiteralTable(given.terms, self.clausal.axioms.definitions),
-        )
+        self.named = given.individual & ~given.terms.blank
+        self.values = LiteralTable(given.terms, clausal.axioms.definitions)
         self.reasons, self.has_open_differences = list[str](), False
         self.relations: dict[object, Relation] = {}
         self._added: dict[object, Pairs] = {}
         classes = [predicate for predicate in program.read if isinstance(predicate, Class)]
-        rows = self._asked(Query(("x",), (), False, tuple(own.name for own in classes))) if classes else None
-        for position, own in enumerate(classes) if rows is not None else ():
-            self.relations[own] = Relation(*[rows[rows[:, 1] == position, 0]] * 2)  # type: ignore[index]
+        if classes:
+            rows = self._asked(Query(("x",), (), False, tuple(concept.name for concept in classes)))
+            for position, concept in enumerate(classes):
+                members = rows[rows[:, 1] == position, 0]
+                self.relations[concept] = Relation(members, members)
         for role in (predicate for predicate in program.read if isinstance(predicate, Role)):
             self.relations[role] = Relation(*with_forms(self.clausal, self.values, role, self._pairs(role)))
 
     def apply(self, growth: Growth) -> None:
-        """Raises InconsistentError if the body of a rule without a head holds."""
+        """Run the rules to their fixpoint. Raises InconsistentError if the body of a rule without a head holds."""
         rules, values = self._program.rules, self.values
         saturation = SemiNaive(rules, self.relations, values, growth, self._differ, values.number, self._program.valued)
         while saturation.round(self._visit):
             pass
-        self._added = {predicate: joined(some) for predicate, some in saturation.added.items()}
+        self._added = {predicate: joined(parts) for predicate, parts in saturation.added.items()}
 
     def has_only(self, before: "Round") -> bool:
-        """Is all that it has read what that turn ended with?"""
+        """Tell whether this turn has read only what the turn before ended with."""
         same = len(self.clausal.axioms.different) == len(before.clausal.axioms.different) and SAME not in before._added
         return same and all(self._sizes(predicate) == before._sizes(predicate) for predicate in self.relations)
 
@@ -74,15 +77,15 @@ class Round:
 
     @cached_property
     def _facts(self) -> dict[Class | Role, Pairs]:
-        """Those that were derived, and that the data lacks."""
-        found = {}
+        """The facts that were derived, and that the data lacks."""
+        derived = {}
         for predicate, (subjects, objects) in self._added.items():
             if isinstance(predicate, Class | Role):
                 if predicate not in self.relations:
                     new = ~Relation(*self._stated(predicate)).has(subjects, objects)
                     subjects, objects = subjects[new], objects[new]
-                found[predicate] = subjects, objects
-        return {predicate: ends for predicate, ends in found.items() if len(ends[0])}
+                derived[predicate] = subjects, objects
+        return {predicate: ends for predicate, ends in derived.items() if len(ends[0])}
 
     def _stated(self, predicate: Class | Role) -> Pairs:
         given = self.clausal.given
@@ -96,9 +99,9 @@ class Round:
         return bool(self._facts)
 
     def added_to(self, database: Database) -> Database:
-        """The one that the planner was made of."""
-        classes = {own.name: ends[0].astype(np.int32) for own, ends in self._facts.items() if isinstance(own, Class)}
-        roles = {own.name: ends for own, ends in self._facts.items() if isinstance(own, Role)}
+        """Return the database from which `clausal` was made, with the derived facts."""
+        classes = {key.name: ends[0].astype(np.int32) for key, ends in self._facts.items() if isinstance(key, Class)}
+        roles = {key.name: ends for key, ends in self._facts.items() if isinstance(key, Role)}
         made = distinct(joined(list(roles.values()))[1])
         made, size = made[made >= database.size], database.size
         literals = pl.Series(self.values.decode(made), dtype=pl.String)
@@ -119,37 +122,37 @@ class Round:
         if len(members := distinct(np.append(*self._added.get(SAME, none)))):
             groups = components(len(self.named), *self._added[SAME])[members]
             same = (members[rows] for _, rows in rows_by_value(Column.of(groups)) if len(rows) > 1)
-            axioms += (SameIndividual(tuple(decode(some))) for some in same)
+            axioms += (SameIndividual(tuple(decode(group))) for group in same)
         axioms += map(DifferentIndividuals, zip(*map(decode, self._added.get(DIFFERENT, none)), strict=True))
         return [Statement(axiom, _RULES) for axiom in axioms] + doubts_of(self.values)
 
     def are_different(self, ones: Ints, others: Ints) -> Mask:
-        """By unique names, or since that is stated."""
+        """Tell for each pair whether its members differ, by unique names or since that is stated."""
         if self.clausal.unique_names:
             return np.not_equal(ones, others)
-        found, (now, sets) = np.zeros(len(ones), bool), self._differences
+        differ, (now, sets) = np.zeros(len(ones), bool), self._differences
         for rows, numbers in sets.partners(now[ones], False):
-            found[rows[sets.has(now[others[rows]], numbers)]] = True
-        return found & np.not_equal(now[ones], now[others])
+            differ[rows[sets.has(now[others[rows]], numbers)]] = True
+        return differ & np.not_equal(now[ones], now[others])
 
     @cached_property
     def _differences(self) -> tuple[Ints, Relation]:
         """The representative of each constant, and the sets of different individuals that those are in."""
         terms, different = self.clausal.database.terms, self.clausal.axioms.different
-        members = terms.find([term for some in different for term in some])
+        members = terms.find([term for group in different for term in group])
         sets = Relation(members, np.arange(len(different)).repeat(ints(map(len, different))))
         return np.arange(len(terms)) if terms.representatives is None else terms.representatives, sets
 
     def _differ(self, ones: Ints, others: Ints) -> Mask:
-        found, (now, _) = self.are_different(ones, others), self._differences
-        self.has_open_differences |= bool((~found & (now[ones] != now[others])).any())
-        return found
+        differ, (now, _) = self.are_different(ones, others), self._differences
+        self.has_open_differences |= bool((~differ & (now[ones] != now[others])).any())
+        return differ
 
     def _visit(self, rule: DatalogRule, matches: Bindings) -> None:
         if not rule.head:
             terms = self.values.decode(ints(column[0] for column in matches.columns.values()))
-            near = tuple(term for term in terms if term[0] != '"')
-            who = f" by {', '.join(map(short, near))}" * bool(near)
+            near = tuple(term for term in terms if not is_literal(term))
+            who = f" by {', '.join(map(short, near))}" if near else ""
             raise InconsistentError(f"the ontology and the data have no model: {rule.statement} is broken{who}", near)
 
     def _pairs(self, role: Role) -> Pairs:
@@ -162,9 +165,9 @@ class Round:
         return subjects[kept], objects[kept]
 
     def _asked(self, query: Query) -> Ints:
-        found = self._planner.answers(query, self._engine, Report())
-        self.reasons += (reason for reason in found.reasons if reason not in self.reasons)
-        return found.lower
+        answers = self._ask(query)
+        self.reasons += (reason for reason in answers.reasons if reason not in self.reasons)
+        return answers.lower
 
 
 def with_forms(clausal: ClausalKnowledge, values: LiteralTable, role: Role, pairs: Pairs) -> Pairs:
@@ -179,5 +182,6 @@ def with_forms(clausal: ClausalKnowledge, values: LiteralTable, role: Role, pair
 
 
 def doubts_of(values: LiteralTable) -> list[Statement]:
+    """Return a statement that makes results incomplete, if some test of a literal could not be decided."""
     faults = (OtherAxiom(Support.UNKNOWN_VALUE, f"a test of {short(term)}") for term in sorted(values.unknown)[:1])
     return [Statement(fault, _RULES) for fault in faults]
