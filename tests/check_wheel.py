@@ -7,6 +7,7 @@ import sys
 from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 
 import omqa
@@ -18,9 +19,10 @@ def faults():
     names = [path.stem for path in sorted(ROOT.glob("src/omqa/kernel/*.pxd"))]
     if not names:
         yield "the source has no .pxd files, so no kernel was built"
-    for name in names:
-        if not import_module(f"omqa.kernel.{name}").__file__.endswith(tuple(EXTENSION_SUFFIXES)):
-            yield f"omqa.kernel.{name} is not compiled"
+    compiled = tuple(EXTENSION_SUFFIXES)
+    if missing := [name for name in names if not find_spec(f"omqa.kernel.{name}").origin.endswith(compiled)]:
+        yield f"these modules of the kernel are not compiled: {', '.join(missing)}"
+        return
     kb = omqa.load(text="Ward SubClassOf Clean or Infected\nClean SubClassOf Tested\nInfected SubClassOf Tested")
     if "Tested" not in kb.classify().ancestors("Ward"):
         yield "a subsumption that needs cases was not found"

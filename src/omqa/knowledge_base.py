@@ -76,7 +76,10 @@ class KnowledgeBase:
         self._workspace.add(inputs, text, format)
 
     def remove(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
-        """Take away the facts and axioms that these state, wherever they were read. Warns of any that is not stated."""
+        """Remove the facts and axioms that the inputs state, wherever they were read.
+
+        One that is not there gets a warning.
+        """
         self._workspace.remove(inputs, text, format)
 
     def query(
@@ -91,7 +94,7 @@ class KnowledgeBase:
         w3c: bool = False,
         bindings: Mapping[str, object] | None = None,
     ) -> Result:
-        """The certain answers to a query in SPARQL or in the rule syntax.
+        """Return the certain answers to a query in SPARQL or in the rule syntax.
 
         Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass. So does
         negation or an aggregate over a pattern that is not complete, unless `allow_incomplete`.
@@ -113,8 +116,9 @@ class KnowledgeBase:
         prefixes: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> bool:
-        """Is this tuple a certain answer? Its members are IRIs, names, Literals, rdflib terms, numbers or dates.
+        """Decide whether the tuple is a certain answer.
 
+        Its members are IRIs, names, Literals, rdflib terms, numbers or dates.
         Raises UndecidedError where it is not proved and the result would not be complete.
         """
         with time_limit(timeout):
@@ -130,9 +134,10 @@ class KnowledgeBase:
         labels: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> "Explanation":
-        """Why the tuple is an answer, or a model in which it is not. Where there is no model at all, why not.
+        """Explain why the tuple is an answer, or show a model in which it is not.
 
-        In place of a query it takes an `axiom`, in Manchester syntax. It shows the `labels` in place of names.
+        If there is no model at all, it explains that. In place of a query it takes an `axiom`, in Manchester syntax. It
+        shows the `labels` in place of names.
         """
         (explanation,) = self.explanations(
             text, answer, axiom=axiom, limit=1, prefixes=prefixes, labels=labels, timeout=timeout
@@ -150,7 +155,10 @@ class KnowledgeBase:
         labels: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> list["Explanation"]:
-        """As `why`, up to `limit` that differ. The axiom may also be one of those that `unsatisfiable` gives."""
+        """Return up to `limit` different explanations, each like that of `why`.
+
+        The axiom may also be one of the results of `unsatisfiable`.
+        """
         from omqa.services.explanations import explanations
 
         if limit < 1 or (text is not None and axiom is not None):
@@ -173,31 +181,34 @@ class KnowledgeBase:
         timeout: float | None = None,
         explain: bool = False,
     ) -> Result:
-        """The `instances`, `subclasses`, `superclasses` or `equivalents` of a class expression in Manchester syntax."""
+        """Return the `instances`, `subclasses`, `superclasses` or `equivalents` of a class expression.
+
+        It is in Manchester syntax. With `direct`, only those count that have no named class in between.
+        """
         with time_limit(timeout):
             return Result(
                 queries.answer_dl(self._workspace, expression, show, direct, engine, prefixes=prefixes, explain=explain)
             )
 
     def labels(self, language: str = "en") -> dict[str, str]:
-        """The label of each name that has one: in that language if there is one, and else in none, or another."""
+        """Return the label of each name that has one: in this language, or else in none, or else in another."""
         return ontology.labels(self._workspace, language)
 
     def classify(self, *, properties: bool = False, timeout: float | None = None) -> "Hierarchy":
-        """The inferred hierarchy of the classes, or of the object and data properties."""
+        """Return the inferred hierarchy of the classes, or of the object and data properties."""
         with time_limit(timeout):
             return ontology.classify(self._workspace, properties)
 
     def unsatisfiable(self, *, timeout: float | None = None) -> list["Unsatisfiable"]:
-        """The classes and properties that must be empty, roots first. An ontology that has none is *coherent*.
+        """Return the classes and properties that must be empty, roots first.
 
-        Raises UndecidedError where none was found, and the result would not be complete.
+        An ontology that has none is *coherent*. Raises UndecidedError if none was found, but some may be missing.
         """
         with time_limit(timeout):
             return ontology.unsatisfiable(self._workspace)
 
     def profiles(self) -> "Profiles":
-        """Which of OWL 2 DL, EL, QL and RL it is in, and the axioms that are outside each."""
+        """Tell which of OWL 2 DL, EL, QL and RL the ontology is in, and the axioms that are outside each."""
         return ontology.profiles(self._workspace)
 
     def reason(
@@ -210,7 +221,7 @@ class KnowledgeBase:
         allow_incomplete: bool = False,
         timeout: float | None = None,
     ) -> str:
-        """The ontology with its inferred axioms of these kinds, as `ttl`, `nt`, `rdf`, `jsonld` or `ofn`.
+        """Return the ontology with its inferred axioms of these kinds, as `ttl`, `nt`, `rdf`, `jsonld` or `ofn`.
 
         Raises IncoherentError if something is unsatisfiable, and UndecidedError if axioms may be missing.
         """
@@ -221,12 +232,18 @@ class KnowledgeBase:
             return b"".join(pieces).decode()
 
     def materialize(self, *, engine: Engine = "auto", timeout: float | None = None, w3c: bool = False) -> Result:
-        """All certain class and property assertions, as triples, but for owl:Thing. Only `w3c` has blank nodes."""
+        """Return all certain class and property assertions as triples, but for those of owl:Thing.
+
+        Those about blank nodes are included only with `w3c`.
+        """
         with time_limit(timeout):
             return Result(queries.materialize(self._workspace, engine, w3c))
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
-        """Is there a model? Raises UndecidedError if none of the axioms omqa can use says no, and others remain."""
+        """Decide whether there is a model.
+
+        Raises UndecidedError if the axioms that omqa can use have one, but there are others.
+        """
         with time_limit(timeout):
             return ontology.is_consistent(self._workspace, engine)
 
@@ -238,6 +255,9 @@ class KnowledgeBase:
         prefixes: Mapping[str, str] | None = None,
         timeout: float | None = None,
     ) -> "Width":
-        """An upper bound on the cliquewidth, or with `tree` the treewidth, of the data or of a query's residual."""
+        """Bound the cliquewidth, or with `tree` the treewidth, from above.
+
+        It is that of the data, or with a query that of its residual: the part that needs reasoning by cases.
+        """
         with time_limit(timeout):
             return ontology.width(self._workspace, query, tree, prefixes)

@@ -1,4 +1,4 @@
-"""Answers as Python values."""
+"""Presents the answers to a query as Python values, frames and rdflib objects."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -16,7 +16,7 @@ _ROWS_IN_A_NOTEBOOK = 50
 
 
 class Literal(str):
-    """A literal's text, with its datatype IRI or its language. A plain string has neither.
+    """A literal's lexical form, with its datatype IRI or its language. A plain string has neither.
 
     It equals a `str` with the same text, and another Literal only if all three parts agree.
     """
@@ -38,7 +38,10 @@ class Literal(str):
     __hash__ = str.__hash__
 
     def to_python(self) -> Any:
-        """An int, Decimal, Fraction, float, bool, date, time, datetime, timedelta or bytes; or else its text."""
+        """Return its value as an int, Decimal, Fraction, float, bool, date, time, datetime, timedelta or bytes.
+
+        A literal of any other datatype gives its text.
+        """
         from omqa.logic.python_values import python_value
 
         return python_value(literal(str(self), self.datatype, self.language))
@@ -68,6 +71,7 @@ class Row(tuple[str | None, ...]):
         return super().__getattribute__(name)
 
     def asdict(self) -> dict[str, str | None]:
+        """Return the values by the names of their variables."""
         return dict(zip(self._variables, self, strict=True))
 
 
@@ -89,7 +93,7 @@ class Result:
         return len(self._answers)
 
     def __bool__(self) -> bool:
-        """Is there an answer? A Boolean query that is neither proved nor refuted raises UndecidedError."""
+        """Say whether there is an answer. A Boolean query that is neither proved nor refuted raises UndecidedError."""
         return bool(self._answers)
 
     def __iter__(self) -> Iterator[Row]:
@@ -108,24 +112,30 @@ class Result:
         shown = self._answers.shown(_ROWS_IN_A_NOTEBOOK)
         rows = [[f"<th>{escape(name)}</th>" for name in self.variables]]
         rows += [[f"<td>{escape(cell)}</td>" for cell in row] for row in shown.iter_rows()]
-        note = count(len(self), "row") + f", the first {len(shown)} shown" * (0 < len(shown) < len(self))
+        note = count(len(self), "row")
+        if 0 < len(shown) < len(self):
+            note += f", the first {len(shown)} shown"
         note += "; complete" if self.complete else "; some may be missing: " + "; ".join(self.reasons)
         return f"<table>{''.join(f'<tr>{str().join(row)}</tr>' for row in rows)}</table><p>{escape(note)}</p>"
 
     def to_polars(self) -> pl.DataFrame:
-        """A column of numbers, truth values or dates has that type, if the type has all its values. Others are text."""
+        """Return a frame.
+
+        A column of numbers, truth values or dates has that type, if the type has all its values; any other column is
+        text.
+        """
         from omqa.formats.results import frames
 
         return frames.to_polars(self._answers.table.frame().drop(ROW))
 
     def to_pandas(self) -> Any:
-        """The same columns as those of `to_polars`."""
+        """Return a pandas frame with the same columns as `to_polars` gives."""
         from omqa.formats.results import frames
 
         return frames.to_pandas(self._answers.table.frame().drop(ROW))
 
     def to_rdflib(self) -> Any:
-        """An rdflib Graph of triples, or else an rdflib Result. A bare name is a relative IRI."""
+        """Return an rdflib Graph for triples, and else an rdflib Result. A bare name becomes a relative IRI."""
         try:
             import rdflib
         except ImportError:
@@ -156,7 +166,7 @@ class Result:
     def serialize(
         self, format: str | None = None, *, exact: bool = False, labels: Mapping[str, str] | None = None
     ) -> str:
-        """As `csv`, `tsv`, `json` or `xml`, by name or by media type, or as a `table`. Triples also as RDF.
+        """Write it as `csv`, `tsv`, `json` or `xml`, by name or media type, or as a `table`; triples also as RDF.
 
         In CSV, a cell that a spreadsheet would run gets a ' in front, unless `exact`.
         A table shows the `labels` in place of names, and the other formats of rows get columns like `x_label`.

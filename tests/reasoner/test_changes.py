@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from copy import copy
 from dataclasses import replace
 from random import Random
 from unittest.mock import patch
@@ -283,6 +284,13 @@ def test_a_change_that_is_interrupted_leaves_all_as_it_was(error, change, text):
     assert set(kb.materialize()) == before
     kb.add(text="New(a0)")
     assert set(kb.materialize()) > before
+
+
+def test_a_copy_does_not_follow_the_changes_of_its_original():
+    kb = omqa.load(text="A(a)")
+    other = copy(kb)
+    kb.add(text="A(b)")
+    assert [len(each.query("q(?x) :- A(?x)")) for each in (kb, other)] == [2, 1]
 
 
 def test_bad_input_removes_nothing(write):

@@ -11,7 +11,7 @@ __all__ = ["main"]
 
 
 def main() -> None:
-    """Takes over the process."""
+    """Run the command, as the owner of the process: this sets signal handlers, allocators and the way it exits."""
     interrupts.hold()
     _reserve_closed_streams()
     gc.set_threshold(200_000)  # imports make no garbage; types are many small sets, and few are in a cycle
@@ -30,7 +30,7 @@ def main() -> None:
 
 
 def _reserve_closed_streams() -> None:
-    """Gives each closed standard stream its descriptor again, which the next file to be opened would otherwise get.
+    """Give each closed standard stream its descriptor again, which the next file to be opened would otherwise get.
 
     Standard input and output are opened the wrong way round, so that using them is still an error.
     """
@@ -42,7 +42,7 @@ def _reserve_closed_streams() -> None:
 
 
 def _leave(codes: list[int]) -> None:
-    """Without freeing every object first, which takes longer than a small query."""
+    """Exit without freeing every object first, which takes longer than a small query."""
     try:
         sys.stdout.flush()
         sys.stderr.flush()

@@ -10,6 +10,8 @@ _PATIENCE = 0.7  # seconds
 
 
 class Bar:
+    """Appears once work has gone on for a moment, so a quick command neither shows it nor imports Rich."""
+
     def __init__(self) -> None:
         self._state: tuple[str, float, float | None] = "", 0, None
         self._shown: Progress | None = None
@@ -27,7 +29,7 @@ class Bar:
                 self._timer.start()
 
     def hide(self) -> None:
-        """Until the next advance."""
+        """Take the bar off the screen until the next call of `advance`."""
         with self._lock:
             if self._timer is not None:
                 self._timer.cancel()

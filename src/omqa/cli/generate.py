@@ -79,9 +79,9 @@ def precolouring(graph: Path, folder: Path, colours: int) -> None:
 
     with running(None):
         instance, place = _read_graph(graph)
-        for vertex, own in instance.lists.items():
-            if len(set(own)) != 1 or not 1 <= own[0] <= colours:
-                raise InputError(place, f"vertex {vertex} has {own}", f"Give it one colour from 1 to {colours}")
+        for vertex, listed in instance.lists.items():
+            if len(set(listed)) != 1 or not 1 <= listed[0] <= colours:
+                raise InputError(place, f"vertex {vertex} has {listed}", f"Give it one colour from 1 to {colours}")
         _write(colouring.of_precolouring(instance, colours), folder)
 
 
@@ -143,11 +143,11 @@ def _reduced(graph: "ListedGraph", target: str) -> "Files":
         "alc-cq": colouring.to_alc_cq,
         "precolouring": colouring.to_precolouring,
     }
-    return reductions[target](graph, (colour for some in graph.lists.values() for colour in some))
+    return reductions[target](graph, (colour for listed in graph.lists.values() for colour in listed))
 
 
 def _write(files: "Files", folder: Path) -> None:
-    """Prints the command that answers them."""
+    """Write the files into the folder, and print the command that answers their query."""
     for name, text in files.items():
         write(text, folder / name)
     inputs = [str(folder / name) for name in files if name.endswith((".omq", ".kx"))]

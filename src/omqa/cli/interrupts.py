@@ -12,13 +12,14 @@ _allowed = _pending = False
 
 
 def hold() -> None:
-    """From now on, unless the process was started to ignore Ctrl-C. A second one ends the process at once."""
+    """Defer Ctrl-C from now on, unless the process was started to ignore it. A second one ends the process at once."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _handle)
 
 
 @contextmanager
 def allowed() -> Iterator[None]:
+    """Let Ctrl-C raise KeyboardInterrupt within the block. One that was deferred is raised on entry."""
     global _allowed, _pending
     before, _allowed = _allowed, True
     try:
@@ -40,7 +41,10 @@ def _handle(_: int, frame: FrameType | None) -> None:
 
 
 def _importing(frame: FrameType | None) -> bool:
-    """A library that is interrupted while it loads may raise something else. The watchdog ends such work."""
+    """Say whether an import is under way.
+
+    A library that is interrupted while it loads may raise something else, so the watchdog ends such work.
+    """
     while frame is not None and "importlib._bootstrap" not in frame.f_code.co_filename:
         frame = frame.f_back
     return frame is not None

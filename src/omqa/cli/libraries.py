@@ -9,7 +9,7 @@ _LARGE = 4 << 20  # bytes; NumPy asks for huge pages from this size, so fresh on
 
 
 def configure() -> None:
-    """Before NumPy and Polars are imported."""
+    """Set the threads and allocators of the libraries. This must come before NumPy and Polars are imported."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses its threads, which spin when they start
     # Polars' allocator would keep what it frees for a second, which adds a third to the memory of reading.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "muzzy_decay_ms:0,narenas:1")

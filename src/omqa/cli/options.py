@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class _Path(click.Path):
-    """The path of a file or a folder, after an expansion."""
+    """The path of a file or a folder, in which `~` or wildcards are expanded first."""
 
     def __init__(self, expanded: Callable[[str], str]) -> None:
         super().__init__(path_type=Path, readable=False)
@@ -42,7 +42,7 @@ PATH, OUTPUT_PATH = _Path(one_file), _Path(with_home)
 
 
 class InOrder(click.Group):
-    """Lists its commands as they were added."""
+    """A group that lists its commands in the order in which they were added."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -127,7 +127,7 @@ _COMMON = (
 
 @dataclass(frozen=True)
 class Common:
-    """What to read, and how long and large the work may get."""
+    """The options that say what to read, and how much time and memory the work may take."""
 
     files: Sequence[str]
     table: Sequence[str]
@@ -154,6 +154,7 @@ class Common:
             raise click.BadParameter("give either --scheduler or --workers")
 
     def load(self) -> "Workspace":
+        """Read all the inputs that the options name."""
         from omqa.formats.r2rml.mapping import Mapping
         from omqa.inputs import Input, Options
         from omqa.services.workspace import Workspace
@@ -170,6 +171,7 @@ class Common:
         return Workspace.load(inputs, None, options, self.decomposition, self.unique_names, client)
 
     def _client(self) -> Any:
+        """Connect to the Dask cluster, or start a local one, for as long as the command runs."""
         import logging
 
         place = Place(self.scheduler or "--workers")
@@ -195,7 +197,7 @@ class Common:
 
 
 def with_common(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the options of `Common`, which it takes as its first parameter."""
+    """Give a command the options of `Common`, which it takes as its first parameter."""
 
     @wraps(command)
     def run(**options: Any) -> None:
@@ -211,7 +213,7 @@ def with_common(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def with_labels(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command --labels and --language, as the one parameter `language`, which is None without either."""
+    """Give a command --labels and --language, as the one parameter `language`, which is None without either."""
 
     @_labels_option
     @_language_option
@@ -233,6 +235,7 @@ def prefixes_of(options: Sequence[str]) -> dict[str, str]:
 
 
 def one_query(text: str | None, file: Path | None, required: bool) -> None:
+    """Check that at most one of --query and --query-file is given, and if `required` exactly one."""
     if (text is not None and file is not None) or (required and text is None and file is None):
         raise click.BadParameter("give either --query or --query-file")
     if text is not None and os.path.isfile(text):  # noqa: PTH113  (Path raises on a text too long for a name)
@@ -247,6 +250,7 @@ def _prefix(option: str) -> tuple[str, str]:
 
 
 def _table(option: str) -> "Table":
+    """Read the value of --table: a file, perhaps `#` and a sheet, and perhaps `:` and the facts of each row."""
     from omqa.formats.tables.reading import Table
 
     path, *facts = re.split(r"(?<=..):(?![\\/])\s*", option, maxsplit=1)  # not after the letter of a drive

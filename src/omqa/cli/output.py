@@ -19,12 +19,12 @@ _drafts = set[Path]()
 
 
 def printable(text: str) -> str:
-    """Messages quote users' files, whose control characters must not reach the terminal."""
+    """Replace control characters. Messages quote users' files, whose escapes must not reach the terminal."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", "\ufffd", text)
 
 
 def to_standard_error(message: str) -> None:
-    """A message that cannot be shown does not stop the work."""
+    """Print a message. One that cannot be shown does not stop the work."""
     try:
         print(printable(message), file=sys.stderr, flush=True)
     except OSError:
@@ -32,7 +32,7 @@ def to_standard_error(message: str) -> None:
 
 
 def to_standard_output(pieces: Iterable[bytes]) -> None:
-    """A reader that has had enough, such as `head`, is no error, and leaves the exit code as it is."""
+    """Write the pieces. A reader that stops early, such as `head`, is no error, and leaves the exit code as it is."""
     try:
         for piece in pieces:
             if sys.stdout.isatty():
@@ -47,7 +47,7 @@ def to_standard_output(pieces: Iterable[bytes]) -> None:
 
 
 def to_file(pieces: Iterable[bytes], path: Path) -> None:
-    """Has the effect of the shell's `>`, but a regular file is not touched until all its content is at hand."""
+    """Write the pieces as the shell's `>` would, but touch no regular file until all its content is at hand."""
     try:
         descriptor = _descriptor_named(path)
         if descriptor is not None or (path.exists() and not path.is_file()):
@@ -62,18 +62,18 @@ def to_file(pieces: Iterable[bytes], path: Path) -> None:
 
 
 def remove_drafts() -> None:
-    """For a process that is about to end in the middle of its work."""
+    """Delete the unfinished files of a process that is about to end in the middle of its work."""
     for draft in list(_drafts):
         draft.unlink(missing_ok=True)
 
 
 def silence(stream: TextIO) -> None:
-    """Python would otherwise flush the broken stream again at exit, and change the exit code."""
+    """Point a broken stream at the null device, or Python would flush it again at exit and change the exit code."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _descriptor_named(path: Path) -> int | None:
-    """The open file descriptor that a path such as /dev/stdout or /dev/fd/3 stands for."""
+    """Return the open file descriptor that a path such as /dev/stdout or /dev/fd/3 stands for, if any."""
     for _ in range(_MAX_LINKS):
         if path.name.isdecimal() and os.path.realpath(path.parent) == os.path.realpath("/dev/fd"):
             return int(path.name)
@@ -84,7 +84,7 @@ def _descriptor_named(path: Path) -> int | None:
 
 
 def _write_whole(pieces: Iterable[bytes], path: Path) -> None:
-    """Writes a draft, and renames it to the path. Where that would change more than the content, it is copied."""
+    """Write a draft, and rename it to the path. Where that would change more than the content, copy it instead."""
     try:
         os.close(os.open(path, os.O_WRONLY))  # a rename would not notice that the file is read-only
         exists = True
@@ -101,7 +101,7 @@ def _write_whole(pieces: Iterable[bytes], path: Path) -> None:
 
 @contextmanager
 def _draft(pieces: Iterable[bytes], folder: Path, private: bool) -> Iterator[Path]:
-    """A new file with this content, which is gone afterwards."""
+    """Write the pieces to a new file in the folder, which is deleted after the block."""
     draft, mode = folder / f".omqa-{os.urandom(8).hex()}", 0o600 if private else 0o666
     _drafts.add(draft)
     try:
@@ -114,7 +114,7 @@ def _draft(pieces: Iterable[bytes], folder: Path, private: bool) -> Iterator[Pat
 
 
 def _took_the_place(draft: Path, path: Path) -> bool:
-    """Renames the draft to the path, if the file then keeps its links, owner, group, mode and access control list."""
+    """Rename the draft to the path, if the file then keeps its links, owner, group, mode and access control list."""
     before = path.stat()
     if before.st_nlink > 1 or not hasattr(os, "chown"):  # on Windows, Python cannot copy the permissions
         return False
@@ -130,5 +130,5 @@ def _took_the_place(draft: Path, path: Path) -> bool:
 
 
 def _extended_attributes(path: Path) -> dict[str, bytes]:
-    """On Linux these hold the access control list. Elsewhere Python cannot read them."""
+    """Read the extended attributes, which on Linux hold the access control list. Elsewhere Python cannot."""
     return {name: os.getxattr(path, name) for name in os.listxattr(path)} if hasattr(os, "listxattr") else {}

@@ -10,17 +10,17 @@ from os.path import expanduser, lexists
 
 
 def with_home(word: str) -> str:
-    """The path, with a leading `~` expanded unless a file has that very name."""
+    """Expand a leading `~`, unless a file has that very name."""
     return word if lexists(word) else expanduser(word)  # noqa: PTH111
 
 
 def files_named(word: str) -> list[str]:
-    """The file of this name, or else those that match it as a pattern."""
+    """Return the file of this name, or else the files that match it as a pattern."""
     path = with_home(word)
     return [path] if lexists(path) else sorted(glob.glob(path, recursive=True))  # noqa: PTH207
 
 
 def one_file(word: str) -> str:
-    """For an option that names one file to read, which a pattern does if it has one match."""
+    """Expand the value of an option that names one file to read, which a pattern does if it has one match."""
     matches = files_named(word)
     return matches[0] if len(matches) == 1 else with_home(word)

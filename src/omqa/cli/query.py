@@ -151,6 +151,7 @@ def materialize(
 
 
 def _syntax(format: str | None, file: Path | None, triples: bool, on_terminal: bool) -> str:
+    """Choose the format of a result: by the option, or else the file's extension, or else where it goes."""
     from omqa.formats.results import rows as results
 
     formats = results.FORMATS
@@ -178,18 +179,19 @@ def _serialized(result: "Answers", syntax: str, strict: bool, exact: bool, label
 
 
 def _query_texts(path: Path, encoding: str | None) -> dict[Path, str]:
+    """Read the query in the file, or each query in the folder."""
     from omqa.formats.source import Source
 
     if not path.is_dir():
         return {path: Source(path, encoding=encoding).text()}
-    found: dict[str, Path] = {}
+    by_stem: dict[str, Path] = {}
     for file in sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith(".")):
         if file.suffix.lower() not in _QUERY_SUFFIXES:
             tell("warning", f"{file} is skipped: a query file ends in {', '.join(sorted(_QUERY_SUFFIXES))}")
-        elif found.setdefault(file.stem, file) != file:
+        elif by_stem.setdefault(file.stem, file) != file:
             raise InputError(
-                Place(str(file)), f"its results would replace those of {found[file.stem].name}", "Rename one"
+                Place(str(file)), f"its results would replace those of {by_stem[file.stem].name}", "Rename one"
             )
-    if not found:
+    if not by_stem:
         raise InputError(Place(str(path)), "this folder has no query", "Put files like q1.rq in it")
-    return {file: Source(file, encoding=encoding).text() for file in found.values()}
+    return {file: Source(file, encoding=encoding).text() for file in by_stem.values()}

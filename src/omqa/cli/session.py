@@ -31,6 +31,8 @@ _loaded: list["Workspace"] = []
 
 
 class Exit(IntEnum):
+    """The exit codes other than 0, and than 2, which click gives for a usage error."""
+
     BAD_INPUT = 1
     INCONSISTENT = 3
     UNDECIDED = 4
@@ -38,24 +40,28 @@ class Exit(IntEnum):
 
 
 def tell(kind: str, message: object) -> None:
+    """Print a message on standard error, with its remedies in the words of the command line."""
     _bar.hide()
     output.to_standard_error(reworded(f"{kind}: {message}", "command line"))
 
 
 def explaining(workspace: "Workspace") -> "Workspace":
-    """If it proves to have no model, the command ends by saying why."""
+    """Note the workspace, so that the command ends with an explanation if it proves to have no model."""
     _loaded.append(workspace)
     return workspace
 
 
 def until_the_end(resource: AbstractContextManager[T]) -> T:
-    """Of the command."""
+    """Enter the context, and keep it open until the command ends."""
     return _resources.enter_context(resource)
 
 
 @contextmanager
 def running(timeout: float | None, memory: int | None = None, verdicts: bool = False) -> Iterator[None]:
-    """Turns exceptions into messages and exit codes. With `verdicts`, standard output gets the word for each too."""
+    """Run the block within the limits, and turn its exceptions into messages and exit codes.
+
+    With `verdicts`, standard output also gets the word `inconsistent` or `unknown`.
+    """
 
     def give_up(code: Exit, message: object) -> None:
         kind = "error" if code == Exit.BAD_INPUT else code.name.lower()
@@ -99,6 +105,7 @@ def running(timeout: float | None, memory: int | None = None, verdicts: bool = F
 
 
 def _explain(workspace: "Workspace", seconds: float, memory: int | None) -> None:
+    """Print why there is no model, or refer to `omqa why` if that is not found within the limits."""
     from omqa.services.explanations import explanations
 
     def refer(_: object) -> None:
@@ -116,7 +123,7 @@ def _explain(workspace: "Workspace", seconds: float, memory: int | None) -> None
 
 
 def write(text: str | Iterable[bytes], path: Path | None) -> None:
-    """To the file, or else to standard output, and always in UTF-8."""
+    """Write to the file, or else to standard output, and always in UTF-8."""
     pieces = [text.encode(errors="surrogateescape")] if isinstance(text, str) else text
     if path is None:
         _bar.hide()

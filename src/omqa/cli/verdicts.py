@@ -52,49 +52,57 @@ def check(common: Common, coherent: bool, profile: bool, engine: Engine, languag
     from omqa.formats.results.labels import Names
     from omqa.services import ontology
 
-    found: Sequence[Unsatisfiable] = ()
-    verdict, after = "consistent", list[str]()
+    unsatisfiable: Sequence[Unsatisfiable] = ()
+    verdict, reports = "consistent", list[str]()
     try:
         with running(common.timeout, common.memory, verdicts=True):
             workspace = explaining(common.load())
-            after += [f"{ontology.profiles(workspace)}\n"] if profile else []
-            found = ontology.unsatisfiable(workspace) if coherent else ()
+            reports += [f"{ontology.profiles(workspace)}\n"] if profile else []
+            unsatisfiable = ontology.unsatisfiable(workspace) if coherent else ()
             try:
                 ontology.prove_consistent(workspace, engine)
             except UndecidedError:
-                if not found:
+                if not unsatisfiable:
                     raise
                 verdict = "unknown"
             if coherent:
-                after.insert(
-                    0, _coherence(found, Names(workspace.assembled.lexicon.prefixes, labels_of(workspace, language)))
+                reports.insert(
+                    0,
+                    _coherence(
+                        unsatisfiable, Names(workspace.assembled.lexicon.prefixes, labels_of(workspace, language))
+                    ),
                 )
-        after.insert(0, f"{verdict}\n")
+        reports.insert(0, f"{verdict}\n")
     finally:
         with running(None):  # or a limit could add a second verdict
-            write(printable("".join(after)), None)
-    if found:
+            write(printable("".join(reports)), None)
+    if unsatisfiable:
         raise click.exceptions.Exit(Exit.INCOHERENT)
     if not coherent:
         _glance(workspace)
 
 
-def _coherence(found: Sequence["Unsatisfiable"], shown: Callable[[str], str]) -> str:
+def _coherence(unsatisfiable: Sequence["Unsatisfiable"], shown: Callable[[str], str]) -> str:
+    """Return the report of --coherent."""
     from omqa.ontologist.coherence import counted
 
-    lines = [f"  {'root' if one.root else 'derived':<7}  {one.kind:<8}  {shown(one.name)}\n" for one in found]
-    return "".join([f"incoherent: {counted(found)}\n", *lines]) if found else "coherent\n"
+    lines = [
+        f"  {'root' if entity.root else 'derived':<7}  {entity.kind:<8}  {shown(entity.name)}\n"
+        for entity in unsatisfiable
+    ]
+    return "".join([f"incoherent: {counted(unsatisfiable)}\n", *lines]) if unsatisfiable else "coherent\n"
 
 
 def _glance(workspace: "Workspace") -> None:
+    """Warn of unsatisfiable classes, if the knowledge base is so small that they are found at once."""
     from omqa.ontologist.coherence import IncoherentError, incoherence
     from omqa.reasoner.reasoner import Notes
 
     (axioms, facts, seconds), (ontology, database, *_) = _AT_A_GLANCE, workspace.assembled
     if len(ontology.statements) <= axioms and database.facts <= facts and not len(database.expression):
         with suppress(UndecidedError, MemoryError, KeyboardInterrupt), time_limit(seconds):
-            if found := incoherence(workspace.reasoner, Notes(), with_properties=False):
-                tell("warning", f"{IncoherentError(found)}. With --coherent, that fails the check")
+            if unsatisfiable := incoherence(workspace.reasoner, Notes(), with_properties=False):
+                tell("warning", f"{IncoherentError(unsatisfiable)}. With --coherent, that fails the check")
 
 
 @click.command()
@@ -152,7 +160,7 @@ def why(
         values, labels = [parse_value(workspace, word, prefixes) for word in answer], labels_of(workspace, language)
         asked: list[str | Unsatisfiable | None] = [axiom]
         if unsatisfiable and ontology.may_be_consistent(workspace):
-            asked = [one for one in ontology.unsatisfiable(workspace) if one.root]
+            asked = [entity for entity in ontology.unsatisfiable(workspace) if entity.root]
         explain = partial(explanations, workspace, query, values, limit=limit, prefixes=prefixes, labels=labels)
         pairs = [(subject, each.explanation) for subject in asked for each in explain(axiom=subject)]
         if format == "json":

@@ -19,7 +19,7 @@ _SHARE_OF_MEMORY = 0.9  # without a budget; the system would end the process soo
 
 @contextmanager
 def watching(seconds: float | None, memory: int | None, stop: Callable[[str], None]) -> Iterator[None]:
-    """`stop` is called with the cause, and must end the process."""
+    """Watch the block from another thread. At a limit, `stop` is called with the cause, and must end the process."""
     stopping = threading.Lock()
 
     def stop_once(cause: str) -> None:
@@ -41,7 +41,8 @@ def watching(seconds: float | None, memory: int | None, stop: Callable[[str], No
                 )
                 signal.setitimer(signal.ITIMER_REAL, seconds + 2 * _GRACE)
                 stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-        (thread := threading.Thread(target=_watch, args=(ours, seconds, memory, stop_once), daemon=True)).start()
+        thread = threading.Thread(target=_watch, args=(ours, seconds, memory, stop_once), daemon=True)
+        thread.start()
         stack.callback(thread.join)
         stack.callback(theirs.send, b"\0")
         with interrupts.allowed():
@@ -49,6 +50,7 @@ def watching(seconds: float | None, memory: int | None, stop: Callable[[str], No
 
 
 def _watch(signals: socket.socket, seconds: float | None, memory: int | None, stop: Callable[[str], None]) -> None:
+    """Poll the clock and the memory. `signals` receives the number of each signal, and 0 when the work is done."""
     start = time.monotonic()
     end, cause = (math.inf, "") if seconds is None else (start + seconds + _GRACE, str(out_of_time(seconds)))
     while True:

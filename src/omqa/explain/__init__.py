@@ -1,1 +1,4 @@
-"""Why a tuple is an answer, or is not. It asks the reasoner about parts of the input, and never looks inside."""
+"""Explains why a tuple is an answer, or is not.
+
+The reasoner is a black box, which is asked about parts of the input.
+"""

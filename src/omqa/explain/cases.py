@@ -1,4 +1,8 @@
-"""The case distinction in a justification."""
+"""Finds the case distinction in a justification, and puts it into words.
+
+The candidates are the disjunctions in its axioms, each at one named individual. One is taken if a proper part of the
+justification entails it there, and each disjunct yields the conclusion from a proper part too.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,9 +25,9 @@ _MAX_ATTEMPTS, _MAX_CASES, _MAX_STATEMENTS = 40, 8, 60
 def in_words(
     justifier: Justifier, refuter: Justifier, axioms: list[Written], facts: Ints
 ) -> tuple[list[str], Cases | None]:
-    """And as a value, if one individual has them. Axioms are numbered first.
+    """Return sentences about the cases, and the cases themselves if they are those of one individual.
 
-    `refuter` seeks contradictions.
+    The sentences refer to the statements by number, axioms first. `refuter` is a justifier of inconsistency.
     """
     splits = [(i, split) for i, written in enumerate(axioms) for s in written for split in _splits(s.axiom)]
     everything, outcome = (
@@ -37,11 +41,11 @@ def in_words(
 
     def follows(by: Justifier, items: Sequence[int], individual: str, concept: Concept) -> bool:
         assumed = Statement(ax.ClassAssertion(concept, individual), Place("case"))
-        own = [*(axioms[i] for i in items if i < len(axioms)), (assumed,)]
-        return by.follows(own, facts[ints(i - len(axioms) for i in items if i >= len(axioms))])
+        chosen = [*(axioms[i] for i in items if i < len(axioms)), (assumed,)]
+        return by.follows(chosen, facts[ints(i - len(axioms) for i in items if i >= len(axioms))])
 
     def least(by: Justifier, items: Sequence[int], individual: str, concept: Concept) -> list[int]:
-        return minimal(items, lambda some: follows(by, some, individual, concept))
+        return minimal(items, lambda subset: follows(by, subset, individual, concept))
 
     constants = justifier.facts.constants(facts)
     names = justifier.facts.database.terms.decode(constants[justifier.facts.database.individual[constants]])
@@ -59,18 +63,19 @@ def in_words(
         if any(len(items) == len(everything) for items in needs):
             continue
         words = [f"{_by(grounds, 'By ', ', ')}{short(name)} is {' or '.join(map(_quoted, cases))}."]
-        found = []
+        laid_out = []
         for case, items in zip(cases, needs, strict=True):
             end = "that is impossible" if justifier.claim and follows(refuter, items, name, case) else outcome
             words.append(f"If {short(name)} is {_quoted(case)}, {end}{_by(items, ' by ', '')}.")
-            found.append(Case(_quoted(case), end, tuple(sorted(items))))
-        return words, Cases(name, tuple(sorted(grounds)), tuple(found))
+            laid_out.append(Case(_quoted(case), end, tuple(sorted(items))))
+        return words, Cases(name, tuple(sorted(grounds)), tuple(laid_out))
     splits = [(i, cases) for i, cases in splits if cases[1:] != (ComplementOf(cases[0]),)] or splits
     choices = [f"[{i + 1}] leaves a choice between {' and '.join(map(_quoted, cases))}." for i, cases in splits[:3]]
     return [*choices, f"Whichever way each object goes, {outcome}."] if choices else [], None
 
 
 def _splits(axiom: ax.Axiom) -> Iterator[Split]:
+    """Yield the case distinctions that the axiom can give rise to."""
     if any(map(co.is_repetitive, ax.concepts_of(axiom))):  # its cases could not be printed
         return
     match axiom:
@@ -83,22 +88,27 @@ def _splits(axiom: ax.Axiom) -> Iterator[Split]:
 
 
 def _within(concept: Concept, positive: bool) -> Iterator[Split]:
+    """Yield the case distinctions within a concept that occurs with this polarity."""
     match concept:
         case co.UnionOf(operands) | co.IntersectionOf(operands):
             if isinstance(concept, co.UnionOf) and positive:
                 heads = tuple(operand for operand in operands if not isinstance(operand, ComplementOf))
                 about_pairs = any(isinstance(part, co.Holds | co.At) for head in heads for part in co.subconcepts(head))
-                yield from [heads] * (len(heads) > 1 and not about_pairs)
+                if len(heads) > 1 and not about_pairs:
+                    yield heads
             yield from (split for operand in operands for split in _within(operand, positive))
         case ComplementOf(operand):
-            yield from [(operand, concept)] * (not positive and isinstance(operand, co.Class))
+            if not positive and isinstance(operand, co.Class):
+                yield operand, concept
             yield from _within(operand, not positive)
         case co.SomeValuesFrom(_, filler) | co.AllValuesFrom(_, filler) | co.At(_, filler):
-            yield from [(concept, ComplementOf(concept))] * (isinstance(concept, co.AllValuesFrom) and not positive)
+            if isinstance(concept, co.AllValuesFrom) and not positive:
+                yield concept, ComplementOf(concept)
             yield from _within(filler, positive)
         case co.Iff(left, _):
             inner = left.concept if isinstance(left, co.At) else left
-            yield from [(inner, ComplementOf(inner))] * isinstance(inner, co.Class)
+            if isinstance(inner, co.Class):
+                yield inner, ComplementOf(inner)
         case co.SomeNeighbour(condition):
             yield from _within(condition, positive)
         case co.OneOf(terms) if positive and len(terms) > 1 and not co.is_data_range(concept):

@@ -1,7 +1,7 @@
-"""The part of a countermodel around a tuple.
+"""Builds the part of a countermodel that lies around a tuple.
 
-Invariant: the knowledge base with the choices so far has a model in which the query has no match. Each class is
-denied of each individual if that keeps it so. If it does not, every such model has the class there.
+Invariant: the knowledge base with the assumptions so far has a model in which the query has no match. The negative
+assertion ¬A(a) is assumed for each class and individual if that keeps it so. If it does not, every such model has A(a).
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,10 @@ _HERE = Place("countermodel")
 def around(
     seeds: Sequence[str], query: Query | None, asked: set[str], reasoner: Reasoner, facts: Facts
 ) -> dict[Reason, Assertion]:
-    """Without the Boolean query that is to fail, only what holds in every model."""
+    """Return stated, entailed and chosen assertions near the seeds, under which the Boolean query has no match.
+
+    Without a query, they are only those that hold in every model. `asked` has the classes and properties of interest.
+    """
     terms, numbers = facts.database.terms, facts.database.terms.find(seeds)
     usable = facts.about((asked | names_in(reasoner.ontology.statements)) - {co.THING.name})
     near = facts.nearest_first(usable, numbers[numbers >= 0])[:_FACTS]
@@ -44,51 +47,61 @@ def around(
     concepts = [p for written in axioms for s in written for c in ax.concepts_of(s.axiom) for p in co.subconcepts(c)]
     classes = [Class(name) for name in sorted(asked.intersection(reasoner.classes))]
     classes += [part for part in concepts if isinstance(part, Class) and not part.name.startswith(("_:", "\0"))]
-    classes = [one for one in dict.fromkeys(classes) if one not in (co.THING, co.NOTHING)][:_CLASSES]
+    classes = [concept for concept in dict.fromkeys(classes) if concept not in (co.THING, co.NOTHING)][:_CLASSES]
     successors = [part for part in concepts if isinstance(part, SomeValuesFrom) and isinstance(part.filler, Class)]
-    defined = [definition(one, _HERE, False) for one in list(dict.fromkeys(successors))[:_SUCCESSORS]]
-    by_name: dict[str, Concept] = {one.name: one for one in classes}
+    defined = [definition(concept, _HERE, False) for concept in list(dict.fromkeys(successors))[:_SUCCESSORS]]
+    by_name: dict[str, Concept] = {concept.name: concept for concept in classes}
     by_name |= {name: next(iter(ax.concepts_of(statement.axiom))) for name, statement in defined}
 
     certain: list[Membership] = []
     if by_name and names:
         rows = reasoner.extended(statement for _, statement in defined).instances([*by_name], Notes())
         rows = rows.filter(rows["instance"].is_in(names)).select("instance", "class")
-        certain = [(name, by_name[own]) for name, own in rows.iter_rows()]
+        certain = [(name, by_name[key]) for name, key in rows.iter_rows()]
     undecided: list[Membership] = (
-        [(name, one) for name in names for one in classes if (name, one) not in certain] if query else []
+        [(name, concept) for name in names for concept in classes if (name, concept) not in certain] if query else []
     )
     chosen = _unavoidable(undecided, query, reasoner) if query else []
 
     reasons = dict(zip(facts.stated(near), facts.assertions(near), strict=True))
     stated = {reason.text for reason in reasons}
     for name in names:
-        own = [one for other, one in certain if other == name and f"{one}({in_axiom(name)})" not in stated]
-        denied = [one for other, one in undecided if other == name and (name, one) not in chosen][:_SHOWN]
-        taken = [one for other, one in chosen if other == name] + [ComplementOf(co.union(denied))] * bool(denied)
-        for at, one in enumerate([*own[:_SHOWN], *taken]):
-            text = f"{one if isinstance(one, Class) else f'({one})'}({in_axiom(name)})"
-            reasons[Reason(text, origin="follows" if at < len(own[:_SHOWN]) else "chosen")] = Assertion(name, str(one))
+        entailed = [
+            concept for other, concept in certain if other == name and f"{concept}({in_axiom(name)})" not in stated
+        ]
+        negated = [concept for other, concept in undecided if other == name and (name, concept) not in chosen][:_SHOWN]
+        taken = [concept for other, concept in chosen if other == name] + (
+            [ComplementOf(co.union(negated))] if negated else []
+        )
+        for at, concept in enumerate([*entailed[:_SHOWN], *taken]):
+            text = f"{concept if isinstance(concept, Class) else f'({concept})'}({in_axiom(name)})"
+            reasons[Reason(text, origin="follows" if at < len(entailed[:_SHOWN]) else "chosen")] = Assertion(
+                name, str(concept)
+            )
     return reasons
 
 
 def _unavoidable(undecided: list[Membership], query: Query, reasoner: Reasoner) -> list[Membership]:
+    """Return the memberships that must be assumed for the query to fail, when as many as possible are negated."""
     if Shortcut.LEAST_MODEL.holds(reasoner.features):
         return []
-    denied, found, pending = list[Membership](), list[Membership](), [undecided] * bool(undecided)
+    negated, unavoidable = list[Membership](), list[Membership]()
+    pending = [undecided] if undecided else []
     while pending:
-        if _fails(query, reasoner, denied + (some := pending.pop())):
-            denied += some
-        elif len(some) == 1:
-            found += some
+        batch = pending.pop()
+        if _fails(query, reasoner, negated + batch):
+            negated += batch
+        elif len(batch) == 1:
+            unavoidable += batch
         else:
-            pending += some[len(some) // 2 :], some[: len(some) // 2]
-    return found
+            pending += batch[len(batch) // 2 :], batch[: len(batch) // 2]
+    return unavoidable
 
 
-def _fails(query: Query, reasoner: Reasoner, denied: list[Membership]) -> bool:
-    denials = [Statement(ax.ClassAssertion(ComplementOf(concept), name), _HERE) for name, concept in denied]
-    ontology = replace(reasoner.ontology, statements=[*reasoner.ontology.statements, *denials])
+def _fails(query: Query, reasoner: Reasoner, negated: list[Membership]) -> bool:
+    """Decide whether some model has none of these memberships, and no match of the query."""
+    assumptions = [Statement(ax.ClassAssertion(ComplementOf(concept), name), _HERE) for name, concept in negated]
+    ontology = replace(reasoner.ontology, statements=[*reasoner.ontology.statements, *assumptions])
     try:
         rows = Reasoner(ontology, reasoner.database, reasoner.unique_names).rows(query, notes := Notes())
     except InconsistentError:

@@ -1,9 +1,13 @@
-"""A minimal set of axioms and facts from which something follows.
+"""Black-box justifications: minimal sets of axioms and facts from which a claim follows.
 
-Invariant: it follows from the axioms and facts in hand. Entailment is monotone, so what cannot be left out of a larger
-set cannot be left out of a smaller one, and one pass over each kind makes the set minimal.
+One is found by expanding a set until it suffices, and contracting it with QuickXplain (Junker, AAAI 2004). The others
+come from a hitting set tree (Reiter, 1987), as in Kalyanpur, Parsia, Horridge and Sirin, "Finding All Justifications of
+OWL DL Entailments", ISWC 2007.
 
-All trials are small where the reason is near the answer: facts are tried nearest first, in doubling numbers.
+Invariant: the claim follows from the axioms and facts in hand. Entailment is monotone, so what cannot be left out of a
+larger set cannot be left out of a smaller one, and one pass over each kind makes the set minimal.
+
+All trials are small where the reason is near the answer: facts are tried nearest first, in growing numbers.
 """
 
 from collections import defaultdict, deque
@@ -33,6 +37,7 @@ _FIRST, _GROWTH, _MANY_FACTS = 8, 4, 2000
 
 
 def as_written(statements: Iterable[Statement]) -> list[Written]:
+    """Group the statements that come from one axiom of the input, which an explanation keeps or drops together."""
     groups = defaultdict(list)
     for statement in statements:
         groups[statement.place, statement.text or statement.axiom].append(statement)
@@ -47,21 +52,24 @@ def names_in(statements: Iterable[Statement]) -> set[str]:
 
 
 def nearest_first(axioms: Sequence[Written], names: Iterable[str]) -> list[Written]:
-    """By the number of axioms that it takes to connect them to the names."""
-    own, users = [names_in(written) - {OWL_THING} for written in axioms], defaultdict(list)
-    for position, some in enumerate(own):
-        for name in some:
+    """Sort the axioms by the number of axioms that it takes to connect them to the names."""
+    signatures, users = [names_in(written) - {OWL_THING} for written in axioms], defaultdict(list)
+    for position, signature in enumerate(signatures):
+        for name in signature:
             users[name].append(position)
     order, frontier = dict[int, None](), sorted(names)
     while frontier:
         reached = [i for name in frontier for i in users.pop(name, ()) if i not in order]
         order |= dict.fromkeys(reached)
-        frontier = sorted({name for i in reached for name in own[i]})
+        frontier = sorted({name for i in reached for name in signatures[i]})
     return [axioms[i] for i in order | dict.fromkeys(range(len(axioms)))]
 
 
 def minimal(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
-    """Junker's QuickXplain, which prefers early items. All of them must suffice."""
+    """Return a minimal sublist that suffices, by QuickXplain, which prefers early items.
+
+    The whole list must suffice.
+    """
 
     def needed(given: list[T], grown: bool, candidates: list[T]) -> list[T]:
         if grown and suffices(given):
@@ -76,7 +84,7 @@ def minimal(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
 
 
 class Justifier:
-    """Without a claim, it is that there is no model."""
+    """Finds the justifications of a claim, or without one those of the inconsistency."""
 
     def __init__(self, claim: Provable | None, reasoner: Reasoner, facts: Facts) -> None:
         self.claim, self._reasoner, self.facts = claim, reasoner, facts
@@ -84,27 +92,34 @@ class Justifier:
         self._trials = 0
 
     def justifications(self, seeds: Sequence[str]) -> Iterator[tuple[list[Written], Ints]]:
-        """All of them, by Reiter's hitting sets: another lacks some part of each that is known."""
-        found, pending = list[frozenset[Written | int]](), deque([frozenset[Written | int]()])
+        """Yield every justification. The search for facts starts at the terms in `seeds`.
+
+        A node of the hitting set tree is a set of axioms and facts to do without. A known justification that avoids
+        them is reused, and a node below one that has no justification is pruned.
+        """
+        justifications, pending = list[frozenset[Written | int]](), deque([frozenset[Written | int]()])
         seen, dead = set(pending), list[frozenset[Written | int]]()
         while pending:
             check_time()
-            if any(some <= pending[0] for some in dead):
+            if any(closed <= pending[0] for closed in dead):
                 pending.popleft()
                 continue
             without = pending.popleft()
-            if (own := next((known for known in found if not known & without), None)) is None:
+            if (label := next((known for known in justifications if not known & without), None)) is None:
                 if (new := self._justification(seeds, without)) is None:
                     dead.append(without)
                     continue
-                found.append(own := frozenset([*new[0], *new[1].tolist()]))
+                label = frozenset([*new[0], *new[1].tolist()])
+                justifications.append(label)
                 yield new
-            pending += (more := [without | {item} for item in sorted(own, key=str) if without | {item} not in seen])
-            seen.update(more)
+            children = [without | {item} for item in sorted(label, key=str) if without | {item} not in seen]
+            pending += children
+            seen.update(children)
 
     def _justification(
         self, seeds: Sequence[str], without: frozenset[Written | int]
     ) -> tuple[list[Written], Ints] | None:
+        """Return a justification that has none of these axioms and facts, if there is one."""
         axioms = [written for written in as_written(self._reasoner.ontology.statements) if written not in without]
         asked = None if self.claim and not self.claim.bound else self._asked() | set(seeds)
         facts, numbers = self._usable(axioms, asked), self.facts.database.terms.find(seeds)
@@ -112,24 +127,26 @@ class Justifier:
         if without and not self.follows(axioms, facts):
             return None
         names = (asked or set()) | set(seeds)
-        nearest = self.facts.nearest_first(facts, numbers := numbers[numbers >= 0])[:_FIRST]
-        if (some := self._bearing(axioms, nearest, names)) is not None:
-            axioms, facts = some, nearest
+        numbers = numbers[numbers >= 0]
+        nearest = self.facts.nearest_first(facts, numbers)[:_FIRST]
+        if (subset := self._bearing(axioms, nearest, names)) is not None:
+            axioms, facts = subset, nearest
         else:
             facts = self._local(axioms, facts, numbers)
             axioms = self._bearing(axioms, facts, names) or axioms
         used = {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts[:_FIRST]]).tolist()}
         axioms = nearest_first(axioms, (asked or set(seeds)) if self.claim else used | set(seeds))
         axioms = axioms[: _enough(len(axioms), lambda size: self.follows(axioms[:size], facts))]
-        axioms = minimal(axioms, lambda some: self.follows(some, facts))
+        axioms = minimal(axioms, lambda subset: self.follows(subset, facts))
         facts = facts[np.isin(facts, self._usable(axioms, asked))]
-        facts = np.sort(ints(minimal(facts.tolist(), lambda some: self.follows(axioms, ints(some)))))
+        facts = np.sort(ints(minimal(facts.tolist(), lambda subset: self.follows(axioms, ints(subset)))))
         # QuickXplain takes for granted that all its items suffice, and never tries them together.
         if not self.follows(axioms, facts):
             raise UndecidedError("it holds, but no set of axioms and facts was found from which that can be proved")
         return axioms, facts
 
     def follows(self, axioms: Iterable[Written], facts: Ints) -> bool:
+        """Decide, with a new reasoner, whether the claim is proved from just these axioms and facts."""
         self._trials += 1
         advance(f"explaining, trial {self._trials:,}")
         whole, notes = self._reasoner.ontology, Notes()
@@ -150,18 +167,21 @@ class Justifier:
         return False
 
     def _bearing(self, axioms: Sequence[Written], facts: Ints, names: set[str]) -> list[Written] | None:
-        """Those that can bear on the names and the facts, if they suffice."""
+        """Return the module of the axioms for the names and the facts, if it is smaller and suffices."""
         names = names | {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts]).tolist()}
         names |= set(self.facts.database.terms.decode(self.facts.constants(facts)))
-        some = [axioms[i] for i in module(axioms, list(map(names_in, axioms)), names)]
-        return some if len(some) < len(axioms) and self.follows(some, facts) else None
+        subset = [axioms[i] for i in module(axioms, list(map(names_in, axioms)), names)]
+        return subset if len(subset) < len(axioms) and self.follows(subset, facts) else None
 
     def _asked(self) -> set[str]:
         atoms = self.claim.bound.atoms if self.claim and self.claim.bound else []
         return {getattr(atom, "name", OWL_THING) for atom in atoms}
 
     def _usable(self, axioms: Sequence[Written], asked: set[str] | None) -> Ints:
-        """A fact of a name that nothing mentions says only that its individual exists, and has a name."""
+        """Return the facts that can matter under these axioms.
+
+        A fact of a class or property that nothing mentions says only that its individual exists, and has a name.
+        """
         bound, stated = self.claim and self.claim.bound, (s.axiom for written in axioms for s in written)
         if (
             asked is None
@@ -173,7 +193,7 @@ class Justifier:
         return self.facts.about(names | {OWL_THING, OWL_NOTHING, *BOTTOM_PROPERTIES})
 
     def _local(self, axioms: Sequence[Written], facts: Ints, seeds: Ints) -> Ints:
-        """Few facts that suffice. Where the nearest do not, one that is needed shows where else to look."""
+        """Return few facts that suffice. Where the nearest do not, one that is needed shows where else to look."""
         while True:
             ordered, before = self.facts.nearest_first(facts, seeds), len(facts)
             size = _enough(len(ordered), lambda size: self.follows(axioms, ordered[:size]))  # noqa: B023
@@ -189,6 +209,7 @@ class Justifier:
 
 
 def _enough(total: int, suffices: Callable[[int], bool]) -> int:
+    """Return the size of a prefix that suffices, trying sizes that grow geometrically."""
     size = _FIRST
     while size < total and not suffices(size):
         size *= _GROWTH

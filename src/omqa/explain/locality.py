@@ -1,4 +1,8 @@
-"""The axioms that can bear on some names: much as a ⊥-locality module, but only a guess, which the caller checks."""
+"""Extracts the axioms that can bear on a signature, in the manner of a syntactic ⊥-locality module.
+
+See Cuenca Grau, Horrocks, Kazakov and Sattler, "Modular Reuse of Ontologies: Theory and Practice", JAIR 2008. The test
+of locality here is rougher than theirs, so the result is only a guess, which the caller checks.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,26 +13,27 @@ from omqa.logic.axioms import Statement
 from omqa.logic.vocabulary import OWL_THING
 
 
-def module(axioms: Sequence[Sequence[Statement]], own: Sequence[set[str]], names: set[str]) -> list[int]:
-    """The positions of those that say something if all other classes and properties are empty.
+def module(axioms: Sequence[Sequence[Statement]], signatures: Sequence[set[str]], names: set[str]) -> list[int]:
+    """Return the positions of the axioms that say something if all other classes and properties are empty.
 
-    `own` has the names in each.
+    `signatures` has the names in each axiom.
     """
-    users, reached, found = defaultdict[str, list[int]](list), {OWL_THING, *names}, set[int]()
-    for position, some in enumerate(own):
-        for name in some:
+    users, reached, members = defaultdict[str, list[int]](list), {OWL_THING, *names}, set[int]()
+    for position, signature in enumerate(signatures):
+        for name in signature:
             users[name].append(position)
     pending = list(reached)
     while pending:
         for position in users[pending.pop()]:
-            if position not in found and any(_applies(one.axiom, reached) for one in axioms[position]):
-                found.add(position)
-                pending += own[position] - reached
-                reached |= own[position]
-    return sorted(found)
+            if position not in members and any(_applies(statement.axiom, reached) for statement in axioms[position]):
+                members.add(position)
+                pending += signatures[position] - reached
+                reached |= signatures[position]
+    return sorted(members)
 
 
 def _applies(axiom: ax.Axiom, names: set[str]) -> bool:
+    """Say whether the axiom may be non-local for the signature."""
     match axiom:
         case ax.SubClassOf(co.THING, co.AllValuesFrom(role) | co.Cardinality(role, _, 0)) | ax.SubPropertyOf(role):
             return role.name in names
@@ -42,6 +47,7 @@ def _applies(axiom: ax.Axiom, names: set[str]) -> bool:
 
 
 def _may_hold(concept: co.Concept, names: set[str]) -> bool:
+    """Say whether the concept may have an instance when all classes and properties outside the signature are empty."""
     known: dict[co.Concept, bool] = {}  # parts may be shared
 
     def may_hold(part: co.Concept) -> bool:

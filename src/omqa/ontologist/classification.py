@@ -1,4 +1,4 @@
-"""From a reasoner to the hierarchy of its classes or properties."""
+"""Classification: builds the hierarchy of the classes or of the properties from a reasoner's subsumptions."""
 
 from collections.abc import Iterator, Mapping
 from itertools import permutations
@@ -15,19 +15,21 @@ from omqa.sparql.properties import Properties
 
 
 def classes(reasoner: Reasoner, notes: Notes, prefixes: Mapping[str, str], defined: str = "") -> Hierarchy:
-    """Of the fresh classes, only the `defined` one is in it."""
+    """Classify the named classes. Of the fresh ones that stand for class expressions, only `defined` is included."""
     reasoner.require_model(notes)
     names = [name for name in reasoner.classes if name[0] != "\0" or name == defined]
-    (taxonomy := reasoner.taxonomy).classify(names)
+    taxonomy = reasoner.taxonomy
+    taxonomy.classify(names)
     notes.reasons += taxonomy.reasons
     above = {name: taxonomy.superclasses(name) for name in names if name != OWL_NOTHING}
-    bottoms = {name: OWL_NOTHING for name, some in above.items() if OWL_NOTHING in some}
-    own = frozenset(above)
-    above = {name: some & own | {OWL_THING} for name, some in above.items() if name not in bottoms}
+    bottoms = {name: OWL_NOTHING for name, subsumers in above.items() if OWL_NOTHING in subsumers}
+    included = frozenset(above)
+    above = {name: subsumers & included | {OWL_THING} for name, subsumers in above.items() if name not in bottoms}
     return Hierarchy(above, [OWL_THING], bottoms, set(_told(reasoner.ontology)), _reasons(notes), prefixes)
 
 
 def properties(reasoner: Reasoner, notes: Notes, prefixes: Mapping[str, str]) -> Hierarchy:
+    """Classify the object and data properties, each kind under its own top property."""
     names, data = logical_properties(reasoner), reasoner.clausal.axioms.data_properties
     kinds = {name: "DataProperty" if name in data else "ObjectProperty" for name in names}
     bottoms = {name: f"{OWL}bottom{kinds[name]}" for name in unsatisfiable(reasoner, notes, (), names)[1]}
@@ -36,7 +38,7 @@ def properties(reasoner: Reasoner, notes: Notes, prefixes: Mapping[str, str]) ->
         if name in above and other in above:
             above[name].add(other)
     tops = sorted({f"{OWL}top{kind}" for kind in kinds.values()}, reverse=True)
-    every = {name: frozenset(some) for name, some in above.items()} | {top: frozenset([top]) for top in tops}
+    every = {name: frozenset(subsumers) for name, subsumers in above.items()} | {top: frozenset([top]) for top in tops}
     told = set(_told(reasoner.ontology))
     return Hierarchy(every, tops, bottoms, told, _reasons(notes), prefixes, ("subproperty", "superproperty"))
 
@@ -46,7 +48,7 @@ def _reasons(notes: Notes) -> list[str]:
 
 
 def _told(ontology: Ontology) -> Iterator[tuple[str, str]]:
-    """A conjunct counts, as it does in Protégé."""
+    """Yield the told subsumptions between names. A conjunct of a superclass counts, as it does in Protégé."""
     for axiom, *_ in ontology.statements:
         if isinstance(axiom, ax.SubPropertyOf) and axiom.sub.inverted == axiom.sup.inverted:
             yield axiom.sub.name, axiom.sup.name

@@ -1,6 +1,8 @@
-"""The classes that can have no instance, and the properties that can have no pair.
+"""Finds the unsatisfiable classes, which can have no instance, and properties, which can have no pair.
 
-One is *derived* if its own axioms make it need another of them that does not need it in turn, and otherwise a *root*.
+One is *derived* if its own axioms make it depend on another of them that does not depend on it in turn, and otherwise a
+*root*. The distinction is that of Kalyanpur, Parsia, Sirin and Hendler, "Debugging Unsatisfiable Classes in OWL
+Ontologies", Journal of Web Semantics, 2005.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -27,7 +29,7 @@ _LISTED = 10
 
 
 class Unsatisfiable(NamedTuple):
-    """Mend the roots first: most of the others then go."""
+    """An unsatisfiable class or property. Mend the roots first: most of the others then become satisfiable."""
 
     name: str
     kind: Literal["class", "property"]
@@ -35,6 +37,7 @@ class Unsatisfiable(NamedTuple):
 
     @property
     def axiom(self) -> Axiom:
+        """The axiom that says that it is empty."""
         return SubClassOf(Class(self.name), co.NOTHING) if self.kind == "class" else ax.empty_property(Role(self.name))
 
 
@@ -46,69 +49,74 @@ class IncoherentError(OmqaError):
         self.unsatisfiable = tuple(unsatisfiable)
 
     def __str__(self) -> str:
-        names = [short(one.name) + " (root)" * one.root for one in self.unsatisfiable[:_LISTED]]
-        return f"{counted(self.unsatisfiable)}: {', '.join(names)}{', …' * (len(self.unsatisfiable) > _LISTED)}"
+        names = [short(entity.name) + (" (root)" if entity.root else "") for entity in self.unsatisfiable[:_LISTED]]
+        return f"{counted(self.unsatisfiable)}: {', '.join(names)}{', …' if len(self.unsatisfiable) > _LISTED else ''}"
 
 
-def counted(found: Sequence[Unsatisfiable]) -> str:
+def counted(entities: Sequence[Unsatisfiable]) -> str:
+    """Say in words how many classes and properties are unsatisfiable."""
     sizes = (
-        (sum(one.kind == kind for one in found), kind, more)
-        for kind, more in (("class", "classes"), ("property", "properties"))
+        (sum(entity.kind == kind for entity in entities), kind, plural)
+        for kind, plural in (("class", "classes"), ("property", "properties"))
     )
-    return (
-        f"{' and '.join(count(*size) for size in sizes if size[0])} {'is' if len(found) == 1 else 'are'} unsatisfiable"
-    )
+    subject = " and ".join(count(*size) for size in sizes if size[0])
+    return f"{subject} {'is' if len(entities) == 1 else 'are'} unsatisfiable"
 
 
 def incoherence(reasoner: Reasoner, notes: Notes, with_properties: bool = True) -> list[Unsatisfiable]:
-    """The roots come first."""
+    """Return the unsatisfiable classes and properties, with the roots first."""
     names = [name for name in reasoner.classes if name[0] != "\0" and name not in (OWL_THING, OWL_NOTHING)]
-    classes, properties = unsatisfiable(reasoner, notes, names, logical_properties(reasoner) * with_properties)
+    classes, properties = unsatisfiable(reasoner, notes, names, logical_properties(reasoner) if with_properties else [])
     empty: list[_Name] = [*(("class", name) for name in classes), *(("property", name) for name in properties)]
     numbers = {name: number for number, name in enumerate(empty)}
     needs = [both for s in reasoner.ontology.statements if empty for both in _needs(s.axiom, numbers)]
-    ones, others = (ints(numbers[both[end]] for both in needs) for end in (0, 1))
-    circle = strong_components(len(empty), ones, others) if needs else np.arange(len(empty))
-    roots = ~np.isin(circle, circle[ones[circle[ones] != circle[others]]])
-    found = (Unsatisfiable(name, kind, root) for (kind, name), root in zip(empty, roots.tolist(), strict=True))
-    return sorted(found, key=lambda one: (not one.root, one.kind, one.name))
+    sources, targets = (ints(numbers[both[end]] for both in needs) for end in (0, 1))
+    component = strong_components(len(empty), sources, targets) if needs else np.arange(len(empty))
+    roots = ~np.isin(component, component[sources[component[sources] != component[targets]]])
+    entities = (Unsatisfiable(name, kind, root) for (kind, name), root in zip(empty, roots.tolist(), strict=True))
+    return sorted(entities, key=lambda entity: (not entity.root, entity.kind, entity.name))
 
 
 def logical_properties(reasoner: Reasoner) -> list[str]:
+    """Return the object and data properties."""
     return [name for name in reasoner.properties if name not in reasoner.ontology.annotation_properties]
 
 
 def unsatisfiable(
     reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
 ) -> tuple[list[str], list[str]]:
-    """Those of the classes, and those of the properties."""
+    """Return those of the classes, and those of the properties, that are unsatisfiable."""
     reasoner.require_model(notes)
     roles, covered, lowest = reasoner.clausal.axioms.roles, set[str](), list[str]()
     stated = {name for name in properties if len(reasoner.database.pairs([Role(name)])[0])}
     # What is above a property that can have a pair can have one too, so the lowest are tried first.
     for name in sorted(properties, key=lambda name: (name not in stated, len(roles.below(Role(name))))):
-        lowest += [name] * (name not in covered and name not in stated)
+        if name not in covered and name not in stated:
+            lowest.append(name)
         covered.update(role.name for role in roles.above(Role(name)))
-    found = _tried(reasoner, notes, classes, lowest)
-    return (found[0], _tried(reasoner, notes, (), sorted(set(properties) - stated))[1]) if found[1] else found
+    empty_classes, empty_properties = _tried(reasoner, notes, classes, lowest)
+    if empty_properties:
+        _, empty_properties = _tried(reasoner, notes, (), sorted(set(properties) - stated))
+    return empty_classes, empty_properties
 
 
 def _tried(
     reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
 ) -> tuple[list[str], list[str]]:
+    """Test each class, and each property r by way of a fresh subclass of ∃r.⊤. Return the unsatisfiable ones."""
     probes = {f"\0has {name}": name for name in properties}
     axioms = (SubClassOf(Class(probe), SomeValuesFrom(Role(name), THING)) for probe, name in probes.items())
     probing = reasoner.extended(Statement(axiom, Place("coherence")) for axiom in axioms)
-    for _, statement in sorted(set(probing.clausal.axioms.weakened) - set(reasoner.clausal.axioms.weakened), key=str)[
-        :1
-    ]:
+    if weakened := set(probing.clausal.axioms.weakened) - set(reasoner.clausal.axioms.weakened):
+        _, statement = min(weakened, key=str)
         notes.warnings.append(f"a data range is taken to have some value: {statement}")
-    found = probing.taxonomy.unsatisfiable([*classes, *probes])
+    empty = probing.taxonomy.unsatisfiable([*classes, *probes])
     notes.reasons += probing.taxonomy.reasons
-    return [name for name in found if name not in probes], [probes[name] for name in found if name in probes]
+    return [name for name in empty if name not in probes], [probes[name] for name in empty if name in probes]
 
 
 def _needs(axiom: Axiom, empty: Collection[_Name]) -> Iterator[tuple[_Name, _Name]]:
+    """Yield the pairs of unsatisfiable names in which the axiom makes the first depend on the second."""
     pairs: list[tuple[_Name, set[_Name]]] = []
     match axiom:
         case ax.SubPropertyOf(sub, sup):
@@ -126,7 +134,7 @@ def _needs(axiom: Axiom, empty: Collection[_Name]) -> Iterator[tuple[_Name, _Nam
 
 
 def _needed(concept: Concept, empty: Collection[_Name]) -> set[_Name]:
-    """Those of the names whose being empty makes it so."""
+    """Return the unsatisfiable names that make the concept unsatisfiable by its structure alone."""
 
     @cache
     def needed(part: Concept) -> set[_Name]:

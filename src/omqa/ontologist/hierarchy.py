@@ -18,7 +18,7 @@ class Link(NamedTuple):
 
 
 class Hierarchy:
-    """Made by `KnowledgeBase.classify`. Iterating over it gives its links, which imply all the others.
+    """The result of `KnowledgeBase.classify`. Iterating over it gives its direct links, which imply all the others.
 
     Every link holds. `complete` says that none is missing; otherwise `reasons` says why some may be.
     """
@@ -33,18 +33,22 @@ class Hierarchy:
         prefixes: Mapping[str, str] | None = None,
         columns: tuple[str, str] = ("subclass", "superclass"),
     ) -> None:
-        """`above` has each satisfiable name with all that it is below, and `bottoms` each other with what it equals."""
+        """Compute the transitive reduction.
+
+        `above` maps each satisfiable name to all its subsumers, and `bottoms` each other name to the bottom class or
+        property that it equals. `told` has the subsumptions that are stated.
+        """
         self.tops, self.reasons, self.unsatisfiable = tuple(tops), tuple(reasons), tuple(sorted(bottoms))
         self._above, self._bottoms, self._told = above, bottoms, told
         self._prefixes, self._columns = prefixes or {}, columns
-        self._members: dict[str, tuple[str, ...]] = {}  # the first stands for them all
+        self._members: dict[str, tuple[str, ...]] = {}  # the equivalence class of each name; the first represents it
         for name, others in above.items():
             if name not in self._members:
                 same = (other for other in others if len(above[other]) == len(others))
-                own = tuple(sorted(same, key=lambda other: (other not in tops, other)))
-                self._members |= dict.fromkeys(own, own)
+                members = tuple(sorted(same, key=lambda other: (other not in tops, other)))
+                self._members |= dict.fromkeys(members, members)
         self._parents, self._children = dict[str, list[str]](), defaultdict[str, list[str]](list)
-        for name in sorted({own[0] for own in self._members.values()}):
+        for name in sorted({members[0] for members in self._members.values()}):
             covered, self._parents[name] = set(self._members[name]), []
             for other in sorted(above[name], key=lambda other: -len(above[other])):
                 if other not in covered:
@@ -57,27 +61,30 @@ class Hierarchy:
         return not self.reasons
 
     def equivalents(self, name: str) -> list[str]:
-        """But for itself."""
-        own = (
+        """Return the other names that are equivalent to this one."""
+        members = (
             [other for other, bottom in self._bottoms.items() if bottom == self._bottoms[name]]
             if name in self._bottoms
             else self._members[name]
         )
-        return sorted(other for other in own if other != name)
+        return sorted(other for other in members if other != name)
 
     def parents(self, name: str) -> list[str]:
-        """The direct ones. An unsatisfiable name has none, and is the child of none."""
+        """Return the names directly above this one. An unsatisfiable name has none, and is the child of none."""
         return self._all(() if name in self._bottoms else self._parents[self._members[name][0]])
 
     def children(self, name: str) -> list[str]:
+        """Return the satisfiable names directly below this one."""
         return self._all(() if name in self._bottoms else self._children.get(self._members[name][0], ()))
 
     def ancestors(self, name: str) -> list[str]:
+        """Return all the names strictly above this one."""
         return [] if name in self._bottoms else sorted(self._above[name].difference(self._members[name]))
 
     def descendants(self, name: str) -> list[str]:
-        own = self._members.get(name, ())
-        return sorted(other for other, above in self._above.items() if name in above and other not in own)
+        """Return all the satisfiable names strictly below this one."""
+        members = self._members.get(name, ())
+        return sorted(other for other, above in self._above.items() if name in above and other not in members)
 
     def __iter__(self) -> Iterator[Link]:
         for name in sorted({*self._above, *self._bottoms}):
@@ -91,7 +98,7 @@ class Hierarchy:
         printer.text(str(self))  # type: ignore[attr-defined]
 
     def serialize(self, format: str = "table", *, labels: Mapping[str, str] | None = None) -> str:
-        """As a `table`, which is an indented tree, or its links as `csv`, `tsv` or `json`."""
+        """Write it as a `table`, which is an indented tree, or write its links as `csv`, `tsv` or `json`."""
         if format.lower() == "table":
             return "".join(f"{line}\n" for line in self._tree(Names(self._prefixes, labels or {})))
         rows = Listed(self._columns, [link[:2] for link in self])
@@ -105,20 +112,24 @@ class Hierarchy:
         return not plain and not any((sub, sup) in self._told for sub in subs for sup in sups)
 
     def _tree(self, shown: Names) -> Iterator[str]:
-        """What is below a name is shown only where that comes first, since a hierarchy can have very many paths."""
+        """Yield the lines of the tree.
+
+        What is below a name is shown only where that name first occurs, since a hierarchy can have very many paths.
+        """
         seen, stack = set[str](), [(top, top, 0) for top in reversed(self.tops)]
         while stack:
             name, parent, depth = stack.pop()
             members, children = self._members[name], self._children.get(name, [])
-            notes = ["inferred"] * (depth > 0 and self._is_inferred(members, self._members[parent]))
+            notes = ["inferred"] if depth > 0 and self._is_inferred(members, self._members[parent]) else []
             if any(self._is_inferred(members, [one]) or self._is_inferred([one], members) for one in members[1:]):
                 notes.append("inferred to be equivalent")
-            notes += ["see above"] * (name in seen and bool(children))
-            yield "  " * depth + " ≡ ".join(map(shown, members)) + f"  ({'; '.join(notes)})" * bool(notes)
+            if name in seen and children:
+                notes.append("see above")
+            yield "  " * depth + " ≡ ".join(map(shown, members)) + (f"  ({'; '.join(notes)})" if notes else "")
             if name not in seen:
                 seen.add(name)
                 ordered = sorted(children, key=lambda child: shown(child).casefold(), reverse=True)
                 stack += ((child, name, depth + 1) for child in ordered)
         for bottom in sorted(set(self._bottoms.values())):
             yield f"{shown(bottom)}  (unsatisfiable)"
-            yield from sorted(f"  {shown(name)}" for name, own in self._bottoms.items() if own == bottom)
+            yield from sorted(f"  {shown(name)}" for name, equal in self._bottoms.items() if equal == bottom)

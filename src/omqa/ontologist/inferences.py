@@ -33,9 +33,10 @@ _SAME_PROPERTY = OWL + "equivalentProperty"
 
 
 def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
-    """Those that are not stated. That something is an owl:Thing, or the same as itself, goes without saying.
+    """Return the entailed axioms of these kinds that are not stated, as triples.
 
-    Raises IncoherentError if something is unsatisfiable.
+    That something is an owl:Thing, or the same as itself, is left out. Raises IncoherentError if something is
+    unsatisfiable.
     """
     classes, kind_of = (
         classification.classes(reasoner, notes, {}),
@@ -57,12 +58,12 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
         triples += [*_below(properties, gp.SUBPROPERTY, indirect), *_equivalent(properties, _SAME_PROPERTY)]
     if "same-individual" in kinds:
         triples += ((s, gp.SAME, o) for s, o in Schema(reasoner, notes).pairs(gp.SAME, None, None).iter_rows() if s < o)
-    found = [frame_of(triple for triple in triples if triple not in stated)]
+    frames = [frame_of(triple for triple in triples if triple not in stated)]
     if "class-assertion" in kinds:
-        found.append(_types(classes, indirect, reasoner, notes))
+        frames.append(_types(classes, indirect, reasoner, notes))
     if "property-assertion" in kinds:
-        found += (_pairs(name, reasoner, notes) for name in reasoner.properties if kind_of(name) != "Annotation")
-    return pl.concat(found)
+        frames += (_pairs(name, reasoner, notes) for name in reasoner.properties if kind_of(name) != "Annotation")
+    return pl.concat(frames)
 
 
 def _below(hierarchy: Hierarchy, predicate: str, indirect: bool) -> Iterator[Triple]:
@@ -78,6 +79,7 @@ def _equivalent(hierarchy: Hierarchy, predicate: str) -> Iterator[Triple]:
 
 
 def _stated(reasoner: Reasoner) -> Iterator[Triple]:
+    """Yield the triples of the axioms between names that the ontology states."""
     below = set[tuple[str, str]]()
     for axiom, *_ in reasoner.ontology.statements:
         match axiom:
@@ -94,6 +96,7 @@ def _stated(reasoner: Reasoner) -> Iterator[Triple]:
 
 
 def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    """Return the entailed class assertions that are not stated: of the most specific classes, unless `indirect`."""
     names, database = [*classes.equivalents(OWL_THING), *classes.descendants(OWL_THING)], reasoner.database
     if not names:
         return frame_of(())
@@ -102,7 +105,7 @@ def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes)
         links = frame_of((name, "", parent) for name in names for parent in classes.parents(name))
         implied = rows.join(links.select(object="subject", parent="object"), on="object")
         rows = rows.join(implied.select("subject", object="parent"), on=["subject", "object"], how="anti")
-    members = {name: some for name, some in database.class_facts.items() if not is_blank(name)}
+    members = {name: numbers for name, numbers in database.class_facts.items() if not is_blank(name)}
     subjects = database.terms.take(np.concatenate([np.empty(0, np.int32), *members.values()]))
     objects = pl.Series(list(members), dtype=pl.String).gather(
         np.arange(len(members)).repeat(list(map(len, members.values())))
@@ -112,9 +115,12 @@ def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes)
 
 
 def _pairs(name: str, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    """Return the entailed assertions of the property that are not stated. Literals are compared by value."""
     atom, terms = RoleAtom(name, (Variable("subject"), Variable("object"))), reasoner.database.terms
-    rows = spelt_rows(reasoner, Query(("subject", "object"), (((atom,),),), False), own := Notes(notes.engine)).frame()
-    notes.reasons += own.reasons
+    rows = spelt_rows(
+        reasoner, Query(("subject", "object"), (((atom,),),), False), trial := Notes(notes.engine)
+    ).frame()
+    notes.reasons += trial.reasons
     subjects, objects = reasoner.database.pairs([Role(name)])
     stated = pl.DataFrame({"subject": terms.take(subjects), "key": value_keys(terms.take(objects))})
     rows = rows.with_columns(key=value_keys(rows["object"])).join(stated, on=["subject", "key"], how="anti")

@@ -48,7 +48,7 @@ _DESCRIPTION = """@prefix sd: <http://www.w3.org/ns/sparql-service-description#>
 
 
 def serve(workers: Workers, listener: socket.socket, cors: bool, settings: Settings) -> None:
-    """Runs until a signal ends it."""
+    """Serve on the socket until a signal ends the server."""
     middleware = []
     if ipaddress.ip_address(host := listener.getsockname()[0]).is_loopback:  # else any web page could rebind a name
         middleware.append(Middleware(TrustedHostMiddleware, allowed_hosts=["localhost", host, f"[{host}]"]))
@@ -71,6 +71,7 @@ def serve(workers: Workers, listener: socket.socket, cors: bool, settings: Setti
 
 
 async def _sparql(request: Request) -> Response:
+    """Answer a request of the SPARQL 1.1 Protocol, or give the service description."""
     fields, accept = _fields(request.url.query), request.headers.get("accept", "")
     if request.method == "POST":
         match request.headers.get("content-type", "").partition(";")[0].strip().lower():
@@ -101,6 +102,7 @@ def _flag(options: dict[str, str], name: str, default: bool) -> bool:
 
 
 async def _with_json(request: Request) -> Response:
+    """Answer a request of the page, or one of the routes /rows, /why and /picture."""
     if not request.headers.get("content-type", "").startswith("application/json"):
         raise HTTPException(415, "send application/json\n")
     try:
@@ -163,7 +165,7 @@ async def _body(request: Request) -> str:
 
 
 async def _run(request: Request, job: Job, surface: Surface = "page") -> Response:
-    """A client that goes away cancels it."""
+    """Run the job in a worker process. If the client goes away, the job is cancelled."""
     unwanted = threading.Event()
 
     async def watch() -> None:

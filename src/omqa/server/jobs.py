@@ -47,6 +47,8 @@ class Settings(NamedTuple):
 
 
 class Asked(NamedTuple):
+    """A query to the endpoint, with the parameters of its request."""
+
     text: str
     sources: tuple[list[str], list[str]] | None  # in place of the query's FROM and FROM NAMED
     w3c: bool
@@ -57,7 +59,7 @@ Job = Callable[[Workspace], Reply]
 
 
 def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Reply:
-    """Errors become replies and warnings a header, with the remedies that the surface offers."""
+    """Run the job. Errors become replies and warnings a header, with the remedies that the surface offers."""
     try:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
@@ -65,8 +67,8 @@ def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Rep
     except (OmqaError, ValueError) as error:
         message = f"undecided: {error}" if isinstance(error, UndecidedError) else str(error)
         return Reply(status_of(error), reworded(message, surface) + "\n")
-    said = (reworded(str(warning.message), surface) for warning in caught if warning.category is OmqaWarning)
-    return reply._replace(headers=reply.headers + listed("OMQA-Warnings", said))
+    messages = (reworded(str(warning.message), surface) for warning in caught if warning.category is OmqaWarning)
+    return reply._replace(headers=reply.headers + listed("OMQA-Warnings", messages))
 
 
 def status_of(error: Exception) -> int:
@@ -76,6 +78,7 @@ def status_of(error: Exception) -> int:
 
 
 def query(asked: Asked, accept: str, exact: bool, workspace: Workspace) -> Reply:
+    """Answer a query to the endpoint. Headers say whether the result is complete, and why not."""
     parsed = parse_query(workspace, asked.text, w3c=asked.w3c)
     if asked.sources:
         if not isinstance(parsed, Sparql):
@@ -88,6 +91,7 @@ def query(asked: Asked, accept: str, exact: bool, workspace: Workspace) -> Reply
 
 
 def negotiated(result: Answers, accept: str, exact: bool = False) -> Reply:
+    """Write the result in the best format that the Accept header allows and that can hold it."""
     offered = GRAPH_TYPES if result.form == "CONSTRUCT" else ROW_TYPES
     problem = f"choose from {', '.join(offered)}"
     for media_type in acceptable(accept, offered):
@@ -99,7 +103,10 @@ def negotiated(result: Answers, accept: str, exact: bool = False) -> Reply:
 
 
 def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
-    """Best first. The most specific range that fits a type gives its weight."""
+    """Return the offered media types that the Accept header allows, best first.
+
+    The most specific range that fits a type gives its weight.
+    """
     ranges = {}
     for position, part in enumerate((accept.strip() or "*/*").lower().split(",")):
         weight = re.search(r";\s*q\s*=\s*([01](?:\.[0-9]*)?)", part)
@@ -109,11 +116,11 @@ def acceptable(accept: str, offered: Iterable[str]) -> list[str]:
         keys = media_type, media_type.partition("/")[0] + "/*", "*/*"
         return next((ranges[key] for key in keys if key in ranges), (0, 0))
 
-    return sorted((one for one in offered if rank(one)[0]), key=rank, reverse=True)
+    return sorted((offer for offer in offered if rank(offer)[0]), key=rank, reverse=True)
 
 
 def rows(text: str, settings: Settings, limit: int, workspace: Workspace) -> Reply:
-    """The first rows, each as it is shown and as `why` takes it."""
+    """Return the first rows as JSON, each both as it is shown and as `why` takes it."""
     parsed = parse_query(workspace, text, w3c=settings.w3c)
     result = queries.answer(workspace, parsed, allow_incomplete=settings.allow_incomplete)
     values = [
@@ -127,6 +134,7 @@ def rows(text: str, settings: Settings, limit: int, workspace: Workspace) -> Rep
 
 
 def why(text: str | None, answer: Sequence[Any], workspace: Workspace) -> Reply:
+    """Explain a row that `rows` gave, as text."""
     values = [
         Literal(str(value.get("text")), *(value.get(key) and str(value[key]) for key in ("datatype", "language")))
         if isinstance(value, dict)
@@ -138,10 +146,11 @@ def why(text: str | None, answer: Sequence[Any], workspace: Workspace) -> Reply:
 
 
 def picture(text: str | None, workspace: Workspace) -> Reply:
+    """Draw a decomposition of the data, or of the query's residual."""
     return Reply(200, ontology.width(workspace, text).draw(), "image/svg+xml")
 
 
 def listed(name: str, messages: Iterable[str]) -> tuple[tuple[str, str], ...]:
-    """Percent-encoded, since they quote the user's files."""
+    """Return a header with the messages, if there are any. It is percent-encoded, since they quote users' files."""
     text = quote("\n".join(messages)[: _MAX_HEADER // 3], safe=" :;,.<>()/#[]'=", errors="replace").strip()
     return ((name, text),) if text else ()

@@ -29,7 +29,7 @@ _Worker = tuple[Any, Connection]
 
 
 class Workers:
-    """Two start at once. Another starts whenever none is idle, up to `most`."""
+    """A pool of worker processes. Two start at once, and another whenever none is idle, up to `most`."""
 
     def __init__(self, workspace: Workspace, most: int, seconds: float, memory: int | None) -> None:
         self._pickled, self._most, self._seconds, self._memory = pickle.dumps(workspace), most, seconds, memory
@@ -41,7 +41,10 @@ class Workers:
             raise UndecidedError("no worker process could start")
 
     def run(self, job: Job, surface: Surface = "endpoint", unwanted: threading.Event | None = None) -> Reply:
-        """A job that becomes `unwanted` is not started; if it runs, and does not end at once, its process is ended."""
+        """Run the job in a worker, and wait for its reply.
+
+        A job that becomes `unwanted` is not started. If it runs already and does not end at once, its process is ended.
+        """
         unwanted = unwanted or threading.Event()
         try:
             worker = self._taking(partial(jobs.run, job, surface), unwanted)
@@ -74,7 +77,7 @@ class Workers:
             self._end(process)
 
     def _taking(self, job: Callable[[Workspace, float], Reply], unwanted: threading.Event) -> _Worker | None:
-        """A worker that has said that it took the job, or None if the job became unwanted while it waited.
+        """Return a worker that has confirmed that it took the job, or None if the job became unwanted meanwhile.
 
         A worker that ended while it was idle is replaced.
         """
@@ -98,6 +101,7 @@ class Workers:
         raise queue.Empty
 
     def _grow(self) -> threading.Thread | None:
+        """Start one more worker if there is room, and return the thread that waits until it is ready."""
         context = multiprocessing.get_context("spawn")  # a fork would inherit the locks of Polars' threads
         with self._lock:
             if len(self._processes) >= self._most:
@@ -116,7 +120,8 @@ class Workers:
             except (EOFError, OSError):
                 self._end(process)
 
-        (thread := threading.Thread(target=prepare, daemon=True)).start()
+        thread = threading.Thread(target=prepare, daemon=True)
+        thread.start()
         return thread
 
     def _end(self, process: Any) -> None:
@@ -127,6 +132,7 @@ class Workers:
 
 
 def _work(connection: Connection, seconds: float) -> None:
+    """Load the knowledge base, and then confirm and run each job that arrives. This is a worker's whole life."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         with warnings.catch_warnings(action="ignore"):  # the server has shown them

@@ -24,6 +24,8 @@ _TRIPLES = "SELECT ?s ?p ?o { ?s ?p ?o }"
 
 
 class Question(NamedTuple):
+    """A query or a class expression as the page asks it."""
+
     text: str
     show: str = ""  # if the text is a class expression, what is asked of it
     direct: bool = False
@@ -32,6 +34,8 @@ class Question(NamedTuple):
 
 
 class Bench:
+    """A workspace with caches of its names, its hierarchies and the latest results."""
+
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.names = workspace, Names(workspace)
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
@@ -44,7 +48,7 @@ class Bench:
 
     @cached_property
     def counts(self) -> tuple[dict[str, int], bool]:
-        """Of the named instances of each class, and whether none is missing."""
+        """The number of named instances of each class, and whether those numbers are complete."""
         classes = [name for name, kind in self.names.kinds.items() if kind == "class"]
         with self.workspace.reasoning() as notes:
             numbers = self.workspace.reasoner.coded(instances_of(classes), notes).columns["class"].numbers
@@ -52,23 +56,25 @@ class Bench:
         return dict(zip(classes, np.bincount(numbers, minlength=len(classes)).tolist(), strict=True)), not notes.reasons
 
     def around(self, name: str, end: str) -> tuple[pl.DataFrame, tuple[str, ...]]:
-        """The certain triples, as `s`, `p` and `o`, with the individual at that end; and why some may be missing."""
+        """Return the certain triples with the individual at the end `s` or `o`, and why some may be missing."""
         if self.workspace.assembled.database.individual.sum() < _FEW_INDIVIDUALS:
-            rows = (result := self._all_triples).table
+            result = self._all_triples
+            rows = result.table
             return rows.take(rows.columns[end].where(lambda terms: terms == name)).frame(), result.reasons
-        return (result := self.quietly(_TRIPLES, **{end: name})).table.frame(), result.reasons
+        result = self.quietly(_TRIPLES, **{end: name})
+        return result.table.frame(), result.reasons
 
     @cached_property
     def _all_triples(self) -> Answers:
         return self.quietly(_TRIPLES)
 
     def quietly(self, text: str, **terms: str) -> Answers:
-        """A query of the page's own, whose warnings would mean nothing to the user."""
+        """Answer a query that the page itself asks, whose warnings would mean nothing to the user."""
         with warnings.catch_warnings(action="ignore", category=OmqaWarning):
             return answer(self.workspace, parse_query(self.workspace, text, bindings=terms))
 
     def _answers(self, question: Question) -> tuple[Answers, list[str]]:
-        """With its warnings."""
+        """Return the answers to the user's question, and its warnings."""
         text, show, direct, w3c, allow_incomplete = question
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             kind: Any = show
@@ -77,4 +83,4 @@ class Bench:
             else:
                 query = parse_query(self.workspace, text, w3c=w3c)
                 result = answer(self.workspace, query, allow_incomplete=allow_incomplete)
-        return result, [str(one.message) for one in caught if one.category is OmqaWarning]
+        return result, [str(warning.message) for warning in caught if warning.category is OmqaWarning]

@@ -52,17 +52,17 @@ class _Entity:
             sections += self._in_the_hierarchy(kind == "property")
         sections += [*(self._instances() if kind == "class" else self._pairs() if kind else ()), mentioning]
         return self._view.terms([self._name])[0] | {
-            "kinds": [*filter(None, [kind]), *["individual"] * is_individual],
+            "kinds": list(filter(None, [kind, "individual" if is_individual else None])),
             "sections": [section for section in sections if section["groups"]],
             "unsatisfiable": self._unsatisfiable,
             "reasons": list(dict.fromkeys(self._reasons)),
         }
 
     def _annotations(self, is_individual: bool) -> Iterator[Json]:
-        own = self._stated(0).items()
+        stated = self._stated(0).items()
         groups = (
             self._group(name, [_Row(other, True) for other in others])
-            for name, others in own
+            for name, others in stated
             if not is_individual or name in self._ontology.annotation_properties
         )
         yield _section("Annotations", groups)
@@ -84,28 +84,33 @@ class _Entity:
                 parents = [other for other in hierarchy.parents(name) if other not in hierarchy.tops]
                 further = [other for other in hierarchy.ancestors(name) if other not in (*parents, *hierarchy.tops)]
                 groups = [
-                    self._group("Equivalent to", [row(one, name, one, True) for one in hierarchy.equivalents(name)]),
-                    self._group(f"Direct sub{noun} of", [row(one, name, one) for one in parents]),
-                    self._group(f"Also a sub{noun} of", [row(one, name, one) for one in further]),
                     self._group(
-                        f"Direct super{noun} of", [row(one, one, name) for one in hierarchy.children(name)], most=500
+                        "Equivalent to",
+                        [row(relative, name, relative, True) for relative in hierarchy.equivalents(name)],
+                    ),
+                    self._group(f"Direct sub{noun} of", [row(relative, name, relative) for relative in parents]),
+                    self._group(f"Also a sub{noun} of", [row(relative, name, relative) for relative in further]),
+                    self._group(
+                        f"Direct super{noun} of",
+                        [row(relative, relative, name) for relative in hierarchy.children(name)],
+                        most=500,
                     ),
                 ]
         yield _section("In the hierarchy", groups)
 
     def _axioms(self) -> Iterator[Json]:
-        own, others = list[Written](), list[Written]()
+        about, others = list[Written](), list[Written]()
         for written in as_written(self._ontology.statements):
             if self._name in names_in(written):
-                (own if self._is_about(written[0].axiom) else others).append(written)
-        for title, some in (("Axioms about it", own), ("Axioms that mention it", others)):
+                (about if self._is_about(written[0].axiom) else others).append(written)
+        for title, axioms in (("Axioms about it", about), ("Axioms that mention it", others)):
             with showing(Marks()):
-                texts = self._view.parts([text_of(written) for written in some[:_AXIOMS]])
+                texts = self._view.parts([text_of(written) for written in axioms[:_AXIOMS]])
             rows = [
                 {"parts": _shortened(parts), "stated": True, "place": str(written[0].place)}
-                for parts, written in zip(texts, some, strict=False)
+                for parts, written in zip(texts, axioms, strict=False)
             ]
-            yield _section(title, [{"rows": rows, "size": len(some)}])
+            yield _section(title, [{"rows": rows, "size": len(axioms)}])
 
     def _is_about(self, axiom: ax.Axiom) -> bool:
         if self._bench.names.kinds.get(self._name) == "class":
@@ -116,13 +121,14 @@ class _Entity:
 
     def _instances(self) -> Iterator[Json]:
         members = self._database.class_facts.get(self._name, np.empty(0, np.int32))
-        found, size = self._database.terms.decode(members[:_SHOWN]), len(members)
+        instances, size = self._database.terms.decode(members[:_SHOWN]), len(members)
         if self._consistent:
             result = self._asked("SELECT ?x { ?x a ?class }", **{"class": self._name})
-            found, size = result.table.take(slice(_SHOWN)).frame()["x"].to_list(), len(result)
-        stated = np.isin(self._database.terms.find(found), members)
+            instances, size = result.table.take(slice(_SHOWN)).frame()["x"].to_list(), len(result)
+        stated = np.isin(self._database.terms.find(instances), members)
         rows = [
-            _Row(one, bool(own), {"axiom": f"<{self._name}>(<{one}>)"}) for one, own in zip(found, stated, strict=True)
+            _Row(instance, bool(is_stated), {"axiom": f"<{self._name}>(<{instance}>)"})
+            for instance, is_stated in zip(instances, stated, strict=True)
         ]
         yield _section(
             "Instances", [self._group(None, rows, f"SELECT ?x WHERE {{ ?x a {self._written} }}") | {"size": size}]
@@ -131,7 +137,7 @@ class _Entity:
     def _pairs(self) -> Iterator[Json]:
         query = f"SELECT ?x ?y WHERE {{ ?x {self._written} ?y }}"
         size = len(self._asked("SELECT * { ?x ?p ?y }", p=self._name)) if self._consistent else 0
-        yield {"title": "Pairs", "groups": [{"rows": [], "size": size, "query": query}] * bool(size)}
+        yield {"title": "Pairs", "groups": [{"rows": [], "size": size, "query": query}] if size else []}
 
     def _facts(self) -> Iterator[Json]:
         name, written = self._name, self._written
@@ -140,12 +146,14 @@ class _Entity:
             one for one, members in self._database.class_facts.items() if (members == self._number).any()
         ]
         same = (one.axiom.individuals for one in self._ontology.statements if isinstance(one.axiom, ax.SameIndividual))
-        stated[0][_SAME] = [other for some in same if name in some for other in some if other != name]
+        stated[0][_SAME] = [
+            other for individuals in same if name in individuals for other in individuals if other != name
+        ]
         certain = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
         if self._consistent:
-            for own, (here, there) in zip(certain, (("s", "o"), ("o", "s")), strict=True):
+            for by_property, (here, there) in zip(certain, (("s", "o"), ("o", "s")), strict=True):
                 triples, reasons = self._bench.around(name, here)
-                own.update(triples.group_by("p").agg(there).rows())
+                by_property.update(triples.group_by("p").agg(there).rows())
                 self._reasons += reasons
             others = self._asked(f"SELECT ?other {{ ?it <{_SAME}> ?other }}", it=name).terms()
             certain[0][_SAME] = [str(other) for (other,) in others if other != name]
@@ -159,8 +167,8 @@ class _Entity:
                 rows.append(
                     _Row(other, False, {"axiom": f"<{other}>(<{name}>)"} if predicate == TYPE else {"triple": triple})
                 )
-            own = self._view.written(predicate)["sparql"]
-            query = f"SELECT ?x WHERE {{ {f'?x {own} {written}' if end else f'{written} {own} ?x'} }}"
+            link = self._view.written(predicate)["sparql"]
+            query = f"SELECT ?x WHERE {{ {f'?x {link} {written}' if end else f'{written} {link} ?x'} }}"
             return self._group(title, [row for row in rows if (predicate, row.other) != (TYPE, OWL_THING)], query)
 
         yield _section("Classes", [group(TYPE, 0, None)])
@@ -170,16 +178,23 @@ class _Entity:
             yield _section(title, (group(predicate, end, predicate) for predicate in sorted(predicates)))
 
     def _stated(self, end: int) -> dict[str, list[str]]:
-        """By property, the terms at the other end of its facts."""
-        found = {name: ends[1 - end][ends[end] == self._number] for name, ends in self._database.role_facts.items()}
-        return {name: self._database.terms.decode(np.unique(some)) for name, some in found.items() if len(some)}
+        """Return, for each property, the other ends of the facts that have the entity as subject (0) or object (1)."""
+        other_ends = {
+            name: ends[1 - end][ends[end] == self._number] for name, ends in self._database.role_facts.items()
+        }
+        return {
+            name: self._database.terms.decode(np.unique(numbers))
+            for name, numbers in other_ends.items()
+            if len(numbers)
+        }
 
     def _asked(self, text: str, **terms: str) -> Answers:
-        self._reasons += (result := self._bench.quietly(text, **terms)).reasons
+        result = self._bench.quietly(text, **terms)
+        self._reasons += result.reasons
         return result
 
     def _group(self, title: str | None, rows: list[_Row], query: str | None = None, most: int = _SHOWN) -> Json:
-        """The title is a property or some words."""
+        """Return a group of rows, whose title is a property or plain words. `query` would list them all."""
         shown = self._view.terms([row.other for row in rows[:most]])
         listed = [
             {"parts": [part], "stated": row.stated, "claim": None if row.stated or is_blank(row.other) else row.claim}

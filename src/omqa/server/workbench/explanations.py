@@ -25,7 +25,7 @@ _AXIOMS = {
 def of_row(
     bench: Bench, view: View, question: Question, values: Sequence[str | None], typed: bool, number: int
 ) -> Json:
-    """The values are terms, or else what the user has `typed`."""
+    """Explain a row. The values are terms, or with `typed` the text that the user has entered."""
     workspace = bench.workspace
     given = [value and (_meant(bench, view, value) if typed else _value(value)) for value in values]
     terms = [term_of(workspace, value) if value else None for value in given]
@@ -62,7 +62,7 @@ def _value(term: str) -> str:
 
 
 def _meant(bench: Bench, view: View, typed: str) -> str:
-    """A name, a literal or a label."""
+    """Read what the user has entered as a literal, a name or a label."""
     typed = typed.strip()
     value = parse_value(bench.workspace, typed)
     is_known = isinstance(value, Literal) or bench.names.lexicon.has_individual(typed)
@@ -77,7 +77,7 @@ def _explained(
     axiom: str | Unsatisfiable | None,
     number: int,
 ) -> Json:
-    """`number` counts the explanations from 0."""
+    """Lay out the explanation of this `number`, counted from 0, or the last if there are fewer."""
     explained = explanations(bench.workspace, query, values, axiom=axiom, limit=number + 1, labels=Marks())
     return _laid_out(explained[-1], view) | {"number": len(explained) - 1}
 
@@ -85,15 +85,20 @@ def _explained(
 def _laid_out(explained: Explained, view: View) -> Json:
     explanation, split = explained.explanation, explained.split
     reasons = explanation.statements
-    assertions = [one for one in explained.assertions if one]
+    assertions = [assertion for assertion in explained.assertions if assertion]
     terms = list(
-        dict.fromkeys([*(end for one in assertions for end in one[::2] if end), *([split.individual] if split else [])])
+        dict.fromkeys(
+            [
+                *(end for assertion in assertions for end in assertion[::2] if end),
+                *([split.individual] if split else []),
+            ]
+        )
     )
     texts = [
         explanation.summary,
         *explanation.cases,
         *(reason.text for reason in reasons),
-        *(one.name for one in assertions),
+        *(assertion.name for assertion in assertions),
         *(case.condition for case in (split.cases if split else ())),
     ]
     parts = dict(zip(texts, view.parts(texts), strict=True))

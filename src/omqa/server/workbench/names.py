@@ -25,7 +25,7 @@ _MARK = re.compile("'\0([^\0]*)\0'")
 
 
 class Marks(Mapping[str, str]):
-    """As labels, these leave each name in a text whole and marked, for `View.parts` to make a link of it."""
+    """Labels that leave each name in a text whole and marked, so that `View.parts` can make a link of it."""
 
     def __getitem__(self, name: str) -> str:
         if is_reserved(name) or "\0" in name:
@@ -40,10 +40,13 @@ class Marks(Mapping[str, str]):
 
 
 def unmarked(text: str) -> str:
-    return _UNPRINTABLE.sub("\ufffd", _MARK.sub(lambda found: local_name(found[1]), text))
+    """Return the text with local names in place of marks, and without control characters."""
+    return _UNPRINTABLE.sub("\ufffd", _MARK.sub(lambda mark: local_name(mark[1]), text))
 
 
 class Names:
+    """The names of a knowledge base, apart from how they are shown."""
+
     def __init__(self, workspace: Workspace) -> None:
         self._reasoner, self.lexicon = workspace.reasoner, workspace.assembled.lexicon
         self._database = workspace.assembled.database
@@ -55,33 +58,33 @@ class Names:
 
     @cached_property
     def kinds(self) -> dict[str, str]:
-        """Of the classes and properties."""
-        own = dict.fromkeys(self._reasoner.properties, "property") | dict.fromkeys(self._reasoner.classes, "class")
-        return {name: kind for name, kind in own.items() if "\0" not in name}
+        """For each class and property, the word `class` or `property`."""
+        kinds = dict.fromkeys(self._reasoner.properties, "property") | dict.fromkeys(self._reasoner.classes, "class")
+        return {name: kind for name, kind in kinds.items() if "\0" not in name}
 
     @cached_property
     def every(self) -> pl.DataFrame:
-        """With the `kind` and the `local` name of each."""
+        """A table of the classes, properties and named individuals, with the columns `name`, `kind` and `local`."""
         terms = self._database.terms
         individuals = terms.take(np.flatnonzero(self._database.individual & ~terms.blank))
-        own = pl.DataFrame({"name": list(self.kinds), "kind": list(self.kinds.values())})
-        found = pl.concat([own, pl.DataFrame({"name": individuals}).with_columns(kind=pl.lit("individual"))])
-        return found.with_columns(local=_local(pl.col("name")))
+        vocabulary = pl.DataFrame({"name": list(self.kinds), "kind": list(self.kinds.values())})
+        entities = pl.concat([vocabulary, pl.DataFrame({"name": individuals}).with_columns(kind=pl.lit("individual"))])
+        return entities.with_columns(local=_local(pl.col("name")))
 
     @cached_property
     def shared(self) -> pl.Series:
-        """The local names that several have."""
+        """The local names that several entities have."""
         distinct = self.every.unique("name")["local"]
         return distinct.filter(distinct.is_duplicated()).unique()
 
     @cached_property
     def prefixes(self) -> list[tuple[str, str]]:
-        """The longest namespace first."""
+        """The prefixes with their namespaces, the longest namespace first."""
         return sorted(self.lexicon.prefixes.items(), key=lambda item: (-len(item[1]), item[0]))
 
 
 class View:
-    """A name is shown by its label, or else by its local name; where that is not unique, with more of its IRI."""
+    """Shows a name by its label, or else by its local name; where that is not unique, with more of its IRI."""
 
     def __init__(self, names: Names, choice: str) -> None:
         self._names, self._whole = names, choice == IRIS
@@ -91,26 +94,27 @@ class View:
         )
 
     def texts(self, terms: pl.Series) -> pl.Series:
+        """Return what is shown of each term."""
         frame, term = terms.cast(pl.String).to_frame("term"), pl.col("term")
         usual = rows.shown(frame, {} if self._whole else self._names.lexicon.prefixes)["term"]
         if self._whole:
             return usual
-        reserved = pl.any_horizontal(term.str.starts_with(own) for own in STANDARD_PREFIXES.values())
+        reserved = pl.any_horizontal(term.str.starts_with(namespace) for namespace in STANDARD_PREFIXES.values())
         as_usual = term.str.contains('^(?:"|_:)') | reserved | _local(term).is_in(self._names.shared.implode())
         name = (
             pl.when(as_usual)
             .then(pl.lit(usual.str.replace(r"^https?://(?:www\.)?", "")))
             .otherwise(_local(term).str.replace(r"^www\.", ""))
         )
-        found = (
+        texts = (
             frame.join(self._frame, "term", "left", maintain_order="left")
             .select(pl.coalesce("label", name))
             .to_series()
         )
-        return found.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", " ").fill_null("")
+        return texts.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", " ").fill_null("")
 
     def terms(self, terms: list[str | None]) -> list[Json]:
-        """`link` says that there is more to see of it."""
+        """Return each term with its `text`, and with `link` if it has a page of its own."""
         texts = self.texts(pl.Series(terms, dtype=pl.String))
         return [
             {"term": term, "text": text, "link": bool(term) and not is_literal(term or "") and not is_blank(term or "")}
@@ -118,21 +122,21 @@ class View:
         ]
 
     def parts(self, texts: list[str]) -> list[list[Json]]:
-        """Each text with `Marks`, as its pieces of plain text and its names."""
+        """Split each text, which was written with `Marks`, into its pieces of plain text and its names."""
         pieces = [_MARK.split(text) for text in texts]
-        named = iter(self.terms([name for some in pieces for name in some[1::2]]))
+        named = iter(self.terms([name for split in pieces for name in split[1::2]]))
         return [
-            [next(named) if i % 2 else {"text": unmarked(piece)} for i, piece in enumerate(some)] for some in pieces
+            [next(named) if i % 2 else {"text": unmarked(piece)} for i, piece in enumerate(split)] for split in pieces
         ]
 
     def search(self, text: str, kinds: list[str]) -> list[Json]:
-        """By local name or label. What starts so comes first."""
+        """Find the names whose local name or label contains the text. Those that start with it come first."""
         prefix, colon, rest = text.lower().partition(":")
-        namespace = {key.lower(): own for key, own in self._names.prefixes}.get(prefix) if colon else None
+        namespace = {key.lower(): iri for key, iri in self._names.prefixes}.get(prefix) if colon else None
         wanted, every = rest if namespace is not None else text.lower(), self._searched
         every = every.filter(pl.col("kind").is_in(kinds), pl.col("name").str.starts_with(namespace or ""))
         keys = pl.col("by_name"), pl.col("by_label")
-        found = every.filter(
+        matches = every.filter(
             pl.any_horizontal(key.str.contains(wanted, literal=True) for key in keys) | (pl.col("name") == text)
         )
         order = (
@@ -142,7 +146,7 @@ class View:
             pl.col("by_label").str.len_chars(),
             pl.col("name"),
         )
-        best = found.bottom_k(_FOUND, by=order).sort(order)
+        best = matches.bottom_k(_FOUND, by=order).sort(order)
         return [
             shown | {"kind": kind, "local": local, "written": self.written(name)}
             for shown, (name, kind, local) in zip(
@@ -151,21 +155,23 @@ class View:
         ]
 
     def meant(self, text: str) -> str | None:
-        """The one name that has this label."""
-        found = self._frame.filter(pl.col("label") == text)["term"].to_list()
-        return found[0] if len(found) == 1 else None
+        """Return the name that has this label, if exactly one has."""
+        names = self._frame.filter(pl.col("label") == text)["term"].to_list()
+        return names[0] if len(names) == 1 else None
 
     def written(self, name: str) -> dict[str, str]:
-        """In each kind of query."""
-        fitting = ((prefix, name[len(own) :]) for prefix, own in self._names.prefixes if name.startswith(own))
+        """Return the way to write the name in each kind of query."""
+        fitting = (
+            (prefix, name[len(namespace) :]) for prefix, namespace in self._names.prefixes if name.startswith(namespace)
+        )
         prefixed = next((f"{prefix}:{rest}" for prefix, rest in fitting if _WORD.fullmatch(rest)), f"<{name}>")
         local = local_name(name)
         is_plain = _WORD.fullmatch(local) and local.lower() not in _KEYWORDS and local not in self._names.shared
         bare = local if is_plain and (not is_reserved(name) or name in (OWL_THING, OWL_NOTHING)) else prefixed
         label = self._labels.get(name)
-        is_own = label is not None and label != bare and self.meant(label) == name and label.isprintable()
+        is_unique = label is not None and label != bare and self.meant(label) == name and label.isprintable()
         quoted = "'" + re.sub(r"['\\]", r"\\\g<0>", label or "") + "'"
-        return {"sparql": prefixed, "rule": bare, "dl": quoted if is_own else bare}
+        return {"sparql": prefixed, "rule": bare, "dl": quoted if is_unique else bare}
 
     @cached_property
     def _searched(self) -> pl.DataFrame:
@@ -176,5 +182,5 @@ class View:
 
 
 def _local(names: pl.Expr) -> pl.Expr:
-    """As `local_name`."""
+    """Compute `local_name` for a column."""
     return pl.coalesce(names.str.extract("([^/#:]+)$"), names)

@@ -41,7 +41,10 @@ def verdict(bench: Bench) -> Json:
 
 
 def tree(bench: Bench, view: View, properties: bool) -> Json:
-    """A node has the positions of its `children`, each with whether that link is inferred."""
+    """Return a hierarchy as a list of nodes.
+
+    A node has the positions of its `children`, each with whether that subsumption is inferred.
+    """
     hierarchy = bench.hierarchy(properties)
     links = list(hierarchy)
     names = list(dict.fromkeys([*hierarchy.tops, *(name for link in links for name in link[:2])]))
@@ -54,7 +57,7 @@ def tree(bench: Bench, view: View, properties: bool) -> Json:
     roots = set[str]()
     if unsatisfiable:
         with bench.workspace.reasoning() as notes:
-            roots = {one.name for one in incoherence(bench.workspace.reasoner, notes, properties) if one.root}
+            roots = {entity.name for entity in incoherence(bench.workspace.reasoner, notes, properties) if entity.root}
     bottoms = sorted({link.sup for link in links if link.sub in unsatisfiable})
     for name in unsatisfiable:
         nodes[positions[name]] |= {"unsatisfiable": True, "root": name in roots}
@@ -65,8 +68,8 @@ def tree(bench: Bench, view: View, properties: bool) -> Json:
 
 
 def counts(bench: Bench) -> Json:
-    found, complete = bench.counts
-    return {"counts": {name: number for name, number in found.items() if number}, "complete": complete}
+    instances, complete = bench.counts
+    return {"counts": {name: number for name, number in instances.items() if number}, "complete": complete}
 
 
 def examples(bench: Bench, view: View) -> Json:
@@ -75,21 +78,21 @@ def examples(bench: Bench, view: View) -> Json:
 
 
 def _examples(bench: Bench, view: View) -> Iterator[tuple[str, ...]]:
-    """They are about what takes reasoning, and has answers."""
+    """Yield queries to start from, chosen so that they need reasoning and have answers."""
     ontology, database = bench.workspace.assembled[:2]
     try:
         instances = bench.counts[0]
     except InconsistentError:
         return
-    own = [name for name in instances if not is_reserved(name)]
+    classes = [name for name in instances if not is_reserved(name)]
 
-    def said(name: str) -> str:
+    def shown(name: str) -> str:
         return str(view.terms([name])[0]["text"])
 
-    if populated := [name for name in own if instances[name]]:
+    if populated := [name for name in classes if instances[name]]:
         best = max(populated, key=lambda name: (name not in database.class_facts, -abs(instances[name] - 30)))
         yield (
-            f"The instances of {said(best)}",
+            f"The instances of {shown(best)}",
             "sparql",
             f"SELECT ?x WHERE {{\n  ?x a {view.written(best)['sparql']}\n}}",
         )
@@ -101,9 +104,11 @@ def _examples(bench: Bench, view: View) -> Iterator[tuple[str, ...]]:
     ]
     if links := [name for name in links if name not in ontology.data_properties]:
         link = max(links, key=lambda name: len(database.role_facts[name][0]))
-        yield f"All pairs of {said(link)}", "rule", f"q(?x, ?y) :- {view.written(link)['rule']}(?x, ?y)"
-        yield f"Whatever has some {said(link)}, named or not", "rule", f"q(?x) :- {view.written(link)['rule']}(?x, ?y)"
-    parts = (part for one in ontology.statements for c in ax.concepts_of(one.axiom) for part in co.subconcepts(c))
+        yield f"All pairs of {shown(link)}", "rule", f"q(?x, ?y) :- {view.written(link)['rule']}(?x, ?y)"
+        yield f"Whatever has some {shown(link)}, named or not", "rule", f"q(?x) :- {view.written(link)['rule']}(?x, ?y)"
+    parts = (
+        part for statement in ontology.statements for c in ax.concepts_of(statement.axiom) for part in co.subconcepts(c)
+    )
     used = Counter(
         (part.role.name, part.filler.name)
         for part in parts
@@ -113,7 +118,7 @@ def _examples(bench: Bench, view: View) -> Iterator[tuple[str, ...]]:
     for (role, filler), _ in used.most_common(1):
         show = "instances" if instances[filler] else "subclasses"
         text = f"{view.written(role)['dl']} some {view.written(filler)['dl']}"
-        yield f"The {show} of {said(role)} some {said(filler)}", "dl", text, show
-    if own:
+        yield f"The {show} of {shown(role)} some {shown(filler)}", "dl", text, show
+    if classes:
         pairs = "?class rdfs:subClassOf ?above\n  FILTER(?class NOT IN (?above, owl:Nothing) && ?above != owl:Thing)"
         yield "Each class with all that it is below", "sparql", f"SELECT ?class ?above WHERE {{\n  {pairs}\n}}"

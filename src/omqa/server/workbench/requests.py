@@ -1,4 +1,4 @@
-"""From a request of the page to its reply. The page and these change together, so they are no interface."""
+"""Routes a request of the page to its reply. The page and these routes change together, so they are no interface."""
 
 import json
 import warnings
@@ -16,27 +16,28 @@ _MAX_EXPLANATIONS = 20
 
 
 def reply(route: str, message: Json, settings: Settings, workspace: Workspace) -> Reply:
+    """Answer a request as JSON, with its warnings; or with an error, and its place in the text of the query."""
     bench = Bench.of(workspace)
     try:
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             if route == "download" and isinstance(format := message.get("format"), str):
                 text = results.download(bench, _question(message, settings), format)
-                messages = (reworded(str(one.message), "page") for one in caught)
+                messages = (reworded(str(warning.message), "page") for warning in caught)
                 return Reply(200, text, headers=jobs.listed("OMQA-Warnings", messages))
-            found = _found(route, message, settings, bench, bench.names.view(str(message.get("view", NAMES))))
+            routed = _routed(route, message, settings, bench, bench.names.view(str(message.get("view", NAMES))))
     except (OmqaError, ValueError) as error:
         place = {"line": error.line, "offset": offset_of(error)} if isinstance(error, InputError) else {}
-        said = f"{error.cause}. {error.remedy}." if isinstance(error, InputError) else str(error)
-        fault = {"error": reworded(unmarked(said), "page"), **place}
+        cause = f"{error.cause}. {error.remedy}." if isinstance(error, InputError) else str(error)
+        fault = {"error": reworded(unmarked(cause), "page"), **place}
         return Reply(jobs.status_of(error), json.dumps(fault), "application/json")
-    notes = [unmarked(str(one.message)) for one in caught if one.category is OmqaWarning]
-    content = {"warnings": notes} | found
+    notes = [unmarked(str(warning.message)) for warning in caught if warning.category is OmqaWarning]
+    content = {"warnings": notes} | routed
     for key in content.keys() & {"warnings", "reasons"}:
         content[key] = [reworded(text, "page") for text in content[key]]
     return Reply(200, json.dumps(content), "application/json")
 
 
-def _found(route: str, message: Json, settings: Settings, bench: Bench, view: View) -> Json:
+def _routed(route: str, message: Json, settings: Settings, bench: Bench, view: View) -> Json:
     match route, message:
         case "overview", _:
             return overview.overview(bench)

@@ -16,6 +16,7 @@ PAGE = 100  # rows
 
 
 def page(bench: Bench, view: View, question: Question, offset: int, order: str | None, descending: bool) -> Json:
+    """Return a page of rows from `offset` on, sorted by the column `order` if that is given."""
     result, warnings = bench.answers(question)
     rows, start = result.table, max(0, offset)
     chosen: Ints = np.arange(start, min(start + PAGE, len(rows)))
@@ -23,7 +24,9 @@ def page(bench: Bench, view: View, question: Question, offset: int, order: str |
         if order not in rows.columns:
             raise ValueError(f"the result has no column {order}")
         chosen = _sorted(result, view, order)[:: -1 if descending else 1][chosen]
-    frame = Coded(len(chosen), {name: Codes(own, some[chosen]) for name, (own, some) in rows.columns.items()}).frame()
+    frame = Coded(
+        len(chosen), {name: Codes(strings, numbers[chosen]) for name, (strings, numbers) in rows.columns.items()}
+    ).frame()
     columns = [view.terms(column.to_list()) for column in frame.drop(ROW)]
     return {
         "form": result.form,
@@ -42,7 +45,10 @@ def download(bench: Bench, question: Question, format: str) -> str:
 
 @lru_cache(1)
 def _sorted(result: Answers, view: View, column: str) -> Ints:
-    """Names by what is shown of them, with numbers in them by size; literals as in ORDER BY."""
+    """Return the order of the rows by one column.
+
+    Names are sorted by what is shown of them, with the numbers in them by size, and literals as in ORDER BY.
+    """
     strings, numbers = result.table.columns[column].trimmed()
     is_literal = strings.str.starts_with('"')
     texts = view.texts(strings).str.to_lowercase().str.replace_all("([0-9]+)", "0" * 12 + "${1}")
