@@ -54,8 +54,9 @@ class Relations:
         return other
 
     def facts(self, role: Role, *ends: Mask) -> Pairs:
-        """Return the facts of the role and its sub-roles. Given masks for both ends, those outside them may be left
-        out.
+        """Return the facts of the role and its sub-roles.
+
+        Given masks for both ends, those outside them may be left out.
         """
         below = self.roles.below(role)
         stated = self.database.pairs_between(below, *ends) if ends else self.database.pairs(below)

@@ -75,8 +75,9 @@ class Shape:
         numbers: dict[Term, int] = {}
 
         def number(term: Term) -> int:
-            """Return the variable of a term. Each occurrence of a constant gets its own, which breaks cycles through
-            it.
+            """Return the variable of a term.
+
+            Each occurrence of a constant gets its own, which breaks cycles through it.
             """
             if isinstance(term, str) or term not in numbers:
                 numbers[term] = len(shape.concepts)

@@ -90,9 +90,7 @@ class SemiJoinReduction:
         return replace(self, domains=narrower).swept()
 
     def swept(self) -> "SemiJoinReduction":
-        """Return the reduction after semi-joins along the edges, forth and back, until nothing shrinks or the sweeps
-        run out.
-        """
+        """Return the reduction after a few sweeps of semi-joins along the edges, forth and back."""
         domains, edges = list(self.domains), list(self.edges)
         size = None
         for sweep in range(policy().semijoin_sweeps):

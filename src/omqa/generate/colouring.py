@@ -1,4 +1,4 @@
-"""The reductions behind the lower bounds, and that of the paper's conclusion.
+"""The reductions from list colouring behind the lower bounds (Theorems 4 and 5), and that of the paper's conclusion.
 
 Invariant: the query has a certain answer exactly when the instance has no solution.
 
@@ -15,7 +15,10 @@ from omqa.k_expression import KExpression, introduce
 
 
 def of_cnf(clauses: Sequence[Sequence[int]]) -> ListedGraph:
-    """A complete bipartite graph. A variable takes the colour of its false literal, and a clause that of a true one."""
+    """Return a complete bipartite graph that has a list colouring exactly when the formula is satisfiable.
+
+    A variable takes the colour of its false literal, and a clause that of a true one.
+    """
     variables = {
         variable: i for i, variable in enumerate(sorted({abs(n) for clause in clauses for n in clause} or {1}))
     }
@@ -26,7 +29,7 @@ def of_cnf(clauses: Sequence[Sequence[int]]) -> ListedGraph:
 
 
 class _Palette:
-    """A vertex without a list may have any of the colours."""
+    """The colours as strings of bits. A vertex without a list may have any of them."""
 
     def __init__(self, graph: ListedGraph, colours: Iterable[int]) -> None:
         self._lists, self._codes = graph.lists, {colour: code for code, colour in enumerate(sorted(set(colours)))}
@@ -55,7 +58,7 @@ class _Palette:
 
 
 def to_gf2(graph: ListedGraph, colours: Iterable[int]) -> Files:
-    """(GF2, AQ), at width 2."""
+    """Reduce list colouring to an atomic query under GF2, at cliquewidth 2."""
     palette = _Palette(graph, colours)
     ontology = [
         *palette.sentences(),
@@ -67,7 +70,7 @@ def to_gf2(graph: ListedGraph, colours: Iterable[int]) -> Files:
 
 
 def to_alc_agrees(graph: ListedGraph, colours: Iterable[int]) -> Files:
-    """(ALC=, AQ), at width 2."""
+    """Reduce list colouring to an atomic query under the paper's ALC=, at cliquewidth 2."""
     palette = _Palette(graph, colours)
     zeros = ", ".join(f"Zero{bit}" for bit in palette.bits)
     ontology = [
@@ -80,16 +83,19 @@ def to_alc_agrees(graph: ListedGraph, colours: Iterable[int]) -> Files:
 
 
 def to_alc_cq(graph: ListedGraph, colours: Iterable[int]) -> Files:
-    """(ALC, CQ), at width 3. Each vertex has a copy in the opposite colour, with a loop."""
+    """Reduce list colouring to a conjunctive query under ALC, at cliquewidth 3.
+
+    Each vertex has a copy in the opposite colour, with a loop.
+    """
     palette = _Palette(graph, colours)
     ontology = [*palette.inclusions(), "Original DisjointWith Copy"]
     atoms = ["Copy(?x)", "edge(?x, ?x)", "Copy(?y)", "edge(?y, ?y)"]
     for bit in palette.bits:
-        for own, other in ((f"Zero{bit}", f"One{bit}"), (f"One{bit}", f"Zero{bit}")):
-            ontology.append(f"Copy and {own} SubClassOf edge only (Copy or {other})")
-            u, v, w = (f"?{own.lower()}{step}" for step in "abc")
+        for one, other in ((f"Zero{bit}", f"One{bit}"), (f"One{bit}", f"Zero{bit}")):
+            ontology.append(f"Copy and {one} SubClassOf edge only (Copy or {other})")
+            u, v, w = (f"?{one.lower()}{step}" for step in "abc")
             atoms += [f"edge(?x, {u})", f"edge({u}, {v})", f"edge({v}, {w})", f"edge({w}, ?y)"]
-            atoms += [f"{own}({u})", f"Original({v})", f"{other}({w})"]
+            atoms += [f"{one}({u})", f"Original({v})", f"{other}({w})"]
 
     def gadget(vertex: int) -> KExpression:
         around = [introduce(f"v{vertex}copy", 2, "Copy", loops="edge")]
@@ -102,7 +108,7 @@ def to_alc_cq(graph: ListedGraph, colours: Iterable[int]) -> Files:
 
 
 def to_precolouring(graph: ListedGraph, colours: Iterable[int]) -> Files:
-    """By way of precolouring extension, at width 3."""
+    """Reduce list colouring to a query under GF2 by way of precolouring extension, at cliquewidth 3."""
     palette = _Palette(graph, colours)
 
     def gadget(vertex: int) -> KExpression:
@@ -112,7 +118,7 @@ def to_precolouring(graph: ListedGraph, colours: Iterable[int]) -> Files:
 
 
 def of_precolouring(graph: ListedGraph, colours: int) -> Files:
-    """Each list has one colour, from 1 to `colours`."""
+    """Reduce precolouring extension to a query under GF2. Each list has one colour, from 1 to `colours`."""
     palette = _Palette(graph, range(1, colours + 1))
     last, too_high = palette.classes(colours - 1), []
     for position, name in enumerate(last):
@@ -129,6 +135,7 @@ def of_precolouring(graph: ListedGraph, colours: int) -> Files:
 
 
 def of_monochromatic_triangle(graph: ListedGraph) -> Files:
+    """Return a union that is certain if every 2-colouring of the edges has a monochromatic triangle."""
     ontology = ["forall x y (edge(x, y) -> red(x, y) & red(y, x) | blue(x, y) & blue(y, x))"]
     query = [f"q() :- {colour}(?x, ?y), {colour}(?y, ?z), {colour}(?z, ?x)" for colour in ("red", "blue")]
     return _files(ontology, query) | data(graph, "edge", lambda vertex: introduce(f"v{vertex}", 1))
@@ -140,7 +147,7 @@ def _proper_colouring(palette: _Palette, more: list[str]) -> Files:
 
 
 def _under_one_label(palette: _Palette) -> Callable[[int], KExpression]:
-    """The precoloured neighbours share the vertex's label, and get its edges, which the ontology ignores."""
+    """Return a gadget whose precoloured neighbours share the vertex's label and edges, which the ontology ignores."""
 
     def gadget(vertex: int) -> KExpression:
         alone, barred = introduce(f"v{vertex}", 1, "Vertex"), palette.precoloured(vertex, 2)

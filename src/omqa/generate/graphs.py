@@ -18,7 +18,10 @@ def both_ways(expression: KExpression, role: str, one: int, other: int) -> KExpr
 
 
 def data(graph: ListedGraph, role: str, gadget: Callable[[int], KExpression]) -> Files:
-    """An edge joins what the gadgets of its ends label 1, or at least the constants `v1`, `v2` and so on."""
+    """Return the files of the graph, with a gadget in place of each vertex.
+
+    An edge joins what the gadgets of its ends label 1, or at least the constants `v1`, `v2` and so on.
+    """
     source, target = np.array(graph.edges, np.int64).reshape(-1, 2).T - 1
     modules = contract_twins(
         ColouredGraph.of_edges(graph.size, source, target, np.zeros_like(source), np.zeros(1, np.int64))

@@ -1,4 +1,4 @@
-"""The paper's last theorem: a functional role folds a grid out of data of treewidth 2, and a machine runs on it.
+"""Theorem 8: a functional role folds a grid out of data of treewidth 2, and a Turing machine runs on it.
 
 Invariant: each row but the first and last is in the data twice, once below the next row and once above the one
 before. The two copies start at one constant, so without unique names they are the same row.
@@ -9,14 +9,17 @@ from omqa.generate.graphs import Files
 
 
 def grid(size: int) -> Files:
-    """The answers are the cells on the diagonal, which only the whole grid connects."""
+    """Return a grid whose answers are the cells on the diagonal, which only the whole grid connects."""
     ontology = "Functional right\nDiagonal SubClassOf up only (right only Diagonal)\n"
     data = "\n".join([*_folded(size), "Diagonal(c0_0)", ""])
     return {"ontology.omq": ontology, "query.rule": "q(?x) :- Diagonal(?x)\n", "data.omq": data}
 
 
 def run(machine: Machine, word: str, steps: int) -> Files:
-    """The query holds unless some run accepts within the steps. One that is stuck or falls off the tape fails."""
+    """Return a grid whose query holds unless some run of the machine accepts within the steps.
+
+    A run that is stuck or falls off the tape fails.
+    """
     size = max(steps, len(word)) + 1
     symbols = sorted({BLANK, *word, *(transition[i] for transition in machine.transitions for i in (1, 3))})
     states = sorted({*machine[:3], *(transition[i] for transition in machine.transitions for i in (0, 2))})
@@ -31,7 +34,8 @@ def run(machine: Machine, word: str, steps: int) -> Files:
     for state, symbol, way in sorted({transition[2:] for transition in machine.transitions}):
         move, step = f"Does_{state}_{symbol}_{way}", "right" if way == "R" else "inverse right"
         axioms.append(f"{move} SubClassOf up only (Has_{symbol} and ({step} only In_{state}))")
-        axioms += [f"{move} and Leftmost SubClassOf Fails"] * (way == "L")
+        if way == "L":
+            axioms.append(f"{move} and Leftmost SubClassOf Fails")
     axioms += [
         "Passive_right SubClassOf right only Passive_right",
         "Passive_left SubClassOf inverse right only Passive_left",
@@ -56,5 +60,5 @@ def _folded(size: int) -> list[str]:
 
 
 def _cell(y: int, x: int, upper: bool) -> str:
-    """Its name in the strip below the row, or in that above."""
+    """Return the name of a cell in the strip below its row, or in that above."""
     return f"{'d' if upper and x else 'c'}{y}_{x}"

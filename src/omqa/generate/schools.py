@@ -17,11 +17,16 @@ _QUERY = "q(?teacher) :- teaches(?teacher, ?pupil), Unplaced(?pupil)\n"
 
 
 def schools(number: int, teachers: int, pupils: int) -> Files:
-    """So many teachers in each school, and pupils for each. Their classes have 3, 2, 1, 3, … nominees."""
+    """Return some schools, with so many teachers in each and pupils for each teacher.
+
+    The classes have 3, 2, 1, 3, … nominees.
+    """
 
     def group(teacher: str, nominees: int) -> KExpression:
         def pupil(i: int) -> KExpression:
-            return introduce(f"p{teacher}_{i + 1}", 2 if i else 1, "Pupil", *["Nominee"] * (i < nominees))
+            return introduce(
+                f"p{teacher}_{i + 1}", 2 if i else 1, *(("Pupil", "Nominee") if i < nominees else ("Pupil",))
+            )
 
         mates = pupil(0)
         for i in range(1, pupils):

@@ -102,8 +102,9 @@ class DataValues:
                 clauses.node([atoms[i]], [atoms[j]])
 
     def add_cells(self, needed: int) -> None:
-        """Add the clauses by which an anonymous value chooses a cell. No model needs more than `needed` distinct
-        values.
+        """Add the clauses by which an anonymous value chooses a cell.
+
+        No model needs more than `needed` distinct values.
         """
         clauses, cells, most = self._clauses, self._cells, min(max(policy().split_values, needed), MAX_CARDINALITY)
         split = {i for i, cell in enumerate(cells) if cell.size <= most and cell.listed}

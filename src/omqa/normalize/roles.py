@@ -18,9 +18,7 @@ _TO_CHILD = internal("child ")
 
 
 def to_child(role: Role) -> Role:
-    """Return the internal sub-role that holds only from an object to the witness of one of its existential
-    restrictions.
-    """
+    """Return the internal sub-role that holds only from an object to a witness that was created for it."""
     return Role(f"{_TO_CHILD}{role.inverted:d}{role.name}")
 
 
@@ -34,8 +32,9 @@ def plain(role: Role) -> Role:
 
 
 class RoleHierarchy:
-    """The inclusions between roles. A role is *composite* if a chain implies it directly, and *simple* if no composite
-    role is below it.
+    """The inclusions between roles.
+
+    A role is *composite* if a chain implies it directly, and *simple* if no composite role is below it.
     """
 
     def __init__(self, axioms: Iterable[Axiom]) -> None:

@@ -1,4 +1,4 @@
-"""A decomposition as a few dozen rows, whatever its size.
+"""The outline from which a decomposition is drawn: a few dozen rows, whatever its size.
 
 A small one has a row for each step, on *rails* that follow the larger child. In a large k-expression a *part* is a
 maximal subexpression that links by some set of properties. It is made of parts that use fewer, and of constants; all
@@ -55,7 +55,7 @@ class _Group:
             yield from group.weights()
 
     def rows(self, captions: Captions, depth: int = 0, least: int | None = None) -> Iterator[Row]:
-        """Parts, then constants, then steps; the rarest are left out."""
+        """Yield the rows of parts, then of constants, then of steps. The rarest are left out."""
         if least is None:
             least = [*sorted(self.weights(), reverse=True), *[0] * (_MAX_ROWS + 1)][_MAX_ROWS] + 1
         shown = [group for group in self.below.values() if (group.constants or group.times) >= least]
@@ -65,13 +65,8 @@ class _Group:
             yield group._captioned(captions)._replace(depth=depth, times=group.times, first=not number)
         if hidden := len(self.below) - len(shown):
             rest = self.constants - sum(group.constants for group in shown)
-            yield Row(
-                depth,
-                "more",
-                "",
-                count(hidden, "rarer kind") + f", with {count(rest, 'constant')}" * bool(rest),
-                first=not shown,
-            )
+            detail = count(hidden, "rarer kind") + (f", with {count(rest, 'constant')}" if rest else "")
+            yield Row(depth, "more", "", detail, first=not shown)
 
     def _captioned(self, captions: Captions) -> Row:
         if self.below:
@@ -86,9 +81,11 @@ class _Group:
         classes = Counter[str]()
         for number, times in self.classes.items():
             classes.update(dict.fromkeys(sorted(captions.classes.values[number]), times))
-        common = ", ".join(name + f" ({n:,})" * (n < self.times) for name, n in classes.most_common(4))
-        name = captions.name(self.example) + ", …" * (self.times > 1)
-        return self.row._replace(title=self.row.title or name, detail=f"for {name} " * bool(self.row.title) + common)
+        common = ", ".join(f"{name} ({n:,})" if n < self.times else name for name, n in classes.most_common(4))
+        name = captions.name(self.example) + (", …" if self.times > 1 else "")
+        return self.row._replace(
+            title=self.row.title or name, detail=f"for {name} {common}" if self.row.title else common
+        )
 
 
 class _Tree:
@@ -116,7 +113,7 @@ class _Tree:
             yield from self.exact(sides[0], depth)
             yield from self.exact(sides[1], depth + 1)
             links, relabels = self._steps(node)
-            yield Row(depth, "union", links, relabels or "side by side" * (not links))
+            yield Row(depth, "union", links, relabels or ("" if links else "side by side"))
         else:
             _, label, _, vertex = self._operations[node][0]
             classes = self._captions.classes.values[self._captions.classes.ids[vertex]]
@@ -124,26 +121,30 @@ class _Tree:
             yield Row(depth, "constant", self._captions.name(vertex), detail, label, first=True)
 
     def folded(self) -> _Group:
-        own, linked = list[frozenset[str]](), list[frozenset[str]]()
+        direct, linked = list[frozenset[str]](), list[frozenset[str]]()
         for sides, operations in zip(self._children, self._operations, strict=True):
-            own.append(frozenset().union(*(self._names[colour] for kind, _, _, colour in operations if kind == LINK)))
-            linked.append(own[-1].union(*(linked[side] for side in sides)))
+            direct.append(
+                frozenset().union(*(self._names[colour] for kind, _, _, colour in operations if kind == LINK))
+            )
+            linked.append(direct[-1].union(*(linked[side] for side in sides)))
         classes = self._captions.classes
         frequency = Counter(name for number in classes.ids.data for name in classes.values[number])
-        main = [max(sorted(some), key=frequency.__getitem__, default="") for some in classes.values]
+        main = [max(sorted(names), key=frequency.__getitem__, default="") for names in classes.values]
         whole = _Group(Row(0, "more", ""))
         stack = [(self.root, self.root, whole, 0)]
         while stack:
             node, part, group, depth = stack.pop()
             if not self._children[node]:
                 vertex = self._operations[node][0][3]
-                group.add(main[number := int(classes.ids[vertex])], Row(0, "constant", ""), vertex, number)
+                number = int(classes.ids[vertex])
+                group.add(main[number], Row(0, "constant", ""), vertex, number)
                 continue
             small = self._sizes[node] < _MAX_SHARE * self._sizes[part] or self._sizes[part] <= FEW * FEW
             if linked[node] and linked[node] != linked[part] and small and depth < _MAX_DEPTH:
                 part, group, depth = node, group.add((linked[node],), Row(0, "part", "part")), depth + 1
             group.add(
-                own[node], Row(0, "union", f"link {', '.join(sorted(own[node]))}" if own[node] else "side by side")
+                direct[node],
+                Row(0, "union", f"link {', '.join(sorted(direct[node]))}" if direct[node] else "side by side"),
             )
             stack += [(side, part, group, depth) for side in reversed(self._children[node])]
         return whole
@@ -151,17 +152,19 @@ class _Tree:
     def _steps(self, node: int) -> tuple[str, str]:
         links, relabels = defaultdict[tuple[str, int, int], set[bool]](set), []
         for kind, first, second, colour in self._operations[node][1:]:
-            relabels += [f"{first} ↦ {second}"] * (kind != LINK)
+            if kind != LINK:
+                relabels.append(f"{first} ↦ {second}")
             for name, back in sorted(self._captions.roles[colour]) if kind == LINK else ():
                 links[name, min(first, second), max(first, second)].add(back != (first > second))
         arrows = (
             f"{name} {i} ⇄ {j}" if len(ways) > 1 else f"{name} {j} → {i}" if True in ways else f"{name} {i} → {j}"
             for (name, i, j), ways in links.items()
         )
-        return ", ".join(arrows), f"relabel {', '.join(relabels)}" * bool(relabels)
+        return ", ".join(arrows), f"relabel {', '.join(relabels)}" if relabels else ""
 
 
 def of_expression(expression: Expression, captions: Captions) -> list[Row]:
+    """Return the rows of a k-expression: one for each step if it is small, and otherwise one for each kind."""
     if not len(expression):
         return []
     tree = _Tree(expression, captions)
@@ -169,14 +172,14 @@ def of_expression(expression: Expression, captions: Captions) -> list[Row]:
 
 
 def of_bags(bags: Bags, captions: Captions) -> list[Row]:
-    """Each bag must have a later one as its parent."""
+    """Return the rows of a tree decomposition, in which each bag must have a later one as its parent."""
     offsets, sizes = offsets_of(bags.numbers, bags.size).tolist(), [1] * bags.size
     children: list[list[int]] = [[] for _ in sizes]
     for child, parent in zip(bags.children.data, bags.parents.data, strict=True):
         sizes[parent] += sizes[child]
         children[parent].append(child)
-    for some in children:
-        some.sort(key=lambda child: -sizes[child])
+    for siblings in children:
+        siblings.sort(key=lambda child: -sizes[child])
 
     def exact(bag: int, depth: int) -> Iterator[Row]:
         for number, child in enumerate(children[bag]):

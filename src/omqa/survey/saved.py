@@ -26,6 +26,7 @@ _REMEDY = "Save the decomposition again with omqa width, from the same files"
 
 
 def with_decomposition(database: Database, source: Source, syntax: str) -> Database:
+    """Return the database with the decomposition of a file. Raises InputError if that does not fit the data."""
     links = np.arange(len(database.expression.colours))
     if database.area(links) > policy().max_listed:
         raise InputError(source.place(), "the data is a k-expression too large to check this against", "Leave it out")
@@ -44,7 +45,10 @@ def _with_bags(database: Database, source: Source) -> Database:
 
 
 def _with_expression(database: Database, source: Source) -> Database:
-    """Its links must make exactly the facts between two constants. Classes and loops are the data's alone."""
+    """Return the database with a saved k-expression, whose links must make exactly the facts between two constants.
+
+    Classes and loops are taken from the data alone.
+    """
     document = Document(source.name, "")
     kx.read(source, document)
     assert document.expression is not None
@@ -58,7 +62,8 @@ def _with_expression(database: Database, source: Source) -> Database:
     given = replace(
         database, expression=expression, role_facts=dict.fromkeys(database.role_facts, (ints(()), ints(())))
     )
-    if given.area(links := np.arange(len(expression.colours))) > max(policy().max_listed, 4 * database.facts):
+    links = np.arange(len(expression.colours))
+    if given.area(links) > max(policy().max_listed, 4 * database.facts):
         _refuse(source.place(), "it makes far more facts than the data has")
     made, stated, facts = given.listing(links).role_facts, without_annotations(database).role_facts, {}
     for name, (subjects, objects) in database.role_facts.items():
@@ -76,15 +81,15 @@ def _with_expression(database: Database, source: Source) -> Database:
 
 
 def _find(database: Database, terms: pl.Series, place: Place) -> Ints:
-    """A blank node is found by the name that saving gave it."""
+    """Return the constant of each term. A blank node is found by the name that saving gave it."""
     blank = pl.Series(database.terms.blank)
     keys = database.terms.keys.zip_with(~blank, spelt(database.terms)) if blank.any() else database.terms.keys
     if value_keys(terms).n_unique() < len(terms):
         _refuse(place, "it names one constant twice")
-    found = replace(database.terms, keys=keys).find(terms.to_list())
-    if (found < 0).any():
-        _refuse(place, f"the data has no constant {short(terms[int(np.argmin(found))])}")
-    return found
+    constants = replace(database.terms, keys=keys).find(terms.to_list())
+    if (constants < 0).any():
+        _refuse(place, f"the data has no constant {short(terms[int(np.argmin(constants))])}")
+    return constants
 
 
 def _refuse(place: Place, cause: str) -> NoReturn:

@@ -16,7 +16,7 @@ from omqa.logic.vocabulary import OWL_THING
 
 @dataclass(frozen=True)
 class Subject:
-    """Vertex `v` is term `constants[v]` of the database, or a helper if there is no such term."""
+    """A graph to be measured. Vertex `v` is term `constants[v]` of the database, or a helper if there is none."""
 
     database: Database
     constants: Ints
@@ -26,7 +26,7 @@ class Subject:
 
 
 def without_annotations(database: Database) -> Database:
-    """Only the facts about individuals, with individuals and literals."""
+    """Return the database with only the facts from an individual to an individual or a literal."""
     valid = database.individual | database.terms.literal
     kept = {name: database.individual[s] & valid[o] for name, (s, o) in database.role_facts.items()}
     return replace(
@@ -35,6 +35,7 @@ def without_annotations(database: Database) -> Database:
 
 
 def of_data(database: Database) -> Subject:
+    """Return the graph of all the data, with an edge for each pair of constants that facts join."""
     expression = database.expression
     kept = database.individual | database.among(concatenated(objects for _, objects in database.role_facts.values()))
     constants, numbers = np.flatnonzero(kept), np.cumsum(kept) - 1
@@ -47,7 +48,7 @@ def of_data(database: Database) -> Subject:
         colours[real] = single[expression.colours[real]]
         linked = expression.groups.members(np.append(expression.groups.source[real], expression.groups.target[real]))
         expression = expression.restricted(np.where(database.among(linked), numbers, -1), colours)
-    reverse = ints(palette(frozenset(role.inverse() for role in some)) for some in palette.values)
+    reverse = ints(palette(frozenset(role.inverse() for role in multi_edge)) for multi_edge in palette.values)
     graph = ColouredGraph.of_edges(len(constants), numbers[tails], numbers[heads], colour, reverse)
     facts = sum(len(distinct(members)) for name, members in database.class_facts.items() if name != OWL_THING)
     facts += sum(len(distinct(pair(*ends, database.size))) for ends in database.role_facts.values())
@@ -56,7 +57,7 @@ def of_data(database: Database) -> Subject:
 
 
 def of_residual(database: Database, residual: Residual | None) -> Subject:
-    """A colour is named by the roles of its first edge; its facts are its edges."""
+    """Return the graph of a residual. A colour is named by the roles of its first edge, and an edge is a fact."""
     if residual is None:
         none = ints(())
         return Subject(database, none, Network(ColouredGraph(0, none, none, none, none), NO_EXPRESSION), [], 0)

@@ -13,7 +13,7 @@ from omqa.data.expression import Expression
 from omqa.engines.width.decompositions.bags import bags_of
 from omqa.engines.width.decompositions.cores import split
 from omqa.engines.width.decompositions.finder import decompose, narrowest
-from omqa.engines.width.decompositions.plain import Plain
+from omqa.engines.width.decompositions.plain import PlainExpression
 from omqa.engines.width.residual.residual import Residual
 from omqa.errors import UndecidedError, warn
 from omqa.formats.decompositions import pace, svg
@@ -33,7 +33,7 @@ class Width:
     """A decomposition that omqa found. Its `width` is an upper bound on the cliquewidth, or the treewidth."""
 
     def __init__(self, subject: Subject, given: Subject | None, tree: bool, residual: bool) -> None:
-        """`given` is the same graph with the k-expression that it came as."""
+        """Find a decomposition of the subject. `given` is the same graph with the k-expression that it came as."""
         self.measure = "treewidth" if tree else "cliquewidth"
         self.of = "residual" if residual else "data"
         self.constants, self.facts = subject.network.size, subject.facts
@@ -42,26 +42,26 @@ class Width:
             self._bags = bags_of(subject.network.graph)
             self.width = self._bags.width
         else:
-            found = [(*found, some) for some in (given, subject) if some and (found := _expression_of(some))]
-            if not found:
+            candidates = [(*measured, one) for one in (given, subject) if one and (measured := _expression_of(one))]
+            if not candidates:
                 raise UndecidedError(
                     "the k-expression is too large to list, and too many facts beside it join its constants"
                 )
-            self.width, self._expression, self._subject = min(found, key=lambda each: each[0])
+            self.width, self._expression, self._subject = min(candidates, key=lambda each: each[0])
         self.core, self.parts, self.largest_part, self.plan = _plan(subject)
 
     @staticmethod
     def of_data(database: Database, tree: bool, statements: Sequence[Statement]) -> "Width":
-        """A k-expression of moderate size is listed too, since a narrower one may be found."""
+        """Measure all the data. A k-expression of moderate size is listed too, since a narrower one may be found."""
         whole, links = database, np.arange(len(database.expression.colours))
         database = without_annotations(database)
         if _listable(database.area(links), tree):
             given = of_data(database) if len(database.expression) and not tree else None
-            found = Width(of_data(database.listing(links)), given, tree, residual=False)
+            width = Width(of_data(database.listing(links)), given, tree, residual=False)
         else:
-            found = Width(of_data(database), None, tree, residual=False)
-        found._left_out = _left_out(statements, database, whole.facts - database.facts)
-        return found
+            width = Width(of_data(database), None, tree, residual=False)
+        width._left_out = _left_out(statements, database, whole.facts - database.facts)
+        return width
 
     @staticmethod
     def of_residual(database: Database, residual: Residual | None, tree: bool) -> "Width":
@@ -75,9 +75,9 @@ class Width:
         return {name: getattr(self, name) for name in names} | {"upper_bound": True}
 
     def __str__(self) -> str:
-        parts = count(self.parts, "part") + f", the largest of {count(self.largest_part, 'constant')}" * bool(
-            self.parts
-        )
+        parts = count(self.parts, "part")
+        if self.parts:
+            parts += f", the largest of {count(self.largest_part, 'constant')}"
         lines = self._headline, self._sizes, f"a core of {count(self.core, 'constant')}; {parts}", f"plan: {self.plan}"
         return "\n".join(lines)
 
@@ -85,7 +85,7 @@ class Width:
         return f"<Width: {self._headline}>"
 
     def serialize(self) -> str:
-        """The text of a .kx file, or for a tree decomposition of a .td file."""
+        """Return the text of a .kx file, or for a tree decomposition that of a .td file."""
         if self.of != "data":
             raise ValueError("a saved decomposition must fit all the data, so measure it without a query")
         database, constants = self._subject.database, self._subject.constants
@@ -104,19 +104,19 @@ class Width:
         Path(path).write_bytes(self.serialize().encode())
 
     def draw(self) -> str:
-        """The text of an SVG file."""
+        """Return the text of an SVG file with a picture of the decomposition."""
         terms, constants = self._subject.database.terms, self._subject.constants
 
         def name(vertex: int) -> str:
             return short(terms.strings[int(constants[vertex])]) if constants[vertex] < len(terms) else "(a pair)"
 
-        roles = [frozenset((short(name), back) for name, back in some) for some in self._subject.colours]
-        captions = outline.Captions(name, self._classes.map(lambda some: frozenset(map(short, some))), roles)
+        roles = [frozenset((short(name), back) for name, back in members) for members in self._subject.colours]
+        captions = outline.Captions(name, self._classes.map(lambda members: frozenset(map(short, members))), roles)
         if self.measure == "treewidth":
             rows = outline.of_bags(self._bags, captions)
         else:
             rows = outline.of_expression(self._expression(), captions)
-        folded = "; repeated parts are drawn once, with their total number" * (self.constants > outline.FEW)
+        folded = "; repeated parts are drawn once, with their total number" if self.constants > outline.FEW else ""
         return svg.draw(self._headline[0].upper() + self._headline[1:], self._sizes + folded, rows)
 
     _repr_svg_ = draw
@@ -137,22 +137,22 @@ class Width:
 
 
 def _left_out(statements: Sequence[Statement], database: Database, annotations: int) -> list[str]:
-    """Warnings of what looks like data, but has no place in a k-expression."""
+    """Return warnings of what looks like data, but has no place in a k-expression."""
     kinds = {
         SameIndividual: "that individuals are the same",
         DifferentIndividuals: "that individuals differ",
         ClassAssertion: "a compound class or a negative fact of an individual",
     }
-    found = [f"{count(annotations, 'annotation')} from or to something that is no individual"] * bool(annotations)
+    warnings = [f"{count(annotations, 'annotation')} from or to something that is no individual"] if annotations else []
     for kind, words in kinds.items():
-        if some := [statement for statement in statements if isinstance(statement.axiom, kind)]:
-            found.append(f"{count(len(some), 'axiom')} stating {words}, such as {some[0]}")
-    found = [f"a .kx file cannot hold {what}; keep such statements in a file beside it" for what in found]
+        if of_kind := [statement for statement in statements if isinstance(statement.axiom, kind)]:
+            warnings.append(f"{count(len(of_kind), 'axiom')} stating {words}, such as {of_kind[0]}")
+    warnings = [f"a .kx file cannot hold {what}; keep such statements in a file beside it" for what in warnings]
     for _, values, literals in database.lexical_forms.values():
         if len(rows := ((written := database.terms.strings.gather(values)) != literals).arg_true()):
             change = f"{short(literals[rows[0]])} is written as {short(written[rows[0]])}"
-            return [*found, f"a .kx file has one literal for each value, so {change}"]
-    return found
+            return [*warnings, f"a .kx file has one literal for each value, so {change}"]
+    return warnings
 
 
 def _listable(facts: int, needed: bool) -> bool:
@@ -171,14 +171,14 @@ def _expression_of(subject: Subject) -> tuple[int, Callable[[], Expression]] | N
     if not len(given):
         plain = narrowest(graph)
     elif forest := decompose(subject.network, policy().state_budgets[-1].degree):
-        plain = Plain(forest)
+        plain = PlainExpression(forest)
     else:
         return None
     return plain.width, plain.expression
 
 
 def _plan(subject: Subject) -> tuple[int, int, int, str]:
-    """The size of the core, the number of parts, the size of the largest, and words for what auto tries first."""
+    """Return the size of the core, the number of parts, the size of the largest, and what auto tries first."""
     if not subject.network.size:
         return 0, 0, 0, "nothing is left that needs cases"
     forest = decompose(subject.network, policy().state_budgets[0].degree)
@@ -189,8 +189,11 @@ def _plan(subject: Subject) -> tuple[int, int, int, str]:
     core, _ = split(forest, np.ones(forest.nodes, bool), ~narrow)
     sizes = np.bincount(trees[: forest.vertices])
     parts = np.append(sizes[core.parts], sizes[np.unique(trees[: forest.vertices][narrow])])
-    steps = [f"state sets on {count(len(parts) - len(core.parts), 'component')}"] * bool(narrow.any())
-    summaries = f", with state sets that sum up {count(len(core.parts), 'part')}" * bool(len(core.parts))
-    steps += [f"SAT on the core{summaries}"] * (not narrow.all())
-    plan = "; ".join(steps) + "; a part whose state set outgrows its budget goes to SAT" * bool(len(parts))
+    steps = [f"state sets on {count(len(parts) - len(core.parts), 'component')}"] if narrow.any() else []
+    summaries = f", with state sets that sum up {count(len(core.parts), 'part')}" if len(core.parts) else ""
+    if not narrow.all():
+        steps.append(f"SAT on the core{summaries}")
+    if len(parts):
+        steps.append("a part whose state set outgrows its budget goes to SAT")
+    plan = "; ".join(steps)
     return len(core.leaves), len(parts), int(parts.max(initial=0)), plan

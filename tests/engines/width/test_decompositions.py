@@ -16,7 +16,7 @@ from omqa.engines.width.decompositions import density, twins
 from omqa.engines.width.decompositions.bags import bags_of
 from omqa.engines.width.decompositions.finder import decompose, narrowest
 from omqa.engines.width.decompositions.merging import merge
-from omqa.engines.width.decompositions.plain import Plain
+from omqa.engines.width.decompositions.plain import PlainExpression
 
 REVERSE = ints([0, 2, 1])  # colour 0 is symmetric; 1 and 2 are the two ways of a directed edge
 
@@ -73,7 +73,7 @@ def check(size, edges):
     )
     for forest in forests:
         assert arcs_made(forest) == arcs
-    for plain in [*map(Plain, forests), narrowest(graph)]:
+    for plain in [*map(PlainExpression, forests), narrowest(graph)]:
         expression = plain.expression()
         assert (arcs_of(expression), sorted(expression.vertices)) == (arcs, list(range(size)))
         assert expression.width <= plain.width

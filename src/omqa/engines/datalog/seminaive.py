@@ -155,7 +155,8 @@ class SemiNaive:
 
             stored = set[Term](variables_of(filter(_is_stored, body)))
             while pending:
-                pending.remove(atom := min(pending, key=cost))
+                atom = min(pending, key=cost)
+                pending.remove(atom)
                 plan.append(atom)
                 bound.update(variables_of([atom]))
         return self._plans[position, first]

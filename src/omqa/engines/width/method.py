@@ -1,4 +1,4 @@
-"""What every method is given, and what it returns."""
+"""The interface of a method that decides a residual: the questions that it is asked, and its verdict."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ NO_PAIRS: Ints = np.empty((0, 2), np.int64)
 
 @dataclass(frozen=True)
 class AtomicQuestion:
-    """Is there a model, and which open goals hold in all? An answer is a constant and an atom."""
+    """Whether there is a model, and which open goal atoms hold in all models. An answer is a constant and an atom."""
 
     oracle: Oracle
     relevance: Relevance
@@ -30,11 +30,11 @@ class AtomicQuestion:
 
 @dataclass(frozen=True)
 class UnionQuestion:
-    """There is a model. For which candidates does some pattern match in all? An answer is a tuple of constants."""
+    """For which candidate tuples some pattern matches in every model, given that there is a model."""
 
     oracle: Oracle
     relevance: Relevance
-    searches: Sequence[SemiJoinReduction]  # the possible matches of each pattern
+    semijoins: Sequence[SemiJoinReduction]  # the possible matches of each pattern
     atoms: Sequence[Sequence[int]]  # for each of its variables, the atom that a constant must have
     candidates: Ints
     connected: bool  # every pattern is, so no match spans two components
@@ -45,14 +45,18 @@ Question = AtomicQuestion | UnionQuestion
 
 
 class Verdict(NamedTuple):
+    """What a method has found out, which may cover only some components of the residual."""
+
     decided: Mask  # the vertices of the components that are done with
-    answers: Ints  # a row for each
-    pairs: Ints = NO_PAIRS  # that have the question's role for certain, and were solved without an edge object
+    answers: Ints  # a row for each certain answer
+    pairs: Ints = NO_PAIRS  # those without an edge object that certainly have the question's role
 
 
 class Method(Protocol):
     def __call__(self, question: Question, residual: Residual, effort: int | None, report: Report) -> Verdict:
-        """Raises InconsistentError where there is no model.
+        """Decide as many components of the residual as the effort allows.
+
+        Raises InconsistentError if there is no model.
 
         Each step of `effort`, from 0, allows about ten times the work. None asks for all that the method can do.
         """

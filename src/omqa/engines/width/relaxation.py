@@ -1,9 +1,9 @@
-"""What the cliques of a wide residual prove without the edges between them.
+"""A relaxation of a wide residual: what its cliques entail without the edges between them.
 
 Invariant: a residual with fewer edges has more models, so what is certain of it is certain.
 
-SAT finds models of a clique easily, but needs exponential time to count through one. Where edges to the outside
-make the clique's state set too large for a summary, this hands SAT the result of that count.
+SAT finds models of a clique easily, but a pigeonhole argument over one takes it exponential time, while state sets make
+it quickly. Where edges to the outside make the clique's state set too large, this hands SAT the conclusion.
 """
 
 from dataclasses import replace
@@ -25,14 +25,17 @@ from omqa.report import Report
 def tightened(
     question: Question, residual: Residual, effort: int, report: Report
 ) -> tuple[Question, Residual, Ints] | None:
-    """The same problem with what was proved built in, and the answers among that. None if there is nothing to relax."""
+    """Return the same problem with what the relaxation proves built in, and the answers among that.
+
+    Return None if there is nothing to relax.
+    """
     if isinstance(question, UnionQuestion) and question.open_edges:
         return None
     direct = without_edge_objects(question.oracle.theory, residual)[0]
     graph, arcs = direct.network.graph, in_cliques(direct.network.graph)
     if arcs.all():
         return None
-    # A clique of twins has a small summary, and so has an expression with few edges from elsewhere.
+    # A clique of twins has a small state set, and so has an expression with few edges from elsewhere.
     spoilt = graph.degree[direct.network.expression.vertices].sum() > policy().clique_edges
     if not spoilt and not (arcs.any() and in_cliques(contract_twins(graph).quotient).any()):
         return None
@@ -42,7 +45,7 @@ def tightened(
         rows = cliquewidth.solve(question, relaxed, effort, report).answers
         return replace(question, candidates=difference(question.candidates, rows)), residual, rows
 
-    # What a clique tells the rest, it tells through the constants that it has in common with it.
+    # A clique bears on the rest only through the constants that the two have in common.
     border = np.zeros(direct.size, bool)
     border[graph.source[~arcs]] = True
     atoms = question.goals.union(

@@ -289,6 +289,6 @@ class StateSetSolver:
         )
         oracle = self._saturation.oracle
         question = UnionQuestion(oracle, relevance, [*searches.values()], atoms, candidates, connected, open_edges)
-        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance, question.searches)
-        used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
+        residual = residual_of(self._saturation.theory, self._subdivision, bounds, relevance, question.semijoins)
+        used = np.logical_or.reduce([domain for search in question.semijoins for domain in search.domains])
         return solve(question, residual.around(used[residual.constants]), self._method, report)[0]

@@ -1,4 +1,4 @@
-"""The treewidth method: find a tree decomposition, then compute the diagrams of its bags."""
+"""The treewidth method (Theorems 6 and 7): find a tree decomposition, then compute the diagrams of its bags."""
 
 from omqa.engines.width.decompositions.tree_decomposition import tree_decomposition
 from omqa.engines.width.method import AtomicQuestion, Question, Verdict, nothing_decided
@@ -19,6 +19,6 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
         return nothing_decided(question, residual)
     tree = tree_decomposition(residual.network.graph, budget.degree, residual.network.ranks)
     report.step("decompose", f"tree decomposition of width {tree.width()}")
-    pieces = Pieces(() if isinstance(question, AtomicQuestion) else question.searches, residual.colours, budget.pairs)
+    pieces = Pieces(() if isinstance(question, AtomicQuestion) else question.semijoins, residual.colours, budget.pairs)
     state_sets = passes.passes_for(question, residual, tree, Diagrams(residual.colours), pieces, budget)
     return passes.by_state_sets(question, state_sets, report, "diagram")

@@ -21,7 +21,10 @@ class Fault(NamedTuple):
 
 @without_cycle_collection()
 def bags_of(graph: ColouredGraph) -> Bags:
-    """What cannot be eliminated in near-linear time is one bag, the last. Each other bag has a later one as parent."""
+    """Return a tree decomposition in which each bag but the last has a later one as its parent.
+
+    What cannot be eliminated in near-linear time is one bag, the last.
+    """
     order, source, target, _ = elimination_order(graph, policy().measured_degree)
     turn = np.full(graph.size, len(order))
     turn[order] = np.arange(len(order))
@@ -34,7 +37,10 @@ def bags_of(graph: ColouredGraph) -> Bags:
 
 
 def ranks_of(bags: Bags, graph: ColouredGraph) -> Ints | Fault:
-    """An elimination order that is no wider than the bags. A vertex without edges need not be in one."""
+    """Return an elimination order that is no wider than the bags, or why they are no tree decomposition.
+
+    A vertex without edges need not be in any bag.
+    """
     from scipy.sparse.csgraph import breadth_first_order
 
     order, parents = breadth_first_order(adjacency(bags.size, bags.children, bags.parents), 0, directed=False)

@@ -14,7 +14,7 @@ from omqa.engines.width.decompositions.join_tree import JoinForest, Ties
 
 
 class Core(NamedTuple):
-    """Each array is in order."""
+    """The nodes and ties of a core, and the roots of the parts that hang on it. Each array is in order."""
 
     leaves: Ints
     joins: Ints
@@ -22,19 +22,22 @@ class Core(NamedTuple):
     ties: Ties
 
     def in_batches(self, forest: JoinForest, batch: Ints) -> Iterator[tuple[int, "Core"]]:
-        """`batch` has a number for each vertex, the same throughout a component."""
+        """Yield each batch with its share of the core.
+
+        `batch` has a number for each vertex, the same within a component.
+        """
         first = forest.first_vertices()
         nodes = self.leaves, self.joins + forest.vertices, self.parts, self.ties.left
-        rows = [dict(rows_by_value(Column.of(batch[first[some]]))) for some in nodes]
+        rows = [dict(rows_by_value(Column.of(batch[first[column]]))) for column in nodes]
         for number in sorted(rows[0].keys() | rows[2].keys()):
-            leaves, joins, parts, ties = (some.get(number, self.leaves[:0]) for some in rows)
+            leaves, joins, parts, ties = (by_batch.get(number, self.leaves[:0]) for by_batch in rows)
             yield number, Core(self.leaves[leaves], self.joins[joins], self.parts[parts], self.ties.take(ties))
 
 
 def split(forest: JoinForest, summed_up: Mask, among: Mask) -> tuple[Core, Ints]:
-    """The parts are the highest joins that are `summed_up`, in the components of the vertices `among`.
+    """Return the core of the components of the vertices `among`, and the part that each vertex is in, or -1.
 
-    Also gives the part that each vertex is in, or -1.
+    The parts are the highest joins that are `summed_up`.
     """
     nodes = np.arange(forest.nodes)
     summed_up = summed_up & (nodes >= forest.vertices)
@@ -49,6 +52,5 @@ def split(forest: JoinForest, summed_up: Mask, among: Mask) -> tuple[Core, Ints]
     wanted = among[forest.first_vertices()]
     core, parts = np.flatnonzero(wanted & (highest < 0)), np.flatnonzero(wanted & (highest == nodes))
     leaves, joins = core[core < forest.vertices], core[core >= forest.vertices] - forest.vertices
-    return Core(leaves, joins, parts, forest.ties.take(wanted[forest.ties.left])), np.where(
-        among, highest[: forest.vertices], -1
-    )
+    part_of = np.where(among, highest[: forest.vertices], -1)
+    return Core(leaves, joins, parts, forest.ties.take(wanted[forest.ties.left])), part_of

@@ -1,4 +1,4 @@
-"""Where a graph is dense, found without comparing all pairs."""
+"""The dense places of a graph, found without comparing all pairs: near-twins by MinHash, and cliques by triangles."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ _PATHS_AT_ONCE = 1 << 17  # so few stay in the cache
 
 
 def near_twins(graph: ColouredGraph) -> Mask:
-    """Vertices that probably share most of their many neighbours with another, by min-hashing."""
-    found, random = np.zeros(graph.size, np.int64), np.random.default_rng(0)
+    """Return the vertices that probably share most of their many neighbours with another, by MinHash (Broder 1997)."""
+    hits, random = np.zeros(graph.size, np.int64), np.random.default_rng(0)
     connected = np.flatnonzero(graph.degree)
     busy, neighbours = graph.degree[connected] >= policy().dense_degree, (np.cumsum(graph.degree > 0) - 1)[graph.target]
     for _ in range(_BANDS if busy.any() else 0):
@@ -20,12 +20,15 @@ def near_twins(graph: ColouredGraph) -> Mask:
         for _ in range(_HASHES_PER_BAND):
             least = np.minimum.reduceat(random.permutation(len(connected))[neighbours], graph.offsets[connected])
             signature = factorize(pair(signature, least, graph.size))[1]
-        found[connected[busy]] += np.bincount(signature[busy])[signature[busy]] > 1
-    return found > 1  # in a large graph, one band has chance hits
+        hits[connected[busy]] += np.bincount(signature[busy])[signature[busy]] > 1
+    return hits > 1  # in a large graph, one band has chance hits
 
 
 def in_cliques(graph: ColouredGraph) -> Mask:
-    """The arcs that are in as many triangles as those of a clique too large for SAT to count through."""
+    """Return the arcs that are in as many triangles as those of a clique too large for SAT to count through.
+
+    This approximates a k-truss, by a few rounds of peeling.
+    """
     busy = graph.degree >= policy().dense_degree
     arcs = busy[graph.source] & busy[graph.target]
     free_paths, paths_per_arc = policy().triangle_paths

@@ -1,7 +1,7 @@
-"""Grows a join forest by eliminating modules.
+"""A join forest from an elimination order of the modules, as in the conversion of treewidth to cliquewidth.
 
-Invariant: when a module is eliminated, one tree holds it and everything eliminated through it. That tree has
-edges still to come only to the module's remaining neighbours, and a facing label for each neighbour and colour.
+Invariant: when a module is eliminated, one tree holds it and everything eliminated through it. That tree has edges
+still to come only to the module's remaining neighbours, and a facing label for each neighbour and colour.
 """
 
 from collections import defaultdict
@@ -29,7 +29,10 @@ class _Shape(NamedTuple):
 
 
 def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> JoinForest:
-    """Of a component that is too wide for the degree, only the parts that hang on few modules are eliminated."""
+    """Return a join forest of the modules.
+
+    Of a component that is too wide for the degree, only the parts that hang on few modules are eliminated.
+    """
     graph = modules.quotient
     elimination = elimination_order(graph, max_degree, None, ranks)
     order = elimination.order if len(elimination.order) == graph.size else _in_parts(modules, elimination)
@@ -41,9 +44,13 @@ def eliminate(modules: Modules, max_degree: int, ranks: Ints | None = None) -> J
 
 
 def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest, list[Hanging]] | None:
-    """The forest, and the trees that are left around the pinned modules. None if too many others stay with them."""
+    """Return the forest, and the trees that are left around the pinned modules.
+
+    Return None if too many other modules cannot be eliminated either.
+    """
     graph, pinned = modules.quotient, modules.pinned
-    order = (elimination := elimination_order(graph, max_degree, pinned)).order
+    elimination = elimination_order(graph, max_degree, pinned)
+    order = elimination.order
     stuck = ~pinned
     stuck[order] = False
     hubs = stuck & np.isin(graph.components, graph.components[pinned]) if stuck.any() else stuck
@@ -59,7 +66,10 @@ def eliminate_around_pins(modules: Modules, max_degree: int) -> tuple[JoinForest
 
 
 def _in_parts(modules: Modules, elimination: Elimination) -> Ints:
-    """The modules at or below a bag that is small, or small for all that is below it. A state set pays only there."""
+    """Return the modules at or below a bag that is small, or small for all that is below it.
+
+    Only there do state sets pay.
+    """
     tree = BagTree(elimination, elimination.order, np.arange(modules.quotient.size))
     sizes = np.bincount(modules.forest.trees()[: modules.forest.vertices])[modules.roots]
     parents = np.where((tree.parent < 0) | (tree.parent >= len(tree.order)), len(tree.order), tree.parent).tolist()
@@ -73,7 +83,7 @@ def _in_parts(modules: Modules, elimination: Elimination) -> Ints:
 
 
 class _Builder:
-    """Shapes are numbered, so that a join is worked out once however often it occurs."""
+    """The construction of the joins. Shapes are numbered, so that a join is worked out once however often it occurs."""
 
     def __init__(self, modules: Modules, elimination: Elimination, order: Ints) -> None:
         self._modules, self._tree = modules, BagTree(elimination, order, order_by(modules.quotient.degree))  # hubs last
@@ -89,7 +99,7 @@ class _Builder:
         awaited, made = Interner([_NO_COLOURS]), ranks.ids.astype(np.int32)
 
         def gather(key: Key) -> int:
-            """The colours that a module awaits from its later children."""
+            """Return the colours that a module awaits from its later children."""
             return awaited(awaited.values[key[0]] | self._awaited[key[1]])
 
         def step(key: Key) -> tuple[int, int]:
@@ -103,7 +113,10 @@ class _Builder:
         return modules.forest.grown(Column(made, self._joins.values), left, right)
 
     def with_ties(self, forest: JoinForest, core: Mask) -> JoinForest:
-        """After `forest`: the edges among the modules that stay, and from the trees that wait for them."""
+        """Return the forest with the edges among the modules that stay, and from the trees that wait for them.
+
+        `forest` must have been called.
+        """
         tree, blocks = self._tree, [tied(self._modules, core)]
         for shape, rows in rows_by_value(Column.of(self._top_shapes)):
             for position, face in enumerate(self._shapes.values[shape].faces):
@@ -117,8 +130,11 @@ class _Builder:
         return replace(forest, ties=Ties(*map(np.concatenate, zip(*blocks, strict=True))))
 
     def hanging(self, hubs: Mask) -> list[Hanging]:
-        """After `forest`: each module that stays, with its edges to later ones, and the trees that wait for them."""
-        modules, graph, tree, found = self._modules, self._modules.quotient, self._tree, []
+        """Return each module that stays, with its edges to later ones, and the trees that wait for them.
+
+        `forest` must have been called.
+        """
+        modules, graph, tree, trees = self._modules, self._modules.quotient, self._tree, []
         waiting = defaultdict(list)
         for bag, node, shape in zip(
             self._waiting.tolist(), self._tops.tolist(), self._top_shapes.tolist(), strict=True
@@ -129,11 +145,11 @@ class _Builder:
             arcs = np.arange(graph.offsets[vertex], graph.offsets[vertex + 1])
             arcs = arcs[tree.turn[graph.target[arcs]] > tree.turn[vertex]]
             shape = self._start(modules.colours.ids[vertex], tuple(graph.colour[arcs].tolist()))
-            found += [
+            trees += [
                 self._hanging(int(modules.roots[vertex]), shape, graph.target[arcs].tolist(), True),
                 *waiting[vertex],
             ]
-        return found
+        return trees
 
     def _hanging(self, node: int, shape: int, above: list[int], module: bool) -> Hanging:
         interface, faces = self._shapes.values[shape]
@@ -146,7 +162,10 @@ class _Builder:
         return self._number(_Shape(one_label(self._modules.colours.values[colours]), faces))
 
     def _join(self, left_id: int, right_id: int, awaited: frozenset[int], ranks: tuple[int, ...]) -> tuple[int, int]:
-        """The module is label 0 on the left, and the first neighbour of the right; `ranks` places the others."""
+        """Return the numbers of the join of a module with a child, and of the resulting shape.
+
+        The module is label 0 on the left, and the first neighbour of the right. `ranks` places the other neighbours.
+        """
         check_time()
         left, right = self._shapes.values[left_id], self._shapes.values[right_id]
         labels = Interner(one_label(awaited))

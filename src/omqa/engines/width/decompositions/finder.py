@@ -1,4 +1,4 @@
-"""A join forest for a network: twins first, then elimination, then near-twins or the given expression."""
+"""The search for a k-expression: twins are contracted, modules eliminated, and near-twins merged."""
 
 from dataclasses import replace
 
@@ -9,10 +9,10 @@ from omqa.data.graph import ColouredGraph
 from omqa.data.network import Network
 from omqa.engines.width.decompositions.density import near_twins
 from omqa.engines.width.decompositions.elimination import eliminate, eliminate_around_pins
-from omqa.engines.width.decompositions.given import Assembler, Plan, TooManyLabelsError
+from omqa.engines.width.decompositions.given import Assembler, LinkSchedule, TooManyLabelsError
 from omqa.engines.width.decompositions.join_tree import JoinForest
 from omqa.engines.width.decompositions.merging import merge
-from omqa.engines.width.decompositions.plain import Plain
+from omqa.engines.width.decompositions.plain import PlainExpression
 from omqa.engines.width.decompositions.twins import Modules, contract_twins, tied
 from omqa.memory import without_cycle_collection
 from omqa.policy import policy
@@ -20,9 +20,10 @@ from omqa.policy import policy
 
 @without_cycle_collection()
 def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinForest | None:
-    """What is too wide for `max_degree` is left as trees with ties. None if that cannot be done with its expression.
+    """Return a join forest, in which what is too wide for `max_degree` is left as trees with ties.
 
-    With `gather`, a tree that hangs on a single other one is always joined to it.
+    Return None if the network has a k-expression, and the facts beside it are too wide. With `gather`, a tree that
+    hangs on a single other one is always joined to it.
     """
     graph = network.graph
     if len(network.expression):
@@ -36,19 +37,22 @@ def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinFo
 
 
 @without_cycle_collection()
-def narrowest(graph: ColouredGraph) -> Plain:
-    """The best of three ways: elimination suits narrow sparse graphs, a row wide ones, and merging dense ones."""
+def narrowest(graph: ColouredGraph) -> PlainExpression:
+    """Return the narrowest of three k-expressions.
+
+    Elimination suits narrow sparse graphs, adding the modules in a row suits wide ones, and merging suits dense ones.
+    """
     modules = contract_twins(graph)
-    found = [Plain(eliminate(modules, policy().elimination_degree))]
-    if found[0].width <= 2 + modules.twin_free:
-        return found[0]
+    candidates = [PlainExpression(eliminate(modules, policy().elimination_degree))]
+    if candidates[0].width <= 2 + modules.twin_free:
+        return candidates[0]
     apart = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
-    if found[0].width > policy().narrow_width or len(modules.roots) <= policy().compared_modules:
-        found.append(Plain(apart))
+    if candidates[0].width > policy().narrow_width or len(modules.roots) <= policy().compared_modules:
+        candidates.append(PlainExpression(apart))
     seeds = _near_twins(apart, graph) | (len(modules.roots) <= policy().compared_modules)
     if seeds.any() or not modules.twin_free:
-        found.append(Plain(merge(apart, graph.reverse, seeds, policy().near_twin_differences)))
-    return min(found, key=lambda plain: plain.width)
+        candidates.append(PlainExpression(merge(apart, graph.reverse, seeds, policy().near_twin_differences)))
+    return min(candidates, key=lambda plain: plain.width)
 
 
 def _near_twins(forest: JoinForest, graph: ColouredGraph) -> Mask:
@@ -59,12 +63,12 @@ def _near_twins(forest: JoinForest, graph: ColouredGraph) -> Mask:
 def _given(network: Network, max_degree: int) -> JoinForest | None:
     graph, expression = network.graph, network.expression
     reverse = graph.reverse.tolist()
-    plan = Plan(expression, reverse)
+    plan = LinkSchedule(expression, reverse)
     ids = np.full(graph.size, len(plan.leaves.values))
     ids[expression.vertices] = plan.leaves.ids
     linked = Column(ids, [*(colours for _, colours in plan.leaves.values), frozenset()])
-    found = eliminate_around_pins(contract_twins(graph, linked), max_degree)
+    eliminated = eliminate_around_pins(contract_twins(graph, linked), max_degree)
     try:
-        return found and Assembler(plan, *found, reverse, 4 * max_degree).forest()
+        return eliminated and Assembler(plan, *eliminated, reverse, 4 * max_degree).forest()
     except TooManyLabelsError:
         return None

@@ -16,7 +16,7 @@ J = TypeVar("J", bound=Hashable)
 
 @dataclass(frozen=True)
 class Forest(ABC, Generic[L, J]):
-    """Node `v` is the leaf of vertex `v`. Joins follow, children first."""
+    """A binary forest in which node `v` is the leaf of vertex `v`. The joins follow, children first."""
 
     leaves: Column[L]
     joins: Column[J]
@@ -29,11 +29,11 @@ class Forest(ABC, Generic[L, J]):
 
     @abstractmethod
     def finished(self) -> Mask:
-        """True of a root that has no edge still to come."""
+        """Return a mask over the nodes, which is true of a root if it has no edge still to come."""
 
     @abstractmethod
     def side_by_side(self) -> J:
-        """The join of two finished trees."""
+        """Return the join of two finished trees, which adds no edge."""
 
     @property
     def vertices(self) -> int:
@@ -55,7 +55,7 @@ class Forest(ABC, Generic[L, J]):
         return np.flatnonzero(root)
 
     def trees(self) -> Ints:
-        """The root above each node."""
+        """Return the root above each node."""
         above = np.arange(self.nodes)
         above[self.left] = above[self.right] = np.arange(self.vertices, self.nodes)
         while not np.array_equal(further := above[above], above):
@@ -63,20 +63,20 @@ class Forest(ABC, Generic[L, J]):
         return above
 
     def first_vertices(self) -> Ints:
-        """The leftmost leaf below each node."""
+        """Return the leftmost leaf below each node."""
         below = np.append(np.arange(self.vertices), self.left)
         while not np.array_equal(further := below[below], below):
             below = further
         return below
 
     def above(self, vertices: Mask) -> Mask:
-        """The nodes that have one of the vertices at or below them."""
-        found = np.pad(vertices, (0, len(self.left)))
-        mark_above(narrow(self.left).data, narrow(self.right).data, found.view(np.uint8).data)
-        return found
+        """Return the nodes that have one of the vertices at or below them."""
+        marked = np.pad(vertices, (0, len(self.left)))
+        mark_above(narrow(self.left).data, narrow(self.right).data, marked.view(np.uint8).data)
+        return marked
 
     def united(self) -> Self:
-        """As one tree, if all its trees are finished."""
+        """Return the forest as one tree if all its trees are finished, and otherwise as it is."""
         roots = self.roots()
         if len(roots) < 2 or not self.finished()[roots].all():
             return self

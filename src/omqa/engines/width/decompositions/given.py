@@ -20,7 +20,7 @@ _Needs = frozenset[tuple[int, int]]  # a label and the colour of an edge that it
 _LABEL, _OWN, _FACING = range(3)
 
 
-class Step(NamedTuple):
+class UnionStep(NamedTuple):
     """What a ⊕ does to the labels of the expression, up to the next ⊕."""
 
     links: _Links  # from left to right
@@ -28,10 +28,10 @@ class Step(NamedTuple):
     needs: _Needs  # of the labels that they become
 
 
-_NO_STEP = Step(frozenset(), frozenset(), frozenset())
+_NO_STEP = UnionStep(frozenset(), frozenset(), frozenset())
 
 
-class _Context(NamedTuple):
+class _Continuation(NamedTuple):
     """What will be done to a subexpression."""
 
     inner: _Links = frozenset()
@@ -39,14 +39,17 @@ class _Context(NamedTuple):
     becomes: frozenset[tuple[int, int]] = frozenset()
 
 
-class Plan:
-    """The pass from the root. Contexts are numbered, so that repeated structure costs a look-up."""
+class LinkSchedule:
+    """The pass from the root, which tells each ⊕ its links.
+
+    Contexts are numbered, so repeated structure costs a look-up.
+    """
 
     def __init__(self, expression: Expression, reverse: list[int]) -> None:
         self.expression = expression
         self._reverse = reverse
-        self._contexts = Interner([_Context()])
-        self.steps: Interner[Step] = Interner()
+        self._contexts = Interner([_Continuation()])
+        self.steps: Interner[UnionStep] = Interner()
         self.step_at: list[int] = []  # by ⊕, last first
         leaves: list[int] = []
         before, split = cache(self._before), cache(self._split)
@@ -75,29 +78,29 @@ class Plan:
             was = {first: (), second: (first, second)}
             inner = frozenset((i, j, c) for a, b, c in inner for i in was.get(a, (a,)) for j in was.get(b, (b,)))
             becomes = frozenset((i, new) for old, new in becomes for i in was.get(old, (old,)))
-        return self._contexts(_Context(inner, needs, becomes))
+        return self._contexts(_Continuation(inner, needs, becomes))
 
     def _split(self, number: int, right: frozenset[int], left: frozenset[int]) -> tuple[int, int, int]:
         check_time()
         inner, needs, becomes = self._contexts.values[number]
         later = {(old, colour) for old, new in becomes for label, colour in needs if label == new}
         children = []
-        for own, other in ((left, right), (right, left)):
-            wanted = frozenset(need for need in later | {(i, c) for i, j, c in inner if j in other} if need[0] in own)
-            within = frozenset(link for link in inner if link[0] in own and link[1] in own)
-            children.append(self._contexts(_Context(within, wanted, frozenset((i, i) for i, _ in wanted))))
+        for side, other in ((left, right), (right, left)):
+            wanted = frozenset(need for need in later | {(i, c) for i, j, c in inner if j in other} if need[0] in side)
+            within = frozenset(link for link in inner if link[0] in side and link[1] in side)
+            children.append(self._contexts(_Continuation(within, wanted, frozenset((i, i) for i, _ in wanted))))
         links = frozenset(link for link in inner if link[0] in left and link[1] in right)
-        return self.steps(Step(links, becomes, needs)), children[0], children[1]
+        return self.steps(UnionStep(links, becomes, needs)), children[0], children[1]
 
 
-def _leaf(context: _Context, label: int) -> tuple[int, frozenset[int]]:
-    """The label with which a vertex meets its first ⊕, and the colours of all its edges."""
+def _leaf(context: _Continuation, label: int) -> tuple[int, frozenset[int]]:
+    """Return the label with which a vertex meets its first ⊕, and the colours of all its edges."""
     label = dict(context.becomes).get(label, 0)
     return label, frozenset(colour for other, colour in context.needs if other == label)
 
 
 def _labels_at_unions(expression: Expression) -> list[frozenset[int]]:
-    """The labels in use on the left and on the right of each ⊕."""
+    """Return the labels in use on the left and on the right of each ⊕."""
     single, united = cache(lambda label: frozenset({label})), cache(frozenset[int].union)
     relabelled = cache(lambda labels, old, new: labels - {old} | {new} if old in labels else labels)
     stack, sides = list[frozenset[int]](), list[frozenset[int]]()
@@ -123,18 +126,20 @@ class _Ports(NamedTuple):
 
 
 class TooManyLabelsError(Exception):
-    """The edges from elsewhere need too many at once."""
+    """The edges from outside the expression need too many labels at once."""
 
 
 class Assembler:
-    """The pass from the leaves."""
+    """The pass from the leaves, which builds the joins."""
 
-    def __init__(self, plan: Plan, forest: JoinForest, hanging: list[Hanging], reverse: list[int], most: int) -> None:
-        """`most` limits the labels that the expression does not have."""
+    def __init__(
+        self, plan: LinkSchedule, forest: JoinForest, hanging: list[Hanging], reverse: list[int], most: int
+    ) -> None:
+        """Prepare the pass. `most` limits the labels beyond those of the expression."""
         self._plan, self._forest, self._reverse, self._most = plan, forest, reverse, most
         self._joins: Interner[Join] = Interner()
         self._made: list[int] = []
-        self._cached: dict[tuple[_Ports, _Ports, Step], tuple[int, _Ports]] = {}
+        self._cached: dict[tuple[_Ports, _Ports, UnionStep], tuple[int, _Ports]] = {}
         self._awaited: defaultdict[int, set[int]] = defaultdict(set)
         self._unmet: Counter[int] = Counter()  # by vertex: the labels that face it, anywhere
         self._at: defaultdict[int, list[Hanging]] = defaultdict(list)
@@ -165,36 +170,38 @@ class Assembler:
             yield self._operand(vertex, interfaces.values[interfaces.ids[vertex]], *plan.leaves.values[leaf])
 
     def _operand(self, node: int, interface: Interface, label: int, colours: frozenset[int]) -> tuple[int, _Ports]:
-        """A module, joined with the trees that hang on it."""
-        positions = [((_LABEL, label, 0), 0)] * bool(colours) + [((_OWN, node, 0), 0)] * (node in self._awaited)
+        """Return a module joined with the trees that hang on it."""
+        positions = [((_LABEL, label, 0), 0)] if colours else []
+        if node in self._awaited:
+            positions.append(((_OWN, node, 0), 0))
         if node in self._modules:
             positions += _facing(self._modules.pop(node))
         operand = node, _Ports(interface, tuple(positions))
         for tree in self._at.get(node, ()):
-            keep = Step(frozenset(), frozenset({(label, label)}), frozenset((label, colour) for colour in colours))
+            keep = UnionStep(frozenset(), frozenset({(label, label)}), frozenset((label, colour) for colour in colours))
             operand = self._join(operand, (tree.node, _Ports(tree.interface, _facing(tree))), keep)
         return operand
 
-    def _join(self, left: tuple[int, _Ports], right: tuple[int, _Ports], step: Step) -> tuple[int, _Ports]:
+    def _join(self, left: tuple[int, _Ports], right: tuple[int, _Ports], step: UnionStep) -> tuple[int, _Ports]:
         key = left[1], right[1], step
-        found = self._cached.get(key)
-        if found is None:
-            found = self._work_out(*key)
+        joined = self._cached.get(key)
+        if joined is None:
+            joined = self._work_out(*key)
             if all(purpose[0] == _LABEL for side in key[:2] for purpose, _ in side.positions):
-                self._cached[key] = found
-        self._made += found[0], left[0], right[0]
-        return self._forest.nodes + len(self._made) // 3 - 1, found[1]
+                self._cached[key] = joined
+        self._made += joined[0], left[0], right[0]
+        return self._forest.nodes + len(self._made) // 3 - 1, joined[1]
 
-    def _work_out(self, left: _Ports, right: _Ports, step: Step) -> tuple[int, _Ports]:
+    def _work_out(self, left: _Ports, right: _Ports, step: UnionStep) -> tuple[int, _Ports]:
         check_time()
         lefts, rights = dict(left.positions), dict(right.positions)
         links = [(lefts[_LABEL, i, 0], rights[_LABEL, j, 0], colour) for i, j, colour in step.links]
-        for own, other in ((lefts, rights), (rights, lefts)):
+        for one, other in ((lefts, rights), (rights, lefts)):
             for key in [key for key in other if key[0] == _FACING]:
                 _, vertex, colour = key
-                if (_OWN, vertex, 0) in own:
-                    ends = own[_OWN, vertex, 0], other.pop(key)
-                    links.append((*ends, self._reverse[colour]) if own is lefts else (ends[1], ends[0], colour))
+                if (_OWN, vertex, 0) in one:
+                    ends = one[_OWN, vertex, 0], other.pop(key)
+                    links.append((*ends, self._reverse[colour]) if one is lefts else (ends[1], ends[0], colour))
                     self._unmet[vertex] -= 1
                 elif other is rights and key in lefts:
                     self._unmet[vertex] -= 1  # two labels become one

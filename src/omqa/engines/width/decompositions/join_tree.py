@@ -1,7 +1,7 @@
 """Join trees: k-expressions in which each ⊕ is fused with the α and ρ steps that follow it.
 
-Invariant: every edge of the graph is made by exactly one link, at the node where its ends first meet;
-or, if they are in different trees, by one tie.
+Invariant: every edge of the graph is made by exactly one link, at the node where its ends first meet. If they are in
+different trees, it is made by one *tie*: a link that is left over between the roots of two unfinished trees.
 
 A vertex may carry several labels at once. That spares a graph of treewidth w the 2^w labels of a plain
 k-expression, which is recovered by reading each set of labels as one label.
@@ -34,7 +34,10 @@ Relabelling = tuple[tuple[int, ...], ...]  # the labels that each label becomes
 
 
 class Join(NamedTuple):
-    """Labels are positions in an interface. A link is a left label, a right label and the colour from left to right."""
+    """One ⊕ with the links and the relabelling that follow it.
+
+    Labels are positions in an interface. A link is a left label, a right label and the colour from left to right.
+    """
 
     left: Interface
     right: Interface
@@ -50,11 +53,11 @@ class Hanging(NamedTuple):
     node: int
     interface: Interface
     faces: tuple[tuple[int, int, int], ...]
-    module: bool  # is it one itself, so that others may face it?
+    module: bool  # whether the tree is a module itself, so that others may face it
 
 
 def one_label(colours: frozenset[int]) -> Interface:
-    """The interface of vertices that the outside cannot tell apart."""
+    """Return the interface of vertices that the outside cannot tell apart."""
     return (Label(colours),) if colours else ()
 
 
@@ -76,12 +79,12 @@ NO_TIES = Ties(*[ints(())] * 5)
 
 @dataclass(frozen=True)
 class JoinForest(Forest[Interface, Join]):
-    """A vertex has every label of its leaf's interface."""
+    """Join trees, and the ties between them. A vertex has every label of its leaf's interface."""
 
     ties: Ties = NO_TIES
 
     def interfaces(self, nodes: Ints | None = None) -> Column[Interface]:
-        """Of these nodes, or of all."""
+        """Return the interfaces of these nodes, or of all."""
         return self._interfaces if nodes is None else self._interfaces.take(nodes).map(lambda interface: interface)
 
     @cached_property
@@ -96,7 +99,7 @@ class JoinForest(Forest[Interface, Join]):
         return Join((), (), (), (), (), ())
 
     def with_multi_edges(self, reverse: list[int]) -> tuple["JoinForest", list[frozenset[int]]]:
-        """With one link between any two labels. Its colour is a position in the list, of sets of the old colours."""
+        """Return the forest with one link between any two labels, and the set of old colours for each new colour."""
         merged = Interner[frozenset[int]]()
 
         def number(colours: set[int]) -> int:
@@ -111,7 +114,9 @@ class JoinForest(Forest[Interface, Join]):
 
         @cache
         def interface(labels: Interface) -> Interface:
-            within = (frozenset(i for i, some in enumerate(merged.values) if some <= own) for own, _ in labels)
+            within = (
+                frozenset(i for i, members in enumerate(merged.values) if members <= awaited) for awaited, _ in labels
+            )
             return tuple(label._replace(colours=colours) for label, colours in zip(labels, within, strict=True))
 
         linked = [join._replace(links=links(join)) for join in self.joins.values]

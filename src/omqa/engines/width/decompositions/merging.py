@@ -1,4 +1,4 @@
-"""Joins the unfinished trees of a forest two at a time, always the two that the rest can tell apart least.
+"""Greedy agglomeration: unfinished trees are joined two at a time, always the two that the rest can tell apart least.
 
 Invariant: the ties are exactly the edges that no join has made yet, and no two labels of a tree have the same ties.
 
@@ -21,19 +21,22 @@ from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import Interface, Join, JoinForest, Label, Ties
 
 _TWIN, _PENDANT, _NEAR = range(3)  # costs; that of near-twins grows with the labels that tell them apart
-_SAMPLE = 4
-_FEW_TIES = 32
+_SAMPLE = 4  # the labels that are drawn from each source of possible partners
+_FEW_TIES = 32  # a label with more ties is a hub, whose ties are not read at each join
 _WORD = (1 << 64) - 1
 _APART = -1  # the colour between twins that have no edge
 
 
 def merge(forest: JoinForest, reverse: Ints, seeds: Mask, limit: int) -> JoinForest:
-    """Near-twins are sought around the `seeds` among the nodes, and may differ in up to `limit` labels."""
+    """Return the forest with its trees merged.
+
+    Near-twins are sought around the `seeds` among the nodes, and may differ in up to `limit` labels.
+    """
     return _Merger(forest, reverse, limit).forest(set(np.flatnonzero(seeds).tolist()))
 
 
 class _Merger:
-    """A tree is known by its root, and a label by a number that outlives its tree."""
+    """The state of the merging. A tree is known by its root, and a label by a number that outlives its tree."""
 
     def __init__(self, forest: JoinForest, reverse: Ints, limit: int) -> None:
         self._forest, self._limit = forest, limit
@@ -77,7 +80,8 @@ class _Merger:
             while heap:
                 check_time()
                 promised, tree = heappop(heap)
-                if (tree := -tree) not in self._labels:
+                tree = -tree
+                if tree not in self._labels:
                     continue
                 cost, partner = self._obvious(tree)
                 if cost == _NEAR and promised >= _NEAR and tree in seeds:
@@ -102,7 +106,10 @@ class _Merger:
         return replace(grown, ties=Ties(*ints(chain.from_iterable(rows)).reshape(-1, 5).T))
 
     def _signatures(self, label: int) -> Iterator[tuple[int, int]]:
-        """A twin by an edge of some colour has the same number, with the reverse colour."""
+        """Yield the signatures of a label.
+
+        A twin by an edge of some colour has the same number with the reverse colour.
+        """
         yield self._hash[label], _APART
         for colour in self._interface[self._tree[label]][self._position[label]].colours:
             yield self._hash[label] + self._key[label] * self._colour_key[self._reverse[colour]] & _WORD, colour
@@ -113,13 +120,14 @@ class _Merger:
                 self._by_signature[signature].add(label)
 
     def _alike(self, tree: int) -> Iterator[int]:
-        """Some trees that have a twin of one of its labels."""
+        """Yield some trees that have a twin of one of the tree's labels."""
         for label in self._labels[tree]:
             for number, colour in self._signatures(label):
                 twins = self._by_signature.get((number, colour if colour == _APART else self._reverse[colour]), ())
                 yield from (self._tree[twin] for twin in islice(twins, _SAMPLE) if self._tree[twin] != tree)
 
     def _obvious(self, tree: int) -> tuple[int, int | None]:
+        """Return the cost and the partner of a tree that has a twin or a single neighbour, and otherwise no partner."""
         labels = self._labels[tree]
         if len(labels) == 1:
             for other in self._alike(tree):
@@ -132,17 +140,18 @@ class _Merger:
         return _NEAR, None
 
     def _nearest(self, tree: int) -> tuple[int, int | None]:
-        own = [self._ties[label] for label in self._labels[tree]]
-        main = max(own, key=len)
+        """Return the cost and the partner for the most similar of some trees, or no partner if all differ much."""
+        ours = [self._ties[label] for label in self._labels[tree]]
+        main = max(ours, key=len)
         near = [*islice(main, _SAMPLE), *islice(reversed(main), _SAMPLE)]
         near += [label for neighbour in near[::_SAMPLE] for label in islice(self._ties[neighbour], _SAMPLE)]
-        near += islice(_telling_apart(own, set()), 4 * _SAMPLE)
+        near += islice(_telling_apart(ours, set()), 4 * _SAMPLE)
         costs = []
         for other in {*self._alike(tree), *(self._tree[label] for label in near)} - {tree}:
             theirs = [self._ties[label] for label in self._labels[other]]
             inside = {*self._labels[tree], *self._labels[other]}
             if abs(max(map(len, theirs)) - len(main)) <= self._limit + len(inside):
-                costs.append((len(_telling_apart(own + theirs, inside)), -other))
+                costs.append((len(_telling_apart(ours + theirs, inside)), -other))
         differences, other = min(costs, default=(self._limit + 1, 0))
         return _NEAR + differences, -other if differences <= self._limit else None
 
@@ -165,7 +174,8 @@ class _Merger:
         for labels, interface, to in zip(sides, interfaces, moves, strict=True):
             for label in filter(self._ties.__getitem__, labels):
                 position = self._place(label, kept)
-                members += [[]] * (position == len(members))
+                if position == len(members):
+                    members.append([])
                 members[position].append(interface[self._position[label]])
                 to[self._position[label]] = (position,)
         result, node = self._labelled(kept, members), self._forest.nodes + len(self._made) // 3
@@ -188,7 +198,7 @@ class _Merger:
         return colour
 
     def _place(self, label: int, kept: list[int]) -> int:
-        """Its position among the labels kept, which it joins unless one of them has the same ties."""
+        """Return the position of a label among those kept, which it joins unless one of them has the same ties."""
         ties = self._ties[label]
         for position, other in enumerate(kept):
             if self._hash[other] == self._hash[label] and self._ties[other] == ties:
@@ -216,6 +226,6 @@ class _Merger:
 
 
 def _telling_apart(labels: list[dict[int, int]], inside: set[int]) -> set[int]:
-    """The labels outside to which these have different ties. One with no tie to the outside does not count."""
+    """Return the labels outside to which these have different ties. One with no tie to the outside does not count."""
     first, *others = [ties for ties in labels if len(ties) > len(inside) or not ties.keys() <= inside] or [{}]
     return {label for ties in others for label, _ in first.items() ^ ties.items()} - inside

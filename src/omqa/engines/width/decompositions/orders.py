@@ -1,4 +1,4 @@
-"""Elimination orders.
+"""Elimination orders by the minimum degree heuristic (see Bodlaender and Koster 2010), which bound the treewidth.
 
 Invariant: eliminating a vertex makes its remaining neighbours adjacent to one another. It and they are then a bag
 of a tree decomposition, whose parent is the bag of the neighbour that goes first.
@@ -37,7 +37,7 @@ from omqa.policy import policy
 FILL = -1  # the colour between two vertices that are neighbours only through an eliminated one
 _Neighbours = list[dict[int, int]]
 
-_SHARE_OF_A_ROUND = 0.02
+_SHARE_OF_A_ROUND = 0.02  # a round that would eliminate less of what is left is not worth its array operations
 
 _PINNED_NEIGHBOURS = 3  # each needs a label to face it; a vertex with more stays, and they all face it
 # Eliminating costs the square of the degree. Past this degree that comes out of an allowance, to stay near-linear.
@@ -60,7 +60,10 @@ class BagTree:
     """
 
     def __init__(self, elimination: Elimination, order: Ints, staying: Ints) -> None:
-        """`staying` has all the vertices, in the order in which those that are not eliminated are to rank."""
+        """Build the tree.
+
+        `staying` has all the vertices, in the order in which those that are not eliminated are to rank.
+        """
         self.order, self.turn = order, np.empty(len(staying), np.int32)
         self.turn[staying] = len(order) + np.arange(len(staying))
         self.turn[order] = np.arange(len(order))
@@ -74,13 +77,13 @@ class BagTree:
 
     @cached_property
     def children(self) -> Ints:
-        """The bags that have a parent among the bags, in order of their parents."""
-        found = np.flatnonzero((self.parent >= 0) & (self.parent < len(self.order)))
-        return narrow(found[order_by(self.parent[found])])
+        """Return the bags that have a parent among the bags, in order of their parents."""
+        bags = np.flatnonzero((self.parent >= 0) & (self.parent < len(self.order)))
+        return narrow(bags[order_by(self.parent[bags])])
 
     def ranks(self) -> Column[tuple[int, ...]]:
-        """For each child, where its further vertices are among the others of its parent's bag."""
-        found, span = list[Ints](), 2 * len(self.turn)
+        """Return for each child where its further vertices are among the others of its parent's bag."""
+        positions, span = list[Ints](), 2 * len(self.turn)
         for step in steps(len(self.children)):
             children = self.children[step]
             parents, lengths = self.parent[children], self.sizes[children] - 1
@@ -89,11 +92,14 @@ class BagTree:
             keys = pair(np.repeat(bags, self.sizes[bags]), self.turn[self.above[first:last]], span)
             parents = np.repeat(parents, lengths)
             wanted = pair(parents, self.turn[self.above[ranges(self.offsets[children] + 1, lengths)]], span)
-            found.append(narrow(first + np.searchsorted(keys, wanted) - self.offsets[parents]))
-        return sequences(np.append(0, np.cumsum(self.sizes[self.children] - 1)), concatenated(found))
+            positions.append(narrow(first + np.searchsorted(keys, wanted) - self.offsets[parents]))
+        return sequences(np.append(0, np.cumsum(self.sizes[self.children] - 1)), concatenated(positions))
 
     def joins(self, leaves: Ints, first: int) -> tuple[Ints, Ints, Ints]:
-        """With a join for each child, numbered from `first`: their left and right nodes, and the top of each bag."""
+        """Number a join for each child from `first` on.
+
+        Return their left and right nodes, and the top node of each bag.
+        """
         parents, tops = self.parent[self.children], narrow(leaves[self.order])
         left = np.arange(first - 1, first - 1 + len(parents), dtype=np.int32)
         starts = run_starts(parents)
@@ -105,7 +111,10 @@ class BagTree:
 def elimination_order(
     graph: ColouredGraph, max_degree: int, pinned: Mask | None = None, ranks: Ints | None = None
 ) -> Elimination:
-    """Of the vertices that can be eliminated within the degree. The order is that of the ranks, or by least degree."""
+    """Eliminate the vertices that have at most `max_degree` neighbours when their turn comes, and are not pinned.
+
+    The order is that of the `ranks` if they are given, and otherwise by minimum degree.
+    """
     pinned = np.zeros(graph.size, bool) if pinned is None else pinned
     rounds, left = list[Elimination](), np.ones(graph.size, bool)
     if ranks is None and len(graph.source) > policy().vectorised_arcs:
@@ -113,15 +122,15 @@ def elimination_order(
     vertices, numbers = np.flatnonzero(left), np.cumsum(left, dtype=np.int32) - 1
     rest = ColouredGraph(len(vertices), numbers[graph.source], numbers[graph.target], graph.colour, graph.reverse)
     order, neighbours = _one_at_a_time(rest, max_degree, pinned[vertices], ranks)
-    bags, own = list(map(neighbours.__getitem__, order)), vertices[ints(order)]
+    bags, eliminated = list(map(neighbours.__getitem__, order)), vertices[ints(order)]
     target, colour = (ints(chain.from_iterable(map(part, bags))) for part in (dict.keys, dict.values))
-    rounds.append(Elimination(own, np.repeat(own, ints(map(len, bags))), vertices[target], colour))
+    rounds.append(Elimination(eliminated, np.repeat(eliminated, ints(map(len, bags))), vertices[target], colour))
     del neighbours, bags
     return Elimination(*(np.concatenate(parts, dtype=np.int32) for parts in zip(*rounds, strict=True)))
 
 
 def _in_rounds(graph: ColouredGraph, most: int, pinned: Mask, left: Mask, rounds: list[Elimination]) -> ColouredGraph:
-    """The graph on the vertices that are `left` afterwards."""
+    """Eliminate independent sets of vertices of degree at most `most`. Return the graph on those that are `left`."""
     size, rows = graph.size, np.argsort(pair(graph.source, graph.target, graph.size), kind="stable")
     source, target, colour = narrow(graph.source), narrow(graph.target)[rows], narrow(graph.colour)[rows]
     del rows
@@ -137,9 +146,9 @@ def _in_rounds(graph: ColouredGraph, most: int, pinned: Mask, left: Mask, rounds
         if chosen.sum() < _SHARE_OF_A_ROUND * left.sum():
             break
         left &= ~chosen
-        own = np.flatnonzero(chosen[source])
-        rounds.append(Elimination(narrow(np.flatnonzero(chosen)), source[own], target[own], colour[own]))
-        ends = target[own[degree[source[own]] == 2]].reshape(-1, 2)
+        arcs = np.flatnonzero(chosen[source])
+        rounds.append(Elimination(narrow(np.flatnonzero(chosen)), source[arcs], target[arcs], colour[arcs]))
+        ends = target[arcs[degree[source[arcs]] == 2]].reshape(-1, 2)
         kept = left[source] & left[target]
         source, target, colour = source.compress(kept), target.compress(kept), colour.compress(kept)
         keys, new = pair(source, target, size), distinct(pair(ends.ravel(), ends[:, ::-1].ravel(), size))
@@ -155,7 +164,7 @@ def _in_rounds(graph: ColouredGraph, most: int, pinned: Mask, left: Mask, rounds
 def _one_at_a_time(
     graph: ColouredGraph, max_degree: int, pinned: Mask, ranks: Ints | None
 ) -> tuple[list[int], _Neighbours]:
-    """The order, and the neighbours that each vertex had when its turn came."""
+    """Return the order, and the neighbours that each vertex had when its turn came."""
     vertices = list(range(graph.size))  # shared by all the dictionaries, which would each box their own
     targets, colours = list(map(vertices.__getitem__, graph.target.data)), graph.colour.tolist()
     neighbours = [dict(zip(targets[a:b], colours[a:b], strict=True)) for a, b in pairwise(graph.offsets.data)]
@@ -169,8 +178,10 @@ def _one_at_a_time(
         if (degree := len(around)) > _PINNED_NEIGHBOURS:
             if degree > max_degree or sum(map(is_pinned.__getitem__, around)) > _PINNED_NEIGHBOURS:
                 continue
-            if degree > _CHEAP_DEGREE and (allowance := allowance - degree * degree) < 0:
-                break
+            if degree > _CHEAP_DEGREE:
+                allowance -= degree * degree
+                if allowance < 0:
+                    break
         if done[vertex] or degree > max_degree:
             continue
         if degree > _CHEAP_DEGREE or not len(order) % 4096:

@@ -26,7 +26,9 @@ _Operations = tuple[int, ...]  # four numbers for each
 _DONE = _Class()
 
 
-class Plain:
+class PlainExpression:
+    """The plain k-expression of a join forest. Its `width` is known at once, and its operations on demand."""
+
     @without_cycle_collection()
     def __init__(self, forest: JoinForest) -> None:
         self._forest, self._classes = forest, Interner[tuple[_Class, ...]]()
@@ -42,7 +44,7 @@ class Plain:
 
     @without_cycle_collection()
     def expression(self) -> Expression:
-        """The value of a link is its colour."""
+        """Return the operations, in which the value of a link is its colour."""
         forest, made, lay_out = self._forest, list[int](), cache(self._lay_out)
         joins, lefts, rights = forest.joins.ids.data, forest.left.data, forest.right.data
         stack: list[tuple[int, tuple[int, ...]]] = []  # a node and its classes' labels; or -1 and operations
@@ -62,7 +64,9 @@ class Plain:
     def _step(self, number: int, left: int, right: int) -> tuple[int, int]:
         check_time()
         join, lefts, rights = self._forest.joins.values[number], self._classes.values[left], self._classes.values[right]
-        result = {_moved(own, to) for side, to in ((lefts, join.left_to), (rights, join.right_to)) for own in side}
+        result = {
+            _moved(label_set, to) for side, to in ((lefts, join.left_to), (rights, join.right_to)) for label_set in side
+        }
         return len(lefts) + len(rights) - (_DONE in lefts and _DONE in rights), self._classes(
             tuple(sorted(result, key=sorted))
         )
@@ -70,16 +74,16 @@ class Plain:
     def _lay_out(
         self, number: int, left: int, right: int, targets: tuple[int, ...]
     ) -> tuple[tuple[int, ...], tuple[int, ...], _Operations]:
-        """The labels for the classes of each side, and the operations that lead from them to the targets."""
+        """Return the labels for the classes of each side, and the operations that lead from them to the targets."""
         join, lefts, rights = self._forest.joins.values[number], self._classes.values[left], self._classes.values[right]
         target = dict(zip(self._classes.values[self._step(number, left, right)[1]], targets, strict=True))
         spare, unused = (label for label in count(1) if label not in targets), dict(target)
         done = unused.pop(_DONE) if _DONE in (*lefts, *rights) else 0
         given, relabels = (list[int](), list[int]()), list[int]()
         for labels, side, to in zip(given, (lefts, rights), (join.left_to, join.right_to), strict=True):
-            for own in side:
-                new = _moved(own, to)
-                labels.append(done if own == _DONE else unused.pop(new) if new in unused else next(spare))
+            for label_set in side:
+                new = _moved(label_set, to)
+                labels.append(done if label_set == _DONE else unused.pop(new) if new in unused else next(spare))
                 relabels += (RELABEL, labels[-1], target[new], 0) if labels[-1] != target[new] else ()
         links = [
             (LINK, i, j, colour)
@@ -90,7 +94,7 @@ class Plain:
         return tuple(given[0]), tuple(given[1]), (UNION, 0, 0, 0, *(n for link in links for n in link), *relabels)
 
     def _in_a_row(self) -> list[tuple[int, tuple[int, ...], _Operations]]:
-        """Each root, the labels of its classes, and the operations after it. Label 1 is for what is done."""
+        """Return each root, the labels of its classes, and the operations after it. Label 1 is for what is done."""
         ties, roots = self._forest.ties, self._forest.roots()
         if len(ties.colour):
             roots = roots[
@@ -100,16 +104,19 @@ class Plain:
         due: defaultdict[int, list[tuple[int, int, int, int, int]]] = defaultdict(list)
         last: dict[tuple[int, int], int] = {}
         for tie in zip(*(column.tolist() for column in ties), strict=True):
-            due[when := max(turn[tie[0]], turn[tie[2]])].append(tie)
+            when = max(turn[tie[0]], turn[tie[2]])
+            due[when].append(tie)
             last.update({end: max(last.get(end, 0), when) for end in (tie[:2], tie[2:4])})
 
         row, labels_of, ending = [], dict[int, tuple[int, ...]](), defaultdict[int, list[int]](list)
         free, fresh = list[int](), count(2)
         for root, now in turn.items():
-            classes, after = self._classes.values[self._at[root]], [UNION, 0, 0, 0] * (now > 0)
-            labels_of[root] = tuple(1 if not own else heappop(free) if free else next(fresh) for own in classes)
-            for own, label in zip(classes, labels_of[root], strict=True):
-                ending[max((last.get((root, position), now) for position in own), default=-1)].append(label)
+            classes, after = self._classes.values[self._at[root]], [UNION, 0, 0, 0] if now else []
+            labels_of[root] = tuple(
+                1 if not label_set else heappop(free) if free else next(fresh) for label_set in classes
+            )
+            for label_set, label in zip(classes, labels_of[root], strict=True):
+                ending[max((last.get((root, position), now) for position in label_set), default=-1)].append(label)
             for left, one, right, other, colour in due.pop(now, ()):
                 for i in _holding(one, self._classes.values[self._at[left]], labels_of[left]):
                     for j in _holding(other, self._classes.values[self._at[right]], labels_of[right]):
@@ -121,23 +128,26 @@ class Plain:
         return row
 
 
-def _moved(own: _Class, to: Relabelling) -> _Class:
-    return _Class(new for old in own for new in to[old])
+def _moved(label_set: _Class, to: Relabelling) -> _Class:
+    return _Class(new for old in label_set for new in to[old])
 
 
 def _holding(position: int, classes: tuple[_Class, ...], labels: tuple[int, ...] | list[int]) -> list[int]:
-    return [label for own, label in zip(classes, labels, strict=True) if position in own]
+    return [label for label_set, label in zip(classes, labels, strict=True) if position in label_set]
 
 
 def _narrow_order(size: int, source: Ints, target: Ints) -> Ints:
-    """Down a tree decomposition, the largest subtree last. Only a few bags then wait for neighbours at any time."""
+    """Return the vertices in order down a tree decomposition, with the largest subtree last.
+
+    Only a few bags then wait for neighbours at any time.
+    """
     source, target = np.divmod(distinct(pair(np.minimum(source, target), np.maximum(source, target), size)), size)
     graph = ColouredGraph.of_edges(size, source, target, np.zeros_like(source), ints([0]))
-    found = elimination_order(graph, policy().measured_degree)
-    order, turn = found.order.tolist(), np.full(size, len(found.order))
+    elimination = elimination_order(graph, policy().measured_degree)
+    order, turn = elimination.order.tolist(), np.full(size, len(elimination.order))
     turn[order] = np.arange(len(order))
     parents = np.full(len(order), len(order))
-    np.minimum.at(parents, turn[found.source], turn[found.target])
+    np.minimum.at(parents, turn[elimination.source], turn[elimination.target])
     sizes, children = [1] * len(order), [list[int]() for _ in range(len(order) + 1)]
     for number, parent in enumerate(parents.tolist()):
         children[parent].append(number)

@@ -16,6 +16,8 @@ from omqa.memory import without_cycle_collection
 
 
 class Bag(NamedTuple):
+    """A leaf: the bag of one vertex, described by the colours of that vertex's edges."""
+
     earlier: frozenset[int]  # the colours of the vertex's edges to forgotten ones
     later: tuple[int, ...]  # the colour of its edge to each other position, or FILL
     decomposed: bool = True
@@ -37,14 +39,15 @@ class TreeDecomposition(Forest[Bag, Child]):
         return Child(1, (), False)
 
     def width(self) -> int:
-        """The largest bag less one: an upper bound on the treewidth."""
+        """Return the size of the largest bag less one, which is an upper bound on the treewidth."""
         return max((len(bag.later) for bag in self.leaves.values), default=0)
 
 
 @without_cycle_collection()
 def tree_decomposition(graph: ColouredGraph, max_width: int, ranks: Ints | None = None) -> TreeDecomposition:
-    """The vertices of a component that is too wide are left as unfinished leaves."""
-    order = (elimination := elimination_order(graph, max_width, None, ranks)).order
+    """Return a tree decomposition. The vertices of a component that is too wide are left as unfinished leaves."""
+    elimination = elimination_order(graph, max_width, None, ranks)
+    order = elimination.order
     if len(order) < graph.size:
         stuck = np.ones(graph.size, bool)
         stuck[order] = False

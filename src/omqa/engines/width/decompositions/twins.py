@@ -1,4 +1,6 @@
-"""Contracts twins: vertices that every other vertex sees alike. Cliques and bicliques collapse here.
+"""Twin contraction, a partial modular decomposition, which reduces a cograph to one vertex for each component.
+
+Twins are vertices that every other vertex sees alike. Cliques and bicliques collapse here.
 
 Invariant: each vertex of the quotient is a module, a set of vertices with the same edges to the outside, and
 has a join tree that makes the edges within it. The quotient has the edges between modules.
@@ -34,7 +36,10 @@ _NO_EDGE = -1
 
 @dataclass(frozen=True)
 class Modules:
-    """Vertex `m` of the quotient is the tree at node `roots[m]`, whose one label has the colours `colours[m]`."""
+    """A partition of a graph into modules.
+
+    Vertex `m` of the quotient is the tree at node `roots[m]`, whose one label has the colours `colours[m]`.
+    """
 
     forest: JoinForest
     roots: Ints
@@ -45,7 +50,7 @@ class Modules:
 
     @staticmethod
     def of(graph: ColouredGraph, further: Column[frozenset[int]] | None = None) -> "Modules":
-        """Each vertex alone."""
+        """Return the partition in which each vertex is a module."""
         colours, pinned = _colours_at(graph), np.zeros(graph.size, bool)
         if further is not None:
             colours, pinned = colours.zip(further).map(lambda both: both[0] | both[1]), further.where(bool)
@@ -55,7 +60,10 @@ class Modules:
 
 
 def contract_twins(graph: ColouredGraph, further: Column[frozenset[int]] | None = None) -> Modules:
-    """`further` has the colours of each vertex's edges outside the graph. One that has any stays as it is."""
+    """Return the modules that contracting twins in rounds leads to.
+
+    `further` has the colours of each vertex's edges outside the graph. A vertex that has any stays as it is.
+    """
     modules = Modules.of(graph, further)
     random = np.random.default_rng(0)
     free_arcs, passes = policy().twin_arcs
@@ -71,7 +79,7 @@ def contract_twins(graph: ColouredGraph, further: Column[frozenset[int]] | None 
 
 
 def tied(modules: Modules, among: Mask) -> Ties:
-    """The edges between these modules."""
+    """Return the edges between these modules as ties."""
     graph = modules.quotient
     arcs = np.flatnonzero((graph.source < graph.target) & among[graph.source] & among[graph.target])
     label = np.zeros(len(arcs), np.int64)
@@ -86,7 +94,7 @@ def _colours_at(graph: ColouredGraph) -> Column[frozenset[int]]:
 
 
 def _twin_groups(graph: ColouredGraph, pinned: Mask, random: "np.random.Generator") -> Ints:
-    """Twins have equal hashes once the edge between them, if there is one, is left out."""
+    """Return a group of probable twins for each vertex. Twins hash alike once the edge between them is left out."""
     vertex_keys = random.integers(2**63, size=graph.size, dtype=np.int64)
     colour_keys = random.integers(2**63, size=len(graph.reverse), dtype=np.int64) | 1
     hashes, adjacent = np.zeros(graph.size, np.int64), np.empty(len(graph.source), bool)
@@ -105,7 +113,7 @@ def _twin_groups(graph: ColouredGraph, pinned: Mask, random: "np.random.Generato
 
 
 def _contracted(modules: Modules, group: Ints) -> Modules | None:
-    """None if the groups are not modules whose members are pairwise alike."""
+    """Return the modules with each group contracted, or None if the members of some group are not all twins."""
     graph, sizes = modules.quotient, np.bincount(group)
     inside = group[graph.source] == group[graph.target]
     quotient = _quotient(graph, group, sizes, np.flatnonzero(~inside))
@@ -126,7 +134,7 @@ def _contracted(modules: Modules, group: Ints) -> Modules | None:
 
 
 def _quotient(graph: ColouredGraph, group: Ints, sizes: Ints, arcs: Ints) -> ColouredGraph | None:
-    """None unless, between any two groups, all pairs have an edge of one colour or none has an edge."""
+    """Return the graph of the groups, or None unless the edges between two groups are all alike or all absent."""
     keys, ids = factorize(pair(group[graph.source[arcs]], group[graph.target[arcs]], len(sizes)))
     source, target = np.divmod(keys, len(sizes))
     colour = np.zeros(len(keys), np.int32)

@@ -1,4 +1,4 @@
-"""Node clauses, indexed to find those that a new atom makes applicable."""
+"""Forward chaining over node clauses, with an index that finds those which a new atom makes applicable."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,23 +7,24 @@ from omqa.normalize.clauses import Atoms, NodeClause
 
 
 class ClauseIndex:
-    """A clause is filed under each atom of its body and one other, so that an atom in many bodies costs only as much
-    as the partners that are present.
+    """Clauses by each atom of their body and one other.
+
+    An atom that is in many bodies thus costs only as much as the partners that are present.
     """
 
     def __init__(self, clauses: Iterable[NodeClause] = ()) -> None:
-        self.filed: defaultdict[int, dict[int, list[NodeClause]]] = defaultdict(dict)
+        self.by_atoms: defaultdict[int, dict[int, list[NodeClause]]] = defaultdict(dict)
         for clause in clauses:
             self.add(clause)
 
     def add(self, clause: NodeClause) -> None:
         body = sorted(clause.body)
         for position, atom in enumerate(body):
-            self.filed[atom].setdefault(body[position - 1], []).append(clause)
+            self.by_atoms[atom].setdefault(body[position - 1], []).append(clause)
 
     def clauses(self, new: int, atoms: set[int]) -> list[NodeClause]:
-        """Those that have the new atom in their body, and the rest of it among the atoms."""
-        if (partners := self.filed.get(new)) is None:
+        """Return the clauses that have the new atom in their body, and the rest of it among the atoms."""
+        if (partners := self.by_atoms.get(new)) is None:
             return []
         return [clause for partner in partners.keys() & atoms for clause in partners[partner] if clause[0] <= atoms]
 
@@ -49,16 +50,17 @@ class Chaining:
                 self._others.add(clause)
 
     def saturate(self, atoms: set[int], new: set[int], false: Atoms = frozenset()) -> list[Atoms]:
-        """Adds to the atoms all that clauses with one head derive, except the `false`. Only the `new` are not done.
+        """Add to the atoms all that clauses with one head atom derive, except the `false` ones.
 
-        Returns the heads of the other clauses that have become applicable.
+        The atoms must be closed already, but for the `new` ones. Return the heads of the other clauses that have become
+        applicable, which are disjunctions or empty.
         """
         left = []
         while new:
             derived = set[int]().union(*map(self._from_one.__getitem__, self._from_one.keys() & new))
             for partners in map(self._from_two.__getitem__, self._from_two.keys() & new):
                 derived.update(*map(partners.__getitem__, partners.keys() & atoms))
-            for atom in self._others.filed.keys() & new:
+            for atom in self._others.by_atoms.keys() & new:
                 for _, head in self._others.clauses(atom, atoms):
                     if len(head) == 1:
                         derived |= head

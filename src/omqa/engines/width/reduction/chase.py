@@ -1,10 +1,11 @@
-"""Forward chaining on one object and the anonymous objects below it.
+"""The chase of one object and the anonymous objects below it, with contexts as in consequence-based reasoning.
 
-Invariant: a finished context holds the least set of atoms that contains its seed and is closed under the
-node clauses and under what its successors push back. Successors with the same seed are one context.
+Invariant: a finished context holds the least set of atoms that contains its seed and is closed under the node clauses
+and under what its successors propagate back. Successors with the same seed are one context, so the chase ends.
 
-The cautious chase skips disjunctions, so all that it derives is certain. The generous chase derives every
-disjunct and skips clauses without a head, so cutting any model down to what it derives leaves a model.
+The *cautious* chase skips disjunctions, so all that it derives is certain: a lower bound. The *generous* chase derives
+every disjunct and skips clauses without a head, so cutting any model down to what it derives leaves a model: an upper
+bound.
 """
 
 from collections.abc import Iterable
@@ -27,26 +28,26 @@ class _Context:
     parents: "dict[_Context, None]" = field(default_factory=dict)
 
     def add(self, atoms: Iterable[int]) -> None:
-        self.new |= (new := set(atoms) - self.atoms - self.false)
+        new = set(atoms) - self.atoms - self.false
+        self.new |= new
         self.atoms |= new
 
 
 class Chase:
     def __init__(self, theory: Theory, *, generous: bool) -> None:
         self._theory = theory
-        self._upwards = {witness.role: witness.role.inverse() for witness in theory.existentials}
+        self._upwards = {existential.role: existential.role.inverse() for existential in theory.existentials}
         self._finished: dict[Atoms, _Context] = {}
-        self._replies: dict[
-            tuple[Role, Atoms, Atoms], Atoms
-        ] = {}  # of finished successors, by filler and what is pushed
+        # What a finished successor propagates back, by its role, its filler and the atoms that are propagated to it.
+        self._replies: dict[tuple[Role, Atoms, Atoms], Atoms] = {}
         self._chaining = Chaining(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
 
     def close(
         self, atoms: Iterable[int], closed: Atoms = NO_ATOMS, true: Atoms = NO_ATOMS, false: Atoms = NO_ATOMS
     ) -> Atoms:
-        """The closure of the atoms and of those that are `closed` already.
+        """Return the closure of the atoms together with those that are `closed` already.
 
-        The `true` are among them, and a clause with one in its head has nothing to add. The `false` stay out.
+        The `true` atoms are among them, and a disjunction with one of those adds nothing. The `false` atoms stay out.
         """
         root = _Context(true, false, set(closed))
         root.add(atoms)
@@ -78,9 +79,9 @@ class Chase:
 
     def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
         theory, back = self._theory, set[int]()
-        witnesses = {witness[1:] for witness in theory.existentials_of(context.atoms)}
-        pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in witnesses}}
-        for role, filler in witnesses:
+        existentials = {existential[1:] for existential in theory.existentials_of(context.atoms)}
+        pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in existentials}}
+        for role, filler in existentials:
             if (reply := self._replies.get((role, filler, pushed[role]))) is None:
                 seed = filler | pushed[role]
                 if (successor := self._finished.get(seed) or started.get(seed)) is None:

@@ -1,15 +1,16 @@
-"""Upper bounds on the number of neighbours, as clauses of ALCI.
+"""At-most restrictions, encoded as clauses of ALCI.
 
 Invariant: where the counted neighbours of each constant are distinct, a model of the clauses gives a model of the
-bounds by dropping some anonymous objects, and every model of the bounds extends to one of the clauses.
+restrictions by dropping some anonymous objects, and every model of the restrictions extends to one of the clauses.
 
 Counted roles that share a sub-role are a *cluster*, with all their sub-roles, and with the inverses unless no edge can
-come to be counted. An edge that has none of these never has to meet a further witness.
+come to be counted. An edge that has none of these roles never has to satisfy a further existential restriction.
 
-If all the bounds of a cluster are "at most one", the one neighbour that there is must meet every witness, and that is
-Horn. Otherwise each object passes counters along its edges: how many neighbours each witness still needs, and for how
-many each bound has room. They pass the edge to its parent, or the chain of its facts, and then go to *slots*: anonymous
-edge objects, each of which must meet a need.
+If all the at-most restrictions of a cluster are ≤1, the one neighbour that there is must satisfy every existential
+restriction, and that is Horn. Otherwise each object passes unary counters along its edges: how many neighbours each
+existential restriction still *needs*, and for how many each at-most restriction has *room*. The counters pass the edge
+to the object's parent, or the chain of its facts, and then go to *slots*: anonymous edge objects, each of which must
+meet a need.
 """
 
 from collections import defaultdict
@@ -40,6 +41,8 @@ _SLOT = Class(internal("slot"))
 
 @dataclass(frozen=True)
 class Cluster:
+    """Some roles that are counted together, with the restrictions on them."""
+
     members: frozenset[Role]
     at_most: list[AtMost]
     existentials: dict[Existential, int]  # with the number of neighbours that each asks for
@@ -51,105 +54,118 @@ class Cluster:
 
     @cached_property
     def needs(self) -> dict[tuple[Role, Atoms], int]:
-        """Witnesses that differ only in their triggers share a counter."""
-        found = defaultdict[tuple[Role, Atoms], int](int)
+        """Return the number needed by role and filler. Restrictions that differ only in triggers share a counter."""
+        numbers = defaultdict[tuple[Role, Atoms], int](int)
         for (_, role, filler), number in self.existentials.items():
-            found[role, filler] = max(found[role, filler], number)
-        return dict(found)
+            numbers[role, filler] = max(numbers[role, filler], number)
+        return dict(numbers)
 
     @cached_property
     def counted(self) -> frozenset[Role]:
-        return frozenset(bound.role for bound in self.at_most)
+        return frozenset(restriction.role for restriction in self.at_most)
 
     @cached_property
     def horn(self) -> bool:
-        functional = all(bound.number == 1 and bound.filler == ANYTHING for bound in self.at_most)
+        """Tell whether the cluster only has functional roles, so that it needs no counters."""
+        functional = all(restriction.number == 1 and restriction.filler == ANYTHING for restriction in self.at_most)
         return functional and not self.counts(self._gains_of_one)
 
     @cached_property
     def all_edges(self) -> bool:
-        """Can an edge that no bound counts come to be counted?"""
+        """Tell whether an edge that no restriction counts can come to be counted."""
         return not self.horn and self.counts(
             self._served - frozenset.intersection(*map(self.roles.above, self.counted))
         )
 
     @cached_property
     def gains(self) -> frozenset[Role]:
-        """The roles that a pair of constants may gain, when one of them meets a witness of the other."""
+        """Return the roles that a pair of constants may gain when one is the witness of a restriction on the other."""
         gains = self._gains_of_one if self.horn else self._served
         if not self.horn and not self.all_edges:
             gains -= frozenset.intersection(*map(self.roles.above, self.counted))
         return gains
 
     def role(self, purpose: str) -> Role:
-        """Of the chain of a constant: to its `first` counter, to the `next`, from the `last`, and to an `end`."""
+        """Return a role of a constant's chain: to its `first` counter, the `next` or an `end`, or from the `last`."""
         return Role(internal(f"{purpose} {min(self.properties)}"))
 
     def unchained(self) -> Class:
-        """Of an object with no counted edge but to its own successors."""
+        """Return the class of the objects that have no counted edge but to their own successors."""
         return Class(internal(f"unchained {min(self.properties)}"))
 
     def overfull(self, role: Role) -> Class:
-        """Of a constant with two neighbours that are known to differ."""
+        """Return the class of the constants that have two neighbours by the role which are known to differ."""
         return Class(internal(f"overfull {role!r}"))
 
     @cached_property
     def _served(self) -> frozenset[Role]:
-        return frozenset[Role]().union(*(self.roles.above(plain(witness.role)) for witness in self.existentials))
+        return frozenset[Role]().union(
+            *(self.roles.above(plain(existential.role)) for existential in self.existentials)
+        )
 
     @cached_property
     def _gains_of_one(self) -> frozenset[Role]:
-        above = [self.roles.above(plain(witness.role)) for witness in self.existentials]
-        return frozenset[Role]().union(*(own - self.roles.above(role) for own in above for role in own & self.counted))
+        above = [self.roles.above(plain(existential.role)) for existential in self.existentials]
+        return frozenset[Role]().union(
+            *(supers - self.roles.above(role) for supers in above for role in supers & self.counted)
+        )
 
     def counts(self, roles: frozenset[Role]) -> bool:
-        """From either end."""
+        """Tell whether one of the roles is counted from either end."""
         return any(role in self.counted or role.inverse() in self.counted for role in roles)
 
 
 def clusters_of(clauses: Clausifier, roles: RoleHierarchy) -> list[Cluster]:
-    """A cluster is parted by direction where that leaves fewer witnesses to the counters."""
-    witnesses = defaultdict(list)
-    for position, witness in enumerate(clauses.existentials if clauses.at_most else ()):
-        witnesses[plain(witness.role)].append((position, witness))
+    """Return the clusters. One is split by direction where that leaves fewer restrictions to the counters."""
+    existentials = defaultdict(list)
+    for position, existential in enumerate(clauses.existentials if clauses.at_most else ()):
+        existentials[plain(existential.role)].append((position, existential))
 
     def cluster(members: frozenset[Role]) -> Cluster:
-        own = sorted(both for role in members for both in witnesses[role])
-        bounds = [bound for bound in clauses.at_most if bound.role in members]
-        return Cluster(members, bounds, {witness: clauses.numbers.get(witness, 1) for _, witness in own}, roles)
+        within = sorted(both for role in members for both in existentials[role])
+        at_most = [restriction for restriction in clauses.at_most if restriction.role in members]
+        return Cluster(
+            members, at_most, {existential: clauses.numbers.get(existential, 1) for _, existential in within}, roles
+        )
 
-    found, counted = [], list(dict.fromkeys(bound.role for bound in clauses.at_most))
+    clusters, counted = [], list(dict.fromkeys(restriction.role for restriction in clauses.at_most))
     for whole in map(cluster, _united(roles.below(role) | roles.below(role.inverse()) for role in counted)):
-        parts = [cluster(some) for some in _united(roles.below(role) for role in counted if role in whole.members)]
+        parts = [cluster(united) for united in _united(roles.below(role) for role in counted if role in whole.members)]
         apart = sum(not part.horn for part in parts) == 1 and not any(
             whole.counts(part.gains) or any(role.inverse() in part.members for role in part.members) for part in parts
         )
-        found += parts if apart else [whole]
-    return found
+        clusters += parts if apart else [whole]
+    return clusters
 
 
 def _united(sets: Iterable[frozenset[Role]]) -> list[frozenset[Role]]:
-    """Those that overlap, as one."""
+    """Return the sets with those that overlap united."""
     groups: list[frozenset[Role]] = []
-    for some in sets:
-        groups = [*filter(some.isdisjoint, groups), some.union(*(group for group in groups if group & some))]
+    for roles in sets:
+        groups = [*filter(roles.isdisjoint, groups), roles.union(*(group for group in groups if group & roles))]
     return groups
 
 
 def add_horn(cluster: Cluster, clauses: Clausifier) -> list[tuple[int, Concept]]:
-    """Returns the conditions on pairs that are still to be required, each of an atom."""
+    """Add the clauses of a cluster of functional roles.
+
+    Return the conditions on pairs that are still to be required, each with the atom that triggers it.
+    """
     conditions: list[tuple[int, Concept]] = []
     for trigger, _, role, _ in cluster.at_most:
         clauses.node([trigger, clauses.head(cluster.overfull(role))], [])
-        for witness, number in cluster.existentials.items():
-            if role not in cluster.roles.above(own := plain(witness.role)):
+        for existential, number in cluster.existentials.items():
+            subrole = plain(existential.role)
+            if role not in cluster.roles.above(subrole):
                 continue
-            both = witness.trigger if trigger in (INDIVIDUAL, witness.trigger) else clauses.fresh()
-            clauses.node([trigger, witness.trigger], [] if number > 1 else [both])
-            clauses.edge_clauses += [EdgeClause(both, role, atom) for atom in sorted(witness.filler - clauses.sorts)]
-            if own not in cluster.roles.above(role):
+            both = existential.trigger if trigger in (INDIVIDUAL, existential.trigger) else clauses.fresh()
+            clauses.node([trigger, existential.trigger], [] if number > 1 else [both])
+            clauses.edge_clauses += [
+                EdgeClause(both, role, atom) for atom in sorted(existential.filler - clauses.sorts)
+            ]
+            if subrole not in cluster.roles.above(role):
                 conditions.append(
-                    (both, ComplementOf(SomeNeighbour(intersection([Holds(role), ComplementOf(Holds(own))]))))
+                    (both, ComplementOf(SomeNeighbour(intersection([Holds(role), ComplementOf(Holds(subrole))]))))
                 )
     return conditions
 
@@ -159,16 +175,17 @@ class _Counters:
 
     def __init__(self, cluster: Cluster, clauses: Clausifier) -> None:
         self.needs = [[clauses.fresh() for _ in range(number)] for number in cluster.needs.values()]
-        self.rooms = [[clauses.fresh() for _ in range(bound.number + 1)] for bound in cluster.at_most]
+        self.rooms = [[clauses.fresh() for _ in range(restriction.number + 1)] for restriction in cluster.at_most]
         self.atoms = [atom for counter in (*self.needs, *self.rooms) for atom in counter]
 
 
 def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
+    """Add the clauses that start the counters of a cluster, pass them along edges, and make slots."""
     start, before, after, rest = (_Counters(cluster, clauses) for _ in range(4))
     crowded, through_parent, unchained = clauses.fresh(), clauses.fresh(), clauses.head(cluster.unchained())
-    for bound, room in zip(cluster.at_most, start.rooms, strict=True):
-        clauses.node([bound.trigger], [room[-1]])
-        clauses.node([bound.trigger], [crowded])
+    for restriction, room in zip(cluster.at_most, start.rooms, strict=True):
+        clauses.node([restriction.trigger], [room[-1]])
+        clauses.node([restriction.trigger], [crowded])
     needs = dict(zip(cluster.needs, start.needs, strict=True))
     for (trigger, role, filler), number in cluster.existentials.items():
         clauses.node([trigger, crowded], [needs[role, filler][number - 1]])
@@ -183,13 +200,13 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
         steps = (first, "first", coming), (going, "next", coming), (going, "last", last), (last, "slot", coming)
         clauses.edge_clauses += [EdgeClause(body, cluster.role(purpose), head) for body, purpose, head in steps]
 
-    # The plain witnesses stay: their successors are copies of true ones, which nothing counts.
+    # The plain existential restrictions stay: their witnesses are copies of true ones, which nothing counts.
     clauses.sorts |= {through_parent, unchained}
-    for position, witness in enumerate(clauses.existentials):
-        mark = through_parent if plain(witness.role).inverse() in cluster.members else unchained
-        clauses.existentials[position] = witness._replace(filler=witness.filler | {mark})
-    own = (witness.filler for witness in clauses.existentials if plain(witness.role) in cluster.members)
-    sorts = clauses.sorts & frozenset().union(*own)
+    for position, existential in enumerate(clauses.existentials):
+        mark = through_parent if plain(existential.role).inverse() in cluster.members else unchained
+        clauses.existentials[position] = existential._replace(filler=existential.filler | {mark})
+    fillers = (existential.filler for existential in clauses.existentials if plain(existential.role) in cluster.members)
+    sorts = clauses.sorts & frozenset().union(*fillers)
     slot, more, still_more = clauses.fresh(), clauses.fresh(), clauses.fresh()
     uses = _add_step(cluster, clauses, before, after, slot)
     for left, remaining in zip(rest.needs, after.needs, strict=True):
@@ -207,7 +224,8 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
     turns, passed = list[int](), None
     for use, counter in zip(uses, before.needs, strict=True):
         for need in reversed(counter):
-            turns.append(turn := clauses.fresh())
+            turn = clauses.fresh()
+            turns.append(turn)
             clauses.node([turn], [use])
             clauses.node([slot, need], turns)
             earlier, passed = passed, clauses.fresh()
@@ -217,16 +235,21 @@ def add_counters(cluster: Cluster, clauses: Clausifier) -> None:
 
 
 def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _Counters, slot: int) -> list[int]:
-    """What one edge does to the counters. Returns for each need the atom that says the edge meets it."""
+    """Add what one edge does to the counters. Return for each need the atom which says that the edge meets it."""
 
     def read(atom: int, end: int, both_ways: bool) -> int:
-        """The atom of an edge object that the counter of this end sees as `atom`. A slot is its own counter."""
-        own, ways = clauses.fresh(), [cluster.role(f"end {end}"), *[to_child(ENDS[1]).inverse()] * end]
-        clauses.edge_clauses += [EdgeClause(own, way.inverse(), atom) for way in ways]
-        clauses.edge_clauses += [EdgeClause(atom, way, own) for way in ways] * both_ways
-        for body, head in [(own, atom), (atom, own)][: (end == 0) * (1 + both_ways)]:
-            clauses.node([body, slot], [head])
-        return own
+        """Return the atom of an edge object that the counter of this end sees as `atom`. A slot is its own counter."""
+        on_edge, ways = clauses.fresh(), [cluster.role(f"end {end}")]
+        if end == 1:
+            ways.append(to_child(ENDS[1]).inverse())
+        clauses.edge_clauses += [EdgeClause(on_edge, way.inverse(), atom) for way in ways]
+        if both_ways:
+            clauses.edge_clauses += [EdgeClause(atom, way, on_edge) for way in ways]
+        if end == 0:
+            clauses.node([on_edge, slot], [atom])
+            if both_ways:
+                clauses.node([atom, slot], [on_edge])
+        return on_edge
 
     def when(role: Role, end: int, atoms: frozenset[int], head: int) -> None:
         unless = [
@@ -234,19 +257,21 @@ def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _
         ]
         clauses.require([clauses.head(holding(role.inverse() if end else role))], union([*unless, clauses.named(head)]))
 
-    for bound, coming, going in zip(cluster.at_most, before.rooms, after.rooms, strict=True):
+    for restriction, coming, going in zip(cluster.at_most, before.rooms, after.rooms, strict=True):
         counts = clauses.fresh()
         for end in (0, 1):
-            when(bound.role, end, frozenset({bound.filler}), read(counts, end, False))
+            when(restriction.role, end, frozenset({restriction.filler}), read(counts, end, False))
         for room, atom in enumerate(coming):
             clauses.node([atom], [going[room]])
             clauses.node([atom, counts], going[room - 1 : room] if room else [])
     uses = []
     for (step, asked), coming, going in zip(cluster.needs, before.needs, after.needs, strict=True):
-        uses.append(use := clauses.fresh())
+        use = clauses.fresh()
+        uses.append(use)
         role, filler = plain(step), asked - clauses.sorts
         for end in (0, 1):
-            when(role, end, filler, meets := read(use, end, True))
+            meets = read(use, end, True)
+            when(role, end, filler, meets)
             heads = (AllValuesFrom(ENDS[1 - end], clauses.named(atom)) for atom in sorted(filler))
             clauses.require([meets], intersection([holding(role.inverse() if end else role), *heads]))
         for need, atom in enumerate(coming):
@@ -256,7 +281,7 @@ def _add_step(cluster: Cluster, clauses: Clausifier, before: _Counters, after: _
 
 
 def relay_to_slots(clauses: Clausifier, edge_clauses: list[EdgeClause]) -> None:
-    """A slot is not adjacent to its end 0, so what the two tell each other passes the slots between them."""
+    """Relay the edge clauses between a slot and its end 0, which are not adjacent, along the slots between."""
     down, up = defaultdict(list), defaultdict(list)
     for body, role, head in edge_clauses:
         if role == ENDS[0].inverse():

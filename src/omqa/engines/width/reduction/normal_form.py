@@ -1,7 +1,7 @@
-"""An ontology as clauses of ALCI, and what ties their atoms to the data.
+"""An ontology as clauses of ALCI, with the assertions that connect their atoms to the ABox.
 
 Invariant: every model of the axioms extends to a model of the clauses. The converse holds too, for the axioms that are
-not `weakened`, where `exact` is true and no two constants are to be one.
+not `weakened`, if `exact` is true and no two constants have to be equal.
 """
 
 from collections.abc import Collection, Iterable
@@ -26,6 +26,8 @@ from omqa.policy import policy
 
 
 class NormalForm:
+    """The clauses after the encodings of counting, nominals and reified properties."""
+
     def __init__(
         self,
         axioms: AxiomClauses,
@@ -34,10 +36,11 @@ class NormalForm:
         listed: frozenset[HasValue] = frozenset(),
         nameless: bool = False,
     ) -> None:
-        """`looped` names the properties for which the data has a fact r(a, a). `unique` makes all nominals differ.
+        """Apply the encodings.
 
-        The `listed` values are left to the data. `nameless` keeps only the models in which no witness is met by a
-        nominal, or by an object that has a value.
+        `looped` names the properties for which the data has a fact r(a, a), and `unique` makes all nominals differ. The
+        `listed` hasValue restrictions are left to facts. `nameless` keeps only the models in which no anonymous object
+        is a nominal or has a hasValue restriction.
         """
         self.axioms = axioms
         self.roles, self.clauses = axioms.roles, axioms.clauses.copy()
@@ -59,11 +62,11 @@ class NormalForm:
         self.reached = nominals.reached_by(self._theory(), self.clauses, within_reach)
         shared = list(islice(nominals.to_share(self._theory(), self.clauses, self.reached), policy().shared_atoms + 1))
         self._sharing = len(shared) <= policy().shared_atoms
-        self.exact = self._sharing and self._copies_do() and self._counters_do() and self._keys_do()
+        self.exact = self._sharing and self._copies_suffice() and self._counters_suffice() and self._keys_suffice()
         self._share(shared, 0)
 
     def extended(self, axioms: Iterable[Axiom]) -> "NormalForm":
-        """A copy with more Horn class axioms, which have no witness. Atoms keep their numbers."""
+        """Return a copy with more Horn class axioms, which must create no successor. Atoms keep their numbers."""
         other = copy(self)
         vars(other).pop("theory", None)
         other.clauses = clauses = self.clauses.copy()
@@ -80,14 +83,15 @@ class NormalForm:
 
     @property
     def assertions(self) -> list[tuple[int, str]]:
-        """Atoms, each with a constant that has it."""
+        """Return the assertions, each an atom and a constant that has it."""
         markers = [(atom, name.removeprefix(MARKER)) for name, atom in self.classes.items() if name.startswith(MARKER)]
         return self._assertions + markers
 
     @property
     def needs_hub(self) -> bool:
+        """Tell whether there are nullary atoms, on which all constants must agree through the hub."""
         return bool(self.clauses.nullary) or any(
-            not is_literal(term) for some in self.reached.values() for term in some
+            not is_literal(term) for terms in self.reached.values() for term in terms
         )
 
     @cached_property
@@ -95,35 +99,35 @@ class NormalForm:
         return self._theory()
 
     def unlisted(self, name: str) -> Collection[str] | None:
-        """The constants that may have the property with another although no path of facts says so. None for all.
+        """Return the constants that may have the property with another although no path of facts says so.
 
-        Apart from those, there are only loops and the pairs of edge objects.
+        None stands for all. Apart from those, only loops and the pairs of edge objects have it without such a path.
         """
         steps, simple = self.roles.steps(Role(name)), self.roles.is_simple(Role(name))
         names = {step.name for step in steps}
-        found = {term for role, some in self.reached.items() if plain(role).name in names for term in some}
+        constants = {term for role, terms in self.reached.items() if plain(role).name in names for term in terms}
         if self._reach_nominals_by_edge_objects(names):
-            found = set(self.nominals)
-        down = {plain(witness.role) for witness in self._witnesses}
+            constants = set(self.nominals)
+        down = {plain(existential.role) for existential in self._existentials}
         there_and_back = any({role, role.inverse()} <= steps for role in down) or names & (
             self.derived_loops | self.axioms.usage.witnessed
         )
         if not simple and (
-            found or names & self.reification.derived or (self.roles.is_chained(Role(name)) and there_and_back)
+            constants or names & self.reification.derived or (self.roles.is_chained(Role(name)) and there_and_back)
         ):
             return None
-        return sorted(found)
+        return sorted(constants)
 
     def leads_upwards(self, name: str) -> bool:
-        """May a path of the property take a step that is no fact, and ends at a constant that is no nominal?"""
+        """Tell whether a path of the property may take a step that is no fact, to a constant that is no nominal."""
         steps = self.roles.steps(Role(name))
         derived = self.reification.derived | self.derived_loops | self.axioms.usage.witnessed
         return any(step.name in derived for step in steps) or any(
-            plain(witness.role).inverse() in steps for witness in self._witnesses
+            plain(existential.role).inverse() in steps for existential in self._existentials
         )
 
     def is_tree_like(self, name: str) -> bool:
-        """Does the property join anonymous objects only along the tree, or by transitivity?"""
+        """Tell whether the property joins anonymous objects only along their tree, or by transitivity."""
         return (
             self.unlisted(name) == [] and not self.axioms.has_few_values(name) and not self.roles.is_chained(Role(name))
         )
@@ -138,10 +142,8 @@ class NormalForm:
 
     def _reify(self, looped: Collection[str]) -> None:
         clauses, usage = self.clauses, self.axioms.usage
-        self._witnesses, self._stepwise = (
-            list(clauses.existentials),
-            [c for c in self.clusters if not c.horn],
-        )
+        self._existentials = list(clauses.existentials)
+        self._stepwise = [cluster for cluster in self.clusters if not cluster.horn]
         reified = self.roles.connected(usage.reified).union(*(cluster.properties for cluster in self._stepwise))
         derived = {role.name for name in usage.derived for role in self.roles.above(Role(name))}
         for cluster in self.clusters:
@@ -157,10 +159,10 @@ class NormalForm:
         for cluster in self._stepwise:
             add_counters(cluster, clauses)
         self._carry_over(0)
-        self.reification.reroute_witnesses(clauses)
+        self.reification.reroute_existentials(clauses)
 
     def _carry_over(self, first: int) -> None:
-        """The edge clauses from this position on, to loops, edge objects and slots."""
+        """Carry the edge clauses from this position on over to loops, edge objects and slots."""
         self.reification.add_edge_clauses(self.clauses, self.clauses.edge_clauses[first:])
         if self._stepwise:
             relay_to_slots(self.clauses, self.clauses.edge_clauses[first:])
@@ -173,10 +175,10 @@ class NormalForm:
         helpers = any(is_internal(plain(role).name) for role in self.reached)
         return helpers and not self.reification.properties.isdisjoint(names)
 
-    def _copies_do(self) -> bool:
-        """Does nothing count the copies of a nominal, or tell a pair or a loop with one from that with another?"""
-        counted = {bound.role for bound in self.clauses.at_most}
-        several = {witness.role for witness in self.clauses.numbers}
+    def _copies_suffice(self) -> bool:
+        """Tell whether nothing counts the copies of a nominal, or tells an edge to one copy from an edge to another."""
+        counted = {restriction.role for restriction in self.clauses.at_most}
+        several = {existential.role for existential in self.clauses.numbers}
         return not any(
             is_internal(plain(role).name)
             or role in several
@@ -185,14 +187,14 @@ class NormalForm:
             for role in self.reached
         )
 
-    def _counters_do(self) -> bool:
-        """Do the counters see all edges? They miss those that GF2 makes, and loops that are no facts."""
+    def _counters_suffice(self) -> bool:
+        """Tell whether the counters see all edges. They miss those that GF2 makes, and loops that are no facts."""
         usage = self.axioms.usage
         unseen = usage.derived | usage.witnessed | self.derived_loops
         return all(cluster.properties.isdisjoint(unseen) for cluster in self.clusters)
 
-    def _keys_do(self) -> bool:
-        """Are the values of each key just its facts?"""
+    def _keys_suffice(self) -> bool:
+        """Tell whether the values of each key are just those of its facts."""
         names = {role.name for key in self.axioms.keys for role in key.roles}
         return all(
             self.is_tree_like(name) and name not in self.reification.derived | self.derived_loops for name in names

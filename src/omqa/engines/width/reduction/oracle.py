@@ -1,11 +1,11 @@
-"""The type oracle: type elimination, done lazily.
+"""The type oracle: type elimination (Pratt 1979), done lazily with a SAT solver and learned clauses.
 
-Invariant: between calls, every assignment on the stack is a type, that is, the atoms of some object in a
-model of the theory; and every clause that it has learned holds of every type.
+Invariant: between calls, every assignment on the stack is a type, that is, the atoms of some object in a model of the
+theory; and every clause that the oracle has learned holds of every type.
 
-During a call the assignments above those are provisional. Each satisfies the node clauses, and may serve as
-the successor of a later one before its own witnesses are met: a greatest fixpoint. When a successor fails,
-its parent learns a clause, and the stack is cut back to the parent, with all that may rest on it.
+During a call the assignments above those are provisional. Each satisfies the node clauses, and may serve as the
+successor of a later one before its own existential restrictions have witnesses: a greatest fixpoint. When a successor
+fails, its parent learns a clause, and the stack is cut back to the parent, with all that may rest on it.
 """
 
 from collections import defaultdict
@@ -18,21 +18,23 @@ from omqa.engines.width.reduction.chase import Chase
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, Atoms, Existential, Theory
 
-_Request = tuple[Role, Atoms, Atoms]  # a witness's role and filler, and what the parent pushes
+_Request = tuple[Role, Atoms, Atoms]  # an existential restriction's role and filler, and what the parent propagates
 
 
 @dataclass(slots=True)
 class _Frame:
-    """An object under construction: what is asked of it, and how far its witnesses are met."""
+    """An object under construction: what is asked of it, and which of its existential restrictions lack a witness."""
 
     literals: list[int]
-    witness: Existential | None = None  # the parent's, which this object is to meet
+    existential: Existential | None = None  # the parent's restriction, of which this object is the witness
     asked: _Request | None = None
     position: int | None = None  # of its assignment on the stack
     unmet: Iterator[Existential] = field(default_factory=lambda: iter(()))
 
 
 class Oracle:
+    """A decision procedure for whether some literals hold together of an object in a model of the theory."""
+
     def __init__(self, theory: Theory) -> None:
         self.theory = theory
         self._assignments = Assignments(theory)
@@ -42,7 +44,7 @@ class Oracle:
         self.core: list[int] = []
 
     def find(self, literals: Iterable[int]) -> Atoms | None:
-        """A type with these literals. If there is none, `core` holds some that cannot all hold."""
+        """Return a type with these literals, or None. In that case `core` holds some of them that cannot all hold."""
         committed = len(self._stack)
         try:
             return self._search(_Frame(list(literals)))
@@ -51,7 +53,7 @@ class Oracle:
             raise
 
     def backbone(self, literals: list[int], atoms: Atoms) -> set[int] | None:
-        """The literals over `atoms` that hold in every type with `literals`; None if there is no such type."""
+        """Return the literals over `atoms` that hold in every type with `literals`, or None if there is no type."""
         first = self.find(literals)
         if first is None:
             return None
@@ -66,11 +68,11 @@ class Oracle:
         return entailed
 
     def minimal_sets(self, literals: list[int], costly: list[int]) -> Generator[list[int], None, None]:
-        """The minimal sets of `costly` literals that hold in a type with `literals`."""
+        """Yield the minimal sets of `costly` literals that hold in a type with `literals`."""
         switch = self._assignments.switch()
         try:
-            while (found := self.find([*literals, switch])) is not None:
-                held = {literal for literal in costly if holds(literal, found)}
+            while (atoms := self.find([*literals, switch])) is not None:
+                held = {literal for literal in costly if holds(literal, atoms)}
                 for literal in costly:
                     if literal in held:
                         avoided = [-other for other in costly if other not in held or other == literal]
@@ -87,10 +89,10 @@ class Oracle:
             frame = path[-1]
             if frame.position is not None:
                 atoms = self._stack[frame.position]
-                for witness in frame.unmet:
-                    asked = witness.role, witness.filler, self.theory.pushed(atoms, witness.role)
+                for existential in frame.unmet:
+                    asked = existential.role, existential.filler, self.theory.pushed(atoms, existential.role)
                     if (reply := self._replies.get(asked)) is None or not reply <= atoms:
-                        path.append(_Frame(list(witness.filler | asked[2]), witness, asked))
+                        path.append(_Frame(list(existential.filler | asked[2]), existential, asked))
                         break
                 else:
                     path.pop()
@@ -103,8 +105,8 @@ class Oracle:
                 continue
             if parent is None or above is None:
                 return None
-            assert frame.witness is not None and parent.position is not None
-            self._learn(frame.witness, above)
+            assert frame.existential is not None and parent.position is not None
+            self._learn(frame.existential, above)
             self._cut(parent.position)
             parent.position = None
             path.pop()
@@ -112,15 +114,18 @@ class Oracle:
         return self._stack[root.position]
 
     def _assign(self, frame: _Frame, parent: Atoms | None) -> bool:
-        """Give the frame an assignment that pushes nothing back which the parent lacks."""
+        """Give the frame an assignment that propagates nothing back which the parent lacks.
+
+        Return whether there is one.
+        """
         while True:
             position = self._look_up(frame.literals)
             atoms = self._assignments.find(frame.literals) if position is None else self._stack[position]
             if atoms is None:
                 self.core = self._assignments.core()
                 return False
-            if frame.witness is not None and parent is not None:
-                back = self.theory.along(frame.witness.role.inverse())
+            if frame.existential is not None and parent is not None:
+                back = self.theory.along(frame.existential.role.inverse())
                 if barred := [-atom for atom in back.keys() & atoms if not back[atom] <= parent]:
                     frame.literals += barred
                     continue
@@ -128,27 +133,30 @@ class Oracle:
             frame.position = self._push(atoms) if position is None else position
             return True
 
-    def _learn(self, witness: Existential, parent: Atoms) -> None:
-        """The trigger, and the literals of the parent that caused the core, cannot all hold."""
-        forth, back = self.theory.along(witness.role), self.theory.along(witness.role.inverse())
-        clause = {-witness.trigger}
+    def _learn(self, existential: Existential, parent: Atoms) -> None:
+        """Learn that the trigger, and the literals of the parent that caused the core, cannot all hold."""
+        forth, back = self.theory.along(existential.role), self.theory.along(existential.role.inverse())
+        clause = {-existential.trigger}
         for literal in self.core:
             if literal < 0:
                 clause.add(min(back[-literal] - parent))
-            elif literal not in witness.filler:
+            elif literal not in existential.filler:
                 clause.add(-min(atom for atom in forth.keys() & parent if literal in forth[atom]))
         self._assignments.add(clause)
         # Or else each atom that the successors push back would take a failure of its own.
         body = [-literal for literal in clause if literal < 0]
         for atom in self._chase.close([ANYTHING, *body]) - parent - {CLASH, CHOICE}:
-            self._assignments.add([*(-own for own in body), atom])
+            self._assignments.add([*(-condition for condition in body), atom])
 
     @cached_property
     def _chase(self) -> Chase:
         return Chase(self.theory, generous=False)
 
     def _look_up(self, literals: list[int]) -> int | None:
-        """The lowest assignment with the literals. None has a switch, so enumeration always gets a new one."""
+        """Return the position of the lowest assignment with the literals, or None.
+
+        No assignment has a selector variable, so an enumeration always gets a new one.
+        """
         candidates = (1 << len(self._stack)) - 1
         for literal in literals:
             candidates &= self._positions[literal] if literal > 0 else ~self._positions[-literal]

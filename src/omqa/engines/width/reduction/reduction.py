@@ -1,7 +1,7 @@
-"""A knowledge base reduced to the paper's logics: clauses of ALCI, over data in which equal constants are merged.
+"""A knowledge base reduced to the paper's logics: clauses of ALCI, over an ABox in which equal constants are merged.
 
-Invariant: every model of the knowledge base gives a model of its reduction. One that takes more constants to be the
-same, or keeps anonymous objects clear of the nominals, has only some of those models.
+Invariant: every model of the knowledge base gives a model of its reduction. A reduction that takes more constants to be
+equal, or keeps anonymous objects clear of the nominals, has only some of those models.
 """
 
 from collections import Counter
@@ -27,23 +27,28 @@ from omqa.policy import policy
 
 
 class Reduction:
+    """The normal form and the merged ABox of one knowledge base, each computed when it is first needed."""
+
     def __init__(self, clausal: ClausalKnowledge) -> None:
         self.clausal, self._start, self._nameless = clausal, clausal.database, False
         self._compiled: dict[tuple[frozenset[str], bool, frozenset[HasValue], bool], NormalForm] = {}
         self._values = self._values_to_list()
 
     def over(self, clausal: ClausalKnowledge) -> "Reduction":
-        """For other facts of the same properties. It shares the clauses."""
+        """Return the reduction of other facts of the same properties, which shares the clauses."""
         other = self._from(clausal.database)
         other.clausal = clausal
         return other
 
     def merging(self, pairs: equality.Pairs) -> "Reduction":
-        """With these constants taken to be one as well."""
+        """Return the reduction in which these pairs of constants are taken to be equal as well."""
         return self._from(self.clausal.merged(self.database, pairs))
 
     def nameless(self) -> "Reduction":
-        """With only the models in which anonymous objects have nothing to do with nominals. It needs no copies."""
+        """Return the reduction with only the models in which no anonymous object involves a nominal.
+
+        It needs no copies.
+        """
         other = self._from(self.database)
         other._nameless, other._values = True, frozenset(self.clausal.axioms.values.values())
         return other
@@ -56,18 +61,24 @@ class Reduction:
 
     @cached_property
     def database(self) -> Database:
-        """Raises InconsistentError where constants that differ would have to be merged."""
+        """Return the ABox with all forced equalities merged, and with the facts that hasValue adds.
+
+        Raises InconsistentError where constants that differ would have to be merged.
+        """
         database, rounds = self._start, 0
-        while equality.may_merge(normal_form := self._compile(database, self._values), database):
+        while True:
+            normal_form = self._compile(database, self._values)
+            if not equality.may_merge(normal_form, database):
+                break
             distinctness = self.clausal.distinctness(database)
             subdivision = Subdivision.of(normal_form, database, distinctness)
             known = Saturation(normal_form, subdivision, Relays(subdivision.database)).known().map(lambda at: at.true)
             equality.require_enough_keys(normal_form.axioms, database, partial(_having, known), distinctness)
             pairs = equality.forced(normal_form, database, partial(_instances, known.take(np.arange(database.size))))
-            wanted = (normal_form.listed or not normal_form.exact) and (
-                rounds := rounds + 1
-            ) <= policy().has_value_rounds
-            more = with_values(normal_form, database, known) if wanted else None
+            more = None
+            if (normal_form.listed or not normal_form.exact) and rounds < policy().has_value_rounds:
+                rounds += 1
+                more = with_values(normal_form, database, known)
             if more is None and not pairs:
                 break
             database = self.clausal.merged(more or database, pairs)
@@ -77,7 +88,10 @@ class Reduction:
         return self._compile(self.database, self._values, unique)
 
     def subdivision(self, unique: bool, listed: Ints) -> Subdivision:
-        """With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts."""
+        """Return the ABox with its helper objects.
+
+        With `unique`, all constants are taken to differ, blank nodes too. The `listed` links become facts.
+        """
         database = self.database.listing(listed) if len(listed) else self.database
         return Subdivision.of(self.normal_form(unique), database, self.clausal.distinctness(database, unique))
 
@@ -92,7 +106,10 @@ class Reduction:
         return self._compiled[key]
 
     def _values_to_list(self) -> frozenset[HasValue]:
-        """Those of hasValue that are to be facts. Copies of nominals can reason by cases, so they go first."""
+        """Return the hasValue restrictions that are to become facts.
+
+        Copies of nominals can reason by cases, so they are preferred where they are few and exact.
+        """
         values = frozenset(self.clausal.axioms.values.values())
         markers = sum(n * n for n in Counter(value.role for value in values).values())  # that copies would share
         if markers <= policy().shared_atoms and self._compile(self._start).exact:
@@ -105,7 +122,7 @@ class Reduction:
 
 
 def _of_anonymous_objects(theory: Theory, asked: dict[int, dict[int, HasValue]]) -> set[HasValue]:
-    """The values that an object without a name may need, which no fact can give it."""
+    """Return the hasValue restrictions that an anonymous object may have, which no fact can satisfy."""
     chase = Chase(theory, generous=True)
     seeds = (filler.union(*theory.along(role).values()) for role, filler in theory.fillers.items())
     possible = set[int]().union(*map(chase.close, seeds))

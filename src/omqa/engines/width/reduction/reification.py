@@ -1,7 +1,7 @@
-"""Carries what the clauses say of a role over to its loops and its edge objects.
+"""Reification of roles: what the clauses say of a role is carried over to its loops and its edge objects.
 
-Invariant: an edge clause holds wherever its role does: on a fact, on a loop, and on an edge object. A witness of
-a reified property reaches its successor through an edge object.
+Invariant: an edge clause holds wherever its role does: on a fact, on a loop, and on an edge object. An existential
+restriction on a reified property reaches its witness through an edge object.
 """
 
 from collections.abc import Collection, Iterable
@@ -14,12 +14,15 @@ from omqa.normalize.roles import RoleHierarchy, plain, to_child
 
 
 class Reification:
+    """The reified properties, and in `derived` those that a pair of constants may have without a fact."""
+
     def __init__(self, roles: RoleHierarchy, reified: Collection[str], derived: Iterable[str]) -> None:
         self._roles = roles
         self.properties = frozenset(sup.name for name in reified for sup in roles.above(Role(name)))
         self.derived = frozenset(derived)
 
     def add_hierarchy(self, clauses: Clausifier) -> None:
+        """Add the role inclusions as node clauses about loops and edge objects."""
         names = [name.removeprefix(LOOP) for name in clauses.classes if name.startswith(LOOP)]
         for name in dict.fromkeys([*names, *sorted(self.properties)]):
             for sup in sorted(self._roles.above(Role(name))):
@@ -29,6 +32,7 @@ class Reification:
                     clauses.node([clauses.head(holding(Role(name, True)))], [clauses.head(holding(sup.inverse()))])
 
     def add_edge_clauses(self, clauses: Clausifier, edge_clauses: list[EdgeClause]) -> None:
+        """Add what each edge clause says of a loop and of an edge object."""
         for body, role, head in edge_clauses:
             if (loop := clauses.classes.get(looping(role.name).name)) is not None:
                 clauses.node([body, loop], [head])
@@ -41,7 +45,8 @@ class Reification:
                 clause = union([unless, AllValuesFrom(ENDS[1 - x], clauses.named(head))])
                 clauses.require([clauses.head(holding(way)), *anonymous], clause)
 
-    def reroute_witnesses(self, clauses: Clausifier) -> None:
+    def reroute_existentials(self, clauses: Clausifier) -> None:
+        """Replace each existential restriction on a reified property with two, by way of an edge object."""
         onward: dict[Atoms, int] = {}
         for position, (trigger, role, filler) in enumerate(list(clauses.existentials)):
             if plain(role).name in self.properties:
@@ -55,10 +60,10 @@ class Reification:
 def derived_loops(
     clauses: Clausifier, roles: RoleHierarchy, looped: Iterable[str], asserted: Iterable[int]
 ) -> frozenset[str]:
-    """The properties of which an object may have a loop that no fact states. `looped` are those of the facts."""
+    """Return the properties of which an object may have a loop that no fact states. `looped` are those of the facts."""
     loops = {atom: name.removeprefix(LOOP) for name, atom in clauses.classes.items() if name.startswith(LOOP)}
     demands = [(frozenset[int](), loops.keys() & {*asserted, *(clause.head for clause in clauses.edge_clauses)})]
-    demands += [(frozenset(), loops.keys() & witness.filler) for witness in clauses.existentials]
+    demands += [(frozenset(), loops.keys() & existential.filler) for existential in clauses.existentials]
     demands += [(frozenset(loops.keys() & body), loops.keys() & head) for body, head in clauses.node_clauses]
     demands = [(body, head) for body, head in demands if head]
 
@@ -68,14 +73,14 @@ def derived_loops(
     derived, stated = frozenset[str](), above(looped)
     while True:
         met = (head for body, head in demands if {loops[atom] for atom in body} <= derived | stated)
-        if (found := above(loops[atom] for head in met for atom in head)) == derived:
+        if (further := above(loops[atom] for head in met for atom in head)) == derived:
             return derived
-        derived = found
+        derived = further
 
 
 def spread_nullary_atoms(clauses: Clausifier, atoms: list[int]) -> None:
-    """The 0-type is one choice for all objects: constants share it through the hub, and a witness with its parent."""
-    steps = [TO_HUB, *sorted({witness.role for witness in clauses.existentials})]
+    """Make all objects agree on these atoms of the 0-type: constants through the hub, and others with their parents."""
+    steps = [TO_HUB, *sorted({existential.role for existential in clauses.existentials})]
     clauses.edge_clauses += [
         EdgeClause(atom, way, atom) for atom in atoms for step in steps for way in (step, step.inverse())
     ]

@@ -1,7 +1,10 @@
-"""What is known of each constant, and what is possible.
+"""Lower and upper bounds on the type of each constant, by propagation along universal restrictions.
 
-Invariant: in every model a constant has its `true` atoms and lacks its `false` ones, and cutting any model
-down to the `true` and `open` atoms leaves a model. So an atom in none of the three is false for free.
+The lower bound ignores disjunctions and the upper bound takes all their disjuncts, much as in PAGOdA (Zhou, Cuenca
+Grau, Nenov, Kaminski and Horrocks 2015).
+
+Invariant: in every model a constant has its `true` atoms and lacks its `false` ones, and cutting any model down to the
+`true` and `open` atoms leaves a model. So an atom that is in none of the three can be taken to be false.
 """
 
 from collections import defaultdict
@@ -26,6 +29,8 @@ from omqa.normalize.edge_objects import ENDS, looping
 
 
 class Bounds(NamedTuple):
+    """The atoms of one constant that are certainly true, certainly false, and open."""
+
     true: Atoms
     false: Atoms = NO_ATOMS
     open: Atoms = NO_ATOMS
@@ -38,7 +43,7 @@ _CONTRADICTION = Bounds(frozenset({CLASH}))
 
 
 class Saturation:
-    """The three fixpoints of one normal form over one database."""
+    """The fixpoints of one normal form over one ABox: `known`, then `possible`, then `narrowed`."""
 
     def __init__(self, normal_form: NormalForm, subdivision: Subdivision, relays: Relays) -> None:
         self.normal_form, self.database, self._subdivision = normal_form, subdivision.database, subdivision
@@ -51,18 +56,22 @@ class Saturation:
         return Oracle(self.theory)
 
     def closed(self, atoms: Atoms, done: Atoms = NO_ATOMS) -> Atoms:
-        """What follows from some atoms of one object without any disjunction. `done` are more, and closed already."""
-        if (found := self._closures.get(both := atoms | done)) is None:
-            found = self._closures[both] = self._cautious.close(atoms, done)
-        return found
+        """Return what follows from some atoms of one object without any disjunction.
+
+        `done` are more, and closed already.
+        """
+        both = atoms | done
+        if (closure := self._closures.get(both)) is None:
+            closure = self._closures[both] = self._cautious.close(atoms, done)
+        return closure
 
     def known(self, start: Column[Bounds] | None = None, settled: int = 0) -> Column[Bounds]:
-        """What follows without any disjunction.
+        """Return the lower bounds: what follows without any disjunction. Raises InconsistentError at a clash.
 
         `start` is known already, from a part of the same normal form. It has all of the atoms up to `settled`.
         """
         close, roles, along = self.closed, self.database.roles, self.theory.along
-        heads = [frozenset(h for some in along(role).values() for h in some if h > settled) for role in roles]
+        heads = [frozenset(h for derived in along(role).values() for h in derived if h > settled) for role in roles]
 
         def receive(atoms: Atoms, message: Message) -> Atoms:
             if message <= atoms or CLASH in atoms:
@@ -72,15 +81,13 @@ class Saturation:
         def send(atoms: Atoms, colour: int) -> Message:
             return NO_ATOMS if CLASH in atoms else self.theory.pushed(atoms, roles[colour]) & heads[colour]
 
-        stated, silent = (
-            asserted(self.normal_form, self.database, settled),
-            [c for c, some in enumerate(heads) if not some],
-        )
+        stated = asserted(self.normal_form, self.database, settled)
+        silent = [colour for colour, derived in enumerate(heads) if not derived]
         seeds = (stated if start is None else stated.zip(start).map(lambda both: both[0] | both[1].true)).map(close)
         return self._checked(self.propagate(seeds, send, receive, silent).map(Bounds))
 
     def possible(self, known: Column[Bounds]) -> Column[Bounds]:
-        """The same bounds, with the open atoms found anew."""
+        """Return the same bounds, with the open atoms found anew by the generous chase."""
         direct = self._subdivision.direct_roles
         if self.theory.horn and not direct:
             return known
@@ -98,14 +105,14 @@ class Saturation:
         if direct:  # no message passes an edge object that is not there, so its ends may get all that it could send
             pair = of_any_pair(theory, self._generous, direct, frozenset())
             sent = [NO_ATOMS, NO_ATOMS.union(*(theory.pushed(pair.open, end) for end in ENDS))]
-            heard = Column(self._subdivision.direct_constants.astype(np.int8), sent)
-            seeds = seeds.zip(heard).map(lambda both: receive(*both))
+            received = Column(self._subdivision.direct_constants.astype(np.int8), sent)
+            seeds = seeds.zip(received).map(lambda both: receive(*both))
         if not any(bounds.open for bounds in seeds.values):
             return seeds
         return self.propagate(seeds, lambda at, colour: theory.pushed(at.open, roles[colour]), receive)
 
     def narrowed(self, bounds: Column[Bounds], live: Callable[[Bounds], Atoms]) -> Column[Bounds]:
-        """Decide the live atoms that the oracle can, one constant at a time, and push both values along edges."""
+        """Decide the live atoms that the oracle can, one constant at a time, and propagate both values along edges."""
         theory, roles = self.theory, self.database.roles
 
         @cache
@@ -127,7 +134,7 @@ class Saturation:
         return self._checked(self.propagate(seeds, send, receive))
 
     def refuting(self, known: Column[Bounds], suspects: Atoms) -> Column[Bounds]:
-        """With each suspect false where it would clash, and false at the neighbours all that would bring it."""
+        """Return the bounds with each suspect false where it would clash, and with what follows by contraposition."""
         theory, roles = self.theory, self.database.roles
 
         def tried(at: Bounds) -> Bounds:
@@ -156,7 +163,7 @@ class Saturation:
 
 
 def asserted(normal_form: NormalForm, database: Database, after: int = 0) -> Column[Atoms]:
-    """The atoms of each constant, past `after`, that its facts and the assertions state."""
+    """Return the atoms of each constant, past `after`, that its facts and the assertions state."""
     classes, assertions = normal_form.classes, [(atom, term) for atom, term in normal_form.assertions if atom > after]
     unfolding_atom = normal_form.clauses.unfolding_atom
     groups: list[tuple[int, Ints]] = [
@@ -165,22 +172,22 @@ def asserted(normal_form: NormalForm, database: Database, after: int = 0) -> Col
     groups += [(unfolding_atom(name), members) for name, members in database.class_facts.items() if name in classes]
     constants = database.terms.find([term for _, term in assertions])
     members = defaultdict[int, list[Ints]](list)
-    for atom, some in [*groups, *zip((atom for atom, _ in assertions), constants[:, np.newaxis], strict=True)]:
-        members[atom] += [some[some >= 0]] * (atom > after)
-    stated = sets_by_row(database.size, {atom: concatenated(some) for atom, some in members.items() if some})
+    for atom, having in [*groups, *zip((atom for atom, _ in assertions), constants[:, np.newaxis], strict=True)]:
+        members[atom] += [having[having >= 0]] if atom > after else []
+    stated = sets_by_row(database.size, {atom: concatenated(having) for atom, having in members.items() if having})
     sorts = [frozenset({ANYTHING, *sort}) for sort in ((), (INDIVIDUAL,), (VALUE,))]
     sort = Column(database.individual + np.int8(2) * database.terms.literal, sorts)
     return stated if after else stated.zip(sort).map(lambda both: both[0] | both[1])
 
 
 def of_any_pair(theory: Theory, generous: Chase, possible: frozenset[Role], known: frozenset[Role]) -> Bounds:
-    """Bounds on an edge object for which the data has such roles, whatever its ends are."""
+    """Return bounds on an edge object with the `known` roles and perhaps the `possible` ones, whatever its ends are."""
     true = frozenset(theory.role_atoms[role] for role in known) | {ANYTHING}
-    heard = (heads for end in ENDS for heads in theory.along(end.inverse()).values())
+    received = (heads for end in ENDS for heads in theory.along(end.inverse()).values())
     return Bounds(
         true,
         NO_ATOMS,
-        generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *heard), true=true) - true,
+        generous.close(true.union(map(theory.role_atoms.__getitem__, possible), *received), true=true) - true,
     )
 
 

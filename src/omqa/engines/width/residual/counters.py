@@ -1,7 +1,7 @@
-"""The chains along which a constant counts its neighbours in the data.
+"""The chains of helper objects along which a constant counts its neighbours in the ABox.
 
-Invariant: a constant counts only neighbours that are known to differ, so all that follows is certain. Where that
-leaves one out, its bounds are not checked in full, and it is *uncounted*.
+Invariant: a constant counts only neighbours that are known to differ, so all that follows is certain. Where that leaves
+a neighbour out, the constant's at-most restrictions are not checked in full, and it is *uncounted*.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,8 @@ from omqa.logic.concepts import Role
 
 
 class Uncounted(NamedTuple):
+    """The neighbours that were left out of a count, with a row for each."""
+
     constants: Ints
     left_out: Ints  # a neighbour of each
     counted: Ints  # another, which that may have to be
@@ -28,7 +30,10 @@ class Uncounted(NamedTuple):
 def with_counters(
     normal_form: NormalForm, database: Database, pairs: MultiEdges, objects: Ints, distinctness: Distinctness
 ) -> tuple[Database, list[Uncounted]]:
-    """`objects` has the edge object of each of the pairs."""
+    """Return the ABox with the counters of each cluster, and what they leave out.
+
+    `objects` has the edge object of each of the pairs.
+    """
     uncounted: list[Uncounted] = []
     for cluster in normal_form.clusters:
         if cluster.horn:
@@ -51,7 +56,7 @@ def _with_overfull(
         apart = _apart(subjects, objects, distinctness)
         overfull = np.bincount(subjects[apart], minlength=database.size) > 1
         classes[cluster.overfull(role).name] = np.flatnonzero(overfull)
-        triggers = frozenset(bound.trigger for bound in cluster.at_most if bound.role == role)
+        triggers = frozenset(restriction.trigger for restriction in cluster.at_most if restriction.role == role)
         uncounted.append(_uncounted(subjects, objects, apart | overfull[subjects], triggers))
     return database.with_helpers(0, 0, classes, {})
 
@@ -71,33 +76,33 @@ def _with_chains(
 
     forth = np.flatnonzero(pairs.roles.where(lambda roles: any(map(counts, roles))))
     back = np.flatnonzero(pairs.roles.where(lambda roles: any(counts(role.inverse()) for role in roles)))
-    own, other = np.append(pairs.tails[forth], pairs.heads[back]), np.append(pairs.heads[forth], pairs.tails[back])
-    edge, end = objects[np.append(forth, back)], np.arange(len(own)) >= len(forth)
+    owner, other = np.append(pairs.tails[forth], pairs.heads[back]), np.append(pairs.heads[forth], pairs.tails[back])
+    edge, end = objects[np.append(forth, back)], np.arange(len(owner)) >= len(forth)
     rows = order_by(other)
-    rows = rows[order_by(own[rows])]
-    rows = rows[database.individual[own[rows]]]
-    apart = _apart(own[rows], other[rows], distinctness)
-    triggers = frozenset(bound.trigger for bound in cluster.at_most)
+    rows = rows[order_by(owner[rows])]
+    rows = rows[database.individual[owner[rows]]]
+    apart = _apart(owner[rows], other[rows], distinctness)
+    triggers = frozenset(restriction.trigger for restriction in cluster.at_most)
     loops = concatenated(constants for name, constants in database.loops.items() if name in cluster.properties)
     uncounted += (
-        _uncounted(own[rows], other[rows], apart, triggers),
+        _uncounted(owner[rows], other[rows], apart, triggers),
         Uncounted(loops, loops, loops, triggers, closed_by_unique_names=False),
     )
 
-    own, edge, end = (column[rows[apart]] for column in (own, edge, end))
-    counters, first = database.size + np.arange(len(own)), np.zeros(len(own), bool)
-    first[run_starts(own)] = True
+    owner, edge, end = (column[rows[apart]] for column in (owner, edge, end))
+    counters, first = database.size + np.arange(len(owner)), np.zeros(len(owner), bool)
+    first[run_starts(owner)] = True
     last = np.roll(first, -1)
     facts = {
-        "first": (own[first], counters[first]),
+        "first": (owner[first], counters[first]),
         "next": (counters[~last], counters[~first]),
-        "last": (counters[last], own[last]),
+        "last": (counters[last], owner[last]),
         "end 0": (counters[~end], edge[~end]),
         "end 1": (counters[end], edge[end]),
     }
-    unchained = {cluster.unchained().name: np.flatnonzero(database.individual & ~database.among(own))}
+    unchained = {cluster.unchained().name: np.flatnonzero(database.individual & ~database.among(owner))}
     return database.with_helpers(
-        len(own), -1, unchained, {cluster.role(purpose).name: ends for purpose, ends in facts.items()}
+        len(owner), -1, unchained, {cluster.role(purpose).name: ends for purpose, ends in facts.items()}
     )
 
 
@@ -107,15 +112,15 @@ def _uncounted(subjects: Ints, objects: Ints, kept: Mask, triggers: frozenset[in
 
 
 def _apart(subjects: Ints, objects: Ints, distinctness: Distinctness) -> Mask:
-    """Rows such that the objects of each subject differ. The subjects are in order."""
+    """Return a mask of rows such that the objects of each subject are known to differ. Subjects are in order."""
     kept = np.ones(len(subjects), bool)
     starts = run_starts(subjects)
     stops = np.append(starts[1:], len(subjects))[: len(starts)]
     doubtful = (stops - starts > 1) & np.isin(subjects[starts], subjects[~distinctness.unique[objects]])
-    found: dict[tuple[int, ...], list[bool]] = {}
+    kept_by_star: dict[tuple[int, ...], list[bool]] = {}
     for start, stop in zip(starts[doubtful].tolist(), stops[doubtful].tolist(), strict=True):
-        if (star := tuple(objects[start:stop].tolist())) not in found:
+        if (star := tuple(objects[start:stop].tolist())) not in kept_by_star:
             check_time()
-            found[star] = list(map(set(distinctness.apart(list(star))).__contains__, star))
-        kept[start:stop] = found[star]
+            kept_by_star[star] = list(map(set(distinctness.apart(list(star))).__contains__, star))
+        kept[start:stop] = kept_by_star[star]
     return kept

@@ -1,9 +1,9 @@
-"""One model, found without search: each constant takes the type that tells its neighbours least.
+"""One model, found without backtracking: each constant takes a type that propagates least to its neighbours.
 
-Invariant: at the fixpoint each constant has heard all that the types of its neighbours send it, and its own type has
-all that it has heard. So the types make a model, and what is false in it is not certain.
+Invariant: at the fixpoint each constant has received all that the types of its neighbours propagate, and its own type
+has all that it has received. So the types make a model, and what is false in it is not certain.
 
-Where the cases of an ontology have nothing to do with a query, this answers it, and far sooner than bounds can.
+Where the disjunctions of an ontology have nothing to do with a query, this answers it, far sooner than bounds can.
 """
 
 from functools import cache
@@ -17,15 +17,15 @@ from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, NO_ATOMS, Atoms
 from omqa.normalize.vocabulary import marker
 from omqa.policy import policy
 
-_State = tuple[Atoms, Atoms]  # heard, and forbidden
+_State = tuple[Atoms, Atoms]  # the atoms that a constant has received, and those that are forbidden
 
 
 class _StuckError(Exception):
-    """Earlier choices leave some constant no type. The argument has the atoms that are to blame."""
+    """Earlier choices leave some constant no type. The argument has the atoms that caused this."""
 
 
 class Guesses:
-    """Keeps its models, since one serves many queries."""
+    """The models that have been guessed. They are kept, since one serves many queries."""
 
     def __init__(self, saturation: Saturation, subdivision: Subdivision, known: Column[Bounds]) -> None:
         self._saturation, self._subdivision, self._known = saturation, subdivision, known
@@ -33,8 +33,8 @@ class Guesses:
         self._suspects = NO_ATOMS
 
     def settling(self, goals: Atoms) -> tuple[Column[Bounds] | None, OpenEqualities | None]:
-        """What is certain, if some model has no more goals; and the equalities of that model, if it has any."""
-        fitting = [(found, equalities) for model, equalities in self._models if (found := self._proved(model, goals))]
+        """Return the certain goals, if some model has no others, and the open equalities of that model, if any."""
+        fitting = [(proved, equalities) for model, equalities in self._models if (proved := self._proved(model, goals))]
         if fitting:
             return max(fitting, key=lambda both: both[1] is None)
         forbidden = sets_by_row(len(self._known.ids), triggers_at(self._subdivision.uncounted))
@@ -42,12 +42,15 @@ class Guesses:
             if (model := self._guessed(goals, barred)) is not None:
                 equalities = OpenEqualities(self._saturation.normal_form, self._subdivision, model)
                 self._models.append((model, equalities if equalities.any else None))
-                if found := self._proved(model, goals):
-                    return found, self._models[-1][1]
+                if proved := self._proved(model, goals):
+                    return proved, self._models[-1][1]
         return None, None
 
     def _guessed(self, goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds] | None:
-        """An atom that a guess gets stuck on may be false for certain, which its neighbours can then be told."""
+        """Return a guessed model, or None after a few attempts.
+
+        An atom on which an attempt gets stuck may be false for certain, which is then propagated before the next.
+        """
         for _ in range(policy().guesses):
             try:
                 return guess(self._saturation, self._known, goals, forbidden)
@@ -59,7 +62,7 @@ class Guesses:
         return None
 
     def _proved(self, model: Column[Bounds], goals: Atoms) -> Column[Bounds] | None:
-        """The known atoms with the model's goals, if each follows from what is known of its constant alone."""
+        """Return the known atoms with the model's goals, if each follows from what is known of its constant alone."""
         find = self._saturation.oracle.find
         if any(find([*at.literals(), -goal]) is not None for at in model.values for goal in at.open & goals):
             return None
@@ -67,7 +70,7 @@ class Guesses:
 
 
 def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden: Column[Atoms]) -> Column[Bounds]:
-    """Bounds whose open atoms are those of a model with few goals and nothing forbidden."""
+    """Return bounds whose open atoms are those of a model with few goals and no forbidden atom."""
     theory, roles, oracle = saturation.theory, saturation.database.roles, saturation.oracle
     normal_form = saturation.normal_form
     markers = (normal_form.classes[marker(term).name] for term in normal_form.axioms.usage.nominals)
@@ -75,18 +78,19 @@ def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden
 
     @cache
     def chosen(state: _State) -> Atoms:
-        heard, barred = state
-        avoided, accepted = set[int](), set(heard)
+        received, barred = state
+        avoided, accepted = set[int](), set(received)
         while True:
-            if (found := oracle.find([*heard, *(-atom for atom in (*barred, *avoided))])) is None:
+            if (candidate := oracle.find([*received, *(-atom for atom in (*barred, *avoided))])) is None:
                 if not (blamed := [-literal for literal in oracle.core if -literal in avoided]):
                     raise _StuckError(frozenset(literal for literal in oracle.core if literal > 0))
-                avoided.remove(atom := min(blamed, key=lambda atom: (atom in goals, -atom)))
+                atom = min(blamed, key=lambda atom: (atom in goals, -atom))
+                avoided.remove(atom)
                 accepted.add(atom)
-            elif needless := (found & costly) - accepted:
+            elif needless := (candidate & costly) - accepted:
                 avoided |= needless
             else:
-                return found
+                return candidate
 
     def receive(state: _State, message: Message) -> _State:
         return state if message <= state[0] else (saturation.closed(message, state[0]), state[1])

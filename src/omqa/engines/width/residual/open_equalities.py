@@ -1,4 +1,4 @@
-"""Where the clauses leave open that two constants are one, or that one has a value which is no fact.
+"""The places where the clauses leave open that two constants are equal, or that one has a value which is no fact.
 
 Invariant: if there is no such place within some bounds, a model of the clauses within them gives a model of the axioms.
 """
@@ -21,6 +21,8 @@ from omqa.normalize.vocabulary import marker
 
 
 class OpenEqualities:
+    """The open equalities within some bounds, from counting, keys, nominals and hasValue."""
+
     def __init__(self, normal_form: NormalForm, subdivision: Subdivision, bounds: Column[Bounds]) -> None:
         self._normal_form, self._subdivision, self._bounds = normal_form, subdivision, bounds
         rows = [
@@ -28,7 +30,7 @@ class OpenEqualities:
             for star in subdivision.uncounted
             if len(star.constants)
         ]
-        self._counting = [(star, own) for star, own in rows if own.any()]
+        self._counting = [(star, applies) for star, applies in rows if applies.any()]
         self._keys = any(
             sharing(normal_form, subdivision.database, key, self._possible([key.atom]))
             for key in normal_form.axioms.keys
@@ -43,28 +45,31 @@ class OpenEqualities:
 
     @property
     def close(self) -> bool:
-        """Can unique names close them?"""
+        """Tell whether the unique name assumption would settle them all."""
         return not self._keys and not self._values and all(star.closed_by_unique_names for star, _ in self._counting)
 
     @cached_property
     def pairs(self) -> Pairs:
-        """Merging these leaves each constant only the neighbours that it counts, and makes it a nominal it may be."""
-        found = (
-            zip(star.left_out[own].tolist(), star.counted[own].tolist(), strict=True) for star, own in self._counting
+        """Return pairs to merge, so that a constant has only the neighbours it counts, and is a nominal it may be."""
+        neighbours = (
+            zip(star.left_out[applies].tolist(), star.counted[applies].tolist(), strict=True)
+            for star, applies in self._counting
         )
         distinctness = self._subdivision.distinctness  # it has the constants that are no helper objects
         nominals = {c: o for c, o in self._marked if c < len(distinctness.unique) and not distinctness.different(c, o)}
-        return sorted({*chain.from_iterable(found), *nominals.items()})
+        return sorted({*chain.from_iterable(neighbours), *nominals.items()})
 
     def _possible(self, atoms: Iterable[int]) -> Mask:
         wanted = frozenset(atoms)
         return self._bounds.where(lambda bounds: wanted & bounds.true or wanted & bounds.open)
 
     def _nominals(self) -> bool:
-        """May one nominal be another, or some constant be a nominal, without the clauses noticing?"""
+        """Tell whether one nominal may be another, or some constant a nominal, without the clauses noticing."""
         constants, distinctness = self._constants, self._subdivision.distinctness
-        groups = (sorted(constants.keys() & some) for some in set(self._normal_form.reached.values()))
-        pairs = (both for some in groups for both in combinations(some, 2) if constants[both[0]] != constants[both[1]])
+        groups = (sorted(constants.keys() & terms) for terms in set(self._normal_form.reached.values()))
+        pairs = (
+            both for terms in groups for both in combinations(terms, 2) if constants[both[0]] != constants[both[1]]
+        )
         return bool(self._marked) or not all(
             distinctness.as_named(constants[one], one, constants[other], other) for one, other in pairs
         )
@@ -76,7 +81,7 @@ class OpenEqualities:
 
     @cached_property
     def _marked(self) -> Pairs:
-        """Each constant with the other nominals that it may be."""
+        """Return each constant paired with the other nominals that it may be."""
         constants, as_named = self._constants, self._subdivision.distinctness.as_named
         by_atom = {self._normal_form.classes[marker(term).name]: term for term in constants}
         marked = self._bounds.map(lambda at: tuple(sorted(by_atom[a] for a in by_atom.keys() & (at.true | at.open))))
@@ -89,9 +94,9 @@ class OpenEqualities:
 
 
 def triggers_at(uncounted: list[Uncounted]) -> dict[int, Ints]:
-    """For each trigger of a bound, the constants at which it is not checked in full."""
-    found = defaultdict(list)
+    """Return for each trigger of an at-most restriction the constants at which it is not checked in full."""
+    constants = defaultdict(list)
     for star in uncounted:
         for trigger in star.triggers:
-            found[trigger].append(star.constants)
-    return {trigger: concatenated(some) for trigger, some in found.items()}
+            constants[trigger].append(star.constants)
+    return {trigger: concatenated(parts) for trigger, parts in constants.items()}

@@ -1,10 +1,10 @@
-"""A fixpoint of messages along the edges of a graph.
+"""A worklist algorithm for the least fixpoint of messages along the edges of a graph, such as those of ∀r.B.
 
-Invariant: a vertex outside the frontier has been heard by all its neighbours. Vertices in the same state
+Invariant: what a vertex outside the frontier propagates has reached all its neighbours. Vertices in the same state
 share it, so `send` and `receive` run once for each distinct case, however large the graph.
 
-A wide frontier advances by array operations. A narrow one advances vertex by vertex, since a path of a
-million edges has a million rounds.
+A wide frontier advances by array operations. A narrow one advances vertex by vertex, since a path of a million edges
+has a million rounds.
 """
 
 from collections import deque
@@ -34,8 +34,8 @@ S = TypeVar("S", bound=Hashable)
 Message = frozenset[int]
 
 _WIDE = 2000  # arcs; fewer are not worth the fixed cost of a round of array operations
-_FEW = 0.1  # of the vertices
-_SLICE = 1_000_000  # arcs
+_FEW = 0.1  # of the vertices; the arcs of a smaller frontier are looked up, and not filtered from all
+_SLICE = 1_000_000  # the arcs that are listed at a time
 _STEPS_BETWEEN_POLLS = 20_000
 
 
@@ -46,9 +46,10 @@ def propagate(
     receive: Callable[[S, Message], S],
     silent: Collection[int] = (),
 ) -> Column[S]:
-    """`send(state, colour)` is what an arc carries from its source: nothing, if the colour is `silent`.
+    """Return the states at the fixpoint.
 
-    `receive` must be monotone.
+    `send(state, colour)` is the message that an arc carries from its source, which must be empty if the colour is
+    `silent`. `receive(state, message)` is the next state of its target, and must be monotone.
     """
     run = _Propagation(graph, states, send, receive, silent)
     frontier = np.flatnonzero(graph.degree)
@@ -81,9 +82,9 @@ class _Propagation(Generic[S]):
         runs = self.graph.runs
         if not self._silent:
             return runs
-        heard = np.ones(int(self.graph.colour.max(initial=max(self._silent))) + 1, bool)
-        heard[list(self._silent)] = False
-        kept = heard[self.graph.colour[runs.start]]
+        active = np.ones(int(self.graph.colour.max(initial=max(self._silent))) + 1, bool)
+        active[list(self._silent)] = False
+        kept = active[self.graph.colour[runs.start]]
         return runs if kept.all() else Runs(runs.start[kept], runs.length[kept])
 
     @cached_property
@@ -91,12 +92,14 @@ class _Propagation(Generic[S]):
         return offsets_of(self.graph.source[self._runs.start], self.graph.size)
 
     def round(self, frontier: Ints) -> Ints:
+        """Advance the whole frontier at once, and return the vertices whose states changed."""
         graph, runs = self.graph, self._runs
         if len(frontier) < _FEW * graph.size:
-            own = ranges(self._first_run[frontier], self._first_run[frontier + 1] - self._first_run[frontier])
-            runs = Runs(runs.start[own], runs.length[own])
+            rows = ranges(self._first_run[frontier], self._first_run[frontier + 1] - self._first_run[frontier])
+            runs = Runs(runs.start[rows], runs.length[rows])
         elif len(frontier) < np.count_nonzero(graph.degree):
-            (among := np.zeros(graph.size, bool))[frontier] = True
+            among = np.zeros(graph.size, bool)
+            among[frontier] = True
             runs = Runs(*(column[among[graph.source[runs.start]]] for column in runs))
         # In slices, so that the arcs of a large graph are never all listed at once.
         cuts = np.searchsorted(
@@ -105,12 +108,8 @@ class _Propagation(Generic[S]):
         keys = []
         for starts, lengths in zip(np.split(runs.start, cuts), np.split(runs.length, cuts), strict=True):
             sent = for_distinct(self._message, self.ids[graph.source[starts]], graph.colour[starts])
-            starts, lengths, sent, span = (
-                starts[sent != 0],
-                lengths[sent != 0],
-                sent[sent != 0],
-                len(self._messages.values),
-            )
+            starts, lengths, sent = starts[sent != 0], lengths[sent != 0], sent[sent != 0]
+            span = len(self._messages.values)
             keys.append(
                 np.divmod(distinct(pair(graph.target[ranges(starts, lengths)], np.repeat(sent, lengths), span)), span)
             )

@@ -1,7 +1,8 @@
-"""Propagation over a database, through the labels of its k-expression.
+"""Propagation over an ABox that is given as a k-expression, which is not expanded.
 
-Invariant: a constant hears what it would hear if the links were listed as facts. Each group has two relays:
-one gathers what its members would send along any link, and one hands out what reaches the group.
+Invariant: propagation over the k-expression reaches the same fixpoint as over its expanded role assertions. Each group
+of constants that share a label has two *relays*: one gathers what its members would propagate along any link, and one
+hands out to the members what reaches the group.
 """
 
 from collections.abc import Callable, Collection, Hashable
@@ -21,10 +22,12 @@ S = TypeVar("S", bound=Hashable)
 
 @dataclass(frozen=True, slots=True)
 class _Relay:
-    heard: Message
+    received: Message
 
 
 class Relays:
+    """The graph of an ABox, with the relays of its k-expression as further vertices."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._gather = len(database.roles)  # two colours after those of the roles
@@ -37,6 +40,7 @@ class Relays:
         receive: Callable[[S, Message], S],
         silent: Collection[int] = (),
     ) -> Column[S]:
+        """Return the states of the constants at the fixpoint. The arguments are those of `propagate.propagate`."""
         database, roles = self._database, self._gather
         if not len(database.expression.colours):
             return propagate(database.graph, states, send, receive, silent)
@@ -45,14 +49,16 @@ class Relays:
         def relay_send(state: S | _Relay, colour: int) -> Message:
             if isinstance(state, _Relay):
                 return (
-                    state.heard if colour >= roles else Message(m // roles for m in state.heard if m % roles == colour)
+                    state.received
+                    if colour >= roles
+                    else Message(m // roles for m in state.received if m % roles == colour)
                 )
             if colour < roles:
                 return send(state, colour)
             return Message(literal * roles + link for link in linking for literal in send(state, link))
 
         def relay_receive(state: S | _Relay, message: Message) -> S | _Relay:
-            return _Relay(state.heard | message) if isinstance(state, _Relay) else receive(state, message)
+            return _Relay(state.received | message) if isinstance(state, _Relay) else receive(state, message)
 
         ids = np.pad(states.ids, (0, self._graph.size - database.size), constant_values=len(states.values))
         everyone: Column[S | _Relay] = Column(ids, [*states.values, _Relay(Message())])
@@ -61,7 +67,7 @@ class Relays:
 
     @cached_property
     def _graph(self) -> ColouredGraph:
-        """Its arcs have no reverses: a relay talks one way."""
+        """Return the graph of the facts and the relays. The arcs of a relay have no reverses: it works one way."""
         facts, expression = self._database.graph, self._database.expression
         groups = expression.groups
         joins = np.arange(len(groups.left), dtype=np.int32)
@@ -77,6 +83,6 @@ class Relays:
             (gatherer[first], spreader[second], colour),
             (gatherer[second], spreader[first], colour ^ 1),
         ]
-        order = order_by(concatenated(some[0] for some in arcs))
-        source, target, colour = (concatenated(some[i] for some in arcs)[order] for i in range(3))
+        order = order_by(concatenated(columns[0] for columns in arcs))
+        source, target, colour = (concatenated(columns[i] for columns in arcs)[order] for i in range(3))
         return ColouredGraph(facts.size + 2 * len(joins), source, target, colour, facts.reverse)

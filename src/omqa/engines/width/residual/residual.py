@@ -1,11 +1,11 @@
-"""The part of the data on which cases still have to be distinguished.
+"""The residual: the part of the ABox on which cases still have to be distinguished.
 
-Invariant: give each constant a type within its bounds so that no edge of the residual has a conflict; then
-there is a model that agrees with those types on the goals. And every model arises so.
+Invariant: give each constant a type within its bounds so that no edge of the residual has a conflict; then there is a
+model that agrees with those types on the goals. And every model arises so.
 
-An edge clause A(x) ∧ r(x, y) → B(y) is settled on an edge unless A is live at x and B is live at y.
-Where it is not settled, it is the conflict between the literal A at x and the literal ¬B at y.
-The constants and edges that a possible match of the query uses stay too, settled or not.
+An edge clause A(x) ∧ r(x, y) → B(y) is *settled* on an edge unless A is live at x and B is live at y. Where it is not
+settled, it is the *conflict* between the literal A at x and the literal ¬B at y. The constants and edges that a
+possible match of the query uses stay too, settled or not.
 """
 
 from collections.abc import Iterable, Sequence
@@ -52,7 +52,7 @@ class QueryArc(NamedTuple):
 
 
 class Colour(NamedTuple):
-    """The conflicts of an arc, each a literal at its source and one at its target, and what it can match."""
+    """The label of an arc: its conflicts, each a literal at its source and one at its target, and what it can match."""
 
     conflicts: Conflicts = frozenset()
     matches: frozenset[QueryArc] = frozenset()
@@ -72,7 +72,10 @@ class Colour(NamedTuple):
 
 @dataclass(frozen=True)
 class Residual:
-    """Vertex `v` of the network is `constants[v]`, and its colours are positions in `colours`."""
+    """A coloured graph with bounds at each vertex.
+
+    Vertex `v` of the network is the constant `constants[v]`, and the colours of its arcs are positions in `colours`.
+    """
 
     constants: Ints
     bounds: Column[Bounds]
@@ -84,37 +87,43 @@ class Residual:
         return self.network.size
 
     def part(self, vertices: Ints) -> "Residual":
-        """The residual on these vertices, which are in order and make up whole components."""
+        """Return the residual on these vertices, which must be in order and make up whole components."""
         if len(vertices) == self.size:
             return self
         return Residual(self.constants[vertices], self.bounds.take(vertices), self.network.part(vertices), self.colours)
 
     def around(self, vertices: Mask) -> "Residual":
-        """The components that hold one of the vertices."""
+        """Return the components that hold one of the vertices."""
         components = self.network.components
         return self.part(np.flatnonzero(np.isin(components, components[vertices])))
 
     def rewired(
         self, kept: Mask, source: Ints, target: Ints, colours: Column[Colour], links: bool = True
     ) -> "Residual":
-        """On the kept vertices, with more edges between them, and unless `links` without the expression."""
+        """Return the residual on the kept vertices, with more edges between them.
+
+        Unless `links`, the k-expression is dropped.
+        """
         graph, expression = self.network.graph, self.network.expression if links else NO_EXPRESSION
         collector = _Collector(self.size, expression)
-        own = (graph.source < graph.target) & kept[graph.source] & kept[graph.target]
-        collector.edges(graph.source[own], graph.target[own], Column(graph.colour[own], self.colours))
+        arcs = (graph.source < graph.target) & kept[graph.source] & kept[graph.target]
+        collector.edges(graph.source[arcs], graph.target[arcs], Column(graph.colour[arcs], self.colours))
         collector.edges(source, target, colours)
         collector.links(np.arange(len(expression.colours)), Column(expression.colours, self.colours))
         collector.kept |= kept
         return replace(collector.residual(self.bounds, self.network.ranks), constants=self.constants[kept])
 
     def with_arcs(self, arcs: Mask) -> "Residual":
-        """With only these of the listed edges. It has more models, so what is certain of it is certain."""
+        """Return the residual with only these of its listed edges.
+
+        It has more models, so what is certain of it is certain.
+        """
         graph = self.network.graph
         fewer = replace(graph, source=graph.source[arcs], target=graph.target[arcs], colour=graph.colour[arcs])
         return replace(self, network=replace(self.network, graph=fewer))
 
     def listed(self, max_edges: int) -> "Residual":
-        """With edges in place of the expression."""
+        """Return the residual with edges in place of its k-expression. Raises TooManyRowsError if they are too many."""
         expression = self.network.expression
         if not len(expression):
             return self
@@ -128,7 +137,7 @@ class Residual:
         return self.rewired(everyone, *groups.pairs(groups.source, groups.target), colours, links=False)
 
     def batch_numbers(self, size: int) -> Ints:
-        """A number for each vertex that groups whole components into about this size. A larger component is alone."""
+        """Return for each vertex a batch of whole components of about this size. A larger component is alone."""
         components = self.network.components
         sizes = np.bincount(components)
         size = max(size, len(self.network.expression) // 50)  # each batch reads the whole expression
@@ -142,8 +151,9 @@ def residual_of(
     subdivision: Subdivision,
     bounds: Column[Bounds],
     relevance: Relevance,
-    searches: Sequence[SemiJoinReduction] = (),
+    semijoins: Sequence[SemiJoinReduction] = (),
 ) -> Residual:
+    """Return the residual: the edges with an unsettled clause, and all that the patterns can match."""
     database = subdivision.database
     collector = _Collector(database.size, database.expression)
     live = bounds.map(relevance.live)
@@ -151,30 +161,31 @@ def residual_of(
     collector.unsettled_links(theory, database, live)
     if len(links := subdivision.links):
         tails, heads, roles = subdivision.direct
-        collector.edges(tails, heads, roles.map(lambda some: Colour(roles=some)))
+        collector.edges(tails, heads, roles.map(lambda multi_edge: Colour(roles=multi_edge)))
         single = [Colour(roles=frozenset({role})) for role in database.roles]
         collector.links(links, Column(database.expression.colours[links], single))
-    for number, search in enumerate(searches):
-        collector.possible_matches(number, search)
+    for number, semijoin in enumerate(semijoins):
+        collector.possible_matches(number, semijoin)
     return collector.residual(bounds, database.ranks)
 
 
-def matched_part(search: SemiJoinReduction) -> Residual:
-    """The constants and edges of the matches of one pattern, with nothing left open."""
-    size = len(search.domains[0])
-    collector = _Collector(size, search.expression)
-    collector.possible_matches(0, search)
+def matched_part(semijoin: SemiJoinReduction) -> Residual:
+    """Return the constants and edges of the matches of one pattern, as a residual with no open atom."""
+    size = len(semijoin.domains[0])
+    collector = _Collector(size, semijoin.expression)
+    collector.possible_matches(0, semijoin)
     return collector.residual(Column(np.zeros(size, np.int32), [Bounds(NO_ATOMS)]))
 
 
 def conflicts_between(theory: Theory, here: Atoms, role: Role, there: Atoms) -> Conflicts:
+    """Return the conflicts of an edge of the role, given the live atoms at its source and at its target."""
     forth, back = theory.along(role), theory.along(role.inverse())
-    found = [(body, -head) for body in forth.keys() & here for head in forth[body] & there]
-    return frozenset(found + [(-head, body) for body in back.keys() & there for head in back[body] & here])
+    forward = [(body, -head) for body in forth.keys() & here for head in forth[body] & there]
+    return frozenset(forward + [(-head, body) for body in back.keys() & there for head in back[body] & here])
 
 
 class _Collector:
-    """Gathers the reasons to keep an edge or a link, each a colour, and unites them."""
+    """The reasons to keep each edge or link. Each reason is a colour, and those of one edge are united at the end."""
 
     def __init__(self, size: int, expression: Expression) -> None:
         self._expression = expression
@@ -189,7 +200,7 @@ class _Collector:
         self._edges.append((np.minimum(source, target), np.maximum(source, target), reasons))
 
     def links(self, links: Ints, colours: Column[Colour]) -> None:
-        """With all the vertices that they join."""
+        """Keep these links, with all the vertices that they join."""
         groups = self._expression.groups
         self._links.append((links, ints(map(self._reasons, colours.values))[colours.ids]))
         self._linked[groups.members(np.append(groups.source[links], groups.target[links]))] = True
@@ -212,26 +223,26 @@ class _Collector:
             for conflict in conflicts_between(theory, anywhere, database.roles[colour], anywhere):
                 check_time()
                 here, there = (live.where(frozenset({abs(literal)}).issubset) for literal in conflict)
-                found = links[
+                unsettled = links[
                     (groups.count(groups.source[links], here) > 0) & (groups.count(groups.target[links], there) > 0)
                 ]
-                self._links.append((found, np.full(len(found), self._reasons(Colour(frozenset({conflict}))))))
-                self._reach(groups.source[found], here)
-                self._reach(groups.target[found], there)
+                self._links.append((unsettled, np.full(len(unsettled), self._reasons(Colour(frozenset({conflict}))))))
+                self._reach(groups.source[unsettled], here)
+                self._reach(groups.target[unsettled], there)
 
-    def possible_matches(self, number: int, search: SemiJoinReduction) -> None:
-        self.kept |= np.logical_or.reduce(search.domains)
-        for edge, (u, v, subjects, objects, links) in enumerate(search.edges):
+    def possible_matches(self, number: int, semijoin: SemiJoinReduction) -> None:
+        self.kept |= np.logical_or.reduce(semijoin.domains)
+        for edge, (u, v, subjects, objects, links) in enumerate(semijoin.edges):
             colour, proper = Colour(matches=frozenset({QueryArc(number, edge, False)})), subjects != objects
             self.edges(subjects[proper], objects[proper], Column(np.zeros(proper.sum(), np.int8), [colour]))
             if len(links.numbers):
                 groups = self._expression.groups
-                sides = groups.count(links.source, search.domains[u]), groups.count(links.target, search.domains[v])
+                sides = groups.count(links.source, semijoin.domains[u]), groups.count(links.target, semijoin.domains[v])
                 links = links.where((sides[0] > 0) & (sides[1] > 0))
                 forth, back = self._reasons(colour), self._reasons(colour.reversed())
                 self._links.append((links.numbers, np.where(links.backward, back, forth)))
-                self._reach(links.source, search.domains[u])
-                self._reach(links.target, search.domains[v])
+                self._reach(links.source, semijoin.domains[u])
+                self._reach(links.target, semijoin.domains[v])
 
     def residual(self, bounds: Column[Bounds], ranks: Ints | None = None) -> Residual:
         source, target, reasons = (concatenated(edges[i] for edges in self._edges) for i in range(3))
@@ -242,7 +253,7 @@ class _Collector:
 
         def united(keys: Ints, reasons: Ints) -> tuple[Ints, Ints]:
             keys, sets = group_sets(keys, reasons)
-            unions = (Colour.united(self._reasons.values[reason] for reason in some) for some in sets.values)
+            unions = (Colour.united(self._reasons.values[reason] for reason in members) for members in sets.values)
             return keys, narrow(ints(map(palette, unions)))[sets.ids]
 
         edges, colour = united(pair(numbers[source], numbers[target], size), reasons)

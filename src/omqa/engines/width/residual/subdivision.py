@@ -1,7 +1,7 @@
-"""The data with the further objects that its clauses need: one for each adjacent pair, counters, and the hub.
+"""The ABox with the helper objects that its clauses need: an edge object for each adjacent pair, counters, and the hub.
 
-Invariant: two constants that facts of reified properties join have one edge object, with all those roles, whose
-end 0 is the one with the lower number. The exception is a k-expression that links by such a property. It is not
+Invariant: two constants that facts of reified properties join have one edge object, with all those roles, whose end 0
+is the constant with the lower number. The exception is a k-expression that links by such a property. It is not
 expanded, so its vertices have *direct* multi-edges to one another, which only model abstractions can solve.
 """
 
@@ -22,6 +22,8 @@ from omqa.normalize.vocabulary import NOT_A_NOMINAL
 
 @dataclass(frozen=True)
 class Subdivision:
+    """The ABox in which the edges of reified properties are subdivided by edge objects."""
+
     database: Database
     objects: Ints  # the edge object of each pair in `subdivided`
     subdivided: MultiEdges
@@ -55,7 +57,7 @@ class Subdivision:
 
     @cached_property
     def direct_roles(self) -> frozenset[Role]:
-        """Those of all the direct multi-edges, both ways."""
+        """Return the roles of all the direct multi-edges, with their inverses."""
         linked = (self.database.roles[colour] for colour in np.unique(self.database.expression.colours[self.links]))
         roles = frozenset(linked).union(*self.direct.roles.values)
         return roles | {role.inverse() for role in roles}
@@ -68,12 +70,14 @@ class Subdivision:
 
 
 def _with_linked_roles(database: Database, adjacent: MultiEdges, links: Ints) -> MultiEdges:
-    """A pair's roles constrain it together, so one with a fact must also be told of the links that cover it."""
+    """Add to each pair with a fact the roles of the links that cover it, since its roles constrain it together."""
     expression, (tails, heads, roles) = database.expression, adjacent
     for colour in np.unique(expression.colours[links]).tolist() if len(tails) else ():
-        own = expression.colours == colour
+        of_colour = expression.colours == colour
         for role, ends in ((database.roles[colour], (tails, heads)), (database.roles[colour ^ 1], (heads, tails))):
-            covered = expression.groups.linked(expression.groups.source[own], expression.groups.target[own], *ends)
+            covered = expression.groups.linked(
+                expression.groups.source[of_colour], expression.groups.target[of_colour], *ends
+            )
             roles = roles.zip(Column(covered.astype(np.int8), [frozenset[Role](), frozenset({role})])).map(_united)
     return MultiEdges(tails, heads, roles)
 
@@ -83,7 +87,7 @@ def _united(both: tuple[frozenset[Role], frozenset[Role]]) -> frozenset[Role]:
 
 
 def _with_hub(database: Database) -> Database:
-    """In a k-expression it costs one label."""
+    """Return the ABox with the hub, which holds the 0-type and is adjacent to all individuals. It costs one label."""
     hub, expression = database.size, database.expression
     others = np.flatnonzero(database.individual & ~database.among(expression.vertices))
     database = database.with_helpers(1, hub, {}, {TO_HUB.name: (others, np.full(len(others), hub))})

@@ -1,8 +1,8 @@
-"""Patterns over properties that GF2 or counting derives, as patterns over facts.
+"""Patterns over properties that GF2 or counting derives, rewritten as patterns over facts by reifying each role atom.
 
 Invariant: in every model with the definitions, r(a, b) holds exactly when the *arc* from a to b is in the class of r.
-An arc is one more object, for each way to read an edge object, for each constant that may have a loop, and for each
-fact of a sub-property that is not reified.
+An arc is a helper object. There is one for each direction of an edge object, for each constant that may have a loop,
+and for each fact of a sub-property that is not reified.
 """
 
 from collections.abc import Callable, Collection
@@ -28,6 +28,7 @@ def is_arc_class(name: str | None) -> bool:
 
 
 def definitions(names: Collection[str]) -> list[Axiom]:
+    """Return the axioms that put an arc in the class of each of these properties."""
     axioms: list[Axiom] = []
     for name in sorted(names):
         ways = map(SomeValuesFrom, map(Role, _READINGS), _classes_read(name))
@@ -37,6 +38,7 @@ def definitions(names: Collection[str]) -> list[Axiom]:
 
 
 def through_arcs(pattern: Pattern, names: Collection[str]) -> Pattern:
+    """Return the pattern with a variable for an arc in place of each edge of these properties."""
     classes, edges = list(pattern.classes), []
     for u, name, v in pattern.edges:
         if name in names:
@@ -50,7 +52,7 @@ def through_arcs(pattern: Pattern, names: Collection[str]) -> Pattern:
 def with_arcs(
     subdivision: Subdivision, normal_form: NormalForm, names: Collection[str], possible: Callable[[str], Mask]
 ) -> Database:
-    """Only where one of the properties is possible."""
+    """Return the ABox with an arc wherever one of the properties is possible."""
     database, (tails, heads, _) = subdivision.database, subdivision.subdivided
     everyone, edge_objects = np.arange(database.size), subdivision.objects
     ways = (edge_objects, tails, heads), (edge_objects, heads, tails), (everyone, everyone, everyone)

@@ -1,12 +1,12 @@
-"""The ways in which a part of a query can lie among the anonymous objects below one object.
+"""The ways in which a part of a query can be folded into the tree of anonymous objects below one object.
 
-Invariant: wherever the class of a part holds, the part has a match; and it holds of every object below which
-the part has a match in a tree-extended model.
+Invariant: wherever the class of a part holds, the part has a match; and the class holds of every object below which the
+part has a match in a tree-extended model.
 
-A connected part lies below one child. So choose the variables that go to the child itself, and fold what is
-left in the same way. An atom of a transitive role may also pass through the child, on its way further down or
-from one subtree to another. Contractions are never listed: parts are shared, and one that needs an object which
-the ontology never creates has no class.
+A connected part lies below one child. So choose the variables that go to the child itself, and fold what is left in the
+same way. An atom of a transitive role may also pass through the child, on its way further down or from one subtree to
+another. The paper's contractions are never listed: parts are shared, and one that needs an object which the ontology
+never creates has no class.
 """
 
 from collections.abc import Iterable, Iterator
@@ -27,13 +27,15 @@ Port = tuple[int, Role]  # a variable of a part, and the role that must lead to 
 
 
 class Part(NamedTuple):
+    """A connected part of a query, with the ports by which it is attached to the object above it."""
+
     variables: frozenset[int]
     edges: frozenset[Edge]
     ports: frozenset[Port]
 
 
 def parts_of(variables: frozenset[int], edges: Iterable[Edge], ports: Iterable[Port] = ()) -> list[Part]:
-    """The connected parts of the variables. An edge with one end outside them becomes a port."""
+    """Return the connected parts of the variables. An edge with one end outside them becomes a port."""
     edges, ports = list(edges), list(ports)
     ports += [(v, Role(name)) for u, name, v in edges if u not in variables]
     ports += [(u, Role(name, True)) for u, name, v in edges if v not in variables]
@@ -47,16 +49,16 @@ def parts_of(variables: frozenset[int], edges: Iterable[Edge], ports: Iterable[P
     ]
 
 
-class Anonymous:
-    """An upper bound on the objects and edges that the ontology creates."""
+class AnonymousObjects:
+    """An upper bound on the anonymous objects and edges that the ontology creates."""
 
     def __init__(self, normal_form: NormalForm) -> None:
         self._normal_form, self._theory = normal_form, normal_form.theory
-        self.steps = sorted({witness.role for witness in self._theory.existentials})
+        self.steps = sorted({existential.role for existential in self._theory.existentials})
         self.derived = normal_form.reification.derived
 
     def down(self, roles: Iterable[Role], filler: Concept = THING) -> list[Concept]:
-        """The ways to have a child in the filler, by an edge that has all these roles from parent to child."""
+        """Return the concepts for having a child in the filler, by an edge with all these roles towards it."""
         roles, theory = frozenset(roles), self._theory
         ways: list[Concept] = [SomeValuesFrom(step, filler) for step in self.steps if roles <= theory.roles.above(step)]
         edge = [TO_WITNESS, *map(holding, sorted(roles))]
@@ -65,30 +67,36 @@ class Anonymous:
         return ways
 
     def carries(self, roles: Iterable[Role]) -> bool:
-        """Can one anonymous edge have all these roles, from either end?"""
+        """Tell whether one anonymous edge can have all these roles, read from either end."""
         roles = list(roles)
         return bool(self.down(roles) or self.down(role.inverse() for role in roles))
 
     def admits(self, concept: Concept) -> bool:
+        """Tell whether an anonymous object may be in the concept."""
         return not isinstance(concept, Class) or self._normal_form.classes.get(concept.name) in self._atoms
 
     @cached_property
     def _atoms(self) -> frozenset[int]:
         theory = self._theory
-        seed = {atom for witness in theory.existentials for atom in witness.filler}
+        seed = {atom for existential in theory.existentials for atom in existential.filler}
         for step in self.steps:
             seed.update(*theory.along(step).values())
         return Chase(theory, generous=True).close(seed)
 
 
-class Folder:
-    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: QueryDefinitions) -> None:
+class PartFolder:
+    """The classes of the parts of one query."""
+
+    def __init__(self, shape: Shape, anonymous: AnonymousObjects, definitions: QueryDefinitions) -> None:
         self._shape, self._anonymous, self._definitions = shape, anonymous, definitions
         self._roles = definitions.roles
         self._below: dict[Part, Class | None] = {}
 
     def below(self, part: Part) -> Class | None:
-        """The class of the objects that have the part below them. The part has a port."""
+        """Return the class of the objects that have the part below them, or None if none can.
+
+        The part must have a port.
+        """
         if part in self._below:
             return self._below[part]
         name = self._below[part] = self._definitions.fresh()  # a path may lead back to the same part
@@ -110,7 +118,7 @@ class Folder:
         return name
 
     def somewhere(self, part: Part) -> Class | None:
-        """A class that holds of a constant if the part has a match in its tree. The part has no port."""
+        """Return a class that holds of a constant if the part has a match in its tree. The part must have no port."""
         concepts = [concept for top in self._children(part) for concept in self._at(top, part, [], top=True)]
         if not concepts:
             return None
@@ -119,7 +127,7 @@ class Folder:
         return name
 
     def _children(self, part: Part) -> Iterator[frozenset[int]]:
-        """The sets of variables that one anonymous object can take, with all that a simple role leads to."""
+        """Yield the sets of variables that one anonymous object can take, each with all that a simple role leads to."""
         forced = frozenset(variable for variable, role in part.ports if not self._roles.transitive_below(role))
         apart = [{u, v} for u, name, v in part.edges if self._definitions.loop(Role(name)) is None]
         stack = [(forced, sorted(part.variables - forced))]
@@ -131,11 +139,11 @@ class Folder:
                 stack += [(chosen | {variable}, rest[i + 1 :]) for i, variable in enumerate(rest)]
 
     def _at(self, here: frozenset[int], part: Part, ports: list[Port], top: bool = False) -> Iterator[Concept]:
-        """What an object must be to take the variables `here`, with the rest of the part below it."""
+        """Yield the concepts in which an object takes the variables `here`, with the rest of the part below it."""
         rest = part.variables - here
-        own = [self._shape.concept(variable) for variable in sorted(here)]
+        conditions = [self._shape.concept(variable) for variable in sorted(here)]
         loops = [self._definitions.loop(Role(name)) for u, name, v in sorted(part.edges) if u in here and v in here]
-        own += [loop for loop in loops if loop is not None]
+        conditions += [loop for loop in loops if loop is not None]
         inner = sorted(edge for edge in part.edges if edge[0] in rest and edge[2] in rest and edge[0] != edge[2])
         for cuts in product(*([None, *self._roles.widest_transitive(Role(name))] for _, name, _ in inner)):
             check_time()
@@ -147,8 +155,8 @@ class Folder:
                 continue
             classes: list[Concept] = []
             for below in parts:
-                if (found := self.below(below)) is None:
+                if (name_below := self.below(below)) is None:
                     break
-                classes.append(found)
+                classes.append(name_below)
             else:
-                yield intersection([*own, *classes])
+                yield intersection([*conditions, *classes])

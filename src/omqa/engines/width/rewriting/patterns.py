@@ -1,9 +1,9 @@
-"""Factors for the paper's algorithms, which answer patterns of any shape."""
+"""The splitting of a query into factors for the paper's algorithms, which answer patterns of any shape."""
 
 from collections.abc import Sequence
 
 from omqa.engines.width.reduction.normal_form import NormalForm
-from omqa.engines.width.rewriting.folding import Anonymous
+from omqa.engines.width.rewriting.folding import AnonymousObjects
 from omqa.engines.width.rewriting.rewriter import Rewriter
 from omqa.engines.width.rewriting.value_cases import by_cases
 from omqa.evaluate.factors import Factorizer, Factors
@@ -18,7 +18,7 @@ from omqa.logic.terms import is_literal
 class PatternFactorizer(Factorizer):
     def __init__(self, normal_form: NormalForm, relations: Relations) -> None:
         super().__init__(normal_form.axioms, normal_form.derived_loops)
-        self._normal_form, self._relations, self._anonymous = normal_form, relations, Anonymous(normal_form)
+        self._normal_form, self._relations, self._anonymous = normal_form, relations, AnonymousObjects(normal_form)
 
     def by_cases(self, query: Query) -> tuple[Query, bool]:
         return by_cases(query, self._normal_form)
@@ -38,7 +38,8 @@ class PatternFactorizer(Factorizer):
         if costly and not given and any(isinstance(term, str) for term in terms):
             return False
         factors.roles.append(atom)
-        factors.marked.update([name] * marked)
+        if marked:
+            factors.marked.add(name)
         if isinstance(loop := self.definitions.loop(role), Class):
             factors.loops[name] = loop.name
         return True
@@ -46,9 +47,9 @@ class PatternFactorizer(Factorizer):
     def _patterns(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
         patterns: list[Pattern] = []
         for shape in shapes:
-            found, whole = Rewriter(shape, self._anonymous, self.definitions).patterns()
+            rewritten, whole = Rewriter(shape, self._anonymous, self.definitions).patterns()
             factors.inexact |= not whole or not all(self._is_covered(shape, edge) for edge in shape.edges)
-            patterns += found
+            patterns += rewritten
         return list(dict.fromkeys(patterns))
 
     def _is_covered(self, shape: Shape, edge: Edge) -> bool:

@@ -1,17 +1,17 @@
-"""The paper's q̂: a query rewritten so that its variables need only match constants.
+"""The paper's q̂ (Theorem 2): a query rewritten so that its variables need only match constants.
 
-Invariant: in a tree-extended model of the ontology and the definitions, with the fresh classes as small as they
-can be, the query has a match exactly when one of the patterns has a match among the constants.
+Invariant: in a tree-extended model of the ontology and the definitions, with the fresh classes as small as they can be,
+the query has a match exactly when one of the patterns has a match among the constants.
 
-Choose the variables that go to anonymous objects. Each connected part of them lies in the tree of one constant,
-so its named neighbours merge, and the part becomes a class of that constant.
+Choose the *hidden* variables, which go to anonymous objects. Each connected part of them lies in the tree of one
+constant, so its named neighbours merge, and the part becomes a class of that constant.
 """
 
 from collections.abc import Iterator
 from itertools import chain, count, product
 
 from omqa.deadline import check_time
-from omqa.engines.width.rewriting.folding import Anonymous, Folder, Part, parts_of
+from omqa.engines.width.rewriting.folding import AnonymousObjects, Part, PartFolder, parts_of
 from omqa.evaluate.rollup import QueryDefinitions, Shape
 from omqa.logic.concepts import Concept, Role, intersection
 from omqa.logic.patterns import Edge, Pattern, connected_sets
@@ -21,10 +21,12 @@ _SAME = ""  # the property of an edge whose ends merge
 
 
 class Rewriter:
-    def __init__(self, shape: Shape, anonymous: Anonymous, definitions: QueryDefinitions) -> None:
+    """The rewriting of one conjunctive query."""
+
+    def __init__(self, shape: Shape, anonymous: AnonymousObjects, definitions: QueryDefinitions) -> None:
         self._shape, self._anonymous, self._definitions = shape, anonymous, definitions
         self._roles = definitions.roles
-        self._folder = Folder(shape, anonymous, definitions)
+        self._folder = PartFolder(shape, anonymous, definitions)
         self._simple = [edge for edge in shape.edges if self._is_simple(Role(edge[1]))]
         self._neighbours: dict[int, dict[int, list[Role]]] = {variable: {} for variable in shape.concepts}
         for u, name, v in self._simple:
@@ -32,8 +34,8 @@ class Rewriter:
             self._neighbours[v].setdefault(u, []).append(Role(name, True))
 
     def patterns(self) -> tuple[list[Pattern], bool]:
-        """The patterns, and whether they are all. The one in which every variable is named comes first."""
-        found: dict[Pattern, None] = {}
+        """Return the patterns, and whether they are all. The one in which every variable is named comes first."""
+        distinct: dict[Pattern, None] = {}
         attempts = (
             pattern
             for hidden in self._hidden_sets()
@@ -43,17 +45,17 @@ class Rewriter:
         for number, pattern in enumerate(attempts):
             check_time()
             if pattern is not None:
-                found[pattern] = None
-            if len(found) > policy().patterns or number > policy().foldings:
-                return list(found), False
-        return list(found), True
+                distinct[pattern] = None
+            if len(distinct) > policy().patterns or number > policy().foldings:
+                return list(distinct), False
+        return list(distinct), True
 
     def _is_simple(self, role: Role) -> bool:
-        """Does it join anonymous objects only as parent and child?"""
+        """Tell whether the role joins anonymous objects only as parent and child."""
         return not self._roles.transitive_below(role) and self._definitions.loop(role) is None
 
     def _hidden_sets(self) -> Iterator[frozenset[int]]:
-        """The sets of variables that may be anonymous together, built from sets that simple roles connect."""
+        """Yield the sets of variables that may be anonymous together, built from sets that simple roles connect."""
         stack = [(frozenset[int](), frozenset(filter(self._may_be_anonymous, self._shape.concepts)))]
         while stack:
             hidden, undecided = stack.pop()
@@ -79,7 +81,7 @@ class Rewriter:
         )
 
     def _units(self, first: int, allowed: frozenset[int]) -> Iterator[frozenset[int]]:
-        """The connected sets around a variable that fold into a tree. Depths in a tree alternate in parity."""
+        """Yield the connected sets around a variable that fold into a tree. Depths in a tree alternate in parity."""
         stack = [({first: False}, frozenset[int]())]
         while stack:
             check_time()
@@ -101,7 +103,10 @@ class Rewriter:
                 stack.append(({**odd, other: not odd[variable]}, outside))
 
     def _subdivisions(self, hidden: frozenset[int]) -> Iterator[list[Edge]]:
-        """A path of a transitive role that leaves a tree passes its root, which gets a variable."""
+        """Yield the edges, for each way in which paths of transitive roles leave trees.
+
+        Such a path passes the root of the tree, which gets a variable.
+        """
         numbers = count(max(self._shape.concepts) + 1)
         options: list[list[list[Edge]]] = []
         for u, name, v in self._shape.edges:
@@ -115,15 +120,18 @@ class Rewriter:
             yield [edge for path in choice for edge in path]
 
     def _fold(self, hidden: frozenset[int], edges: list[Edge]) -> Iterator[Pattern]:
-        concepts = {variable: list(own) for variable, own in self._shape.concepts.items() if variable not in hidden}
+        """Yield the patterns in which each part of the hidden variables is a class of the constant above it."""
+        concepts = {
+            variable: list(stated_of) for variable, stated_of in self._shape.concepts.items() if variable not in hidden
+        }
         concepts |= {end: [] for u, _, v in edges for end in (u, v) if end not in self._shape.concepts}
         merges: list[Edge] = []
         for part in parts_of(hidden, edges):
-            found = self._folder.below(part) if part.ports else self._folder.somewhere(part)
-            if found is None:
+            name = self._folder.below(part) if part.ports else self._folder.somewhere(part)
+            if name is None:
                 return
             root = min(part.variables)  # its number now stands for the constant above the part
-            concepts[root] = [found]
+            concepts[root] = [name]
             merges += [(root, _SAME, neighbour) for neighbour in _named_neighbours(part, edges)]
         named = [edge for edge in edges if edge[0] not in hidden and edge[2] not in hidden]
         # The ends of an edge may also be one constant with a loop that is no fact. Arcs cover a derived property's.
@@ -131,16 +139,23 @@ class Rewriter:
         loops = {edge: loop for edge in stated if (loop := self._definitions.loop(Role(edge[1]))) is not None}
         for chosen in product((False, True), repeat=len(loops)):
             looped = [edge for edge, taken in zip(loops, chosen, strict=True) if taken]
-            more = {u: [*own, *(loops[edge] for edge in looped if edge[0] == u)] for u, own in concepts.items()}
+            more = {
+                u: [*stated_of, *(loops[edge] for edge in looped if edge[0] == u)] for u, stated_of in concepts.items()
+            }
             kept = [edge for edge in named if edge not in looped]
             yield self._pattern(more, kept, [*merges, *looped])
 
     def _pattern(self, concepts: dict[int, list[Concept]], edges: list[Edge], merges: list[Edge]) -> Pattern:
         merged = connected_sets(set(concepts), merges)
         number = {variable: position for position, variables in enumerate(merged) for variable in variables}
-        own = [[concept for variable in sorted(variables) for concept in concepts[variable]] for variables in merged]
+        conjuncts = [
+            [concept for variable in sorted(variables) for concept in concepts[variable]] for variables in merged
+        ]
         return Pattern(
-            tuple(self._definitions.name([intersection(some)]).name if some else None for some in own),
+            tuple(
+                self._definitions.name([intersection(conjunction)]).name if conjunction else None
+                for conjunction in conjuncts
+            ),
             tuple(sorted({(number[u], name, number[v]) for u, name, v in edges})),
             tuple(number[variable] for variable in self._shape.answers),
         )

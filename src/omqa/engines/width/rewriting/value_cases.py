@@ -1,8 +1,8 @@
-"""A query's variables for data values, case by case.
+"""A case split on the variables of a query that may match a literal which an axiom gives.
 
 Invariant: the query returned has the same certain answers. Where an axiom gives an object a literal as its value, the
-clauses give it a copy of that literal, which knows of no other subject. So each match in which a variable is that
-literal must also be asked with the literal in the variable's place.
+clauses give it a copy of that literal, which has no other subject. So each match in which a variable is that literal
+must also be asked with the literal in the variable's place.
 """
 
 from collections import Counter, defaultdict
@@ -20,8 +20,8 @@ _Choices = dict[Term, set[str]]
 
 
 def by_cases(query: Query, normal_form: NormalForm) -> tuple[Query, bool]:
-    """And whether it has all the cases."""
-    if not any(is_literal(term) for some in normal_form.reached.values() for term in some):
+    """Return the query with its cases, and whether it has all of them."""
+    if not any(is_literal(term) for terms in normal_form.reached.values() for term in terms):
         return query, True
     unions, whole = [], True
     for union in query.unions:
@@ -30,7 +30,9 @@ def by_cases(query: Query, normal_form: NormalForm) -> tuple[Query, bool]:
             unions.append(union)
             whole = False
             continue
-        members = [_with(member, case) for member, own in zip(union, joins, strict=True) for case in _cases(own)]
+        members = [
+            _with(member, case) for member, choices in zip(union, joins, strict=True) for case in _cases(choices)
+        ]
         for case in _cases(answers):
             heads = [EqualityAtom(both) for both in case.items()]
             unions.append(tuple((*_with(member, case), *heads) for member in members))
@@ -38,22 +40,23 @@ def by_cases(query: Query, normal_form: NormalForm) -> tuple[Query, bool]:
 
 
 def _answers(union: UCQ, normal_form: NormalForm) -> _Choices:
-    """The answer variables that are the value of something else than one. A listed pair needs no case."""
-    found: _Choices = defaultdict(set)
+    """Return the literals for each answer variable whose subject is no answer variable. A listed pair needs no case."""
+    choices: _Choices = defaultdict(set)
     for atom, literals in (both for member in union for both in _values(member, normal_form)):
         subject, value = atom.terms
         if not is_existential(value) and (is_existential(subject) or (isinstance(subject, str) and len(union) > 1)):
-            found[value].update(literals)
-    return found
+            choices[value].update(literals)
+    return choices
 
 
 def _joins(member: CQ, normal_form: NormalForm) -> _Choices:
-    found: _Choices = defaultdict(set)
+    """Return the literals for each existential variable that is a value and occurs more than once."""
+    choices: _Choices = defaultdict(set)
     uses = Counter(term for atom in member for term in atom.terms)
     for atom, literals in _values(member, normal_form):
         if is_existential(atom.terms[1]) and uses[atom.terms[1]] > 1:
-            found[atom.terms[1]].update(literals)
-    return found
+            choices[atom.terms[1]].update(literals)
+    return choices
 
 
 def _values(member: CQ, normal_form: NormalForm) -> Iterator[tuple[RoleAtom, list[str]]]:

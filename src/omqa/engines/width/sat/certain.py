@@ -1,6 +1,6 @@
-"""The SAT method, for components of any width.
+"""The SAT method, for components of any width: the certain answers are the backbone of the grounded residual.
 
-Invariant: a candidate is struck out only by a model that lacks it, and is certain only when its negation has none.
+Invariant: a candidate is refuted only by a model that lacks it, and is certain only when its negation has no model.
 """
 
 from dataclasses import replace
@@ -48,11 +48,12 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
 
 
 def conflicts(effort: int | None, constants: int) -> int | None:
+    """Return the conflicts that the solver may take at this effort, or None for no limit."""
     return None if effort is None else (policy().sat_conflicts + constants) * int(10**effort)
 
 
 def certain(question: Question, residual: Residual, grounding: Grounding) -> Ints:
-    """The answers among the constants of the core."""
+    """Return the certain answers among the constants of the core."""
     if isinstance(question, AtomicQuestion):
         return _certain_goals(grounding, residual, question.goals)
     return LazyMatches(question, residual, grounding).certain()

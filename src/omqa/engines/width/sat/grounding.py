@@ -1,7 +1,7 @@
-"""The core of a join forest as a propositional formula.
+"""The core of a join forest as a propositional formula, which the type oracle refines lazily.
 
-Invariant: every model of the knowledge base gives an assignment that satisfies the clauses. An assignment
-gives a model once the oracle accepts the type of each constant; a type that it refuses becomes a clause.
+Invariant: every model of the knowledge base gives an assignment that satisfies the clauses. An assignment gives a model
+once the oracle accepts the type of each constant; a type that it refutes becomes a clause.
 
 Each constant of the core has a variable for each live atom. Each other node has one for each bit of its IOA, so a
 clique or a biclique costs clauses in proportion to its constants and not to its edges; the members of a group of a
@@ -30,7 +30,7 @@ _TRUE = 1  # the first variable
 _FALSE = -_TRUE
 
 
-class Kind:
+class ConstantGroup:
     """The constants that have the same bounds. The variables of each are consecutive, one for each of `atoms`."""
 
     def __init__(self, bounds: Bounds, atoms: list[int], vertices: Ints, variables: Ints) -> None:
@@ -40,16 +40,18 @@ class Kind:
         self.accepted: set[bytes] = set()
 
     def ground(self, literals: list[int], rows: Ints | slice = slice(None)) -> Ints:
-        """A row of these literals for each constant. One whose atom is not live takes the value that does no harm."""
+        """Return a row of these literals for each constant. One whose atom is not live is false, which does no harm."""
         variables = self.variables[rows]
-        found = np.full((len(variables), len(literals)), _FALSE)
+        grounded = np.full((len(variables), len(literals)), _FALSE)
         for i, literal in enumerate(literals):
             if abs(literal) in self.columns:
-                found[:, i] = variables[:, self.columns[abs(literal)]] * np.sign(literal)
-        return found
+                grounded[:, i] = variables[:, self.columns[abs(literal)]] * np.sign(literal)
+        return grounded
 
 
 class Grounding:
+    """The formula of one core, in an incremental solver."""
+
     def __init__(
         self,
         question: Question,
@@ -62,10 +64,10 @@ class Grounding:
         self._oracle, self._layout = question.oracle, layout
         self.solver, self.variables = SatSolver("glucose4", conflicts), _TRUE
         self.solver.add([_TRUE])
-        self.kinds: list[Kind] = []
+        self.kinds: list[ConstantGroup] = []
         for bounds, rows in rows_by_value(residual.bounds.take(core.leaves)):
             atoms = sorted(question.relevance.live(bounds))
-            self.kinds.append(Kind(bounds, atoms, core.leaves[rows], self.fresh(len(rows) * len(atoms))))
+            self.kinds.append(ConstantGroup(bounds, atoms, core.leaves[rows], self.fresh(len(rows) * len(atoms))))
             self._add_node_clauses(question.oracle.theory, self.kinds[-1])
         self.solver.prefer(range(-2, -self.variables - 1, -1))
 
@@ -89,11 +91,11 @@ class Grounding:
         return np.arange(self.variables - number, self.variables) + 1
 
     def bits(self, nodes: Ints, width: int) -> Ints:
-        """A row of literals for each node."""
+        """Return a row for each node, with the literal of each bit of its IOA."""
         return self._bits[self._places(nodes, width)]
 
     def require(self, switches: Ints | None, rows: Ints, states: Antichain) -> None:
-        """Each row of bits includes one of the states, if its switch is on."""
+        """Add that each row of bits includes one of the states, if its selector variable in `switches` is true."""
         chosen = self.fresh(len(rows) * len(states)).reshape(len(rows), len(states))
         self._add(chosen if switches is None else np.column_stack((chosen, -switches)))
         for column, state in zip(chosen.T, states, strict=True):
@@ -101,17 +103,21 @@ class Grounding:
                 self._add(np.column_stack((-column, rows[:, bit])))
 
     def model(self, assumptions: list[int]) -> Mask | None:
-        """The truth of each variable in a model with the assumptions, if there is one."""
+        """Return the truth of each variable in a model with the assumptions, or None if there is none."""
         while self.solver.solve(assumptions):
-            truth, found = np.zeros(self.variables + 1, bool), self.solver.model()[: self.variables]
-            truth[1 : len(found) + 1] = np.array(found) > 0
+            truth, assignment = np.zeros(self.variables + 1, bool), self.solver.model()[: self.variables]
+            truth[1 : len(assignment) + 1] = np.array(assignment) > 0
             refused = [kind for kind in self.kinds if not self._accept(kind, truth)]
             if not refused:
                 return truth
         return None
 
     def add_expression(self, expression: Expression) -> None:
-        """A variable for each group and literal that a link reads, implied by those of its two halves."""
+        """Add the conflicts of the links of a k-expression.
+
+        There is a variable for each group and literal that a link reads, which is implied by those of the group's two
+        halves.
+        """
         groups, leaves, colours = expression.groups, len(expression.vertices), self._layout.colours
         links = list(zip(groups.source.data, groups.target.data, expression.colours.data, strict=True))
         read: defaultdict[int, dict[int, int]] = defaultdict(dict)
@@ -122,7 +128,7 @@ class Grounding:
         for join in reversed(range(len(halves))):
             for half in halves[join]:
                 read[half] |= read[leaves + join]
-        literals = sorted({literal for some in read.values() for literal in some})
+        literals = sorted({literal for variables in read.values() for literal in variables})
         group_of = dict(zip(expression.vertices.tolist(), range(leaves), strict=True))
         for kind in self.kinds if leaves else ():
             for vertex, row in zip(kind.vertices.tolist(), kind.ground(literals).tolist(), strict=True):
@@ -140,7 +146,8 @@ class Grounding:
         for clause in clauses.tolist():
             self.solver.add(clause)
 
-    def _accept(self, kind: Kind, truth: Mask) -> bool:
+    def _accept(self, kind: ConstantGroup, truth: Mask) -> bool:
+        """Tell whether the oracle accepts the types of these constants, and add a clause for each that it refutes."""
         rows, accepted = np.ascontiguousarray(truth[kind.variables]), True
         for row in set(rows.view(f"V{len(kind.atoms)}").ravel().tolist()) - kind.accepted if kind.atoms else ():
             literals = [atom if value else -atom for atom, value in zip(kind.atoms, row, strict=True)]
@@ -151,7 +158,7 @@ class Grounding:
                 accepted = False
         return accepted
 
-    def _add_node_clauses(self, theory: Theory, kind: Kind) -> None:
+    def _add_node_clauses(self, theory: Theory, kind: ConstantGroup) -> None:
         true, _, undecided = kind.bounds
         for atom in true & kind.columns.keys():
             self._add(kind.ground([atom]))
@@ -165,7 +172,7 @@ class Grounding:
 
     def _add_joins(self, forest: JoinForest, joins: Ints) -> None:
         nodes = joins + forest.vertices, forest.left[joins], forest.right[joins]
-        starts = (self._starts[np.searchsorted(self._nodes, some)].tolist() for some in nodes)
+        starts = (self._starts[np.searchsorted(self._nodes, column)].tolist() for column in nodes)
         at, add = self._bits.data, self.solver.add
         wirings = forest.joins.take(joins).map(lambda join: join)
         values = [self._layout.wiring(join) for join in wirings.values]

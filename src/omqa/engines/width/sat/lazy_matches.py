@@ -1,7 +1,8 @@
-"""Unions of conjunctive queries by SAT, with matches grounded only once a model has them.
+"""Unions of conjunctive queries by SAT, with lazy grounding: a match gets a clause only once a model has it.
 
-Invariant: each candidate has a switch, and every clause under it denies one match of that candidate. So the
-candidate is certain once its switch has no model, and is no answer once some model has no match for it.
+Invariant: each candidate has a selector variable, its *switch*, and every clause under the switch forbids one match of
+that candidate. So the candidate is certain once its switch has no model, and is refuted once some model has no match
+for it.
 """
 
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ from omqa.policy import policy
 class LazyMatches:
     def __init__(self, question: UnionQuestion, residual: Residual, grounding: Grounding) -> None:
         self._question, self._grounding = question, grounding
-        size = len(question.searches[0].domains[0])
+        size = len(question.semijoins[0].domains[0])
         self._present = np.zeros(size, bool)
         for kind in grounding.kinds:
             self._present[residual.constants[kind.vertices]] = True
@@ -50,30 +51,35 @@ class LazyMatches:
         return self._candidates[certain]
 
     def _learn_from(self, truth: Mask, number: int, undecided: Mask) -> None:
-        """Strike out the candidates that the model does not match, and deny some of its matches to the others."""
+        """Refute the candidates that have no match in the model, and forbid some of the matches of the others."""
         truth[0] = True
         matched = np.zeros(len(undecided), bool)
-        for possible, atoms in zip(self._question.searches, self._question.atoms, strict=True):
-            search = possible.within({v: truth[self._variables[atom]] & self._present for v, atom in enumerate(atoms)})
-            own = np.intersect1d(self._numbers(matcher.answers(search)), np.flatnonzero(undecided))
-            if len(own):
-                matched[own] = True
-                if number not in self._deny(search, atoms, own) and number in own:
-                    self._deny(search, atoms, np.array([number]))
+        for possible, atoms in zip(self._question.semijoins, self._question.atoms, strict=True):
+            semijoin = possible.within(
+                {v: truth[self._variables[atom]] & self._present for v, atom in enumerate(atoms)}
+            )
+            unrefuted = np.intersect1d(self._numbers(matcher.answers(semijoin)), np.flatnonzero(undecided))
+            if len(unrefuted):
+                matched[unrefuted] = True
+                if number not in self._forbid(semijoin, atoms, unrefuted) and number in unrefuted:
+                    self._forbid(semijoin, atoms, np.array([number]))
         undecided &= matched
         self._grounding.solver.prefer(self._switches[undecided].tolist())
 
-    def _deny(self, search: SemiJoinReduction, atoms: Sequence[int], numbers: Ints) -> Ints:
-        matches = matcher.some_matches(search, self._candidates[numbers], policy().matches_per_model + 4 * len(numbers))
-        denied = self._numbers(matches[:, search.answers])
+    def _forbid(self, semijoin: SemiJoinReduction, atoms: Sequence[int], numbers: Ints) -> Ints:
+        """Add a clause against each of some matches of these candidates, and return the candidate of each match."""
+        matches = matcher.some_matches(
+            semijoin, self._candidates[numbers], policy().matches_per_model + 4 * len(numbers)
+        )
+        forbidden = self._numbers(matches[:, semijoin.answers])
         columns = [self._variables[atom][matches[:, variable]] for variable, atom in enumerate(atoms)]
-        for clause in np.unique(np.column_stack([*columns, self._switches[denied]]), axis=0).tolist():
+        for clause in np.unique(np.column_stack([*columns, self._switches[forbidden]]), axis=0).tolist():
             self._grounding.solver.add([-variable for variable in clause if variable])
-        return denied
+        return forbidden
 
     def _numbers(self, rows: Ints) -> Ints:
-        """Which candidate each row is, or -1."""
+        """Return which candidate each row is, or -1."""
         if not self._places:
             return np.zeros(len(rows), np.int64)
-        found = frame_of(self._places, rows).join(self._numbered, on=self._places, how="left", maintain_order="left")
-        return found["number"].cast(pl.Int64).fill_null(-1).to_numpy()
+        joined = frame_of(self._places, rows).join(self._numbered, on=self._places, how="left", maintain_order="left")
+        return joined["number"].cast(pl.Int64).fill_null(-1).to_numpy()

@@ -41,7 +41,7 @@ def solve(
     effort: int | None,
     report: Report,
 ) -> Verdict:
-    """The verdict of the state sets, with that on the components which they left."""
+    """Return the verdict of the state sets, extended to the components that they left undecided."""
     forest = passes.state_sets.forest
     assert isinstance(forest, JoinForest)
     most = policy().part_states * 10 ** (2 if effort is None else effort)
@@ -53,18 +53,17 @@ def solve(
     report.step("split", f"a core of {count(len(core.leaves), 'constant')}, and {count(len(core.parts), 'part')}")
     batch = np.zeros(residual.size, np.int64)
     if isinstance(passes, AtomicPasses):
-        batch = residual.batch_numbers(
-            max(policy().sat_batch, residual.size // 20)
-        )  # each has its own passes down the forest
+        # Batches are large, since each has its own passes down the forest.
+        batch = residual.batch_numbers(max(policy().sat_batch, residual.size // 20))
     decided, answers, variables = verdict.decided.copy(), [verdict.answers], 0
     for number, piece in core.in_batches(forest, batch):
-        own = (batch == number) & ~verdict.decided
-        grounding = Grounding(question, residual, forest, layout, piece, sat.conflicts(effort, int(own.sum())))
-        parts = _Parts(grounding, passes, forest, layout, piece, np.where(own, part_of, -1))
+        in_batch = (batch == number) & ~verdict.decided
+        grounding = Grounding(question, residual, forest, layout, piece, sat.conflicts(effort, int(in_batch.sum())))
+        parts = _Parts(grounding, passes, forest, layout, piece, np.where(in_batch, part_of, -1))
         try:
             answers.append(sat.certain(question, residual, grounding))
             answers.append(parts.certain(policy().demand_rounds * 10 ** (2 if effort is None else effort)))
-            decided |= own
+            decided |= in_batch
         except (OutOfConflictsError, _TooManyDemandsError):
             pass
         variables += grounding.variables
@@ -73,12 +72,13 @@ def solve(
 
 
 def _crossed(question: Question, residual: Residual, forest: JoinForest, layout: Ioas) -> Mask:
+    """Return the nodes whose border a match of the query can cross."""
     if not isinstance(question, UnionQuestion):
         return np.zeros(forest.nodes, bool)
     if question.connected:
         matching = {number for number, colour in enumerate(layout.colours) if colour.matches}
         return forest.interfaces().where(lambda labels: any(label.colours & matching for label in labels))
-    used = np.logical_or.reduce([domain for search in question.searches for domain in search.domains])
+    used = np.logical_or.reduce([domain for semijoin in question.semijoins for domain in semijoin.domains])
     return forest.above(used[residual.constants])
 
 
@@ -91,6 +91,8 @@ class _TooManyDemandsError(Exception):
 
 
 class _Parts:
+    """The parts around one core, each constrained to include one of its states."""
+
     def __init__(
         self, grounding: Grounding, passes: Passes, forest: JoinForest, layout: Ioas, core: Core, part_of: Ints
     ) -> None:
@@ -100,8 +102,9 @@ class _Parts:
             passes.state_sets.at.take(core.parts).zip(forest.interfaces(core.parts).map(layout.width))
         ):
             assert state_set is not None
-            self._groups.append((state_set, rows, own := grounding.bits(core.parts[rows], width)))
-            grounding.require(None, own, _states(passes, state_set))
+            part_bits = grounding.bits(core.parts[rows], width)
+            self._groups.append((state_set, rows, part_bits))
+            grounding.require(None, part_bits, _states(passes, state_set))
 
     def certain(self, rounds: int) -> Ints:
         passes = self._passes
@@ -112,13 +115,13 @@ class _Parts:
         return rows
 
     def _unmet_outcomes(self, passes: UnionPasses[Interface, Join]) -> Column[Any]:
-        """For each part, the outcomes of whole tuples of which the core allows no state."""
+        """Return for each part the outcomes of whole tuples of which the core allows no state."""
         outcomes, everywhere = passes.algorithm.outcomes.values, (1 << passes.algorithm.arity) - 1
         cases: list[tuple[int, int, int]] = []
-        for state_set, rows, own in self._groups:
+        for state_set, rows, part_bits in self._groups:
             for outcome in (number for number in state_set[1:] if outcomes[number].places == everywhere):
                 switches = self._grounding.fresh(len(rows))
-                self._grounding.require(switches, own, outcomes[outcome].states)
+                self._grounding.require(switches, part_bits, outcomes[outcome].states)
                 cases += zip(switches.tolist(), rows.tolist(), [outcome] * len(rows), strict=True)
         unmet = [frozenset[int]()] * len(self._nodes)
         for case in np.flatnonzero(impossible(self._grounding, np.array([case[0] for case in cases], np.int64))):
@@ -126,36 +129,37 @@ class _Parts:
         return _column(unmet)
 
     def _demands(self, passes: AtomicPasses[Interface, Join], rounds: int) -> Column[Any]:
-        """For each part all its minimal demands, or enough to refute what is not certain within the part alone."""
+        """Return for each part all its minimal demands, or enough to refute what the part alone does not entail."""
         grounding, count = self._grounding, len(self._nodes)
-        found: list[Antichain] = [()] * count
-        own = {
+        demands: list[Antichain] = [()] * count
+        part_bits = {
             row: literals
-            for _, rows, some in self._groups
-            for row, literals in zip(rows.tolist(), some.tolist(), strict=True)
+            for _, rows, group_bits in self._groups
+            for row, literals in zip(rows.tolist(), group_bits.tolist(), strict=True)
         }
         pending = np.flatnonzero(np.isin(self._nodes, self._part_of[passes.wanted]))
         if not len(pending):
-            return _column(found)
+            return _column(demands)
         within = self._certain(passes, pending, _column([(0,)] * len(pending)))
         switches = grounding.fresh(count)
 
         def seen(truth: Mask) -> None:
             for row in pending.tolist():
-                demand = sum(1 << bit for bit, literal in enumerate(own[row]) if not truth[literal])
-                if all(known & ~demand for known in found[row]):
-                    found[row] = minimal((*found[row], demand))
+                demand = sum(1 << bit for bit, literal in enumerate(part_bits[row]) if not truth[literal])
+                if all(known & ~demand for known in demands[row]):
+                    demands[row] = minimal((*demands[row], demand))
 
         for _ in range(rounds):
-            grounding.solver.prefer([literal for row in pending.tolist() for literal in own[row]])
+            grounding.solver.prefer([literal for row in pending.tolist() for literal in part_bits[row]])
             pending = pending[~impossible(grounding, switches[pending], seen)]
-            unrefuted = self._certain(passes, pending, _column([found[row] for row in pending.tolist()]))
+            unrefuted = self._certain(passes, pending, _column([demands[row] for row in pending.tolist()]))
             gap = unrefuted.zip(within).where(lambda both: both[0] - both[1])
-            if not len(pending := pending[np.isin(self._nodes[pending], self._part_of[gap])]):
-                return _column(found)
+            pending = pending[np.isin(self._nodes[pending], self._part_of[gap])]
+            if not len(pending):
+                return _column(demands)
             for row in pending.tolist():
-                for demand in found[row]:
-                    grounding.solver.add([-int(switches[row]), *(own[row][bit] for bit in bits(demand))])
+                for demand in demands[row]:
+                    grounding.solver.add([-int(switches[row]), *(part_bits[row][bit] for bit in bits(demand))])
         raise _TooManyDemandsError
 
     def _certain(

@@ -1,7 +1,7 @@
 """Theorem 3: GF2 on cliquewidth, by model abstractions.
 
 Invariant: two constants can be joined by an edge with a given multi-edge exactly when their 1-types have none of
-its conflicts. A conflict is a pair of 1-types that no 2-type fits, each projected on the literals that are to blame.
+its conflicts. A conflict is a pair of 1-types that no 2-type fits, each projected on the literals that cause this.
 
 Each projected 1-type gets an atom. The bit (i, t) of a state then says that some constant with label i has the
 1-type t: this is the paper's T. Its E is not needed, since a join gives each pair its whole multi-edge at once.
@@ -41,12 +41,15 @@ _PAIRS_PER_TEST = 10  # roughly, what a pair of 1-types costs in pairs of states
 
 
 def without_edge_objects(theory: Theory, residual: Residual) -> tuple[Residual, Ints]:
-    """With a multi-edge for each edge object between two vertices; and a new vertex in each old one's component."""
+    """Return the residual with a multi-edge in place of each edge object between two vertices.
+
+    Also return for each old vertex a new one in the same component.
+    """
     graph = residual.network.graph
     roles = residual.bounds.map(lambda at: frozenset(r for r, atom in theory.role_atoms.items() if atom in at.true))
-    # A counter or an arc is a neighbour too, and only an edge object can hear it.
+    # A counter or an arc is a neighbour too, and only an edge object can be adjacent to it.
     helper = residual.bounds.where(lambda at: at.true.isdisjoint((INDIVIDUAL, VALUE)))
-    inner = roles.where(lambda some: some and theory.counted.isdisjoint(role.name for role in some))
+    inner = roles.where(lambda multi_edge: multi_edge and theory.counted.isdisjoint(role.name for role in multi_edge))
     inner &= (graph.degree == 2) & (np.bincount(graph.source[helper[graph.target]], minlength=graph.size) == 0)
     if not inner.any():
         return residual, np.arange(residual.size)
@@ -54,11 +57,16 @@ def without_edge_objects(theory: Theory, residual: Residual) -> tuple[Residual, 
     tails, heads = ends.min(axis=1), ends.max(axis=1)
     numbers = np.cumsum(~inner) - 1
     numbers[inner] = numbers[tails]
-    return residual.rewired(~inner, tails, heads, roles.take(inner).map(lambda some: Colour(roles=some))), numbers
+    return residual.rewired(
+        ~inner, tails, heads, roles.take(inner).map(lambda multi_edge: Colour(roles=multi_edge))
+    ), numbers
 
 
-class Abstractions:
-    """`colours` has conflicts in place of multi-edges, and `question` knows the atoms of their 1-types."""
+class ModelAbstractions:
+    """The 1-types of a residual.
+
+    `colours` has conflicts in place of multi-edges, and `question` knows the atoms of the 1-types.
+    """
 
     def __init__(
         self,
@@ -98,7 +106,7 @@ class Abstractions:
         return bounds._replace(open=bounds.open | self._atoms)
 
     def forced_role(self, residual: Residual) -> tuple[UnionQuestion, Residual] | None:
-        """The question which pairs have the role for certain, and the residual for it."""
+        """Return the question which pairs certainly have the role, with its residual, or None if none can."""
         patterns = Interner(pair for pairs in self._forcing.values() for pair in sorted(pairs))
         if not patterns.values:
             return None
@@ -110,14 +118,14 @@ class Abstractions:
         colours = [
             colour._replace(matches=arcs(edge)) for colour, edge in zip(self.colours, self._multi_edges, strict=True)
         ]
-        searches = [SemiJoinReduction.of_any_edge(int(residual.constants[-1]) + 1)] * len(patterns.values)
+        semijoins = [SemiJoinReduction.of_any_edge(int(residual.constants[-1]) + 1)] * len(patterns.values)
         question = UnionQuestion(
-            self.question.oracle, self.question.relevance, searches, patterns.values, NO_PAIRS, True
+            self.question.oracle, self.question.relevance, semijoins, patterns.values, NO_PAIRS, True
         )
         return question, replace(residual, colours=colours)
 
     def _literals_read(self, edge: MultiEdge, end: int) -> dict[int, list[int]]:
-        """For each literal of that end which matters, the literals that it gives the edge object."""
+        """Return for each literal of that end which matters the literals that it gives the edge object."""
         live = self._question.relevance.live(of_any_pair(self._theory, self._generous, edge, edge))
         read = defaultdict(list)
         for here, there in sorted(
@@ -127,7 +135,10 @@ class Abstractions:
         return read
 
     def _add_types(self, bounds: Bounds, colours: list[Colour]) -> None:
-        """An atom that is neither known nor live can take whichever value suits, so a 1-type leaves it out."""
+        """Record the 1-types within the bounds.
+
+        They leave out an atom that is neither known nor live, since it is free.
+        """
         question, edges = self._question, {colour.roles for colour in colours if colour.roles}
         if not edges:
             return
@@ -142,24 +153,24 @@ class Abstractions:
                 self._types[edge].add(frozenset(self._read(edge, 0).keys() & {*held, *bounds.literals()}))
 
     def _conflicts(self, edge: MultiEdge, assumed: list[int], known: set[_Conflict]) -> list[_Conflict]:
-        """Enough, with those that are known, for all pairs of 1-types that no edge object with the literals fits."""
+        """Return further conflicts, to cover all pairs of 1-types that no edge object with the literals fits."""
         oracle, reads = self._question.oracle, (self._read(edge, 0), self._read(edge, 1))
         sides = sorted(self._types[edge], key=sorted), sorted(self._types[_reversed(edge)], key=sorted)
         self._allowance.check(len(sides[0]) * len(sides[1]) * _PAIRS_PER_TEST)
         assumed = [*assumed, *(self._theory.role_atoms[role] for role in edge)]
-        found: list[_Conflict] = []
+        new: list[_Conflict] = []
         for types in product(*sides):
             check_time()
-            if any(here <= types[0] and there <= types[1] for some in (known, found) for here, there in some):
+            if any(here <= types[0] and there <= types[1] for conflicts in (known, new) for here, there in conflicts):
                 continue
             causes = [
-                {n: literal for literal in own for n in read.get(literal, ())}
-                for own, read in zip(types, reads, strict=True)
+                {n: literal for literal in one_type for n in read.get(literal, ())}
+                for one_type, read in zip(types, reads, strict=True)
             ]
             if oracle.find([*assumed, *causes[0], *causes[1]]) is None:
                 here, there = (frozenset(cause[n] for n in oracle.core if n in cause) for cause in causes)
-                found.append((here, there))
-        return found
+                new.append((here, there))
+        return new
 
     def _numbered(self, conflicts: Iterable[_Conflict]) -> frozenset[tuple[int, int]]:
         first = self._theory.atoms + 1

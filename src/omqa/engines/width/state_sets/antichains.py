@@ -1,4 +1,4 @@
-"""Families of bit sets in which a subset is as good as its supersets."""
+"""Antichains: families of bit sets that keep only the minimal ones, since a subset is as good as its supersets."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -18,7 +18,7 @@ _DIGITS = bytes.maketrans(b"01", b"\0\1")
 
 
 def bits(mask: int) -> Iterator[int]:
-    """The positions of the bits that are set."""
+    """Yield the positions of the bits that are set."""
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
@@ -26,7 +26,7 @@ def bits(mask: int) -> Iterator[int]:
 
 
 def image(mask: int, targets: list[int]) -> int:
-    """The union of `targets[i]` over the bits `i` of the mask."""
+    """Return the union of `targets[i]` over the bits `i` of the mask."""
     result = 0
     while mask:
         lowest = mask & -mask
@@ -36,7 +36,7 @@ def image(mask: int, targets: list[int]) -> int:
 
 
 def transposed(targets: list[int], size: int) -> list[int]:
-    """For each of `size` bits, the bits whose targets hold it."""
+    """Return for each of `size` bits the bits whose targets hold it."""
     sources = [0] * size
     for source, mask in enumerate(targets):
         for target in bits(mask):
@@ -62,38 +62,39 @@ class Family:
         self._used |= member
 
     def avoiding(self, mask: int) -> int:
-        """The members that have none of these bits, as a bit set."""
+        """Return the members that have none of these bits, as a bit set."""
         return self._rows ^ image(mask & self._used, self._columns)
 
 
 def disjoint_pairs(
-    some: Sequence[tuple[int, T]], others: Sequence[tuple[int, U]], allowance: Allowance, weight: int = 1
+    ones: Sequence[tuple[int, T]], others: Sequence[tuple[int, U]], allowance: Allowance, weight: int = 1
 ) -> Iterator[tuple[T, U]]:
-    """The pairs of values whose masks share no bit. Many masks may have one value. Each pair costs `weight`."""
-    if len(some) * len(others) <= _FEW_PAIRS:
-        yield from {(one, other) for mask, one in some for more, other in others if not mask & more}
+    """Yield the pairs of values whose masks share no bit. Many masks may have one value. Each pair costs `weight`."""
+    if len(ones) * len(others) <= _FEW_PAIRS:
+        yield from {(one, other) for mask, one in ones for more, other in others if not mask & more}
         return
-    if len(some) > len(others):
-        yield from ((one, other) for other, one in disjoint_pairs(others, some, allowance, weight))
+    if len(ones) > len(others):
+        yield from ((one, other) for other, one in disjoint_pairs(others, ones, allowance, weight))
         return
-    allowance.check(len(some) + len(others))
+    allowance.check(len(ones) + len(others))
     family, values = Family(mask for mask, _ in others), [other for _, other in others]
     met: defaultdict[T, int] = defaultdict(int)
-    for mask, one in some:
+    for mask, one in ones:
         check_time()
         met[one] |= family.avoiding(mask)
-    found, cost = [], len(met) * len(others) // _ROWS_PER_PAIR
+    pairs, cost = [], len(met) * len(others) // _ROWS_PER_PAIR
     for one, rows in met.items():
         check_time()
         partners = set(compress(values, bin(rows)[:1:-1].encode().translate(_DIGITS)))
-        found.append(zip(repeat(one), partners))
-        allowance.check(cost := cost + weight * len(partners))
+        pairs.append(zip(repeat(one), partners))
+        cost += weight * len(partners)
+        allowance.check(cost)
     allowance.spend(cost)
-    yield from chain.from_iterable(found)
+    yield from chain.from_iterable(pairs)
 
 
 def minimal(masks: Iterable[int]) -> Antichain:
-    """The masks that have no other as a subset, in a canonical order."""
+    """Return the masks that have no other as a subset, in a canonical order."""
     ordered = sorted(sorted(set(masks)), key=int.bit_count)
     kept: list[int] = []
     smaller = Family()

@@ -45,17 +45,17 @@ class Allowance:
 
 
 class Algorithm(Protocol[Leaf, Join, StateSet, Demands]):
-    """Any step may raise TooLargeError."""
+    """The steps of one dynamic program. Any of them may raise TooLargeError."""
 
     def leaf(self, leaf: Leaf) -> StateSet: ...
 
     def up(self, join: Join, left: StateSet, right: StateSet) -> StateSet: ...
 
     def top(self, state_set: StateSet) -> Demands:
-        """The demands on a root."""
+        """Return the demands on a root."""
 
     def down(self, join: Join, left: StateSet, right: StateSet, demands: Demands, to_left: bool) -> Demands:
-        """The demands on one child, from those on the join."""
+        """Return the demands on one child, given those on the join."""
 
 
 class StateSets(Generic[Leaf, Join, StateSet, Demands]):
@@ -86,7 +86,10 @@ class StateSets(Generic[Leaf, Join, StateSet, Demands]):
         return self.at.take(roots).map(lambda state_set: _attempt(self.algorithm.top, state_set))
 
     def down(self, tops: Ints, given: Column[Demands | None], wanted: Mask) -> Column[Demands | None]:
-        """The demands on the nodes from some `tops` to the `wanted` leaves. None elsewhere, or if too large."""
+        """Return the demands on the nodes from some `tops` to the `wanted` leaves.
+
+        They are None elsewhere, or if too large.
+        """
         demands, (left, right) = np.full(self.forest.nodes, _ABANDONED, np.int32), self._children
         demands[tops] = ints(map(self._demands, given.values))[given.ids]
         wanted_at = self.forest.above(wanted).view(np.uint8).data

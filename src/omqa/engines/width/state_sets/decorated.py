@@ -22,9 +22,12 @@ from omqa.engines.width.state_sets.outcomes import COMPLETE, LeafMatch, Site
 from omqa.evaluate.semijoin import SemiJoinReduction
 
 _UNMAPPED = -1
+_PAIRS_PER_MATCH = 20  # roughly, what a match at a leaf costs in pairs of states
 
 
 class Match(NamedTuple):
+    """A partial match of one pattern."""
+
     pattern: int
     labels: tuple[int, ...]  # by variable: a bit set of labels, or _UNMAPPED
 
@@ -44,25 +47,27 @@ class _Space:
 
 
 class PartialMatches:
+    """The partial matches of some patterns over a k-expression."""
+
     anchored = -1  # a match maps exactly the places of its outcome
 
-    def __init__(self, searches: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
-        self._searches, self._colours, self._budget = searches, colours, budget
+    def __init__(self, semijoins: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
+        self._semijoins, self._colours, self._budget = semijoins, colours, budget
         self._space = cache(lambda interface: _Space(interface, colours))
         self._products = cache(lambda join: Product(self, join).of)
         self._arcs = [
             [
                 arc
-                for edge, (u, v, *_) in enumerate(search.edges)
+                for edge, (u, v, *_) in enumerate(semijoin.edges)
                 for arc in ((u, QueryArc(number, edge, False), v), (v, QueryArc(number, edge, True), u))
             ]
-            for number, search in enumerate(searches)
+            for number, semijoin in enumerate(semijoins)
         ]
 
     def at_leaf(self, site: Site, leaf: Interface) -> dict[int, list[LeafMatch]]:
         by_places: defaultdict[int, list[LeafMatch]] = defaultdict(list, {0: []})
         for match in self._at_one_constant(site, leaf):
-            answers = self._searches[match.pattern].answers
+            answers = self._semijoins[match.pattern].answers
             by_places[sum(1 << i for i, variable in enumerate(answers) if variable in match.variables)].append(match)
         return by_places
 
@@ -74,18 +79,19 @@ class PartialMatches:
 
     def _at_one_constant(self, site: Site, interface: Interface) -> Iterator[LeafMatch]:
         space, budget = self._space(interface), self._budget
-        for number, search in enumerate(self._searches):
-            apart = [{u, v} for edge, (u, v, *_) in enumerate(search.edges) if (number, edge) not in site.loops]
+        for number, semijoin in enumerate(self._semijoins):
+            apart = [{u, v} for edge, (u, v, *_) in enumerate(semijoin.edges) if (number, edge) not in site.loops]
             stack = [(tuple[int, ...](), sorted(variable for pattern, variable in site.variables if pattern == number))]
             while stack:
                 check_time()
                 chosen, rest = stack.pop()
                 if any(ends.issubset(chosen) for ends in apart):
                     continue
-                if (budget := budget - 20) < 0:
+                budget -= _PAIRS_PER_MATCH
+                if budget < 0:
                     raise TooLargeError
                 everything = (1 << len(interface)) - 1
-                labels = [everything if variable in chosen else _UNMAPPED for variable in range(len(search.domains))]
+                labels = [everything if variable in chosen else _UNMAPPED for variable in range(len(semijoin.domains))]
                 if bit := self._settled(number, labels, space):
                     yield LeafMatch(number, chosen, bit)
                     # More variables only add needs, unless a loop lets a neighbour join them here.
@@ -94,10 +100,10 @@ class PartialMatches:
                 stack += [((*chosen, variable), rest[i + 1 :]) for i, variable in enumerate(rest)]
 
     def _settled(self, pattern: int, labels: list[int], space: _Space) -> int:
-        """The bit of the match with the labels that it still needs, or 0 if it cannot be completed."""
+        """Return the bit of the match with the labels that it still needs, or 0 if it cannot be completed."""
         if _UNMAPPED not in labels:
             return COMPLETE
-        kept = [min(some, 0) for some in labels]
+        kept = [min(mask, 0) for mask in labels]
         reach = [-1] * len(labels)
         for u, arc, v in self._arcs[pattern]:
             if labels[u] != _UNMAPPED and labels[v] == _UNMAPPED:
@@ -126,17 +132,17 @@ class Product:
         check_time()
         if lefts.bit_count() * rights.bit_count() > self._owner._budget:
             raise TooLargeError
-        found = 0
+        matches = 0
         for left in bits(lefts):
-            found |= self._row(left, rights)
-        return found
+            matches |= self._row(left, rights)
+        return matches
 
     def _with_all(self, left: int, rights: int) -> int:
-        found, pattern, others = 0, self._left.matches.values[left].pattern, self._right.matches.values
+        matches, pattern, others = 0, self._left.matches.values[left].pattern, self._right.matches.values
         for right in bits(rights):
             if others[right].pattern == pattern:
-                found |= self._pair(left, right)
-        return found
+                matches |= self._pair(left, right)
+        return matches
 
     def _united(self, left: int, right: int) -> int:
         (pattern, ones), (_, others) = self._left.matches.values[left], self._right.matches.values[right]

@@ -17,6 +17,8 @@ from omqa.engines.width.state_sets.states import Wiring
 
 
 class Diagrams:
+    """The layout of the bits of a diagram."""
+
     def __init__(self, colours: list[Colour]) -> None:
         self._colours = colours
         atoms = sorted({abs(here) for colour in colours for here, _ in colour.conflicts})

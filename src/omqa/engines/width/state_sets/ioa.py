@@ -21,6 +21,8 @@ class Bit(NamedTuple):
 
 
 class Ioas:
+    """The layout of the bits of an IOA."""
+
     def __init__(self, colours: list[Colour]) -> None:
         self.colours = colours
         self._positions: dict[Interface, dict[Bit, int]] = {}
@@ -28,17 +30,17 @@ class Ioas:
 
     def positions(self, interface: Interface) -> dict[Bit, int]:
         if interface not in self._positions:
-            found = {
+            needed = {
                 _bit(interface, label, here, there)
                 for label, (colours, _) in enumerate(interface)
                 for colour in colours
                 for here, there in self.colours[colour].conflicts
             }
-            self._positions[interface] = {bit: position for position, bit in enumerate(sorted(found))}
+            self._positions[interface] = {bit: position for position, bit in enumerate(sorted(needed))}
         return self._positions[interface]
 
     def literals(self, interface: Interface) -> list[int]:
-        """The literal behind each bit of a single label."""
+        """Return the literal behind each bit of an interface with a single label."""
         return [bit.literal for bit in self.positions(interface)]
 
     def masks(self, leaf: Interface) -> dict[int, int]:
@@ -50,7 +52,7 @@ class Ioas:
     def conflicts(
         self, left: Interface, left_label: int, right: Interface, right_label: int, colour: int
     ) -> list[tuple[int, int]]:
-        """The pairs of bits that a link rules out."""
+        """Return the pairs of bits that a link rules out."""
         lefts, rights = self.positions(left), self.positions(right)
         return [
             (lefts[_bit(left, left_label, here, there)], rights[_bit(right, right_label, there, here)])
@@ -83,6 +85,6 @@ class Ioas:
 
 
 def _bit(interface: Interface, label: int, here: int, there: int) -> Bit:
-    """The bit that a member of the label sets by having `here`, which conflicts with `there` across an edge."""
+    """Return the bit that a member of the label sets by having `here`, which conflicts with `there` across an edge."""
     neighbour = interface[label].neighbour
     return Bit(False, label, here) if neighbour is None else Bit(True, neighbour, there)

@@ -22,32 +22,35 @@ from omqa.policy import policy
 
 
 def answers(
-    search: SemiJoinReduction, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None
+    semijoin: SemiJoinReduction, also: Sequence[tuple[Sequence[int], Ints]] = (), max_rows: int | None = None
 ) -> Ints:
     """Return the distinct answers. `also` has further relations that the variables must be in."""
-    return matching.answers(search, over_a_decomposition, also, max_rows)
+    return matching.answers(semijoin, over_a_decomposition, also, max_rows)
 
 
-def some_matches(search: SemiJoinReduction, among: Ints, max_rows: int) -> Ints:
-    """Whole matches, a column for each variable, whose answers are `among` these: at least one, if there is any."""
-    everything = tuple(range(len(search.domains)))
-    also = [(search.answers, among)]
+def some_matches(semijoin: SemiJoinReduction, among: Ints, max_rows: int) -> Ints:
+    """Return whole matches whose answers are `among` these, with a column for each variable.
+
+    There is at least one if there is any, but perhaps not all if they are more than `max_rows`.
+    """
+    everything = tuple(range(len(semijoin.domains)))
+    also = [(semijoin.answers, among)]
     for variable in everything:
         with suppress(TooManyRowsError):
-            return answers(replace(search, answers=everything), also, max_rows)
-        values = answers(replace(search, answers=(variable,)), also)[:1, 0]
-        search = search.within({variable: np.isin(np.arange(len(search.domains[0])), values)})
-    return answers(replace(search, answers=everything), also)
+            return answers(replace(semijoin, answers=everything), also, max_rows)
+        values = answers(replace(semijoin, answers=(variable,)), also)[:1, 0]
+        semijoin = semijoin.within({variable: np.isin(np.arange(len(semijoin.domains[0])), values)})
+    return answers(replace(semijoin, answers=everything), also)
 
 
-def over_a_decomposition(search: SemiJoinReduction, max_rows: int) -> Ints | None:
-    """The answers to one pattern where nothing is open, or None if its part of the data is too wide."""
-    residual, budget = matched_part(search), policy().state_budgets[-1 if search.linked else 0]
+def over_a_decomposition(semijoin: SemiJoinReduction, max_rows: int) -> Ints | None:
+    """Return the answers to one pattern where no atom is open, or None if its part of the data is too wide."""
+    residual, budget = matched_part(semijoin), policy().state_budgets[-1 if semijoin.linked else 0]
     if (forest := decompose(residual.network, budget.degree)) is None or len(forest.ties.colour):
         return None
-    partial, atoms = PartialMatches([search], residual.colours, budget.pairs), [[ANYTHING] * len(search.domains)]
+    partial, atoms = PartialMatches([semijoin], residual.colours, budget.pairs), [[ANYTHING] * len(semijoin.domains)]
     algorithm = Outcomes(
-        Ioas(residual.colours), partial, atoms, len(search.answers), lambda *_: [[]], Allowance(budget.pairs)
+        Ioas(residual.colours), partial, atoms, len(semijoin.answers), lambda *_: [[]], Allowance(budget.pairs)
     )
-    verdict = UnionPasses(algorithm, [search], residual, forest.united(), max_rows).of_finished_trees()
+    verdict = UnionPasses(algorithm, [semijoin], residual, forest.united(), max_rows).of_finished_trees()
     return verdict.answers if verdict.decided.all() else None

@@ -53,10 +53,10 @@ class Matches(Protocol[L, J]):
 
     @property
     def anchored(self) -> int:
-        """Those that a tuple needs of a subtree in which it has a place."""
+        """Return the matches that a tuple needs of a subtree in which it has a place."""
 
     def at_leaf(self, site: Site, leaf: L) -> dict[int, list[LeafMatch]]:
-        """By the set of places that the constant takes, the empty set first."""
+        """Return the matches at a constant, by the set of places that it takes, with the empty set first."""
 
     def leaving_leaf(self, leaf: L, matches: int) -> int: ...
 
@@ -69,6 +69,8 @@ class Outcome(NamedTuple):
 
 
 class Outcomes(Generic[L, J]):
+    """The steps of the dynamic program for a union of conjunctive queries."""
+
     def __init__(
         self,
         layout: Layout[L, J],
@@ -78,7 +80,7 @@ class Outcomes(Generic[L, J]):
         minimal_sets: MinimalSets,
         allowance: Allowance,
     ) -> None:
-        """`atoms` has, for each variable of each pattern, the atom that its constant must have."""
+        """Prepare the steps. `atoms` has, for each variable of each pattern, the atom that its constant must have."""
         self._layout, self._matches, self._atoms = layout, matches, atoms
         self.arity, self._minimal_sets, self._allowance = arity, minimal_sets, allowance
         self.outcomes: Interner[Outcome] = Interner()
@@ -89,7 +91,9 @@ class Outcomes(Generic[L, J]):
     def leaf(self, case: tuple[tuple[Bounds, L], Site]) -> StateSet:
         (bounds, leaf), site = case
         by_places = {
-            places: [(bounds.open.intersection(self._atoms[p][v] for v in some), bit) for p, some, bit in matches]
+            places: [
+                (bounds.open.intersection(self._atoms[p][v] for v in variables), bit) for p, variables, bit in matches
+            ]
             for places, matches in self._matches.at_leaf(site, leaf).items()
         }
         masks, width = self._layout.masks(leaf), self._layout.width(leaf)
@@ -99,9 +103,9 @@ class Outcomes(Generic[L, J]):
         def outcome(places: int) -> Outcome:
             states = set()
             for held in types:
-                found = sum({bit for atoms, bit in by_places[places] if atoms.issubset(held)})
-                if not (found := self._matches.leaving_leaf(leaf, found)) & COMPLETE:
-                    states.add(found << width | bits_of(held, masks))
+                present = sum({bit for atoms, bit in by_places[places] if atoms.issubset(held)})
+                if not (present := self._matches.leaving_leaf(leaf, present)) & COMPLETE:
+                    states.add(present << width | bits_of(held, masks))
             return Outcome(places, minimal(states))
 
         numbers = [self.outcomes(outcome(places)) for places in by_places]
@@ -139,12 +143,15 @@ class Outcomes(Generic[L, J]):
             self._allowance,
             _PAIRS_PER_PRODUCT,
         )
-        united = ((product(some, more), plain | further) for (some, plain), (more, further) in pairs)
+        united = ((product(ones, more), plain | further) for (ones, plain), (more, further) in pairs)
         states = {matches << width | plain for matches, plain in united if not matches & COMPLETE}
         return self.outcomes(Outcome(one.places | other.places, minimal(states)))
 
     def _state_set(self, unplaced: int, others: list[int], width: int) -> StateSet:
-        """An outcome with every minimal plain state and no anchored match is no answer, whatever comes."""
+        """Return the state set without the outcomes that cannot lead to an answer.
+
+        Those are the outcomes that have every minimal plain state without an anchored match.
+        """
         outcomes, low, anchored = self.outcomes.values, (1 << width) - 1, self._matches.anchored << width
         plain = set(minimal(state & low for state in outcomes[unplaced].states)) if others else set()
 

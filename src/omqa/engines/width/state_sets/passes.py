@@ -1,4 +1,4 @@
-"""Answers from the two passes, whatever the decomposition and its states."""
+"""The answers that the two passes of the dynamic programming give, whatever the decomposition and its states."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
@@ -39,12 +39,13 @@ class Passes(ABC, Generic[Demands]):
 
     @abstractmethod
     def answers(self, tops: Ints, demands: Column[Demands | None], among: Mask) -> tuple[Ints, Mask]:
-        """Those `among` some vertices below the tops; and the vertices whose demands grew too large."""
+        """Return the answers `among` some vertices below the tops, and the vertices whose demands grew too large."""
 
     @abstractmethod
     def largest(self, noun: str) -> str: ...
 
     def of_finished_trees(self) -> Verdict:
+        """Return the verdict on the components that were decomposed whole and stayed within the budget."""
         forest, roots = self.state_sets.forest, self.state_sets.finished
         roots = roots[present(self.state_sets.at.take(roots))]
         trees = None if len(roots) == len(self.state_sets.roots) else forest.trees()[: forest.vertices]
@@ -78,7 +79,7 @@ class AtomicPasses(Passes[Antichain], Generic[L, J]):
         return np.concatenate(rows), failed
 
     def certain(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Column[Atoms], Mask]:
-        """Like `answers`, but the goals by vertex."""
+        """Return the same as `answers`, but with the certain goals by vertex."""
 
         def proved(case: tuple[tuple[Bounds, L], Antichain | None]) -> Atoms:
             leaf, met = case
@@ -97,19 +98,19 @@ class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
     def __init__(
         self,
         algorithm: Outcomes[L, J],
-        searches: Sequence[SemiJoinReduction],
+        semijoins: Sequence[SemiJoinReduction],
         residual: Residual,
         forest: Forest[L, J],
         max_rows: int,
     ) -> None:
         self.algorithm, self._constants, self._max_rows = algorithm, residual.constants, max_rows
         self.state_sets = StateSets(
-            algorithm, forest, residual.bounds.zip(forest.leaves).zip(_sites(searches, residual.constants))
+            algorithm, forest, residual.bounds.zip(forest.leaves).zip(_sites(semijoins, residual.constants))
         )
         self.wanted = np.zeros(residual.size, bool)
-        for search in searches:
-            for variable in search.answers:
-                self.wanted |= search.domains[variable][residual.constants]
+        for semijoin in semijoins:
+            for variable in semijoin.answers:
+                self.wanted |= semijoin.domains[variable][residual.constants]
 
     def answers(self, tops: Ints, demands: Column[frozenset[int] | None], among: Mask) -> tuple[Ints, Mask]:
         below = self.state_sets.down(tops, demands, self.wanted & among)
@@ -135,14 +136,14 @@ def passes_for(
     def types(bounds: Bounds, costly: list[int]) -> list[list[int]]:
         return minimal_sets(question.oracle, allowance, bounds, costly)
 
-    outcomes = Outcomes(layout, matches, question.atoms, len(question.searches[0].answers), types, allowance)
+    outcomes = Outcomes(layout, matches, question.atoms, len(question.semijoins[0].answers), types, allowance)
     return UnionPasses(
-        outcomes, question.searches, residual, forest if question.connected else forest.united(), policy().max_rows
+        outcomes, question.semijoins, residual, forest if question.connected else forest.united(), policy().max_rows
     )
 
 
 def by_state_sets(question: Question, passes: Passes[Any], report: Report, noun: str) -> Verdict:
-    """`noun` is what the report calls a state."""
+    """Return the verdict of the state sets, and report it. `noun` is what the report calls a state."""
     verdict = passes.of_finished_trees()
     if not isinstance(question, AtomicQuestion) and not question.connected and not verdict.decided.all():
         verdict = verdict._replace(decided=np.zeros_like(verdict.decided))  # a match may span components
@@ -150,11 +151,11 @@ def by_state_sets(question: Question, passes: Passes[Any], report: Report, noun:
     return verdict
 
 
-def _sites(searches: Sequence[SemiJoinReduction], constants: Ints) -> Column[Site]:
+def _sites(semijoins: Sequence[SemiJoinReduction], constants: Ints) -> Column[Site]:
     variables, loops = dict[tuple[int, int], Ints](), {}
-    for number, search in enumerate(searches):
-        variables |= {(number, v): np.flatnonzero(domain[constants]) for v, domain in enumerate(search.domains)}
-        for position, edge in enumerate(search.edges):
+    for number, semijoin in enumerate(semijoins):
+        variables |= {(number, v): np.flatnonzero(domain[constants]) for v, domain in enumerate(semijoin.domains)}
+        for position, edge in enumerate(semijoin.edges):
             loops[number, position] = np.flatnonzero(np.isin(constants, edge.subjects[edge.subjects == edge.objects]))
     size = len(constants)
     return sets_by_row(size, variables).zip(sets_by_row(size, loops)).map(lambda both: Site(*both))

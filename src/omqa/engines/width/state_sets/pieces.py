@@ -29,19 +29,23 @@ _PAIRS_PER_UNION = 5  # roughly, what the two cost
 
 
 class MatchPiece(NamedTuple):
+    """A connected piece of a partial match."""
+
     pattern: int
     atoms: int  # a bit for each variable, then one for each edge
     boundary: tuple[tuple[int, int], ...]  # variables and their positions
 
 
 class Pieces:
-    def __init__(self, searches: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
-        self._searches, self._colours, self._budget = searches, colours, budget
+    """The partial matches of some patterns over a tree decomposition."""
+
+    def __init__(self, semijoins: Sequence[SemiJoinReduction], colours: list[Colour], budget: int) -> None:
+        self._semijoins, self._colours, self._budget = semijoins, colours, budget
         self._pieces = Interner([MatchPiece(-1, 0, ())])
         self.anchored = self._at_first = self._closed = 0
-        self._atoms_of = [[1 << variable for variable in range(len(search.domains))] for search in searches]
-        for atoms, search in zip(self._atoms_of, searches, strict=True):
-            for edge, (u, v, *_) in enumerate(search.edges, len(atoms)):
+        self._atoms_of = [[1 << variable for variable in range(len(semijoin.domains))] for semijoin in semijoins]
+        for atoms, semijoin in zip(self._atoms_of, semijoins, strict=True):
+            for edge, (u, v, *_) in enumerate(semijoin.edges, len(atoms)):
                 atoms[u] |= 1 << edge
                 atoms[v] |= 1 << edge
         self._moved, self._united, self._completes = cache(self._move), cache(self._unite), cache(self._complete)
@@ -53,16 +57,16 @@ class Pieces:
                 owned.append((pattern, edge, *((position, 0) if backward else (0, position))))
         common = []
         for pattern, edge, first, second in owned:
-            search = self._searches[pattern]
-            boundary = tuple(sorted(zip(search.edges[edge][:2], (first, second), strict=True)))
+            semijoin = self._semijoins[pattern]
+            boundary = tuple(sorted(zip(semijoin.edges[edge][:2], (first, second), strict=True)))
             common.append(
-                LeafMatch(pattern, (), self._bit(MatchPiece(pattern, 1 << len(search.domains) + edge, boundary)))
+                LeafMatch(pattern, (), self._bit(MatchPiece(pattern, 1 << len(semijoin.domains) + edge, boundary)))
             )
 
-        own, filled = [], defaultdict[int, list[int]](list)
+        mapped, filled = [], defaultdict[int, list[int]](list)
         for pattern, variable in sorted(site.variables):
-            places = sum(1 << i for i, answer in enumerate(self._searches[pattern].answers) if answer == variable)
-            own.append(
+            places = sum(1 << i for i, answer in enumerate(self._semijoins[pattern].answers) if answer == variable)
+            mapped.append(
                 (
                     places,
                     LeafMatch(pattern, (variable,), self._bit(MatchPiece(pattern, 1 << variable, ((variable, 0),)))),
@@ -70,10 +74,11 @@ class Pieces:
             )
             filled[pattern] += [places] if places else []
         choices = {
-            sum(some) for each in filled.values() for n in range(len(each)) for some in combinations(each, n + 1)
+            sum(chosen) for each in filled.values() for n in range(len(each)) for chosen in combinations(each, n + 1)
         }
         return {
-            taken: common + [match for places, match in own if not places & ~taken] for taken in [0, *sorted(choices)]
+            taken: common + [match for places, match in mapped if not places & ~taken]
+            for taken in [0, *sorted(choices)]
         }
 
     def leaving_leaf(self, leaf: Bag, matches: int) -> int:
@@ -88,7 +93,7 @@ class Pieces:
 
     def _bit(self, piece: MatchPiece) -> int:
         bit = 1 << self._pieces(piece)
-        if any(piece.atoms >> variable & 1 for variable in self._searches[piece.pattern].answers):
+        if any(piece.atoms >> variable & 1 for variable in self._semijoins[piece.pattern].answers):
             self.anchored |= bit
         if any(position == 0 for _, position in piece.boundary):
             self._at_first |= bit
@@ -113,13 +118,13 @@ class Pieces:
             for atom in bits(piece.atoms):
                 with_atom[piece.pattern, atom].append(piece)
         stack = [piece for piece in self._each(matches) if piece.atoms == 1 << piece.boundary[0][0]]
-        seen, found = set(stack), 0
+        seen, unions = set(stack), 0
         while stack:
             check_time()
             pattern, atoms, boundary = stack.pop()
             lacking = next(filter(None, (self._atoms_of[pattern][v] & ~atoms for v, i in boundary if i == 0)), 0)
             if not lacking:
-                found |= self._bit(MatchPiece(pattern, atoms, tuple(pair for pair in boundary if pair[1])))
+                unions |= self._bit(MatchPiece(pattern, atoms, tuple(pair for pair in boundary if pair[1])))
                 continue
             known = dict(boundary)
             for other in with_atom[pattern, next(bits(lacking))]:
@@ -129,15 +134,17 @@ class Pieces:
                     seen.add(union)
             if len(seen) * _PAIRS_PER_UNION > self._budget:
                 raise TooLargeError
-        return found
+        return unions
 
     def _checked(self, matches: int) -> int:
         return COMPLETE if self._completes(matches & self._closed) else matches
 
     def _complete(self, closed: int) -> bool:
-        """A piece without a boundary is a whole connected part of its pattern."""
+        """Tell whether the pieces without a boundary, each a whole connected part of a pattern, cover one."""
         covered: defaultdict[int, int] = defaultdict(int)
         for piece in self._each(closed):
             covered[piece.pattern] |= piece.atoms
-        sizes = {number: len(self._searches[number].domains) + len(self._searches[number].edges) for number in covered}
+        sizes = {
+            number: len(self._semijoins[number].domains) + len(self._semijoins[number].edges) for number in covered
+        }
         return any(atoms.bit_count() == sizes[number] for number, atoms in covered.items())

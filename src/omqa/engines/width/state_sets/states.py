@@ -43,7 +43,7 @@ class Layout(Protocol[L, J]):
     """What the bits of one kind of state stand for."""
 
     def masks(self, leaf: L) -> dict[int, int]:
-        """The bits that the constant of a leaf sets by having each literal."""
+        """Return the bits that the constant of a leaf sets by having each literal."""
 
     def width(self, leaf: L) -> int: ...
 
@@ -51,6 +51,8 @@ class Layout(Protocol[L, J]):
 
 
 class MinimalStates(Generic[L, J]):
+    """The steps of the dynamic program for atomic queries."""
+
     def __init__(self, oracle: Oracle, layout: Layout[L, J], allowance: Allowance) -> None:
         self._oracle, self._layout, self._allowance = oracle, layout, allowance
 
@@ -72,39 +74,44 @@ class MinimalStates(Generic[L, J]):
     def down(self, join: J, left: Antichain, right: Antichain, demands: Antichain, to_left: bool) -> Antichain:
         left_to, right_to, conflicts, width = self._layout.wiring(join)
         if to_left:
-            own, own_to, sibling, sibling_to = left, left_to, right, right_to
+            child, child_to, sibling, sibling_to = left, left_to, right, right_to
             conflicts = transposed(conflicts, len(right_to))
         else:
-            own, own_to, sibling, sibling_to = right, right_to, left, left_to
-        sources = transposed(own_to, width)
+            child, child_to, sibling, sibling_to = right, right_to, left, left_to
+        sources = transposed(child_to, width)
         pulled = [(demand, image(demand, sources)) for demand in demands]
         siblings = [(image(state, sibling_to), image(state, conflicts)) for state in sibling]
-        found = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._allowance)}
-        return tuple(filter(Family(own).avoiding, minimal(found)))
+        ruled_out = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._allowance)}
+        return tuple(filter(Family(child).avoiding, minimal(ruled_out)))
 
     def certain(self, leaf: tuple[Bounds, L], demands: Antichain, goals: Atoms) -> Atoms:
+        """Return the goals that the constant of a leaf has in every type that meets one of the demands."""
         bounds, masks = leaf[0], self._layout.masks(leaf[1])
         unrefuted = goals & bounds.open
         for demand in demands:
             met = [*bounds.literals(), *(-literal for literal, mask in masks.items() if mask & demand)]
             for goal in unrefuted:
-                if goal in unrefuted and (found := self._oracle.find([*met, -goal])) is not None:
-                    unrefuted &= found
+                if goal in unrefuted and (countermodel := self._oracle.find([*met, -goal])) is not None:
+                    unrefuted &= countermodel
         return unrefuted
 
 
 def minimal_sets(oracle: Oracle, allowance: Allowance, bounds: Bounds, costly: list[int]) -> list[list[int]]:
-    """The minimal sets of the literals that hold in a type within the bounds. Two for each literal are free."""
-    found, cost = [], 0
+    """Return the minimal sets of the `costly` literals that hold in a type within the bounds.
+
+    Two sets for each literal are free, and further ones are charged to the allowance.
+    """
+    held_sets, cost = [], 0
     try:
         with closing(oracle.minimal_sets(bounds.literals(), costly)) as sets:
             for held in sets:
-                found.append(held)
-                if len(found) > 2 * len(costly) + 1:
-                    allowance.check(cost := cost + _PAIRS_PER_LITERAL * len(costly))
+                held_sets.append(held)
+                if len(held_sets) > 2 * len(costly) + 1:
+                    cost += _PAIRS_PER_LITERAL * len(costly)
+                    allowance.check(cost)
     finally:
         allowance.spend(cost)
-    return found
+    return held_sets
 
 
 def bits_of(literals: list[int], masks: dict[int, int]) -> int:

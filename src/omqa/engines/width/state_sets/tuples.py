@@ -39,7 +39,7 @@ def certain_tuples(
     tops: Ints,
     max_rows: int,
 ) -> Ints:
-    """A row of vertices for each tuple whose outcome is among the demands on one of the tops."""
+    """Return a row of vertices for each tuple whose outcome is among the demands on one of the tops."""
     arity, tops = algorithm.arity, tops[demands.take(tops).where(bool)]
     if not arity:
         return np.empty((min(len(tops), 1), 0), np.int64)
@@ -54,7 +54,9 @@ def certain_tuples(
         steps = algorithm.transitions(forest.joins.values[join], state_sets.values[left], state_sets.values[right])
         return [step for step in steps if places[step[2]] and step[2] in (demands.values[wanted] or ())]
 
-    units = {some: np.isin(np.arange(arity), list(bits(some)))[np.newaxis].astype(np.int32) for some in set(places)}
+    units = {
+        filled: np.isin(np.arange(arity), list(bits(filled)))[np.newaxis].astype(np.int32) for filled in set(places)
+    }
     at: dict[int, dict[int, _Tuples]] = {}
     for leaf, wanted in zip(leaves.tolist(), demands.ids[leaves].tolist(), strict=True):
         outcomes = (i for i in demands.values[wanted] or () if places[i])
@@ -80,7 +82,7 @@ def certain_tuples(
 
 
 def _union(parts: list[_Tuples], max_rows: int) -> _Tuples:
-    """Of one that will never be listed, only the count is kept."""
+    """Return the union of the parts. Of one that is too large to be listed, only the count is kept."""
     if len(parts) == 1:
         return parts[0]
     count = sum(part.count for part in parts)
@@ -88,7 +90,7 @@ def _union(parts: list[_Tuples], max_rows: int) -> _Tuples:
 
 
 def _listed(tuples: _Tuples) -> Ints:
-    """Recurses only into the factors of a product, which fill fewer places."""
+    """Return the tuples as rows. It recurses only into the factors of a product, which fill fewer places."""
     if tuples.rows is None:
         blocks, stack = [], [tuples]
         while stack:
