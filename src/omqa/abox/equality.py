@@ -30,7 +30,7 @@ from omqa.policy import policy
 Pairs = list[tuple[int, int]]
 
 
-class Form(Protocol):
+class ClausalForm(Protocol):
     """The clauses of an ontology, in the form that some engine has given them."""
 
     axioms: AxiomClauses
@@ -94,12 +94,12 @@ class Distinctness:
         return max(int(self.unique[constants].sum()), *sizes.values(), len(self.apart(listed)) if listed else 0)
 
 
-def neighbours(form: Form, database: Database, role: Role) -> tuple[Ints, Ints]:
+def neighbours(form: ClausalForm, database: Database, role: Role) -> tuple[Ints, Ints]:
     """Return the distinct facts of the role and its sub-roles, in order of their subjects."""
     return np.divmod(distinct(pair(*database.pairs(form.roles.below(role)), database.size)), max(database.size, 1))
 
 
-def may_merge(form: Form, database: Database) -> bool:
+def may_merge(form: ClausalForm, database: Database) -> bool:
     """Return False if it is plain from the facts alone that `forced` finds nothing."""
     subjects = (
         neighbours(form, database, restriction.role)[0]
@@ -133,7 +133,7 @@ def mergeable(axioms: AxiomClauses, database: Database) -> Mask:
     return database.among(concatenated([named, linked, database.pairs(ends)[1]]))
 
 
-def forced(form: Form, database: Database, instances: Callable[[Collection[int]], dict[int, Ints]]) -> Pairs:
+def forced(form: ClausalForm, database: Database, instances: Callable[[Collection[int]], dict[int, Ints]]) -> Pairs:
     """Return pairs of constants that are equal in every model, by keys, nominals and restrictions ≤1.
 
     The pairs are closed under those restrictions, so a long cascade takes one call. `instances` returns the constants
@@ -215,7 +215,7 @@ def _congruence(pending: Pairs, only: list[tuple[Ints, Ints]]) -> Pairs:
     return list(parent.items())
 
 
-def sharing(form: Form, database: Database, key: Key, among: Mask) -> Pairs:
+def sharing(form: ClausalForm, database: Database, key: Key, among: Mask) -> Pairs:
     """Return enough pairs to connect those of the constants whose facts give them the same values of the key."""
     named = ~database.terms.blank
     facts = (database.pairs(form.roles.below(role)) for role in key.roles)

@@ -15,7 +15,7 @@ converse holds too, except for the axioms that are recorded as weakened.
 An axiom passes through these modules:
 
   axiom_clauses   the entry point: it turns each kind of axiom into inclusions between concepts
-  lowering        a concept of SROIQ or GF2 becomes one of ALCIQ in negation normal form
+  nnf             a concept of SROIQ or GF2 becomes one of ALCIQ in negation normal form
   clausifier      such concepts become the clauses of `clauses`, with the help of `roles` and `ranges`
   value_groups    data ranges become atoms, which `data_values` relates to one another
 

@@ -37,7 +37,7 @@ from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import LOOP
 from omqa.normalize.features import LISTED, Feature
 from omqa.normalize.has_value import values_of
-from omqa.normalize.lowering import Lowering, Usage
+from omqa.normalize.nnf import NnfRewriter, Usage
 from omqa.normalize.ranges import Ranges, range_of
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.value_groups import Census, Mentions, ValueGroups
@@ -129,11 +129,11 @@ class AxiomClauses:
 
     def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
         """Add the clauses of one axiom to a clausifier, and return the constructs that the axiom uses."""
-        lowering = Lowering(clauses.abbreviate, self.roles, self.definitions)
-        lowering.usage.constructs.add(type(axiom))
+        rewriter = NnfRewriter(clauses.abbreviate, self.roles, self.definitions)
+        rewriter.usage.constructs.add(type(axiom))
 
         def include(sub: Concept, sup: Concept) -> None:
-            clauses.require([], union([lowering.nnf(sub, False), lowering.nnf(sup)]))
+            clauses.require([], union([rewriter.nnf(sub, False), rewriter.nnf(sup)]))
 
         match axiom:
             case ax.SubClassOf() if (stated := range_of(axiom)) and stated in self._covered:
@@ -144,11 +144,11 @@ class AxiomClauses:
                 include(THING, concept)
             case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
                 if (definition := _definition(axiom)) is None or self.definitions[definition[0]] is not definition[1]:
-                    lowering.usage.lost.add(Support.UNKNOWN_DATATYPE)
+                    rewriter.usage.lost.add(Support.UNKNOWN_DATATYPE)
             case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))) if (
                 self._defined.get(name) is axiom
             ):
-                clauses.define(name, lowering.nnf(concept), lowering.nnf(concept, False))
+                clauses.define(name, rewriter.nnf(concept), rewriter.nnf(concept, False))
             case ax.EquivalentClasses(operands) if operands:
                 hub = next((operand for operand in operands if isinstance(operand, Class)), operands[0])
                 for operand in operands:
@@ -156,27 +156,27 @@ class AxiomClauses:
                         include(hub, operand)
                         include(operand, hub)
             case ax.DisjointClasses(operands):
-                clauses.disjoint([lowering.nnf(operand, False) for operand in dict.fromkeys(operands)])
+                clauses.disjoint([rewriter.nnf(operand, False) for operand in dict.fromkeys(operands)])
                 if len(operands) == 2 and operands[0] == operands[1]:
                     include(operands[0], NOTHING)
             case ax.ClassAssertion(concept, individual):
-                self.assertions.append((clauses.head(lowering.nnf(concept)), individual))
+                self.assertions.append((clauses.head(rewriter.nnf(concept)), individual))
             case ax.Functional(role) if role.inverted and role.name in self.data_properties:
                 self.keys.append(Key(clauses.body(NOTHING), (role.inverse(),), named=False))
             case ax.Functional(role):
                 include(THING, Cardinality(role, THING, 0, 1))
             case ax.HasKey(concept, roles):
-                self.keys.append(Key(clauses.body(lowering.nnf(concept, False)), roles, named=True))
-                lowering.usage.lost.update(Support.NON_SIMPLE for role in roles if not self.roles.is_simple(role))
-                lowering.usage.lost.update(Support.TOP_PROPERTY for role in roles if role.name in TOP_PROPERTIES)
+                self.keys.append(Key(clauses.body(rewriter.nnf(concept, False)), roles, named=True))
+                rewriter.usage.lost.update(Support.NON_SIMPLE for role in roles if not self.roles.is_simple(role))
+                rewriter.usage.lost.update(Support.TOP_PROPERTY for role in roles if role.name in TOP_PROPERTIES)
             case ax.PropertyChain(chain, role) if role.name not in TOP_PROPERTIES:
-                lowering.usage.lost.update([] if self.roles.is_regular(axiom) else [Support.IRREGULAR_CHAIN])
-                lowering.usage.lost.update(Support.TOP_PROPERTY for part in chain if part.name in TOP_PROPERTIES)
+                rewriter.usage.lost.update([] if self.roles.is_regular(axiom) else [Support.IRREGULAR_CHAIN])
+                rewriter.usage.lost.update(Support.TOP_PROPERTY for part in chain if part.name in TOP_PROPERTIES)
             case ax.SubPropertyOf(subrole, role) if subrole.name in TOP_PROPERTIES and role.name not in TOP_PROPERTIES:
-                lowering.usage.lost.add(Support.TOP_PROPERTY)
+                rewriter.usage.lost.add(Support.TOP_PROPERTY)
             case ax.OtherAxiom(construct):
-                lowering.usage.lost.add(construct)
-        return lowering.usage
+                rewriter.usage.lost.add(construct)
+        return rewriter.usage
 
     def has_few_values(self, name: str) -> bool:
         """Tell whether an anonymous value of the property may have to equal a literal, because its range is finite."""

@@ -19,7 +19,7 @@ from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import UNNAMED, Theory
 from omqa.normalize.edge_objects import holding, looping
 from omqa.normalize.has_value import HasValue, asked_for
-from omqa.normalize.lowering import Lowering
+from omqa.normalize.nnf import NnfRewriter
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER, marker
 from omqa.policy import policy
@@ -149,7 +149,7 @@ class NormalForm:
         for cluster in self.clusters:
             derived |= {role.name for role in cluster.gains}
             for atom, condition in add_horn(cluster, clauses) if cluster.horn else ():
-                clauses.require([atom], Lowering(clauses.abbreviate, self.roles, {}).nnf(condition))
+                clauses.require([atom], NnfRewriter(clauses.abbreviate, self.roles, {}).nnf(condition))
                 reified |= cluster.properties
         self.reification = Reification(self.roles, reified, derived)
         for name in looped:

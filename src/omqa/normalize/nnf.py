@@ -69,7 +69,7 @@ class Usage:
             getattr(self, name).update(getattr(other, name))
 
 
-class Lowering:
+class NnfRewriter:
     """The rewriting of the concepts of one axiom.
 
     `abbreviate` returns a literal that implies a concept, and `definitions` has the data range of each defined
@@ -83,7 +83,7 @@ class Lowering:
         self._property: str | None = None  # of the restriction around the concept
         self._abbreviate = abbreviate
         self._shared: dict[tuple[Concept, bool, int | None, bool], Concept] = {}
-        self._lowered: dict[tuple[Concept, bool, int | None, bool, str | None], Concept] = {}
+        self._rewritten: dict[tuple[Concept, bool, int | None, bool, str | None], Concept] = {}
         # By name, polarity and property. None is for a definition that is being unfolded.
         self._unfolded: dict[tuple[str, bool, str | None], Concept | None] = {}
         self._universal = False
@@ -98,51 +98,51 @@ class Lowering:
                 return concept
             return NOTHING if concept == THING else THING if concept == NOTHING else ComplementOf(concept)
         key = concept, positive, x, self._universal, self._property
-        if (lowered := self._lowered.get(key)) is not None:
-            return lowered
+        if (rewritten := self._rewritten.get(key)) is not None:
+            return rewritten
         self.usage.constructs.add(type(concept))
         match concept:
             case ComplementOf(operand):
-                lowered = self.nnf(operand, not positive, x)
+                rewritten = self.nnf(operand, not positive, x)
             case IntersectionOf(operands) | UnionOf(operands):
                 connect = intersection if isinstance(concept, IntersectionOf) == positive else union
-                lowered = connect([self.nnf(operand, positive, x) for operand in operands])
+                rewritten = connect([self.nnf(operand, positive, x) for operand in operands])
             case Iff(left, right):
-                lowered = intersection(
+                rewritten = intersection(
                     union([self._named(left, value, x), self._named(right, value != positive, x)])
                     for value in (False, True)
                 )
             case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
                 existential = isinstance(concept, SomeValuesFrom) == positive
-                lowered = self._restriction(existential, role, self._filler(role, filler, positive))
+                rewritten = self._restriction(existential, role, self._filler(role, filler, positive))
             case Cardinality(role, filler, least, most):
                 restrictions = [self._at_least(least, role, filler, positive)]
                 if most is not None:
                     restrictions.append(self._at_least(most + 1, role, filler, not positive))
-                lowered = intersection(restrictions) if positive else union(restrictions)
+                rewritten = intersection(restrictions) if positive else union(restrictions)
             case OneOf(terms):
                 literals, names = (tuple(t for t in terms if is_literal(t) == kind) for kind in (True, False))
                 self.usage.nominals.update(names if positive else ())
                 parts = [self.nnf(marker(name), positive) for name in names]
                 parts += [self._range(OneOf(literals), positive)] if literals else []
-                lowered = union(parts) if positive else intersection(parts)
+                rewritten = union(parts) if positive else intersection(parts)
             case HasSelf(role) | Holds(role):
-                lowered = self._role(role, positive, None if isinstance(concept, HasSelf) else x)
+                rewritten = self._role(role, positive, None if isinstance(concept, HasSelf) else x)
             case At(end, operand):
                 named = self._named(operand, positive, None)
                 # An edge object has exactly one of each end, and `only` keeps Horn axioms Horn.
-                lowered = named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
+                rewritten = named if x is None or named in (THING, NOTHING) else AllValuesFrom(ENDS[end ^ x], named)
             case SomeNeighbour(condition):
-                lowered = self._neighbours(condition, positive)
+                rewritten = self._neighbours(condition, positive)
             case Datatype():
-                lowered = self._datatype(concept, positive)
-        self._lowered[key] = lowered
-        return lowered
+                rewritten = self._datatype(concept, positive)
+        self._rewritten[key] = rewritten
+        return rewritten
 
     def _filler(self, role: Role, filler: Concept, positive: bool) -> Concept:
         outer, self._property = self._property, role.name
-        lowered, self._property = self.nnf(filler, positive), outer
-        return lowered
+        rewritten, self._property = self.nnf(filler, positive), outer
+        return rewritten
 
     def _datatype(self, datatype: Datatype, positive: bool) -> Concept:
         """Unfold each definition once, after those that it uses. Within its own a datatype is unknown."""
@@ -244,12 +244,12 @@ class Lowering:
         outer, self._universal = self._universal, not existential
         if existential:  # no model needs a loop for it: a copy of the object does as well
             edge = intersection([TO_WITNESS, self.nnf(condition, True, 0)])
-            lowered = NOTHING if edge == NOTHING else through(ENDS[0].inverse(), edge, ENDS[1], THING)
+            rewritten = NOTHING if edge == NOTHING else through(ENDS[0].inverse(), edge, ENDS[1], THING)
         else:
             edges = [self._restriction(False, ENDS[x].inverse(), self.nnf(condition, False, x)) for x in (0, 1)]
-            lowered = intersection([*edges, self.nnf(condition, False)])
+            rewritten = intersection([*edges, self.nnf(condition, False)])
         self._universal = outer
-        return lowered
+        return rewritten
 
 
 def _cases(condition: Concept, positive: bool) -> _Cases | None:
