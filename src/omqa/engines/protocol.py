@@ -100,7 +100,7 @@ class AuditedModel(Protocol):
     """A model, as far as rules can read it. Its objects are numbered, and a class pairs each member with itself."""
 
     terms: Terms
-    now: Ints  # the object that each constant is
+    node_of: Ints  # the object that each constant is
     size: int  # the number of objects
     stated: int  # the number of facts that it started from
 

@@ -16,7 +16,7 @@ from omqa.data.arrays import Ints, Mask, concatenated
 from omqa.data.change import Change
 from omqa.data.database import Pairs
 from omqa.data.graph import components
-from omqa.engines.abstraction.dependencies import Ties
+from omqa.engines.abstraction.dependencies import DependencyEdges
 from omqa.engines.protocol import Cause, Conflict, GaveUp, Outcome, Question, Turn
 from omqa.errors import InconsistentError
 from omqa.evaluate.bounds import AnswerBounds
@@ -119,8 +119,8 @@ class IncrementalEngine:
         )
 
     @cached_property
-    def _dependencies(self) -> Ties:
-        return Ties(CountingForm(self._now.axioms), self._now.given)
+    def _dependencies(self) -> DependencyEdges:
+        return DependencyEdges(CountingForm(self._now.axioms), self._now.given)
 
     def _search(self, names: frozenset[str]) -> Mask | None:
         """Return the individuals that the change affects under these properties, or None if they are too many."""

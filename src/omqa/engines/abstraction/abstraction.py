@@ -15,16 +15,16 @@ from omqa.abox.equality import neighbours
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, group_sets, ints, pair
 from omqa.data.database import Database, Pairs, RoleFacts
 from omqa.data.terms import Terms
-from omqa.engines.abstraction.known import Known
+from omqa.engines.abstraction.known import KnownTypes
 from omqa.engines.abstraction.parts import Edges, parts_of
-from omqa.engines.tableau.encoding import Given, groups_of, markers_of
+from omqa.engines.tableau.encoding import GivenAtoms, groups_of, markers_of
 from omqa.engines.tableau.models import spread
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import Existential
 
 
 @dataclass(frozen=True)
-class Cut:
+class Retained:
     """What a summary is to have."""
 
     core: Mask
@@ -36,14 +36,14 @@ class Cut:
         return sum(len(subjects) for subjects, _ in self.kept.values())
 
 
-class Summary:
+class Abstraction:
     """Its constants are numbered anew, the core first. `place` has the number of each constant's original."""
 
-    def __init__(self, known: Known, cut: Cut, read: Mask, unique: Mask) -> None:
+    def __init__(self, known: KnownTypes, retained: Retained, relevant: Mask, unique: Mask) -> None:
         self.known, whole, form = known, known.database, known.form
-        self._kept = kept = {name: _distinct(*(known.synonyms[e] for e in ends)) for name, ends in cut.kept.items()}
-        core = whole.among(known.synonyms[cut.core]) | whole.among(ints(markers_of(form, whole).values()))
-        self.types = known.types.projected(known.ids, read)
+        self._kept = kept = {name: _distinct(*(known.same_as[e] for e in ends)) for name, ends in retained.kept.items()}
+        core = whole.among(known.same_as[retained.core]) | whole.among(ints(markers_of(form, whole).values()))
+        self.types = known.types.projected(known.ids, relevant)
         groups = _groups(known, unique) if form.clauses.at_most or form.axioms.keys or form.axioms.nominals else None
         colours = self.types if groups is None else factorize(pair(groups, self.types, len(known.types)))[1]
         roles = [Role(name, back) for name in kept for back in (False, True)]
@@ -56,13 +56,13 @@ class Summary:
         (numbers := np.full(whole.size, -1, np.int32))[constants] = np.arange(len(constants))
         self.place, self.core = numbers[parts.original], int(parts.core.sum())
         self.copies = np.bincount(self.place, minlength=len(constants))
-        self.mergeable, self.unique = whole.among(known.synonyms[cut.mergeable])[constants], unique[constants]
+        self.mergeable, self.unique = whole.among(known.same_as[retained.mergeable])[constants], unique[constants]
         self.single = ~parts.core[constants] & ~whole.among(parts.members)[constants]  # a part, without any fact
         # What is certain of these follows from their types: unlike a name, a type cannot differ from a nominal.
         self.typical = self.single & (groups is None or not form.axioms.nominals or groups[constants] == 0)
         held = known.types.sets(distinct(known.ids[~parts.core])).atoms
-        (unread := np.zeros(len(read), bool))[held] = True
-        self.unread: Mask = unread & ~read  # the known atoms that some colour may lack
+        (omitted := np.zeros(len(relevant), bool))[held] = True
+        self.omitted: Mask = omitted & ~relevant  # the known atoms that some colour may lack
 
         facts = {name: (numbers[subjects], numbers[objects]) for name, (subjects, objects) in kept.items()}
         facts = {name: (s[(s >= 0) & (o >= 0)], o[(s >= 0) & (o >= 0)]) for name, (s, o) in facts.items()}
@@ -71,12 +71,14 @@ class Summary:
         self._joined: dict[str, Pairs] = {}
 
     @cached_property
-    def given(self) -> Given:
+    def given(self) -> GivenAtoms:
         known, constants = self.known, self.constants
         rows, atoms = known.types.rows(np.append(known.ids[constants[: self.core]], self.types[constants[self.core :]]))
-        met: dict[Existential, Ints] = {witness: rows[atoms == atom] for witness, atom in known.met.items()}
-        own = known.is_own(atoms)
-        return Given(rows[own], atoms[own], met)
+        satisfied: dict[Existential, Ints] = {
+            existential: rows[atoms == atom] for existential, atom in known.satisfied.items()
+        }
+        of_ontology = known.is_of_ontology(atoms)
+        return GivenAtoms(rows[of_ontology], atoms[of_ontology], satisfied)
 
     def keys(self, constants: Ints, atoms: Ints) -> Ints:
         return pair(constants, atoms, self.known.atoms + 1)
@@ -91,16 +93,16 @@ class Summary:
     def copies_of(self, constants: Ints) -> Ints:
         return np.flatnonzero(self.database.among(constants)[self.place])
 
-    def lifted(self, rows: Ints) -> Ints:
+    def in_copies(self, rows: Ints) -> Ints:
         """The rows, with each copy in place of the constant in the first column."""
         chosen = self.copies_of(rows[:, 0])
         return spread(rows, self.place[chosen], chosen)
 
-    def lifted_pairs(self, subjects: Ints, objects: Ints) -> Pairs:
+    def pairs_in_copies(self, subjects: Ints, objects: Ints) -> Pairs:
         """Pairs within one part or with the core, in each copy of the part."""
         turned = self.copies[subjects] < self.copies[objects]
         first, other = np.where(turned, objects, subjects), np.where(turned, subjects, objects)
-        copies, row = self.lifted(np.column_stack((first, np.arange(len(first))))).T
+        copies, row = self.in_copies(np.column_stack((first, np.arange(len(first))))).T
         first, other, index = first[row], other[row], self._index
         ends = np.where(first == other, copies, self.constants[other])
         inner = (self.copies[other] > 1) & (first != other)
@@ -111,8 +113,8 @@ class Summary:
     def joined(self, role: Role) -> Pairs:
         """The pairs whose copies some fact joins, whether it is kept or not."""
         if role.name not in self._joined:
-            found = self.known.database.each(_between, role.name, self.place)
-            self._joined[role.name] = _distinct(*(concatenated(ends[end] for ends in found) for end in (0, 1)))
+            pieces = self.known.database.each(_between, role.name, self.place)
+            self._joined[role.name] = _distinct(*(concatenated(ends[end] for ends in pieces) for end in (0, 1)))
         subjects, objects = self._joined[role.name]
         return (objects, subjects) if role.inverted else (subjects, objects)
 
@@ -129,8 +131,8 @@ class Summary:
 
     @cached_property
     def _index(self) -> Ints:
-        (found := np.zeros(len(self.place), np.int32))[self._parts.members] = np.arange(len(self._parts.members))
-        return found
+        (index := np.zeros(len(self.place), np.int32))[self._parts.members] = np.arange(len(self._parts.members))
+        return index
 
 
 class _Selection(Terms):
@@ -148,21 +150,21 @@ class _Selection(Terms):
         return self._of[0].decode(self._of[1][numbers])
 
     def find(self, terms: Sequence[str]) -> Ints:
-        found = self._of[0].find(terms)
-        return np.where(found < 0, -1, self._of[2][found])
+        numbers = self._of[0].find(terms)
+        return np.where(numbers < 0, -1, self._of[2][numbers])
 
 
 def is_among(keys: Ints, ordered: Ints) -> Mask:
-    found: Mask = ordered[np.searchsorted(ordered[:-1], keys)] == keys if len(ordered) else keys < 0
-    return found
+    result: Mask = ordered[np.searchsorted(ordered[:-1], keys)] == keys if len(ordered) else keys < 0
+    return result
 
 
-def _groups(known: Known, unique: Mask) -> Ints:
+def _groups(known: KnownTypes, unique: Mask) -> Ints:
     """A number for each constant that tells which others it is said to differ from, and is 0 for none."""
-    found = (unique | known.database.terms.literal).astype(np.int32)
+    groups = (unique | known.database.terms.literal).astype(np.int32)
     members, sets = group_sets(*groups_of(known.form, known.database))
-    found[members] += 2 * (1 + sets.ids)
-    return found
+    groups[members] += 2 * (1 + sets.ids)
+    return groups
 
 
 def _between(facts: RoleFacts, name: str, place: Ints) -> Pairs:
@@ -176,9 +178,9 @@ def _distinct(subjects: Ints, objects: Ints) -> Pairs:
     return first.astype(np.int32), second.astype(np.int32)
 
 
-def united(some: Iterable[RoleFacts]) -> dict[str, Pairs]:
+def united(parts: Iterable[RoleFacts]) -> dict[str, Pairs]:
     """Those of the properties that have any."""
-    pieces = list(some)
+    pieces = list(parts)
     names = dict.fromkeys(name for piece in pieces for name in piece if len(piece[name][0]))
     return {
         name: _distinct(*(concatenated(piece[name][end] for piece in pieces if name in piece) for end in (0, 1)))

@@ -2,11 +2,11 @@
 
 from omqa.abox.equality import Pairs
 from omqa.data.database import Database
-from omqa.engines.abstraction.known import Known
+from omqa.engines.abstraction.known import KnownTypes
 from omqa.engines.abstraction.refinement import Refinement
-from omqa.engines.abstraction.solver import SummarySolver
+from omqa.engines.abstraction.solver import AbstractionSolver
 from omqa.engines.tableau.engine import TableauEngine
-from omqa.engines.tableau.models import NoSummaryError, TooHardError
+from omqa.engines.tableau.models import NoAbstractionError, TooHardError
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.policy import policy
 
@@ -18,10 +18,10 @@ class AbstractionEngine(TableauEngine):
 
     def _new_solver(self) -> TreeSolver:
         try:
-            known, unique = Known(self._form, self._database, self._merged), self._clausal.unique(self._database)
-            solver = self._with_enough_keys(SummarySolver(Refinement(known, unique, self._effort, self._room)))
+            known, unique = KnownTypes(self._form, self._database, self._merged), self._clausal.unique(self._database)
+            solver = self._with_enough_keys(AbstractionSolver(Refinement(known, unique, self._effort, self._room)))
             solver.on_tableau(lambda tableau: tableau.require_model())
-        except (NoSummaryError, TooHardError):
+        except (NoAbstractionError, TooHardError):
             self.has_failed = True
             raise
         return solver
@@ -31,5 +31,5 @@ class AbstractionEngine(TableauEngine):
         self._clausal.distinctness(database)
         return database
 
-    def _room(self, known: Known) -> float:
+    def _room(self, known: KnownTypes) -> float:
         return self._budget.facts + policy().facts_per_type * len(known.types)

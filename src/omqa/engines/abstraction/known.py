@@ -13,10 +13,10 @@ from omqa.abox import equality
 from omqa.abox.contradictions import contradiction_at
 from omqa.data.arrays import Column, Ints, Mask, distinct, ints, offsets_of, order_by, ranges, rows_by_value
 from omqa.data.database import Database, RoleFacts
-from omqa.engines.abstraction.meeting import Meeting
+from omqa.engines.abstraction.existentials import SatisfiedExistentials
 from omqa.engines.abstraction.types import DefiniteClauses, Sets, TypeTable
 from omqa.engines.tableau.encoding import sorts_of, stated_atoms
-from omqa.engines.tableau.models import NoSummaryError
+from omqa.engines.tableau.models import NoAbstractionError
 from omqa.normalize.clauses import CLASH, Existential
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
@@ -27,28 +27,31 @@ Merge = Callable[[Database, equality.Pairs], Database]  # raises InconsistentErr
 _FEW_ATOMS = 10  # for so many, a pass over the constants for each costs less than sorting them by type
 
 
-class Known:
+class KnownTypes:
     def __init__(self, form: CountingForm, database: Database, merge: Merge) -> None:
         self.stated, self.database, self._merge = database, database, merge  # the second with constants merged
-        self.synonyms = np.arange(database.size, dtype=np.int32)  # what each constant has been merged into here
-        self._meeting = Meeting(form)
+        self.same_as = np.arange(database.size, dtype=np.int32)  # what each constant has been merged into here
+        self._existentials = SatisfiedExistentials(form)
         self._start(form, None)
 
-    def extended(self, form: CountingForm) -> "Known":
+    def extended(self, form: CountingForm) -> "KnownTypes":
         """For more axioms, whose new atoms follow `atoms`."""
         (other := copy(self))._start(form, self)
         return other
 
-    def _start(self, form: CountingForm, base: "Known | None") -> None:
-        clauses, database, meeting = form.clauses, self.database, self._meeting
-        self.form, self.atoms = form, max(clauses.atoms, meeting.atoms)
-        nodes, edges = clauses.node_clauses + meeting.node_clauses, clauses.edge_clauses + meeting.edge_clauses
+    def _start(self, form: CountingForm, base: "KnownTypes | None") -> None:
+        clauses, database, existentials = form.clauses, self.database, self._existentials
+        self.form, self.atoms = form, max(clauses.atoms, existentials.atoms)
+        nodes, edges = (
+            clauses.node_clauses + existentials.node_clauses,
+            clauses.edge_clauses + existentials.edge_clauses,
+        )
         self.types = TypeTable(DefiniteClauses(self.atoms, nodes, edges, form.roles, list(database.role_facts)))
         self.ids: Ints = self._closed(_sorts(form, database) if base is None else base.types.sets(base.ids))
         stated = stated_atoms(form, database, base.atoms + 1 if base else 0)
         atoms = ints(atom for atom, _ in stated)
         singles = self.types.numbered(Sets(np.arange(len(atoms)), np.arange(len(atoms) + 1), atoms))
-        self.types.tell(self.ids, *((some, singles[i : i + 1]) for i, (_, some) in enumerate(stated)))
+        self.types.add_atoms(self.ids, *((holders, singles[i : i + 1]) for i, (_, holders) in enumerate(stated)))
         if base is not None and form.definitions(base.form):
             self._saturate(np.flatnonzero(self.ids), base.atoms + 1)
         else:
@@ -56,48 +59,48 @@ class Known:
 
     def _closed(self, sets: Sets) -> Ints:
         each = np.arange(len(sets.start) - 1)
-        self.types.tell(ids := np.zeros(len(each), np.intc), (each, self.types.numbered(sets._replace(ids=each))))
+        self.types.add_atoms(ids := np.zeros(len(each), np.intc), (each, self.types.numbered(sets._replace(ids=each))))
         return ids[sets.ids]
 
     @property
-    def met(self) -> dict[Existential, int]:
+    def satisfied(self) -> dict[Existential, int]:
         """For some witnesses, the atom of the constants at which a fact meets it."""
-        return self._meeting.met
+        return self._existentials.satisfied
 
     @property
-    def sent(self) -> Ints:
+    def arc_clauses(self) -> Ints:
         """The ontology's edge clauses, as in DefiniteClauses."""
-        sent = self.types.clauses.sent
-        return sent[self.is_own(sent[:, 2])]
+        arc_clauses = self.types.clauses.arc_clauses
+        return arc_clauses[self.is_of_ontology(arc_clauses[:, 2])]
 
-    def is_own(self, atoms: Ints) -> Mask:
+    def is_of_ontology(self, atoms: Ints) -> Mask:
         """Those of the ontology."""
-        return (atoms < self._meeting.first) | (atoms > self._meeting.atoms)
+        return (atoms < self._existentials.first) | (atoms > self._existentials.atoms)
 
     def instances(self, atoms: Collection[int]) -> dict[int, Ints]:
         """Of those that have any. Constants that have been merged into others are not among them."""
         (asked := np.zeros(self.atoms + 1, bool))[list(atoms)] = True
         types, held = self.types.having(asked)
-        by_atom, found = dict(rows_by_value(Column.of(held))), {}
+        by_atom, members = dict(rows_by_value(Column.of(held))), {}
         if len(by_atom) > _FEW_ATOMS:
             order, offsets = order_by(self.ids).astype(np.int32), offsets_of(self.ids, len(self.types))
-            for atom, own in by_atom.items():
-                found[atom] = order[ranges(offsets[types[own]], offsets[types[own] + 1] - offsets[types[own]])]
-        for atom in by_atom.keys() - found.keys():
+            for atom, rows in by_atom.items():
+                members[atom] = order[ranges(offsets[types[rows]], offsets[types[rows] + 1] - offsets[types[rows]])]
+        for atom in by_atom.keys() - members.keys():
             (having := np.zeros(len(self.types), bool))[types[by_atom[atom]]] = True
-            found[atom] = np.flatnonzero(having[self.ids]).astype(np.int32)
-        return {atom: some for atom, some in found.items() if len(some)}
+            members[atom] = np.flatnonzero(having[self.ids]).astype(np.int32)
+        return {atom: holders for atom, holders in members.items() if len(holders)}
 
     def with_synonyms(self, members: dict[int, Ints]) -> dict[int, Ints]:
         if self.database is self.stated:
             return members
-        gone = np.flatnonzero(self.synonyms != np.arange(len(self.synonyms)))
-        return {atom: np.append(some, gone[np.isin(self.synonyms[gone], some)]) for atom, some in members.items()}
+        gone = np.flatnonzero(self.same_as != np.arange(len(self.same_as)))
+        return {atom: np.append(some, gone[np.isin(self.same_as[gone], some)]) for atom, some in members.items()}
 
     def add(self, constants: Ints, atoms: Sets, general: Mask) -> None:
         """A set for each constant. Where it is `general`, it follows from the constant's type."""
         before = self.ids[constants]
-        self.types.tell(self.ids, (constants, self.types.numbered(atoms)))
+        self.types.add_atoms(self.ids, (constants, self.types.numbered(atoms)))
         self.types.learn(before[general], self.ids[constants[general]])
         self._settle(constants[before != self.ids[constants]])
 
@@ -107,22 +110,22 @@ class Known:
             if not (pairs := equality.forced(self.form, self.database, self.instances)):
                 return
             before, self.database = self.database.terms.standing, self._merge(self.database, pairs)
-            now = self.database.terms.representatives
-            assert now is not None
+            representatives = self.database.terms.representatives
+            assert representatives is not None
             gone = np.flatnonzero(before & ~self.database.terms.standing)
-            self.types.tell(self.ids, (now[gone], self.ids[gone]))
-            self.ids[gone], changed = 0, distinct(now[gone])
-            (step := np.arange(len(now), dtype=np.int32))[gone] = now[gone]
-            self.synonyms = step[self.synonyms]
-        raise NoSummaryError("individuals turn out to be the same in a long cascade")
+            self.types.add_atoms(self.ids, (representatives[gone], self.ids[gone]))
+            self.ids[gone], changed = 0, distinct(representatives[gone])
+            (step := np.arange(len(representatives), dtype=np.int32))[gone] = representatives[gone]
+            self.same_as = step[self.same_as]
+        raise NoAbstractionError("individuals turn out to be the same in a long cascade")
 
     def _saturate(self, changed: Ints, first: int = 0) -> None:
         rounds = 0
         while len(changed):
             advance(f"applying the axioms, round {(rounds := rounds + 1):,}")
-            found, before = self.database.each(_spread, self.types, self.ids, changed, first), self.ids.copy()
-            self.types.tell(self.ids, *((constants, self.types.numbered(sets)) for constants, sets in found))
-            changed = np.flatnonzero(self.ids != before) if len(found) > 1 else changed[:0]
+            results, before = self.database.each(_propagated, self.types, self.ids, changed, first), self.ids.copy()
+            self.types.add_atoms(self.ids, *((constants, self.types.numbered(sets)) for constants, sets in results))
+            changed = np.flatnonzero(self.ids != before) if len(results) > 1 else changed[:0]
         if CLASH in (clashes := self.instances([CLASH])):
             raise contradiction_at(self.database, clashes[CLASH])
 
@@ -136,8 +139,8 @@ def _sorts(form: CountingForm, database: Database) -> Sets:
     return Sets.of_rows(np.array(rows), 1 << len(sorts))._replace(ids=ids)
 
 
-def _spread(facts: RoleFacts, types: TypeTable, ids: Ints, changed: Ints, first: int) -> tuple[Ints, Sets]:
+def _propagated(facts: RoleFacts, types: TypeTable, ids: Ints, changed: Ints, first: int) -> tuple[Ints, Sets]:
     """The constants that some of the facts tell more, and their types."""
-    types.spread(facts, after := ids.copy(), changed, first)
+    types.propagate(facts, after := ids.copy(), changed, first)
     constants = np.flatnonzero(after != ids).astype(np.int32)
     return constants, types.sets(after[constants])

@@ -4,85 +4,85 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, distinct, pair
 from omqa.data.database import Pairs
-from omqa.engines.abstraction.abstraction import Summary, is_among
+from omqa.engines.abstraction.abstraction import Abstraction, is_among
 from omqa.engines.tableau.models import Tableau
 from omqa.kernel import codes
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import AtMost
 
 
-class Model:
+class AbstractionModel:
     """`has` reads the tableau, and so is good until that runs again."""
 
-    def __init__(self, summary: Summary, tableau: Tableau, aside: Ints, counts: dict[AtMost, Ints]) -> None:
+    def __init__(self, abstraction: Abstraction, tableau: Tableau, cached: Ints, counts: dict[AtMost, Ints]) -> None:
         """Some constants are not in the tableau. These are their news, as in Trees, and the counts of all constants."""
-        self._tableau, self._summary, self._counts = tableau, summary, counts
-        kernel, size = tableau.kernel, summary.database.size
-        self.now = tableau.representatives(np.arange(size))
+        self._tableau, self._abstraction, self._counts = tableau, abstraction, counts
+        kernel, size = tableau.kernel, abstraction.database.size
+        self.node_of = tableau.representatives(np.arange(size))
         subject, label, target, level = tableau.trail(tableau.stated)
-        facts = np.flatnonzero((target == codes.ATOM) & (label > 0) & (subject < size))
-        facts = facts[label[facts] <= summary.known.form.clauses.atoms]
-        facts = facts[~summary.is_given(subject[facts], label[facts])]
-        self.news: Ints = np.concatenate((np.column_stack((subject[facts], label[facts])), aside[:, :2]))
-        self.certain: Mask = np.append(level[facts] == 0, aside[:, 2] == 1)
-        self._aside = np.sort(summary.keys(aside[:, 0], aside[:, 1]))
+        entries = np.flatnonzero((target == codes.ATOM) & (label > 0) & (subject < size))
+        entries = entries[label[entries] <= abstraction.known.form.clauses.atoms]
+        entries = entries[~abstraction.is_given(subject[entries], label[entries])]
+        self.derived: Ints = np.concatenate((np.column_stack((subject[entries], label[entries])), cached[:, :2]))
+        self.certain: Mask = np.append(level[entries] == 0, cached[:, 2] == 1)
+        self._cached = np.sort(abstraction.keys(cached[:, 0], cached[:, 1]))
 
         subject, label, target, _ = tableau.trail()
         state, self._parent = np.asarray(kernel.state)[: kernel.nodes], np.asarray(kernel.parent)[: kernel.nodes]
         arcs = np.flatnonzero((target >= 0) & (label >= 0))
         arcs = arcs[(self._parent[subject[arcs]] == codes.ROOT) & (state[subject[arcs]] == codes.OPEN)]
         arcs = arcs[state[target[arcs]] >= codes.OPEN]
-        self._arcs, self._derived = (subject[arcs], label[arcs], target[arcs]), arcs >= tableau.stated
+        self._arcs, self._is_derived = (subject[arcs], label[arcs], target[arcs]), arcs >= tableau.stated
         self._labels = distinct(self._arcs[1]).tolist()
         self._counted, self._holders, self._rows = dict[AtMost, Pairs](), dict[int, Mask](), dict[Role, Ints]()
 
     def has(self, constants: Ints, atoms: Ints) -> Mask:
-        found = self._tableau.has(constants, atoms)
-        rows = np.flatnonzero(~found)
-        found[rows] = self._summary.is_given(constants[rows], atoms[rows])
-        rows = rows[~found[rows]]
-        found[rows] = is_among(self._summary.keys(constants[rows], atoms[rows]), self._aside)
-        return found
+        result = self._tableau.has(constants, atoms)
+        rows = np.flatnonzero(~result)
+        result[rows] = self._abstraction.is_given(constants[rows], atoms[rows])
+        rows = rows[~result[rows]]
+        result[rows] = is_among(self._abstraction.keys(constants[rows], atoms[rows]), self._cached)
+        return result
 
     def holders(self, atom: int) -> Mask:
         if atom not in self._holders:
-            found, given = self._tableau.has(self.now, atom), self._summary.given
-            found[given.constants[given.atoms == atom]] = found[self.news[self.news[:, 1] == atom, 0]] = True
-            self._holders[atom] = found
+            mask, given = self._tableau.has(self.node_of, atom), self._abstraction.given
+            mask[given.constants[given.atoms == atom]] = mask[self.derived[self.derived[:, 1] == atom, 0]] = True
+            self._holders[atom] = mask
         return self._holders[atom]
 
-    def among_news(self, constants: Ints, atom: int) -> Ints:
-        rows: Ints = self.news[self.news[:, 1] == atom]
+    def derived_among(self, constants: Ints, atom: int) -> Ints:
+        rows: Ints = self.derived[self.derived[:, 1] == atom]
         return rows.compress(np.isin(rows[:, 0], constants), axis=0)
 
-    def derived(self, role: Role) -> Pairs:
+    def derived_arcs(self, role: Role) -> Pairs:
         """The arcs between constants that imply the role and are no facts."""
         subject, _, target = self._arcs
         rows = self._by(role)
-        rows = rows[self._derived[rows] & (np.maximum(subject[rows], target[rows]) < len(self.now))]
+        rows = rows[self._is_derived[rows] & (np.maximum(subject[rows], target[rows]) < len(self.node_of))]
         return subject[rows], target[rows]
 
-    def counted(self, bound: AtMost) -> Pairs:
+    def counted(self, restriction: AtMost) -> Pairs:
         """Each root that it applies to, with each object that it counts there: for an edge object, the other end."""
-        if bound not in self._counted:
+        if restriction not in self._counted:
             (subject, _, target), has, nodes = self._arcs, self._tableau.has, len(self._parent)
-            rows = self._by(bound.role)
-            if not len(rows) or not len(rows := rows[has(subject[rows], bound.trigger)]):
+            rows = self._by(restriction.role)
+            if not len(rows) or not len(rows := rows[has(subject[rows], restriction.trigger)]):
                 return rows, rows
-            rows = rows[has(target[rows], bound.filler)]
+            rows = rows[has(target[rows], restriction.filler)]
             sources, targets = np.divmod(distinct(pair(subject[rows], target[rows], nodes)), nodes)
-            self._counted[bound] = sources, self._far_ends(sources, targets)
-        return self._counted[bound]
+            self._counted[restriction] = sources, self._far_ends(sources, targets)
+        return self._counted[restriction]
 
-    def counts(self, bound: AtMost) -> Ints:
+    def counts(self, restriction: AtMost) -> Ints:
         """For each constant."""
-        own: Ints = np.bincount(self.counted(bound)[0], minlength=len(self.now))[: len(self.now)]
-        return own + self._counts.get(bound, 0)
+        in_tableau: Ints = np.bincount(self.counted(restriction)[0], minlength=len(self.node_of))[: len(self.node_of)]
+        return in_tableau + self._counts.get(restriction, 0)
 
     def _by(self, role: Role) -> Ints:
         """The arcs that imply it."""
         if role not in self._rows:
-            names, above = self._tableau.encoding.properties.values, self._summary.known.form.roles.above
+            names, above = self._tableau.encoding.properties.values, self._abstraction.known.form.roles.above
             labels = [label for label in self._labels if role in above(Role(names[label >> 1], bool(label & 1)))]
             self._rows[role] = np.flatnonzero(np.isin(self._arcs[1], labels) if labels else ())
         return self._rows[role]

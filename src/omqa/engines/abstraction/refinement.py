@@ -12,14 +12,14 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, factorize, ints, pair
 from omqa.data.database import Database, Pairs, RoleFacts
-from omqa.engines.abstraction.abstraction import Cut, Summary, united
-from omqa.engines.abstraction.extension import Obstacle
-from omqa.engines.abstraction.known import Known
-from omqa.engines.abstraction.model import Model
-from omqa.engines.abstraction.models import CrowdedError, SummaryTableau, UnliftedError
-from omqa.engines.abstraction.signature import Reading
+from omqa.engines.abstraction.abstraction import Abstraction, Retained, united
+from omqa.engines.abstraction.extension import ViolatedAssertion
+from omqa.engines.abstraction.known import KnownTypes
+from omqa.engines.abstraction.model import AbstractionModel
+from omqa.engines.abstraction.signature import RelevantSignature
+from omqa.engines.abstraction.tableau import AbstractionTableau, NotExtensibleError, RestartWithCacheError
 from omqa.engines.abstraction.types import Sets
-from omqa.engines.tableau.models import NO_ROWS, Assumptions, Effort, NoSummaryError
+from omqa.engines.tableau.models import NO_ROWS, Assumptions, Effort, NoAbstractionError
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
 from omqa.normalize.edge_objects import holding
@@ -29,131 +29,144 @@ T = TypeVar("T")
 
 
 class Refinement:
-    def __init__(self, known: Known, unique: Mask, effort: Effort, room: Callable[[Known], float]) -> None:
+    def __init__(self, known: KnownTypes, unique: Mask, effort: Effort, room: Callable[[KnownTypes], float]) -> None:
         """`room` tells how many facts a summary may keep."""
         self.known, self._unique, self._effort, self._room = known, unique, effort, room
         nobody = np.zeros(known.database.size, bool)
-        self._cut = Cut(nobody, nobody, {})
-        self._first_cut: Cut | None = None
+        self._retained = Retained(nobody, nobody, {})
+        self._first_retained: Retained | None = None
         self._begin()
 
     def extended(self, axioms: Sequence[Axiom]) -> "Refinement":
         """With more class axioms. It starts from all that is known, but without what later questions have kept."""
         base = self.run(_with_a_model)
         other = copy(self)
-        other._cut = self._first_cut or self._cut
+        other._retained = self._first_retained or self._retained
         other.known = self.known.extended(self.known.form.extended(axioms, self.known.atoms))
         other._begin()
-        other._reading.expect(np.flatnonzero(self._reading.news))
+        other._signature.expect(np.flatnonzero(self._signature.derivable))
         trees = None
         while base.trees:  # until the colours tell all that the atoms of the trees make matter
-            trees = base.trees.extended(self.known.form, base.summary.types, summary := other._summary())
-            if trees is None or not (other._reading.expect(trees.news[:, 1]) & summary.unread).any():
-                other._tableau = SummaryTableau(summary, other._reading, self._effort, trees, ints(()))
+            trees = base.trees.extended(self.known.form, base.abstraction.types, abstraction := other._abstraction())
+            if trees is None or not (other._signature.expect(trees.derived[:, 1]) & abstraction.omitted).any():
+                other._tableau = AbstractionTableau(abstraction, other._signature, self._effort, trees, ints(()))
                 break
         return other
 
     def _begin(self) -> None:
-        self._reading = Reading(self.known.form, self.known.atoms, self.known.met.values())
-        self._tableau: SummaryTableau | None = None
-        self._cut_from: Database | None = None
+        self._signature = RelevantSignature(self.known.form, self.known.atoms, self.known.satisfied.values())
+        self._tableau: AbstractionTableau | None = None
+        self._retained_from: Database | None = None
 
-    def run(self, task: Callable[[SummaryTableau], T]) -> T:
-        """Raises NoSummaryError if no summary will do. After any exception this is of no use."""
-        tableau = self._tableau or SummaryTableau(self._summary(), self._reading, self._effort, None, ints(()))
+    def run(self, task: Callable[[AbstractionTableau], T]) -> T:
+        """Raises NoAbstractionError if no summary will do. After any exception this is of no use."""
+        tableau = self._tableau or AbstractionTableau(
+            self._abstraction(), self._signature, self._effort, None, ints(())
+        )
         tableau.may_restart = True
         for turn in range(policy().refinement_rounds):
             try:
-                found = task(tableau)
-            except CrowdedError as error:
-                summary, asked = tableau.summary, error.args[0]
-            except UnliftedError as error:
-                self._mend(tableau, error.model, error.obstacles, careful=turn < policy().careful_rounds)
-                summary, asked = self._summary(), ints(())
+                result = task(tableau)
+            except RestartWithCacheError as error:
+                abstraction, asked = tableau.abstraction, error.args[0]
+            except NotExtensibleError as error:
+                self._refine(tableau, error.model, error.violations, careful=turn < policy().careful_rounds)
+                abstraction, asked = self._abstraction(), ints(())
             else:
-                self._tableau, self._first_cut = tableau, self._first_cut or self._cut
-                return found
-            tableau = SummaryTableau(summary, self._reading, self._effort, tableau.trees, asked)
-        raise NoSummaryError("the cases hang together all through the data")
+                self._tableau, self._first_retained = tableau, self._first_retained or self._retained
+                return result
+            tableau = AbstractionTableau(abstraction, self._signature, self._effort, tableau.trees, asked)
+        raise NoAbstractionError("the cases hang together all through the data")
 
-    def _summary(self) -> Summary:
+    def _abstraction(self) -> Abstraction:
         self._keep_the_least()
-        summary = Summary(self.known, self._cut, self._reading.read, self._unique)
-        if policy().abstraction_gain * summary.database.facts > self.known.database.facts:
-            raise NoSummaryError("few of the parts are alike")
-        return summary
+        abstraction = Abstraction(self.known, self._retained, self._signature.relevant, self._unique)
+        if policy().abstraction_gain * abstraction.database.facts > self.known.database.facts:
+            raise NoAbstractionError("few of the parts are alike")
+        return abstraction
 
     def _keep_the_least(self) -> None:
         """Loops, the facts that give an edge object its roles, and those of mergeable constants. Mergers make more."""
         database, form = self.known.database, self.known.form
-        if database is self._cut_from:
+        if database is self._retained_from:
             return
         kept = {name: (constants, constants) for name, constants in database.loops.items()}
         for name in database.role_facts:
             above = form.roles.above(Role(name)) | form.roles.above(Role(name, True))
             if any(holding(role).name in form.classes for role in above):
                 kept[name] = database.role_facts[name]
-        self._grow([kept], False, self._cut.mergeable)
-        self._cut_from = database
+        self._grow([kept], False, self._retained.mergeable)
+        self._retained_from = database
 
-    def _mend(self, tableau: SummaryTableau, model: Model, obstacles: list[Obstacle], careful: bool) -> None:
-        summary, database = tableau.summary, self.known.database
-        tableau.checked, tableau.may_restart, tableau.wishes, certain = False, False, NO_ROWS, model.news[model.certain]
-        culprits = difference(np.concatenate([NO_ROWS, *(obstacle.culprits for obstacle in obstacles)]), NO_ROWS)
-        asked = difference(culprits, certain)
+    def _refine(
+        self, tableau: AbstractionTableau, model: AbstractionModel, violations: list[ViolatedAssertion], careful: bool
+    ) -> None:
+        abstraction, database = tableau.abstraction, self.known.database
+        tableau.checked, tableau.may_restart, tableau.negative_assumptions, certain = (
+            False,
+            False,
+            NO_ROWS,
+            model.derived[model.certain],
+        )
+        causes = difference(np.concatenate([NO_ROWS, *(violation.causes for violation in violations)]), NO_ROWS)
+        asked = difference(causes, certain)
         doubtful = asked[tableau.may_be_certain(asked)]
-        proved = doubtful[tableau.impossible(Assumptions.denying(doubtful))]
-        kept = self._in_the_way(summary, obstacles, careful)
-        careful &= _count(kept) > policy().cheap_facts * summary.database.size
-        if len(proved) or len(asked) < len(culprits):
-            self._learn(summary, np.concatenate((certain, proved)))
+        proved = doubtful[tableau.unsatisfiable(Assumptions.negating(doubtful))]
+        kept = self._violated_facts(abstraction, violations, careful)
+        careful &= _count(kept) > policy().cheap_facts * abstraction.database.size
+        if len(proved) or len(asked) < len(causes):
+            self._learn(abstraction, np.concatenate((certain, proved)))
             if careful:
                 return
-        core = database.among(concatenated(obstacle.core for obstacle in obstacles))
-        mergeable = database.among(concatenated(obstacle.mergeable for obstacle in obstacles))
+        core = database.among(concatenated(violation.core for violation in violations))
+        mergeable = database.among(concatenated(violation.mergeable for violation in violations))
         if careful:  # facts with the core join no parts, and may be all that is missing
-            before, anchors = self._cut.edges, database.among(summary.constants[: summary.core])
-            self._grow([_around(some, anchors) for some in kept], core, mergeable)
-            if self._cut.edges > before:
+            before, anchors = self._retained.edges, database.among(abstraction.constants[: abstraction.core])
+            self._grow([_around(facts, anchors) for facts in kept], core, mergeable)
+            if self._retained.edges > before:
                 return
         self._grow(kept, core, mergeable)
 
-    def _in_the_way(self, summary: Summary, obstacles: list[Obstacle], careful: bool) -> list[RoleFacts]:
+    def _violated_facts(
+        self, abstraction: Abstraction, violations: list[ViolatedAssertion], careful: bool
+    ) -> list[RoleFacts]:
         kept, database, span = list[RoleFacts](), self.known.database, len(self.known.types)
-        for obstacle in obstacles:
-            if obstacle.between is not None:
-                role, ends = obstacle.between
-                colours = summary.types if careful else np.zeros(database.size, np.int8)
-                sources, targets = (colours[summary.constants[end]] for end in ends)
+        for violation in violations:
+            if violation.between is not None:
+                role, ends = violation.between
+                colours = abstraction.types if careful else np.zeros(database.size, np.int8)
+                sources, targets = (colours[abstraction.constants[end]] for end in ends)
                 kept += database.each(_between, role, colours, distinct(pair(sources, targets, span)), span)
-            if obstacle.around is not None:
-                role, constants = obstacle.around
+            if violation.around is not None:
+                role, constants = violation.around
                 roles = self.known.form.roles.below(role)
                 kept += database.each(_from, roles, database.among(constants) | (not careful))
         return kept
 
-    def _learn(self, summary: Summary, rows: Ints) -> None:
+    def _learn(self, abstraction: Abstraction, rows: Ints) -> None:
         constants, positions = factorize(rows[:, 0])
         sets = Sets.of_rows(np.column_stack((positions, rows[:, 1])), len(constants))
-        copies, own = summary.lifted(np.column_stack((constants, sets.ids))).T
-        self.known.add(copies, sets._replace(ids=own), summary.typical[constants][own])
+        copies, set_of_copy = abstraction.in_copies(np.column_stack((constants, sets.ids))).T
+        self.known.add(copies, sets._replace(ids=set_of_copy), abstraction.typical[constants][set_of_copy])
 
     def _grow(self, kept: list[RoleFacts], core: Mask | bool, mergeable: Mask) -> None:
-        cut = self._cut
+        retained = self._retained
         if mergeable.any():
-            kept += self.known.database.each(_around, self.known.database.among(self.known.synonyms[mergeable]))
-        if (edges := max(cut.edges, _count(kept))) > self._room(self.known):
-            raise NoSummaryError(f"its summary would keep {edges:,} facts")
-        self._cut = Cut(cut.core | core | mergeable, cut.mergeable | mergeable, united([cut.kept, *kept]))
+            kept += self.known.database.each(_around, self.known.database.among(self.known.same_as[mergeable]))
+        if (edges := max(retained.edges, _count(kept))) > self._room(self.known):
+            raise NoAbstractionError(f"its summary would keep {edges:,} facts")
+        self._retained = Retained(
+            retained.core | core | mergeable, retained.mergeable | mergeable, united([retained.kept, *kept])
+        )
 
 
-def _with_a_model(tableau: SummaryTableau) -> SummaryTableau:
+def _with_a_model(tableau: AbstractionTableau) -> AbstractionTableau:
     tableau.require_model()
     return tableau
 
 
 def _count(kept: list[RoleFacts]) -> int:
-    return sum(len(subjects) for some in kept for subjects, _ in some.values())
+    return sum(len(subjects) for facts in kept for subjects, _ in facts.values())
 
 
 def _between(facts: RoleFacts, role: Role, colours: Ints, kinds: Ints, span: int) -> RoleFacts:
@@ -165,8 +178,8 @@ def _between(facts: RoleFacts, role: Role, colours: Ints, kinds: Ints, span: int
 
 
 def _from(facts: RoleFacts, roles: frozenset[Role], sources: Mask) -> RoleFacts:
-    own = (role for role in roles if role.name in facts)
-    return united({name: _where(facts[name], sources[facts[name][back]])} for name, back in own)
+    present = (role for role in roles if role.name in facts)
+    return united({name: _where(facts[name], sources[facts[name][back]])} for name, back in present)
 
 
 def _around(facts: RoleFacts, constants: Mask) -> RoleFacts:

@@ -18,38 +18,38 @@ from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER
 
 
-class Reading:
+class RelevantSignature:
     def __init__(self, form: CountingForm, atoms: int, also: Iterable[int]) -> None:
         clauses = form.clauses
         self._clauses = len(clauses.node_clauses)
         self._bodies, self._heads = (entries([clause[side] for clause in clauses.node_clauses]) for side in (0, 1))
         self._edges = ints(c.body for c in clauses.edge_clauses), ints(c.head for c in clauses.edge_clauses)
-        self.news, self.read = np.zeros(atoms + 1, bool), np.zeros(atoms + 1, bool)
+        self.derivable, self.relevant = np.zeros(atoms + 1, bool), np.zeros(atoms + 1, bool)
         special = {name: atom for name, atom in form.classes.items() if name.startswith((HOLDS, LOOP, MARKER))}
-        made = {plain(witness.role) for witness in clauses.existentials}.union(ENDS)  # arcs that are no facts
+        made = {plain(existential.role) for existential in clauses.existentials}.union(ENDS)  # arcs that are no facts
         made |= {Role(name.removeprefix(LOOP)) for name in special if name.startswith(LOOP)}
         made |= {Role(name[len(HOLDS) + 1 :]) for name in special if name.startswith(HOLDS)}
         made = {above for role in made for way in (role, role.inverse()) for above in form.roles.above(way)}
         always = [ANYTHING, INDIVIDUAL, VALUE, form.named, form.constant, *form.keyed, *also, *special.values()]
         always += [*clauses.nullary.values(), *(body for body, role, _ in clauses.edge_clauses if role in made)]
         always += [atom for trigger, _, filler in clauses.existentials for atom in (trigger, *filler)]
-        always += [atom for bound in clauses.at_most for atom in (bound.trigger, bound.filler)]
-        self.read[always] = True
+        always += [atom for restriction in clauses.at_most for atom in (restriction.trigger, restriction.filler)]
+        self.relevant[always] = True
         disjunctions = np.bincount(self._heads[0], minlength=self._clauses) > 1
-        self._read_by(disjunctions)
+        self._make_relevant(disjunctions)
         self.expect(self._heads[1][disjunctions[self._heads[0]]])
 
-    def expect(self, news: Ints) -> Mask:
+    def expect(self, atoms: Ints) -> Mask:
         """With all that node clauses may derive from them. Returns the atoms that are read from now on."""
-        before = self.read.copy()
-        while not self.news[news].all():
-            self.news[news] = True
-            (touched := np.zeros(self._clauses, bool))[self._bodies[0][self.news[self._bodies[1]]]] = True
-            self._read_by(touched)
-            news = self._heads[1][touched[self._heads[0]]]
-        self.read[self._edges[1][self.news[self._edges[0]]]] = True
-        self.read |= self.news
-        return self.read & ~before
+        before = self.relevant.copy()
+        while not self.derivable[atoms].all():
+            self.derivable[atoms] = True
+            (touched := np.zeros(self._clauses, bool))[self._bodies[0][self.derivable[self._bodies[1]]]] = True
+            self._make_relevant(touched)
+            atoms = self._heads[1][touched[self._heads[0]]]
+        self.relevant[self._edges[1][self.derivable[self._edges[0]]]] = True
+        self.relevant |= self.derivable
+        return self.relevant & ~before
 
-    def _read_by(self, clauses: Mask) -> None:
-        self.read[self._bodies[1][clauses[self._bodies[0]]]] = True
+    def _make_relevant(self, clauses: Mask) -> None:
+        self.relevant[self._bodies[1][clauses[self._bodies[0]]]] = True

@@ -8,10 +8,10 @@ import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Pairs
-from omqa.engines.abstraction.models import SummaryTableau
 from omqa.engines.abstraction.refinement import Refinement
-from omqa.engines.tableau.models import NoSummaryError, Tableau
-from omqa.engines.tableau.pairs import Arcs, beside_the_facts, by_cases
+from omqa.engines.abstraction.tableau import AbstractionTableau
+from omqa.engines.tableau.models import NoAbstractionError, Tableau
+from omqa.engines.tableau.pairs import ModelArcs, by_cases, under_all_names
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.joining import Needed
@@ -23,12 +23,12 @@ from omqa.report import Report, count
 T = TypeVar("T")
 
 
-class SummarySolver(TreeSolver):
+class AbstractionSolver(TreeSolver):
     def __init__(self, refinement: Refinement) -> None:
         super().__init__(refinement.known.form, refinement.known.stated)
         self._base = refinement
         self._last: tuple[list[Axiom], Refinement] | None = None
-        self._arcs: tuple[Tableau, Arcs] | None = None
+        self._arcs: tuple[Tableau, ModelArcs] | None = None
         self._pairs: dict[str, dict[str, Pairs]] = {}
         self._plain = Relations(self.database, self._form.roles)
 
@@ -38,15 +38,15 @@ class SummarySolver(TreeSolver):
     def report_start(self, report: Report) -> None:
         if report.enabled:
             known = self._base.known
-            merged = int(np.count_nonzero(known.synonyms != np.arange(len(known.synonyms))))
+            merged = int(np.count_nonzero(known.same_as != np.arange(len(known.same_as))))
             types = count(len(distinct(known.ids[known.database.individual])), "type")
             report.step("saturate", f"{types}; {count(merged, 'individual')} merged into others")
 
     def known(self, atom: int) -> Mask:
-        def found(tableau: SummaryTableau) -> Mask:
-            known = tableau.summary.known
+        def found(tableau: AbstractionTableau) -> Mask:
+            known = tableau.abstraction.known
             stated = self.database.among(known.instances([atom]).get(atom, ints(())))
-            return (stated | tableau.known(atom)[tableau.summary.place])[known.synonyms]
+            return (stated | tableau.known(atom)[tableau.abstraction.place])[known.same_as]
 
         return self._base.run(found)
 
@@ -76,24 +76,26 @@ class SummarySolver(TreeSolver):
         return self._last[1] if axioms and self._last else self._base
 
     def _instances(
-        self, goals: list[int], within: dict[int, Mask], report: Report, tableau: SummaryTableau
+        self, goals: list[int], within: dict[int, Mask], report: Report, tableau: AbstractionTableau
     ) -> dict[int, Ints]:
-        summary, known, before = tableau.summary, tableau.summary.known, tableau.models
+        abstraction, known, before = tableau.abstraction, tableau.abstraction.known, tableau.models
         asked = tableau.undecided(tableau.mask(goals))
         for atom, mask in within.items():
-            wanted = summary.database.among(summary.place[known.synonyms[mask]]) | summary.mergeable
+            wanted = abstraction.database.among(abstraction.place[known.same_as[mask]]) | abstraction.mergeable
             asked = asked[(asked[:, 1] != atom) | wanted[asked[:, 0]]]
         tableau.decide(asked)
         rows = tableau.certain(tableau.mask(goals))
-        rows = summary.lifted(rows[~summary.is_given(rows[:, 0], rows[:, 1])])
+        rows = abstraction.in_copies(rows[~abstraction.is_given(rows[:, 0], rows[:, 1])])
         members = known.instances(goals)
         for atom, own in rows_by_value(Column.of(rows[:, 1])):
             members[atom] = concatenated([members.get(atom, own[:0]), rows[own, 0]]).astype(np.int32)
         members = known.with_synonyms(members)
-        core, parts = (int(some.sum()) for some in np.split(summary.database.individual, [summary.core]))
+        core, parts = (int(some.sum()) for some in np.split(abstraction.database.individual, [abstraction.core]))
         sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
-        report.step("summary", f"{sizes}; {count(summary.database.facts, 'fact')} between them", core=core, parts=parts)
-        self._report(report, int(summary.copies[distinct(asked[:, 0])].sum()), tableau.models - before)
+        report.step(
+            "summary", f"{sizes}; {count(abstraction.database.facts, 'fact')} between them", core=core, parts=parts
+        )
+        self._report(report, int(abstraction.copies[distinct(asked[:, 0])].sum()), tableau.models - before)
         return members
 
     def relations(self, names: tuple[str, ...]) -> Relations:
@@ -110,22 +112,22 @@ class SummarySolver(TreeSolver):
         listed = name in self._pairs or self._form.roles.is_simple(Role(name))
         return not listed and self._base.run(lambda tableau: len(self._arcs_for(name, tableau).doubtful(name)[0]) > 0)
 
-    def _arcs_for(self, name: str, tableau: SummaryTableau) -> Arcs:
+    def _arcs_for(self, name: str, tableau: AbstractionTableau) -> ModelArcs:
         role, roles = Role(name), self._form.roles
         renewed = not roles.is_simple(role) and tableau.take_in_paths(roles.steps(role))
         if renewed or self._arcs is None or self._arcs[0] is not tableau:
-            self._arcs = tableau, Arcs(tableau, roles)
+            self._arcs = tableau, ModelArcs(tableau, roles)
         return self._arcs[1]
 
-    def _beside_the_facts(self, name: str, tableau: SummaryTableau) -> dict[str, Pairs]:
+    def _beside_the_facts(self, name: str, tableau: AbstractionTableau) -> dict[str, Pairs]:
         """Return pairs of the property's steps, from which and the facts all its certain pairs follow."""
-        role, roles, summary, none = Role(name), self._form.roles, tableau.summary, ints(())
+        role, roles, abstraction, none = Role(name), self._form.roles, tableau.abstraction, ints(())
         arcs = self._arcs_for(name, tableau)
         found = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
         subjects, objects = arcs.doubtful(name)
         if len(subjects) and not roles.is_simple(role):
-            raise NoSummaryError("a path of the property may pass through several parts")
+            raise NoAbstractionError("a path of the property may pass through several parts")
         if len(subjects):
             found[name] = tuple(map(np.append, found[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
-        lifted = {step: summary.lifted_pairs(*ends) if len(ends[0]) else ends for step, ends in found.items()}
-        return beside_the_facts(self.database, lifted, summary.known.synonyms)
+        in_copies = {step: abstraction.pairs_in_copies(*ends) if len(ends[0]) else ends for step, ends in found.items()}
+        return under_all_names(self.database, in_copies, abstraction.known.same_as)

@@ -11,8 +11,8 @@ import numpy as np
 
 from omqa.data.arrays import Ints, Mask, difference, distinct
 from omqa.data.database import Pairs
-from omqa.engines.abstraction.abstraction import Summary
-from omqa.engines.abstraction.model import Model
+from omqa.engines.abstraction.abstraction import Abstraction
+from omqa.engines.abstraction.model import AbstractionModel
 from omqa.engines.abstraction.types import DefiniteClauses, Sets, TypeTable
 from omqa.engines.tableau.models import NO_ROWS, Tableau, spread
 from omqa.kernel import codes
@@ -22,46 +22,48 @@ from omqa.normalize.counting_form import CountingForm
 
 
 @dataclass(frozen=True)
-class Trees:
+class CachedTrees:
     """The roots are numbered from 0, and the anonymous objects after them. A blocker stands for what it blocks."""
 
     colours: Ints  # of the roots
-    news: Ints  # a root, an atom beyond its colour, and whether that is certain
+    derived: Ints  # a root, an atom beyond its colour, and whether that is certain
     counts: dict[AtMost, Ints]  # the neighbours of each root that the bound counts
     arcs: dict[str, Pairs]
     atoms: Ints  # of the anonymous objects: rows of one and an atom
 
     @staticmethod
-    def of(summary: Summary, tableau: Tableau, model: Model) -> "Trees":
-        kernel, size = tableau.kernel, summary.database.size
+    def of(abstraction: Abstraction, tableau: Tableau, model: AbstractionModel) -> "CachedTrees":
+        kernel, size = tableau.kernel, abstraction.database.size
         parent, state = np.asarray(kernel.parent)[: kernel.nodes], np.asarray(kernel.state)[: kernel.nodes]
         subject, label, target, _ = tableau.trail()
         arcs = np.flatnonzero((target >= 0) & (label >= 0) & (label % 2 == 0))
         arcs = arcs[(state[subject[arcs]] >= codes.OPEN) & (state[target[arcs]] >= codes.OPEN)]
-        bound = _reaching_other_roots(parent, state, subject[arcs], target[arcs])
-        roots = np.flatnonzero(summary.single & ~bound[:size] & (state[:size] == codes.OPEN))
-        roots = roots[np.unique(summary.types[summary.constants[roots]], return_index=True)[1]]
+        entangled = _reaching_other_roots(parent, state, subject[arcs], target[arcs])
+        roots = np.flatnonzero(abstraction.single & ~entangled[:size] & (state[:size] == codes.OPEN))
+        roots = roots[np.unique(abstraction.types[abstraction.constants[roots]], return_index=True)[1]]
         nodes = np.append(roots, np.flatnonzero((parent != codes.ROOT) & (state == codes.OPEN)))
         (number := np.full(kernel.nodes, -1))[nodes] = np.arange(len(nodes))
-        facts = np.flatnonzero((target == codes.ATOM) & (label > 0) & (label <= summary.known.form.clauses.atoms))
-        facts = facts[number[subject[facts]] >= len(roots)]
-        atoms = np.column_stack((number[subject[facts]], label[facts]))
+        entries = np.flatnonzero((target == codes.ATOM) & (label > 0) & (label <= abstraction.known.form.clauses.atoms))
+        entries = entries[number[subject[entries]] >= len(roots)]
+        atoms = np.column_stack((number[subject[entries]], label[entries]))
         number[state >= 0] = number[state[state >= 0]]
         arcs = arcs[(number[subject[arcs]] >= 0) & (number[target[arcs]] >= 0)]
         names, by_name = tableau.encoding.properties.values, {}
         for role in distinct(label[arcs]).tolist():
-            own = arcs[label[arcs] == role]
-            by_name[names[role >> 1]] = number[subject[own]], number[target[own]]
-        holders = model.news[:, 0]
-        news = np.column_stack((number[holders], model.news[:, 1], model.certain & summary.typical[holders]))
-        counts = {one: model.counts(one)[roots] for one in summary.known.form.clauses.at_most}
-        return Trees(summary.types[summary.constants[roots]], news[news[:, 0] >= 0], counts, by_name, atoms)
+            of_role = arcs[label[arcs] == role]
+            by_name[names[role >> 1]] = number[subject[of_role]], number[target[of_role]]
+        holders = model.derived[:, 0]
+        derived = np.column_stack((number[holders], model.derived[:, 1], model.certain & abstraction.typical[holders]))
+        counts = {one: model.counts(one)[roots] for one in abstraction.known.form.clauses.at_most}
+        return CachedTrees(
+            abstraction.types[abstraction.constants[roots]], derived[derived[:, 0] >= 0], counts, by_name, atoms
+        )
 
     def roots(self, colours: Ints) -> Ints:
         """The one that has each colour, or -1."""
-        found = np.full(int(max(colours.max(initial=0), self.colours.max(initial=0))) + 1, -1)
-        found[self.colours] = np.arange(len(self.colours))
-        return found[colours]
+        root_of = np.full(int(max(colours.max(initial=0), self.colours.max(initial=0))) + 1, -1)
+        root_of[self.colours] = np.arange(len(self.colours))
+        return root_of[colours]
 
     def may_return(self, steps: frozenset[Role]) -> bool:
         """May a path of the steps leave a root and come back to it?"""
@@ -72,38 +74,43 @@ class Trees:
         ends = ((Role(name, back), pairs[back]) for name, pairs in self.arcs.items() for back in (False, True))
         return {role for role, sources in ends if (sources < len(self.colours)).any()}
 
-    def extended(self, before: CountingForm, colours: Ints, summary: Summary) -> "Trees | None":
+    def extended(self, before: CountingForm, colours: Ints, abstraction: Abstraction) -> "CachedTrees | None":
         """For a summary with definitions beyond that form. `colours` are those that the data had without them.
 
         The trees get at least what the definitions derive: more, where they share an object.
         """
-        form, types = summary.known.form, summary.known.types
+        form, types = abstraction.known.form, abstraction.known.types
         if (definitions := form.definitions(before)) is None:
             return None
         clauses = DefiniteClauses(form.clauses.atoms, *definitions, form.roles, list(self.arcs))
-        constants = summary.constants[summary.single]
+        constants = abstraction.constants[abstraction.single]
         constants = constants[self.roots(colours[constants]) >= 0]
-        constants = constants[np.unique(summary.types[constants], return_index=True)[1]]
+        constants = constants[np.unique(abstraction.types[constants], return_index=True)[1]]
         old, size, shift = self.roots(colours[constants]), len(constants), len(constants) - len(self.colours)
         anonymous = len(self.colours) + np.arange(int(self.atoms[:, 0].max(initial=0)) + 1)
-        olds, news = np.append(old, anonymous), np.append(np.arange(size), anonymous + shift)
+        olds, renumbered = np.append(old, anonymous), np.append(np.arange(size), anonymous + shift)
         arcs = {}
-        for name in {clauses.roles[role].name for role in clauses.sent[:, 1].tolist()}:
-            rows = spread(spread(np.column_stack(self.arcs[name][::-1]), olds, news)[:, ::-1], olds, news)
+        for name in {clauses.roles[role].name for role in clauses.arc_clauses[:, 1].tolist()}:
+            rows = spread(spread(np.column_stack(self.arcs[name][::-1]), olds, renumbered)[:, ::-1], olds, renumbered)
             arcs[name] = rows[:, 0], rows[:, 1]
-        given, inherited = np.column_stack(types.rows(summary.types[constants])), spread(self.news, old, news[:size])
+        given, inherited = (
+            np.column_stack(types.rows(abstraction.types[constants])),
+            spread(self.derived, old, renumbered[:size]),
+        )
         rows = np.concatenate((given, inherited[:, :2], self.atoms + np.array([shift, 0])))
-        (read := np.zeros(clauses.atoms + 1, bool))[np.append(clauses.bodies.items, clauses.sent[:, 0])] = True
-        rows, table, ids = rows[read[rows[:, 1]]], TypeTable(clauses), np.zeros(size + len(anonymous), np.intc)
-        table.tell(ids, (np.arange(len(ids)), table.numbered(Sets.of_rows(rows, len(ids)))))
-        table.spread(arcs, ids, np.flatnonzero(ids))
+        (is_read := np.zeros(clauses.atoms + 1, bool))[np.append(clauses.bodies.items, clauses.arc_clauses[:, 0])] = (
+            True
+        )
+        rows, table, ids = rows[is_read[rows[:, 1]]], TypeTable(clauses), np.zeros(size + len(anonymous), np.intc)
+        table.add_atoms(ids, (np.arange(len(ids)), table.numbered(Sets.of_rows(rows, len(ids)))))
+        table.propagate(arcs, ids, np.flatnonzero(ids))
         fresh = np.column_stack(table.rows(ids[:size]))
         fresh = difference(fresh[fresh[:, 1] > before.clauses.atoms], given[given[:, 1] > before.clauses.atoms])
         return replace(
             self,
-            colours=summary.types[constants],
-            news=np.concatenate((inherited, np.pad(fresh, ((0, 0), (0, 1))))),
-            counts={bound: counts[old] for bound, counts in self.counts.items()},
+            colours=abstraction.types[constants],
+            derived=np.concatenate((inherited, np.pad(fresh, ((0, 0), (0, 1))))),
+            counts={restriction: counts[old] for restriction, counts in self.counts.items()},
             arcs={},
             atoms=NO_ROWS,
         )
@@ -116,9 +123,9 @@ def _reaching_other_roots(parent: Ints, state: Ints, sources: Ints, targets: Int
     while not np.array_equal(higher := tree[tree], tree):
         tree = higher
     foreign = (tree[sources] != tree[targets]) | ((sources == targets) & (parent[sources] == codes.ROOT))
-    (found := np.zeros(len(parent), bool))[np.append(sources[foreign], targets[foreign])] = True
+    (reaching := np.zeros(len(parent), bool))[np.append(sources[foreign], targets[foreign])] = True
     children, blocked, size = np.flatnonzero(above >= 0), np.flatnonzero(state >= 0), -1
-    while size < (size := int(found.sum())):
-        found[above[children[found[children]]]] = True
-        found[blocked[found[state[blocked]]]] = True
-    return found
+    while size < (size := int(reaching.sum())):
+        reaching[above[children[reaching[children]]]] = True
+        reaching[blocked[reaching[state[blocked]]]] = True
+    return reaching

@@ -49,13 +49,15 @@ class DefiniteClauses:
         for clause in edge_clauses:
             by_role.setdefault(clause.role, []).append(clause)
         self.roles = [Role(name, inverted) for name in properties for inverted in (False, True)]
-        sent = {
+        arc_clauses = {
             (clause.body, number, clause.head)
             for number, role in enumerate(self.roles)
             for above in hierarchy.above(role)
             for clause in by_role.get(above, ())
         }
-        self.sent = np.array(sorted(sent), np.int64).reshape(-1, 3)  # a body, the number of a role, and a head
+        self.arc_clauses = np.array(sorted(arc_clauses), np.int64).reshape(
+            -1, 3
+        )  # a body, the number of a role, and a head
 
 
 class TypeTable:
@@ -63,9 +65,9 @@ class TypeTable:
 
     def __init__(self, clauses: DefiniteClauses) -> None:
         self.clauses = clauses
-        sent = Sparse.of(clauses.atoms + 1, *clauses.sent.T).table()
+        arc_clauses = Sparse.of(clauses.atoms + 1, *clauses.arc_clauses.T).table()
         self._kernel = TypeStore(
-            clauses.atoms, clauses.clause_index.table(), clauses.bodies.table(), view(clauses.heads), sent
+            clauses.atoms, clauses.clause_index.table(), clauses.bodies.table(), view(clauses.heads), arc_clauses
         )
 
     def __getstate__(self) -> tuple[DefiniteClauses, Sets, Ints]:
@@ -106,17 +108,20 @@ class TypeTable:
         """Whatever comes to have one of these types has the larger one too."""
         self._kernel.learn(view(before), view(after))
 
-    def tell(self, ids: Ints, *news: tuple[Ints, Ints]) -> None:
+    def add_atoms(self, ids: Ints, *additions: tuple[Ints, Ints]) -> None:
         """Adds to the types of some constants a set each, or one set to all."""
         messages = Messages(self._kernel, ids.data, ())
-        for constants, sets in news:
+        for constants, sets in additions:
             messages.deliver(view(constants), view(sets))
         _run(messages)
 
-    def spread(self, facts: RoleFacts, ids: Ints, changed: Ints, first: int = 0) -> None:
+    def propagate(self, facts: RoleFacts, ids: Ints, changed: Ints, first: int = 0) -> None:
         """To the fixpoint over the facts. All but the changed constants are at it, and so are atoms before `first`."""
-        sent = self.clauses.sent
-        roles = {number: self.clauses.roles[number] for number in distinct(sent[sent[:, 2] >= first, 1]).tolist()}
+        arc_clauses = self.clauses.arc_clauses
+        roles = {
+            number: self.clauses.roles[number]
+            for number in distinct(arc_clauses[arc_clauses[:, 2] >= first, 1]).tolist()
+        }
         arcs = {number: facts[name][:: -1 if back else 1] for number, (name, back) in roles.items() if name in facts}
         messages = Messages(self._kernel, ids.data, [(n, view(s), view(t)) for n, (s, t) in arcs.items()])
         messages.activate(view(changed))

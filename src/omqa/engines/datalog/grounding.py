@@ -136,7 +136,7 @@ class _ModelCheck:
         self.too_many: DatalogRule | None = None
         # Each object of the model goes by the first constant that it is.
         constants = np.append(np.flatnonzero(auditor.certain.named), np.flatnonzero(terms.literal))[::-1]
-        self._objects = model.now if terms.representatives is None else model.now[terms.representatives]
+        self._objects = model.node_of if terms.representatives is None else model.node_of[terms.representatives]
         self._names = np.full(model.size, -1)
         self._names[self._objects[constants]] = constants
         self._sure: dict[Class | Role, Relation] = {}

@@ -23,7 +23,7 @@ from omqa.normalize.edge_objects import ENDS, HOLDS, LOOP, holding, looping
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER, marker
 
-Facts = tuple[Ints, Ints, Ints]  # subjects, labels and targets
+FactColumns = tuple[Ints, Ints, Ints]  # subjects, labels and targets
 
 _SORTS = ANYTHING, INDIVIDUAL, VALUE
 _COSTS = {
@@ -34,16 +34,20 @@ _LOOK_AHEAD = 3  # implications, in the cost of an atom
 _TO_ANYWHERE = Role("\0to anywhere")  # stands in a key that has no property
 
 
-class Given(NamedTuple):
+class GivenAtoms(NamedTuple):
     """In place of all that is stated of classes: the atoms of constants, and where a witness is met already."""
 
     constants: Ints
     atoms: Ints
-    met: dict[Existential, Ints]
+    satisfied: dict[Existential, Ints]
 
-    def about(self, constants: Mask) -> "Given":
+    def about(self, constants: Mask) -> "GivenAtoms":
         rows = constants[self.constants]
-        return Given(self.constants[rows], self.atoms[rows], {w: some[constants[some]] for w, some in self.met.items()})
+        return GivenAtoms(
+            self.constants[rows],
+            self.atoms[rows],
+            {restriction: holders[constants[holders]] for restriction, holders in self.satisfied.items()},
+        )
 
 
 class Encoding:
@@ -63,11 +67,11 @@ class Encoding:
         self._used: Mask = before._used.copy() if before else np.zeros(database.size, bool)
         self._first_atom: int = before.atoms + 1 if before else 0
         self._rules: list[tuple[int, int, int, int]] = []  # kind, trigger, role, number
-        self._parts: list[Sequence[int]] = []
-        self._limits: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
-        self._markers, self._witnesses = markers_of(form, database), dict[Existential, int]()
-        self._add_witnesses()
-        self._add_limits()
+        self._operands: list[Sequence[int]] = []
+        self._watches: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
+        self._markers, self._existentials = markers_of(form, database), dict[Existential, int]()
+        self._add_existentials()
+        self._add_at_most_and_keys()
         self._add_special_atoms()
         self._needed = np.ones(self.atoms + 1, bool)
         if goals is not None:
@@ -79,35 +83,37 @@ class Encoding:
     def role(self, role: Role) -> int:
         return 2 * self.properties(role.name) + role.inverted
 
-    def _add(self, kind: int, trigger: int, role: int = 0, number: int = 0, parts: Sequence[int] = ()) -> int:
+    def _add(self, kind: int, trigger: int, role: int = 0, number: int = 0, operands: Sequence[int] = ()) -> int:
         self._rules.append((kind, trigger, role, number))
-        self._parts.append(parts)
+        self._operands.append(operands)
         return len(self._rules) - 1
 
-    def _add_witnesses(self) -> None:
+    def _add_existentials(self) -> None:
         clauses = self.form.clauses
-        for witness in dict.fromkeys(clauses.existentials):
-            role, number = plain(witness.role), clauses.numbers.get(witness, 1)
-            parts = sorted(witness.filler - {ANYTHING}, reverse=True)
+        for existential in dict.fromkeys(clauses.existentials):
+            role, number = plain(existential.role), clauses.numbers.get(existential, 1)
+            filler = sorted(existential.filler - {ANYTHING}, reverse=True)
             if role == ENDS[1]:  # an edge object has that end anyway
-                self._edge_clauses += (EdgeClause(witness.trigger, role, atom) for atom in parts)
-            elif number == 1 and parts[1:] == [INDIVIDUAL] and parts[0] in self._markers:
-                self._add(codes.HAS_VALUE, witness.trigger, self.role(role), self._markers[parts[0]], parts)
+                self._edge_clauses += (EdgeClause(existential.trigger, role, atom) for atom in filler)
+            elif number == 1 and filler[1:] == [INDIVIDUAL] and filler[0] in self._markers:
+                self._add(codes.HAS_VALUE, existential.trigger, self.role(role), self._markers[filler[0]], filler)
             else:
-                role = role if self.form.tells_children or role == ENDS[0].inverse() else witness.role
-                self._witnesses[witness] = self._add(codes.EXISTENTIAL, witness.trigger, self.role(role), number, parts)
+                role = role if self.form.tells_children or role == ENDS[0].inverse() else existential.role
+                self._existentials[existential] = self._add(
+                    codes.EXISTENTIAL, existential.trigger, self.role(role), number, filler
+                )
 
-    def _add_limits(self) -> None:
+    def _add_at_most_and_keys(self) -> None:
         for trigger, number, role, filler in dict.fromkeys(self.form.clauses.at_most):
             self._watch(self._add(codes.AT_MOST, trigger, self.role(role), number, [filler]), [self.role(role)], filler)
         for trigger, (_, roles, _) in zip(self.form.keyed, self.form.axioms.keys, strict=True):
-            parts = [self.role(role) for role in roles or [_TO_ANYWHERE]]
-            self._watch(self._add(codes.KEY, trigger, 0, self.form.named, parts), parts, self.form.named)
+            key_roles = [self.role(role) for role in roles or [_TO_ANYWHERE]]
+            self._watch(self._add(codes.KEY, trigger, 0, self.form.named, key_roles), key_roles, self.form.named)
 
     def _watch(self, rule: int, roles: list[int], filler: int) -> None:
         for role in roles:
-            self._limits.append((self._rules[rule][1], role, ~(2 * rule)))
-            self._limits += [(filler, role ^ 1, ~(2 * rule + 1))] * (filler != ANYTHING)
+            self._watches.append((self._rules[rule][1], role, ~(2 * rule)))
+            self._watches += [(filler, role ^ 1, ~(2 * rule + 1))] * (filler != ANYTHING)
 
     def _add_special_atoms(self) -> None:
         form, clauses = self.form, self.form.clauses
@@ -124,14 +130,14 @@ class Encoding:
             derived = {atom for atom, _ in form.axioms.assertions}.union(
                 *(clause.head for clause in self._node_clauses),
                 (clause.head for clause in self._edge_clauses),
-                *(witness.filler for witness in clauses.existentials),
+                *(existential.filler for existential in clauses.existentials),
             )
             for atom in sorted(derived.intersection(said)):
                 self._add(codes.HOLDS, atom, self.role(said[atom]))
 
     def _slice(self, goals: list[int]) -> None:
-        parts = (own for rule, own in zip(self._rules, self._parts, strict=True) if rule[0] != codes.KEY)
-        roots = chain(goals, (trigger for _, trigger, _, _ in self._rules), *parts)
+        fillers = (operands for rule, operands in zip(self._rules, self._operands, strict=True) if rule[0] != codes.KEY)
+        roots = chain(goals, (trigger for _, trigger, _, _ in self._rules), *fillers)
         atoms = needed(roots, self._node_clauses, self._edge_clauses)
         self._node_clauses = [clause for clause in self._node_clauses if clause.head <= atoms]
         self._edge_clauses = [clause for clause in self._edge_clauses if clause.head in atoms]
@@ -141,32 +147,41 @@ class Encoding:
     def _tabulated(self) -> RuleTables:
         form, atoms = self.form, self.atoms + 1
         arcs = {codes.END_0, codes.END_1, *self._made, *(self.role(Role(name)) for name in self._role_facts())}
-        sent = np.array([(body, self.role(role), head) for body, role, head in self._edge_clauses] + self._limits)
-        sent = sent.reshape(-1, 3).astype(np.int64)
+        clauses = np.array([(body, self.role(role), head) for body, role, head in self._edge_clauses] + self._watches)
+        clauses = clauses.reshape(-1, 3).astype(np.int64)
         names = self.properties.values
         above = {
             role: form.roles.above(Role(names[role >> 1], bool(role & 1)))
             for role in sorted(arcs | {role ^ 1 for role in arcs})
         }
-        inclusions = [(role, self.role(sup)) for role, some in above.items() for sup in some]
+        inclusions = [(role, self.role(sup)) for role, supers_of in above.items() for sup in supers_of]
         (subs, supers), roles = np.array(sorted(inclusions, key=lambda both: both[1])).T, 2 * len(names)
         offsets = offsets_of(supers, roles)
-        lengths = np.diff(offsets)[sent[:, 1]]
-        self._sent = np.repeat(sent, lengths, axis=0)
-        self._sent[:, 1] = subs[ranges(offsets[sent[:, 1]], lengths)]
+        lengths = np.diff(offsets)[clauses[:, 1]]
+        self._arc_index = np.repeat(clauses, lengths, axis=0)
+        self._arc_index[:, 1] = subs[ranges(offsets[clauses[:, 1]], lengths)]
 
         if not form.tells_children:
             down = [2 * number for number, name in enumerate(names) if plain(Role(name)).name != name]
-            self._sent = self._sent[np.isin(self._sent[:, 0], _SORTS) | ~np.isin(self._sent[:, 1], down)]
+            self._arc_index = self._arc_index[
+                np.isin(self._arc_index[:, 0], _SORTS) | ~np.isin(self._arc_index[:, 1], down)
+            ]
 
         classes = form.classes
-        loops = [(r, classes[n]) for r, some in above.items() for s in some if (n := looping(s.name).name) in classes]
-        edges = [(r, classes[n]) for r, some in above.items() for s in some if (n := holding(s).name) in classes]
+        loops = [
+            (r, classes[n])
+            for r, supers_of in above.items()
+            for s in supers_of
+            if (n := looping(s.name).name) in classes
+        ]
+        edges = [
+            (r, classes[n]) for r, supers_of in above.items() for s in supers_of if (n := holding(s).name) in classes
+        ]
         kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
         self._read = np.zeros(roles, bool)
         self._read[subs[np.isin(supers, role[kind == codes.EXISTENTIAL])]] = True
         self._read[[role for role, _ in loops + edges]] = True
-        self._read[self._sent[~np.isin(self._sent[:, 0], _SORTS) | (self._sent[:, 2] < 0), 1]] = True
+        self._read[self._arc_index[~np.isin(self._arc_index[:, 0], _SORTS) | (self._arc_index[:, 2] < 0), 1]] = True
 
         bodies, heads = (entries([clause[side] for clause in self._node_clauses]) for side in (0, 1))
         free = np.flatnonzero((kind != codes.AT_MOST) & (kind != codes.KEY))
@@ -174,12 +189,12 @@ class Encoding:
             "bodies": Sparse.of(len(self._node_clauses), *bodies),
             "heads": Sparse.of(len(self._node_clauses), heads[0], self._costs(bodies, heads)[heads[1]], heads[1]),
             "clause_index": clause_index(atoms, len(self._node_clauses), bodies),
-            "arc_index": Sparse.of(atoms, *self._sent.T),
+            "arc_index": Sparse.of(atoms, *self._arc_index.T),
             "triggered": Sparse.of(atoms, trigger[free], free),
             "super_roles": Sparse.of(roles, subs, supers),
             "on_loop": Sparse.of(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
             "on_edge": Sparse.of(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
-            "operands": Sparse.of(len(kind), *entries(self._parts)),
+            "operands": Sparse.of(len(kind), *entries(self._operands)),
         }
         columns = {"kind": kind, "trigger": trigger, "role": role, "number": number}
         views = {name: view(column) for name, column in columns.items()}
@@ -187,25 +202,25 @@ class Encoding:
 
     def _costs(self, bodies: Entries, heads: Entries) -> Ints:
         """Of choosing each atom: mainly the objects that it calls for. A class also makes a candidate to strike out."""
-        own = np.zeros(self.atoms + 1, np.int64)
-        own[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
+        direct = np.zeros(self.atoms + 1, np.int64)
+        direct[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
         for kind, trigger, _, number in self._rules:
-            own[trigger] += 2 * number if kind == codes.EXISTENTIAL else _COSTS.get(kind, 0)
+            direct[trigger] += 2 * number if kind == codes.EXISTENTIAL else _COSTS.get(kind, 0)
         sizes = [np.bincount(side[0], minlength=len(self._node_clauses)) for side in (bodies, heads)]
         body, head = (side[1][((sizes[0] == 1) & (sizes[1] == 1))[side[0]]] for side in (bodies, heads))
-        costs = own
+        costs = direct
         for _ in range(_LOOK_AHEAD):
-            implied = np.zeros_like(own)
+            implied = np.zeros_like(direct)
             np.maximum.at(implied, body, costs[head])
-            costs = own + implied
+            costs = direct + implied
         return np.where(costs < 2, costs, 2 + np.log2(np.maximum(costs, 2)).astype(np.int64))
 
     def new_bodies(self, before: CountingForm) -> Mask:
         """The atoms that a clause reads which the form `before` lacks."""
-        found, clauses = np.zeros(self.atoms + 1, bool), self.form.clauses
-        found[[body for body, _, _ in clauses.edge_clauses[len(before.clauses.edge_clauses) :]]] = True
-        found[[atom for body, _ in clauses.node_clauses[len(before.clauses.node_clauses) :] for atom in body]] = True
-        return found
+        is_read, clauses = np.zeros(self.atoms + 1, bool), self.form.clauses
+        is_read[[body for body, _, _ in clauses.edge_clauses[len(before.clauses.edge_clauses) :]]] = True
+        is_read[[atom for body, _ in clauses.node_clauses[len(before.clauses.node_clauses) :] for atom in body]] = True
+        return is_read
 
     def _role_facts(self) -> RoleFacts:
         database = self._database
@@ -214,14 +229,14 @@ class Encoding:
         names = np.flatnonzero(database.individual & ~database.terms.blank)
         return {**database.role_facts, _TO_ANYWHERE.name: (names, np.repeat(names[:1], len(names)))}
 
-    def facts(self, unique: Mask, given: Given | None = None) -> Iterable[Facts]:
+    def facts(self, unique: Mask, given: GivenAtoms | None = None) -> Iterable[FactColumns]:
         """Those that are new. Arcs go first, so that a bound is called on once for all. `unique` constants differ."""
         form, database, terms = self.form, self._database, self._database.terms
         sorts = sorts_of(form, database)
-        plain_rows = self._sent[np.isin(self._sent[:, 0], _SORTS) & ~self._read[self._sent[:, 1]]]
-        told: dict[int, list[tuple[int, int]]] = {}
+        plain_rows = self._arc_index[np.isin(self._arc_index[:, 0], _SORTS) & ~self._read[self._arc_index[:, 1]]]
+        implied: dict[int, list[tuple[int, int]]] = {}
         for sort, role, head in plain_rows.tolist():
-            told.setdefault(role, []).append((sort, head))
+            implied.setdefault(role, []).append((sort, head))
         atoms = [] if given else stated_atoms(form, database, self._first_atom)
         used = database.individual & (not given)
         for name, ends in self._role_facts().items():
@@ -233,14 +248,16 @@ class Encoding:
                     yield ends[0], np.full(len(ends[0]), role), ends[1]
                 continue
             for way in (0, 1):
-                atoms += ((head, ends[1 - way][sorts[sort][ends[way]]]) for sort, head in told.get(role ^ way, ()))
-        atoms = [(a, some) for a, some in atoms if (self._needed[a] or a in self._markers) and a >= self._first_atom]
-        subjects = concatenated(some for _, some in atoms)
-        labels = np.repeat(ints(atom for atom, _ in atoms), ints(len(some) for _, some in atoms))
+                atoms += ((head, ends[1 - way][sorts[sort][ends[way]]]) for sort, head in implied.get(role ^ way, ()))
+        atoms = [
+            (a, holders) for a, holders in atoms if (self._needed[a] or a in self._markers) and a >= self._first_atom
+        ]
+        subjects = concatenated(holders for _, holders in atoms)
+        labels = np.repeat(ints(atom for atom, _ in atoms), ints(len(holders) for _, holders in atoms))
         if given:
             subjects, labels = np.append(subjects, given.constants), np.append(labels, given.atoms)
-            for witness in given.met.keys() & self._witnesses.keys():
-                yield _about(given.met[witness], self._witnesses[witness], codes.SATISFIED)
+            for existential in given.satisfied.keys() & self._existentials.keys():
+                yield _about(given.satisfied[existential], self._existentials[existential], codes.SATISFIED)
         used[subjects] = True
         used &= ~self._used
         self._used |= used
@@ -270,20 +287,22 @@ def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tup
     members: dict[int, list[int]] = {}
     for atom, constant in (*markers_of(form, database).items(), *asserted):
         members.setdefault(atom, []).extend([constant] * int(constant >= 0))
-    found = [(atom, ints(some)) for atom, some in members.items()]
-    found += [
-        (form.clauses.unfolding_atom(name), some) for name, some in database.class_facts.items() if name in form.classes
+    stated = [(atom, ints(holders)) for atom, holders in members.items()]
+    stated += [
+        (form.clauses.unfolding_atom(name), holders)
+        for name, holders in database.class_facts.items()
+        if name in form.classes
     ]
-    return [(atom, some) for atom, some in found if atom >= first]
+    return [(atom, holders) for atom, holders in stated if atom >= first]
 
 
 def groups_of(form: CountingForm, database: Database) -> tuple[Ints, Ints]:
     """The constants that are said to differ from some others, and for each the number of that group, from 1."""
     different = form.axioms.different
-    members = database.terms.find([term for some in different for term in some])
+    members = database.terms.find([term for group in different for term in group])
     groups = np.repeat(1 + np.arange(len(different)), ints(map(len, different)))
     return members[members >= 0], groups[members >= 0]
 
 
-def _about(subjects: Ints, labels: Ints | int, kind: int) -> Facts:
+def _about(subjects: Ints, labels: Ints | int, kind: int) -> FactColumns:
     return subjects, np.broadcast_to(labels, len(subjects)), np.full(len(subjects), kind)

@@ -28,11 +28,11 @@ from omqa.engines.tableau import subsumption
 from omqa.engines.tableau.models import (
     Assumptions,
     Effort,
-    NoSummaryError,
+    NoAbstractionError,
     Tableau,
     TooHardError,
 )
-from omqa.engines.tableau.reading import Model
+from omqa.engines.tableau.reading import TableauModel
 from omqa.engines.tableau.solver import TableauSolver, TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.bounds import AnswerBounds
@@ -99,7 +99,7 @@ class TableauEngine:
             return Conflict(error)
         except _RejectedModelError as error:
             return error.outcome
-        except NoSummaryError as error:
+        except NoAbstractionError as error:
             return GaveUp(Cause.DECLINED, str(error))
         except TooHardError as error:
             return GaveUp(Cause.EXHAUSTED, str(error))
@@ -141,7 +141,7 @@ class HornEngine(TableauEngine):
 
 
 def _check(audit: Audit, roles: RoleHierarchy, tableau: Tableau) -> None:
-    if (outcome := audit(Model(tableau, roles))) is not None:
+    if (outcome := audit(TableauModel(tableau, roles))) is not None:
         raise _RejectedModelError(outcome)
 
 
@@ -159,7 +159,7 @@ def _about_classes(question: Subsumers | Disjointness, form: CountingForm, solve
     def subsumers(tableau: Tableau) -> Ints:
         if not len(candidates):  # which takes less than classification
             probes = Assumptions(~np.arange(len(atoms)), atoms, np.full(len(atoms), -1))
-            return _unsatisfiable(tableau.impossible(probes))
+            return _unsatisfiable(tableau.unsatisfiable(probes))
         position = np.full(tableau.encoding.atoms + 1, -1)
         position[candidates] = np.arange(len(candidates))
         empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)

@@ -15,7 +15,7 @@ from omqa.data.arrays import Ints, Mask, difference, distinct, ints, offsets_of,
 from omqa.data.database import Database
 from omqa.data.sparse import view
 from omqa.deadline import check_time
-from omqa.engines.tableau.encoding import Encoding, Facts, Given
+from omqa.engines.tableau.encoding import Encoding, FactColumns, GivenAtoms
 from omqa.errors import InconsistentError
 from omqa.kernel import codes
 from omqa.kernel.search import ModelSearch
@@ -30,7 +30,7 @@ class TooHardError(Exception):
     """The message says what stands in the way."""
 
 
-class NoSummaryError(Exception):
+class NoAbstractionError(Exception):
     """The message says why the tableau needs all the facts."""
 
 
@@ -68,7 +68,7 @@ class Assumptions(NamedTuple):
         return Assumptions(*(column[order] for column in columns)), rows[len(firsts) :]
 
     @staticmethod
-    def denying(rows: Ints) -> "Assumptions":
+    def negating(rows: Ints) -> "Assumptions":
         return Assumptions(rows[:, 0], -rows[:, 1], np.full(len(rows), -1))
 
     def take(self, rows: Mask) -> "Assumptions":
@@ -78,8 +78,8 @@ class Assumptions(NamedTuple):
 
 class Attempt(NamedTuple):
     nodes: Ints  # by assumption
-    granted: Mask
-    impossible: Mask
+    satisfied: Mask
+    unsatisfiable: Mask
 
 
 class Trail(NamedTuple):
@@ -105,11 +105,11 @@ class Tableau:
         unique: Mask,
         effort: Effort,
         goals: Collection[str] | None,
-        given: Given | None = None,
-        audit: "ModelCheck | None" = None,
+        given: GivenAtoms | None = None,
+        check_model: "ModelCheck | None" = None,
     ) -> None:
         """`audit` is shown each model, and raises an exception if it will not do."""
-        self._audit = audit
+        self._check_model = check_model
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
         room = 3 * database.facts + (3 * len(given.atoms) // 2 if given else 0)
@@ -117,12 +117,14 @@ class Tableau:
         for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
-        self.wishes = NO_ROWS  # constants and atoms that each model is to lack, where it can after all that is assumed
+        self.negative_assumptions = (
+            NO_ROWS  # constants and atoms that each model is to lack, where it can after all that is assumed
+        )
         self._held: Literal["no model", "model", "plain model"] = "no model"  # that is worth keeping
         self._mergers = 0  # of constants, in a plain model
         self._bounds: dict[int, tuple[Ints, Ints]] = {}  # certain and undecided rows, by the first of their atoms
         # What the latest definitions have added, and where on the trail. It is added again if that is cut.
-        self._added: list[Facts] = []
+        self._added: list[FactColumns] = []
         self._bodies, self._added_at, self._first_new = np.zeros(0, bool), -1, self.encoding.atoms + 1
 
     def define(self, axioms: Sequence[Axiom]) -> None:
@@ -155,17 +157,17 @@ class Tableau:
         if self._held != "plain model":
             self.attempt(NO_ASSUMPTIONS)
 
-    def drop_choices(self) -> None:
+    def undo_decisions(self) -> None:
         """Leaves the kernel with what follows without any, and ready for assumptions."""
-        self._return()
+        self._end_search()
         self.kernel.begin(0, *map(view, NO_ASSUMPTIONS))
 
     def known(self, atom: int) -> Mask:
         """The constants that have it without any choice."""
         self.run()
         subject, label, target, level = self.trail()
-        found = subject[(label == atom) & (target == codes.ATOM) & (level == 0)]
-        return self.database.among(found[found < self.database.size])
+        holders = subject[(label == atom) & (target == codes.ATOM) & (level == 0)]
+        return self.database.among(holders[holders < self.database.size])
 
     def mask(self, atoms: Iterable[int]) -> Mask:
         (found := np.zeros(self.encoding.atoms + 1, bool))[list(atoms)] = True
@@ -181,14 +183,14 @@ class Tableau:
         return self._rows(goals, 1)
 
     def certain(self, goals: Mask) -> Ints:
-        return spread(self._rows(goals, 0), self.synonyms)
+        return spread(self._rows(goals, 0), self.same_as)
 
     def decide(self, asked: Ints) -> None:
         """Some of the undecided rows."""
-        proved = asked[self.impossible(Assumptions.denying(asked))]
+        proved = asked[self.unsatisfiable(Assumptions.negating(asked))]
         for first, (certain, undecided) in self._bounds.items() if len(asked) else ():
-            own = proved[(proved[:, 1] >= self._first_new) == bool(first)]
-            self._bounds[first] = np.concatenate((certain, own)), difference(undecided, asked)
+            in_span = proved[(proved[:, 1] >= self._first_new) == bool(first)]
+            self._bounds[first] = np.concatenate((certain, in_span)), difference(undecided, asked)
 
     def _rows(self, goals: Mask, side: int) -> Ints:
         if not self.models:
@@ -197,43 +199,45 @@ class Tableau:
         firsts = [first for first, last in spans.items() if goals[first : last + 1].any()]
         self._bounds |= {first: self._read_bounds(first, spans[first]) for first in firsts if first not in self._bounds}
         rows = (self._bounds[first][side] for first in firsts)
-        return np.concatenate([NO_ROWS, *(some[goals[some[:, 1]]] for some in rows)])
+        return np.concatenate([NO_ROWS, *(span[goals[span[:, 1]]] for span in rows)])
 
     @cached_property
-    def synonyms(self) -> Ints:
+    def same_as(self) -> Ints:
         """For each constant, the one that it is merged into without any choice."""
         self.require_model()
         return self.representatives(np.arange(self.database.size), certain=True)
 
     def _read_bounds(self, first: int, last: int) -> tuple[Ints, Ints]:
-        own = np.flatnonzero(self.synonyms == np.arange(self.database.size))
+        leaders = np.flatnonzero(self.same_as == np.arange(self.database.size))
         self.require_model()
-        facts, atoms = self.atoms(first, last)
-        known = self.trail().level[facts] == 0
-        certain = atoms[known & np.isin(atoms[:, 0], own, kind="table")]
-        now = self.representatives(own)
-        moved = spread(atoms, now[now != own], own[now != own])
-        moved = difference(moved, certain[np.isin(certain[:, 0], own[now != own])]) if len(moved) else moved
-        return certain, np.concatenate((atoms[~known & np.isin(atoms[:, 0], own[now == own], kind="table")], moved))
+        entries, atoms = self.atoms(first, last)
+        known = self.trail().level[entries] == 0
+        certain = atoms[known & np.isin(atoms[:, 0], leaders, kind="table")]
+        now = self.representatives(leaders)
+        moved = spread(atoms, now[now != leaders], leaders[now != leaders])
+        moved = difference(moved, certain[np.isin(certain[:, 0], leaders[now != leaders])]) if len(moved) else moved
+        return certain, np.concatenate(
+            (atoms[~known & np.isin(atoms[:, 0], leaders[now == leaders], kind="table")], moved)
+        )
 
-    def impossible(self, assumptions: Assumptions) -> Mask:
+    def unsatisfiable(self, assumptions: Assumptions) -> Mask:
         """Those that no model has together with their premise. Each model settles all that it grants."""
         premises = assumptions.premises
-        found, pending = np.zeros(len(premises), bool), np.ones(len(premises), bool)
+        result, pending = np.zeros(len(premises), bool), np.ones(len(premises), bool)
         while pending.any():
             rows = pending.copy()
             rows[premises[pending & (premises >= 0)]] = True
-            _, granted, impossible = self.attempt(assumptions.take(rows))
-            found[rows] |= impossible
-            pending[rows] &= ~(granted | impossible)
-        return found
+            _, satisfied, unsatisfiable = self.attempt(assumptions.take(rows))
+            result[rows] |= unsatisfiable
+            pending[rows] &= ~(satisfied | unsatisfiable)
+        return result
 
     def attempt(self, assumptions: Assumptions) -> Attempt:
         """Leaves the kernel with a model. It settles at least the first assumption, and the first with that premise."""
-        kernel, own = self.kernel, len(assumptions.about)
-        about, literals, premises = map(np.append, assumptions, Assumptions.denying(self.wishes))
-        self._return()
-        self._order_choices(about[about >= 0])
+        kernel, size = self.kernel, len(assumptions.about)
+        about, literals, premises = map(np.append, assumptions, Assumptions.negating(self.negative_assumptions))
+        self._end_search()
+        self._order_agenda(about[about >= 0])
         probes, numbers = np.unique(about[about < 0], return_inverse=True)
         nodes = about.copy()
         nodes[about < 0] = kernel.nodes + numbers
@@ -241,24 +245,24 @@ class Tableau:
         self.models, kernel.branching = self.models + 1, True
         self.run()
         mergers = int((np.asarray(kernel.state)[: self.database.size] == codes.MERGED).sum())
-        if not own:
+        if not size:
             self._held, self._mergers = "plain model", mergers
         elif mergers <= self._mergers:  # else it is a poor upper bound for other questions
             self._held = "model"
         outcome = np.append(np.asarray(kernel.outcome.items)[: len(nodes)], codes.PENDING)
         held = self.has(nodes, np.abs(literals)) == (literals > 0)
-        impossible = (outcome[:-1] == codes.FAILED) | (outcome[premises] == codes.FAILED)
+        unsatisfiable = (outcome[:-1] == codes.FAILED) | (outcome[premises] == codes.FAILED)
         stands = np.where(
             premises < 0, (literals < 0) | (outcome[:-1] == codes.PENDING), outcome[premises] == codes.PENDING
         )
-        return Attempt(nodes[:own], (held & stands)[:own], impossible[:own])
+        return Attempt(nodes[:size], (held & stands)[:size], unsatisfiable[:size])
 
     def has(self, roots: Ints, atoms: Ints | int) -> Mask:
         """In the model, after its mergers."""
         atoms = np.broadcast_to(atoms, len(roots))
         return np.asarray(self.kernel.having(view(self.representatives(roots)), view(atoms)), bool)
 
-    def _return(self) -> None:
+    def _end_search(self) -> None:
         if self.kernel.levels.size:
             self.kernel.finish()
             self.kernel.wasted *= self.models > policy().free_models
@@ -280,8 +284,8 @@ class Tableau:
                 raise TooHardError(f"a model to decide that would have more than {most:,} facts")
         if status == codes.UNSATISFIABLE:
             raise self._contradiction()
-        if self._audit and kernel.branching:
-            self._audit(self)
+        if self._check_model and kernel.branching:
+            self._check_model(self)
 
     def trail(self, first: int = 0) -> Trail:
         kernel = self.kernel
@@ -291,9 +295,9 @@ class Tableau:
     def atoms(self, first: int, last: int) -> tuple[Ints, Ints]:
         """The facts that give a root one of these atoms, and their rows of root and atom."""
         subject, label, target, _ = self.trail()
-        facts = np.flatnonzero((label >= max(first, 1)) & (label <= last) & (target == codes.ATOM))
-        facts = facts[np.asarray(self.kernel.parent)[subject[facts]] == codes.ROOT]
-        return facts, np.column_stack((subject[facts], label[facts]))
+        entries = np.flatnonzero((label >= max(first, 1)) & (label <= last) & (target == codes.ATOM))
+        entries = entries[np.asarray(self.kernel.parent)[subject[entries]] == codes.ROOT]
+        return entries, np.column_stack((subject[entries], label[entries]))
 
     def representatives(self, roots: Ints, certain: bool = False) -> Ints:
         """What the model has merged them into, or what it has without any choice."""
@@ -305,7 +309,7 @@ class Tableau:
             roots[rows] = into[roots[rows]]
         return roots
 
-    def _order_choices(self, asked: Ints) -> None:
+    def _order_agenda(self, asked: Ints) -> None:
         """So that a clash undoes little else, those of a constant and its tree are made in a row.
 
         What many others may rest on goes first: the nominals, and the trees that have a blocker. Then come the

@@ -23,17 +23,17 @@ from omqa.normalize.vocabulary import marker
 from omqa.policy import policy
 
 
-class Arcs:
+class ModelArcs:
     """Those of one model, but for the stated facts."""
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
-        self._database, self._roles, self._synonyms = tableau.database, roles, tableau.synonyms
+        self._database, self._roles, self._same_as = tableau.database, roles, tableau.same_as
         tableau.require_model()
         kernel, size = tableau.kernel, tableau.database.size
         self._state = state = np.asarray(kernel.state)[: kernel.nodes].copy()
         self._now = tableau.representatives(np.arange(size))
         self._merged = np.zeros(kernel.nodes, bool)  # by a choice
-        self._merged[self._now[self._now != self._synonyms]] = True
+        self._merged[self._now[self._now != self._same_as]] = True
         subject, label, target, level = tableau.trail(tableau.stated)
         rows = np.flatnonzero((target >= 0) & (label >= 0))
         rows = rows[order_by(label[rows])]
@@ -46,12 +46,12 @@ class Arcs:
     def certain(self) -> dict[str, Pairs]:
         """By property, with the stated facts again where constants are the same."""
         subject, target, _, certain = self._arcs
-        size, found = self._database.size, {}
+        size, derived = self._database.size, {}
         for name, number in self._numbers.items():
             rows = np.arange(*self._offsets[number : number + 2])
             rows = rows[certain[rows] & (subject[rows] < size) & (target[rows] < size)]
-            found[name] = subject[rows], target[rows]
-        return beside_the_facts(self._database, found, self._synonyms)
+            derived[name] = subject[rows], target[rows]
+        return under_all_names(self._database, derived, self._same_as)
 
     @property
     def properties(self) -> set[str]:
@@ -73,9 +73,11 @@ class Arcs:
             doubtful = _reaching(first, second, doubtful | self._detours(first, second), self._state)
         if not doubtful.any():
             return first[:0], first[:0]
-        own = self._synonyms == np.arange(size)
+        is_representative = self._same_as == np.arange(size)
         subjects, objects = (self._database.among(ends[doubtful & (ends < size)]) for ends in (first, second))
-        return np.flatnonzero(subjects[self._now] & own), np.flatnonzero(objects[self._now] & own)
+        return np.flatnonzero(subjects[self._now] & is_representative), np.flatnonzero(
+            objects[self._now] & is_representative
+        )
 
     def _detours(self, first: Ints, second: Ints) -> Mask:
         """The arcs that lead from a constant to anonymous objects from which another arc may lead to a constant."""
@@ -96,7 +98,9 @@ def _reaching(first: Ints, second: Ints, arcs: Mask, state: Ints) -> Mask:
     return np.isin(part[first], part[first[arcs]])
 
 
-def swept(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool) -> tuple[Ints, Ints]:
+def by_marking(
+    tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool
+) -> tuple[Ints, Ints]:
     """The pairs that a model has from some sources, which are in order: those found to be certain, and the others.
 
     The atom `start` gives `end` to all that the role leads to.
@@ -104,7 +108,7 @@ def swept(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equ
     tableau.find_plain_model()
     certain, undecided = _marked(tableau, start, end, sources, role, equivalence)
     if len(undecided):  # a mark may have come by way of a choice first
-        tableau.drop_choices()
+        tableau.undo_decisions()
         more, _ = _marked(tableau, start, end, distinct(undecided[:, 0]), role, equivalence)
         certain, undecided = np.concatenate((certain, more)), difference(undecided, more)
     return certain, undecided
@@ -112,10 +116,10 @@ def swept(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equ
 
 def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool) -> tuple[Ints, Ints]:
     """Over what the kernel holds: the pairs that rest on no choice, and the others."""
-    leaders = np.arange(len(tableau.synonyms))  # what an equivalence relates has the same pairs
-    kernel, size, synonyms = tableau.kernel, tableau.database.size, tableau.synonyms
-    own = np.flatnonzero(synonyms == np.arange(size))
-    now, certain, undecided, total = tableau.representatives(own), list[Ints](), list[Ints](), 0
+    leaders = np.arange(len(tableau.same_as))  # what an equivalence relates has the same pairs
+    kernel, size, same_as = tableau.kernel, tableau.database.size, tableau.same_as
+    representatives = np.flatnonzero(same_as == np.arange(size))
+    now, certain, undecided, total = tableau.representatives(representatives), list[Ints](), list[Ints](), 0
     moved = False
     for source in sources.tolist():
         if leaders[source] != source:
@@ -127,15 +131,15 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         tableau.run()
         first = kernel.first_entry(0)
         subject, label, target, level = tableau.trail(first)
-        facts = np.flatnonzero((target == codes.ATOM) & (label == end) & (subject < size))
-        alone = np.asarray(kernel.rests_on_own_level(first), bool)[facts] & (
-            level[facts] == kernel.assumption_level.items[0]
+        entries = np.flatnonzero((target == codes.ATOM) & (label == end) & (subject < size))
+        alone = np.asarray(kernel.rests_on_own_level(first), bool)[entries] & (
+            level[entries] == kernel.assumption_level.items[0]
         )
         moved |= first != before  # a choice below the mark has been undone
         merging = moved or ((label == codes.SAME) & (target >= 0) & (subject < size)).any()
-        reached = tableau.database.among(subject[facts])[tableau.representatives(own) if merging else now]
-        certain.append(synonyms[subject[facts[alone]]])
-        undecided.append(own[reached & ~tableau.database.among(certain[-1])[own]])
+        reached = tableau.database.among(subject[entries])[tableau.representatives(representatives) if merging else now]
+        certain.append(same_as[subject[entries[alone]]])
+        undecided.append(representatives[reached & ~tableau.database.among(certain[-1])[representatives]])
         if equivalence:
             leaders[certain[-1][certain[-1] > source]] = source
         kernel.retract(0)
@@ -144,7 +148,8 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         if (total := total + len(certain[-1]) + len(undecided[-1])) > policy().max_rows:
             raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
     one, other = (
-        np.column_stack((np.repeat(sources, ints(map(len, some))), concatenated(some))) for some in (certain, undecided)
+        np.column_stack((np.repeat(sources, ints(map(len, blocks))), concatenated(blocks)))
+        for blocks in (certain, undecided)
     )
     return spread(one, leaders), spread(other, leaders)
 
@@ -158,28 +163,28 @@ def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pai
     tableau.define([SubClassOf(mark, Class(name)) for mark, name in zip(marks, names, strict=True)])
     (ends := np.full(tableau.encoding.atoms + 1, -1))[[tableau.encoding.form.classes[name] for name in names]] = objects
     rows, _ = tableau.instances(ends >= 0)
-    rows = spread(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.synonyms)
+    rows = spread(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.same_as)
     return rows[:, 1], rows[:, 0]
 
 
-def beside_the_facts(database: Database, derived: dict[str, Pairs], synonyms: Ints) -> dict[str, Pairs]:
+def under_all_names(database: Database, derived: dict[str, Pairs], same_as: Ints) -> dict[str, Pairs]:
     """The derived pairs, and the facts of those properties that have a constant with a synonym, under all names."""
-    several, found = np.bincount(synonyms, minlength=database.size)[synonyms] > 1, {}
+    several, result = np.bincount(same_as, minlength=database.size)[same_as] > 1, {}
     for name, (subjects, objects) in derived.items():
         stated = database.pairs([Role(name)] if several.any() else [])
         again = several[stated[0]] | several[stated[1]]
         ends = np.append(subjects, stated[0][again]), np.append(objects, stated[1][again])
         if len(ends[0]):
-            found[name] = with_synonyms(synonyms[np.column_stack(ends)], synonyms)
-    return found
+            result[name] = with_synonyms(same_as[np.column_stack(ends)], same_as)
+    return result
 
 
-def with_synonyms(pairs: Ints, synonyms: Ints) -> Pairs:
+def with_synonyms(pairs: Ints, same_as: Ints) -> Pairs:
     """Of pairs between representatives."""
-    names = np.bincount(synonyms, minlength=len(synonyms))
+    names = np.bincount(same_as, minlength=len(same_as))
     if names.max(initial=0) > 1:
         pairs = distinct_rows([pairs], 2)
         if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > policy().max_rows:
             raise TooManyRowsError("a property between individuals that have many names", total)
-    rows = spread(spread(pairs[:, ::-1], synonyms)[:, ::-1], synonyms)
+    rows = spread(spread(pairs[:, ::-1], same_as)[:, ::-1], same_as)
     return rows[:, 0], rows[:, 1]

@@ -20,7 +20,7 @@ from omqa.logic.concepts import Class, Role
 from omqa.normalize.roles import RoleHierarchy
 
 
-class Model:
+class TableauModel:
     """`now` has the object that each constant is. Pairs are of objects, and a class pairs each with itself.
 
     Those that are no constants may lack some.
@@ -29,7 +29,7 @@ class Model:
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
         self._tableau, self._roles, self.size = tableau, roles, int(tableau.kernel.nodes)
         self.terms, self.stated = tableau.database.terms, int(tableau.stated)
-        self.now = tableau.representatives(np.arange(tableau.database.size))
+        self.node_of = tableau.representatives(np.arange(tableau.database.size))
         self._state = np.asarray(tableau.kernel.state)[: self.size]
         self._is_root = np.asarray(tableau.kernel.parent)[: self.size] == codes.ROOT
 
@@ -63,33 +63,35 @@ class Model:
         rows = rows[(self._state[subject[rows]] >= codes.OPEN) & (self._state[target[rows]] >= codes.OPEN)]
         names = self._tableau.encoding.properties.values
         return {
-            Role(names[number >> 1], bool(number & 1)): (subject[rows[own]], target[rows[own]])
-            for number, own in rows_by_value(Column.of(label[rows]))
+            Role(names[number >> 1], bool(number & 1)): (subject[rows[group]], target[rows[group]])
+            for number, group in rows_by_value(Column.of(label[rows]))
         }
 
     def _arcs(self, role: Role) -> Pairs:
         """Stated or derived, of this role itself."""
         subjects, objects = self._tableau.database.pairs([role])
         none = subjects[:0], objects[:0]
-        found = (
-            (self.now[subjects], self.now[objects]),
+        sources = (
+            (self.node_of[subjects], self.node_of[objects]),
             self._derived.get(role, none),
             self._derived.get(role.inverse(), none)[::-1],
         )
-        return concatenated(ends[0] for ends in found), concatenated(ends[1] for ends in found)
+        return concatenated(ends[0] for ends in sources), concatenated(ends[1] for ends in sources)
 
     def _between_roots(self, role: Role) -> dict[str, Pairs]:
-        found = {}
+        arcs = {}
         for name in {step.name for step in self._roles.steps(role)}:
             subjects, objects = self._arcs(Role(name))
             rows = self._is_root[subjects] & self._is_root[objects]
-            found[name] = subjects[rows], objects[rows]
-        return found
+            arcs[name] = subjects[rows], objects[rows]
+        return arcs
 
     def _closed(self, role: Role, facts: dict[str, Pairs]) -> Pairs:
         relations = Relations(Database(self._nameless, self._is_root, {}, facts), self._roles)
         subjects, objects = relations.facts(role)
-        if self._roles.is_simple(role) or not any((np.append(*ends) < len(self.now)).any() for ends in facts.values()):
+        if self._roles.is_simple(role) or not any(
+            (np.append(*ends) < len(self.node_of)).any() for ends in facts.values()
+        ):
             return subjects, objects
         more = relations.paths(role, self._is_root, self._is_root)
         return np.append(subjects, more[0]), np.append(objects, more[1])
@@ -116,13 +118,15 @@ class Model:
             np.divmod(distinct(pair(part[inside[rows]], root[rows], self.size)), self.size)
             for rows, root, inside in ((leaves, first, second), (enters, second, first))
         )
-        shared = np.arange(self.size) >= len(self.now)
-        shared[self.now[self._tableau.encoding.nominals]] = True
-        starts, ends = (frame_of(("part", name), np.column_stack(own)) for name, own in (("s", out), ("o", back)))
+        shared = np.arange(self.size) >= len(self.node_of)
+        shared[self.node_of[self._tableau.encoding.nominals]] = True
+        starts, ends = (
+            frame_of(("part", name), np.column_stack(columns)) for name, columns in (("s", out), ("o", back))
+        )
         loops = starts.join(ends, left_on=["part", "s"], right_on=["part", "o"], how="semi")["s"].to_numpy()
         others = (
             starts.filter(shared[out[1]]).join(ends, on="part"),
             starts.join(ends.filter(shared[back[1]]), on="part"),
         )
-        subjects, objects = (concatenated([loops, *(some[end].to_numpy() for some in others)]) for end in "so")
+        subjects, objects = (concatenated([loops, *(frame[end].to_numpy() for frame in others)]) for end in "so")
         return subjects, objects

@@ -12,17 +12,17 @@ from omqa.normalize.clauses import EdgeClause, NodeClause
 
 def needed(roots: Iterable[int], node_clauses: list[NodeClause], edge_clauses: list[EdgeClause]) -> set[int]:
     """The atoms that lead to one of the roots, or to a clause that is not definite."""
-    causes, found = defaultdict[int, list[int]](list), set(roots)
+    causes, reached = defaultdict[int, list[int]](list), set(roots)
     for body, head in node_clauses:
         if len(head) == 1:
             causes[min(head)] += body
         else:
-            found.update(body, head)
+            reached.update(body, head)
     for cause, _, atom in edge_clauses:
         causes[atom].append(cause)
-    pending = list(found)
+    pending = list(reached)
     while pending:
-        new = set(causes.get(pending.pop(), ())) - found
-        found |= new
+        new = set(causes.get(pending.pop(), ())) - reached
+        reached |= new
         pending += new
-    return found
+    return reached

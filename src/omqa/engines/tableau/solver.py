@@ -11,7 +11,7 @@ from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, r
 from omqa.data.database import Database, Pairs
 from omqa.engines.tableau.encoding import Encoding
 from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
-from omqa.engines.tableau.pairs import Arcs, by_cases, swept, with_synonyms
+from omqa.engines.tableau.pairs import ModelArcs, by_cases, by_marking, with_synonyms
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
 from omqa.evaluate.joining import Needed
@@ -108,10 +108,10 @@ class TreeSolver(ABC):
 
 class TableauSolver(TreeSolver):
     def __init__(
-        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, audit: ModelCheck | None
+        self, form: CountingForm, database: Database, unique: Mask, effort: Effort, check_model: ModelCheck | None
     ) -> None:
         super().__init__(form, database)
-        self._unique, self._effort, self._audit = unique, effort, audit
+        self._unique, self._effort, self._check_model = unique, effort, check_model
         self._kept: Tableau | None = None
         self._defined: tuple[Encoding, list[Axiom]] | None = None  # the definitions of the latest query
         self._marked: dict[str, Pairs | None] = {}
@@ -127,7 +127,12 @@ class TableauSolver(TreeSolver):
     def _tableau_for(self, axioms: Sequence[Axiom], goals: Collection[str] | None) -> Tableau:
         form = self._form.extended(axioms) if axioms else self._form
         return Tableau(
-            form, self.database, self._unique, self._effort, None if self._audit else goals, audit=self._audit
+            form,
+            self.database,
+            self._unique,
+            self._effort,
+            None if self._check_model else goals,
+            check_model=self._check_model,
         )
 
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
@@ -173,8 +178,8 @@ class TableauSolver(TreeSolver):
         return not listed and len(self._arcs.doubtful(name)[0]) > 0
 
     @cached_property
-    def _arcs(self) -> Arcs:
-        return Arcs(self.tableau, self._form.roles)
+    def _arcs(self) -> ModelArcs:
+        return ModelArcs(self.tableau, self._form.roles)
 
     @cached_property
     def _by_arcs(self) -> Relations:
@@ -187,8 +192,8 @@ class TableauSolver(TreeSolver):
             if len(subjects) and not roles.is_simple(role):
                 tableau, marks = self._marking_for(name)
                 equivalence = role.inverse() in roles.above(role) and role in roles.transitive_below(role)
-                certain, undecided = swept(tableau, *marks[name], subjects, role, equivalence)
-                found, (subjects, objects) = [with_synonyms(certain, tableau.synonyms)], map(distinct, undecided.T)
+                certain, undecided = by_marking(tableau, *marks[name], subjects, role, equivalence)
+                found, (subjects, objects) = [with_synonyms(certain, tableau.same_as)], map(distinct, undecided.T)
             if len(subjects):
                 found.append(by_cases(self.tableau, role, subjects, objects))
             self._marked[name] = (

@@ -16,24 +16,26 @@ def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints
     empty, pending = np.zeros(len(atoms), bool), np.arange(len(atoms))
     certain, undecided = [np.empty((0, 2), np.int64)], [np.empty((0, 2), np.int64)]
     while len(pending):
-        nodes, granted, impossible = tableau.attempt(Assumptions(~pending, atoms[pending], np.full(len(pending), -1)))
-        empty[pending[impossible]] = True
-        nodes, own = nodes[granted], pending[granted]
-        facts, rows = tableau.atoms(1, len(goals) - 1)
-        facts, rows = facts[goals[rows[:, 1]]], rows[goals[rows[:, 1]]]
-        standing = np.full(tableau.kernel.nodes, -1)
-        standing[nodes] = np.asarray(tableau.kernel.assumption_level.items)[: len(pending)][granted]
-        alone = np.asarray(tableau.kernel.rests_on_own_level(0), bool)[facts] & (
-            tableau.trail().level[facts] == standing[rows[:, 0]]
+        nodes, satisfied, unsatisfiable = tableau.attempt(
+            Assumptions(~pending, atoms[pending], np.full(len(pending), -1))
         )
-        certain.append(spread(rows[alone], nodes, own))
+        empty[pending[unsatisfiable]] = True
+        nodes, positions = nodes[satisfied], pending[satisfied]
+        entries, rows = tableau.atoms(1, len(goals) - 1)
+        entries, rows = entries[goals[rows[:, 1]]], rows[goals[rows[:, 1]]]
+        probe_level = np.full(tableau.kernel.nodes, -1)
+        probe_level[nodes] = np.asarray(tableau.kernel.assumption_level.items)[: len(pending)][satisfied]
+        alone = np.asarray(tableau.kernel.rests_on_own_level(0), bool)[entries] & (
+            tableau.trail().level[entries] == probe_level[rows[:, 0]]
+        )
+        certain.append(spread(rows[alone], nodes, positions))
         now = tableau.representatives(nodes)
-        rest = spread(rows[~alone], now, own)
-        undecided.append(rest if np.array_equal(now, nodes) else difference(spread(rows, now, own), certain[-1]))
-        pending = pending[~(granted | impossible)]
+        rest = spread(rows[~alone], now, positions)
+        undecided.append(rest if np.array_equal(now, nodes) else difference(spread(rows, now, positions), certain[-1]))
+        pending = pending[~(satisfied | unsatisfiable)]
     asked = np.concatenate(undecided)
     assumptions, rows = Assumptions.given(~asked[:, 0], atoms[asked[:, 0]], ~asked[:, 0], -asked[:, 1])
-    return empty, np.concatenate([*certain, asked[tableau.impossible(assumptions)[rows]]])
+    return empty, np.concatenate([*certain, asked[tableau.unsatisfiable(assumptions)[rows]]])
 
 
 def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
@@ -50,13 +52,13 @@ def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
         ones, others = np.nonzero(undecided[batch][:, general])
         ones, others = batch[ones], general[others]
         assumptions, rows = Assumptions.given(~ones, atoms[asked[ones]], ~ones, atoms[others])
-        _, granted, impossible = tableau.attempt(assumptions)
-        for one in np.unique(ones[impossible[rows]]).tolist():
-            below = np.any(above[:, others[impossible[rows] & (ones == one)]], axis=1)
+        _, satisfied, unsatisfiable = tableau.attempt(assumptions)
+        for one in np.unique(ones[unsatisfiable[rows]]).tolist():
+            below = np.any(above[:, others[unsatisfiable[rows] & (ones == one)]], axis=1)
             apart[np.ix_(above[asked, asked[one]], below)] = True
             apart[np.ix_(below[asked], above[:, asked[one]])] = True
-        for one in np.unique(ones[granted[rows]]).tolist():
-            together = np.any(above[np.append(others[granted[rows] & (ones == one)], asked[one])], axis=0)
+        for one in np.unique(ones[satisfied[rows]]).tolist():
+            together = np.any(above[np.append(others[satisfied[rows] & (ones == one)], asked[one])], axis=0)
             undecided[np.ix_(together[asked], together)] = False
         undecided &= ~apart
     return apart
