@@ -11,9 +11,9 @@ from omqa.abox import equality
 from omqa.abox.equality import Distinctness
 from omqa.abox.lexical_forms import LexicalForms
 from omqa.abox.literals import Literals, with_data_ranges
-from omqa.data.arrays import Ints, Mask, distinct, offsets_of, order_by, ranges
+from omqa.data.arrays import Ints, Mask, distinct
 from omqa.data.database import Database
-from omqa.errors import Place, TooManyRowsError, UndecidedError
+from omqa.errors import Place, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.normalize.axiom_clauses import AxiomClauses
@@ -124,25 +124,6 @@ class ClausalKnowledge:
         """Return the constants that can be answers: one of each set of equal ones, and none that only a query has."""
         representatives = database.terms.representatives
         return np.arange(self._mentioned) if representatives is None else distinct(representatives[: self._mentioned])
-
-
-def with_synonyms(database: Database, rows: Ints, blanks: Sequence[bool]) -> Ints:
-    """Each row with all the names of the constants in its first columns, which may take blank nodes. -1 stays."""
-    terms = database.terms
-    if terms.representatives is None:
-        return rows
-    for column, blank in enumerate(blanks):
-        if not column or blank != blanks[column - 1]:
-            names = np.flatnonzero(~terms.blank | blank)
-            names = np.append(names[order_by(terms.representatives[names])], -1)
-            offsets = np.append(offsets_of(terms.representatives[names[:-1]], len(terms)), len(names))
-        own = rows[:, column] % (len(terms) + 1)
-        lengths = offsets[own + 1] - offsets[own]
-        if (size := int(lengths.sum())) > policy().max_rows:
-            raise TooManyRowsError("the answer", size, at_least=True)
-        rows = np.repeat(rows, lengths, axis=0)
-        rows[:, column] = names[ranges(offsets[own], lengths)]
-    return rows
 
 
 def listed(database: Database) -> Database | None:

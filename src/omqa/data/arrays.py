@@ -24,6 +24,13 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, dtype=np.int64)
 
 
+def mask_of(size: int, positions: Ints) -> Mask:
+    """Return a mask of this size that is true at the positions."""
+    mask = np.zeros(size, bool)
+    mask[positions] = True
+    return mask
+
+
 def narrow(numbers: Ints) -> Ints:
     """In four bytes each, as the kernel takes them. That holds any number of a constant, an arc or a node."""
     return np.ascontiguousarray(numbers, np.int32)

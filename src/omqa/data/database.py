@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Ints, Mask, concatenated, group_sets, ints, order_by, pair
+from omqa.data.arrays import Column, Ints, Mask, concatenated, group_sets, ints, mask_of, order_by, pair
 from omqa.data.expression import NO_EXPRESSION, Expression
 from omqa.data.graph import ColouredGraph, components
 from omqa.data.terms import Terms
@@ -71,9 +71,7 @@ class Database:
         return [function(self.role_facts, *arguments)]
 
     def among(self, constants: Ints) -> Mask:
-        mask = np.zeros(self.size, bool)
-        mask[constants] = True
-        return mask
+        return mask_of(self.size, constants)
 
     def pairs(self, roles: Iterable[Role]) -> tuple[Ints, Ints]:
         """The subjects and objects of the facts asserted of any of the roles."""

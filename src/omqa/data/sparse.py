@@ -1,4 +1,4 @@
-"""Arrays as the kernel takes them."""
+"""Conversions from NumPy arrays to the views and sparse tables that the kernel takes."""
 
 from collections.abc import Collection, Sequence
 from itertools import chain
@@ -9,20 +9,24 @@ import numpy as np
 from omqa.data.arrays import Ints, ints, offsets_of, pair
 from omqa.kernel.arrays import SparseTable
 
-Entries = tuple[Ints, Ints]  # the row and the value of each
+Entries = tuple[Ints, Ints]  # the elements of a ragged table: the row of each, and its value
 
 
 def view(column: Ints) -> memoryview:
-    """An array that came over the network may not be aligned, and Python cannot index a view of that."""
+    """Return the column as a contiguous view of C integers, which is a copy if it must be.
+
+    An array that came over the network may not be aligned, and Python cannot index a view of that.
+    """
     return np.require(column, np.intc, ["C", "W", "A"]).data
 
 
 def entries(rows: Sequence[Collection[int]]) -> Entries:
+    """Flatten a ragged table."""
     return np.repeat(np.arange(len(rows)), ints(map(len, rows))), ints(chain.from_iterable(rows))
 
 
 class Sparse(NamedTuple):
-    """The columns of a Table. Unlike that, they can be pickled."""
+    """The columns of a SparseTable. Unlike that, they can be pickled."""
 
     start: Ints
     keys: Ints
@@ -30,15 +34,20 @@ class Sparse(NamedTuple):
 
     @staticmethod
     def of(size: int, rows: Ints, keys: Ints, items: Ints | None = None) -> "Sparse":
+        """Return the table with so many rows and these elements. Without `items`, each key is its own item."""
         order = np.argsort(pair(rows, keys, int(keys.max(initial=0)) + 1), kind="stable")
         return Sparse(offsets_of(rows, size), keys[order], (keys if items is None else items)[order])
 
     def table(self) -> SparseTable:
+        """Return the table as the kernel takes it."""
         return SparseTable(*map(view, self))
 
 
 def clause_index(atoms: int, clauses: int, bodies: Entries) -> Sparse:
-    """By atom: each clause that it is in, keyed by one more atom of the body."""
+    """Index each clause under each atom of its body, with another atom of that body as the key.
+
+    A node that lacks the key cannot have the body, so most clauses are passed over after one look-up.
+    """
     clause, atom = bodies
     starts = offsets_of(clause, clauses)
     partner = np.arange(len(atom)) - 1

@@ -13,9 +13,10 @@ from typing import Protocol
 import numpy as np
 
 from omqa import remedies
-from omqa.abox.clausal import ClausalKnowledge, with_synonyms
+from omqa.abox.clausal import ClausalKnowledge
 from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
 from omqa.data.database import Database
+from omqa.data.equivalence import expand_answers
 from omqa.evaluate import matching
 from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
@@ -93,7 +94,7 @@ class FactorJoin:
     def answers(self, query: Query, known: AnswerBounds | None = None) -> AnswerBounds:
         if query.classes:
             blanks = bool(query.blanks)
-            rows = with_synonyms(self._merged, self._instances(query.classes, blanks), [blanks])
+            rows = expand_answers(self._merged.terms, self._instances(query.classes, blanks), [blanks])
             return AnswerBounds(rows, rows)
         rows, exact = self._rows(query)
         warnings = tuple(dict.fromkeys(self._warnings))
@@ -156,7 +157,7 @@ class FactorJoin:
         rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
         self._report.step("join", count(len(rows), "answer"))
         exact = whole and not any(factors.inexact for factors in unions)
-        return with_synonyms(self._merged, rows, [name in query.blanks for name in query.variables]), exact
+        return expand_answers(self._merged.terms, rows, [name in query.blanks for name in query.variables]), exact
 
     def _needed(
         self, unions: Sequence[UCQ], factorized: list[Factors], definitions: QueryDefinitions

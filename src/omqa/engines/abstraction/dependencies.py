@@ -1,15 +1,17 @@
-"""The facts along which what holds of one individual can depend on more than the class facts of its neighbour.
+"""The dependency edges: the facts along which an individual can depend on more than its neighbour's class assertions.
+
+A change of the data affects only the components of these edges that it touches, and their neighbours.
 
 Invariant: along any other fact between individuals nothing is counted, and each edge clause has a body that the class
-facts of its source imply or contradict, or a head that those of its target imply. So without nominals and keys, take
-for each component of the ties a model of its facts and of its neighbours' class facts: together they are a model.
+assertions of its source imply or contradict, or a head that those of its target imply. So, without nominals and keys,
+take for each component a model of its facts and of its neighbours' class assertions: together they are a model.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, ints, pair
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, ints, mask_of, pair
 from omqa.data.database import Database, Pairs
 from omqa.deadline import check_time
 from omqa.engines.abstraction.types import DefiniteClauses, Sets, TypeTable
@@ -19,27 +21,32 @@ from omqa.normalize.counting_form import CountingForm
 
 
 class DependencyEdges:
+    """The dependency edges of one database.
+
+    `conditional` has the properties whose facts may or may not be such edges, depending on the classes of their ends.
+    """
+
     def __init__(self, form: CountingForm, database: Database) -> None:
         clauses, self._form, self._database = form.clauses, form, database
         definite = DefiniteClauses(
             clauses.atoms, clauses.node_clauses, clauses.edge_clauses, form.roles, list(database.role_facts)
         )
-        self._types, self._arc_clauses = (
-            TypeTable(definite),
-            definite.arc_clauses[~np.isin(definite.arc_clauses[:, 0], (ANYTHING, INDIVIDUAL))],
-        )
+        self._types = TypeTable(definite)
+        self._arc_clauses = definite.arc_clauses[~np.isin(definite.arc_clauses[:, 0], (ANYTHING, INDIVIDUAL))]
         self._whole = form.roles.connected(
             [*form.axioms.usage.reified, *(restriction.role.name for restriction in clauses.at_most)]
         )
         self.conditional = {definite.roles[number].name for number in distinct(self._arc_clauses[:, 1]).tolist()}
 
     def between_individuals(self, name: str) -> Pairs:
+        """Return the facts of the property whose objects are no literals."""
         subjects, objects = self._database.role_facts[name]
         values = self._database.terms.literal.take(objects)
         return (subjects[~values], objects[~values]) if values.any() else (subjects, objects)
 
     @cached_property
     def pairs(self) -> list[Pairs]:
+        """The edges, in several blocks. They include the stated equalities."""
         database = self._database
         same = [database.terms.find(list(names)) for names in self._form.axioms.same]
         edges = [(concatenated(names[1:] for names in same), concatenated(names[:-1] for names in same))]
@@ -57,7 +64,7 @@ class DependencyEdges:
 
     @cached_property
     def _ids(self) -> Ints:
-        """The type that its class facts give each constant."""
+        """The type that its class assertions give each constant."""
         form, database = self._form, self._database
         sorts = np.zeros(2, np.intc)
         self._types.add_atoms(sorts, (ints([0, 1]), self._single(ANYTHING)), (ints([1]), self._single(INDIVIDUAL)))
@@ -68,19 +75,21 @@ class DependencyEdges:
         return ids
 
     def _open(self, role: int, sources: Ints, targets: Ints) -> Mask:
-        """For each pair of types, whether they leave a clause along the role undecided."""
+        """Tell for each pair of types whether they leave some edge clause of the role undecided."""
         undecided = np.zeros(len(sources), bool)
         for body, _, head in self._arc_clauses[self._arc_clauses[:, 1] == role].tolist():
             check_time()
             rows = np.flatnonzero(~undecided & ~self._having(body)[sources] & ~self._having(head)[targets])
-            self._types.add_atoms(assumed := sources[rows].astype(np.intc), (np.arange(len(rows)), self._single(body)))
+            assumed = sources[rows].astype(np.intc)
+            self._types.add_atoms(assumed, (np.arange(len(rows)), self._single(body)))
             undecided[rows] = ~self._having(CLASH)[assumed]
         return undecided
 
     def _single(self, atom: int) -> Ints:
+        """Return the number of the type that has only this atom, as an array."""
         return self._types.numbered(Sets(ints([0]), ints([0, 1]), ints([atom])))
 
     def _having(self, atom: int) -> Mask:
-        (asked := np.zeros(self._form.clauses.atoms + 1, bool))[atom] = True
-        (found := np.zeros(len(self._types), bool))[self._types.having(asked)[0]] = True
-        return found
+        """Tell for each type whether it has the atom."""
+        types, _ = self._types.having(mask_of(self._form.clauses.atoms + 1, ints([atom])))
+        return mask_of(len(self._types), types)

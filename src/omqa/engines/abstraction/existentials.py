@@ -1,7 +1,10 @@
-"""Definite clauses that tell where a fact meets a witness. A child in its place would be one too many for a bound.
+"""Horn clauses that detect where a role assertion satisfies an existential restriction ∃r.B.
 
-Invariant: every model of the ontology extends to one of these. Where a bound of one would make the child and a
-neighbour one object, they give the neighbour the atoms of the child.
+The abstraction may drop that assertion. The tableau would then make a successor in its place, which could be one too
+many for an at-most restriction. Under ≤1 r a fresh successor would be merged with the neighbour, so these clauses give
+the neighbour its atoms.
+
+Invariant: every model of the ontology extends to a model of these clauses.
 """
 
 from collections.abc import Collection
@@ -13,7 +16,11 @@ from omqa.normalize.roles import plain
 
 
 class SatisfiedExistentials:
-    """Its own atoms are those from `first` to `atoms`."""
+    """The clauses, whose auxiliary atoms are those from `first` to `atoms`.
+
+    For each existential restriction whose role is counted, `satisfied` has the atom of the constants that have a
+    neighbour with its filler.
+    """
 
     def __init__(self, form: CountingForm) -> None:
         self.first, self.atoms, self.satisfied = form.clauses.atoms + 1, form.clauses.atoms, dict[Existential, int]()
@@ -21,7 +28,9 @@ class SatisfiedExistentials:
         clauses = form.clauses
         restrictions, implied = dict[Role, list[tuple[int, int]]](), dict[int, set[int]]()
         for trigger, number, role, filler in dict.fromkeys(clauses.at_most):
-            restrictions.setdefault(role, []).extend([(trigger, filler)] * (number == 1))
+            functional = restrictions.setdefault(role, [])
+            if number == 1:
+                functional.append((trigger, filler))
         for body, head in clauses.node_clauses:
             if len(body) == len(head) == 1:
                 implied.setdefault(min(body), set()).update(head)
@@ -36,7 +45,7 @@ class SatisfiedExistentials:
                 self.node_clauses += (NodeClause(only, frozenset({atom})) for atom in existential.filler - {ANYTHING})
 
     def _propagated(self, body: frozenset[int], role: Role) -> int:
-        """A new atom, for what the role leads to from an object with the body."""
+        """Return a new atom, which is given to all that the role leads to from a constant with the body."""
         self.atoms += 2
         self.node_clauses.append(NodeClause(body, frozenset({self.atoms - 1})))
         self.edge_clauses.append(EdgeClause(self.atoms - 1, role, self.atoms))
@@ -44,8 +53,10 @@ class SatisfiedExistentials:
 
 
 def _reached(atoms: Collection[int], implied: dict[int, set[int]]) -> set[int]:
+    """Return the atoms with all that they imply."""
     reached, pending = set(atoms), list(atoms)
     while pending:
-        pending += (new := implied.get(pending.pop(), set()) - reached)
+        new = implied.get(pending.pop(), set()) - reached
+        pending += new
         reached |= new
     return reached

@@ -1,9 +1,13 @@
-"""Whether a model of the summary *lifts*: whether it gives a model of all the data.
+"""The check whether a model of the abstraction extends to a model of the whole ABox.
 
-The lifted model has a copy of each part's objects for each copy of the part, and the dropped facts between them.
+The extension has a copy of each part's nodes for each copy of the part, and the dropped facts between them.
 
-Invariant: that is a model if only mergeable constants are merged, no dropped fact carries an atom that its target lacks
-or is one too many for a bound, no bound outside a part counts an object in it, and no key makes two constants one.
+Invariant: the extension is a model if all of these hold.
+
+- Only mergeable constants are merged.
+- No dropped fact propagates an atom that its target lacks, or is one too many for an at-most restriction.
+- No at-most restriction outside a part counts a node in it.
+- No key makes two constants one.
 """
 
 from collections.abc import Iterator
@@ -14,25 +18,30 @@ import numpy as np
 from omqa.abox.equality import with_the_same_values
 from omqa.data.arrays import Column, Ints, concatenated, distinct, ints, rows_by_value, run_starts
 from omqa.data.database import Pairs
+from omqa.data.equivalence import expand
 from omqa.engines.abstraction.abstraction import Abstraction
 from omqa.engines.abstraction.model import AbstractionModel
-from omqa.engines.tableau.models import NO_ROWS, spread
+from omqa.engines.tableau.models import NO_ROWS
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import AtMost
 
 
 @dataclass
 class ViolatedAssertion:
-    """Why a model does not lift. Unless some of the `culprits` can be denied or proved, the summary needs the rest."""
+    """A reason why a model does not extend, and what the abstraction would have to retain to avoid it.
 
-    causes: Ints = field(default_factory=lambda: NO_ROWS)  # constants of the summary, each with an atom
-    between: tuple[Role, Pairs] | None = None  # the facts between what is like these constants of the summary
+    `causes` are derived atoms that take part. If one of them can be avoided or proved, that may be remedy enough.
+    """
+
+    causes: Ints = field(default_factory=lambda: NO_ROWS)  # rows of an abstract constant and an atom
+    between: tuple[Role, Pairs] | None = None  # the facts between constants like these abstract ones
     around: tuple[Role, Ints] | None = None  # the facts from these constants of the data
-    core: Ints = field(default_factory=lambda: ints(()))  # of the data
-    mergeable: Ints = field(default_factory=lambda: ints(()))
+    core: Ints = field(default_factory=lambda: ints(()))  # the constants of the data that are to join the core
+    mergeable: Ints = field(default_factory=lambda: ints(()))  # and those that are to be mergeable
 
 
 def find_violations(abstraction: Abstraction, model: AbstractionModel) -> list[ViolatedAssertion]:
+    """Return what keeps the model from extending to the ABox, which is nothing if it does extend."""
     moved = np.flatnonzero(model.node_of != np.arange(len(model.node_of)))
     merged = np.append(moved, model.node_of[moved])
     if len(merged := merged[~abstraction.mergeable[merged]]):
@@ -43,21 +52,23 @@ def find_violations(abstraction: Abstraction, model: AbstractionModel) -> list[V
 
 
 def _of_edge_clauses(abstraction: Abstraction, model: AbstractionModel) -> Iterator[ViolatedAssertion]:
+    """Yield the facts along which a derived atom propagates one that the target lacks."""
     known, arc_clauses = abstraction.known, abstraction.known.arc_clauses
     derived = model.derived[np.isin(model.derived[:, 1], arc_clauses[:, 0])]
-    said = spread(arc_clauses, derived[:, 1], np.arange(len(derived)))  # a row of the news, a role, and a head
+    said = expand(arc_clauses, derived[:, 1], np.arange(len(derived)))  # a row of `derived`, a role, and a head
     for number, rows in rows_by_value(Column.of(said[:, 1])):
         role = known.types.clauses.roles[number]
         sources, targets = abstraction.joined(role)
-        joined, row = spread(np.column_stack((derived[said[rows, 0], 0], rows)), sources, np.arange(len(sources))).T
+        joined, row = expand(np.column_stack((derived[said[rows, 0], 0], rows)), sources, np.arange(len(sources))).T
         if (lacking := ~model.has(targets[joined], said[row, 2])).any():
             ends = sources[joined[lacking]], targets[joined[lacking]]
             yield ViolatedAssertion(derived[said[row[lacking], 0]], between=(role, ends))
 
 
 def _of_at_most(abstraction: Abstraction, model: AbstractionModel, restriction: AtMost) -> Iterator[ViolatedAssertion]:
+    """Yield the cases in which the restriction counts too many once parts are copied and dropped facts restored."""
     (sources, targets), size = model.counted(restriction), len(model.node_of)
-    shared = np.append(abstraction.copies > 1, False)  # and for any object that is no constant
+    shared = np.append(abstraction.copies > 1, False)  # the last is for any node that is no constant
     if (crowded := ~shared[np.minimum(sources, size)] & shared[np.minimum(targets, size)]).any():
         yield ViolatedAssertion(
             model.derived_among(sources[crowded], restriction.trigger), core=abstraction.copies_of(targets[crowded])
@@ -85,11 +96,12 @@ def _of_at_most(abstraction: Abstraction, model: AbstractionModel, restriction: 
 
 
 def _of_keys(abstraction: Abstraction, model: AbstractionModel, merging: bool) -> Iterator[ViolatedAssertion]:
+    """Yield the constants that a key would merge in the extension. `merging` says that the model merges some."""
     form, whole = abstraction.known.form, abstraction.known.database
     for key, atom in zip(form.axioms.keys, form.keyed, strict=True):
         arcs = [model.derived_arcs(role) for role in key.roles]
         if not merging and not any(len(subjects) for subjects, _ in arcs) and atom not in model.derived[:, 1]:
-            continue  # it applies as it is known to
+            continue  # the key merges no more than saturation has merged
         merged_into = np.arange(whole.size)
         merged_into[abstraction.constants] = abstraction.constants[model.node_of]
         named, values = model.holders(form.named)[abstraction.place], []

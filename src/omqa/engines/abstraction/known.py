@@ -1,7 +1,7 @@
-"""What is certain of each constant without a case distinction, and what the tableau has added to that.
+"""The known type of each constant: its Horn consequences, and what the tableau has proved beyond them.
 
 Invariant: a constant has its known atoms in every model. They are closed under the definite node clauses, and under the
-edge clauses along facts. Constants are merged where a bound of one, a key or a nominal is known to make them one.
+edge clauses along facts. Constants are merged where ≤1 r, a key or a nominal is known to make them one.
 """
 
 from collections.abc import Callable, Collection
@@ -11,8 +11,9 @@ import numpy as np
 
 from omqa.abox import equality
 from omqa.abox.contradictions import contradiction_at
-from omqa.data.arrays import Column, Ints, Mask, distinct, ints, offsets_of, order_by, ranges, rows_by_value
+from omqa.data.arrays import Column, Ints, Mask, distinct, ints, mask_of, rows_by_value
 from omqa.data.database import Database, RoleFacts
+from omqa.data.equivalence import Partition
 from omqa.engines.abstraction.existentials import SatisfiedExistentials
 from omqa.engines.abstraction.types import DefiniteClauses, Sets, TypeTable
 from omqa.engines.tableau.encoding import sorts_of, stated_atoms
@@ -22,24 +23,32 @@ from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
 from omqa.progress import advance
 
-Merge = Callable[[Database, equality.Pairs], Database]  # raises InconsistentError if they differ
+Merge = Callable[[Database, equality.Pairs], Database]  # merges the pairs, or raises InconsistentError
 
 _FEW_ATOMS = 10  # for so many, a pass over the constants for each costs less than sorting them by type
 
 
 class KnownTypes:
+    """The saturated data. `ids` has the number of each constant's type in the table `types`.
+
+    `stated` is the data as it was given, and `database` is that with equal constants merged. `same_as` has the
+    representative of each constant under those merges.
+    """
+
     def __init__(self, form: CountingForm, database: Database, merge: Merge) -> None:
-        self.stated, self.database, self._merge = database, database, merge  # the second with constants merged
-        self.same_as = np.arange(database.size, dtype=np.int32)  # what each constant has been merged into here
+        self.stated, self.database, self._merge = database, database, merge
+        self.same_as = np.arange(database.size, dtype=np.int32)
         self._existentials = SatisfiedExistentials(form)
         self._start(form, None)
 
     def extended(self, form: CountingForm) -> "KnownTypes":
-        """For more axioms, whose new atoms follow `atoms`."""
-        (other := copy(self))._start(form, self)
+        """Return a copy for a form with more axioms, whose new atoms are numbered after `atoms`."""
+        other = copy(self)
+        other._start(form, self)
         return other
 
     def _start(self, form: CountingForm, base: "KnownTypes | None") -> None:
+        """Saturate under the clauses of the form, starting from the types of `base` if there is one."""
         clauses, database, existentials = form.clauses, self.database, self._existentials
         self.form, self.atoms = form, max(clauses.atoms, existentials.atoms)
         nodes, edges = (
@@ -58,53 +67,60 @@ class KnownTypes:
             self._settle(np.flatnonzero(self.ids))
 
     def _closed(self, sets: Sets) -> Ints:
+        """Return the type of each row, which is the closure of its set."""
         each = np.arange(len(sets.start) - 1)
-        self.types.add_atoms(ids := np.zeros(len(each), np.intc), (each, self.types.numbered(sets._replace(ids=each))))
+        ids = np.zeros(len(each), np.intc)
+        self.types.add_atoms(ids, (each, self.types.numbered(sets._replace(ids=each))))
         return ids[sets.ids]
 
     @property
     def satisfied(self) -> dict[Existential, int]:
-        """For some witnesses, the atom of the constants at which a fact meets it."""
+        """For some existential restrictions, the atom of the constants at which a role assertion satisfies them."""
         return self._existentials.satisfied
 
     @property
     def arc_clauses(self) -> Ints:
-        """The ontology's edge clauses, as in DefiniteClauses."""
+        """The ontology's own edge clauses, in the form that DefiniteClauses gives them."""
         arc_clauses = self.types.clauses.arc_clauses
         return arc_clauses[self.is_of_ontology(arc_clauses[:, 2])]
 
     def is_of_ontology(self, atoms: Ints) -> Mask:
-        """Those of the ontology."""
+        """Tell which of the atoms are the ontology's, and no auxiliary atoms of SatisfiedExistentials."""
         return (atoms < self._existentials.first) | (atoms > self._existentials.atoms)
 
     def instances(self, atoms: Collection[int]) -> dict[int, Ints]:
-        """Of those that have any. Constants that have been merged into others are not among them."""
-        (asked := np.zeros(self.atoms + 1, bool))[list(atoms)] = True
-        types, held = self.types.having(asked)
+        """Return the constants of each of these atoms that has any. Only representatives are listed."""
+        types, held = self.types.having(mask_of(self.atoms + 1, ints(atoms)))
         by_atom, members = dict(rows_by_value(Column.of(held))), {}
         if len(by_atom) > _FEW_ATOMS:
-            order, offsets = order_by(self.ids).astype(np.int32), offsets_of(self.ids, len(self.types))
+            by_type = Partition(self.ids, size=len(self.types))
             for atom, rows in by_atom.items():
-                members[atom] = order[ranges(offsets[types[rows]], offsets[types[rows] + 1] - offsets[types[rows]])]
+                members[atom] = by_type.members_of(types[rows]).astype(np.int32)
         for atom in by_atom.keys() - members.keys():
-            (having := np.zeros(len(self.types), bool))[types[by_atom[atom]]] = True
+            having = mask_of(len(self.types), types[by_atom[atom]])
             members[atom] = np.flatnonzero(having[self.ids]).astype(np.int32)
         return {atom: holders for atom, holders in members.items() if len(holders)}
 
-    def with_synonyms(self, members: dict[int, Ints]) -> dict[int, Ints]:
+    def with_merged(self, members: dict[int, Ints]) -> dict[int, Ints]:
+        """Add to each atom's constants those that have been merged into them."""
         if self.database is self.stated:
             return members
         gone = np.flatnonzero(self.same_as != np.arange(len(self.same_as)))
-        return {atom: np.append(some, gone[np.isin(self.same_as[gone], some)]) for atom, some in members.items()}
+        merged = Partition(self.same_as[gone], gone, len(self.same_as))
+        return {atom: np.append(holders, merged.members_of(holders)) for atom, holders in members.items()}
 
     def add(self, constants: Ints, atoms: Sets, general: Mask) -> None:
-        """A set for each constant. Where it is `general`, it follows from the constant's type."""
+        """Add a set of atoms to each constant, and saturate again.
+
+        Where `general` is true, the set follows from the constant's type, and is kept as a lemma for that type.
+        """
         before = self.ids[constants]
         self.types.add_atoms(self.ids, (constants, self.types.numbered(atoms)))
         self.types.learn(before[general], self.ids[constants[general]])
         self._settle(constants[before != self.ids[constants]])
 
     def _settle(self, changed: Ints) -> None:
+        """Saturate and merge in turns, until nothing more must be merged."""
         for _ in range(policy().merger_rounds):
             self._saturate(changed)
             if not (pairs := equality.forced(self.form, self.database, self.instances)):
@@ -115,14 +131,20 @@ class KnownTypes:
             gone = np.flatnonzero(before & ~self.database.terms.standing)
             self.types.add_atoms(self.ids, (representatives[gone], self.ids[gone]))
             self.ids[gone], changed = 0, distinct(representatives[gone])
-            (step := np.arange(len(representatives), dtype=np.int32))[gone] = representatives[gone]
+            step = np.arange(len(representatives), dtype=np.int32)
+            step[gone] = representatives[gone]
             self.same_as = step[self.same_as]
         raise NoAbstractionError("individuals turn out to be the same in a long cascade")
 
     def _saturate(self, changed: Ints, first: int = 0) -> None:
+        """Propagate from the changed constants to the fixpoint, and raise InconsistentError at a clash.
+
+        Data in one piece takes one round. Data in several shards takes rounds until none of them derives more.
+        """
         rounds = 0
         while len(changed):
-            advance(f"applying the axioms, round {(rounds := rounds + 1):,}")
+            rounds += 1
+            advance(f"applying the axioms, round {rounds:,}")
             results, before = self.database.each(_propagated, self.types, self.ids, changed, first), self.ids.copy()
             self.types.add_atoms(self.ids, *((constants, self.types.numbered(sets)) for constants, sets in results))
             changed = np.flatnonzero(self.ids != before) if len(results) > 1 else changed[:0]
@@ -131,7 +153,7 @@ class KnownTypes:
 
 
 def _sorts(form: CountingForm, database: Database) -> Sets:
-    """A constant that has been merged into another has none."""
+    """Return the sorts of each constant. One that has been merged into another has none."""
     sorts, ids = sorts_of(form, database), np.zeros(database.size, np.int8)
     for bit, members in enumerate(sorts.values()):
         ids |= (members & database.terms.standing).view(np.int8) << bit
@@ -140,7 +162,8 @@ def _sorts(form: CountingForm, database: Database) -> Sets:
 
 
 def _propagated(facts: RoleFacts, types: TypeTable, ids: Ints, changed: Ints, first: int) -> tuple[Ints, Sets]:
-    """The constants that some of the facts tell more, and their types."""
-    types.propagate(facts, after := ids.copy(), changed, first)
+    """Propagate over one shard of the facts, and return the constants that gain atoms, with their new types."""
+    after = ids.copy()
+    types.propagate(facts, after, changed, first)
     constants = np.flatnonzero(after != ids).astype(np.int32)
     return constants, types.sets(after[constants])

@@ -1,4 +1,4 @@
-"""What a model of the summary says of its constants, read off the tableau."""
+"""What a model of the abstraction says of its constants, read off the tableau and the cached trees."""
 
 import numpy as np
 
@@ -12,10 +12,14 @@ from omqa.normalize.clauses import AtMost
 
 
 class AbstractionModel:
-    """`has` reads the tableau, and so is good until that runs again."""
+    """A view of the model, which is valid until the tableau runs again.
+
+    `derived` has a row for each atom that a constant has beyond those that it was given, and `certain` tells which of
+    those depend on no decision. `node_of` has the node that each constant is merged into.
+    """
 
     def __init__(self, abstraction: Abstraction, tableau: Tableau, cached: Ints, counts: dict[AtMost, Ints]) -> None:
-        """Some constants are not in the tableau. These are their news, as in Trees, and the counts of all constants."""
+        """Read the model. `cached` and `counts` are as in CachedTrees, for the constants that the tableau lacks."""
         self._tableau, self._abstraction, self._counts = tableau, abstraction, counts
         kernel, size = tableau.kernel, abstraction.database.size
         self.node_of = tableau.representatives(np.arange(size))
@@ -37,6 +41,7 @@ class AbstractionModel:
         self._counted, self._holders, self._rows = dict[AtMost, Pairs](), dict[int, Mask](), dict[Role, Ints]()
 
     def has(self, constants: Ints, atoms: Ints) -> Mask:
+        """Tell whether each constant has its atom."""
         result = self._tableau.has(constants, atoms)
         rows = np.flatnonzero(~result)
         result[rows] = self._abstraction.is_given(constants[rows], atoms[rows])
@@ -45,6 +50,7 @@ class AbstractionModel:
         return result
 
     def holders(self, atom: int) -> Mask:
+        """Return the constants that have the atom."""
         if atom not in self._holders:
             mask, given = self._tableau.has(self.node_of, atom), self._abstraction.given
             mask[given.constants[given.atoms == atom]] = mask[self.derived[self.derived[:, 1] == atom, 0]] = True
@@ -52,18 +58,22 @@ class AbstractionModel:
         return self._holders[atom]
 
     def derived_among(self, constants: Ints, atom: int) -> Ints:
+        """Return the rows of `derived` that give one of these constants the atom."""
         rows: Ints = self.derived[self.derived[:, 1] == atom]
         return rows.compress(np.isin(rows[:, 0], constants), axis=0)
 
     def derived_arcs(self, role: Role) -> Pairs:
-        """The arcs between constants that imply the role and are no facts."""
+        """Return the arcs between constants that imply the role and are no stated facts."""
         subject, _, target = self._arcs
         rows = self._by(role)
         rows = rows[self._is_derived[rows] & (np.maximum(subject[rows], target[rows]) < len(self.node_of))]
         return subject[rows], target[rows]
 
     def counted(self, restriction: AtMost) -> Pairs:
-        """Each root that it applies to, with each object that it counts there: for an edge object, the other end."""
+        """Return each root that the restriction applies to, with each node that it counts there.
+
+        An edge object is replaced by its other end.
+        """
         if restriction not in self._counted:
             (subject, _, target), has, nodes = self._arcs, self._tableau.has, len(self._parent)
             rows = self._by(restriction.role)
@@ -75,12 +85,12 @@ class AbstractionModel:
         return self._counted[restriction]
 
     def counts(self, restriction: AtMost) -> Ints:
-        """For each constant."""
+        """Return for each constant the number of neighbours that the restriction counts."""
         in_tableau: Ints = np.bincount(self.counted(restriction)[0], minlength=len(self.node_of))[: len(self.node_of)]
         return in_tableau + self._counts.get(restriction, 0)
 
     def _by(self, role: Role) -> Ints:
-        """The arcs that imply it."""
+        """Return the positions of the arcs that imply the role."""
         if role not in self._rows:
             names, above = self._tableau.encoding.properties.values, self._abstraction.known.form.roles.above
             labels = [label for label in self._labels if role in above(Role(names[label >> 1], bool(label & 1)))]
@@ -88,6 +98,7 @@ class AbstractionModel:
         return self._rows[role]
 
     def _far_ends(self, sources: Ints, targets: Ints) -> Ints:
+        """Replace each target that is an edge object by its other end."""
         if not len(edges := np.flatnonzero(self._parent[targets] <= codes.EDGE)):
             return targets
         subject, label, target = self._arcs

@@ -1,7 +1,9 @@
-"""Questions to the tableau on a summary, which grows until its models lift.
+"""The refinement loop: a task runs on the tableau of an abstraction, which grows until its models extend to the ABox.
 
-Invariant: a task sees only models that lift. So what it proves is certain in the data, and what it strikes out is not.
-Where a model does not lift, the cheapest remedy goes first: another model, more known atoms, and then more facts.
+Where a model does not extend, the cheapest remedy goes first: another model, then more known atoms, and then more
+facts.
+
+Invariant: a task sees only models that extend. So what it proves is certain in the data, and what it refutes is not.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,8 +31,10 @@ T = TypeVar("T")
 
 
 class Refinement:
+    """An abstraction that is refined on demand, and kept from one task to the next."""
+
     def __init__(self, known: KnownTypes, unique: Mask, effort: Effort, room: Callable[[KnownTypes], float]) -> None:
-        """`room` tells how many facts a summary may keep."""
+        """Start with an empty core and no kept facts. `room` tells how many facts an abstraction may keep."""
         self.known, self._unique, self._effort, self._room = known, unique, effort, room
         nobody = np.zeros(known.database.size, bool)
         self._retained = Retained(nobody, nobody, {})
@@ -38,7 +42,11 @@ class Refinement:
         self._begin()
 
     def extended(self, axioms: Sequence[Axiom]) -> "Refinement":
-        """With more class axioms. It starts from all that is known, but without what later questions have kept."""
+        """Return a refinement for more class axioms.
+
+        It starts from all the known types, but retains only what the first task needed, and not what later ones have
+        added.
+        """
         base = self.run(_with_a_model)
         other = copy(self)
         other._retained = self._first_retained or self._retained
@@ -46,7 +54,7 @@ class Refinement:
         other._begin()
         other._signature.expect(np.flatnonzero(self._signature.derivable))
         trees = None
-        while base.trees:  # until the colours tell all that the atoms of the trees make matter
+        while base.trees:  # until the derived atoms of the trees make no omitted atom relevant
             trees = base.trees.extended(self.known.form, base.abstraction.types, abstraction := other._abstraction())
             if trees is None or not (other._signature.expect(trees.derived[:, 1]) & abstraction.omitted).any():
                 other._tableau = AbstractionTableau(abstraction, other._signature, self._effort, trees, ints(()))
@@ -59,7 +67,11 @@ class Refinement:
         self._retained_from: Database | None = None
 
     def run(self, task: Callable[[AbstractionTableau], T]) -> T:
-        """Raises NoAbstractionError if no summary will do. After any exception this is of no use."""
+        """Run the task, and start it again after each refinement.
+
+        This raises NoAbstractionError if no abstraction will do. After any exception the refinement is of no further
+        use.
+        """
         tableau = self._tableau or AbstractionTableau(
             self._abstraction(), self._signature, self._effort, None, ints(())
         )
@@ -79,6 +91,7 @@ class Refinement:
         raise NoAbstractionError("the cases hang together all through the data")
 
     def _abstraction(self) -> Abstraction:
+        """Abstract the data as it is known now, unless that would gain too little."""
         self._keep_the_least()
         abstraction = Abstraction(self.known, self._retained, self._signature.relevant, self._unique)
         if policy().abstraction_gain * abstraction.database.facts > self.known.database.facts:
@@ -86,7 +99,11 @@ class Refinement:
         return abstraction
 
     def _keep_the_least(self) -> None:
-        """Loops, the facts that give an edge object its roles, and those of mergeable constants. Mergers make more."""
+        """Keep the facts that the check of an extension does not cover.
+
+        These are loops, the facts that give an edge object its roles, and the facts of mergeable constants. Merging
+        constants can make more of them.
+        """
         database, form = self.known.database, self.known.form
         if database is self._retained_from:
             return
@@ -101,6 +118,10 @@ class Refinement:
     def _refine(
         self, tableau: AbstractionTableau, model: AbstractionModel, violations: list[ViolatedAssertion], careful: bool
     ) -> None:
+        """Remove the reasons for the violations: add the causes that are certain to the known types, or retain more.
+
+        A `careful` round stops at the first remedy that changes something, unless keeping the facts is cheap.
+        """
         abstraction, database = tableau.abstraction, self.known.database
         tableau.checked, tableau.may_restart, tableau.negative_assumptions, certain = (
             False,
@@ -120,7 +141,7 @@ class Refinement:
                 return
         core = database.among(concatenated(violation.core for violation in violations))
         mergeable = database.among(concatenated(violation.mergeable for violation in violations))
-        if careful:  # facts with the core join no parts, and may be all that is missing
+        if careful:  # the facts at the core link no parts with each other, and may be all that is missing
             before, anchors = self._retained.edges, database.among(abstraction.constants[: abstraction.core])
             self._grow([_around(facts, anchors) for facts in kept], core, mergeable)
             if self._retained.edges > before:
@@ -130,6 +151,7 @@ class Refinement:
     def _violated_facts(
         self, abstraction: Abstraction, violations: list[ViolatedAssertion], careful: bool
     ) -> list[RoleFacts]:
+        """Return the facts to keep: those like the violated ones if `careful`, or else all of their properties."""
         kept, database, span = list[RoleFacts](), self.known.database, len(self.known.types)
         for violation in violations:
             if violation.between is not None:
@@ -144,12 +166,14 @@ class Refinement:
         return kept
 
     def _learn(self, abstraction: Abstraction, rows: Ints) -> None:
+        """Add certain rows of an abstract constant and an atom to the known types of all its copies."""
         constants, positions = factorize(rows[:, 0])
         sets = Sets.of_rows(np.column_stack((positions, rows[:, 1])), len(constants))
         copies, set_of_copy = abstraction.in_copies(np.column_stack((constants, sets.ids))).T
         self.known.add(copies, sets._replace(ids=set_of_copy), abstraction.typical[constants][set_of_copy])
 
     def _grow(self, kept: list[RoleFacts], core: Mask | bool, mergeable: Mask) -> None:
+        """Retain more, or raise NoAbstractionError if that is too much."""
         retained = self._retained
         if mergeable.any():
             kept += self.known.database.each(_around, self.known.database.among(self.known.same_as[mergeable]))
@@ -170,6 +194,7 @@ def _count(kept: list[RoleFacts]) -> int:
 
 
 def _between(facts: RoleFacts, role: Role, colours: Ints, kinds: Ints, span: int) -> RoleFacts:
+    """Return the facts of the role whose ends have one of these pairs of colours."""
     if role.name not in facts:
         return {}
     ends = facts[role.name]
@@ -178,11 +203,13 @@ def _between(facts: RoleFacts, role: Role, colours: Ints, kinds: Ints, span: int
 
 
 def _from(facts: RoleFacts, roles: frozenset[Role], sources: Mask) -> RoleFacts:
+    """Return the facts that lead from one of the sources by one of the roles."""
     present = (role for role in roles if role.name in facts)
     return united({name: _where(facts[name], sources[facts[name][back]])} for name, back in present)
 
 
 def _around(facts: RoleFacts, constants: Mask) -> RoleFacts:
+    """Return the facts that have one of the constants at either end."""
     return {name: _where(ends, constants[ends[0]] | constants[ends[1]]) for name, ends in facts.items()}
 
 

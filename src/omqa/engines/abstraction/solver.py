@@ -89,7 +89,7 @@ class AbstractionSolver(TreeSolver):
         members = known.instances(goals)
         for atom, own in rows_by_value(Column.of(rows[:, 1])):
             members[atom] = concatenated([members.get(atom, own[:0]), rows[own, 0]]).astype(np.int32)
-        members = known.with_synonyms(members)
+        members = known.with_merged(members)
         core, parts = (int(some.sum()) for some in np.split(abstraction.database.individual, [abstraction.core]))
         sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
         report.step(

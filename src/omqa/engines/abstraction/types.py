@@ -1,4 +1,4 @@
-"""The definite clauses of an ontology, and the sets of atoms that they close."""
+"""The definite clauses of an ontology, and the types that are closed under them, as NumPy arrays over the kernel."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
@@ -19,7 +19,10 @@ _STEPS_BETWEEN_POLLS = 50_000
 
 
 class Sets(NamedTuple):
-    """Row `i` has the set `ids[i]`, and set `s` the atoms from `start[s]` up to `start[s + 1]`."""
+    """A set of atoms for each row, in a form that does not depend on any TypeTable.
+
+    Row `i` has the set `ids[i]`, and set `s` has the atoms from `start[s]` up to `start[s + 1]`.
+    """
 
     ids: Ints
     start: Ints
@@ -27,11 +30,13 @@ class Sets(NamedTuple):
 
     @staticmethod
     def of_rows(rows: Ints, size: int) -> "Sets":
-        """From pairs of a row and an atom."""
+        """Return the sets of so many rows, from pairs of a row and an atom."""
         return Sets(np.arange(size), offsets_of(rows[:, 0], size), rows[np.argsort(rows[:, 0], kind="stable"), 1])
 
 
 class DefiniteClauses:
+    """The Horn clauses of an ontology, in tables that can be pickled."""
+
     def __init__(
         self,
         atoms: int,
@@ -40,7 +45,7 @@ class DefiniteClauses:
         hierarchy: RoleHierarchy,
         properties: Collection[str],
     ) -> None:
-        """Edge clauses apply along the facts of these properties. A clause without a head gives CLASH."""
+        """Tabulate the clauses, for the facts of these properties. A clause without a head gives the atom CLASH."""
         definite = [clause for clause in node_clauses if len(clause.head) < 2]
         bodies = entries([body for body, _ in definite])
         self.atoms, self.clause_index = atoms, clause_index(atoms + 1, len(definite), bodies)
@@ -61,7 +66,7 @@ class DefiniteClauses:
 
 
 class TypeTable:
-    """Numbers the types. A number keeps its meaning, also in a pickled copy."""
+    """A table that numbers types. A number keeps its meaning, also in a pickled copy."""
 
     def __init__(self, clauses: DefiniteClauses) -> None:
         self.clauses = clauses
@@ -82,41 +87,50 @@ class TypeTable:
         return int(self._kernel.lemma.size)
 
     def numbered(self, sets: Sets) -> Ints:
+        """Return the number of each row's set, which is not closed."""
         return np.asarray(self._kernel.numbered(view(sets.start), view(sets.atoms)))[sets.ids]
 
     def sets(self, ids: Ints) -> Sets:
+        """Return the atoms of these types."""
         used, positions = factorize(ids)
         lengths = self._start[used + 1] - self._start[used]
         return Sets(positions, np.append(0, np.cumsum(lengths)), self._atoms[ranges(self._start[used], lengths)])
 
     def rows(self, ids: Ints) -> tuple[Ints, Ints]:
-        """Each position, with each atom of its type."""
+        """Return each position in `ids` with each atom of its type, as two columns."""
         lengths = self._start[ids + 1] - self._start[ids]
         return np.repeat(np.arange(len(ids)), lengths), self._atoms[ranges(self._start[ids], lengths)]
 
     def having(self, atoms: Mask) -> tuple[Ints, Ints]:
-        """Each type with each of its atoms that the mask has."""
+        """Return each type with each of its atoms that the mask has, as two columns."""
         positions = np.flatnonzero(atoms[self._atoms])
         return np.searchsorted(self._start, positions, side="right") - 1, self._atoms[positions]
 
     def projected(self, ids: Ints, kept: Mask) -> Ints:
-        """The closure of the kept atoms of each."""
+        """Return for each type the closure of its `kept` atoms."""
         used, positions = factorize(ids)
         return np.asarray(self._kernel.projected(view(used), view(kept.astype(np.intc))))[positions]
 
     def learn(self, before: Ints, after: Ints) -> None:
-        """Whatever comes to have one of these types has the larger one too."""
+        """Record the lemmas that whatever has one of the types `before` has the corresponding type `after` too."""
         self._kernel.learn(view(before), view(after))
 
     def add_atoms(self, ids: Ints, *additions: tuple[Ints, Ints]) -> None:
-        """Adds to the types of some constants a set each, or one set to all."""
+        """Add atoms to the types `ids` in place, and close those under the node clauses.
+
+        Each addition has some constants, and the number of a set for each of them or of one set for all.
+        """
         messages = Messages(self._kernel, ids.data, ())
         for constants, sets in additions:
             messages.deliver(view(constants), view(sets))
         _run(messages)
 
     def propagate(self, facts: RoleFacts, ids: Ints, changed: Ints, first: int = 0) -> None:
-        """To the fixpoint over the facts. All but the changed constants are at it, and so are atoms before `first`."""
+        """Propagate along the facts until the types `ids` reach their fixpoint.
+
+        All but the `changed` constants must have propagated their atoms already. Roles that give no atom from `first`
+        on are skipped.
+        """
         arc_clauses = self.clauses.arc_clauses
         roles = {
             number: self.clauses.roles[number]

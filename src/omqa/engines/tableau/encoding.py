@@ -1,7 +1,9 @@
-"""Clauses and facts as the kernel's arrays.
+"""The translation of clauses and facts into the kernel's tables and trail entries.
 
-Invariant: the kernel's models are those of the clauses and the facts. A fact that can only tell its ends what sort of
-object is at the other end is replaced by what it tells them, so domains and ranges alone cost no arc.
+A role assertion that no clause reads but those of domains and ranges is replaced by the atoms that it gives its two
+ends, and so costs no arc. The *sorts* are the atoms that tell an individual from a data value, and so on.
+
+Invariant: the kernel's models are those of the clauses and the facts, up to the atoms that slicing leaves out.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -10,13 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints, offsets_of, ranges
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, ints
 from omqa.data.database import Database, RoleFacts
+from omqa.data.equivalence import Partition
 from omqa.data.sparse import Entries, Sparse, clause_index, entries, view
 from omqa.engines.tableau.slicing import needed
 from omqa.kernel import codes
 from omqa.kernel.rules import RuleTables
 from omqa.logic.concepts import Role
+from omqa.logic.terms import internal, is_internal
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Existential
 from omqa.normalize.counting_form import CountingForm
 from omqa.normalize.edge_objects import ENDS, HOLDS, LOOP, holding, looping
@@ -26,22 +30,25 @@ from omqa.normalize.vocabulary import MARKER, marker
 FactColumns = tuple[Ints, Ints, Ints]  # subjects, labels and targets
 
 _SORTS = ANYTHING, INDIVIDUAL, VALUE
-_COSTS = {
-    codes.HAS_VALUE: 2,
-    codes.NOMINAL: 32,
-}  # what is merged into a nominal has all its atoms and pairs as candidates
-_LOOK_AHEAD = 3  # implications, in the cost of an atom
-_TO_ANYWHERE = Role("\0to anywhere")  # stands in a key that has no property
+# What is merged into a nominal gets all its atoms and pairs as candidates, so that costs most.
+_COSTS = {codes.HAS_VALUE: 2, codes.NOMINAL: 32}
+_LOOK_AHEAD = 3  # the length of the chains of implications that count towards the cost of an atom
+_TO_ANYWHERE = Role(internal("to anywhere"))  # leads all names to one, for a key that has no property
 
 
 class GivenAtoms(NamedTuple):
-    """In place of all that is stated of classes: the atoms of constants, and where a witness is met already."""
+    """The atoms of the constants, to be used in place of the class assertions of the data.
+
+    `constants` and `atoms` are columns. `satisfied` has for an existential restriction the constants that need no
+    successor for it, since a role assertion satisfies it.
+    """
 
     constants: Ints
     atoms: Ints
     satisfied: dict[Existential, Ints]
 
     def about(self, constants: Mask) -> "GivenAtoms":
+        """Return the part that is about these constants."""
         rows = constants[self.constants]
         return GivenAtoms(
             self.constants[rows],
@@ -51,24 +58,26 @@ class GivenAtoms(NamedTuple):
 
 
 class Encoding:
+    """An ontology as the kernel's `rules`, with the numbers of its properties."""
+
     def __init__(
         self, form: CountingForm, database: Database, goals: Collection[str] | None, before: "Encoding | None" = None
     ) -> None:
-        """Without `goals`, any class may be asked for. What the encoding `before` has numbered keeps its number."""
+        """Encode what is needed to decide the classes `goals`, or all classes if that is None.
+
+        If the encoding extends the one `before`, everything keeps the number that it had there.
+        """
         self.form, self._database, clauses = form, database, form.clauses
         self.properties: Interner[str] = before.properties if before else Interner(end.name for end in ENDS)
-        self.atoms, self._node_clauses, self._edge_clauses = (
-            clauses.atoms,
-            clauses.node_clauses,
-            [*clauses.edge_clauses],
-        )
-        # What the kernel has been given.
+        self.atoms, self._node_clauses = clauses.atoms, clauses.node_clauses
+        self._edge_clauses = list(clauses.edge_clauses)
+        # What the kernel has been given already: the facts of these roles, these constants, and the earlier atoms.
         self._listed: set[int] = set(before._listed) if before else set()
         self._used: Mask = before._used.copy() if before else np.zeros(database.size, bool)
         self._first_atom: int = before.atoms + 1 if before else 0
         self._rules: list[tuple[int, int, int, int]] = []  # kind, trigger, role, number
         self._operands: list[Sequence[int]] = []
-        self._watches: list[tuple[int, int, int]] = []  # like edge clauses: atom, role, item
+        self._watches: list[tuple[int, int, int]] = []  # the rows of the arc index for at-most restrictions and keys
         self._markers, self._existentials = markers_of(form, database), dict[Existential, int]()
         self._add_existentials()
         self._add_at_most_and_keys()
@@ -81,14 +90,17 @@ class Encoding:
         self.rules = self._tabulated()
 
     def role(self, role: Role) -> int:
+        """Return the kernel's number for a role. A property and its inverse differ in the lowest bit."""
         return 2 * self.properties(role.name) + role.inverted
 
     def _add(self, kind: int, trigger: int, role: int = 0, number: int = 0, operands: Sequence[int] = ()) -> int:
+        """Append a rule, and return its number."""
         self._rules.append((kind, trigger, role, number))
         self._operands.append(operands)
         return len(self._rules) - 1
 
     def _add_existentials(self) -> None:
+        """Add a rule for each existential restriction. One whose filler is a nominal needs no new node."""
         clauses = self.form.clauses
         for existential in dict.fromkeys(clauses.existentials):
             role, number = plain(existential.role), clauses.numbers.get(existential, 1)
@@ -111,11 +123,14 @@ class Encoding:
             self._watch(self._add(codes.KEY, trigger, 0, self.form.named, key_roles), key_roles, self.form.named)
 
     def _watch(self, rule: int, roles: list[int], filler: int) -> None:
+        """Index a rule under its trigger and its filler, so that a new arc or atom at either end schedules it."""
         for role in roles:
             self._watches.append((self._rules[rule][1], role, ~(2 * rule)))
-            self._watches += [(filler, role ^ 1, ~(2 * rule + 1))] * (filler != ANYTHING)
+            if filler != ANYTHING:
+                self._watches.append((filler, role ^ 1, ~(2 * rule + 1)))
 
     def _add_special_atoms(self) -> None:
+        """Add the rules for nominals, for nullary atoms, and for derived atoms that say that a role holds."""
         form, clauses = self.form, self.form.clauses
         for term in sorted(form.axioms.nominals):
             atom = form.classes[marker(term).name]
@@ -136,6 +151,7 @@ class Encoding:
                 self._add(codes.HOLDS, atom, self.role(said[atom]))
 
     def _slice(self, goals: list[int]) -> None:
+        """Drop the Horn clauses that neither the goals nor the rules depend on."""
         fillers = (operands for rule, operands in zip(self._rules, self._operands, strict=True) if rule[0] != codes.KEY)
         roots = chain(goals, (trigger for _, trigger, _, _ in self._rules), *fillers)
         atoms = needed(roots, self._node_clauses, self._edge_clauses)
@@ -145,6 +161,7 @@ class Encoding:
         self._needed[list(atoms)] = True
 
     def _tabulated(self) -> RuleTables:
+        """Build the tables that RuleTables describes."""
         form, atoms = self.form, self.atoms + 1
         arcs = {codes.END_0, codes.END_1, *self._made, *(self.role(Role(name)) for name in self._role_facts())}
         clauses = np.array([(body, self.role(role), head) for body, role, head in self._edge_clauses] + self._watches)
@@ -156,10 +173,7 @@ class Encoding:
         }
         inclusions = [(role, self.role(sup)) for role, supers_of in above.items() for sup in supers_of]
         (subs, supers), roles = np.array(sorted(inclusions, key=lambda both: both[1])).T, 2 * len(names)
-        offsets = offsets_of(supers, roles)
-        lengths = np.diff(offsets)[clauses[:, 1]]
-        self._arc_index = np.repeat(clauses, lengths, axis=0)
-        self._arc_index[:, 1] = subs[ranges(offsets[clauses[:, 1]], lengths)]
+        self._arc_index = Partition(supers, subs, roles).expand(clauses, 1)  # a clause applies along each sub-role
 
         if not form.tells_children:
             down = [2 * number for number, name in enumerate(names) if plain(Role(name)).name != name]
@@ -178,7 +192,7 @@ class Encoding:
             (r, classes[n]) for r, supers_of in above.items() for s in supers_of if (n := holding(s).name) in classes
         ]
         kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
-        self._read = np.zeros(roles, bool)
+        self._read = np.zeros(roles, bool)  # the roles whose facts the kernel needs as arcs
         self._read[subs[np.isin(supers, role[kind == codes.EXISTENTIAL])]] = True
         self._read[[role for role, _ in loops + edges]] = True
         self._read[self._arc_index[~np.isin(self._arc_index[:, 0], _SORTS) | (self._arc_index[:, 2] < 0), 1]] = True
@@ -201,9 +215,13 @@ class Encoding:
         return RuleTables(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
 
     def _costs(self, bodies: Entries, heads: Entries) -> Ints:
-        """Of choosing each atom: mainly the objects that it calls for. A class also makes a candidate to strike out."""
+        """Estimate the cost of deciding on each atom, which is mainly the number of nodes that it calls for.
+
+        A named class costs a little too, since it makes a candidate that must be refuted. Large costs are rounded to
+        their logarithm, so that the record of failures decides between atoms of about the same cost.
+        """
         direct = np.zeros(self.atoms + 1, np.int64)
-        direct[[atom for name, atom in self.form.classes.items() if name[0] != "\0"]] = 1
+        direct[[atom for name, atom in self.form.classes.items() if not is_internal(name)]] = 1
         for kind, trigger, _, number in self._rules:
             direct[trigger] += 2 * number if kind == codes.EXISTENTIAL else _COSTS.get(kind, 0)
         sizes = [np.bincount(side[0], minlength=len(self._node_clauses)) for side in (bodies, heads)]
@@ -216,13 +234,14 @@ class Encoding:
         return np.where(costs < 2, costs, 2 + np.log2(np.maximum(costs, 2)).astype(np.int64))
 
     def new_bodies(self, before: CountingForm) -> Mask:
-        """The atoms that a clause reads which the form `before` lacks."""
+        """Return the atoms in the bodies of those clauses that the form `before` lacks."""
         is_read, clauses = np.zeros(self.atoms + 1, bool), self.form.clauses
         is_read[[body for body, _, _ in clauses.edge_clauses[len(before.clauses.edge_clauses) :]]] = True
         is_read[[atom for body, _ in clauses.node_clauses[len(before.clauses.node_clauses) :] for atom in body]] = True
         return is_read
 
     def _role_facts(self) -> RoleFacts:
+        """Return the role assertions, with those that a key without properties needs."""
         database = self._database
         if all(key.roles for key in self.form.axioms.keys):
             return database.role_facts
@@ -230,7 +249,10 @@ class Encoding:
         return {**database.role_facts, _TO_ANYWHERE.name: (names, np.repeat(names[:1], len(names)))}
 
     def facts(self, unique: Mask, given: GivenAtoms | None = None) -> Iterable[FactColumns]:
-        """Those that are new. Arcs go first, so that a bound is called on once for all. `unique` constants differ."""
+        """Yield the facts that the kernel has not been given yet. The `unique` constants all differ.
+
+        Arcs go first, so that an at-most restriction is scheduled once for all the arcs of a node.
+        """
         form, database, terms = self.form, self._database, self._database.terms
         sorts = sorts_of(form, database)
         plain_rows = self._arc_index[np.isin(self._arc_index[:, 0], _SORTS) & ~self._read[self._arc_index[:, 1]]]
@@ -270,23 +292,29 @@ class Encoding:
 
 
 def markers_of(form: CountingForm, database: Database) -> dict[int, int]:
-    """The constant of each marker, or -1."""
+    """Return for the atom of each nominal its constant, or -1 if the data lacks that."""
     markers = {atom: name.removeprefix(MARKER) for name, atom in form.classes.items() if name.startswith(MARKER)}
     return dict(zip(markers, database.terms.find([*markers.values()]).tolist(), strict=True))
 
 
 def sorts_of(form: CountingForm, database: Database) -> dict[int, Mask]:
+    """Return for the atom of each sort the constants that have it."""
     sorts = {ANYTHING: np.ones(database.size, bool), INDIVIDUAL: database.individual, VALUE: database.terms.literal}
     return sorts | ({form.named: ~database.terms.blank, form.constant: database.individual} if form.axioms.keys else {})
 
 
 def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tuple[int, Ints]]:
-    """Those from the first on that markers, assertions and class facts state, each with some of its constants."""
+    """Return the atoms from `first` on that are stated of constants, each with those constants.
+
+    They come from nominals, from assertions in the ontology and from the data. An atom may be listed more than once.
+    """
     assertions = [(atom, term) for atom, term in form.axioms.assertions if atom >= first]
     asserted = zip((atom for atom, _ in assertions), database.terms.find([t for _, t in assertions]), strict=True)
     members: dict[int, list[int]] = {}
     for atom, constant in (*markers_of(form, database).items(), *asserted):
-        members.setdefault(atom, []).extend([constant] * int(constant >= 0))
+        holders = members.setdefault(atom, [])
+        if constant >= 0:
+            holders.append(constant)
     stated = [(atom, ints(holders)) for atom, holders in members.items()]
     stated += [
         (form.clauses.unfolding_atom(name), holders)
@@ -297,7 +325,7 @@ def stated_atoms(form: CountingForm, database: Database, first: int) -> list[tup
 
 
 def groups_of(form: CountingForm, database: Database) -> tuple[Ints, Ints]:
-    """The constants that are said to differ from some others, and for each the number of that group, from 1."""
+    """Return the members of each DifferentIndividuals axiom, and beside each the number of its axiom, from 1."""
     different = form.axioms.different
     members = database.terms.find([term for group in different for term in group])
     groups = np.repeat(1 + np.arange(len(different)), ints(map(len, different)))
@@ -305,4 +333,5 @@ def groups_of(form: CountingForm, database: Database) -> tuple[Ints, Ints]:
 
 
 def _about(subjects: Ints, labels: Ints | int, kind: int) -> FactColumns:
+    """Return trail entries of one kind about single nodes."""
     return subjects, np.broadcast_to(labels, len(subjects)), np.full(len(subjects), kind)

@@ -1,7 +1,7 @@
-"""Models of one knowledge base, each with as many of some assumptions as it can have.
+"""Models of one knowledge base, each of which satisfies as many of some assumptions as it can.
 
-Invariant: what the facts alone imply is derived once, and stays below every model. An atom is certain only if it was
-derived without a choice, or its denial has no model; and it is struck out only by a model that lacks it.
+Invariant: what the facts alone imply is derived once, and stays on the trail below every model. An atom is certain only
+if it was derived without a decision or its negation has no model, and it is refuted only by a model that lacks it.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -11,8 +11,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from omqa.abox.contradictions import contradiction_at
-from omqa.data.arrays import Ints, Mask, difference, distinct, ints, offsets_of, order_by, ranges
+from omqa.data.arrays import Ints, Mask, difference, distinct, ints, mask_of
 from omqa.data.database import Database
+from omqa.data.equivalence import expand
 from omqa.data.sparse import view
 from omqa.deadline import check_time
 from omqa.engines.tableau.encoding import Encoding, FactColumns, GivenAtoms
@@ -27,15 +28,15 @@ _STEPS_BETWEEN_POLLS = 5000
 
 
 class TooHardError(Exception):
-    """The message says what stands in the way."""
+    """The search has outgrown its budget. The message says how."""
 
 
 class NoAbstractionError(Exception):
-    """The message says why the tableau needs all the facts."""
+    """The tableau needs all the facts, and cannot work on an abstraction. The message says why."""
 
 
 class Effort:
-    """What the tableaux of one question may still undo."""
+    """The budget of one question: the number of trail entries that all its tableaux together may undo."""
 
     def __init__(self) -> None:
         self.limit, self.wasted = policy().undone_entries, 0
@@ -45,13 +46,19 @@ class Effort:
         self.limit, self.wasted = limit, 0
 
     def spend(self, wasted: int, stated: int) -> None:
+        """Charge the entries that a tableau with so many stated facts has undone, and raise TooHardError past the
+        limit.
+        """
         self.wasted += wasted
         if self.wasted > (most := self.limit[0] + self.limit[1] * stated):
             raise TooHardError(f"the search for a model was given up after trying {most:,} facts")
 
 
 class Assumptions(NamedTuple):
-    """That an object has a literal, given an earlier row or -1. The object `~i` is a new one, probe `i`."""
+    """Rows that each assume a literal of a node, under a premise that is an earlier row or -1.
+
+    A node is a constant, or `~i` for probe `i`, which is a fresh individual.
+    """
 
     about: Ints
     literals: Ints
@@ -59,7 +66,10 @@ class Assumptions(NamedTuple):
 
     @staticmethod
     def given(holders: Ints, atoms: Ints, about: Ints, literals: Ints) -> tuple["Assumptions", Ints]:
-        """Each literal, with the premise that its holder has its one atom. Also the row of each literal."""
+        """Assume each literal under the premise that its holder has an atom, and return the row of each literal too.
+
+        A holder must have the same atom wherever it occurs. Its premise is assumed once, just before its literals.
+        """
         _, firsts, numbers = np.unique(holders, return_index=True, return_inverse=True)
         order = np.argsort(np.append(firsts, firsts[numbers]), kind="stable")
         rows = np.argsort(order)
@@ -69,21 +79,28 @@ class Assumptions(NamedTuple):
 
     @staticmethod
     def negating(rows: Ints) -> "Assumptions":
+        """Return the negative assumption ¬A(a) for each row of a constant a and an atom A."""
         return Assumptions(rows[:, 0], -rows[:, 1], np.full(len(rows), -1))
 
     def take(self, rows: Mask) -> "Assumptions":
+        """Return some of the rows, which must include their premises."""
         numbers = np.append(np.cumsum(rows) - 1, -1)
         return Assumptions(self.about[rows], self.literals[rows], numbers[self.premises[rows]])
 
 
 class Attempt(NamedTuple):
-    nodes: Ints  # by assumption
+    """What one model says of each assumption: its node, and whether it is satisfied or is unsatisfiable.
+
+    An assumption that is neither needs another model.
+    """
+
+    nodes: Ints
     satisfied: Mask
     unsatisfiable: Mask
 
 
 class Trail(NamedTuple):
-    """Some facts of the kernel. They are views, good until it runs again."""
+    """The columns of some trail entries. They are views, which are valid until the kernel runs again."""
 
     subject: Ints
     label: Ints
@@ -96,7 +113,10 @@ NO_ASSUMPTIONS = Assumptions(ints(()), ints(()), ints(()))
 
 
 class Tableau:
-    """Each method raises InconsistentError if there is no model. After any exception the tableau is of no use."""
+    """The kernel with one knowledge base, and the bounds that its models have given so far.
+
+    Each method raises InconsistentError if there is no model. After any exception the tableau is of no further use.
+    """
 
     def __init__(
         self,
@@ -108,7 +128,7 @@ class Tableau:
         given: GivenAtoms | None = None,
         check_model: "ModelCheck | None" = None,
     ) -> None:
-        """`audit` is shown each model, and raises an exception if it will not do."""
+        """State the facts. The `unique` constants all differ, and `goals` and `given` are as in Encoding."""
         self._check_model = check_model
         self.effort, self.database, self._unique, self._form = effort, database, unique, form
         self.encoding = Encoding(form, database, goals)
@@ -117,18 +137,18 @@ class Tableau:
         for columns in self.encoding.facts(unique, given):
             self.kernel.state_facts(*map(view, columns))
         self.stated, self.models, self.definitions = self.kernel.size, 0, 0
-        self.negative_assumptions = (
-            NO_ROWS  # constants and atoms that each model is to lack, where it can after all that is assumed
-        )
-        self._held: Literal["no model", "model", "plain model"] = "no model"  # that is worth keeping
-        self._mergers = 0  # of constants, in a plain model
+        # Rows of a constant and an atom that each model is to lack, if the assumptions of the question allow it.
+        self.negative_assumptions = NO_ROWS
+        # What the kernel holds that is worth keeping. A plain model is one that was found without assumptions.
+        self._held: Literal["no model", "model", "plain model"] = "no model"
+        self._mergers = 0  # the number of constants that the plain model merges
         self._bounds: dict[int, tuple[Ints, Ints]] = {}  # certain and undecided rows, by the first of their atoms
         # What the latest definitions have added, and where on the trail. It is added again if that is cut.
         self._added: list[FactColumns] = []
         self._bodies, self._added_at, self._first_new = np.zeros(0, bool), -1, self.encoding.atoms + 1
 
     def define(self, axioms: Sequence[Axiom]) -> None:
-        """Horn definitions of fresh classes, in place of any before. They are applied to the model that is kept."""
+        """Add Horn definitions of fresh classes in place of any earlier ones, and apply them to the kept model."""
         self.require_model()
         self._bounds.pop(self._first_new, None)
         self.definitions += 1
@@ -140,6 +160,7 @@ class Tableau:
         self.run()
 
     def _add(self) -> None:
+        """Give the kernel the rules and facts of the definitions."""
         self._added_at = self.kernel.size
         self.kernel.adopt(self.encoding.rules, view(self._bodies))
         for columns in self._added:
@@ -148,51 +169,53 @@ class Tableau:
             self._added, self._added_at = [], -1
 
     def require_model(self) -> None:
-        """Leaves the kernel with one."""
+        """Make sure that the kernel holds a model."""
         if self._held not in ("model", "plain model"):
             self.attempt(NO_ASSUMPTIONS)
 
     def find_plain_model(self) -> None:
-        """Leaves the kernel with one that rests on no assumption."""
+        """Make sure that the kernel holds a model that was found without assumptions."""
         if self._held != "plain model":
             self.attempt(NO_ASSUMPTIONS)
 
     def undo_decisions(self) -> None:
-        """Leaves the kernel with what follows without any, and ready for assumptions."""
+        """Leave the kernel with what follows without a decision, and ready for assumptions."""
         self._end_search()
         self.kernel.begin(0, *map(view, NO_ASSUMPTIONS))
 
     def known(self, atom: int) -> Mask:
-        """The constants that have it without any choice."""
+        """Return the constants that have the atom without any decision."""
         self.run()
         subject, label, target, level = self.trail()
         holders = subject[(label == atom) & (target == codes.ATOM) & (level == 0)]
         return self.database.among(holders[holders < self.database.size])
 
     def mask(self, atoms: Iterable[int]) -> Mask:
-        (found := np.zeros(self.encoding.atoms + 1, bool))[list(atoms)] = True
-        return found
+        """Return the atoms as a mask over all atoms."""
+        return mask_of(self.encoding.atoms + 1, ints(atoms))
 
     def instances(self, goals: Mask) -> tuple[Ints, Ints]:
-        """The certain rows of a constant and an atom of the mask, and the constants for which that took more models."""
+        """Return the certain rows of a constant and a goal, and the constants for which that took further models."""
         self.decide(asked := self.undecided(goals))
         return self.certain(goals), distinct(asked[:, 0])
 
     def undecided(self, goals: Mask) -> Ints:
-        """The rows of a constant and a goal that are neither proved nor struck out."""
+        """Return the rows of a constant and a goal that are neither proved nor refuted yet."""
         return self._rows(goals, 1)
 
     def certain(self, goals: Mask) -> Ints:
-        return spread(self._rows(goals, 0), self.same_as)
+        """Return the rows of a constant and a goal that have been proved, under all names of each constant."""
+        return expand(self._rows(goals, 0), self.same_as)
 
     def decide(self, asked: Ints) -> None:
-        """Some of the undecided rows."""
+        """Prove or refute some of the undecided rows."""
         proved = asked[self.unsatisfiable(Assumptions.negating(asked))]
         for first, (certain, undecided) in self._bounds.items() if len(asked) else ():
             in_span = proved[(proved[:, 1] >= self._first_new) == bool(first)]
             self._bounds[first] = np.concatenate((certain, in_span)), difference(undecided, asked)
 
     def _rows(self, goals: Mask, side: int) -> Ints:
+        """Return the certain (side 0) or the undecided (side 1) rows of the goals, about representatives."""
         if not self.models:
             self.require_model()
         spans = {0: self._form.clauses.atoms, self._first_new: self.encoding.atoms}
@@ -203,25 +226,26 @@ class Tableau:
 
     @cached_property
     def same_as(self) -> Ints:
-        """For each constant, the one that it is merged into without any choice."""
+        """The representative of each constant's equivalence class, under the merges that need no decision."""
         self.require_model()
         return self.representatives(np.arange(self.database.size), certain=True)
 
     def _read_bounds(self, first: int, last: int) -> tuple[Ints, Ints]:
+        """Read the certain and the undecided rows of the atoms from `first` to `last` off the model."""
         leaders = np.flatnonzero(self.same_as == np.arange(self.database.size))
         self.require_model()
         entries, atoms = self.atoms(first, last)
         known = self.trail().level[entries] == 0
         certain = atoms[known & np.isin(atoms[:, 0], leaders, kind="table")]
         now = self.representatives(leaders)
-        moved = spread(atoms, now[now != leaders], leaders[now != leaders])
+        moved = expand(atoms, now[now != leaders], leaders[now != leaders])
         moved = difference(moved, certain[np.isin(certain[:, 0], leaders[now != leaders])]) if len(moved) else moved
         return certain, np.concatenate(
             (atoms[~known & np.isin(atoms[:, 0], leaders[now == leaders], kind="table")], moved)
         )
 
     def unsatisfiable(self, assumptions: Assumptions) -> Mask:
-        """Those that no model has together with their premise. Each model settles all that it grants."""
+        """Tell which assumptions have no model together with their premise, trying as many models as it takes."""
         premises = assumptions.premises
         result, pending = np.zeros(len(premises), bool), np.ones(len(premises), bool)
         while pending.any():
@@ -233,7 +257,10 @@ class Tableau:
         return result
 
     def attempt(self, assumptions: Assumptions) -> Attempt:
-        """Leaves the kernel with a model. It settles at least the first assumption, and the first with that premise."""
+        """Find a model that satisfies as many of the assumptions as it can, and leave it in the kernel.
+
+        This settles at least the first assumption, and the first of those that have it as their premise.
+        """
         kernel, size = self.kernel, len(assumptions.about)
         about, literals, premises = map(np.append, assumptions, Assumptions.negating(self.negative_assumptions))
         self._end_search()
@@ -258,18 +285,21 @@ class Tableau:
         return Attempt(nodes[:size], (held & stands)[:size], unsatisfiable[:size])
 
     def has(self, roots: Ints, atoms: Ints | int) -> Mask:
-        """In the model, after its mergers."""
+        """Tell whether each root, or the node that it is merged into, has its atom in the model."""
         atoms = np.broadcast_to(atoms, len(roots))
         return np.asarray(self.kernel.having(view(self.representatives(roots)), view(atoms)), bool)
 
     def _end_search(self) -> None:
+        """Undo the model, and derive the consequences of what its search has learned."""
         if self.kernel.levels.size:
             self.kernel.finish()
-            self.kernel.wasted *= self.models > policy().free_models
+            if self.models <= policy().free_models:
+                self.kernel.wasted = 0
         self.run()
         self._held = "no model"
 
     def run(self) -> None:
+        """Run the kernel until it is done, within the time limit and the budget."""
         kernel = self.kernel
         status = codes.PAUSED
         while status == codes.PAUSED:
@@ -288,34 +318,37 @@ class Tableau:
             self._check_model(self)
 
     def trail(self, first: int = 0) -> Trail:
+        """Return the trail entries from this one on."""
         kernel = self.kernel
         columns = kernel.subject, kernel.label, kernel.target, kernel.level
         return Trail(*(np.asarray(column)[first : kernel.size] for column in columns))
 
     def atoms(self, first: int, last: int) -> tuple[Ints, Ints]:
-        """The facts that give a root one of these atoms, and their rows of root and atom."""
+        """Return the entries that give a root an atom from `first` to `last`, and their rows of a root and an atom."""
         subject, label, target, _ = self.trail()
         entries = np.flatnonzero((label >= max(first, 1)) & (label <= last) & (target == codes.ATOM))
         entries = entries[np.asarray(self.kernel.parent)[subject[entries]] == codes.ROOT]
         return entries, np.column_stack((subject[entries], label[entries]))
 
     def representatives(self, roots: Ints, certain: bool = False) -> Ints:
-        """What the model has merged them into, or what it has without any choice."""
+        """Return the node that each root is merged into: in the model, or if `certain` without any decision."""
         state, into, roots = np.asarray(self.kernel.state), np.asarray(self.kernel.into), roots.copy()
         if certain and (state[roots] == codes.MERGED).any():
             subject, label, target, level = self.trail()
-            (state := state.copy())[subject[(label == codes.SAME) & (target >= 0) & (level > 0)]] = codes.OPEN
+            state = state.copy()
+            state[subject[(label == codes.SAME) & (target >= 0) & (level > 0)]] = codes.OPEN
         while len(rows := np.flatnonzero(state[roots] == codes.MERGED)):
             roots[rows] = into[roots[rows]]
         return roots
 
     def _order_agenda(self, asked: Ints) -> None:
-        """So that a clash undoes little else, those of a constant and its tree are made in a row.
+        """Put the branching points of each root and its tree next to each other, so that a clash undoes little else.
 
-        What many others may rest on goes first: the nominals, and the trees that have a blocker. Then come the
+        What many others may depend on goes first: the nominals, and the trees that hold a blocker. Then come the
         constants that are asked about.
         """
-        (kernel := self.kernel).schedule_blocked()
+        kernel = self.kernel
+        kernel.schedule_blocked()
         cells = np.asarray(kernel.agenda.items)[: kernel.agenda.size].reshape(-1, 4)
         state, rank = np.asarray(kernel.state)[: kernel.nodes], np.full(kernel.nodes, 3, np.int8)
         rank[self.representatives(asked)] = 2
@@ -325,6 +358,7 @@ class Tableau:
         kernel.reorder_agenda(view(np.lexsort((-cells[:, 1], -roots, -rank[roots]))))
 
     def _roots_of(self, nodes: Ints) -> Ints:
+        """Return the root of each node's tree. An edge object belongs to the tree of its first end."""
         parent, roots = np.asarray(self.kernel.parent), nodes.copy()
         while len(rows := np.flatnonzero(parent[roots] != codes.ROOT)):
             above = parent[roots[rows]]
@@ -332,22 +366,9 @@ class Tableau:
         return roots
 
     def _contradiction(self) -> InconsistentError:
+        """Return the error for a refutation, which names some constants near the clash."""
         nodes = np.asarray(self.kernel.conflict_nodes())
         return contradiction_at(self.database, nodes[(nodes >= 0) & (nodes < self.database.size)])
 
 
-ModelCheck = Callable[[Tableau], None]
-
-
-def spread(rows: Ints, representatives: Ints, members: Ints | None = None) -> Ints:
-    """The rows, with each member of a representative in place of that in the first column."""
-    if members is None:
-        members = np.arange(len(representatives))
-        if np.array_equal(representatives, members):
-            return rows
-    size = int(max(representatives.max(initial=0), rows[:, 0].max(initial=0))) + 1
-    offsets = offsets_of(representatives, size)
-    lengths = np.diff(offsets)[rows[:, 0]]
-    found = np.repeat(rows, lengths, axis=0)
-    found[:, 0] = members[order_by(representatives)][ranges(offsets[rows[:, 0]], lengths)]
-    return found
+ModelCheck = Callable[[Tableau], None]  # is shown each model, and raises an exception if it will not do

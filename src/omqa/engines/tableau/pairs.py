@@ -1,22 +1,28 @@
-"""The certain role atoms between constants.
+"""The certain role assertions between constants, found in up to three steps.
 
-Invariant: a pair that is certain is connected by a path in the kept model. So where every such path runs along arcs
-between constants that rest on no choice, those arcs are all there is to know. Elsewhere each constant in turn is given
-a mark, which the property passes on. That finds all the pairs of the model, and tells which rest on no choice.
+1. Where every path of the property in the kept model runs along arcs between constants that depend on no decision,
+   those arcs are all there is to know.
+2. Elsewhere each constant in turn is assumed to have a fresh atom, the *mark*, which is propagated along the property.
+   That finds all the pairs of the model, and tells which of them depend on no decision.
+3. A pair (a, b) that is still undecided is the question whether a is an instance of ∃r.{b}.
+
+Invariant: a pair that is certain is connected by a path in the kept model.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, distinct_rows, ints, offsets_of, order_by
+from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, ints, offsets_of, order_by
 from omqa.data.database import Database, Pairs
+from omqa.data.equivalence import expand, expand_pairs
 from omqa.data.graph import components
-from omqa.engines.tableau.models import Tableau, spread
+from omqa.engines.tableau.models import Tableau
 from omqa.errors import TooManyRowsError
 from omqa.kernel import codes
 from omqa.logic.axioms import SubClassOf
 from omqa.logic.concepts import Class, Role, SomeValuesFrom
+from omqa.logic.terms import internal, is_internal
 from omqa.logic.vocabulary import TOP_PROPERTIES
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.vocabulary import marker
@@ -24,7 +30,7 @@ from omqa.policy import policy
 
 
 class ModelArcs:
-    """Those of one model, but for the stated facts."""
+    """A copy of the arcs that the tableau has derived in one model, beyond the stated facts."""
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
         self._database, self._roles, self._same_as = tableau.database, roles, tableau.same_as
@@ -32,7 +38,7 @@ class ModelArcs:
         kernel, size = tableau.kernel, tableau.database.size
         self._state = state = np.asarray(kernel.state)[: kernel.nodes].copy()
         self._now = tableau.representatives(np.arange(size))
-        self._merged = np.zeros(kernel.nodes, bool)  # by a choice
+        self._merged = np.zeros(kernel.nodes, bool)  # the nodes into which a decision has merged a constant
         self._merged[self._now[self._now != self._same_as]] = True
         subject, label, target, level = tableau.trail(tableau.stated)
         rows = np.flatnonzero((target >= 0) & (label >= 0))
@@ -44,7 +50,7 @@ class ModelArcs:
 
     @cached_property
     def certain(self) -> dict[str, Pairs]:
-        """By property, with the stated facts again where constants are the same."""
+        """The arcs between constants that depend on no decision, by property, as `under_all_names` returns them."""
         subject, target, _, certain = self._arcs
         size, derived = self._database.size, {}
         for name, number in self._numbers.items():
@@ -55,11 +61,11 @@ class ModelArcs:
 
     @property
     def properties(self) -> set[str]:
-        """Those that an arc or a fact may be a step of."""
-        return {name for name in (*self._numbers, *self._roles.properties) if name[0] != "\0"} - TOP_PROPERTIES
+        """The named properties that may have any pairs."""
+        return {name for name in (*self._numbers, *self._roles.properties) if not is_internal(name)} - TOP_PROPERTIES
 
     def doubtful(self, name: str) -> tuple[Ints, Ints]:
-        """Constants, among them all that may have the property other than by the certain arcs: subjects and objects."""
+        """Return the subjects and the objects that may have pairs of the property beyond those of the certain arcs."""
         size, steps = self._database.size, self._roles.steps(Role(name))
         numbers = [self._numbers[step.name] + step.inverted for step in steps if step.name in self._numbers]
         rows = concatenated(np.arange(*self._offsets[number : number + 2]) for number in numbers)
@@ -80,7 +86,7 @@ class ModelArcs:
         )
 
     def _detours(self, first: Ints, second: Ints) -> Mask:
-        """The arcs that lead from a constant to anonymous objects from which another arc may lead to a constant."""
+        """Mark the arcs that lead from a constant to anonymous nodes from which another arc may lead to a constant."""
         size, blocked = self._database.size, np.flatnonzero(self._state >= 0)
         if not (first >= size).any():
             return first >= size
@@ -91,7 +97,7 @@ class ModelArcs:
 
 
 def _reaching(first: Ints, second: Ints, arcs: Mask, state: Ints) -> Mask:
-    """At least the arcs from which a path leads to one of these."""
+    """Mark at least the arcs from which a path leads to one of these: all in the same connected components."""
     if not arcs.any():
         return arcs
     part = components(len(state), first, second)
@@ -101,13 +107,14 @@ def _reaching(first: Ints, second: Ints, arcs: Mask, state: Ints) -> Mask:
 def by_marking(
     tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool
 ) -> tuple[Ints, Ints]:
-    """The pairs that a model has from some sources, which are in order: those found to be certain, and the others.
+    """Return the pairs that a model has from the sorted sources: those found to be certain, and the others.
 
-    The atom `start` gives `end` to all that the role leads to.
+    The tableau must have the clause that the atom `start` gives the atom `end` to all that the role leads to.
+    `equivalence` says that the role is symmetric and transitive.
     """
     tableau.find_plain_model()
     certain, undecided = _marked(tableau, start, end, sources, role, equivalence)
-    if len(undecided):  # a mark may have come by way of a choice first
+    if len(undecided):  # a mark may have been derived by way of a decision first
         tableau.undo_decisions()
         more, _ = _marked(tableau, start, end, distinct(undecided[:, 0]), role, equivalence)
         certain, undecided = np.concatenate((certain, more)), difference(undecided, more)
@@ -115,8 +122,8 @@ def by_marking(
 
 
 def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, equivalence: bool) -> tuple[Ints, Ints]:
-    """Over what the kernel holds: the pairs that rest on no choice, and the others."""
-    leaders = np.arange(len(tableau.same_as))  # what an equivalence relates has the same pairs
+    """Mark each source in turn, on top of what the kernel holds. Return the certain pairs and the others."""
+    leaders = np.arange(len(tableau.same_as))  # under an equivalence relation, related sources have the same pairs
     kernel, size, same_as = tableau.kernel, tableau.database.size, tableau.same_as
     representatives = np.flatnonzero(same_as == np.arange(size))
     now, certain, undecided, total = tableau.representatives(representatives), list[Ints](), list[Ints](), 0
@@ -132,10 +139,9 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         first = kernel.first_entry(0)
         subject, label, target, level = tableau.trail(first)
         entries = np.flatnonzero((target == codes.ATOM) & (label == end) & (subject < size))
-        alone = np.asarray(kernel.rests_on_own_level(first), bool)[entries] & (
-            level[entries] == kernel.assumption_level.items[0]
-        )
-        moved |= first != before  # a choice below the mark has been undone
+        alone = np.asarray(kernel.rests_on_own_level(first), bool)[entries]
+        alone &= level[entries] == kernel.assumption_level.items[0]
+        moved |= first != before  # a decision below the mark has been undone
         merging = moved or ((label == codes.SAME) & (target >= 0) & (subject < size)).any()
         reached = tableau.database.among(subject[entries])[tableau.representatives(representatives) if merging else now]
         certain.append(same_as[subject[entries[alone]]])
@@ -143,48 +149,45 @@ def _marked(tableau: Tableau, start: int, end: int, sources: Ints, role: Role, e
         if equivalence:
             leaders[certain[-1][certain[-1] > source]] = source
         kernel.retract(0)
-        kernel.wasted = 0  # this was not in vain
+        kernel.wasted = 0  # undoing the mark does not count against the budget
         tableau.run()
-        if (total := total + len(certain[-1]) + len(undecided[-1])) > policy().max_rows:
+        total += len(certain[-1]) + len(undecided[-1])
+        if total > policy().max_rows:
             raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
     one, other = (
         np.column_stack((np.repeat(sources, ints(map(len, blocks))), concatenated(blocks)))
         for blocks in (certain, undecided)
     )
-    return spread(one, leaders), spread(other, leaders)
+    return expand(one, leaders), expand(other, leaders)
 
 
 def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pairs:
-    """All the pairs of the subjects, or of the objects: the instances of one class for each of the fewer."""
+    """Return all the certain pairs of these subjects, or of these objects, whichever are fewer.
+
+    Each of those constants gets a class ∃r.{b}, whose instances are retrieved.
+    """
     if len(subjects) < len(objects):
         return by_cases(tableau, role.inverse(), objects, subjects)[::-1]
-    names = [f"\0leads to {constant}" for constant in objects.tolist()]
+    names = [internal(f"leads to {constant}") for constant in objects.tolist()]
     marks = (SomeValuesFrom(role, marker(term)) for term in tableau.database.terms.decode(objects))
     tableau.define([SubClassOf(mark, Class(name)) for mark, name in zip(marks, names, strict=True)])
-    (ends := np.full(tableau.encoding.atoms + 1, -1))[[tableau.encoding.form.classes[name] for name in names]] = objects
+    ends = np.full(tableau.encoding.atoms + 1, -1)
+    ends[[tableau.encoding.form.classes[name] for name in names]] = objects
     rows, _ = tableau.instances(ends >= 0)
-    rows = spread(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.same_as)
+    rows = expand(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.same_as)
     return rows[:, 1], rows[:, 0]
 
 
 def under_all_names(database: Database, derived: dict[str, Pairs], same_as: Ints) -> dict[str, Pairs]:
-    """The derived pairs, and the facts of those properties that have a constant with a synonym, under all names."""
+    """Return the derived pairs under all names of their ends.
+
+    The stated facts of those properties are included where one of their ends has several names.
+    """
     several, result = np.bincount(same_as, minlength=database.size)[same_as] > 1, {}
     for name, (subjects, objects) in derived.items():
         stated = database.pairs([Role(name)] if several.any() else [])
         again = several[stated[0]] | several[stated[1]]
         ends = np.append(subjects, stated[0][again]), np.append(objects, stated[1][again])
         if len(ends[0]):
-            result[name] = with_synonyms(same_as[np.column_stack(ends)], same_as)
+            result[name] = expand_pairs(same_as[np.column_stack(ends)], same_as)
     return result
-
-
-def with_synonyms(pairs: Ints, same_as: Ints) -> Pairs:
-    """Of pairs between representatives."""
-    names = np.bincount(same_as, minlength=len(same_as))
-    if names.max(initial=0) > 1:
-        pairs = distinct_rows([pairs], 2)
-        if (total := int(names[pairs[:, 0]] @ names[pairs[:, 1]])) > policy().max_rows:
-            raise TooManyRowsError("a property between individuals that have many names", total)
-    rows = spread(spread(pairs[:, ::-1], same_as)[:, ::-1], same_as)
-    return rows[:, 0], rows[:, 1]

@@ -1,7 +1,7 @@
-"""The classes and properties of the constants in the model that a tableau holds.
+"""The class and role assertions that hold of the constants in the model that a tableau has found.
 
-Invariant: all that is called sure holds in the model, and all that holds is called possible. The two differ only where
-a path of a transitive or chained property may pass through anonymous objects.
+Invariant: all that is called sure holds in the model, and all that holds in it is called possible. The two differ only
+where a path of a transitive or chained property may pass through anonymous nodes.
 """
 
 from functools import cached_property
@@ -21,9 +21,10 @@ from omqa.normalize.roles import RoleHierarchy
 
 
 class TableauModel:
-    """`now` has the object that each constant is. Pairs are of objects, and a class pairs each with itself.
+    """A view of the model, which is valid until the tableau runs again.
 
-    Those that are no constants may lack some.
+    `node_of` has the node that each constant is merged into. Pairs are between nodes, and a class pairs each of its
+    members with itself. The pairs of nodes that are no constants may be incomplete.
     """
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
@@ -34,6 +35,7 @@ class TableauModel:
         self._is_root = np.asarray(tableau.kernel.parent)[: self.size] == codes.ROOT
 
     def sure(self, predicate: Class | Role) -> Pairs:
+        """Return pairs of the predicate that hold in the model."""
         if isinstance(predicate, Role):
             return self._closed(predicate, self._between_roots(predicate))
         atom = self._tableau.encoding.form.classes.get(predicate.name, 0)
@@ -41,7 +43,7 @@ class TableauModel:
         return members, members
 
     def possible(self, predicate: Class | Role) -> Pairs | None:
-        """None if that is what is sure."""
+        """Return a superset of the pairs that hold in the model, or None if `sure` returns them all."""
         if isinstance(predicate, Class) or self._roles.is_simple(predicate):
             return None
         if not len((detours := self._detours(predicate))[0]):
@@ -68,7 +70,7 @@ class TableauModel:
         }
 
     def _arcs(self, role: Role) -> Pairs:
-        """Stated or derived, of this role itself."""
+        """Return the stated and the derived arcs of this role itself, without those of its sub-roles."""
         subjects, objects = self._tableau.database.pairs([role])
         none = subjects[:0], objects[:0]
         sources = (
@@ -79,6 +81,7 @@ class TableauModel:
         return concatenated(ends[0] for ends in sources), concatenated(ends[1] for ends in sources)
 
     def _between_roots(self, role: Role) -> dict[str, Pairs]:
+        """Return, by property, the arcs between roots that can be steps of a path of the role."""
         arcs = {}
         for name in {step.name for step in self._roles.steps(role)}:
             subjects, objects = self._arcs(Role(name))
@@ -87,6 +90,7 @@ class TableauModel:
         return arcs
 
     def _closed(self, role: Role, facts: dict[str, Pairs]) -> Pairs:
+        """Return the pairs of the role that follow from these arcs by the role hierarchy and its chains."""
         relations = Relations(Database(self._nameless, self._is_root, {}, facts), self._roles)
         subjects, objects = relations.facts(role)
         if self._roles.is_simple(role) or not any(
@@ -101,9 +105,9 @@ class TableauModel:
         return Terms.nameless(self.size)
 
     def _detours(self, role: Role) -> Pairs:
-        """Roots, among them all that a path connects by way of anonymous objects alone.
+        """Return pairs of roots, among them all that a path of the role connects through anonymous nodes alone.
 
-        Such a path returns to the root that it left, or has an end that anonymous objects of any tree can lead to.
+        Such a path returns to the root that it left, or has an end that the anonymous nodes of any tree can lead to.
         """
         arcs = [self._arcs(step) for step in self._roles.steps(role)]
         first, second = (concatenated(ends[end] for ends in arcs) for end in (0, 1))

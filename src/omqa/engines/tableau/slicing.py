@@ -1,7 +1,7 @@
-"""The Horn clauses that a question can do without.
+"""Backward slicing of the clauses: which Horn clauses a question can do without.
 
-Invariant: an atom that is left out leads by no clause to a goal, a contradiction, a disjunction, a witness or a bound.
-So a model of the other clauses becomes one of all by deriving it, and the goals stay as they are.
+Invariant: an atom that is left out leads by no clause to a goal, a clash, a disjunction or a number restriction. So a
+model of the other clauses becomes one of all by deriving it, and the goals stay as they are.
 """
 
 from collections import defaultdict
@@ -11,7 +11,7 @@ from omqa.normalize.clauses import EdgeClause, NodeClause
 
 
 def needed(roots: Iterable[int], node_clauses: list[NodeClause], edge_clauses: list[EdgeClause]) -> set[int]:
-    """The atoms that lead to one of the roots, or to a clause that is not definite."""
+    """Return the atoms from which clauses lead to one of the roots, or to a clause that is not definite."""
     causes, reached = defaultdict[int, list[int]](list), set(roots)
     for body, head in node_clauses:
         if len(head) == 1:

@@ -9,9 +9,10 @@ import numpy as np
 
 from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
 from omqa.data.database import Database, Pairs
+from omqa.data.equivalence import expand_pairs
 from omqa.engines.tableau.encoding import Encoding
 from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
-from omqa.engines.tableau.pairs import ModelArcs, by_cases, by_marking, with_synonyms
+from omqa.engines.tableau.pairs import ModelArcs, by_cases, by_marking
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
 from omqa.evaluate.joining import Needed
@@ -193,7 +194,7 @@ class TableauSolver(TreeSolver):
                 tableau, marks = self._marking_for(name)
                 equivalence = role.inverse() in roles.above(role) and role in roles.transitive_below(role)
                 certain, undecided = by_marking(tableau, *marks[name], subjects, role, equivalence)
-                found, (subjects, objects) = [with_synonyms(certain, tableau.same_as)], map(distinct, undecided.T)
+                found, (subjects, objects) = [expand_pairs(certain, tableau.same_as)], map(distinct, undecided.T)
             if len(subjects):
                 found.append(by_cases(self.tableau, role, subjects, objects))
             self._marked[name] = (

@@ -1,18 +1,19 @@
-"""What follows of an object from its being in a class: the instance question, about one probe for each class.
+"""Subsumption and disjointness of classes, as instance retrieval for one fresh individual, a *probe*, of each class.
 
-Invariant: an atom that a probe has by its own assumption alone is entailed, and one that it lacks in a model is not.
-The denial of each atom between the two is tried.
+Invariant: an atom that a probe has by its own assumption alone is entailed, and one that it lacks in some model is not.
+Each atom between these bounds is decided under a negative assumption.
 """
 
 import numpy as np
 
 from omqa.data.arrays import Ints, Mask, difference
-from omqa.engines.tableau.models import Assumptions, Tableau, spread
+from omqa.data.equivalence import expand
+from omqa.engines.tableau.models import Assumptions, Tableau
 from omqa.policy import policy
 
 
 def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints]:
-    """Which of the atoms are unsatisfiable; and for the others, rows of a position and a goal that follows."""
+    """Return which of the atoms are unsatisfiable, and rows of the position of another and a goal that subsumes it."""
     empty, pending = np.zeros(len(atoms), bool), np.arange(len(atoms))
     certain, undecided = [np.empty((0, 2), np.int64)], [np.empty((0, 2), np.int64)]
     while len(pending):
@@ -25,13 +26,12 @@ def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints
         entries, rows = entries[goals[rows[:, 1]]], rows[goals[rows[:, 1]]]
         probe_level = np.full(tableau.kernel.nodes, -1)
         probe_level[nodes] = np.asarray(tableau.kernel.assumption_level.items)[: len(pending)][satisfied]
-        alone = np.asarray(tableau.kernel.rests_on_own_level(0), bool)[entries] & (
-            tableau.trail().level[entries] == probe_level[rows[:, 0]]
-        )
-        certain.append(spread(rows[alone], nodes, positions))
+        alone = np.asarray(tableau.kernel.rests_on_own_level(0), bool)[entries]
+        alone &= tableau.trail().level[entries] == probe_level[rows[:, 0]]
+        certain.append(expand(rows[alone], nodes, positions))
         now = tableau.representatives(nodes)
-        rest = spread(rows[~alone], now, positions)
-        undecided.append(rest if np.array_equal(now, nodes) else difference(spread(rows, now, positions), certain[-1]))
+        rest = expand(rows[~alone], now, positions)
+        undecided.append(rest if np.array_equal(now, nodes) else difference(expand(rows, now, positions), certain[-1]))
         pending = pending[~(satisfied | unsatisfiable)]
     asked = np.concatenate(undecided)
     assumptions, rows = Assumptions.given(~asked[:, 0], atoms[asked[:, 0]], ~asked[:, 0], -asked[:, 1])
@@ -39,10 +39,10 @@ def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints
 
 
 def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
-    """For the satisfiable atoms at the `asked` positions, which of the others have no instance in common with them.
+    """Return for each satisfiable atom at the `asked` positions which of the atoms are disjoint from it.
 
-    `above[i, j]` says that atom `j` follows from atom `i`. A model's probe takes all the classes that it can, and so
-    strikes out every pair of them.
+    `above[i, j]` says that atom `j` subsumes atom `i`. In one model a probe takes on all the classes that it can, which
+    refutes the disjointness of every pair of them.
     """
     apart, undecided = np.zeros((len(asked), len(atoms)), bool), ~above[asked]
     general = np.argsort(above.sum(axis=1), kind="stable")
