@@ -54,7 +54,7 @@ class _Compound(Node):
         object.__setattr__(self, "size", 1 + sum([child.size for child in children]))
 
     def _text(self, show: _Show) -> str:
-        """`show` gives the text of a child."""
+        """Return the text of the concept, given `show`, which returns that of a child."""
         raise NotImplementedError
 
     def __str__(self: Any) -> str:
@@ -74,7 +74,7 @@ class _Compound(Node):
         return str(self._text(once))
 
     def __repr__(self) -> str:
-        """It tells concepts apart, and so can name a fresh class. That of a large one is a digest."""
+        """Return a text that tells concepts apart, and so can name a fresh class. For a large one it is a digest."""
         if self.size <= LARGE_TREE:
             return f"{type(self).__name__}{self._parts!r}"
         if not hasattr(self, "_digest"):
@@ -84,7 +84,7 @@ class _Compound(Node):
         return f"{type(self).__name__}(#{self._digest})"
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """Another process has other hashes."""
+        """Pickle only the fields, since the stored hash would be wrong in another process."""
         return type(self), tuple(getattr(self, name) for name in self.__match_args__)
 
 
@@ -155,7 +155,7 @@ class AllValuesFrom(_Compound):
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Cardinality(_Compound):
-    """At least `least` and at most `most` successors in the filler."""
+    """A number restriction: there are at least `least` and at most `most` successors in the filler."""
 
     role: Role
     filler: Concept
@@ -270,23 +270,25 @@ UNIVERSAL = Role(OWL + "topObjectProperty")
 
 
 def named(iri: str) -> Concept:
-    """What an IRI means where a class or a data range is expected."""
+    """Return what an IRI means where a class or a data range is expected."""
     if iri in EVERY_INDIVIDUAL or iri == RDFS + "Literal":
         return THING
     return Datatype(iri) if is_datatype(iri) else Class(iri)
 
 
 def agrees(role: Role, classes: Sequence[Concept]) -> Concept:
-    """The paper's ∃r.[A1, …, An]=."""
+    """Return the paper's ∃r.[A1, …, An]=: some r-successor is in exactly the same ones of these classes."""
     condition = intersection([Holds(role), *(Iff(At(0, name), At(1, name)) for name in classes)])
     return SomeNeighbour(condition, f"{role} agrees [{', '.join(map(str, classes))}]")
 
 
 def intersection(operands: Iterable[Concept]) -> Concept:
+    """Return the conjunction, flattened and without repeats or owl:Thing."""
     return _connect(IntersectionOf, operands, neutral=THING, absorbing=NOTHING)
 
 
 def union(operands: Iterable[Concept]) -> Concept:
+    """Return the disjunction, flattened and without repeats or owl:Nothing."""
     return _connect(UnionOf, operands, neutral=NOTHING, absorbing=THING)
 
 
@@ -303,7 +305,7 @@ def _connect(
 
 
 def subconcepts(concept: Concept) -> Iterator[Concept]:
-    """The concept and all that is inside it. A compound part comes once, however often it is shared."""
+    """Yield the concept and all that is inside it. A compound part comes once, however often it is shared."""
     stack, seen = [concept], set[Concept]()
     while stack:
         part = stack.pop()
@@ -316,7 +318,7 @@ def subconcepts(concept: Concept) -> Iterator[Concept]:
 
 
 def is_repetitive(concept: Concept) -> bool:
-    """Does it share so many parts that it cannot be written out as a tree?"""
+    """Say whether the concept shares so many parts that it cannot be written out as a tree."""
     return concept.size > LARGE_TREE and is_too_repetitive(concept.size, sum(1 for _ in subconcepts(concept)))
 
 

@@ -1,4 +1,4 @@
-"""Which values a datatype with facets holds."""
+"""Tests whether a data value is in a datatype with facets."""
 
 import operator
 import re
@@ -42,12 +42,16 @@ _SPACES = {
 
 
 def space_of(datatype: str) -> str:
+    """Return the value space in which the datatype lies."""
     return _SPACES.get(datatype, datatype)
 
 
 @cache
 def test_of(datatype: Datatype) -> Test | None:
-    """For known values. None if the datatype or one of its facets is unknown, or a facet's value does not suit it."""
+    """Return the membership test of the datatype, for known values.
+
+    It is None if the datatype or one of its facets is unknown, or a facet's value does not suit it.
+    """
     if datatype.name in (ATOMIC, SIMPLE) and not datatype.facets:
         return lambda value: _is_atomic(value) or (datatype.name != ATOMIC and value.space == LIST)
     space = space_of(datatype.name)
@@ -59,13 +63,14 @@ def test_of(datatype: Datatype) -> Test | None:
 
 
 def _is_atomic(value: Value) -> bool:
-    """Is it a value of a primitive datatype of XML Schema?"""
+    """Say whether it is a value of a primitive datatype of XML Schema."""
     if value.space in (v.NUMBER, v.STRING):
         return not value.tag and (value.space == v.STRING or is_decimal(value.key))
     return value.space not in (v.XML, LIST, OTHER)
 
 
 def _base(name: str) -> Test:
+    """Return the test that picks the values of a datatype out of its value space."""
     if name in v.INTEGERS:
         least, most = v.INTEGERS[name]
         return lambda x: (
@@ -106,6 +111,7 @@ def _facet(space: str, facet: str, bound: Value) -> Test | None:
 
 
 def _ordered(compare: Callable[..., bool], value: Value, bound: Value) -> bool:
+    """Compare a value with the bound of a facet. The order is partial, and incomparable values fail."""
     if value.space in (v.FLOAT, v.DOUBLE):  # NaN is not ordered, and -0, which has the rank -1, equals 0
         return None not in (value.key, bound.key) and compare(*(x.key + (x.key < 0) for x in (value, bound)))
     if value.space == v.DURATION:  # a month is neither more nor less than 30 days

@@ -7,18 +7,18 @@ _PARTS = re.compile(rf"(?s)({ABSOLUTE.pattern})?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#
 
 
 def resolved(reference: str, base: str) -> str:
-    """One that has a scheme is kept as it is written."""
+    """Resolve a reference against the base. One that has a scheme is kept as it is written."""
     if ABSOLUTE.match(reference):
         return reference
     if reference[:1] in ("", "#"):
         return base.partition("#")[0] + reference
     scheme, host, base_path, _, _ = _parts(base)
-    _, own_host, path, query, fragment = _parts(reference)
-    if not own_host and not path:
+    _, authority, path, query, fragment = _parts(reference)
+    if not authority and not path:
         return scheme + host + base_path + query + fragment
-    if not own_host and path[0] != "/":
-        path = (base_path[: base_path.rfind("/") + 1] or "/" * bool(host)) + path
-    return scheme + (own_host or host) + _without_dots(path) + query + fragment
+    if not authority and path[0] != "/":
+        path = (base_path[: base_path.rfind("/") + 1] or ("/" if host else "")) + path
+    return scheme + (authority or host) + _without_dots(path) + query + fragment
 
 
 def is_reference(text: str) -> bool:
@@ -39,4 +39,6 @@ def _without_dots(path: str) -> str:
             kept.pop()
         elif segment not in (".", ".."):
             kept.append(segment)
-    return "/".join(kept + [""] * (segments[-1] in (".", "..")))
+    if segments[-1] in (".", ".."):
+        kept.append("")
+    return "/".join(kept)

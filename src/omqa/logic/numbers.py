@@ -1,4 +1,4 @@
-"""The arithmetic of XPath, which SPARQL and SWRL share, on terms. None is an error.
+"""The arithmetic of XPath, which SPARQL and SWRL share. A result of None is an error of the expression.
 
 Invariant: integers and decimals are exact at any length. Only a quotient that does not end is cut short.
 """
@@ -37,6 +37,8 @@ _OPERATORS: dict[str, tuple[Callable[[Any, Any], Any], Callable[[Decimal, Decima
 
 
 class Number(NamedTuple):
+    """A numeric value of XPath, whose `kind` is INTEGER, DECIMAL, FLOAT or DOUBLE."""
+
     kind: int
     value: Any  # a Decimal, or from FLOAT on a float
 
@@ -50,6 +52,7 @@ class Number(NamedTuple):
 
     @property
     def text(self) -> str:
+        """Its lexical form, without an exponent."""
         if self.kind < FLOAT:
             text = f"{self.value:f}" if self.value else "0"
             return text.rstrip("0").rstrip(".") if "." in text else text
@@ -58,7 +61,7 @@ class Number(NamedTuple):
 
     @property
     def string(self) -> str:
-        """XPath casts a very large or very small floating-point number to a string with an exponent."""
+        """Its cast to a string, in which a very large or very small floating-point number has an exponent."""
         value = np.float32(self.value) if self.kind == FLOAT else self.value
         if self.kind < FLOAT or not value or not math.isfinite(value) or 1e-6 <= abs(value) < 1e6:
             return self.text
@@ -72,6 +75,7 @@ class Number(NamedTuple):
 
 @lru_cache(1 << 12)
 def number(term: str) -> Number | None:
+    """Return the number that a term denotes, or None if it is no well-formed numeric literal."""
     if not is_literal(term):
         return None
     lexical, datatype, _ = literal_parts(term)
@@ -91,7 +95,7 @@ def of_fraction(fraction: Fraction | int) -> Number:
 
 
 def alike(one: Number, other: Number) -> tuple[Any, Any]:
-    """Their values, in the type that both are promoted to."""
+    """Return the two values in the type to which both are promoted."""
     if one.kind == other.kind:
         return one.value, other.value
     kind = max(one.kind, other.kind)
@@ -99,11 +103,12 @@ def alike(one: Number, other: Number) -> tuple[Any, Any]:
 
 
 def calculated(sign: str, one: Number, other: Number) -> Number | None:
+    """Apply +, -, * or / to two numbers."""
     kind, (left, right) = max(one.kind, other.kind), alike(one, other)
     if kind >= FLOAT:
         with np.errstate(all="ignore"):
-            found = np.float64(left) / right if sign == "/" else _OPERATORS[sign][0](left, right)
-        return Number(DOUBLE, found).promoted(kind)
+            result = np.float64(left) / right if sign == "/" else _OPERATORS[sign][0](left, right)
+        return Number(DOUBLE, result).promoted(kind)
     try:
         if sign == "/":
             return Number(DECIMAL, _quotient(left, right)) if right else None
@@ -123,7 +128,7 @@ def integer_quotient(one: Number, other: Number) -> Number | None:
 
 
 def remainder(one: Number, other: Number) -> Number | None:
-    """It has the sign of the dividend."""
+    """Return the remainder, which has the sign of the dividend."""
     kind, (left, right) = max(one.kind, other.kind), alike(one, other)
     if kind < FLOAT:
         return Number(kind, _EXACT.remainder(left, right)) if right else None
@@ -132,15 +137,15 @@ def remainder(one: Number, other: Number) -> Number | None:
 
 
 def power(base: Number, exponent: Number) -> Number | None:
-    """Exact if both are, and the exponent is whole."""
+    """Return the power, which is exact if both numbers are and the exponent is whole."""
     if max(base.kind, exponent.kind) >= FLOAT or exponent.value != exponent.value.to_integral_value():
         with np.errstate(all="ignore"):
             return Number(DOUBLE, float(np.float64(base.value) ** np.float64(exponent.value)))
     try:
-        found = Number(base.kind, _EXACT.power(base.value, abs(exponent.value)) if exponent.value else Decimal(1))
+        result = Number(base.kind, _EXACT.power(base.value, abs(exponent.value)) if exponent.value else Decimal(1))
     except decimal.Inexact:
         raise _too_long() from None
-    return found if exponent.value >= 0 else calculated("/", Number(INTEGER, Decimal(1)), found)
+    return result if exponent.value >= 0 else calculated("/", Number(INTEGER, Decimal(1)), result)
 
 
 def half_to_even(given: Number, places: int) -> Number:
@@ -149,7 +154,7 @@ def half_to_even(given: Number, places: int) -> Number:
 
 
 def substring(text: str, start: Number, length: Number | None = None) -> str:
-    """As XPath has it: the characters whose positions lie between two rounded numbers."""
+    """Return the characters whose positions lie between two rounded numbers, as `fn:substring` does."""
     start = unary("ROUND", start)
     stop = length and calculated("+", start, unary("ROUND", length))
     ends = start.value, stop.value if stop else math.inf
@@ -162,27 +167,31 @@ def _too_long() -> UndecidedError:
 
 
 def _quotient(left: Decimal, right: Decimal) -> Decimal:
-    """Exact if it ends. Otherwise with _PLACES digits after the point, not counting zeros before the first other."""
+    """Divide exactly if the quotient ends.
+
+    Otherwise keep _PLACES digits after the point, not counting leading zeros.
+    """
     enough = len(left.as_tuple().digits) + 4 * len(right.as_tuple().digits) + abs(left.adjusted() - right.adjusted())
     context = decimal.Context(enough + _PLACES + 1, decimal.ROUND_DOWN, decimal.MIN_EMIN, decimal.MAX_EMAX)
-    found = context.divide(left, right)
+    quotient = context.divide(left, right)
     if not context.flags[decimal.Inexact]:
-        return found
-    context.prec = _PLACES + max(found.adjusted() + 1, 0)
-    return context.plus(found)
+        return quotient
+    context.prec = _PLACES + max(quotient.adjusted() + 1, 0)
+    return context.plus(quotient)
 
 
 def total(terms: Iterable[str | None]) -> Number | None:
-    found: Number | None = Number(INTEGER, Decimal(0))
+    """Return the sum, or None if a term is no number."""
+    subtotal: Number | None = Number(INTEGER, Decimal(0))
     for term in terms:
-        if found is None or term is None or (more := number(term)) is None:
+        if subtotal is None or term is None or (summand := number(term)) is None:
             return None
-        found = calculated("+", found, more)
-    return found
+        subtotal = calculated("+", subtotal, summand)
+    return subtotal
 
 
 def unary(name: str, given: Number) -> Number:
-    """By +, -, ABS, CEIL, FLOOR or ROUND."""
+    """Apply +, -, ABS, CEIL, FLOOR or ROUND."""
     kind, exact = given.kind, Decimal(given.value)
     if name in ("+", "-", "ABS"):
         exact = exact if name == "+" else exact.copy_negate() if name == "-" else exact.copy_abs()

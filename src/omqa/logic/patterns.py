@@ -18,7 +18,7 @@ class Pattern(NamedTuple):
 
 
 def connected_sets(variables: set[int] | frozenset[int], edges: tuple[Edge, ...] | list[Edge]) -> list[frozenset[int]]:
-    """The variables, grouped by the edges that have both ends among them."""
+    """Group the variables into the connected components of the edges that have both ends among them."""
     part = {variable: frozenset({variable}) for variable in sorted(variables)}
     for first, _, second in edges:
         if first in part and second in part and part[first] is not part[second]:

@@ -1,4 +1,4 @@
-"""Literals as the values of Python."""
+"""Converts literals to Python values."""
 
 import datetime as dt
 from contextlib import suppress
@@ -11,7 +11,10 @@ from omqa.logic.vocabulary import XSD
 
 
 def python_value(term: str) -> object:
-    """Its text, where Python has no type for the value. A date loses its zone, and a time all below microseconds."""
+    """Return the value of a literal, or its lexical form where Python has no type for it.
+
+    A date loses its zone, and a time all that is below a microsecond.
+    """
     (lexical, datatype, _), (space, key, offset) = literal_parts(term), v.value_of(term)
     with suppress(ValueError, OverflowError):  # a year that Python lacks
         if space == v.NUMBER:

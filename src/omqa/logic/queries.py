@@ -31,7 +31,7 @@ class RoleAtom:
 
 @dataclass(frozen=True, slots=True)
 class EqualityAtom:
-    """From a rule head that repeats a variable or holds a constant: the first term takes the second's value."""
+    """The first term takes the second's value. It comes from a head that repeats a variable or has a constant."""
 
     terms: tuple[Term, Term]
 
@@ -43,7 +43,7 @@ UCQ = tuple[CQ, ...]
 
 @dataclass(frozen=True, slots=True)
 class Query:
-    """The answers to each of `unions`, projected on `variables`.
+    """A query whose answers are those to each of the UCQs in `unions`, projected on `variables`.
 
     The members of one union have the same answer variables: all that are not existential.
     There are several unions only where the branches of a SPARQL UNION bind different variables.
@@ -73,7 +73,7 @@ def answer_variables(atoms: Iterable[Atom]) -> list[Variable]:
 
 
 def bind(query: Query, values: Sequence[str | None]) -> Query:
-    """The Boolean query that holds when the tuple is an answer. None stands for an unbound variable."""
+    """Return the Boolean query that holds when the tuple is an answer. None stands for an unbound variable."""
     given: dict[Term, Term] = {
         Variable(name): v for name, v in zip(query.variables, values, strict=True) if v is not None
     }
@@ -99,12 +99,12 @@ def bind(query: Query, values: Sequence[str | None]) -> Query:
 
 
 def parts(atoms: Iterable[Atom]) -> list[CQ]:
-    """The atoms, grouped by the existential variables that join them. A CQ is certain when each part is."""
-    found: list[tuple[set[Term], list[Atom]]] = []
+    """Group the atoms by the existential variables that join them. A CQ is certain when each part is."""
+    components: list[tuple[set[Term], list[Atom]]] = []
     for atom in dict.fromkeys(atoms):
         variables, members = {term for term in atom.terms if is_existential(term)}, [atom]
-        for other in [other for other in found if other[0] & variables]:
-            found.remove(other)
+        for other in [other for other in components if other[0] & variables]:
+            components.remove(other)
             variables, members = other[0] | variables, other[1] + members
-        found.append((variables, members))
-    return [tuple(members) for _, members in found]
+        components.append((variables, members))
+    return [tuple(members) for _, members in components]

@@ -1,4 +1,4 @@
-"""All data values, cut into finitely many regions that some data ranges cannot look into.
+"""Partitions all data values into finitely many regions, within each of which some given data ranges are constant.
 
 Invariant: each value lies in exactly one region. A range holds all the values of a region or none, unless `holds` says
 that omqa cannot tell. A value that a range enumerates is a region of its own.
@@ -31,26 +31,31 @@ _TEXTS = {"\t\t": 10**6, "  ": 10**6, "!!": 10**6, "00": 10**6, "::": 10**6, "__
 
 
 class Region(NamedTuple):
-    sample: Value  # to the ranges it is like all the values. It is one of them if it is the only one
+    """A set of values that the data ranges do not tell apart."""
+
+    sample: Value  # is in the same ranges as the values, but need be one of them only if the size is 1
     size: float = inf  # exact if the values are listed, and otherwise a lower bound
     values: Callable[[], Iterable[Value]] | None = None
 
 
-def has(one: Range, value: Value) -> bool | None:
-    """None if that turns on an unknown datatype."""
-    if isinstance(one, OneOf):
-        members, known = _members(one)
+def has(data_range: Range, value: Value) -> bool | None:
+    """Say whether the value is in the range, or return None if that depends on an unknown datatype."""
+    if isinstance(data_range, OneOf):
+        members, known = _members(data_range)
         return True if value in members else False if known and value.known else None
     if not value.known:
-        return (value.space == v.UNKNOWN and one == Datatype(literal_parts(value.key).datatype or "")) or None
-    if value.space == v.STRING and not value.tag and may_hold_strings(one):
-        return None if value_of(literal(value.key, one.name)).known else False
-    test = dt.test_of(one)
+        return (value.space == v.UNKNOWN and data_range == Datatype(literal_parts(value.key).datatype or "")) or None
+    if value.space == v.STRING and not value.tag and may_hold_strings(data_range):
+        return None if value_of(literal(value.key, data_range.name)).known else False
+    test = dt.test_of(data_range)
     return None if test is None else test(value)
 
 
 def in_data_range(values: Concept, value: Value, definitions: Mapping[str, Concept]) -> bool | None:
-    """None if that is not known. Each definition is tested once, and within its own a datatype is unknown."""
+    """Say whether the value is in a compound data range, or return None if that is not known.
+
+    Each datatype definition is tested once, and within its own definition a datatype counts as unknown.
+    """
     defined: dict[Concept, bool | None] = {}
     connected: dict[Concept, bool | None] = {}  # parts may be shared
 
@@ -79,77 +84,91 @@ def in_data_range(values: Concept, value: Value, definitions: Mapping[str, Conce
     return truth(values)
 
 
-def holds(one: Range, region: Region) -> bool | None:
+def holds(data_range: Range, region: Region) -> bool | None:
+    """Say whether the range has all the values of the region or none, or return None if omqa cannot tell."""
     if region.size == 1:
-        return has(one, region.sample)
-    if isinstance(one, OneOf):
-        return False if is_known(one) else None
-    if is_known(one) and (finer := _finer_facets(one)):
-        return has(Datatype(one.name, tuple(f for f in one.facets if f not in finer)), region.sample) and None
-    return has(one, region.sample)
+        return has(data_range, region.sample)
+    if isinstance(data_range, OneOf):
+        return False if is_known(data_range) else None
+    if is_known(data_range) and (finer := _finer_facets(data_range)):
+        return (
+            has(Datatype(data_range.name, tuple(f for f in data_range.facets if f not in finer)), region.sample)
+            and None
+        )
+    return has(data_range, region.sample)
 
 
-def is_known(one: Range) -> bool:
-    """Can each known value be tested?"""
-    return _members(one)[1] if isinstance(one, OneOf) else dt.test_of(one) is not None
+def is_known(data_range: Range) -> bool:
+    """Say whether each known value can be tested for membership in the range."""
+    return _members(data_range)[1] if isinstance(data_range, OneOf) else dt.test_of(data_range) is not None
 
 
-def may_hold_strings(one: Range) -> bool:
-    """OWL 2 lacks these datatypes, and ontologies write their values as strings. Such a one is neither in nor out."""
-    return isinstance(one, Datatype) and dt.space_of(one.name) in _BEYOND_OWL
+def may_hold_strings(data_range: Range) -> bool:
+    """Say whether it is a time or duration datatype that OWL 2 lacks.
+
+    Ontologies write the values of those as strings, so such a string counts as neither in nor out.
+    """
+    return isinstance(data_range, Datatype) and dt.space_of(data_range.name) in _BEYOND_OWL
 
 
-def is_surveyed(one: Datatype) -> bool:
-    """Can each region be tested?"""
-    return is_known(one) and not _finer_facets(one)
+def is_surveyed(datatype: Datatype) -> bool:
+    """Say whether each region lies wholly inside or wholly outside the datatype."""
+    return is_known(datatype) and not _finer_facets(datatype)
 
 
 @cache
-def _members(one: OneOf) -> tuple[frozenset[Value], bool]:
-    members = frozenset(map(value_of, one.terms))
+def _members(enumeration: OneOf) -> tuple[frozenset[Value], bool]:
+    """Return the enumerated values, and whether all of them are known."""
+    members = frozenset(map(value_of, enumeration.terms))
     return members, all(value.known for value in members)
 
 
 @cache
-def _finer_facets(one: Datatype) -> list[tuple[str, str]]:
-    """Those that cut through regions: patterns, and bounds on durations that are not ordered in a line."""
-    if dt.space_of(one.name) != v.DURATION:
-        return [facet for facet in one.facets if facet[0] == dt.PATTERN]
-    return [f for f in one.facets if one.name == v.DURATION or not has(Datatype(one.name), value_of(f[1]))]
+def _finer_facets(datatype: Datatype) -> list[tuple[str, str]]:
+    """Return the facets that cut through regions: patterns, and bounds on durations that are not linearly ordered."""
+    if dt.space_of(datatype.name) != v.DURATION:
+        return [facet for facet in datatype.facets if facet[0] == dt.PATTERN]
+    return [
+        f for f in datatype.facets if datatype.name == v.DURATION or not has(Datatype(datatype.name), value_of(f[1]))
+    ]
 
 
 def regions_of(ranges: Iterable[Range]) -> Iterator[Region]:
+    """Yield the regions for these ranges. Each value space is cut at the values that the ranges mention."""
     points, lengths, languages = defaultdict[str, set[Value]](set), {0, 1}, {"-"}
-    for one in ranges:
-        if isinstance(one, OneOf):
-            for value in _members(one)[0]:
+    for data_range in ranges:
+        if isinstance(data_range, OneOf):
+            for value in _members(data_range)[0]:
                 points[value.space].add(value)
-        elif is_known(one):
-            own, bounds = points[dt.space_of(one.name)], [(facet, value_of(bound)) for facet, bound in one.facets]
-            own.update(Value(v.NUMBER, Fraction(n)) for n in v.INTEGERS.get(one.name, ()) if n is not None)
-            own.update(bound for facet, bound in bounds if facet in dt.ORDER_FACETS)
+        elif is_known(data_range):
+            cuts, bounds = (
+                points[dt.space_of(data_range.name)],
+                [(facet, value_of(bound)) for facet, bound in data_range.facets],
+            )
+            cuts.update(Value(v.NUMBER, Fraction(n)) for n in v.INTEGERS.get(data_range.name, ()) if n is not None)
+            cuts.update(bound for facet, bound in bounds if facet in dt.ORDER_FACETS)
             lengths.update(floor(bound.key) for facet, bound in bounds if facet in dt.LENGTH_FACETS)
             languages.update(bound.key.lower() for facet, bound in bounds if facet == dt.LANGUAGE_RANGE)
     yield from (Region(Value(space, None)) for space in (dt.OTHER, dt.OTHER_ATOMIC, dt.LIST))
-    for space, own in sorted(points.items()):
+    for space, cuts in sorted(points.items()):
         if space == v.NUMBER:
-            yield from _numbers(sorted(value.key for value in own) or [Fraction(0)])
+            yield from _numbers(sorted(value.key for value in cuts) or [Fraction(0)])
         elif space in _LARGEST_RANK:
             yield _point(Value(space, None))
-            ranks = {value.key for value in own} - {None} | {-1, 0}
+            ranks = {value.key for value in cuts} - {None} | {-1, 0}
             yield from _discrete(partial(Value, space), -_LARGEST_RANK[space] - 1, _LARGEST_RANK[space], ranks)
         elif space == v.BOOLEAN:
             yield from (_point(Value(space, truth)) for truth in (False, True))
         elif space == v.DURATION:
-            yield from _durations(own)
+            yield from _durations(cuts)
         elif space in times.CALENDARS:
-            yield from _dates(space, own)
+            yield from _dates(space, cuts)
         elif space in times.LAYOUTS:
-            yield from _instants(space, own)
+            yield from _instants(space, cuts)
         elif space in dt.MEASURED:
-            yield from _sequences(space, own, lengths, sorted(languages))
+            yield from _sequences(space, cuts, lengths, sorted(languages))
         elif space == v.XML:
-            yield from [*map(_point, sorted(own)), Region(Value(space, None))]
+            yield from [*map(_point, sorted(cuts)), Region(Value(space, None))]
 
 
 def _point(value: Value) -> Region:
@@ -157,11 +176,14 @@ def _point(value: Value) -> Region:
 
 
 def _runs(first: float, last: float, cuts: Iterable[int]) -> Iterator[tuple[Any, Any]]:
-    """The integers from `first` to `last`, which may be infinite, in runs. Each cut is one."""
+    """Split the integers from `first` to `last`, which may be infinite, into intervals. Each cut is one by itself."""
     for cut in sorted({cut for cut in cuts if first <= cut <= last}):
-        yield from [(first, cut - 1)] * (first < cut) + [(cut, cut)]
+        if first < cut:
+            yield first, cut - 1
+        yield cut, cut
         first = cut + 1
-    yield from [(first, last)] * (first <= last)
+    if first <= last:
+        yield first, last
 
 
 def _one_of(low: Any, high: Any) -> int:
@@ -186,6 +208,7 @@ def _gaps(points: list[Fraction]) -> Iterator[tuple[Fraction, Fraction]]:
 
 
 def _numbers(points: list[Fraction]) -> Iterator[Region]:
+    """Yield the intervals of integers, and in each gap the other decimals, the other rationals and the irrationals."""
     yield from _discrete(lambda n: Value(v.NUMBER, Fraction(n)), -inf, inf, map(floor, points))
     yield from (_point(Value(v.NUMBER, point)) for point in points if point.denominator > 1)
     for low, high in _gaps(points):
@@ -194,41 +217,49 @@ def _numbers(points: list[Fraction]) -> Iterator[Region]:
         yield from (Region(Value(v.NUMBER, *rest)) for rest in ((decimal,), (decimal + step / 3,), (decimal, True)))
 
 
-def _durations(own: set[Value]) -> Iterator[Region]:
-    """Those of months alone, those of seconds alone, and those of both."""
-    months = [0, *(value.key[0] for value in own if not value.key[1])]
-    seconds = sorted({Fraction(0), *(value.key[1] for value in own if not value.key[0])})
+def _durations(mentioned: set[Value]) -> Iterator[Region]:
+    """Yield the regions of durations: those of months alone, those of seconds alone, and those of both."""
+    months = [0, *(value.key[0] for value in mentioned if not value.key[1])]
+    seconds = sorted({Fraction(0), *(value.key[1] for value in mentioned if not value.key[0])})
     yield from _discrete(lambda n: Value(v.DURATION, (n, Fraction(0))), -inf, inf, months)
     yield from (_point(Value(v.DURATION, (0, point))) for point in seconds if point)
     yield from (Region(Value(v.DURATION, (0, (low + high) / 2))) for low, high in _gaps(seconds))
-    yield from (_point(value) for value in sorted(own) if all(value.key))
+    yield from (_point(value) for value in sorted(mentioned) if all(value.key))
     yield Region(Value(v.DURATION, (1, Fraction(1))))
 
 
-def _turning_points(own: set[Value]) -> set[Fraction]:
-    """A time with a zone and one without are ordered only if they are far enough apart."""
-    return {value.key + shift for value in own for shift in (-dt.ZONE_SPAN, 0, dt.ZONE_SPAN)}
+def _turning_points(mentioned: set[Value]) -> set[Fraction]:
+    """Return the instants at which a comparison can change.
+
+    A time with a zone and one without are ordered only if they are far enough apart.
+    """
+    return {value.key + shift for value in mentioned for shift in (-dt.ZONE_SPAN, 0, dt.ZONE_SPAN)}
 
 
-def _instants(space: str, own: set[Value]) -> Iterator[Region]:
-    """An instant has a value in each time zone, and one without. The local time of an xsd:time is within one day."""
+def _instants(space: str, mentioned: set[Value]) -> Iterator[Region]:
+    """Yield the regions of xsd:dateTime or xsd:time.
+
+    An instant has a value in each time zone, and one without. The local time of an xsd:time is within one day.
+    """
     start, end = Fraction(times.EPOCH), Fraction(times.EPOCH + times.DAY)
     whole = space != times.TIME
-    points = sorted(_turning_points(own | {Value(space, start), Value(space, end)}))
+    points = sorted(_turning_points(mentioned | {Value(space, start), Value(space, end)}))
     for point in points:
-        yield from [_point(Value(space, point))] * (whole or start <= point < end)
+        if whole or start <= point < end:
+            yield _point(Value(space, point))
         first = _OFFSETS[0] if whole else max(_OFFSETS[0], ceil((start - point) / 60))
         last = _OFFSETS[1] if whole else min(_OFFSETS[1], ceil((end - point) / 60) - 1)
-        zones = [value.tag for value in own if value.key == point and value.tag is not None]
+        zones = [value.tag for value in mentioned if value.key == point and value.tag is not None]
         yield from _discrete(partial(Value, space, point), first, last, zones)
     for low, high in _gaps(points):
         for zone, slack in ((None, 0), (0, dt.ZONE_SPAN)):
-            yield from [Region(Value(space, (low + high) / 2, zone))] * (whole or start - slack <= low < end + slack)
+            if whole or start - slack <= low < end + slack:
+                yield Region(Value(space, (low + high) / 2, zone))
 
 
-def _dates(space: str, own: set[Value]) -> Iterator[Region]:
-    """Only near a turning point does the zone matter."""
-    (start, first, last), points = times.CALENDARS[space], _turning_points(own)
+def _dates(space: str, mentioned: set[Value]) -> Iterator[Region]:
+    """Yield the regions of a datatype without a time of day. The zone matters only near a turning point."""
+    (start, first, last), points = times.CALENDARS[space], _turning_points(mentioned)
 
     def zoned(number: int, offset: int | None) -> Value:
         return Value(space, Fraction(start(number) - 60 * (offset or 0)), offset)
@@ -248,6 +279,7 @@ def _dates(space: str, own: set[Value]) -> Iterator[Region]:
 
 
 def _last_until(start: Callable[[int], int], point: Fraction) -> int:
+    """Return the number of the last day, month or year that starts at or before the point, by bisection."""
     low, high = -abs(floor(point)) - times.EPOCH, abs(floor(point)) + times.EPOCH
     while high - low > 1:
         middle = (low + high) // 2
@@ -265,14 +297,15 @@ class _Long(str):
 
 
 def _long(text: str, length: int) -> _Long:
-    found = _Long(text)
-    found.length = length
-    return found
+    sample = _Long(text)
+    sample.length = length
+    return sample
 
 
-def _sequences(space: str, own: set[Value], lengths: Collection[int], languages: list[str]) -> Iterator[Region]:
+def _sequences(space: str, mentioned: set[Value], lengths: Collection[int], languages: list[str]) -> Iterator[Region]:
+    """Yield the regions of strings, URIs or binary data, by their length, their language and their form."""
     binary = space in (v.HEX, v.BASE64)
-    singles = [ord(value.key) for value in own if len(value.key) == 1 and value.tag is None]
+    singles = [ord(value.key) for value in mentioned if len(value.key) == 1 and value.tag is None]
     yield _point(Value(space, b"" if binary else ""))
     if binary:
         yield from _discrete(lambda n: Value(space, bytes([n])), 0, 255, singles)
@@ -280,9 +313,9 @@ def _sequences(space: str, own: set[Value], lengths: Collection[int], languages:
         cuts = [*singles, ord(" "), ord(":"), *(end for span in (*v.NAME_START, *v.NAME_REST) for end in span)]
         for first, last in v.CHARACTERS:
             yield from _discrete(lambda n: Value(space, chr(n)), first, last, cuts)
-    yield from (_point(value) for value in sorted(own, key=repr) if len(value.key) > 1 or value.tag is not None)
+    yield from (_point(value) for value in sorted(mentioned, key=repr) if len(value.key) > 1 or value.tag is not None)
     for low, high in _runs(0, inf, lengths):
         yield from (Region(Value(space, _long("", low), tag)) for tag in languages if space == v.STRING)
         for text, size in (_TEXTS if space == v.STRING else {"": 256**2}).items() if low > 1 else ():
-            least = max(size * 52 ** min(high - 2, 20) - len(own), 2)
+            least = max(size * 52 ** min(high - 2, 20) - len(mentioned), 2)
             yield Region(Value(space, _long(text, low)), inf if high == inf else least)

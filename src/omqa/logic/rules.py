@@ -19,7 +19,7 @@ ANY_VALUE = Datatype(RDFS + "Literal")
 
 
 class RuleAtom(NamedTuple):
-    """Of a class expression, a data range or a property; or of SAME, DIFFERENT or the IRI of a built-in."""
+    """An atom whose predicate is a class expression, a data range, a property, SAME, DIFFERENT or a built-in's IRI."""
 
     predicate: Concept | Role | str
     terms: tuple[Term, ...]
@@ -30,7 +30,7 @@ class RuleAtom(NamedTuple):
 
     @property
     def is_test(self) -> bool:
-        """Is it about values alone: a built-in, or a data range?"""
+        """Whether it is about values alone: a built-in, or a data range."""
         if isinstance(self.predicate, str):
             return self.predicate not in (SAME, DIFFERENT)
         return not isinstance(self.predicate, Role) and is_data_range(self.predicate)
@@ -51,7 +51,7 @@ class RuleAtom(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """One without a head says that its body never holds."""
+    """A SWRL rule. One without a head says that its body never holds."""
 
     body: tuple[RuleAtom, ...]
     head: tuple[RuleAtom, ...]
@@ -61,14 +61,14 @@ class Rule:
         return self.body + self.head
 
     def values(self, data_properties: Iterable[str] = ()) -> set[Term]:
-        """The terms that stand for literals."""
+        """Return the terms that stand for literals."""
         roles = {Role(name) for name in data_properties}
-        found = {term for atom in self.atoms if atom.is_test for term in atom.terms}
-        found.update(atom.terms[1] for atom in self.atoms if atom.predicate in roles)
-        return found.union(t for atom in self.atoms for t in atom.terms if isinstance(t, str) and is_literal(t))
+        literals = {term for atom in self.atoms if atom.is_test for term in atom.terms}
+        literals.update(atom.terms[1] for atom in self.atoms if atom.predicate in roles)
+        return literals.union(t for atom in self.atoms for t in atom.terms if isinstance(t, str) and is_literal(t))
 
     def with_values(self, data_properties: Iterable[str] = ()) -> set[str]:
-        """The properties that it gives or asks a literal."""
+        """Return the properties whose object in the rule stands for a literal."""
         values = self.values(data_properties)
         return {p.name for p, terms in self.atoms if isinstance(p, Role) and not p.inverted and terms[1] in values}
 
@@ -94,7 +94,7 @@ def named_in_rule(name: str) -> str:
 
 
 def is_built_in(name: str, arguments: int) -> bool:
-    """Is a name with so many arguments that of a built-in, in a syntax that writes properties and built-ins alike?"""
+    """Say whether a name with so many arguments is a built-in, in a syntax that writes those like properties."""
     return arguments != 2 or name.startswith((SWRLB, _LIBRARIES))
 
 

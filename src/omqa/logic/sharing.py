@@ -33,5 +33,5 @@ class Node:
 
 
 def is_too_repetitive(tree_size: int, graph_size: int) -> bool:
-    """Is an expression with these numbers of nodes beyond being written out as a tree?"""
+    """Say whether an expression with these numbers of nodes is too large to be written out as a tree."""
     return tree_size > max(LARGE_TREE, _MAX_GROWTH * graph_size)

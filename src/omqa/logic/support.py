@@ -62,7 +62,7 @@ MAX_CARDINALITY = 300
 
 
 def tables() -> tuple[str, str]:
-    """In Markdown: what is used in full, and what is not."""
+    """Return two tables in Markdown: the constructs that are used in full, and those that are not."""
     full = [f"| {feature.construct} |" for feature in Support if not feature.kept]
     rest = [
         f"| {feature.construct[0].upper()}{feature.construct[1:]} | {remedies.reworded(feature.kept, 'command line')} |"

@@ -48,6 +48,7 @@ def is_internal(name: str) -> bool:
 
 
 def literal(lexical: str, datatype: str | None = None, language: str | None = None) -> str:
+    """Return the term of a literal. An xsd:string has no datatype in it, and a language tag is in lower case."""
     if datatype == RDF + "PlainLiteral" and "@" in lexical:
         lexical, _, language = lexical.rpartition("@")
         datatype = None
@@ -67,6 +68,7 @@ def local_name(iri: str) -> str:
 
 @contextmanager
 def showing(labels: Mapping[str, str]) -> Iterator[None]:
+    """Make `short` show these labels in place of names, within the block."""
     token = LABELS.set(labels)
     try:
         yield
@@ -75,7 +77,7 @@ def showing(labels: Mapping[str, str]) -> Iterator[None]:
 
 
 def short(term: str) -> str:
-    """A term as a message names it."""
+    """Return the term as a message shows it: by its label or its local name."""
     if is_blank(term):
         return "[]"
     if is_literal(term):

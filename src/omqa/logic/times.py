@@ -50,7 +50,7 @@ def month_start(months: int) -> int:
 
 
 class Calendar(NamedTuple):
-    """The local times of a datatype without a time of day, by consecutive numbers."""
+    """Numbers the local times of a datatype without a time of day. `start` gives the seconds for each number."""
 
     start: Callable[[int], int]
     first: float = -inf
@@ -69,7 +69,7 @@ CALENDARS = {
 
 
 def instant(match: re.Match[str]) -> tuple[Fraction, int | None]:
-    """Its seconds, and the offset of its zone. Raises ValueError if there is no such time."""
+    """Return the seconds of a time and the offset of its zone. Raises ValueError if there is no such time."""
     parts = match.groupdict()
     hours, minutes, seconds = parts.get("time", "0:0:0").split(":")
     if (clock := (int(hours) * 60 + int(minutes)) * 60 + Fraction(seconds)) > DAY:
@@ -81,37 +81,40 @@ def instant(match: re.Match[str]) -> tuple[Fraction, int | None]:
 
 
 def spell_instant(space: str, seconds: Fraction, offset: int | None) -> str:
+    """Return the canonical lexical form of a time in this datatype and zone."""
     days, seconds = divmod(seconds + 60 * (offset or 0), DAY)
     cycles, days = divmod(days - 1, _DAYS_IN_400_YEARS)
     day = date.fromordinal(days + 1)
     year, (minutes, seconds) = day.year + 400 * cycles, divmod(seconds, 60)
     local = LAYOUTS[space].format(
-        year=f"{'-' * (year < 0)}{abs(year):04d}",
+        year=f"{'-' if year < 0 else ''}{abs(year):04d}",
         month=f"{day.month:02d}",
         day=f"{day.day:02d}",
         time=f"{minutes // 60:02d}:{minutes % 60:02d}:{_decimal(seconds, 2)}",
     )
     if not offset:
-        return local + "Z" * (offset == 0)
+        return local if offset is None else local + "Z"
     return f"{local}{'+-'[offset < 0]}{abs(offset) // 60:02d}:{abs(offset) % 60:02d}"
 
 
 def duration(match: re.Match[str]) -> tuple[int, Fraction]:
-    """Its months and its seconds."""
+    """Return the months and the seconds of a duration."""
     sign, (years, months, days, hours, minutes) = -1 if match[1] else 1, map(int, match.groups("0")[1:6])
     return sign * (12 * years + months), sign * (((days * 24 + hours) * 60 + minutes) * 60 + Fraction(match[7] or 0))
 
 
 def spell_duration(months: int, seconds: Fraction) -> str:
+    """Return the canonical lexical form of a duration."""
     days, rest = divmod(abs(seconds), DAY)
     before = "".join(f"{n}{unit}" for n, unit in zip((*divmod(abs(months), 12), days), "YMD", strict=True) if n)
     after = "".join(f"{n}{unit}" for n, unit in ((rest // 3600, "H"), (rest // 60 % 60, "M")) if n)
     after += f"{_decimal(rest % 60, 1)}S" if rest % 60 else ""
-    return "-" * (months < 0 or seconds < 0) + "P" + ((before + "T" * bool(after) + after) or "T0S")
+    sign = "-" if months < 0 or seconds < 0 else ""
+    return f"{sign}P{before}T{after}" if after else f"{sign}P{before or 'T0S'}"
 
 
 def ends(months: int, seconds: Fraction) -> tuple[Fraction, ...]:
-    """One duration is shorter than another if each of these is earlier."""
+    """Return where the duration ends from four reference dates. One is shorter than another if each end is earlier."""
     return tuple(month_start(start + months) + seconds for start in _TRIAL_MONTHS)
 
 

@@ -61,7 +61,7 @@ _Reader = Callable[[re.Match[str]], "Value"]
 
 
 class Value(NamedTuple):
-    """Values of different spaces differ."""
+    """A data value. Values of different value spaces differ."""
 
     space: str
     # A Fraction for a number, and for the seconds of an instant. The rank among all floats, or None for NaN.
@@ -105,7 +105,7 @@ def _integer(least: int | None, most: int | None) -> _Reader:
 
 
 def _digits(text: str) -> Fraction:
-    """By way of Decimal, which has no limit on their number."""
+    """Convert by way of Decimal, which has no limit on the number of digits."""
     return Fraction(Decimal(text))
 
 
@@ -142,7 +142,7 @@ READ = frozenset(_READERS)  # with strings, the datatypes whose literals have a 
 
 
 def value_of(term: str) -> Value:
-    """One instant in two time zones is two values."""
+    """Return the value that a literal denotes. One instant in two time zones is two values."""
     lexical, datatype, language = literal_parts(term)
     if datatype is None:
         return Value(STRING, lexical, language)
@@ -160,13 +160,13 @@ def value_of(term: str) -> Value:
 
 
 def spelling(value: Value) -> str:
-    """The one literal that stands for the value."""
+    """Return the one literal that stands for the value."""
     space, key, tag = value
     if space == NUMBER:
         return literal(*_fraction(key))
     if space in (FLOAT, DOUBLE):
         word, kind = (np.int32, np.float32) if space == FLOAT else (np.int64, np.float64)
-        text = "NaN" if key is None else "-" * (key < 0) + str(word(max(key, -key - 1)).view(kind))
+        text = "NaN" if key is None else ("-" if key < 0 else "") + str(word(max(key, -key - 1)).view(kind))
         return literal(text.replace("inf", "INF"), space)
     if space in times.LAYOUTS:
         return literal(times.spell_instant(space, key, tag), space)
@@ -180,7 +180,10 @@ def spelling(value: Value) -> str:
 
 
 def value_key(term: str) -> str:
-    """Equal for two literals of the same value. One of an unknown datatype, or ill-formed, equals itself alone."""
+    """Return a key that is equal for two literals of the same value.
+
+    A literal that is ill-formed or of an unknown datatype equals only itself.
+    """
     try:
         return spelling(value_of(term)) if term.startswith('"') else term
     except ValueError:  # a year or a duration of more digits than Python converts

@@ -96,19 +96,19 @@ def is_reserved(iri: str) -> bool:
 
 
 def is_unknown(iri: str) -> bool:
-    """Is it in a reserved namespace that has no such term?"""
+    """Say whether the IRI is in a reserved namespace that has no such term."""
     return is_reserved(iri) and iri not in _KNOWN and not iri.startswith((RDF + "_", SWRL))
 
 
 def is_syntax_property(iri: str) -> bool:
-    """Does a triple with this predicate spell out an axiom, or seem meant to, rather than relate two things?"""
+    """Say whether a triple with this predicate states an axiom, or seems meant to, rather than relating two things."""
     if is_unknown(iri):
         return meant(iri, False) is not None
     return is_reserved(iri) and iri not in _ORDINARY_PROPERTIES and not iri.startswith(RDF + "_")
 
 
 def is_syntax_class(iri: str) -> bool:
-    """Is this a class like owl:Class, whose members are parts of the ontology, or a near miss of one?"""
+    """Say whether it is a class like owl:Class, whose members are parts of the ontology, or a near miss of one."""
     if is_unknown(iri) and not is_datatype(iri):
         return meant(iri, True) is not None
     return is_reserved(iri) and iri not in _ORDINARY_CLASSES
@@ -116,7 +116,10 @@ def is_syntax_class(iri: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def meant(iri: str, is_class: bool) -> str | None:
-    """The logical term of which this unknown one is a near miss. None if it is far from all, or nearer to another."""
+    """Return the logical term of which this unknown one is a near miss.
+
+    It is None if the IRI is far from all of them, or nearer to another term.
+    """
     from difflib import SequenceMatcher
 
     def local(term: str) -> str:

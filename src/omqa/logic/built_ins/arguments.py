@@ -20,18 +20,22 @@ class UnfitError(Exception):
 
 
 class BuiltIn(NamedTuple):
-    """It has a `test` of all its arguments, or the `values` of the first for the others."""
+    """A built-in takes from `least` to `most` arguments.
+
+    It has a `test` of them all, or computes the `values` of the first from the others.
+    """
 
     least: int
     most: int
     test: Callable[..., bool] | None = None
     values: Callable[..., Iterable[str]] | None = None
-    parts: Callable[[str], list[str]] | None = None  # the others, for the first
+    parts: Callable[[str], list[str]] | None = None  # computes the others from the first
 
 
 def function(
     least: int, most: int, value: Callable[..., str], parts: Callable[[str], list[str]] | None = None
 ) -> BuiltIn:
+    """Return the built-in whose first argument is a function of the others."""
     return BuiltIn(least, most, values=lambda *terms: [value(*terms)], parts=parts)
 
 
@@ -46,19 +50,19 @@ def text(term: str) -> str:
 
 
 def number(term: str) -> Number:
-    """An owl:rational is cut to a decimal, which is good enough only on the way to a floating-point number."""
+    """Read a number. An owl:rational is cut to a decimal, which is good enough only on the way to a float."""
     return fit(numbers.number(term) or numbers.of_fraction(of_space(term, v.NUMBER).key))
 
 
 def exact(term: str) -> Fraction:
-    """A floating-point number stands for the decimal that XPath casts it to."""
+    """Read a number as a fraction. A floating-point number stands for the decimal to which XPath casts it."""
     return fit(time_functions.factor("*", term))
 
 
 def whole(term: str) -> int:
-    if (found := exact(term)).denominator != 1:
+    if (value := exact(term)).denominator != 1:
         raise UnfitError
-    return found.numerator
+    return value.numerator
 
 
 def fit(result: _Result | None) -> _Result:

@@ -76,7 +76,7 @@ _WHOLE_POWER = _numeric(3, 3, partial(_binary, numbers.power), _fraction_power)
 
 
 def _power(base: str, exponent: str) -> list[str]:
-    """Only a whole exponent gives an exact result."""
+    """Return the power, which is exact only for a whole exponent."""
     value = value_of(exponent)
     if value.space == v.NUMBER and value.key.denominator == 1 and _WHOLE_POWER.values:
         return list(_WHOLE_POWER.values(base, exponent))

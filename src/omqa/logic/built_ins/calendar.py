@@ -61,14 +61,14 @@ def _day_time(days: str, hours: str, minutes: str, seconds: str) -> str:
 
 
 def _instant(space: str, *terms: str) -> str:
-    """Of its fields, and perhaps a zone."""
+    """Build a date or a time from its fields, and perhaps a zone."""
     fields, rest = dict[str, str](), list(terms)
     if space != _TIME:
         year, month, day = (whole(rest.pop(0)) for _ in range(3))
-        fields |= {"year": f"{'-' * (year < 0)}{abs(year):04d}", "month": f"{month:02d}", "day": f"{day:02d}"}
+        fields |= {"year": f"{'-' if year < 0 else ''}{abs(year):04d}", "month": f"{month:02d}", "day": f"{day:02d}"}
     if space != _DATE:
         hours, minutes, seconds = whole(rest.pop(0)), whole(rest.pop(0)), exact(rest.pop(0))
-        fields["time"] = f"{hours:02d}:{minutes:02d}:{'0' * (seconds < 10)}{numbers.of_fraction(seconds).text}"
+        fields["time"] = f"{hours:02d}:{minutes:02d}:{'0' if seconds < 10 else ''}{numbers.of_fraction(seconds).text}"
     return checked(times.LAYOUTS[space].format_map(fields) + "".join(map(text, rest)), space)
 
 
@@ -93,14 +93,17 @@ def _between(space: str, one: str, other: str) -> str:
 
 
 def _months_between(one: str, other: str) -> str:
-    """Only whole ones count."""
+    """Return the number of whole months between two times, as a duration."""
     both = [of_space(term, _DATE_TIME)._replace(tag=None) for term in (one, other)]
     (last, after), (first, before) = sorted(map(time_functions.month_and_rest, both), reverse=True)
     return _of_months((last - first - (after < before)) * (1 if both[0].key >= both[1].key else -1))
 
 
 def _durations(name: str, read: Callable[[str], Fraction | int], make: Callable[..., str]) -> dict[str, BuiltIn]:
-    """The submission has some of the names in the plural, and its ontology has others so."""
+    """Return the built-ins for one kind of duration.
+
+    The submission has some names in the plural and its ontology has others so, and both are accepted.
+    """
     scaled = {
         f"multiply{name}": function(3, 3, lambda given, by: make(read(given) * exact(by))),
         f"divide{name}": function(3, 3, lambda given, by: make(read(given) * fit(time_functions.factor("/", by)))),

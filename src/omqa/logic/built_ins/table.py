@@ -18,7 +18,7 @@ _NUMERIC = v.NUMBER, v.FLOAT, v.DOUBLE
 
 
 def _compared(holds: Callable[[Any, Any], bool], one: str, other: str) -> bool:
-    """False of two values that have no order."""
+    """Compare two literals by value. Values without an order compare as equal if they are the same, and else not at all."""
     if (first := numbers.number(one)) and (second := numbers.number(other)):
         return holds(*numbers.alike(first, second))
     left, right = value_of(one), value_of(other)
@@ -52,18 +52,18 @@ BUILT_INS = {SWRLB + name: built_in for name, built_in in _BY_NAME.items()}
 
 
 def is_ready(name: str, bound: Sequence[bool]) -> bool:
-    """Can it be applied where these of its arguments have values?"""
+    """Say whether the built-in can be applied when just these of its arguments are bound."""
     built_in = BUILT_INS[name]
     return all(bound) or bool(built_in.values and all(bound[1:])) or bool(built_in.parts and bound[0])
 
 
 def solutions(name: str, arguments: Sequence[str | None]) -> list[Sequence[str]]:
-    """The ways to fill the arguments that are None so that it holds."""
+    """Return the ways to fill in the arguments that are None so that the built-in holds."""
     built_in, (first, *rest) = BUILT_INS[name], arguments
     given = [term for term in arguments if term is not None]
     try:
         if built_in.test:
-            return [given] * built_in.test(*given)
+            return [given] if built_in.test(*given) else []
         assert built_in.values
         if first is None:
             return [[value, *given] for value in built_in.values(*given)]
@@ -72,6 +72,8 @@ def solutions(name: str, arguments: Sequence[str | None]) -> list[Sequence[str]]
         parts = built_in.parts(first)[: len(rest)] if built_in.parts else None
     except (UnfitError, RegexError):
         return []
-    if parts is None or not all(own is None or _equal(own, part) for own, part in zip(rest, parts, strict=True)):
+    if parts is None or not all(
+        argument is None or _equal(argument, part) for argument, part in zip(rest, parts, strict=True)
+    ):
         return []
-    return [[first, *(own or part for own, part in zip(rest, parts, strict=True))]]
+    return [[first, *(argument or part for argument, part in zip(rest, parts, strict=True))]]

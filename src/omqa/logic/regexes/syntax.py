@@ -73,7 +73,7 @@ def parse_xpath(pattern: str, flags: str) -> tuple[Node, int]:
 
 
 def parse_facet(pattern: str) -> Node:
-    """The pattern of a facet has to match the whole of a text."""
+    """Return the tree of a facet's pattern, which has to match the whole of a text."""
     return Choice(((Anchor.TEXT_START, _Parser(pattern, "", xpath=False).whole(), Anchor.TEXT_END),))
 
 
@@ -102,7 +102,7 @@ def parse_replacement(replacement: str, groups: int) -> list[str | int]:
 
 
 def _without_white_space(pattern: str) -> str:
-    """The flag `x` removes it before anything is parsed, except within character classes."""
+    """Remove white space, except within character classes, as the flag `x` does before anything is parsed."""
     kept, depth, escaped = list[str](), 0, False
     for character in pattern:
         if depth > 0 or character not in " \t\n\r":

@@ -37,7 +37,7 @@ AUTOMATON = Dialect(
 
 
 def translated(node: Node, dialect: Dialect, ascii_only: bool) -> str:
-    """For subjects in ASCII the classes are cut down to it, which makes them far smaller and faster."""
+    """Write the tree in the dialect. For subjects in ASCII the classes are cut down to it, which is far faster."""
     match node:
         case Anchor():
             return dialect.anchors[node]
@@ -93,7 +93,7 @@ def unrolled_size(node: Node, ascii_only: bool) -> int:
 
 
 def _clipped(characters: Characters, ascii_only: bool) -> list[tuple[int, int]]:
-    """No text has surrogates."""
+    """Return the ranges without the surrogates, which no text has, or with `ascii_only` just those in ASCII."""
     windows = [(0, 0x7F)] if ascii_only else [(0, 0xD7FF), (0xE000, sys.maxunicode)]
     overlaps = ((max(first, low), min(last, high)) for low, high in windows for first, last in characters)
     return [(first, last) for first, last in overlaps if first <= last]
