@@ -11,7 +11,7 @@ import omqa
 from omqa.logic.concepts import Datatype, OneOf
 from omqa.logic.regions import has, holds, regions_of
 from omqa.logic.terms import literal
-from omqa.logic.values import spelling, value_of
+from omqa.logic.values import canonical_literal, value_of
 from omqa.logic.vocabulary import XSD
 from omqa.policy import using
 
@@ -226,7 +226,7 @@ def test_regions_hold_each_value_once(name):
             listed.update(values := list(region.values()))
             assert len(values) == region.size
             for value in (values[0], values[-1]):
-                assert value_of(spelling(value)) == value
+                assert value_of(canonical_literal(value)) == value
                 assert tuple(has(one, value) for one in ranges) == truths
         assert set(listed.values()) == {1}
         for value in map(value_of, terms):

@@ -103,7 +103,7 @@ class Literals:
             for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
                 samples = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
                 if any(has(one, value) is None and (value.known or not is_known(one)) for value in samples):
-                    kind = Support.SPELT_VALUE if is_known(one) else Support.UNKNOWN_DATATYPE
+                    kind = Support.TIME_AS_STRING if is_known(one) else Support.UNKNOWN_DATATYPE
                     yield from ((kind, statement) for statement in mentions[one])
 
     def _may_be_counted(self, axioms: AxiomClauses, name: str) -> bool:

@@ -17,7 +17,7 @@ from omqa.logic import values as v
 from omqa.logic.concepts import OneOf
 from omqa.logic.regions import Range, may_hold_strings
 from omqa.logic.terms import literal_parts
-from omqa.logic.values import Value, spelling, value_of
+from omqa.logic.values import Value, canonical_literal, value_of
 
 # The relative distance from a mentioned value within which a literal is tested by itself. It exceeds the rounding of a
 # float, and from the year 1000 on, a day with all its time zones.
@@ -53,7 +53,7 @@ def alike(literals: pl.Series, ranges: Collection[Range]) -> Column[Value]:
         clear = (between == cuts.searchsorted(places + margins, "right")) & (np.abs(places) < _HUGE)
         unite(rows[members[clear]], between[clear], mark.filter(clear))
     if not any(map(_reads_text, ranges)):
-        listed = [spelling(value) for value in mentioned if value.space in dt.MEASURED]
+        listed = [canonical_literal(value) for value in mentioned if value.space in dt.MEASURED]
         rows = np.concatenate(strings)
         rows = rows[~literals[rows].is_in(listed).to_numpy()]
         texts = literals[rows]
@@ -73,7 +73,7 @@ def _mentioned(one: Range) -> Iterator[Value]:
 def _place(value: Value) -> float:
     """Return the place of a number or an instant on the real line, or NaN for any other value."""
     if value.space in (v.FLOAT, v.DOUBLE):
-        return float(literal_parts(spelling(value)).lexical)
+        return float(literal_parts(canonical_literal(value)).lexical)
     return float(min(max(value.key, -_HUGE), _HUGE)) if value.space in (v.NUMBER, DATE, v.INSTANT) else np.nan
 
 

@@ -26,6 +26,6 @@ def python_value(term: str) -> object:
         if space == v.DURATION and not key[0]:
             return dt.timedelta(microseconds=round(key[1] * 10**6))
         if space in (times.DATE_TIME, times.TIME, XSD + "date"):
-            moment = dt.datetime.fromisoformat(times.spell_instant(times.DATE_TIME, key, offset))
+            moment = dt.datetime.fromisoformat(times.format_instant(times.DATE_TIME, key, offset))
             return moment if space == times.DATE_TIME else moment.timetz() if space == times.TIME else moment.date()
     return lexical

@@ -31,7 +31,10 @@ class Support(Enum):
     LARGE_NUMBER = "cardinality above 300", "A lower bound becomes `some`; an upper bound is dropped"
     UNKNOWN_DATATYPE = "unknown datatype or facet", "Any value may be in it"
     UNKNOWN_VALUE = "ill-formed literal, or one of an unknown datatype, where its value matters", "It may be any value"
-    SPELT_VALUE = "string that spells a value of a time or duration datatype that OWL 2 lacks", "It may be in that one"
+    TIME_AS_STRING = (
+        "string that spells a value of a time or duration datatype that OWL 2 lacks",
+        "It may be in that one",
+    )
     UNNAMED_TEXT = (
         "pattern, or bound on a duration, for a value that has no literal",
         "It is tested on literals only",

@@ -25,13 +25,13 @@ def duration(datatype: str, months: Fraction | int, seconds: Fraction | int) -> 
     whole_months, decimal_seconds = math.floor(months + Fraction(1, 2)), Fraction(numbers.of_fraction(seconds).value)
     if datatype == YEAR_MONTH and not whole_months:
         return literal("P0M", datatype)
-    return _literal(datatype, lambda: times.spell_duration(whole_months, decimal_seconds))
+    return _literal(datatype, lambda: times.format_duration(whole_months, decimal_seconds))
 
 
 def month_and_rest(instant: Value) -> tuple[int, Fraction]:
     """Return its local month, counted from the year 0, and the seconds since that began."""
     local = _local_seconds(instant)
-    year, month, _ = times.spell_instant(DATE, local, None).rsplit("-", 2)
+    year, month, _ = times.format_instant(DATE, local, None).rsplit("-", 2)
     return 12 * int(year) + int(month) - 1, local - times.midnight(int(year), int(month))
 
 
@@ -114,7 +114,7 @@ def _local_seconds(instant: Value) -> Fraction:
 
 
 def _at_local_time(datatype: str, seconds: Fraction, offset: int | None) -> str:
-    return _literal(datatype, lambda: times.spell_instant(datatype, seconds - 60 * (offset or 0), offset))
+    return _literal(datatype, lambda: times.format_instant(datatype, seconds - 60 * (offset or 0), offset))
 
 
 def _literal(datatype: str, lexical_form: Callable[[], str]) -> str:

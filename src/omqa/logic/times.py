@@ -80,7 +80,7 @@ def instant(match: re.Match[str]) -> tuple[Fraction, int | None]:
     return day + (clock if "day" in parts else clock % DAY) - 60 * (offset or 0), offset
 
 
-def spell_instant(space: str, seconds: Fraction, offset: int | None) -> str:
+def format_instant(space: str, seconds: Fraction, offset: int | None) -> str:
     """Return the canonical lexical form of a time in this datatype and zone."""
     days, seconds = divmod(seconds + 60 * (offset or 0), DAY)
     cycles, days = divmod(days - 1, _DAYS_IN_400_YEARS)
@@ -103,7 +103,7 @@ def duration(match: re.Match[str]) -> tuple[int, Fraction]:
     return sign * (12 * years + months), sign * (((days * 24 + hours) * 60 + minutes) * 60 + Fraction(match[7] or 0))
 
 
-def spell_duration(months: int, seconds: Fraction) -> str:
+def format_duration(months: int, seconds: Fraction) -> str:
     """Return the canonical lexical form of a duration."""
     days, rest = divmod(abs(seconds), DAY)
     before = "".join(f"{n}{unit}" for n, unit in zip((*divmod(abs(months), 12), days), "YMD", strict=True) if n)

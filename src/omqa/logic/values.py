@@ -159,7 +159,7 @@ def value_of(term: str) -> Value:
         return Value(ILL_FORMED, term)
 
 
-def spelling(value: Value) -> str:
+def canonical_literal(value: Value) -> str:
     """Return the one literal that stands for the value."""
     space, key, tag = value
     if space == NUMBER:
@@ -169,9 +169,9 @@ def spelling(value: Value) -> str:
         text = "NaN" if key is None else ("-" if key < 0 else "") + str(word(max(key, -key - 1)).view(kind))
         return literal(text.replace("inf", "INF"), space)
     if space in times.LAYOUTS:
-        return literal(times.spell_instant(space, key, tag), space)
+        return literal(times.format_instant(space, key, tag), space)
     if space == DURATION:
-        return literal(times.spell_duration(*key), space)
+        return literal(times.format_duration(*key), space)
     if space in (HEX, BASE64):
         return literal(key.hex().upper() if space == HEX else base64.b64encode(key).decode(), space)
     if space == BOOLEAN:
@@ -185,7 +185,7 @@ def value_key(term: str) -> str:
     A literal that is ill-formed or of an unknown datatype equals only itself.
     """
     try:
-        return spelling(value_of(term)) if term.startswith('"') else term
+        return canonical_literal(value_of(term)) if term.startswith('"') else term
     except ValueError:  # a year or a duration of more digits than Python converts
         return term
 

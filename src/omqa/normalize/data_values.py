@@ -19,7 +19,7 @@ from omqa.deadline import check_time
 from omqa.logic.concepts import ComplementOf
 from omqa.logic.regions import Range, Region, has, holds, regions_of
 from omqa.logic.support import MAX_CARDINALITY
-from omqa.logic.values import Value, spelling
+from omqa.logic.values import Value, canonical_literal
 from omqa.normalize.clauses import Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
 from omqa.normalize.vocabulary import marker, outside, within
@@ -181,7 +181,7 @@ class DataValues:
     def _add_choices(self, position: int, split: bool) -> list[int]:
         """Return the atoms among which a value of this cell chooses: a nominal for each value if the cell is split."""
         clauses, cell = self._clauses, self._cells[position]
-        terms = [spelling(value) for value in cell.values()] if split else []
+        terms = [canonical_literal(value) for value in cell.values()] if split else []
         self.nominals += terms
         markers, atom = [clauses.head(marker(term)) for term in terms], clauses.fresh()
         for one in markers:

@@ -130,7 +130,7 @@ class ValueGroups:
             return
         for one in values.undecided():
             if isinstance(one, Datatype) and is_surveyed(one):
-                yield from product([Support.SPELT_VALUE], mentions[one])
+                yield from product([Support.TIME_AS_STRING], mentions[one])
             elif is_known(one):
                 yield from product([Support.UNNAMED_TEXT], mentions[one])
             elif isinstance(one, OneOf):

@@ -17,7 +17,7 @@ from omqa.formats.document import Document
 from omqa.formats.names import Prefixes
 from omqa.formats.source import Source
 from omqa.formats.text import kx
-from omqa.formats.text.spelling import spelt
+from omqa.formats.text.term_writer import written_terms
 from omqa.logic.terms import short
 from omqa.policy import policy
 from omqa.survey.subjects import without_annotations
@@ -83,7 +83,7 @@ def _with_expression(database: Database, source: Source) -> Database:
 def _find(database: Database, terms: pl.Series, place: Place) -> Ints:
     """Return the constant of each term. A blank node is found by the name that saving gave it."""
     blank = pl.Series(database.terms.blank)
-    keys = database.terms.keys.zip_with(~blank, spelt(database.terms)) if blank.any() else database.terms.keys
+    keys = database.terms.keys.zip_with(~blank, written_terms(database.terms)) if blank.any() else database.terms.keys
     if value_keys(terms).n_unique() < len(terms):
         _refuse(place, "it names one constant twice")
     constants = replace(database.terms, keys=keys).find(terms.to_list())

@@ -19,7 +19,7 @@ from omqa.errors import UndecidedError, warn
 from omqa.formats.decompositions import pace, svg
 from omqa.formats.names import IRI
 from omqa.formats.text import kx_writer
-from omqa.formats.text.spelling import spelt
+from omqa.formats.text.term_writer import written_terms
 from omqa.logic.axioms import ClassAssertion, DifferentIndividuals, SameIndividual, Statement
 from omqa.logic.terms import short
 from omqa.logic.vocabulary import OWL_THING
@@ -89,7 +89,7 @@ class Width:
         if self.of != "data":
             raise ValueError("a saved decomposition must fit all the data, so measure it without a query")
         database, constants = self._subject.database, self._subject.constants
-        names = spelt(database.terms).gather(constants)
+        names = written_terms(database.terms).gather(constants)
         if len(wrong := names.filter(names.str.starts_with("<") & ~names.str.contains(f"^{IRI}$"))):
             raise ValueError(f"the name {wrong[0]!r} has a bracket, a quote or a control character")
         if self.measure == "treewidth":

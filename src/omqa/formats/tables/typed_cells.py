@@ -152,4 +152,4 @@ def _instant(moment: dt.datetime) -> str:
 
 def _duration(span: dt.timedelta) -> str:
     nanoseconds = 1000 * span.microseconds + getattr(span, "nanoseconds", 0)  # pandas has them
-    return times.spell_duration(0, span.days * times.DAY + span.seconds + Fraction(nanoseconds, 10**9))
+    return times.format_duration(0, span.days * times.DAY + span.seconds + Fraction(nanoseconds, 10**9))

@@ -8,7 +8,7 @@ import polars as pl
 from omqa.data.arrays import Column
 from omqa.data.expression import INTRODUCE, LINK, UNION, Expression
 from omqa.formats.names import IRI
-from omqa.formats.text.spelling import spelt_names
+from omqa.formats.text.term_writer import written_names
 from omqa.logic.concepts import Role
 
 
@@ -23,7 +23,7 @@ def write(
     used = sorted({role.name for roles in colours for role in roles}.union(*classes.values, *loops.values))
     if wrong := [name for name in used if not re.fullmatch(IRI, f"<{name}>")]:
         raise ValueError(f"the name {wrong[0]!r} has a bracket, a quote or a control character")
-    spelling = dict(zip(used, spelt_names(used), strict=True))
+    spelling = dict(zip(used, written_names(used), strict=True))
 
     def own(both: tuple[frozenset[str], frozenset[str]]) -> str:
         return "".join(

@@ -40,7 +40,8 @@ def function(
 
 
 def of_space(term: str, *spaces: str) -> Value:
-    if (value := value_of(term)).space not in spaces:
+    value = value_of(term)
+    if value.space not in spaces:
         raise UnfitError
     return value
 
@@ -60,7 +61,8 @@ def exact(term: str) -> Fraction:
 
 
 def whole(term: str) -> int:
-    if (value := exact(term)).denominator != 1:
+    value = exact(term)
+    if value.denominator != 1:
         raise UnfitError
     return value.numerator
 

@@ -39,7 +39,7 @@ def _numeric(
 
 
 def _rational(fraction: Fraction) -> str:
-    return v.spelling(Value(v.NUMBER, fraction))
+    return v.canonical_literal(Value(v.NUMBER, fraction))
 
 
 def _folded(sign: str, neutral: int, *terms: str) -> str:

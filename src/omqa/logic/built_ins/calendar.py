@@ -74,7 +74,7 @@ def _instant(space: str, *terms: str) -> str:
 
 def _fields(space: str, term: str) -> list[str]:
     _, seconds, offset = of_space(term, space)
-    match = re.fullmatch(times.PATTERNS[space], times.spell_instant(space, seconds, offset))
+    match = re.fullmatch(times.PATTERNS[space], times.format_instant(space, seconds, offset))
     assert match
     *fields, zone = match.groups("")
     return [*(numbers.of_fraction(Fraction(part)).term for field in fields for part in field.split(":")), literal(zone)]

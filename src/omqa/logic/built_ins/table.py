@@ -18,7 +18,7 @@ _NUMERIC = v.NUMBER, v.FLOAT, v.DOUBLE
 
 
 def _compared(holds: Callable[[Any, Any], bool], one: str, other: str) -> bool:
-    """Compare two literals by value. Values without an order compare as equal if they are the same, and else not at all."""
+    """Compare two literals by value. Two different values that have no order fail every comparison."""
     if (first := numbers.number(one)) and (second := numbers.number(other)):
         return holds(*numbers.alike(first, second))
     left, right = value_of(one), value_of(other)

@@ -9,7 +9,7 @@ from omqa.formats.names import BARE, BUILT_IN_CLASSES
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\0": "\\u0000"}
 
 
-def spelt(terms: Terms) -> pl.Series:
+def written_terms(terms: Terms) -> pl.Series:
     """Blank nodes are numbered in order of first occurrence, so the same files give the same names."""
     term = pl.col("term")
     parts = term.str.extract_groups(r'(?s)^"(.*)("[^"]*)$').struct
@@ -24,7 +24,7 @@ def spelt(terms: Terms) -> pl.Series:
     ).to_series()
 
 
-def spelt_names(names: list[str]) -> list[str]:
+def written_names(names: list[str]) -> list[str]:
     return pl.select(_name(pl.lit(pl.Series(names, dtype=pl.String)))).to_series().to_list()
 
 
