@@ -121,7 +121,28 @@ def read_statement(text: str, place: Place, prefixes: Prefixes) -> Stated | Stat
     if sentences.looks_like_one(text):
         return Statement(sentences.read(text, place, prefixes), place, quoted)
     said = _Reader(place, prefixes).statement(parse(_GRAMMAR, text, place, _REMEDY))
-    return Stated(said, place, quoted) if isinstance(said, Element) else said
+    return Stated(_by_its_name(said), place, quoted) if isinstance(said, Element) else said
+
+
+def _by_its_name(axiom: Element) -> Element:
+    """Return the axiom of OWL that this is the textbook notation of, such as a range for ⊤ ⊑ ∀r.C.
+
+    Both have the same lowering, but the profiles of OWL allow only the named form.
+    """
+    match axiom.name, axiom.parts:
+        case "SubClassOf", (Element("{}SomeValuesFrom", (role, filler)), concept) if filler == OWL_THING:
+            return element("{}PropertyDomain", role, concept)
+        case "SubClassOf", (sub, Element("{}AllValuesFrom", (role, concept))) if sub == OWL_THING:
+            return element("{}PropertyRange", role, concept)
+        case "SubObjectPropertyOf", (Element(_, chain), role) if chain == (role, role):
+            return model.characteristic("Transitive", role)
+        case "Sub{}PropertyOf", (sub, role) if sub == model.inverse(role):
+            return model.characteristic("Symmetric", sub)
+        case "ClassAssertion", (Element("{}ComplementOf", (Element(name, (role, filler)),)), subject):
+            values = filler.parts if isinstance(filler, Element) and filler.name == "{}OneOf" else ()
+            if name == "{}HasValue" or (name == "{}SomeValuesFrom" and len(values) == 1):
+                return element("Negative{}PropertyAssertion", role, subject, values[0] if values else filler)
+    return axiom
 
 
 def literal_subject(token: str, place: Place) -> InputError:
