@@ -10,6 +10,7 @@ from owl_writers import ENTITIES, WRITERS, declared, functional, random_axioms, 
 
 import omqa
 from omqa.formats.owl import functional as functional_reader
+from omqa.formats.owl.content import MAX_NESTING
 from omqa.formats.written import frame_of
 from omqa.ontologist.release import Release
 
@@ -147,3 +148,12 @@ def test_obo_keeps_its_qualifiers_after_a_removal():
     assert 'SubClassOf(Annotation(rdfs:comment "why") obo:X_1 obo:X_2)' in written
     assert 'AnnotationAssertion(Annotation(oboInOwl:hasDbXref "P:1") obo:IAO_0000115 obo:X_1 "d")' in written
     assert "obo:X_1 obo:X_3" not in written
+
+
+@pytest.mark.parametrize("syntax", ["ofn", "ttl"])
+def test_the_deepest_expression_can_be_written_and_removed(syntax):
+    text = f"Prefix: : <urn:o#> Ontology: <urn:o> Class: A SubClassOf: {'r some ' * MAX_NESTING}B"
+    kb = omqa.load(text=text)
+    assert kb.reason(syntax).lower().count("somevaluesfrom") == MAX_NESTING
+    kb.remove(text=text)
+    assert "somevaluesfrom" not in kb.reason(syntax).lower()

@@ -14,7 +14,7 @@ from omqa.store.batch import COLUMNS
 
 
 def header_of(documents: Sequence[Document]) -> list[Triple]:
-    """The triples that declare an ontology, its version and its imports."""
+    """Return the triples that declare an ontology, its version and its imports."""
     header: dict[Triple, None] = {}
     for triples in (document.triples for document in documents):
         declaring = triples.has("predicate", [TYPE]) & triples.has("object", [OWL + "Ontology"])
@@ -31,7 +31,7 @@ def annotations_like_facts(
     statements: Sequence[Statement],
     signature: Callable[[], Signature],
 ) -> Mask:
-    """Of the `related` triples, the annotations of an ontology whose property is, or is below, a logical one."""
+    """Mark the `related` triples that annotate an ontology by a property that is, or is below, a logical one."""
     rows = related & triples.has(triples.subject, mapping.declared[OWL + "Ontology"])
     if not rows.any():
         return rows

@@ -7,6 +7,7 @@ only expressed or annotated it goes with it, and nothing else does.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -38,9 +39,11 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
     stated = [_as_triples(one, _may_link(one, given)) for one in documents]
     names = {one.scope: one.name for one in (*stated, *given)}
 
-    def key(axioms: Iterable[Axiom]) -> Hashable:
-        return key_of(axioms, lambda term: (names[(parts := term[2:].partition("."))[0]], parts[2]))
+    def blank(term: str) -> Hashable:
+        scope, _, label = term[2:].partition(".")
+        return names[scope], label
 
+    key = partial(key_of, blank=blank)
     ours = _Syntax(stated, key)
     theirs = _Syntax([*given, ours.declarations], key)
     wanted = {

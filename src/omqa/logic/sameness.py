@@ -18,7 +18,7 @@ _OF_SETS = (
 
 
 def key_of(axioms: Iterable[ax.Axiom], blank: Callable[[str], Hashable]) -> Hashable:
-    """Of the axioms that one of OWL's becomes. `blank` tells which blank nodes are the same."""
+    """Return a key for the axioms that one of OWL's is lowered to. `blank` tells which blank nodes are the same."""
     keys: dict[object, Node] = {}
 
     def key(part: object, as_set: bool = False) -> Hashable:

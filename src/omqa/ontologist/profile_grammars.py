@@ -12,22 +12,11 @@ _Seen = set[tuple[Part, str]]  # the expressions that were checked, each with wh
 
 _SHARED = {RDF + "PlainLiteral", RDF + "XMLLiteral", RDFS + "Literal"} | {
     XSD + name
-    for name in [
-        "decimal",
-        "integer",
-        "nonNegativeInteger",
-        "string",
-        "normalizedString",
-        "token",
-        "Name",
-        "NCName",
-        "NMTOKEN",
-        "hexBinary",
-        "base64Binary",
-        "anyURI",
-        "dateTime",
-        "dateTimeStamp",
-    ]
+    for names in (
+        "decimal integer nonNegativeInteger string normalizedString token Name NCName NMTOKEN",
+        "hexBinary base64Binary anyURI dateTime dateTimeStamp",
+    )
+    for name in names.split()
 }
 _REALS = {OWL + "real", OWL + "rational"}
 _OF_RL = _SHARED | {*v.INTEGERS, v.FLOAT, v.DOUBLE, v.BOOLEAN, XSD + "language"}
@@ -40,6 +29,7 @@ _NEVER = {
     "RL": r"DisjointUnion|ReflexiveObjectProperty|\w+(MinCardinality|ExactCardinality|HasSelf)"
     r"|Data(Union|Complement|One)Of",
 }
+_RL_BELOW, _RL_ABOVE = ("ObjectOneOf", "DataSomeValuesFrom"), ("DataAllValuesFrom",)  # these need no further check
 
 
 def faults(profile: str, axiom: Element) -> Iterator[str]:
@@ -73,7 +63,7 @@ def other_datatypes(profile: str, terms: Iterable[str]) -> Iterator[str]:
 
 
 def _classes(axiom: Element) -> Iterator[tuple[Part, str]]:
-    """Each with where it stands."""
+    """Yield the class expressions of an axiom, each with where it stands."""
     name, parts, _ = axiom
     if name == "SubClassOf":
         yield from zip(parts, ("subclass", "superclass"), strict=True)
@@ -103,7 +93,8 @@ def _in_ql(part: Part, place: str, seen: _Seen) -> Iterator[str]:
 
 def _in_rl(part: Part, place: str, seen: _Seen) -> Iterator[str]:
     if isinstance(part, str):
-        yield from [f"owl:Thing as the {place}"] * (part == OWL_THING and place != "class of an individual")
+        if part == OWL_THING and place != "class of an individual":
+            yield f"owl:Thing as the {place}"
         return
     if (part, place) in seen:
         return
@@ -114,15 +105,12 @@ def _in_rl(part: Part, place: str, seen: _Seen) -> Iterator[str]:
     if name == "ObjectIntersectionOf" or (below and name == "ObjectUnionOf"):
         inner = [(operand, place) for operand in parts]
     elif below and name == "ObjectSomeValuesFrom":
-        inner = [(parts[1], place)] * (parts[1] != OWL_THING)
+        inner = [] if parts[1] == OWL_THING else [(parts[1], place)]
     elif above and name in ("ObjectAllValuesFrom", "ObjectComplementOf"):
         inner = [(parts[-1], "subclass" if name == "ObjectComplementOf" else "superclass")]
     elif above and name.endswith("MaxCardinality") and int(str(parts[0])) < 2:
         inner = [(filler, "subclass") for filler in parts[2:] if name[0] == "O" and filler != OWL_THING]
-    elif (
-        not name.endswith("HasValue")
-        and name not in ["ObjectOneOf", "DataSomeValuesFrom"] * below + ["DataAllValuesFrom"] * above
-    ):
+    elif not name.endswith("HasValue") and name not in (_RL_BELOW if below else _RL_ABOVE if above else ()):
         yield f"{name} as the {place}"
-    for operand, own in inner:
-        yield from _in_rl(operand, own, seen)
+    for operand, position in inner:
+        yield from _in_rl(operand, position, seen)

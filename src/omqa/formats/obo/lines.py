@@ -33,15 +33,15 @@ _TAG = re.compile(r"[\w-]+")
 
 
 def stanzas(source: Source, warnings: list[str]) -> list[list[Line]]:
-    """The header, and then each frame. There are no comments, on which fastobo fails."""
-    found, unknown = [list[Line]()], dict[str, int]()
+    """Return the lines of the header and of each frame. They have no comments, on which fastobo fails."""
+    sections, unknown = [list[Line]()], dict[str, int]()
     for number, line in enumerate(map(str.strip, source.text().split("\n")), 1):
         if not line or line[0] == "!":
             continue
         tag, _, value = line.partition(":")
         if line[0] == "[":
-            found.append([])
-        elif len(found) == 1:
+            sections.append([])
+        elif len(sections) == 1:
             if tag in _TAGS and tag not in _ALSO_IN_HEADER:
                 raise InputError(source.place(number), f"not valid OBO: the header has {tag}", "Put [Term] before it")
         elif tag not in _AS_THEY_ARE:
@@ -50,9 +50,9 @@ def stanzas(source: Source, warnings: list[str]) -> list[list[Line]]:
             elif value and _TAG.fullmatch(tag):
                 unknown.setdefault(tag, number)
                 line = f"property_value: oboInOwl:{tag} {_quoted(value)} xsd:string"
-        found[-1].append((number, line))
+        sections[-1].append((number, line))
     warnings += _warnings(unknown, source)
-    return found
+    return sections
 
 
 def _modern(tag: str, value: str) -> str:
@@ -73,7 +73,7 @@ def _modern(tag: str, value: str) -> str:
 
 
 def _escaped(identifier: str) -> str:
-    """With such characters it is no URL."""
+    """Escape the spaces, commas and brackets of an identifier. With any escape, it must not look like a URL."""
     escaped = _UNESCAPED.sub(r"\\\g<0>", identifier)
     return escaped if "\\" not in escaped else re.sub(r"(?<!\\)://", r"\://", escaped)
 

@@ -68,7 +68,7 @@ class Clause(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        """Of a value that is some identifiers."""
+        """The identifiers in its value."""
         return str(self.parsed.raw_value()).replace("\\ ", "%20").replace("\\", "").split()
 
     def qualifier(self, key: str) -> str:
@@ -81,13 +81,13 @@ class Translation:
     def __init__(self, header: list[Clause], relations: list[list[Clause]], spaces: set[str], source: Source) -> None:
         """`spaces` are those of the ids of all frames."""
         self._header, self._macros = header, [c for c in header if c.tag in {_MACRO + name for name in _MACROS}]
-        own = {clause.tag: clause.parsed.raw_value() for clause in header}
-        name, version = own.get("ontology") or Path(source.name).name.partition(".")[0], own.get("data-version")
+        values = {clause.tag: clause.parsed.raw_value() for clause in header}
+        name, version = values.get("ontology") or Path(source.name).name.partition(".")[0], values.get("data-version")
         self._local = name + "#" if ":" in name else f"{OBO}{name}#"
         self.names = (
             (name, None) if ":" in name else (f"{OBO}{name}.owl", version and f"{OBO}{name}/{version}/{name}.owl")
         )
-        self._namespace = own.get("default-namespace")
+        self._namespace = values.get("default-namespace")
         self._spaces = {**STANDARD_PREFIXES, "oboInOwl": IN_OWL}
         self._spaces |= {str(c.parsed.prefix): str(c.parsed.url) for c in header if c.tag == "idspace"}
         self._relations: dict[str, str] = {}  # those whose cross-reference says what they are
@@ -102,7 +102,7 @@ class Translation:
         self.prefixes = {"obo": OBO, **{space: f"{OBO}{space}_" for space in sorted(spaces)}, **self._spaces}
 
     def axioms(self, frames: Iterable[list[Clause]]) -> Iterator[tuple[Element, int]]:
-        """Each with its line."""
+        """Yield the axioms of the header and of these frames, each with its line."""
         for clause in self._header:
             yield from ((axiom, clause.line) for axiom in self._of_header(clause))
         for first, *clauses in frames:
@@ -110,7 +110,7 @@ class Translation:
             kind = {"Term": "Class", "Instance": "NamedIndividual"}.get(first.tag, "ObjectProperty")
             kind = "AnnotationProperty" if first.tag == "Typedef" and subject in self._metadata else kind
             yield element("Declaration", element(kind, subject)), first.line
-            told = {"id": self._relations.get(short, short), "shorthand": short * (short in self._relations)}
+            told = {"id": self._relations.get(short, short), "shorthand": short if short in self._relations else ""}
             told["hasOBONamespace"] = "" if any(c.tag == "namespace" for c in clauses) else self._namespace or ""
             yield from ((_said(IN_OWL + key, subject, literal(text)), first.line) for key, text in told.items() if text)
             for clause in clauses:
@@ -118,11 +118,11 @@ class Translation:
                 for one in self._of(kind, subject, clause):
                     yield Element(one.name, one.parts, notes) if notes else one, clause.line
             for tag, name in (("intersection_of", "ObjectIntersectionOf"), ("union_of", "ObjectUnionOf")):
-                if kind == "Class" and (own := [clause for clause in clauses if clause.tag == tag]):
-                    parts = list(map(self._expression, own))
+                if kind == "Class" and (operands := [clause for clause in clauses if clause.tag == tag]):
+                    parts = list(map(self._expression, operands))
                     both = subject, element(name, *parts) if len(parts) > 1 else parts[0]
-                    notes = tuple(note for clause in own for note in self._notes(clause))
-                    yield Element("EquivalentClasses", both, notes), own[0].line
+                    notes = tuple(note for clause in operands for note in self._notes(clause))
+                    yield Element("EquivalentClasses", both, notes), operands[0].line
 
     def _of_header(self, clause: Clause) -> Iterator[Element]:
         tag, parsed = clause.tag, clause.parsed
@@ -158,8 +158,8 @@ class Translation:
             yield element("ClassAssertion", iri(clause.words[0]), subject)
         elif kind == "AnnotationProperty" and tag in _OF_METADATA:
             yield element(_OF_METADATA[tag], subject, iri(clause.words[0]))
-        elif kind == "ObjectProperty" and (found := self._of_relation(subject, clause)):
-            yield from found
+        elif kind == "ObjectProperty" and (axioms := self._of_relation(subject, clause)):
+            yield from axioms
         else:
             name, value = self._annotation(clause)
             related = (
@@ -171,16 +171,17 @@ class Translation:
     def _of_relation(self, subject: str, clause: Clause) -> list[Element]:
         tag = clause.tag
         if tag in _CHARACTERISTICS:
-            return [element(_CHARACTERISTICS[tag], subject)] * (clause.words == ["true"])
+            return [element(_CHARACTERISTICS[tag], subject)] if clause.words == ["true"] else []
         if tag in _BETWEEN_RELATIONS:
             return [element(_BETWEEN_RELATIONS[tag], subject, self._iri(clause.words[0]))]
         if tag not in ("transitive_over", "holds_over_chain", "equivalent_to_chain"):
             return []
-        chain = [subject] * (tag == "transitive_over") + list(map(self._iri, clause.words))
+        chain = [subject] if tag == "transitive_over" else []
+        chain += map(self._iri, clause.words)
         return [element("SubObjectPropertyOf", element("ObjectPropertyChain", *chain), subject)]
 
     def _by_macro(self, subject: str, xref: Clause) -> Iterator[Element]:
-        """What a header clause like treat-xrefs-as-equivalent makes of it."""
+        """Yield the axioms that a header clause like treat-xrefs-as-equivalent makes of a cross-reference."""
         for clause in self._macros:
             if (target := _text(xref.parsed.xref.id)).startswith(clause.words[0] + ":"):
                 macro = clause.tag.removeprefix(_MACRO)
@@ -204,21 +205,24 @@ class Translation:
         bounds = ((bound, clause.qualifier(key)) for key, bound in _BOUNDS.items())
         parts = [element(f"Object{bound}Cardinality", number, *relation, term) for bound, number in bounds if number]
         if not parts:
-            only, some = (clause.qualifier(key) == "true" for key in ("all_only", "all_some"))
-            names = ["SomeValuesFrom"] * (some or not only) + ["AllValuesFrom"] * only
-            names = ["HasValue"] if relation[0] in self._class_level and not only else names
+            names = ["HasValue" if relation[0] in self._class_level else "SomeValuesFrom"]
+            if clause.qualifier("all_only") == "true":
+                is_both = clause.qualifier("all_some") == "true"
+                names = ["SomeValuesFrom", "AllValuesFrom"] if is_both else ["AllValuesFrom"]
             parts = [element(f"Object{name}", *relation, term) for name in names]
         return parts[0] if len(parts) == 1 else element("ObjectIntersectionOf", *parts)
 
     def _annotation(self, clause: Clause) -> tuple[str, str]:
-        """Its property and its value."""
+        """Return the property and the value of a clause that is an annotation."""
         tag, parsed = clause.tag, clause.parsed
         name = _PROPERTIES.get(tag, IN_OWL + tag)
         if tag == "property_value":
-            own = parsed.property_value
-            datatype = getattr(own, "datatype", None)
-            value = self._iri(_text(own.value)) if datatype is None else literal(own.value, self._iri(_text(datatype)))
-            return self._iri(_text(own.relation)), value
+            pair = parsed.property_value
+            datatype = getattr(pair, "datatype", None)
+            value = (
+                self._iri(_text(pair.value)) if datatype is None else literal(pair.value, self._iri(_text(datatype)))
+            )
+            return self._iri(_text(pair.relation)), value
         if tag == "synonym":
             return f"{IN_OWL}has{str(parsed.synonym.scope).title()}Synonym", literal(parsed.synonym.desc)
         if tag in ("subset", "replaced_by", "disjoint_over"):
@@ -231,13 +235,13 @@ class Translation:
         return name, literal(next((text for text in texts if isinstance(text, str)), parsed.raw_value()).strip())
 
     def _notes(self, clause: Clause) -> tuple[Element, ...]:
-        """The annotations of its axiom."""
-        own = clause.parsed.synonym if clause.tag == "synonym" else clause.parsed
-        notes = [(IN_OWL + "hasDbXref", literal(_text(xref.id))) for xref in getattr(own, "xrefs", ())]
-        if clause.tag == "synonym" and own.type is not None:
-            notes.append((IN_OWL + "hasSynonymType", self._iri(_text(own.type))))
-        if clause.tag == "xref" and own.xref.desc:
-            notes.append((RDFS + "label", literal(own.xref.desc)))
+        """Return the annotations of the axiom of a clause."""
+        parsed = clause.parsed.synonym if clause.tag == "synonym" else clause.parsed
+        notes = [(IN_OWL + "hasDbXref", literal(_text(xref.id))) for xref in getattr(parsed, "xrefs", ())]
+        if clause.tag == "synonym" and parsed.type is not None:
+            notes.append((IN_OWL + "hasSynonymType", self._iri(_text(parsed.type))))
+        if clause.tag == "xref" and parsed.xref.desc:
+            notes.append((RDFS + "label", literal(parsed.xref.desc)))
         for key, values in clause.qualifiers.items():
             name = self._iri(key) if ":" in key else _PROPERTIES.get(key, IN_OWL + key)
             notes += ((name, literal(value)) for value in values if key not in _LOGICAL)
@@ -250,7 +254,9 @@ class Translation:
             return self._local + given
         if space in self._spaces:
             return self._spaces[space] + local
-        return given if local.startswith("//") or space == "urn" else f"{OBO}{space}_{'#' * ('_' in local)}{local}"
+        if local.startswith("//") or space == "urn":
+            return given
+        return f"{OBO}{space}_#{local}" if "_" in local else f"{OBO}{space}_{local}"
 
 
 def _said(name: str, subject: str, value: str) -> Element:
@@ -262,7 +268,7 @@ def _is(frame: Sequence[Clause], tag: str) -> bool:
 
 
 def _text(identifier: Any) -> str:
-    """Without its escapes."""
+    """Return the text of an identifier, without its escapes."""
     if hasattr(identifier, "local"):
         return f"{identifier.prefix}:{identifier.local}"
     return str(getattr(identifier, "unescaped", identifier))

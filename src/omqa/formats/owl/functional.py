@@ -69,7 +69,7 @@ class _Reader:
         self._content.flush()
 
     def _axioms(self, at: int) -> int:
-        """Up to the bracket that closes the ontology. Returns the offset after it."""
+        """Read up to the bracket that closes the ontology, and return the offset after it."""
         structure, words = self._structure, dict[str, Parsed]()
         keywords = {name: name for name in structure.productions}  # so that all elements share one string
         stack: list[tuple[str, int, list[Parsed]]] = []  # each bracket's keyword and offset, and the parts before it
@@ -117,7 +117,7 @@ class _Reader:
         raise MistakeError(f"the bracket of {name or 'HasKey'} is never closed", "Check that the file is whole")
 
     def _keyword(self, word: str, outer: str) -> str:
-        """In any letter case. The two lists of a key have none."""
+        """Return the keyword that a word is in another letter case. The two lists of a key have no keyword."""
         if not word and outer != "HasKey":
             raise MistakeError("a bracket has no keyword before it")
         if word.lower() in ("prefix", "ontology"):
@@ -145,7 +145,7 @@ class _Reader:
 
 
 def _ungrouped(parts: list[Parsed]) -> list[Parsed]:
-    """A key's lists of object and of data properties, as OWL/XML has them."""
+    """Replace a key's two lists by their properties, each with its kind, as OWL/XML has them."""
     kinds, flat = iter(("ObjectProperty", "DataProperty")), list[Parsed]()
     for part in parts:
         if part[0]:

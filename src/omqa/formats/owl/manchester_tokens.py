@@ -24,7 +24,7 @@ _BATCH = 50_000
 
 
 class Tokens:
-    """`word` is the current one, and empty at the end. A heading is in its usual letter case."""
+    """`word` is the current token, and empty at the end. A heading is in its usual letter case."""
 
     def __init__(self, text: str) -> None:
         prefixes = set(_PREFIX.findall(text))
@@ -33,8 +33,8 @@ class Tokens:
         pattern = rf"{GAP}([(),]|{_FULL_IRI}|{QUOTED}|{_UNCLOSED}|->|{headings}|{_WORD}|@{LANGUAGE}|\^\^|[<>]=|\S|\Z)"
         self._words: list[str] = []
         self._offsets: list[int] = []
-        found = re.finditer(pattern, text)
-        while batch := list(islice(found, _BATCH)):
+        matches = re.finditer(pattern, text)
+        while batch := list(islice(matches, _BATCH)):
             check_time()
             self._words += [token[1] for token in batch]
             self._offsets += [token.start(1) for token in batch]
@@ -54,7 +54,7 @@ class Tokens:
         self._at, self.word = 0, self._words[0]
 
     def framed(self) -> dict[str, set[str]]:
-        """By the heading of a frame, the names that have one, as they are written."""
+        """Return the names that have a frame, as they are written, by the heading of that frame."""
         names, words = defaultdict[str, set[str]](set), self._words
         for at, word in enumerate(words):
             if word in FRAMES and (words[at + 2] in HEADINGS or not words[at + 2]):
@@ -72,7 +72,7 @@ class Tokens:
         return self._words[self._at + ahead]
 
     def arguments(self) -> int:
-        """How many there are in the brackets after the current word."""
+        """Count the arguments in the brackets after the current word."""
         end = next((at for at in range(self._at, len(self._words)) if self._words[at] == ")"), self._at)
         return 1 + self._words[self._at : end].count(",")
 
@@ -97,7 +97,7 @@ class Tokens:
 
 
 def is_name(word: str) -> bool:
-    """Or a keyword within an expression, or a number."""
+    """Could the word be a name? A number or a keyword within an expression could."""
     if word[:1] == "<":
         return word[-1] == ">"
     return word[:1] not in '()[]{},>"=^@\\≤≥' and word not in HEADINGS and word != "->"

@@ -1,4 +1,4 @@
-"""What functional and Manchester syntax spell alike."""
+"""The comments, strings and lines that functional and Manchester syntax have in common."""
 
 import re
 
@@ -21,7 +21,7 @@ def shown(token: str) -> str:
 
 
 class Lines:
-    """The line of an offset. It takes time in the distance from the offset last asked for."""
+    """Finds the line of an offset. That takes time in the distance from the offset last asked for."""
 
     def __init__(self, text: str) -> None:
         self._text, self._offset, self._line = text, 0, 1

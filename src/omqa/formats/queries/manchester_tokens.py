@@ -45,11 +45,11 @@ class QueryTokens(Tokens):
 
     @property
     def offset(self) -> int:
-        """Of the current word in the text."""
+        """The offset of the current word in the text."""
         return self._offsets[self._at]
 
     def outside_brackets(self) -> list[str]:
-        """The words, with one opening bracket in place of each that is open and all that it holds."""
+        """Return the words, with one opening bracket in place of each that is open and all that it holds."""
         words, depth = [], 0
         for word in filter(None, self._words):
             if not depth:
@@ -64,7 +64,7 @@ class QueryTokens(Tokens):
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:
-    """Each with its offset."""
+    """Yield each token with its offset."""
     for token in re.finditer(_TOKEN, text):
         offset = token.start("whole")
         if token["inverted"] or token["minus"]:

@@ -1,4 +1,4 @@
-"""The class expressions and axioms that the triples of a pattern spell out, read as an ontology's would be.
+"""The class expressions and axioms that the triples of a pattern express, read as an ontology's would be.
 
 What comes out has no structure left: a class expression is a name or a template, and an axiom is a triple about names
 or a template.
@@ -43,7 +43,10 @@ _AXIOMS = {*gp.SCHEMA, *_WHOLE} - {gp.INVERSE, *_OF_A_NODE}  # no part of an exp
 
 
 def finished(branch: Branch, places: Mapping[Triple, Place], definitions: list[Statement], w3c: bool) -> Branch:
-    """Adds the definitions of its class expressions. With `w3c`, other triples of axioms are left as they are."""
+    """Return the triples without structure, and add the `definitions` that they need.
+
+    With `w3c`, triples that are only parts of axioms are left as they are.
+    """
     if all(triple.atom or isinstance(triple.predicate, Variable) for triple in branch):
         kept = {triple: places[triple] for triple in branch}
     else:
@@ -82,21 +85,22 @@ class _Reader:
                     raise
                 read[triple], self._parts = [triple], parts
                 del self._definitions[defined:]
-        found = {new: self._places[old] for old, some in read.items() if old not in self._parts for new in some}
-        holes = {name for triple in found for term in triple if isinstance(term, Template) for name in term.variables}
+        kept = {new: self._places[old] for old, made in read.items() if old not in self._parts for new in made}
+        holes = {name for triple in kept for term in triple if isinstance(term, Template) for name in term.variables}
         names: dict[object, Variable] = {v: _hidden(v) for v in self._holes.values() if _hidden(v).name in holes}
-        return {Triple(names.get(s, s), p, names.get(o, o)): place for (s, p, o), place in found.items()}
+        return {Triple(names.get(s, s), p, names.get(o, o)): place for (s, p, o), place in kept.items()}
 
     def _read(self, triple: Triple, place: Place) -> Iterator[Triple]:
         subject, predicate, target = triple
         if self._is_whole(triple):
-            own = [triple, *self._below(subject, target), *self._about[subject] * (predicate in _OF_A_NODE)]
-            own += self._below(*(part.object for part in own))
-            self._parts.update(part for part in own if part != triple)
-            for axiom in self._axioms(own, place):
+            parts = [triple, *self._below(subject, target)]
+            parts += self._about[subject] if predicate in _OF_A_NODE else []
+            parts += self._below(*(part.object for part in parts))
+            self._parts.update(part for part in parts if part != triple)
+            for axiom in self._axioms(parts, place):
                 yield from self._asking(axiom, place)
         elif predicate in (gp.SAME, gp.DIFFERENT) and (one := self._individual(triple)):
-            named = OneOf((self._spelt(one[1], place),))
+            named = OneOf((self._as_term(one[1], place),))
             yield Triple(one[0], TYPE, self._name(named if predicate == gp.SAME else ComplementOf(named), place, False))
         elif predicate == TYPE and self._has(target, rdf.CONSTRUCTORS):
             yield self._member(subject, self._concept(target, place), place)
@@ -133,7 +137,7 @@ class _Reader:
         return predicate in _WHOLE
 
     def _individual(self, triple: Triple) -> tuple[Term | Template, Term | Template] | None:
-        """Its ends, if the first may have no name, or neither is a constant that differs from the other."""
+        """Return the ends of an equality or inequality that must be read as membership in a nominal, or else None."""
         subject, predicate, target = triple
         if is_existential(subject) != is_existential(target):
             return (subject, target) if is_existential(subject) else (target, subject)
@@ -149,14 +153,14 @@ class _Reader:
         return any(isinstance(name, str) and name != TYPE and is_syntax_property(name) for name in names)
 
     def _below(self, *nodes: object) -> list[Triple]:
-        own, stack = dict[Triple, None](), list(nodes)
+        parts, stack = dict[Triple, None](), list(nodes)
         while stack:
-            new = [t for t in self._about[node] if t not in own] if self._is_structure(node := stack.pop()) else []
-            own |= dict.fromkeys(new)
+            new = [t for t in self._about[node] if t not in parts] if self._is_structure(node := stack.pop()) else []
+            parts |= dict.fromkeys(new)
             stack += (triple.object for triple in new)
-        return list(own)
+        return list(parts)
 
-    def _spelt(self, term: object, place: Place) -> str:
+    def _as_term(self, term: object, place: Place) -> str:
         if isinstance(term, str):
             return term
         if not isinstance(term, Variable):
@@ -167,7 +171,7 @@ class _Reader:
         return hole
 
     def _axioms(self, triples: Iterable[Triple], place: Place) -> list[Axiom]:
-        rows = [(self._spelt(s, place), self._spelt(p, place), self._spelt(o, place)) for s, p, o in triples]
+        rows = [(self._as_term(s, place), self._as_term(p, place), self._as_term(o, place)) for s, p, o in triples]
         axioms = [statement.axiom for statement in rdf.Mapping((row, place) for row in rows).statements]
         for axiom in axioms:
             if isinstance(axiom, ax.OtherAxiom):
@@ -178,8 +182,9 @@ class _Reader:
         return axioms
 
     def _concept(self, node: Term | Template, place: Place) -> Concept:
-        self._parts.update(own := self._below(node))
-        match self._axioms([Triple("it", gp.EQUIVALENT, node), *own], place):
+        parts = self._below(node)
+        self._parts.update(parts)
+        match self._axioms([Triple("it", gp.EQUIVALENT, node), *parts], place):
             case [ax.EquivalentClasses((Class("it") | Datatype("it"), concept))]:
                 return concept
         raise InputError(place, "this class expression has an axiom inside it", "Give that axiom a subject of its own")
@@ -230,7 +235,8 @@ def _named_terms(triple: Triple) -> list[Term | Template]:
 
 def _check(triple: Triple, place: Place, w3c: bool) -> None:
     _, predicate, target = triple
-    for name in predicate.properties() if isinstance(predicate, Path) else [predicate] * isinstance(predicate, str):
+    properties = [predicate] if isinstance(predicate, str) else []
+    for name in predicate.properties() if isinstance(predicate, Path) else properties:
         if name in TOP_PROPERTIES:
             raise InputError(place, f"a query on {short(str(name))} is not supported", "It relates everything")
         if (

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from omqa.formats.document import Triple
-from omqa.formats.rdf import keywords as words
+from omqa.formats.rdf import keywords
 from omqa.logic.terms import is_literal, literal
 from omqa.logic.vocabulary import ANNOTATED, OWL, RDF, RDFS, SWRL, TYPE, XSD
 from omqa.owl.model import DECLARATIONS, Element, Part
 
 _KINDS = "Object", "Data", "Annotation"
-_BINARY = {name.format(kind): iri for name, iri in words.BINARY.items() for kind in _KINDS}
+_BINARY = {name.format(kind): iri for name, iri in keywords.BINARY.items() for kind in _KINDS}
 _BINARY["DatatypeDefinition"] = OWL + "equivalentClass"
-_COLLECTIONS = {name.format(kind): iri for name, iri in words.COLLECTIONS.items() for kind in _KINDS}
+_COLLECTIONS = {name.format(kind): iri for name, iri in keywords.COLLECTIONS.items() for kind in _KINDS}
 
 
 class TripleWriter:
@@ -39,12 +39,12 @@ class TripleWriter:
         if name.startswith("Negative"):
             role, subject, value = map(self._term, parts)
             target = OWL + ("targetValue" if is_literal(value) else "targetIndividual")
-            own = {OWL + "sourceIndividual": subject, OWL + "assertionProperty": role, target: value}
-            return self._node(OWL + "NegativePropertyAssertion", own)
+            values = {OWL + "sourceIndividual": subject, OWL + "assertionProperty": role, target: value}
+            return self._node(OWL + "NegativePropertyAssertion", values)
         if name == "DLSafeRule":
             sides = (side for side in parts if isinstance(side, Element))
-            own = {SWRL + side.name.lower(): self._list(side.parts, SWRL + "AtomList") for side in sides}
-            return self._node(SWRL + "Imp", own)
+            values = {SWRL + side.name.lower(): self._list(side.parts, SWRL + "AtomList") for side in sides}
+            return self._node(SWRL + "Imp", values)
         return None
 
     def _as_triples(self, name: str, parts: Sequence[Part], ontology: str) -> Iterable[Triple]:
@@ -78,8 +78,8 @@ class TripleWriter:
             return self._atom(name, parts)
         data, word = name.startswith("Data"), re.sub("^(Object|Data)", "", name)
         kind = RDFS + "Datatype" if data else OWL + "Class"
-        if word in words.CONNECTIVES:
-            return self._node(kind, {words.CONNECTIVES[word]: self._list(parts)})
+        if word in keywords.CONNECTIVES:
+            return self._node(kind, {keywords.CONNECTIVES[word]: self._list(parts)})
         first, *rest = map(self._term, parts)
         if name == "Variable":
             self.triples.append((first, TYPE, SWRL + "Variable"))
@@ -91,20 +91,24 @@ class TripleWriter:
         if name == "DatatypeRestriction":
             facets = [self._node(None, {facet: bound}) for facet, bound in zip(rest[::2], rest[1::2], strict=True)]
             return self._node(kind, {OWL + "onDatatype": first, OWL + "withRestrictions": self._list(facets)})
-        if word in words.CARDINALITIES:
-            own = {words.CARDINALITIES[word][len(rest) > 1]: literal(first, XSD + "nonNegativeInteger")}
-            own |= {OWL + ("onDataRange" if data else "onClass"): filler for filler in rest[1:]}
+        if word in keywords.CARDINALITIES:
+            values = {keywords.CARDINALITIES[word][len(rest) > 1]: literal(first, XSD + "nonNegativeInteger")}
+            values |= {OWL + ("onDataRange" if data else "onClass"): filler for filler in rest[1:]}
             first = rest[0]
         else:
-            own = {words.RESTRICTIONS[word]: rest[0]} if rest else {OWL + "hasSelf": literal("true", XSD + "boolean")}
-        return self._node(OWL + "Restriction", {OWL + "onProperty": first, **own})
+            values = (
+                {keywords.RESTRICTIONS[word]: rest[0]} if rest else {OWL + "hasSelf": literal("true", XSD + "boolean")}
+            )
+        return self._node(OWL + "Restriction", {OWL + "onProperty": first, **values})
 
     def _atom(self, name: str, parts: Sequence[Part]) -> str:
-        kind, predicate = words.ATOMS[name]
-        own, arguments = ({predicate: self._term(parts[0])}, parts[1:]) if predicate else ({}, parts)
+        kind, predicate = keywords.ATOMS[name]
+        values, arguments = ({predicate: self._term(parts[0])}, parts[1:]) if predicate else ({}, parts)
         if name == "BuiltInAtom":
-            return self._node(kind, own | {SWRL + "arguments": self._list(arguments)})
-        return self._node(kind, own | {f"{SWRL}argument{i}": self._term(part) for i, part in enumerate(arguments, 1)})
+            return self._node(kind, values | {SWRL + "arguments": self._list(arguments)})
+        return self._node(
+            kind, values | {f"{SWRL}argument{i}": self._term(part) for i, part in enumerate(arguments, 1)}
+        )
 
     def _state(self, triple: Triple, kind: str, annotations: Sequence[Element]) -> None:
         self.triples.append(triple)

@@ -61,7 +61,10 @@ class PropertyKinds:
             self._kinds = dict.fromkeys(given, "data") | self._kinds  # type: ignore[assignment]
 
     def conflict(self, name: str, kind: Kind) -> Literal["matters", "harmless"] | None:
-        """Of a fact whose value is of this kind. It matters if an axiom makes more of it than another such fact."""
+        """Tell whether a fact with a value of this kind conflicts with the kind of its property, or of one above.
+
+        That matters if an axiom other than an inclusion applies to the fact.
+        """
         above, stack = {name}, [name]
         while stack:
             stack += self._above[stack.pop()] - above

@@ -96,7 +96,7 @@ _GRAMMAR = (
     COMPARISON.4: /[<>]=?(?=\s*[-+"0-9])/
     _THEN.3: /∘|o(?=\s+(?!(?i:SubPropertyOf)\b)\S+\s+\S)/
     """
-    + "".join(keyword(name, *spellings) for name, spellings in _KEYWORDS.items())
+    + "".join(keyword(name, *words) for name, words in _KEYWORDS.items())
     + "".join(keyword(name, word, before=_OPERAND) for name, word in _UNRESERVED.items())
     + terminal("UNDOTTED_NAME", names.UNDOTTED_NAME)
     + TERMS
