@@ -43,7 +43,7 @@ class Catalog:
             pass
 
     def find(self, iri: str) -> Iterator[Entry]:
-        """In each catalog of the chain the entry for the IRI, or else the rewrite of its longest start."""
+        """Yield, for each catalog of the chain, its entry for the IRI, or else its rewrite of the longest prefix."""
         for catalog in self._chain:
             if plain_iri(iri) in catalog._entries:
                 yield catalog._entries[plain_iri(iri)]
@@ -53,17 +53,18 @@ class Catalog:
 
     @cached_property
     def _chain(self) -> list["Catalog"]:
-        found, stack = dict[Path, Catalog](), [self]
+        by_path, stack = dict[Path, Catalog](), [self]
         while stack:
-            if (catalog := stack.pop())._path not in found:
-                found[catalog._path] = catalog
+            catalog = stack.pop()
+            if catalog._path not in by_path:
+                by_path[catalog._path] = catalog
                 paths = map(file_of, reversed(catalog._next))
                 stack += (Catalog(path) for path in paths if path and path.is_file())
-        return list(found.values())
+        return list(by_path.values())
 
 
 def file_of(address: str) -> Path | None:
-    """None for an address that is not of a file."""
+    """Return the path of a `file:` address, or None for any other."""
     if not address.lower().startswith("file:"):
         return None
     from urllib.request import url2pathname

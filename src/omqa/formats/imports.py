@@ -42,8 +42,8 @@ class _Header(NamedTuple):
 
 
 def follow(read: list[tuple[Document, Path | None]], catalog: Path | None, fetch: bool) -> list[Document]:
-    """The documents that these import, directly or not. Each comes with its file, if it has one."""
-    return _Search(read, catalog, fetch).found
+    """Return the documents that these import, directly or not. Each of `read` comes with its file, if it has one."""
+    return _Search(read, catalog, fetch).imported
 
 
 def unresolved(documents: Sequence[Document]) -> list[Statement]:
@@ -54,10 +54,13 @@ def unresolved(documents: Sequence[Document]) -> list[Statement]:
 
 
 def not_imported(documents: Sequence[Document]) -> list[tuple[Document, str | None]]:
-    """Each with its own IRI or blank node, if it has a header. Of a circle of imports, the first is among them."""
-    headers, found = _headers(documents), []
+    """Return the documents that no other imports, each with its ontology's IRI or blank node, if it has a header.
+
+    Of a cycle of imports, the first document is among them.
+    """
+    headers, roots = _headers(documents), []
     reached = [{plain_iri(iri) for iri, _ in header.imports} for header in headers]
-    for imports in (own for _ in documents for own in reached):
+    for imports in (iris for _ in documents for iris in reached):
         imports.update(*(more for header, more in zip(headers, reached, strict=True) if imports & header.names))
     for i, (document, header) in enumerate(zip(documents, headers, strict=True)):
         importers = [j for j, imports in enumerate(reached) if imports & header.names and j != i]
@@ -66,9 +69,9 @@ def not_imported(documents: Sequence[Document]) -> list[tuple[Document, str | No
             typed = triples.frame(triples.has("predicate", [TYPE]) & triples.has("object", [OWL + "Ontology"]))[
                 "subject"
             ]
-            own = [name for name in typed if plain_iri(name) in header.names] or [n for n in typed if is_blank(n)]
-            found.append((document, next(iter(own), None)))
-    return found
+            names = [name for name in typed if plain_iri(name) in header.names] or [n for n in typed if is_blank(n)]
+            roots.append((document, next(iter(names), None)))
+    return roots
 
 
 def _headers(documents: Sequence[Document]) -> list[_Header]:
@@ -76,16 +79,16 @@ def _headers(documents: Sequence[Document]) -> list[_Header]:
 
 
 def _header(document: Document) -> _Header:
-    """A document may give the type owl:Ontology to the ontologies that it only refers to."""
+    """Read the header. A document may also give the type owl:Ontology to ontologies that it only refers to."""
     triples = document.triples
     chosen = triples.has("object", [OWL + "Ontology"])
     chosen = chosen & triples.has("predicate", [TYPE]) if chosen.any() else chosen
     rows = triples.frame(chosen | triples.has("predicate", [_VERSION, *_REFERENCES])).rows()
-    own = {subject for subject, predicate, _, _ in rows if predicate != TYPE}
+    described = {subject for subject, predicate, _, _ in rows if predicate != TYPE}
     referred = {plain_iri(o) for s, p, o, _ in rows if p in _REFERENCES and plain_iri(o) != plain_iri(s)}
     typed = {subject for subject, predicate, _, _ in rows if predicate == TYPE}
     typed = {name for name in typed if plain_iri(name) not in referred}
-    names = {name for name in own if plain_iri(name) not in referred}
+    names = {name for name in described if plain_iri(name) not in referred}
     if len(typed | names) > 1 and typed - names:
         about = triples.frame(triples.has("subject", typed) & ~triples.has("predicate", [TYPE]))
         names |= set(about["subject"])
@@ -105,17 +108,19 @@ def _iri(term: str) -> str:
 
 
 class _Search:
+    """A breadth-first search for the imports of some documents."""
+
     def __init__(self, read: list[tuple[Document, Path | None]], catalog: Path | None, fetch: bool) -> None:
-        self.found: list[Document] = []
+        self.imported: list[Document] = []
         self._given, self._fetch = [] if catalog is None else [Catalog(catalog)], fetch
         self._scopes = (f"i{len(read)}-{number}" for number in count())
         self._opened = {path.resolve(): document for document, path in read if path is not None}
         self._catalogs: dict[Path, list[Catalog]] = {}
         self._ontologies: dict[Path, list[Path]] = {}
         headers = _headers([document for document, _ in read])
-        present, taken = _BUILT_IN.union(*(header.names for header in headers)), {id(one) for one, _ in read}
+        present, taken = _BUILT_IN.union(*(header.names for header in headers)), {id(source) for source, _ in read}
         # Each document has the folders of those that led to it, and then its own.
-        queue = [(one, h, [path.parent] if path else []) for (one, path), h in zip(read, headers, strict=True)]
+        queue = [(source, h, [path.parent] if path else []) for (source, path), h in zip(read, headers, strict=True)]
         for document, header, folders in queue:
             for iri, place in header.imports:
                 if plain_iri(iri) in present or is_blank(iri):
@@ -123,20 +128,25 @@ class _Search:
                 online = fetch and plain_iri(iri) not in header.merged
                 for imported, path in self._candidates(iri, place, document, folders, online):
                     imported.stands_for.add(iri)
-                    (own,) = _headers([imported])
-                    present |= own.names
+                    (its_header,) = _headers([imported])
+                    present |= its_header.names
                     if id(imported) not in taken:
                         taken.add(id(imported))
-                        self.found.append(imported)
-                        queue.append((imported, own, list(dict.fromkeys([*folders, path.parent])) if path else []))
+                        self.imported.append(imported)
+                        queue.append(
+                            (imported, its_header, list(dict.fromkeys([*folders, path.parent])) if path else [])
+                        )
                     break
 
     def _candidates(
         self, iri: str, place: Place, importer: Document, folders: list[Path], online: bool
     ) -> Iterator[tuple[Document, Path | None]]:
-        """What came from the network has no folder, and cannot import a file by its address."""
+        """Yield the documents that may be the import, in order of preference.
+
+        What came from the network has no folder, and cannot import a file by its address.
+        """
         catalogs = [*self._given, *(catalog for folder in folders for catalog in self._catalog_in(folder))]
-        for address, entry in (found for catalog in catalogs for found in catalog.find(iri)):
+        for address, entry in (match for catalog in catalogs for match in catalog.find(iri)):
             if (path := file_of(address)) is None:
                 yield from self._online(address, place) if self._fetch else ()
             elif os.path.isfile(path) and (document := self._open(path)) is not importer and _has_content(document):  # noqa: PTH113  (Path may raise)
@@ -160,7 +170,7 @@ class _Search:
         yield from self._online(iri, place) if online else ()
 
     def _likely(self, iri: str, folder: Path) -> Iterator[Path]:
-        """The files with a name like the IRI, and then those that mention its end."""
+        """Yield the files with a name like the IRI, and then those that mention its last part."""
         if folder not in self._ontologies:
             inside = (file for file in sorted(folder.iterdir()) if file.is_file() and file.name != CATALOG)
             self._ontologies[folder] = [
@@ -192,7 +202,8 @@ class _Search:
     def _online(self, address: str, importer: Place) -> Iterator[tuple[Document, None]]:
         if address.lower().startswith(("http:", "https:")):
             document = self._read(_fetched(address, importer))
-            yield from [(document, None)] * _has_content(document)
+            if _has_content(document):
+                yield document, None
 
     def _read(self, source: Source) -> Document:
         if (syntax := detect(source)) in (*TABLES, "td"):

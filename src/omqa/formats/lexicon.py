@@ -32,7 +32,7 @@ class Lexicon:
     def __init__(
         self, signature: Signature, database: Database, prefixes: Mapping[str, str], default: str | None
     ) -> None:
-        """`default` is the prefix `:` of the .omq and .kx files."""
+        """Gather the names. `default` is the namespace of the prefix `:` in the .omq and .kx files."""
         self._database, self.default = database, default
         self.prefixes = {**prefixes, **STANDARD_PREFIXES}
         self._names: dict[Kind, set[str]] = {
@@ -41,21 +41,19 @@ class Lexicon:
         }
 
     def bare(self, name: str, kind: Kind, place: Place) -> str:
-        """The one IRI with this local name."""
-        if len(found := self.with_local_name(name, kind)) > 1:
-            listed = ", ".join(f"<{iri}>" for iri in found[:10]) + (
-                f" and {len(found) - 10:,} more" if found[10:] else ""
-            )
+        """Return the one IRI with this local name, or if there is none a new one in the default namespace."""
+        if len(iris := self.with_local_name(name, kind)) > 1:
+            listed = ", ".join(f"<{iri}>" for iri in iris[:10]) + (f" and {len(iris) - 10:,} more" if iris[10:] else "")
             raise InputError(place, f"the {kind} {name} could be {listed}", "Write the one you mean in full")
-        return found[0] if found else (self.default or "") + name
+        return iris[0] if iris else (self.default or "") + name
 
     def with_local_name(self, name: str, kind: Kind) -> list[str]:
-        """If one is in the default namespace, only that."""
-        found = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
-        return [exact for exact in (name, (self.default or "") + name) if exact in found][:1] or found
+        """Return the IRIs with this local name. If one is bare or in the default namespace, return only that."""
+        iris = sorted(iri for iri in self._ending_in(name, kind) if local_name(iri) == name)
+        return [exact for exact in (name, (self.default or "") + name) if exact in iris][:1] or iris
 
     def local_names(self, kind: Kind) -> list[str]:
-        """Of the classes or the properties."""
+        """Return the local names of the classes, or of the properties."""
         return sorted(map(local_name, self._names.get(kind, ())))
 
     def has(self, iri: str, kind: Kind) -> bool:
@@ -67,17 +65,17 @@ class Lexicon:
         return bool(self.with_local_name(name, "individual"))
 
     def anything(self, name: str, place: Place) -> str:
-        """The individual with this local name, or else the class or property."""
+        """Return the individual with this local name, or else the class or property."""
         kinds: list[Kind] = [kind for kind in self._names if any(local_name(n) == name for n in self._names[kind])]
         return self.bare(name, "individual" if not kinds or self.has_individual(name) else kinds[0], place)
 
     def like(self, name: str, kind: Kind) -> str | None:
-        """The local name that differs from this one at most in letter case and spacing, if there is just one."""
-        found = {local for iri in self._names[kind] if _folded(local := local_name(iri)) == _folded(name)}
-        return name if name in found else found.pop() if len(found) == 1 else None
+        """Return the local name that differs from this one at most in letter case and spacing, if there is just one."""
+        similar = {local for iri in self._names[kind] if _folded(local := local_name(iri)) == _folded(name)}
+        return name if name in similar else similar.pop() if len(similar) == 1 else None
 
     def unknown(self, atoms: Iterable[Atom]) -> list[str]:
-        """A warning for each class or property that nothing mentions, and for a variable without its mark."""
+        """Return a warning for each class or property that nothing mentions, and for a variable without its `?`."""
         warnings = []
         for atom in atoms:
             if isinstance(atom, ClassAtom | RoleAtom) and atom.name[:1] != "\0":
@@ -94,7 +92,7 @@ class Lexicon:
         return f"no axiom or fact mentions the {kind} <{name}>{self._nearest(name, kind)}"
 
     def confusable(self) -> list[str]:
-        """A warning if one file writes a name bare and another gives it a namespace."""
+        """Return a warning if one file writes a name bare and another gives it a namespace."""
         for kind in ("class", "property"):
             names = self._names[kind]
             for iri in sorted(names):
@@ -104,7 +102,7 @@ class Lexicon:
         return []
 
     def _no_variable(self, constant: str, in_head: bool) -> str | None:
-        """A warning for a name that is written as variables are in other rule languages, and is nobody's."""
+        """Return a warning for a name that no individual has, and that looks like a variable without its `?`."""
         name = constant.removeprefix(self.default or "")
         if not re.fullmatch(r"\w+" if in_head else "[u-zA-Z][0-9]?", name) or self.has_individual(name):
             return None

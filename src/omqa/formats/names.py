@@ -48,14 +48,14 @@ def is_literal_token(token: str) -> bool:
 
 
 class Prefixes:
-    """Those of one file. They hold in all of it, wherever they are declared."""
+    """The prefixes of one file. They hold in all of it, wherever they are declared."""
 
     def __init__(self, inherited: Mapping[str, str] = STANDARD_PREFIXES, blank: str | None = None) -> None:
         self.declared: dict[str, str] = {}
         self._known = dict(inherited) | ({} if blank is None else {"_": blank})
 
     def declare(self, statement: str, place: Place) -> bool:
-        """False if the statement is not a declaration."""
+        """Record the statement if it declares a prefix, and say whether it does."""
         match = re.fullmatch(rf"{PREFIX}\s*\.?", statement)
         if match is None:
             return False
@@ -100,7 +100,7 @@ class Prefixes:
         return self.literal(token, place) if is_literal_token(token) else self.name(token, place)
 
     def column(self, tokens: pl.Series, lines: pl.Series, file: str, literals: bool = False) -> pl.Series:
-        """`term` of many tokens. Unless `literals`, only what is in quotes is one."""
+        """Apply `term` to a column of tokens. Unless `literals` is set, only a token in quotes is a literal."""
         token = pl.col("token")
         frame = pl.DataFrame({"token": tokens, "line": lines})
         prefix, local = token.str.splitn(":", 2).struct[0], token.str.splitn(":", 2).struct[1]
@@ -115,5 +115,5 @@ class Prefixes:
             .otherwise(pl.lit(self.declared.get("", "")) + token)
         ).to_series()
         rest = frame.filter(names.is_null()).unique("token", keep="first", maintain_order=True)
-        found = {text: self.term(text, Place(file, line)) for text, line in rest.iter_rows()}
-        return names.fill_null(tokens.replace_strict(found, default=None)) if found else names
+        terms = {text: self.term(text, Place(file, line)) for text, line in rest.iter_rows()}
+        return names.fill_null(tokens.replace_strict(terms, default=None)) if terms else names

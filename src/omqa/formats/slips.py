@@ -1,4 +1,4 @@
-"""What is probably a slip of the pen: a name that is nearly one of the ontology's, or a literal without a value."""
+"""Finds likely typing errors: a name that is nearly one of the ontology's, or an ill-formed literal."""
 
 import re
 from collections import defaultdict
@@ -16,15 +16,16 @@ _SHORTEST = 5  # letters; many shorter words differ in one
 
 
 def ill_formed(terms: pl.Series) -> list[str]:
-    found = []
+    literals = []
     for term in terms[unusual(terms)]:
         check_time()
-        found += [term] * (value_of(term).space == ILL_FORMED)
-    return found
+        if value_of(term).space == ILL_FORMED:
+            literals.append(term)
+    return literals
 
 
 def misspelt(used: Iterable[str], known: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Each name that is not known, with a known one that differs in a letter, or in the form of its namespace."""
+    """Pair each unknown name with a known one that differs in a letter, or in the form of its namespace."""
     unknown = [name for name in used if name not in known and not is_reserved(name)]
     sought = {(_home(name), len(local_name(name)) + more) for name in unknown for more in (-1, 0, 1)}
     by_form: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
@@ -40,18 +41,21 @@ def misspelt(used: Iterable[str], known: Collection[str]) -> Iterator[tuple[str,
 
 
 def _home(iri: str) -> str:
-    """The namespace, without what is often written in two ways."""
+    """Return the namespace without its scheme and its last `#` or `/`, which are often written in two ways."""
     return iri.removesuffix(local_name(iri)).rstrip("#/").removeprefix("https:").removeprefix("http:")
 
 
 def _forms(iri: str) -> list[str]:
-    """Names that differ in one letter, or in the order of two, share one."""
+    """Return the name and its deletions of one letter.
+
+    Two names that differ in one letter, or in the order of two, share one of these.
+    """
     name = local_name(iri).lower()
     if len(name) < _SHORTEST or re.search("[0-9]", name):
-        return [name] * (len(name) > 2)
+        return [name] if len(name) > 2 else []
     return [name, *(name[:at] + name[at + 1 :] for at in range(len(name)))]
 
 
 def _is_slip(one: str, other: str) -> bool:
-    """Not if they end in different capitals, as do GradeA and GradeB."""
+    """Say whether two similar names are likely meant as one. They are not if they end like GradeA and GradeB."""
     return one.lower() == other.lower() or one[:-1] != other[:-1] or not one[-1].isupper()

@@ -39,7 +39,7 @@ _CODECS = {"windows-31j": "cp932", "windows-874": "cp874"}  # registered names t
 
 
 def extension_of(path: Path) -> str:
-    """In lower case, and without that of an archive."""
+    """Return the extension in lower case, passing over that of an archive."""
     suffixes = [suffix.lower()[1:] for suffix in path.suffixes if suffix.lower() not in (".gz", ".xz", ".bz2")]
     return suffixes[-1] if suffixes else ""
 
@@ -55,7 +55,10 @@ class Source:
         name: str = "",
         encoding: str | None = None,
     ) -> None:
-        """`encoding` applies to a text file that does not tell its own, and is not UTF-8."""
+        """Open the file, or take its `content`.
+
+        `encoding` applies to a text that does not tell its own and is not UTF-8.
+        """
         self.name = name or ("standard input" if str(path) == "-" else str(path))
         self.base = base or path.absolute().as_uri()
         self.extension = extension_of(path)
@@ -70,7 +73,7 @@ class Source:
 
     @property
     def file(self) -> Path | None:
-        """Unless it is a pipe, or text that was handed in."""
+        """Its path, or None for a pipe or for text that was handed in."""
         return self._path if self._on_disk else None
 
     def place(self, line: int | None = None) -> Place:
@@ -83,7 +86,7 @@ class Source:
 
     @contextmanager
     def watched(self) -> Iterator[tuple[IO[bytes], Callable[[], None]]]:
-        """With a function that reports how far the reading is."""
+        """Open the stream, together with a function that reports how far the reading has got."""
         with self._errors(), ExitStack() as stack:
             stream: IO[bytes] = stack.enter_context(
                 self._path.open("rb") if self._content is None else io.BytesIO(self._content)
@@ -109,7 +112,7 @@ class Source:
         return text if "\n" in text else text.replace("\r", "\n")
 
     def lines(self) -> Iterator[pl.DataFrame]:
-        """Blocks of `line`, a number from 1, and `text`."""
+        """Yield the lines in blocks, with the columns `line`, which counts from 1, and `text`."""
         first = 1
         with self.watched() as (stream, report):
             # A line break in front keeps Polars from taking a block for an archive.
@@ -136,6 +139,7 @@ class Source:
             ) from None
 
     def _transcode(self, legacy: str | None) -> None:
+        """Hold the content in memory as UTF-8, if it is in another encoding."""
         with self.open() as stream:
             marked = stream.tell() > 0  # as UTF-8
             head = stream.read(256)

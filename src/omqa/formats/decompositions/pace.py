@@ -20,7 +20,7 @@ def write(bags: Bags, names: pl.Series) -> str:
     blocks = [
         names.to_frame("name").with_row_index(offset=1).select(pl.format("c name {} {}", "index", "name")),
         pl.DataFrame(
-            [f"s td {bags.size} {bags.width + 1 if len(names) else 0} {len(names)}", *["b 1"] * (not len(names))]
+            [f"s td {bags.size} {bags.width + 1 if len(names) else 0} {len(names)}", *([] if len(names) else ["b 1"])]
         ),
         members.select(pl.format("b {} {}", "bag", "vertex")),
         pl.DataFrame({"u": bags.children + 1, "v": bags.parents + 1}).select(pl.format("{} {}", "u", "v")),
@@ -29,7 +29,7 @@ def write(bags: Bags, names: pl.Series) -> str:
 
 
 def read(source: Source) -> tuple[Bags, pl.Series]:
-    """The bags, and the name of each vertex as it is spelt."""
+    """Return the bags, and the name of each vertex as the file writes it."""
     text = pl.col("text")
     blocks = [pl.DataFrame(schema={"line": pl.UInt32, "text": pl.String}), *source.lines()]
     lines = pl.concat(blocks).with_columns(text.str.strip_chars()).filter(text != "")

@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 
 def draw(title: str, subtitle: str, rows: Sequence[Row]) -> str:
-    """A rail that ends joins the one to its left."""
+    """Return the text of an SVG file. Each depth has a vertical rail, and one that ends joins the one to its left."""
     rails = _MARGIN + 8 + _RAIL * (max((row.depth for row in rows), default=0) + 1)
     counts = max((len(_times(row)) for row in rows), default=0) * _LETTER
     left = rails + (counts + 14 if counts else 0)
@@ -38,10 +38,10 @@ def draw(title: str, subtitle: str, rows: Sequence[Row]) -> str:
         head = _cut(row.title, _MAX_TEXT // 2 + 20)
         tail, indent = _cut(row.detail, _MAX_TEXT - len(head)), left + 12 * row.depth
         marks.append(_mark(row, x, y))
-        marks.append(
-            f'<text x="{rails + counts:.0f}" y="{y + 4}" text-anchor="end" font-weight="bold">{_times(row)}</text>'
-            * (row.times > 1)
-        )
+        if row.times > 1:
+            marks.append(
+                f'<text x="{rails + counts:.0f}" y="{y + 4}" text-anchor="end" font-weight="bold">{_times(row)}</text>'
+            )
         marks.append(
             f'<text x="{indent:.0f}" y="{y + 4}">{_text(head)} <tspan fill="{_GREY}">{_text(tail)}</tspan></text>'
         )
@@ -56,7 +56,7 @@ def draw(title: str, subtitle: str, rows: Sequence[Row]) -> str:
             f'<text x="{_MARGIN}" y="28" font-size="16" font-weight="bold">{_text(title)}</text>',
             f'<text x="{_MARGIN}" y="48" fill="{_GREY}">{_text(subtitle)}</text>',
             f'<path d="{"".join(lines)}" fill="none" stroke="#aab2ba" stroke-width="2"/>',
-            *filter(None, marks),
+            *marks,
             "</svg>\n",
         ]
     )
@@ -71,11 +71,8 @@ def _mark(row: Row, x: int, y: int) -> str:
         return f'<rect x="{x - 6}" y="{y - 6}" width="12" height="12" rx="3" fill="{fill}"/>'
     fill = _COLOURS[(max(row.label, 1) - 1) % len(_COLOURS)]
     disc = f'<circle cx="{x}" cy="{y}" r="{9 if row.label else 6}" fill="{fill}"/>'
-    return (
-        disc
-        + f'<text x="{x}" y="{y + 4}" text-anchor="middle" font-size="11" fill="white">{row.label}</text>'
-        * bool(row.label)
-    )
+    label = f'<text x="{x}" y="{y + 4}" text-anchor="middle" font-size="11" fill="white">{row.label}</text>'
+    return disc + label if row.label else disc
 
 
 def _times(row: Row) -> str:
@@ -87,5 +84,5 @@ def _cut(text: str, length: int) -> str:
 
 
 def _text(text: str) -> str:
-    """XML has no way to write most control characters."""
+    """Escape the text, with a space for each control character, since XML has no way to write most of those."""
     return escape(re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text))

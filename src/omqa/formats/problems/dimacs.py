@@ -11,7 +11,7 @@ _MAX_VERTICES = 10_000_000
 
 
 class ListedGraph(NamedTuple):
-    """The vertices are 1 to `size`."""
+    """A graph on the vertices 1 to `size`, some of which have a list of allowed colours."""
 
     size: int
     edges: list[tuple[int, int]]
@@ -85,7 +85,7 @@ def _numbers(words: list[str], place: Place, least: int, most: int, noun: str) -
     return [int(word) for word in words]
 
 
-def _check_count(source: Source, found: int, promised: int, noun: str) -> None:
-    if found != promised:
-        cause = f"the header promises {promised:,} {noun}, and there are {found:,}"
+def _check_count(source: Source, actual: int, promised: int, noun: str) -> None:
+    if actual != promised:
+        cause = f"the header promises {promised:,} {noun}, and there are {actual:,}"
         raise InputError(source.place(), cause, "Check that the file is whole, or correct the header")

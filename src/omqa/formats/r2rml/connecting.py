@@ -1,4 +1,4 @@
-"""From what users name a database by to a connection that reads. No message has a password."""
+"""Opens a read-only connection to the database that a user names. No message has a password."""
 
 import os
 import re
@@ -27,11 +27,12 @@ def passwords_of(database: Any) -> Passwords:
 
 @contextmanager
 def reading(database: Any) -> Iterator[Dialect]:
-    """Within one snapshot. A connection that was handed in stays open."""
+    """Read the database within one snapshot. A connection that was handed in stays open."""
     with ExitStack() as stack:
         try:
             connection = _connection(database, stack)
-            stack.enter_context((dialect := _dialect(connection)).snapshot())
+            dialect = _dialect(connection)
+            stack.enter_context(dialect.snapshot())
         except (OmqaError, TypeError):
             raise
         except Exception as error:  # each driver has its own

@@ -20,24 +20,26 @@ class Dialect(ABC):
 
     @abstractmethod
     def snapshot(self) -> AbstractContextManager[None]:
-        """Within it the connection cannot write. After it the connection is as it was."""
+        """Return a context within which the connection cannot write, and after which it is as it was."""
 
     @abstractmethod
     def names(self, table: LogicalTable) -> list[str]:
-        """The names of its columns. One that a query gives to two columns is listed twice."""
+        """Return the names of the table's columns. One that a query gives to two columns is listed twice."""
 
     @abstractmethod
     def kinds(self, table: LogicalTable, names: Sequence[str]) -> list[str]:
-        """How `values` is to read each column, as far as its declaration tells."""
+        """Return how `values` is to read each column, as far as its declaration tells."""
 
     @abstractmethod
     def values(self, columns: Sequence[Selected], source: str) -> tuple[int, list[Values]]:
-        """And the number of rows. `source` is what follows FROM."""
+        """Return the number of rows, and the values of the columns. `source` is what follows FROM."""
 
     def matches(self, identifier: str, table: LogicalTable, names: Sequence[str]) -> list[str]:
-        """The columns that it may name."""
+        """Return the columns that an identifier of the mapping may name."""
         name = identifier[1:-1].replace('""', '"') if identifier[0] == '"' else identifier
-        return [own for own in names if own == name] or [own for own in names if own.lower() == name.lower()]
+        return [column for column in names if column == name] or [
+            column for column in names if column.lower() == name.lower()
+        ]
 
     def _run(self, sql: str) -> list[Any]:
         with closing(self._cursor()) as cursor:
@@ -48,7 +50,7 @@ class Dialect(ABC):
         return self._connection.cursor()
 
     def _batches(self, columns: Sequence[str], source: str) -> Iterator[list[tuple[Any, ...]]]:
-        """Each is some rows, by column."""
+        """Yield the rows in batches, each as a list of columns."""
         with closing(self._cursor()) as cursor:
             cursor.execute(select(columns, source))
             while rows := cursor.fetchmany(_BATCH):

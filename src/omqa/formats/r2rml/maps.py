@@ -1,4 +1,4 @@
-"""The triples maps of a mapping, checked."""
+"""Reads and checks the triples maps of a mapping."""
 
 import re
 from collections import defaultdict
@@ -35,7 +35,7 @@ class LogicalTable(NamedTuple):
 
 
 class TermMap(NamedTuple):
-    """A constant, or else a template. A column is the template that has only that."""
+    """A term map of R2RML: a constant, or else a template. A column is the template that has only that column."""
 
     constant: str | None
     template: Template = Template(("",), ())
@@ -46,12 +46,14 @@ class TermMap(NamedTuple):
 
 
 class Reference(NamedTuple):
+    """A referencing object map of R2RML."""
+
     parent: str
     conditions: tuple[tuple[str, str], ...]  # each a column of the child, and one of the parent
 
 
 class Statements(NamedTuple):
-    """Each predicate with each object, in each graph."""
+    """A predicate-object map of R2RML, which states each predicate with each object, in each graph."""
 
     predicates: list[TermMap]
     objects: list[TermMap | Reference]
@@ -68,7 +70,7 @@ class TriplesMap:
 
 
 class Maps:
-    """Raises InputError unless the document is a valid mapping."""
+    """The triples maps of a document, by their nodes. Raises InputError unless the document is a valid mapping."""
 
     def __init__(self, document: Document) -> None:
         self._about: defaultdict[str, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
@@ -95,22 +97,28 @@ class Maps:
         subjects = self._term_maps(node, "subject")
         if len(subjects) != 1:
             raise self._error(f"has {len(subjects)} subject maps", "Give it one")
-        own = self._about[node]["subjectMap"]
-        graphs = [graph for one in own for graph in self._term_maps(one, "graph")]
-        found = TriplesMap(self._title, self._place, self._table(node), subjects[0])
-        if classes := [self._constant(name, ("IRI",)) for one in own for name in self._about[one]["class"]]:
-            found.statements.append(Statements([TermMap(TYPE)], [*classes], graphs))
+        subject_maps = self._about[node]["subjectMap"]
+        graphs = [graph for term_map in subject_maps for graph in self._term_maps(term_map, "graph")]
+        triples_map = TriplesMap(self._title, self._place, self._table(node), subjects[0])
+        if classes := [
+            self._constant(name, ("IRI",)) for term_map in subject_maps for name in self._about[term_map]["class"]
+        ]:
+            triples_map.statements.append(Statements([TermMap(TYPE)], [*classes], graphs))
         for part in self._about[node]["predicateObjectMap"]:
-            references = [one for one in self._about[part]["objectMap"] if self._about[one]["parentTriplesMap"]]
-            self._about[part]["objectMap"] = [one for one in self._about[part]["objectMap"] if one not in references]
+            references = [
+                term_map for term_map in self._about[part]["objectMap"] if self._about[term_map]["parentTriplesMap"]
+            ]
+            self._about[part]["objectMap"] = [
+                term_map for term_map in self._about[part]["objectMap"] if term_map not in references
+            ]
             objects: list[TermMap | Reference] = [*self._term_maps(part, "object"), *map(self._reference, references)]
             self._about[part]["objectMap"] += references
             if not (predicates := self._term_maps(part, "predicate")) or not objects:
                 raise self._error(
                     f"has a predicate-object map without {'an object' if predicates else 'a predicate'}", "Add one"
                 )
-            found.statements.append(Statements(predicates, objects, [*graphs, *self._term_maps(part, "graph")]))
-        return found
+            triples_map.statements.append(Statements(predicates, objects, [*graphs, *self._term_maps(part, "graph")]))
+        return triples_map
 
     def _table(self, node: str) -> LogicalTable:
         kind, text = self._one_of(self._one_of(node, "logicalTable")[1], "tableName", "sqlQuery")
@@ -179,11 +187,11 @@ class Maps:
         return name
 
     def _one_of(self, node: str, *names: str) -> tuple[str, str]:
-        if len(found := [(name, value) for name in names for value in self._about[node][name]]) != 1:
+        if len(given := [(name, value) for name in names for value in self._about[node][name]]) != 1:
             raise self._error(
-                f"has {len(found)} of {', '.join(f'rr:{name}' for name in names)} in one place", "Give one"
+                f"has {len(given)} of {', '.join(f'rr:{name}' for name in names)} in one place", "Give one"
             )
-        return found[0]
+        return given[0]
 
     def _at_most_one(self, node: str, name: str) -> str | None:
         return self._one_of(node, name)[1] if self._about[node][name] else None

@@ -33,7 +33,7 @@ class Passwords:
         self._words = {word for form in self._forms for word in re.findall(_WORD, form)}
 
     def hidden_in(self, error: BaseException) -> str:
-        """The message of the error, on one line, with *** for each quotation or word that is from a password."""
+        """Return the message of the error, on one line, with *** for each quotation or word that is from a password."""
         message = str(error)
         for form in self._forms:
             message = re.sub(rf"(?<!\w){re.escape(form)}(?!\w)", "***", message)
@@ -47,5 +47,8 @@ class Passwords:
         return '"***"' if is_secret else match[0]
 
     def _is_secret(self, word: str) -> bool:
-        """The server cuts long names short, so the start of a word counts too."""
+        """Say whether the word is from a password.
+
+        The server cuts long names short, so the start of a word counts too.
+        """
         return word in self._words or (len(word) >= _SHORTEST and any(word in secret for secret in self._words))

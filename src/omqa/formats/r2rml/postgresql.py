@@ -45,7 +45,7 @@ _READINGS = {
 
 
 class PostgreSQL(Dialect):
-    """Through psycopg. The kind of a column is the name of its type."""
+    """Reads through psycopg. The kind of a column is the name of its type."""
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -107,7 +107,7 @@ class PostgreSQL(Dialect):
 
 
 class ArrowPostgreSQL(PostgreSQL):
-    """Through ADBC. Its Arrow streams go straight to Polars, since its rows would need PyArrow."""
+    """Reads through ADBC, whose Arrow streams go straight to Polars, since its rows would need PyArrow."""
 
     STATUS = "adbc.postgresql.transaction_status"
 
@@ -132,12 +132,12 @@ class ArrowPostgreSQL(PostgreSQL):
 
 
 def _row_of_nulls(table: LogicalTable) -> str:
-    """What follows FROM to give one row `t` with the columns of the table, without reading the table."""
+    """Return what follows FROM to give one row `t` with the columns of the table, without reading the table."""
     return f"(SELECT 1) AS one LEFT JOIN (SELECT * FROM {source_of(table)} AS t LIMIT 0) AS t ON true"
 
 
 def _calendar(texts: pl.Series) -> pl.Series:
-    """From dates and times in JSON to those of XML Schema 1.1, in which 1 BC is the year 0 and 2 BC the year -1."""
+    """Convert dates and times in JSON to those of XML Schema 1.1, in which 1 BC is the year 0 and 2 BC the year -1."""
     texts = texts.str.replace_all('"', "", literal=True)
     rows = texts.str.contains(" BC", literal=True).arg_true()
     if rows.is_empty():

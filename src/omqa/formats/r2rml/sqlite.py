@@ -102,7 +102,7 @@ class SQLite(Dialect):
 
 
 def _by_storage_class(values: tuple[Any, ...]) -> dict[type, pl.Series]:
-    """For each storage class among the values, a series that is null where a value has another."""
+    """Return, for each storage class among the values, a series that is null where a value has another."""
     classes = set(map(type, values)) - {type(None)} or {str}
     return {
         stored: pl.Series(

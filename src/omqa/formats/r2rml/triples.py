@@ -34,7 +34,7 @@ _Columns = dict[str, Values]  # by the identifier in the mapping
 
 
 def read(source: Source, base: str | None, database: Any, scope: str) -> list[Document]:
-    """One for each triples map, and for each join. They share their blank nodes."""
+    """Return a document for each triples map, and for each join. They share their blank nodes."""
     reading.read(source, mapping := Document(source.name, scope), detect(source))
     declared = re.search(r"(?im)^\s*@?base\s+<([^>]*)>", source.text())
     maps = Maps(mapping).by_node
@@ -42,10 +42,10 @@ def read(source: Source, base: str | None, database: Any, scope: str) -> list[Do
         reader = _Reader(
             dialect, connecting.passwords_of(database), maps, mapping, base or (declared[1] if declared else "")
         )
-        found = list(reader.documents())
-    found[0].warnings += dialect.warnings
-    found[0].prefixes.update((name, iri) for name, iri in mapping.prefixes.items() if iri != RR)
-    return found
+        documents = list(reader.documents())
+    documents[0].warnings += dialect.warnings
+    documents[0].prefixes.update((name, iri) for name, iri in mapping.prefixes.items() if iri != RR)
+    return documents
 
 
 class _Reader:
@@ -57,47 +57,52 @@ class _Reader:
         self._current = next(iter(maps.values()))
 
     def documents(self) -> Iterator[Document]:
-        for table in dict.fromkeys(one.table for one in self._maps.values()):
-            own = [one for one in self._maps.values() if one.table == table]
-            parts = [[self._without_joins(some) for some in one.statements] for one in own]
+        for table in dict.fromkeys(triples_map.table for triples_map in self._maps.values()):
+            maps = [triples_map for triples_map in self._maps.values() if triples_map.table == table]
+            parts = [[self._without_joins(part) for part in triples_map.statements] for triples_map in maps]
             selected: dict[str, Selected] = {}
-            for self._current, some in zip(own, parts, strict=True):
-                selected |= self._selected(table, "t", _identifiers(self._current.subject, some))
+            for self._current, part in zip(maps, parts, strict=True):
+                selected |= self._selected(table, "t", _identifiers(self._current.subject, part))
             advance(f"reading the table of the {self._current.name}")
             size, columns = self._fetched(list(selected.values()), f"{source_of(table)} AS t")
-            for self._current, some in zip(own, parts, strict=True):
-                yield self._document(size, dict(zip(selected, columns, strict=True)), some)
-        for one in self._maps.values():
-            self._current = one
-            for statements in one.statements:
-                joins = (own for own in statements.objects if isinstance(own, Reference) and own.conditions)
-                yield from (self._joined(statements, own) for own in joins)
+            for self._current, part in zip(maps, parts, strict=True):
+                yield self._document(size, dict(zip(selected, columns, strict=True)), part)
+        for triples_map in self._maps.values():
+            self._current = triples_map
+            for statements in triples_map.statements:
+                joins = (target for target in statements.objects if isinstance(target, Reference) and target.conditions)
+                yield from (self._joined(statements, reference) for reference in joins)
 
-    def _without_joins(self, some: Statements) -> Statements:
-        own = (one for one in some.objects if isinstance(one, TermMap) or not one.conditions)
-        return some._replace(
-            objects=[one if isinstance(one, TermMap) else self._maps[one.parent].subject for one in own]
+    def _without_joins(self, statements: Statements) -> Statements:
+        kept = (target for target in statements.objects if isinstance(target, TermMap) or not target.conditions)
+        return statements._replace(
+            objects=[target if isinstance(target, TermMap) else self._maps[target.parent].subject for target in kept]
         )
 
-    def _joined(self, some: Statements, reference: Reference) -> Document:
-        """The database joins, since it alone knows which of its values are equal."""
+    def _joined(self, statements: Statements, reference: Reference) -> Document:
+        """Apply a referencing object map.
+
+        The database does the join, since it alone knows which of its values are equal.
+        """
         child, parent = self._current, self._maps[reference.parent]
         ours, theirs = zip(*reference.conditions, strict=True)
-        own = self._selected(child.table, "child", [*_identifiers(child.subject, [some._replace(objects=[])]), *ours])
-        other = self._selected(parent.table, "parent", [*parent.subject.template.columns, *theirs])
-        condition = " AND ".join(f"{own[one][0]} = {other[two][0]}" for one, two in reference.conditions)
+        of_child = self._selected(
+            child.table, "child", [*_identifiers(child.subject, [statements._replace(objects=[])]), *ours]
+        )
+        of_parent = self._selected(parent.table, "parent", [*parent.subject.template.columns, *theirs])
+        condition = " AND ".join(f"{of_child[one][0]} = {of_parent[two][0]}" for one, two in reference.conditions)
         source = f"{source_of(child.table)} AS child JOIN {source_of(parent.table)} AS parent ON {condition}"
-        selected = own | {f" {name}": other[name] for name in parent.subject.template.columns}
+        selected = of_child | {f" {name}": of_parent[name] for name in parent.subject.template.columns}
         size, columns = self._fetched(list(selected.values()), source)
         template = parent.subject.template._replace(
             columns=tuple(f" {name}" for name in parent.subject.template.columns)
         )
         objects: list[TermMap | Reference] = [parent.subject._replace(template=template)]
-        return self._document(size, dict(zip(selected, columns, strict=True)), [some._replace(objects=objects)])
+        return self._document(size, dict(zip(selected, columns, strict=True)), [statements._replace(objects=objects)])
 
     def _selected(self, table: LogicalTable, alias: str, identifiers: Sequence[str]) -> dict[str, Selected]:
         with self._asking():
-            names, found = self._dialect.names(table), {}
+            names, columns = self._dialect.names(table), {}
             for name, count in Counter(names).items():
                 if count > 1:
                     raise self._error(f"has a query with {count} columns named {quoted(name)}", "Rename them with AS")
@@ -105,9 +110,11 @@ class _Reader:
                 if len(matches := self._dialect.matches(identifier, table, names)) != 1:
                     remedy = f"Choose from {', '.join(map(quoted, names))}"
                     raise self._error(f"names the column {identifier}, which its table lacks", remedy)
-                found[identifier] = matches[0]
-            kinds = self._dialect.kinds(table, list(found.values())) if found else []
-        return {own: (f"{alias}.{quoted(name)}", kind) for (own, name), kind in zip(found.items(), kinds, strict=True)}
+                columns[identifier] = matches[0]
+            kinds = self._dialect.kinds(table, list(columns.values())) if columns else []
+        return {
+            key: (f"{alias}.{quoted(name)}", kind) for (key, name), kind in zip(columns.items(), kinds, strict=True)
+        }
 
     def _fetched(self, columns: list[Selected], source: str) -> tuple[int, list[Values]]:
         with self._asking():
@@ -124,8 +131,8 @@ class _Reader:
             raise self._error(cause, "Check its table or query, and the connection") from None
 
     def _document(self, size: int, columns: _Columns, statements: Sequence[Statements]) -> Document:
-        own, mapping = self._current, self._mapping
-        document, terms, parts = Document(f"{mapping.name}, {own.name}", mapping.scope), list[pl.Series](), []
+        triples_map, mapping = self._current, self._mapping
+        document, terms, parts = Document(f"{mapping.name}, {triples_map.name}", mapping.scope), list[pl.Series](), []
         made: dict[TermMap, Ints] = {}
 
         def numbers(term_map: TermMap | Reference) -> Ints:
@@ -141,14 +148,14 @@ class _Reader:
             # A triple for which no graph map gives a name is in the default graph.
             named.append(np.where(np.all([graph < 0 for graph in named], axis=0), np.zeros(size, np.int32), -1))
             for predicate, target, graph in product(predicates, objects, named):
-                quad = numbers(own.subject), numbers(predicate), numbers(target), graph
+                quad = numbers(triples_map.subject), numbers(predicate), numbers(target), graph
                 rows = np.flatnonzero((quad[0] | quad[1] | quad[2] | quad[3]) >= 0).astype(np.int32)
                 parts.append([rows + 1, *(column if len(rows) == size else column[rows] for column in quad)])
         lines, *triples, graph = (concatenated(part[at] for part in parts) for at in range(5))
         strings, in_graphs = pl.concat([pl.Series(dtype=pl.String), *terms]), graph if graph.any() else None
         document.add_batch(Batch(strings, np.stack(triples), pl.Series(lines).cast(pl.UInt32), False, in_graphs))
         document.rows = Rows(
-            {name: Codes(columns[name].texts, columns[name].numbers) for name in own.subject.template.columns}
+            {name: Codes(columns[name].texts, columns[name].numbers) for name in triples_map.subject.template.columns}
         )
         return document
 
@@ -160,12 +167,12 @@ class _Reader:
     def _terms(self, term_map: TermMap, columns: _Columns, size: int) -> Codes:
         if term_map.constant is not None:
             return Codes.repeated(term_map.constant, size)
-        own = [columns[name] for name in term_map.template.columns]
-        rows, positions = _combinations(own, size)
+        used = [columns[name] for name in term_map.template.columns]
+        rows, positions = _combinations(used, size)
         escaping = term_map.type == "IRI" and not term_map.is_column
-        values = [iri_safe(column.texts) if escaping else column.texts for column in own]
-        values = [texts[some] for texts, some in zip(values, positions, strict=True)] if len(own) > 1 else values
-        texts = term_map.template.filled(values) if own else pl.Series(term_map.template.texts)
+        values = [iri_safe(column.texts) if escaping else column.texts for column in used]
+        values = [texts[chosen] for texts, chosen in zip(values, positions, strict=True)] if len(used) > 1 else values
+        texts = term_map.template.filled(values) if used else pl.Series(term_map.template.texts)
         if term_map.type == "BlankNode":
             return Codes(self._mapping.blank("x") + texts.str.encode("hex"), rows)
         if term_map.type == "IRI":
@@ -175,8 +182,8 @@ class _Reader:
             terms = '"' + texts + literal("", term_map.datatype, term_map.language)[1:]
             wrong, kind = slips.ill_formed(terms) if term_map.datatype else [], short(term_map.datatype or XSD)
         else:
-            datatypes = own[0].datatypes
-            for position in own[0].outside_datatype()[:1]:
+            datatypes = used[0].datatypes
+            for position in used[0].outside_datatype()[:1]:
                 place = f"the column {term_map.template.columns[0].strip()} of row {np.argmax(rows == position) + 1:,}"
                 raise self._error(
                     f"has {texts[position]} in {place}, which is no valid {short(str(datatypes))}",
@@ -204,18 +211,25 @@ class _Reader:
 
 
 def _identifiers(subject: TermMap, statements: Sequence[Statements]) -> list[str]:
-    term_maps = [subject, *(one for some in statements for part in some for one in part if isinstance(one, TermMap))]
-    return list(dict.fromkeys(name for one in term_maps for name in one.template.columns))
+    term_maps = [
+        subject,
+        *(term_map for group in statements for part in group for term_map in part if isinstance(term_map, TermMap)),
+    ]
+    return list(dict.fromkeys(name for term_map in term_maps for name in term_map.template.columns))
 
 
 def _combinations(columns: Sequence[Values], size: int) -> tuple[Ints, list[Ints]]:
-    """A number for the values of each row, or -1 if one is NULL; and for each column, its value in each of those."""
+    """Number the distinct combinations of values in the columns.
+
+    Returns the number of each row, which is -1 if it has a NULL, and for each column its value in each combination.
+    """
     if len(columns) < 2:
         return columns[0].numbers if columns else np.zeros(size, np.int32), [np.empty(0, np.int32)] * len(columns)
     rows = np.flatnonzero(np.all([column.numbers >= 0 for column in columns], axis=0))
     kinds: Ints = np.zeros(len(rows), np.int32)
     for column in columns:
         kinds = factorize(pair(kinds, column.numbers[rows], len(column.texts)))[1]
-    (samples := np.empty(int(kinds.max(initial=-1)) + 1, np.int64))[kinds] = rows
-    (numbers := np.full(size, -1, np.int32))[rows] = kinds
+    samples, numbers = np.empty(int(kinds.max(initial=-1)) + 1, np.int64), np.full(size, -1, np.int32)
+    samples[kinds] = rows
+    numbers[rows] = kinds
     return numbers, [column.numbers[samples] for column in columns]

@@ -19,15 +19,16 @@ class Values(NamedTuple):
 
     @staticmethod
     def of(column: pl.Series, kind: str) -> "Values":
-        """`kind` is the local name of its datatype, or empty."""
+        """Encode a column. `kind` is the local name of its datatype, or empty."""
         present = column.is_not_null().to_numpy()
         texts, positions = numbered(column.drop_nulls().cast(pl.String))
-        (numbers := np.full(len(column), -1, np.int32))[present] = positions
+        numbers = np.full(len(column), -1, np.int32)
+        numbers[present] = positions
         return Values(_canonical(texts, kind), kind and XSD + kind, numbers)
 
     @staticmethod
     def united(parts: list["Values"]) -> "Values":
-        """Of the same rows, each of which is NULL in all but one."""
+        """Merge columns of the same rows, each of which is NULL in all but one of them."""
         if len(parts) == 1:
             return parts[0]
         numbers, start = parts[0].numbers.copy(), len(parts[0].texts)
@@ -37,7 +38,7 @@ class Values(NamedTuple):
         return Values(pl.concat(part.texts for part in parts), pl.concat(datatypes), numbers)
 
     def outside_datatype(self) -> list[int]:
-        """The positions of the texts that are no values of their datatype: PostgreSQL's infinities and NaN."""
+        """Return the positions of the texts that are no values of their datatype: PostgreSQL's infinities and NaN."""
         if not isinstance(self.datatypes, str) or self.datatypes.removeprefix(XSD) not in (
             "decimal",
             "date",
@@ -48,7 +49,7 @@ class Values(NamedTuple):
 
 
 def without_exponent(texts: pl.Series) -> pl.Series:
-    """The same numbers, with 5e-6 as 0.000005 and 1.5e+20 with all its zeros."""
+    """Rewrite the numbers without exponents: 5e-6 as 0.000005, and 1.5e+20 with all its zeros."""
     rows = texts.str.contains("e", literal=True).arg_true()
     if rows.is_empty():
         return texts
@@ -82,5 +83,5 @@ def _scientific(texts: pl.Series) -> pl.Series:
     digits = (whole + fraction).str.strip_chars_start("0")
     exponent = power.cast(pl.Int64).fill_null(0) + digits.str.len_bytes().cast(pl.Int64) - fraction.str.len_bytes() - 1
     exponent, digits = exponent * (digits != "").cast(pl.Int64), digits.str.strip_chars_end("0").str.pad_end(2, "0")
-    found = sign + digits.str.head(1) + "." + digits.str.slice(1) + "E" + exponent.cast(pl.String)
-    return found.fill_null(texts.str.replace("inf", "INF"))
+    canonical = sign + digits.str.head(1) + "." + digits.str.slice(1) + "E" + exponent.cast(pl.String)
+    return canonical.fill_null(texts.str.replace("inf", "INF"))

@@ -17,7 +17,10 @@ _TOKEN = rf'{_STRING}(\s*:)?|[{{}}\[\]]|[^\s{{}}\[\],:"]+'
 
 
 def check_limits(source: Source) -> None:
-    """Oxigraph takes memory in the square of the depth, and recurses along terms that are defined by one another."""
+    """Refuse what is nested too deeply.
+
+    Oxigraph takes memory in the square of the depth, and recurses along terms that are defined by one another.
+    """
     text = source.text()
     bare = re.sub(_STRING, "", text).encode()
     signs = np.frombuffer(bare, np.uint8) | 0x20  # [ ] become { }
@@ -38,7 +41,10 @@ def check_limits(source: Source) -> None:
 
 
 def line_of_error(text: str, fails: Callable[[str], bool]) -> int:
-    """The parser gives none for an error in sound JSON. It is where the shortest start of the text that fails ends."""
+    """Find the line of an error in well-formed JSON, for which the parser gives none.
+
+    It is where the shortest prefix of the text that fails ends.
+    """
     cuts, closing = list[tuple[int, str]](), ""
     for token in re.finditer(_TOKEN, text):
         closing = {"{": "}" + closing, "[": "]" + closing, "}": closing[1:], "]": closing[1:]}.get(token[0], closing)

@@ -27,7 +27,7 @@ def read(source: Source, document: Document) -> None:
 
 
 def _split(lines: pl.DataFrame, blank: str) -> tuple[Batch, pl.DataFrame]:
-    """The triples of the plain lines, and the other lines. Only the distinct words are looked at closely."""
+    """Return the triples of the plain lines, and the other lines. Only the distinct words are checked."""
     fields = lines["text"].str.head(-2).str.splitn(" ", 3).struct.unnest()
     words, numbers = numbered(pl.concat([field.fill_null("") if field.has_nulls() else field for field in fields]))
     word = pl.first().str

@@ -178,7 +178,7 @@ class _Reader:
             self._describe(node, element)
 
     def _property(self, element: _Element) -> None:
-        """One with attributes that name its value or its statement."""
+        """Start a property element that has attributes which name its value or its statement."""
         given = None
         for keyword, name in element.names:
             if keyword == "ID":
@@ -247,7 +247,7 @@ class _Reader:
             self._set_aside(f"{short(element.subject)} {short(element.predicate)} <<( {quoted} )>>", element.line)
 
     def _give(self, element: _Element, value: str) -> None:
-        """The property's value."""
+        """State the triple of a property element with this value, and reify it if the element has an rdf:ID."""
         element.holds = _NOTHING
         self._triples.append(triple := (element.subject, element.predicate, value))
         self._lines.append(element.line)
@@ -327,7 +327,7 @@ class _Reader:
         return local
 
     def _warn(self, line: int, message: str) -> None:
-        """At the first place only."""
+        """Give the warning, but only at the first place that calls for it."""
         if not any(warning.endswith(message) for warning in self._document.warnings):
             self._document.warnings.append(f"{self._source.place(line)}: {message}")
 
@@ -347,9 +347,9 @@ class _Reader:
     def _start_markup(self, name: str, attributes: Attributes) -> None:
         namespace, _, prefix = _split(name)
         keys = sorted(attributes, key=_split)
-        used = {prefix: namespace} | {own: iri for iri, _, own in map(_split, keys) if own}
-        new = sorted((own, iri) for own, iri in used.items() if self._markup[-1].get(own) != iri)
-        pairs = [(f"xmlns:{own}" if own else "xmlns", iri) for own, iri in new]
+        used = {prefix: namespace} | {alias: iri for iri, _, alias in map(_split, keys) if alias}
+        new = sorted((alias, iri) for alias, iri in used.items() if self._markup[-1].get(alias) != iri)
+        pairs = [(f"xmlns:{alias}" if alias else "xmlns", iri) for alias, iri in new]
         pairs += [(_qualified(key), attributes[key]) for key in keys]
         self._markup.append(self._markup[-1] | used)
         written = "".join(f' {key}="{value.translate(_IN_ATTRIBUTE)}"' for key, value in pairs)
@@ -370,7 +370,7 @@ class _Reader:
 
 
 def _split(name: str) -> tuple[str, str, str]:
-    """The namespace, the local name and the prefix."""
+    """Return the namespace, the local name and the prefix of a name from Expat."""
     parts = name.split(_APART)
     return ("", name, "") if len(parts) == 1 else (parts[0], parts[1], "".join(parts[2:]))
 

@@ -34,7 +34,7 @@ _CLOSED = re.compile(r'[^\n\r<"]*').fullmatch  # an IRI has these only if its cl
 
 
 def read(source: Source, document: Document, syntax: str) -> None:
-    """Leniently, since real files have a space in an IRI."""
+    """Read a file in a syntax of RDF. The parser is lenient, since real files have IRIs with spaces."""
     if syntax == "rdf":
         from omqa.formats.rdf import rdfxml
 
@@ -56,14 +56,14 @@ def read(source: Source, document: Document, syntax: str) -> None:
         for _ in source.lines():  # a wrong encoding is the better explanation
             pass
         with source.open() as stream:
-            found = error if error.msg else _first_error(stream, syntax, source.base, lenient=False)
-        line = found.lineno
+            fault = error if error.msg else _first_error(stream, syntax, source.base, lenient=False)
+        line = fault.lineno
         if line is None and syntax == "jsonld":
             lenient = bool(error.msg)
             line = jsonld.line_of_error(
-                source.text(), lambda text: _first_error(text, syntax, source.base, lenient).msg == found.msg
+                source.text(), lambda text: _first_error(text, syntax, source.base, lenient).msg == fault.msg
             )
-        raise syntax_error(source.place(line), found, syntax) from None
+        raise syntax_error(source.place(line), fault, syntax) from None
 
 
 class _ByLine:
@@ -85,7 +85,7 @@ class _ByLine:
 
 
 def triple_term_depth(text: bytes, depth: int, place: Place) -> int:
-    """After the text. Oxigraph's stack would overflow on one that is too deep."""
+    """Return how deeply triple terms are nested after the text. Oxigraph's stack would overflow on a deep one."""
     for bracket in re.findall(rb"<<\(|\)>>", text):
         check_nesting(depth := max(0, depth + (1 if bracket == b"<<(" else -1)), place)
     return depth
@@ -94,7 +94,7 @@ def triple_term_depth(text: bytes, depth: int, place: Place) -> int:
 def add_quads(
     quads: Iterable[ox.Quad], document: Document, line: Callable[[], int | None] = lambda: None, renumber: bool = False
 ) -> None:
-    """Raises a SyntaxError without a message where an IRI has run on.
+    """Add the quads to the document. Raises a SyntaxError without a message where an IRI lacks its closing bracket.
 
     The parser labels `[]` at random. With `renumber`, a file gives the same blank nodes each time it is read.
     """
@@ -164,7 +164,7 @@ def read_graph(graph: "rdflib.Graph", document: Document) -> None:
 
 
 def _mapped_keys(quads: Iterable[ox.Quad], document: Document) -> Iterator[ox.Quad]:
-    """JSON-LD gives no meaning to a key that its context does not map."""
+    """Drop, with a warning, the keys that the context does not map, to which JSON-LD gives no meaning."""
     unmapped = set()
     for quad in quads:
         if ":" in quad.predicate.value:

@@ -12,7 +12,7 @@ _Arcs = defaultdict[str, list[tuple[str, str]]]
 
 
 def relabelled(triples: pl.DataFrame) -> pl.DataFrame:
-    """They are distinct, and in the columns `subject`, `predicate` and `object`."""
+    """Relabel the blank nodes of distinct triples, in the columns `subject`, `predicate` and `object`."""
     blank = pl.col("subject").str.starts_with("_:") | pl.col("object").str.starts_with("_:")
     arcs, objects = _Arcs(list), set[str]()
     for subject, predicate, target in triples.filter(blank).iter_rows():
@@ -22,7 +22,8 @@ def relabelled(triples: pl.DataFrame) -> pl.DataFrame:
     labels, uses = dict[str, str](), Counter[str]()
 
     def label(node: str, context: str) -> str:
-        uses[text := _digest(context, content[node])] += 1
+        text = _digest(context, content[node])
+        uses[text] += 1
         labels[node] = f"_:{_digest(text, str(uses[text]))}"
         return node
 
@@ -40,17 +41,17 @@ def relabelled(triples: pl.DataFrame) -> pl.DataFrame:
 
 
 def _contents(arcs: _Arcs, nodes: list[str]) -> dict[str, str]:
-    """A digest of all that is below each."""
-    found: dict[str, str] = {}
+    """Return, for each blank node, a digest of all that can be reached from it."""
+    digests: dict[str, str] = {}
     stack = [(node, False) for node in nodes]
     while stack:
         node, ready = stack.pop()
         if ready:
-            found[node] = _digest(*sorted(predicate + found.get(o, o) for predicate, o in arcs.get(node, ())))
-        elif node not in found:
-            found[node] = ""
+            digests[node] = _digest(*sorted(predicate + digests.get(o, o) for predicate, o in arcs.get(node, ())))
+        elif node not in digests:
+            digests[node] = ""
             stack += [(node, True), *((o, False) for _, o in arcs.get(node, ()) if is_blank(o))]
-    return found
+    return digests
 
 
 def _digest(*texts: str) -> str:

@@ -25,7 +25,7 @@ def to_polars(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def to_pandas(rows: pl.DataFrame) -> Any:
-    """Without needing pyarrow. Each type is named, since pandas would make floats of integers that have a gap."""
+    """Convert without pyarrow. Each type is named, since pandas would make floats of integers that have a gap."""
     import pandas
 
     def array(column: pl.Series) -> Any:
@@ -71,7 +71,10 @@ def _numbers(texts: pl.Series, datatypes: pl.Series, kinds: set[str]) -> pl.Seri
 
 
 def _floats_will_do(texts: pl.Series, floats: pl.Series) -> bool:
-    """A long fraction may be rounded. But no whole part may change, and no two numbers may become one."""
+    """Say whether floats can stand for these numbers.
+
+    A long fraction may be rounded, but no whole part may change, and no two numbers may become one.
+    """
     is_long = texts.str.len_bytes() > 15
     by_float: dict[float, Decimal] = {}
     for text in texts.filter(floats.is_in(floats.filter(is_long).implode())).unique():
@@ -92,7 +95,7 @@ def _decimals(texts: pl.Series) -> pl.Series | None:
 
 
 def _instants(texts: pl.Series) -> pl.Series | None:
-    """In UTC if all have a zone. None if only some have one, or if Python lacks a year."""
+    """Parse times, in UTC if all have a zone. Return None if only some have one, or if Python lacks a year."""
     has_zone = texts.str.contains(_ZONE)
     if not texts.str.contains(_PYTHON_DAY).all() or has_zone.any() != has_zone.all():
         return None

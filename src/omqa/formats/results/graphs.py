@@ -24,7 +24,10 @@ _BARE = "omqa:/"  # the namespace of bare names, where a syntax needs one
 
 
 def write(triples: Coded, syntax: str, prefixes: Mapping[str, str], nested: bool = False) -> Iterable[bytes]:
-    """Warns of each change that the syntax needs. Raises ValueError at once if only another can hold the triples."""
+    """Write the triples, and warn of each change that the syntax needs.
+
+    Raises ValueError at once if only another syntax can hold them.
+    """
     triples, iris = _with_iris(_with_valid_tags(triples.trimmed()), syntax)
     text = lines(triples, in_turtle, " ", "", " .\n")
     if syntax in ("nt", "nq"):
@@ -39,7 +42,7 @@ def write(triples: Coded, syntax: str, prefixes: Mapping[str, str], nested: bool
         written = ox.serialize(parsed, format=SYNTAXES[syntax], prefixes=prefixes) or b""
     except OSError as error:
         raise ValueError(f"{SYNTAXES[syntax].name} cannot write these triples: {error}") from None
-    return [written, b"\n" * (not written.endswith(b"\n"))]
+    return [written] if written.endswith(b"\n") else [written, b"\n"]
 
 
 def _with_valid_tags(triples: Coded) -> Coded:
@@ -59,7 +62,10 @@ def _with_valid_tags(triples: Coded) -> Coded:
 
 
 def _with_iris(triples: Coded, syntax: str) -> tuple[Coded, pl.Series]:
-    """And all their IRIs. A bare name is a relative IRI, if the syntax allows one in all the places that have one."""
+    """Return the triples with valid IRIs, and all those IRIs.
+
+    A bare name is a relative IRI, if the syntax allows one in all the places that have one.
+    """
     subjects, predicates, objects = (column.strings for column in triples.columns.values())
     is_literal = objects.str.starts_with('"')
     datatypes = objects.filter(is_literal).str.extract(r'"\^\^<([^"]*)>$').drop_nulls().unique()
@@ -80,7 +86,8 @@ def _with_iris(triples: Coded, syntax: str) -> tuple[Coded, pl.Series]:
         new = new.zip_with(~bare, valid_iris(_BARE + new))
         cause = f"{SYNTAXES[syntax].name} needs a full IRI for <{lacking[0]}>, so bare names get the namespace {_BARE}"
         warn([f"{cause}; to choose another, declare the prefix : in an .omq file"])
-    if not (differ := new != old).any():
+    differ = new != old
+    if not differ.any():
         return triples, new
     iris, old, new = new, old.filter(differ), new.filter(differ)
     parts = pl.first().str.extract_groups(r'(?s)^(".*"\^\^<)([^"]*)>$').struct
@@ -93,7 +100,7 @@ def _with_iris(triples: Coded, syntax: str) -> tuple[Coded, pl.Series]:
 
 
 def _usable(prefixes: Mapping[str, str], iris: pl.Series, syntax: str) -> dict[str, str]:
-    """Those that occur, that every syntax can spell, and that JSON-LD would not take a scheme for."""
+    """Return the prefixes that occur, that every syntax can write, and that JSON-LD would not take for a scheme."""
     used = {
         name: iri
         for name, iri in prefixes.items()

@@ -16,9 +16,9 @@ _FIRST, _REST, _NIL = RDF + "first", RDF + "rest", RDF + "nil"
 
 
 def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    """Those of one subject must be in a row."""
+    """Write the triples, among which those of one subject must be consecutive."""
     yield turtle.declarations(prefixes) + b"\n"
-    terms, rows = triples.frame(), turtle.spelt(triples, prefixes)
+    terms, rows = triples.frame(), turtle.written(triples, prefixes)
     rows = rows.with_columns(object=_in_lines(terms["object"]).fill_null(rows["object"]))
     rows = rows.with_columns(name=terms["predicate"], last=terms["object"] == _NIL)
     nodes = _Nodes(rows)
@@ -34,13 +34,16 @@ def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
 
 
 def _in_lines(terms: pl.Series) -> pl.Series:
-    """The strings that have line breaks or tabs, with those as they are: the OWL API 3 misreads their escapes."""
+    """Write strings with their line breaks and tabs unescaped, since the OWL API 3 misreads those escapes."""
     parts = terms.str.extract_groups('(?s)^"(.*[\n\t].*)"(@[^"]*|)$').struct
     return '"""' + parts[0].str.replace_many({"\\": "\\\\", '"': '\\"', "\r": "\\r"}) + '"""' + parts[1]
 
 
 class _Nodes:
-    """`nested` are those that need no statement of their own. `texts` has the outermost of them."""
+    """The blank nodes that are used once.
+
+    `nested` are those that need no statement of their own, and `texts` has the text of the outermost of them.
+    """
 
     def __init__(self, rows: pl.DataFrame) -> None:
         uses = rows.filter(pl.col("object").str.starts_with("_:")).select("subject", "object")
@@ -62,12 +65,12 @@ class _Nodes:
         return _laid_out("[", parts, " ;", "]", depth)
 
     def _cells(self, node: str) -> dict[str, str]:
-        """With their members, if it starts a list of which nothing else is said."""
-        found: dict[str, str] = {}
+        """Return the cells of the list that starts at the node, with their members, if nothing else is said of them."""
+        cells: dict[str, str] = {}
         while node in self._once and [name for _, _, name, _ in self._about[node]] == [_FIRST, _REST]:
-            (_, found[node], _, _), (_, node, _, last) = self._about[node]
+            (_, cells[node], _, _), (_, node, _, last) = self._about[node]
             if last:
-                return found
+                return cells
         return {}
 
 

@@ -17,7 +17,7 @@ _SYNTAX = "RDF ID about parseType resource nodeID datatype Description li aboutE
 
 
 def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    """Raises ValueError at once for a property or a literal that RDF/XML cannot hold."""
+    """Write the triples. Raises ValueError at once for a property or a literal that RDF/XML cannot hold."""
     if len(signs := triples.columns["object"].strings.str.extract(NOT_IN_XML, 0).drop_nulls()):
         raise ValueError(f"a literal has the character U+{ord(signs[0]):04X}, which XML lacks; write Turtle or JSON-LD")
     names = {iri: name for name, iri in prefixes.items() if name != "rdf"} | {RDF: "rdf"}
@@ -42,14 +42,14 @@ def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
             .otherwise(_node(term, "resource") + "/")
         )
 
-    def descriptions(some: Coded) -> bytes:
-        subject, element, target = map(pl.col, some.columns)
+    def descriptions(chunk: Coded) -> bytes:
+        subject, element, target = map(pl.col, chunk.columns)
         start, end = subject.ne_missing(subject.shift()), subject.ne_missing(subject.shift(-1))
         line = pl.lit("    <"), element, target, pl.when(target.str.ends_with("</")).then(element), pl.lit(">\n")
         close = pl.when(end).then(pl.lit("  </rdf:Description>\n"))
-        return joined(cells(some, cell), [pl.when(start).then(subject), *line, close])
+        return joined(cells(chunk, cell), [pl.when(start).then(subject), *line, close])
 
-    declared = "".join(f"\n    xmlns{':' * bool(name)}{name}={quoteattr(iri)}" for iri, name in names.items())
+    declared = "".join(f"\n    xmlns{':' if name else ''}{name}={quoteattr(iri)}" for iri, name in names.items())
     head = f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declared}>\n'
     return chain([head.encode()], in_order(descriptions, triples.slices(SLICE)), [b"</rdf:RDF>\n"])
 
@@ -60,7 +60,10 @@ def _node(term: TermParts, attribute: str) -> pl.Expr:
 
 
 def _split(iri: str) -> tuple[str, str]:
-    """Before the longest end that is a name. Expat knows the names of XML's early editions, which all parsers take."""
+    """Split the IRI before its longest suffix that is an XML name.
+
+    Expat knows the names of XML's early editions, which all parsers take.
+    """
     if not (iri.startswith(RDF) and iri.removeprefix(RDF) in _SYNTAX.split()):
         for start in range(max(1, len(re.sub(r"[\w.·-]*$", "", iri))), len(iri)):
             try:

@@ -1,4 +1,4 @@
-"""The W3C formats for query results, and a table for people. Each distinct term of a slice is spelt once."""
+"""Writes the W3C formats for query results, and a table for people. Each distinct term of a slice is formatted once."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -44,7 +44,7 @@ def write_boolean(value: bool, syntax: str) -> str:
 
 
 def write_rows(rows: Coded, syntax: str, prefixes: Mapping[str, str], exact: bool) -> Iterator[bytes]:
-    """In pieces."""
+    """Yield the text of the rows in pieces."""
     variables = list(rows.columns)
     match syntax:
         case "csv":
@@ -71,6 +71,8 @@ def write_rows(rows: Coded, syntax: str, prefixes: Mapping[str, str], exact: boo
 
 
 class TermParts:
+    """The parts of the terms in one column, as expressions of Polars."""
+
     def __init__(self, variable: str, only_iris: bool = False) -> None:
         self.variable, self.text, self.only_iris = variable, pl.col(variable), only_iris
         if only_iris:  # Polars works out every branch for every row, unless it is constant
@@ -92,32 +94,32 @@ Cell = Callable[[TermParts], pl.Expr]
 
 
 def lines(rows: Coded, cell: Cell, separator: str, before: str, after: str, sparse: bool = False) -> Iterator[bytes]:
-    """With `sparse`, an unbound variable has no cell, and no separator."""
+    """Yield the rows as lines, a slice at a time. With `sparse`, an unbound variable has no cell and no separator."""
 
-    def text(some: Coded) -> bytes:
-        parts, earlier = [pl.lit(before)] * bool(before), pl.lit(False)
-        for number, column in enumerate(map(pl.col, some.columns)):
+    def text(chunk: Coded) -> bytes:
+        parts, earlier = [pl.lit(before)] if before else [], pl.lit(False)
+        for number, column in enumerate(map(pl.col, chunk.columns)):
             if number and separator:
                 parts += [
                     pl.when(earlier & column.is_not_null()).then(pl.lit(separator)) if sparse else pl.lit(separator)
                 ]
             parts, earlier = [*parts, column], earlier | column.is_not_null()
-        return joined(cells(some, cell), [*parts, pl.lit(after)])
+        return joined(cells(chunk, cell), [*parts, pl.lit(after)])
 
     return in_order(text, rows.slices(SLICE)) if rows.columns else iter([(before + after).encode() * len(rows)])
 
 
 def cells(rows: Coded, cell: Cell) -> pl.DataFrame:
-    """Null is unbound."""
-    found = {}
+    """Return the text of each cell, or null where a variable is unbound."""
+    columns = {}
     for name, (strings, numbers) in rows.trimmed().columns.items():
         term = TermParts(name, only_iris=not strings.str.contains('^(?:"|_:)').any())
-        found[name] = Codes(strings.to_frame(name).select(cell(term)).to_series(), numbers).series()
-    return pl.DataFrame(found)
+        columns[name] = Codes(strings.to_frame(name).select(cell(term)).to_series(), numbers).series()
+    return pl.DataFrame(columns)
 
 
 def joined(rows: pl.DataFrame, parts: Sequence[pl.Expr]) -> bytes:
-    """The parts of all the rows in a row. Null is left out."""
+    """Concatenate the parts of all the rows, leaving out nulls."""
     text: bytes = rows.select(pl.concat_str(parts, ignore_nulls=True).str.join("").cast(pl.Binary)).item()
     return text
 
@@ -180,7 +182,7 @@ def _xml(term: TermParts) -> pl.Expr:
 
 
 def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
-    """Each term as a person would write it."""
+    """Return each term as a person would write it."""
 
     def cell(term: TermParts) -> pl.Expr:
         name = term.text
@@ -199,7 +201,7 @@ def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
 
 def _table(rows: Coded, prefixes: Mapping[str, str]) -> str:
     variables, size = list(rows.columns), len(rows)
-    footer = f"({size:,} row{'s' * (size != 1)})\n"
+    footer = f"({size:,} row{'' if size == 1 else 's'})\n"
     if not variables:
         return footer
     table = pl.concat([pl.DataFrame({name: [name] for name in variables}), shown(rows.frame().drop(ROW), prefixes)])

@@ -21,9 +21,9 @@ _SHORT = "|".join(rf'^"(?:{form})"\^\^<{XSD}{name}>$' for name, form in _UNQUOTE
 
 
 def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
-    def text(some: Coded) -> bytes:
-        subject, predicate, _ = (np.diff(column.numbers, prepend=-1) != 0 for column in some.columns.values())
-        rows = spelt(some, prefixes).with_columns(new=subject, other=subject | predicate)
+    def text(chunk: Coded) -> bytes:
+        subject, predicate, _ = (np.diff(column.numbers, prepend=-1) != 0 for column in chunk.columns.values())
+        rows = written(chunk, prefixes).with_columns(new=subject, other=subject | predicate)
         return statements(rows, " .\n", " ;\n\t", " , ")
 
     yield declarations(prefixes)
@@ -34,7 +34,9 @@ def declarations(prefixes: Mapping[str, str]) -> bytes:
     return "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in _longest_first(prefixes)).encode()
 
 
-def spelt(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
+def written(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
+    """Return each term in its shortest form in Turtle."""
+
     def short(iri: pl.Expr) -> list[pl.Expr]:
         return [
             pl.when(
@@ -44,7 +46,9 @@ def spelt(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
         ]
 
     def cell(term: TermParts) -> pl.Expr:
-        special: list[pl.Expr] = [pl.when(term.text == TYPE).then(pl.lit("a"))] * (term.variable == "predicate")
+        special: list[pl.Expr] = []
+        if term.variable == "predicate":
+            special.append(pl.when(term.text == TYPE).then(pl.lit("a")))
         if not term.only_iris:
             special += [pl.when(term.text.str.contains(_SHORT)).then(term.value)]
             special += [quoted(term) + "^^" + datatype for datatype in short(term.datatype)]
@@ -54,7 +58,7 @@ def spelt(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
 
 
 def statements(rows: pl.DataFrame, stop: str, semicolon: str, comma: str) -> bytes:
-    """Of spelt triples, where `new` marks each new subject, and `other` each new subject or predicate."""
+    """Join written triples into statements. The column `new` marks a new subject, and `other` also a new predicate."""
     new, other = pl.col("new"), pl.col("other")
     end = pl.when(new.shift(-1, fill_value=True)).then(pl.lit(stop)).when(other.shift(-1)).then(pl.lit(semicolon))
     parts = [part for flag, name in ((new, "subject"), (other, "predicate")) for part in _before(flag, name)]

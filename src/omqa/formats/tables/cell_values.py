@@ -32,7 +32,7 @@ _FORMS = {
 def literals(
     cells: pl.DataFrame, datatypes: Set[str], is_range: bool, comma: bool, document: Document
 ) -> tuple[pl.Series, frozenset[str]]:
-    """With what they are, in words, where the ontology does not decide that.
+    """Return the literals of the cells, and their kinds in words where the ontology does not decide those.
 
     The `cells` have a `line`, a `text` and their own `datatype`, if any. `datatypes` are those that the ontology uses
     with the property. `comma` allows a decimal comma.
@@ -61,7 +61,7 @@ def are_numbers(cells: pl.DataFrame) -> bool:
 
 
 def are_words(cells: pl.DataFrame) -> bool:
-    """Is each a single word, and no number, truth value, date or time?"""
+    """Say whether each cell is a single word, and no number, truth value, date or time."""
     is_value = cells["text"].str.contains(rf"\s|^(?i:true|false)$|^[-+.\p{{Sc}}0-9]+$|{_FORMS[v.INSTANT]}")
     return not (is_value | (cells["datatype"] != v.STRING).fill_null(False)).any()
 
@@ -76,7 +76,7 @@ def _with_points(cells: pl.Series, lines: pl.Series, document: Document) -> pl.S
 
 
 def _in_space(cells: pl.DataFrame, space: str, datatypes: Set[str], is_range: bool, document: Document) -> pl.Series:
-    """A cell that is no value of the space is an error."""
+    """Read the cells as values of one value space. A cell that is none is an error."""
     if space == v.STRING:
         return '"' + cells["written"] + '"'
     texts, own_types = cells["text"], cells["datatype"]
@@ -107,7 +107,7 @@ def _in_space(cells: pl.DataFrame, space: str, datatypes: Set[str], is_range: bo
 
 
 def _doubt_text(cells: pl.DataFrame, document: Document) -> None:
-    """Warns of cells that have the type of text, where a person would not see that."""
+    """Warn of cells that have the type of text, where a person would not see that."""
     is_text = cells["datatype"].eq_missing(v.STRING)
     if not is_text.any():
         return

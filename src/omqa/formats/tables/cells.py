@@ -57,7 +57,7 @@ def datatypes_of(column: str) -> str:
 
 
 def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:
-    """The header is the first row with the `wanted` names, or else the first that is no title."""
+    """Read CSV or TSV. The header is the first row with the `wanted` names, or else the first that is no title."""
     text, first = source.text(), 1
     if declared := re.match(r'(?i)"?sep=(.)"?\r?\n', text):
         text, first = text[declared.end() :], 2
@@ -74,7 +74,7 @@ def of_rows(
     open_end: bool = False,
     continued: Collection[int] = (),
 ) -> Cells:
-    """Of the columns LINE, `cells` and perhaps `datatypes`.
+    """Find the header among rows that have the columns LINE, `cells` and perhaps `datatypes`.
 
     With an `open_end`, the last row may have been cut short. A header in a `continued` line goes on in the next.
     """
@@ -83,7 +83,7 @@ def of_rows(
     if rows.is_empty():
         return Cells(pl.DataFrame(schema={LINE: pl.UInt32}), [])
     sample, lines = rows["cells"].head(_SAMPLE).to_list(), rows[LINE].head(_SAMPLE).to_list()
-    start = _header_row(sample, lines, {own.casefold() for own in wanted})
+    start = _header_row(sample, lines, {title.casefold() for title in wanted})
     while lines[start] in continued and start + 1 < len(lines):
         start += 1
     header = [cell or "" for cell in sample[start]]
@@ -112,7 +112,7 @@ def is_header_word(cell: str) -> bool:
 
 
 def _delimiter(text: str, usual: str) -> str:
-    """The one that most rows have equally often."""
+    """Return the delimiter that most rows have equally often."""
     end = text.find('"', _HEAD) + 1 if text.count('"', 0, _HEAD) % 2 else 0  # of a long cell that would be cut in two
     lines = [line for line in re.sub(r'"[^"]*"', "", text[: end or _HEAD]).splitlines() if line.strip()][:_SAMPLE]
 
@@ -165,13 +165,14 @@ def _header_row(sample: list[list[str | None]], lines: list[int], wanted: set[st
 
 
 def _is_under_titles(titles: list[list[str | None]], rest: list[list[str | None]]) -> bool:
-    """Is the first of the rest the header? A row that names groups of columns has gaps, or repeats its names."""
+    """Say whether the first of `rest` is the header. A row that names groups of columns has gaps or repeats."""
     header = list(filter(None, rest[0]))
     if len(set(header)) < max(sum(map(bool, row)) for row in rest) or any(re.match(_NUMERIC, cell) for cell in header):
         return False
     names = [set(filter(None, row)) for row in titles]
     if any(
-        len(own) >= len(header) or (row[0] and is_header_word(row[0])) for own, row in zip(names, titles, strict=True)
+        len(distinct) >= len(header) or (row[0] and is_header_word(row[0]))
+        for distinct, row in zip(names, titles, strict=True)
     ):
         return False
     numbers_below = any(cell and re.match(_NUMERIC, cell) for row in rest[1:2] for cell in row)

@@ -22,13 +22,17 @@ _SAMPLE = 50  # rows
 def without_missing(
     cells: Cells, subjects: Collection[str], others: Collection[str], meant: pl.Series, file: str
 ) -> tuple[Cells, list[str]]:
-    """With words like NULL as empty cells, unless they are `meant`. A frame has nulls of its own, and is left alone."""
+    """Empty the cells that have a word like NULL, unless it is `meant` as a name, and return warnings of that.
+
+    A frame has nulls of its own, and is left alone.
+    """
     words, rows, warnings = [word for word in _MISSING if word not in meant], cells.rows, []
     for column in sorted({*subjects, *others}, key=int) if cells.header_line else ():
-        if len(found := (missing := rows[column].is_in(words).fill_null(False)).arg_true()):
-            place, word = Place(file, rows[LINE][found[0]]), rows[column][found[0]]
+        missing = rows[column].is_in(words).fill_null(False)
+        if len(positions := missing.arg_true()):
+            place, word = Place(file, rows[LINE][positions[0]]), rows[column][positions[0]]
             alone = len(subjects) == 1 and column in subjects  # then nothing is left of the row
-            where = count(len(found), "row") if alone else f"{count(len(found), 'cell')} of column {column}"
+            where = count(len(positions), "row") if alone else f"{count(len(positions), 'cell')} of column {column}"
             warnings.append(f"{place}: {word!r} is read as a missing value, which leaves out {where}")
             rows = rows.filter(~missing) if alone else rows.with_columns(rows[column].set(missing, None))
     return cells._replace(rows=rows), warnings
@@ -37,7 +41,7 @@ def without_missing(
 def oddities(
     cells: Cells, subjects: Collection[str], others: Collection[str], doubles: pl.Series, meant: pl.Series, file: str
 ) -> list[str]:
-    """Cells that are probably not the individuals that they are read as. The columns are given by number."""
+    """Return warnings of cells that are probably not the individuals that they are read as. Columns go by number."""
     name, everywhere = pl.col("name"), sorted({*subjects, *others}, key=int)
     tests = [
         (
@@ -71,7 +75,7 @@ def oddities(
             everywhere,
         ),
     ]
-    found = []
+    warnings = []
     for words, test, columns in tests:
         for column in sorted(columns, key=int):
             rows = cells.rows.lazy().select(
@@ -81,19 +85,19 @@ def oddities(
                 below=pl.col(LINE) > (cells.header_line or 0),
             )
             if first := rows.filter(test).head(1).collect().rows():
-                found.append(f"{Place(file, first[0][0])}: {first[0][1]!r} {words}")
+                warnings.append(f"{Place(file, first[0][0])}: {first[0][1]!r} {words}")
                 break
-    return found
+    return warnings
 
 
 def doubles(names: pl.Series) -> pl.Series:
-    """The names that differ from another only in letter case or form."""
+    """Return the names that differ from another only in letter case or form."""
     names = names.drop_nulls().unique().str.normalize("NFC").unique()
     return names.filter(names.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".").is_duplicated())
 
 
 def misplaced_subject(header: Sequence[str], property: str | None) -> str | None:
-    """A later column that looks more like the subject than the first. `property` is that of a whole file."""
+    """Return a later column that looks more like the subject than the first. `property` is that of a whole file."""
     if property is not None:
         return header[1] if header[0].casefold() == property.casefold() != header[1].casefold() else None
     keys = [cell for cell in header if cell.casefold() in ("id", "iri", "uri")]
@@ -105,7 +109,7 @@ def has_header_words(cells: Cells, is_known: Callable[[str], object]) -> bool:
 
 
 def first_row_stands_out(cells: Cells) -> bool:
-    """In some column it lacks the digits that all other rows have, or it alone starts with a capital, or without."""
+    """Say whether, in some column, the first row alone lacks digits, or alone starts with a capital or without."""
     for cell, column in zip(cells.header, cells.columns, strict=True):
         if cell and (below := column.head(_SAMPLE).drop_nulls().to_list()):
             if not re.search("[0-9]", cell) and all(re.search("[0-9]|://|@", other) for other in below):
@@ -126,7 +130,7 @@ class Reading(NamedTuple):
 
 
 def disagreements(readings: Sequence[Reading]) -> Iterator[str]:
-    """A property whose values in one table can equal none of those in another."""
+    """Yield a warning for each property whose values in one table can equal none of those in another."""
     firsts, warned = dict[str, Reading](), set[str]()
     for reading in readings:
         first = firsts.setdefault(reading.property, reading)
@@ -150,10 +154,10 @@ class Numbered(NamedTuple):
 
 
 def collisions(columns: Sequence[Numbered], are_related: Callable[[str, str], bool]) -> Iterator[str]:
-    """Two columns that count different things with the same numbers."""
+    """Yield a warning for each two columns that count different things with the same numbers."""
     for one, other in combinations(columns, 2):
         in_step = one.numbers.cast(pl.Float64).min() == other.numbers.cast(pl.Float64).min()
-        ours, theirs = (sorted(own.classes or (own.ranges if in_step else ())) for own in (one, other))
+        ours, theirs = (sorted(column.classes or (column.ranges if in_step else ())) for column in (one, other))
         if ours and theirs and not any(are_related(first, second) for first in ours for second in theirs):
             effect = f"both a {short(ours[0])} and a {short(theirs[0])}"
         elif in_step and (fields := one.fields & other.fields):
@@ -161,7 +165,7 @@ def collisions(columns: Sequence[Numbered], are_related: Callable[[str, str], bo
         else:
             continue
         if len(shared := one.numbers.filter(one.numbers.is_in(other.numbers.implode()))):
-            first, second = (f"{own.file} (column {own.column})" for own in (one, other))
+            first, second = (f"{column.file} (column {column.column})" for column in (one, other))
             remedy = (
                 "if they count different things, put a word in front of the numbers, as the template :item{id} does"
             )

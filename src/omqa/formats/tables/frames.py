@@ -22,7 +22,7 @@ def of_parquet(source: Source) -> Cells:
 
 
 def of_frame(frame: Any, place: Place) -> Cells:
-    """A cell that is a list counts as one row for each of its members."""
+    """Read a frame of Polars or pandas. A cell that is a list counts as one row for each of its members."""
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         frame = frame.lazy().collect()
         columns = _of_polars(frame, place)
@@ -51,7 +51,7 @@ def _of_polars(frame: pl.DataFrame, place: Place) -> Iterator[Column]:
 
 
 def _of_pandas(frame: Any) -> Iterator[Column]:
-    """Without needing pyarrow."""
+    """Yield the columns of a pandas frame, without needing pyarrow."""
     frame = frame.set_axis(range(frame.shape[1]), axis="columns")
     for number in frame.columns:
         while frame[number].dtype.kind == "O" and {list, tuple, set, np.ndarray} & set(map(type, frame[number])):

@@ -20,7 +20,7 @@ _PLACES = "0", "#", "?"
 
 
 def kind_of(code: str) -> Literal["date", "time", "padded"] | None:
-    """None for a plain number, and for an elapsed time."""
+    """Say what a number format shows. It is None for a plain number, and for an elapsed time."""
     sections = _sections(code)
     tokens = {token.lower() for token in sections[0]}
     if any(re.fullmatch(r"\[(?:h+|m+|s+)\]", token) for token in tokens):
@@ -33,7 +33,7 @@ def kind_of(code: str) -> Literal["date", "time", "padded"] | None:
 
 
 def padded(number: int, code: str) -> str | None:
-    """How a format such as 000 or 00000-0000 shows a number that is not negative. None if it adds no zeros."""
+    """Return a number, not negative, as a format such as 000 or 00000-0000 shows it, or None if that adds no zeros."""
     for holds, bound, section in _choices(code):
         if holds(number, bound):
             digits = str(number)
@@ -43,7 +43,10 @@ def padded(number: int, code: str) -> str | None:
 
 @cache
 def _layout(section: tuple[str, ...], length: int) -> str:
-    """With {} for each digit of a number of this length. The first place takes all that the others leave."""
+    """Return the text with {} for each digit of a number of this length.
+
+    The first place takes all that is left over.
+    """
     first = next(position for position, token in enumerate(section) if token in _PLACES)
     shown = []
     for position, token in reversed(list(enumerate(section))):
@@ -71,7 +74,7 @@ def _sections(code: str) -> list[tuple[str, ...]]:
 
 @cache
 def _choices(code: str) -> Sequence[tuple[Callable[[float, float], bool], float, tuple[str, ...]]]:
-    """Each section, after the comparison with a bound that a number must pass for it."""
+    """Return each section of the format, after the comparison with a bound that a number must pass for it."""
     choices = []
     for section in _sections(code):
         sign, bound = next((match.groups() for match in map(_CONDITION.fullmatch, section) if match), (">=", "0"))
@@ -81,7 +84,10 @@ def _choices(code: str) -> Sequence[tuple[Callable[[float, float], bool], float,
 
 @cache
 def _is_padded(section: tuple[str, ...]) -> bool:
-    """Does it show an identifier? With a fraction, groups, a currency or a unit, it shows an amount."""
+    """Say whether the section shows an identifier.
+
+    With a fraction, groups, a currency or a unit, it shows an amount.
+    """
     if section.count("0") < 2 or {".", ",", "%", "e+", "e-"} & {token.lower() for token in section}:
         return False
     if any(unicodedata.category(sign) == "Sc" for token in section for sign in _literal(token)):
@@ -92,7 +98,7 @@ def _is_padded(section: tuple[str, ...]) -> bool:
 
 
 def _literal(token: str) -> str:
-    """The text that it shows. Colours, conditions, locales and padding show none."""
+    """Return the text that a token shows. Colours, conditions, locales and padding show none."""
     if token.startswith("[$"):
         return token[2:-1].partition("-")[0]
     return "" if token[0] in "[_*" else token.strip('"') if token[0] == '"' else token.removeprefix("\\")

@@ -58,7 +58,12 @@ def read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sh
         raise InputError(place, "this is no workbook, and has no sheets", "Name none")
     if source is None:
         return [Sheet(name, None, frames.of_frame(table._source, place), facts)]
-    wanted = [column for fact in facts for own in fact.columns for column in template_of(own, (), place).columns]
+    wanted = [
+        column
+        for fact in facts
+        for text_of_column in fact.columns
+        for column in template_of(text_of_column, (), place).columns
+    ]
     stem = Path(os.fspath(table._source)).name.partition(".")[0] if source.file else None
     if syntax == "xlsx":
         return _sheets(source, table._sheet, stem, facts, wanted)
@@ -67,39 +72,39 @@ def read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sh
 
 
 def template_of(column: str, header: list[str] | tuple[()], place: Place) -> Template:
-    """That of a plain column has no text."""
+    """Read a column of a fact as a template. That of a plain column has no texts."""
     if column in header or not re.search("{.*}", column):
         return Template((), (column,))
     try:
         template = Template.of(column)
     except ValueError:
         raise InputError(place, f"the braces of {column} do not pair", "Write a template like :staff{id}") from None
-    return template._replace(columns=tuple(_unquoted(own.strip()) for own in template.columns))
+    return template._replace(columns=tuple(_unquoted(name.strip()) for name in template.columns))
 
 
 def _sheets(source: Source, chosen: str | None, stem: str | None, facts: list[Fact], wanted: list[str]) -> list[Sheet]:
-    """A sheet alone that was never given a name has that of its file."""
+    """Read the sheets of a workbook. A single sheet with a default name, like Sheet1, is named after its file."""
     from omqa.formats.tables import workbooks
 
     by_name = (
         bool(facts) and all(fact.columns for fact in facts) and all(re.search(r"[^\W\d]", name) for name in wanted)
     )
-    found = [
+    sheets = [
         Sheet(f"{source.name}#{title}", title, cells, facts)
         for title, cells in workbooks.sheets(source, chosen, wanted, by_name)
     ]
-    if len(found) == 1 and re.fullmatch(
-        r"(?i)(?:sheet|tabelle|feuil(?:le)?|hoja|foglio|blad|planilha) ?[0-9]*", found[0].stem or ""
+    if len(sheets) == 1 and re.fullmatch(
+        r"(?i)(?:sheet|tabelle|feuil(?:le)?|hoja|foglio|blad|planilha) ?[0-9]*", sheets[0].stem or ""
     ):
-        found[0].stem = stem
-    if facts and len(found) > 1:
+        sheets[0].stem = stem
+    if facts and len(sheets) > 1:
         names = {column.casefold() for column in wanted}
-        fitting = [sheet for sheet in found if names <= {cell.casefold() for cell in sheet.cells.header}]
+        fitting = [sheet for sheet in sheets if names <= {cell.casefold() for cell in sheet.cells.header}]
         if len(fitting) != 1:
-            remedy = f"Name one, as in {(fitting or found)[0].name}, or with sheet= in Python"
+            remedy = f"Name one, as in {(fitting or sheets)[0].name}, or with sheet= in Python"
             raise InputError(source.place(), f"{len(fitting) or 'no'} sheets have these columns", remedy)
         return fitting
-    return found or [Sheet(source.name, stem, reading.of_rows(reading.NO_ROWS, source.name, ()), facts)]
+    return sheets or [Sheet(source.name, stem, reading.of_rows(reading.NO_ROWS, source.name, ()), facts)]
 
 
 def _unquoted(column: str) -> str:

@@ -32,7 +32,7 @@ class Details:
 
 
 def reference(position: Position) -> str:
-    """Such as B2."""
+    """Return the name of a cell, such as B2."""
     letters, column = "", position[1] + 1
     while column:
         column, letter = divmod(column - 1, 26)

@@ -35,6 +35,8 @@ _NOT_IN_AN_IRI = _NOT_IN_A_NAME | {sign: f"%{ord(sign):02X}" for sign in " {}|^`
 
 
 class Meanings:
+    """Turns sheets into documents of facts, by the names, ranges and individuals of the rest of the knowledge base."""
+
     def __init__(self, ontology: Ontology, database: Database, lexicon: Lexicon, sheets: Sequence[Sheet]) -> None:
         self._ontology, self._database, self._lexicon = ontology, database, lexicon
         self._prefixes = Prefixes(lexicon.prefixes)
@@ -50,21 +52,25 @@ class Meanings:
             [fact for fact in facts if self._add(fact, cells, known, document)]
             for document, (cells, facts) in zip(documents, laid_out, strict=True)
         ]
-        objects = (cells.rows[f.columns[1]] for (cells, _), own in zip(laid_out, links, strict=True) for f in own)
+        objects = (
+            cells.rows[f.columns[1]]
+            for (cells, _), sheet_links in zip(laid_out, links, strict=True)
+            for f in sheet_links
+        )
         doubles, numbered = doubts.doubles(pl.concat([known.explode(), *objects])), list[doubts.Numbered]()
-        for document, (cells, facts), own in zip(documents, laid_out, links, strict=True):
+        for document, (cells, facts), sheet_links in zip(documents, laid_out, links, strict=True):
             firsts = {fact.columns[0] for fact in facts} - cells.names
-            seconds = {fact.columns[1] for fact in own} - cells.names
+            seconds = {fact.columns[1] for fact in sheet_links} - cells.names
             document.warnings += doubts.oddities(
                 cells, firsts, seconds, doubles, self._individuals["local"], document.name
             )
-            numbered += self._numbered(document.name, cells, facts, own)
+            numbered += self._numbered(document.name, cells, facts, sheet_links)
         documents[-1].warnings += islice(doubts.collisions(numbered, self._are_related), _MAX_COLLISIONS)
         documents[-1].warnings += islice(doubts.disagreements(self._readings), _MAX_COLLISIONS)
         return documents
 
     def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[Fact]]:
-        """With columns by number, and names in full."""
+        """Return the cells and the facts of a sheet, with columns by number and names in full."""
         cells, place = sheet.cells, Place(sheet.name, sheet.cells.header_line)
         document.warnings += [f"{sheet.name}: the row {title!r} is taken for a title" for title in cells.skipped]
         document.warnings += cells.warnings
@@ -76,8 +82,8 @@ class Meanings:
         named = [
             column
             for fact in sheet.facts
-            for own in fact.columns
-            for column in template_of(own, cells.header, place).columns
+            for text in fact.columns
+            for column in template_of(text, cells.header, place).columns
             if column in cells.header or not column.isdecimal()
         ]
         by_number = not named and any(fact.columns for fact in sheet.facts)
@@ -95,11 +101,11 @@ class Meanings:
         if not sheet.facts and (other := doubts.misplaced_subject(cells.header, whole)):
             cause = f"the subject is the first column, {cells.header[0]!r}, and not {other!r}"
             document.warnings.append(f"{place}: {cause}; to change that, move it to the front or name the columns")
-        found, made = [], dict[Template, str]()  # the number of the column that each template makes
+        resolved, made = [], dict[Template, str]()  # the number of the column that each template makes
 
         def number(column: str) -> str:
             template = template_of(column, cells.header, place)
-            template = template._replace(columns=tuple(_column(own, cells.header, place) for own in template.columns))
+            template = template._replace(columns=tuple(_column(part, cells.header, place) for part in template.columns))
             return (
                 made.setdefault(template, str(len(numbers) + len(made) + 1)) if template.texts else template.columns[0]
             )
@@ -109,16 +115,16 @@ class Meanings:
                 raise InputError(place, f"{name} cannot take all {len(numbers)} columns", _REMEDY)
             columns = tuple(map(number, columns)) if sheet.facts and columns else columns or numbers
             kind: Kind = "class" if len(columns) == 1 else "property"
-            found.append(Fact(name := self._name(name, kind, place), columns, chosen))
+            resolved.append(Fact(name := self._name(name, kind, place), columns, chosen))
             if "; the nearest" in (warning := self._lexicon.warning(name, kind) or ""):  # else it is simply new
                 document.warnings.append(f"{sheet.name}: {warning}")
-        cells = self._without_missing(cells, found, made, document)
-        filled = {own: self._filled(template, cells, place) for template, own in made.items()}
+        cells = self._without_missing(cells, resolved, made, document)
+        filled = {key: self._filled(template, cells, place) for template, key in made.items()}
         header, rows = [*cells.header, *("" for _ in made)], cells.rows.with_columns(**filled)
-        return cells._replace(header=header, rows=rows, names=frozenset(filled)), found
+        return cells._replace(header=header, rows=rows, names=frozenset(filled)), resolved
 
     def _filled(self, template: Template, cells: Cells, place: Place) -> pl.Series:
-        """A bare name is like the text of a cell."""
+        """Fill in a template for each row. One without a namespace gives what is read like the text of a cell."""
         (first, *texts), values = template.texts, [cells.rows[column] for column in template.columns]
         if first[:1] != "<" and ":" not in first:
             return template.filled(values)
@@ -132,7 +138,7 @@ class Meanings:
         return Template((_FILLED + first, *texts), template.columns).filled(escaped)
 
     def _without_missing(self, cells: Cells, facts: list[Fact], made: dict[Template, str], document: Document) -> Cells:
-        meant, parts = self._individuals["local"], {own: template.columns for template, own in made.items()}
+        meant, parts = self._individuals["local"], {number: template.columns for template, number in made.items()}
         subjects, others = (
             {c for fact in facts for c in parts.get(fact.columns[end], [fact.columns[end]])} for end in (0, -1)
         )
@@ -141,12 +147,16 @@ class Meanings:
         return cells
 
     def _is_known(self, cell: str, stem: str | None) -> bool:
-        """As the name of a class or a property, or from the name of the file."""
+        """Say whether the cell is the name of a class or a property, or part of the name of the file."""
         in_stem = len(cell) > 2 and cell.casefold() in (stem or "").casefold()
         return bool(in_stem or self._lexicon.like(cell, "class") or self._lexicon.like(cell, "property"))
 
     def _by_default(self, sheet: Sheet, numbers: tuple[str, ...]) -> list[Fact]:
-        """The file's name is a property of two columns, or the class of the first; the others are its properties."""
+        """Return the facts of a table for which the user has named none.
+
+        The file's name is a property between two columns, or else the class of the first, and the others are
+        properties.
+        """
         header, stem, place = sheet.cells.header, sheet.stem, Place(sheet.name, sheet.cells.header_line)
         if stem and len(numbers) == 2 and self._names_a_property(stem, header[1]):
             return [Fact(stem, numbers)]
@@ -173,7 +183,10 @@ class Meanings:
         return not stem[0].isupper() and self._lexicon.like(second_column, "property") in (None, as_property)
 
     def _is_data(self, sheet: Sheet) -> bool:
-        """A header has no numbers and no individuals, and is not like the cells below it."""
+        """Say whether the first row is data.
+
+        A header has no numbers or individuals, and is unlike the cells below it.
+        """
         cells = sheet.cells
         others = [column for other in self._sheets for column in other.cells.columns]
         first, below = cells.header[0], cells.rows["1"].drop_nulls().head(1)
@@ -199,7 +212,7 @@ class Meanings:
         return self._lexicon.bare(self._lexicon.like(name, kind) or name, kind, place)
 
     def _add(self, fact: Fact, cells: Cells, known: pl.Series, document: Document) -> bool:
-        """True if the fact is between individuals."""
+        """Add the fact for each row to the document, and say whether it is between individuals."""
         typed = datatypes_of(fact.columns[-1])
         datatype = pl.col(typed) if typed in cells.rows else pl.lit(None, DATATYPES)
         rows = cells.rows.select(line=LINE, subject=fact.columns[0], object=fact.columns[-1], datatype=datatype)
@@ -246,7 +259,7 @@ class Meanings:
         return bool(values.is_in(known).any() or values.str.contains(r"^\w+://").all())
 
     def _individual(self, cells: pl.Series, lines: pl.Series, document: Document) -> pl.Series:
-        """The individual that has this local name, or else a new one."""
+        """Return, for each cell, the individual that has this local name, or else a new one."""
         frame = (
             cells.str.normalize("NFC")
             .to_frame("local")
@@ -260,7 +273,7 @@ class Meanings:
         return frame["iris"].list.first().fill_null(new_names(cells, prefixes, self._lexicon.default))
 
     def _numbered(self, name: str, cells: Cells, facts: list[Fact], links: list[Fact]) -> Iterator[doubts.Numbered]:
-        """`links` are the facts whose second column has individuals."""
+        """Yield the columns of individuals that are named by numbers. `links` are the facts between individuals."""
         ranges = [
             (role.name, c.name)
             for role, c, whole in self._restrictions
@@ -280,14 +293,14 @@ class Meanings:
                 )
 
     def _are_related(self, first: str, second: str) -> bool:
-        """Is one class stated to be below the other?"""
+        """Say whether one class is a told subclass of the other."""
         return first in self._above(second) or second in self._above(first)
 
     def _above(self, name: str) -> set[str]:
-        found = {name, OWL_THING}
-        while new := {sup for sub, sup in self._subclasses if sub in found} - found:
-            found |= new
-        return found
+        subsumers = {name, OWL_THING}
+        while new := {sup for sub, sup in self._subclasses if sub in subsumers} - subsumers:
+            subsumers |= new
+        return subsumers
 
     @cached_property
     def _subclasses(self) -> list[tuple[str, str]]:
@@ -314,16 +327,19 @@ class Meanings:
 
     @cached_property
     def _datatypes(self) -> dict[tuple[str, bool], set[str]]:
-        """By property, and by whether they are its range or merely occur with it."""
-        found = defaultdict[tuple[str, bool], set[str]](set)
+        """The datatypes of each property, by whether they are its range or merely occur with it."""
+        datatypes = defaultdict[tuple[str, bool], set[str]](set)
         for role, filler, is_range in self._restrictions:
             for part in co.subconcepts(filler) if co.is_data_range(filler) else ():
                 if isinstance(part, co.Datatype):
-                    found[role.name, is_range and part is filler] |= self._built_in(part.name)
-        return dict(found)
+                    datatypes[role.name, is_range and part is filler] |= self._built_in(part.name)
+        return dict(datatypes)
 
     def _built_in(self, datatype: str) -> set[str]:
-        """The datatypes that its definition comes down to, since a defined datatype has no literals of its own."""
+        """Return the built-in datatypes that a definition comes down to.
+
+        A defined datatype has no literals of its own.
+        """
         reached, pending = {datatype}, [datatype]
         while pending:
             new = self._definitions.get(pending.pop(), set()) - reached
@@ -333,7 +349,7 @@ class Meanings:
 
     @cached_property
     def _definitions(self) -> dict[str, set[str]]:
-        """By defined datatype, those that its definition mentions."""
+        """For each defined datatype, the datatypes that its definition mentions."""
         definitions = defaultdict[str, set[str]](set)
         for axiom, *_ in self._ontology.statements:
             for defined, definition in (
@@ -346,19 +362,25 @@ class Meanings:
 
     @cached_property
     def _between_individuals(self) -> set[str]:
+        """The properties that the axioms or the facts show to be object properties."""
         axioms, individual = [statement.axiom for statement in self._ontology.statements], self._database.individual
-        found = {name for name, (_, objects) in self._database.role_facts.items() if individual[objects].any()}
-        found |= self._ontology.object_properties
-        found |= {role.name for role, filler, _ in self._restrictions if filler != co.THING or role.inverted}
-        found |= {r.name for axiom in axioms if isinstance(axiom, ax.PropertyChain) for r in (*axiom.chain, axiom.sup)}
+        properties = {name for name, (_, objects) in self._database.role_facts.items() if individual[objects].any()}
+        properties |= self._ontology.object_properties
+        properties |= {role.name for role, filler, _ in self._restrictions if filler != co.THING or role.inverted}
+        properties |= {
+            r.name for axiom in axioms if isinstance(axiom, ax.PropertyChain) for r in (*axiom.chain, axiom.sup)
+        }
         for axiom in (axiom for axiom in axioms if isinstance(axiom, ax.Sentence)):
-            (signature := ax.Signature()).add(axiom)
-            found |= signature.properties
+            signature = ax.Signature()
+            signature.add(axiom)
+            properties |= signature.properties
         inclusions = [(axiom.sub, axiom.sup) for axiom in axioms if isinstance(axiom, ax.SubPropertyOf)]
-        found |= {role.name for both in inclusions if both[0].inverted or both[1].inverted for role in both}
-        while new := {role.name for u, v in inclusions if {u.name, v.name} & found for role in (u, v)} - found:
-            found |= new
-        return found
+        properties |= {role.name for both in inclusions if both[0].inverted or both[1].inverted for role in both}
+        while (
+            new := {role.name for u, v in inclusions if {u.name, v.name} & properties for role in (u, v)} - properties
+        ):
+            properties |= new
+        return properties
 
     @cached_property
     def _restrictions(self) -> list[tuple[co.Role, co.Concept, bool]]:
@@ -372,7 +394,7 @@ class Meanings:
 
 
 def new_names(cells: pl.Series, prefixes: Mapping[str, str], default: str | None) -> pl.Series:
-    """The IRIs that the cells spell out, or else get under the default prefix."""
+    """Return the IRIs that the cells give in full or with a prefix, or else get in the default namespace."""
     cell, namespace = pl.col("cell").str.normalize("NFC"), default or prefixes.get("", "")
     prefix, local = (cell.str.splitn(":", 2).struct[i] for i in (0, 1))
     prefixed, full, rest = cells.to_frame("cell").select(
@@ -388,11 +410,12 @@ def new_names(cells: pl.Series, prefixes: Mapping[str, str], default: str | None
 
 
 def _column(name: str, header: list[str], place: Place) -> str:
-    found = [i for i, own in enumerate(header, 1) if own == name]
-    found = found or [i for i, own in enumerate(header, 1) if own.casefold() == name.casefold()]
-    if not found and name.isdecimal() and 0 < int(name) <= len(header):
+    """Return the number of the column that has this name or number."""
+    numbers = [i for i, title in enumerate(header, 1) if title == name]
+    numbers = numbers or [i for i, title in enumerate(header, 1) if title.casefold() == name.casefold()]
+    if not numbers and name.isdecimal() and 0 < int(name) <= len(header):
         return str(int(name))
-    if len(found) != 1:
-        cause = f"{len(found) or 'no'} column{'s are' if found else ' is'} called {name!r}"
+    if len(numbers) != 1:
+        cause = f"{len(numbers) or 'no'} column{'s are' if numbers else ' is'} called {name!r}"
         raise InputError(place, cause, f"Choose from {', '.join(map(repr, header))}")
-    return str(found[0])
+    return str(numbers[0])

@@ -49,7 +49,7 @@ class Untyped(str):
 
 
 def of_series(cells: pl.Series) -> Column:
-    """Raises a PolarsError for a type that has no text."""
+    """Read a column of Polars. Raises a PolarsError for a type that has no text."""
     kind = cells.dtype
     if kind == pl.Object:
         return of_objects(cells.to_list())
@@ -75,7 +75,7 @@ def of_series(cells: pl.Series) -> Column:
 
 
 def of_objects(cells: Sequence[Any]) -> Column:
-    """Each cell keeps its own type. Polars would turn some of the values into others, or into nulls."""
+    """Read Python values, each with its own type. Polars would turn some of them into others, or into nulls."""
     column = _column(pl.repeat(None, len(cells), dtype=pl.String, eager=True), None)
     for kind in set(map(type, cells)) - {type(None)}:
         part = _of_kind(kind, [cell if type(cell) is kind else None for cell in cells])
@@ -85,7 +85,7 @@ def of_objects(cells: Sequence[Any]) -> Column:
 
 
 def without_exponents(numbers: pl.Series) -> pl.Series:
-    """With 1234.5 for 1.2345E+03. Other text stays as it is."""
+    """Rewrite numbers like 1.2345E+03 as 1234.5. Other text stays as it is."""
     rows = numbers.str.contains(rf"^[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+){EXPONENT}$").arg_true()
     if rows.is_empty():
         return numbers
@@ -98,7 +98,7 @@ def _column(lexical_forms: pl.Series, datatype: str | None) -> Column:
 
 
 def _of_kind(kind: type, cells: list[Any]) -> Column:
-    """All the cells that are not None have this type."""
+    """Read cells of which all that are not None have this type."""
 
     def written(write: Callable[[Any], str | None], datatype: str | None) -> Column:
         return _column(pl.Series([None if cell is None else write(cell) for cell in cells], dtype=pl.String), datatype)
@@ -125,12 +125,12 @@ def _of_kind(kind: type, cells: list[Any]) -> Column:
 
 
 def _of_floats(cells: pl.Series) -> Column:
-    """A whole number has no .0, because pandas makes floats of a column of integers that has a gap."""
+    """Read floats. A whole number gets no .0, because pandas makes floats of a column of integers that has a gap."""
     return _of_numbers(without_exponents(cells.cast(pl.String).str.strip_suffix(".0")))
 
 
 def _of_numbers(texts: pl.Series) -> Column:
-    """NaN is a missing value, and only an infinite number is a double."""
+    """Read the texts of numbers. NaN is a missing value, and only an infinite number is a double."""
     texts = texts.replace({"NaN": None, "inf": "INF", "-inf": "-INF", "Infinity": "INF", "-Infinity": "-INF"})
     datatypes = _column(texts, v.NUMBER).datatypes
     return Column(texts, _column(texts, v.DOUBLE).datatypes.zip_with(texts.str.ends_with("INF"), datatypes))

@@ -29,7 +29,7 @@ _DAMAGE = zipfile.BadZipFile, zlib.error, ExpatError, OSError, KeyError, ValueEr
 
 
 def sheets(source: Source, chosen: str | None, wanted: Collection[str], only: bool) -> Iterator[tuple[str, Cells]]:
-    """Each sheet that has any cells, with its name.
+    """Yield each sheet that has any cells, with its name.
 
     The `wanted` names tell which row is the header. If `only` their columns are used, the others may have errors.
     """
@@ -49,7 +49,7 @@ def sheets(source: Source, chosen: str | None, wanted: Collection[str], only: bo
 
 
 def _columns_with(grid: Grid, names: Collection[str]) -> set[int]:
-    """Those in which one of the names occurs, and which may thus have it as their header."""
+    """Return the columns in which one of the names occurs, and which may thus have it as their header."""
     folded = {name.casefold() for name in names}
     return {
         column
@@ -92,7 +92,7 @@ def _read(source: Source, chosen: str | None) -> Iterator[tuple[str, Grid, Detai
 
 
 def _details_reader(content: bytes) -> Callable[[str], Details] | None:
-    """None for the binary formats, .xls and .xlsb."""
+    """Return the reader of a sheet's details, or None for the binary formats, .xls and .xlsb."""
     if not content.startswith(b"PK"):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -154,7 +154,7 @@ def _rounded(cells: list[Any]) -> list[Any]:
 
 
 def _continued_lines(grid: Grid, merged: Merged) -> set[int]:
-    """The lines that have only merged cells, one of which reaches into the next, as in a header of two rows."""
+    """Return the lines that have only merged cells, one of which reaches into the next, as in a header of two rows."""
     starts = {first for first, _ in merged}
     return {
         row + 1
@@ -164,7 +164,7 @@ def _continued_lines(grid: Grid, merged: Merged) -> set[int]:
 
 
 def _spread(cells: Cells, merged: Merged, margin: int, name: str) -> Cells:
-    """With each merged cell in all of its columns, unless it starts in the first: then it may be a heading."""
+    """Put each merged cell in all of its columns, unless it starts in the first: then it may be a heading."""
     repeats, headings = dict[int, list[int]](), []  # by column, the lines in which it repeats the one to its left
     for (top, left), (bottom, right) in merged:
         numbers = range(left - margin + 2, min(right - margin + 1, len(cells.header)) + 1)
@@ -192,12 +192,12 @@ def _spread(cells: Cells, merged: Merged, margin: int, name: str) -> Cells:
 
 
 def _is_filler(cells: Cells, number: int) -> bool:
-    """Has the column neither a name nor values of its own?"""
+    """Say whether the column has neither a name nor values of its own."""
     return not cells.header[number - 1] and not cells.rows[str(number)].count()
 
 
 def _widened(cells: Cells) -> pl.DataFrame:
-    """With one type for the cells of a column that differ only in how they are shown.
+    """Give one type to the cells of a column that differ only in how they are shown.
 
     A date among dates with times is a midnight, a time of day among elapsed times is one of those, and 123 below 007
     is an identifier too.

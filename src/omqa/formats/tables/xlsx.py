@@ -46,7 +46,7 @@ class Workbook:
         return reader.details
 
     def _related(self, part: str) -> dict[str, tuple[str, str]]:
-        """The type and the path of each relationship, by its identifier."""
+        """Return the type and the path of each relationship of the part, by its identifier."""
         folder, file = posixpath.split(part)
         return {
             attributes["Id"]: (
@@ -58,7 +58,7 @@ class Workbook:
         }
 
     def _formats_in(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and the code of the number format of each style, unless it is a plain one."""
+        """Return the kind and the code of the number format of each style, unless it is a plain one."""
         codes, identifiers, within = dict(number_formats.BUILT_IN), [], ""
         for name, attributes in self._elements(part):
             if name in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):

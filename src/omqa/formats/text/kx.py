@@ -55,12 +55,14 @@ class _Reader:
         self._parsed: list[tuple[int, int, int, str, Place]] = []  # kind, labels, and the names that follow
 
     def form(self, text: str, line: int) -> int:
+        """Return the number of this distinct line, which is parsed when it first occurs."""
         if text not in self._forms:
             self._forms[text] = len(self._parsed)
             self._parsed.append(self._parse(text, self._source.place(line)))
         return self._forms[text]
 
     def finish(self, lines: Ints, forms: Ints, tokens: pl.Series, document: Document) -> None:
+        """Add the k-expression to the document, given the form of each line and the constant of each node."""
         document.prefixes.update(self._prefixes.declared)
         properties = Interner[str]()
         values = [properties(self._property(rest, at)) if kind == LINK else 0 for kind, _, _, rest, at in self._parsed]
@@ -129,7 +131,7 @@ class _Reader:
         return name
 
     def _facts(self, rest: str, place: Place) -> list[tuple[str, str | None]]:
-        """A loop has no object yet."""
+        """Return the predicate and object of each fact in a node's line. For a loop, the object is None."""
         facts: list[tuple[str, str | None]] = [
             (self._property(match[1], place), None) if match[1] else (TYPE, self._prefixes.class_name(match[0], place))
             for match in re.finditer(f"{_LOOP}|{NAME}", rest)

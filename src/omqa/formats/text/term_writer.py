@@ -1,4 +1,4 @@
-"""Terms as .kx files and tables of names write them."""
+"""Writes terms as .kx files and the names in .td files have them."""
 
 import numpy as np
 import polars as pl
@@ -10,7 +10,7 @@ _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\0": "\\u0000"}
 
 
 def written_terms(terms: Terms) -> pl.Series:
-    """Blank nodes are numbered in order of first occurrence, so the same files give the same names."""
+    """Write each term. Blank nodes are numbered in order of first occurrence, so the same files give the same names."""
     term = pl.col("term")
     parts = term.str.extract_groups(r'(?s)^"(.*)("[^"]*)$').struct
     literal = '"' + parts[0].str.replace_many(_ESCAPES) + parts[1]
