@@ -102,6 +102,12 @@ def test_reason_keeps_each_form_after_a_removal_and_reads_nothing_again(monkeypa
     assert {line for line in lines if "(" in line and not line.startswith(("Prefix", "Ontology", "Decl"))} <= {*UNUSUAL}
 
 
+def test_the_assertion_of_an_expression_is_an_axiom_in_every_syntax():
+    kb = omqa.load(text=ofn("ClassAssertion(ObjectIntersectionOf(:A :A) :a)", "ClassAssertion(:A :b)"))
+    kb.remove(text="prefix : <urn:o#>\n(A and A)(a)")
+    assert [row.x for row in kb.query("q(?x) :- A(?x)")] == ["urn:o#b"]
+
+
 def test_a_file_that_is_removed_leaves_no_implied_declaration(write):
     path = write("more.ofn", ofn("ObjectPropertyAssertion(:r :a :b)"))
     kb = omqa.load(path, text="A(a)")

@@ -13,7 +13,7 @@ from omqa.errors import Place
 from omqa.formats.annotated import ENTITIES, Form
 from omqa.formats.document import Document, Triple
 from omqa.formats.owl.mistakes import MistakeError
-from omqa.logic.concepts import Class
+from omqa.logic.concepts import Class, named
 from omqa.logic.terms import is_literal
 from omqa.logic.vocabulary import OWL, RDFS, TYPE, is_datatype, is_reserved
 from omqa.owl.lowering import Lowering
@@ -45,7 +45,7 @@ class Content:
         self.line = 1
         self.declared: dict[str, set[str]] = {kind: set() for kind in ENTITIES}
         self.form = document.form = Form(syntax)
-        self._document, self._lowering = document, Lowering()
+        self._document = document
         self._triples: list[Triple] = []
         self._lines: list[int] = []
         self._ties: list[tuple[str, str, str, str]] = []
@@ -99,8 +99,8 @@ class Content:
             is_usual = parts[0] not in self.form.BUILT_IN
         elif name == "Import":
             triple, is_usual = (self.ontology, OWL + "imports", parts[0]), True
-        elif name == "ClassAssertion" and isinstance(concept := self._lowering.concept(parts[0]), Class):
-            triple, is_usual = (parts[1], TYPE, concept.name), concept.name == parts[0] and not is_reserved(parts[0])
+        elif name == "ClassAssertion" and isinstance(parts[0], str) and isinstance(concept := named(parts[0]), Class):
+            triple, is_usual = (parts[1], TYPE, concept.name), not is_reserved(parts[0])
         else:
             place = Place(self._document.name, self.line)
             self._document.statements.append(Stated(Element(name, parts) if node else axiom, place, "", node))
@@ -113,7 +113,7 @@ class Content:
     def _assertion(self, name: str, role: Element | str, subject: str, target: str) -> tuple[Triple, bool]:
         """Return the triple of a property assertion, and whether the assertion can be told from it."""
         if not isinstance(role, str):
-            lowered = self._lowering.role(role)
+            lowered = Lowering().role(role)
             if lowered.inverted and is_literal(target):
                 raise MistakeError(f"{lowered} cannot have a literal as its value")
             return ((target, lowered.name, subject) if lowered.inverted else (subject, lowered.name, target)), False
