@@ -2,7 +2,8 @@
 
 import pytest
 
-from kernel.tables import A, B, C, D, Driver, E, F, Ontology, R, S, at_most, some
+from kernel.tables import A, B, C, D, Driver, E, F, Ontology, R, S, at_most, ints, some
+from omqa.kernel import codes
 
 
 @pytest.mark.parametrize("tries", [0, 8])
@@ -53,3 +54,21 @@ def test_a_clash_deep_in_a_chain_is_found(kernel):
     ontology = Ontology([([20], [])], [(atom, R, atom + 1) for atom in range(10, 20)], [some(A, R, A)])
     assert Driver(kernel, ontology, 1, [(0, A)]).solve()
     assert not Driver(kernel, ontology, 1, [(0, A), (0, 10)]).solve()
+
+
+def test_a_node_is_not_blocked_if_its_parent_would_be_one_neighbour_too_many(kernel):
+    ontology = Ontology(rules=[some(A, R, B), some(B, R ^ 1, C, D), at_most(B, 1, R ^ 1, C)])
+    for special in (0, 1):
+        driver = Driver(kernel, ontology, 2, [(0, A), (1, A), (special, C)])
+        assert (driver.atoms(special), driver.atoms(1 - special)) == ({A, C, D}, {A})
+
+
+def test_a_node_is_not_blocked_by_one_that_has_an_arc_to_its_parent(kernel):
+    """The children come to have an arc to a nominal, whose role is disjoint from that between them and their parent."""
+    for nominal in (0, 1):
+        rules = [some(A, R, B), some(B, S, C), (codes.HAS_VALUE, D, S, nominal, ())]
+        ontology = Ontology([([E, F], [])], [(C, S ^ 1, D)], rules, on_edge=[(R, E), (S ^ 1, F)])
+        assert Driver(kernel, ontology, 2, [(1 - nominal, A)]).solve()
+        driver = Driver(kernel, ontology, 2, [(1 - nominal, A)])
+        driver.search.state_facts(ints([nominal]), ints([A]), ints([codes.ATOM]))
+        assert not driver.run()

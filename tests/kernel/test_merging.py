@@ -76,3 +76,17 @@ def test_a_key_merges_the_nodes_that_share_a_named_value_for_each_role(kernel):
         facts += [(node, A), (node, R, first), (node, S, second)]
     driver = Driver(kernel, ontology, 8, facts)
     assert [driver.representative(node) for node in values] == [0, 0, 2, 3, 4]
+
+
+@pytest.mark.parametrize("undecided", [1, 2])
+def test_a_merge_depends_on_the_fillers_of_both_neighbours(kernel, undecided):
+    ontology = Ontology([([C], [B, D])], rules=[at_most(A, 1, R, B)])
+    driver = Driver(kernel, ontology, 3, [(0, A), (0, R, 1), (0, R, 2), (undecided, C), (3 - undecided, B)])
+    assert driver.solve() and (2, codes.SAME, 1, 2) in driver.trail
+
+
+def test_a_merge_carries_the_atoms_of_an_edge_object_to_that_of_the_new_pair(kernel):
+    rules = [some(A, codes.END_0 ^ 1, B), nominal(C, 1)]
+    ontology = Ontology([([B, D], [])], [(B, codes.END_1, C)], rules, on_edge=[(R, D)])
+    assert Driver(kernel, ontology, 2, [(0, A), (1, R, 0)]).consistent
+    assert not Driver(kernel, ontology, 2, [(0, A), (0, R, 1)]).consistent

@@ -64,3 +64,8 @@ def test_adopted_clauses_apply_to_what_was_derived_before(kernel):
     larger = Ontology([([A], [B]), ([B, ANYTHING], [C])], [(B, R, D)])
     driver.search.adopt(larger.tables(kernel), ints(atom == B for atom in range(ATOMS)))
     assert driver.run() and (driver.atoms(0), driver.atoms(1)) == ({A, B, C}, {D})
+
+
+def test_what_is_propagated_along_an_arc_depends_on_the_arc(kernel):
+    driver = Driver(kernel, Ontology([([A], [B, C])], [(A, R, D)], [(codes.HAS_VALUE, B, R, 1, ())]), 2, [(0, A)])
+    assert driver.solve() and driver.levels(1) == {D: 2}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from kernel.tables import A, B, C, D, Driver, E, F, Ontology, R, ints, some
+from kernel.tables import A, B, C, D, Driver, E, F, Ontology, R, at_most, ints, some
 from omqa.kernel import codes
 from omqa.kernel.checks import KernelError
 
@@ -95,3 +95,11 @@ def test_what_an_assumption_entails_is_told_from_what_also_needs_a_decision(kern
 def test_the_ring_of_conflicts_cannot_be_empty(kernel):
     with pytest.raises(KernelError):
         Driver(kernel, Ontology(), 1, [], recalled_conflicts=0)
+
+
+def test_the_permutations_of_siblings_are_not_all_tried(kernel):
+    """Of the children, each of which is a C or a D, one too many is left over. This is the pigeonhole principle."""
+    rules = [some(A, R, B, number=11), at_most(A, 5, R, C), at_most(A, 5, R, D)]
+    driver = Driver(kernel, Ontology([([B], [C, D])], rules=rules), 1, [(0, A)], blocker_tries=0)
+    assert not driver.solve()
+    assert driver.search.wasted < 5000

@@ -35,12 +35,8 @@ class RuleTables:
     def __init__(self, anything: int, individual: int, tables: dict[str, SparseTable], columns: dict[str, memoryview]):
         self.anything, self.individual = anything, individual
         self.bodies, self.heads = tables["bodies"], tables["heads"]
-        self.clause_index, self.arc_index, self.triggered = (
-            tables["clause_index"],
-            tables["arc_index"],
-            tables["triggered"],
-        )
-        self.super_roles = tables["super_roles"]
+        self.clause_index, self.arc_index = tables["clause_index"], tables["arc_index"]
+        self.triggered, self.super_roles = tables["triggered"], tables["super_roles"]
         self.on_loop, self.on_edge = tables["on_loop"], tables["on_edge"]
         self.operands = tables["operands"]
         self.kind, self.trigger = columns["kind"], columns["trigger"]

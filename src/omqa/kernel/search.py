@@ -440,11 +440,8 @@ class ModelSearch(Blocking):
         """Add the latest branching point to the ring of those at which a clash arose, unless it is there."""
         if not 0 <= self.last_cell < self.agenda.size:
             return
-        kind, node, item = (
-            self.agenda.items[self.last_cell],
-            self.agenda.items[self.last_cell + 1],
-            self.agenda.items[self.last_cell + 2],
-        )
+        cell = self.last_cell
+        kind, node, item = self.agenda.items[cell], self.agenda.items[cell + 1], self.agenda.items[cell + 2]
         for at in range(0, 3 * self.recalled, 3):
             if self.recent[at] == kind and self.recent[at + 1] == node and self.recent[at + 2] == item:
                 return
@@ -621,11 +618,8 @@ class ModelSearch(Blocking):
         self.lowest = min(self.lowest, size)
         self.propagated, self.pending_at_most.size, self.pending_existentials.size = size, 0, 0
         self.agenda.size, self.top_cell = self.levels.items[at + 2], self.levels.items[at + 3]
-        self.next_assumption, self.cursor, self.levels.size = (
-            self.levels.items[at + 4],
-            self.levels.items[at + 5],
-            at + LEVEL_FIELDS,
-        )
+        self.next_assumption, self.cursor = self.levels.items[at + 4], self.levels.items[at + 5]
+        self.levels.size = at + LEVEL_FIELDS
 
     def keep_learned(self, entry: int, size: int, nodes: int) -> None:
         """Copy a learned entry to `kept`, if its node and its dependencies are below these sizes.

@@ -13,9 +13,8 @@ from omqa.kernel.arrays import SparseTable, Stack, zeros
 from omqa.kernel.checks import require, require_offsets, require_same_length, require_within
 from omqa.kernel.codes import NONE
 
-SLOTS = (
-    1 << 16
-)  # the size of the cache. A slot has a type, a role or the complement of a type, and the result for those
+# The size of the cache. A slot has a type, a role or the complement of a type, and the result for those.
+SLOTS = 1 << 16
 
 
 class TypeStore:

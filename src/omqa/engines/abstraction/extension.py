@@ -55,14 +55,16 @@ def _of_edge_clauses(abstraction: Abstraction, model: AbstractionModel) -> Itera
     """Yield the facts along which a derived atom propagates one that the target lacks."""
     known, arc_clauses = abstraction.known, abstraction.known.arc_clauses
     derived = model.derived[np.isin(model.derived[:, 1], arc_clauses[:, 0])]
-    said = expand(arc_clauses, derived[:, 1], np.arange(len(derived)))  # a row of `derived`, a role, and a head
-    for number, rows in rows_by_value(Column.of(said[:, 1])):
+    instances = expand(arc_clauses, derived[:, 1], np.arange(len(derived)))  # a row of `derived`, a role, and a head
+    for number, rows in rows_by_value(Column.of(instances[:, 1])):
         role = known.types.clauses.roles[number]
         sources, targets = abstraction.joined(role)
-        joined, row = expand(np.column_stack((derived[said[rows, 0], 0], rows)), sources, np.arange(len(sources))).T
-        if (lacking := ~model.has(targets[joined], said[row, 2])).any():
+        joined, row = expand(
+            np.column_stack((derived[instances[rows, 0], 0], rows)), sources, np.arange(len(sources))
+        ).T
+        if (lacking := ~model.has(targets[joined], instances[row, 2])).any():
             ends = sources[joined[lacking]], targets[joined[lacking]]
-            yield ViolatedAssertion(derived[said[row[lacking], 0]], between=(role, ends))
+            yield ViolatedAssertion(derived[instances[row[lacking], 0]], between=(role, ends))
 
 
 def _of_at_most(abstraction: Abstraction, model: AbstractionModel, restriction: AtMost) -> Iterator[ViolatedAssertion]:
@@ -74,10 +76,8 @@ def _of_at_most(abstraction: Abstraction, model: AbstractionModel, restriction: 
             model.derived_among(sources[crowded], restriction.trigger), core=abstraction.copies_of(targets[crowded])
         )
 
-    if not any(
-        name in abstraction.known.database.role_facts
-        for name, _ in abstraction.known.form.roles.below(restriction.role)
-    ):
+    known = abstraction.known
+    if not any(name in known.database.role_facts for name, _ in known.form.roles.below(restriction.role)):
         return
     if not (triggered := model.holders(restriction.trigger)).any():
         return

@@ -51,10 +51,8 @@ class KnownTypes:
         """Saturate under the clauses of the form, starting from the types of `base` if there is one."""
         clauses, database, existentials = form.clauses, self.database, self._existentials
         self.form, self.atoms = form, max(clauses.atoms, existentials.atoms)
-        nodes, edges = (
-            clauses.node_clauses + existentials.node_clauses,
-            clauses.edge_clauses + existentials.edge_clauses,
-        )
+        nodes = clauses.node_clauses + existentials.node_clauses
+        edges = clauses.edge_clauses + existentials.edge_clauses
         self.types = TypeTable(DefiniteClauses(self.atoms, nodes, edges, form.roles, list(database.role_facts)))
         self.ids: Ints = self._closed(_sorts(form, database) if base is None else base.types.sets(base.ids))
         stated = stated_atoms(form, database, base.atoms + 1 if base else 0)

@@ -55,7 +55,8 @@ class Refinement:
         other._signature.expect(np.flatnonzero(self._signature.derivable))
         trees = None
         while base.trees:  # until the derived atoms of the trees make no omitted atom relevant
-            trees = base.trees.extended(self.known.form, base.abstraction.types, abstraction := other._abstraction())
+            abstraction = other._abstraction()
+            trees = base.trees.extended(self.known.form, base.abstraction.types, abstraction)
             if trees is None or not (other._signature.expect(trees.derived[:, 1]) & abstraction.omitted).any():
                 other._tableau = AbstractionTableau(abstraction, other._signature, self._effort, trees, ints(()))
                 break
@@ -123,12 +124,8 @@ class Refinement:
         A `careful` round stops at the first remedy that changes something, unless keeping the facts is cheap.
         """
         abstraction, database = tableau.abstraction, self.known.database
-        tableau.checked, tableau.may_restart, tableau.negative_assumptions, certain = (
-            False,
-            False,
-            NO_ROWS,
-            model.derived[model.certain],
-        )
+        tableau.checked, tableau.may_restart, tableau.negative_assumptions = False, False, NO_ROWS
+        certain = model.derived[model.certain]
         causes = difference(np.concatenate([NO_ROWS, *(violation.causes for violation in violations)]), NO_ROWS)
         asked = difference(causes, certain)
         doubtful = asked[tableau.may_be_certain(asked)]

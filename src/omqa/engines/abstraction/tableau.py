@@ -2,7 +2,7 @@
 
 A part whose tree is in the cache stays out of the kernel until a question is about it.
 
-Invariant: every model that `attempt` returns with extends to the ABox, unless `checked` has been turned off.
+Invariant: each model that `attempt` leaves in the kernel extends to the ABox, unless `checked` has been turned off.
 """
 
 import numpy as np
@@ -50,9 +50,7 @@ class AbstractionTableau(Tableau):
     ) -> None:
         self.abstraction, self.trees, self._signature = abstraction, trees, signature
         self._cached = self._cacheable()
-        if (
-            2 * self._cached.sum() <= abstraction.single.sum()
-        ):  # the cache covers too little, so all trees are made anew
+        if 2 * self._cached.sum() <= abstraction.single.sum():  # the cache covers too little, so it is made anew
             self._cached[:] = False
         self._cached[asked] = False
         given = abstraction.given.about(~self._cached)
@@ -118,9 +116,8 @@ class AbstractionTableau(Tableau):
     def _read_bounds(self, first: int, last: int) -> tuple[Ints, Ints]:
         (certain, undecided), derived = super()._read_bounds(first, last), self._cached_atoms()
         derived = derived[(first <= derived[:, 1]) & (derived[:, 1] <= last)]
-        return np.vstack((certain, derived[derived[:, 2] == 1, :2])), np.vstack(
-            (undecided, derived[derived[:, 2] == 0, :2])
-        )
+        rows, is_certain = derived[:, :2], derived[:, 2] == 1
+        return np.vstack((certain, rows[is_certain])), np.vstack((undecided, rows[~is_certain]))
 
     def _take_in(self, constants: Ints) -> None:
         """Give the kernel those of the constants that were left to the cache."""
@@ -147,9 +144,5 @@ class AbstractionTableau(Tableau):
 
     def _model(self) -> AbstractionModel:
         roots, counts = self._roots(), self.trees.counts if self.trees and self._cached.any() else {}
-        return AbstractionModel(
-            self.abstraction,
-            self,
-            self._cached_atoms(),
-            {b: by_root[roots] * self._cached for b, by_root in counts.items()},
-        )
+        counts = {restriction: by_root[roots] * self._cached for restriction, by_root in counts.items()}
+        return AbstractionModel(self.abstraction, self, self._cached_atoms(), counts)

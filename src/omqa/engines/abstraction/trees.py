@@ -102,10 +102,8 @@ class CachedTrees:
         for name in {clauses.roles[role].name for role in clauses.arc_clauses[:, 1].tolist()}:
             rows = expand(expand(np.column_stack(self.arcs[name]), olds, renumbered, column=1), olds, renumbered)
             arcs[name] = rows[:, 0], rows[:, 1]
-        given, inherited = (
-            np.column_stack(types.rows(abstraction.types[constants])),
-            expand(self.derived, old, renumbered[:size]),
-        )
+        given = np.column_stack(types.rows(abstraction.types[constants]))
+        inherited = expand(self.derived, old, renumbered[:size])
         rows = np.concatenate((given, inherited[:, :2], self.atoms + np.array([shift, 0])))
         is_read = mask_of(clauses.atoms + 1, np.append(clauses.bodies.items, clauses.arc_clauses[:, 0]))
         rows, table, ids = rows[is_read[rows[:, 1]]], TypeTable(clauses), np.zeros(size + len(anonymous), np.intc)

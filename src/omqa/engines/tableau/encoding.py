@@ -182,15 +182,9 @@ class Encoding:
             ]
 
         classes = form.classes
-        loops = [
-            (r, classes[n])
-            for r, supers_of in above.items()
-            for s in supers_of
-            if (n := looping(s.name).name) in classes
-        ]
-        edges = [
-            (r, classes[n]) for r, supers_of in above.items() for s in supers_of if (n := holding(s).name) in classes
-        ]
+        implied = [(sub, sup) for sub, supers_of in above.items() for sup in supers_of]
+        loops = [(sub, classes[name]) for sub, sup in implied if (name := looping(sup.name).name) in classes]
+        edges = [(sub, classes[name]) for sub, sup in implied if (name := holding(sup).name) in classes]
         kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
         self._read = np.zeros(roles, bool)  # the roles whose facts the kernel needs as arcs
         self._read[subs[np.isin(supers, role[kind == codes.EXISTENTIAL])]] = True

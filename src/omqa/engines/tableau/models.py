@@ -240,9 +240,8 @@ class Tableau:
         now = self.representatives(leaders)
         moved = expand(atoms, now[now != leaders], leaders[now != leaders])
         moved = difference(moved, certain[np.isin(certain[:, 0], leaders[now != leaders])]) if len(moved) else moved
-        return certain, np.concatenate(
-            (atoms[~known & np.isin(atoms[:, 0], leaders[now == leaders], kind="table")], moved)
-        )
+        unmoved = atoms[~known & np.isin(atoms[:, 0], leaders[now == leaders], kind="table")]
+        return certain, np.concatenate((unmoved, moved))
 
     def unsatisfiable(self, assumptions: Assumptions) -> Mask:
         """Tell which assumptions have no model together with their premise, trying as many models as it takes."""

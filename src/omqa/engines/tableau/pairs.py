@@ -37,9 +37,9 @@ class ModelArcs:
         tableau.require_model()
         kernel, size = tableau.kernel, tableau.database.size
         self._state = state = np.asarray(kernel.state)[: kernel.nodes].copy()
-        self._now = tableau.representatives(np.arange(size))
+        self._node_of = tableau.representatives(np.arange(size))
         self._merged = np.zeros(kernel.nodes, bool)  # the nodes into which a decision has merged a constant
-        self._merged[self._now[self._now != self._same_as]] = True
+        self._merged[self._node_of[self._node_of != self._same_as]] = True
         subject, label, target, level = tableau.trail(tableau.stated)
         rows = np.flatnonzero((target >= 0) & (label >= 0))
         rows = rows[order_by(label[rows])]
@@ -72,7 +72,7 @@ class ModelArcs:
         rows = rows[self._alive[rows]]
         subject, target, _, certain = (column[rows] for column in self._arcs)
         stated = self._database.pairs(steps)
-        first, second = np.append(self._now[stated[0]], subject), np.append(self._now[stated[1]], target)
+        first, second = np.append(self._node_of[stated[0]], subject), np.append(self._node_of[stated[1]], target)
         sure, merged = np.append(np.ones(len(stated[0]), bool), certain).astype(bool), self._merged
         doubtful = (first < size) & (second < size) & (~sure | merged[first] | merged[second])
         if not self._roles.is_simple(Role(name)):
@@ -81,9 +81,8 @@ class ModelArcs:
             return first[:0], first[:0]
         is_representative = self._same_as == np.arange(size)
         subjects, objects = (self._database.among(ends[doubtful & (ends < size)]) for ends in (first, second))
-        return np.flatnonzero(subjects[self._now] & is_representative), np.flatnonzero(
-            objects[self._now] & is_representative
-        )
+        subjects, objects = subjects[self._node_of] & is_representative, objects[self._node_of] & is_representative
+        return np.flatnonzero(subjects), np.flatnonzero(objects)
 
     def _detours(self, first: Ints, second: Ints) -> Mask:
         """Mark the arcs that lead from a constant to anonymous nodes from which another arc may lead to a constant."""

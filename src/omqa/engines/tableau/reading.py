@@ -46,7 +46,8 @@ class TableauModel:
         """Return a superset of the pairs that hold in the model, or None if `sure` returns them all."""
         if isinstance(predicate, Class) or self._roles.is_simple(predicate):
             return None
-        if not len((detours := self._detours(predicate))[0]):
+        detours = self._detours(predicate)
+        if not len(detours[0]):
             return None
         facts = self._between_roots(predicate)
         for step in self._roles.steps(predicate):
