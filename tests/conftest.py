@@ -1,6 +1,5 @@
 import os
 from contextlib import ExitStack
-from unittest.mock import patch
 
 import pytest
 from click.testing import CliRunner
@@ -9,11 +8,6 @@ from hypothesis import HealthCheck, settings
 import omqa
 from omqa.cli.commands import app
 from omqa.policy import using
-from omqa.reasoner.reasoner import Notes
-from omqa.sparql.algebra import solutions
-from omqa.sparql.selective import route
-
-_SAID = "reasons", "warnings", "unknown"
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck)
@@ -67,15 +61,7 @@ def cli():
 
 
 @pytest.fixture(autouse=True, scope="session")
-def both_routes():
-    """On small data most queries are answered by look-ups. Each of those is compared with what the columns give."""
-
-    def compared(query, dataset, notes, looked_up=route.looked_up):
-        if (found := looked_up(query, dataset, notes)) is not None:
-            expected = solutions(query, dataset, own := Notes()).frame()
-            assert (list(found.names), found.rows) == (expected.columns[1:], [row[1:] for row in expected.rows()])
-            assert [set(vars(notes)[part]) for part in _SAID] == [set(vars(own)[part]) for part in _SAID]
-        return found
-
-    with patch.object(route, "looked_up", compared):
+def both_access_paths():
+    """On small data the index serves most queries. Each of those is compared with what whole columns give."""
+    with using(check_look_ups=True):
         yield

@@ -1,4 +1,4 @@
-"""The time limit of the current call, which every long loop polls by `check_time`; and a limit on rows."""
+"""The time limit of the current call, which every long loop polls by `check_time`, and the budget of look-ups."""
 
 import time
 from collections.abc import Iterator
@@ -37,7 +37,10 @@ def seconds_left() -> float | None:
 
 
 class DeclinedError(Exception):
-    """Look-ups would take longer than the columns do, or might not give the same result."""
+    """Unwinds a look-up that would take longer than whole columns do, or might not give the same result.
+
+    The message says why. `sparql.lookups.access` catches it, and tells its caller by returning None.
+    """
 
 
 class Budget:
@@ -49,4 +52,4 @@ class Budget:
     def spend(self, rows: int) -> None:
         self.rows -= rows
         if self.rows < 0:
-            raise DeclinedError
+            raise DeclinedError("too many rows")

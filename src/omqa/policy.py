@@ -99,6 +99,31 @@ class Policy:
     # The sweeps of semi-join reduction. A cycle could go on shrinking for as many as the data is deep.
     semijoin_sweeps: int = 4
 
+    # --- SPARQL.
+    # The rows that the look-ups of one query may handle, and that a join of row tables may have. They take about as
+    # long as the least that whole columns take on a million facts. With 0 there are no look-ups.
+    look_up_rows: int = 20_000
+    # Whether each query that look-ups serve is answered from whole columns too, and the two are asserted to agree.
+    check_look_ups: bool = False
+    # Under a LIMIT, the first block is matched in batches if it takes so many rows more than are wanted.
+    rows_beyond_limit: int = 50
+    # Each of those batches is so many times as large as the one before.
+    batch_growth: int = 3
+    # For a role that it cannot follow along the facts, the index asks the reasoner about so many terms in one query.
+    index_questions: int = 3
+    # The sorted lists of candidates that the index keeps for queries with a LIMIT.
+    kept_orders: int = 64
+    # The answers of the reasoner that it keeps.
+    kept_index_answers: int = 4096
+    # So many named graphs are asked one by one, and more all at once.
+    few_graphs: int = 4
+    # The rows of a join that is only made to be filtered. A larger one is made in pieces.
+    rows_at_once: int = 4_000_000
+    # With fewer individuals for each property, `:a ?p ?o` is read from all pairs, and not asked for each property.
+    individuals_per_property: int = 10
+    # The combinations of names that may be tried for the variables of a class expression or an axiom.
+    template_instances: int = 50_000
+
     # --- The tableau.
     # The trail entries of one model, which take 50 bytes each.
     model_entries: int = 30_000_000

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from unittest.mock import patch
 
 import generators as g
 import pyoxigraph as ox
@@ -17,7 +16,7 @@ from omqa.formats.document import Document
 from omqa.formats.written import triples_of
 from omqa.logic.terms import is_blank
 from omqa.owl.kinds import Typing
-from omqa.sparql import operators
+from omqa.policy import using
 
 PREFIXES = (
     "PREFIX : <a:> PREFIX owl: <http://www.w3.org/2002/07/owl#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>"
@@ -183,7 +182,7 @@ def test_a_graph_answers_as_a_knowledge_base_of_its_own(random):
 @given(g.randoms)
 def test_many_graphs_at_once_are_as_one_by_one(w3c, random):
     def rows(query, few):
-        with patch.object(operators, "_FEW_GRAPHS", few):
+        with using(few_graphs=few):
             try:
                 return list(kb.query(query, w3c=w3c))
             except omqa.InconsistentError as error:

@@ -149,8 +149,8 @@ def test_a_template_has_new_blank_nodes_for_each_solution(ask):
     assert (len(triples), len({row.subject for row in triples if row.subject.startswith("_:")})) == (6, 3)
 
 
-def test_joins_that_are_only_filtered_are_made_in_pieces(monkeypatch):
-    monkeypatch.setattr("omqa.sparql.operators._ROWS_AT_ONCE", 25)
+def test_joins_that_are_only_filtered_are_made_in_pieces(thresholds):
+    thresholds(rows_at_once=25)
     kb = omqa.load(text="".join(f"n(a{i}, {i})\n" for i in range(11)))
     assert names(kb.query("SELECT ?x { ?x <n> ?v FILTER NOT EXISTS { ?y <n> ?w FILTER(?w > ?v) } }")) == {"a10"}
     pairs = kb.query("SELECT ?x ?y { ?x <n> ?v OPTIONAL { ?y <n> ?w FILTER(?w = ?v + 1) } }")

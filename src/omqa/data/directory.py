@@ -43,8 +43,8 @@ class Directory:
             return [self._numbers[term] for term in terms]
         return found  # type: ignore[return-value]
 
-    def spelt(self, term: str) -> str:
-        """A literal as the dictionary has its value, if it does."""
+    def as_stored(self, term: str) -> str:
+        """Return a literal in the lexical form that the dictionary has for its value, and any other term as it is."""
         return self._strings[number] if term[:1] == '"' and (number := self.number(term)) >= 0 else term
 
     def with_synonyms(self, positions: list[int], numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:

@@ -1,7 +1,6 @@
-"""A few rows of terms, as Python's tuples."""
+"""A few rows of terms, as Python's tuples. `Coded` holds many, and has the same methods."""
 
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import NamedTuple
 
 import polars as pl
@@ -15,38 +14,26 @@ class Listed(NamedTuple):
     names: Sequence[str]
     rows: list[Cells]
 
-    @staticmethod
-    def stacked(parts: Sequence["Listed"]) -> "Listed":
-        """A column that a part lacks is unbound there."""
-        if len(parts) == 1:
-            return parts[0]
-        names = list(dict.fromkeys(name for part in parts for name in part.names))
-        return Listed(names, [row for part in parts for row in part.select(names).rows])
+    @property
+    def size(self) -> int:
+        return len(self.rows)
 
-    def column(self, name: str) -> list[str | None]:
-        if name not in self.names:
-            return [None] * len(self.rows)
-        return list(map(itemgetter(self.names.index(name)), self.rows))
+    def take(self, rows: slice) -> "Listed":
+        return Listed(self.names, self.rows[rows])
 
-    def select(self, names: Sequence[str]) -> "Listed":
-        """One that it lacks is unbound."""
-        if names == self.names:
-            return self
-        return Listed(names, list(zip(*map(self.column, names), strict=True)) if names else [()] * len(self.rows))
-
-    def distinct(self) -> "Listed":
-        return Listed(self.names, list(dict.fromkeys(self.rows)))
-
-    def ordered(self) -> "Listed":
-        """As `Coded.ordered`."""
+    def ordered(self, once: bool = False) -> "Listed":
+        """Sort by the text of one column after another, with what is unbound first. With `once`, no row repeats."""
+        rows = set(self.rows) if once else self.rows
         try:
-            return Listed(self.names, sorted(self.rows))
+            return Listed(self.names, sorted(rows))
         except TypeError:  # something unbound was compared with a term
-            return Listed(self.names, sorted(self.rows, key=lambda row: [() if t is None else (t,) for t in row]))
+            return Listed(self.names, sorted(rows, key=text_order))
 
     def coded(self) -> Coded:
-        columns = {name: Codes.of(pl.Series(self.column(name), dtype=pl.String)) for name in self.names}
-        return Coded(len(self.rows), columns)
+        columns = (pl.Series([row[place] for row in self.rows], dtype=pl.String) for place in range(len(self.names)))
+        return Coded(len(self.rows), dict(zip(self.names, map(Codes.of, columns), strict=True)))
 
 
-UNIT = Listed([], [()])
+def text_order(row: Cells) -> list[tuple[str, ...]]:
+    """Return the key by which `ordered` sorts a row."""
+    return [() if term is None else (term,) for term in row]

@@ -284,6 +284,30 @@ class Sparql:
         )
 
 
+def descendants(root: Group | Select) -> Iterator[object]:
+    """Yield the root and all patterns, aggregates and expressions within it. Blocks are not taken apart."""
+    pending: list[object] = [root]
+    while pending:
+        node = pending.pop()
+        yield node
+        match node:
+            case Block() | Variable() | str():
+                pass
+            case Group():
+                pending += [*node.elements, *node.filters]
+            case Select():
+                pending += [node.where, *node.keys, *node.aggregates.values(), *node.having, *node.computed]
+                pending += [key for key, _ in node.order]
+            case Union(children) | Call(_, children):
+                pending += children
+            case Optional(group) | Minus(group) | Graph(_, group) | Exists(group):
+                pending.append(group)
+            case Bind(_, expression) | Aggregate(_, expression):
+                pending.append(expression)
+            case Chain(first, rest):
+                pending += [first, *(operand for _, operand in rest)]
+
+
 def is_hidden(variable: str) -> bool:
     """Was it made up for a step of a path, an aggregate or the like?"""
     return variable[0] == " "

@@ -20,6 +20,7 @@ from omqa.engines.tableau.solver import TreeSolver
 from omqa.evaluate.walks import Walks
 from omqa.logic.concepts import Role
 from omqa.logic.queries import Query, RoleAtom, Variable
+from omqa.policy import policy
 from omqa.reasoner.planner import Planner
 from omqa.report import Report
 
@@ -27,8 +28,7 @@ T = TypeVar("T")
 Pair = tuple[str, str]
 
 _NOTHING_ASKED = Query((), (), boolean=False)
-_ASKS = 3  # of the planner, for each role and query
-_KEPT = 64
+_UNKNOWN_DEGREE = 3  # a guess, for a role that the planner has to be asked about
 
 
 class Starts(NamedTuple):
@@ -73,7 +73,7 @@ class Index:
     def degree(self, role: Role, term: str) -> int:
         """About how many terms the role leads to."""
         walks = self._walks_of(role)
-        return _ASKS if walks is None else walks.direct.degree(self.terms.number(term))
+        return _UNKNOWN_DEGREE if walks is None else walks.direct.degree(self.terms.number(term))
 
     def size(self, name: str) -> int:
         return len(self._members_of(name))
@@ -109,8 +109,8 @@ class Index:
             if terms.representatives is not None:
                 numbers = np.flatnonzero(self._database.among(numbers)[terms.representatives])
             if self._contested and np.isin(numbers, list(self._contested)).any():
-                raise DeclinedError
-            _make_room(self._orders)
+                raise DeclinedError("a literal has several lexical forms")
+            _make_room(self._orders, policy().kept_orders)
             self._orders[key] = self.terms.ordered(numbers if blanks else numbers[~terms.blank[numbers]])
         return len(self._orders[key]), self.terms.each(self._orders[key])
 
@@ -138,7 +138,7 @@ class Index:
 
     def _decoded(self, numbers: list[int]) -> list[str]:
         if self._contested and not self._contested.isdisjoint(numbers):
-            raise DeclinedError
+            raise DeclinedError("a literal has several lexical forms")
         return self.terms.decode(numbers)
 
     def _asked(
@@ -149,14 +149,14 @@ class Index:
         for position, (term, number) in enumerate(zip(terms, numbers, strict=True)):
             if (role, number) not in self._answers and number >= 0:
                 self._asks[role] += 1
-                if self._asks[role] > _ASKS:
-                    raise DeclinedError
+                if self._asks[role] > policy().index_questions:
+                    raise DeclinedError("a property needs reasoning for too many terms")
                 atom = RoleAtom(role.name, (other, term) if role.inverted else (term, other))
                 query = Query((other.name,), (((atom,),),), False, blanks=frozenset([other.name]))
                 if not (found := self._planner.answers(query, "auto", Report())).closed:
-                    raise DeclinedError
+                    raise DeclinedError("a property is not decided")
                 budget.spend(len(found.lower))
-                _make_room(self._answers, _KEPT * _KEPT)
+                _make_room(self._answers, policy().kept_index_answers)
                 self._answers[role, number] = found.lower[self._known[found.lower]].tolist()
             budget.spend(len(own := self._answers.get((role, number), [])))
             positions += [position] * len(own)
@@ -179,7 +179,7 @@ class Index:
             """There are cases to decide. The planner decides only those that one query needs, so it has a turn."""
             if name not in self._put_off:
                 self._put_off.add(name)
-                raise DeclinedError
+                raise DeclinedError("a class needs reasoning by cases")
             return {}
 
         if name not in self._members:
@@ -202,7 +202,7 @@ class Index:
     def _has_model(self) -> bool:
         """Where nobody is mentioned, the tableau has an individual that is no answer."""
         if not self._known[self._database.individual].all():
-            raise DeclinedError
+            raise DeclinedError("there is no individual")
         self._instances((), dict)
         return True
 
@@ -219,10 +219,10 @@ class Index:
         if isinstance(outcome, GaveUp):
             self._too_hard.add(key)
         if isinstance(outcome, GaveUp) or not outcome:
-            raise DeclinedError
+            raise DeclinedError("the tableau does not decide it with little work")
         return outcome[0]
 
 
-def _make_room(kept: dict[T, object] | dict[T, Ints] | dict[T, list[int]], most: int = _KEPT) -> None:
+def _make_room(kept: dict[T, object] | dict[T, Ints] | dict[T, list[int]], most: int) -> None:
     if len(kept) >= most:
         del kept[next(iter(kept))]

@@ -14,7 +14,7 @@ from omqa.logic.queries import Query
 from omqa.reasoner.reasoner import Notes
 from omqa.services.questions import claim_of, manchester, parse_query
 from omqa.services.workspace import Workspace, chosen
-from omqa.sparql.algebra import solutions
+from omqa.sparql.algebra import indexed_solutions, solutions
 
 if TYPE_CHECKING:
     from omqa.ontologist.dl_queries import Show
@@ -33,12 +33,8 @@ def answer(
     """Return the certain answers to a parsed query."""
     with workspace.reasoning(engine, explain) as notes:
         form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
-        rows: Coded | Listed | None = None
-        if isinstance(query, Sparql) and engine == "auto" and not explain and not workspace.on_cluster:
-            from omqa.sparql.selective.route import looked_up
-
-            rows = looked_up(query, workspace.dataset, notes)
-        rows = rows or solutions(query, workspace.dataset, notes, allow_incomplete)
+        solve = solutions if workspace.on_cluster else indexed_solutions
+        rows = solve(query, workspace.dataset, notes, allow_incomplete)
         return _answers(workspace, rows, form.replace("DESCRIBE", "CONSTRUCT"), notes)
 
 

@@ -1,14 +1,21 @@
 """The solutions of a query: the certain answers to each of its blocks, and SPARQL's algebra around them."""
 
+from typing import TYPE_CHECKING
+
 from omqa.data.coded import Coded
+from omqa.data.listed import Listed
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
+from omqa.policy import policy
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes
 from omqa.sparql.dataset import Dataset
-from omqa.sparql.rows import TRIPLE
+from omqa.sparql.frames import TRIPLE
 from omqa.sparql.spellings import spelt_rows
 from omqa.sparql.view import View
+
+if TYPE_CHECKING:
+    from omqa.sparql.lookups.access import IndexAccess
 
 
 def columns_of(query: Query | Sparql) -> list[str]:
@@ -18,31 +25,57 @@ def columns_of(query: Query | Sparql) -> list[str]:
 
 
 def solutions(query: Query | Sparql, dataset: Dataset, notes: Notes, allow_incomplete: bool = False) -> Coded:
-    """The rows in their final order. For CONSTRUCT and DESCRIBE, the triples."""
+    """Return the rows in their final order, from whole columns. Those of CONSTRUCT and DESCRIBE are triples."""
     advance("reasoning")
     if isinstance(query, Query):
         return spelt_rows(dataset.union.reasoner, query, notes).ordered()
     notes.warnings += query.warnings
+    rows = _evaluated(query, View(query, dataset, notes, allow_incomplete), None, notes)
+    assert isinstance(rows, Coded)
+    return rows
+
+
+def indexed_solutions(query: Query | Sparql, dataset: Dataset, notes: Notes, allow_incomplete: bool) -> Coded | Listed:
+    """Return what `solutions` does, by look-ups in the index wherever those serve."""
+    if isinstance(query, Query) or notes.engine != "auto":
+        return solutions(query, dataset, notes, allow_incomplete)
+    from omqa.sparql.lookups.access import IndexAccess
+
+    advance("reasoning")
+    notes.warnings += query.warnings
     view = View(query, dataset, notes, allow_incomplete)
-    if (plain := query.plain) is not None:
-        rows = spelt_rows(view.graph().reasoner, plain, notes).ordered()
-    elif query.selected is not None:
-        rows = view.table(query.blocks[0]).select(query.selected).ordered(once=query.select.distinct)
-    else:
-        rows = _evaluated(query, view, notes)
-        notes.report.step("algebra", f"{len(rows):,} rows")
+    index = IndexAccess.open(query, view, notes)
+    try:
+        rows = _evaluated(query, view, index, notes)
+    finally:
+        if index:
+            index.end_query()
+    if policy().check_look_ups and index and index.has_served:
+        expected_notes = Notes()
+        expected = solutions(query, dataset, expected_notes, allow_incomplete)
+        assert _outcome(rows, notes) == _outcome(expected, expected_notes), "look-ups and whole columns disagree"
+    return rows
+
+
+def _outcome(rows: Coded | Listed, notes: Notes) -> object:
+    frame = (rows.coded() if isinstance(rows, Listed) else rows).frame()
+    return frame.columns, frame.rows(), set(notes.reasons), set(notes.warnings), set(notes.unknown)
+
+
+def _evaluated(query: Sparql, view: View, index: "IndexAccess | None", notes: Notes) -> Coded | Listed:
+    rows = None
+    if index or query.selected is None:
+        from omqa.sparql.forms import evaluated
+
+        rows = evaluated(query, view, index, notes)
+    if rows is None:
+        rows = _single_block(query, view, notes)
     return rows.take(slice(query.offset, None if query.limit is None else query.offset + query.limit))
 
 
-def _evaluated(query: Sparql, view: View, notes: Notes) -> Coded:
-    from omqa.sparql.describing import described
-    from omqa.sparql.operators import Operators
-
-    operators = Operators(view, query.base)
-    rows = operators.select(query.select)
-    if query.form == "DESCRIBE":
-        return described(query.described, rows, view.graph(), notes)
-    if query.form == "CONSTRUCT":
-        return Coded.of(operators.constructed(query.template, rows)).ordered(once=True)
-    coded = Coded.of(rows.head(1) if query.form == "ASK" else rows)
-    return coded if query.select.order else coded.ordered()
+def _single_block(query: Sparql, view: View, notes: Notes) -> Coded:
+    """Answer a query that only projects one block. Its terms stay numbers, and the reasoner projects if it can."""
+    assert query.selected is not None
+    if (plain := query.plain) is not None:
+        return spelt_rows(view.graph().reasoner, plain, notes).ordered()
+    return view.table(query.blocks[0]).select(query.selected).ordered(once=query.select.distinct)

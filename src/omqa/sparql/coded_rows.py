@@ -8,12 +8,12 @@ from omqa.data.coded import Coded, Codes
 from omqa.data.literals import value_keys
 from omqa.logic.queries import Variable
 from omqa.logic.values import value_key
-from omqa.sparql.rows import fitting
+from omqa.sparql.frames import has_compatible
 
 
 def completed(rows: Coded, others: Coded) -> Coded:
     """With those of the others that it lacks."""
-    return Coded.stacked([rows, others.take(~fitting(others.frame(), rows.frame()).to_numpy())])
+    return Coded.stacked([rows, others.take(~has_compatible(others.frame(), rows.frame()).to_numpy())])
 
 
 def table_of(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Coded:

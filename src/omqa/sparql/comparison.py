@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -88,8 +88,16 @@ def _others(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
     )
 
 
-def listed(terms: pl.Series, members: pl.Series) -> pl.Series:
-    """Whether each term equals some member, as IN has it. Both may be many, so few pairs of them are compared."""
+def among(terms: pl.Series, constants: Sequence[str]) -> pl.Series:
+    """Tell whether each term equals one of the constants, as IN does."""
+    if not constants:
+        return pl.repeat(False, len(terms), eager=True)
+    members = pl.Series(constants, dtype=pl.String)
+    return co.on_distinct(lambda batch: _among(batch.to_series(), members), [terms], pl.Boolean())
+
+
+def _among(terms: pl.Series, members: pl.Series) -> pl.Series:
+    """Both may be many, so few pairs of them are compared."""
     found = terms.is_in(members.filter(~co.is_typed(members)).implode())
     left = pl.DataFrame({"term": terms, "near": _nearest(terms)}).with_row_index().filter(co.is_literal(terms))
     right = pl.DataFrame({"member": members, "near": _nearest(members)}).filter(co.is_literal(members))

@@ -13,15 +13,11 @@ from omqa.logic.graph_patterns import Block, Triple
 from omqa.logic.queries import Variable, is_existential
 from omqa.logic.vocabulary import TYPE
 from omqa.sparql.coded_rows import matching
-from omqa.sparql.rows import joined
+from omqa.sparql.frames import joined
 from omqa.sparql.tables import Tables
 
 GRAPH = "\0graph"
 MARK = "\0"  # between a term and the number of its graph
-
-
-class OneByOneError(Exception):
-    """Each graph has to be asked by itself."""
 
 
 def is_by_triples(block: Block) -> bool:

@@ -1,10 +1,12 @@
-"""The value of an expression in each row of a frame. Null is an error."""
+"""The value of an expression in each row of a table, by section 17 of SPARQL 1.1 Query. Null is an error."""
 
 import random
 import uuid
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import count
+from typing import Any
 
 import polars as pl
 
@@ -14,88 +16,79 @@ from omqa.logic.queries import Variable
 from omqa.logic.terms import literal
 from omqa.logic.vocabulary import XSD
 from omqa.sparql import columns as co
-from omqa.sparql.comparison import compared, listed
-from omqa.sparql.functions import applied, operated
+from omqa.sparql.table import AnyTable, Column, Table
 
-_FRESH: dict[str, Callable[[], str]] = {
+_WITHOUT_ARGUMENTS: dict[str, Callable[[], str | None]] = {
     "RAND": lambda: literal(repr(random.random()), XSD + "double"),
     "UUID": lambda: uuid.uuid4().urn,
     "STRUUID": lambda: literal(str(uuid.uuid4())),
     "CONCAT": lambda: literal(""),
+    "COALESCE": lambda: None,
 }
 
 
 class Expressions:
-    def __init__(self, base: str, exists: Callable[[Exists, pl.DataFrame], pl.Series]) -> None:
+    """The evaluator of one query's expressions. `exists` gives the column of an EXISTS."""
+
+    def __init__(self, base: str, exists: Callable[[Exists, AnyTable], Any]) -> None:
         self._base, self._exists = base, exists
-        self._now = literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD + "dateTime")
         self._numbers = count(1)
         self._solutions = 0
 
-    def terms(self, expression: Expression, rows: pl.DataFrame) -> pl.Series:
-        return co.as_terms(self._column(expression, rows))
+    def column(self, expression: Expression, rows: Table[Column]) -> Column:
+        check_time()
+        match expression:
+            case str():
+                return rows.constant(expression)
+            case Variable(name):
+                return rows.column(name)
+            case Chain(first, rest):
+                values = self.column(first, rows)
+                for sign, operand in rest:
+                    values = rows.operate(sign, values, self.column(operand, rows))
+                return values
+            case Call("IN", (element, *members)):
+                return self._among(self.column(element, rows), members, rows)
+            case Call(name, arguments):
+                return self._call(name, [self.column(argument, rows) for argument in arguments], rows)
+        holds: Column = self._exists(expression, rows)
+        return holds
 
-    def filtered(self, conditions: Sequence[Expression], rows: pl.DataFrame) -> pl.DataFrame:
+    def filtered(self, conditions: Sequence[Expression], rows: Table[Column]) -> Table[Column]:
         for condition in conditions:
-            rows = rows.filter(co.as_truths(self._column(condition, rows)))
+            rows = rows.filter(self.column(condition, rows))
         return rows
 
     def begin_solutions(self) -> None:
-        """From here on the rows are other solutions, in which BNODE makes other nodes of the same labels."""
+        """Note that the rows are other solutions from here on, in which BNODE makes other nodes of the same labels."""
         self._solutions = next(self._numbers)
 
-    def blank_nodes(self, length: int) -> pl.Series:
-        return _numbered(next(self._numbers), length)
+    @cached_property
+    def _now(self) -> str:
+        return literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD + "dateTime")
 
-    def _column(self, expression: Expression, rows: pl.DataFrame) -> pl.Series:
-        """Of terms, or of truth values."""
-        check_time()
-        match expression:
-            case Variable(name):
-                return rows[name] if name in rows.columns else co.constant(None, len(rows))
-            case Exists():
-                return self._exists(expression, rows)
-            case Chain(first, rest):
-                found = self._column(first, rows)
-                for sign, operand in rest:
-                    found = operated(sign, found, self._column(operand, rows))
-                return found
-            case Call("IN", (element, *members)):
-                return self._among(self.terms(element, rows), members, rows)
-            case Call(name, arguments):
-                return self._called(name, [self._column(argument, rows) for argument in arguments], len(rows))
-        return co.constant(expression, len(rows))
-
-    def _called(self, name: str, arguments: list[pl.Series], length: int) -> pl.Series:
+    def _call(self, name: str, arguments: list[Column], rows: Table[Column]) -> Column:
         match name, arguments:
-            case "BOUND", [terms]:
-                return terms.is_not_null()
-            case "IF", [condition, then, otherwise]:
-                holds = co.as_truths(condition)
-                return co.chosen(holds, co.as_terms(then), co.chosen(~holds, co.as_terms(otherwise)))
-            case "COALESCE", _:
-                return pl.select(pl.coalesce(co.constant(None, length), *map(co.as_terms, arguments))).to_series()
             case "BNODE", []:
-                return self.blank_nodes(length)
-            case "BNODE", [given]:
-                labels = co.chosen(co.is_simple(co.as_terms(given)), co.as_terms(given))
-                return _numbered(self._solutions, length) + "x" + labels.str.encode("hex")
+                return rows.from_series(_blank_nodes(next(self._numbers), len(rows)))
+            case "BNODE", [argument]:
+                terms = rows.to_series(argument)
+                labels = co.chosen(co.is_simple(terms), terms).str.encode("hex")
+                return rows.from_series(_blank_nodes(self._solutions, len(rows)) + "x" + labels)
             case "NOW", []:
-                return co.constant(self._now, length)
+                return rows.constant(self._now)
             case _, []:
-                return pl.Series([_FRESH[name]() for _ in range(length)], dtype=pl.String)
-        return applied(name, arguments, self._base)
+                terms = pl.Series([_WITHOUT_ARGUMENTS[name]() for _ in range(len(rows))], dtype=pl.String)
+                return rows.from_series(terms)
+        return rows.call(name, arguments, self._base)
 
-    def _among(self, terms: pl.Series, members: Sequence[Expression], rows: pl.DataFrame) -> pl.Series:
-        constants = pl.Series([member for member in members if isinstance(member, str)], dtype=pl.String)
-        found = pl.repeat(False, len(terms), eager=True)
-        if len(constants):
-            found = co.on_distinct(lambda some: listed(some.to_series(), constants), [terms], pl.Boolean())
+    def _among(self, terms: Column, members: Sequence[Expression], rows: Table[Column]) -> Column:
+        holds = rows.among(terms, [member for member in members if isinstance(member, str)])
         for member in members:
             if not isinstance(member, str):
-                found |= compared("=", terms, self.terms(member, rows))
-        return found
+                holds = rows.operate("||", holds, rows.operate("=", terms, self.column(member, rows)))
+        return holds
 
 
-def _numbered(number: int, length: int) -> pl.Series:
+def _blank_nodes(number: int, length: int) -> pl.Series:
     return f"_:new{number}r" + pl.int_range(length, eager=True).cast(pl.String)

@@ -1,4 +1,4 @@
-"""The operators and functions of SPARQL whose result depends on the values of all their arguments, and on no more."""
+"""The operators and functions of SPARQL whose result depends on their arguments alone, applied to columns."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -19,7 +19,7 @@ _LANGUAGE = "^[A-Za-z]{1,8}(?:-[A-Za-z0-9]{1,8})*$"
 
 
 def operated(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
-    """Of a binary operator."""
+    """Apply a binary operator."""
     if sign in ("&&", "||"):
         return co.as_truths(left) & co.as_truths(right) if sign == "&&" else co.as_truths(left) | co.as_truths(right)
     both = co.as_terms(left), co.as_terms(right)
@@ -29,8 +29,12 @@ def operated(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
 
 
 def applied(name: str, arguments: Sequence[pl.Series], base: str) -> pl.Series:
+    """Apply a function. Only !, BOUND, IF and COALESCE can have a value where an argument is an error."""
     if name == "!":
         return ~co.as_truths(arguments[0])
+    if name == "IF":
+        holds, then, otherwise = co.as_truths(arguments[0]), *map(co.as_terms, arguments[1:])
+        return co.chosen(holds, then, co.chosen(~holds, otherwise))
     terms = list(map(co.as_terms, arguments))
 
     def by_library(*given: pl.Series) -> pl.Series:
@@ -99,6 +103,10 @@ def _as_boolean(term: str) -> str | None:
     return {True: co.TRUE, False: co.FALSE, None: None}[co.TRUTHS.get(term)]
 
 
+def _coalesced(*terms: pl.Series) -> pl.Series:
+    return pl.select(pl.coalesce(*terms)).to_series()
+
+
 def _datatype(terms: pl.Series) -> pl.Series:
     of_strings = pl.Series([XSD + "string", RDF + "langString"]).gather(co.is_tagged(terms).cast(pl.UInt32))
     return co.chosen(co.is_literal(terms), co.datatypes(terms).fill_null(of_strings))
@@ -115,6 +123,8 @@ def _with_language(terms: pl.Series, tags: pl.Series) -> pl.Series:
 
 
 _ON_COLUMNS: dict[str, Callable[..., pl.Series]] = {
+    "BOUND": pl.Series.is_not_null,
+    "COALESCE": _coalesced,
     "SAMETERM": lambda one, other: one == other,
     "ISIRI": co.is_iri,
     "ISURI": co.is_iri,

@@ -8,7 +8,7 @@ import polars as pl
 from omqa.data.literals import value_keys
 from omqa.evaluate.relations import closure
 from omqa.logic.graph_patterns import Path
-from omqa.sparql.rows import joined
+from omqa.sparql.frames import joined
 
 
 class Paths:

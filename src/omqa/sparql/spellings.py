@@ -23,7 +23,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.queries import CQ, UCQ, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.terms import is_literal, literal
 from omqa.reasoner.reasoner import Notes, Reasoner
-from omqa.sparql.rows import fitting, joined, projected
+from omqa.sparql.frames import has_compatible, joined, projected
 
 _Source = tuple[Term, Role]  # a subject, and the role from it to a variable
 
@@ -81,7 +81,7 @@ class _Spellings:
             return self._spelt(rows, union, query, notes)
         own = [self._reasoner.rows(_asking((member,), query), notes).select(rows.columns) for member in union]
         found = [self._spelt(some, (member,), query, notes) for some, member in zip(own, union, strict=True)]
-        return pl.concat([*found, self._spelt(rows.filter(~fitting(rows, pl.concat(own))), union, query, notes)])
+        return pl.concat([*found, self._spelt(rows.filter(~has_compatible(rows, pl.concat(own))), union, query, notes)])
 
     def _spelt(self, rows: pl.DataFrame, union: UCQ, query: Query, notes: Notes) -> pl.DataFrame:
         sources, doubtful = [self._sources(member, query) for member in union], list[str]()
@@ -101,7 +101,7 @@ class _Spellings:
         if traceable:
             traced = self._traced(_asking(tuple(traceable), query), doubtful, notes)
             found = joined(rows, traced, from_right=doubtful)
-            rows = pl.concat([rows.filter(~fitting(rows, traced)), found.select(rows.columns)])
+            rows = pl.concat([rows.filter(~has_compatible(rows, traced)), found.select(rows.columns)])
         return _as_in_head(rows, union[0]) if len(union) == 1 else rows
 
     def _sources(self, member: CQ, query: Query) -> dict[str, _Source]:

@@ -16,14 +16,13 @@ from omqa.logic.graph_patterns import Branch, Path, Template, Triple, query_of, 
 from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
+from omqa.policy import policy
 from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.coded_rows import as_pairs, completed, matching
+from omqa.sparql.frames import joined
 from omqa.sparql.paths import Paths
-from omqa.sparql.rows import joined
 from omqa.sparql.schema import Schema
 from omqa.sparql.spellings import spelt_names, spelt_rows
-
-_PER_PROPERTY = 10  # individuals
 
 
 class Tables:
@@ -122,7 +121,8 @@ class Tables:
         names = [term for term in (subject, target) if isinstance(term, str)]
         others = (term for term in (subject, target) if term not in names)
         plain = len(part) == 1 and all(isinstance(term, Variable) and not term.existential for term in others)
-        few = database.individual.sum() < _PER_PROPERTY * len(self._properties) and variable.name not in known.columns
+        few = database.individual.sum() < policy().individuals_per_property * len(self._properties)
+        few = few and variable.name not in known.columns
         numbers = database.terms.find(names)
         if not (names and plain and few and (numbers >= 0).all() and database.individual[numbers].all()):
             return self._for_each(variable, self._properties, part, known)

@@ -23,13 +23,13 @@ from omqa.logic.graph_patterns import HOLE, Template
 from omqa.logic.queries import Variable
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import OWL_THING, RDFS, is_datatype
+from omqa.policy import policy
 from omqa.reasoner.entailment import Entailment
 from omqa.reasoner.reasoner import ROW, Notes, Reasoner
 from omqa.sparql.coded_rows import table_of
-from omqa.sparql.rows import joined
+from omqa.sparql.frames import joined
 
 _CONSTANT = co.Class("\0constant")
-_MAX_WAYS = 50_000
 _LITERAL = RDFS + "Literal"
 
 
@@ -80,10 +80,11 @@ def _filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[
     for name, own in zip(template.variables, ranges, strict=True):
         if name in known.columns:
             own.intersection_update(known.columns[name].trimmed().strings)
-    if (ways := prod(map(len, ranges))) > _MAX_WAYS:
+    ways, most = prod(map(len, ranges)), policy().template_instances
+    if ways > most:
         listed = " and ".join(f"?{name}" if name[0] != " " else "[]" for name in template.variables)
         raise UndecidedError(
-            f"{template.place}: there are {ways:,} ways to put names for {listed}, and omqa tries {_MAX_WAYS:,}; "
+            f"{template.place}: there are {ways:,} ways to put names for {listed}, and omqa tries {most:,}; "
             "name some of them, or narrow them down by other triples"
         )
     found = {}

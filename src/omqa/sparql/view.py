@@ -11,7 +11,6 @@ from omqa.logic.graph_patterns import Block, Sparql, is_hidden
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.reasoner.reasoner import Notes
 from omqa.sparql import copies
-from omqa.sparql.copies import GRAPH, OneByOneError
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.definitions import with_definitions
 from omqa.sparql.tables import Tables
@@ -25,14 +24,14 @@ class View:
 
     @cached_property
     def names(self) -> Sequence[str]:
-        """Those that GRAPH ranges over."""
+        """The names of the graphs that GRAPH ranges over."""
         sources, loaded = self._query.sources, self._dataset.names
         return sorted(set(sources[1]).intersection(loaded)) if sources else loaded
 
     def only(self, name: str) -> list[str]:
-        """That one of the names, if it is one."""
+        """Return a list of this name, or an empty one if GRAPH does not range over it."""
         self._expect(name)
-        return [name] * (name in self.names)
+        return [name] if name in self.names else []
 
     def graph(self, name: str = DEFAULT_GRAPH) -> Graph:
         if name != DEFAULT_GRAPH:
@@ -42,46 +41,50 @@ class View:
         return self._dataset.merged(frozenset([name])) if self._query.w3c else self._dataset.union
 
     def table(self, block: Block, name: str = DEFAULT_GRAPH) -> Coded:
+        """Return all the certain solutions of the block in this graph, as whole columns."""
         if name != DEFAULT_GRAPH and block.branches == [()]:
             return Coded(1, {})
-        if name == GRAPH:
-            return self._in_each(block)
-        own = replace(self._notes, reasons=[])
+        notes = replace(self._notes, reasons=[])
         try:
             graph = self.graph(name)
-            reasoner, stated = with_definitions(graph.reasoner, self._query, own), self._query.w3c
-            tables = Tables(reasoner, own, block.blanks, graph.stated if stated else None)
+            reasoner, stated = with_definitions(graph.reasoner, self._query, notes), self._query.w3c
+            tables = Tables(reasoner, notes, block.blanks, graph.stated if stated else None)
             table = tables.counted(block.branches, block.standard) if block.counted else tables.union(block.branches)
         except InconsistentError:
             if name == DEFAULT_GRAPH:
                 raise
             raise InconsistentError(f"the ontology and the graph <{name}> have no model") from None
-        if own.reasons and block.needs_all:
+        if notes.reasons and block.needs_all:
             risk = f"{block.needs_all} over answers that may be incomplete can give wrong rows"
             if not self._allow_incomplete:
-                why = "; ".join(dict.fromkeys(own.reasons))
+                why = "; ".join(dict.fromkeys(notes.reasons))
                 raise UndecidedError(f"{risk}; {remedies.ALLOW_INCOMPLETE} to accept that: {why}")
-            own.reasons.append(risk)
-        self._notes.reasons += own.reasons
+            notes.reasons.append(risk)
+        self._notes.reasons += notes.reasons
         return table.select([name for name in table.columns if not is_hidden(name)])
 
     def copied(self, names: Sequence[str]) -> list[str]:
-        """Those that can be asked all at once, as the graph GRAPH."""
+        """Return those of the graphs that `table_of_copies` covers."""
         both = None if self._query.definitions else self._dataset.copies
         return sorted(set(names).intersection(both[1])) if both else []
 
-    def _in_each(self, block: Block) -> Coded:
+    def table_of_copies(self, block: Block) -> Coded | None:
+        """Match the block in all the copied graphs at once. Return None if each has to be asked by itself."""
+        if block.branches == [()]:
+            return Coded(1, {})
         if not self._dataset.copies or not copies.is_by_triples(block):
-            raise OneByOneError
-        (graph, names), own = self._dataset.copies, replace(self._notes, reasons=[])
-        tables = Tables(graph.reasoner, own, block.blanks, graph.stated if self._query.w3c else None)
+            return None
+        (graph, names), notes = self._dataset.copies, replace(self._notes, reasons=[])
+        tables = Tables(graph.reasoner, notes, block.blanks, graph.stated if self._query.w3c else None)
         try:
             rows = tables.without_blanks(Coded.of(copies.in_each(block, tables, names)))
         except InconsistentError:
-            raise OneByOneError from None
-        if set(own.reasons) - set(self._dataset.union.reasoner.clausal.reasons) or (own.reasons and block.needs_all):
-            raise OneByOneError
-        self._notes.reasons += own.reasons
+            return None
+        if set(notes.reasons) - set(self._dataset.union.reasoner.clausal.reasons) or (
+            notes.reasons and block.needs_all
+        ):
+            return None
+        self._notes.reasons += notes.reasons
         return rows.select([name for name in rows.columns if not is_hidden(name)])
 
     def _expect(self, name: str) -> None:

@@ -1,18 +1,21 @@
-"""Joins of frames of solutions. Null is unbound and fits any term, and a literal fits those of the same value."""
+"""Joins of frames of solutions.
+
+Null is unbound and is compatible with any term, and a literal is compatible with those of the same value. So each side
+is split by which of the shared variables its rows bind, and each pair of parts is joined by hashing.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 
 import polars as pl
 
+from omqa.data.coded import ROW
 from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.evaluate import joins
 from omqa.policy import policy
-from omqa.reasoner.reasoner import ROW
 
 TRIPLE = "subject", "predicate", "object"
-UNIT = pl.DataFrame({ROW: [True]})
 
 _LEFT, _RIGHT = "\0left", "\0right"
 
@@ -25,34 +28,34 @@ def projected(rows: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
 def joined(
     left: pl.DataFrame, right: pl.DataFrame, limit: int | None = None, from_right: Collection[str] = ()
 ) -> pl.DataFrame:
-    """In the order of the left rows. A variable that both bind is spelt as on the left, unless it is `from_right`."""
+    """Join in the order of the left rows. A shared variable has the left lexical form, unless it is `from_right`."""
     if left.columns == [ROW] and len(left) == 1:
         return right
     limit = policy().max_rows if limit is None else limit
-    found = [pl.DataFrame(schema={_LEFT: pl.UInt32, _RIGHT: pl.UInt32})]
+    matches = [pl.DataFrame(schema={_LEFT: pl.UInt32, _RIGHT: pl.UInt32})]
     for one, other, _ in _by_shape(left, right):
-        found.append(joins.joined(one, other, limit).select(_LEFT, _RIGHT))
-        if (size := sum(map(len, found))) > limit:
+        matches.append(joins.joined(one, other, limit).select(_LEFT, _RIGHT))
+        if (size := sum(map(len, matches))) > limit:
             raise TooManyRowsError("a join of the query", size, at_least=True)
-    pairs = pl.concat(found).sort(_LEFT, _RIGHT)
+    pairs = pl.concat(matches).sort(_LEFT, _RIGHT)
     columns = left[pairs[_LEFT]].to_dict()
     for name, column in right[pairs[_RIGHT]].to_dict().items():
-        own = columns.get(name, column)
-        columns[name] = column.fill_null(own) if name in from_right else own.fill_null(column)
+        on_left = columns.get(name, column)
+        columns[name] = column.fill_null(on_left) if name in from_right else on_left.fill_null(column)
     return pl.DataFrame(columns)
 
 
-def fitting(left: pl.DataFrame, right: pl.DataFrame, sharing: Collection[str] | None = None) -> pl.Series:
-    """For each left row, whether a right one fits it. With `sharing`, both must also bind one of those variables."""
-    found = [pl.Series(dtype=pl.UInt32)]
+def has_compatible(left: pl.DataFrame, right: pl.DataFrame, sharing: Collection[str] | None = None) -> pl.Series:
+    """Tell which left rows have a compatible right one. With `sharing`, both must also bind one of those variables."""
+    matches = [pl.Series(dtype=pl.UInt32)]
     for one, other, bound in _by_shape(left, right):
         if sharing is None or any(name in sharing for name in bound):
-            found.append(one.join(other, on=bound, how="semi")[_LEFT])
-    return pl.int_range(len(left), dtype=pl.UInt32, eager=True).is_in(pl.concat(found).implode())
+            matches.append(one.join(other, on=bound, how="semi")[_LEFT])
+    return pl.int_range(len(left), dtype=pl.UInt32, eager=True).is_in(pl.concat(matches).implode())
 
 
 def _by_shape(left: pl.DataFrame, right: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame, list[str]]]:
-    """Parts of each side, with the numbers of their rows and the keys of the variables that both parts bind."""
+    """Yield each pair of parts, with the numbers of their rows and the keys of the variables that both bind."""
     shared = [name for name in left.columns if name in right.columns and name != ROW]
 
     def parts(rows: pl.DataFrame, index: str) -> list[pl.DataFrame]:

@@ -13,8 +13,8 @@ from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import TYPE
 from omqa.reasoner.index import Starts
 from omqa.reasoner.reasoner import Notes
-from omqa.sparql.selective.stated import Stated
-from omqa.sparql.selective.triples import Lookups, Triples
+from omqa.sparql.lookups.stated import Stated
+from omqa.sparql.lookups.triples import Lookups, Triples
 
 
 def is_plain(triple: Triple) -> bool:
@@ -47,7 +47,7 @@ class Checks:
             subject, predicate, target = triple
             if isinstance(predicate, Path):
                 if self._stated and not self._stated.predicates.isdisjoint(predicate.properties()):
-                    raise DeclinedError
+                    raise DeclinedError("a path may pass through the triples of axioms")
             elif predicate != TYPE or isinstance(target, str):
                 for end in (subject,) if predicate == TYPE else (subject, target):
                     if isinstance(end, str) and not self._index.is_individual(end):
@@ -60,13 +60,13 @@ class Checks:
         if known and (is_literal(term) or (predicate != TYPE and self._lookups.logical.isdisjoint(names))):
             return
         if predicate == TYPE or _is_shared(predicate, branch) or not self._lookups.leave_alone(names):
-            raise DeclinedError
+            raise DeclinedError("the axioms may bear on a term that the facts lack")
         self._notes.unknown += [term] if names and not known and not is_literal(term) else []
 
     def note(self, block: Block) -> None:
         self._index.require_model()
         if (self._index.reasons and block.needs_all) or (len(block.branches) > 1 and not self._are_apart(block)):
-            raise DeclinedError
+            raise DeclinedError("answers may be missing, or be certain only of a union")
         self._notes.reasons += self._index.reasons
         self._notes.warnings += self._lookups.clausal.warnings
         for branch in block.branches if self._index.has_blanks else ():
@@ -87,18 +87,18 @@ class Checks:
         if not own:
             return
         if self._lookups.clausal.database.terms.representatives is not None:
-            raise DeclinedError
+            raise DeclinedError("a variable may match a blank node")
         if not all(self._may_be_blank(variable, triple) for triple in own):
             return
         subject, predicate, target = triple = own[0]
         if len(part) > 1 or not alone or subject == target or _is_shared(predicate, branch):
-            raise DeclinedError
+            raise DeclinedError("a variable may match a blank node")
         anchored = isinstance(subject, str) or isinstance(target, str)
         if isinstance(predicate, Path):
             if not anchored or len(branch) > 1:
-                raise DeclinedError
+                raise DeclinedError("a variable may match a blank node")
         elif not anchored and not all(map(self._index.is_listed, self._starts(variable, triple).roles)):
-            raise DeclinedError
+            raise DeclinedError("a variable may match a blank node")
         self._notes.warnings.append(no_blanks(variable.name))
 
     def _may_be_blank(self, variable: Variable, triple: Triple) -> bool:

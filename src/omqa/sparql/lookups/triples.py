@@ -15,7 +15,7 @@ from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
 from omqa.normalize.features import Shortcut
 from omqa.reasoner.index import Index, Pair
 from omqa.reasoner.reasoner import Reasoner
-from omqa.sparql.selective.stated import Fact, Stated
+from omqa.sparql.lookups.stated import Fact, Stated
 from omqa.sparql.spellings import contested
 
 _ANY = Variable("")
@@ -35,7 +35,7 @@ class Lookups:
     def roles(self) -> tuple[tuple[Role, ...], ...]:
         """What a variable ranges over beside rdf:type: forth, and back."""
         if not all(Triple(_ANY, name, _ANY).atom for name in self.properties):
-            raise DeclinedError
+            raise DeclinedError("a property of the data is in the reserved vocabulary")
         return tuple(tuple(Role(name, inverted) for name in self.properties) for inverted in (False, True))
 
     @cached_property
@@ -81,7 +81,7 @@ class Triples:
         index, budget = self._index, self._budget
         if isinstance(target, str):
             if not isinstance(atom := Triple(_ANY, TYPE, target).atom, ClassAtom):
-                raise DeclinedError
+                raise DeclinedError("a class is in the reserved vocabulary")
             if atom.name not in self._lookups.classes:
                 return []
             return [(term, TYPE, target) for term in index.instances(atom.name, None if backward else terms, budget)]
@@ -108,8 +108,8 @@ class Triples:
             return []
         found = self._stated.at(terms, backward, self._budget)
         for _, _, target in found:
-            if is_literal(target) and not self._stated.is_alone(target, self._index.terms.spelt(target)):
-                raise DeclinedError
+            if is_literal(target) and not self._stated.is_alone(target, self._index.terms.as_stored(target)):
+                raise DeclinedError("a literal has several lexical forms")
         return found
 
     def _along(self, path: Path | str, starts: Sequence[str], backward: bool) -> list[Pair]:
@@ -128,7 +128,8 @@ class Triples:
                     found = self._followed(found, part, backward)
                 return found
         if path.operator != "+" and not all(map(self._index.is_individual, starts)):
-            raise DeclinedError  # whether it is a node depends on the order of the patterns
+            # whether it is a node depends on the order of the patterns
+            raise DeclinedError("a path of length zero starts at a term that is no individual")
         (part,) = path.parts
         reached = dict.fromkeys(new := self._along(part, starts, backward))
         while path.operator != "?" and new:

@@ -1,1 +1,0 @@
-"""SPARQL by look-ups from the constants of a query, for one that touches few facts."""
