@@ -23,7 +23,7 @@ class Directory:
         self._numbers: dict[str, int] = {}  # of the terms that were met lately
         own = terms.representatives
         self._representatives = None if own is None else own.data
-        self._synonyms = None if own is None else Adjacency.of(own, np.arange(len(own)))
+        self._members = None if own is None else Adjacency.of(own, np.arange(len(own)))
         self.is_sorting = False  # sorting all the terms does not pay for one query
 
     def number(self, term: str) -> int:
@@ -47,11 +47,11 @@ class Directory:
         """Return a literal in the lexical form that the dictionary has for its value, and any other term as it is."""
         return self._strings[number] if term[:1] == '"' and (number := self.number(term)) >= 0 else term
 
-    def with_synonyms(self, positions: list[int], numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:
+    def with_equal_terms(self, positions: list[int], numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:
         """Each representative gives way to all the terms that it stands for."""
-        if self._synonyms is None:
+        if self._members is None:
             return positions, numbers
-        rows, numbers = self._synonyms.pairs(numbers, budget)
+        rows, numbers = self._members.pairs(numbers, budget)
         return [positions[row] for row in rows], numbers
 
     def decode(self, numbers: Sequence[int]) -> list[str]:

@@ -21,8 +21,8 @@ from omqa.ontologist import classification
 from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.reasoner import Notes, Reasoner
+from omqa.sparql.lexical_forms import rows_as_stated
 from omqa.sparql.schema import Schema
-from omqa.sparql.spellings import spelt_rows
 from omqa.store.batch import COLUMNS
 
 AxiomKind = Literal[
@@ -117,7 +117,7 @@ def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes)
 def _pairs(name: str, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
     """Return the entailed assertions of the property that are not stated. Literals are compared by value."""
     atom, terms = RoleAtom(name, (Variable("subject"), Variable("object"))), reasoner.database.terms
-    rows = spelt_rows(
+    rows = rows_as_stated(
         reasoner, Query(("subject", "object"), (((atom,),),), False), trial := Notes(notes.engine)
     ).frame()
     notes.reasons += trial.reasons

@@ -41,9 +41,9 @@ class Starts(NamedTuple):
 
 
 class Index:
-    def __init__(self, planner: Planner, classes: list[str], contested: frozenset[int]) -> None:
-        """It gives none of the `contested` values, since it does not know how each fact spells them."""
-        self._planner, self._classes, self._contested = planner, classes, contested
+    def __init__(self, planner: Planner, classes: list[str], ambiguous: frozenset[int]) -> None:
+        """It gives none of the `ambiguous` values, since it does not know how each fact spells them."""
+        self._planner, self._classes, self._ambiguous = planner, classes, ambiguous
         self._clausal, self._roles = planner.clausal, planner.clausal.axioms.roles
         self._database = database = self._clausal.database
         self.terms, self._known = Directory(database.terms), database.among(self._clausal.mentioned(database))
@@ -86,7 +86,7 @@ class Index:
             walks = self._walks_of(role)
             positions, targets = walks.pairs(numbers, budget) if walks else self._asked(role, terms, numbers, budget)
             if targets:
-                positions, targets = self.terms.with_synonyms(positions, targets, budget)
+                positions, targets = self.terms.with_equal_terms(positions, targets, budget)
                 found.append((role, list(zip(map(terms.__getitem__, positions), self._decoded(targets), strict=True))))
         return found
 
@@ -100,7 +100,7 @@ class Index:
             return [among[position] for position in members.pairs(self.terms.numbers(among), budget)[0]]
         budget.spend(len(members))
         numbers = members.sources.tolist()
-        return self.terms.decode(self.terms.with_synonyms(numbers, numbers, budget)[1])
+        return self.terms.decode(self.terms.with_equal_terms(numbers, numbers, budget)[1])
 
     def in_order(self, starts: Starts, blanks: bool) -> tuple[int, Iterator[str]]:
         """At least those, by their strings; and how many they are."""
@@ -108,7 +108,7 @@ class Index:
             terms, numbers = self._database.terms, self._starts(starts)
             if terms.representatives is not None:
                 numbers = np.flatnonzero(self._database.among(numbers)[terms.representatives])
-            if self._contested and np.isin(numbers, list(self._contested)).any():
+            if self._ambiguous and np.isin(numbers, list(self._ambiguous)).any():
                 raise DeclinedError("a literal has several lexical forms")
             _make_room(self._orders, policy().kept_orders)
             self._orders[key] = self.terms.ordered(numbers if blanks else numbers[~terms.blank[numbers]])
@@ -137,7 +137,7 @@ class Index:
         return found[0] if len(found) == 1 else distinct(concatenated(found))
 
     def _decoded(self, numbers: list[int]) -> list[str]:
-        if self._contested and not self._contested.isdisjoint(numbers):
+        if self._ambiguous and not self._ambiguous.isdisjoint(numbers):
             raise DeclinedError("a literal has several lexical forms")
         return self.terms.decode(numbers)
 

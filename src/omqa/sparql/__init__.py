@@ -1,7 +1,7 @@
 """SPARQL 1.1 over the certain answers.
 
 Only a *block*, which is a union of basic graph patterns, needs reasoning. It has two access paths: `lookups` follows an
-index from the bindings so far, and `view` and `tables` have the reasoner fill whole columns. The algebra around the
+index from the bindings so far, and `view` and `scans` have the reasoner fill whole columns. The algebra around the
 blocks is written once, in `operators` and `expressions`, over the interface in `table`. A few solutions are held as
 Python's tuples (`row_table`), and many as columns of Polars (`column_table`). `algebra` is the entry point.
 """

@@ -11,7 +11,7 @@ from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes
 from omqa.sparql.dataset import Dataset
 from omqa.sparql.frames import TRIPLE
-from omqa.sparql.spellings import spelt_rows
+from omqa.sparql.lexical_forms import rows_as_stated
 from omqa.sparql.view import View
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def solutions(query: Query | Sparql, dataset: Dataset, notes: Notes, allow_incom
     """Return the rows in their final order, from whole columns. Those of CONSTRUCT and DESCRIBE are triples."""
     advance("reasoning")
     if isinstance(query, Query):
-        return spelt_rows(dataset.union.reasoner, query, notes).ordered()
+        return rows_as_stated(dataset.union.reasoner, query, notes).ordered()
     notes.warnings += query.warnings
     rows = _evaluated(query, View(query, dataset, notes, allow_incomplete), None, notes)
     assert isinstance(rows, Coded)
@@ -77,5 +77,5 @@ def _single_block(query: Sparql, view: View, notes: Notes) -> Coded:
     """Answer a query that only projects one block. Its terms stay numbers, and the reasoner projects if it can."""
     assert query.selected is not None
     if (plain := query.plain) is not None:
-        return spelt_rows(view.graph().reasoner, plain, notes).ordered()
+        return rows_as_stated(view.graph().reasoner, plain, notes).ordered()
     return view.table(query.blocks[0]).select(query.selected).ordered(once=query.select.distinct)

@@ -14,7 +14,7 @@ from omqa.logic.queries import Variable, is_existential
 from omqa.logic.vocabulary import TYPE
 from omqa.sparql.coded_rows import matching
 from omqa.sparql.frames import joined
-from omqa.sparql.tables import Tables
+from omqa.sparql.scans import Scans
 
 GRAPH = "\0graph"
 MARK = "\0"  # between a term and the number of its graph
@@ -36,9 +36,9 @@ def is_by_triples(block: Block) -> bool:
     return len(block.branches) == 1 and bool(block.branches[0]) and all(map(is_listed, block.branches[0]))
 
 
-def in_each(block: Block, tables: Tables, names: Sequence[str]) -> pl.DataFrame:
+def in_each(block: Block, scans: Scans, names: Sequence[str]) -> pl.DataFrame:
     """Of the tables over the copies, with the column GRAPH. Its variables may have blank nodes."""
-    pending = [_quads(triple, tables, names) for triple in sorted(block.branches[0], key=lambda t: not t.atom)]
+    pending = [_quads(triple, scans, names) for triple in sorted(block.branches[0], key=lambda t: not t.atom)]
     rows = pending.pop(0)
     while pending:
         linked = (i for i, other in enumerate(pending) if len(set(other.columns).intersection(rows.columns)) > 2)
@@ -46,13 +46,13 @@ def in_each(block: Block, tables: Tables, names: Sequence[str]) -> pl.DataFrame:
     return rows
 
 
-def _quads(triple: Triple, tables: Tables, names: Sequence[str]) -> pl.DataFrame:
+def _quads(triple: Triple, scans: Scans, names: Sequence[str]) -> pl.DataFrame:
     subject, predicate, target = triple
     s, p, o = map(Variable, (" s", " p", " o"))
     asked = Triple(
         s, p if isinstance(predicate, Variable) else predicate, target if triple.atom and predicate == TYPE else o
     )
-    rows = tables.union([(asked,)])
+    rows = scans.union([(asked,)])
     columns = {name[1]: column.trimmed() for name, column in rows.columns.items()}
     numbers = columns["s"].strings.str.extract("([0-9]+)$").cast(pl.UInt32)
     graphs = columns["s"]._replace(strings=pl.Series(names, dtype=pl.String).gather(numbers))

@@ -10,13 +10,13 @@ from omqa.reasoner.reasoner import Notes
 from omqa.sparql.dataset import Graph
 from omqa.sparql.frames import TRIPLE
 from omqa.sparql.paths import closed
-from omqa.sparql.tables import Tables
+from omqa.sparql.scans import Scans
 
 
 def described(resources: pl.Series, graph: Graph, notes: Notes) -> Coded:
     """Select the triples from whole columns."""
-    tables = Tables(graph.reasoner, notes, frozenset(TRIPLE), graph.stated)
-    triples = without_things(tables.union([(Triple(*map(Variable, TRIPLE)),)]).select(TRIPLE))
+    scans = Scans(graph.reasoner, notes, frozenset(TRIPLE), graph.stated)
+    triples = without_things(scans.union([(Triple(*map(Variable, TRIPLE)),)]).select(TRIPLE))
     steps = triples.take(triples.columns["object"].where(lambda terms: terms.str.starts_with("_:"))).frame()
     subjects = pl.concat([resources, closed(steps.select(s="subject", o="object"), resources)["o"]]).implode()
     return triples.take(triples.columns["subject"].where(lambda terms: terms.is_in(subjects)))

@@ -13,7 +13,7 @@ from omqa.reasoner.reasoner import Notes
 from omqa.sparql import copies
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.definitions import with_definitions
-from omqa.sparql.tables import Tables
+from omqa.sparql.scans import Scans
 
 
 class View:
@@ -48,8 +48,8 @@ class View:
         try:
             graph = self.graph(name)
             reasoner, stated = with_definitions(graph.reasoner, self._query, notes), self._query.w3c
-            tables = Tables(reasoner, notes, block.blanks, graph.stated if stated else None)
-            table = tables.counted(block.branches, block.standard) if block.counted else tables.union(block.branches)
+            scans = Scans(reasoner, notes, block.blanks, graph.stated if stated else None)
+            table = scans.counted(block.branches, block.standard) if block.counted else scans.union(block.branches)
         except InconsistentError:
             if name == DEFAULT_GRAPH:
                 raise
@@ -75,9 +75,9 @@ class View:
         if not self._dataset.copies or not copies.is_by_triples(block):
             return None
         (graph, names), notes = self._dataset.copies, replace(self._notes, reasons=[])
-        tables = Tables(graph.reasoner, notes, block.blanks, graph.stated if self._query.w3c else None)
+        scans = Scans(graph.reasoner, notes, block.blanks, graph.stated if self._query.w3c else None)
         try:
-            rows = tables.without_blanks(Coded.of(copies.in_each(block, tables, names)))
+            rows = scans.without_blanks(Coded.of(copies.in_each(block, scans, names)))
         except InconsistentError:
             return None
         if set(notes.reasons) - set(self._dataset.union.reasoner.clausal.reasons) or (

@@ -1,6 +1,6 @@
 """The matches of one triple pattern, from the terms that one of its ends can take.
 
-Invariant: they are those rows of the pattern's table in `Tables` that have such a term, each as often.
+Invariant: they are those rows of the pattern's table in `Scans` that have such a term, each as often.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
 from omqa.normalize.features import Shortcut
 from omqa.reasoner.index import Index, Pair
 from omqa.reasoner.reasoner import Reasoner
+from omqa.sparql.lexical_forms import ambiguous_values
 from omqa.sparql.lookups.stated import Fact, Stated
-from omqa.sparql.spellings import contested
 
 _ANY = Variable("")
 
@@ -26,7 +26,7 @@ class Lookups:
 
     def __init__(self, reasoner: Reasoner) -> None:
         classes = [name for name in reasoner.classes if name[0] != "\0"]
-        self.index = Index(reasoner.planner, classes, contested(reasoner))
+        self.index = Index(reasoner.planner, classes, ambiguous_values(reasoner))
         self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.planner.clausal
         self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
         self.has_lists = not LIST_PROPERTIES.isdisjoint(self.properties)

@@ -20,12 +20,12 @@ from omqa.policy import policy
 from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.coded_rows import as_pairs, completed, matching
 from omqa.sparql.frames import joined
+from omqa.sparql.lexical_forms import names_as_stated, rows_as_stated
 from omqa.sparql.paths import Paths
 from omqa.sparql.schema import Schema
-from omqa.sparql.spellings import spelt_names, spelt_rows
 
 
-class Tables:
+class Scans:
     def __init__(
         self,
         reasoner: Reasoner,
@@ -77,7 +77,7 @@ class Tables:
             return Coded.stacked([self.union(some) for some in alike])
         asked = any(ordinary) or not split[0][1]
         query = query_of(ordinary, variables, self._blanks)
-        table = spelt_rows(self._reasoner, query, self._notes) if asked else Coded(1, {})
+        table = rows_as_stated(self._reasoner, query, self._notes) if asked else Coded(1, {})
         pending = list(split[0][1])
         while pending:  # a path comes when most is known of its ends
             pending.sort(key=lambda part: _priority(part, list(table.columns)))
@@ -152,16 +152,16 @@ class Tables:
             return entailed(templates[0], self._reasoner, self._notes, known)
         typing, of_names = triple.predicate == TYPE, len(part) == 1 and not is_existential(triple.subject)
         defined = Definitions(templates, self._reasoner, known, not typing, typing and of_names)
-        tables = Tables(defined.reasoner, self._notes, self._blanks, self._stated)
+        scans = Scans(defined.reasoner, self._notes, self._blanks, self._stated)
         subject, target = (defined.variables.get(term, term) for term in (triple.subject, triple.object))
         if not typing:
             given = (term if isinstance(term, str) else None for term in (subject, target))
             pairs = Schema(defined.reasoner, self._notes, defined.classes).pairs(str(triple.predicate), *given)
             return defined.by_names(matching(Coded.of(pairs), s=subject, o=target))
         if of_names:
-            return defined.by_names(matching(tables._instances(sorted(defined.classes)), s=subject, o=target))
+            return defined.by_names(matching(scans._instances(sorted(defined.classes)), s=subject, o=target))
         part = tuple(Triple(subject, TYPE, target) if own == triple else own for own in part)
-        return defined.by_names(tables._for_each(defined.variables[templates[0]], sorted(defined.classes), part, known))
+        return defined.by_names(scans._for_each(defined.variables[templates[0]], sorted(defined.classes), part, known))
 
     def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Coded) -> Coded:
         if variable.name in known.columns:
@@ -210,7 +210,7 @@ class Tables:
     def _nodes(self) -> pl.Series:
         classes = [name for name in self._schema.classes if name not in (OWL_THING, OWL_NOTHING)]
         stated = [] if self._stated is None else [self._stated[end] for end in "so"]
-        return pl.concat([spelt_names(self._reasoner), pl.Series(classes, dtype=pl.String), *stated]).unique()
+        return pl.concat([names_as_stated(self._reasoner), pl.Series(classes, dtype=pl.String), *stated]).unique()
 
 
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:

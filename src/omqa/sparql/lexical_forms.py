@@ -28,10 +28,10 @@ from omqa.sparql.frames import has_compatible, joined, projected
 _Source = tuple[Term, Role]  # a subject, and the role from it to a variable
 
 _MARK = "\0spelling"  # the datatype of the constant for a spelling
-_KNOWN: WeakKeyDictionary[Reasoner, "_Spellings"] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Reasoner, "_Restorer"] = WeakKeyDictionary()
 
 
-def spelt_rows(reasoner: Reasoner, query: Query, notes: Notes) -> Coded:
+def rows_as_stated(reasoner: Reasoner, query: Query, notes: Notes) -> Coded:
     """As `Reasoner.coded`, with a row for each spelling."""
     if not reasoner.ontology.has_rules:
         return _of(reasoner).rows(query, notes)
@@ -39,23 +39,23 @@ def spelt_rows(reasoner: Reasoner, query: Query, notes: Notes) -> Coded:
     return _of(reasoner).rows(query, notes) if _of(reasoner).bear_on(query) else rows
 
 
-def spelt_names(reasoner: Reasoner) -> pl.Series:
+def names_as_stated(reasoner: Reasoner) -> pl.Series:
     """As `Reasoner.names`, with each literal of a fact, and no other."""
     return _of(reasoner).names()
 
 
-def contested(reasoner: Reasoner) -> frozenset[int]:
+def ambiguous_values(reasoner: Reasoner) -> frozenset[int]:
     """The values that are spelt in several ways."""
     return frozenset(reasoner.lexical_forms.ambiguous.tolist())
 
 
-def _of(reasoner: Reasoner) -> "_Spellings":
+def _of(reasoner: Reasoner) -> "_Restorer":
     if reasoner not in _KNOWN or _KNOWN[reasoner].forms is not reasoner.lexical_forms:
-        _KNOWN[reasoner] = _Spellings(proxy(reasoner), reasoner.lexical_forms)
+        _KNOWN[reasoner] = _Restorer(proxy(reasoner), reasoner.lexical_forms)
     return _KNOWN[reasoner]
 
 
-class _Spellings:
+class _Restorer:
     def __init__(self, reasoner: Reasoner, forms: LexicalForms) -> None:
         self._reasoner, self.forms = reasoner, forms
 
@@ -105,7 +105,7 @@ class _Spellings:
         return _as_in_head(rows, union[0]) if len(union) == 1 else rows
 
     def _sources(self, member: CQ, query: Query) -> dict[str, _Source]:
-        """For each selected variable that may have a contested value, the first atom that binds it."""
+        """For each selected variable that may have a ambiguous value, the first atom that binds it."""
         found: dict[str, _Source] = {}
         selected: dict[Term, str] = {Variable(name): name for name in query.variables}
         for atom in (atom for atom in member if isinstance(atom, RoleAtom) and len(self.forms.ambiguous)):
@@ -126,7 +126,7 @@ class _Spellings:
 
     @cached_property
     def _twins(self) -> Reasoner:
-        """With a twin for each role that may lead to a contested value."""
+        """With a twin for each role that may lead to a ambiguous value."""
         reasoner, stated = self._reasoner, self.forms.database
         facts = {
             _twin(role): self.forms.facts_below(role)
