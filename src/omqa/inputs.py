@@ -25,6 +25,8 @@ from omqa.k_expression import KExpression
 from omqa.logic.axioms import Ontology
 from omqa.logic.vocabulary import OWL
 from omqa.progress import advance
+from omqa.store.delta import Delta
+from omqa.store.facts import Store
 
 if TYPE_CHECKING:
     import rdflib
@@ -49,31 +51,50 @@ class Assembled(NamedTuple):
     lexicon: Lexicon
     documents: list[Document]
     warnings: list[str]
+    store: Store
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """All that has been read. The triples of the documents are in the store, once they have been `stored`."""
+
     documents: list[tuple[Document, Path | None]] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     saved: list[tuple[Source, str]] = field(default_factory=list)  # decompositions, each with its format
     deferred: list[tuple[Source, str]] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)  # the prefix `:` of each .omq and .kx file
     warnings: list[str] = field(default_factory=list)
+    store: Store = field(default_factory=Store)
+    sheet_segments: Sequence[int] = ()  # where the store has the facts that the first sheets gave when last assembled
 
     def with_more(self, inputs: Sequence[Input], text: Text | None, options: Options) -> "Inputs":
+        """Return it with these inputs too, and with what they import, all in the store."""
         more = self.beside(inputs, text, options)
         new = (document.triples for document, _ in more.documents[len(self.documents) :])
         if options.defer or not any(triples.has("predicate", [OWL + "imports"]).any() for triples in new):
-            return more
+            return more.stored()
         imported = imports.follow(more.documents, options.catalog, options.fetch_imports)
-        return replace(more, documents=[*more.documents, *((document, None) for document in imported)])
+        return replace(more, documents=[*more.documents, *((document, None) for document in imported)]).stored()
+
+    def stored(self) -> "Inputs":
+        """Hand the triples of the documents that have just been read over to the store."""
+        new = [document for document, _ in self.documents if document.segment is None]
+        return replace(self, store=_stored(self.store, new))
 
     def beside(self, inputs: Sequence[Input], text: Text | None, options: Options) -> "Inputs":
-        """With these too, but not with what they import."""
+        """Return it with these inputs too, but without what they import, and with the same store."""
         if options.format is not None and options.format.lower() not in FORMATS:
             choices = ", ".join(dict.fromkeys(FORMATS.values()))
             raise ValueError(f"unknown input format {options.format!r}; choose from {choices}")
-        more = Inputs(*map(list, vars(self).values()))
+        more = replace(
+            self,
+            documents=[*self.documents],
+            sheets=[*self.sheets],
+            saved=[*self.saved],
+            deferred=[*self.deferred],
+            defaults=[*self.defaults],
+            warnings=[*self.warnings],
+        )
         for given in inputs:
             for one in more._unfolded(given):
                 more._read(one, options)
@@ -84,19 +105,21 @@ class Inputs:
 
     def assembled(self, assemble: Assemble = loading.assemble) -> Assembled:
         advance("numbering the terms")
-        found = self._assembled([document for document, _ in self.documents], assemble)
-        if self.sheets:
-            found = self._assembled([*found.documents, *Meanings(*found[:3], self.sheets).documents()], assemble)
-        return found
+        documents = [document for document, _ in self.documents]
+        assembled = self.around(documents, *assemble(documents))
+        if not self.sheets:
+            return assembled
+        # What the cells of a table mean depends on all the rest, so they are read again after each change to that.
+        of_sheets = Meanings(assembled.ontology, assembled.database, assembled.lexicon, self.sheets).documents()
+        store = _stored(self.store, of_sheets, self.sheet_segments)
+        documents = [*documents, *of_sheets]
+        return replace(self, store=store).around(documents, *assemble(documents))
 
-    def _assembled(self, documents: list[Document], assemble: Assemble) -> Assembled:
-        return self.around(documents, *assemble(documents))
-
-    def around(self, documents: list[Document], ontology: Ontology, database: Database, found: list[str]) -> Assembled:
-        """With what has been made of the documents, and the warnings of that."""
+    def around(self, documents: list[Document], ontology: Ontology, database: Database, said: list[str]) -> Assembled:
+        """Complete what has been made of the documents. `said` are the warnings of making that."""
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         default = self.defaults[0] if len(set(self.defaults)) == 1 else None
-        warnings = [warning for document in documents for warning in document.warnings] + found
+        warnings = [warning for document in documents for warning in document.warnings] + said
         has_tables = self.sheets or any(document.is_table for document in documents)
         if has_tables and default is not None and prefixes.setdefault("", default) != default:
             # The cells of a table are bare names, so that templates and queries must mean the same by `:`.
@@ -107,7 +130,9 @@ class Inputs:
             )
             prefixes[""] = default
         lexicon = Lexicon(ontology.signature, database, prefixes, default)
-        return Assembled(ontology, database, lexicon, documents, self.warnings + warnings + lexicon.confusable())
+        return Assembled(
+            ontology, database, lexicon, documents, self.warnings + warnings + lexicon.confusable(), self.store
+        )
 
     def _unfolded(self, given: Input) -> Iterator[Input]:
         """A folder stands for its files, and those of the folders in it."""
@@ -140,8 +165,8 @@ class Inputs:
             from omqa.formats.r2rml import triples
 
             source = Source(Path(given._path), options.base_iri, encoding=options.encoding)
-            found = triples.read(source, options.base_iri, given._database, str(len(self.documents)))
-            self.documents.extend((document, None) for document in found)
+            documents = triples.read(source, options.base_iri, given._database, str(len(self.documents)))
+            self.documents.extend((document, None) for document in documents)
         elif isinstance(given, KExpression):
             self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx")
         elif rdflib is not None and isinstance(given, rdflib.Graph):
@@ -166,6 +191,21 @@ class Inputs:
     def _new_document(self, name: str, path: Path | None) -> Document:
         self.documents.append((document := Document(name, str(len(self.documents))), path))
         return document
+
+
+def _stored(store: Store, documents: Sequence[Document], earlier: Sequence[int] = ()) -> Store:
+    """Return the store with the triples of new documents, and attach each document to its segment.
+
+    The first documents are new readings of the segments at the `earlier` positions.
+    """
+    pairs = zip(earlier, documents, strict=False)
+    deltas = [store.segments[position].delta_to_reread(document.triples) for position, document in pairs]
+    deltas.append(Delta(inputs=[document.as_input() for document in documents[len(earlier) :]]))
+    changed = store.apply(Delta.united(deltas))
+    positions = [*earlier, *range(len(store.segments), len(changed.segments))]
+    for document, position in zip(documents, positions, strict=True):
+        document.attach(changed.segments[position])
+    return changed
 
 
 def _source_of(text: Text, options: Options) -> Source:

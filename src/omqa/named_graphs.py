@@ -11,7 +11,6 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Ints, concatenated, rows_by_value
 from omqa.errors import UndecidedError
 from omqa.formats import loading
 from omqa.formats.document import Document
@@ -32,13 +31,13 @@ _KEPT_GRAPHS = 16
 
 class NamedGraphs(Dataset):
     def __init__(self, assembled: Assembled, reasoner: Reasoner, on_cluster: bool) -> None:
-        self._documents, self._on_cluster = assembled.documents, on_cluster
+        self._store, self._documents, self._on_cluster = assembled.store, assembled.documents, on_cluster
         super().__init__(Graph(reasoner, partial(_stated, self._documents, reasoner, on_cluster)))
         self._merged = lru_cache(_KEPT_GRAPHS)(self._assembled)
 
     @cached_property
     def names(self) -> Sequence[str]:
-        names = sorted({name for document in self._documents for name in document.graphs.values} - {DEFAULT_GRAPH})
+        names = self._store.graph_names
         if names and self._on_cluster:
             raise UndecidedError("telling the named graphs apart needs all the facts on one machine")
         return names
@@ -48,10 +47,13 @@ class NamedGraphs(Dataset):
 
     @cached_property
     def copies(self) -> tuple[Graph, Sequence[str]] | None:
-        """Of the graphs that have only facts about individuals, and say which of those are the same."""
+        """One graph that is the disjoint union of many named graphs, and their names.
+
+        It takes the graphs that have only facts about individuals, and say which of those are the same.
+        """
         if not self.union.reasoner.is_local:
             return None
-        quads = pl.concat(_quads(document).with_columns(owner=i) for i, document in enumerate(self._documents))
+        quads = pl.concat(segment.quads().with_columns(owner=segment.position) for segment in self._store.segments)
         database, (subject, predicate, target) = self.union.reasoner.database, map(pl.col, COLUMNS)
         typing, lists = predicate == TYPE, database.terms.take(database.pairs(map(Role, LIST_PROPERTIES))[0])
         plain = predicate.is_in([*database.role_facts.keys() - LIST_PROPERTIES, OWL + "sameAs"])
@@ -63,41 +65,34 @@ class NamedGraphs(Dataset):
         names = quads["graph"].unique().sort().to_list()
         copied = pl.when(typing | target.str.starts_with('"')).then(target).otherwise(target + number)
         parts = quads.with_columns(subject + number, copied).partition_by("owner", as_dict=True)
-        own = [
-            Document(self._documents[i].name, self._documents[i].scope, [Batch.of(some)])
-            for (i,), some in parts.items()
-        ]
-        return self._of(own), names
+        copies = [self._bare(position, Batch.of(part)) for (position,), part in parts.items()]
+        return self._of(copies), names
 
     def _assembled(self, names: frozenset[str]) -> Graph:
-        numbers = sorted({number for name in names for number in self._rows.get(name, ())})
-        return self._of([self._part(number, names) for number in numbers])
+        parts = self._store.in_graphs(names)
+        if DEFAULT_GRAPH not in names:
+            return self._of([self._bare(position, parts[position]) for position in sorted(parts)])
+        nothing = Batch.united([])  # but what is no triple is in the default graph
+        return self._of([document.draft(parts.get(document.position, nothing)) for document in self._documents])
 
-    def _of(self, own: list[Document]) -> Graph:
-        ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, own)])
-        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)), header=header_of(own))
+    def _of(self, documents: list[Document]) -> Graph:
+        ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, documents)])
+        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)), header=header_of(documents))
         reasoner = Reasoner(ontology, database, self.union.reasoner.unique_names)
-        return Graph(reasoner, partial(_stated, own, reasoner))
+        return Graph(reasoner, partial(_stated, documents, reasoner))
 
-    def _part(self, number: int, names: frozenset[str]) -> Document:
-        """What is no triple is in the default graph."""
-        document = self._documents[number]
-        rows = concatenated(self._rows[name][number] for name in sorted(names) if number in self._rows.get(name, ()))
-        part = document if DEFAULT_GRAPH in names else Document(document.name, document.scope)
-        return replace(part, batches=[document.triples.take(rows)])
+    def _bare(self, position: int, triples: Batch) -> Document:
+        """Return a document that has nothing but these triples of the segment at the position."""
+        document = self._by_position[position]
+        return Document(document.name, document.scope, [triples])
 
     @cached_property
-    def _rows(self) -> dict[str, dict[int, Ints]]:
-        """By graph and by document."""
-        found = {DEFAULT_GRAPH: dict.fromkeys(range(len(self._documents)), np.empty(0, np.int32))}
-        for number, document in enumerate(self._documents):
-            for name, rows in rows_by_value(Column(document.triples.graph_numbers, document.graphs.values)):
-                found.setdefault(name, {})[number] = rows
-        return found
+    def _by_position(self) -> dict[int, Document]:
+        return {document.position: document for document in self._documents}
 
     @cached_property
     def _axioms(self) -> Document:
-        """With the declarations, and the kind that each property was found to have."""
+        """The axioms that hold in every graph, with the declarations and the kind that each property has."""
         ontology, document = self.union.reasoner.ontology, Document("the ontology", "ontology")
         document.statements = [one for one in ontology.statements if not _is_assertion(one.axiom)]
         for triples in (other.triples for other in self._documents):
@@ -114,18 +109,10 @@ def _is_assertion(axiom: ax.Axiom) -> bool:
     return isinstance(axiom, ax.ClassAssertion | ax.SameIndividual | ax.DifferentIndividuals)
 
 
-def _quads(document: Document) -> pl.DataFrame:
-    """Those of its named graphs."""
-    numbers = document.triples.graph_numbers
-    return document.triples.frame(numbers > 0).with_columns(
-        graph=pl.Series(document.graphs.values)[numbers[numbers > 0]]
-    )
-
-
 def _without_imports(document: Document) -> Document:
-    """They were followed when all the graphs were read."""
+    """Drop the imports, which were followed when all the graphs were read."""
     imports = document.triples.has("predicate", [OWL + "imports"])
-    return replace(document, batches=[document.triples.take(np.flatnonzero(~imports))]) if imports.any() else document
+    return document.draft(document.triples.take(np.flatnonzero(~imports))) if imports.any() else document
 
 
 def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool = False) -> pl.DataFrame:

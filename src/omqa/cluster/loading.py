@@ -20,7 +20,10 @@ _MORE_WARNINGS = 10  # than the outlines give
 
 
 def on_cluster(inputs: Inputs, options: Options, client: Client) -> Assembled:
-    """Workers read the `deferred` files. What the client has read, tables among it, is handed to them."""
+    """Workers read the `deferred` files. What the client has read, tables among it, is handed to them.
+
+    The client's store has only the outline of a deferred file, so the other facts of that have no numbers.
+    """
     for source, _ in inputs.saved:
         raise InputError(Place(source.name), "a cluster does not read decompositions", "Use one machine")
     tasks = Tasks(client)
@@ -45,7 +48,7 @@ def on_cluster(inputs: Inputs, options: Options, client: Client) -> Assembled:
 
     documents = [*inputs.documents, *zip(outlined, (piece.source.file for piece in parts), strict=True)]
     documents += [(document, None) for document in imports.follow(documents, options.catalog, options.fetch_imports)]
-    return replace(inputs, documents=documents).assembled(assemble)
+    return replace(inputs, documents=documents).stored().assembled(assemble)
 
 
 def _outline(piece: Piece) -> Document:

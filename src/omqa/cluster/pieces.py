@@ -61,9 +61,7 @@ class Slice(NamedTuple):
 def slices_of(document: Document, size: int) -> Iterator[Slice]:
     triples = document.triples
     for start in range(0, len(triples), size):
-        some = replace(
-            triples, numbers=triples.numbers[:, start : start + size], lines=triples.lines.slice(start, size)
-        )
+        some = replace(triples, codes=triples.codes[:, start : start + size], lines=triples.lines.slice(start, size))
         yield Slice(Document(document.name, document.scope, [Batch.of(some.frame())]))
 
 
@@ -89,4 +87,4 @@ def outline(document: Document) -> Document:
         literal=kind.str.starts_with('"'),
         loop=pl.col("subject") == kind,
     )
-    return replace(document, batches=[Batch.of(triples.filter(is_syntax | sort.is_first_distinct()))])
+    return document.draft(Batch.of(triples.filter(is_syntax | sort.is_first_distinct())))

@@ -37,7 +37,7 @@ def around(
     terms, numbers = facts.database.terms, facts.database.terms.find(seeds)
     usable = facts.about((asked | names_in(reasoner.ontology.statements)) - {co.THING.name})
     near = facts.nearest_first(usable, numbers[numbers >= 0])[:_FACTS]
-    near = facts.connected(near, numbers[numbers >= 0]) if seeds else near
+    near = facts.without_repeats(facts.connected(near, numbers[numbers >= 0]) if seeds else near)
     constants = [c for fact in near.tolist() for c in (facts.subject[fact], facts.target[fact])]
     constants = [c for c in dict.fromkeys([*numbers[numbers >= 0], *constants]) if facts.database.individual[c]]
     names = [name for c in constants if not is_blank(name := terms.strings[int(c)])][:_INDIVIDUALS]

@@ -16,7 +16,6 @@ from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import Justifier, Written, names_in
 from omqa.formats import names
-from omqa.formats.document import Document
 from omqa.formats.queries.sparql import OPTIONAL, TOP_ROWS
 from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, definition
 from omqa.logic.graph_patterns import Sparql
@@ -25,12 +24,13 @@ from omqa.logic.terms import LABELS, local_name, short
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.claims import Claim, Entailed, Provable
 from omqa.sparql.dataset import Dataset
+from omqa.store.facts import Store
 
 _SOMETHING = "something"
 
 
 def explain(
-    claim: Claim | None, dataset: Dataset, database: Database, documents: Sequence[Document], notes: Notes
+    claim: Claim | None, dataset: Dataset, database: Database, store: Store, notes: Notes
 ) -> Iterator[Explained]:
     """Explain the claim, or without one whether there is a model. `database` is the data as it was read.
 
@@ -48,11 +48,11 @@ def explain(
         holds = _decide(claim, dataset, notes)
     except InconsistentError as error:
         summary = "There is no model, because these contradict each other:"
-        return _justified(Explanation("inconsistent", summary), None, error.near, reasoner, Facts(database, documents))
+        return _justified(Explanation("inconsistent", summary), None, error.near, reasoner, Facts(database, store))
     terms = [*claim.values, *terms_of(_atoms(claim))]
     seeds = list(dict.fromkeys(term for term in terms if isinstance(term, str)))
     row = ", ".join("unbound" if value is None else short(value) for value in claim.values)
-    row, facts = f"({row})" if len(claim.values) > 1 else row, Facts(database, documents)
+    row, facts = f"({row})" if len(claim.values) > 1 else row, Facts(database, store)
     if holds:
         summary = f"{row} is an answer, because of:" if row else "The query holds, because of:"
         return _justified(Explanation("answer", summary), claim, seeds, reasoner, facts)

@@ -2,52 +2,32 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Interner
-from omqa.data.coded import Codes
-from omqa.data.expression import Expression
 from omqa.formats.annotated import Annotated, Form
 from omqa.logic.axioms import Statement
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.owl.model import Stated
 from omqa.store.batch import COLUMNS, Batch
+from omqa.store.delta import NewInput
+from omqa.store.links import NamedExpression
+from omqa.store.origin import Origin, Rows
+from omqa.store.segment import Segment
 
 Triple = tuple[str, str, str]
 
 _LOOSE_TERMS = 1 << 21  # so many may repeat between batches, however few triples there are
 
 
-class NamedExpression(NamedTuple):
-    """A k-expression whose values are positions in `constants` and in `properties`."""
-
-    expression: Expression
-    constants: pl.Series
-    properties: list[str]
-
-    @property
-    def area(self) -> int:
-        groups = self.expression.groups
-        return groups.area(groups.source, groups.target)
-
-
-class Rows(NamedTuple):
-    """Of a database: the columns that tell them apart."""
-
-    keys: dict[str, Codes]
-
-    def title(self, row: int) -> str:
-        """Rows count from 1."""
-        keys = (f"{name} = {texts[int(numbers[row - 1])]}" for name, (texts, numbers) in self.keys.items())
-        return f"the row with {', '.join(keys)}" if self.keys else f"row {row}"
-
-
 @dataclass
 class Document:
-    """Facts and declarations are triples in every format. An RDF file also has its axioms among them."""
+    """Facts and declarations are triples in every format. An RDF file also has its axioms among them.
+
+    A reader collects the triples in `batches`. The store then takes them over, and the document reads its `segment`.
+    """
 
     name: str
     scope: str  # keeps this file's blank nodes apart from those of the others
@@ -60,23 +40,47 @@ class Document:
     rows: Rows | None = None  # if its lines are those
     form: Form | None = None  # if it is in one of OWL's own syntaxes, or in OBO
     graphs: Interner[str] = field(default_factory=lambda: Interner([DEFAULT_GRAPH]))
-    withdrawn: tuple[pl.DataFrame, ...] = ()  # triples that leave the batches when those are next read
+    segment: Segment | None = None
     is_table: bool = False
     annotated: Annotated = field(default_factory=Annotated)
+
+    def __post_init__(self) -> None:
+        assert self.segment is None or not self.batches, "only a delta changes stored triples; work on a draft"
 
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"
 
     @property
     def triples(self) -> Batch:
+        if self.segment is not None:
+            return self.segment.triples
         if len(self.batches) != 1 or not self.batches[0].distinct:
             self.batches = [Batch.united(self.batches)]
-        if self.withdrawn:
-            (kept := np.ones(len(self.batches[0]), bool))[self.batches[0].rows_of(pl.concat(self.withdrawn))["row"]] = (
-                False
-            )
-            self.batches, self.withdrawn = [self.batches[0].where(kept)], ()
         return self.batches[0]
+
+    @property
+    def position(self) -> int:
+        """Where its segment is among those of the store."""
+        assert self.segment is not None
+        return self.segment.position
+
+    def as_input(self) -> NewInput:
+        """Return what the store is to take over."""
+        return NewInput(Origin(self.name, self.rows), self.triples, self.graphs.values, self.expression)
+
+    def attach(self, segment: Segment) -> None:
+        """Let go of the triples that were collected, and read those of the segment from now on."""
+        self.batches, self.segment, self.expression = [], segment, segment.expression
+
+    def draft(self, triples: Batch | None = None) -> "Document":
+        """Return a copy that is not in the store, and so may be changed. It has these triples, or else the same."""
+        return replace(self, batches=[self.triples if triples is None else triples], segment=None)
+
+    def after_deletion(self, segment: Segment) -> "Document":
+        """Return it with what a delta has left of its segment."""
+        if segment is self.segment:
+            return self
+        return replace(self, segment=segment, expression=segment.expression)
 
     @property
     def annotation_nodes(self) -> list[str]:
@@ -89,10 +93,6 @@ class Document:
         if len(triples) == len(self.triples) and len(statements) == len(self.statements):
             return self
         return replace(self, batches=[triples], statements=statements)
-
-    def without(self, triples: pl.DataFrame) -> "Document":
-        """It takes no pass over the triples."""
-        return replace(self, withdrawn=(*self.withdrawn, triples))
 
     def add_triples(
         self, triples: Iterable[Triple], lines: Sequence[int | None] | None = None, graphs: Sequence[int] = ()
@@ -108,6 +108,7 @@ class Document:
 
     def add_batch(self, batch: Batch) -> None:
         """Uniting them whenever they have doubled takes linear time, and a large file is never held as text."""
+        assert self.segment is None, "only a delta changes stored triples; work on a draft"
         self.batches.append(batch)
         first, *later = self.batches
         if sum(len(one.terms) for one in later) > _LOOSE_TERMS + len(first.terms) + len(first) // 8:

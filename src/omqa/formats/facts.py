@@ -13,18 +13,19 @@ from omqa.data.expression import INTRODUCE, LINK, Expression
 from omqa.data.literals import value_keys
 from omqa.data.strings import merged, numbered
 from omqa.data.terms import Terms
-from omqa.errors import TooManyRowsError
-from omqa.formats.document import Document, NamedExpression, Triple
+from omqa.formats.document import Document, Triple
 from omqa.formats.rdf.mapping import Mapping
 from omqa.logic.axioms import Signature
 from omqa.logic.vocabulary import (
+    ANNOTATED,
     EVERY_INDIVIDUAL,
     OWL_THING,
     RDF,
     is_syntax_class,
 )
 from omqa.policy import policy
-from omqa.store.batch import Batch
+from omqa.store.batch import COLUMNS, Batch
+from omqa.store.links import NamedExpression
 
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 
@@ -77,7 +78,7 @@ def interned(documents: Sequence[Document], expressions: list[NamedExpression]) 
     batches = [document.triples for document in documents] or [Batch.united([])]
     constants = [numbered(expression.constants.cast(pl.String)) for expression in expressions]
     every, own = merged([*(batch.terms for batch in batches), *(strings for strings, _ in constants)])
-    columns = [(some, batch.numbers[at]) for at in range(3) for some, batch in zip(own, batches, strict=False)]
+    columns = [(some, batch.codes[at]) for at in range(3) for some, batch in zip(own, batches, strict=False)]
     columns += zip(own[len(batches) :], (positions for _, positions in constants), strict=True)
     order = _by_first_use(len(every), columns)
     terms, numbers, contested = _by_value(every.gather(order))
@@ -89,7 +90,7 @@ def interned(documents: Sequence[Document], expressions: list[NamedExpression]) 
     subject, predicate, target, introduced = np.split(column, sum(map(len, batches)) * np.arange(1, 4))
     spelt = None
     if contested.any():
-        spelt = Spellings(every, concatenated(s[batch.numbers[2]] for s, batch in zip(own, batches, strict=False)))
+        spelt = Spellings(every, concatenated(s[batch.codes[2]] for s, batch in zip(own, batches, strict=False)))
     return Triples(terms, subject, predicate, target, contested, spelt), introduced
 
 
@@ -178,24 +179,38 @@ def disjoint_expressions(documents: Sequence[Document]) -> list[NamedExpression]
     return kept
 
 
-def list_links(document: Document, occasion: str) -> None:
-    """Adds the facts that its k-expression makes to its triples."""
-    given = document.expression
-    assert given is not None
-    if given.area > policy().max_rows:
-        raise TooManyRowsError(occasion, given.area)
-    groups = given.expression.groups
-    for number, name in enumerate(given.properties):
-        links = given.expression.colours == number
-        subjects, objects = map(given.constants.gather, groups.pairs(groups.source[links], groups.target[links]))
-        document.add_frame(pl.LazyFrame({"subject": subjects, "object": objects}).with_columns(predicate=pl.lit(name)))
+def list_links(document: Document, occasion: str, individuals: bool = False) -> None:
+    """Add the facts that the k-expression of a draft makes to its triples, with their numbers if those have theirs."""
+    assert document.expression is not None
+    numbered = document.triples.numbers is not None
+    document.add_batch(document.expression.listed(occasion, individuals=individuals, numbered=numbered))
+
+
+def assert_annotated(document: Document) -> None:
+    """Add to a draft the plain triple of each annotated axiom that lacks it. Such an axiom holds, as in the OWL API.
+
+    The triple takes the line and the number of the owl:annotatedSource triple, so it goes when that is deleted.
+    """
+    triples = document.triples
+    if not (parts := triples.has("predicate", ANNOTATED)).any():
+        return
+    stated = triples.frame(parts).with_columns(number=triples.fact_numbers[parts]).lazy()
+    identity = ["line"] if triples.numbers is None else ["line", "number"]
+    source, predicate, target = (
+        stated.filter(pl.col("predicate") == part).select(*kept, axiom="subject", **{column: "object"})
+        for part, column, kept in zip(ANNOTATED, COLUMNS, (identity, [], []), strict=True)
+    )
+    whole = source.join(predicate, "axiom", maintain_order="left").join(target, "axiom", maintain_order="left")
+    whole = whole.filter(~pl.col("subject").str.starts_with('"'), ~pl.col("predicate").str.contains('^(?:"|_:)'))
+    others = triples.frame(triples.has("subject", whole.collect()["subject"].to_list())).lazy()
+    document.add_batch(Batch.of(whole.join(others, COLUMNS, "anti", maintain_order="left").collect()))
 
 
 def with_expressions(database: Database, expressions: list[NamedExpression], introduced: Ints) -> Database:
     if not expressions:
         return database
     properties, parts = Interner(database.role_facts), []
-    for given, _, names in expressions:
+    for given, _, names, _ in expressions:
         given, links = replace(given, value=given.value.copy()), given.kind == LINK
         given.value[links] = 2 * ints(map(properties, names))[given.value[links]]
         parts.append(given)

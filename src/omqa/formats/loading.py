@@ -13,7 +13,7 @@ from omqa.data.database import Database
 from omqa.errors import Place
 from omqa.formats import headers, imports, slips
 from omqa.formats.document import Document
-from omqa.formats.facts import Triples, database_of, disjoint_expressions, interned, with_expressions
+from omqa.formats.facts import Triples, assert_annotated, database_of, disjoint_expressions, interned, with_expressions
 from omqa.formats.rdf.mapping import Mapping
 from omqa.formats.rdf.property_kinds import Kind, PropertyKinds
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
@@ -35,7 +35,6 @@ from omqa.logic.vocabulary import (
 from omqa.memory import without_cycle_collection
 from omqa.owl.lowering import Lowering
 from omqa.report import excerpt
-from omqa.store.batch import COLUMNS
 
 _SAMPLES = 5  # of the warnings of one kind
 
@@ -43,7 +42,7 @@ _SAMPLES = 5  # of the warnings of one kind
 @without_cycle_collection()
 def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[str]]:
     """With warnings."""
-    documents = [replace(document, batches=[document.triples]) for document in documents]
+    documents = [document.draft() for document in documents]
     for document in documents:
         assert_annotated(document)
     expressions = disjoint_expressions(documents)
@@ -140,25 +139,6 @@ def mapping_of(triples: Triples, syntax: Mask, documents: Sequence[Document], un
     rows = np.flatnonzero(syntax)
     rows = rows[~triples.has(triples.predicate[rows], ANNOTATED)]
     return Mapping(zip(triples.where(rows).decoded(), _Places(documents).of(rows), strict=True), True, unknown)
-
-
-def assert_annotated(document: Document) -> None:
-    """An annotated axiom holds, as in the OWL API, even where its plain triple is missing."""
-    triples = document.triples
-    if not (parts := triples.has("predicate", ANNOTATED)).any():
-        return
-    stated = triples.frame(parts).lazy()
-    source, predicate, target = (
-        stated.filter(pl.col("predicate") == part).select(axiom="subject", **{column: "object"}, **line)
-        for part, column, line in zip(ANNOTATED, COLUMNS, ({"line": "line"}, {}, {}), strict=True)
-    )
-    whole = source.join(predicate, "axiom", maintain_order="left").join(target, "axiom", maintain_order="left")
-    whole = whole.filter(
-        ~pl.col("subject").str.starts_with('"'),
-        ~pl.col("predicate").str.contains('^(?:"|_:)'),
-    )
-    others = triples.frame(triples.has("subject", whole.collect()["subject"].to_list())).lazy()
-    document.add_frame(whole.join(others, COLUMNS, "anti", maintain_order="left"))
 
 
 def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str]) -> set[str]:

@@ -1,4 +1,4 @@
-"""A database with some facts more or fewer, without numbering the others anew.
+"""Incremental maintenance of the database under a delta of the store, without numbering its terms anew.
 
 Invariant: the result is what `loading.assemble` would give, up to the numbers of the terms, and the ontology is the
 same. A change of which that is not plain is left to `assemble`.
@@ -23,7 +23,7 @@ from omqa.store.batch import COLUMNS, Batch
 
 
 class Patch:
-    """Some triples, each a fact of a class or a property that has others, about terms that no axiom has."""
+    """The triples of a delta, if each is a fact of a class or property that has others, on terms that no axiom has."""
 
     def __init__(self, ontology: Ontology, database: Database, triples: pl.DataFrame) -> None:
         self._ontology, self._database, self.triples = ontology, database, triples
@@ -45,7 +45,7 @@ class Patch:
     def added(self) -> Change | None:
         terms = self._database.terms.extended(self._ends.to_list())
         ends = terms.of_keys(value_keys(self._ends)).astype(np.int32)
-        if (terms.take(ends) != self._ends).any():  # a value gets a second spelling
+        if (terms.take(ends) != self._ends).any():  # a value gets a second lexical form
             return None
         individual = np.pad(self._database.individual, (0, len(terms) - self._database.size))
         subjects, objects = np.split(ends, 2)
@@ -57,34 +57,36 @@ class Patch:
         database = replace(self._database, terms=terms, individual=individual & ~terms.literal)
         return Change(database.with_facts(classes, roles), ends, subjects[self._typing])
 
-    def removed(self) -> tuple[Change, Mask] | None:
-        """And which of the triples were stated."""
+    @property
+    def can_remove(self) -> bool:
+        """Blank nodes and declarations of individuals are matched by rules of their own, in `removal`."""
+        return not (self._ends.str.starts_with("_:").any() or (self.triples["object"] == OWL_THING).any())
+
+    def removed(self, stated: Mask) -> Change | None:
+        """Return the database without those of the triples that the store had, which are the `stated`."""
         database, signature = self._database, self._ontology.signature
-        if self._ends.str.starts_with("_:").any() or (self.triples["object"] == OWL_THING).any():
-            return None
         ends = database.terms.of_keys(value_keys(self._ends))
-        (subjects, objects), stated = np.split(ends, 2), np.zeros(len(self.triples), bool)
-        known, near = (subjects >= 0) & (objects >= 0), database.among(ends[ends >= 0])
-        classes, roles = dict(database.class_facts), dict(database.role_facts)
-        for name, rows in self._by_name(self._typing & known):
-            among = np.isin(classes[name], subjects[rows])
-            stated[rows], classes[name] = np.isin(subjects[rows], classes[name][among]), classes[name][~among]
-        for name, rows in self._by_name(~self._typing & known):
+        subjects, objects = np.split(ends, 2)
+        touched = ends[np.tile(stated, 2)]
+        near, classes, roles = database.among(touched), dict(database.class_facts), dict(database.role_facts)
+        for name, rows in self._by_name(self._typing & stated):
+            classes[name] = classes[name][~np.isin(classes[name], subjects[rows])]
+        for name, rows in self._by_name(~self._typing & stated):
             (tails, heads), wanted = roles[name], pair(subjects[rows], objects[rows], database.size)
             asked = np.flatnonzero(near[tails])
-            keys = pair(tails[asked], heads[asked], database.size)
-            stated[rows], gone = np.isin(wanted, keys), asked[np.isin(keys, wanted)]
+            gone = asked[np.isin(pair(tails[asked], heads[asked], database.size), wanted)]
             roles[name] = np.delete(tails, gone), np.delete(heads, gone)
         if not all(map(len, [*classes.values(), *(tails for tails, _ in roles.values())])):
             return None
         used, individual = ~near, database.individual & ~near
         for members in classes.values():
-            some = members.compress(near.take(members))
-            used[some] = individual[some] = True
+            nearby = members.compress(near.take(members))
+            used[nearby] = individual[nearby] = True
         for name, (tails, heads) in roles.items():
             rows = np.flatnonzero(near.take(tails) | near.take(heads))
-            used[some := concatenated([tails[rows], heads[rows]])] = True
-            individual[some] |= name not in self._ontology.annotation_properties
+            nearby = concatenated([tails[rows], heads[rows]])
+            used[nearby] = True
+            individual[nearby] |= name not in self._ontology.annotation_properties
             if name not in signature.properties and not self._ontology.in_syntax.isdisjoint(
                 database.terms.decode(tails[rows])
             ):
@@ -92,22 +94,22 @@ class Patch:
         database = replace(
             database, individual=individual & ~database.terms.literal, class_facts=classes, role_facts=roles
         )
-        return Change(database, ends[np.tile(stated, 2)], subjects[stated & self._typing]).among(used), stated
+        return Change(database, touched, subjects[stated & self._typing]).among(used)
 
     def _by_name(self, where: Mask) -> list[tuple[str, Ints]]:
         rows = np.flatnonzero(where)
         names = self.triples["object"].zip_with(pl.Series(self._typing), self.triples["predicate"])[rows]
-        own = names.unique(maintain_order=True).to_list()
-        numbers = names.cast(pl.Enum(own)).to_physical().to_numpy().astype(np.int32)
-        return [(name, rows[some]) for name, some in rows_by_value(Column(numbers, own))]
+        labels = names.unique(maintain_order=True).to_list()
+        numbers = names.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int32)
+        return [(name, rows[part]) for name, part in rows_by_value(Column(numbers, labels))]
 
     def _is_plain(self) -> bool:
         ontology, database, ends = self._ontology, self._database, self._ends
         if any(isinstance(one.axiom, OtherAxiom) for one in ontology.statements):
             return False
         names = [*database.class_facts, *database.role_facts, TYPE, *ontology.in_syntax, *ontology.signature.constants]
-        spelt = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
-        taken = value_keys(pl.concat([pl.Series(names, dtype=pl.String), spelt.unique()]))
+        ambiguous = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
+        taken = value_keys(pl.concat([pl.Series(names, dtype=pl.String), ambiguous.unique()]))
         annotations = ontology.header_annotations  # they do not count towards the kind of a property or of a term
         if annotations and (
             self.triples["predicate"].is_in([name for _, name, _ in annotations]).any()

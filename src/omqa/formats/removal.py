@@ -15,7 +15,7 @@ import polars as pl
 from omqa.errors import Place
 from omqa.formats import loading
 from omqa.formats.document import Document, Triple
-from omqa.formats.facts import interned, list_links
+from omqa.formats.facts import assert_annotated, interned, list_links
 from omqa.formats.written import frame_of
 from omqa.logic.axioms import Axiom, Statement
 from omqa.logic.sameness import key_of
@@ -193,11 +193,11 @@ def _text(statement: Stated | Statement) -> str:
 
 
 def _as_triples(document: Document, listing: bool) -> Document:
-    document = replace(document, batches=[document.triples])
-    loading.assert_annotated(document)
+    document = document.draft()
+    assert_annotated(document)
     if listing and document.expression is not None:
-        list_links(document, f"removing takes the k-expression {document.name} as facts, and as such it")
-        document.add_triples((name, TYPE, OWL + "Thing") for name in document.expression.constants if name[0] != '"')
+        occasion = f"removing takes the k-expression {document.name} as facts, and as such it"
+        list_links(document, occasion, individuals=True)
         document.expression = None
     return document
 

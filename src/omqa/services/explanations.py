@@ -34,13 +34,13 @@ def explanations(
     """
     workspace.require_one_machine("explaining")
     with workspace.reasoning() as notes, showing(labels or {}):
-        reasoner, database, documents = workspace.reasoner, workspace.assembled.database, workspace.assembled.documents
+        reasoner, database, store = workspace.reasoner, workspace.assembled.database, workspace.assembled.store
         if axiom is None or not may_be_consistent(workspace):
             claim = None if query is None else claim_of(workspace, query, answer, prefixes)
-            return list(islice(explain(claim, workspace.dataset, database, documents, notes), limit))
+            return list(islice(explain(claim, workspace.dataset, database, store, notes), limit))
         if isinstance(axiom, str):
             axioms = manchester(workspace, prefixes).axioms(axiom)
             wording = ", and ".join(map(str, axioms))
         else:
             axioms, wording = [axiom.axiom], f"The {axiom.kind} {short(axiom.name)} is unsatisfiable"
-        return list(islice(explain_axioms(axioms, wording, reasoner, Facts(database, documents), notes), limit))
+        return list(islice(explain_axioms(axioms, wording, reasoner, Facts(database, store), notes), limit))

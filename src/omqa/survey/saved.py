@@ -52,7 +52,7 @@ def _with_expression(database: Database, source: Source) -> Database:
     document = Document(source.name, "")
     kx.read(source, document)
     assert document.expression is not None
-    expression, terms, properties = document.expression
+    expression, terms, properties, _ = document.expression
     expression = replace(expression)  # without what it has cached of its own numbering
     if unknown := [name for name in properties if name not in database.role_facts]:
         _refuse(source.place(), f"the data has no property {short(unknown[0])}")

@@ -15,7 +15,7 @@ from omqa.data.coded import Codes
 from omqa.errors import InputError, OmqaError
 from omqa.formats import reading, slips
 from omqa.formats.detect import detect
-from omqa.formats.document import Document, Rows
+from omqa.formats.document import Document
 from omqa.formats.names import SCHEME
 from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.r2rml import connecting
@@ -29,6 +29,7 @@ from omqa.logic.terms import DEFAULT_GRAPH, literal, short
 from omqa.logic.vocabulary import XSD
 from omqa.progress import advance
 from omqa.store.batch import Batch
+from omqa.store.origin import Rows
 
 _Columns = dict[str, Values]  # by the identifier in the mapping
 

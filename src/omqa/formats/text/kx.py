@@ -9,10 +9,11 @@ from omqa.data.arrays import Interner, Ints, concatenated
 from omqa.data.expression import INTRODUCE, LINK, RELABEL, UNION, Expression
 from omqa.data.literals import value_keys
 from omqa.errors import InputError, Place
-from omqa.formats.document import Document, NamedExpression
+from omqa.formats.document import Document
 from omqa.formats.names import IRI, NAME, QUOTED, Prefixes, without_comment
 from omqa.formats.source import Source
 from omqa.logic.vocabulary import OWL_THING, TYPE, is_syntax_property
+from omqa.store.links import NamedExpression
 
 _NODE = rf"^(?i:node)\s+({NAME}|{QUOTED})\s"
 _LOOP = rf"(?i:self)\s*\(\s*({NAME})\s*\)"

@@ -1,0 +1,101 @@
+"""All the stated facts of a knowledge base, as an immutable value.
+
+Invariant: a number is given out once. It names the same triple, in the same lexical form, graph and place, in every
+later store that still has the fact. A triple that is stated twice is two facts, and one that is deleted and stated
+again is a new fact.
+
+`apply` returns a new store that shares all untouched columns with the old one, so whoever holds the old store, such as
+a running query or a change that fails halfway, goes on seeing a whole state.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from omqa.data.arrays import Column, Ints, concatenated, distinct, ints, rows_by_value
+from omqa.errors import Place
+from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.store.batch import Batch
+from omqa.store.delta import Delta
+from omqa.store.segment import Segment
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    segments: tuple[Segment, ...] = ()  # one for each input, which keeps its position even when it has no facts left
+    # The numbers from `_bounds[i]` to just before `_bounds[i + 1]` were given to the segment at `_owners[i]`.
+    _bounds: tuple[int, ...] = (0,)
+    _owners: tuple[int, ...] = ()
+
+    def apply(self, delta: Delta) -> "Store":
+        """Return the store after the change. Raises KeyError if it deletes a fact that is not there."""
+        segments, bounds, owners = list(self.segments), list(self._bounds), list(self._owners)
+        deleted = np.unique(delta.deleted)
+        for segment, rows in self._by_segment(deleted):
+            segments[segment.position] = segment.without(deleted[rows])
+        for position, triples in sorted(delta.appended.items()):
+            segments[position] = segments[position].followed_by(triples, bounds[-1])
+            bounds.append(bounds[-1] + len(triples))
+            owners.append(position)
+        for new in delta.inputs:
+            segment, stop = Segment.of(new, len(segments), bounds[-1])
+            segments.append(segment)
+            bounds.append(stop)
+            owners.append(segment.position)
+        return Store(tuple(segments), tuple(bounds), tuple(owners))
+
+    def find(self, triples: pl.DataFrame) -> pl.DataFrame:
+        """Return each row of the frame once for each fact that is its triple, with the `number` of that fact.
+
+        The facts may be in any graph, and literals are compared by value. Unlisted links are not searched.
+        """
+        # One search of all the dictionaries spares a call for each of many small segments.
+        dictionaries = [pl.Series(dtype=pl.String), *(segment.dictionary for segment in self.segments)]
+        subjects = pl.concat(dictionaries).is_in(triples["subject"].unique().implode()).to_numpy()
+        starts = np.cumsum([len(dictionary) for dictionary in dictionaries])
+        positions = distinct(np.searchsorted(starts, np.flatnonzero(subjects), side="right") - 1)
+        matches = (self.segments[i].find(triples, subjects[starts[i] : starts[i + 1]]) for i in positions.tolist())
+        return pl.concat([triples.clear().with_columns(number=pl.Series(dtype=pl.Int64)), *matches])
+
+    def places(self, numbers: Ints) -> list[Place]:
+        """Tell where each of these facts was stated. Raises KeyError for one that is not there."""
+        places: dict[int, Place] = {}
+        for segment, rows in self._by_segment(numbers):
+            places.update(zip(rows.tolist(), segment.places(numbers[rows]), strict=True))
+        return [places[row] for row in range(len(numbers))]
+
+    @cached_property
+    def graph_names(self) -> list[str]:
+        """The named graphs, in order. One stays when its last fact is deleted."""
+        return sorted({name for segment in self.segments for name in segment.graphs} - {DEFAULT_GRAPH})
+
+    def in_graphs(self, names: Collection[str]) -> dict[int, Batch]:
+        """Return the triples of these graphs, by the position of each segment that has any."""
+        rows = defaultdict[int, list[Ints]](list)
+        for name in sorted(names):
+            for position, part in self._rows_by_graph.get(name, {}).items():
+                rows[position].append(part)
+        return {position: self.segments[position].triples.take(concatenated(parts)) for position, parts in rows.items()}
+
+    @cached_property
+    def _rows_by_graph(self) -> dict[str, dict[int, Ints]]:
+        by_graph: dict[str, dict[int, Ints]] = {}
+        for segment in self.segments:
+            for name, rows in rows_by_value(Column(segment.triples.graph_numbers, list(segment.graphs))):
+                by_graph.setdefault(name, {})[segment.position] = rows
+        return by_graph
+
+    def _by_segment(self, numbers: Ints) -> Iterator[tuple[Segment, Ints]]:
+        """Yield each segment that was given some of the numbers, with their positions among them."""
+        if not len(numbers):
+            return
+        unknown = (numbers < 0) | (numbers >= self._bounds[-1])
+        if unknown.any():
+            raise KeyError(f"the store has no fact with the number {numbers[unknown][0]}")
+        owners = ints(self._owners)[np.searchsorted(self._bounds, numbers, side="right") - 1]
+        for position, rows in rows_by_value(Column.of(owners)):
+            yield self.segments[position], rows
