@@ -46,24 +46,32 @@ class Index:
     """Finds strings in a column, at 8 bytes a row: half of its hash and its number, in order."""
 
     def __init__(self, strings: pl.Series) -> None:
-        self._strings, self._words = strings, strings.hash().to_numpy() << _HALF
-        self._words |= np.arange(len(strings), dtype=np.uint32)
-        self._words.sort()
+        self._strings, self._words = strings, _words(strings)
 
     def __reduce__(self) -> tuple[type["Index"], tuple[pl.Series]]:
         """Another version of Polars may hash otherwise."""
         return Index, (self._strings,)
 
     def find(self, wanted: pl.Series) -> Ints:
-        """The last row that has each, or -1."""
-        least = wanted.hash().to_numpy() << _HALF
+        """Return the last row that has each of the strings, or -1."""
+        # Searching in the order of the hashes reads the index once from end to end, which spares cache misses.
+        words = _words(wanted)
+        least = words >> _HALF << _HALF
         starts = self._words.searchsorted(least)
         lengths = self._words.searchsorted(least | np.uint32(0xFFFFFFFF), "right") - starts
         rows = self._words[ranges(starts, lengths)].astype(np.uint32)
-        asking, found = np.repeat(np.arange(len(wanted)), lengths), np.full(len(wanted), -1)
+        asking, result = np.repeat(words.astype(np.uint32), lengths), np.full(len(wanted), -1)
         same = (self._strings[rows] == wanted[asking]).to_numpy()
-        found[asking[same]] = rows[same]
-        return found
+        result[asking[same]] = rows[same]
+        return result
+
+
+def _words(strings: pl.Series) -> NDArray[np.uint64]:
+    """Return a word for each row, with half of its hash above its number, in ascending order."""
+    words: NDArray[np.uint64] = strings.hash().to_numpy() << _HALF
+    words |= np.arange(len(strings), dtype=np.uint32)
+    words.sort()
+    return words
 
 
 def compacted(strings: pl.Series) -> pl.Series:

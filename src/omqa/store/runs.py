@@ -30,6 +30,8 @@ class Runs(NamedTuple):
         return Runs(np.append(self.firsts, other.firsts), np.append(self.lengths, other.lengths))
 
     def decoded(self) -> Ints:
+        if len(self.firsts) == 1:
+            return np.arange(self.firsts[0], self.firsts[0] + self.lengths[0])
         return ranges(self.firsts, self.lengths)
 
     def at(self, rows: Ints) -> Ints:

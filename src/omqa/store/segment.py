@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.arrays import Ints, Mask, ints, steps
 from omqa.data.strings import numbered
 from omqa.errors import Place
 from omqa.store.batch import COLUMNS, UNNUMBERED, Batch
@@ -73,7 +73,9 @@ class Segment:
     def find(self, triples: pl.DataFrame, subjects: Mask) -> pl.DataFrame:
         """Do as `Store.find` does. The mask tells which terms of the dictionary are subjects of the triples."""
         stored, numbers, tombstones = self._columns
-        among = subjects.take(stored.codes[0])
+        among = np.empty(len(stored), bool)
+        for step in steps(len(stored)):
+            subjects.take(stored.codes[0, step], out=among[step], mode="clip")  # which needs no buffer
         among[tombstones] = False
         matches = stored.rows_of(triples, among)
         return matches.with_columns(number=numbers.at(matches["row"].to_numpy())).drop("row")
