@@ -38,7 +38,7 @@ class Codes(NamedTuple):
         shared = {id(part.strings): part.strings for part in parts}
         ends = np.cumsum([len(strings) for strings in shared.values()], dtype=np.int32)
         starts = {key: end - len(strings) for (key, strings), end in zip(shared.items(), ends, strict=True)}
-        numbers = (np.where(own == UNBOUND, own, own + starts[id(strings)]) for strings, own in parts)
+        numbers = (np.where(codes == UNBOUND, codes, codes + starts[id(strings)]) for strings, codes in parts)
         return Codes(pl.concat(shared.values()), concatenated(numbers))
 
     def series(self) -> pl.Series:
@@ -46,23 +46,24 @@ class Codes(NamedTuple):
         return self.strings.gather(numbers.replace(UNBOUND, None) if UNBOUND in self.numbers else numbers)
 
     def where(self, test: Callable[[pl.Series], pl.Series]) -> Mask:
-        """False where it is unbound."""
+        """Apply a test to the strings. It is false where the cell is unbound."""
         mask: Mask = np.append(test(self.strings).to_numpy(), False)[self.numbers]
         return mask
 
     def trimmed(self) -> "Codes":
-        """With only the strings that are in some row."""
+        """Keep only the strings that are in some row."""
         if len(self.strings) > 16 * len(self.numbers):
             used = distinct(self.numbers[self.numbers != UNBOUND])
             numbers = np.where(self.numbers == UNBOUND, UNBOUND, used.searchsorted(self.numbers).astype(np.int32))
             return Codes(self.strings.gather(used), numbers)
-        (present := np.zeros(len(self.strings) + 1, bool))[self.numbers] = True
+        present = np.zeros(len(self.strings) + 1, bool)
+        present[self.numbers] = True
         if present[:-1].all():
             return self
         return self._renumbered(self.strings.filter(present[:-1]), np.cumsum(present[:-1], dtype=np.int32) - 1)
 
     def ranked(self) -> "Codes":
-        """With its strings in order, each once and in some row."""
+        """Return the column with its strings in order, each once and in some row."""
         used = self.trimmed()
         strings, positions = numbered(used.strings)
         # Polars compares the first four bytes of two strings much faster than the rest.
@@ -79,6 +80,8 @@ class Codes(NamedTuple):
 
 @dataclass(frozen=True)
 class Coded:
+    """A dictionary-encoded table."""
+
     size: int
     columns: dict[str, Codes]
 
@@ -88,7 +91,7 @@ class Coded:
 
     @staticmethod
     def stacked(parts: Sequence["Coded"]) -> "Coded":
-        """A column that a part lacks is unbound there."""
+        """Concatenate tables. A column that a part lacks is unbound there."""
         if len(parts) == 1:
             return parts[0]
         names = list(dict.fromkeys(name for part in parts for name in part.columns))
@@ -100,12 +103,12 @@ class Coded:
         return self.size
 
     def frame(self) -> pl.DataFrame:
-        """With the column ROW first. Null is unbound."""
+        """Decode the table, with the column ROW first. Null is unbound."""
         columns = {name: column.series() for name, column in self.columns.items()}
         return pl.DataFrame({ROW: np.ones(self.size, bool), **columns})
 
     def select(self, names: Sequence[str]) -> "Coded":
-        """One that it lacks is unbound."""
+        """Keep these columns. One that the table lacks is unbound."""
         return Coded(self.size, {name: self.columns.get(name) or Codes.repeated(None, self.size) for name in names})
 
     def with_column(self, name: str, column: Codes) -> "Coded":
@@ -122,11 +125,11 @@ class Coded:
         return (self.take(slice(start, start + length)) for start in range(0, self.size, length))
 
     def ordered(self, once: bool = False) -> "Coded":
-        """By the text of one column after another, with what is unbound first. With `once`, no row repeats."""
+        """Sort by the text of one column after another, with what is unbound first. With `once`, no row repeats."""
         if not self.columns:
             return Coded(min(self.size, 1) if once else self.size, {})
         strings, ranks = zip(*(column.ranked() for column in self.columns.values()), strict=True)
-        bits = [len(own).bit_length() for own in strings]
+        bits = [len(dictionary).bit_length() for dictionary in strings]
         if sum(bits) < 64:
             words = _packed(ranks, bits)
             del ranks
@@ -135,7 +138,7 @@ class Coded:
                 words = words.compress(np.append(True, new))
             numbers = _unpacked(words, bits)
         else:
-            frame = pl.DataFrame({str(i): own for i, own in enumerate(ranks)})
+            frame = pl.DataFrame({str(i): column for i, column in enumerate(ranks)})
             numbers = [column.to_numpy() for column in (frame.unique() if once else frame).sort(frame.columns)]
         return Coded(len(numbers[0]), dict(zip(self.columns, map(Codes, strings, numbers), strict=True)))
 

@@ -21,50 +21,54 @@ class Directory:
     def __init__(self, terms: Terms) -> None:
         self._terms, self._strings, self._keys = terms, terms.strings, terms.keys
         self._numbers: dict[str, int] = {}  # of the terms that were met lately
-        own = terms.representatives
-        self._representatives = None if own is None else own.data
-        self._members = None if own is None else Adjacency.of(own, np.arange(len(own)))
+        representatives = terms.representatives
+        self._representatives = None if representatives is None else representatives.data
+        self._members = (
+            None if representatives is None else Adjacency.of(representatives, np.arange(len(representatives)))
+        )
         self.is_sorting = False  # sorting all the terms does not pay for one query
 
     def number(self, term: str) -> int:
-        """That of its representative, or -1."""
+        """Return the number of the term's representative, or -1."""
         return self.numbers([term])[0]
 
     def numbers(self, terms: Sequence[str]) -> list[int]:
-        found = list(map(self._numbers.get, terms))
-        if None in found:
+        numbers = list(map(self._numbers.get, terms))
+        if None in numbers:
             self._forget()
-            self._numbers.update((term, n) for term, n in zip(terms, found, strict=True) if n is not None)
-            new = [term for term, n in zip(terms, found, strict=True) if n is None]
+            self._numbers.update((term, n) for term, n in zip(terms, numbers, strict=True) if n is not None)
+            new = [term for term, n in zip(terms, numbers, strict=True) if n is None]
             one_by_one = self.is_sorting and len(new) < _FEW
             self._numbers.update(
                 zip(new, map(self._find, new) if one_by_one else self._terms.find(new).tolist(), strict=True)
             )
             return [self._numbers[term] for term in terms]
-        return found  # type: ignore[return-value]
+        return numbers  # type: ignore[return-value]
 
     def as_stored(self, term: str) -> str:
         """Return a literal in the lexical form that the dictionary has for its value, and any other term as it is."""
         return self._strings[number] if term[:1] == '"' and (number := self.number(term)) >= 0 else term
 
     def with_equal_terms(self, positions: list[int], numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:
-        """Each representative gives way to all the terms that it stands for."""
+        """Replace each representative by all the terms of its equivalence class."""
         if self._members is None:
             return positions, numbers
         rows, numbers = self._members.pairs(numbers, budget)
         return [positions[row] for row in rows], numbers
 
     def decode(self, numbers: Sequence[int]) -> list[str]:
-        strings, own = self._strings, self._representatives
-        found: list[str] = (
+        strings, representatives = self._strings, self._representatives
+        terms: list[str] = (
             [strings[n] for n in numbers] if len(numbers) < _FEW else strings[np.array(numbers, np.uint32)].to_list()
         )
         self._forget()
-        self._numbers.update(zip(found, numbers if own is None else [own[n] for n in numbers], strict=True))
-        return found
+        self._numbers.update(
+            zip(terms, numbers if representatives is None else [representatives[n] for n in numbers], strict=True)
+        )
+        return terms
 
     def ordered(self, numbers: Ints) -> Ints:
-        """Distinct numbers, by their strings."""
+        """Sort distinct numbers by their strings."""
         order, ranks = self._by_string
         return order[np.sort(ranks[numbers])]
 
@@ -90,7 +94,8 @@ class Directory:
     def _by_string(self) -> tuple[Ints, Ints]:
         """The numbers in order, and the place of each."""
         order = self._by_key if self._strings.equals(self._keys) else _order(self._strings)
-        (ranks := np.empty(len(order), np.int32))[order] = np.arange(len(order), dtype=np.int32)
+        ranks = np.empty(len(order), np.int32)
+        ranks[order] = np.arange(len(order), dtype=np.int32)
         return order, ranks
 
 

@@ -17,7 +17,7 @@ _PER_STEP = 4  # rows that one step costs, however few it finds
 
 
 class _Composite(NamedTuple):
-    """Its paths are any number of `before`, one fact or one of `middle`, and any number of `after`."""
+    """A role whose paths are any number of `before`, one fact or one of `middle`, and any number of `after`."""
 
     role: Role
     before: list[Chain]
@@ -35,31 +35,33 @@ class Walks:
 
     @property
     def steps(self) -> list[Adjacency]:
-        """Each pair starts where one of these does."""
+        """The facts with which the role's paths can begin."""
         roles = self._relations.roles
         return list(map(self._facts_of, roles.steps(self._role))) if roles.is_chained(self._role) else [self.direct]
 
     def pairs(self, sources: Sequence[int], budget: Budget) -> tuple[list[int], list[int]]:
-        """As `Adjacency.pairs`."""
+        """Return the position of each pair's source among these, and its target."""
         if self._simple:
             return self.direct.pairs(sources, budget)
-        found = [self._reached(self._role, {source}, budget) for source in sources]
-        return [i for i, some in enumerate(found) for _ in some], [target for some in found for target in some]
+        reached = [self._reached(self._role, {source}, budget) for source in sources]
+        return [i for i, targets in enumerate(reached) for _ in targets], [
+            target for targets in reached for target in targets
+        ]
 
     def _reached(self, role: Role, sources: set[int], budget: Budget) -> set[int]:
         if role not in self._composites:
             self._composites[role] = list(map(self._composite, self._relations.roles.widest_composite(role)))
-        found = self._step(role, sources, budget)
+        reached = self._step(role, sources, budget)
         for composite in self._composites[role]:
-            found |= self._closed(composite, sources, budget)
-        return found
+            reached |= self._closed(composite, sources, budget)
+        return reached
 
     def _closed(self, composite: _Composite, starts: set[int], budget: Budget) -> set[int]:
         def along(chains: list[Chain], sources: set[int]) -> set[int]:
             ends = (reduce(lambda at, role: at and self._reached(role, at, budget), chain, sources) for chain in chains)
             return set().union(*ends) if chains else set()
 
-        started, found, ends = set[int](), set[int](), set[int]()
+        started, reached, ends = set[int](), set[int](), set[int]()
         while starts or ends:
             started |= starts
             ends = (
@@ -67,9 +69,10 @@ class Walks:
                 | along(composite.middle, starts)
                 | along(composite.after, ends)
             )
-            found |= (ends := ends - found)
+            ends -= reached
+            reached |= ends
             starts = (along(composite.before, starts) | (ends if composite.transitive else set())) - started
-        return found
+        return reached
 
     def _step(self, role: Role, sources: set[int], budget: Budget) -> set[int]:
         budget.spend(_PER_STEP)

@@ -55,10 +55,10 @@ class Template:
 
     @property
     def signature(self) -> Signature:
-        found = Signature()
+        signature = Signature()
         for axiom in self.value if isinstance(self.value, tuple) else [SubClassOf(self.value, THING)]:
-            found.add(axiom)
-        return found
+            signature.add(axiom)
+        return signature
 
 
 HOLE = "\0?"  # no IRI holds a NUL
@@ -72,7 +72,7 @@ class Triple(NamedTuple):
 
     @property
     def atom(self) -> ClassAtom | RoleAtom | None:
-        """None unless it is about individuals, with a named class or property."""
+        """The atom that it states, or None unless it is about individuals and has a named class or property."""
         subject, predicate, target = self
         if isinstance(subject, Template) or isinstance(target, Template):
             return None
@@ -173,21 +173,21 @@ class Group:
 
     @property
     def variables(self) -> list[str]:
-        """Those that are in scope."""
-        found = list[str]()
+        """The variables that are in scope."""
+        names = list[str]()
         for element in self.elements:
             match element:
                 case Block() | Values() | Select():
-                    found += element.variables
+                    names += element.variables
                 case Bind(variable):
-                    found.append(variable)
+                    names.append(variable)
                 case Union(groups):
-                    found += (name for group in groups for name in group.variables)
+                    names += (name for group in groups for name in group.variables)
                 case Optional(group):
-                    found += group.variables
+                    names += group.variables
                 case Graph(name, group):
-                    found += [name.name, *group.variables] if isinstance(name, Variable) else group.variables
-        return [name for name in dict.fromkeys(found) if not is_hidden(name)]
+                    names += [name.name, *group.variables] if isinstance(name, Variable) else group.variables
+        return [name for name in dict.fromkeys(names) if not is_hidden(name)]
 
 
 @dataclass(eq=False)
@@ -253,10 +253,10 @@ class Sparql:
     @property
     def vocabulary(self) -> list[ClassAtom | RoleAtom]:
         """Its atoms, and one for each other use of a property, or of what must be a class."""
-        found, any_term, signature = list[ClassAtom | RoleAtom](), Variable(""), Signature()
+        atoms, any_term, signature = list[ClassAtom | RoleAtom](), Variable(""), Signature()
         for triple in self.triples:
             subject, predicate, target = triple
-            found += [atom] if (atom := triple.atom) else []
+            atoms += [atom] if (atom := triple.atom) else []
             if isinstance(predicate, Path):
                 signature.properties.update(name for name in predicate.properties() if not is_syntax_property(name))
             elif predicate in SCHEMA and predicate not in (SAME, DIFFERENT):
@@ -268,12 +268,12 @@ class Sparql:
         for template in (term for triple in self.triples for term in triple if isinstance(term, Template)):
             signature.properties.update(name for name in template.signature.properties if name[0] != "\0")
         signature.classes.difference_update([name for name in signature.classes if is_datatype(name)])
-        found += [ClassAtom(name, (any_term,)) for name in sorted(signature.classes - self.fillers)]
-        return found + [RoleAtom(name, (any_term, any_term)) for name in sorted(signature.properties)]
+        atoms += [ClassAtom(name, (any_term,)) for name in sorted(signature.classes - self.fillers)]
+        return atoms + [RoleAtom(name, (any_term, any_term)) for name in sorted(signature.properties)]
 
     @property
     def plain(self) -> Query | None:
-        """The same as unions of conjunctive queries, if it is no more than that."""
+        """The same query as unions of conjunctive queries, or None if it is more than that."""
         if self.selected is None or self.definitions or not all(triple.atom for triple in self.triples):
             return None
         block = self.blocks[0]
@@ -309,28 +309,28 @@ def descendants(root: Group | Select) -> Iterator[object]:
 
 
 def is_hidden(variable: str) -> bool:
-    """Was it made up for a step of a path, an aggregate or the like?"""
+    """Tell whether the variable was made up for a step of a path, an aggregate or the like."""
     return variable[0] == " "
 
 
 def variables_of(triples: Iterable[Triple]) -> list[str]:
-    """The names of those that are not existential."""
-    found = dict[str, None]()
+    """Return the names of the variables that are not existential."""
+    names = dict[str, None]()
     for term in (term for triple in triples for term in triple):
         if isinstance(term, Template):
-            found |= dict.fromkeys(term.variables)
+            names |= dict.fromkeys(term.variables)
         elif isinstance(term, Variable) and not term.existential:
-            found[term.name] = None
-    return list(found)
+            names[term.name] = None
+    return list(names)
 
 
 def query_of(
     branches: Sequence[Branch], selected: Sequence[str], blanks: frozenset[str], boolean: bool = False
 ) -> Query:
-    """Hidden variables match blank nodes too."""
+    """Return the branches as unions of conjunctive queries, in which hidden variables match blank nodes too."""
     unions: dict[frozenset[Variable], list[CQ]] = {}
     for branch in branches:
         atoms = tuple(atom for triple in branch if (atom := triple.atom))
         unions.setdefault(frozenset(answer_variables(atoms)), []).append(atoms)
-    hidden = (variable.name for some in unions for variable in some if is_hidden(variable.name))
+    hidden = (variable.name for variables in unions for variable in variables if is_hidden(variable.name))
     return Query(tuple(selected), tuple(map(tuple, unions.values())), boolean, blanks=blanks.union(hidden))

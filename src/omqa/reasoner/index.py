@@ -1,4 +1,4 @@
-"""The certain classes and neighbours of a few terms, without a pass over the data.
+"""The look-up index: it gives the certain classes and neighbours of a few terms, without a pass over the data.
 
 Invariant: what it gives is all that is certain, under every name, as the planner would find it. Where it cannot be
 sure of that, it declines. Each part is taken from the tableau when it is first needed, and is kept.
@@ -42,7 +42,7 @@ class Starts(NamedTuple):
 
 class Index:
     def __init__(self, planner: Planner, classes: list[str], ambiguous: frozenset[int]) -> None:
-        """It gives none of the `ambiguous` values, since it does not know how each fact spells them."""
+        """Decline to give the `ambiguous` values, since the index does not know which lexical form each fact has."""
         self._planner, self._classes, self._ambiguous = planner, classes, ambiguous
         self._clausal, self._roles = planner.clausal, planner.clausal.axioms.roles
         self._database = database = self._clausal.database
@@ -67,11 +67,11 @@ class Index:
         return (number := self.terms.number(term)) >= 0 and bool(self._clausal.given.individual[number])
 
     def is_listed(self, role: Role) -> bool:
-        """Does each of its pairs start with a fact of its own, as `starts_blank` has them?"""
+        """Tell whether each pair of the role starts with a fact of that role, as `starts_blank` assumes."""
         return self._walks_of(role) is not None and not self._roles.is_chained(role)
 
     def degree(self, role: Role, term: str) -> int:
-        """About how many terms the role leads to."""
+        """Estimate how many terms the role leads to from this one."""
         walks = self._walks_of(role)
         return _UNKNOWN_DEGREE if walks is None else walks.direct.degree(self.terms.number(term))
 
@@ -79,16 +79,18 @@ class Index:
         return len(self._members_of(name))
 
     def related(self, roles: Sequence[Role], terms: Sequence[str], budget: Budget) -> list[tuple[Role, list[Pair]]]:
-        """For each role that leads anywhere from the terms, its pairs."""
-        numbers, found = self.terms.numbers(terms), []
+        """Return the pairs of each role that leads anywhere from the terms."""
+        numbers, by_role = self.terms.numbers(terms), []
         budget.spend(len(roles) * len(terms) // 4)
         for role in roles:
             walks = self._walks_of(role)
             positions, targets = walks.pairs(numbers, budget) if walks else self._asked(role, terms, numbers, budget)
             if targets:
                 positions, targets = self.terms.with_equal_terms(positions, targets, budget)
-                found.append((role, list(zip(map(terms.__getitem__, positions), self._decoded(targets), strict=True))))
-        return found
+                by_role.append(
+                    (role, list(zip(map(terms.__getitem__, positions), self._decoded(targets), strict=True)))
+                )
+        return by_role
 
     def types(self, terms: Sequence[str], budget: Budget) -> list[Pair]:
         positions, classes = self._types.pairs(self.terms.numbers(terms), budget)
@@ -103,7 +105,7 @@ class Index:
         return self.terms.decode(self.terms.with_equal_terms(numbers, numbers, budget)[1])
 
     def in_order(self, starts: Starts, blanks: bool) -> tuple[int, Iterator[str]]:
-        """At least those, by their strings; and how many they are."""
+        """Return how many terms there are, and the terms in the order of their text. They include all the starts."""
         if (key := (starts, blanks)) not in self._orders:
             terms, numbers = self._database.terms, self._starts(starts)
             if terms.representatives is not None:
@@ -115,26 +117,26 @@ class Index:
         return len(self._orders[key]), self.terms.each(self._orders[key])
 
     def starts_blank(self, starts: Starts) -> bool:
-        """May one of them be an individual that is a blank node?"""
-        if (found := self._blank_starts.get(starts)) is None:
+        """Tell whether one of the starts may be an individual that is a blank node."""
+        if (is_blank := self._blank_starts.get(starts)) is None:
             numbers = self._starts(starts)
-            found = bool((self._database.terms.blank[numbers] & self._database.individual[numbers]).any())
-            self._blank_starts.update({} if starts.origin else {starts: found})
-        return found
+            is_blank = bool((self._database.terms.blank[numbers] & self._database.individual[numbers]).any())
+            self._blank_starts.update({} if starts.origin else {starts: is_blank})
+        return is_blank
 
     def _starts(self, starts: Starts) -> Ints:
-        found: list[Ints] = [self._members_of(starts.of_class).sources] if starts.of_class else []
-        found += [np.flatnonzero(self._known & self._database.individual)] if starts.individuals else []
+        parts: list[Ints] = [self._members_of(starts.of_class).sources] if starts.of_class else []
+        parts += [np.flatnonzero(self._known & self._database.individual)] if starts.individuals else []
         for role in starts.roles:
             if (walks := self._walks_of(role)) is None:
                 return np.flatnonzero(self._known)
             if starts.origin is None:
-                found += [distinct(step.sources) for step in walks.steps]
+                parts += [distinct(step.sources) for step in walks.steps]
             elif self._roles.is_simple(role):
-                found.append(walks.direct.targets_of(self.terms.number(starts.origin)))
+                parts.append(walks.direct.targets_of(self.terms.number(starts.origin)))
             else:
-                found.append(self._starts(Starts((role.inverse(),))))
-        return found[0] if len(found) == 1 else distinct(concatenated(found))
+                parts.append(self._starts(Starts((role.inverse(),))))
+        return parts[0] if len(parts) == 1 else distinct(concatenated(parts))
 
     def _decoded(self, numbers: list[int]) -> list[str]:
         if self._ambiguous and not self._ambiguous.isdisjoint(numbers):
@@ -144,7 +146,10 @@ class Index:
     def _asked(
         self, role: Role, terms: Sequence[str], numbers: list[int], budget: Budget
     ) -> tuple[list[int], list[int]]:
-        """With a constant at one end the role is a class, which is far less work than all its pairs."""
+        """Ask the planner.
+
+        With a constant at one end the role is a class, which is far less work than all its pairs.
+        """
         positions, targets, other = list[int](), list[int](), Variable("other")
         for position, (term, number) in enumerate(zip(terms, numbers, strict=True)):
             if (role, number) not in self._answers and number >= 0:
@@ -153,14 +158,15 @@ class Index:
                     raise DeclinedError("a property needs reasoning for too many terms")
                 atom = RoleAtom(role.name, (other, term) if role.inverted else (term, other))
                 query = Query((other.name,), (((atom,),),), False, blanks=frozenset([other.name]))
-                if not (found := self._planner.answers(query, "auto", Report())).closed:
+                if not (answers := self._planner.answers(query, "auto", Report())).closed:
                     raise DeclinedError("a property is not decided")
-                budget.spend(len(found.lower))
+                budget.spend(len(answers.lower))
                 _make_room(self._answers, policy().kept_index_answers)
-                self._answers[role, number] = found.lower[self._known[found.lower]].tolist()
-            budget.spend(len(own := self._answers.get((role, number), [])))
-            positions += [position] * len(own)
-            targets += own
+                self._answers[role, number] = answers.lower[self._known[answers.lower]].tolist()
+            reached = self._answers.get((role, number), [])
+            budget.spend(len(reached))
+            positions += [position] * len(reached)
+            targets += reached
         return positions, targets
 
     def _walks_of(self, role: Role) -> Walks | None:
@@ -176,7 +182,7 @@ class Index:
 
     def _members_of(self, name: str) -> Adjacency:
         def needed() -> dict[str, Mask]:
-            """There are cases to decide. The planner decides only those that one query needs, so it has a turn."""
+            """Decline once if there are cases to decide, since the planner decides only those that one query needs."""
             if name not in self._put_off:
                 self._put_off.add(name)
                 raise DeclinedError("a class needs reasoning by cases")
@@ -194,20 +200,20 @@ class Index:
         return Adjacency.of(concatenated(members), classes)
 
     def _instances(self, classes: Collection[str], needed: Callable[[], dict[str, Mask]]) -> list[Ints]:
-        found = self._solved(tuple(classes), lambda solver: solver.instances(classes, (), Report(), needed))
+        members = self._solved(tuple(classes), lambda solver: solver.instances(classes, (), Report(), needed))
         named = self._known & self._database.individual
-        return [found[name][named[found[name]]] for name in classes]
+        return [members[name][named[members[name]]] for name in classes]
 
     @cached_property
     def _has_model(self) -> bool:
-        """Where nobody is mentioned, the tableau has an individual that is no answer."""
+        """True, once the tableau has a model. Where nobody is mentioned, that has an individual that is no answer."""
         if not self._known[self._database.individual].all():
             raise DeclinedError("there is no individual")
         self._instances((), dict)
         return True
 
     def _solved(self, key: object, task: Callable[[TreeSolver], T]) -> T:
-        """Only what the planner would give to the tableau first, and what is easy for that."""
+        """Run the task on the tableau, if the planner would try that first and the task is easy for it."""
 
         def guarded(solver: TreeSolver) -> list[T]:
             try:

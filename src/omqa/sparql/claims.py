@@ -1,4 +1,4 @@
-"""That one tuple is an answer to a query, or that some axioms follow."""
+"""The claim that one tuple is an answer to a query, or that some axioms follow."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -36,7 +36,8 @@ class Entailed(Provable):
     def is_proved(self, of: Reasoner, notes: Notes, partly: bool = False) -> bool:
         from omqa.reasoner.entailment import Entailment
 
-        return Entailment(of, notes).among(own := set(map(_as_inclusion, self.axioms))) == own
+        inclusions = set(map(_as_inclusion, self.axioms))
+        return Entailment(of, notes).among(inclusions) == inclusions
 
 
 def _as_inclusion(axiom: Axiom) -> Axiom:
@@ -60,7 +61,7 @@ class Claim(Provable):
         return None if plain is None else bind(plain, self.values)
 
     def is_proved(self, of: Reasoner | Dataset, notes: Notes, partly: bool = False) -> bool:
-        """LIMIT and OFFSET do not count. With `partly`, an unbound value fits any."""
+        """Tell whether the tuple is an answer, whatever LIMIT and OFFSET say. With `partly`, unbound matches all."""
         dataset = of if isinstance(of, Dataset) else Dataset(Graph(of))
         if self.bound is not None:
             return len(dataset.union.reasoner.rows(self.bound, notes)) > 0

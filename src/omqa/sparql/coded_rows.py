@@ -12,7 +12,7 @@ from omqa.sparql.frames import has_compatible
 
 
 def completed(rows: Coded, others: Coded) -> Coded:
-    """With those of the others that it lacks."""
+    """Return the rows, and those of the others that they lack."""
     return Coded.stacked([rows, others.take(~has_compatible(others.frame(), rows.frame()).to_numpy())])
 
 
@@ -26,7 +26,7 @@ def as_pairs(rows: Coded, subject: str, target: str) -> Coded:
 
 
 def matching(pairs: Coded, **terms: object) -> Coded:
-    """The rows that fit the term given for each column, with a column for each variable."""
+    """Return the rows that match the term given for each column, with a column for each variable."""
     columns: dict[str, str] = {}
     for column, term in terms.items():
         if isinstance(term, str):

@@ -20,7 +20,7 @@ def constant(term: str | None, length: int) -> pl.Series:
 
 
 def chosen(condition: pl.Series, then: pl.Series, otherwise: pl.Series | None = None) -> pl.Series:
-    """A condition that is null does not hold."""
+    """Choose between two columns in each row. A condition that is null does not hold."""
     return pl.select(pl.when(condition).then(then).otherwise(otherwise)).to_series()
 
 
@@ -49,12 +49,12 @@ def is_tagged(terms: pl.Series) -> pl.Series:
 
 
 def tails(terms: pl.Series) -> pl.Series:
-    """What follows the closing quote of each literal."""
+    """Return what follows the closing quote of each literal."""
     return chosen(is_literal(terms), terms.str.extract('"([^"]*)$'))
 
 
 def texts(terms: pl.Series) -> pl.Series:
-    """The lexical form of each literal, and each IRI."""
+    """Return the lexical form of each literal, and each IRI."""
     lexical = terms.str.replace('"[^"]*$', "").str.strip_prefix('"')
     return chosen(is_literal(terms), lexical, chosen(~is_blank(terms), terms))
 
@@ -64,7 +64,7 @@ def languages(terms: pl.Series) -> pl.Series:
 
 
 def datatypes(terms: pl.Series) -> pl.Series:
-    """Null for a string."""
+    """Return the datatype of each literal, or null for a string."""
     return chosen(is_typed(terms), tails(terms).str.strip_prefix("^^<").str.strip_suffix(">"))
 
 
@@ -79,7 +79,7 @@ def as_terms(column: pl.Series) -> pl.Series:
 
 
 def as_truths(column: pl.Series) -> pl.Series:
-    """The effective Boolean values."""
+    """Return the effective Boolean values."""
     return column if column.dtype == pl.Boolean else mapped(truth, [column], pl.Boolean())
 
 
@@ -88,28 +88,28 @@ def truth(term: str) -> bool | None:
         return None
     lexical, datatype, _ = literal_parts(term)
     if datatype in numbers.KINDS:
-        found = numbers.number(term)
-        return found is not None and (found.value < 0 or found.value > 0)
+        number = numbers.number(term)
+        return number is not None and (number.value < 0 or number.value > 0)
     return bool(lexical) if datatype is None else TRUTHS.get(term, False) if datatype == BOOLEAN else None
 
 
 def on_distinct(
     function: Callable[[pl.DataFrame], pl.Series], columns: Sequence[pl.Series], dtype: pl.DataType
 ) -> pl.Series:
-    """Applies the function to the rows without a null, each once and a batch at a time."""
+    """Apply the function to the rows without a null, each once and a batch at a time."""
     given = pl.DataFrame({str(i): column for i, column in enumerate(columns)})
-    distinct, found = given.drop_nulls().unique(), [pl.Series(dtype=dtype)]
+    distinct, results = given.drop_nulls().unique(), [pl.Series(dtype=dtype)]
     for batch in distinct.iter_slices(BATCH):
         check_time()
-        found.append(function(batch))
-    distinct = distinct.with_columns(result=pl.concat(found))
+        results.append(function(batch))
+    distinct = distinct.with_columns(result=pl.concat(results))
     return given.join(distinct, on=given.columns, how="left", maintain_order="left")["result"]
 
 
 def mapped(
     function: Callable[..., object], columns: Sequence[pl.Series], dtype: pl.DataType | None = None
 ) -> pl.Series:
-    """By a function of single terms, which gives a term unless `dtype` says otherwise."""
+    """Apply a function of single terms, which gives a term unless `dtype` says otherwise."""
     dtype = dtype or pl.String()
     return on_distinct(
         lambda rows: pl.Series([function(*row) for row in rows.iter_rows()], dtype=dtype), columns, dtype
@@ -119,11 +119,11 @@ def mapped(
 def filled(
     known: pl.Series, function: Callable[..., pl.Series], columns: Sequence[pl.Series], among: pl.Series | None = None
 ) -> pl.Series:
-    """With the function of the columns in those rows where it is null."""
+    """Fill the nulls of `known` with the function of the columns, in the rows that are `among` these."""
     rows = (known.is_null() if among is None else known.is_null() & among).arg_true()
     if rows.is_empty():
         return known
-    found = function(*(column.gather(rows) for column in columns))
+    computed = function(*(column.gather(rows) for column in columns))
     return known.fill_null(
-        found.gather(pl.repeat(None, len(known), dtype=pl.UInt32, eager=True).scatter(rows, rows.arg_sort()))
+        computed.gather(pl.repeat(None, len(known), dtype=pl.UInt32, eager=True).scatter(rows, rows.arg_sort()))
     )

@@ -44,10 +44,10 @@ def compared(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
     holds, typed = COMPARISONS[sign], co.is_typed(left) | co.is_typed(right)
     literals = co.is_literal(left) & co.is_literal(right)
     if sign == "=":
-        found = co.chosen(~literals | ~typed | co.is_tagged(left) | co.is_tagged(right), left == right)
+        result = co.chosen(~literals | ~typed | co.is_tagged(left) | co.is_tagged(right), left == right)
     else:
         strings = literals & ~typed
-        found = co.filled(left.clear(len(left)).cast(pl.Boolean), partial(_strings, sign), [left, right], strings)
+        result = co.filled(left.clear(len(left)).cast(pl.Boolean), partial(_strings, sign), [left, right], strings)
 
     def roughly(one: pl.Series, other: pl.Series) -> pl.Series:
         """Rounding keeps the order, so numbers whose nearest doubles differ compare as those do."""
@@ -58,8 +58,8 @@ def compared(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
         return co.mapped(partial(numbers_or_truths, sign), both, pl.Boolean())
 
     for method in (roughly, exactly, partial(_others, sign)):
-        found = co.filled(found, method, [left, right], literals & typed)
-    return found
+        result = co.filled(result, method, [left, right], literals & typed)
+    return result
 
 
 def _strings(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
@@ -77,14 +77,14 @@ def numbers_or_truths(sign: str, left: str, right: str) -> Any:
 
 
 def _others(sign: str, left: pl.Series, right: pl.Series) -> pl.Series:
-    """At most one is a number, so which one it is does not matter."""
+    """Have the library compare. At most one side is a number, so which number it is does not matter."""
     short = [co.mapped(lambda term: _ZERO if numbers.number(term) else term, [side]) for side in (left, right)]
-    found = co.as_truths(library.computed(f"{{0}} {sign} {{1}}", short))
+    result = co.as_truths(library.computed(f"{{0}} {sign} {{1}}", short))
     if sign != "=":
-        return found
+        return result
     # What joins is equal, also in a datatype for which SPARQL has no operator.
     return co.filled(
-        found, lambda *both: (value_keys(both[0]) == value_keys(both[1])).replace(False, None), [left, right]
+        result, lambda *both: (value_keys(both[0]) == value_keys(both[1])).replace(False, None), [left, right]
     )
 
 
@@ -97,8 +97,8 @@ def among(terms: pl.Series, constants: Sequence[str]) -> pl.Series:
 
 
 def _among(terms: pl.Series, members: pl.Series) -> pl.Series:
-    """Both may be many, so few pairs of them are compared."""
-    found = terms.is_in(members.filter(~co.is_typed(members)).implode())
+    """Compare few pairs of a term and a member, since both may be many."""
+    result = terms.is_in(members.filter(~co.is_typed(members)).implode())
     left = pl.DataFrame({"term": terms, "near": _nearest(terms)}).with_row_index().filter(co.is_literal(terms))
     right = pl.DataFrame({"member": members, "near": _nearest(members)}).filter(co.is_literal(members))
 
@@ -106,30 +106,30 @@ def _among(terms: pl.Series, members: pl.Series) -> pl.Series:
         """Only where a typed literal meets another literal is there more to equality than being the same term."""
         yield left.join(right, on="near")
         typed, far = co.is_typed(left["term"]), left["near"].is_null()
-        for own, others in (
+        for candidates, others in (
             (co.is_simple(left["term"]), co.is_typed(right["member"])),
             (typed & ~far, right["near"].is_null()),
             (typed & far, True),
         ):
-            for some in right.filter(others).iter_slices(max(_PAIRS_AT_ONCE // len(terms), 1)):
-                yield left.filter(own).join(some, how="cross")
+            for batch in right.filter(others).iter_slices(max(_PAIRS_AT_ONCE // len(terms), 1)):
+                yield left.filter(candidates).join(batch, how="cross")
 
     rows = pl.int_range(len(terms), dtype=pl.UInt32, eager=True)
-    for some in pairs():
+    for batch in pairs():
         check_time()
-        equal = compared("=", some["term"], some["member"])
-        holds, fails = (rows.is_in(some["index"].filter(which).implode()) for which in (equal, equal.is_null()))
-        found |= co.chosen(holds | ~fails, holds)
-    return found
+        equal = compared("=", batch["term"], batch["member"])
+        holds, fails = (rows.is_in(batch["index"].filter(which).implode()) for which in (equal, equal.is_null()))
+        result |= co.chosen(holds | ~fails, holds)
+    return result
 
 
 def ranks(terms: pl.Series) -> pl.Series:
-    """Blank nodes, IRIs, strings, numbers, and then the other datatypes one by one. Equal values have one rank."""
+    """Rank blank nodes, IRIs, strings, numbers, and then the other datatypes one by one. Equal values tie."""
     distinct = terms.drop_nulls().unique()
     typed, near = co.is_typed(distinct), _nearest(distinct)
     near = co.filled(
         near,
-        lambda some: pl.Series([None if s is None else float(s) for s in _sizes(some)], dtype=pl.Float64),
+        lambda batch: pl.Series([None if s is None else float(s) for s in _sizes(batch)], dtype=pl.Float64),
         [distinct],
         typed,
     )
@@ -162,7 +162,7 @@ def _places(terms: pl.Series) -> pl.Series:
 
 
 def _sizes(terms: pl.Series) -> list[Decimal | None]:
-    """A number for each typed literal that has an order."""
+    """Return a number for each typed literal that has an order."""
     datatypes = co.datatypes(terms)
     elapsed = library.computed(
         _ELAPSED, [co.chosen(datatypes.str.starts_with(XSD) & ~datatypes.is_in(list(numbers.KINDS)), terms)]
@@ -171,8 +171,8 @@ def _sizes(terms: pl.Series) -> list[Decimal | None]:
 
 
 def _size(duration: str, term: str) -> Decimal | None:
-    if found := numbers.number(term):
-        return None if found.text == "NaN" else Decimal(found.text)
+    if number := numbers.number(term):
+        return None if number.text == "NaN" else Decimal(number.text)
     if parts := _DURATION.match(duration):
         seconds = sum(Decimal(part or 0) * unit for part, unit in zip(parts.groups()[1:], _SECONDS, strict=True))
         return Decimal(-seconds if parts[1] else seconds)

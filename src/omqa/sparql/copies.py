@@ -21,7 +21,7 @@ MARK = "\0"  # between a term and the number of its graph
 
 
 def is_by_triples(block: Block) -> bool:
-    """Are its rows those of a join of the certain triples?"""
+    """Tell whether the rows of the block are those of a join of the certain triples."""
 
     def is_listed(triple: Triple) -> bool:
         subject, predicate, target = triple
@@ -37,7 +37,7 @@ def is_by_triples(block: Block) -> bool:
 
 
 def in_each(block: Block, scans: Scans, names: Sequence[str]) -> pl.DataFrame:
-    """Of the tables over the copies, with the column GRAPH. Its variables may have blank nodes."""
+    """Match the block in the copies, and name each row's graph in the column GRAPH. Rows may have blank nodes."""
     pending = [_quads(triple, scans, names) for triple in sorted(block.branches[0], key=lambda t: not t.atom)]
     rows = pending.pop(0)
     while pending:
@@ -58,10 +58,10 @@ def _quads(triple: Triple, scans: Scans, names: Sequence[str]) -> pl.DataFrame:
     graphs = columns["s"]._replace(strings=pl.Series(names, dtype=pl.String).gather(numbers))
     columns = {name: column._replace(strings=_originals(column.strings)) for name, column in columns.items()}
     terms = dict(zip("spo", (subject, predicate, target), strict=True))
-    found = matching(
+    quads = matching(
         Coded(len(rows), columns | {"g": graphs}), **{name: terms[name] for name in columns}, g=Variable(GRAPH)
     )
-    return found.frame().unique() if isinstance(target, str) else found.frame()  # once for all its spellings
+    return quads.frame().unique() if isinstance(target, str) else quads.frame()  # once for all lexical forms
 
 
 def _originals(terms: pl.Series) -> pl.Series:

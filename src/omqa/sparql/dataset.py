@@ -22,18 +22,18 @@ class Graph:
 
 
 class Dataset:
-    """This one has forgotten which graph each triple is from."""
+    """The base class has one graph, and has forgotten which graph each triple is from."""
 
     def __init__(self, union: Graph) -> None:
         self.union = union
 
     @property
     def names(self) -> Sequence[str]:
-        """Of the named graphs, in order."""
+        """The names of the named graphs, in order."""
         raise InputError(Place("query"), "an explanation does not tell graphs apart", "Leave out GRAPH and FROM")
 
     def merged(self, names: frozenset[str]) -> Graph:
-        """The triples of these graphs, with all the axioms about classes and properties."""
+        """Return the triples of these graphs, with all the axioms about classes and properties."""
         return self.union
 
     @property

@@ -1,6 +1,6 @@
 """Has Oxigraph compare dates and durations, or take them apart.
 
-Oxigraph respells the typed literals that it is given, and its numbers are short. So it only sees the arguments of one
+Oxigraph changes the lexical forms of typed literals, and its numbers are short. So it only sees the arguments of one
 call, and only its result comes back.
 """
 
@@ -19,15 +19,15 @@ _SURELY_VALID = r"^https?://[A-Za-z0-9.-]+/[A-Za-z0-9/._-]*#?[A-Za-z0-9._-]*$"
 
 
 def computed(expression: str, arguments: Sequence[pl.Series]) -> pl.Series:
-    """The expression has {0}, {1} and so on for the arguments."""
+    """Evaluate an expression that has {0}, {1} and so on for the arguments."""
     return co.on_distinct(partial(_batch, expression), arguments, pl.String())
 
 
 def _batch(expression: str, rows: pl.DataFrame) -> pl.Series:
     terms = pl.concat(rows.get_columns())
     tags = co.languages(terms)
-    spelt = _spelt(terms, tags.rank("dense") - 1)
-    cells = [spelt.slice(i * len(rows), len(rows)) for i in range(rows.width)]
+    written = _written(terms, tags.rank("dense") - 1)
+    cells = [written.slice(i * len(rows), len(rows)) for i in range(rows.width)]
     varying = {f"?v{i}": cell for i, cell in enumerate(cells) if cell.n_unique() > 1}
     places = (f"?v{i}" if f"?v{i}" in varying else f"({cell[0]})" for i, cell in enumerate(cells))
     numbered = pl.DataFrame({"?row": pl.int_range(len(rows), eager=True), **varying})
@@ -37,19 +37,19 @@ def _batch(expression: str, rows: pl.DataFrame) -> pl.Series:
     solutions = ox.Store().query(text)
     assert isinstance(solutions, ox.QuerySolutions)
     languages = {f"x-{i}": tag for i, tag in enumerate(tags.drop_nulls().unique().sort())}
-    found: list[str | None] = [None] * len(rows)
+    results: list[str | None] = [None] * len(rows)
     for solution in solutions:
         if isinstance(node := solution["it"], ox.Literal):
-            found[int(solution["row"].value)] = literal(
+            results[int(solution["row"].value)] = literal(
                 node.value, node.datatype.value, languages.get(node.language or "")
             )
         elif isinstance(node, ox.NamedNode):
-            found[int(solution["row"].value)] = node.value.removeprefix(BARE)
-    return pl.Series(found, dtype=pl.String)
+            results[int(solution["row"].value)] = node.value.removeprefix(BARE)
+    return pl.Series(results, dtype=pl.String)
 
 
-def _spelt(terms: pl.Series, tags: pl.Series) -> pl.Series:
-    """Files have language tags and IRIs that Oxigraph would refuse. Those get numbers in their place."""
+def _written(terms: pl.Series, tags: pl.Series) -> pl.Series:
+    """Write the terms in SPARQL. Language tags and IRIs that Oxigraph would refuse get numbers in their place."""
 
     def iris(names: pl.Series) -> pl.Series:
         numbers = f"{BARE}:" + names.rank("dense").cast(pl.String)

@@ -13,14 +13,14 @@ from omqa.sparql.frames import joined
 
 class Paths:
     def __init__(self, pairs_of: Callable[[str], pl.DataFrame], properties: list[str], nodes: Callable[[], pl.Series]):
-        """`nodes` gives all that a path of length zero can start from."""
+        """Take the steps from `pairs_of`. `nodes` gives all that a path of length zero can start from."""
         self._pairs_of, self._properties, self._nodes = pairs_of, properties, nodes
 
     def pairs(self, path: Path | str, starts: pl.Series | None, backward: bool = False) -> pl.DataFrame:
-        """Those that begin at one of the starts, if they are given."""
+        """Return the pairs that the path connects: those that begin at one of the starts, if these are given."""
         if isinstance(path, str):
-            found = self._pairs_of(path).select(s="o", o="s") if backward else self._pairs_of(path)
-            return found if starts is None else _from(found, starts)
+            pairs = self._pairs_of(path).select(s="o", o="s") if backward else self._pairs_of(path)
+            return pairs if starts is None else _from(pairs, starts)
         match path:
             case Path("^", (part,)):
                 return self.pairs(part, starts, not backward)
@@ -30,23 +30,23 @@ class Paths:
                 return self.pairs(Path("|", self._others(parts)), starts, backward).unique()
             case Path("/", parts):
                 first, *rest = parts[::-1] if backward else parts
-                found = self.pairs(first, starts, backward)
+                pairs = self.pairs(first, starts, backward)
                 for part in rest:
-                    found = _followed(found, self.pairs(part, found["o"].unique(), backward))
-                return found
+                    pairs = _followed(pairs, self.pairs(part, pairs["o"].unique(), backward))
+                return pairs
         (part,) = path.parts
-        found = self.pairs(part, starts if path.operator == "?" else None, backward)
-        found = found if path.operator == "?" else closed(found, starts)
+        pairs = self.pairs(part, starts if path.operator == "?" else None, backward)
+        pairs = pairs if path.operator == "?" else closed(pairs, starts)
         if path.operator != "+":
-            own = self._nodes() if starts is None else starts.filter(value_keys(starts).is_first_distinct())
-            found = pl.concat([found, pl.DataFrame({"s": own, "o": own})])
-        return found.unique()
+            nodes = self._nodes() if starts is None else starts.filter(value_keys(starts).is_first_distinct())
+            pairs = pl.concat([pairs, pl.DataFrame({"s": nodes, "o": nodes})])
+        return pairs.unique()
 
     def _others(self, excluded: tuple[Path | str, ...]) -> tuple[Path | str, ...]:
         forth = [name for name in self._properties if name not in excluded]
         back = [path for name in self._properties if (path := Path("^", (name,))) not in excluded]
         ways = {isinstance(part, Path) for part in excluded}
-        return (*forth * (False in ways), *back * (True in ways))
+        return (*(forth if False in ways else ()), *(back if True in ways else ()))
 
 
 def _from(pairs: pl.DataFrame, starts: pl.Series) -> pl.DataFrame:
@@ -58,9 +58,10 @@ def _followed(pairs: pl.DataFrame, step: pl.DataFrame) -> pl.DataFrame:
 
 
 def closed(steps: pl.DataFrame, starts: pl.Series | None) -> pl.DataFrame:
+    """Return the transitive closure of the steps, from the starts if these are given."""
     ends = pl.concat([steps["s"], steps["o"]])
     if value_keys(distinct := ends.unique()).n_unique() < len(distinct):
-        # Paths pass through values, and their ends are spelt by their first and last steps.
+        # Paths pass through values, and their ends have the lexical forms of their first and last steps.
         first = steps if starts is None else _from(steps, starts)
         further = closed(steps.with_columns(value_keys(steps["s"]), value_keys(steps["o"])), first["o"])
         all_but_last = pl.concat([first, _followed(first, further)]).unique()

@@ -39,21 +39,21 @@ class Properties:
         self._known = {*reasoner.properties, *TOP_PROPERTIES, OWL + "bottomObjectProperty", *self._data}
 
     def related(self, predicate: str, subject: str | None, target: str | None) -> Iterator[Pair]:
-        """A variable ranges over the properties of the knowledge base, and the one at the other end."""
+        """Yield the entailed pairs. A variable ranges over the known properties, and the one at the other end."""
         names = sorted({*self._reasoner.properties, *filter(None, (subject, target))})
         ones, others = [subject] if subject else names, [target] if target else names
         inverted = predicate == gp.INVERSE
         if inverted:
-            ones, others = ([name for name in some if name not in self._data] for some in (ones, others))
+            ones, others = ([name for name in side if name not in self._data] for side in (ones, others))
         if predicate == gp.SUBPROPERTY:
             yield from self._inclusions(ones, others, inverted)
         else:
             both = sorted({*ones, *others})
-            found = self._inclusions(both, both, inverted)
-            yield from ((one, other) for one, other in found if (other, one) in found)
+            inclusions = self._inclusions(both, both, inverted)
+            yield from ((one, other) for one, other in inclusions if (other, one) in inclusions)
 
     def domains(self, subject: str | None, target: str | None, inverted: bool) -> Iterator[Pair]:
-        """Or ranges, if `inverted`."""
+        """Yield each property with its domains, or if `inverted` with its ranges."""
         names = [
             name for name in ([subject] if subject else self._reasoner.properties) if name not in self._annotations
         ]
@@ -67,7 +67,7 @@ class Properties:
             yield from [(name, target)] if target in EVERY_INDIVIDUAL - classes else ()
 
     def _inclusions(self, ones: list[str], others: list[str], inverted: bool) -> set[Pair]:
-        """Between annotation properties there are only those of the hierarchy."""
+        """Return the entailed inclusions. Between annotation properties there are only those of the hierarchy."""
         probes = {name: _marked(Role(name)) for name in ones if name not in self._annotations}
         logical = [name for name in others if name not in self._annotations and name not in TOP_PROPERTIES]
         goals = {_having(name, MARK): _marked(Role(name, inverted)) for name in logical}
@@ -76,35 +76,35 @@ class Properties:
         nominals = {
             name: values.nominals for values in extension.clausal.axioms.data_values for name in values.properties
         }
-        found, by_value = set[Pair](), dict[Pair, list[str]]()
+        inclusions, by_value = set[Pair](), dict[Pair, list[str]]()
         for one in ones:
             check_time()
             stated, classes = self._axioms.roles.above(Role(one)), above.get(one, frozenset())
             for other in others:
                 if Role(other, inverted) in stated:
-                    found.add((one, other))
+                    inclusions.add((one, other))
                 elif self._are_alike(one, other):
                     if other in TOP_PROPERTIES or _having(other, MARK) in classes:
-                        found.add((one, other))
+                        inclusions.add((one, other))
                     elif _having(other, THING) in classes and nominals.get(other) and one != _TOP_DATA:
                         by_value[one, other] = nominals[other]
-        return found | self._value_by_value(by_value)
+        return inclusions | self._value_by_value(by_value)
 
     def _value_by_value(self, candidates: dict[Pair, list[str]]) -> set[Pair]:
-        """Where a value may have to be one of some literals, their copies do not share Mark. So each is a case."""
+        """Test each literal that a value may have to be as a case of its own, since its copies do not share Mark."""
         cases: dict[Pair, list[tuple[Concept, Concept]]] = {}
         for both, literals in candidates.items():
             rest = intersection([ComplementOf(OneOf(tuple(literals))), MARK])
             cases[both] = [(rest, MARK), *((OneOf((term,)), OneOf((term,))) for term in literals)]
         probes, goals = dict[tuple[str, Concept], Concept](), dict[str, Concept]()
-        for (one, other), some in cases.items():
-            probes |= {(one, given): SomeValuesFrom(Role(one), given) for given, _ in some}
-            goals |= {_having(other, wanted): SomeValuesFrom(Role(other), wanted) for _, wanted in some}
+        for (one, other), fillers in cases.items():
+            probes |= {(one, given): SomeValuesFrom(Role(one), given) for given, _ in fillers}
+            goals |= {_having(other, wanted): SomeValuesFrom(Role(other), wanted) for _, wanted in fillers}
         above, _ = self._superclasses(probes, goals)
         return {
             (one, other)
-            for (one, other), some in cases.items()
-            if all(_having(other, wanted) in above[one, given] for given, wanted in some)
+            for (one, other), fillers in cases.items()
+            if all(_having(other, wanted) in above[one, given] for given, wanted in fillers)
         }
 
     def _data_ranges(self, names: list[str], target: str | None) -> Iterator[Pair]:
@@ -128,13 +128,13 @@ class Properties:
             yield from ((name, one) for one in wanted if empty or _having(name, Datatype(one)) in classes)
 
     def _is_comparable(self, datatype: Datatype, ranges: Collection[Range]) -> bool:
-        """One whose values omqa cannot survey is listed only for the properties that the axioms use it with."""
+        """Tell whether to test a datatype: one that omqa cannot survey is tested only where the axioms use it."""
         parts = subconcepts(self._axioms.definitions.get(datatype.name, datatype))
         plain = (part for part in parts if isinstance(part, Datatype) and part.name not in self._axioms.definitions)
         return all(part in ranges or is_surveyed(part) for part in plain)
 
     def _are_alike(self, one: str, other: str) -> bool:
-        """Are both for objects, or both for data? One that nothing mentions may be either."""
+        """Tell whether both are object properties or both data properties. An unknown one may be either."""
         if one in self._annotations or other in self._annotations:
             return False
         return (one in self._data) == (other in self._data) or not self._known.issuperset((one, other))

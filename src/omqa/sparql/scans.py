@@ -1,4 +1,4 @@
-"""The certain solutions of a graph pattern, with a column for each variable.
+"""The access path of whole columns: all the certain solutions of a block, with a column for each variable.
 
 Invariant: parts of a pattern that share no existential variable are certain independently, so their tables are
 joined. A variable in the place of a class or a property ranges over the names of the knowledge base.
@@ -33,7 +33,7 @@ class Scans:
         blanks: frozenset[str] = frozenset(),
         stated: pl.DataFrame | None = None,
     ) -> None:
-        """The variables in `blanks` match the blank nodes of the data. The `stated` triples hold beside the certain."""
+        """Let the variables in `blanks` match blank nodes, and the `stated` triples hold beside the certain ones."""
         self._reasoner, self._notes, self._schema = reasoner, notes, Schema(reasoner, notes)
         self._blanks, self._stated = blanks, stated
         self._properties = [TYPE, *reasoner.properties]
@@ -45,18 +45,20 @@ class Scans:
         self._paths = Paths(cache(lambda name: self._pairs(name).frame().select("s", "o")), steps, self._nodes)
 
     def counted(self, branches: Sequence[Branch], standard: bool) -> Coded:
-        """With a row once for each branch that has it, and once if it is certain only of their union.
+        """Return a row once for each branch that has it, and once if it is certain only of their union.
 
         If `standard`, a branch has a row once for each way in which the data matches its blank nodes.
         """
         alike: dict[frozenset[str], list[Branch]] = {}
         for branch in branches:
             alike.setdefault(frozenset(variables_of(branch)), []).append(branch)
-        found = []
-        for some in alike.values():
-            own = Coded.stacked([self._matches(branch) if standard else self.union([branch]) for branch in some])
-            found.append(completed(own, self.union(some)) if len(some) > 1 else own)
-        return Coded.stacked(found)
+        parts = []
+        for same_variables in alike.values():
+            separate = Coded.stacked(
+                [self._matches(branch) if standard else self.union([branch]) for branch in same_variables]
+            )
+            parts.append(completed(separate, self.union(same_variables)) if len(same_variables) > 1 else separate)
+        return Coded.stacked(parts)
 
     def _matches(self, branch: Branch) -> Coded:
         if (named := _with_names(branch)) == branch:
@@ -64,6 +66,7 @@ class Scans:
         return completed(self.union([named]).select(variables_of(branch)), self.union([branch]))
 
     def union(self, branches: Sequence[Branch]) -> Coded:
+        """Return the certain solutions of the union of the branches, each once."""
         split = [_split(branch) for branch in branches]
         if any(special != split[0][1] for _, special in split):
             return Coded.stacked([self.union([branch]) for branch in branches])
@@ -72,9 +75,10 @@ class Scans:
         if len({frozenset(variables_of(branch)) for branch in ordinary}) > 1 and split[0][1]:
             keys = dict.fromkeys(frozenset(variables_of(branch)) for branch in ordinary)
             alike = (
-                [b for b, own in zip(branches, ordinary, strict=True) if set(variables_of(own)) == key] for key in keys
+                [b for b, part in zip(branches, ordinary, strict=True) if set(variables_of(part)) == key]
+                for key in keys
             )
-            return Coded.stacked([self.union(some) for some in alike])
+            return Coded.stacked([self.union(same_variables) for same_variables in alike])
         asked = any(ordinary) or not split[0][1]
         query = query_of(ordinary, variables, self._blanks)
         table = rows_as_stated(self._reasoner, query, self._notes) if asked else Coded(1, {})
@@ -86,6 +90,7 @@ class Scans:
         return table
 
     def without_blanks(self, table: Coded) -> Coded:
+        """Drop the rows in which a variable that matches names only has a blank node, and warn of that."""
         named = [name for name in table.columns if name not in self._blanks and name[0] not in " \0"]
         for name in named if self._reasoner.database.terms.blank.any() else ():
             if (blank := table.columns[name].where(lambda terms: terms.str.starts_with("_:"))).any():
@@ -94,6 +99,7 @@ class Scans:
         return table
 
     def _special(self, part: Branch, known: Coded) -> Coded:
+        """Match a part that the reasoner cannot be asked as it is. `known` has the rows of the parts before it."""
         for triple in part:
             if isinstance(triple.predicate, Variable):
                 return self._with_stated(self._of_each_property(triple.predicate, part, known), part)
@@ -116,7 +122,10 @@ class Scans:
         return matching(self._pairs(str(predicate), *given), s=subject, o=target)
 
     def _of_each_property(self, variable: Variable, part: Branch, known: Coded) -> Coded:
-        """A name at one end costs a definition for each property. Among few individuals, all pairs cost less."""
+        """Match a variable property.
+
+        A name at one end costs a definition each, so among few individuals all pairs are read.
+        """
         (subject, _, target), database = part[0], self._reasoner.database
         names = [term for term in (subject, target) if isinstance(term, str)]
         others = (term for term in (subject, target) if term not in names)
@@ -129,11 +138,17 @@ class Scans:
         every = Triple(*map(Variable, (" s", " p", " o")))
         rows = self._for_each(Variable(" p"), self._properties, (every,), known)
         return matching(
-            Coded(len(rows), {name[1]: own for name, own in rows.columns.items()}), s=subject, p=variable, o=target
+            Coded(len(rows), {name[1]: column for name, column in rows.columns.items()}),
+            s=subject,
+            p=variable,
+            o=target,
         )
 
     def _with_stated(self, certain: Coded, part: Branch) -> Coded:
-        """Of a part with a variable property. The stated types are among the certain rows."""
+        """Add the stated triples to the rows of a part with a variable property.
+
+        Those have the stated types already.
+        """
         if self._stated is None:
             return certain
         if (named := _with_names(part)) != part:
@@ -145,7 +160,7 @@ class Scans:
         return completed(certain, stated) if lists else Coded.stacked([certain, stated])
 
     def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Coded) -> Coded:
-        """A class is defined for each class expression that a template stands for, and a variable ranges over those."""
+        """Define a class for each instance of the templates, and let a variable range over those classes."""
         from omqa.sparql.templates import Definitions, entailed
 
         if triple.predicate == gp.ENTAILED:
@@ -160,7 +175,7 @@ class Scans:
             return defined.by_names(matching(Coded.of(pairs), s=subject, o=target))
         if of_names:
             return defined.by_names(matching(scans._instances(sorted(defined.classes)), s=subject, o=target))
-        part = tuple(Triple(subject, TYPE, target) if own == triple else own for own in part)
+        part = tuple(Triple(subject, TYPE, target) if other == triple else other for other in part)
         return defined.by_names(scans._for_each(defined.variables[templates[0]], sorted(defined.classes), part, known))
 
     def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Coded) -> Coded:
@@ -185,13 +200,13 @@ class Scans:
         if predicate == TYPE:
             return self._types
         if predicate in gp.SCHEMA or predicate in HEADER_PROPERTIES:
-            found = Coded.of(self._schema.pairs(predicate, subject, target))
+            pairs = Coded.of(self._schema.pairs(predicate, subject, target))
         elif (triple := Triple(Variable(" s"), predicate, Variable(" o"))).atom:
-            found = as_pairs(self.union([(triple,)]), " s", " o")
+            pairs = as_pairs(self.union([(triple,)]), " s", " o")
         else:
             self._reasoner.require_model(self._notes)
-            found = Coded(0, {}).select("so")
-        return self._beside_stated(found, predicate)
+            pairs = Coded(0, {}).select("so")
+        return self._beside_stated(pairs, predicate)
 
     def _beside_stated(self, pairs: Coded, predicate: str) -> Coded:
         if self._stated is None or (stated := self._stated.filter(pl.col("p") == predicate).drop("p")).is_empty():
@@ -214,7 +229,7 @@ class Scans:
 
 
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
-    """The atoms that can be asked as they are, and the other parts."""
+    """Return the atoms that can be asked as they are, and the other parts."""
     blanks = [{term for term in (triple.subject, triple.object) if is_existential(term)} for triple in branch]
     edges = [(i, "", j) for i in range(len(branch)) for j in range(i) if blanks[i] & blanks[j]]
     parts = [tuple(branch[i] for i in sorted(part)) for part in connected_sets(set(range(len(branch))), edges)]
@@ -223,7 +238,7 @@ def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
 
 
 def _with_names(branch: Branch) -> Branch:
-    """With hidden variables in place of the existential ones."""
+    """Return the branch with hidden variables in place of the existential ones."""
     hidden: dict[object, Variable] = {t: Variable(f" {t}") for s, _, o in branch for t in (s, o) if is_existential(t)}
     return tuple(Triple(hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in branch)
 

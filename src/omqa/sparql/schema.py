@@ -24,14 +24,17 @@ def frame_of(pairs: Iterable[Pair]) -> pl.DataFrame:
 
 class Schema:
     def __init__(self, reasoner: Reasoner, notes: Notes, defined: frozenset[str] = frozenset()) -> None:
-        """A variable ranges over the classes that a query has `defined` too."""
+        """Let a variable range over the classes that a query has `defined` too."""
         self._reasoner, self._notes, self._defined = reasoner, notes, defined
         self.classes = [name for name in reasoner.classes if name[0] != "\0" or name in defined]
         self._logical = [name for name in reasoner.properties if name not in reasoner.ontology.annotation_properties]
         self._data = reasoner.clausal.axioms.data_properties
 
     def declared(self, kind: str) -> list[str]:
-        """Declarations are not required, so these are the names that are used as such."""
+        """Return the names of this kind.
+
+        Declarations are not required, so these are the names that are used as such.
+        """
         self._reasoner.require_model(Notes(self._notes.engine))
         if kind not in gp.KINDS:
             return []
@@ -46,7 +49,7 @@ class Schema:
         }.get(kind, [name for name in self.classes if name not in (OWL_THING, OWL_NOTHING)])
 
     def pairs(self, predicate: str, subject: str | None, target: str | None) -> pl.DataFrame:
-        """In the columns `s` and `o`: at least those with the subject and the target, where they are given."""
+        """Return in the columns `s` and `o` at least the pairs with the subject and the target, if given."""
         self._reasoner.require_model(self._notes)
         if predicate in HEADER_PROPERTIES:
             return frame_of((s, o) for s, p, o in self._reasoner.ontology.header if p == predicate)
@@ -85,7 +88,7 @@ class Schema:
         return frame_of([(names[0], names[1])] if holds else [])
 
     def _knowing(self, *classes: str | None) -> Reasoner:
-        """Something is entailed even of a class that nothing mentions."""
+        """Return a reasoner that has these classes, since something is entailed even of one that nothing mentions."""
         known = {*self._reasoner.classes, *self._reasoner.clausal.axioms.definitions}
         new = (name for name in classes if name and name not in known and named(name) == Class(name))
         return self._reasoner.extended(Statement(SubClassOf(Class(name), THING), Place("query")) for name in new)
@@ -117,7 +120,7 @@ class Schema:
         return pl.concat([merged, self._both_ways(by_cases)]).unique()
 
     def _same_by_cases(self) -> list[str]:
-        """Of any two that are the same and were not merged, one at least.
+        """Return at least one of any two individuals that are the same and were not merged.
 
         Each individual is put in a class for each bit of its number, so that one gains a class from the other.
         """
@@ -126,23 +129,25 @@ class Schema:
         numbers = reasoner.planner.clausal.database.terms.find(names)
         bits = {f"\0bit {i}": 1 << i for i in range(int(numbers.max(initial=1)).bit_length())}
         members = {name: constants[numbers & bit > 0] for name, bit in bits.items()}
-        found = reasoner.asserting(members).instances([*bits], self._notes)
-        own = pl.DataFrame({"instance": names, "number": numbers}, {"instance": pl.String, "number": pl.Int64})
+        instances = reasoner.asserting(members).instances([*bits], self._notes)
+        numbered = pl.DataFrame({"instance": names, "number": numbers}, {"instance": pl.String, "number": pl.Int64})
         gained = (pl.col("class").replace_strict(bits, return_dtype=pl.Int64) & pl.col("number")) == 0
-        return sorted(found.join(own, on="instance").filter(gained)["instance"].unique())
+        return sorted(instances.join(numbered, on="instance").filter(gained)["instance"].unique())
 
     def _named(self) -> Ints:
         database = self._reasoner.database
         return np.flatnonzero(database.individual & ~database.terms.blank)
 
     def _instances(self, concepts: dict[str, Concept]) -> pl.DataFrame:
-        """Each instance, with the key of its concept."""
+        """Return each instance, with the key of its concept."""
         defined = {key: definition(concept, Place("query"), False) for key, concept in concepts.items()}
         keys = {name: key for key, (name, _) in defined.items()}
         if not keys:
             return frame_of(())
-        found = self._reasoner.extended(statement for _, statement in defined.values()).instances([*keys], self._notes)
-        return found.select(s="instance", o=pl.col("class").replace_strict(keys, return_dtype=pl.String))
+        instances = self._reasoner.extended(statement for _, statement in defined.values()).instances(
+            [*keys], self._notes
+        )
+        return instances.select(s="instance", o=pl.col("class").replace_strict(keys, return_dtype=pl.String))
 
     @staticmethod
     def _both_ways(pairs: pl.DataFrame) -> pl.DataFrame:

@@ -43,14 +43,14 @@ class Definitions:
     def __init__(
         self, templates: Sequence[Template], reasoner: Reasoner, known: Coded, both_ways: bool, of_constants: bool
     ) -> None:
-        """If they are asked only `of_constants`, they spare the objects without a name their cases."""
+        """Define the classes. If they are asked only `of_constants`, anonymous objects need no cases for them."""
         self.variables: dict[object, Variable] = {template: Variable(f" {template!r}") for template in templates}
         self._tables, statements = list[Coded](), dict[str, ax.Statement]()
         for template in templates:
             rows = []
             for names, concept in _filled(template, reasoner, known).items():
-                own = co.intersection([_CONSTANT, concept]) if of_constants else concept
-                name, statement = ax.definition(own, template.place, both_ways)
+                defined = co.intersection([_CONSTANT, concept]) if of_constants else concept
+                name, statement = ax.definition(defined, template.place, both_ways)
                 statements[name] = statement._replace(text=str(concept))
                 rows.append((*names, name))
             self._tables.append(table_of([*template.variables, self.variables[template].name], rows))
@@ -59,7 +59,7 @@ class Definitions:
         self.classes, self.reasoner = frozenset(statements), reasoner.extended(statements.values())
 
     def by_names(self, table: Coded) -> Coded:
-        """With the variables of the templates in place of those for them. No other takes a fresh class."""
+        """Replace each fresh class by the names that it was made from, and drop the rows that have one elsewhere."""
         rows = table.frame()
         for names in self._tables:
             rows = joined(rows, names.frame())
@@ -68,18 +68,18 @@ class Definitions:
 
 
 def entailed(template: Template, reasoner: Reasoner, notes: Notes, known: Coded) -> Coded:
-    """The names with which its axioms are entailed."""
+    """Return the names for the template's variables with which its axioms are entailed."""
     ways = _filled(template, reasoner, known)
-    found = Entailment(reasoner, notes).among(dict.fromkeys(axiom for some in ways.values() for axiom in some))
-    return table_of(template.variables, [names for names, axioms in ways.items() if found.issuperset(axioms)])
+    proved = Entailment(reasoner, notes).among(dict.fromkeys(axiom for instance in ways.values() for axiom in instance))
+    return table_of(template.variables, [names for names, axioms in ways.items() if proved.issuperset(axioms)])
 
 
 def _filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[str, ...], Any]:
-    """By the names. A variable that is `known` takes only the values that it has there."""
+    """Return the template's instances by their names. A `known` variable takes only the values that it has there."""
     ranges = [_range(name, template, reasoner) for name in template.variables]
-    for name, own in zip(template.variables, ranges, strict=True):
+    for name, candidates in zip(template.variables, ranges, strict=True):
         if name in known.columns:
-            own.intersection_update(known.columns[name].trimmed().strings)
+            candidates.intersection_update(known.columns[name].trimmed().strings)
     ways, most = prod(map(len, ranges)), policy().template_instances
     if ways > most:
         listed = " and ".join(f"?{name}" if name[0] != " " else "[]" for name in template.variables)
@@ -87,16 +87,18 @@ def _filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[
             f"{template.place}: there are {ways:,} ways to put names for {listed}, and omqa tries {most:,}; "
             "name some of them, or narrow them down by other triples"
         )
-    found = {}
+    instances = {}
     for names in product(*map(sorted, ranges)):
         check_time()
         sorts = _Sorts(reasoner, {HOLE + v: name for v, name in zip(template.variables, names, strict=True)})
         try:
             value = template.value
-            found[names] = tuple(map(sorts.axiom, value)) if isinstance(value, tuple) else sorts.concept(value, False)
+            instances[names] = (
+                tuple(map(sorts.axiom, value)) if isinstance(value, tuple) else sorts.concept(value, False)
+            )
         except _IllSortedError:
             continue
-    return found
+    return instances
 
 
 def _range(name: str, template: Template, reasoner: Reasoner) -> set[str]:
@@ -145,9 +147,11 @@ class _Sorts:
             case co.Class(name):
                 return self._named(name, data)
             case co.SomeValuesFrom(role, filler) | co.AllValuesFrom(role, filler) | co.Cardinality(role, filler):
-                own = self._is_data(role := self._role(role))
+                is_data = self._is_data(role := self._role(role))
                 return replace(
-                    concept, role=role, filler=self.concept(filler, self._is_range(filler) if own is None else own)
+                    concept,
+                    role=role,
+                    filler=self.concept(filler, self._is_range(filler) if is_data is None else is_data),
                 )
             case co.IntersectionOf(operands) | co.UnionOf(operands):
                 connect = co.union if isinstance(concept, co.UnionOf) else co.intersection
@@ -188,7 +192,7 @@ class _Sorts:
         return name == _LITERAL or is_datatype(name) or name in self._reasoner.ontology.datatypes
 
     def _is_data(self, role: Role) -> bool | None:
-        """None if nothing mentions it."""
+        """Tell whether it is a data property, or return None if nothing mentions it."""
         return role.name in self._data and not role.inverted if role.name in self._reasoner.properties else None
 
     def _role(self, role: Role) -> Role:
@@ -198,7 +202,7 @@ class _Sorts:
         return Role(name, role.inverted)
 
     def _between_objects(self, value: Any) -> Any:
-        """Of something in which all the properties are object properties."""
+        """Put the names into something in which all the properties must be object properties."""
         if isinstance(value, Role):
             if (role := self._role(value)).name in self._data:
                 raise _IllSortedError

@@ -28,7 +28,7 @@ _Column = tuple[Token, Expression | None, list[Token]]  # a variable, its expres
 def read(
     text: str, name: str, prefixes: Mapping[str, str], w3c: bool = False, bindings: Mapping[str, str] | None = None
 ) -> Sparql:
-    """A variable among the `bindings` is its term wherever it stands."""
+    """Parse a query. A variable among the `bindings` is its term wherever it stands."""
     tokens = Tokens(text, name, prefixes, bindings or {})
     require_variables(tokens.bindings, (token.text[1:] for token in tokens.all if token.kind == "variable"))
     return _Reader(tokens, w3c).query()
@@ -114,12 +114,12 @@ class _Reader:
         return select
 
     def _described(self) -> list[_Column]:
-        tokens, found = self._tokens, list[_Column]()
+        tokens, columns = self._tokens, list[_Column]()
         while tokens.next.kind in ("variable", "iri", "name") or not self._query.described:
             if tokens.next.kind == "variable":
-                found.append((tokens.next, None, [tokens.next]))
+                columns.append((tokens.next, None, [tokens.next]))
             self._query.described.append(self._name())
-        return found
+        return columns
 
     def _name(self) -> Term:
         return self._tokens.variable_or_value() if self._tokens.next.kind == "variable" else self._tokens.iri()
@@ -130,18 +130,18 @@ class _Reader:
             sources[bool(self._tokens.accept("NAMED"))].append(self._tokens.iri())
 
     def _columns(self) -> list[_Column]:
-        tokens, found = self._tokens, list[_Column]()
+        tokens, columns = self._tokens, list[_Column]()
         while tokens.next.kind == "variable" or tokens.next.text == "(":
             if tokens.accept("("):
                 self._expressions.mentioned = []
                 bind = self._bind()
-                found.append((tokens.all[tokens.position - 2], bind.expression, self._expressions.mentioned))
+                columns.append((tokens.all[tokens.position - 2], bind.expression, self._expressions.mentioned))
             else:
-                found.append((tokens.next, None, [tokens.take()]))
+                columns.append((tokens.next, None, [tokens.take()]))
         self._expressions.mentioned = []
-        if not found:
+        if not columns:
             raise tokens.error("a ?variable, (an expression AS ?variable) or *")
-        return found
+        return columns
 
     def _project(self, select: Select, columns: list[_Column], scope: set[str]) -> None:
         for token, expression, mentioned in columns:
@@ -157,22 +157,23 @@ class _Reader:
                 scope.add(name)
             elif name not in scope:
                 self._query.warnings.append(f"{token.text} is selected but is not in the pattern, so it is unbound")
-            select.variables += [name] * (name not in select.variables)
+            if name not in select.variables:
+                select.variables.append(name)
 
     def _template(self) -> Branch:
-        tokens, reader, found = self._tokens, TripleReader(self._tokens, paths=False), list[gp.Triple]()
+        tokens, reader, triples = self._tokens, TripleReader(self._tokens, paths=False), list[gp.Triple]()
         tokens.expect("{")
         while not tokens.accept("}"):
-            found += reader.triples()
+            triples += reader.triples()
             if not tokens.accept(".") and tokens.next.text != "}":
                 raise tokens.error("'.' or '}'")
-        return tuple(found)
+        return tuple(triples)
 
     def _modifiers(self, select: Select) -> None:
         tokens, expressions = self._tokens, self._expressions
 
-        def more(found: int) -> bool:
-            return not found or tokens.next.kind == "variable" or expressions.at_constraint()
+        def more(so_far: int) -> bool:
+            return not so_far or tokens.next.kind == "variable" or expressions.at_constraint()
 
         if tokens.accept("GROUP"):
             tokens.expect("BY")
@@ -206,7 +207,7 @@ class _Reader:
         return Bind(name, key)
 
     def _bind(self) -> Bind:
-        """After its opening bracket."""
+        """Read `expression AS ?variable)`, after its opening bracket."""
         expression = self._expressions.expression()
         self._tokens.expect("AS")
         variable = self._tokens.variable()
@@ -276,7 +277,7 @@ class _Reader:
         return gp.Union(groups)
 
     def _operand(self, construct: str | None) -> Group:
-        """The group of a construct that gives wrong rows if one of the group's is missing, or of None."""
+        """Read a group. Its `construct`, if there is one, gives wrong rows where one of the group's is missing."""
         first, group = len(self._query.blocks), self._group()
         if construct:
             self._needing_all(first, construct)
@@ -290,7 +291,7 @@ class _Reader:
         return branches
 
     def _extended(self, branches: list[Branch]) -> list[Branch]:
-        """By the next triples or union."""
+        """Extend the branches by the next triples or union."""
         tokens = self._tokens
         if tokens.accept("."):
             return branches
@@ -324,12 +325,12 @@ class _Reader:
         return _OPERATORS.isdisjoint(token.text for token in tokens.all[position : tokens.partner[position]])
 
     def _alternatives(self) -> list[int]:
-        """Where the groups of the next union open, if one is next."""
+        """Return where the groups of the next union open, if one is next."""
         tokens = self._tokens
-        found = [tokens.position] * (tokens.next.text == "{")
-        while found and found[-1] in tokens.partner and tokens.all[tokens.partner[found[-1]] + 1].text == "UNION":
-            found.append(tokens.partner[found[-1]] + 2)
-        return found
+        starts = [tokens.position] if tokens.next.text == "{" else []
+        while starts and starts[-1] in tokens.partner and tokens.all[tokens.partner[starts[-1]] + 1].text == "UNION":
+            starts.append(tokens.partner[starts[-1]] + 2)
+        return starts
 
     def _counting(self, first: int) -> None:
         for block in self._query.blocks[first:]:

@@ -36,37 +36,37 @@ class ExpressionReader:
         self.mentioned: list[Token] = []
 
     def expression(self, level: int = _OR) -> Expression:
-        """With the operators that bind at least so tightly."""
+        """Read an expression whose operators bind at least so tightly."""
         tokens, self._depth = self._tokens, self._depth + 1
         if self._depth > _MAX_DEPTH:
             raise InputError(tokens.place(), "this expression is nested too deep", "Give a name to a part with BIND")
         sign = tokens.accept("!", "+", "-")
         first, rest = Call(sign, [self._primary()]) if sign else self._primary(), list[tuple[str, Expression]]()
         compared = False
-        while (own := self._level()) >= level:
+        while (precedence := self._level()) >= level:
             self._count_operator()
-            if own == _COMPARISON and compared:
+            if precedence == _COMPARISON and compared:
                 raise tokens.error("&& or || between two comparisons")
-            compared = own == _COMPARISON
+            compared = precedence == _COMPARISON
             if tokens.next.text in ("IN", "NOT"):
                 first, rest = self._membership(Chain(first, rest) if rest else first), []
             elif tokens.next.kind == "number":  # its sign is the operator
                 signed = tokens.next.text
                 tokens.all[tokens.position] = tokens.next._replace(text=signed[1:])
-                rest.append((signed[0], self.expression(own + 1)))
+                rest.append((signed[0], self.expression(precedence + 1)))
             else:
-                rest.append((tokens.take().text, self.expression(own + 1)))
+                rest.append((tokens.take().text, self.expression(precedence + 1)))
         self._depth -= 1
         return Chain(first, rest) if rest else first
 
     def constraint(self) -> Expression:
-        """A call, or an expression in brackets."""
+        """Read a call, or an expression in brackets."""
         if not self.at_constraint():
             raise self._tokens.error("'(' or a function")
         return self._primary()
 
     def condition(self) -> Expression:
-        """Of a FILTER. A row that EXISTS alone keeps stays when its pattern gets more rows."""
+        """Read the condition of a FILTER. A row that EXISTS alone keeps stays when its pattern gets more rows."""
         if (word := self._tokens.next.text) in ("EXISTS", "NOT"):
             return self._exists("NOT EXISTS" if word == "NOT" else None)
         return self.constraint()
@@ -89,15 +89,15 @@ class ExpressionReader:
     def _membership(self, element: Expression) -> Expression:
         negated = self._tokens.accept("NOT")
         self._tokens.expect("IN")
-        found = Call("IN", [element, *self._arguments()])
-        return Call("!", [found]) if negated else found
+        membership = Call("IN", [element, *self._arguments()])
+        return Call("!", [membership]) if negated else membership
 
     def _primary(self) -> Expression:
         tokens, token = self._tokens, self._tokens.next
         if tokens.accept("("):
-            found = self.expression()
+            bracketed = self.expression()
             tokens.expect(")")
-            return found
+            return bracketed
         if token.kind == "variable":
             self.mentioned.append(token)
             return tokens.variable_or_value()
@@ -134,19 +134,19 @@ class ExpressionReader:
 
     def _arguments(self) -> list[Expression]:
         self._tokens.expect("(")
-        found = [] if self._tokens.next.text == ")" else [self.expression()]
+        arguments = [] if self._tokens.next.text == ")" else [self.expression()]
         while self._tokens.accept(","):
-            found.append(self.expression())
+            arguments.append(self.expression())
         self._tokens.expect(")")
-        return found
+        return arguments
 
     def _exists(self, construct: str | None) -> Expression:
         tokens, negated, around = self._tokens, self._tokens.accept("NOT"), (self.aggregates, self.mentioned)
         tokens.expect("EXISTS")
         start, self.aggregates, self.mentioned = tokens.position, None, []
-        found = Exists(self._pattern(construct), tokens.variables_since(start))
+        exists = Exists(self._pattern(construct), tokens.variables_since(start))
         self.aggregates, self.mentioned = around
-        return Call("!", [found]) if negated else found
+        return Call("!", [exists]) if negated else exists
 
     def _aggregate(self) -> Variable:
         tokens, token, aggregates, mentioned = self._tokens, self._tokens.take(), self.aggregates, self.mentioned
@@ -175,7 +175,7 @@ def _simple_text(expression: Expression) -> str | None:
 
 @lru_cache(1024)
 def _is_function(name: str, arity: int) -> bool:
-    """Those of Oxigraph, and the casts to each kind of integer."""
+    """Tell whether it is a function of Oxigraph, or a cast to some kind of integer."""
     if name[1:-1] in INTEGERS:
         return arity == 1
     try:

@@ -60,7 +60,7 @@ class Tokens:
         self.all.append(Token("end", "", self.all[-1].line if self.all else 1, len(text.rstrip())))
 
     def _compares(self, bracket: int) -> bool:
-        """Would a `<` here follow an operand in brackets?"""
+        """Tell whether a `<` here would follow an operand in brackets."""
         last = self.all[-1]
         return self.all[bracket].text == "(" and (last.kind not in ("sign", "word") or last.text == ")")
 
@@ -105,7 +105,7 @@ class Tokens:
         return iri if not self.base or re.match(SCHEME, iri) else urljoin(self.base, iri) + "#" * iri.endswith("#")
 
     def constant(self) -> str:
-        """An IRI or a literal."""
+        """Read an IRI or a literal."""
         token, place = self.next, self.place()
         if token.kind in ("iri", "name"):
             return self.iri()
@@ -137,10 +137,10 @@ class Tokens:
 
     def error(self, expected: str, token: Token | None = None) -> InputError:
         token = token or self.next
-        found = "the end" if token.kind == "end" else repr(token.text[:40])
+        seen = "the end" if token.kind == "end" else repr(token.text[:40])
         remedy = "Check the brackets, and the dots between triple patterns"
         remedy = "Write a name as :name or <name>" if token.kind == "word" and "term" in expected else remedy
-        return self.invalid(f"found {found}, expected {expected}", remedy, token)
+        return self.invalid(f"found {seen}, expected {expected}", remedy, token)
 
     def invalid(self, cause: str, remedy: str, token: Token | None = None) -> InputError:
         return InputError(self.place(token), f"not valid SPARQL: {cause}", remedy)._at((token or self.next).offset)

@@ -17,7 +17,7 @@ class TripleReader:
         self._found: list[Triple] = []
 
     def triples(self) -> Branch:
-        """Those of one subject."""
+        """Read the triples of one subject."""
         self._found = []
         subject = self._node()
         if not self._found or self._at_verb():

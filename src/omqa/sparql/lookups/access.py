@@ -2,7 +2,7 @@
 
 Invariant: a table that it returns has each solution of the block that is compatible with one of the bindings, as often
 as `View.table` has it, and no row that this lacks. The notes are those of `View.table`. Within the access path,
-DeclinedError unwinds a match that is given up; it never leaves this module.
+DeclinedError unwinds a match that is given up; it never leaves this class.
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -18,7 +18,7 @@ from omqa.sparql.lookups.triples import Lookups, Triples
 
 
 def is_plain(triple: Triple) -> bool:
-    """Is it about the classes and properties of names alone?"""
+    """Tell whether the triple is only about the classes and properties of names."""
     subject, predicate, target = triple
     for end in (subject, target):
         if isinstance(end, Template) or (isinstance(end, Variable) and end.existential) or end == predicate:
@@ -42,7 +42,7 @@ class Checks:
         self._stated, self._triples, self._notes = stated, triples, notes
 
     def admit(self, branch: Branch) -> None:
-        """Each of its triples is plain."""
+        """Decline a branch of plain triples unless the index has all that its constants and paths can match."""
         for triple in branch:
             subject, predicate, target = triple
             if isinstance(predicate, Path):
@@ -54,7 +54,7 @@ class Checks:
                         self._admit_stranger(end, triple, branch)
 
     def _admit_stranger(self, term: str, triple: Triple, branch: Branch) -> None:
-        """The query makes it an individual or a value. Only the axioms could say something new of that."""
+        """Check a term that only the query makes an individual or a value. The axioms could say something new of it."""
         predicate, known = triple.predicate, self._index.terms.number(term) >= 0
         names = self._lookups.properties if isinstance(predicate, Variable) else [str(predicate)]
         if known and (is_literal(term) or (predicate != TYPE and self._lookups.logical.isdisjoint(names))):
@@ -64,6 +64,7 @@ class Checks:
         self._notes.unknown += [term] if names and not known and not is_literal(term) else []
 
     def note(self, block: Block) -> None:
+        """Add the reasons and warnings of the block's whole table to the notes, or decline if they are not known."""
         self._index.require_model()
         if (self._index.reasons and block.needs_all) or (len(block.branches) > 1 and not self._are_apart(block)):
             raise DeclinedError("answers may be missing, or be certain only of a union")
@@ -76,21 +77,21 @@ class Checks:
                         self._note_blanks(Variable(name), part, branch, len(block.branches) == 1)
 
     def _are_apart(self, block: Block) -> bool:
-        """Is each row of the union a row of one branch?"""
+        """Tell whether each row of the union is a row of one branch."""
         alike: dict[frozenset[str], list[Branch]] = {}
         for branch in block.branches:
             alike.setdefault(frozenset(variables_of(branch)), []).append(tuple(t for t in branch if not t.atom))
-        return all(len(some) == 1 or len(set(some)) > 1 for some in alike.values()) or self._lookups.has_least_model
+        return all(len(group) == 1 or len(set(group)) > 1 for group in alike.values()) or self._lookups.has_least_model
 
     def _note_blanks(self, variable: Variable, part: Branch, branch: Branch, alone: bool) -> None:
-        own = [triple for triple in part if variable in (triple.subject, triple.object)]
-        if not own:
+        uses = [triple for triple in part if variable in (triple.subject, triple.object)]
+        if not uses:
             return
         if self._lookups.clausal.database.terms.representatives is not None:
             raise DeclinedError("a variable may match a blank node")
-        if not all(self._may_be_blank(variable, triple) for triple in own):
+        if not all(self._may_be_blank(variable, triple) for triple in uses):
             return
-        subject, predicate, target = triple = own[0]
+        subject, predicate, target = triple = uses[0]
         if len(part) > 1 or not alone or subject == target or _is_shared(predicate, branch):
             raise DeclinedError("a variable may match a blank node")
         anchored = isinstance(subject, str) or isinstance(target, str)
@@ -107,8 +108,8 @@ class Checks:
         if not is_path and not self._index.starts_blank(self._starts(variable, triple)):
             return False
         if isinstance(other := target if backward else subject, str) and predicate != TYPE:
-            found = (fact[0 if backward else 2] for fact in self._triples.matches(triple, [other], backward))
-            return any(is_blank(term) and (is_path or self._index.is_individual(term)) for term in found)
+            ends = (fact[0 if backward else 2] for fact in self._triples.matches(triple, [other], backward))
+            return any(is_blank(term) and (is_path or self._index.is_individual(term)) for term in ends)
         return True
 
     def _starts(self, variable: Variable, triple: Triple) -> Starts:
@@ -121,5 +122,5 @@ class Checks:
 
 
 def _is_shared(predicate: object, branch: Branch) -> bool:
-    """Is it a variable that another triple may narrow down?"""
+    """Tell whether the predicate is a variable that another triple may narrow down."""
     return isinstance(predicate, Variable) and sum(predicate in triple for triple in branch) > 1

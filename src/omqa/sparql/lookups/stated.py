@@ -19,34 +19,34 @@ class Stated:
         self.predicates = frozenset(triples["p"].unique())
 
     def at(self, terms: Iterable[str], backward: bool, budget: Budget) -> list[Fact]:
-        """Those with one of the terms as the subject, or as the object. Literals match by value."""
-        (keys, subjects, predicates, objects), found = self._by_object if backward else self._by_subject, []
+        """Return the triples with one of the terms as the subject, or as the object. Literals match by value."""
+        (keys, subjects, predicates, objects), facts = self._by_object if backward else self._by_subject, []
         for key in dict.fromkeys(map(value_key, terms)):
             budget.spend(4)
             row = bisect_left(keys, key)
             while row < len(keys) and keys[row] == key:
                 budget.spend(1)
-                found.append((subjects[row], predicates[row], objects[row]))
+                facts.append((subjects[row], predicates[row], objects[row]))
                 row += 1
-        return found
+        return facts
 
     def is_alone(self, literal: str, other: str) -> bool:
-        """Are the two literals of one value spelt alike, and as any of these triples spells that value?"""
-        spellings = self._spellings.get(value_key(literal))
-        return literal == other and (spellings is None or spellings == [literal])
+        """Tell whether two literals of one value are the same, and these triples have no other lexical form of it."""
+        forms = self._lexical_forms.get(value_key(literal))
+        return literal == other and (forms is None or forms == [literal])
 
     def subjects(self) -> Iterator[str]:
-        """In order, with repeats."""
+        """Yield the subjects in order, with repeats."""
         keys = self._by_subject[0]
         return (keys[row] for row in range(len(keys)))
 
     @cached_property
-    def _spellings(self) -> dict[str, list[str]]:
-        """Of the values that have a literal with a datatype."""
+    def _lexical_forms(self) -> dict[str, list[str]]:
+        """The lexical forms of each value that has a literal with a datatype."""
         objects = self._triples["o"].unique()
         keys = value_keys(objects)
-        own = pl.DataFrame({"key": keys, "o": objects}).filter(keys.is_in(keys[typed(objects)].implode()))
-        return dict(own.group_by("key").agg("o").iter_rows())
+        literals = pl.DataFrame({"key": keys, "o": objects}).filter(keys.is_in(keys[typed(objects)].implode()))
+        return dict(literals.group_by("key").agg("o").iter_rows())
 
     @cached_property
     def _by_subject(self) -> list[pl.Series]:

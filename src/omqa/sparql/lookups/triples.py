@@ -33,18 +33,18 @@ class Lookups:
 
     @cached_property
     def roles(self) -> tuple[tuple[Role, ...], ...]:
-        """What a variable ranges over beside rdf:type: forth, and back."""
+        """The roles that a variable property ranges over beside rdf:type, and their inverses."""
         if not all(Triple(_ANY, name, _ANY).atom for name in self.properties):
             raise DeclinedError("a property of the data is in the reserved vocabulary")
         return tuple(tuple(Role(name, inverted) for name in self.properties) for inverted in (False, True))
 
     @cached_property
     def has_least_model(self) -> bool:
-        """Then a union is certain only where one of its branches is."""
+        """Whether there is a least model. Then a union is certain only where one of its branches is."""
         return Shortcut.LEAST_MODEL.holds(self.clausal.features)
 
     def leave_alone(self, names: Sequence[str]) -> bool:
-        """Can no axiom give a new constant one of these properties with a name or a literal?"""
+        """Tell whether no axiom can give a new constant one of these properties with a name or a literal."""
         if not Shortcut.ISOLATED_CONSTANTS.holds(self.clausal.features):
             return False
         steps = (step.name for name in names for step in self.clausal.axioms.roles.steps(Role(name)))
@@ -62,7 +62,7 @@ class Triples:
         self._lookups, self._index, self._stated, self._budget = lookups, lookups.index, stated, budget
 
     def matches(self, triple: Triple, terms: Sequence[str], backward: bool) -> list[Fact]:
-        """With one of the terms as the subject, or if `backward` as the object. The rest may be anything."""
+        """Return the triples with one of the terms as the subject, or if `backward` as the object, and maybe others."""
         _, predicate, target = triple
         if isinstance(predicate, Variable):
             return self._of_any_property(triple, terms, backward)
@@ -74,8 +74,8 @@ class Triples:
         return _facts(self._related(predicate, terms, backward), predicate, backward)
 
     def _related(self, name: str, terms: Sequence[str], backward: bool) -> list[Pair]:
-        found = self._index.related([Role(name, backward)], terms, self._budget)
-        return found[0][1] if found else []
+        by_role = self._index.related([Role(name, backward)], terms, self._budget)
+        return by_role[0][1] if by_role else []
 
     def _types(self, target: object, terms: Sequence[str], backward: bool) -> list[Fact]:
         index, budget = self._index, self._budget
@@ -87,33 +87,33 @@ class Triples:
             return [(term, TYPE, target) for term in index.instances(atom.name, None if backward else terms, budget)]
         if backward:
             names = (name for name in terms if name in self._lookups.classes)
-            found = [(term, TYPE, name) for name in names for term in index.instances(name, None, budget)]
+            facts = [(term, TYPE, name) for name in names for term in index.instances(name, None, budget)]
         else:
-            found = _facts(index.types(terms, budget), TYPE, False)
-        return found + [fact for fact in self._stated_at(terms, backward) if fact[1] == TYPE]
+            facts = _facts(index.types(terms, budget), TYPE, False)
+        return facts + [fact for fact in self._stated_at(terms, backward) if fact[1] == TYPE]
 
     def _of_any_property(self, triple: Triple, terms: Sequence[str], backward: bool) -> list[Fact]:
         target = triple.object
-        found = self._types(target, terms, backward)
+        facts = self._types(target, terms, backward)
         for role, pairs in self._index.related(self._lookups.roles[backward], terms, self._budget):
-            found += _facts(pairs, role.name, backward)
+            facts += _facts(pairs, role.name, backward)
         if stated := [fact for fact in self._stated_at(terms, backward) if fact[1] != TYPE]:
-            certain = set(found if self._lookups.has_lists else ())
-            found += [fact for fact in stated if fact not in certain]
-        return found
+            certain = set(facts if self._lookups.has_lists else ())
+            facts += [fact for fact in stated if fact not in certain]
+        return facts
 
     def _stated_at(self, terms: Sequence[str], backward: bool) -> list[Fact]:
-        """Rows are joined by their text, so a literal must be spelt as all others of its value are."""
+        """Return the triples of axioms. Rows are joined by their text, so a value must have just one lexical form."""
         if self._stated is None:
             return []
-        found = self._stated.at(terms, backward, self._budget)
-        for _, _, target in found:
+        facts = self._stated.at(terms, backward, self._budget)
+        for _, _, target in facts:
             if is_literal(target) and not self._stated.is_alone(target, self._index.terms.as_stored(target)):
                 raise DeclinedError("a literal has several lexical forms")
-        return found
+        return facts
 
     def _along(self, path: Path | str, starts: Sequence[str], backward: bool) -> list[Pair]:
-        """From distinct starts."""
+        """Return the pairs that the path connects, from distinct starts."""
         self._budget.spend(4)
         if isinstance(path, str):
             return self._related(path, starts, backward)
@@ -123,10 +123,10 @@ class Triples:
             case Path("|", parts):
                 return [pair for part in parts for pair in self._along(part, starts, backward)]
             case Path("/", parts):
-                found = [(start, start) for start in starts]
+                pairs = [(start, start) for start in starts]
                 for part in parts[::-1] if backward else parts:
-                    found = self._followed(found, part, backward)
-                return found
+                    pairs = self._followed(pairs, part, backward)
+                return pairs
         if path.operator != "+" and not all(map(self._index.is_individual, starts)):
             # whether it is a node depends on the order of the patterns
             raise DeclinedError("a path of length zero starts at a term that is no individual")
