@@ -119,7 +119,7 @@ def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool 
     """The triples that did not become facts. An axiom from another syntax has the triples that OWL maps it to."""
     from omqa.formats.written import triples_of, typing_of
 
-    database, found = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
+    database, frames = reasoner.database, [Batch.united([]).frame().select(COLUMNS)]
     typing = typing_of(reasoner.ontology, database)
     for document in documents:
         triples = document.triples
@@ -127,5 +127,5 @@ def _stated(documents: Sequence[Document], reasoner: Reasoner, on_cluster: bool 
             raise UndecidedError("listing the declarations of individuals needs all the facts on one machine")
         facts = triples.has("predicate", database.role_facts.keys() - LIST_PROPERTIES)
         facts |= triples.has("predicate", [TYPE]) & triples.has("object", database.class_facts)
-        found += [triples.frame(~facts).select(COLUMNS), triples_of(document, typing)]
-    return pl.concat(found).unique(maintain_order=True).rename(dict(zip(COLUMNS, "spo", strict=True)))
+        frames += [triples.frame(~facts).select(COLUMNS), triples_of(document, typing)]
+    return pl.concat(frames).unique(maintain_order=True).rename(dict(zip(COLUMNS, "spo", strict=True)))

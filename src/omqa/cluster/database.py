@@ -35,8 +35,8 @@ class ShardedFacts(RoleFacts):
     def __getitem__(self, name: str) -> Pairs:
         if name in self.local or name not in self.names:
             return self.local[name]
-        found = [ends for ends in self.tasks.gather(self.tasks.each(dict.get, self.shards, name)) if ends]
-        return concatenated(ends[0] for ends in found), concatenated(ends[1] for ends in found)
+        results = [ends for ends in self.tasks.gather(self.tasks.each(dict.get, self.shards, name)) if ends]
+        return concatenated(ends[0] for ends in results), concatenated(ends[1] for ends in results)
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class ShardedDatabase(Database):
     def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
         facts, tasks = self.role_facts, self.role_facts.tasks
         packed = tasks.share(pickle.dumps((function, [*facts.local], arguments), protocol=5))
-        found: list[T] = tasks.gather(tasks.each(_applied, facts.shards, packed))
-        return [*found, function(facts.local, *arguments)] if facts.local else found
+        results: list[T] = tasks.gather(tasks.each(_applied, facts.shards, packed))
+        return [*results, function(facts.local, *arguments)] if facts.local else results
 
     def _with_roles(self, role_facts: dict[str, Pairs]) -> RoleFacts:
         facts = self.role_facts

@@ -28,7 +28,7 @@ def on_cluster(inputs: Inputs, options: Options, client: Client) -> Assembled:
         raise InputError(Place(source.name), "a cluster does not read decompositions", "Use one machine")
     tasks = Tasks(client)
     cut = [tasks.submit(pieces.pieces_of, *file, f"f{i}", pieces.PIECE) for i, file in enumerate(inputs.deferred)]
-    parts = [piece for some in tasks.gather(cut) for piece in some]
+    parts = [piece for part in tasks.gather(cut) for piece in part]
     files = [tasks.share(piece) for piece in parts]
     outlined = tasks.gather(tasks.each(_outline, files))
 
@@ -36,14 +36,14 @@ def on_cluster(inputs: Inputs, options: Options, client: Client) -> Assembled:
         for document in documents:
             if document.expression is not None:
                 raise InputError(Place(document.name), "a cluster does not read k-expressions", "Use one machine")
-        own = [document for document in documents if not any(document is other for other in outlined)]
-        outlines = [pieces.outline(d) if any(d is other for other in own) else d for d in documents]
+        on_client = [document for document in documents if not any(document is other for other in outlined)]
+        outlines = [pieces.outline(d) if any(d is other for other in on_client) else d for d in documents]
         ontology, _, warnings = loading.assemble(outlines)
-        slices = [tasks.share(one) for document in own for one in pieces.slices_of(document, pieces.SLICE)]
+        slices = [tasks.share(one) for document in on_client for one in pieces.slices_of(document, pieces.SLICE)]
         read = tasks.each(_assembled, [*slices, *files] or [None], tasks.share(outlines))
         databases, told = (tasks.each(_part, read, position) for position in (1, 2))
         del read
-        more = dict.fromkeys(one for some in tasks.gather(told) for one in some if one not in warnings)
+        more = dict.fromkeys(one for part in tasks.gather(told) for one in part if one not in warnings)
         return ontology, sharded(tasks, databases), [*warnings, *list(more)[:_MORE_WARNINGS]]
 
     documents = [*inputs.documents, *zip(outlined, (piece.source.file for piece in parts), strict=True)]

@@ -28,21 +28,21 @@ class _Numbered(NamedTuple):
 
     class_facts: dict[str, Ints]
     properties: list[str]
-    contested: Ints  # values that it spells otherwise than the dictionary
+    ambiguous: Ints  # values that it has in another lexical form than the dictionary
 
 
 def sharded(tasks: Tasks, databases: Sequence[Future]) -> ShardedDatabase:
     number = min(len(databases), _MOST_BUCKETS)
     by_bucket = tasks.exchange(tasks.each(_by_bucket, databases, number), number)
-    buckets = [tasks.submit(_bucket, *own) for own in by_bucket]
+    buckets = [tasks.submit(_bucket, *parts) for parts in by_bucket]
     individuals = tasks.gather(tasks.each(_individuals, buckets))
     firsts = np.cumsum([0, *map(len, individuals)]).tolist()
-    found = [
-        [tasks.submit(_looked_up, bucket, piece, first) for piece in own]
-        for bucket, own, first in zip(buckets, by_bucket, firsts, strict=False)
+    looked_up = [
+        [tasks.submit(_looked_up, bucket, piece, first) for piece in parts]
+        for bucket, parts, first in zip(buckets, by_bucket, firsts, strict=False)
     ]
-    pieces = [(own[0], tasks.submit(_in_order, *own)) for own in zip(databases, *found, strict=True)]
-    del by_bucket, found
+    pieces = [(parts[0], tasks.submit(_in_order, *parts)) for parts in zip(databases, *looked_up, strict=True)]
+    del by_bucket, looked_up
     roles = [tasks.submit(_role_facts, *piece) for piece in pieces]
     groups = np.array_split(
         np.arange(len(roles)), min(len(roles), max(_LEAST_SHARDS, len(roles) // _PIECES_OF_A_SHARD))
@@ -52,17 +52,19 @@ def sharded(tasks: Tasks, databases: Sequence[Future]) -> ShardedDatabase:
     advance("numbering the facts")
     told: list[_Numbered] = tasks.gather([tasks.submit(_numbered, *piece) for piece in pieces])
     classes = dict.fromkeys(name for one in told for name in one.class_facts)
-    spelt: list[dict[str, LiteralFacts]] = []
-    if len(contested := distinct(concatenated(one.contested for one in told))):
-        shared = tasks.share(contested)
-        spelt = tasks.gather([tasks.submit(_spellings, *piece, shared) for piece in pieces])
+    forms: list[dict[str, LiteralFacts]] = []
+    if len(ambiguous := distinct(concatenated(one.ambiguous for one in told))):
+        shared = tasks.share(ambiguous)
+        forms = tasks.gather([tasks.submit(_lexical_forms, *piece, shared) for piece in pieces])
     tasks.wait(shards)
     return ShardedDatabase(
         ShardedTerms(tasks, buckets),
         np.concatenate(individuals),
         {name: concatenated(one.class_facts[name] for one in told if name in one.class_facts) for name in classes},
         ShardedFacts(tasks, shards, dict.fromkeys(name for one in told for name in one.properties)),
-        lexical_forms={name: _all_of([own[name] for own in spelt if name in own]) for some in spelt for name in some},
+        lexical_forms={
+            name: _all_of([piece[name] for piece in forms if name in piece]) for piece in forms for name in piece
+        },
     )
 
 
@@ -80,7 +82,7 @@ def _by_bucket(database: Database, number: int) -> list[pl.DataFrame]:
 
 
 def _bucket(*pieces: pl.DataFrame) -> pl.DataFrame:
-    """Each value as the first fact spells it."""
+    """Merge the terms of the pieces. A value takes the lexical form of its first fact."""
     terms = pl.concat(pieces).sort("fact", descending=True, maintain_order=True)
     terms = terms.group_by("key").agg(pl.col("term").first(), pl.col("individual").any()).sort("key")
     terms = terms.with_columns(compacted(terms["key"]))
@@ -92,49 +94,53 @@ def _individuals(bucket: pl.DataFrame) -> Mask:
 
 
 def _looked_up(bucket: pl.DataFrame, piece: pl.DataFrame, first: int) -> tuple[Ints, Mask]:
-    """The number of each term, and whether a fact of the piece spells it otherwise."""
+    """Return the number of each term, and whether a fact of the piece has it in another lexical form."""
     positions = bucket["key"].search_sorted(piece["key"])
     otherwise = piece["fact"] & (bucket["term"].gather(positions) != piece["term"].fill_null(piece["key"]))
     return positions.to_numpy().astype(np.int32) + np.int32(first), otherwise.to_numpy()
 
 
-def _in_order(database: Database, *found: tuple[Ints, Mask]) -> tuple[Ints, Mask]:
+def _in_order(database: Database, *by_bucket: tuple[Ints, Mask]) -> tuple[Ints, Mask]:
     numbers, otherwise = np.empty(database.size, np.int32), np.empty(database.size, bool)
-    order = order_by(_buckets_of(database, len(found)))
-    numbers[order], otherwise[order] = (np.concatenate([both[i] for both in found]) for i in (0, 1))
+    order = order_by(_buckets_of(database, len(by_bucket)))
+    numbers[order], otherwise[order] = (np.concatenate([both[i] for both in by_bucket]) for i in (0, 1))
     return numbers, otherwise
 
 
-def _role_facts(database: Database, found: tuple[Ints, Mask]) -> dict[str, Pairs]:
-    return renumbered(database.role_facts, found[0])
+def _role_facts(database: Database, looked_up: tuple[Ints, Mask]) -> dict[str, Pairs]:
+    return renumbered(database.role_facts, looked_up[0])
 
 
 def _united(*pieces: dict[str, Pairs]) -> dict[str, Pairs]:
     names = dict.fromkeys(name for piece in pieces for name in piece)
-    own = {name: [piece[name] for piece in pieces if name in piece] for name in names}
-    return {name: (concatenated(e[0] for e in some), concatenated(e[1] for e in some)) for name, some in own.items()}
+    parts = {name: [piece[name] for piece in pieces if name in piece] for name in names}
+    return {
+        name: (concatenated(e[0] for e in group), concatenated(e[1] for e in group)) for name, group in parts.items()
+    }
 
 
-def _numbered(database: Database, found: tuple[Ints, Mask]) -> _Numbered:
-    numbers, otherwise = found
-    contested = concatenated([np.flatnonzero(otherwise), *(facts.values for facts in database.lexical_forms.values())])
-    members = {name: numbers[some] for name, some in database.class_facts.items()}
-    return _Numbered(members, list(database.role_facts), numbers[contested])
+def _numbered(database: Database, looked_up: tuple[Ints, Mask]) -> _Numbered:
+    numbers, otherwise = looked_up
+    ambiguous = concatenated([np.flatnonzero(otherwise), *(facts.values for facts in database.lexical_forms.values())])
+    members = {name: numbers[constants] for name, constants in database.class_facts.items()}
+    return _Numbered(members, list(database.role_facts), numbers[ambiguous])
 
 
-def _spellings(database: Database, found: tuple[Ints, Mask], contested: Ints) -> dict[str, LiteralFacts]:
-    """Of all the facts that have one of the values."""
-    numbers, spelt = found[0], {}
-    wanted = np.isin(numbers, contested)
+def _lexical_forms(database: Database, looked_up: tuple[Ints, Mask], ambiguous: Ints) -> dict[str, LiteralFacts]:
+    """Return all the facts of the piece that have one of the ambiguous values, with their lexical forms."""
+    numbers, forms = looked_up[0], {}
+    wanted = np.isin(numbers, ambiguous)
     for name, (subjects, values) in database.role_facts.items():
-        own = [database.lexical_forms[name]] if name in database.lexical_forms else []
-        rows = wanted[values] & ~database.among(concatenated(one.values for one in own))[values]
-        if own or rows.any():
-            every = _all_of([*own, LiteralFacts(subjects[rows], values[rows], database.terms.take(values[rows]))])
-            spelt[name] = LiteralFacts(numbers[every.subjects], numbers[every.values], compacted(every.literals))
-    return spelt
+        parts = [database.lexical_forms[name]] if name in database.lexical_forms else []
+        rows = wanted[values] & ~database.among(concatenated(one.values for one in parts))[values]
+        if parts or rows.any():
+            every = _all_of([*parts, LiteralFacts(subjects[rows], values[rows], database.terms.take(values[rows]))])
+            forms[name] = LiteralFacts(numbers[every.subjects], numbers[every.values], compacted(every.literals))
+    return forms
 
 
-def _all_of(some: list[LiteralFacts]) -> LiteralFacts:
-    subjects, values, literals = zip(*some, strict=True)
-    return LiteralFacts(concatenated(subjects), concatenated(values), pl.concat(own.rename("term") for own in literals))
+def _all_of(group: list[LiteralFacts]) -> LiteralFacts:
+    subjects, values, literals = zip(*group, strict=True)
+    return LiteralFacts(
+        concatenated(subjects), concatenated(values), pl.concat(part.rename("term") for part in literals)
+    )

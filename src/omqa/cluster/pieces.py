@@ -61,8 +61,8 @@ class Slice(NamedTuple):
 def slices_of(document: Document, size: int) -> Iterator[Slice]:
     triples = document.triples
     for start in range(0, len(triples), size):
-        some = replace(triples, codes=triples.codes[:, start : start + size], lines=triples.lines.slice(start, size))
-        yield Slice(Document(document.name, document.scope, [Batch.of(some.frame())]))
+        part = replace(triples, codes=triples.codes[:, start : start + size], lines=triples.lines.slice(start, size))
+        yield Slice(Document(document.name, document.scope, [Batch.of(part.frame())]))
 
 
 def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]:
@@ -70,11 +70,13 @@ def pieces_of(source: Source, syntax: str, scope: str, size: int) -> list[Piece]
         return [Piece(source, syntax, scope)]
     with source.open() as stream:
         first, end = stream.tell(), stream.seek(0, 2)
-    return [Piece(source, syntax, scope, start * (start > first), start + size) for start in range(first, end, size)]
+    return [
+        Piece(source, syntax, scope, start if start > first else 0, start + size) for start in range(first, end, size)
+    ]
 
 
 def outline(document: Document) -> Document:
-    """Its header and axioms, and one fact of each kind: enough to tell the names, and the kinds of the properties."""
+    """Keep its header and axioms, and one fact of each kind, which tells the names and the kinds of properties."""
     triples, kind = document.triples.frame(), pl.col("object")
     typing = pl.col("predicate") == TYPE
     predicates, classes = triples["predicate"].unique(), triples.filter(typing)["object"].unique()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -16,22 +15,21 @@ from omqa.data.terms import Terms
 class ShardedTerms(Terms):
     """A bucket is a frame of `key` and `term`, in the order of the keys. Terms that are added later follow them all."""
 
-    _tasks: Tasks
-    _buckets: Sequence[Future]
-    _firsts: Ints  # the number of each bucket's first term, and that of the first added one
-    _added: Terms
-    _found: dict[str, int]
-
     def __init__(self, tasks: Tasks, buckets: Sequence[Future]) -> None:
-        firsts = np.cumsum([0, *tasks.gather(tasks.each(len, buckets))])
-        vars(self).update(_tasks=tasks, _buckets=buckets, _firsts=firsts, _added=Terms.nameless(0), _found={})
+        self._tasks, self._buckets, self._added = tasks, buckets, Terms.nameless(0)
+        # The number of each bucket's first term, and that of the first added one.
+        self._firsts: Ints = np.cumsum([0, *tasks.gather(tasks.each(len, buckets))])
+        self._numbers: dict[str, int] = {}  # of the keys that the buckets have been asked for
+        self._fetched: pl.Series | None = None
 
     def __len__(self) -> int:
         return int(self._firsts[-1]) + len(self._added)
 
-    @cached_property
+    @property
     def strings(self) -> pl.Series:
-        return self.take(np.arange(len(self)))
+        if self._fetched is None:
+            self._fetched = self.take(np.arange(len(self)))
+        return self._fetched
 
     def where(self, test: Callable[[pl.Series], pl.Series]) -> Mask:
         masks = self._tasks.gather(self._tasks.each(_where, self._buckets, test))
@@ -42,33 +40,29 @@ class ShardedTerms(Terms):
 
     def codes(self, numbers: Ints) -> Codes:
         used, positions = factorize(np.append(numbers - UNBOUND, 0))
-        *some, added = np.split(used[1:] + UNBOUND, np.searchsorted(used[1:] + UNBOUND, self._firsts[1:]))
-        asked = zip(self._buckets, some, self._firsts, strict=False)
-        pieces = self._tasks.gather([self._tasks.submit(_taken, b, own - first) for b, own, first in asked if len(own)])
+        *parts, added = np.split(used[1:] + UNBOUND, np.searchsorted(used[1:] + UNBOUND, self._firsts[1:]))
+        asked = zip(self._buckets, parts, self._firsts, strict=False)
+        pieces = self._tasks.gather([self._tasks.submit(_taken, b, part - at) for b, part, at in asked if len(part)])
         strings = pl.concat([*pieces, self._added.take(added - self._firsts[-1]).rename("term")])
         return Codes(strings, positions[:-1].astype(np.int32) + UNBOUND)
 
     def of_keys(self, keys: pl.Series) -> Ints:
-        if new := [key for key in keys.unique() if key not in self._found]:
-            found = dict.fromkeys(new, -1)
-            answers = self._tasks.gather(self._tasks.each(_found, self._buckets, self._tasks.share(new)))
+        if new := [key for key in keys.unique() if key not in self._numbers]:
+            numbers = dict.fromkeys(new, -1)
+            answers = self._tasks.gather(self._tasks.each(_positions, self._buckets, self._tasks.share(new)))
             for first, rows in zip(self._firsts.tolist(), answers, strict=False):
-                found |= {key: first + position for position, key in rows}
-            self._found.update(found)
+                numbers |= {key: first + position for position, key in rows}
+            self._numbers.update(numbers)
         added = self._added.of_keys(keys)
-        return np.where(added < 0, ints(map(self._found.__getitem__, keys)), added + self._firsts[-1])
+        return np.where(added < 0, ints(map(self._numbers.__getitem__, keys)), added + self._firsts[-1])
 
     def _with(self, strings: pl.Series, keys: pl.Series) -> Terms:
         if not len(strings):
             return self
-        new, own = Terms(strings, keys), len(self) + np.arange(len(strings))
-        vars(other := copy(self)).update(
-            _added=self._added._with(strings, keys),
-            literal=np.append(self.literal, new.literal),
-            blank=np.append(self.blank, new.blank),
-            representatives=None if self.representatives is None else np.append(self.representatives, own),
-        )
-        vars(other).pop("strings", None)
+        self._literal, self._blank = self.literal, self.blank  # now, so that no copy asks the workers again
+        other = copy(self)
+        other._added, other._fetched = self._added._with(strings, keys), None
+        self._hand_on(other, Terms(strings, keys))
         return other
 
 
@@ -80,5 +74,5 @@ def _taken(bucket: pl.DataFrame, positions: Ints) -> pl.Series:
     return pl.Series("term", bucket["term"].gather(positions).to_list(), pl.String)
 
 
-def _found(bucket: pl.DataFrame, keys: list[str]) -> list[tuple[int, str]]:
+def _positions(bucket: pl.DataFrame, keys: list[str]) -> list[tuple[int, str]]:
     return bucket.with_row_index().filter(pl.col("key").is_in(keys)).select("index", "key").rows()

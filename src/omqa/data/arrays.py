@@ -32,7 +32,7 @@ def mask_of(size: int, positions: Ints) -> Mask:
 
 
 def narrow(numbers: Ints) -> Ints:
-    """In four bytes each, as the kernel takes them. That holds any number of a constant, an arc or a node."""
+    """Return the numbers in four bytes each, as the kernel takes them. That fits a constant, an arc or a node."""
     return np.ascontiguousarray(numbers, np.int32)
 
 
@@ -46,14 +46,14 @@ def steps(length: int) -> Iterator[slice]:
 
 
 def pair(first: Ints, second: Ints, size: int) -> Ints:
-    """One number for each pair, where `second` is below `size`. `divmod` undoes it."""
+    """Return one number for each pair, where `second` is below `size`. `divmod` undoes it."""
     keys = np.multiply(first, size, dtype=np.int64)
     keys += second
     return keys
 
 
 def distinct(keys: Ints) -> Ints:
-    """The non-negative keys in order, each once."""
+    """Return the non-negative keys in order, each once."""
     if len(keys) and (top := int(keys.max())) < 16 * len(keys):
         present = np.zeros(top + 1, bool)
         present[keys] = True
@@ -63,7 +63,7 @@ def distinct(keys: Ints) -> Ints:
 
 
 def run_starts(keys: Ints) -> Ints:
-    """Where each run of equal keys begins."""
+    """Return where each run of equal keys begins."""
     return np.flatnonzero(_starting(keys))
 
 
@@ -74,7 +74,7 @@ def _starting(keys: Ints) -> Mask:
 
 
 def factorize(keys: Ints) -> tuple[Ints, Ints]:
-    """The distinct non-negative keys in order, and the position of each key among them."""
+    """Return the distinct non-negative keys in order, and the position of each key among them."""
     if len(keys) and (top := int(keys.max())) < 4 * len(keys) + 1024:
         present = np.zeros(top + 1, bool)
         present[keys] = True
@@ -106,29 +106,30 @@ def offsets_of(keys: Ints, size: int) -> Ints:
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """The ranges `start, ..., start + length - 1`, one after another."""
+    """Return the ranges `start, ..., start + length - 1`, one after another."""
     shifts: Ints = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
     return shifts + np.arange(len(shifts))
 
 
 def split(keys: Ints, where: Mask, *columns: Ints) -> tuple[Ints, list[tuple[Ints, ...]]]:
-    """Of the rows `where`: the distinct keys in order, and for each its part of each column."""
-    found, positions = factorize(keys.compress(where))
-    offsets = offsets_of(positions, len(found))
+    """Return the distinct keys of the rows `where` in order, and for each its part of each column."""
+    values, positions = factorize(keys.compress(where))
+    offsets = offsets_of(positions, len(values))
     parts, filled, done = [np.empty(len(positions), column.dtype) for column in columns], offsets[:-1].copy(), 0
     for step in steps(len(keys)):
         rows = np.flatnonzero(where[step])
-        own = positions[done : (done := done + len(rows))]
-        rows, counts = rows[order_by(own)], np.bincount(own, minlength=len(found))
+        groups = positions[done : done + len(rows)]
+        done += len(rows)
+        rows, counts = rows[order_by(groups)], np.bincount(groups, minlength=len(values))
         places = ranges(filled, counts)
         for column, part in zip(columns, parts, strict=True):
             part[places] = column[step][rows]
         filled += counts
-    return found, [tuple(part[start:stop] for part in parts) for start, stop in pairwise(offsets.tolist())]
+    return values, [tuple(part[start:stop] for part in parts) for start, stop in pairwise(offsets.tolist())]
 
 
 def for_distinct(function: Callable[..., int], *columns: Ints) -> Ints:
-    """`function` of each row of the columns, called once for each distinct row."""
+    """Apply `function` to each row of the columns, with one call for each distinct row."""
     if not len(columns[0]):
         return ints(())
     spans = [int(column.max()) + 1 for column in columns]
@@ -140,7 +141,7 @@ def for_distinct(function: Callable[..., int], *columns: Ints) -> Ints:
         present, table = np.zeros(math.prod(spans), bool), np.empty(math.prod(spans), np.int64)
         present[keys] = True
         table[present] = ints(
-            map(function, *(own.tolist() for own in np.unravel_index(np.flatnonzero(present), spans)))
+            map(function, *(axis.tolist() for axis in np.unravel_index(np.flatnonzero(present), spans)))
         )
         return table[keys]
     _, ids = factorize(columns[0])
@@ -183,7 +184,8 @@ class Column(Generic[T]):
     def map(self, function: Callable[[T], U]) -> "Column[U]":
         """Applies `function` once to each value that is in use."""
         results: Interner[U] = Interner()
-        (used := np.zeros(len(self.values), bool))[self.ids] = True
+        used = np.zeros(len(self.values), bool)
+        used[self.ids] = True
         numbers = np.zeros(len(self.values), np.int32)
         numbers[used] = ints(results(function(self.values[i])) for i in np.flatnonzero(used).tolist())
         unchanged = np.array_equal(numbers, np.arange(len(numbers)))  # then the rows can be shared
@@ -202,7 +204,7 @@ class Column(Generic[T]):
 
 
 def rows_by_value(column: Column[T]) -> Iterator[tuple[T, Ints]]:
-    """Each value that is in use, with its rows in order."""
+    """Yield each value that is in use, with its rows in order."""
     column = column.map(lambda value: value)
     if len(column.values) <= 4:
         return ((value, np.flatnonzero(column.ids == i)) for i, value in enumerate(column.values))
@@ -212,15 +214,15 @@ def rows_by_value(column: Column[T]) -> Iterator[tuple[T, Ints]]:
 
 def rows_by_member(column: Column[frozenset[T]]) -> dict[T, Ints]:
     """For each member of some row's set, the rows that have it. It undoes `sets_by_row`."""
-    found = defaultdict[T, list[Ints]](list)
+    by_member = defaultdict[T, list[Ints]](list)
     for members, rows in rows_by_value(column):
         for member in members:
-            found[member].append(rows)
-    return {member: concatenated(some) for member, some in found.items()}
+            by_member[member].append(rows)
+    return {member: concatenated(parts) for member, parts in by_member.items()}
 
 
 def group_sets(keys: Ints, members: Ints) -> tuple[Ints, Column[tuple[int, ...]]]:
-    """The distinct keys in order, and for each the set of its members."""
+    """Return the distinct keys in order, and for each the set of its members."""
     if not len(keys):
         return keys, Column(keys, [])
     size = int(members.max()) + 1
@@ -261,7 +263,7 @@ def sequences(offsets: Ints, members: Ints) -> Column[tuple[int, ...]]:
 def sets_by_row(size: int, rows: Mapping[T, Ints]) -> Column[frozenset[T]]:
     """For each of `size` rows, the keys that list it."""
     keys = list(rows)
-    members = np.repeat(np.arange(len(keys)), [len(some) for some in rows.values()])
+    members = np.repeat(np.arange(len(keys)), [len(listed) for listed in rows.values()])
     listed, sets = group_sets(concatenated(rows.values()), members)
     ids = np.full(size, len(sets.values))
     ids[listed] = sets.ids
@@ -274,7 +276,7 @@ def distinct_rows(blocks: Iterable[Ints], width: int) -> Ints:
 
 
 def difference(rows: Ints, others: Ints) -> Ints:
-    """The distinct rows that are not among the others."""
+    """Return the distinct rows that are not among the others."""
     both = np.concatenate((others, rows))
     new = _frame(both).is_first_distinct().to_numpy() if rows.shape[1] else np.arange(len(both)) == 0
     return rows.compress(new[len(others) :], axis=0)

@@ -54,7 +54,7 @@ class Database:
     role_facts: RoleFacts
     expression: Expression = NO_EXPRESSION  # more role facts; its colours are those of `roles`
     ranks: Ints | None = None  # an elimination order of the terms, from a tree decomposition that was given
-    # The facts whose value has several spellings, as they were read. Reasoning neither reads nor updates them.
+    # The facts whose value has several lexical forms, as they were read. Reasoning neither reads nor updates them.
     lexical_forms: dict[str, LiteralFacts] = field(default_factory=dict)
 
     @property
@@ -63,18 +63,18 @@ class Database:
 
     @cached_property
     def facts(self) -> int:
-        """The number of those that are listed."""
+        """The number of listed facts."""
         return sum(map(len, self.class_facts.values())) + sum(self.each(_count))
 
     def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
-        """The function of each shard of the role facts and the arguments, which it leaves as they are. Here is one."""
+        """Apply the function to each shard of the role facts, and to the arguments. One machine has one shard."""
         return [function(self.role_facts, *arguments)]
 
     def among(self, constants: Ints) -> Mask:
         return mask_of(self.size, constants)
 
     def pairs(self, roles: Iterable[Role]) -> tuple[Ints, Ints]:
-        """The subjects and objects of the facts asserted of any of the roles."""
+        """Return the subjects and objects of the facts asserted of any of the roles."""
         facts = [self.role_facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in self.role_facts]
         return concatenated(fact[0] for fact in facts), concatenated(fact[1] for fact in facts)
 
@@ -101,16 +101,16 @@ class Database:
         )
 
     def pairs_between(self, roles: Iterable[Role], sources: Mask, targets: Mask) -> Pairs:
-        """Those from a source to a target."""
-        found = [ends for some in self.each(_between, list(roles), sources, targets) for ends in some]
-        return concatenated(ends[0] for ends in found), concatenated(ends[1] for ends in found)
+        """Return the facts of the roles that lead from a source to a target."""
+        by_shard = [ends for part in self.each(_between, list(roles), sources, targets) for ends in part]
+        return concatenated(ends[0] for ends in by_shard), concatenated(ends[1] for ends in by_shard)
 
     @cached_property
     def loops(self) -> dict[str, Ints]:
         """For each property with a fact r(a, a), those constants."""
-        found = self.each(_loops)
-        names = dict.fromkeys(name for some in found for name in some)
-        return {name: concatenated(some[name] for some in found if name in some) for name in names}
+        by_shard = self.each(_loops)
+        names = dict.fromkeys(name for part in by_shard for name in part)
+        return {name: concatenated(part[name] for part in by_shard if name in part) for name in names}
 
     @cached_property
     def roles(self) -> list[Role]:
@@ -129,7 +129,7 @@ class Database:
         return ColouredGraph.of_edges(self.size, source, target, colour, colours ^ 1)
 
     def multi_edges(self, names: Collection[str]) -> MultiEdges:
-        """The pairs of distinct constants that listed facts of these properties join, the lower number first."""
+        """Return the pairs of distinct constants that listed facts of these properties join, the lower number first."""
         keys, colours, size = [], [], max(self.size, 1)
         for colour, role in enumerate(self.roles):
             if role.name in names:
@@ -137,10 +137,10 @@ class Database:
                 keys.append(pair(subjects, objects, size)[subjects < objects])
                 colours.append(np.full(len(keys[-1]), colour))
         pairs, sets = group_sets(concatenated(keys), concatenated(colours))
-        return MultiEdges(*np.divmod(pairs, size), sets.map(lambda some: frozenset(self.roles[i] for i in some)))
+        return MultiEdges(*np.divmod(pairs, size), sets.map(lambda members: frozenset(self.roles[i] for i in members)))
 
     def links_of(self, names: Collection[str]) -> Ints:
-        """The links of the expression that make a fact of one of the properties."""
+        """Return the links of the expression that make a fact of one of the properties."""
         colours = [colour for colour, role in enumerate(self.roles) if role.name in names]
         links = np.flatnonzero(np.isin(self.expression.colours, colours))
         if not len(links):
@@ -149,16 +149,16 @@ class Database:
         return links.compress((groups.source[links] >= 0) & (groups.target[links] >= 0))
 
     def area(self, links: Ints) -> int:
-        """How many facts the links make, with repeats."""
+        """Count the facts that the links make, with repeats."""
         groups = self.expression.groups
         return groups.area(groups.source[links], groups.target[links])
 
     def listing(self, links: Ints) -> "Database":
-        """With facts in place of these links."""
+        """Return it with facts in place of these links."""
         expression, facts = self.expression, dict(self.role_facts)
         for colour in np.unique(expression.colours[links]).tolist():
-            own, name = links[expression.colours[links] == colour], self.roles[colour].name
-            listed = expression.groups.pairs(expression.groups.source[own], expression.groups.target[own])
+            chosen, name = links[expression.colours[links] == colour], self.roles[colour].name
+            listed = expression.groups.pairs(expression.groups.source[chosen], expression.groups.target[chosen])
             facts[name] = np.append(facts[name][0], listed[0]), np.append(facts[name][1], listed[1])
         colours = expression.colours.copy()
         colours[links] = -1
@@ -166,7 +166,7 @@ class Database:
         return replace(self, role_facts=facts, expression=rest)
 
     def merged(self, source: Ints, target: Ints) -> "Database":
-        """With each pair as one constant, under a name if it has one. No vertex of the expression may move."""
+        """Merge each pair into one constant, under a name if it has one. No vertex of the expression may move."""
         classes, ranked = components(self.size, source, target), order_by(self.terms.blank.astype(np.int8))[::-1]
         first = np.empty(self.size, np.int32)
         first[classes[ranked]] = ranked
@@ -180,7 +180,7 @@ class Database:
         )
 
     def part(self, kept: Mask, whole: bool = False) -> "Database":
-        """The listed facts among these terms, which keep their order. If they are the `whole`, none is sought."""
+        """Keep the listed facts among these terms, which keep their order. If they are the `whole`, none is sought."""
         numbers, terms = np.cumsum(kept, dtype=np.int32) - np.int32(1), self.terms
         classes, roles = self.class_facts, self.role_facts
         if not whole:
@@ -196,7 +196,7 @@ class Database:
     def with_helpers(
         self, number: int, rank: int, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]
     ) -> "Database":
-        """With so many objects that have no name and are no individuals, and facts of fresh classes and properties."""
+        """Add so many objects that have no name and are no individuals, and facts of fresh classes and properties."""
         return replace(
             self,
             terms=self.terms.padded(number),
@@ -207,7 +207,7 @@ class Database:
         )
 
     def with_facts(self, class_facts: dict[str, Ints], role_facts: dict[str, tuple[Ints, Ints]]) -> "Database":
-        """Beside those that it has of the same classes and properties."""
+        """Add these facts to those that it has of the same classes and properties."""
         classes, roles = dict(self.class_facts), {}
         for name, members in class_facts.items():
             classes[name] = np.append(classes.get(name, members[:0]), members)
@@ -217,11 +217,11 @@ class Database:
         return replace(self, class_facts=classes, role_facts=self._with_roles(roles))
 
     def with_role_facts_replaced(self, role_facts: dict[str, Pairs]) -> "Database":
-        """In place of those that it has of the same properties."""
+        """Put these facts in place of those that it has of the same properties."""
         return replace(self, role_facts=self._with_roles(role_facts))
 
     def with_constants(self, constants: Sequence[str]) -> "Database":
-        """With these terms too, as individuals unless they are literals."""
+        """Add these terms, as individuals unless they are literals."""
         if not constants:
             return self
         terms = self.terms.extended(constants)
@@ -232,7 +232,7 @@ class Database:
         )
 
     def _with_roles(self, role_facts: dict[str, Pairs]) -> RoleFacts:
-        """In place of those that it has of the same properties."""
+        """Put these facts in place of those that it has of the same properties."""
         return {**self.role_facts, **role_facts}
 
     def _renumbered(self, numbers: Ints) -> RoleFacts:
@@ -251,13 +251,13 @@ def _count(facts: RoleFacts) -> int:
 
 
 def _between(facts: RoleFacts, roles: list[Role], sources: Mask, targets: Mask) -> list[Pairs]:
-    found = []
+    by_role = []
     for subjects, objects in (facts[name][:: -1 if inverted else 1] for name, inverted in roles if name in facts):
         rows = np.flatnonzero(sources.take(subjects) & targets.take(objects))
-        found.append((subjects.take(rows), objects.take(rows)))
-    return found
+        by_role.append((subjects.take(rows), objects.take(rows)))
+    return by_role
 
 
 def _loops(facts: RoleFacts) -> dict[str, Ints]:
-    found = {name: subjects[subjects == objects] for name, (subjects, objects) in facts.items()}
-    return {name: constants for name, constants in found.items() if len(constants)}
+    loops = {name: subjects[subjects == objects] for name, (subjects, objects) in facts.items()}
+    return {name: constants for name, constants in loops.items() if len(constants)}

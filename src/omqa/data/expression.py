@@ -74,13 +74,13 @@ class Groups:
         order, starts, stops = self._intervals
         position = np.zeros(int(order.max()) + 1, np.int64)
         position[order] = np.arange(len(order))
-        found, step = np.zeros(len(subjects), bool), 1 + 10_000_000 // max(len(source), 1)
+        is_fact, step = np.zeros(len(subjects), bool), 1 + 10_000_000 // max(len(source), 1)
         for first in range(0, len(subjects), step):
             check_time()
             u, v = (position[ends[first : first + step], np.newaxis] for ends in (subjects, objects))
             within = (starts[source] <= u) & (u < stops[source]) & (starts[target] <= v) & (v < stops[target])
-            found[first : first + step] = within.any(axis=1)
-        return found
+            is_fact[first : first + step] = within.any(axis=1)
+        return is_fact
 
     def area(self, source: Ints, target: Ints) -> int:
         """How many facts `pairs` would list."""

@@ -25,14 +25,14 @@ _FORMS = {
 
 
 def typed(terms: pl.Series) -> Ints:
-    """The rows that have a literal with a datatype."""
+    """Return the rows that have a literal with a datatype."""
     rows = terms.str.ends_with(">").arg_true()
     return rows.filter(terms[rows].str.starts_with('"')).to_numpy().astype(np.int32)
 
 
 def usual(literals: pl.Series) -> dict[str, tuple[Ints, pl.Series]]:
-    """Of typed literals: by datatype, the rows of the usual ones, and their text."""
-    found = {}
+    """Return for each datatype the rows of its usual literals, and their lexical forms. All must be typed."""
+    by_datatype = {}
     for datatype, form in _FORMS.items() if len(literals) > _FEW else ():
         if not len(rows := literals.str.ends_with(tail := f'"^^<{datatype}>').arg_true()):
             continue
@@ -49,16 +49,16 @@ def usual(literals: pl.Series) -> dict[str, tuple[Ints, pl.Series]]:
             fits &= texts.str.len_bytes() <= 18
         elif datatype in (DATE, INSTANT):
             fits &= days(texts).is_not_null()
-        found[datatype] = rows.filter(fits).to_numpy().astype(np.int32), texts.filter(fits)
-    return found
+        by_datatype[datatype] = rows.filter(fits).to_numpy().astype(np.int32), texts.filter(fits)
+    return by_datatype
 
 
 def unusual(terms: pl.Series) -> Ints:
-    """The rows of the literals whose value may be unknown."""
+    """Return the rows of the literals whose value may be unknown."""
     rows = typed(terms)
     left = np.ones(len(rows), bool)
-    for own, _ in usual(terms[rows]).values():
-        left[own] = False
+    for chosen, _ in usual(terms[rows]).values():
+        left[chosen] = False
     return rows[left]
 
 
@@ -67,16 +67,16 @@ def days(texts: pl.Series) -> pl.Series:
 
 
 def value_keys(terms: pl.Series) -> pl.Series:
-    """The terms, with each literal in the one spelling of its value."""
+    """Return the terms, with each literal in the canonical form of its value."""
     if not len(rows := typed(terms)):
         return terms
     keys, left = (literals := terms[rows]).clone(), np.ones(len(rows), bool)
-    for datatype, (own, texts) in usual(literals).items():
-        if len(own):
-            keys, left[own] = keys.scatter(own, _keys(datatype, texts)), False
-    if len(own := np.flatnonzero(left)):
-        distinct = literals[own].unique()
-        keys = keys.scatter(own, literals[own].replace_strict(distinct, [value_key(term) for term in distinct]))
+    for datatype, (chosen, texts) in usual(literals).items():
+        if len(chosen):
+            keys, left[chosen] = keys.scatter(chosen, _keys(datatype, texts)), False
+    if len(chosen := np.flatnonzero(left)):
+        distinct = literals[chosen].unique()
+        keys = keys.scatter(chosen, literals[chosen].replace_strict(distinct, [value_key(term) for term in distinct]))
     return terms if keys.equals(literals) else terms.clone().scatter(rows, keys)
 
 

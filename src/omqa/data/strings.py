@@ -14,7 +14,7 @@ _STIR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps differe
 
 
 def numbered(strings: pl.Series) -> tuple[pl.Series, Ints]:
-    """The distinct strings, and the position of each string among them. None is null."""
+    """Return the distinct strings, and the position of each string among them. No string may be null."""
     strings = strings.rechunk()
     leaders = _leaders(strings.hash().to_numpy()) if len(strings) > _FEW else None
     if leaders is None or not _agree(strings, leaders):
@@ -27,7 +27,7 @@ def numbered(strings: pl.Series) -> tuple[pl.Series, Ints]:
 
 
 def merged(columns: Sequence[pl.Series]) -> tuple[pl.Series, list[Ints]]:
-    """As `numbered`, for columns in none of which a string repeats. The longest is only searched."""
+    """Do as `numbered` does, for columns in none of which a string repeats. The longest is only searched."""
     longest = max(range(len(columns)), key=lambda i: len(columns[i]))
     base, others = columns[longest], [*columns[:longest], columns[longest].clear(), *columns[longest + 1 :]]
     rest = pl.concat(others)
@@ -37,9 +37,9 @@ def merged(columns: Sequence[pl.Series]) -> tuple[pl.Series, list[Ints]]:
     final[positions[: len(shared)]] = shared
     new = np.flatnonzero(final < 0)
     final[new] = len(base) + np.arange(len(new))
-    own = np.split(final[positions[len(shared) :]], np.cumsum([len(column) for column in others[:-1]], dtype=int))
-    own[longest] = np.arange(len(base), dtype=np.int32)
-    return pl.concat([base, strings.gather(new)]), own
+    by_column = np.split(final[positions[len(shared) :]], np.cumsum([len(column) for column in others[:-1]], dtype=int))
+    by_column[longest] = np.arange(len(base), dtype=np.int32)
+    return pl.concat([base, strings.gather(new)]), by_column
 
 
 class Index:

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -15,11 +13,17 @@ from omqa.data.strings import Index
 from omqa.logic.values import value_key
 
 
-@dataclass(frozen=True)
 class Terms:
-    strings: pl.Series
-    keys: pl.Series  # the strings, with each literal in the one spelling of its value
-    representatives: Ints | None = None  # for each term, the one that stands for all that are the same as it
+    """It never changes. What is worked out from the strings is handed on to the dictionaries that are made from it."""
+
+    representatives: Ints | None = None  # for each term, the one that stands for its equivalence class of sameAs
+    _literal: Mask | None = None
+    _blank: Mask | None = None
+    _index: Index | None = None
+
+    def __init__(self, strings: pl.Series, keys: pl.Series, representatives: Ints | None = None) -> None:
+        """The `keys` are the strings, with each literal in the canonical form of its value."""
+        self._strings, self.keys, self.representatives = strings, keys, representatives
 
     @staticmethod
     def nameless(number: int) -> "Terms":
@@ -28,23 +32,28 @@ class Terms:
     def __len__(self) -> int:
         return len(self.strings)
 
-    @cached_property
-    def literal(self) -> Mask:
-        return self.where(lambda strings: strings.str.starts_with('"'))
+    @property
+    def strings(self) -> pl.Series:
+        return self._strings
 
-    @cached_property
+    @property
+    def literal(self) -> Mask:
+        if self._literal is None:
+            self._literal = self.where(lambda strings: strings.str.starts_with('"'))
+        return self._literal
+
+    @property
     def blank(self) -> Mask:
-        return self.where(lambda strings: strings.str.starts_with("_:"))
+        if self._blank is None:
+            self._blank = self.where(lambda strings: strings.str.starts_with("_:"))
+        return self._blank
 
     @property
     def standing(self) -> Mask:
-        """Those that stand for themselves."""
-        own = self.representatives
-        return np.ones(len(self), bool) if own is None else own == np.arange(len(self))
-
-    @cached_property
-    def _index(self) -> Index:
-        return Index(self.keys)
+        """Which terms are their own representatives."""
+        if self.representatives is None:
+            return np.ones(len(self), bool)
+        return np.equal(self.representatives, np.arange(len(self)))
 
     def where(self, test: Callable[[pl.Series], pl.Series]) -> Mask:
         return test(self.strings).to_numpy()
@@ -59,38 +68,40 @@ class Terms:
         return self.take(numbers).to_list()
 
     def find(self, terms: Sequence[str]) -> Ints:
-        """The number of each term's representative, or -1."""
+        """Return the number of each term's representative, or -1."""
         if not terms:
             return ints(())
-        found = self.of_keys(pl.Series(list(map(value_key, terms)), dtype=pl.String))
-        return found if self.representatives is None else np.where(found < 0, -1, self.representatives[found])
+        numbers = self.of_keys(pl.Series(list(map(value_key, terms)), dtype=pl.String))
+        return numbers if self.representatives is None else np.where(numbers < 0, -1, self.representatives[numbers])
 
     def of_keys(self, keys: pl.Series) -> Ints:
-        """Their own numbers, or -1."""
+        """Return the number of the term with each key, or -1. Representatives play no part."""
+        if self._index is None:
+            self._index = Index(self.keys)
         return self._index.find(keys)
 
     def merged(self, representatives: Ints) -> "Terms":
-        """It shares all that has been worked out of the strings."""
-        vars(other := copy(self)).update(representatives=representatives)
+        """Return the same terms with these representatives."""
+        other = copy(self)
+        other.representatives = representatives
         return other
 
     def where_kept(self, kept: Mask) -> "Terms":
-        """Numbered anew, in their order."""
+        """Return these terms, numbered anew in their order."""
         strings = self.strings.filter(kept)
         other = Terms(strings, strings if self.keys is self.strings else self.keys.filter(kept))
-        vars(other).update(literal=self.literal[kept], blank=self.blank[kept])
+        other._literal, other._blank = self.literal[kept], self.blank[kept]
         return other
 
     def padded(self, number: int) -> "Terms":
-        """With so many numbers that stand for no term."""
+        """Return it with so many more numbers, which stand for no term."""
         padding = pl.repeat("\0", number, dtype=pl.String, eager=True)
         padded = self._with(padding, padding)
-        if "_index" in vars(self):
-            vars(padded)["_index"] = self._index
+        padded._index = self._index  # nobody looks the padding up
         return padded
 
     def extended(self, terms: Sequence[str]) -> "Terms":
-        """With those of the terms that are new, numbered after the others."""
+        """Return it with those of the terms that are new, numbered after the others."""
         new = pl.Series(terms, dtype=pl.String).filter(self.find(terms) < 0)
         keys = value_keys(new)
         first = keys.is_first_distinct()
@@ -99,12 +110,15 @@ class Terms:
     def _with(self, strings: pl.Series, keys: pl.Series) -> "Terms":
         if not len(strings):
             return self
-        own = len(self) + np.arange(len(strings))
-        representatives = None if self.representatives is None else np.append(self.representatives, own)
-        other, new = (
-            Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]), representatives),
-            Terms(strings, keys),
-        )
-        for name in vars(self).keys() & {"literal", "blank"}:
-            vars(other)[name] = np.append(getattr(self, name), getattr(new, name))
+        other = Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]))
+        self._hand_on(other, Terms(strings, keys))
         return other
+
+    def _hand_on(self, other: "Terms", new: "Terms") -> None:
+        """Give what is known of these terms to the other dictionary, which has them and then the new ones."""
+        if self.representatives is not None:
+            other.representatives = np.append(self.representatives, len(self) + np.arange(len(new)))
+        if self._literal is not None:
+            other._literal = np.append(self._literal, new.literal)
+        if self._blank is not None:
+            other._blank = np.append(self._blank, new.blank)

@@ -1,4 +1,8 @@
-"""From the triples and k-expressions of documents to a database."""
+"""From the triples and k-expressions of documents to a database.
+
+The database has one constant for each value. A value is *ambiguous* if the input has it in several lexical forms, and
+the facts of such a value are then listed with the form that each has.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +34,9 @@ from omqa.store.links import NamedExpression
 _REPEATS = 4  # listing the links to find them may cost this many times the facts
 
 
-class Spellings(NamedTuple):
+class _AsRead(NamedTuple):
+    """A dictionary-encoded column of terms, with each literal in its lexical form."""
+
     strings: pl.Series
     positions: Ints
 
@@ -40,62 +46,66 @@ class Spellings(NamedTuple):
 
 @dataclass(frozen=True)
 class Triples:
+    """The triples of all the documents, over one dictionary."""
+
     terms: Terms
     subject: Ints
     predicate: Ints
     target: Ints
-    contested: Mask  # for each term, whether it is spelt in several ways
-    spelt: Spellings | None  # the targets as they were read, if any term is contested
+    ambiguous: Mask  # for each term, whether it has several lexical forms
+    as_read: _AsRead | None  # the targets as they were read, if any term is ambiguous
 
     def where(self, rows: Mask | Ints) -> "Triples":
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        spelt = None if self.spelt is None else self.spelt._replace(positions=self.spelt.positions[rows])
-        return Triples(self.terms, self.subject[rows], self.predicate[rows], self.target[rows], self.contested, spelt)
+        as_read = None if self.as_read is None else self.as_read._replace(positions=self.as_read.positions[rows])
+        return Triples(self.terms, self.subject[rows], self.predicate[rows], self.target[rows], self.ambiguous, as_read)
 
     def decoded(self) -> list[Triple]:
-        targets = self.terms.decode(self.target) if self.spelt is None else self.spelt.read().to_list()
+        targets = self.terms.decode(self.target) if self.as_read is None else self.as_read.read().to_list()
         return list(zip(self.terms.decode(self.subject), self.terms.decode(self.predicate), targets, strict=True))
 
     def names(self, column: Ints) -> list[str]:
-        """Each once."""
+        """Return the distinct terms of the column."""
         return self.terms.decode(distinct(column))
 
     def by_name(self, names: Ints, where: Mask, *columns: Ints) -> Iterator[tuple[str, tuple[Ints, ...]]]:
-        """Each of the names, with the part of each column in which it occurs."""
+        """Yield each of the names, with the part of each column in which it occurs."""
         numbers, parts = split(names, where, *columns)
         return zip(self.terms.decode(numbers), parts, strict=True)
 
     def has(self, column: Ints, names: Iterable[str]) -> Mask:
         numbers = self.terms.find(list(names))
         if len(numbers := numbers[numbers >= 0]) > 1:
-            (wanted := np.zeros(len(self.terms), bool))[numbers] = True
+            wanted = np.zeros(len(self.terms), bool)
+            wanted[numbers] = True
             return wanted[column]
         return column == int(numbers[0]) if len(numbers) else np.zeros(len(column), bool)
 
 
 def interned(documents: Sequence[Document], expressions: list[NamedExpression]) -> tuple[Triples, Ints]:
-    """All the triples, and the constants that the expressions introduce."""
+    """Return all the triples, and the constants that the expressions introduce."""
     batches = [document.triples for document in documents] or [Batch.united([])]
     constants = [numbered(expression.constants.cast(pl.String)) for expression in expressions]
-    every, own = merged([*(batch.terms for batch in batches), *(strings for strings, _ in constants)])
-    columns = [(some, batch.codes[at]) for at in range(3) for some, batch in zip(own, batches, strict=False)]
-    columns += zip(own[len(batches) :], (positions for _, positions in constants), strict=True)
+    every, recodings = merged([*(batch.terms for batch in batches), *(strings for strings, _ in constants)])
+    columns = [(new, batch.codes[at]) for at in range(3) for new, batch in zip(recodings, batches, strict=False)]
+    columns += zip(recodings[len(batches) :], (positions for _, positions in constants), strict=True)
     order = _by_first_use(len(every), columns)
-    terms, numbers, contested = _by_value(every.gather(order))
+    terms, numbers, ambiguous = _by_value(every.gather(order))
     final = np.empty(len(every), np.int32)
     final[order] = numbers
     column, start = np.empty(sum(len(rows) for _, rows in columns), np.int32), 0
-    for some, rows in columns:
-        column[start : (start := start + len(rows))] = final[some][rows]
+    for recoding, rows in columns:
+        column[start : start + len(rows)] = final[recoding][rows]
+        start += len(rows)
     subject, predicate, target, introduced = np.split(column, sum(map(len, batches)) * np.arange(1, 4))
-    spelt = None
-    if contested.any():
-        spelt = Spellings(every, concatenated(s[batch.codes[2]] for s, batch in zip(own, batches, strict=False)))
-    return Triples(terms, subject, predicate, target, contested, spelt), introduced
+    as_read = None
+    if ambiguous.any():
+        as_read = _AsRead(every, concatenated(s[batch.codes[2]] for s, batch in zip(recodings, batches, strict=False)))
+    return Triples(terms, subject, predicate, target, ambiguous, as_read), introduced
 
 
 def _by_value(strings: pl.Series) -> tuple[Terms, Ints, Mask]:
-    """Of distinct strings: the terms, the number of each string, and which terms are spelt in several ways."""
+    """Return the terms of distinct strings, the number of each string, and which terms are ambiguous."""
     strings, numbers = strings.rename("term"), np.arange(len(strings), dtype=np.int32)
     if (keys := value_keys(strings)) is strings:
         return Terms(strings, strings), numbers, np.zeros(len(strings), bool)
@@ -108,22 +118,22 @@ def _by_value(strings: pl.Series) -> tuple[Terms, Ints, Mask]:
 
 
 def _by_first_use(size: int, columns: list[tuple[Ints, Ints]]) -> Ints:
-    """The terms that are used, in an order that repeats from run to run. A column is `terms[rows]`."""
-    seen, first, found = np.zeros(size, bool), np.full(size, np.iinfo(np.int32).max, np.int32), []
+    """Return the terms that are used, in an order that repeats from run to run. A column is `terms[rows]`."""
+    seen, first, order = np.zeros(size, bool), np.full(size, np.iinfo(np.int32).max, np.int32), []
     for terms, rows in columns:
         for step in steps(len(rows)):
-            some = terms.take(rows[step])
-            some = some.compress(~seen.take(some))
-            np.minimum.at(first, some, places := np.arange(len(some), dtype=np.int32))
-            found.append(new := some.compress(first.take(some) == places))
+            unseen = terms.take(rows[step])
+            unseen = unseen.compress(~seen.take(unseen))
+            np.minimum.at(first, unseen, places := np.arange(len(unseen), dtype=np.int32))
+            order.append(new := unseen.compress(first.take(unseen) == places))
             seen[new] = True
-    return concatenated(found)
+    return concatenated(order)
 
 
 def database_of(
     triples: Triples, typed: Mask, related: Mask, asserted: Mask, mapping: Mapping, signature: Signature
 ) -> Database:
-    """Of the `related` triples, only the `asserted` can make their terms individuals."""
+    """Group the facts by name. Of the `related` triples, only the `asserted` can make their terms individuals."""
     terms, individual = triples.terms, np.zeros(len(triples.terms), bool)
     class_facts: dict[str, Ints] = {}
     for name, (members,) in triples.by_name(triples.target, typed, triples.subject):
@@ -145,33 +155,33 @@ def database_of(
         if name not in mapping.annotation_properties:
             rows = slice(None) if name in signature.properties else undescribed[subjects]
             individual[subjects[rows]] = individual[objects[rows]] = True
-    terms, spellings = _spellings(triples, related)
-    return Database(terms, individual & ~terms.literal, class_facts, role_facts, lexical_forms=spellings)
+    terms, forms = _lexical_forms(triples, related)
+    return Database(terms, individual & ~terms.literal, class_facts, role_facts, lexical_forms=forms)
 
 
-def _spellings(facts: Triples, related: Mask) -> tuple[Terms, dict[str, LiteralFacts]]:
-    """The terms with each value as a fact spells it, not an axiom; and the facts of those on which facts disagree."""
-    if facts.spelt is None:
+def _lexical_forms(facts: Triples, related: Mask) -> tuple[Terms, dict[str, LiteralFacts]]:
+    """Return the terms with each value as its first fact has it, and the facts of the values that are ambiguous."""
+    if facts.as_read is None:
         return facts.terms, {}
-    facts = facts.where(related & facts.contested[facts.target])
-    assert facts.spelt is not None
-    literals = facts.spelt.read()
+    facts = facts.where(related & facts.ambiguous[facts.target])
+    assert facts.as_read is not None
+    literals = facts.as_read.read()
     first = pl.Series(facts.target).is_first_distinct().to_numpy()
     strings = facts.terms.strings.clone().scatter(facts.target[first], literals.filter(first))
     rows = np.isin(facts.target, facts.target[(strings.gather(facts.target) != literals).to_numpy()])
-    spellings = {
-        name: LiteralFacts(facts.subject[own], facts.target[own], literals.gather(own))
-        for name, (own,) in facts.by_name(facts.predicate, rows, np.arange(len(rows)))
+    forms = {
+        name: LiteralFacts(facts.subject[part], facts.target[part], literals.gather(part))
+        for name, (part,) in facts.by_name(facts.predicate, rows, np.arange(len(rows)))
     }
-    return replace(facts.terms, strings=strings), spellings
+    return Terms(strings, facts.terms.keys), forms
 
 
 def disjoint_expressions(documents: Sequence[Document]) -> list[NamedExpression]:
     """One join tree has each constant once. So of two expressions that share one, the smaller is listed as facts."""
 
-    found = [(document.expression, document) for document in documents if document.expression is not None]
+    pairs = [(document.expression, document) for document in documents if document.expression is not None]
     kept: list[NamedExpression] = []
-    for given, document in sorted(found, key=lambda both: -both[0].area) if len(found) > 1 else found:
+    for given, document in sorted(pairs, key=lambda pair: -pair[0].area) if len(pairs) > 1 else pairs:
         if not any(given.constants.is_in(other.constants.implode()).any() for other in kept):
             kept.append(given)
             continue
@@ -219,37 +229,37 @@ def with_expressions(database: Database, expressions: list[NamedExpression], int
     role_facts = {name: database.role_facts.get(name, (ints(()), ints(()))) for name in properties.values}
     individual = database.individual | (database.among(introduced) & ~database.terms.literal)
     database = replace(database, individual=individual, role_facts=role_facts, expression=expression)
-    return _without_repeats(_with_spellings(database, expressions, introduced))
+    return _without_repeats(_with_lexical_forms(database, expressions, introduced))
 
 
-def _with_spellings(database: Database, expressions: list[NamedExpression], introduced: Ints) -> Database:
-    """Of the facts that the links make, where their values are spelt in several ways."""
+def _with_lexical_forms(database: Database, expressions: list[NamedExpression], introduced: Ints) -> Database:
+    """Add the lexical forms of the facts that the links make, where their values are ambiguous."""
     if not database.terms.literal[introduced].any():
         return database
     constants = pl.concat(given.constants.cast(pl.String) for given in expressions)
-    contested = database.among(introduced[(constants != database.terms.strings.gather(introduced)).to_numpy()])
+    ambiguous = database.among(introduced[(constants != database.terms.strings.gather(introduced)).to_numpy()])
     for facts in database.lexical_forms.values():
-        contested[facts.values] = True
-    spellings, first = dict(database.lexical_forms), 0
+        ambiguous[facts.values] = True
+    forms, first = dict(database.lexical_forms), 0
     for given in expressions:
         numbers = introduced[first : (first := first + len(given.constants))]
-        for colour, name in enumerate(given.properties if contested[numbers].any() else ()):
+        for colour, name in enumerate(given.properties if ambiguous[numbers].any() else ()):
             groups, links = given.expression.groups, given.expression.colours == colour
             if groups.area(groups.source[links], groups.target[links]) <= policy().max_listed:
                 subjects, targets = groups.pairs(groups.source[links], groups.target[links])
                 subjects = numbers[subjects]
             else:
                 subjects, targets = np.full(len(numbers), NOBODY), np.arange(len(numbers))
-            kept = contested[numbers[targets]]
+            kept = ambiguous[numbers[targets]]
             new = LiteralFacts(
                 subjects[kept], numbers[targets[kept]], given.constants.gather(targets[kept]).cast(pl.String)
             )
-            spellings[name] = spellings[name].followed_by(new) if name in spellings else new
-    return replace(database, lexical_forms=spellings)
+            forms[name] = forms[name].followed_by(new) if name in forms else new
+    return replace(database, lexical_forms=forms)
 
 
 def _without_repeats(database: Database) -> Database:
-    """A fact that a link makes too would cost its constants labels of their own."""
+    """Drop the listed facts that a link makes too, since each would cost its constants labels of their own."""
     links, inside = np.arange(len(database.expression.colours)), database.among(database.expression.vertices)
     within = sum(int((inside[s] & inside[o] & (s != o)).sum()) for s, o in database.role_facts.values())
     if not within or database.area(links) > _REPEATS * within:

@@ -10,6 +10,7 @@ from omqa.data.arrays import Ints, ints, pair
 from omqa.data.database import Database
 from omqa.data.expression import INTRODUCE, LINK
 from omqa.data.literals import value_keys
+from omqa.data.terms import Terms
 from omqa.engines.width.decompositions.bags import Fault, ranks_of
 from omqa.errors import InputError, Place
 from omqa.formats.decompositions import pace
@@ -86,7 +87,7 @@ def _find(database: Database, terms: pl.Series, place: Place) -> Ints:
     keys = database.terms.keys.zip_with(~blank, written_terms(database.terms)) if blank.any() else database.terms.keys
     if value_keys(terms).n_unique() < len(terms):
         _refuse(place, "it names one constant twice")
-    constants = replace(database.terms, keys=keys).find(terms.to_list())
+    constants = Terms(database.terms.strings, keys, database.terms.representatives).find(terms.to_list())
     if (constants < 0).any():
         _refuse(place, f"the data has no constant {short(terms[int(np.argmin(constants))])}")
     return constants

@@ -160,9 +160,7 @@ class _Selection(Terms):
     """Some of the terms, numbered anew. A term that has been merged is found as its representative."""
 
     def __init__(self, terms: Terms, chosen: Ints, numbers: Ints) -> None:
-        vars(self).update(literal=terms.literal[chosen], blank=terms.blank[chosen], _of=(terms, chosen, numbers))
-
-    _of: tuple[Terms, Ints, Ints]
+        self._literal, self._blank, self._of = terms.literal[chosen], terms.blank[chosen], (terms, chosen, numbers)
 
     def __len__(self) -> int:
         return len(self._of[1])
