@@ -17,7 +17,7 @@ from omqa.normalize.roles import plain
 A, B, C, D = map(Class, "ABCD")
 R, S, T = map(Role, "rst")
 
-_NO_DATA = SimpleNamespace(individuals=1, unknown=(), literals=lambda _: 0)
+_NO_DATA = SimpleNamespace(individuals=1, properties="rst", unknown=(), literals=lambda _: 0)
 
 
 def normalized(*axioms):

@@ -43,6 +43,10 @@ class Literals:
         counted = database.individual & (database.among(concatenated(read)) | self._unique_names)
         return int(counted.sum()) + len(signature.constants) + 1
 
+    @property
+    def properties(self) -> Collection[str]:
+        return self._database.role_facts.keys()
+
     @cached_property
     def unknown(self) -> dict[str, Ints]:
         """Return for each property its literals of unknown value."""

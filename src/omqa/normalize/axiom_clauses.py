@@ -100,6 +100,7 @@ class AxiomClauses:
         self.value_groups.add(by_property, ontology.statements, census)
         for key in self.keys:
             self.value_groups.add_capacities(key.atom, key.roles, census)
+        self.clauses.fix_alphabet(census.properties)
         self.weakened += self.value_groups.weakened
         self.data_values = list(self.value_groups.groups)
         self.nominals = self.usage.nominals | {term for values in self.data_values for term in values.nominals}
@@ -108,7 +109,7 @@ class AxiomClauses:
 
     @cached_property
     def features(self) -> Feature:
-        """What the clauses have that bears on the shortcuts."""
+        """The features of the clauses, which tell the shortcuts that are sound."""
         clauses, usage = self.clauses, self.usage
         present = {
             Feature.DISJUNCTION: any(len(clause.head) > 1 for clause in clauses.node_clauses),

@@ -14,9 +14,8 @@ successors that C asks for, and gets no further ones. A model of the clauses the
 is unfolded or recognised, as it is in a minimal model.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from copy import copy
-from itertools import pairwise
 
 from omqa.logic.concepts import (
     NOTHING,
@@ -36,6 +35,7 @@ from omqa.logic.concepts import (
 )
 from omqa.logic.sharing import LARGE_TREE
 from omqa.logic.terms import internal
+from omqa.normalize.automata import RoleAutomata
 from omqa.normalize.clauses import (
     ANYTHING,
     INDIVIDUAL,
@@ -46,8 +46,8 @@ from omqa.normalize.clauses import (
     Existential,
     NodeClause,
 )
-from omqa.normalize.edge_objects import ENDS
-from omqa.normalize.roles import RoleHierarchy, to_child
+from omqa.normalize.edge_objects import ENDS, reified_roles
+from omqa.normalize.roles import RoleHierarchy, plain, to_child
 
 # owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
 AN_INDIVIDUAL = Class(internal("individual"))
@@ -77,7 +77,9 @@ class Clausifier:
         self._bodies: dict[tuple[Concept, int], int] = {}
         self._complements: dict[Concept, Concept | None] = {}
         self._heads_by_complement: dict[Concept, int] = {}  # of the large concepts, and their parts
-        self._initial_states: dict[tuple[Role, int], int] = {}
+        self._automata: RoleAutomata | None = None
+        self._waiting: list[EdgeClause] = []  # for the alphabet of the automata
+        self._states: dict[tuple[int, int], int] = {}  # the atom for a state and a head
         self.node([self.atom(NOTHING.name)], [])
 
     def copy(self) -> "Clausifier":
@@ -268,16 +270,15 @@ class Clausifier:
         if role.name in self._data_properties and not role.inverted:
             sorts = {VALUE, self.head(value_of_property(min(self._roles.connected([role.name]))))}
             self.sorts |= sorts
+        if self._automata and role not in self._automata.letters and self._roles.is_step(role):
+            raise ValueError(f"the role automata were made without edges of {role}")
         existential = Existential(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
         self.existentials.append(existential)
         if number > self.numbers.get(existential, 1):
             self.numbers[existential] = number
 
-    def _edge(self, body: int, role: Role, head: int, unfolding: frozenset[Role] = frozenset()) -> None:
-        """Add body ⊑ ∀role.head, also along the paths that property chains turn into the role.
-
-        `unfolding` has the roles whose automata are being built.
-        """
+    def _edge(self, body: int, role: Role, head: int) -> None:
+        """Add body ⊑ ∀role.head, also along the paths that property chains turn into the role."""
         if role.name == UNIVERSAL.name:
             if head not in self.nullary:
                 self.nullary[head] = self.fresh()
@@ -285,40 +286,41 @@ class Clausifier:
             self.node([INDIVIDUAL, body], [self.nullary[head]])
             return
         self.edge_clauses.append(EdgeClause(body, role, head))
-        if body in (ANYTHING, INDIVIDUAL) and not self._roles.is_chained(role):
-            return  # the last edge of a path already brings the head
-        for composite in self._roles.widest_composite(role):
-            if composite not in unfolding:  # else the chains are not regular
-                self.node([body], [self._automaton(composite, head, unfolding | {composite})])
+        # For a range, the last edge of a path of a transitive role already brings the head.
+        if not self._roles.is_simple(role) and (body not in (ANYTHING, INDIVIDUAL) or self._roles.is_chained(role)):
+            self._along_paths(EdgeClause(body, role, head))
 
-    def _automaton(self, composite: Role, head: int, unfolding: frozenset[Role]) -> int:
-        """Return the atom for ∀composite.head.
+    def fix_alphabet(self, properties: Iterable[str]) -> None:
+        """Add the role automata, given that only these properties and those of the clauses can have edges."""
+        names = {*properties, *(plain(existential.role).name for existential in self.existentials)}
+        names.update(role.name for role in reified_roles(self.classes).values())
+        self._automata, waiting, self._waiting = RoleAutomata(self._roles, names), self._waiting, []
+        for clause in waiting:
+            self._along_paths(clause)
 
-        It is the initial state of the role automaton, which accepts the paths that imply the role. Each state is an
-        atom, and each transition an edge clause, or a node clause if it reads no edge.
+    def _along_paths(self, clause: EdgeClause) -> None:
+        """Run the automaton of the clause's role from its body to its head.
+
+        A state is an atom for each head, and a move is an edge clause. The body stands in for the initial state, so
+        an object gets no atom until an edge has been read.
         """
-        if (composite, head) in self._initial_states:
-            return self._initial_states[composite, head]
-        first = self._initial_states[composite, head] = self.fresh()
-        last = self.fresh()
-        self.edge_clauses.append(EdgeClause(first, composite, last))
-        self.node([last], [head])
-        for below in self._roles.widest_composite(composite, strictly=True):
-            if below not in unfolding:
-                self.node([first], [self._automaton(below, last, unfolding | {below})])
-        for chain in self._roles.chains_of(composite):
-            if chain == (composite, composite):
-                self.node([last], [first])
-                continue
-            start, path, end = first, chain, last
-            if chain[0] == composite:
-                start, path = last, chain[1:]
-            elif chain[-1] == composite:
-                path, end = chain[:-1], first
-            states = [start, *(self.fresh() for _ in path[1:]), end]
-            for role, (before, after) in zip(path, pairwise(states), strict=True):
-                self._edge(before, role, after, unfolding)
-        return first
+        if (automata := self._automata) is None:
+            self._waiting.append(clause)
+            return
+        body, role, head = clause
+        initial = automata.initial(role)
+        pending = [] if initial is None else [(body, initial)]
+        while pending:
+            atom, state = pending.pop()
+            for letter, target in automata.widest_moves(state):
+                accepting, moves = automata.states[target]
+                if moves and (target, head) not in self._states:
+                    self._states[target, head] = self.fresh()
+                    pending.append((self._states[target, head], target))
+                    if accepting:
+                        self.node([self._states[target, head]], [head])
+                if moves or atom != body:  # else the clause itself reads that one edge
+                    self.edge_clauses.append(EdgeClause(atom, letter, self._states[target, head] if moves else head))
 
 
 def _is_absorbable(concept: Concept) -> bool:

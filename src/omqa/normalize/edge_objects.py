@@ -4,6 +4,8 @@ This *edge object* has an edge to each end, and a class for each role that holds
 paper's 2-type. A loop is a class of the object that has it. Only the properties that need it are *reified* so.
 """
 
+from collections.abc import Mapping
+
 from omqa.logic.concepts import Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.terms import internal
 
@@ -21,6 +23,15 @@ def holding(role: Role) -> Class:
 def looping(name: str) -> Class:
     """Return the class of the objects that have the property to themselves."""
     return Class(LOOP + name)
+
+
+def reified_roles(classes: Mapping[str, int]) -> dict[int, Role]:
+    """Return, for each atom of the classes that says that a loop or an edge object has a role, that role."""
+    roles = {atom: Role(name.removeprefix(LOOP)) for name, atom in classes.items() if name.startswith(LOOP)}
+    for name, atom in classes.items():
+        if name.startswith(HOLDS):
+            roles[atom] = Role(name[len(HOLDS) + 1 :], name[len(HOLDS)] == "1")
+    return roles
 
 
 def through(first: Role, edge: Concept, second: Role, filler: Concept) -> Concept:

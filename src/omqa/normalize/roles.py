@@ -137,6 +137,10 @@ class RoleHierarchy:
             stack += new
         return self._steps.setdefault(role, frozenset(reached))
 
+    def is_step(self, role: Role) -> bool:
+        """Tell whether an edge of the role can be part of a path that implies a composite role."""
+        return any(role in self.steps(composite) for composite in self._chains)
+
     def last(self, role: Role) -> set[Role]:
         """Return roles such that each path which chains turn into the role ends with an edge of one of them."""
         reached, stack = set[Role](), [role]

@@ -39,6 +39,10 @@ class Census(Protocol):
         """Return a number such that no model needs more individuals to be different."""
 
     @property
+    def properties(self) -> Collection[str]:
+        """Return the properties that have facts or links."""
+
+    @property
     def unknown(self) -> Collection[str]:
         """Return the properties that have a literal of unknown value."""
 

@@ -23,7 +23,7 @@ from omqa.logic.concepts import Role
 from omqa.logic.terms import internal, is_internal
 from omqa.normalize.clauses import ANYTHING, INDIVIDUAL, VALUE, EdgeClause, Existential
 from omqa.normalize.counting_form import CountingForm
-from omqa.normalize.edge_objects import ENDS, HOLDS, LOOP, holding, looping
+from omqa.normalize.edge_objects import ENDS, holding, looping, reified_roles
 from omqa.normalize.roles import plain
 from omqa.normalize.vocabulary import MARKER, marker
 
@@ -137,10 +137,7 @@ class Encoding:
             self._add(codes.NOMINAL, atom, number=self._markers[atom])
         for atom in clauses.nullary.values():
             self._add(codes.NULLARY, atom)
-        said = {atom: Role(name.removeprefix(LOOP)) for name, atom in form.classes.items() if name.startswith(LOOP)}
-        for name, atom in form.classes.items():
-            if name.startswith(HOLDS):
-                said[atom] = Role(name[len(HOLDS) + 1 :], name[len(HOLDS)] == "1")
+        said = reified_roles(form.classes)
         if said:
             derived = {atom for atom, _ in form.axioms.assertions}.union(
                 *(clause.head for clause in self._node_clauses),
