@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from random import Random
 
+import mostly_horn
 import sroiq
 
 import omqa
@@ -20,7 +21,12 @@ TIMEOUT = 10
 
 
 def _statements(seed):
-    """Every third has rules. HermiT does not follow the paths of a property in a rule, so those are simple."""
+    """Every third has rules, and every third is mostly Horn.
+
+    HermiT does not follow the paths of a property in a rule, so those are simple.
+    """
+    if seed % 3 == 1:
+        return mostly_horn.axioms(Random(seed))
     statements = sroiq.axioms(random := Random(seed))
     return statements + [sroiq.as_rule(*rule) for rule in sroiq.rules(random, sroiq.SIMPLE) if seed % 3 == 0]
 

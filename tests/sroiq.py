@@ -147,12 +147,17 @@ def text(statements):
 
 def entailed(statements, timeout=None):
     """Rows such as 'a type A', and 'consistent'; or just 'inconsistent'. Raises UndecidedError unless they are all."""
-    own = {*CLASSES, *NAMES}
+    own = {*CLASSES, *"FGHIJ", *NAMES}  # with those of `mostly_horn`
     with warnings.catch_warnings(action="ignore"):
         kb, found = omqa.load(text=text(statements), format="ofn"), {"consistent"}
         if not kb.is_consistent(timeout=timeout):
             return {"inconsistent"}
-        for predicate in ("rdfs:subClassOf", "owl:disjointWith", "rdf:type", *(f":{r}" for r in SIMPLE + COMPOSITE)):
+        for predicate in (
+            "rdfs:subClassOf",
+            "owl:disjointWith",
+            "rdf:type",
+            *(f":{r}" for r in SIMPLE + COMPOSITE + "w"),
+        ):
             if not (result := kb.query(f"SELECT ?s ?o {{ ?s {predicate} ?o }}", timeout=timeout)).complete:
                 raise omqa.UndecidedError("; ".join(result.reasons))
             rows = ((local_name(s), local_name(o)) for s, o in result)

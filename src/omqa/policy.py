@@ -124,6 +124,14 @@ class Policy:
     # The combinations of names that may be tried for the variables of a class expression or an axiom.
     template_instances: int = 50_000
 
+    # --- Saturation.
+    # Whether it goes before the tableau in classification.
+    saturation_first: bool = True
+    # The integers that its contexts may take, of 4 bytes each: so many, and so many more for each class and filler.
+    context_entries: tuple[int, int] = (1_000_000, 10_000)
+    # The models that are built, each with other disjuncts, for the classes that those before have not settled.
+    saturation_models: int = 3
+
     # --- The tableau.
     # The trail entries of one model, which take 50 bytes each.
     model_entries: int = 30_000_000

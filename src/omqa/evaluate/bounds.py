@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from omqa.data.arrays import Ints, difference
+from omqa.data.arrays import Ints, Mask, difference
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class AnswerBounds:
     upper: Ints | None = None
     reasons: tuple[str, ...] = ()  # why the two may differ
     warnings: tuple[str, ...] = ()
+    settled: Mask | None = None  # in a question about classes, those of which `lower` has all the answers
 
     @staticmethod
     def unknown(columns: int) -> "AnswerBounds":
@@ -35,4 +36,5 @@ class AnswerBounds:
         upper = difference(uppers[0], difference(*uppers)) if len(uppers) == 2 else next(iter(uppers), None)
         lower = np.concatenate((self.lower, difference(other.lower, self.lower))) if len(self.lower) else other.lower
         reasons, warnings = dict.fromkeys(self.reasons + other.reasons), dict.fromkeys(self.warnings + other.warnings)
-        return AnswerBounds(lower, upper, tuple(reasons), tuple(warnings))
+        masks = [mask for mask in (self.settled, other.settled) if mask is not None]
+        return AnswerBounds(lower, upper, tuple(reasons), tuple(warnings), np.any(masks, axis=0) if masks else None)

@@ -37,3 +37,6 @@ PAUSED, DONE, UNSATISFIABLE = range(3)
 
 # What becomes of an assumption: it has not been given up, it is left to a later model, or it has no model.
 PENDING, POSTPONED, FAILED = range(3)
+
+# The numbers in one link of saturation: a channel, how many of its messages have been read, and a restriction.
+LINK = 3

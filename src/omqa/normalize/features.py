@@ -62,6 +62,8 @@ class Shortcut(Enum):
     MERGERS_ALONG_FACTS = (
         Feature.DISJUNCTION | _COUNTING | Feature.NOMINALS | _VALUES | Feature.UNIVERSAL_ROLE | Feature.LOOPS
     ) | Feature.ROLE_CLAUSES
+    # A tree of unnamed objects that satisfies the clauses can be put beside any model. Saturation relies on it.
+    TREE_MODELS = Feature.DISJUNCTION | _COUNTING | Feature.KEYS | Feature.NOMINALS | _VALUES | _PAIRS | Feature.RULES
     # Every choice is that of a disjunct, so the clauses tell what can rest on one.
     CHOICES_BY_DISJUNCTION = (
         Feature.DISJUNCTION | Feature.AT_MOST | Feature.QUALIFIED_COUNTING | Feature.KEYS | Feature.NOMINALS

@@ -11,14 +11,14 @@ import numpy as np
 
 from omqa.abox.clausal import ClausalKnowledge
 from omqa.engine_names import Engine
-from omqa.engines.protocol import Budget, Cause, Question
+from omqa.engines.protocol import Budget, Cause, Disjointness, Question
 from omqa.evaluate.factors import Factorizer
 from omqa.kernel import is_compiled
 from omqa.logic.queries import Query
 from omqa.normalize.features import Feature
 from omqa.policy import policy
 
-EngineKey = Literal["changes", "abstraction", "tableau", "width", "horn"]
+EngineKey = Literal["changes", "saturation", "abstraction", "tableau", "width", "horn"]
 
 
 class Step(NamedTuple):
@@ -50,7 +50,10 @@ def plan_for(question: Question, method: Engine, clausal: ClausalKnowledge, situ
     """Return the steps for a question, under the method that the user named."""
     search, lower_bound = _tableau(clausal, situation, Budget()), Step("horn", only_after=Cause.EXHAUSTED)
     if not isinstance(question, Query):
-        return (Step("horn"),) if situation.classes_too_hard else (*search, lower_bound)
+        if isinstance(question, Disjointness):
+            return (Step("horn"),) if situation.classes_too_hard else (*search, lower_bound)
+        saturation = (Step("saturation"),) if policy().saturation_first else ()
+        return saturation if situation.classes_too_hard else (*saturation, *search)
     match method:
         case "tableau":
             return *search, lower_bound

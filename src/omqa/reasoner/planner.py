@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, TypeVar
 
 from omqa.abox.clausal import ClausalKnowledge
@@ -14,7 +15,18 @@ from omqa.data.arrays import Ints
 from omqa.data.change import Change
 from omqa.deadline import check_time, seconds_left, time_limit
 from omqa.engine_names import Engine
-from omqa.engines.protocol import Audit, Cause, Conflict, GaveUp, Outcome, Question, ReasoningEngine, Turn, columns_of
+from omqa.engines.protocol import (
+    Audit,
+    Cause,
+    Conflict,
+    GaveUp,
+    Outcome,
+    Question,
+    ReasoningEngine,
+    Subsumers,
+    Turn,
+    columns_of,
+)
 from omqa.engines.tableau.engine import HornEngine, TableauEngine
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import OutOfTimeError, UndecidedError
@@ -22,19 +34,23 @@ from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Ontology
 from omqa.logic.queries import Query, terms_of
+from omqa.logic.terms import is_internal, short
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
 from omqa.reasoner.plan import EngineKey, Plan, Situation, Step, first_attempt, plan_for
-from omqa.report import Report
+from omqa.report import Report, count
 
 if TYPE_CHECKING:
     from omqa.engines.abstraction.engine import AbstractionEngine
+    from omqa.engines.saturation.engine import SaturationEngine
     from omqa.engines.width.engine import WidthEngine
     from omqa.reasoner.changes import IncrementalEngine
 
 T = TypeVar("T")
 
 CONSISTENCY = Query((), (), boolean=False)  # asks for no rows, and so only whether there is a model
+
+_SHOWN = 20  # of the classes that are left open
 
 # The engines of one family run one search, so a turn of one is no reason to cut short a turn of the other.
 _FAMILY: dict[EngineKey, EngineKey] = {"abstraction": "tableau"}
@@ -137,6 +153,12 @@ class Planner:
         return TableauEngine(self.clausal, self._form, _over_a_decomposition, self.audit)
 
     @cached_property
+    def _saturation(self) -> "SaturationEngine":
+        from omqa.engines.saturation.engine import SaturationEngine
+
+        return SaturationEngine(self._form)
+
+    @cached_property
     def _horn(self) -> HornEngine:
         return HornEngine(self.clausal, self._form, _over_a_decomposition)
 
@@ -155,6 +177,8 @@ class Planner:
             case "changes":
                 assert self._incremental is not None
                 return self._incremental
+            case "saturation":
+                return self._saturation
             case "abstraction":
                 return self._abstraction_engine()
             case "tableau":
@@ -189,7 +213,11 @@ class Planner:
     def _under_audit(self, step: Step, question: Question, bounds: AnswerBounds) -> AnswerBounds:
         """Drop the upper bound of an engine whose models were not audited, since those may break a rule."""
         is_proved = isinstance(question, Query) and question.boolean and len(bounds.lower)
-        return bounds if self.audit is None or step.engine == "tableau" or is_proved else replace(bounds, upper=None)
+        is_sound = self.audit is None or step.engine in (
+            "tableau",
+            "saturation",
+        )  # no rule touches a tree without names
+        return bounds if is_sound or is_proved else replace(bounds, upper=None)
 
     def _reasons(
         self, question: Question, method: Engine, bounds: AnswerBounds, failures: dict[EngineKey, GaveUp]
@@ -197,10 +225,12 @@ class Planner:
         """Say why the bounds do not meet, now that every engine has had its turn."""
         if not isinstance(question, Query):
             self._classes_too_hard = failure = self._classes_too_hard or failures["tableau"]
+            if isinstance(question, Subsumers):
+                left = question.classes if bounds.settled is None else compress(question.classes, ~bounds.settled)
+                return (f"{_classes(list(left))} may have more superclasses, since {failure.reason}",)
             if "horn" in failures:
-                return (f"the class hierarchy is not worked out, since {failures['horn'].reason}",)
-            lacking = "links that need cases, counting or inverse properties"
-            return (f"the class hierarchy may lack {lacking}, since {failure.reason}",)
+                return (f"which classes are disjoint is not worked out, since {failures['horn'].reason}",)
+            return (f"more classes may be disjoint, by cases, counting or inverse properties, since {failure.reason}",)
         for failure in failures.values():
             if failure.cause == Cause.REFUSED:
                 raise UndecidedError(failure.reason)
@@ -217,6 +247,13 @@ class Planner:
         self._recent[query], room = bounds, 2 * self.clausal.given.facts
         while len(self._recent) > policy().kept_queries or sum(one.lower.size for one in self._recent.values()) > room:
             del self._recent[next(iter(self._recent))]
+
+
+def _classes(names: list[str]) -> str:
+    shown = ", ".join([short(name) for name in names if not is_internal(name)][:_SHOWN])
+    return f"{count(len(names), 'class', 'classes')}" + (
+        f" ({shown}{', …' if len(names) > _SHOWN else ''})" if shown else ""
+    )
 
 
 def _family(step: Step) -> EngineKey:

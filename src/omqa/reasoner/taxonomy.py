@@ -76,7 +76,7 @@ class Taxonomy:
             planner = self._closure.planner(about_classes=True)
             bounds = planner.answers(question, "auto", Report())
             if not self._closure.is_superseded(planner):
-                self.reasons[:] = bounds.reasons or self.reasons
+                self.reasons += [reason for reason in bounds.reasons if reason not in self.reasons]
                 return bounds.lower
 
 

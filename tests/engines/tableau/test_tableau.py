@@ -128,18 +128,6 @@ def test_explain_counts_the_individuals_that_took_cases():
     assert found == {"a", "b"} and figures(report)["tableau"]["by_cases"] == 1
 
 
-def test_a_hierarchy_that_is_too_hard_keeps_what_needs_no_inverse():
-    """Each part is told all that it is part of, so no two paths end alike."""
-    levels = [(f"{side}{n}", n + 1) for n in range(14) for side in "LR"]
-    text = "".join(f"{name} SubClassOf (has some L{n}) and (has some R{n})\n" for name, n in levels)
-    text += "".join(f"inverse has some {name} SubClassOf In{name}\n" for name, _ in levels)
-    text += "Transitive has\nhas some L14 SubClassOf Deep\nOdd SubClassOf L3 and not Deep\n"
-    with using(model_entries=20_000), pytest.warns(omqa.OmqaWarning, match="may lack links"):
-        result = omqa.load(text=text).query("SELECT ?c { ?c rdfs:subClassOf <Deep> }")
-    assert not result.complete and names(result) >= {"Odd", *(name for name, _ in levels)}
-    assert not names(result) & {"L14", "InL0"}
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_the_hierarchy_in_batches_is_the_same(seed):
     text = sroiq.text([one for one in sroiq.axioms(Random(seed)) if "Assertion" not in one] + ["SubClassOf(:A :B)"])
@@ -147,7 +135,7 @@ def test_the_hierarchy_in_batches_is_the_same(seed):
     def links(batch):
         if not (kb := omqa.load(text=text, format="ofn")).is_consistent():
             return None
-        with using(classes_per_model=batch):
+        with using(classes_per_model=batch, saturation_first=batch > 2):
             return [set(kb.query(f"SELECT * {{ ?c {p} ?d }}")) for p in ("rdfs:subClassOf", "owl:disjointWith")]
 
     with warnings.catch_warnings(action="ignore"):

@@ -70,7 +70,7 @@ class TableauEngine:
 
         def answers(solver: TreeSolver) -> AnswerBounds:
             if not isinstance(question, Query):
-                rows = _about_classes(question, self._form, solver)
+                rows = _about_classes(question, turn.known, self._form, solver)
                 return AnswerBounds(rows, rows)
             solvers.append(solver)
             solver.report_start(turn.report)
@@ -145,8 +145,10 @@ def _check(audit: Audit, roles: RoleHierarchy, tableau: Tableau) -> None:
         raise _RejectedModelError(outcome)
 
 
-def _about_classes(question: Subsumers | Disjointness, form: CountingForm, solver: TreeSolver) -> Ints:
-    """Answer the question with one fresh instance of each class."""
+def _about_classes(
+    question: Subsumers | Disjointness, known: AnswerBounds, form: CountingForm, solver: TreeSolver
+) -> Ints:
+    """Answer the question with one fresh instance of each class that is not settled already."""
     atoms = ints(map(form.clauses.unfolding_atom, question.classes))
     if isinstance(question, Disjointness):
         asked, subsumed = question.asked, question.subsumed
@@ -155,6 +157,8 @@ def _about_classes(question: Subsumers | Disjointness, form: CountingForm, solve
         )
         return np.column_stack((asked[rows], others))
     candidates = ints(form.classes[name] for name in question.candidates)
+    settled = np.zeros(len(atoms), bool) if known.settled is None else known.settled
+    atoms, positions = atoms[~settled], np.flatnonzero(~settled)
 
     def subsumers(tableau: Tableau) -> Ints:
         if not len(candidates):  # which takes less than classification
@@ -165,7 +169,9 @@ def _about_classes(question: Subsumers | Disjointness, form: CountingForm, solve
         empty, rows = subsumption.superclasses(tableau, atoms, position >= 0)
         return np.concatenate((_unsatisfiable(empty), np.column_stack((rows[:, 0], position[rows[:, 1]]))))
 
-    return solver.on_tableau(subsumers)
+    rows = solver.on_tableau(subsumers)
+    rows[:, 0] = positions[rows[:, 0]]
+    return np.concatenate((known.lower[settled[known.lower[:, 0]]], rows))
 
 
 def _unsatisfiable(empty: Mask) -> Ints:

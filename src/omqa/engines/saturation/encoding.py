@@ -1,0 +1,146 @@
+"""The clauses of an ontology as the tables of saturation.
+
+Invariant: all that the tables derive is entailed. Whatever they leave out makes a context *undecided* where it applies.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from omqa.data.arrays import Interner, ints
+from omqa.data.sparse import Sparse, clause_index, entries, view
+from omqa.kernel.horn_tables import HornTables
+from omqa.logic.concepts import Role
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
+from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, INDIVIDUAL, Atoms, EdgeClause, NodeClause
+from omqa.normalize.counting_form import CountingForm
+from omqa.normalize.edge_objects import ENDS, holding, looping, reified_roles
+from omqa.normalize.roles import plain
+from omqa.normalize.vocabulary import marker
+
+UNDECIDED = CHOICE
+
+_END_NAMES = frozenset(end.name for end in ENDS)
+_OBJECT = frozenset({ANYTHING, INDIVIDUAL})
+
+
+class HornEncoding:
+    """`class_seeds` has the seed of each class, and `edge_seeds` those of the edge objects that each role makes."""
+
+    def __init__(self, form: CountingForm) -> None:
+        self._form, clauses = form, form.clauses
+        self._atoms, self.roles, self.seeds = clauses.atoms + 1, Interner[Role](), Interner[Atoms]()
+        self._by_role = defaultdict[Role, list[EdgeClause]](list)
+        for clause in clauses.edge_clauses:
+            self._by_role[clause.role].append(clause)
+        names = OWL_THING, OWL_NOTHING, *form.axioms.names
+        self.class_seeds = {name: self.seeds(_OBJECT | {clauses.unfolding_atom(name)}) for name in names}
+        self._restrictions, self._triggers = Interner[tuple[int, int, int]](), list[tuple[int, int]]()
+        undecided = [form.classes[marker(term).name] for term in form.axioms.nominals]
+        for existential in clauses.existentials:
+            if (role := plain(existential.role)).name in _END_NAMES:  # it asks for an edge with several roles
+                undecided.append(existential.trigger)
+            else:
+                restriction = self.roles(role), clauses.numbers.get(existential, 1), self.seeds(existential.filler)
+                self._triggers.append((existential.trigger, self._restrictions(restriction)))
+        self._node_clauses = [*clauses.node_clauses, *self._loops(), *(_clause([a], UNDECIDED) for a in undecided)]
+        self.edge_seeds = [(number, self.seeds(atoms)) for number, atoms in self._edge_objects()]
+        self.tables = self._tabulated()
+
+    def acts_on_edge(self) -> set[int]:
+        """Return the atoms by which an edge object would do more than hold: clash, choose, or bear on its ends."""
+        clauses = self._form.clauses
+        atoms = {CLASH, UNDECIDED, *(clause.body for end in ENDS for clause in self._by_role[end])}
+        atoms.update(max(clause.body) for clause in clauses.node_clauses if len(clause.head) > 1)
+        atoms.update(restriction.trigger for restriction in (*clauses.existentials, *clauses.at_most))
+        return atoms
+
+    @property
+    def holding_atoms(self) -> set[int]:
+        """The atoms which say that a role holds, so that deriving one would add an edge."""
+        return set(reified_roles(self._form.classes))
+
+    def _holding(self, role: Role) -> set[int]:
+        """Return the atoms of an edge object whose ends have the role."""
+        classes = self._form.classes
+        return {classes[name] for above in self._form.roles.above(role) if (name := holding(above).name) in classes}
+
+    def _edge_objects(self) -> Iterator[tuple[int, Atoms]]:
+        """Yield each role that makes edge objects, with all the atoms that one of them can start with."""
+        from_ends = {ANYTHING, *(clause.head for end in ENDS for clause in self._by_role[end.inverse()])}
+        for number, role in enumerate(self.roles.values):
+            for way in (role, role.inverse()):
+                if atoms := self._holding(way):
+                    yield number, frozenset(atoms | from_ends)
+
+    def _loops(self) -> Iterator[NodeClause]:
+        """Yield what follows of an object that is its own neighbour."""
+        form, clauses = self._form, self._form.clauses
+        reified = reified_roles(form.classes).items()
+        loops = {atom: role for atom, role in reified if form.classes.get(looping(role.name).name) == atom}
+        if not loops:
+            return
+        derived = set[int]().union(*(clause.head for clause in clauses.node_clauses))
+        derived.update((clause.head for clause in clauses.edge_clauses), *(one.filler for one in clauses.existentials))
+        derived.update(map(clauses.unfolding_atom, form.axioms.names))
+        for loop in sorted(derived & loops.keys()):
+            roles = form.roles.above(loops[loop]) | form.roles.above(loops[loop].inverse())
+            yield from (_clause([loop, body], head) for role in roles for body, _, head in self._by_role[role])
+            yield from (_clause([loop], other) for other, role in loops.items() if role in roles)
+            yield from (_clause([loop, one.trigger], UNDECIDED) for one in clauses.at_most if one.role in roles)
+            if self._holding(loops[loop]) or self._holding(loops[loop].inverse()):
+                yield _clause([loop], UNDECIDED)
+
+    def _sent(self, upward: bool) -> Sparse:
+        """Return by atom, and keyed by the role of a restriction, what it gives the successor or the parent."""
+        columns = {
+            role: np.array([(body, head) for body, _, head in clauses]) for role, clauses in self._by_role.items()
+        }
+        blocks = [np.empty((0, 3), np.int64)]
+        for number, role in enumerate(self.roles.values):
+            above = self._form.roles.above(role.inverse() if upward else role)
+            pairs = [columns[one] for one in above if len(columns.get(one, ()))]
+            pairs += [np.array([(CLASH, CLASH), (UNDECIDED, UNDECIDED)])] if upward else []
+            blocks += (np.insert(block, 1, number, axis=1) for block in pairs)
+        return Sparse.of(self._atoms, *np.concatenate(blocks).T)
+
+    def _tabulated(self) -> HornTables:
+        atoms, hierarchy, roles = self._atoms, self._form.roles, self.roles.values
+        clauses = self._node_clauses
+        horn = [clause for clause in clauses if len(clause.head) < 2]
+        clauses = horn + [clause for clause in clauses if len(clause.head) > 1]
+        bodies = entries([clause.body for clause in clauses])
+        in_horn = bodies[0] < len(horn)
+        disjunctions = np.arange(len(horn), len(clauses))
+        limits = list(dict.fromkeys(self._form.clauses.at_most))
+        numbers = {role: number for number, role in enumerate(roles)}
+        above = [[numbers[one] for one in hierarchy.above(role) if one in numbers] for role in roles]
+        counted = [
+            [2 * numbers[one] + back for back in (0, 1) for one in below[back] if one in numbers]
+            for below in ((hierarchy.below(limit.role), hierarchy.below(limit.role.inverse())) for limit in limits)
+        ]
+        role, number, seed = np.array(self._restrictions.values, np.int64).reshape(-1, 3).T
+        fitting = ints(max(one) if one >= _OBJECT and len(one) <= 3 else 0 for one in self.seeds.values)[seed]
+        tables = {
+            "bodies": Sparse.of(len(clauses), *bodies),
+            "heads": Sparse.of(len(clauses), *entries([clause.head or (CLASH,) for clause in clauses])),
+            "index": clause_index(atoms, len(horn), (bodies[0][in_horn], bodies[1][in_horn])),
+            "disjunctions": Sparse.of(atoms, ints(max(clause.body) for clause in clauses[len(horn) :]), disjunctions),
+            "restrictions": Sparse.of(atoms, *np.array(self._triggers, np.int64).reshape(-1, 2).T),
+            "limits": Sparse.of(atoms, ints(limit.trigger for limit in limits), np.arange(len(limits))),
+            "filling": Sparse.of(atoms, fitting[fitting > 0], np.flatnonzero(fitting)),
+            "down": self._sent(upward=False),
+            "up": self._sent(upward=True),
+            "seeds": Sparse.of(len(self.seeds.values), *entries(self.seeds.values)),
+            "above": Sparse.of(len(roles), *entries(above)),
+            "counted": Sparse.of(len(limits), *entries(counted)),
+        }
+        most, filler = (ints(limit.number for limit in limits), ints(limit.filler for limit in limits))
+        columns = {"role": role, "number": number, "seed": seed, "atom": fitting, "most": most, "filler": filler}
+        views = {name: view(column) for name, column in columns.items()}
+        return HornTables(CLASH, UNDECIDED, {name: table.table() for name, table in tables.items()}, views)
+
+
+def _clause(body: list[int], head: int) -> NodeClause:
+    return NodeClause(frozenset(body), frozenset([head]))
