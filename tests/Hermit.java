@@ -37,12 +37,14 @@ public class Hermit {
             for (OWLNamedIndividual name : ontology.getIndividualsInSignature())
                 counterexamples.put(row(name, "type", one), make.getOWLObjectIntersectionOf(make.getOWLObjectOneOf(name), one.getObjectComplementOf()));
         }
-        for (OWLObjectProperty property : ontology.getObjectPropertiesInSignature())
+        for (OWLObjectProperty property : ontology.getObjectPropertiesInSignature()) {
+            if (property.isOWLTopObjectProperty()) continue;
             for (OWLNamedIndividual one : ontology.getIndividualsInSignature())
                 for (OWLNamedIndividual other : ontology.getIndividualsInSignature()) {
                     OWLClassExpression lacking = make.getOWLObjectAllValuesFrom(property, make.getOWLObjectOneOf(other).getObjectComplementOf());
                     counterexamples.put(row(one, property.getIRI().getFragment(), other), make.getOWLObjectIntersectionOf(make.getOWLObjectOneOf(one), lacking));
                 }
+        }
         List<String> found = new ArrayList<>(List.of("consistent"));
         counterexamples.forEach((row, example) -> { if (!reasoner.isSatisfiable(example)) found.add(row); });
         return found;

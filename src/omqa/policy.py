@@ -36,8 +36,8 @@ class Policy:
     # --- The planner: which engine goes first.
     # Whether the tableau may go before the state sets at all.
     tableau_first: bool = True
-    # The facts that it then takes on. It pays for each fact, and the state sets for each
-    # clause and distinct type; on the benchmark's workloads they draw level at about this many.
+    # The facts that it then takes on. It pays for each fact, and the state sets for each clause and distinct type; on
+    # the benchmark's workloads they draw level at about this many.
     tableau_facts: int = 30_000
     # From so many facts on, it runs on an abstraction of them.
     abstraction_from: int = 30_000
@@ -52,7 +52,7 @@ class Policy:
     # wine ontology.
     interpreted_divisor: int = 40
     # The first turn of the paper's method ends after so many seconds, and so many more for each fact, if the tableau
-    # has yet to have its own. No workload of the benchmark takes a tenth of that.
+    # has yet to have its own. It is an estimate, meant to be far more than data of low width takes.
     turn_seconds: tuple[float, float] = (60, 2e-4)
     # Its second turn is so many times as long. The last has no limit.
     turn_growth: int = 10

@@ -125,8 +125,8 @@ def clausal_of(text, **options):
     return omqa.load(text=text, **options)._workspace.reasoner.clausal
 
 
-def turn():
-    return Turn(AnswerBounds.unknown(0), Budget(), "auto", Report())
+def turn(columns=0):
+    return Turn(AnswerBounds.unknown(columns), Budget(), "auto", Report())
 
 
 def test_an_engine_returns_a_conflict_and_can_be_asked_again():
@@ -147,7 +147,7 @@ def test_the_horn_engine_gives_a_lower_bound_on_the_hierarchy(seed):
         clausal = clausal_of(text, format="ofn")
     form, classes = CountingForm(clausal.axioms), clausal.axioms.names
     exact, lower = (
-        engine(clausal, form, None).narrow(Subsumers(classes, classes), turn())
+        engine(clausal, form, None).narrow(Subsumers(classes, classes), turn(2))
         for engine in (TableauEngine, HornEngine)
     )
     if not isinstance(exact, Conflict):

@@ -1,11 +1,13 @@
 """The inner loops of the reasoner, over flat arrays of integers.
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
-There are three independent parts.
+There are four independent parts.
 
 - The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
   `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, and `search`
   (branching, assumptions and conflict analysis). It reads the ontology from `rules`. Read them in that order.
+- Consequence-based saturation reads the ontology from `horn_tables`. `contexts` has one context for each filler, and
+  `unfolding` refines those by their parents and makes models of them. Both keep their sets in `lists`.
 - `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.
 - `folds` has the memoised passes of dynamic programming over a decomposition.
 

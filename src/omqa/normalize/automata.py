@@ -86,7 +86,7 @@ class RoleAutomata:
 
     def _interned(self, automaton: list[State]) -> int | None:
         """Give the states of a minimal automaton their numbers, and return that of the first."""
-        numbers, new = [], []
+        numbers, new = list[int](), list[State]()
         for state in range(len(automaton)):
             number = self._by_shape.setdefault(_shape(automaton, state), len(self.states) + len(new))
             numbers.append(number)

@@ -213,10 +213,8 @@ class Planner:
     def _under_audit(self, step: Step, question: Question, bounds: AnswerBounds) -> AnswerBounds:
         """Drop the upper bound of an engine whose models were not audited, since those may break a rule."""
         is_proved = isinstance(question, Query) and question.boolean and len(bounds.lower)
-        is_sound = self.audit is None or step.engine in (
-            "tableau",
-            "saturation",
-        )  # no rule touches a tree without names
+        # The models of saturation have no named individuals, so no rule touches them.
+        is_sound = self.audit is None or step.engine in ("tableau", "saturation")
         return bounds if is_sound or is_proved else replace(bounds, upper=None)
 
     def _reasons(

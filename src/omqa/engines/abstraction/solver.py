@@ -43,12 +43,12 @@ class AbstractionSolver(TreeSolver):
             report.step("saturate", f"{types}; {count(merged, 'individual')} merged into others")
 
     def known(self, atom: int) -> Mask:
-        def found(tableau: AbstractionTableau) -> Mask:
+        def instances(tableau: AbstractionTableau) -> Mask:
             known = tableau.abstraction.known
             stated = self.database.among(known.instances([atom]).get(atom, ints(())))
             return (stated | tableau.known(atom)[tableau.abstraction.place])[known.same_as]
 
-        return self._base.run(found)
+        return self._base.run(instances)
 
     def admits(self, axioms: Sequence[Axiom], report: Report) -> bool:
         try:
@@ -87,10 +87,10 @@ class AbstractionSolver(TreeSolver):
         rows = tableau.certain(tableau.mask(goals))
         rows = abstraction.in_copies(rows[~abstraction.is_given(rows[:, 0], rows[:, 1])])
         members = known.instances(goals)
-        for atom, own in rows_by_value(Column.of(rows[:, 1])):
-            members[atom] = concatenated([members.get(atom, own[:0]), rows[own, 0]]).astype(np.int32)
+        for atom, group in rows_by_value(Column.of(rows[:, 1])):
+            members[atom] = concatenated([members.get(atom, group[:0]), rows[group, 0]]).astype(np.int32)
         members = known.with_merged(members)
-        core, parts = (int(some.sum()) for some in np.split(abstraction.database.individual, [abstraction.core]))
+        core, parts = (int(half.sum()) for half in np.split(abstraction.database.individual, [abstraction.core]))
         sizes = f"a core of {count(core, 'individual')}, and {parts:,} more in the distinct parts"
         report.step(
             "summary", f"{sizes}; {count(abstraction.database.facts, 'fact')} between them", core=core, parts=parts
@@ -105,7 +105,7 @@ class AbstractionSolver(TreeSolver):
                 self._pairs[name] = self._base.run(partial(self._beside_the_facts, name))
             for step, pairs in self._pairs[name].items():
                 more.setdefault(step, []).append(pairs)
-        facts = {n: (concatenated(p[0] for p in some), concatenated(p[1] for p in some)) for n, some in more.items()}
+        facts = {n: (concatenated(p[0] for p in ps), concatenated(p[1] for p in ps)) for n, ps in more.items()}
         return Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
 
     def needs_marks(self, name: str) -> bool:
@@ -123,11 +123,11 @@ class AbstractionSolver(TreeSolver):
         """Return pairs of the property's steps, from which and the facts all its certain pairs follow."""
         role, roles, abstraction, none = Role(name), self._form.roles, tableau.abstraction, ints(())
         arcs = self._arcs_for(name, tableau)
-        found = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
+        pairs = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
         subjects, objects = arcs.doubtful(name)
         if len(subjects) and not roles.is_simple(role):
             raise NoAbstractionError("a path of the property may pass through several parts")
         if len(subjects):
-            found[name] = tuple(map(np.append, found[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
-        in_copies = {step: abstraction.pairs_in_copies(*ends) if len(ends[0]) else ends for step, ends in found.items()}
+            pairs[name] = tuple(map(np.append, pairs[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
+        in_copies = {step: abstraction.pairs_in_copies(*ends) if len(ends[0]) else ends for step, ends in pairs.items()}
         return under_all_names(self.database, in_copies, abstraction.known.same_as)

@@ -53,7 +53,7 @@ class HornEncoding:
         clauses = self._form.clauses
         atoms = {CLASH, UNDECIDED, *(clause.body for end in ENDS for clause in self._by_role[end])}
         atoms.update(max(clause.body) for clause in clauses.node_clauses if len(clause.head) > 1)
-        atoms.update(restriction.trigger for restriction in (*clauses.existentials, *clauses.at_most))
+        atoms.update((one.trigger for one in clauses.existentials), (one.trigger for one in clauses.at_most))
         return atoms
 
     @property

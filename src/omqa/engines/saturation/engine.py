@@ -42,11 +42,10 @@ class SaturationEngine:
         if not isinstance(question, Subsumers):
             return GaveUp(Cause.DECLINED, "it answers only which classes subsume which")
         saturated = self._saturated = self._saturated or _Saturated(self._form)
-        seeds, positions = np.unique(
-            ints(map(saturated.encoding.class_seeds.get, question.classes)), return_inverse=True
-        )
+        asked = ints(saturated.encoding.class_seeds[name] for name in question.classes)
+        seeds, positions = np.unique(asked, return_inverse=True)
         candidate = np.full(saturated.encoding.tables.atoms, -1)
-        candidate[ints(map(self._form.classes.get, question.candidates))] = np.arange(len(question.candidates))
+        candidate[ints(self._form.classes[name] for name in question.candidates)] = np.arange(len(question.candidates))
         lower, settled = saturated.bounds(seeds, candidate >= 0)
 
         empty = np.flatnonzero(lower.clash)

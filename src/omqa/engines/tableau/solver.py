@@ -189,16 +189,18 @@ class TableauSolver(TreeSolver):
     def _by_marks(self, name: str) -> Pairs | None:
         """Return all the pairs of those constants for which the deterministic arcs may not tell them."""
         if name not in self._marked:
-            (subjects, objects), role, roles, found = self._arcs.doubtful(name), Role(name), self._form.roles, []
+            subjects, objects = self._arcs.doubtful(name)
+            role, roles, pairs = Role(name), self._form.roles, list[Pairs]()
             if len(subjects) and not roles.is_simple(role):
                 tableau, marks = self._marking_for(name)
                 equivalence = role.inverse() in roles.above(role) and role in roles.transitive_below(role)
                 certain, undecided = by_marking(tableau, *marks[name], subjects, role, equivalence)
-                found, (subjects, objects) = [expand_pairs(certain, tableau.same_as)], map(distinct, undecided.T)
+                pairs.append(expand_pairs(certain, tableau.same_as))
+                subjects, objects = map(distinct, undecided.T)
             if len(subjects):
-                found.append(by_cases(self.tableau, role, subjects, objects))
+                pairs.append(by_cases(self.tableau, role, subjects, objects))
             self._marked[name] = (
-                (concatenated(p[0] for p in found), concatenated(p[1] for p in found)) if found else None
+                (concatenated(p[0] for p in pairs), concatenated(p[1] for p in pairs)) if pairs else None
             )
         return self._marked[name]
 
