@@ -1,5 +1,8 @@
 """OBO files, by the axioms that their clauses stand for."""
 
+import warnings
+from random import Random
+
 import pytest
 
 import omqa
@@ -9,6 +12,8 @@ data-version: v1
 ontology: plants
 idspace: EX http://example.org/ex/
 subsetdef: slim "A few"
+synonymtypedef: UK "British" EXACT
+saved-by: kim
 treat-xrefs-as-is_a: UP
 owl-axioms: Ontology(SubClassOf(<http://example.org/ex/a> <http://example.org/ex/b>))
 
@@ -18,6 +23,14 @@ xref: BFO:0000050
 
 [Typedef]
 id: see
+is_metadata_tag: true
+
+[Typedef]
+id: told_by
+xref: NOTE:1
+
+[Typedef]
+id: told_by
 is_metadata_tag: true
 
 ! a comment
@@ -66,6 +79,24 @@ PART_OF, SOME = "obo:BFO_0000050", "ObjectSomeValuesFrom(obo:BFO_0000050"
         ("Term", 'def: "a" [http://a.org/b\\,c]', 'Annotation(oboInOwl:hasDbXref "http://a.org/b,c")'),
         ("Term", 'def: "a"', 'AnnotationAssertion(obo:IAO_0000115 EX:x "a")'),
         ("Term", 'synonym: "a"', 'oboInOwl:hasRelatedSynonym EX:x "a"'),
+        ("Term", 'synonym: "a" UK []', 'plants#UK>) oboInOwl:hasExactSynonym EX:x "a"'),
+        ("Term", 'synonym: "a" BROAD UK[]', 'plants#UK>) oboInOwl:hasBroadSynonym EX:x "a"'),
+        ("Term", 'def: "a" [A:1 {b="c, d"}, B:2]', '(Annotation(oboInOwl:b "c, d") oboInOwl:hasDbXref "A:1")'),
+        ("Term", 'def: "a" [A:1 "b]", B:2]', '(Annotation(rdfs:label "b]") oboInOwl:hasDbXref "A:1")'),
+        ("Term", 'def: "a" [http://a.org/b,c, B:2]', 'Annotation(oboInOwl:hasDbXref "http://a.org/b,c")'),
+        ("Term", 'def: "a" [] {told_by="vet"}', 'Annotation(obo:NOTE_1 "vet")'),
+        ("Term", "is_a: EX:y {source=book, page=1}", 'Annotation(oboInOwl:page "1")'),
+        ("Term", "name: a\\Wb {1,2}c {note=d} ! e", 'Annotation(oboInOwl:note "d") rdfs:label EX:x "a b {1,2}c")'),
+        ("Term", "creation_date: 2021-03-04T10:00:00.123456Z", 'EX:x "2021-03-04T10:00:00.123456Z")'),
+        ("Term", 'property_value: EX:p "a b"', 'AnnotationAssertion(EX:p EX:x "a b")'),
+        ("Term", "comment: c", 'Annotation(oboInOwl:saved-by "kim")'),
+        (
+            "Term",
+            "intersection_of: EX:y\n[Term]\nid: EX:y\n[Term]\nid: EX:x\nintersection_of: part_of EX:z",
+            f"EquivalentClasses(EX:x ObjectIntersectionOf(EX:y {SOME} EX:z)))",
+        ),
+        ("Typedef", 'holds_over_chain: part_of EX:x {a="b"}', 'SubObjectPropertyOf(Annotation(oboInOwl:a "b") Obj'),
+        ("Instance", "property_value: part_of EX:y", f"ObjectPropertyAssertion({PART_OF} EX:x EX:y)"),
         ("Term", "xref: UP:1", "SubClassOf(EX:x obo:UP_1)"),
         ("Term", "is_obsolete: true", 'owl:deprecated EX:x "true"^^xsd:boolean'),
         ("Term", 'property_value: EX:p "5" xsd:integer', 'AnnotationAssertion(EX:p EX:x "5"^^xsd:integer)'),
@@ -115,6 +146,14 @@ def test_a_long_file_keeps_its_lines_and_its_late_relations(write):
     ("text", "message"),
     [
         ("ontology: p\nid: P:1\nis_a: P:2\n", r"p\.obo:2: .*the header has id"),
+        ("[Term]\nid: P:1\n\n[Class]\nid: P:2\n", r"p\.obo:4: .*Write \[Term\]"),
+        ("[Term]\nname: leaf\n", r"p\.obo:1: .*does not start with its id"),
+        ("[Term]\nid: P:1\nid: P:2\n", r"p\.obo:3: .*a second id"),
+        ("[Term]\r\n! c\r\nid: P:1\r\nrelationship: P:2\r\n", r"p\.obo:4: .*relationship needs two identifiers"),
+        ("[Term]\nid: P:1\nis_a: P:2 P:3\n", r"p\.obo:3: .*is_a needs one identifier"),
+        ('[Term]\nid: P:1\nsynonym: "a" EXACTLY UK []\n', r"p\.obo:3: .*EXACTLY is no scope"),
+        ("[Term]\nid: P:1\nis_a: P:2 {gci_relation=r}\n", r"p\.obo:3: .*no gci_filler"),
+        ('[Term]\nid: P:1\nrelationship: r P:2 {cardinality="a"}\n', r"p\.obo:3: .*not a natural number"),
         ('[Term]\nid: P:1\nname: 5" nail\nxref: A:1 "b\nc"\n', r"p\.obo:4: .*a quote is left open"),
     ],
 )
@@ -128,3 +167,44 @@ def test_owl_axioms_may_use_the_prefixes_of_the_frames(write):
     assert list(kb.query("SELECT ?c { P:1 rdfs:subClassOf ?c FILTER(?c = P:2) }")) == [
         ("http://purl.obolibrary.org/obo/P_2",)
     ]
+
+
+def test_owl_axioms_may_be_bare_and_span_clauses(write):
+    kb = omqa.load(write("p.obo", "owl-axioms: SubClassOf(:P_1\nowl-axioms: :P_2)\n[Term]\nid: P:1\n"))
+    assert kb.query("ASK { P:1 rdfs:subClassOf P:2 }")
+
+
+@pytest.mark.parametrize(
+    ("macro", "frames", "below", "not_below"),
+    [
+        ("", "id: P:1\nxref: B:1\n[Term]\nid: P:2\nxref: B:2\nintersection_of: P:3", "P:1 B:1", "P:2 B:2"),
+        ("reverse-", "id: P:1\nxref: B:1\nxref: B:2\n[Term]\nid: B:2\nintersection_of: P:3", "B:1 P:1", "B:2 P:1"),
+    ],
+)
+def test_a_macro_defines_only_a_term_that_has_no_definition(write, macro, frames, below, not_below):
+    text = f"treat-xrefs-as-{macro}genus-differentia: B in T:1\n[Term]\n{frames}\n[Term]\nid: B:2\n"
+    kb = omqa.load(write("p.obo", text))
+    for pair, holds in (below, True), (not_below, False):
+        assert bool(kb.query(f"ASK {{ {pair.replace(' ', ' rdfs:subClassOf ')} }}")) is holds
+
+
+def test_a_tag_of_another_kind_of_frame_is_pointed_out(write):
+    with pytest.warns(omqa.OmqaWarning, match=r"p\.obo:3: a Term has no tag domain"):
+        omqa.load(write("p.obo", "[Term]\nid: P:1\ndomain: P:2\n"))
+
+
+def test_a_damaged_file_is_read_or_refused():
+    text = HEADER + (
+        '[Term]\nid: EX:x\nname: a\ndef: "b" [A:1 "c" {d=e}, B:2] {f="g"}\nsynonym: "h" EXACT UK []\nxref: UP:1 "i"\n'
+        'relationship: part_of EX:y {cardinality="1"} ! j\nproperty_value: see "k" xsd:string\nintersection_of: EX:y\n'
+    )
+    refused = 0
+    for random in map(Random, range(300)):
+        at = random.randrange(len(text))
+        damaged = text[:at] + random.choice(["", *'"\\{}[]!:,= \n']) + text[at + random.choice([0, 1, 5]) :]
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                omqa.load(text=damaged, format="obo")
+        except omqa.InputError:
+            refused += 1
+    assert 30 < refused < 270

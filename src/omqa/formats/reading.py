@@ -7,7 +7,7 @@ from omqa.formats.source import Source
 from omqa.memory import without_cycle_collection
 from omqa.progress import advance
 
-_OWL_READERS = {"ofn": "owl.functional", "owx": "owl.owl_xml", "omn": "owl.manchester", "obo": "obo.frames"}
+_OWL_READERS = {"ofn": "owl.functional", "owx": "owl.owl_xml", "omn": "owl.manchester", "obo": "obo.reading"}
 
 
 def read(source: Source, document: Document, syntax: str) -> None:

@@ -1,81 +1,114 @@
-"""Reads an OBO file with fastobo. Its own translation to OWL is not used: that drops the conditions of a clause."""
+"""Splits an OBO file into its header and its frames, and combines the frames that have one id."""
 
+import difflib
 import re
-from itertools import chain
-from pathlib import Path
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from omqa.deadline import check_time
 from omqa.errors import InputError
-from omqa.formats.document import Document
-from omqa.formats.obo.lines import Line, stanzas
-from omqa.formats.obo.translation import Clause, Translation
-from omqa.formats.owl import functional
-from omqa.formats.owl.content import Content, natural
+from omqa.formats.obo.clauses import HEADER_SHAPES, SCOPES, SHAPES, TEXT, Clause, Shape, parsed, shape_of_unknown
 from omqa.formats.owl.mistakes import MistakeError
-from omqa.formats.owl.structure import Parsed, Structure
-from omqa.formats.owl.text import QUOTED
 from omqa.formats.source import Source
-from omqa.logic.terms import is_literal
-from omqa.owl.model import Element
 
-_OPEN_QUOTE = re.compile(rf'(?!name:|comment:|remark:)[^"!]*(?:{QUOTED}[^"!]*)*+"(?:\\.|[^"\\])*+')
-_ID_SPACE = re.compile(r"id:\s*([^\s\\:!]+):(?!//)")
-_BATCH = 2000  # frames; their clauses take far more memory than their text
-
-
-def read(source: Source, document: Document, content: Content) -> None:
-    first, *others = stanzas(source, document.warnings)
-    header, *typedefs = _parsed(first, [lines for lines in others if lines[0][1].startswith("[Typedef")], source)
-    spaces = {match[1] for lines in others for _, line in lines[1:2] if (match := _ID_SPACE.match(line))}
-    translation, structure = Translation(header, typedefs, spaces, source), Structure(content)
-    document.prefixes.update(translation.prefixes)
-    batches = (_parsed([], others[at : at + _BATCH], source)[1:] for at in range(0, len(others), _BATCH))
-    content.name_ontology(*translation.names)
-    try:
-        for clause in (clause for clause in header if clause.tag == "owl-axioms"):
-            text = Source(
-                Path(source.name), source.base, clause.parsed.axioms.encode(), f"{source.name}, in owl-axioms"
-            )
-            functional.read(text, document, content, header=False)
-        for axiom, content.line in translation.axioms(chain.from_iterable(batches)):
-            needs_no_check = axiom.name in ("AnnotationAssertion", "Declaration")  # and most clauses are such
-            content.add(axiom if needs_no_check else _built(axiom, structure)[1])
-    except MistakeError as error:
-        raise InputError(source.place(content.line), f"not valid OBO: {error.cause}", error.remedy) from None
-    content.flush()
+_START = re.compile(r"\n(?=[ \t]*+\[)")
+_KIND = re.compile(r"\s*+\[(Term|Typedef|Instance)\][ \t\r]*+(?:!.*+)?+(?:\n|\Z)(?:\s*+!.*+)*+\s*+(id:(.*+))?+")
+_TAG = re.compile(r"[\w-]+")
+_ONLY_IN_FRAMES = {tag for shapes in SHAPES.values() for tag in shapes} - {
+    *("property_value", "name", "namespace", "def", "comment", "created_by", "creation_date")
+}
+_OLD = {"instance_of": "is_a", "use_term": "consider"} | dict.fromkeys(
+    ("xref_analog", "xref_unknown", "xref_unk"), "xref"
+)
+_OLD_SYNONYMS = {f"{scope.lower()}_synonym": scope for scope in SCOPES}
+_POLL = 1000
 
 
-def _parsed(header: list[Line], frames: list[list[Line]], source: Source) -> list[list[Clause]]:
-    """Return the clauses of the header and of each frame. A frame starts with one that has its kind and its id."""
-    import fastobo
-
-    check_time()
-    lines = [*header, *chain.from_iterable(frames)]
-    text = "".join(f"\n{line}" for _, line in lines).replace("\n[Instance]", "\n[Term]")
-    try:
-        parsed = fastobo.loads(text[1:] + "\n", threads=1)
-    except SyntaxError as error:
-        place = source.place(lines[min(error.lineno or 1, len(lines)) - 1][0])
-        raise InputError(place, f"not valid OBO: {error.msg}", "Correct the line, as OBO 1.4 has it") from None
-    except BaseException as error:
-        if not isinstance(error, ValueError) and type(error).__name__ != "PanicException":
-            raise
-        raise InputError(source.place(), f"fastobo cannot read it: {error}", "Use the ontology's OWL file") from None
-    if len(parsed.header) + sum(2 + len(frame) for frame in parsed) != len(lines):  # fastobo reads on to the next quote
-        odd = (number for number, line in lines if _OPEN_QUOTE.fullmatch(line))
-        raise InputError(source.place(next(odd, None)), "not valid OBO: a quote is left open", "Close it on its line")
-    clauses_by_frame = [[Clause.of(clause, *line) for clause, line in zip(parsed.header, header, strict=True)]]
-    for frame, ((_, kind), (number, _), *frame_lines) in zip(parsed, frames, strict=True):
-        clauses = (Clause.of(clause, *line) for clause, line in zip(frame, frame_lines, strict=True))
-        clauses_by_frame.append([Clause(kind[1:].partition("]")[0], frame, {}, number), *clauses])
-    return clauses_by_frame
+class Frame(NamedTuple):
+    kind: str
+    identifier: str
+    line: int  # of its id
+    clauses: list[Clause]
 
 
-def _built(part: Element | str, structure: Structure) -> Parsed:
-    """Check an element as the reader of functional syntax would, which also notes the kinds of its names."""
-    if isinstance(part, str):
-        return "Literal" if is_literal(part) else "IRI", part
-    parts = [_built(one, structure) for one in (*part.annotations, *part.parts)]
-    if part.name.endswith("Cardinality"):
-        parts[0] = "number", natural(parts[0][1])
-    return structure.build(part.name, parts)
+class Frames:
+    """The frames are held as text and parsed one at a time, since clauses take far more memory than their text."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._unknown: dict[tuple[str, str], int] = {}  # the first line of each tag that a kind of frame lacks
+        header, *stanzas = _START.split("\n" + source.text())
+        self.header = self._clauses("", header, 0)
+        self._stanzas: dict[tuple[str, str], list[tuple[int, str]]] = {}  # what follows each id, from its line on
+        line = header.count("\n") + 1
+        for stanza in stanzas:
+            self._add(stanza, line)
+            line += stanza.count("\n") + 1
+
+    @property
+    def identifiers(self) -> Iterator[str]:
+        return (identifier for _, identifier in self._stanzas)
+
+    def parsed(self, only: str | None = None) -> Iterator[Frame]:
+        """Yield all the frames, or those of one kind."""
+        for count, ((kind, identifier), stanzas) in enumerate(self._stanzas.items()):
+            if not count % _POLL:
+                check_time()
+            if only in (None, kind):
+                clauses = [clause for line, text in stanzas for clause in self._clauses(kind, text, line)]
+                yield Frame(kind, identifier, stanzas[0][0], clauses)
+
+    def warnings(self) -> Iterator[str]:
+        for (kind, tag), line in self._unknown.items():
+            lacks = f"a {kind}" if tag in _ONLY_IN_FRAMES else "OBO"
+            nearest = "".join(f". The nearest is {one}" for one in difflib.get_close_matches(tag, SHAPES[kind], 1, 0.8))
+            yield f"{self._source.place(line)}: {lacks} has no tag {tag}, so it is read as an annotation{nearest}"
+
+    def _add(self, stanza: str, line: int) -> None:
+        try:
+            if (start := _KIND.match(stanza)) is None:
+                raise MistakeError("a frame starts with an unknown line", "Write [Term], [Typedef] or [Instance]")
+            if start[2] is None:
+                raise MistakeError("a frame does not start with its id", "Put a line such as id: GO:0008150 first")
+            line += stanza.count("\n", 0, start.end())
+            identifier = parsed("id", start[3], SHAPES["Term"]["id"], line).values[0]
+        except MistakeError as error:
+            raise self.invalid(error, line) from None
+        self._stanzas.setdefault((start[1], identifier), []).append((line, stanza[start.end() :]))
+
+    def _clauses(self, kind: str, text: str, first: int) -> list[Clause]:
+        """Parse the lines of a frame of this kind, or of the header if there is none."""
+        shapes, clauses, line = SHAPES.get(kind, HEADER_SHAPES), [], first
+        try:
+            for line, written in enumerate(map(str.strip, text.split("\n")), first):
+                if written and written[0] != "!":
+                    tag, colon, value = written.partition(":")
+                    shape = shapes.get(tag) if colon and tag != "id" else None
+                    clause = parsed(tag, value, shape or self._other_shape(kind, tag, colon + value, line), line)
+                    clauses.append(_modern(clause) if tag in _OLD or tag in _OLD_SYNONYMS else clause)
+        except MistakeError as error:
+            raise self.invalid(error, line) from None
+        return clauses
+
+    def _other_shape(self, kind: str, tag: str, rest: str, line: int) -> Shape:
+        if not rest or not _TAG.fullmatch(tag):
+            raise MistakeError("a line does not start with a tag and a colon", "Correct it, or put ! before it")
+        if not kind:
+            if tag in _ONLY_IN_FRAMES:
+                raise MistakeError(f"the header has {tag}", "Put [Term] before it")
+            return TEXT
+        if tag == "id":
+            raise MistakeError("a frame has a second id", f"Put [{kind}] before it")
+        self._unknown.setdefault((kind, tag), line)
+        return shape_of_unknown(rest[1:])
+
+    def invalid(self, error: MistakeError, line: int) -> InputError:
+        return InputError(self._source.place(line), f"not valid OBO: {error.cause}", error.remedy)
+
+
+def _modern(clause: Clause) -> Clause:
+    """Return a clause of version 1.2 as 1.4 writes it. The class of an instance is given as that of a term is."""
+    if clause.tag in _OLD:
+        return clause._replace(tag=_OLD[clause.tag])
+    text, synonym_type, _ = clause.values
+    return clause._replace(tag="synonym", values=[text, _OLD_SYNONYMS[clause.tag], synonym_type])

@@ -110,6 +110,13 @@ class Content:
             self.form.exceptions.setdefault(triple, []).append(stated)
         self._add(triple, node)
 
+    def annotate(self, role: str, subject: str, value: str, annotations: tuple[Element, ...]) -> None:
+        """Add an annotation assertion. Most axioms of a large file are such, and this spares their elements."""
+        if self.form.assertions.get(role) == "AnnotationAssertion" and subject != self.form.ontology:
+            self._add((subject, role, value), self._annotating(annotations) if annotations else None)
+        else:
+            self.add(Element("AnnotationAssertion", (role, subject, value), annotations))
+
     def _assertion(self, name: str, role: Element | str, subject: str, target: str) -> tuple[Triple, bool]:
         """Return the triple of a property assertion, and whether the assertion can be told from it."""
         if not isinstance(role, str):

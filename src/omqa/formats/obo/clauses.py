@@ -1,0 +1,154 @@
+"""The syntax of OBO's clauses, after section 3 of the specification of OBO 1.4, with what version 1.2 allowed.
+
+A clause is one line: a tag, a colon, a value whose shape depends on the tag, qualifiers in braces, and a comment after
+`!`. Where the OWL API accepts more than the specification does, as with a space in a cross-reference, so does this.
+"""
+
+import re
+from typing import NamedTuple
+
+from omqa.formats.owl.mistakes import MistakeError
+
+SCOPES = ("EXACT", "NARROW", "BROAD", "RELATED")
+MACRO = "treat-xrefs-as-"
+
+_IN_QUOTES = r'(?:[^"\\]++|\\.)*+'
+_QUOTED = rf'"({_IN_QUOTES})"'
+_ID = r'((?:[^\s!{"\\]++|\\.)++)'
+_WORD = r'((?:[^\s!{\["\\]++|\\.)++)'  # an identifier that a list may follow without a space
+_KEY, _BARE = r'(?:[^\s=,{}"\\]++|\\.)++', r'(?:[^\s,}"\\]++|\\.)*+'
+_QUALIFIERS = rf'(?:\s*+{_KEY}\s*+=\s*+(?:"{_IN_QUOTES}"|{_BARE})\s*+,?+)*+\s*+'
+_END = r"\s*+(?:!.*+)?+"
+_TEXT = rf"((?:[^!{{\\]++|\\.?+|\{{(?!{_QUALIFIERS}\}}{_END}$))*+)"  # a brace that opens no qualifiers is itself
+_LIST = rf'(?:\s*+\[((?:[^\]"\\]++|\\.|"{_IN_QUOTES}"|")*+)\])?+'
+
+_QUALIFIER = re.compile(rf"({_KEY})\s*+=\s*+(?:{_QUOTED}|({_BARE}))")
+# As in the OWL API, only a comma with a space after it ends an identifier, since URLs have commas.
+_LISTED = re.compile(
+    rf'[\s,]*+((?:[^,{{"\\]++|\\.|,(?!\s|$)|\{{(?!{_QUALIFIERS}\}})|"(?!{_IN_QUOTES}"))*+)'
+    rf"(?:{_QUOTED})?+\s*+(?:\{{({_QUALIFIERS})\}})?+"
+)
+_ESCAPE = re.compile(r"\\(.)")
+_ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "f": "\f", "W": " "}
+
+Qualifiers = list[tuple[str, str]]
+
+
+class Clause(NamedTuple):
+    """The list of cross-references and the qualifiers are as they were written, for `xrefs_in` and `qualifiers_in`."""
+
+    tag: str
+    values: list[str]  # one for each group of its shape, which is empty where an optional part is left out
+    xrefs: str
+    qualifiers: str
+    line: int
+
+    def qualifier(self, key: str) -> str:
+        return next((value for name, value in qualifiers_in(self.qualifiers) if name == key), "")
+
+
+class Xref(NamedTuple):
+    identifier: str
+    description: str
+    qualifiers: Qualifiers
+
+
+class Shape(NamedTuple):
+    pattern: re.Pattern[str]
+    description: str
+    is_padded: bool  # whether its first value may have taken the spaces after it
+
+
+def _shape(value: str, description: str, xrefs: str = "()", is_padded: bool = False) -> Shape:
+    pattern = re.compile(rf"\s*+{value}{xrefs}\s*+(?:\{{({_QUALIFIERS})\}})?+{_END}")
+    return Shape(pattern, description, is_padded)
+
+
+TEXT = _shape(_TEXT, "a text", is_padded=True)
+_ONLY_QUOTED = _shape(_QUOTED, "a text in quotes")
+_ONE = _shape(_ID, "one identifier")
+_TWO = _shape(rf"{_ID}\s++{_ID}", "two identifiers")
+_BOOLEAN = _shape("(true|false)", "true or false")
+# Some files have quotes without an escape in a definition, which then ends at the last quote before its list.
+_DEFINITION = _shape(rf'"({_IN_QUOTES}(?:"(?!\s*+(?:[\[!{{]|$)){_IN_QUOTES})*+)"', '"a text" [its sources]', _LIST)
+_SYNONYM = _shape(rf"{_QUOTED}(?:\s*+{_WORD})?+(?:\s++{_WORD})?+", '"a text" SCOPE [its sources]', _LIST)
+_XREF = _shape(
+    rf'((?:[^!{{"\\]++|\\.|(?<=\S)[!"]|\{{(?!{_QUALIFIERS}\}}))++)(?:{_QUOTED})?+',
+    'an identifier, and maybe "a description"',
+    is_padded=True,
+)
+# The parts are the relation, a quoted value, a bare value, and the datatype.
+_PROPERTY_VALUE = _shape(rf"{_ID}\s++(?:{_QUOTED}|{_ID})(?:\s++{_ID})?+", 'a relation and an identifier or "a text"')
+
+_OF_ANY_FRAME = {
+    **dict.fromkeys(("name", "namespace", "comment", "created_by", "creation_date"), TEXT),
+    **dict.fromkeys(("id", "alt_id", "subset", "replaced_by", "consider", "use_term"), _ONE),
+    **dict.fromkeys(("is_a", "union_of", "equivalent_to", "disjoint_from"), _ONE),
+    **dict.fromkeys(("is_anonymous", "builtin", "is_obsolete"), _BOOLEAN),
+    **dict.fromkeys(("synonym", *(f"{scope.lower()}_synonym" for scope in SCOPES)), _SYNONYM),
+    **dict.fromkeys(("xref", "xref_analog", "xref_unknown", "xref_unk"), _XREF),
+    "def": _DEFINITION,
+    "property_value": _PROPERTY_VALUE,
+    "relationship": _TWO,
+    "intersection_of": _shape(rf"{_ID}(?:\s++{_ID})?+", "a term, or a relation and a term"),
+}
+_OF_TERM = _OF_ANY_FRAME | {"instance_of": _ONE}
+_FLAGS = "anti_symmetric", "cyclic", "reflexive", "symmetric", "asymmetric", "transitive", "functional"
+SHAPES = {
+    "Term": _OF_TERM,
+    "Instance": _OF_TERM,
+    "Typedef": {
+        **_OF_ANY_FRAME,
+        **{f"is_{flag}": _BOOLEAN for flag in (*_FLAGS, "inverse_functional", "metadata_tag", "class_level")},
+        **dict.fromkeys(("domain", "range", "inverse_of", "transitive_over", "disjoint_over"), _ONE),
+        **dict.fromkeys(("holds_over_chain", "equivalent_to_chain"), _TWO),
+        **dict.fromkeys(("expand_assertion_to", "expand_expression_to"), _DEFINITION),
+    },
+}
+HEADER_SHAPES = {  # any other tag of the header has a text
+    **{MACRO + name: _ONE for name in ("equivalent", "is_a", "has-subclass")},
+    **{
+        f"{MACRO}{name}genus-differentia": _shape(rf"{_ID}\s++{_ID}\s++{_ID}", "a prefix, a relation and a term")
+        for name in ("", "reverse-")
+    },
+    MACRO + "relationship": _TWO,
+    "property_value": _PROPERTY_VALUE,
+    "subsetdef": _shape(rf"{_ID}\s*+{_QUOTED}", 'an identifier and "a description"'),
+    "synonymtypedef": _shape(rf"{_ID}\s*+{_QUOTED}(?:\s*+{_ID})?+", 'an identifier and "a description"'),
+    "idspace": _shape(rf"{_ID}\s++{_ID}(?:\s*+{_QUOTED})?+", "a prefix and an IRI"),
+    "owl-axioms": _shape(r"((?:[^!]++|!(?=[^)]*+\)))*+)", "axioms"),  # the OWL API does not escape a ! in them
+}
+
+
+def parsed(tag: str, value: str, shape: Shape, line: int) -> Clause:
+    if (match := shape.pattern.fullmatch(value)) is None:
+        if _ESCAPE.sub("", value).count('"') % 2:
+            raise MistakeError("a quote is left open", "Close it on its line")
+        raise MistakeError(f"{tag} needs {shape.description}", "Correct the line")
+    *values, xrefs, qualifiers = match.groups("")
+    if shape.is_padded:
+        values[0] = values[0].rstrip()
+    if "\\" in value:
+        values = [unescaped(one) for one in values]
+    return tuple.__new__(Clause, (tag, values, xrefs, qualifiers, line))  # twice as fast as the constructor
+
+
+def shape_of_unknown(value: str) -> Shape:
+    """Return the shape by which to read the value of a tag that OBO lacks."""
+    return _ONLY_QUOTED if _ONLY_QUOTED.pattern.fullmatch(value) else TEXT
+
+
+def unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda match: _ESCAPED.get(match[1], match[1]), text) if "\\" in text else text
+
+
+def qualifiers_in(text: str) -> Qualifiers:
+    return [(unescaped(key), unescaped(quoted or bare)) for key, quoted, bare in _QUALIFIER.findall(text)]
+
+
+def xrefs_in(text: str) -> list[Xref]:
+    return [
+        Xref(unescaped(identifier.rstrip()), unescaped(description), qualifiers_in(qualifiers) if qualifiers else [])
+        for identifier, description, qualifiers in _LISTED.findall(text)
+        if identifier
+    ]
