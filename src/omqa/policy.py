@@ -130,7 +130,8 @@ class Policy:
     # The integers that its contexts may take, of 4 bytes each: so many, and so many more for each class and filler.
     context_entries: tuple[int, int] = (1_000_000, 10_000)
     # The models that are built, each with other disjuncts, for the classes that those before have not settled.
-    saturation_models: int = 3
+    # On Uberon with RO they leave 860, 51, 27 and 27 classes, and on ENVO 555, 44, 43 and 38.
+    saturation_models: int = 4
 
     # --- The tableau.
     # The trail entries of one model, which take 50 bytes each.

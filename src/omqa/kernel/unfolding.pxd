@@ -3,12 +3,12 @@ from omqa.kernel.contexts cimport Contexts, SeedContexts
 from omqa.kernel.horn_tables cimport HornTables
 from omqa.kernel.lists cimport Lists
 
-cdef int LINK, NEVER, NONE, TAKEN_BEFORE
+cdef int LINK, NEVER, NONE, PER_PENALTY, MAX_PENALTY
 
 cdef class Unfolding(Contexts):
     cdef SeedContexts seeds
     cdef readonly int[::1] chosen
-    cdef int[::1] taken, buckets, present, redundant, knows_satisfied, in_seed
+    cdef int[::1] penalty, buckets, present, redundant, knows_satisfied, in_seed
     cdef Stack seed, core, hash, chain, linked, waiting, unlinked, open, last_link, read
     cdef Stack needed, senders, sent, before, clauses, common
     cdef Lists full, satisfied

@@ -17,20 +17,21 @@ from omqa.kernel.codes import LINK, NEVER, NONE
 from omqa.kernel.contexts import Contexts, SeedContexts
 from omqa.kernel.lists import Lists
 
-TAKEN_BEFORE = 1 << 16  # what each earlier model that has taken a disjunct adds to its cost, which is in atoms
+PER_PENALTY = 1 << 12  # what a unit of penalty adds to the cost of a disjunct, which is in atoms
+MAX_PENALTY = 1 << 16
 
 
 class Unfolding(Contexts):
     """The contexts that some seeds lead to. Each lists only the atoms that the label of its seed lacks."""
 
-    def __init__(self, seeds: SeedContexts, roots: memoryview, taken: memoryview) -> None:
-        """Context `n` is that of the seed `roots[n]`. `taken` counts, by atom, the earlier models that chose it."""
-        self.seeds, self.taken = seeds, taken
+    def __init__(self, seeds: SeedContexts, roots: memoryview, penalty: memoryview) -> None:
+        """Context `n` is that of the seed `roots[n]`. A model avoids the atoms that have a high `penalty`."""
+        self.seeds, self.penalty = seeds, penalty
         require(seeds is not None and not self.seeds.queue.size, "the contexts of the seeds are saturated")
         Contexts.__init__(self, self.seeds.tables)
         tables = self.tables
         require_within(roots, 0, tables.seeds.rows, "seeds")
-        require(len(taken) == tables.atoms, "each atom has a count")
+        require(len(penalty) == tables.atoms, "each atom has a penalty")
         self.chosen = zeros(tables.atoms)
         # By context. `core` counts the atoms of its refinement, and `linked` those that it had when it was last linked.
         self.seed, self.core, self.hash, self.chain, self.linked, self.waiting = [Stack() for _ in range(6)]
@@ -348,12 +349,15 @@ class Unfolding(Contexts):
         return any_open
 
     def choose_disjunct(self, clause: int) -> None:
-        """Take the one that earlier models took least, and then the one that adds the fewest atoms."""
+        """Take the one whose consequences have the lowest penalty, and then the one that adds the fewest atoms."""
         heads, best, least = self.tables.heads, self.tables.undecided, NEVER
         for entry in range(heads.start[clause], heads.start[clause + 1]):
             atom = heads.item[entry]
             size = self.suppose(atom)
-            cost = TAKEN_BEFORE * min(self.taken[atom], 100) + self.label.size - size
+            penalty = 0
+            for position in range(size, self.label.size):
+                penalty = max(penalty, self.penalty[self.label.items[position]])
+            cost = PER_PENALTY * min(penalty, MAX_PENALTY) + self.label.size - size
             fails = self.has(self.tables.clash) or self.has(self.tables.undecided) or self.is_crowded(size)
             if not fails and cost < least:
                 best, least = atom, cost

@@ -87,7 +87,9 @@ class _Saturated:
         for models in range(policy().saturation_models):
             if models:
                 pending = np.flatnonzero(~settled & ~lower.undecided)
-                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(taken))
+                # Avoid the atoms that are still to be refuted. Where a successor brings them, vary all choices.
+                penalty = np.bincount(unrefuted[:, 1], minlength=len(taken)) if models % 3 else taken
+                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(penalty))
             if not len(pending) or not self._run(unfolding) or not self._complete(unfolding):
                 break
             model = self._labels(unfolding, len(pending), wanted)
