@@ -297,7 +297,10 @@ def _connect(
 ) -> Concept:
     flat: dict[Concept, None] = {}
     for operand in operands:
-        flat.update(dict.fromkeys(operand.operands if isinstance(operand, connective) else [operand]))
+        if isinstance(operand, connective):
+            flat.update(dict.fromkeys(operand.operands))
+        else:
+            flat[operand] = None
     flat.pop(neutral, None)
     if absorbing in flat:
         return absorbing
@@ -306,7 +309,8 @@ def _connect(
 
 def subconcepts(concept: Concept) -> Iterator[Concept]:
     """Yield the concept and all that is inside it. A compound part comes once, however often it is shared."""
-    stack, seen = [concept], set[Concept]()
+    stack = [concept]
+    seen: set[Concept] = set()
     while stack:
         part = stack.pop()
         if part.children:

@@ -83,15 +83,17 @@ class AxiomClauses:
             check_time()
             if isinstance(statement.axiom, ax.SameIndividual | ax.DifferentIndividuals):
                 continue
-            counting = len(self.clauses.at_most), len(self.keys)
+            at_most, keys = len(self.clauses.at_most), len(self.keys)
             usage = self.add(statement.axiom, self.clauses)
             self.usage.update(usage)
-            self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
-            kinds = (
-                (Support.COUNTING, len(self.clauses.at_most) > counting[0]),
-                (Support.INDIVIDUALS, len(self.keys) > counting[1]),
-            )
-            self.equating += [(kind, statement) for kind, used in (*kinds, (Support.NOMINALS, usage.nominals)) if used]
+            if usage.lost:
+                self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
+            if len(self.clauses.at_most) > at_most:
+                self.equating.append((Support.COUNTING, statement))
+            if len(self.keys) > keys:
+                self.equating.append((Support.INDIVIDUALS, statement))
+            if usage.nominals:
+                self.equating.append((Support.NOMINALS, statement))
             for name, one in usage.ranges:
                 check_facets([one], statement.place)  # that of a query has not been checked on loading
                 by_property[name].setdefault(one, []).append(statement)
@@ -134,7 +136,10 @@ class AxiomClauses:
         rewriter.usage.constructs.add(type(axiom))
 
         def include(sub: Concept, sup: Concept) -> None:
-            clauses.require([], union([rewriter.nnf(sub, False), rewriter.nnf(sup)]))
+            if isinstance(sub, Class) and sub.name not in (THING.name, NOTHING.name):  # it is its own body
+                clauses.require([clauses.atom(sub.name)], rewriter.nnf(sup))
+            else:
+                clauses.require([], union([rewriter.nnf(sub, False), rewriter.nnf(sup)]))
 
         match axiom:
             case ax.SubClassOf() if (stated := range_of(axiom)) and stated in self._covered:

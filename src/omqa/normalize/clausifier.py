@@ -51,6 +51,7 @@ from omqa.normalize.roles import RoleHierarchy, plain, to_child
 
 # owl:Thing in a query. `THING` would be simplified away, and so would match data values too.
 AN_INDIVIDUAL = Class(internal("individual"))
+_NEGATIVE = IntersectionOf, UnionOf, AllValuesFrom  # the constructors of an absorbable concept
 
 
 def value_of_property(name: str) -> Class:
@@ -102,8 +103,10 @@ class Clausifier:
             for operand in concept.operands:
                 self.require([], operand)
             return
-        absorbed = [disjunct for disjunct in disjuncts if _is_absorbable(disjunct)]
-        heads = [disjunct for disjunct in disjuncts if not _is_absorbable(disjunct)]
+        absorbed: list[Concept] = []
+        heads: list[Concept] = []
+        for disjunct in disjuncts:
+            (absorbed if _is_absorbable(disjunct) else heads).append(disjunct)
         if not body and len(absorbed) == len(heads) == 1 and isinstance(heads[0], Class):
             self._derive(absorbed[0], self.head(heads[0]))
             return
@@ -222,10 +225,11 @@ class Clausifier:
                 return self.atom(name)
             case Class() if concept == NOTHING:
                 return INDIVIDUAL
-        key = concept, INDIVIDUAL if _is_absorbable(concept) else sort
+        is_absorbable = _is_absorbable(concept)
+        key = concept, INDIVIDUAL if is_absorbable else sort
         if key not in self._bodies:
             atom = self._bodies[key] = self.fresh()
-            if _is_absorbable(concept):
+            if is_absorbable:
                 self._derive(concept, atom)
                 self._link(concept)
             else:
@@ -325,12 +329,16 @@ class Clausifier:
 
 def _is_absorbable(concept: Concept) -> bool:
     """Tell whether the complement of a concept in negation normal form is built from classes by ⊓, ⊔ and ∃ alone."""
-    stack, seen = [concept], set[Concept]()
+    stack, is_large = [concept], concept.size > LARGE_TREE
+    seen: set[Concept] = set()
     while stack:
         part = stack.pop()
-        if isinstance(part, IntersectionOf | UnionOf | AllValuesFrom):
-            stack += () if part in seen else part.children
-            seen.add(part)
-        elif not isinstance(part, ComplementOf) and part != NOTHING:
+        if isinstance(part, _NEGATIVE):
+            if is_large:  # and so may share its parts
+                if part in seen:
+                    continue
+                seen.add(part)
+            stack += part.children
+        elif not isinstance(part, ComplementOf) and not (isinstance(part, Class) and part.name == NOTHING.name):
             return False
     return True

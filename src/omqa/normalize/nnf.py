@@ -65,8 +65,12 @@ class Usage:
     ranges: list[tuple[str, Datatype | OneOf]] = field(default_factory=list)
 
     def update(self, other: "Usage") -> None:
-        for name in ("reified", "derived", "witnessed", "loops_read", "nominals", "constructs"):
-            getattr(self, name).update(getattr(other, name))
+        self.reified |= other.reified
+        self.derived |= other.derived
+        self.witnessed |= other.witnessed
+        self.loops_read |= other.loops_read
+        self.nominals |= other.nominals
+        self.constructs |= other.constructs
 
 
 class NnfRewriter:

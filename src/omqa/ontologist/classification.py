@@ -7,6 +7,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.axioms import Ontology
 from omqa.logic.concepts import Class, IntersectionOf
+from omqa.logic.terms import is_internal
 from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING
 from omqa.ontologist.coherence import logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
@@ -17,7 +18,7 @@ from omqa.sparql.properties import Properties
 def classes(reasoner: Reasoner, notes: Notes, prefixes: Mapping[str, str], defined: str = "") -> Hierarchy:
     """Classify the named classes. Of the fresh ones that stand for class expressions, only `defined` is included."""
     reasoner.require_model(notes)
-    names = [name for name in reasoner.classes if name[0] != "\0" or name == defined]
+    names = [name for name in reasoner.classes if not is_internal(name) or name == defined]
     taxonomy = reasoner.taxonomy
     taxonomy.classify(names)
     notes.reasons += taxonomy.reasons

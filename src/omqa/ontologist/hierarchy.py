@@ -1,7 +1,9 @@
 """The inferred hierarchy of classes or of properties."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from omqa.answers import Answers
@@ -42,15 +44,19 @@ class Hierarchy:
         self._above, self._bottoms, self._told = above, bottoms, told
         self._prefixes, self._columns = prefixes or {}, columns
         self._members: dict[str, tuple[str, ...]] = {}  # the equivalence class of each name; the first represents it
-        for name, others in above.items():
-            if name not in self._members:
-                same = (other for other in others if len(above[other]) == len(others))
+        depth = {name: len(others) for name, others in above.items()}
+        deepest_first = {name: sorted(others, key=depth.__getitem__, reverse=True) for name, others in above.items()}
+        for name, others in deepest_first.items():
+            if len(others) == 1 or depth[others[1]] < depth[name]:
+                self._members[name] = (name,)
+            elif name not in self._members:
+                same = (other for other in others if depth[other] == depth[name])
                 members = tuple(sorted(same, key=lambda other: (other not in tops, other)))
                 self._members |= dict.fromkeys(members, members)
         self._parents, self._children = dict[str, list[str]](), defaultdict[str, list[str]](list)
         for name in sorted({members[0] for members in self._members.values()}):
             covered, self._parents[name] = set(self._members[name]), []
-            for other in sorted(above[name], key=lambda other: -len(above[other])):
+            for other in deepest_first[name]:
                 if other not in covered:
                     covered |= above[other]
                     self._parents[name].append(first := self._members[other][0])
@@ -100,7 +106,7 @@ class Hierarchy:
     def serialize(self, format: str = "table", *, labels: Mapping[str, str] | None = None) -> str:
         """Write it as a `table`, which is an indented tree, or write its links as `csv`, `tsv` or `json`."""
         if format.lower() == "table":
-            return "".join(f"{line}\n" for line in self._tree(Names(self._prefixes, labels or {})))
+            return "".join(f"{line}\n" for line in self._tree(cache(Names(self._prefixes, labels or {}))))
         rows = Listed(self._columns, [link[:2] for link in self])
         return Answers(rows, "SELECT", self.reasons, self._prefixes, None).serialize(format, labels=labels)
 
@@ -108,10 +114,11 @@ class Hierarchy:
         return sorted(name for first in firsts for name in self._members[first])
 
     def _is_inferred(self, subs: Sequence[str], sups: Sequence[str]) -> bool:
-        plain = any(sup in self.tops for sup in sups) and not any(sub in self.tops for sub in subs)
-        return not plain and not any((sub, sup) in self._told for sub in subs for sup in sups)
+        if any(map(self._told.__contains__, product(subs, sups))):
+            return False
+        return set(self.tops).isdisjoint(sups) or not set(self.tops).isdisjoint(subs)
 
-    def _tree(self, shown: Names) -> Iterator[str]:
+    def _tree(self, shown: Callable[[str], str]) -> Iterator[str]:
         """Yield the lines of the tree.
 
         What is below a name is shown only where that name first occurs, since a hierarchy can have very many paths.
