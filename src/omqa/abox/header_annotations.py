@@ -15,6 +15,7 @@ from omqa.errors import Place
 from omqa.logic.axioms import Ontology, Statement, SubPropertyOf
 from omqa.logic.concepts import Role
 from omqa.logic.queries import Atom, Query, RoleAtom
+from omqa.logic.terms import internal
 
 
 def set_apart(ontology: Ontology, database: Database) -> tuple[Ontology, Database]:
@@ -49,4 +50,4 @@ def matching_them(query: Query, ontology: Ontology) -> Query:
 
 
 def _above(name: str) -> str:
-    return f"\0annotation or {name}"
+    return internal(f"annotation or {name}")

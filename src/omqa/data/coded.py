@@ -9,8 +9,9 @@ import polars as pl
 
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, steps
 from omqa.data.strings import numbered
+from omqa.logic.terms import internal
 
-ROW = "\0row"  # a column that every frame of rows has, so that one without variables still has a length
+ROW = internal("row")  # a column that every frame of rows has, so that one without variables still has a length
 UNBOUND = -1
 
 

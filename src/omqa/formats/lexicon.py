@@ -10,7 +10,7 @@ from omqa.data.database import Database
 from omqa.errors import InputError, Place
 from omqa.logic.axioms import Signature
 from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, RoleAtom, Term
-from omqa.logic.terms import is_literal, local_name, short
+from omqa.logic.terms import is_internal, is_literal, local_name, short
 from omqa.logic.vocabulary import (
     ANNOTATION_PROPERTIES,
     BOTTOM_PROPERTIES,
@@ -78,7 +78,7 @@ class Lexicon:
         """Return a warning for each class or property that nothing mentions, and for a variable without its `?`."""
         warnings = []
         for atom in atoms:
-            if isinstance(atom, ClassAtom | RoleAtom) and atom.name[:1] != "\0":
+            if isinstance(atom, ClassAtom | RoleAtom) and not is_internal(atom.name):
                 warnings.append(self.warning(atom.name, "class" if isinstance(atom, ClassAtom) else "property"))
             constants = (term for term in atom.terms if isinstance(term, str) and not is_literal(term))
             warnings += (self._no_variable(term, isinstance(atom, EqualityAtom)) for term in constants)

@@ -32,6 +32,7 @@ from omqa.logic.concepts import (
 from omqa.logic.notation import in_axiom
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
+from omqa.logic.terms import internal
 
 
 @dataclass(frozen=True, slots=True)
@@ -185,7 +186,7 @@ def _joined(keyword: str, operands: list[str]) -> str:
 
 def definition(concept: Concept, place: Place, both_ways: bool) -> tuple[str, Statement]:
     """Define a fresh class that contains the concept, or equals it."""
-    name = Class(f"\0class {both_ways:d}{concept!r}")
+    name = Class(internal(f"class {both_ways:d}{concept!r}"))
     axiom = EquivalentClasses((name, concept)) if both_ways else SubClassOf(concept, name)
     return name.name, Statement(axiom, place, str(concept))
 

@@ -8,6 +8,7 @@ from omqa.errors import Place
 from omqa.logic.axioms import Axiom, Signature, Statement, SubClassOf, concepts_of
 from omqa.logic.concepts import THING, AllValuesFrom, Cardinality, Class, Concept, SomeValuesFrom, subconcepts
 from omqa.logic.queries import CQ, ClassAtom, Query, RoleAtom, Term, Variable, answer_variables
+from omqa.logic.terms import internal, is_internal
 from omqa.logic.vocabulary import (
     EVERY_INDIVIDUAL,
     LIST_PROPERTIES,
@@ -61,8 +62,8 @@ class Template:
         return signature
 
 
-HOLE = "\0?"  # no IRI holds a NUL
-ENTAILED = "\0entailed"  # the subject and the predicate of a triple whose object has axioms
+HOLE = internal("?")  # no IRI holds a NUL
+ENTAILED = internal("entailed")  # the subject and the predicate of a triple whose object has axioms
 
 
 class Triple(NamedTuple):
@@ -266,7 +267,7 @@ class Sparql:
         for statement in self.definitions:
             signature.add(statement.axiom)
         for template in (term for triple in self.triples for term in triple if isinstance(term, Template)):
-            signature.properties.update(name for name in template.signature.properties if name[0] != "\0")
+            signature.properties.update(name for name in template.signature.properties if not is_internal(name))
         signature.classes.difference_update([name for name in signature.classes if is_datatype(name)])
         atoms += [ClassAtom(name, (any_term,)) for name in sorted(signature.classes - self.fillers)]
         return atoms + [RoleAtom(name, (any_term, any_term)) for name in sorted(signature.properties)]

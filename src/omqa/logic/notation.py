@@ -6,7 +6,7 @@ A name is its local name, unless .omq would take that for something else. Then i
 import re
 from functools import cache
 
-from omqa.logic.terms import LABELS, is_blank, is_literal, literal_parts, local_name
+from omqa.logic.terms import LABELS, is_blank, is_internal, is_literal, literal_parts, local_name
 from omqa.logic.vocabulary import STANDARD_PREFIXES, XSD
 
 # Python and Polars both read these patterns. With a possessive quantifier, Python keeps no frame for each repetition.
@@ -38,7 +38,7 @@ def in_fact(term: str) -> str:
         return "_:" + re.sub(r"[^\w.-]|\.(?!\w)", lambda sign: f"%{ord(sign[0]):02X}", term[2:])
     if label := LABELS.get().get(term):
         return f"'{label}'"
-    if term.startswith("\0"):  # omqa's own, such as the variable of a template
+    if is_internal(term):  # omqa's own, such as the variable of a template
         return local_name(term)
     for prefix, namespace in STANDARD_PREFIXES.items():
         if term.startswith(namespace) and _bare().fullmatch(term, len(namespace)):

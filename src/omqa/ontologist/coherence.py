@@ -19,7 +19,7 @@ from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Axiom, Statement, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom
-from omqa.logic.terms import short
+from omqa.logic.terms import internal, is_internal, short
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import count
@@ -65,7 +65,7 @@ def counted(entities: Sequence[Unsatisfiable]) -> str:
 
 def incoherence(reasoner: Reasoner, notes: Notes, with_properties: bool = True) -> list[Unsatisfiable]:
     """Return the unsatisfiable classes and properties, with the roots first."""
-    names = [name for name in reasoner.classes if name[0] != "\0" and name not in (OWL_THING, OWL_NOTHING)]
+    names = [name for name in reasoner.classes if not is_internal(name) and name not in (OWL_THING, OWL_NOTHING)]
     classes, properties = unsatisfiable(reasoner, notes, names, logical_properties(reasoner) if with_properties else [])
     empty: list[_Name] = [*(("class", name) for name in classes), *(("property", name) for name in properties)]
     numbers = {name: number for number, name in enumerate(empty)}
@@ -104,7 +104,7 @@ def _tried(
     reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """Test each class, and each property r by way of a fresh subclass of ∃r.⊤. Return the unsatisfiable ones."""
-    probes = {f"\0has {name}": name for name in properties}
+    probes = {internal(f"has {name}"): name for name in properties}
     axioms = (SubClassOf(Class(probe), SomeValuesFrom(Role(name), THING)) for probe, name in probes.items())
     probing = reasoner.extended(Statement(axiom, Place("coherence")) for axiom in axioms)
     if weakened := set(probing.clausal.axioms.weakened) - set(reasoner.clausal.axioms.weakened):

@@ -11,12 +11,13 @@ import polars as pl
 from omqa.data.coded import Coded
 from omqa.logic.graph_patterns import Block, Triple
 from omqa.logic.queries import Variable, is_existential
+from omqa.logic.terms import internal
 from omqa.logic.vocabulary import TYPE
 from omqa.sparql.coded_rows import matching
 from omqa.sparql.frames import joined
 from omqa.sparql.scans import Scans
 
-GRAPH = "\0graph"
+GRAPH = internal("graph")
 MARK = "\0"  # between a term and the number of its graph
 
 

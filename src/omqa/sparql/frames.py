@@ -13,11 +13,12 @@ from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.evaluate import joins
+from omqa.logic.terms import internal
 from omqa.policy import policy
 
 TRIPLE = "subject", "predicate", "object"
 
-_LEFT, _RIGHT = "\0left", "\0right"
+_LEFT, _RIGHT = internal("left"), internal("right")
 
 
 def projected(rows: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:

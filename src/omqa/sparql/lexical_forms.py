@@ -21,13 +21,13 @@ from omqa.data.coded import Coded
 from omqa.data.literals import value_keys
 from omqa.logic.concepts import Role
 from omqa.logic.queries import CQ, UCQ, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables
-from omqa.logic.terms import is_literal, literal
+from omqa.logic.terms import internal, is_literal, literal
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.frames import has_compatible, joined, projected
 
 _Source = tuple[Term, Role]  # a subject, and the role from it to a variable
 
-_MARK = "\0lexical-form"  # the datatype of the constant for a lexical form
+_MARK = internal("lexical-form")  # the datatype of the constant for a lexical form
 _KNOWN: WeakKeyDictionary[Reasoner, "_Restorer"] = WeakKeyDictionary()
 
 

@@ -17,7 +17,7 @@ from omqa.errors import TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Call, Chain, Exists, Expression, Group, Select, Values
 from omqa.logic.queries import Variable
-from omqa.logic.terms import DEFAULT_GRAPH, is_blank, is_literal
+from omqa.logic.terms import DEFAULT_GRAPH, internal, is_blank, is_literal
 from omqa.policy import policy
 from omqa.sparql.column_table import ColumnTable
 from omqa.sparql.copies import GRAPH
@@ -28,7 +28,7 @@ from omqa.sparql.row_table import RowTable
 from omqa.sparql.table import GROUP, MEMBER, AnyTable, is_unit
 from omqa.sparql.view import View
 
-_NUMBER = "\0number"
+_NUMBER = internal("number")
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, TRIPLE)
 # What RDF asks of each place of a triple. An IRI passes all three.
 _IS_ALLOWED = Call("!", [Call("ISLITERAL", [_SUBJECT])]), Call("ISIRI", [_PREDICATE]), Call("BOUND", [_OBJECT])

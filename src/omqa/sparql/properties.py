@@ -22,6 +22,7 @@ from omqa.logic.concepts import (
 )
 from omqa.logic.datatypes import test_of
 from omqa.logic.regions import Range, is_surveyed
+from omqa.logic.terms import internal, is_internal
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, OWL, OWL_NOTHING, RDFS, TOP_PROPERTIES
 from omqa.reasoner.probes import MARK, K, superclasses
 from omqa.reasoner.reasoner import Notes, Reasoner
@@ -114,7 +115,7 @@ class Properties:
             return
         used = self._reasoner.ontology.datatypes
         if target and target not in used and test_of(Datatype(target)) is None:
-            if target not in self._reasoner.classes or target[0] == "\0":
+            if target not in self._reasoner.classes or is_internal(target):
                 self._notes.reasons.append("the range of a data property is tested against known datatypes only")
             return
         ranges = {name: values.ranges for values in self._axioms.data_values for name in values.properties}
@@ -150,4 +151,4 @@ def _marked(role: Role) -> Concept:
 
 
 def _having(name: str, filler: Concept) -> str:
-    return f"\0having {name} {filler!r}"
+    return internal(f"having {name} {filler!r}")

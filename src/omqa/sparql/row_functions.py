@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from omqa.logic.numbers import number
-from omqa.logic.terms import is_blank, is_literal, literal, literal_parts
+from omqa.logic.terms import internal, is_blank, is_literal, literal, literal_parts
 from omqa.sparql import columns as co
 from omqa.sparql import comparison, functions, strings
 from omqa.sparql.comparison import COMPARISONS, numbers_or_truths, ranks
@@ -20,7 +20,7 @@ from omqa.sparql.comparison import COMPARISONS, numbers_or_truths, ranks
 Terms = list[str | None]
 
 AS_TERM = {True: co.TRUE, False: co.FALSE, None: None}
-_UNUSUAL = "\0unusual"  # the value of a case that is left to `functions`
+_UNUSUAL = internal("unusual")  # the value of a case that is left to `functions`
 _FEW_CONSTANTS = 50  # of IN, which are quicker to compare one by one
 
 

@@ -12,7 +12,7 @@ from omqa.logic import graph_patterns as gp
 from omqa.logic.axioms import Axiom, DisjointClasses, EquivalentClasses, Statement, SubClassOf, definition
 from omqa.logic.concepts import THING, Class, ComplementOf, Concept, Datatype, OneOf, named
 from omqa.logic.queries import ClassAtom, EqualityAtom, Query, Variable
-from omqa.logic.terms import is_literal
+from omqa.logic.terms import internal, is_internal, is_literal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, TYPE, is_datatype
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.properties import Pair, Properties
@@ -26,7 +26,7 @@ class Schema:
     def __init__(self, reasoner: Reasoner, notes: Notes, defined: frozenset[str] = frozenset()) -> None:
         """Let a variable range over the classes that a query has `defined` too."""
         self._reasoner, self._notes, self._defined = reasoner, notes, defined
-        self.classes = [name for name in reasoner.classes if name[0] != "\0" or name in defined]
+        self.classes = [name for name in reasoner.classes if not is_internal(name) or name in defined]
         self._logical = [name for name in reasoner.properties if name not in reasoner.ontology.annotation_properties]
         self._data = reasoner.clausal.axioms.data_properties
 
@@ -72,7 +72,7 @@ class Schema:
         return frame_of(Properties(self._reasoner, self._notes).related(predicate, subject, target))
 
     def _is_listed(self, name: str, target: str | None) -> bool:
-        return name == target if target else name[0] != "\0" or name in self._defined
+        return name == target if target else not is_internal(name) or name in self._defined
 
     def _is_datatype(self, name: str) -> bool:
         return is_datatype(name) or name in self._reasoner.ontology.datatypes
@@ -127,7 +127,7 @@ class Schema:
         reasoner, constants = self._reasoner, self._named()
         names = reasoner.database.terms.decode(constants)
         numbers = reasoner.planner.clausal.database.terms.find(names)
-        bits = {f"\0bit {i}": 1 << i for i in range(int(numbers.max(initial=1)).bit_length())}
+        bits = {internal(f"bit {i}"): 1 << i for i in range(int(numbers.max(initial=1)).bit_length())}
         members = {name: constants[numbers & bit > 0] for name, bit in bits.items()}
         instances = reasoner.asserting(members).instances([*bits], self._notes)
         numbered = pl.DataFrame({"instance": names, "number": numbers}, {"instance": pl.String, "number": pl.Int64})

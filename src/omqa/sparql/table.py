@@ -8,9 +8,10 @@ import polars as pl
 from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.logic.graph_patterns import Aggregate
+from omqa.logic.terms import internal
 
 Column = TypeVar("Column")
-GROUP, MEMBER = "\0group", "\0member"  # the columns that an aggregate reads
+GROUP, MEMBER = internal("group"), internal("member")  # the columns that an aggregate reads
 
 
 class Table(Protocol[Column]):

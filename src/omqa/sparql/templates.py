@@ -21,7 +21,7 @@ from omqa.logic import concepts as co
 from omqa.logic.concepts import THING, Concept, Role
 from omqa.logic.graph_patterns import HOLE, Template
 from omqa.logic.queries import Variable
-from omqa.logic.terms import is_blank, is_literal
+from omqa.logic.terms import internal, is_blank, is_internal, is_literal
 from omqa.logic.vocabulary import OWL_THING, RDFS, is_datatype
 from omqa.policy import policy
 from omqa.reasoner.entailment import Entailment
@@ -29,7 +29,7 @@ from omqa.reasoner.reasoner import ROW, Notes, Reasoner
 from omqa.sparql.coded_rows import table_of
 from omqa.sparql.frames import joined
 
-_CONSTANT = co.Class("\0constant")
+_CONSTANT = co.Class(internal("constant"))
 _LITERAL = RDFS + "Literal"
 
 
@@ -110,7 +110,7 @@ def _range(name: str, template: Template, reasoner: Reasoner) -> set[str]:
         ranges.append(set(reasoner.properties) - ontology.annotation_properties)
     if hole in signature.constants:
         ranges.append({term for term in reasoner.names() if not is_blank(term)})
-    return {term for term in set.intersection(*ranges) if term[0] != "\0"}
+    return {term for term in set.intersection(*ranges) if not is_internal(term)}
 
 
 class _Sorts:

@@ -11,8 +11,9 @@ import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats.source import Source
+from omqa.logic.terms import internal
 
-LINE = "\0line"
+LINE = internal("line")
 
 NO_ROWS = pl.DataFrame(schema={LINE: pl.UInt32, "cells": pl.List(pl.String)})
 
@@ -53,7 +54,7 @@ class Cells(NamedTuple):
 
 
 def datatypes_of(column: str) -> str:
-    return f"\0datatypes {column}"
+    return internal(f"datatypes {column}")
 
 
 def of_text(source: Source, tabs: bool, wanted: Collection[str]) -> Cells:

@@ -10,7 +10,7 @@ from omqa.deadline import Budget, DeclinedError
 from omqa.logic.concepts import Role
 from omqa.logic.graph_patterns import Path, Triple
 from omqa.logic.queries import ClassAtom, Variable
-from omqa.logic.terms import is_literal
+from omqa.logic.terms import is_internal, is_literal
 from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
 from omqa.normalize.features import Shortcut
 from omqa.reasoner.index import Index, Pair
@@ -25,7 +25,7 @@ class Lookups:
     """What the queries of one reasoner share."""
 
     def __init__(self, reasoner: Reasoner) -> None:
-        classes = [name for name in reasoner.classes if name[0] != "\0"]
+        classes = [name for name in reasoner.classes if not is_internal(name)]
         self.index = Index(reasoner.planner, classes, ambiguous_values(reasoner))
         self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.planner.clausal
         self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
