@@ -49,7 +49,7 @@ def main() -> int:
     floor = statistics.median(measure([sys.executable, "-c", "import numpy, polars"], 60).seconds for _ in range(5))
     print(f"| Knowledge base | {' | '.join(map(str.title, JOBS))} | Worst pace | Peak memory |\n|---{'|--:' * 5}|")
     paces, failed, ratios = [], False, {}
-    for about in sorted(options.datasets.rglob("about.toml")):
+    for about in sorted(path.with_name("about.toml") for path in options.datasets.rglob("konclude.owl.xml.gz")):
         with tempfile.TemporaryDirectory() as home:
             runs, ratios[about.parent.name] = jobs(about.parent, Path(home), options.limit)
         own = [ours.seconds / (peer.seconds + floor) for ours, peer in runs if not peer.fault]
