@@ -28,10 +28,9 @@ class DependencyEdges:
 
     def __init__(self, form: CountingForm, database: Database) -> None:
         clauses, self._form, self._database = form.clauses, form, database
-        definite = DefiniteClauses(
+        self._definite = definite = DefiniteClauses(
             clauses.atoms, clauses.node_clauses, clauses.edge_clauses, form.roles, list(database.role_facts)
         )
-        self._types = TypeTable(definite)
         self._arc_clauses = definite.arc_clauses[~np.isin(definite.arc_clauses[:, 0], (ANYTHING, INDIVIDUAL))]
         self._whole = form.roles.connected(
             [*form.axioms.usage.reified, *(restriction.role.name for restriction in clauses.at_most)]
@@ -50,46 +49,47 @@ class DependencyEdges:
         database = self._database
         same = [database.terms.find(list(names)) for names in self._form.axioms.same]
         edges = [(concatenated(names[1:] for names in same), concatenated(names[:-1] for names in same))]
+        types: _StatedTypes | None = None  # not kept, since an interruption could leave its table half changed
         for number, name in enumerate(database.role_facts):
             if name in self._whole:
                 edges.append(self.between_individuals(name))
             elif name in self.conditional:
                 subjects, objects = self.between_individuals(name)
-                ids, size = self._ids, len(self._types)
+                types = types or _StatedTypes(self._form, database, self._definite, self._arc_clauses)
+                ids, size = types.ids, len(types.table)
                 kinds, positions = factorize(pair(ids.take(subjects), ids.take(objects), size))
                 tails, heads = np.divmod(kinds, size)
-                rows = (self._open(2 * number, tails, heads) | self._open(2 * number + 1, heads, tails)).take(positions)
+                rows = (types.open(2 * number, tails, heads) | types.open(2 * number + 1, heads, tails)).take(positions)
                 edges.append((subjects.compress(rows), objects.compress(rows)))
         return edges
 
-    @cached_property
-    def _ids(self) -> Ints:
-        """The type that its class assertions give each constant."""
-        form, database = self._form, self._database
-        sorts = np.zeros(2, np.intc)
-        self._types.add_atoms(sorts, (ints([0, 1]), self._single(ANYTHING)), (ints([1]), self._single(INDIVIDUAL)))
-        ids = sorts.take(database.individual.view(np.int8))
-        self._types.add_atoms(
-            ids, *((holders, self._single(atom)) for atom, holders in stated_atoms(form, database, 0))
-        )
-        return ids
 
-    def _open(self, role: int, sources: Ints, targets: Ints) -> Mask:
+class _StatedTypes:
+    """`ids` has the type that its class assertions give each constant, as a number in `table`."""
+
+    def __init__(self, form: CountingForm, database: Database, definite: DefiniteClauses, arc_clauses: Ints) -> None:
+        self._form, self._arc_clauses, self.table = form, arc_clauses, TypeTable(definite)
+        sorts = np.zeros(2, np.intc)
+        self.table.add_atoms(sorts, (ints([0, 1]), self._single(ANYTHING)), (ints([1]), self._single(INDIVIDUAL)))
+        self.ids = ids = sorts.take(database.individual.view(np.int8))
+        self.table.add_atoms(ids, *((holders, self._single(atom)) for atom, holders in stated_atoms(form, database, 0)))
+
+    def open(self, role: int, sources: Ints, targets: Ints) -> Mask:
         """Tell for each pair of types whether they leave some edge clause of the role undecided."""
         undecided = np.zeros(len(sources), bool)
         for body, _, head in self._arc_clauses[self._arc_clauses[:, 1] == role].tolist():
             check_time()
             rows = np.flatnonzero(~undecided & ~self._having(body)[sources] & ~self._having(head)[targets])
             assumed = sources[rows].astype(np.intc)
-            self._types.add_atoms(assumed, (np.arange(len(rows)), self._single(body)))
+            self.table.add_atoms(assumed, (np.arange(len(rows)), self._single(body)))
             undecided[rows] = ~self._having(CLASH)[assumed]
         return undecided
 
     def _single(self, atom: int) -> Ints:
         """Return the number of the type that has only this atom, as an array."""
-        return self._types.numbered(Sets(ints([0]), ints([0, 1]), ints([atom])))
+        return self.table.numbered(Sets(ints([0]), ints([0, 1]), ints([atom])))
 
     def _having(self, atom: int) -> Mask:
         """Tell for each type whether it has the atom."""
-        types, _ = self._types.having(mask_of(self._form.clauses.atoms + 1, ints([atom])))
-        return mask_of(len(self._types), types)
+        types, _ = self.table.having(mask_of(self._form.clauses.atoms + 1, ints([atom])))
+        return mask_of(len(self.table), types)
