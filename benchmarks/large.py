@@ -42,7 +42,7 @@ def runs(source: Path, about: dict, home: Path, elk: list[object] | None, limit:
     ours = measure([sys.executable, "-m", "omqa", "classify", file, "--format", "tsv", "--strict"], limit, codes)
     given = unpacked(own, home) if (own := source / "konclude.ofn.xz").exists() else file
     konclude = ["Konclude", "classification", "-w", 2, "-i", given, "-o", home / "out"]
-    has_konclude = shutil.which("Konclude") and "may_be_incomplete" not in about  # it would take all the memory
+    has_konclude = shutil.which("Konclude") and "at_least" not in about  # no peer has finished such a one
     return [
         ours,
         measure(konclude, limit) if has_konclude else Run(fault="not run"),
