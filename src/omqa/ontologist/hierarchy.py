@@ -44,19 +44,20 @@ class Hierarchy:
         self._above, self._bottoms, self._told = above, bottoms, told
         self._prefixes, self._columns = prefixes or {}, columns
         self._members: dict[str, tuple[str, ...]] = {}  # the equivalence class of each name; the first represents it
-        depth = {name: len(others) for name, others in above.items()}
-        deepest_first = {name: sorted(others, key=depth.__getitem__, reverse=True) for name, others in above.items()}
-        for name, others in deepest_first.items():
-            if len(others) == 1 or depth[others[1]] < depth[name]:
+        # A name has more subsumers than one strictly above it, and as many as an equivalent one.
+        counts = {name: len(others) for name, others in above.items()}
+        lowest_first = {name: sorted(others, key=counts.__getitem__, reverse=True) for name, others in above.items()}
+        for name, others in lowest_first.items():
+            if len(others) == 1 or counts[others[1]] < counts[name]:
                 self._members[name] = (name,)
             elif name not in self._members:
-                same = (other for other in others if depth[other] == depth[name])
+                same = (other for other in others if counts[other] == counts[name])
                 members = tuple(sorted(same, key=lambda other: (other not in tops, other)))
                 self._members |= dict.fromkeys(members, members)
         self._parents, self._children = dict[str, list[str]](), defaultdict[str, list[str]](list)
         for name in sorted({members[0] for members in self._members.values()}):
             covered, self._parents[name] = set(self._members[name]), []
-            for other in deepest_first[name]:
+            for other in lowest_first[name]:
                 if other not in covered:
                     covered |= above[other]
                     self._parents[name].append(first := self._members[other][0])

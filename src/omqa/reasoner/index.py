@@ -27,7 +27,6 @@ from omqa.report import Report
 T = TypeVar("T")
 Pair = tuple[str, str]
 
-_NOTHING_ASKED = Query((), (), boolean=False)
 _UNKNOWN_DEGREE = 3  # a guess, for a role that the planner has to be asked about
 
 

@@ -5,9 +5,10 @@ The Incredible ELK (2014); and, for the coupling with a tableau, Steigmiller and
 Reasoning by Coupling Tableau and Saturation Procedures (2015).
 
 A *context* stands for all objects that start with the same atoms, so what a tableau derives for each node of a tree is
-derived once for each context. Property chains come as the edge clauses of their automata, and `Self` as node clauses.
+derived once for each context. A *seed* is the set of atoms that a class or the filler of an existential restriction
+gives an object to start with. Property chains come as the edge clauses of their automata, and `Self` as node clauses.
 
-  1. Each filler gets one context, as in ELK. That is complete for OWL 2 EL without nominals.
+  1. Each seed gets one context, as in ELK. That is complete for OWL 2 EL without nominals.
   2. A successor's context is refined by what its parent gives it, which makes it complete for Horn-SRI.
   3. One disjunct of each open clause is taken, and the successors are counted against the at-most restrictions.
 

@@ -70,7 +70,7 @@ class _Saturated:
             check_time()
         self._may_build_models = Shortcut.TREE_MODELS.holds(form.axioms.features)
         fixed, per_seed = policy().context_entries
-        self._room = fixed + per_seed * len(self.encoding.seeds.values)
+        self._max_entries = fixed + per_seed * len(self.encoding.seeds.values)
         self._unsafe = self._roles_with_active_edges()
 
     def bounds(self, seeds: Ints, wanted: Mask) -> tuple[_Labels, Mask]:
@@ -110,15 +110,15 @@ class _Saturated:
         return lower, settled
 
     def _run(self, unfolding: Unfolding) -> bool:
-        """Saturate the contexts, and tell whether they stayed within their room."""
+        """Saturate the contexts, and tell whether they stayed within their memory budget."""
         while unfolding.run(_STEPS_BETWEEN_POLLS):
             check_time()
-            if unfolding.entries() > self._room:
+            if unfolding.entries() > self._max_entries:
                 return False
         return True
 
     def _complete(self, unfolding: Unfolding) -> bool:
-        """Make a model of each context that allows one, and tell whether the contexts stayed within their room."""
+        """Make a model of each context that allows one, and tell whether that stayed within the memory budget."""
         while unfolding.choose(_STEPS_BETWEEN_POLLS):
             check_time()
             if not self._run(unfolding):

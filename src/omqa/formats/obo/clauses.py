@@ -11,6 +11,9 @@ from omqa.formats.owl.mistakes import MistakeError
 
 SCOPES = ("EXACT", "NARROW", "BROAD", "RELATED")
 MACRO = "treat-xrefs-as-"
+# The tags of version 1.2 that were renamed, and those of its synonyms, which have their scope in the tag.
+RENAMED_TAGS = {"use_term": "consider", "xref_analog": "xref", "xref_unknown": "xref", "xref_unk": "xref"}
+SCOPED_SYNONYM_TAGS = {f"{scope.lower()}_synonym": scope for scope in SCOPES}
 
 _IN_QUOTES = r'(?:[^"\\]++|\\.)*+'
 _QUOTED = rf'"({_IN_QUOTES})"'
@@ -43,8 +46,9 @@ class Clause(NamedTuple):
     qualifiers: str
     line: int
 
-    def qualifier(self, key: str) -> str:
-        return next((value for name, value in qualifiers_in(self.qualifiers) if name == key), "")
+    def first_qualifiers(self) -> dict[str, str]:
+        """Return the first value of each qualifier."""
+        return dict(reversed(qualifiers_in(self.qualifiers))) if self.qualifiers else {}
 
 
 class Xref(NamedTuple):
@@ -82,16 +86,17 @@ _PROPERTY_VALUE = _shape(rf"{_ID}\s++(?:{_QUOTED}|{_ID})(?:\s++{_ID})?+", 'a rel
 
 _OF_ANY_FRAME = {
     **dict.fromkeys(("name", "namespace", "comment", "created_by", "creation_date"), TEXT),
-    **dict.fromkeys(("id", "alt_id", "subset", "replaced_by", "consider", "use_term"), _ONE),
+    **dict.fromkeys(("id", "alt_id", "subset", "replaced_by", "consider"), _ONE),
     **dict.fromkeys(("is_a", "union_of", "equivalent_to", "disjoint_from"), _ONE),
     **dict.fromkeys(("is_anonymous", "builtin", "is_obsolete"), _BOOLEAN),
-    **dict.fromkeys(("synonym", *(f"{scope.lower()}_synonym" for scope in SCOPES)), _SYNONYM),
-    **dict.fromkeys(("xref", "xref_analog", "xref_unknown", "xref_unk"), _XREF),
+    **dict.fromkeys(("synonym", *SCOPED_SYNONYM_TAGS), _SYNONYM),
+    "xref": _XREF,
     "def": _DEFINITION,
     "property_value": _PROPERTY_VALUE,
     "relationship": _TWO,
     "intersection_of": _shape(rf"{_ID}(?:\s++{_ID})?+", "a term, or a relation and a term"),
 }
+_OF_ANY_FRAME |= {old: _OF_ANY_FRAME[new] for old, new in RENAMED_TAGS.items()}
 _OF_TERM = _OF_ANY_FRAME | {"instance_of": _ONE}
 _FLAGS = "anti_symmetric", "cyclic", "reflexive", "symmetric", "asymmetric", "transitive", "functional"
 SHAPES = {

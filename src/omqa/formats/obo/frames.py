@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 from omqa.deadline import check_time
 from omqa.errors import InputError
-from omqa.formats.obo.clauses import HEADER_SHAPES, SCOPES, SHAPES, TEXT, Clause, Shape, parsed, shape_of_unknown
+from omqa.formats.obo.clauses import (
+    HEADER_SHAPES,
+    RENAMED_TAGS,
+    SCOPED_SYNONYM_TAGS,
+    SHAPES,
+    TEXT,
+    Clause,
+    Shape,
+    parsed,
+    shape_of_unknown,
+)
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.source import Source
 
@@ -17,10 +27,7 @@ _TAG = re.compile(r"[\w-]+")
 _ONLY_IN_FRAMES = {tag for shapes in SHAPES.values() for tag in shapes} - {
     *("property_value", "name", "namespace", "def", "comment", "created_by", "creation_date")
 }
-_OLD = {"instance_of": "is_a", "use_term": "consider"} | dict.fromkeys(
-    ("xref_analog", "xref_unknown", "xref_unk"), "xref"
-)
-_OLD_SYNONYMS = {f"{scope.lower()}_synonym": scope for scope in SCOPES}
+_RENAMED = RENAMED_TAGS | {"instance_of": "is_a"}
 _POLL = 1000
 
 
@@ -85,7 +92,7 @@ class Frames:
                     tag, colon, value = written.partition(":")
                     shape = shapes.get(tag) if colon and tag != "id" else None
                     clause = parsed(tag, value, shape or self._other_shape(kind, tag, colon + value, line), line)
-                    clauses.append(_modern(clause) if tag in _OLD or tag in _OLD_SYNONYMS else clause)
+                    clauses.append(_modern(clause) if tag in _RENAMED or tag in SCOPED_SYNONYM_TAGS else clause)
         except MistakeError as error:
             raise self.invalid(error, line) from None
         return clauses
@@ -107,8 +114,8 @@ class Frames:
 
 
 def _modern(clause: Clause) -> Clause:
-    """Return a clause of version 1.2 as 1.4 writes it. The class of an instance is given as that of a term is."""
-    if clause.tag in _OLD:
-        return clause._replace(tag=_OLD[clause.tag])
+    """Return a clause of version 1.2 as 1.4 writes it. An instance_of becomes an is_a."""
+    if clause.tag in _RENAMED:
+        return clause._replace(tag=_RENAMED[clause.tag])
     text, synonym_type, _ = clause.values
-    return clause._replace(tag="synonym", values=[text, _OLD_SYNONYMS[clause.tag], synonym_type])
+    return clause._replace(tag="synonym", values=[text, SCOPED_SYNONYM_TAGS[clause.tag], synonym_type])

@@ -171,9 +171,10 @@ class Translation:
 
     def _conditioned(self, subject: str, clause: Clause) -> Part:
         """Return the left side of the axiom of a clause, which its qualifiers can make a general class inclusion."""
-        if not clause.qualifiers or not (relation := clause.qualifier("gci_relation")):
+        qualifiers = clause.first_qualifiers()
+        if not (relation := qualifiers.get("gci_relation")):
             return subject
-        if not (filler := clause.qualifier("gci_filler")):
+        if not (filler := qualifiers.get("gci_filler")):
             raise MistakeError("a clause has a gci_relation and no gci_filler", "Add one")
         condition = element("ObjectSomeValuesFrom", self._iri(relation), self._iri(filler))
         return element("ObjectIntersectionOf", subject, condition)
@@ -182,7 +183,7 @@ class Translation:
         *relation, term = [self._iri(value) for value in clause.values if value]
         if not relation:
             return term
-        qualifiers = dict(reversed(qualifiers_in(clause.qualifiers)))
+        qualifiers = clause.first_qualifiers()
         if "0" in (qualifiers.get("cardinality"), qualifiers.get("maxCardinality")):
             return element("ObjectAllValuesFrom", *relation, element("ObjectComplementOf", term))
         bounds = [(bound, qualifiers[key]) for key, bound in _BOUNDS.items() if qualifiers.get(key)]
