@@ -172,7 +172,7 @@ class _Reader:
 
     def _axioms(self, triples: Iterable[Triple], place: Place) -> list[Axiom]:
         rows = [(self._as_term(s, place), self._as_term(p, place), self._as_term(o, place)) for s, p, o in triples]
-        axioms = [statement.axiom for statement in rdf.Mapping((row, place) for row in rows).statements]
+        axioms = [statement.axiom for statement in rdf.statements_of(rows, place)]
         for axiom in axioms:
             if isinstance(axiom, ax.OtherAxiom):
                 cause = f"this class expression or axiom is malformed: {str(axiom).replace(HOLE, '?')}"

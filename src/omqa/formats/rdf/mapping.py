@@ -112,3 +112,8 @@ class Mapping:
             near = meant(term, predicate == TYPE) if is_unknown(term) else None
             text = " ".join(map(short, triple)) + (f", perhaps for {short(near)}" if near else "")
             self.statements.append(Statement(OtherAxiom(Support.UNRECOGNISED, text), self._places[triple]))
+
+
+def statements_of(triples: Iterable[Triple], place: Place) -> list[Statement]:
+    """Return the axioms of some triples that have one place, such as those of a query."""
+    return Mapping((triple, place) for triple in triples).statements
