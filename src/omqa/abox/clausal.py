@@ -16,6 +16,7 @@ from omqa.data.database import Database
 from omqa.errors import Place, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
+from omqa.memory import without_cycle_collection
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.features import Feature
 from omqa.policy import policy
@@ -28,6 +29,7 @@ _SAMPLES = 3
 class ClausalKnowledge:
     """`given` has the facts as they are stated, and `database` has them with equal individuals merged."""
 
+    @without_cycle_collection()
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
         literals = Literals(ontology, database, unique_names)
         self.axioms = axioms = AxiomClauses(ontology, literals)
@@ -37,7 +39,8 @@ class ClausalKnowledge:
         self.inexact: list[str] = []  # why it may lack something that rules derive
         database = with_data_ranges(axioms.value_groups, database.with_constants(sorted(axioms.nominals)))
         self._mentioned = database.size
-        database = database if database.individual.any() else database.with_constants([_SOMEONE])
+        self.has_individuals = bool(database.individual.any())
+        database = database if self.has_individuals else database.with_constants([_SOMEONE])
         keyed = (role.name for key in axioms.keys for role in key.roles)
         counted = axioms.roles.connected([*keyed, *(bound.role.name for bound in axioms.clauses.at_most)])
         links = database.links_of(counted)  # links cannot be counted as they stand

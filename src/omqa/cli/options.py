@@ -21,6 +21,7 @@ from omqa.cli.paths import files_named, one_file, with_home
 from omqa.cli.session import Exit, tell, until_the_end
 from omqa.engine_names import Engine
 from omqa.errors import InputError, Place, missing_extra
+from omqa.memory import without_cycle_collection
 
 if TYPE_CHECKING:
     from omqa.formats.tables.reading import Table
@@ -168,7 +169,10 @@ class Common:
         options = Options(
             self.input_format, self.base, self.encoding, self.catalog, self.fetch_imports, client is not None
         )
-        return Workspace.load(inputs, None, options, self.decomposition, self.unique_names, client)
+        with without_cycle_collection():
+            workspace = Workspace.load(inputs, None, options, self.decomposition, self.unique_names, client)
+            gc.freeze()  # the axioms stay until the command ends, and need not be scanned at all
+        return workspace
 
     def _client(self) -> Any:
         """Connect to the Dask cluster, or start a local one, for as long as the command runs."""

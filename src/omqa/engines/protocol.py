@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
 
-from omqa.data.arrays import Ints, Mask
+from omqa.data.arrays import Ints
 from omqa.data.database import Pairs
+from omqa.data.preorder import Preorder
 from omqa.data.terms import Terms
 from omqa.engine_names import Engine
 from omqa.errors import InconsistentError
@@ -40,12 +41,12 @@ class Subsumers:
 class Disjointness:
     """Which of the satisfiable classes are disjoint with those at the `asked` positions? An answer is two positions.
 
-    `subsumed[i, j]` says that class `i` is a subclass of class `j`.
+    `subsumed` relates the position of each class to those of its superclasses.
     """
 
     classes: list[str]
     asked: Ints
-    subsumed: Mask
+    subsumed: Preorder
 
 
 Question = Query | Subsumers | Disjointness

@@ -1,14 +1,23 @@
 """The inferred hierarchy of classes or of properties."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import cache
-from itertools import product
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from itertools import permutations, product
 from typing import NamedTuple
 
+import numpy as np
+import polars as pl
+
 from omqa.answers import Answers
-from omqa.data.listed import Listed
+from omqa.data.arrays import Ints, ints, order_by, pair
+from omqa.data.coded import Coded, Codes
+from omqa.data.equivalence import Partition
+from omqa.data.preorder import Preorder
 from omqa.formats.results.labels import Names
+from omqa.logic import axioms as ax
+from omqa.logic.axioms import Statement
+from omqa.logic.concepts import Class, IntersectionOf
 
 
 class Link(NamedTuple):
@@ -27,41 +36,26 @@ class Hierarchy:
 
     def __init__(
         self,
-        above: Mapping[str, frozenset[str]],
+        names: Sequence[str],
+        order: Preorder,
         tops: Sequence[str],
         bottoms: Mapping[str, str],
-        told: Collection[tuple[str, str]],
+        statements: Sequence[Statement],
         reasons: Sequence[str] = (),
         prefixes: Mapping[str, str] | None = None,
         columns: tuple[str, str] = ("subclass", "superclass"),
     ) -> None:
         """Compute the transitive reduction.
 
-        `above` maps each satisfiable name to all its subsumers, and `bottoms` each other name to the bottom class or
-        property that it equals. `told` has the subsumptions that are stated.
+        `order` relates the satisfiable ones of the sorted names, by their positions. `bottoms` maps each other name to
+        the bottom class or property that it equals. The statements tell which links are not inferred.
         """
         self.tops, self.reasons, self.unsatisfiable = tuple(tops), tuple(reasons), tuple(sorted(bottoms))
-        self._above, self._bottoms, self._told = above, bottoms, told
+        self._names, self._order, self._bottoms, self._statements = np.array(names, object), order, bottoms, statements
         self._prefixes, self._columns = prefixes or {}, columns
-        self._members: dict[str, tuple[str, ...]] = {}  # the equivalence class of each name; the first represents it
-        # A name has more subsumers than one strictly above it, and as many as an equivalent one.
-        counts = {name: len(others) for name, others in above.items()}
-        lowest_first = {name: sorted(others, key=counts.__getitem__, reverse=True) for name, others in above.items()}
-        for name, others in lowest_first.items():
-            if len(others) == 1 or counts[others[1]] < counts[name]:
-                self._members[name] = (name,)
-            elif name not in self._members:
-                same = (other for other in others if counts[other] == counts[name])
-                members = tuple(sorted(same, key=lambda other: (other not in tops, other)))
-                self._members |= dict.fromkeys(members, members)
-        self._parents, self._children = dict[str, list[str]](), defaultdict[str, list[str]](list)
-        for name in sorted({members[0] for members in self._members.values()}):
-            covered, self._parents[name] = set(self._members[name]), []
-            for other in lowest_first[name]:
-                if other not in covered:
-                    covered |= above[other]
-                    self._parents[name].append(first := self._members[other][0])
-                    self._children[first].append(name)
+        self._numbers = {name: number for number, name in enumerate(names)}
+        self._representatives = order.representatives(self._numbered(tops))
+        self._direct = np.column_stack(order.reduction(self._representatives))
 
     @property
     def complete(self) -> bool:
@@ -69,34 +63,27 @@ class Hierarchy:
 
     def equivalents(self, name: str) -> list[str]:
         """Return the other names that are equivalent to this one."""
-        members = (
-            [other for other, bottom in self._bottoms.items() if bottom == self._bottoms[name]]
-            if name in self._bottoms
-            else self._members[name]
-        )
+        members = self._empty.get(self._bottoms.get(name, name)) or self._members[name]
         return sorted(other for other in members if other != name)
 
     def parents(self, name: str) -> list[str]:
         """Return the names directly above this one. An unsatisfiable name has none, and is the child of none."""
-        return self._all(() if name in self._bottoms else self._parents[self._members[name][0]])
+        return self._all(self._parents.get(self._members[name][0], ()))
 
     def children(self, name: str) -> list[str]:
         """Return the satisfiable names directly below this one."""
-        return self._all(() if name in self._bottoms else self._children.get(self._members[name][0], ()))
+        return self._all(self._children.get(self._members[name][0], ()))
 
     def ancestors(self, name: str) -> list[str]:
         """Return all the names strictly above this one."""
-        return [] if name in self._bottoms else sorted(self._above[name].difference(self._members[name]))
+        return self._strictly(self._order.above, name)
 
     def descendants(self, name: str) -> list[str]:
         """Return all the satisfiable names strictly below this one."""
-        members = self._members.get(name, ())
-        return sorted(other for other, above in self._above.items() if name in above and other not in members)
+        return self._strictly(self._order.below, name) if name in self._numbers else []
 
     def __iter__(self) -> Iterator[Link]:
-        for name in sorted({*self._above, *self._bottoms}):
-            others = [self._bottoms[name]] if name in self._bottoms else self.equivalents(name) + self.parents(name)
-            yield from (Link(name, other, self._is_inferred([name], [other])) for other in sorted(others))
+        return (Link(sub, sup, self._is_inferred([sub], [sup])) for sub, sup in self._names[self._links()].tolist())
 
     def __str__(self) -> str:
         return self.serialize("table").rstrip("\n")
@@ -108,8 +95,51 @@ class Hierarchy:
         """Write it as a `table`, which is an indented tree, or write its links as `csv`, `tsv` or `json`."""
         if format.lower() == "table":
             return "".join(f"{line}\n" for line in self._tree(cache(Names(self._prefixes, labels or {}))))
-        rows = Listed(self._columns, [link[:2] for link in self])
+        links, names = self._links(), pl.Series(self._names.tolist(), dtype=pl.String)
+        rows = Coded(len(links), {column: Codes(names, links[:, i]) for i, column in enumerate(self._columns)})
         return Answers(rows, "SELECT", self.reasons, self._prefixes, None).serialize(format, labels=labels)
+
+    def _links(self) -> Ints:
+        """Return in order the direct links and the equivalences between all names, and those to a bottom."""
+        members, size = Partition(self._representatives), self._order.size
+        same = members.expand(np.column_stack((np.arange(size), self._representatives)), 1)
+        empty = np.column_stack((self._numbered(self._bottoms), self._numbered(self._bottoms.values())))
+        links = np.concatenate((members.expand(members.expand(self._direct), 1), same[same[:, 0] != same[:, 1]], empty))
+        return links[order_by(pair(links[:, 0], links[:, 1], size))]
+
+    @cached_property
+    def _members(self) -> dict[str, list[str]]:
+        """The equivalence class of each name. The first member represents it."""
+        representatives = self._names[self._representatives].tolist()
+        members = {first: [first] for first in representatives}
+        for name, first in zip(self._numbers, representatives, strict=True):
+            if name != first:
+                members[name] = members[first]
+                members[name].append(name)
+        return members
+
+    @cached_property
+    def _empty(self) -> dict[str, list[str]]:
+        return _grouped((bottom, name) for name, bottom in self._bottoms.items())
+
+    @cached_property
+    def _parents(self) -> dict[str, list[str]]:
+        return _grouped(self._names[self._direct].tolist())
+
+    @cached_property
+    def _children(self) -> dict[str, list[str]]:
+        return _grouped(self._names[self._direct[order_by(self._direct[:, 0]), ::-1]].tolist())
+
+    @cached_property
+    def _told(self) -> set[tuple[str, str]]:
+        return set(_told(self._statements))
+
+    def _numbered(self, names: Iterable[str]) -> Ints:
+        return ints(map(self._numbers.__getitem__, names))
+
+    def _strictly(self, related: Callable[[Ints], Ints], name: str) -> list[str]:
+        others = related(number := self._numbered([name]))
+        return list(self._names[others[self._representatives[others] != self._representatives[number]]])
 
     def _all(self, firsts: Collection[str]) -> list[str]:
         return sorted(name for first in firsts for name in self._members[first])
@@ -141,3 +171,21 @@ class Hierarchy:
         for bottom in sorted(set(self._bottoms.values())):
             yield f"{shown(bottom)}  (unsatisfiable)"
             yield from sorted(f"  {shown(name)}" for name, equal in self._bottoms.items() if equal == bottom)
+
+
+def _grouped(pairs: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for key, member in pairs:
+        groups[key].append(member)
+    return dict(groups)
+
+
+def _told(statements: Iterable[Statement]) -> Iterator[tuple[str, str]]:
+    """Yield the told subsumptions between names. A conjunct of a superclass counts, as it does in Protégé."""
+    for axiom, *_ in statements:
+        if isinstance(axiom, ax.SubPropertyOf) and axiom.sub.inverted == axiom.sup.inverted:
+            yield axiom.sub.name, axiom.sup.name
+        pairs = permutations(axiom.operands, 2) if isinstance(axiom, ax.EquivalentClasses) else ()
+        for sub, sup in [(axiom.sub, axiom.sup)] if isinstance(axiom, ax.SubClassOf) else pairs:
+            parts = sup.operands if isinstance(sup, IntersectionOf) else (sup,)
+            yield from ((sub.name, part.name) for part in parts if isinstance(sub, Class) and isinstance(part, Class))

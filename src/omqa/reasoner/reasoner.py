@@ -11,11 +11,12 @@ import polars as pl
 from omqa.abox import header_annotations
 from omqa.abox.clausal import ClausalKnowledge
 from omqa.abox.lexical_forms import LexicalForms
-from omqa.data.arrays import Ints
+from omqa.data.arrays import Ints, Mask
 from omqa.data.change import Change
 from omqa.data.coded import ROW as ROW
 from omqa.data.coded import Coded, Codes
 from omqa.data.database import Database
+from omqa.data.preorder import Preorder
 from omqa.engine_names import Engine
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.logic.axioms import Ontology, Statement
@@ -192,6 +193,19 @@ class Reasoner:
     def require_model(self, notes: Notes) -> None:
         """Raise InconsistentError if there is no model. If it is not proved that there is one, the notes say why."""
         self.rows(CONSISTENCY, notes)
+
+    def subsumptions(self, classes: Sequence[str], notes: Notes) -> tuple[Mask, Preorder]:
+        """Return what `Taxonomy.subsumptions` does, or raise InconsistentError if there is no model."""
+        # Without individuals, there is a model exactly if owl:Thing is satisfiable, which classification tells.
+        is_terminology = not self.clausal.has_individuals and not self.ontology.has_rules
+        if not is_terminology:
+            self.require_model(notes)
+        empty, order = self.taxonomy.subsumptions(classes)
+        if is_terminology and (self.taxonomy.reasons or empty[classes.index(OWL_THING)]):
+            self.require_model(notes)
+        notes.reasons += [*self.clausal.reasons, *self.taxonomy.reasons]
+        notes.warnings += self.clausal.warnings
+        return empty, order
 
     def prove_model(self, notes: Notes) -> None:
         """Raise InconsistentError if there is no model, and UndecidedError if it is not proved that there is one."""

@@ -6,8 +6,9 @@ Each atom between these bounds is decided under a negative assumption.
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, difference
+from omqa.data.arrays import Ints, Mask, difference, mask_of
 from omqa.data.equivalence import expand
+from omqa.data.preorder import Preorder
 from omqa.engines.tableau.models import Assumptions, Tableau
 from omqa.policy import policy
 
@@ -38,15 +39,15 @@ def superclasses(tableau: Tableau, atoms: Ints, goals: Mask) -> tuple[Mask, Ints
     return empty, np.concatenate([*certain, asked[tableau.unsatisfiable(assumptions)[rows]]])
 
 
-def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
+def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, subsumptions: Preorder) -> Mask:
     """Return for each satisfiable atom at the `asked` positions which of the atoms are disjoint from it.
 
-    `above[i, j]` says that atom `j` subsumes atom `i`. In one model a probe takes on all the classes that it can, which
-    refutes the disjointness of every pair of them.
+    In one model a probe takes on all the classes that it can, which refutes the disjointness of every pair of them.
     """
-    apart, undecided = np.zeros((len(asked), len(atoms)), bool), ~above[asked]
-    general = np.argsort(above.sum(axis=1), kind="stable")
-    order = np.argsort(above[asked].sum(axis=1), kind="stable")
+    size, counts = len(atoms), subsumptions.counts
+    apart, undecided = np.zeros((len(asked), size), bool), np.ones((len(asked), size), bool)
+    undecided[np.repeat(np.arange(len(asked)), counts[asked]), subsumptions.above(asked)] = False
+    general, order = np.argsort(counts, kind="stable"), np.argsort(counts[asked], kind="stable")
     while (sizes := undecided.sum(axis=1)[order]).any():
         batch = order[(sizes > 0) & (np.cumsum(sizes) - sizes < policy().assumptions_per_model)]
         ones, others = np.nonzero(undecided[batch][:, general])
@@ -54,11 +55,13 @@ def disjoint(tableau: Tableau, atoms: Ints, asked: Ints, above: Mask) -> Mask:
         assumptions, rows = Assumptions.given(~ones, atoms[asked[ones]], ~ones, atoms[others])
         _, satisfied, unsatisfiable = tableau.attempt(assumptions)
         for one in np.unique(ones[unsatisfiable[rows]]).tolist():
-            below = np.any(above[:, others[unsatisfiable[rows] & (ones == one)]], axis=1)
-            apart[np.ix_(above[asked, asked[one]], below)] = True
-            apart[np.ix_(below[asked], above[:, asked[one]])] = True
+            below_one = mask_of(size, subsumptions.below(asked[[one]]))
+            below_others = mask_of(size, subsumptions.below(others[unsatisfiable[rows] & (ones == one)]))
+            apart[np.ix_(below_one[asked], below_others)] = True
+            apart[np.ix_(below_others[asked], below_one)] = True
         for one in np.unique(ones[satisfied[rows]]).tolist():
-            together = np.any(above[np.append(others[satisfied[rows] & (ones == one)], asked[one])], axis=0)
+            taken_on = np.append(others[satisfied[rows] & (ones == one)], asked[one])
+            together = mask_of(size, subsumptions.above(taken_on))
             undecided[np.ix_(together[asked], together)] = False
         undecided &= ~apart
     return apart
