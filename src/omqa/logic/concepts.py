@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Final, NamedTuple
 
 from omqa.logic.notation import in_axiom
 from omqa.logic.sharing import LARGE_TREE, Node, is_too_repetitive
@@ -40,7 +40,10 @@ class _Atomic:
 
 
 class _Compound(Node):
-    """A concept that is made of its `children`, which it may share with others. `size` counts the nodes of its tree."""
+    """A concept that is made of its `children`, which it may share with others. `size` counts the nodes of its tree.
+
+    It never changes. Its fields are `Final` and not frozen, since a frozen dataclass takes four times as long to make.
+    """
 
     __slots__ = ("_digest", "children", "size")
     __match_args__: ClassVar[tuple[str, ...]]
@@ -49,9 +52,11 @@ class _Compound(Node):
     size: int
 
     def _made_of(self, parts: tuple[object, ...], children: tuple[Concept, ...]) -> None:
-        Node.__init__(self, parts)
-        object.__setattr__(self, "children", children)
-        object.__setattr__(self, "size", 1 + sum([child.size for child in children]))
+        self._parts, self._hash, self.children = parts, hash(parts), children
+        size = 1
+        for child in children:
+            size += child.size
+        self.size = size
 
     def _text(self, show: _Show) -> str:
         """Return the text of the concept, given `show`, which returns that of a child."""
@@ -80,7 +85,7 @@ class _Compound(Node):
         if not hasattr(self, "_digest"):
             from hashlib import sha256
 
-            object.__setattr__(self, "_digest", sha256(repr(self._parts).encode()).hexdigest())
+            self._digest = sha256(repr(self._parts).encode()).hexdigest()
         return f"{type(self).__name__}(#{self._digest})"
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
@@ -92,13 +97,19 @@ class _Compound(Node):
 class Class(_Atomic):
     name: str
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Class and self.name == other.name
+
     def __str__(self) -> str:
         return in_axiom(self.name)
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class ComplementOf(_Compound):
-    operand: Concept
+    operand: Final[Concept]
 
     def __post_init__(self) -> None:
         self._made_of((self.operand,), (self.operand,))
@@ -107,9 +118,9 @@ class ComplementOf(_Compound):
         return f"not {show(self.operand)}"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class IntersectionOf(_Compound):
-    operands: tuple[Concept, ...]
+    operands: Final[tuple[Concept, ...]]
 
     def __post_init__(self) -> None:
         self._made_of(self.operands, self.operands)
@@ -118,9 +129,9 @@ class IntersectionOf(_Compound):
         return " and ".join(map(show, self.operands))
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class UnionOf(_Compound):
-    operands: tuple[Concept, ...]
+    operands: Final[tuple[Concept, ...]]
 
     def __post_init__(self) -> None:
         self._made_of(self.operands, self.operands)
@@ -129,10 +140,10 @@ class UnionOf(_Compound):
         return " or ".join(map(show, self.operands))
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class SomeValuesFrom(_Compound):
-    role: Role
-    filler: Concept
+    role: Final[Role]
+    filler: Final[Concept]
 
     def __post_init__(self) -> None:
         self._made_of((self.role, self.filler), (self.filler,))
@@ -141,10 +152,10 @@ class SomeValuesFrom(_Compound):
         return f"{self.role} some {show(self.filler)}"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class AllValuesFrom(_Compound):
-    role: Role
-    filler: Concept
+    role: Final[Role]
+    filler: Final[Concept]
 
     def __post_init__(self) -> None:
         self._made_of((self.role, self.filler), (self.filler,))
@@ -153,14 +164,14 @@ class AllValuesFrom(_Compound):
         return f"{self.role} only {show(self.filler)}"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Cardinality(_Compound):
     """A number restriction: there are at least `least` and at most `most` successors in the filler."""
 
-    role: Role
-    filler: Concept
-    least: int = 0
-    most: int | None = None
+    role: Final[Role]
+    filler: Final[Concept]
+    least: Final[int] = 0
+    most: Final[int | None] = None
 
     def __post_init__(self) -> None:
         self._made_of((self.role, self.filler, self.least, self.most), (self.filler,))
@@ -187,10 +198,10 @@ class HasSelf(_Atomic):
         return f"{self.role} Self"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Iff(_Compound):
-    left: Concept
-    right: Concept
+    left: Final[Concept]
+    right: Final[Concept]
 
     def __post_init__(self) -> None:
         self._made_of((self.left, self.right), (self.left, self.right))
@@ -209,12 +220,12 @@ class Holds(_Atomic):
         return f"{in_axiom(self.role.name)}({'y, x' if self.role.inverted else 'x, y'})"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class At(_Compound):
     """The condition that x, which is end 0, or y, which is end 1, is in the concept."""
 
-    end: int
-    concept: Concept
+    end: Final[int]
+    concept: Final[Concept]
 
     def __post_init__(self) -> None:
         self._made_of((self.end, self.concept), (self.concept,))
@@ -223,12 +234,12 @@ class At(_Compound):
         return f"{show(self.concept)}({'xy'[self.end]})"
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class SomeNeighbour(_Compound):
     """∃y condition(x, y). The condition is guarded: it implies that some role holds. The text is not compared."""
 
-    condition: Concept
-    text: str = ""
+    condition: Final[Concept]
+    text: Final[str] = ""
 
     def __post_init__(self) -> None:
         self._made_of((self.condition,), (self.condition,))

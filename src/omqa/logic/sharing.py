@@ -16,8 +16,7 @@ class Node:
     _parts: tuple[object, ...]
 
     def __init__(self, parts: tuple[object, ...]) -> None:
-        object.__setattr__(self, "_parts", parts)  # a subclass may be frozen
-        object.__setattr__(self, "_hash", hash(parts))
+        self._parts, self._hash = parts, hash(parts)
 
     def __hash__(self) -> int:
         return self._hash
@@ -28,7 +27,7 @@ class Node:
         if self._parts is not other._parts:
             if self._parts != other._parts:
                 return False
-            object.__setattr__(other, "_parts", self._parts)
+            other._parts = self._parts
         return True
 
 

@@ -5,6 +5,7 @@ the axioms that are not listed in `weakened`, with the same classes at each cons
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
@@ -42,6 +43,10 @@ from omqa.normalize.ranges import Ranges, range_of
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.value_groups import Census, Mentions, ValueGroups
 
+_EQUALITIES = ax.SameIndividual, ax.DifferentIndividuals
+_POSITIVE = Class, IntersectionOf, UnionOf, SomeValuesFrom, OneOf, HasSelf
+_CONSTANT_CLASSES = THING.name, NOTHING.name
+
 
 class Key(NamedTuple):
     """A key: the individuals with the atom are equal if they share a value of each role."""
@@ -66,37 +71,18 @@ class AxiomClauses:
         self.usage = Usage()
         self.weakened: list[tuple[Support, Statement]] = []
         self.equating: list[tuple[Support, Statement]] = []  # the axioms that can make two objects one
-        self.definitions = dict(filter(None, map(_definition, axioms)))
-
-        ranges = Ranges(axioms, roles)
-        self._covered = {stated for stated in map(range_of, axioms) if stated and ranges.covers(*stated)}
+        equivalences = [axiom for axiom in axioms if isinstance(axiom, ax.EquivalentClasses)]
+        self.definitions = dict(filter(None, map(_definition, equivalences)))
+        self._ranges = Ranges(axioms, roles)
         self._defined: dict[str, Axiom] = {}
-        for axiom in axioms:
+        for axiom in equivalences:
             if (name := self._defines(axiom)) and name not in self._defined:
                 self._defined[name] = axiom
                 self.clauses.reserve(name)
 
         for name in sorted(BOTTOM_PROPERTIES):
             self.add(ax.empty_property(Role(name)), self.clauses)
-        by_property = defaultdict[str, Mentions](dict)
-        for statement in ontology.statements:
-            check_time()
-            if isinstance(statement.axiom, ax.SameIndividual | ax.DifferentIndividuals):
-                continue
-            at_most, keys = len(self.clauses.at_most), len(self.keys)
-            usage = self.add(statement.axiom, self.clauses)
-            self.usage.update(usage)
-            if usage.lost:
-                self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
-            if len(self.clauses.at_most) > at_most:
-                self.equating.append((Support.COUNTING, statement))
-            if len(self.keys) > keys:
-                self.equating.append((Support.INDIVIDUALS, statement))
-            if usage.nominals:
-                self.equating.append((Support.NOMINALS, statement))
-            for name, one in usage.ranges:
-                check_facets([one], statement.place)  # that of a query has not been checked on loading
-                by_property[name].setdefault(one, []).append(statement)
+        by_property = self._add_all(ontology.statements)
         keyed = {role.name for key in self.keys for role in key.roles}
         self.value_groups = ValueGroups(self.clauses, roles, keyed, self.usage.reified & self.data_properties)
         self.value_groups.add(by_property, ontology.statements, census)
@@ -130,22 +116,55 @@ class AxiomClauses:
         }
         return reduce(or_, (feature for feature, evidence in present.items() if evidence), Feature(0))
 
-    def add(self, axiom: Axiom, clauses: Clausifier) -> Usage:
-        """Add the clauses of one axiom to a clausifier, and return the constructs that the axiom uses."""
+    def add(self, axiom: Axiom, clauses: Clausifier) -> None:
+        """Add the clauses of one more axiom to a clausifier."""
+        self._add(axiom, clauses, NnfRewriter(clauses.abbreviate, self.roles, self.definitions))
+
+    def _add_all(self, statements: Iterable[Statement]) -> dict[str, Mentions]:
+        """Add the clauses of the ontology, and return by property the data ranges that its axioms mention."""
+        clauses, by_property = self.clauses, defaultdict[str, Mentions](dict)
         rewriter = NnfRewriter(clauses.abbreviate, self.roles, self.definitions)
+        at_most = keys = 0
+        for statement in statements:
+            check_time()
+            if isinstance(statement.axiom, _EQUALITIES):
+                continue
+            self._add(statement.axiom, clauses, rewriter)
+            if len(clauses.at_most) > at_most:
+                at_most = len(clauses.at_most)
+                self.equating.append((Support.COUNTING, statement))
+            if len(self.keys) > keys:
+                keys = len(self.keys)
+                self.equating.append((Support.INDIVIDUALS, statement))
+            usage = rewriter.usage
+            if usage.lost or usage.nominals or usage.ranges:
+                self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
+                self.equating += [(Support.NOMINALS, statement)] if usage.nominals else []
+                for name, one in usage.ranges:
+                    check_facets([one], statement.place)  # that of a query has not been checked on loading
+                    by_property[name].setdefault(one, []).append(statement)
+                # Each axiom that has these must be told of them, so no rewriting with them may be reused.
+                self.usage.update(usage)
+                rewriter = NnfRewriter(clauses.abbreviate, self.roles, self.definitions)
+        self.usage.update(rewriter.usage)
+        return by_property
+
+    def _add(self, axiom: Axiom, clauses: Clausifier, rewriter: NnfRewriter) -> None:
+        """Add the clauses of an axiom. The rewriter notes the constructs that it uses."""
         rewriter.usage.constructs.add(type(axiom))
 
         def include(sub: Concept, sup: Concept) -> None:
-            if isinstance(sub, Class) and sub.name not in (THING.name, NOTHING.name):  # it is its own body
+            if isinstance(sub, Class) and sub.name not in _CONSTANT_CLASSES:  # it is its own body
                 clauses.require([clauses.atom(sub.name)], rewriter.nnf(sup))
             else:
                 clauses.require([], union([rewriter.nnf(sub, False), rewriter.nnf(sup)]))
 
         match axiom:
-            case ax.SubClassOf() if (stated := range_of(axiom)) and stated in self._covered:
-                clauses.edge_clauses.append(EdgeClause(ANYTHING, stated[0], clauses.head(stated[1])))
-            case ax.SubClassOf(sub, sup):
-                include(sub, sup)
+            case ax.SubClassOf():
+                if (stated := range_of(axiom)) and self._ranges.covers(*stated):
+                    clauses.edge_clauses.append(EdgeClause(ANYTHING, stated[0], clauses.head(stated[1])))
+                else:
+                    include(axiom.sub, axiom.sup)
             case ax.Sentence(concept):
                 include(THING, concept)
             case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
@@ -182,7 +201,6 @@ class AxiomClauses:
                 rewriter.usage.lost.add(Support.TOP_PROPERTY)
             case ax.OtherAxiom(construct):
                 rewriter.usage.lost.add(construct)
-        return rewriter.usage
 
     def has_few_values(self, name: str) -> bool:
         """Tell whether an anonymous value of the property may have to equal a literal, because its range is finite."""
@@ -201,7 +219,7 @@ class AxiomClauses:
             return part.name not in self.definitions
         if isinstance(part, Cardinality):
             return part.least == 1 and part.most is None
-        return isinstance(part, Class | IntersectionOf | UnionOf | SomeValuesFrom | OneOf | HasSelf)
+        return isinstance(part, _POSITIVE)
 
 
 def _definition(axiom: Axiom) -> tuple[str, Concept] | None:

@@ -90,18 +90,23 @@ class Clausifier:
 
     def require(self, body: list[int], concept: Concept) -> None:
         """Add clauses for body ⊑ concept, where the body is a conjunction of atoms. An empty body is owl:Thing."""
-        if concept == THING:
+        if isinstance(concept, Class):
+            if concept.name != THING.name:
+                self.node(body or [INDIVIDUAL], [] if concept.name == NOTHING.name else [self.head(concept)])
             return
-        disjuncts = concept.operands if isinstance(concept, UnionOf) else () if concept == NOTHING else (concept,)
+        if isinstance(concept, SomeValuesFrom) and len(body) < 2:
+            self._existential(body[0] if body else INDIVIDUAL, concept.role, concept.filler, 1)
+            return
+        if isinstance(concept, IntersectionOf) and (not body or concept.size <= LARGE_TREE):
+            for operand in concept.operands:
+                self.require(body, operand)
+            return
+        disjuncts = concept.operands if isinstance(concept, UnionOf) else (concept,)
         if not body and isinstance(concept, AllValuesFrom) and concept.role == UNIVERSAL:
             if concept.filler.size > LARGE_TREE:
                 self.node([INDIVIDUAL], [self.head(concept.filler)])
             else:
                 self.require([], concept.filler)
-            return
-        if not body and isinstance(concept, IntersectionOf):
-            for operand in concept.operands:
-                self.require([], operand)
             return
         absorbed: list[Concept] = []
         heads: list[Concept] = []
@@ -118,8 +123,8 @@ class Clausifier:
                     self.require(body, operand)
             case [AllValuesFrom(role, filler)] if len(body) == 1:
                 self._edge(body[0], role, self.head(filler))
-            case [SomeValuesFrom(role, filler)] if len(body) == 1:
-                self._existential(body[0], role, filler, 1)
+            case [SomeValuesFrom() as restriction] if len(body) == 1:
+                self.require(body, restriction)
             case [Cardinality(role, filler, least, None)] if len(body) == 1:
                 self._existential(body[0], role, filler, least)
             case [Cardinality(role, ComplementOf(uncounted), _, int(most))] if len(body) == 1:
@@ -157,7 +162,8 @@ class Clausifier:
         The complement of the concept must be absorbable, so that the class is recognised only where the concept holds.
         """
         self.require([self.unfolding_atoms[name]], concept)
-        self.require([], union([complement, self.named(self.atom(name))]))
+        if complement != THING:
+            self._derive(complement, self.atom(name))
 
     def abbreviate(self, concept: Concept) -> Concept:
         """Return a class, or the complement of one, that implies the concept."""
@@ -170,15 +176,16 @@ class Clausifier:
     def head(self, concept: Concept) -> int:
         """Return an atom that implies the concept, for use in a head."""
         if isinstance(concept, Class):
-            return ANYTHING if concept == THING else self.unfolding_atoms.get(concept.name) or self.atom(concept.name)
-        if concept not in self._heads:
-            self._heads[concept] = self.fresh()
+            name = concept.name
+            return ANYTHING if name == THING.name else self.unfolding_atoms.get(name) or self.atom(name)
+        if (atom := self._heads.get(concept)) is None:
+            atom = self._heads[concept] = self.fresh()
             complement = self._complement(concept) if concept.size > LARGE_TREE else self._complements.get(concept)
-            self.require([self._heads[concept]], concept)
+            self.require([atom], concept)
             if complement is not None:
-                self._heads_by_complement[complement] = self._heads[concept]
+                self._heads_by_complement[complement] = atom
                 self._link(complement)
-        return self._heads[concept]
+        return atom
 
     def unfolding_atom(self, name: str) -> int:
         """Return the atom that an assertion of the class sets. The class must have an atom already."""
@@ -186,14 +193,12 @@ class Clausifier:
 
     def node(self, body: list[int], head: list[int]) -> None:
         """Add a node clause, unless it is a tautology."""
-        if set(body).isdisjoint(head):
-            self.node_clauses.append(NodeClause(frozenset(body), frozenset(head)))
+        if (atoms := frozenset(body)).isdisjoint(head):
+            self.node_clauses.append(NodeClause(atoms, frozenset(head)))
 
     def atom(self, name: str) -> int:
         """Return the atom of a named class, which is made if it is new."""
-        if name not in self.classes:
-            self.classes[name] = self.fresh()
-        return self.classes[name]
+        return self.classes.get(name) or self.classes.setdefault(name, self.fresh())
 
     def named(self, atom: int) -> Class:
         """Return a class that stands for the atom, so that it can be used in a concept."""
@@ -220,21 +225,20 @@ class Clausifier:
 
     def body(self, concept: Concept, sort: int = INDIVIDUAL) -> int:
         """Return an atom that holds of whatever is of the sort and outside the concept, for use in a body."""
-        match concept:
-            case ComplementOf(Class(name)):
-                return self.atom(name)
-            case Class() if concept == NOTHING:
-                return INDIVIDUAL
+        if isinstance(concept, ComplementOf) and isinstance(concept.operand, Class):
+            return self.atom(concept.operand.name)
+        if isinstance(concept, Class) and concept.name == NOTHING.name:
+            return INDIVIDUAL
         is_absorbable = _is_absorbable(concept)
         key = concept, INDIVIDUAL if is_absorbable else sort
-        if key not in self._bodies:
+        if (atom := self._bodies.get(key)) is None:
             atom = self._bodies[key] = self.fresh()
             if is_absorbable:
                 self._derive(concept, atom)
                 self._link(concept)
             else:
                 self.node([sort], [atom, self.head(concept)])
-        return self._bodies[key]
+        return atom
 
     def _link(self, complement: Concept) -> None:
         """Relate the head atom of a large concept directly to the atoms of its complement, if that has any.
