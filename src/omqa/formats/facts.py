@@ -64,6 +64,17 @@ class Triples:
         targets = self.terms.decode(self.target) if self.as_read is None else self.as_read.read().to_list()
         return list(zip(self.terms.decode(self.subject), self.terms.decode(self.predicate), targets, strict=True))
 
+    def coded(self) -> tuple[list[str], Ints]:
+        """Return the terms that occur, as they were read, and for each of the three columns its positions in those."""
+        numbers, codes = factorize(np.concatenate((self.subject, self.predicate, self.target)))
+        terms, codes = self.terms.decode(numbers), codes.reshape(3, -1)
+        if self.as_read is not None:
+            rows = np.flatnonzero(self.ambiguous[self.target])
+            numbers, positions = factorize(self.as_read.positions[rows])
+            codes[2, rows] = len(terms) + positions
+            terms += self.as_read.strings.gather(numbers).to_list()
+        return terms, codes
+
     def names(self, column: Ints) -> list[str]:
         """Return the distinct terms of the column."""
         return self.terms.decode(distinct(column))

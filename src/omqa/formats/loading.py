@@ -14,10 +14,13 @@ from omqa.errors import Place
 from omqa.formats import headers, imports, slips
 from omqa.formats.document import Document
 from omqa.formats.facts import Triples, assert_annotated, database_of, disjoint_expressions, interned, with_expressions
+from omqa.formats.rdf.graph import Graph
 from omqa.formats.rdf.mapping import Mapping
 from omqa.formats.rdf.property_kinds import Kind, PropertyKinds
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
+from omqa.logic.datatypes import PATTERN
 from omqa.logic.regexes.constants import setting_aside_invalid
+from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import is_literal, literal_parts, local_name, short
 from omqa.logic.vocabulary import (
@@ -27,6 +30,7 @@ from omqa.logic.vocabulary import (
     RDF,
     RDFS,
     TYPE,
+    is_reserved,
     is_syntax_class,
     is_syntax_property,
     is_unknown,
@@ -76,7 +80,8 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     kinds = PropertyKinds(statements, mapping, used["data"] | linked["data"].keys(), with_others)
     statements, signature = kinds.statements, _signature(kinds.statements, mapping)
 
-    statements = list(map(setting_aside_invalid, statements))
+    has_patterns = any(facet == PATTERN for datatype in signature.datatypes for facet, _ in datatype.facets)
+    statements = [setting_aside_invalid(one) if has_patterns or type(one.axiom) is Rule else one for one in statements]
     database = database_of(triples, facts & typing, related, asserted, mapping, signature)
     database = with_expressions(database, expressions, introduced).with_constants(sorted(signature.constants))
 
@@ -138,7 +143,8 @@ def syntax_of(triples: Triples, typing: Mask) -> tuple[Mask, set[str]]:
 def mapping_of(triples: Triples, syntax: Mask, documents: Sequence[Document], unknown: set[str]) -> Mapping:
     rows = np.flatnonzero(syntax)
     rows = rows[~triples.has(triples.predicate[rows], ANNOTATED)]
-    return Mapping(zip(triples.where(rows).decoded(), _Places(documents).of(rows), strict=True), True, unknown)
+    places = _Places(documents)
+    return Mapping(Graph(*triples.where(rows).coded()), lambda positions: places.of(rows[positions]), True, unknown)
 
 
 def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str]) -> set[str]:
@@ -152,10 +158,11 @@ def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str
 
 def _signature(statements: Iterable[Statement], mapping: Mapping) -> Signature:
     signature = Signature()
-    for statement in statements:
-        signature.add(statement.axiom)
+    signature.update([statement.axiom for statement in statements])
     for kind in (OWL + "Class", RDFS + "Class", OWL + "DeprecatedClass"):
-        signature.classes.update(name for name in mapping.declared[kind] if not is_syntax_class(name))
+        signature.classes.update(
+            name for name in mapping.declared[kind] if not (is_reserved(name) and is_syntax_class(name))
+        )
     for kind in (OWL + "ObjectProperty", OWL + "DatatypeProperty", RDF + "Property"):
         signature.properties.update(name for name in mapping.declared[kind] if not is_syntax_property(name))
     return signature

@@ -26,13 +26,14 @@ from omqa.logic.concepts import (
     UnionOf,
     intersection,
     is_data_range,
-    subconcepts,
     union,
 )
 from omqa.logic.notation import in_axiom
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import internal
+
+WITH_FILLER = SomeValuesFrom, AllValuesFrom, Cardinality
 
 
 @dataclass(frozen=True, slots=True)
@@ -261,9 +262,9 @@ def _never_both(roles: Sequence[Role]) -> Concept:
 
 
 def concepts_of(axiom: Axiom) -> tuple[Concept, ...]:
+    if type(axiom) is SubClassOf:  # most are, and a pattern takes several times as long
+        return axiom.sub, axiom.sup
     match axiom:
-        case SubClassOf(sub, sup):
-            return sub, sup
         case EquivalentClasses(operands) | DisjointClasses(operands):
             return operands
         case ClassAssertion(concept) | Sentence(concept) | HasKey(concept):
@@ -271,6 +272,16 @@ def concepts_of(axiom: Axiom) -> tuple[Concept, ...]:
         case Rule():
             return tuple(predicate for predicate, _ in axiom.atoms if not isinstance(predicate, Role | str))
     return ()
+
+
+def parts_of(axioms: Iterable[Axiom]) -> Iterable[Concept]:
+    """Return the concepts of the axioms and all that are inside those. An object comes once, however it is shared."""
+    parts: dict[int, Concept] = {}
+    level = {id(concept): concept for axiom in axioms for concept in concepts_of(axiom)}
+    while level:
+        parts |= level
+        level = {key: child for part in level.values() for child in part.children if (key := id(child)) not in parts}
+    return parts.values()
 
 
 @dataclass
@@ -281,9 +292,30 @@ class Signature:
     properties: set[str] = field(default_factory=set)
     constants: set[str] = field(default_factory=set)
     with_data_ranges: set[str] = field(default_factory=set)  # properties
+    datatypes: set[Datatype] = field(default_factory=set)  # with their facets
 
     def add(self, axiom: Axiom) -> None:
-        self._add_concepts(concepts_of(axiom))
+        self.update([axiom])
+
+    def update(self, axioms: Sequence[Axiom]) -> None:
+        for part in parts_of(axioms):
+            if type(part) is Class:
+                self.classes.add(part.name)
+            elif isinstance(part, WITH_FILLER):
+                self.properties.add(part.role.name)
+                if type(part.filler) is not Class and is_data_range(part.filler):
+                    self.with_data_ranges.add(part.role.name)
+            elif type(part) is HasSelf or type(part) is Holds:
+                self.properties.add(part.role.name)
+            elif type(part) is OneOf:
+                self.constants.update(part.terms)
+            elif type(part) is Datatype:
+                self.datatypes.add(part)
+        for axiom in axioms:
+            if type(axiom) is not SubClassOf and type(axiom) is not EquivalentClasses:
+                self._add_outside_concepts(axiom)
+
+    def _add_outside_concepts(self, axiom: Axiom) -> None:
         match axiom:
             case ClassAssertion(_, individual):
                 self.constants.add(individual)
@@ -300,20 +332,6 @@ class Signature:
             case Rule():
                 self.properties.update(role.name for role, _ in axiom.atoms if isinstance(role, Role))
                 self.constants.update(term for atom in axiom.atoms for term in atom.terms if isinstance(term, str))
-
-    def _add_concepts(self, concepts: Iterable[Concept]) -> None:
-        for concept in concepts:
-            for part in subconcepts(concept):
-                match part:
-                    case Class(name):
-                        self.classes.add(name)
-                    case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler) | Cardinality(role, filler):
-                        self.properties.add(role.name)
-                        self.with_data_ranges.update([role.name] if is_data_range(filler) else ())
-                    case HasSelf(role) | Holds(role):
-                        self.properties.add(role.name)
-                    case OneOf(terms):
-                        self.constants.update(terms)
 
 
 @dataclass(frozen=True)
@@ -332,7 +350,7 @@ class Ontology:
     @cached_property
     def datatypes(self) -> frozenset[str]:
         """The datatypes that the axioms mention."""
-        parts = (part for one in self.statements for concept in concepts_of(one.axiom) for part in subconcepts(concept))
+        parts = parts_of(statement.axiom for statement in self.statements)
         return frozenset(part.name for part in parts if isinstance(part, Datatype))
 
     @cached_property
@@ -341,8 +359,7 @@ class Ontology:
 
     def extended(self, statements: Sequence[Statement]) -> "Ontology":
         signature = Signature(*map(set, vars(self.signature).values()))
-        for statement in statements:
-            signature.add(statement.axiom)
+        signature.update([statement.axiom for statement in statements])
         data_properties = self.data_properties | (signature.with_data_ranges - self.signature.with_data_ranges)
         return replace(
             self, statements=[*self.statements, *statements], signature=signature, data_properties=data_properties

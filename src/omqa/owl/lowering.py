@@ -16,9 +16,10 @@ from omqa.logic.concepts import Concept, Role
 from omqa.logic.queries import Variable
 from omqa.logic.rules import DIFFERENT, SAME, Rule, RuleAtom
 from omqa.logic.vocabulary import RDFS
-from omqa.owl.model import OPEN, Element, Part, SharedElement, Stated
+from omqa.owl.model import OPEN, Element, Part, Stated
 
 _LITERAL = RDFS + "Literal"
+_POLL = 256
 
 
 class _Keywords(dict[str, tuple[str, str]]):
@@ -35,7 +36,7 @@ KEYWORDS = _Keywords()
 
 
 class Lowering:
-    """It makes one object of each name and of each shared expression, so use one for all the axioms of a document.
+    """It makes one object of each name and of all equal expressions, so use one for all the axioms of a document.
 
     Where an element does not tell, a name is a datatype if it is among the `datatypes`, or if it stands for the values
     of one of the `data_properties`.
@@ -50,27 +51,29 @@ class Lowering:
     def statements(self, stated: Iterable[Stated | Statement]) -> list[Statement]:
         """Lower the axioms of a document. A statement is something that OWL has no element for, and stays as it is."""
         statements = []
-        for one in stated:
-            check_time()
+        for count, one in enumerate(stated):
+            if not count % _POLL:
+                check_time()
             statements += self.placed(one.axiom, one.place, one.text) if isinstance(one, Stated) else [one]
         return statements
 
     def placed(self, axiom: Element, place: Place, text: str = "") -> list[Statement]:
         """Lower one axiom. Where its form is lost, each statement has a text that shows it."""
+        if axiom.name == "SubClassOf":  # most are, so these are spared all calls that can be spared
+            (sub, sup), known = axiom.parts, self._classes
+            inclusion = ax.SubClassOf(known.get(sub) or self.concept(sub), known.get(sup) or self.concept(sup))
+            return [tuple.__new__(Statement, (inclusion, place, text))]
         axioms, own_text = self._axiom(axiom)
         return [Statement(one, place, text or own_text) for one in axioms]
 
     def axioms(self, axiom: Element) -> list[Axiom]:
-        return self._axiom(axiom)[0]
+        return [statement.axiom for statement in self.placed(axiom, Place(""))]
 
     def concept(self, part: Part, data: bool = False) -> Concept:
         """Lower a class expression or a data range. With `data`, it stands where only a data range can."""
-        if type(part) is Element:
-            return self._expression(part, data)
         known = self._data_ranges if data else self._classes
         if (concept := known.get(part)) is None:
-            concept = self._expression(part, data) if isinstance(part, SharedElement) else self._named(str(part), data)
-            known[part] = concept
+            concept = known[part] = self._named(part, data) if isinstance(part, str) else self._expression(part, data)
         return concept
 
     def role(self, part: Part) -> Role:
@@ -153,8 +156,6 @@ class Lowering:
     def _single(self, word: str, parts: tuple[Any, ...]) -> Axiom:
         concept, role = self.concept, self.role
         match word:
-            case "SubClassOf":
-                return ax.SubClassOf(concept(parts[0]), concept(parts[1]))
             case "EquivalentClasses":
                 return ax.EquivalentClasses(tuple(map(concept, parts)))
             case "DisjointClasses":

@@ -7,9 +7,9 @@ Declarations are not required, so the kinds of properties are left open. This is
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from omqa.formats.document import Triple
 from omqa.formats.rdf import keywords
-from omqa.formats.rdf.expressions import CONSTRUCTORS, Expressions, MalformedError
+from omqa.formats.rdf.expressions import CONSTRUCTORS, Expressions
+from omqa.formats.rdf.graph import Graph, MalformedError
 from omqa.formats.rdf.rules import read_rule
 from omqa.logic.terms import is_blank, is_literal, short
 from omqa.logic.vocabulary import (
@@ -46,60 +46,59 @@ class AxiomReader:
     reading. Without it, they are malformed.
     """
 
-    def __init__(
-        self, triples: Iterable[Triple], warn: Callable[[str, str], None] | None, annotations: Iterable[str]
-    ) -> None:
+    def __init__(self, graph: Graph, warn: Callable[[str, str], None] | None, annotations: Iterable[str]) -> None:
         self._is_lenient, self._warn = warn is not None, warn or (lambda *_: None)
-        self.graph = Expressions(triples, warn or _refuse)
-        declared = self.graph.declared
+        self._graph, self.expressions = graph, Expressions(graph, warn or _refuse)
+        declared = graph.declared
         self.annotation_properties = declared[OWL + "AnnotationProperty"] | declared[OWL + "OntologyProperty"]
         self.annotation_properties |= {*ANNOTATION_PROPERTIES, *annotations}
         self.annotation_properties -= declared[OWL + "ObjectProperty"] | declared[OWL + "DatatypeProperty"]
-        self.below_vocabulary: list[tuple[str, Triple]] = []  # the property in p rdfs:subPropertyOf rdf:type
+        self.below_vocabulary: list[tuple[str, int]] = []  # the property and the row of p rdfs:subPropertyOf rdf:type
 
-    def axiom(self, triple: Triple) -> Element | None:
+    def axiom(self, row: int) -> Element | None:
         """Return None for a triple that is at most a part of some other's axiom. Raises MalformedError."""
-        (subject, predicate, target), graph = triple, self.graph
-        concept, role = graph.class_, graph.role
+        graph, read = self._graph, self.expressions
+        subject, predicate, target = graph.subjects[row], graph.predicates[row], graph.targets[row]
+        concept, role = read.class_, read.role
         if predicate == TYPE:
             return self._typed(subject, target)
         if predicate in CONSTRUCTORS:  # as OWL 1 defines a class
-            return element("EquivalentClasses", graph.concept(subject), graph.constructed(subject, predicate, target))
+            return element("EquivalentClasses", read.concept(subject), read.constructed(row))
         name = _BINARY.get(predicate, "")
-        if predicate in _ABOUT_VOCABULARY and _is_vocabulary(subject) and is_reserved(target):
+        if predicate in _ABOUT_VOCABULARY and is_reserved(target) and _is_vocabulary(subject):
             return Inert(name, (subject, target))  # as in the documents that define RDFS and OWL
         match _prefixed(predicate):
             case "rdfs:subClassOf" | "owl:disjointWith":
                 return element(name, concept(subject), concept(target))
             case "owl:equivalentClass":  # a datatype's definition need not say that it is a data range
                 has_blank = is_blank(subject) or is_blank(target)
-                read = graph.concept if has_blank or all(map(graph.is_data_range, (subject, target))) else concept
-                return element(name, read(subject), read(target))
+                side = read.concept if has_blank or all(map(read.is_data_range, (subject, target))) else concept
+                return element(name, side(subject), side(target))
             case "owl:disjointUnionOf":
-                return element("DisjointUnion", concept(subject), *map(concept, graph.members(target)))
+                return element("DisjointUnion", concept(subject), *map(concept, read.members(target)))
             case "rdfs:domain" | "rdfs:range" if subject in self.annotation_properties:
                 graph.use_below(target)
                 return NO_AXIOM if is_blank(target) else Inert(name.format("Annotation"), (subject, target))
             case "rdfs:domain":
                 return element(name, role(subject), concept(target))
             case "rdfs:range":
-                return element(name, role(subject), graph.filler(role(subject), target))
+                return element(name, role(subject), read.filler(role(subject), target))
             case "rdfs:subPropertyOf" if subject in self.annotation_properties and is_syntax_property(target):
                 self._warn(f"the annotation property {short(subject)} is below {short(target)}", "that says nothing")
                 return Inert(name, (subject, target))
             case "rdfs:subPropertyOf" if _is_vocabulary(target) and self._is_lenient:
-                self.below_vocabulary.append((property_name(role(subject)), triple))
+                self.below_vocabulary.append((property_name(role(subject)), row))
                 return Inert(name, (role(subject), target))
-            case "owl:inverseOf" if is_blank(subject) and graph.inverted(subject) == target:
+            case "owl:inverseOf" if is_blank(subject) and read.inverted(subject) == target:
                 return NO_AXIOM
             case "rdfs:subPropertyOf" | "owl:equivalentProperty" | "owl:inverseOf" | "owl:propertyDisjointWith":
                 return element(name, role(subject), role(target))
             case "owl:propertyChainAxiom":
-                if not (chain := [role(node) for node in graph.members(target)]):
+                if not (chain := [role(node) for node in read.members(target)]):
                     raise MalformedError("the chain is empty")
                 return subproperty(chain, role(subject))
             case "owl:hasKey":
-                return key(concept(subject), list(map(role, graph.members(target))))
+                return key(concept(subject), list(map(role, read.members(target))))
             case "owl:sameAs" | "owl:differentFrom":
                 return element(name, *_individuals([subject, target]))
             case "owl:members" | "owl:distinctMembers":
@@ -113,9 +112,9 @@ class AxiomReader:
         return None
 
     def _typed(self, subject: str, kind: str) -> Element | None:
-        graph = self.graph
-        if is_blank(kind) or is_literal(kind) or graph.is_data_range(kind):
-            return element("ClassAssertion", graph.class_(kind), subject)
+        graph, read = self._graph, self.expressions
+        if is_blank(kind) or is_literal(kind) or read.is_data_range(kind):
+            return element("ClassAssertion", read.class_(kind), subject)
         if kind in CHARACTERISTICS and _is_vocabulary(subject):
             self._warn(f"{short(subject)} is not a property of individuals", "its characteristics say nothing")
             return Inert(*characteristic(CHARACTERISTICS[kind], subject))
@@ -123,27 +122,27 @@ class AxiomReader:
             self._warn(f"the annotation property {short(subject)} is called functional", "that says nothing")
             return NO_AXIOM
         if kind in CHARACTERISTICS:
-            return characteristic(CHARACTERISTICS[kind], graph.role(subject))
+            return characteristic(CHARACTERISTICS[kind], read.role(subject))
         if kind.startswith(SWRL):
-            parts = graph.about.get(subject, {})
-            graph.use_below(*(node for nodes in parts.values() for node in nodes))
-            graph.used.update((subject, part, node) for part, nodes in parts.items() for node in nodes)
-            return read_rule(graph, subject) if kind == SWRL + "Imp" else NO_AXIOM
+            graph.use(rows := [row for rows in graph.about(subject).values() for row in rows])
+            graph.use_below(*(graph.targets[row] for row in rows))
+            return read_rule(read, subject) if kind == SWRL + "Imp" else NO_AXIOM
         return None
 
     def _collection(self, node: str, predicate: str, first: str) -> Element:
         """Fewer than two members say nothing."""
-        names = [name for name, kind in keywords.COLLECTIONS.items() if node in self.graph.declared[kind]]
+        names = [name for name, kind in keywords.COLLECTIONS.items() if node in self._graph.declared[kind]]
         if not names and predicate == OWL + "distinctMembers":
             names = ["DifferentIndividuals"]
         if len(names) != 1:
             raise MalformedError("nothing says whether these are disjoint classes, properties or different individuals")
-        members = self.graph.members(first)
+        read = self.expressions
+        members = read.members(first)
         if len(members) < 2:
             return NO_AXIOM
         if names[0] == "DifferentIndividuals":
             return element(names[0], *_individuals(members))
-        return element(names[0], *map(self.graph.class_ if names[0] == "DisjointClasses" else self.graph.role, members))
+        return element(names[0], *map(read.class_ if names[0] == "DisjointClasses" else read.role, members))
 
 
 def _refuse(fault: str, _: str) -> None:

@@ -1,12 +1,10 @@
 """Class expressions, data ranges, properties and lists in triples, after "OWL 2 Mapping to RDF Graphs"."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable
 
-from omqa.formats.document import Triple
 from omqa.formats.rdf import keywords
+from omqa.formats.rdf.graph import SEVERAL, Graph, MalformedError
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import (
     FACETS,
@@ -17,8 +15,8 @@ from omqa.logic.vocabulary import (
     RDF,
     RDFS,
     STRUCTURAL_CLASSES,
-    TYPE,
     is_datatype,
+    is_reserved,
     is_syntax_class,
     is_syntax_property,
 )
@@ -35,63 +33,61 @@ _DATA_RANGES = {OWL + "onDatatype", OWL + "datatypeComplementOf"}
 CONSTRUCTORS = _SETS | _RESTRICTIONS | _DATA_RANGES
 PARTS = CONSTRUCTORS | FACETS | {OWL + name for name in ("onProperty", "onClass", "onDataRange", "withRestrictions")}
 _LITERAL = RDFS + "Literal"
-
-T = TypeVar("T")
-
-
-class MalformedError(Exception):
-    pass
+_ON_PROPERTY, _FIRST, _REST, _NIL = OWL + "onProperty", RDF + "first", RDF + "rest", RDF + "nil"
+_QUANTIFIERS = {OWL + "someValuesFrom", OWL + "allValuesFrom"}
+_QUALIFIERS = OWL + "onClass", OWL + "onDataRange"
+_TOO_DEEP = f"an expression contains itself, or is nested more than {MAX_NESTING} deep"
 
 
 class Expressions:
-    """`used` are the triples that have been read. `lenient` is told of what OWL 2 DL forbids but the OWL API reads."""
+    """Reading marks the triples of the graph as used. `lenient` is told what OWL 2 DL forbids but the OWL API reads."""
 
-    def __init__(self, triples: Iterable[Triple], lenient: Callable[[str, str], None]) -> None:
-        self._lenient = lenient
-        self.about: dict[str, dict[str, list[str]]] = {}
-        self.declared: defaultdict[str, set[str]] = defaultdict(set)
-        for subject, predicate, target in triples:
-            if predicate == TYPE:
-                self.declared[target].add(subject)
-            else:
-                self.about.setdefault(subject, {}).setdefault(predicate, []).append(target)
-        self.used: set[Triple] = set()
+    def __init__(self, graph: Graph, lenient: Callable[[str, str], None]) -> None:
+        self.graph, self._lenient, declared = graph, lenient, graph.declared
         # The nodes that have been read. The element of a blank node is kept only if it is asked for a second time.
-        self.expressions: dict[str, Part | None] = {}
+        self.read: dict[str, Part | None] = {}
         self._roles: dict[str, str] = {}
+        self._constructors = graph.index(CONSTRUCTORS)
         self._depth = 0
-        self._object_properties = self.declared[OWL + "ObjectProperty"] - self.declared[OWL + "DatatypeProperty"]
-        self._datatypes = self.declared[RDFS + "Datatype"] | self.declared[OWL + "DataRange"]
-        self._datatypes |= {node for node, parts in self.about.items() if not _DATA_RANGES.isdisjoint(parts)}
-        self._datatypes |= {
-            node
-            for node in self.about.keys() - self.declared[OWL + "Class"] - self.declared[RDFS + "Class"]
-            if any(map(self.is_data_range, self.values(node, OWL + "equivalentClass")))
-        }
+        self._object_properties = declared[OWL + "ObjectProperty"] - declared[OWL + "DatatypeProperty"]
+        self._datatypes = declared[RDFS + "Datatype"] | declared[OWL + "DataRange"] | graph.index(_DATA_RANGES).keys()
+        classes = declared[OWL + "Class"] | declared[RDFS + "Class"]
+        definitions = graph.pairs(OWL + "equivalentClass")
+        self._datatypes |= {node for node, other in definitions if node not in classes and self.is_data_range(other)}
 
     def is_data_range(self, node: str) -> bool:
         return node in self._datatypes or node == _LITERAL or is_datatype(node)
 
     def concept(self, node: str) -> Part:
         """Read a class expression or a data range."""
-        if (known := self.expressions.get(node)) is not None:
+        read = self.read
+        if (known := read.get(node)) is not None:
             return known
-        if not is_blank(node):
-            expression = self.expressions[node] = self._named(node)
+        if node not in self._constructors or not is_blank(node):
+            expression = read[node] = self._unconstructed(node) if is_blank(node) else self._named(node)
             return expression
-        expression = self._nested(self._anonymous, node)
-        if node not in self.expressions:
-            self.expressions[node] = None
+        if self._depth >= MAX_NESTING:
+            raise MalformedError(_TOO_DEEP)
+        self._depth += 1
+        try:
+            row = self._constructors[node]
+            expression = self._overconstructed(node) if row == SEVERAL else self.constructed(row)
+        finally:
+            self._depth -= 1
+        if node not in read:
+            read[node] = None
             return expression
-        shared = self.expressions[node] = SharedElement(*expression) if type(expression) is Element else expression
+        shared = read[node] = SharedElement(*expression) if type(expression) is Element else expression
         return shared
 
     def class_(self, node: str) -> Part:
         """Read a class expression, where no data range can stand."""
+        if (known := self.read.get(node)) == node:  # a named class, as most are
+            return node
         if not is_blank(node) and self.is_data_range(node):
             self._lenient(f"the datatype {short(node)} stands for a class", "is read as a class of that name")
             return element("Class", node)
-        return self.concept(node)
+        return known or self.concept(node)
 
     def filler(self, role: Part, node: str) -> Part:
         return self.class_(node) if property_name(role) in self._object_properties else self.concept(node)
@@ -100,68 +96,58 @@ class Expressions:
         if node in self._roles:
             return self._roles[node]
         if is_blank(node):
-            self.used.add((node, OWL + "inverseOf", inverted := self.inverted(node)))
-            return inverse(self._nested(self.role, inverted))
+            inverted, graph = self.inverted(node), self.graph
+            graph.use(row for row in graph.rows(node, OWL + "inverseOf") if graph.targets[row] == inverted)
+            if self._depth >= MAX_NESTING:
+                raise MalformedError(_TOO_DEEP)
+            self._depth += 1
+            try:
+                return inverse(self.role(inverted))
+            finally:
+                self._depth -= 1
         if is_literal(node) or (is_syntax_property(node) and node not in LIST_PROPERTIES):
             raise MalformedError(f"{short(node)} is not a property of individuals")
         return self._roles.setdefault(node, node)
 
     def inverted(self, node: str) -> str:
         """Return the property that a blank node is the inverse of by definition. Any other is in an axiom."""
-        return min(self.values(node, OWL + "inverseOf") or [self.one(node, OWL + "inverseOf")], key=is_blank)
+        values = self.graph.values(node, OWL + "inverseOf") or [self.graph.one(node, OWL + "inverseOf")]
+        return min(values, key=is_blank)
 
-    def constructed(self, node: str, constructor: str, value: str) -> Part:
-        self.used.add((node, constructor, value))
+    def constructed(self, row: int) -> Part:
+        """Read the expression of a triple whose predicate is one of the CONSTRUCTORS."""
+        graph = self.graph
+        node, constructor, value = graph.subjects[row], graph.predicates[row], graph.targets[row]
+        graph.used[row] = True
         if constructor in _RESTRICTIONS:
-            return self._restriction(node, self.role(self.one(node, OWL + "onProperty")), constructor, value)
+            role = self.role(graph.one(node, _ON_PROPERTY))
+            if constructor in _QUANTIFIERS:
+                return element(_KEYWORDS[constructor], role, self.filler(role, value))
+            return self._restriction(node, role, constructor, value)
+        if constructor in _KEYWORDS:
+            if not (members := self.members(value)):
+                return OWL_THING if constructor == OWL + "intersectionOf" else OWL_NOTHING
+            if _KEYWORDS[constructor] == "{}OneOf":
+                return element(_KEYWORDS[constructor], *members)
+            operands = list(map(self.concept, members))
+            return element(_KEYWORDS[constructor], *operands) if len(operands) > 1 else operands[0]
         if constructor == OWL + "onDatatype":
             parts = [node]  # as in the drafts of OWL 2
-            if FACETS.isdisjoint(self.about[node]):
-                parts = self.members(self.one(node, OWL + "withRestrictions"))
+            if not any(graph.rows(node, facet) for facet in FACETS):
+                parts = self.members(graph.one(node, OWL + "withRestrictions"))
             facets = (term for part in parts for facet in self._facets(part) for term in facet)
             return element("DatatypeRestriction", value, *facets)
-        if constructor in (OWL + "complementOf", OWL + "datatypeComplementOf"):
-            return element("{}ComplementOf", self.concept(value))
-        if not (members := self.members(value)):
-            return OWL_THING if constructor == OWL + "intersectionOf" else OWL_NOTHING
-        if constructor == OWL + "oneOf":
-            return element(_KEYWORDS[constructor], *members)
-        operands = [self.concept(member) for member in members]
-        return element(_KEYWORDS[constructor], *operands) if len(operands) > 1 else operands[0]
+        return element("{}ComplementOf", self.concept(value))
 
     def members(self, node: str) -> list[str]:
         """Return the members of the list that starts at this node."""
-        cells: dict[str, str] = {}
-        while node != RDF + "nil":
+        cells, one = dict[str, str](), self.graph.one
+        while node != _NIL:
             if node in cells:
                 raise MalformedError("a list has no end")
-            cells[node] = self.one(node, RDF + "first")
-            node = self.one(node, RDF + "rest")
+            cells[node] = one(node, _FIRST)
+            node = one(node, _REST)
         return list(cells.values())
-
-    def values(self, node: str, predicate: str) -> list[str]:
-        return self.about[node].get(predicate, []) if node in self.about else []
-
-    def one(self, node: str, predicate: str, or_else: str | None = None) -> str:
-        """Return the only value that a node has for a predicate, or for two between them."""
-        triples = [(node, predicate, value) for value in self.values(node, predicate)]
-        if or_else:
-            triples += [(node, or_else, value) for value in self.values(node, or_else)]
-        self.used.update(triples)
-        if len(triples) != 1:
-            raise MalformedError(f"{len(triples)} values of {short(predicate)}, where there must be one")
-        return triples[0][2]
-
-    def use_below(self, *nodes: str) -> None:
-        """Count the blank nodes' own triples as part of an axiom that is reported as a whole."""
-        stack, seen = list(nodes), set()
-        while stack:
-            node = stack.pop()
-            if is_blank(node) and node not in seen and node in self.about:
-                seen.add(node)
-                for predicate, values in self.about[node].items():
-                    self.used.update((node, predicate, value) for value in values)
-                    stack += values
 
     def _named(self, node: str) -> Part:
         if is_literal(node):
@@ -170,36 +156,39 @@ class Expressions:
             return element("Datatype", node)
         if node in STRUCTURAL_CLASSES:
             self._lenient(f"{short(node)} is not a class of individuals", "is read as an ordinary class of that name")
-        elif is_syntax_class(node):
+        elif is_reserved(node) and is_syntax_class(node):
             raise MalformedError(f"{short(node)} is not a class of individuals")
         return node
 
-    def _anonymous(self, node: str) -> Part:
-        parts = self.about.get(node, {})
-        constructors = [(part, value) for part, values in parts.items() if part in CONSTRUCTORS for value in values]
-        if len(constructors) == 1:
-            return self.constructed(node, *constructors[0])
-        if [_CARDINALITIES.get(part) for part, _ in sorted(constructors)] == ["{}MaxCardinality", "{}MinCardinality"]:
-            self._lenient("one restriction has a least and a greatest cardinality", "is read as both")
-            return element("ObjectIntersectionOf", *(self.constructed(node, *bound) for bound in constructors))
-        if constructors or node in self.declared[OWL + "Restriction"] or OWL + "onProperty" in parts:
-            raise MalformedError(f"a class expression has {len(constructors)} constructors, and needs one")
-        if node not in self.declared[OWL + "Class"] and node not in self.declared[RDFS + "Class"]:
+    def _unconstructed(self, node: str) -> Part:
+        declared = self.graph.declared
+        if node in declared[OWL + "Restriction"] or self.graph.rows(node, _ON_PROPERTY):
+            raise MalformedError("a class expression has 0 constructors, and needs one")
+        if node not in declared[OWL + "Class"] and node not in declared[RDFS + "Class"]:
             raise MalformedError("a blank node stands for a class, and nothing says which")
         return node
 
+    def _overconstructed(self, node: str) -> Part:
+        graph = self.graph
+        rows = [row for name, rows in graph.about(node).items() if name in CONSTRUCTORS for row in rows]
+        keywords = [_CARDINALITIES.get(name) for name in sorted(graph.predicates[row] for row in rows)]
+        if keywords != ["{}MaxCardinality", "{}MinCardinality"]:
+            raise MalformedError(f"a class expression has {len(rows)} constructors, and needs one")
+        self._lenient("one restriction has a least and a greatest cardinality", "is read as both")
+        return element("ObjectIntersectionOf", *map(self.constructed, rows))
+
     def _facets(self, node: str) -> list[tuple[str, str]]:
-        names = [name for name in self.about.get(node, ()) if name != OWL + "onDatatype"]
-        facets = [(name, bound) for name in names for bound in self.values(node, name)]
-        self.used.update((node, *facet) for facet in facets)
+        graph = self.graph
+        graph.use(
+            rows := [row for name, rows in graph.about(node).items() if name != OWL + "onDatatype" for row in rows]
+        )
+        facets = [(graph.predicates[row], graph.targets[row]) for row in rows]
         if not facets or not all(is_literal(bound) for _, bound in facets):
             raise MalformedError("a facet needs a literal")
         return facets
 
     def _restriction(self, node: str, role: Part, constructor: str, value: str) -> Part:
         match constructor.removeprefix(OWL):
-            case "someValuesFrom" | "allValuesFrom":
-                return element(_KEYWORDS[constructor], role, self.filler(role, value))
             case "hasValue":
                 return element(_KEYWORDS[constructor], role, value)
             case "hasSelf" if _lexical(value).lower() in ("true", "1"):
@@ -208,19 +197,9 @@ class Expressions:
                 raise MalformedError(f"owl:hasSelf has {short(value)}, and can only be true")
         if not (number := re.fullmatch(rf"\+?([0-9]{{1,{_MAX_DIGITS}}})(?:\.0*)?", _lexical(value))):
             raise MalformedError(f"the cardinality {short(value)} is not a natural number")
-        qualifiers = OWL + "onClass", OWL + "onDataRange"
-        is_qualified = "ualified" in constructor or not self.about[node].keys().isdisjoint(qualifiers)
-        filler = [self.filler(role, self.one(node, *qualifiers))] if is_qualified else []
+        is_qualified = "ualified" in constructor or any(self.graph.rows(node, name) for name in _QUALIFIERS)
+        filler = [self.filler(role, self.graph.one(node, *_QUALIFIERS))] if is_qualified else []
         return element(_CARDINALITIES[constructor], number[1], role, *filler)
-
-    def _nested(self, read: Callable[[str], T], node: str) -> T:
-        if self._depth >= MAX_NESTING:
-            raise MalformedError(f"an expression contains itself, or is nested more than {MAX_NESTING} deep")
-        self._depth += 1
-        try:
-            return read(node)
-        finally:
-            self._depth -= 1
 
 
 def _lexical(term: str) -> str:

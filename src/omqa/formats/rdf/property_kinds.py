@@ -10,16 +10,15 @@ from typing import Literal
 from omqa.formats.rdf.mapping import Mapping
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.axioms import WITH_FILLER, OtherAxiom, Statement
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import short
-from omqa.logic.vocabulary import OWL
+from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING
 
 Kind = Literal["object", "data"]
-_WITH_FILLER = co.SomeValuesFrom, co.AllValuesFrom, co.Cardinality
-_WITH_ROLE = *_WITH_FILLER, co.HasSelf, co.Holds
-_OF_NO_KIND = co.THING, co.NOTHING
+_WITH_ROLE = *WITH_FILLER, co.HasSelf, co.Holds
+_OF_NO_KIND = OWL_THING, OWL_NOTHING
 
 
 class PropertyKinds:
@@ -34,8 +33,7 @@ class PropertyKinds:
         self._constrained: set[str] = set()  # by an axiom other than an inclusion
         self._derived: set[str] = set()  # some axiom may give them pairs
         self._used_as: dict[Kind, set[str]] = {"object": set(), "data": set()}
-        for statement in statements:
-            self._note(statement.axiom)
+        self._note([statement.axiom for statement in statements])
         self._kinds = self._own_kinds(mapping, with_literals, with_others)
         self.statements, self.warnings = list(statements), list[str]()
         self._connect(mapping.annotation_properties)
@@ -73,18 +71,36 @@ class PropertyKinds:
             return None
         return "harmless" if above.isdisjoint(self._constrained) else "matters"
 
-    def _note(self, axiom: ax.Axiom) -> None:
-        limits = False  # it only says what the ends of a property's pairs are
+    def _note(self, axioms: Sequence[ax.Axiom]) -> None:
+        limiting, others = list[ax.Axiom](), list[ax.Axiom]()  # the former only say what the ends of some pairs are
+        for axiom in axioms:
+            if type(axiom) is not ax.SubClassOf:
+                others.append(axiom)
+                self._note_properties(axiom)
+            elif type(sup := axiom.sup) is co.AllValuesFrom and _is_thing(axiom.sub):
+                if not _is_thing(sup.filler):
+                    (limiting if isinstance(sup.filler, co.Class | co.Datatype) else others).append(axiom)
+            elif type(sup) is not co.Class:
+                others.append(axiom)
+            elif type(sub := axiom.sub) is not co.Class and sup.name != OWL_THING:
+                (limiting if type(sub) is co.SomeValuesFrom and _is_thing(sub.filler) else others).append(axiom)
+        self._constrained |= self._note_restrictions(limiting)
+        self._constrained |= (derived := self._note_restrictions(others))
+        self._derived |= derived
+
+    def _note_restrictions(self, axioms: Sequence[ax.Axiom]) -> set[str]:
+        """Note how the concepts of the axioms use properties, and return those."""
+        parts = [part for part in ax.parts_of(axioms) if isinstance(part, _WITH_ROLE)]
+        for part in parts:
+            if isinstance(part, WITH_FILLER) and not part.role.inverted:
+                if type(filler := part.filler) is not co.Class:
+                    self._used_as["data" if co.is_data_range(filler) else "object"].add(part.role.name)
+                elif filler.name not in _OF_NO_KIND:
+                    self._used_as["object"].add(part.role.name)
+        return {part.role.name for part in parts}
+
+    def _note_properties(self, axiom: ax.Axiom) -> None:
         match axiom:
-            case ax.SubClassOf():
-                if axiom.sup == co.THING:
-                    return
-                if axiom.sub == co.THING and isinstance(axiom.sup, co.AllValuesFrom):
-                    if axiom.sup.filler == co.THING:
-                        return
-                    limits = isinstance(axiom.sup.filler, co.Class | co.Datatype)
-                elif isinstance(axiom.sub, co.SomeValuesFrom):
-                    limits = axiom.sub.filler == co.THING and isinstance(axiom.sup, co.Class)
             case ax.SubPropertyOf(sub, sup):
                 self._derived.add(sup.name)
                 self._constrained.update((sub.name, sup.name) if sub.inverted != sup.inverted else ())
@@ -98,15 +114,6 @@ class PropertyKinds:
             case Rule():
                 self._constrained.update(role.name for role, _ in axiom.atoms if isinstance(role, co.Role))
                 self._derived.update(role.name for role, _ in axiom.head if isinstance(role, co.Role))
-        for concept in ax.concepts_of(axiom):
-            for part in () if isinstance(concept, co.Class) else co.subconcepts(concept):
-                if not isinstance(part, _WITH_ROLE):
-                    continue
-                self._constrained.add(name := part.role.name)
-                if not limits:
-                    self._derived.add(name)
-                if isinstance(part, _WITH_FILLER) and not part.role.inverted and part.filler not in _OF_NO_KIND:
-                    self._used_as["data" if co.is_data_range(part.filler) else "object"].add(name)
 
     def _own_kinds(self, mapping: Mapping, with_literals: set[str], with_others: set[str]) -> dict[str, Kind]:
         """A declaration counts most. Use decides where there is none, or one of each kind."""
@@ -123,8 +130,8 @@ class PropertyKinds:
         """Inclusions with an annotation property come last, since OWL gives them no meaning."""
         links = [
             (not annotations.isdisjoint((axiom.sub.name, axiom.sup.name)), position, axiom.sub.name, axiom.sup.name)
-            for position, (axiom, *_) in enumerate(self.statements)
-            if isinstance(axiom, ax.SubPropertyOf)
+            for position, statement in enumerate(self.statements)
+            if type(axiom := statement.axiom) is ax.SubPropertyOf
         ]
         dropped = set()
         for annotation, position, sub, sup in sorted(links):
@@ -141,9 +148,14 @@ class PropertyKinds:
             if annotation:
                 self.warnings.append(f"{place}: {fault} through an annotation property, and says nothing")
                 dropped.add(position)
-        self.statements = [statement for position, statement in enumerate(self.statements) if position not in dropped]
+        if dropped:
+            self.statements = [one for position, one in enumerate(self.statements) if position not in dropped]
 
     def _leader(self, name: str) -> str:
         while (above := self._leaders.get(name, name)) != name:
             self._leaders[name] = name = self._leaders[above]
         return name
+
+
+def _is_thing(concept: co.Concept) -> bool:
+    return type(concept) is co.Class and concept.name == OWL_THING

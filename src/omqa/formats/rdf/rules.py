@@ -1,6 +1,7 @@
 """SWRL rules in triples, after the RDF syntax of the W3C submission."""
 
-from omqa.formats.rdf.expressions import Expressions, MalformedError
+from omqa.formats.rdf.expressions import Expressions
+from omqa.formats.rdf.graph import MalformedError
 from omqa.logic.vocabulary import OWL, SWRL
 from omqa.owl.model import EQUALITY_ATOMS, Element, Part, element, property_name, rule
 
@@ -10,15 +11,18 @@ _KINDS = {
 }
 
 
-def read_rule(graph: Expressions, node: str) -> Element:
+def read_rule(read: Expressions, node: str) -> Element:
     """A side that is left out is empty."""
+    graph = read.graph
     sides = (
-        graph.values(node, SWRL + side) and graph.members(graph.one(node, SWRL + side)) for side in ("body", "head")
+        graph.values(node, SWRL + side) and read.members(graph.one(node, SWRL + side)) for side in ("body", "head")
     )
-    return rule(*([_atom(graph, atom) for atom in side] for side in sides))
+    return rule(*([_atom(read, atom) for atom in side] for side in sides))
 
 
-def _atom(graph: Expressions, node: str) -> Element:
+def _atom(read: Expressions, node: str) -> Element:
+    graph = read.graph
+
     def part(name: str) -> str:
         return graph.one(node, SWRL + name)
 
@@ -26,12 +30,12 @@ def _atom(graph: Expressions, node: str) -> Element:
         return element("Variable", given) if given in graph.declared[SWRL + "Variable"] else given
 
     if graph.values(node, SWRL + "builtin"):
-        return element("BuiltInAtom", part("builtin"), *map(term, graph.members(part("arguments"))))
+        return element("BuiltInAtom", part("builtin"), *map(term, read.members(part("arguments"))))
     first = term(part("argument1"))
     if graph.values(node, SWRL + "classPredicate"):
-        return element("ClassAtom", graph.concept(part("classPredicate")), first)
+        return element("ClassAtom", read.concept(part("classPredicate")), first)
     if graph.values(node, SWRL + "dataRange"):
-        return element("DataRangeAtom", graph.concept(part("dataRange")), first)
+        return element("DataRangeAtom", read.concept(part("dataRange")), first)
     both = first, term(part("argument2"))
     for kind in EQUALITY_ATOMS.values():
         if node in graph.declared[SWRL + kind]:
@@ -40,7 +44,7 @@ def _atom(graph: Expressions, node: str) -> Element:
         raise MalformedError("an atom has no class, property or built-in")
     if (predicate := part("propertyPredicate")) in EQUALITY_ATOMS:
         return element(EQUALITY_ATOMS[predicate], *both)
-    role = graph.role(predicate)
+    role = read.role(predicate)
     name = property_name(role)
     if not any(name in graph.declared[kind] for kind in (*_KINDS.values(), OWL + "AnnotationProperty")):
         for kind, declaration in _KINDS.items():

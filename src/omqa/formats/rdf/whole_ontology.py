@@ -9,7 +9,8 @@ from omqa.errors import Place
 from omqa.formats.document import Triple
 from omqa.formats.rdf import keywords
 from omqa.formats.rdf.axiom_reader import NO_AXIOM, AxiomReader
-from omqa.formats.rdf.expressions import CONSTRUCTORS, MalformedError
+from omqa.formats.rdf.expressions import CONSTRUCTORS
+from omqa.formats.rdf.graph import Graph, MalformedError
 from omqa.logic.terms import is_blank, is_literal
 from omqa.logic.vocabulary import (
     ANNOTATED,
@@ -45,50 +46,53 @@ class WholeOntology:
         self._typing, self._kind_of, self._ontology = typing, typing.kind_of, ontology
         limited = {subject for subject, predicate, _ in triples if predicate in _LIMITS and not is_blank(subject)}
         annotations = [name for name in limited if typing.kind_of(name) == "Annotation"]
-        self._reader = AxiomReader(triples, lambda *_: None, annotations)
-        self._graph = graph = self._reader.graph
+        stated, self._graph = len(triples), Graph.of(triples)
+        graph = self._graph
+        self._reader = AxiomReader(graph, lambda *_: None, annotations)
         self._reified: defaultdict[Triple, list[str]] = defaultdict(list)
         self._nodes = {node for kind in (*_NODE_TYPES, *_REIFIED) for node in graph.declared[kind]}
-        for node in sorted(node for node, parts in graph.about.items() if ANNOTATED[0] in parts):
+        for node in sorted(graph.index(ANNOTATED[:1])):
             with suppress(MalformedError):
                 subject, predicate, target = (graph.one(node, part) for part in ANNOTATED)
                 self._reified[subject, predicate, target].append(node)
                 self._nodes.add(node)
         places: dict[Element, Place] = {}
-        for triple in (*triples, *(triple for triple in self._reified if triple not in triples)):
+        unstated = [graph.supposed(triple) for triple in self._reified if triple not in triples]
+        for row in (*range(stated), *unstated):
             check_time()
+            triple = graph.triple(row)
             with suppress(MalformedError, NoOwlError):
-                for axiom in self._annotated(triple):
+                for axiom in self._annotated(row):
                     place = triples.get(triple) or triples[self._reified[triple][0], ANNOTATED[0], triple[0]]
                     places.setdefault(axiom, place)
-                    graph.used.add(triple)
+                    graph.used[row] = True
         annotated = {axiom._replace(annotations=()) for axiom in places if axiom.annotations}
         self.axioms = [(axiom, place) for axiom, place in places.items() if axiom not in annotated]
-        self.left = [triple for triple in triples if triple not in graph.used and not _says_nothing(triple)]
+        self.left = [triple for row, triple in enumerate(triples) if not graph.used[row] and not _says_nothing(triple)]
 
-    def _annotated(self, triple: Triple) -> list[Element]:
+    def _annotated(self, row: int) -> list[Element]:
         """Return the axiom of a triple, once for each node that annotates it."""
-        subject, predicate, target = triple
+        subject, predicate, target = triple = self._graph.triple(row)
         is_node = predicate in _NODE_PROPERTIES or (predicate, target) == (TYPE, SWRL + "Imp")
         if not is_node and subject in self._nodes and (is_blank(subject) or not is_syntax_property(predicate)):
             return []
-        if (axiom := self._axiom(triple)) is None or axiom is NO_AXIOM:
+        if (axiom := self._axiom(row)) is None or axiom is NO_AXIOM:
             return []
         axioms, nodes = self._typing.axioms(axiom), [subject] if is_node else self._reified.get(triple, [])
         return [one._replace(annotations=self._annotations(node)) for one in axioms for node in nodes] or axioms
 
     def _annotations(self, node: str, within: frozenset[str] = frozenset()) -> tuple[Element, ...]:
         annotations = []
-        for name, values in self._graph.about.get(node, {}).items():
-            for value in () if is_syntax_property(name) else values:
-                self._graph.used.add((node, name, value))
+        for name, rows in self._graph.about(node).items():
+            for row in () if is_syntax_property(name) else rows:
+                self._graph.used[row], value = True, self._graph.targets[row]
                 others = [other for other in self._reified.get((node, name, value), ()) if other not in within]
                 nested = (one for other in others for one in self._annotations(other, within | {other}))
                 annotations.append(Element("Annotation", (name, value), tuple(nested)))
         return tuple(annotations)
 
-    def _axiom(self, triple: Triple) -> Element | None:
-        subject, predicate, target = triple
+    def _axiom(self, row: int) -> Element | None:
+        subject, predicate, target = triple = self._graph.triple(row)
         if predicate == TYPE and (target in _DECLARED or target == RDF + "Property"):
             if is_blank(subject):
                 return None
@@ -105,8 +109,8 @@ class WholeOntology:
             fits = kind == ("Data" if is_literal(target) else "Object")
             return element(f"{kind}PropertyAssertion" if fits else "AnnotationAssertion", predicate, subject, target)
         if is_blank(subject):
-            return None if predicate in CONSTRUCTORS else self._reader.axiom(triple)
-        return self._reader.axiom(triple) if self._suits_its_kind(triple) else None
+            return None if predicate in CONSTRUCTORS else self._reader.axiom(row)
+        return self._reader.axiom(row) if self._suits_its_kind(triple) else None
 
     def _suits_its_kind(self, triple: Triple) -> bool:
         """Has OWL this axiom for a property of the kind that the subject is?"""
