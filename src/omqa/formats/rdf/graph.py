@@ -63,13 +63,15 @@ class Graph:
     def with_predicate(self, predicates: Iterable[str]) -> Mask:
         wanted = np.zeros(len(self._terms), bool)
         wanted[[self._predicate_codes[name] for name in predicates if name in self._predicate_codes]] = True
-        return wanted.take(self._codes[1])
+        rows: Mask = wanted[self._codes[1]]
+        return rows
 
     def where(self, column: int, test: Callable[[str], bool], among: Mask) -> Mask:
         """Tell which of some rows have a term in this column that passes the test. Each term is tested once."""
         codes, passes = distinct(self._codes[column][among]), np.zeros(len(self._terms), bool)
         passes[codes] = list(map(test, self._terms[codes].tolist()))
-        return np.logical_and(among, passes.take(self._codes[column]))
+        rows: Mask = passes[self._codes[column]]
+        return among & rows
 
     def pairs(self, predicate: str) -> Iterable[tuple[str, str]]:
         """Return the subject and the object of each triple with this predicate."""
