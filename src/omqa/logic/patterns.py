@@ -1,5 +1,6 @@
 """Conjunctive queries whose variables range over constants only: the members of the paper's q̂."""
 
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 Edge = tuple[int, str, int]  # two variables and the property between them
@@ -25,3 +26,21 @@ def connected_sets(variables: set[int] | frozenset[int], edges: tuple[Edge, ...]
             united = part[first] | part[second]
             part.update(dict.fromkeys(united, united))
     return list(dict.fromkeys(part.values()))
+
+
+def overlapping(sets: Sequence[Iterable[Hashable]]) -> list[list[int]]:
+    """Group the positions of the sets into the connected components of their hypergraph, all in ascending order."""
+    members, having = [list(one) for one in sets], dict[Hashable, list[int]]()
+    for position, elements in enumerate(members):
+        for element in elements:
+            having.setdefault(element, []).append(position)
+    groups, reached = list[list[int]](), set[int]()
+    for first in (position for position in range(len(members)) if position not in reached):
+        group = [first]
+        reached.add(first)
+        for element in (element for position in group for element in members[position]):
+            new = set(having.pop(element, ())) - reached
+            reached |= new
+            group += new
+        groups.append(sorted(group))
+    return groups

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.logic.graph_patterns import Sparql
-from omqa.logic.queries import Query
+from omqa.logic.queries import Query, Variable
 from omqa.policy import policy
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes
+from omqa.sparql.coded_rows import whole
 from omqa.sparql.dataset import Dataset
 from omqa.sparql.frames import TRIPLE
 from omqa.sparql.lexical_forms import rows_as_stated
@@ -53,6 +54,10 @@ def indexed_solutions(query: Query | Sparql, dataset: Dataset, notes: Notes, all
     if policy().check_look_ups and index and index.has_served:
         expected_notes = Notes()
         expected = solutions(query, dataset, expected_notes, allow_incomplete)
+        if query.selected is None and any(isinstance(triple.predicate, Variable) for triple in query.triples):
+            # Whole columns say nothing of the properties that the context rules out.
+            expected_notes.warnings += notes.warnings
+            expected_notes.unknown += notes.unknown
         assert _outcome(rows, notes) == _outcome(expected, expected_notes), "look-ups and whole columns disagree"
     return rows
 
@@ -78,4 +83,4 @@ def _single_block(query: Sparql, view: View, notes: Notes) -> Coded:
     assert query.selected is not None
     if (plain := query.plain) is not None:
         return rows_as_stated(view.graph().reasoner, plain, notes).ordered()
-    return view.table(query.blocks[0]).select(query.selected).ordered(once=query.select.distinct)
+    return whole(view.factors(query.blocks[0])).select(query.selected).ordered(once=query.select.distinct)

@@ -9,6 +9,24 @@ from omqa.data.literals import value_keys
 from omqa.logic.queries import Variable
 from omqa.logic.values import value_key
 from omqa.sparql.frames import has_compatible
+from omqa.sparql.join_order import NO_CONTEXT, Context, Join
+from omqa.sparql.table import AnyTable
+
+
+def as_table(rows: Coded) -> AnyTable:
+    from omqa.sparql.column_table import ColumnTable  # which brings all the functions, and a plain query needs none
+
+    return ColumnTable(rows.frame())
+
+
+def whole(factors: Sequence[Coded], context: Context = NO_CONTEXT) -> Coded:
+    """Return the join of the factors. It may lack the rows that the context rules out."""
+    if len(factors) == 1:
+        return factors[0]
+    join = Join(context)
+    for position, rows in enumerate(factors):
+        join.add(as_table(rows), position)
+    return Coded.of(join.result().frame())
 
 
 def completed(rows: Coded, others: Coded) -> Coded:

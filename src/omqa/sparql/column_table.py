@@ -13,7 +13,7 @@ from omqa.logic.graph_patterns import Aggregate
 from omqa.sparql import columns as co
 from omqa.sparql.aggregates import aggregated
 from omqa.sparql.comparison import among, ranks
-from omqa.sparql.frames import has_compatible, joined, projected
+from omqa.sparql.frames import has_compatible, join_size, joined, projected
 from omqa.sparql.functions import applied, operated
 from omqa.sparql.table import GROUP, AnyTable, Table
 
@@ -82,6 +82,9 @@ class ColumnTable:
     def join(self, other: AnyTable, limit: int | None = None, from_right: Collection[str] = ()) -> "ColumnTable":
         return ColumnTable(joined(self._frame, other.frame(), limit, from_right))
 
+    def join_size(self, other: AnyTable) -> int:
+        return join_size(self._frame, other.frame())
+
     def union(self, others: Sequence[AnyTable]) -> "ColumnTable":
         return ColumnTable(pl.concat([self._frame, *(other.frame() for other in others)], how="diagonal"))
 
@@ -90,6 +93,9 @@ class ColumnTable:
 
     def has_number_in(self, name: str, other: AnyTable) -> pl.Series:
         return self._frame[name].is_in(other.frame()[name].implode())
+
+    def binds(self, name: str) -> bool:
+        return name in self._frame and not self._frame[name].has_nulls()
 
     def column(self, name: str) -> pl.Series:
         return self._frame[name] if name in self._frame.columns else self.constant(None)

@@ -13,8 +13,8 @@ from omqa.logic.graph_patterns import Block, Triple
 from omqa.logic.queries import Variable, is_existential
 from omqa.logic.terms import internal
 from omqa.logic.vocabulary import TYPE
-from omqa.sparql.coded_rows import matching
-from omqa.sparql.frames import joined
+from omqa.sparql.coded_rows import as_table, matching
+from omqa.sparql.join_order import NO_CONTEXT, Join
 from omqa.sparql.scans import Scans
 
 GRAPH = internal("graph")
@@ -37,14 +37,12 @@ def is_by_triples(block: Block) -> bool:
     return len(block.branches) == 1 and bool(block.branches[0]) and all(map(is_listed, block.branches[0]))
 
 
-def in_each(block: Block, scans: Scans, names: Sequence[str]) -> pl.DataFrame:
-    """Match the block in the copies, and name each row's graph in the column GRAPH. Rows may have blank nodes."""
-    pending = [_quads(triple, scans, names) for triple in sorted(block.branches[0], key=lambda t: not t.atom)]
-    rows = pending.pop(0)
-    while pending:
-        linked = (i for i, other in enumerate(pending) if len(set(other.columns).intersection(rows.columns)) > 2)
-        rows = joined(rows, pending.pop(next(linked, 0)))
-    return rows
+def in_each(block: Block, scans: Scans, names: Sequence[str]) -> list[Coded]:
+    """Return the factors of the block in the copies, with each row's graph in GRAPH. Rows may have blank nodes."""
+    join = Join(NO_CONTEXT)
+    for position, triple in enumerate(sorted(block.branches[0], key=lambda triple: not triple.atom)):
+        join.add(as_table(Coded.of(_quads(triple, scans, names))), position)
+    return [Coded.of(table.frame()) for table in join.factors()]
 
 
 def _quads(triple: Triple, scans: Scans, names: Sequence[str]) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from omqa.logic.queries import Variable
 from omqa.reasoner.reasoner import Notes
 from omqa.report import count
 from omqa.sparql.describing import described
+from omqa.sparql.join_order import NO_CONTEXT
 from omqa.sparql.lookups.access import IndexAccess
 from omqa.sparql.operators import Operators, with_filters
 from omqa.sparql.row_table import UNIT
@@ -55,7 +56,8 @@ def _first_rows(query: Sparql, operators: Operators, index: IndexAccess) -> AnyT
         return None
     names = select.variables if query.form == "SELECT" else block.variables
     parts = []
-    for matches, is_last in index.batches(block, with_filters(UNIT, select.where.filters), names[:1], wanted):
+    confined = with_filters(NO_CONTEXT, select.where.filters).narrowest(block.variables)
+    for matches, is_last in index.batches(block, UNIT if confined is None else confined, names[:1], wanted):
         operators.assume(block, matches)
         parts.append(operators.select(select))
         if is_last or sum(map(len, parts)) >= wanted:

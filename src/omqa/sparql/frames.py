@@ -46,6 +46,15 @@ def joined(
     return pl.DataFrame(columns)
 
 
+def join_size(left: pl.DataFrame, right: pl.DataFrame) -> int:
+    """Count the rows of the join."""
+    size = 0
+    for one, other, bound in _by_shape(left, right):
+        counts = one.lazy().group_by(bound).len(_LEFT).join(other.lazy().group_by(bound).len(_RIGHT), on=bound)
+        size += counts.select((pl.col(_LEFT).cast(pl.Int64) * pl.col(_RIGHT)).sum()).collect().item()
+    return size
+
+
 def has_compatible(left: pl.DataFrame, right: pl.DataFrame, sharing: Collection[str] | None = None) -> pl.Series:
     """Tell which left rows have a compatible right one. With `sharing`, both must also bind one of those variables."""
     matches = [pl.Series(dtype=pl.UInt32)]

@@ -1,13 +1,15 @@
 """The operators of the algebra in section 18 of SPARQL 1.1 Query, over tables of either implementation.
 
-A group is evaluated from left to right, with sideways information passing: the rows so far are handed as `bindings` to
-each pattern that they will be joined with, and the index matches a block from those. Once the index has declined a
-block, that one and all later ones are read from whole columns.
+The operands of a group's joins are evaluated in the order of `outline`, and joined in that of `join_order`. OPTIONAL,
+MINUS, BIND and FILTER apply to just the factors whose variables they read. With sideways information passing, each
+pattern is given the tables so far as its context, from which the index matches a block, and a path starts. Once the
+index has declined a block, that one and all later ones are read from whole columns.
 
 Invariant: the table of a pattern has a row for each solution, as often as the standard counts it, except that it may
-lack those that are compatible with none of the bindings. Terms are copied as they are.
+lack those that its context rules out. Terms are copied as they are.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,16 +18,18 @@ from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Call, Chain, Exists, Expression, Group, Select, Values
-from omqa.logic.queries import Variable
+from omqa.logic.queries import Variable, is_existential
 from omqa.logic.terms import DEFAULT_GRAPH, internal, is_blank, is_literal
 from omqa.policy import policy
 from omqa.sparql.column_table import ColumnTable
 from omqa.sparql.copies import GRAPH
 from omqa.sparql.expressions import Expressions
 from omqa.sparql.frames import TRIPLE
+from omqa.sparql.join_order import NO_CONTEXT, Context, Join
 from omqa.sparql.lookups.access import IndexAccess
-from omqa.sparql.row_table import RowTable
-from omqa.sparql.table import GROUP, MEMBER, AnyTable, is_unit
+from omqa.sparql.outline import Operand, Outline, variables_read
+from omqa.sparql.row_table import UNIT, RowTable
+from omqa.sparql.table import GROUP, MEMBER, AnyTable
 from omqa.sparql.view import View
 
 _NUMBER = internal("number")
@@ -53,19 +57,21 @@ class Operators:
         self._table_of = ColumnTable.of if index is None else RowTable.of
         self._top = _Scope(self._table_of([], [()]))
         self._active = DEFAULT_GRAPH  # the active graph, or GRAPH for many at once
-        self._tables: dict[tuple[Block | Select, str], AnyTable] = {}  # by pattern and active graph
+        self._factors: dict[tuple[Block | Select, str], Sequence[AnyTable]] = {}  # by pattern and active graph
 
     def assume(self, block: Block, rows: AnyTable | None) -> None:
         """Take these rows for the matches of a block in the default graph, or with None match it again."""
         if rows is None:
-            self._tables.pop((block, DEFAULT_GRAPH), None)
+            self._factors.pop((block, DEFAULT_GRAPH), None)
         else:
-            self._tables[block, DEFAULT_GRAPH] = rows
+            self._factors[block, DEFAULT_GRAPH] = [rows]
 
-    def select(self, select: Select) -> AnyTable:
-        """Evaluate a pattern and its solution modifiers."""
+    def select(self, select: Select, context: Context = NO_CONTEXT) -> AnyTable:
+        """Evaluate a pattern and its solution modifiers. The context is that of the pattern."""
         values = None if select.values is None else self._table_of(select.values.variables, select.values.rows)
-        rows = self._group(select.where, self._top, self._top.outer if values is None or select.grouped else values)
+        if values is not None and not select.grouped:
+            context = Context([values, *context.tables])
+        rows = self._group(select.where, self._top, context)
         rows = self._aggregated(rows, select) if select.grouped else rows
         rows = self._expressions.filtered(select.having, rows)
         rows = rows if values is None else rows.join(values)
@@ -100,74 +106,120 @@ class Operators:
             parts.append(self._expressions.filtered(conditions, triples))
         return self._table_of(TRIPLE, []).union(parts)
 
-    def _group(self, group: Group, scope: _Scope, bindings: AnyTable) -> AnyTable:
-        rows = scope.outer
-        written = set[str]()  # the variables that only the query's own terms bind so far, whose lexical forms give way
+    def _group(self, group: Group, scope: _Scope, context: Context) -> AnyTable:
+        rows = self._factorized(group, scope, context).result()
+        hidden = [name for name in rows.names if gp.is_hidden(name)]
+        return rows.project([name for name in rows.names if name not in hidden]) if hidden else rows
+
+    def _factorized(self, group: Group, scope: _Scope, context: Context) -> Join:
+        """Evaluate a group, but for the joins that none of its operators needs."""
+        join = Join(with_filters(context, group.filters), scope.limit)
+        join.add(scope.outer, -1)
+        elements = list(enumerate(group.elements))
+        pending = [Outline.of(position, element) for position, element in elements if isinstance(element, Operand)]
+        operators = [(position, element) for position, element in elements if not isinstance(element, Operand)]
+        last = pending[-1].position if pending else 0
+        uses = Counter(name for operand in pending for name in operand.variables)
+        expected = frozenset(name for name, times in uses.items() if times > 1).union(
+            *(Group([element]).variables for position, element in operators if position < last)
+        )
+
+        def add(chosen: Callable[[Outline], bool]) -> None:
+            operands = list(filter(chosen, pending))
+            pending[:] = [operand for operand in pending if not chosen(operand)]
+            while operands:
+                known = join.known(expected)
+                bound = frozenset(name for table in known.tables for name in table.names)
+                operands.remove(first := min(operands, key=lambda operand: operand.rank(bound)))
+                for table in self._pattern(first, scope, known):
+                    join.add(table, first.position, isinstance(first.element, Values))
+                self._expressions.begin_solutions()
+
         self._expressions.begin_solutions()
-        for element in group.elements:
-            before = rows.names
-            match element:
-                case Bind():
-                    rows = self._extended(rows, element)
-                    written.update(name for name in rows.names if name not in before)
-                    continue
-                case Values():
-                    rows = rows.join(self._table_of(element.variables, element.rows), scope.limit)
-                    written.update(name for name in rows.names if name not in before)
-                case gp.Optional(inner):
-                    rows = self._left_join(rows, inner, scope)
-                case gp.Minus(inner):
-                    rows = _unless(rows, rows.has_compatible(self._operand(inner, scope, rows), inner.variables))
-                case gp.Graph() | gp.Union() | Select() | Block():
-                    known = with_filters(bindings, group.filters) if is_unit(rows) else rows
-                    other = (
-                        self._graph(element, scope, rows)
-                        if isinstance(element, gp.Graph)
-                        else self._pattern(element, scope, known)
-                    )
-                    rows = rows.join(other, scope.limit, from_right=written)
-                    written.difference_update(other.names)
-            self._expressions.begin_solutions()
-        return self._expressions.filtered(group.filters, rows)
+        for number, (position, element) in enumerate(operators):
+            add(lambda operand: operand.position < position)  # noqa: B023  (it is called at once)
+            names = _columns_read(element, scope)
+            if pending and join.spans(names):
+                add(_movable(pending, operators[number:], join).__contains__)
+            rows = join.gathered(names)
+            result = self._applied(element, self._top.outer if rows is None else rows, scope)
+            join.replace(rows, result, position, isinstance(element, Bind))
+        add(lambda _: True)
+        for condition in group.filters:
+            rows = join.gathered(_columns_read(condition, scope))
+            result = self._expressions.filtered([condition], self._top.outer if rows is None else rows)
+            join.replace(rows, result, len(elements))
+        return join
 
-    def _pattern(self, element: gp.Union | Select | Block, scope: _Scope, bindings: AnyTable) -> AnyTable:
-        if isinstance(element, gp.Union):
-            first, *others = (self._operand(group, scope, bindings) for group in element.groups)
-            return first.union(others)
-        key = element, self._active
-        if key in self._tables:
-            return self._tables[key]
-        if isinstance(element, Select):
-            self._tables[key] = self.select(element)
-            return self._tables[key]
-        rows = self._index.match(element, bindings) if self._index and self._active == DEFAULT_GRAPH else None
-        if rows is not None:
-            return rows
-        self._tables[key] = ColumnTable(self._view.table(element, self._active).frame())
-        return self._tables[key]
+    def _applied(self, element: Bind | gp.Optional | gp.Minus, rows: AnyTable, scope: _Scope) -> AnyTable:
+        if isinstance(element, Bind):
+            return self._extended(rows, element)
+        if isinstance(element, gp.Optional):
+            rows = self._left_join(rows, element.group, scope)
+        else:
+            other = self._operand(element.group, scope, Context([rows]))
+            rows = _unless(rows, rows.has_compatible(other, element.group.variables))
+        self._expressions.begin_solutions()
+        return rows
 
-    def _operand(self, group: Group, scope: _Scope, bindings: AnyTable) -> AnyTable:
-        """Evaluate a group for rows that extend the outer ones already, so that a mere join can do without those."""
+    def _pattern(self, operand: Outline, scope: _Scope, context: Context) -> Sequence[AnyTable]:
+        """Return tables whose join has the solutions of an operand."""
+        match element := operand.element:
+            case Values():
+                return [self._table_of(element.variables, element.rows)]
+            case Block():
+                return self._block(element, context)
+            case gp.Graph():
+                return [self._graph(element, scope, context)]
+            case gp.Union([group]):
+                return self._factorized(group, self._scope_of(group, scope), context).factors()
+            case gp.Union(groups):
+                first, *others = (self._operand(group, scope, context) for group in groups)
+                return [first.union(others)]
+        assert isinstance(element, Select)
+        if operand.is_crossed and not element.sliced and variables_read(element) is not None:
+            return [self.select(element, _within(element, context))]
+        if (element, self._active) not in self._factors:
+            self._factors[element, self._active] = [self.select(element)]
+        return self._factors[element, self._active]
+
+    def _block(self, block: Block, context: Context) -> Sequence[AnyTable]:
+        if (key := (block, self._active)) in self._factors:
+            return self._factors[key]
+        if self._index and self._active == DEFAULT_GRAPH:
+            bindings = context.narrowest(block.variables)
+            if (rows := self._index.match(block, UNIT if bindings is None else bindings)) is not None:
+                return [rows]
+        factors = [ColumnTable(table.frame()) for table in self._view.factors(block, self._active, context)]
+        if not context.tables or _ignores_context(block):
+            self._factors[key] = factors
+        return factors
+
+    def _operand(self, group: Group, scope: _Scope, context: Context) -> AnyTable:
+        return self._group(group, self._scope_of(group, scope), context)
+
+    def _scope_of(self, group: Group, scope: _Scope) -> _Scope:
+        """A group is evaluated for rows that extend the outer ones already, so a mere join can do without those."""
         only_joins = not group.filters and all(isinstance(e, Block | Values | Select) for e in group.elements)
-        return self._group(group, self._top if only_joins else scope, bindings)
+        return self._top if only_joins else scope
 
-    def _graph(self, element: gp.Graph, scope: _Scope, bindings: AnyTable) -> AnyTable:
-        """Evaluate GRAPH in those graphs that the bindings allow."""
+    def _graph(self, element: gp.Graph, scope: _Scope, context: Context) -> AnyTable:
+        """Evaluate GRAPH in those graphs that the context allows."""
         name, names, before = element.name, self._view.names, self._active
         if isinstance(name, str):
             names = self._view.only(name)
-        elif name.name in bindings.names and not (bound := bindings.to_series(bindings.column(name.name))).has_nulls():
-            names = sorted(set(bound.unique()).intersection(names))
+        elif (bound := context.terms(name.name)) is not None:
+            names = sorted(set(bound).intersection(names))
         parts = []
         together = self._view.copied(names) if len(names) > policy().few_graphs else []
         try:
             if together and self._match_in_copies(element.group):
                 self._active, names = GRAPH, sorted(set(names).difference(together))
                 outer = scope.outer.join(ColumnTable.of([GRAPH], [(graph,) for graph in together]), scope.limit)
-                parts.append(self._group(element.group, scope._replace(outer=outer), self._top.outer))
+                parts.append(self._group(element.group, scope._replace(outer=outer), context))
             for self._active in names:
                 check_time()
-                rows = self._operand(element.group, scope, self._top.outer)
+                rows = self._operand(element.group, scope, context)
                 parts.append(rows.with_column(GRAPH, rows.constant(self._active)))
         finally:
             self._active = before
@@ -184,10 +236,10 @@ class Operators:
         if any(isinstance(node, Select | gp.Graph) for node in nodes):
             return False
         for block in nodes:
-            if isinstance(block, Block) and (block, GRAPH) not in self._tables:
-                if (rows := self._view.table_of_copies(block)) is None:
+            if isinstance(block, Block) and (block, GRAPH) not in self._factors:
+                if (factors := self._view.factors_in_copies(block)) is None:
                     return False
-                self._tables[block, GRAPH] = ColumnTable(rows.frame())
+                self._factors[block, GRAPH] = [ColumnTable(table.frame()) for table in factors]
         return True
 
     def _extended(self, rows: AnyTable, bind: Bind) -> AnyTable:
@@ -198,7 +250,7 @@ class Operators:
         return rows.join(rows.project([_NUMBER]).with_column(bind.variable, terms)).without_number(_NUMBER)
 
     def _left_join(self, rows: AnyTable, group: Group, scope: _Scope) -> AnyTable:
-        other = self._operand(replace(group, filters=()), scope, rows)
+        other = self._operand(replace(group, filters=()), scope, Context([rows]))
         rows = rows.numbered(_NUMBER)
 
         def extended(piece: AnyTable, limit: int | None) -> AnyTable:
@@ -218,10 +270,10 @@ class Operators:
         pattern, names = exists.pattern, [name for name in (*exists.variables, GRAPH) if name in rows.names]
         rows = rows.project(names)
         if not pattern.filters and len(pattern.elements) == 1 and isinstance(pattern.elements[0], Block):
-            return rows.has_compatible(self._pattern(pattern.elements[0], self._top, rows))
+            return rows.has_compatible(self._group(pattern, self._top, Context([rows])))
 
         def satisfied(outer: AnyTable, limit: int) -> AnyTable:
-            return self._group(pattern, _Scope(outer, limit), outer).project([GROUP]).distinct()
+            return self._group(pattern, _Scope(outer, limit), NO_CONTEXT).project([GROUP]).distinct()
 
         groups, rows = rows.partition(names)
         first, *others = _piecewise(satisfied, groups)
@@ -241,14 +293,49 @@ class Operators:
         return groups.without_number(GROUP)
 
 
-def with_filters(bindings: AnyTable, filters: Sequence[Expression]) -> AnyTable:
-    """Return the bindings, or if nothing is bound, the IRIs to which one of the filters confines a variable."""
-    for condition in filters if is_unit(bindings) else ():
+def with_filters(context: Context, filters: Sequence[Expression]) -> Context:
+    """Return the context with a table for each filter that confines a variable to some IRIs."""
+    tables = list(context.tables)
+    for condition in filters:
         match condition:
             case Chain(Variable(name), [("=", *terms)]) | Call("IN" | "SAMETERM", [Variable(name), *terms]):
                 if all(isinstance(term, str) and not is_literal(term) for term in terms):
-                    return RowTable([name], [(str(term),) for term in terms])
-    return bindings
+                    tables.append(RowTable([name], [(str(term),) for term in terms]))
+    return context._replace(tables=tables)
+
+
+def _ignores_context(block: Block) -> bool:
+    """Tell whether the factors of the block have all its solutions, whatever the context."""
+    first, *others = block.branches
+    counts_blanks = block.standard and any(is_existential(term) for triple in first for term in triple)
+    return not others and not counts_blanks and all(triple.atom for triple in first)
+
+
+def _columns_read(node: gp.Element | Expression, scope: _Scope) -> set[str] | None:
+    """Return the columns that an operator or a condition needs, or None if it needs whole solutions."""
+    names = variables_read(node)
+    return None if names is None else names.union(scope.outer.names)
+
+
+def _movable(operands: list[Outline], operators: Sequence[tuple[int, gp.Element]], join: Join) -> list[Outline]:
+    """Return the operands that can be joined before the operators, since those read nothing that they could bind."""
+    movable, unsettled, waiting = list[Outline](), set[str](), list(reversed(operators))
+    for operand in operands:
+        while waiting and waiting[-1][0] < operand.position:
+            if (names := variables_read(waiting.pop()[1])) is None:
+                return movable
+            unsettled.update(name for name in names if not join.binds(name))
+        if operand.variables.isdisjoint(unsettled):
+            movable.append(operand)
+    return movable
+
+
+def _within(select: Select, context: Context) -> Context:
+    """Return what the context says of the variables that a subquery passes on from its pattern as they are."""
+    names = set(select.variables).difference(bind.variable for bind in select.computed)
+    if select.grouped:
+        names &= {key.variable for key in select.keys if key.expression == Variable(key.variable)}
+    return Context([table.project([name for name in table.names if name in names]) for table in context.tables])
 
 
 def _unless(rows: AnyTable, condition: Any) -> AnyTable:

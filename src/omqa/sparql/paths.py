@@ -16,30 +16,37 @@ class Paths:
         """Take the steps from `pairs_of`. `nodes` gives all that a path of length zero can start from."""
         self._pairs_of, self._properties, self._nodes = pairs_of, properties, nodes
 
-    def pairs(self, path: Path | str, starts: pl.Series | None, backward: bool = False) -> pl.DataFrame:
-        """Return the pairs that the path connects: those that begin at one of the starts, if these are given."""
+    def pairs(
+        self, path: Path | str, starts: pl.Series | None, backward: bool = False, are_nodes: bool = True
+    ) -> pl.DataFrame:
+        """Return the pairs that the path connects: those that begin at one of the starts, if these are given.
+
+        Unless the starts `are_nodes` of the graph, a path of length zero begins only at those that are.
+        """
         if isinstance(path, str):
             pairs = self._pairs_of(path).select(s="o", o="s") if backward else self._pairs_of(path)
             return pairs if starts is None else _from(pairs, starts)
         match path:
             case Path("^", (part,)):
-                return self.pairs(part, starts, not backward)
+                return self.pairs(part, starts, not backward, are_nodes)
             case Path("|", parts):
-                return pl.concat(self.pairs(part, starts, backward) for part in parts)
+                return pl.concat(self.pairs(part, starts, backward, are_nodes) for part in parts)
             case Path("!", parts):
                 return self.pairs(Path("|", self._others(parts)), starts, backward).unique()
             case Path("/", parts):
                 first, *rest = parts[::-1] if backward else parts
-                pairs = self.pairs(first, starts, backward)
+                pairs = self.pairs(first, starts, backward, are_nodes)
                 for part in rest:
                     pairs = _followed(pairs, self.pairs(part, pairs["o"].unique(), backward))
                 return pairs
         (part,) = path.parts
-        pairs = self.pairs(part, starts if path.operator == "?" else None, backward)
+        pairs = self.pairs(part, starts if path.operator == "?" else None, backward, are_nodes)
         pairs = pairs if path.operator == "?" else closed(pairs, starts)
         if path.operator != "+":
-            nodes = self._nodes() if starts is None else starts.filter(value_keys(starts).is_first_distinct())
-            pairs = pl.concat([pairs, pl.DataFrame({"s": nodes, "o": nodes})])
+            is_given = starts is not None and are_nodes
+            nodes = self._nodes() if starts is None or not is_given else _one_form_each(starts)
+            loops = pl.DataFrame({"s": nodes, "o": nodes})
+            pairs = pl.concat([pairs, loops if starts is None or is_given else _from(loops, starts)])
         return pairs.unique()
 
     def _others(self, excluded: tuple[Path | str, ...]) -> tuple[Path | str, ...]:
@@ -47,6 +54,17 @@ class Paths:
         back = [path for name in self._properties if (path := Path("^", (name,))) not in excluded]
         ways = {isinstance(part, Path) for part in excluded}
         return (*(forth if False in ways else ()), *(back if True in ways else ()))
+
+
+def may_be_empty(path: object) -> bool:
+    """Tell whether it is a path that can have length zero."""
+    if not isinstance(path, Path) or path.operator == "!":
+        return False
+    return path.operator in "*?" or (all if path.operator == "/" else any)(map(may_be_empty, path.parts))
+
+
+def _one_form_each(terms: pl.Series) -> pl.Series:
+    return terms.filter(value_keys(terms).is_first_distinct())
 
 
 def _from(pairs: pl.DataFrame, starts: pl.Series) -> pl.DataFrame:

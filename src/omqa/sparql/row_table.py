@@ -159,6 +159,11 @@ class RowTable:
                         by_key.setdefault(key_of(row), []).append(number)
                     yield from ((number, partners) for number, row in ours if (partners := by_key.get(key_of(row))))
 
+    def join_size(self, other: AnyTable) -> int:
+        if not isinstance(other, RowTable):
+            return self._as_columns().join_size(other)
+        return sum(len(partners) for _, partners in self._compatible(other))
+
     def union(self, others: Sequence[AnyTable]) -> AnyTable:
         parts = [other for other in others if isinstance(other, RowTable)]
         return RowTable.stacked([self, *parts]) if len(parts) == len(others) else self._as_columns().union(others)
@@ -172,6 +177,9 @@ class RowTable:
     def has_number_in(self, name: str, other: AnyTable) -> Terms:
         numbers = set(other.column(name))
         return [AS_TERM[number in numbers] for number in self.column(name)]
+
+    def binds(self, name: str) -> bool:
+        return name in self.names and None not in self.column(name)
 
     def column(self, name: str) -> Terms:
         if name not in self.names:

@@ -1,10 +1,15 @@
 """The access path of whole columns: all the certain solutions of a block, with a column for each variable.
 
+The reasoner gives the tables of the plain triples, as `subqueries` cuts them. Each other part is then matched from what
+is known of its variables, and `join_order` joins them all.
+
 Invariant: parts of a pattern that share no existential variable are certain independently, so their tables are
-joined. A variable in the place of a class or a property ranges over the names of the knowledge base.
+joined. A variable in the place of a class or a property ranges over the names of the knowledge base. Given a context,
+a table may lack the rows that this rules out.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from functools import cache, cached_property
 
 import polars as pl
@@ -13,16 +18,18 @@ from omqa.data.coded import Coded, Codes
 from omqa.evaluate.joining import no_blanks
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Branch, Path, Template, Triple, query_of, variables_of
-from omqa.logic.patterns import connected_sets
 from omqa.logic.queries import Term, Variable, is_existential
+from omqa.logic.terms import is_internal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
+from omqa.normalize.features import Shortcut
 from omqa.policy import policy
 from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
-from omqa.sparql.coded_rows import as_pairs, completed, matching
-from omqa.sparql.frames import joined
+from omqa.sparql.coded_rows import as_pairs, as_table, completed, matching, whole
+from omqa.sparql.join_order import NO_CONTEXT, Context, Join, by_value
 from omqa.sparql.lexical_forms import names_as_stated, rows_as_stated
-from omqa.sparql.paths import Paths
+from omqa.sparql.paths import Paths, may_be_empty
 from omqa.sparql.schema import Schema
+from omqa.sparql.subqueries import Subquery, components, existential_parts, multiplies, subqueries
 
 
 class Scans:
@@ -44,84 +51,127 @@ class Scans:
         )
         self._paths = Paths(cache(lambda name: self._pairs(name).frame().select("s", "o")), steps, self._nodes)
 
-    def counted(self, branches: Sequence[Branch], standard: bool) -> Coded:
-        """Return a row once for each branch that has it, and once if it is certain only of their union.
+    def counted(self, branches: Sequence[Branch], standard: bool, context: Context) -> list[Coded]:
+        """Return factors that give a row once for each branch that has it, or once if only their union has it.
 
         If `standard`, a branch has a row once for each way in which the data matches its blank nodes.
         """
-        alike: dict[frozenset[str], list[Branch]] = {}
-        for branch in branches:
-            alike.setdefault(frozenset(variables_of(branch)), []).append(branch)
+        if len(branches) == 1 and (not standard or _with_names(branches[0]) == branches[0]):
+            return self.factors(branches, context)
         parts = []
-        for same_variables in alike.values():
+        for alike in _by_variables(branches, branches):
             separate = Coded.stacked(
-                [self._matches(branch) if standard else self.union([branch]) for branch in same_variables]
+                [self._matches(branch, context) if standard else self.union([branch], context) for branch in alike]
             )
-            parts.append(completed(separate, self.union(same_variables)) if len(same_variables) > 1 else separate)
-        return Coded.stacked(parts)
+            parts.append(completed(separate, self.union(alike, context)) if len(alike) > 1 else separate)
+        return [Coded.stacked(parts)]
 
-    def _matches(self, branch: Branch) -> Coded:
+    def _matches(self, branch: Branch, context: Context) -> Coded:
         if (named := _with_names(branch)) == branch:
-            return self.union([branch])
-        return completed(self.union([named]).select(variables_of(branch)), self.union([branch]))
+            return self.union([branch], context)
+        return completed(self.union([named], context).select(variables_of(branch)), self.union([branch], context))
 
-    def union(self, branches: Sequence[Branch]) -> Coded:
-        """Return the certain solutions of the union of the branches, each once."""
+    def union(self, branches: Sequence[Branch], context: Context = NO_CONTEXT) -> Coded:
+        """Return the certain solutions of the union of the branches."""
+        return whole(self.factors(branches, context), context)
+
+    def factors(self, branches: Sequence[Branch], context: Context) -> list[Coded]:
+        """Return tables whose join has the certain solutions of the union of the branches."""
         split = [_split(branch) for branch in branches]
-        if any(special != split[0][1] for _, special in split):
-            return Coded.stacked([self.union([branch]) for branch in branches])
-        ordinary = [atoms for atoms, _ in split]
-        variables = variables_of(triple for branch in ordinary for triple in branch)
-        if len({frozenset(variables_of(branch)) for branch in ordinary}) > 1 and split[0][1]:
-            keys = dict.fromkeys(frozenset(variables_of(branch)) for branch in ordinary)
-            alike = (
-                [b for b, part in zip(branches, ordinary, strict=True) if set(variables_of(part)) == key]
-                for key in keys
-            )
-            return Coded.stacked([self.union(same_variables) for same_variables in alike])
-        asked = any(ordinary) or not split[0][1]
-        query = query_of(ordinary, variables, self._blanks)
-        table = rows_as_stated(self._reasoner, query, self._notes) if asked else Coded(1, {})
-        pending = list(split[0][1])
-        while pending:  # a path comes when most is known of its ends
-            pending.sort(key=lambda part: _priority(part, list(table.columns)))
-            other = self.without_blanks(self._special(pending.pop(), table))
-            table = Coded.of(joined(table.frame(), other.frame())) if table.columns or len(table) != 1 else other
-        return table
+        plain, special = [atoms for atoms, _ in split], split[0][1]
+        if any(others != special for _, others in split):
+            return [Coded.stacked([self.union([branch], context) for branch in branches])]
+        linked = context.variables.union(*map(variables_of, special))
+        if not special and not any(name in linked for branch in plain for name in variables_of(branch)):
+            return [self._asked(plain)]
+        if len(groups := _by_variables(branches, plain)) > 1:
+            return [Coded.stacked([self.union(alike, context) for alike in groups])]
+        asked = subqueries(plain, linked, self._reasoner)
+        if any(len(union) > 1 and self._is_better_apart(union, linked) for union in asked):
+            return [Coded.stacked([self.union([branch], context) for branch in branches])]
+        tables, grounded = self._tables_of(asked), _grounded(branches[0]) if special else set()
+        if len(tables) + len(special) == 1:
+            return tables or [self.without_blanks(self._special(special[0], context, grounded))]
+        join, pending = Join(context), list(special)
+        for table in tables:
+            join.add(as_table(table), 0)
+        while pending:
+            known = join.known()
+            bound = {name for table in known.tables for name in table.names}
+            pending.remove(part := min(pending, key=lambda part: _rank(part, bound)))
+            join.add(as_table(self.without_blanks(self._special(part, known, grounded))), len(special) - len(pending))
+        return [Coded.of(table.frame()) for table in join.factors()]
+
+    def _asked(self, union: Subquery, blanks: Collection[str] = ()) -> Coded:
+        variables = variables_of(triple for branch in union for triple in branch)
+        return rows_as_stated(self._reasoner, query_of(union, variables, self._blanks.union(blanks)), self._notes)
+
+    def _tables_of(self, unions: list[Subquery]) -> list[Coded]:
+        """Ask the subqueries. A variable that several have gets its lexical forms from the first."""
+        uses = Counter(name for union in unions for name in variables_of(union[0]))
+        shared = [name for name, times in uses.items() if times > 1]
+        tables = [self._asked(union, shared) for union in unions]
+        for name in shared:
+            having = [position for position, table in enumerate(tables) if name in table.columns]
+            if name not in self._blanks and not gp.is_hidden(name) and self._reasoner.database.terms.blank.any():
+                columns = [tables[position].columns[name] for position in having]
+                blanks = [set(terms.filter(_is_blank(terms))) for terms, _ in map(Codes.trimmed, columns)]
+                self._notes.warnings += [no_blanks(name)] if set.intersection(*blanks) else []
+                for position, column in zip(having, columns, strict=True):
+                    tables[position] = tables[position].take(~column.where(_is_blank))
+            for position in having[1:] if len(self._reasoner.lexical_forms.ambiguous) else ():
+                tables[position] = Coded.of(by_value(as_table(tables[position]), [name]).frame())
+        return tables
+
+    def _is_better_apart(self, union: Subquery, linked: frozenset[str]) -> bool:
+        """Tell whether the reasoner would cross what is linked, and a row can be certain only of a single branch."""
+        reasoner = self._reasoner
+        parts = [[part for part in components(branch) if linked.intersection(variables_of(part))] for branch in union]
+        if not any(len(apart) > 1 or any(multiplies(part, reasoner) for part in apart) for apart in parts):
+            return False
+        if Shortcut.LEAST_MODEL.holds(reasoner.features):
+            return True
+        signature, names = reasoner.ontology.signature, {t.atom.name for branch in union for t in branch if t.atom}
+        logical = signature.classes | (signature.properties - reasoner.ontology.annotation_properties)
+        return names.isdisjoint(logical) and not (reasoner.clausal.axioms.equating or reasoner.ontology.has_rules)
 
     def without_blanks(self, table: Coded) -> Coded:
         """Drop the rows in which a variable that matches names only has a blank node, and warn of that."""
-        named = [name for name in table.columns if name not in self._blanks and name[0] not in " \0"]
+        named = [
+            name for name in table.columns if not (name in self._blanks or gp.is_hidden(name) or is_internal(name))
+        ]
         for name in named if self._reasoner.database.terms.blank.any() else ():
-            if (blank := table.columns[name].where(lambda terms: terms.str.starts_with("_:"))).any():
+            if (blank := table.columns[name].where(_is_blank)).any():
                 self._notes.warnings.append(no_blanks(name))
                 table = table.take(~blank)
         return table
 
-    def _special(self, part: Branch, known: Coded) -> Coded:
-        """Match a part that the reasoner cannot be asked as it is. `known` has the rows of the parts before it."""
+    def _special(self, part: Branch, known: Context, grounded: Collection[Triple]) -> Coded:
+        """Match a part that the reasoner cannot be asked as it is. The ends of `grounded` triples count as nodes."""
         for triple in part:
             if isinstance(triple.predicate, Variable):
                 return self._with_stated(self._of_each_property(triple.predicate, part, known), part)
             if templates := [term for term in triple if isinstance(term, Template)]:
                 return self._filled(templates, triple, part, known)
-        subject, predicate, target = next(triple for triple in part if not triple.atom)
+        subject, predicate, target = triple = next(triple for triple in part if not triple.atom)
         assert not isinstance(subject, Template)
         assert not isinstance(target, Template)
         if isinstance(target, Variable) and is_existential(subject):
             return self._for_each(target, self._schema.classes, part, known)
         if isinstance(predicate, Path):
             starts, ends = _values(subject, known), _values(target, known)
-            if ends is not None and (starts is None or len(ends) < len(starts)):
-                return matching(Coded.of(self._paths.pairs(predicate, ends, backward=True)), s=target, o=subject)
-            return matching(Coded.of(self._paths.pairs(predicate, starts)), s=subject, o=target)
+            backward = ends is not None and not isinstance(subject, str)
+            if backward and starts is not None and ends is not None and not isinstance(target, str):
+                backward = len(ends) < len(starts)
+            pairs = Coded.of(self._paths.pairs(predicate, ends if backward else starts, backward, triple in grounded))
+            return matching(pairs, s=target, o=subject) if backward else matching(pairs, s=subject, o=target)
         if predicate == TYPE and isinstance(target, str):
             names = pl.DataFrame({"s": self._schema.declared(target)}, {"s": pl.String}).with_columns(o=pl.lit(target))
             return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), s=subject, o=target)
         given = (term if isinstance(term, str) else None for term in (subject, target))
         return matching(self._pairs(str(predicate), *given), s=subject, o=target)
 
-    def _of_each_property(self, variable: Variable, part: Branch, known: Coded) -> Coded:
+    def _of_each_property(self, variable: Variable, part: Branch, known: Context) -> Coded:
         """Match a variable property.
 
         A name at one end costs a definition each, so among few individuals all pairs are read.
@@ -131,7 +181,7 @@ class Scans:
         others = (term for term in (subject, target) if term not in names)
         plain = len(part) == 1 and all(isinstance(term, Variable) and not term.existential for term in others)
         few = database.individual.sum() < policy().individuals_per_property * len(self._properties)
-        few = few and variable.name not in known.columns
+        few = few and known.narrowest([variable.name]) is None
         numbers = database.terms.find(names)
         if not (names and plain and few and (numbers >= 0).all() and database.individual[numbers].all()):
             return self._for_each(variable, self._properties, part, known)
@@ -159,7 +209,7 @@ class Scans:
         lists = LIST_PROPERTIES.intersection(self._properties)
         return completed(certain, stated) if lists else Coded.stacked([certain, stated])
 
-    def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Coded) -> Coded:
+    def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Context) -> Coded:
         """Define a class for each instance of the templates, and let a variable range over those classes."""
         from omqa.sparql.templates import Definitions, entailed
 
@@ -178,9 +228,9 @@ class Scans:
         part = tuple(Triple(subject, TYPE, target) if other == triple else other for other in part)
         return defined.by_names(scans._for_each(defined.variables[templates[0]], sorted(defined.classes), part, known))
 
-    def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Coded) -> Coded:
-        if variable.name in known.columns:
-            names = sorted(set(known.columns[variable.name].trimmed().strings).intersection(names))
+    def _for_each(self, variable: Variable, names: list[str], part: Branch, known: Context) -> Coded:
+        if (terms := known.terms(variable.name)) is not None:
+            names = sorted(set(terms).intersection(names))
         tables = [Coded(0, {}).select(variables_of(part))]
         for name in names:
             triples = [Triple(*(name if term == variable else term for term in triple)) for triple in part]  # type: ignore[arg-type]
@@ -230,11 +280,17 @@ class Scans:
 
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
     """Return the atoms that can be asked as they are, and the other parts."""
-    blanks = [{term for term in (triple.subject, triple.object) if is_existential(term)} for triple in branch]
-    edges = [(i, "", j) for i in range(len(branch)) for j in range(i) if blanks[i] & blanks[j]]
-    parts = [tuple(branch[i] for i in sorted(part)) for part in connected_sets(set(range(len(branch))), edges)]
+    parts = existential_parts(branch)
     special = [part for part in parts if not all(triple.atom for triple in part)]
-    return tuple(triple for part in parts if part not in special for triple in part), special
+    return tuple(triple for part in parts if all(triple.atom for triple in part) for triple in part), special
+
+
+def _by_variables(branches: Sequence[Branch], parts: Sequence[Branch]) -> list[list[Branch]]:
+    """Group the branches by the variables of these parts of them."""
+    groups: dict[frozenset[str], list[Branch]] = {}
+    for branch, part in zip(branches, parts, strict=True):
+        groups.setdefault(frozenset(variables_of(part)), []).append(branch)
+    return list(groups.values())
 
 
 def _with_names(branch: Branch) -> Branch:
@@ -243,14 +299,31 @@ def _with_names(branch: Branch) -> Branch:
     return tuple(Triple(hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in branch)
 
 
-def _priority(part: Branch, columns: list[str]) -> tuple[bool, bool, bool]:
+def _rank(part: Branch, bound: Collection[str]) -> tuple[bool, ...]:
+    """Return a key by which a part comes when most is known of its variables, if it needs that."""
     ends = [term for triple in part for term in (triple.subject, triple.object)]
-    anchored = any(isinstance(term, str) or (isinstance(term, Variable) and term.name in columns) for term in ends)
-    templates = any(isinstance(term, Template) for term in ends)
-    return not templates, anchored, not isinstance(part[0].predicate, Path | Variable)
+    is_anchored = any(isinstance(term, str) or (isinstance(term, Variable) and term.name in bound) for term in ends)
+    has_template, predicate = any(isinstance(term, Template) for term in ends), part[0].predicate
+    is_path = isinstance(predicate, Path)
+    return has_template, not is_anchored, may_be_empty(predicate), is_path, isinstance(predicate, Variable)
 
 
-def _values(term: Term, known: Coded) -> pl.Series | None:
-    if isinstance(term, str):
-        return pl.Series([term])
-    return known.columns[term.name].series().unique() if term.name in known.columns else None
+def _grounded(branch: Branch) -> set[Triple]:
+    """Return the triples that are joined with a constant, or with a triple that no path of length zero matches.
+
+    Their variables take only terms of the query or the graph, whatever the context has.
+    """
+    return {
+        triple
+        for part in components(branch)
+        if any(isinstance(s, str) or isinstance(o, str) or not may_be_empty(p) for s, p, o in part)
+        for triple in part
+    }
+
+
+def _values(term: Term, known: Context) -> pl.Series | None:
+    return pl.Series([term]) if isinstance(term, str) else known.terms(term.name)
+
+
+def _is_blank(terms: pl.Series) -> pl.Series:
+    return terms.str.starts_with("_:")

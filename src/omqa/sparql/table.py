@@ -68,6 +68,9 @@ class Table(Protocol[Column]):
         A variable that both bind keeps the lexical form of this table, unless it is `from_right`.
         """
 
+    def join_size(self, other: "AnyTable") -> int:
+        """Count the rows of the join without making it."""
+
     def union(self, others: Sequence["AnyTable"]) -> "AnyTable": ...
 
     def has_compatible(self, other: "AnyTable", sharing: Collection[str] | None = None) -> Column:
@@ -75,6 +78,9 @@ class Table(Protocol[Column]):
 
     def has_number_in(self, name: str, other: "AnyTable") -> Column:
         """Tell which rows have a number in this column that the other table has there too."""
+
+    def binds(self, name: str) -> bool:
+        """Tell whether it has a column for the variable, and each row binds it."""
 
     def column(self, name: str) -> Column: ...
 

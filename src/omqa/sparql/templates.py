@@ -28,6 +28,7 @@ from omqa.reasoner.entailment import Entailment
 from omqa.reasoner.reasoner import ROW, Notes, Reasoner
 from omqa.sparql.coded_rows import table_of
 from omqa.sparql.frames import joined
+from omqa.sparql.join_order import Context
 
 _CONSTANT = co.Class(internal("constant"))
 _LITERAL = RDFS + "Literal"
@@ -41,7 +42,7 @@ class Definitions:
     """A fresh class for each class expression of some templates, and a variable in the place of each template."""
 
     def __init__(
-        self, templates: Sequence[Template], reasoner: Reasoner, known: Coded, both_ways: bool, of_constants: bool
+        self, templates: Sequence[Template], reasoner: Reasoner, known: Context, both_ways: bool, of_constants: bool
     ) -> None:
         """Define the classes. If they are asked only `of_constants`, anonymous objects need no cases for them."""
         self.variables: dict[object, Variable] = {template: Variable(f" {template!r}") for template in templates}
@@ -64,22 +65,22 @@ class Definitions:
         for names in self._tables:
             rows = joined(rows, names.frame())
         rows = rows.drop(variable.name for variable in self.variables.values())
-        return Coded.of(rows.filter(ROW, *(~pl.col(name).str.starts_with("\0") for name in rows.columns[1:])))
+        return Coded.of(rows.filter(ROW, *(~pl.col(name).str.starts_with(internal("")) for name in rows.columns[1:])))
 
 
-def entailed(template: Template, reasoner: Reasoner, notes: Notes, known: Coded) -> Coded:
+def entailed(template: Template, reasoner: Reasoner, notes: Notes, known: Context) -> Coded:
     """Return the names for the template's variables with which its axioms are entailed."""
     ways = _filled(template, reasoner, known)
     proved = Entailment(reasoner, notes).among(dict.fromkeys(axiom for instance in ways.values() for axiom in instance))
     return table_of(template.variables, [names for names, axioms in ways.items() if proved.issuperset(axioms)])
 
 
-def _filled(template: Template, reasoner: Reasoner, known: Coded) -> dict[tuple[str, ...], Any]:
+def _filled(template: Template, reasoner: Reasoner, known: Context) -> dict[tuple[str, ...], Any]:
     """Return the template's instances by their names. A `known` variable takes only the values that it has there."""
     ranges = [_range(name, template, reasoner) for name in template.variables]
     for name, candidates in zip(template.variables, ranges, strict=True):
-        if name in known.columns:
-            candidates.intersection_update(known.columns[name].trimmed().strings)
+        if (terms := known.terms(name)) is not None:
+            candidates.intersection_update(terms)
     ways, most = prod(map(len, ranges)), policy().template_instances
     if ways > most:
         listed = " and ".join(f"?{name}" if name[0] != " " else "[]" for name in template.variables)

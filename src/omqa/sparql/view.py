@@ -1,5 +1,6 @@
 """The dataset as one query sees it: a default graph and named ones, and the table of each block in each."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from omqa.reasoner.reasoner import Notes
 from omqa.sparql import copies
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.definitions import with_definitions
+from omqa.sparql.join_order import NO_CONTEXT, Context
 from omqa.sparql.scans import Scans
 
 
@@ -40,16 +42,22 @@ class View:
             return self._dataset.merged(frozenset(self._query.sources[0]))
         return self._dataset.merged(frozenset([name])) if self._query.w3c else self._dataset.union
 
-    def table(self, block: Block, name: str = DEFAULT_GRAPH) -> Coded:
-        """Return all the certain solutions of the block in this graph, as whole columns."""
+    def factors(self, block: Block, name: str = DEFAULT_GRAPH, context: Context = NO_CONTEXT) -> list[Coded]:
+        """Return whole columns, whose join has the certain solutions of the block in this graph.
+
+        It may lack those that the context rules out. A hidden variable has a column only if the join needs it.
+        """
         if name != DEFAULT_GRAPH and block.branches == [()]:
-            return Coded(1, {})
+            return [Coded(1, {})]
         notes = replace(self._notes, reasons=[])
         try:
             graph = self.graph(name)
             reasoner, stated = with_definitions(graph.reasoner, self._query, notes), self._query.w3c
             scans = Scans(reasoner, notes, block.blanks, graph.stated if stated else None)
-            table = scans.counted(block.branches, block.standard) if block.counted else scans.union(block.branches)
+            if block.counted:
+                factors = scans.counted(block.branches, block.standard, context)
+            else:
+                factors = scans.factors(block.branches, context)
         except InconsistentError:
             if name == DEFAULT_GRAPH:
                 raise
@@ -61,23 +69,23 @@ class View:
                 raise UndecidedError(f"{risk}; {remedies.ALLOW_INCOMPLETE} to accept that: {why}")
             notes.reasons.append(risk)
         self._notes.reasons += notes.reasons
-        return table.select([name for name in table.columns if not is_hidden(name)])
+        return _without_hidden(factors)
 
     def copied(self, names: Sequence[str]) -> list[str]:
-        """Return those of the graphs that `table_of_copies` covers."""
+        """Return those of the graphs that `factors_in_copies` covers."""
         both = None if self._query.definitions else self._dataset.copies
         return sorted(set(names).intersection(both[1])) if both else []
 
-    def table_of_copies(self, block: Block) -> Coded | None:
+    def factors_in_copies(self, block: Block) -> list[Coded] | None:
         """Match the block in all the copied graphs at once. Return None if each has to be asked by itself."""
         if block.branches == [()]:
-            return Coded(1, {})
+            return [Coded(1, {})]
         if not self._dataset.copies or not copies.is_by_triples(block):
             return None
         (graph, names), notes = self._dataset.copies, replace(self._notes, reasons=[])
         scans = Scans(graph.reasoner, notes, block.blanks, graph.stated if self._query.w3c else None)
         try:
-            rows = scans.without_blanks(Coded.of(copies.in_each(block, scans, names)))
+            factors = list(map(scans.without_blanks, copies.in_each(block, scans, names)))
         except InconsistentError:
             return None
         if set(notes.reasons) - set(self._dataset.union.reasoner.clausal.reasons) or (
@@ -85,8 +93,15 @@ class View:
         ):
             return None
         self._notes.reasons += notes.reasons
-        return rows.select([name for name in rows.columns if not is_hidden(name)])
+        return _without_hidden(factors)
 
     def _expect(self, name: str) -> None:
         if name not in self._dataset.names:
             self._notes.warnings.append(f"no graph <{name}> was loaded, and omqa fetches nothing")
+
+
+def _without_hidden(factors: list[Coded]) -> list[Coded]:
+    uses = Counter(name for table in factors for name in table.columns)
+    return [
+        table.select([name for name in table.columns if uses[name] > 1 or not is_hidden(name)]) for table in factors
+    ]

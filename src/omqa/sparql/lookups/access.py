@@ -1,7 +1,7 @@
 """The index as the access path of one query: it matches a block from the bindings so far, or says that it cannot.
 
 Invariant: a table that it returns has each solution of the block that is compatible with one of the bindings, as often
-as `View.table` has it, and no row that this lacks. The notes are those of `View.table`. Within the access path,
+as `View.factors` has it, and no row that this lacks. The notes are those of `View.table`. Within the access path,
 DeclinedError unwinds a match that is given up; it never leaves this class.
 """
 

@@ -2,8 +2,8 @@
 
 The next triple is chosen greedily, by the number of rows that it is expected to add.
 
-Invariant: each row of `View.table` that is compatible with one of the bindings is matched, as often, and no other row
-than those of `View.table`.
+Invariant: each row of `View.factors` that is compatible with one of the bindings is matched, as often, and no other row
+than those of `View.factors`.
 """
 
 import heapq
