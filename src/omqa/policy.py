@@ -160,6 +160,14 @@ class Policy:
     recalled_conflicts: int = 8
     # The nodes with the same signature that are tried as blockers of a node, before its ancestors.
     blocker_tries: int = 8
+    # A proof about a constant is generalised to a lemma if it has undone so many trail entries.
+    lemma_from: int = 40
+    # The facts that the premise of a lemma may have.
+    lemma_facts: int = 64
+    # The lemmas that are kept at one time. With 0 there are none.
+    kept_lemmas: int = 64
+    # A lemma is dropped when matching it has taken so many steps for each trail entry that it has saved.
+    lemma_patience: int = 8
 
     # --- ABox abstraction.
     # The rounds of merging equal individuals. Each takes a pass over the facts, which the tableau on all of them does
