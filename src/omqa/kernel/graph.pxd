@@ -8,11 +8,12 @@ cdef class CompletionGraph:
     cdef public long long wasted
     cdef int stamp, first_negative, mask
     cdef object entries
-    cdef readonly int[:] subject, label, target, level
-    cdef int[:] start, seen, link, chain
+    cdef readonly int[:] subject, label, target, level, start
+    cdef int[:] seen, link, chain
     cdef readonly int[::1] parent, state, into
     cdef int[::1] buckets, latest, signature, bloom, due, atom_count, degree, mark, touched, stale
-    cdef Stack dependencies, first_use, clashes
+    cdef readonly Stack dependencies
+    cdef Stack first_use, clashes
 
     cdef int slot(self, long long subject, long long label, long long target) noexcept
     cdef int find(self, int subject, int label, int target) noexcept
