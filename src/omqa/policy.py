@@ -92,6 +92,12 @@ class Policy:
     single_sources: int = 32
     # The open candidates of a cyclic query that are each asked by themselves.
     single_candidates: int = 300
+    # The matches of a cyclic query whose images are read off the first model. Each later one gives four times as many.
+    sampled_matches: int = 64
+    # An image is answered as a join for all candidates at once if one in so many of those matches has it.
+    joined_images: int = 16
+    # A candidate is left open once so many models have lacked all its earlier matches, and yet had another.
+    fruitless_models: int = 40
     # A join with at most so many intermediate rows is made without seeking a decomposition.
     modest_rows: int = 1_000_000
     # So is one with at most so many times the facts that it starts from.

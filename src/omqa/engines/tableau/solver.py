@@ -155,16 +155,27 @@ class TableauSolver(TreeSolver):
             return False
         return True
 
+    def defining(self, axioms: Sequence[Axiom], is_horn: bool = True) -> Tableau:
+        """Return a tableau with these definitions of fresh classes, which holds a model if they are Horn clauses.
+
+        The kept one takes such clauses. Those that read loops, edge objects or the universal role need a new one.
+        """
+        if not is_horn:
+            return self._tableau_for(axioms, None)
+        tableau = self.tableau
+        tableau.require_model()
+        if axioms and self._defined != (tableau.encoding, list(axioms)):
+            self._defined = None
+            tableau.define(axioms)
+            self._defined = tableau.encoding, list(axioms)
+        return tableau
+
     def instances(
         self, classes: Iterable[str], axioms: Sequence[Axiom], report: Report, needed: Needed = dict
     ) -> dict[str, Ints]:
         tableau = self.tableau
         before = tableau.models
-        tableau.require_model()
-        if axioms:
-            self._defined = None
-            tableau.define(axioms)
-            self._defined = tableau.encoding, list(axioms)
+        self.defining(axioms)
         atoms = {name: tableau.encoding.form.classes.get(name, 0) for name in classes}
         rows, tried = tableau.instances(tableau.mask(filter(None, atoms.values())))
         self._report(report, len(tried), tableau.models - before)
