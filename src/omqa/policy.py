@@ -199,6 +199,9 @@ class Policy:
     # --- Rules.
     # A rule is stopped once one individual has gained a value in so many rounds.
     value_rounds: int = 3000
+    # After so many turns of rules and axioms, the axioms on their recursions run among the rules. That has more classes
+    # and properties listed, and most programs are done by then.
+    turns_without_axioms: int = 3
     # A round that follows reasoning with the axioms counts as so many.
     rounds_per_turn: int = 30
     # The work of a rule counts after so many rounds in which it made values.
