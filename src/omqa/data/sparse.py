@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, ints, offsets_of, pair
+from omqa.data.arrays import Ints, ints, offsets_of, order_by, pair
 from omqa.kernel.arrays import SparseTable
 
 Entries = tuple[Ints, Ints]  # the elements of a ragged table: the row of each, and its value
@@ -35,7 +35,7 @@ class Sparse(NamedTuple):
     @staticmethod
     def of(size: int, rows: Ints, keys: Ints, items: Ints | None = None) -> "Sparse":
         """Return the table with so many rows and these elements. Without `items`, each key is its own item."""
-        order = np.argsort(pair(rows, keys, int(keys.max(initial=0)) + 1), kind="stable")
+        order = order_by(pair(rows, keys, int(keys.max(initial=0)) + 1))
         return Sparse(offsets_of(rows, size), keys[order], (keys if items is None else items)[order])
 
     def table(self) -> SparseTable:

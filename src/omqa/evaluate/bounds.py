@@ -17,6 +17,7 @@ class AnswerBounds:
     reasons: tuple[str, ...] = ()  # why the two may differ
     warnings: tuple[str, ...] = ()
     settled: Mask | None = None  # in a question about classes, those of which `lower` has all the answers
+    implications: Ints | None = None  # rows of an atom and one that it implies, to help with the other classes
 
     @staticmethod
     def unknown(columns: int) -> "AnswerBounds":
@@ -37,4 +38,6 @@ class AnswerBounds:
         lower = np.concatenate((self.lower, difference(other.lower, self.lower))) if len(self.lower) else other.lower
         reasons, warnings = dict.fromkeys(self.reasons + other.reasons), dict.fromkeys(self.warnings + other.warnings)
         masks = [mask for mask in (self.settled, other.settled) if mask is not None]
-        return AnswerBounds(lower, upper, tuple(reasons), tuple(warnings), np.any(masks, axis=0) if masks else None)
+        settled = np.any(masks, axis=0) if masks else None
+        implications = self.implications if other.implications is None else other.implications
+        return AnswerBounds(lower, upper, tuple(reasons), tuple(warnings), settled, implications)

@@ -6,8 +6,8 @@ There are four independent parts.
 - The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
   `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, and `search`
   (branching, assumptions and conflict analysis). It reads the ontology from `rules`. Read them in that order.
-- Consequence-based saturation reads the ontology from `horn_tables`. `contexts` has one context for each filler, and
-  `unfolding` refines those by their parents and makes models of them. Both keep their sets in `lists`.
+- Consequence-based saturation reads the ontology from `horn_tables`. `contexts` has one context for each filler,
+  `refinement` refines those by their parents, and `unfolding` makes models of them. All keep their sets in `lists`.
 - `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.
 - `folds` has the memoised passes of dynamic programming over a decomposition.
 

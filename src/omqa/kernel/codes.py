@@ -40,3 +40,5 @@ PENDING, POSTPONED, FAILED = range(3)
 
 # The numbers in one link of saturation: a channel, how many of its messages have been read, and a restriction.
 LINK = 3
+# The bits of a word that sums up a set of roles, each by its remainder.
+ROLE_BITS = 31

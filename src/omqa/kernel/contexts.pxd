@@ -3,12 +3,13 @@ from omqa.kernel.arrays cimport SparseTable, Stack
 from omqa.kernel.horn_tables cimport HornTables
 from omqa.kernel.lists cimport Lists
 
-cdef int LINK
+cdef int LINK, ROLE_BITS
 
 cdef class Contexts:
     cdef HornTables tables
     cdef readonly Lists labels
-    cdef Lists links, channels, messages, readers
+    cdef readonly Lists messages
+    cdef Lists links, channels, readers
     cdef Stack closed, queued, owner, role, queue, label
     cdef int head, context, inherited, stamp, seen_stamp
     cdef int[::1] mark, seen

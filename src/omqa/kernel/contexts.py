@@ -14,7 +14,7 @@ Invariant: each label follows from its seed. A context that is not in the queue 
 
 from omqa.kernel.arrays import Stack, zeros
 from omqa.kernel.checks import require
-from omqa.kernel.codes import LINK
+from omqa.kernel.codes import LINK, ROLE_BITS
 from omqa.kernel.horn_tables import HornTables
 from omqa.kernel.lists import Lists
 
@@ -33,6 +33,7 @@ class Contexts:
         self.queue, self.head = Stack(), 0
         # The context at hand. The first `inherited` atoms of its `label` are not in its own list.
         self.context, self.label, self.inherited = 0, Stack(), 0
+        self.label.items = zeros(tables.atoms)  # it has no atom twice, and so never grows
         self.mark, self.stamp = zeros(tables.atoms), 0
         self.seen, self.seen_stamp = zeros(tables.atoms), 0  # for any other set of atoms
 
@@ -68,12 +69,17 @@ class Contexts:
 
     def add(self, atom: int) -> None:
         if self.mark[atom] != self.stamp:
-            self.mark[atom] = self.stamp
-            self.label.push(atom)
+            self.mark[atom], self.label.items[self.label.size] = self.stamp, atom
+            self.label.size += 1
 
     def add_list(self, lists: Lists, which: int, first: int) -> None:
-        for position in range(first, lists.length(which)):
-            self.add(lists.get(which, position))
+        """Add the atoms of a list from this position on. This is the innermost loop, so it makes no calls."""
+        label, start = self.label, lists.start.items[which]
+        for position in range(start + first, start + lists.size.items[which]):
+            atom = lists.pool.items[position]
+            if self.mark[atom] != self.stamp:
+                self.mark[atom], label.items[label.size] = self.stamp, atom
+                label.size += 1
 
     def load(self, context: int) -> None:
         """Make it the context at hand."""
@@ -145,14 +151,14 @@ class Contexts:
     def publish(self, channel: int, first: int) -> None:
         """Add to the channel what its owner's atoms from this position on give a parent, and wake its readers."""
         up, owner, role = self.tables.up, self.owner.items[channel], self.role.items[channel]
-        before = self.messages.length(channel)
+        before, bit = self.messages.length(channel), 1 << role % ROLE_BITS
         self.seen_stamp += 1
         for position in range(before):
             self.seen[self.messages.get(channel, position)] = self.seen_stamp
         for position in range(first, self.closed.items[owner]):
             atom = self.labels.get(owner, position)
-            entry = up.seek(atom, role)
-            while up.has(atom, entry, role):
+            entry = up.seek(atom, role) if self.tables.up_roles[atom] & bit else up.start[atom + 1]
+            while entry < up.start[atom + 1] and up.key[entry] == role:
                 if self.seen[up.item[entry]] != self.seen_stamp:
                     self.seen[up.item[entry]] = self.seen_stamp
                     self.messages.append(channel, up.item[entry])

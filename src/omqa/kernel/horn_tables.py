@@ -8,6 +8,7 @@ import numpy as np
 
 from omqa.kernel.arrays import SparseTable
 from omqa.kernel.checks import require, require_same_length, require_within
+from omqa.kernel.codes import ROLE_BITS
 
 
 class HornTables:
@@ -37,6 +38,7 @@ class HornTables:
         self.most, self.filler = columns["most"], columns["filler"]  # by at-most restriction
         self.atoms = self.index.rows
         self.check()
+        self.down_roles, self.up_roles = _role_filter(self.down), _role_filter(self.up)
 
     def check(self) -> None:
         """Check that the tables index only what exists."""
@@ -60,3 +62,11 @@ class HornTables:
         require(self.counted.rows == len(self.most), "each at-most restriction has a row of roles")
         require_within(self.filler, 0, atoms, "atoms")
         require_within(self.limits.item, 0, len(self.most), "at-most restrictions")
+
+
+def _role_filter(table: SparseTable) -> memoryview:
+    """Return by atom a word with the bit of each role in its row. Without that bit, no search is needed."""
+    words = np.zeros(table.rows, np.intc)
+    atoms = np.repeat(np.arange(table.rows), np.diff(table.start))
+    np.bitwise_or.at(words, atoms, np.intc(1) << np.asarray(table.key) % ROLE_BITS)
+    return words.data

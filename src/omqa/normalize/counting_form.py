@@ -6,6 +6,9 @@ Invariant: the models of the clauses and keys are those of the axioms that are n
 from collections.abc import Iterable
 from copy import copy
 
+import numpy as np
+
+from omqa.data.arrays import Ints
 from omqa.logic.axioms import Axiom
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import INDIVIDUAL, VALUE, EdgeClause, NodeClause
@@ -39,6 +42,15 @@ class CountingForm:
         other.clauses.atoms = max(other.clauses.atoms, taken)
         for axiom in axioms:
             self.axioms.add(axiom, other.clauses)
+        return other
+
+    def with_implications(self, implications: Ints) -> "CountingForm":
+        """Return a copy with a clause for each row of an atom and one that it implies anyway."""
+        other = self.extended(())
+        atoms = {atom: frozenset([atom]) for atom in np.unique(implications).tolist()}
+        other.clauses.node_clauses += (
+            NodeClause(atoms[body], atoms[head]) for body, head in implications.tolist() if body != head
+        )
         return other
 
     def upward(self) -> "CountingForm":

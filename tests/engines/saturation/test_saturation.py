@@ -21,9 +21,15 @@ from omqa.report import Report
 SEEDS = settings().max_examples * 10
 
 
-def subsumers(engine, classes):
+def ask(engine, classes, known=None):
+    return engine.narrow(
+        Subsumers(classes, classes), Turn(known or AnswerBounds.unknown(2), Budget(), "auto", Report())
+    )
+
+
+def subsumers(engine, classes, known=None):
     """The subsumers of each class by local names, and the classes that the engine calls settled."""
-    bounds = engine.narrow(Subsumers(classes, classes), Turn(AnswerBounds.unknown(2), Budget(), "auto", Report()))
+    bounds = ask(engine, classes, known)
     if not isinstance(bounds, AnswerBounds):
         return None, None
     names = list(map(local_name, classes))
@@ -62,6 +68,22 @@ def test_sroiq_ontologies(start):
     assert sum(compare(sroiq.axioms(Random(start + i)))[0] for i in range(50)) > 0
 
 
+@pytest.mark.parametrize("start", range(0, SEEDS // 2, 50))
+def test_the_implications_change_no_subsumption(start):
+    used = 0
+    for seed in range(start, start + 50):
+        *_, reasoner = saturated(text := sroiq.text(mostly_horn.axioms(Random(seed))), format="ofn")
+        form, classes = CountingForm(reasoner.clausal.axioms), reasoner.classes
+        with using(model_entries=300_000, undone_entries=(1_000_000, 0), saturation_models=0, implications_from=0):
+            known = ask(SaturationEngine(form), classes)
+            plain, informed = (
+                subsumers(TableauEngine(reasoner.clausal, form, None), classes, k)[0] for k in (None, known)
+            )
+        assert plain is None or informed is None or plain == informed, text
+        used += bool(plain and informed and known.implications is not None and len(known.implications))
+    assert used > 10
+
+
 @pytest.mark.parametrize(
     ("text", "above"),
     [
@@ -73,6 +95,7 @@ def test_sroiq_ontologies(start):
         ("A SubClassOf B or C\nA DisjointWith C", "B"),
         ("A SubClassOf r min 3 C\nC SubClassOf D\nr min 2 D SubClassOf B", "B"),
         ("A SubClassOf C or D", ""),
+        ("A SubClassOf (r only C) and (s only C)\nC SubClassOf D\nB EquivalentTo (r only D) and (s only E)", ""),
         ("A SubClassOf (r exactly 2 C) and (r some D)\nD SubClassOf C", ""),
         ("A SubClassOf r some C\nDisjointProperties r, s", ""),
         ("A SubClassOf r some C\nRule: r(?x, ?y), r(?y, ?x) -> B(?x)\nA HasKey r", ""),

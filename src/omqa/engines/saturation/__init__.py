@@ -17,6 +17,6 @@ without a clash, a nominal or too many neighbours unravels into a tree, which is
 knowledge base. It has no named individual, so neither keys nor rules bear on it, and its label is an upper bound. A
 class whose bounds meet is *settled*, and the others are left to the tableau.
 
-  encoding   the clauses as the kernel's tables
-  engine     the three steps, and the bounds that they give
+  encoding   the clauses as the kernel's tables, with the numbering in `seeds`
+  engine     the three steps, which narrow `bounds`, and the implications for the tableau
 """

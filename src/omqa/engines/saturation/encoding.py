@@ -4,16 +4,18 @@ Invariant: all that the tables derive is entailed. Whatever they leave out makes
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import compress, repeat
 
 import numpy as np
 
-from omqa.data.arrays import Interner, ints
+from omqa.data.arrays import Interner, Ints, factorize, ints, pair
 from omqa.data.sparse import Sparse, clause_index, entries, view
+from omqa.engines.saturation.seeds import Seeds
 from omqa.kernel.horn_tables import HornTables
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
-from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, INDIVIDUAL, Atoms, EdgeClause, NodeClause
+from omqa.normalize.clauses import ANYTHING, CHOICE, CLASH, Atoms, EdgeClause, NodeClause
 from omqa.normalize.counting_form import CountingForm
 from omqa.normalize.edge_objects import ENDS, holding, looping, reified_roles
 from omqa.normalize.roles import plain
@@ -22,31 +24,47 @@ from omqa.normalize.vocabulary import marker
 UNDECIDED = CHOICE
 
 _END_NAMES = frozenset(end.name for end in ENDS)
-_OBJECT = frozenset({ANYTHING, INDIVIDUAL})
 
 
 class HornEncoding:
-    """`class_seeds` has the seed of each class, and `edge_seeds` those of the edge objects that each role makes."""
+    """`edge_seeds` lists the edge objects that the roles make, each as a role, its atoms and their seed."""
 
     def __init__(self, form: CountingForm) -> None:
         self._form, clauses = form, form.clauses
-        self._atoms, self.roles, self.seeds = clauses.atoms + 1, Interner[Role](), Interner[Atoms]()
+        self._atoms = clauses.atoms + 1
         self._by_role = defaultdict[Role, list[EdgeClause]](list)
         for clause in clauses.edge_clauses:
             self._by_role[clause.role].append(clause)
-        names = OWL_THING, OWL_NOTHING, *form.axioms.names
-        self.class_seeds = {name: self.seeds(_OBJECT | {clauses.unfolding_atom(name)}) for name in names}
-        self._restrictions, self._triggers = Interner[tuple[int, int, int]](), list[tuple[int, int]]()
-        undecided = [form.classes[marker(term).name] for term in form.axioms.nominals]
-        for existential in clauses.existentials:
-            if (role := plain(existential.role)).name in _END_NAMES:  # it asks for an edge with several roles
-                undecided.append(existential.trigger)
-            else:
-                restriction = self.roles(role), clauses.numbers.get(existential, 1), self.seeds(existential.filler)
-                self._triggers.append((existential.trigger, self._restrictions(restriction)))
+        stated = {role: plain(role) for role in dict.fromkeys(one.role for one in clauses.existentials)}
+        self.roles = Interner(role for role in stated.values() if role.name not in _END_NAMES)
+        numbers = {role: -1 if edge.name in _END_NAMES else self.roles(edge) for role, edge in stated.items()}
+        role = ints(numbers[one.role] for one in clauses.existentials)
+        trigger = ints(one.trigger for one in clauses.existentials)
+        # A restriction on the end of an edge object asks for an edge with several roles.
+        undecided = [*(form.classes[marker(term).name] for term in form.axioms.nominals), *trigger[role < 0].tolist()]
         self._node_clauses = [*clauses.node_clauses, *self._loops(), *(_clause([a], UNDECIDED) for a in undecided)]
-        self.edge_seeds = [(number, self.seeds(atoms)) for number, atoms in self._edge_objects()]
+
+        existentials, edge_objects = list(compress(clauses.existentials, role >= 0)), list(self._edge_objects())
+        names = OWL_THING, OWL_NOTHING, *form.axioms.names
+        self._seeds = seeds = Seeds(
+            [*(one.filler for one in existentials), *(atoms for _, atoms in edge_objects)],
+            ints(map(clauses.unfolding_atom, names)),
+            self._atoms,
+        )
+        seed, edge_seeds = np.split(seeds.of_sets, [len(existentials)])
+        self.edge_seeds = [(*edge, number) for edge, number in zip(edge_objects, edge_seeds.tolist(), strict=True)]
+        least = ints(map(clauses.numbers.get, existentials, repeat(1)))
+        rows = np.column_stack((role[role >= 0], least, seed))
+        _, kinds = factorize(pair(rows[:, 0], least, int(least.max(initial=0)) + 1))
+        distinct, restriction = factorize(pair(kinds, seed, seeds.size))
+        self._restrictions = np.empty((len(distinct), 3), np.int64)
+        self._restrictions[restriction] = rows
+        self.triggers = np.column_stack((trigger[role >= 0], restriction))  # rows of an atom and a restriction
         self.tables = self._tabulated()
+
+    def seeds_of(self, classes: Iterable[str]) -> Ints:
+        """Return the seed of each class."""
+        return self._seeds.of_atom[ints(map(self._form.clauses.unfolding_atom, classes))]
 
     def acts_on_edge(self) -> set[int]:
         """Return the atoms by which an edge object would do more than hold: clash, choose, or bear on its ends."""
@@ -120,19 +138,19 @@ class HornEncoding:
             [2 * numbers[one] + back for back in (0, 1) for one in below[back] if one in numbers]
             for below in ((hierarchy.below(limit.role), hierarchy.below(limit.role.inverse())) for limit in limits)
         ]
-        role, number, seed = np.array(self._restrictions.values, np.int64).reshape(-1, 3).T
-        fitting = ints(max(one) if one >= _OBJECT and len(one) <= 3 else 0 for one in self.seeds.values)[seed]
+        role, number, seed = self._restrictions.T
+        fitting = self._seeds.atom[seed]
         tables = {
             "bodies": Sparse.of(len(clauses), *bodies),
             "heads": Sparse.of(len(clauses), *entries([clause.head or (CLASH,) for clause in clauses])),
             "index": clause_index(atoms, len(horn), (bodies[0][in_horn], bodies[1][in_horn])),
             "disjunctions": Sparse.of(atoms, ints(max(clause.body) for clause in clauses[len(horn) :]), disjunctions),
-            "restrictions": Sparse.of(atoms, *np.array(self._triggers, np.int64).reshape(-1, 2).T),
+            "restrictions": Sparse.of(atoms, *self.triggers.T),
             "limits": Sparse.of(atoms, ints(limit.trigger for limit in limits), np.arange(len(limits))),
             "filling": Sparse.of(atoms, fitting[fitting > 0], np.flatnonzero(fitting)),
             "down": self._sent(upward=False),
             "up": self._sent(upward=True),
-            "seeds": Sparse.of(len(self.seeds.values), *entries(self.seeds.values)),
+            "seeds": Sparse.of(self._seeds.size, *self._seeds.entries),
             "above": Sparse.of(len(roles), *entries(above)),
             "counted": Sparse.of(len(limits), *entries(counted)),
         }

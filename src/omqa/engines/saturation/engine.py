@@ -1,15 +1,15 @@
 """Saturation as an engine. It answers which classes subsume which, in a knowledge base that has a model."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, difference, ints
+from omqa.data.arrays import Ints, Mask, factorize, ints, ranges
 from omqa.data.equivalence import expand
 from omqa.data.sparse import view
 from omqa.deadline import check_time
 from omqa.engines.protocol import UNSATISFIABLE, Cause, GaveUp, Outcome, Question, Subsumers, Turn
+from omqa.engines.saturation.bounds import Labels, SubsumerBounds
 from omqa.engines.saturation.encoding import UNDECIDED, HornEncoding
 from omqa.evaluate.bounds import AnswerBounds
 from omqa.kernel.contexts import SeedContexts
@@ -23,14 +23,6 @@ from omqa.report import count
 _STEPS_BETWEEN_POLLS = 2000
 
 
-class _Labels(NamedTuple):
-    """The labels of some roots: rows of a root and a wanted atom, and the roots that have each kind of failure."""
-
-    rows: Ints
-    clash: Mask
-    undecided: Mask
-
-
 class SaturationEngine:
     """Keeps the contexts of the seeds, and refines them anew for each question."""
 
@@ -42,22 +34,23 @@ class SaturationEngine:
         if not isinstance(question, Subsumers):
             return GaveUp(Cause.DECLINED, "it answers only which classes subsume which")
         saturated = self._saturated = self._saturated or _Saturated(self._form)
-        asked = ints(saturated.encoding.class_seeds[name] for name in question.classes)
-        seeds, positions = np.unique(asked, return_inverse=True)
+        seeds, positions = factorize(saturated.encoding.seeds_of(question.classes))
         candidate = np.full(saturated.encoding.tables.atoms, -1)
         candidate[ints(self._form.classes[name] for name in question.candidates)] = np.arange(len(question.candidates))
-        lower, settled = saturated.bounds(seeds, candidate >= 0)
+        bounds = saturated.bounds(seeds, candidate >= 0)
 
-        empty = np.flatnonzero(lower.clash)
+        lower, empty = bounds.lower, np.flatnonzero(bounds.lower.clash)
         rows = lower.rows[~lower.clash[lower.rows[:, 0]]]
         rows = np.column_stack((rows[:, 0], candidate[rows[:, 1]]))
         rows = np.concatenate((rows, np.column_stack((empty, np.full(len(empty), UNSATISFIABLE)))))
-        rows, settled = expand(rows, positions), settled[positions]
+        rows, settled = expand(rows, positions), bounds.settled[positions]
         left = int((~settled).sum())
         turn.report.step(
             "contexts", f"{count(len(settled) - left, 'class', 'classes')} settled, {left:,} left", left=left
         )
-        return AnswerBounds(rows, None if left else rows, settled=settled)
+        if not left:
+            return AnswerBounds(rows, rows, settled=settled)
+        return AnswerBounds(rows, settled=settled, implications=saturated.implications(seeds[~bounds.settled]))
 
 
 class _Saturated:
@@ -70,44 +63,44 @@ class _Saturated:
             check_time()
         self._may_build_models = Shortcut.TREE_MODELS.holds(form.axioms.features)
         fixed, per_seed = policy().context_entries
-        self._max_entries = fixed + per_seed * len(self.encoding.seeds.values)
+        self._max_entries = fixed + per_seed * self.encoding.tables.seeds.rows
         self._unsafe = self._roles_with_active_edges()
 
-    def bounds(self, seeds: Ints, wanted: Mask) -> tuple[_Labels, Mask]:
-        """Return the wanted atoms that follow from each seed, and the seeds of which no others do."""
-        taken = np.zeros(len(wanted), np.intc)
-        unfolding = Unfolding(self._contexts, view(seeds), view(taken))
+    def bounds(self, seeds: Ints, wanted: Mask) -> SubsumerBounds:
+        """Return the bounds on the wanted atoms that follow from each seed."""
+        pending, taken = np.arange(len(seeds)), np.zeros(len(wanted), np.intc)
+        unfolding = Unfolding(self._contexts, view(seeds), view(wanted.astype(np.intc)))
         is_saturated = self._run(unfolding)
-        lower = self._labels(unfolding, len(seeds), wanted)
-        settled = lower.clash.copy()
-        if not is_saturated or not self._may_build_models:
-            return lower, settled
-        # A model refutes each atom that it lacks. Later ones take other disjuncts, for the seeds that are left.
-        pending, has_model, unrefuted = np.arange(len(seeds)), np.zeros(len(seeds), bool), lower.rows[:0]
-        for models in range(policy().saturation_models):
+        bounds = SubsumerBounds(self._labels(unfolding, len(seeds), wanted))
+        for models in range(policy().saturation_models if is_saturated and self._may_build_models else 0):
             if models:
-                pending = np.flatnonzero(~settled & ~lower.undecided)
+                pending = np.flatnonzero(~bounds.settled & ~bounds.lower.undecided)
                 # Avoid the atoms that are still to be refuted. Where a successor brings them, vary all choices.
-                penalty = np.bincount(unrefuted[:, 1], minlength=len(taken)) if models % 3 else taken
-                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(penalty))
+                penalty = np.bincount(bounds.unrefuted[:, 1], minlength=len(taken)) if models % 3 else taken
+                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(2 * penalty + wanted))
             if not len(pending) or not self._run(unfolding) or not self._complete(unfolding):
                 break
-            model = self._labels(unfolding, len(pending), wanted)
-            is_model = np.zeros(len(seeds), bool)
-            is_model[pending[~model.clash & ~model.undecided]] = True
-            rows = np.column_stack((pending[model.rows[:, 0]], model.rows[:, 1]))
-            sizes = [np.bincount(one[:, 0], minlength=len(seeds)) for one in (rows, lower.rows)]
-            rows = rows[(is_model & (sizes[0] > sizes[1]))[rows[:, 0]]]
-            lacking = difference(unrefuted[is_model[unrefuted[:, 0]]], rows)
-            unrefuted = np.concatenate(
-                (difference(unrefuted, lacking), difference(rows[~has_model[rows[:, 0]]], lower.rows))
-            )
-            has_model |= is_model
-            settled |= has_model & (np.bincount(unrefuted[:, 0], minlength=len(seeds)) == 0)
+            bounds.refute(pending, self._labels(unfolding, len(pending), wanted))
             if not np.any(unfolding.chosen):
                 break
             taken += np.asarray(unfolding.chosen)
-        return lower, settled
+        return bounds
+
+    def implications(self, seeds: Ints) -> Ints | None:
+        """Return rows of a trigger and an atom that its successor gives the parent, if the seeds have large models.
+
+        With them a tableau has most of a node's label before it makes children, and so finds blockers far sooner.
+        """
+        unfolding = Unfolding(self._contexts, view(seeds), view(np.zeros(self.encoding.tables.atoms, np.intc)))
+        used = np.zeros(len(self.encoding.tables.role), np.intc)
+        self._run(unfolding)
+        if unfolding.reach(view(np.arange(len(seeds))), view(used)) < policy().implications_from:
+            return None
+        triggers, restrictions = self.encoding.triggers[used[self.encoding.triggers[:, 1]] > 0].T
+        lists = self._contexts.messages
+        starts, sizes = (np.asarray(column.items)[restrictions] for column in (lists.start, lists.size))
+        rows = np.column_stack((np.repeat(triggers, sizes), np.asarray(lists.pool.items)[ranges(starts, sizes)]))
+        return rows[~np.isin(rows[:, 1], (CLASH, UNDECIDED))]
 
     def _run(self, unfolding: Unfolding) -> bool:
         """Saturate the contexts, and tell whether they stayed within their memory budget."""
@@ -133,7 +126,7 @@ class _Saturated:
                 unfolding.check_parents(first, stop)
         return self._run(unfolding)
 
-    def _labels(self, unfolding: Unfolding, roots: int, wanted: Mask) -> _Labels:
+    def _labels(self, unfolding: Unfolding, roots: int, wanted: Mask) -> Labels:
         marks = wanted.astype(np.intc)
         marks[[CLASH, UNDECIDED]] = True
         stack = unfolding.rows(roots, view(marks))
@@ -141,7 +134,7 @@ class _Saturated:
         clash, undecided = (
             np.bincount(rows[rows[:, 1] == atom, 0], minlength=roots) > 0 for atom in (CLASH, UNDECIDED)
         )
-        return _Labels(rows[wanted[rows[:, 1]]], clash, undecided)
+        return Labels(rows[wanted[rows[:, 1]]], clash, undecided)
 
     def _roles_with_active_edges(self) -> Ints:
         """Mark the roles whose edge objects may do more than hold, since the contexts have none."""
@@ -149,8 +142,8 @@ class _Saturated:
         unsafe = np.zeros(len(encoding.roles.values), np.intc)
         active = encoding.acts_on_edge() if encoding.edge_seeds else set()
         holding = encoding.holding_atoms
-        for role, seed in encoding.edge_seeds:
+        for role, atoms, seed in encoding.edge_seeds:
             start = labels.start.items[seed]
             label = set(np.asarray(labels.pool.items)[start : start + labels.size.items[seed]].tolist())
-            unsafe[role] |= not active.isdisjoint(label) or not holding.isdisjoint(label - encoding.seeds.values[seed])
+            unsafe[role] |= not active.isdisjoint(label) or not holding.isdisjoint(label - atoms)
         return unsafe

@@ -66,6 +66,10 @@ class TableauEngine:
         self._solver: TreeSolver | None = None
 
     def narrow(self, question: Question, turn: Turn) -> Outcome:
+        if turn.known.implications is not None:
+            form = self._form.with_implications(turn.known.implications)
+            informed = TableauEngine(self._clausal, form, self._matcher, self._audit)
+            return informed.narrow(question, turn._replace(known=replace(turn.known, implications=None)))
         solvers: list[TreeSolver] = []
 
         def answers(solver: TreeSolver) -> AnswerBounds:
