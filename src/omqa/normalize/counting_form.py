@@ -3,12 +3,10 @@
 Invariant: the models of the clauses and keys are those of the axioms that are not `weakened`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
+from functools import cache
 
-import numpy as np
-
-from omqa.data.arrays import Ints
 from omqa.logic.axioms import Axiom
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import INDIVIDUAL, VALUE, EdgeClause, NodeClause
@@ -44,13 +42,10 @@ class CountingForm:
             self.axioms.add(axiom, other.clauses)
         return other
 
-    def with_implications(self, implications: Ints) -> "CountingForm":
-        """Return a copy with a clause for each row of an atom and one that it implies anyway."""
-        other = self.extended(())
-        atoms = {atom: frozenset([atom]) for atom in np.unique(implications).tolist()}
-        other.clauses.node_clauses += (
-            NodeClause(atoms[body], atoms[head]) for body, head in implications.tolist() if body != head
-        )
+    def with_implications(self, implications: Iterable[Sequence[int]]) -> "CountingForm":
+        """Return a copy with a clause for each pair of an atom and one that it implies anyway."""
+        other, alone = self.extended(()), cache(lambda atom: frozenset([atom]))
+        other.clauses.node_clauses += (NodeClause(alone(a), alone(b)) for a, b in implications if a != b)
         return other
 
     def upward(self) -> "CountingForm":

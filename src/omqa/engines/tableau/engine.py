@@ -67,7 +67,7 @@ class TableauEngine:
 
     def narrow(self, question: Question, turn: Turn) -> Outcome:
         if turn.known.implications is not None:
-            form = self._form.with_implications(turn.known.implications)
+            form = self._form.with_implications(turn.known.implications.tolist())
             informed = TableauEngine(self._clausal, form, self._matcher, self._audit)
             return informed.narrow(question, turn._replace(known=replace(turn.known, implications=None)))
         solvers: list[TreeSolver] = []
