@@ -72,6 +72,17 @@ class RoleAutomata:
         self._initial[role] = self._interned(automaton.minimal(first, last))
         return self._initial[role]
 
+    def states_of(self, role: Role) -> list[int]:
+        """Return the states of the role's automaton, of which the initial one comes first."""
+        initial = self.initial(role)
+        order = [] if initial is None else [initial]
+        reached = set(order)
+        for state in order:
+            new = set(self.states[state].moves.values()) - reached
+            reached |= new
+            order += sorted(new)
+        return order
+
     def widest_moves(self, state: int) -> list[tuple[Role, int]]:
         """Return the moves of a state, but for those that the move by a super-role implies."""
         if state not in self._widest:

@@ -171,7 +171,7 @@ class Index:
     def _walks_of(self, role: Role) -> Walks | None:
         def walks(solver: TreeSolver) -> Walks | None:
             irregular = self.reasons and self._roles.is_chained(role)  # or it may be
-            if irregular or solver.needs_marks(role.name):
+            if irregular or solver.needs_model(role.name):
                 return None
             return Walks(solver.relations((role.name,)), role)
 

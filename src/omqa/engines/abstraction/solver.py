@@ -1,7 +1,7 @@
 """The questions of a join, answered by the tableau on an abstraction of the ABox."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,12 +12,14 @@ from omqa.engines.abstraction.refinement import Refinement
 from omqa.engines.abstraction.tableau import AbstractionTableau
 from omqa.engines.tableau.models import NoAbstractionError, Tableau
 from omqa.engines.tableau.pairs import ModelArcs, by_cases, under_all_names
+from omqa.engines.tableau.paths import Copies, ModelPaths, PathRelations
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.joining import Needed
 from omqa.evaluate.relations import Relations
 from omqa.logic.axioms import Axiom
 from omqa.logic.concepts import Role
+from omqa.normalize.roles import RoleHierarchy
 from omqa.report import Report, count
 
 T = TypeVar("T")
@@ -28,7 +30,8 @@ class AbstractionSolver(TreeSolver):
         super().__init__(refinement.known.form, refinement.known.stated)
         self._base = refinement
         self._last: tuple[list[Axiom], Refinement] | None = None
-        self._arcs: tuple[Tableau, ModelArcs] | None = None
+        self._model: _Model | None = None
+        self._paths: dict[str, ModelPaths] = {}
         self._pairs: dict[str, dict[str, Pairs]] = {}
         self._plain = Relations(self.database, self._form.roles)
 
@@ -106,28 +109,50 @@ class AbstractionSolver(TreeSolver):
             for step, pairs in self._pairs[name].items():
                 more.setdefault(step, []).append(pairs)
         facts = {n: (concatenated(p[0] for p in ps), concatenated(p[1] for p in ps)) for n, ps in more.items()}
-        return Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
+        base = Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
+        paths = {name: self._paths[name] for name in names if self.needs_model(name)}
+        return PathRelations(base, paths) if paths else base
 
-    def needs_marks(self, name: str) -> bool:
-        listed = name in self._pairs or self._form.roles.is_simple(Role(name))
-        return not listed and self._base.run(lambda tableau: len(self._arcs_for(name, tableau).doubtful(name)[0]) > 0)
+    def needs_model(self, name: str) -> bool:
+        if self._form.roles.is_simple(Role(name)):
+            return False
+        if name not in self._paths:
+            self._paths[name] = self._base.run(lambda tableau: self._model_for(name, tableau).paths)
+        return self._paths[name].are_beyond_arcs(name)
 
-    def _arcs_for(self, name: str, tableau: AbstractionTableau) -> ModelArcs:
+    def _model_for(self, name: str, tableau: AbstractionTableau) -> "_Model":
+        """Return a model that has all the trees through which a path of the property may lead."""
         role, roles = Role(name), self._form.roles
         renewed = not roles.is_simple(role) and tableau.take_in_paths(roles.steps(role))
-        if renewed or self._arcs is None or self._arcs[0] is not tableau:
-            self._arcs = tableau, ModelArcs(tableau, roles)
-        return self._arcs[1]
+        if renewed or self._model is None or self._model.tableau is not tableau:
+            self._model = _Model(tableau, roles)
+        return self._model
 
     def _beside_the_facts(self, name: str, tableau: AbstractionTableau) -> dict[str, Pairs]:
-        """Return pairs of the property's steps, from which and the facts all its certain pairs follow."""
+        """Return certain pairs of the property's steps. Unless it `needs_model`, they and the facts imply all."""
         role, roles, abstraction, none = Role(name), self._form.roles, tableau.abstraction, ints(())
-        arcs = self._arcs_for(name, tableau)
+        arcs = self._model_for(name, tableau).arcs
         pairs = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
         subjects, objects = arcs.doubtful(name)
-        if len(subjects) and not roles.is_simple(role):
-            raise NoAbstractionError("a path of the property may pass through several parts")
-        if len(subjects):
+        if len(subjects) and roles.is_simple(role):
             pairs[name] = tuple(map(np.append, pairs[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
         in_copies = {step: abstraction.pairs_in_copies(*ends) if len(ends[0]) else ends for step, ends in pairs.items()}
         return under_all_names(self.database, in_copies, abstraction.known.same_as)
+
+
+class _Model:
+    """The arcs of the model that a tableau holds, and its paths through the copies of the parts."""
+
+    def __init__(self, tableau: AbstractionTableau, roles: RoleHierarchy) -> None:
+        self.tableau, self.arcs, self._roles = tableau, ModelArcs(tableau, roles), roles
+        self._same_as = tableau.abstraction.known.same_as
+
+    @cached_property
+    def paths(self) -> ModelPaths:
+        parts = self.tableau.abstraction
+        copies = Copies(parts.known.stated, self._same_as, parts.place, parts.constants, parts.pairs_in_copies)
+        return ModelPaths(self.tableau, self.arcs, self._roles, copies, _without_cases)
+
+
+def _without_cases(role: Role, subjects: Ints, objects: Ints) -> Pairs:
+    raise NoAbstractionError("a path of the property through several parts may depend on a case")

@@ -23,6 +23,7 @@ refuted only by a model that lacks it.
     encoding, slicing  clauses and facts as the kernel's tables
     models             the search for models under assumptions, and the instances of classes
     pairs              the certain role assertions between constants
+    paths              those of chained properties, from the `excursions` through the `forests` of anonymous nodes
     subsumption        subsumption and disjointness of classes
     reading            the assertions of one model, against which rules are checked
     solver, engine     the questions of a query, and the protocol of engines

@@ -93,6 +93,11 @@ class Encoding:
         """Return the kernel's number for a role. A property and its inverse differ in the lowest bit."""
         return 2 * self.properties(role.name) + role.inverted
 
+    @property
+    def derivable(self) -> set[str]:
+        """The properties of which the kernel can derive an arc."""
+        return {plain(Role(self.properties.values[role >> 1])).name for role in self._made}
+
     def _add(self, kind: int, trigger: int, role: int = 0, number: int = 0, operands: Sequence[int] = ()) -> int:
         """Append a rule, and return its number."""
         self._rules.append((kind, trigger, role, number))

@@ -7,21 +7,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, ints, rows_by_value
+from omqa.data.arrays import Column, Ints, Mask, ints, rows_by_value
 from omqa.data.database import Database, Pairs
-from omqa.data.equivalence import expand_pairs
 from omqa.engines.tableau.encoding import Encoding
 from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
-from omqa.engines.tableau.pairs import ModelArcs, by_cases, by_marking
+from omqa.engines.tableau.pairs import ModelArcs, by_cases
+from omqa.engines.tableau.paths import Copies, ModelPaths, PathRelations
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
 from omqa.evaluate.joining import Needed
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import QueryDefinitions
 from omqa.logic.axioms import Axiom, SubClassOf
-from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, SomeValuesFrom, union
+from omqa.logic.concepts import THING, UNIVERSAL, AllValuesFrom, Class, ComplementOf, Role, union
 from omqa.logic.patterns import Pattern
-from omqa.logic.terms import internal
 from omqa.normalize.counting_form import CountingForm
 from omqa.policy import policy
 from omqa.report import Report, count
@@ -56,8 +55,8 @@ class TreeSolver(ABC):
         """Return relations that have all the certain pairs of these properties."""
 
     @abstractmethod
-    def needs_marks(self, name: str) -> bool:
-        """Tell whether `relations` would have to propagate a mark from each constant at which a path may start."""
+    def needs_model(self, name: str) -> bool:
+        """Tell whether the property may have pairs that no path along the facts of its `relations` connects."""
 
     def proved(self) -> "TreeSolver | None":
         """After giving up, return a solver that answers from what has been proved so far, if anything has."""
@@ -115,8 +114,7 @@ class TableauSolver(TreeSolver):
         self._unique, self._effort, self._check_model = unique, effort, check_model
         self._kept: Tableau | None = None
         self._defined: tuple[Encoding, list[Axiom]] | None = None  # the definitions of the latest query
-        self._marked: dict[str, Pairs | None] = {}
-        self._marking: tuple[Tableau, dict[str, tuple[int, int]]] | None = None
+        self._decided: dict[str, Pairs] = {}
 
     @property
     def tableau(self) -> Tableau:
@@ -183,11 +181,12 @@ class TableauSolver(TreeSolver):
         return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
 
     def relations(self, names: tuple[str, ...]) -> Relations:
-        return self._by_arcs.with_pairs({name: pairs for name in names if (pairs := self._by_marks(name)) is not None})
+        simple = {name: self._by_cases(name) for name in names if self._form.roles.is_simple(Role(name))}
+        paths = {name: self._paths for name in names if self.needs_model(name)}
+        return PathRelations(self._by_arcs, paths).with_pairs(simple)
 
-    def needs_marks(self, name: str) -> bool:
-        listed = name in self._marked or self._form.roles.is_simple(Role(name))
-        return not listed and len(self._arcs.doubtful(name)[0]) > 0
+    def needs_model(self, name: str) -> bool:
+        return not self._form.roles.is_simple(Role(name)) and self._paths.are_beyond_arcs(name)
 
     @cached_property
     def _arcs(self) -> ModelArcs:
@@ -197,37 +196,20 @@ class TableauSolver(TreeSolver):
     def _by_arcs(self) -> Relations:
         return Relations(self.database.with_facts({}, self._arcs.certain), self._form.roles)
 
-    def _by_marks(self, name: str) -> Pairs | None:
-        """Return all the pairs of those constants for which the deterministic arcs may not tell them."""
-        if name not in self._marked:
-            subjects, objects = self._arcs.doubtful(name)
-            role, roles, pairs = Role(name), self._form.roles, list[Pairs]()
-            if len(subjects) and not roles.is_simple(role):
-                tableau, marks = self._marking_for(name)
-                equivalence = role.inverse() in roles.above(role) and role in roles.transitive_below(role)
-                certain, undecided = by_marking(tableau, *marks[name], subjects, role, equivalence)
-                pairs.append(expand_pairs(certain, tableau.same_as))
-                subjects, objects = map(distinct, undecided.T)
-            if len(subjects):
-                pairs.append(by_cases(self.tableau, role, subjects, objects))
-            self._marked[name] = (
-                (concatenated(p[0] for p in pairs), concatenated(p[1] for p in pairs)) if pairs else None
-            )
-        return self._marked[name]
+    @cached_property
+    def _paths(self) -> ModelPaths:
+        arcs, copies = self._arcs, Copies.identity(self.database)
+        return ModelPaths(
+            self.tableau, arcs, self._form.roles, copies, lambda role, *ends: by_cases(self.tableau, role, *ends)
+        )
 
-    def _marking_for(self, name: str) -> tuple[Tableau, dict[str, tuple[int, int]]]:
-        """Return a tableau with two marks for the property. From the second on, one serves all properties."""
-        if self._marking is None or name not in self._marking[1]:
-            roles, names = self._form.roles, {name}
-            for other in () if self._marking is None else self._arcs.properties:
-                if not roles.is_simple(Role(other)) and len(self._arcs.doubtful(other)[0]):
-                    names.add(other)
-            marks = {p: (Class(internal(f"start of {p}")), Class(internal(f"end of {p}"))) for p in sorted(names)}
-            axioms = [SubClassOf(SomeValuesFrom(Role(p, True), a), b) for p, (a, b) in marks.items()]
-            tableau = self._tableau_for(axioms, [b.name for _, b in marks.values()])
-            numbers = tableau.encoding.form.classes
-            self._marking = tableau, {p: (numbers[a.name], numbers[b.name]) for p, (a, b) in marks.items()}
-        return self._marking
+    def _by_cases(self, name: str) -> Pairs:
+        """Return the pairs of a simple property for those constants whose deterministic arcs may not tell them."""
+        if name not in self._decided:
+            subjects, objects = self._arcs.doubtful(name)
+            pairs = by_cases(self.tableau, Role(name), subjects, objects) if len(subjects) else (subjects, objects)
+            self._decided[name] = pairs
+        return self._decided[name]
 
 
 class _Proved(TreeSolver):
@@ -256,7 +238,7 @@ class _Proved(TreeSolver):
     def relations(self, names: tuple[str, ...]) -> Relations:
         return Relations(self.database, self._form.roles)
 
-    def needs_marks(self, name: str) -> bool:
+    def needs_model(self, name: str) -> bool:
         return False
 
     @cached_property

@@ -1,0 +1,236 @@
+"""The certain pairs of a transitive or chained property, where paths may pass anonymous nodes or depend on decisions.
+
+Each bound is one product of the property's automaton with the facts, the arcs between roots, and the excursions through
+the trees below them. The forest of the kept model gives the upper bound, and the certain forest the lower. Only the
+pairs between the two are decided by cases.
+
+Invariant: a pair of the lower bound has a path in every model, and a pair outside the upper bound has none in one.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, ints, mask_of
+from omqa.data.database import Database, Pairs
+from omqa.data.equivalence import Partition, expand, expand_pairs
+from omqa.data.sparse import Sparse, view
+from omqa.deadline import check_time
+from omqa.engines.tableau.excursions import ExcursionRows, Excursions
+from omqa.engines.tableau.forests import HERE, LEAF, Forest, certain_forest, forest_of
+from omqa.engines.tableau.models import Tableau
+from omqa.engines.tableau.pairs import ModelArcs
+from omqa.errors import TooManyRowsError
+from omqa.evaluate.relations import Relations
+from omqa.kernel import codes
+from omqa.kernel.product import ProductSearch
+from omqa.logic.concepts import Role
+from omqa.normalize.automata import RoleAutomata
+from omqa.normalize.roles import RoleHierarchy
+from omqa.policy import policy
+
+_STEPS_BETWEEN_POLLS = 200_000
+
+# Given some subjects and objects, returns certain pairs of the role, among them all those between the two.
+ByCases = Callable[[Role, Ints, Ints], Pairs]
+
+
+class Copies(NamedTuple):
+    """The data that the constants of a tableau stand for, which is other than its own if it has an abstraction."""
+
+    database: Database
+    same_as: Ints  # the representative of each constant of the data, as far as that was known without the tableau
+    place: Ints  # the constant of the tableau that stands for each
+    constants: Ints  # for each constant of the tableau, one that it stands for
+    of_pairs: Callable[[Ints, Ints], Pairs]  # repeats pairs of the tableau in each copy
+
+    @staticmethod
+    def identity(database: Database) -> "Copies":
+        """Return the mapping for a tableau that has all the data."""
+        each = np.arange(database.size)
+        return Copies(database, each, each, each, lambda subjects, objects: (subjects, objects))
+
+
+class ModelPaths:
+    """The paths in one model of a tableau, and those that are certain."""
+
+    def __init__(
+        self, tableau: Tableau, model: ModelArcs, roles: RoleHierarchy, copies: Copies, by_cases: ByCases
+    ) -> None:
+        self._tableau, self._model, self._roles, self._copies, self._by_cases = tableau, model, roles, copies, by_cases
+        self._automata = RoleAutomata(roles, {*copies.database.role_facts, *tableau.encoding.derivable})
+        self._are_beyond_arcs: dict[str, bool] = {}
+        self._cases: dict[Role, tuple[Ints, Ints]] = {}  # the pairs that were decided, and those that are certain
+
+    def are_beyond_arcs(self, name: str) -> bool:
+        """Tell whether the model may have a path of the property that does not run along certain arcs of constants."""
+        if name not in self._are_beyond_arcs:
+            role, size = Role(name), len(self._copies.constants)
+            self._are_beyond_arcs[name] = self._automata.initial(role) is not None and (
+                len(self._model.doubtful(name)[0]) > 0
+                or any(len(rows) for rows in self._upper.excursions(role))
+                or any((np.append(*self._upper.forest.arcs[step.name]) >= size).any() for step in self._derived(role))
+            )
+        return self._are_beyond_arcs[name]
+
+    def _derived(self, role: Role) -> list[Role]:
+        """Return the steps of the role of which the model has derived arcs between roots."""
+        return [step for step in self._roles.steps(role) if step.name in self._upper.forest.arcs]
+
+    def pairs(self, role: Role, sources: Mask, targets: Mask) -> Pairs:
+        """Return certain pairs of the role under all their names, among them all from a source to a target."""
+        if np.count_nonzero(targets) < np.count_nonzero(sources):
+            return self.pairs(role.inverse(), targets, sources)[::-1]
+        same_as = self._lower.vertex_of
+        starts, ends = distinct(same_as[sources]), distinct(same_as[targets])
+        certain = self._lower.pairs(role, starts, ends, same_as)
+        possible = self._upper.pairs(role, starts, ends, same_as)
+        if len(possible) > len(certain):
+            proved, at_most = (np.bincount(rows[:, 0], minlength=len(same_as)) for rows in (certain, possible))
+            gap = difference(*(rows[(proved < at_most)[rows[:, 0]]] for rows in (possible, certain)))
+            certain = np.concatenate((certain, self._proved(role, gap)))
+        return expand_pairs(certain, same_as)
+
+    def _proved(self, role: Role, gap: Ints) -> Ints:
+        """Return those of the pairs that are certain. None is decided twice."""
+        decided, proved = self._cases.get(role, (gap[:0], gap[:0]))
+        if len(new := difference(gap, decided)):
+            refuted = difference(new, np.column_stack(self._by_cases(role, *map(distinct, new.T))))
+            decided, proved = np.concatenate((decided, new)), np.concatenate((proved, difference(new, refuted)))
+            self._cases[role] = decided, proved
+        return difference(gap, difference(gap, proved))
+
+    @cached_property
+    def _upper(self) -> "_Bound":
+        return _Bound(forest_of(self._model, self._roles), self._automata, self._copies)
+
+    @cached_property
+    def _lower(self) -> "_Bound":
+        return _Bound(certain_forest(self._tableau, self._roles), self._automata, self._copies)
+
+
+class PathRelations(Relations):
+    """Relations in which some properties have their paths from a tableau, and the others from the `base`."""
+
+    def __init__(self, base: Relations, paths: Mapping[str, ModelPaths]) -> None:
+        super().__init__(base.database, base.roles)
+        self._plain, self._paths = base, paths
+
+    def paths(self, role: Role, sources: Mask, targets: Mask) -> Pairs:
+        if role.name in self._paths:
+            return self._paths[role.name].pairs(role, sources, targets)
+        return self._plain.paths(role, sources, targets)
+
+    def loops(self, role: Role) -> Mask:
+        if role.name not in self._paths:
+            return self._plain.loops(role)
+        everyone = np.ones(self.database.size, bool)
+        subjects, objects = self.paths(role, everyone, everyone)
+        return self.database.among(subjects[subjects == objects])
+
+
+class _Bound:
+    """A forest, repeated for each copy of its constants, with the facts between those.
+
+    Its vertices are the constants of the data, and then the other roots of the forest.
+    """
+
+    def __init__(self, forest: Forest, automata: RoleAutomata, copies: Copies) -> None:
+        self.forest, self._automata, self._copies = forest, automata, copies
+        self._excursions = Excursions(forest, automata.states)
+        size, others = copies.database.size, np.arange(len(copies.constants), len(forest.shape_of))
+        place, self._size = copies.place[copies.same_as], size + len(others)
+        # The vertex of each constant of the data. A constant that the tableau merges stands only for itself.
+        self.vertex_of = np.where(
+            forest.node_of[place] == place, copies.same_as, copies.constants[forest.node_of[place]]
+        )
+        self._original = np.append(copies.constants, np.arange(size, self._size))  # the vertex of each root
+        vertices = np.append(distinct(self.vertex_of), np.arange(size, self._size))
+        roots = np.append(place, others)[vertices]
+        self._of_root = Partition(roots, vertices, len(forest.shape_of))
+        self._of_shape = Partition(forest.shape_of[roots], vertices, len(forest.shapes))
+        self._shape_of = np.full(self._size, LEAF)
+        self._shape_of[vertices] = forest.shape_of[roots]
+
+    def excursions(self, role: Role) -> ExcursionRows:
+        return self._excursions.starting_in(self._automata.states_of(role))
+
+    def pairs(self, role: Role, sources: Ints, targets: Ints, same_as: Ints) -> Ints:
+        """Return the rows of a source and a target that a path of the role connects, each once.
+
+        The sources and targets are representatives under `same_as`, and several of them may have one vertex here.
+        """
+        search, starts = self._product(role), distinct(self.vertex_of[sources])
+        wanted, listed = view(mask_of(self._size, self.vertex_of[targets]).astype(np.intc)), view(starts)
+        counts, ends, position, total = list[Ints](), list[Ints](), 0, 0
+        while position < len(starts):
+            check_time()
+            position = search.run(listed, wanted, position, _STEPS_BETWEEN_POLLS)
+            counts.append(np.array(search.counts.items[: search.counts.size]))
+            ends.append(np.array(search.targets.items[: search.targets.size]))
+            if (total := total + len(ends[-1])) > policy().max_rows:
+                raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
+        rows = np.column_stack((np.repeat(starts.astype(np.int32), concatenated(counts)), concatenated(ends)))
+        if np.array_equal(self.vertex_of, same_as):
+            return rows
+        return expand(expand(rows, self.vertex_of[sources], sources), self.vertex_of[targets], targets, column=1)
+
+    def _product(self, role: Role) -> ProductSearch:
+        states = self._automata.states_of(role)
+        numbers = np.full(len(self._automata.states), codes.NONE)
+        numbers[states] = np.arange(len(states))
+        automaton = [self._automata.states[state] for state in states]
+        letters = Interner(letter for state in automaton for letter in state.moves)
+        moves = np.full((len(states), len(letters.values)), codes.NONE)
+        for number, state in enumerate(automaton):
+            moves[number, list(map(letters, state.moves))] = numbers[list(state.moves.values())]
+
+        arcs = [self._arcs(letter) for letter in letters.values]
+        subjects, objects = (concatenated(ends[end] for ends in arcs) for end in (0, 1))
+        labels = np.repeat(np.arange(len(arcs)), ints(len(ends[0]) for ends in arcs))
+        starts, before, ends, after = self._excursion_rows(role).T
+        tables = {
+            "arcs": Sparse.of(self._size, subjects, labels, objects),
+            "excursions": Sparse.of(
+                self._size + len(self.forest.shapes), starts, numbers[before], np.arange(len(starts))
+            ),
+        }
+        columns = {
+            "shared": self._size + self._shape_of,
+            "ends": ends,
+            "end_states": numbers[after],
+            "moves": moves.ravel(),
+            "accepting": ints(state.accepting for state in automaton),
+        }
+        return ProductSearch(
+            {name: sparse.table() for name, sparse in tables.items()},
+            {name: view(column) for name, column in columns.items()},
+        )
+
+    def _arcs(self, letter: Role) -> Pairs:
+        """Return the stated and the derived arcs of the role itself, between vertices."""
+        copies, parts = self._copies, [self._copies.database.pairs([letter])]
+        others = np.empty((0, 2), np.int32)  # the arcs at roots that are no constants
+        if letter.name in self.forest.arcs:
+            rows = np.column_stack(self.forest.arcs[letter.name][:: -1 if letter.inverted else 1])
+            is_named = rows.max(axis=1) < len(copies.constants)
+            parts.append(copies.of_pairs(rows[is_named, 0], rows[is_named, 1]))
+            others = self._of_root.expand(self._of_root.expand(rows[~is_named]), 1)
+        subjects, objects = (
+            np.append(self.vertex_of[concatenated(ends[end] for ends in parts)], others[:, end]) for end in (0, 1)
+        )
+        return subjects, objects
+
+    def _excursion_rows(self, role: Role) -> Ints:
+        """Return the excursions as ProductSearch numbers their starts and ends.
+
+        A root that an anonymous node leads to is a nominal or has been introduced by the tableau, and so has no copies.
+        """
+        from_shapes, to_shapes, between_roots = self.excursions(role)
+        from_shapes[:, 0] += self._size
+        from_shapes[:, 2] = np.where(from_shapes[:, 2] == HERE, codes.NONE, self._original[from_shapes[:, 2]])
+        to_shapes[:, 0] = self._original[to_shapes[:, 0]]
+        between_roots[:, ::2] = self._original[between_roots[:, ::2]]
+        return np.concatenate((from_shapes, self._of_shape.expand(to_shapes, 2), between_roots))
