@@ -140,6 +140,12 @@ def clauses_text(axioms, constants):
             return f"{' and '.join(parts[0]) or 'Thing'} SubClassOf {' or '.join(parts[1]) or 'Nothing'}"
         if kind == "edge":
             return f"{parts[0]} SubClassOf {role_text(parts[1])} only {parts[2]}"
+        if kind == "value":
+            return f"{parts[0]} SubClassOf {role_text(parts[1])} some {{{', '.join(parts[2])}}}"
+        if kind == "loop":
+            return f"{parts[0]} SubClassOf {parts[1]} Self"
+        if kind == "chain":
+            return f"{' o '.join(map(role_text, parts[0]))} SubPropertyOf {role_text(parts[1])}"
         if kind == "witness":
             depth, trigger, step, filler = parts
             return f"Depth{depth} and {trigger} SubClassOf {role_text(step)} some (Depth{depth + 1} and {filler})"

@@ -104,8 +104,10 @@ def test_a_tableau_that_gives_up_hands_on_what_it_has_proved(query):
 def test_the_tableau_alone_does_not_call_a_cyclic_query_complete_without_proof():
     text = "Thing SubClassOf Red or Blue\n" + "".join(f"r(c{i}, c{j})\n" for i in range(5) for j in range(5) if i != j)
     query = "; ".join(f"q() :- r(?x, ?y), r(?y, ?z), r(?z, ?x), {c}(?x), {c}(?y), {c}(?z)" for c in ("Red", "Blue"))
-    with pytest.warns(omqa.OmqaWarning, match="not all were tried"):
+    with using(fruitless_models=1), pytest.warns(omqa.OmqaWarning, match="not all were tried"):
         assert not omqa.load(text=text).query(query, engine="tableau").complete
+    result = omqa.load(text=text).query(query, engine="tableau")
+    assert result and result.complete
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -3,6 +3,8 @@
 Axioms are tuples:
     ("node", body classes, head classes)       ("edge", class, role, class)
     ("witness", depth, class, role, class)     ("sub", role, role)     ("transitive", name)
+    ("value", class, role, constants)          ("chain", roles, role)  ("loop", class, name)
+A value axiom says that the role leads from each member of the class to one of the constants.
 A role is (name, inverted). A witness applies only to objects at its depth, so the Skolem trees are finite.
 A fact or a query atom is (class, term) or (property, term, term), and a variable starts with "?".
 """
@@ -37,6 +39,11 @@ class Grounding:
                         ([(parts[1], parent)], [atom]) for atom in (edge, ("Thing", child), (parts[3], child))
                     ]
         self.rules += [([("Thing", x)], [(f"Depth{depth[x]}", x)]) for x in self.objects]
+        for kind, *parts in axioms:
+            for x in self.objects if kind in ("value", "loop") else ():
+                edges = [oriented(parts[1], x, y) for y in parts[2]] if kind == "value" else [(parts[1], x, x)]
+                self.edges.update(edges)
+                self.rules.append(([("Thing", x), (parts[0], x)], edges))
         while new := {head[0] for _, head in self._role_rules(axioms)} - self.edges:
             self.edges |= new
         self.rules += self._role_rules(axioms)
@@ -58,6 +65,11 @@ class Grounding:
             elif kind == "transitive":
                 pairs = product(self._along((parts[0], False)), repeat=2)
                 rules += [([e, f], [(parts[0], x, z)]) for (x, y, e), (other, z, f) in pairs if y == other]
+            elif kind == "chain":
+                paths = [(x, y, [edge]) for x, y, edge in self._along(parts[0][0])]
+                for steps in map(self._along, parts[0][1:]):
+                    paths = [(x, z, [*path, edge]) for x, y, path in paths for other, z, edge in steps if y == other]
+                rules += [(path, [oriented(parts[1], x, y)]) for x, y, path in paths]
         return rules
 
     def _matches(self, body):

@@ -41,17 +41,19 @@ class Factors:
     equalities: list[EqualityAtom] = field(default_factory=list)
     somewhere: list[list[Concept]] = field(default_factory=list)  # every model has an instance of one of each
     unions: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)
+    cyclic: list[tuple[list[Variable], list[Pattern]]] = field(default_factory=list)  # these may match any objects
     marked: set[str] = field(default_factory=set)  # the properties whose pairs must be asked for by classes
     inexact: bool = False  # the patterns of some union do not cover all its matches
 
     @property
     def asked(self) -> set[str]:
         """The classes whose certain instances the join needs."""
-        return {*(name for name, _ in self.classes), *self.loops.values()}
+        in_cycles = (name for _, members in self.cyclic for member in members for name in member.classes if name)
+        return {*(name for name, _ in self.classes), *self.loops.values(), *in_cycles}
 
 
 class Factorizer:
-    """Splits unions for an engine that answers trees and the atoms between names, and no other pattern."""
+    """Splits unions for an engine that answers trees and the atoms between names. All else is left `cyclic`."""
 
     def __init__(self, axioms: AxiomClauses, derived_loops: Collection[str] = ()) -> None:
         self._axioms, self.definitions = axioms, QueryDefinitions(axioms.roles, derived_loops)
@@ -98,7 +100,7 @@ class Factorizer:
             if not any(isinstance(atom, EqualityAtom) for member in union for atom in member):
                 factors.classes.append((definitions.name(concepts).name, variables[0]))
                 return
-        factors.unions.append((variables, self._patterns(shapes, factors)))
+        self._add_shapes(variables, shapes, factors)
 
     def _may_exhaust_a_range(self, union: UCQ) -> bool:
         """Tell whether the union asks which of finitely many values an unnamed one is."""
@@ -126,11 +128,11 @@ class Factorizer:
         factors.roles.append(atom)
         return True
 
-    def _patterns(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
-        plain = [shape for shape in shapes if not shape.edges and not shape.answers]
-        factors.inexact |= len(plain) < len(shapes)
-        classes = ((self.definitions.name([shape.concept(v)]).name for v in shape.concepts) for shape in plain)
-        return [Pattern(tuple(names), (), ()) for names in classes]
+    def _add_shapes(self, variables: list[Variable], shapes: Sequence[Shape], factors: Factors) -> None:
+        """Add a union that has not rolled up into one class."""
+        is_cyclic = variables or any(shape.edges for shape in shapes)
+        patterns = [shape.pattern(self.definitions) for shape in shapes]
+        (factors.cyclic if is_cyclic else factors.unions).append((variables, patterns))
 
 
 def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:

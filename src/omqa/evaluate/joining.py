@@ -1,7 +1,7 @@
 """The certain answers to a query, as the join of those of its factors. Every engine answers queries through this.
 
-Invariant: the rows are certain. They are all if each factor is exact; otherwise a weaker query gives an upper bound,
-and each of a few candidates between the two is asked by itself.
+Invariant: the join of the factors' lower bounds is a lower bound, and so it is with the upper ones. If some factor has
+no upper bound, a weaker query gives one.
 """
 
 import itertools
@@ -14,11 +14,12 @@ import numpy as np
 
 from omqa import remedies
 from omqa.abox.clausal import ClausalKnowledge
-from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, distinct_rows
+from omqa.data.arrays import Interner, Ints, Mask, concatenated, distinct, distinct_rows
 from omqa.data.database import Database
 from omqa.data.equivalence import expand_answers
 from omqa.evaluate import matching
 from omqa.evaluate.bounds import AnswerBounds
+from omqa.evaluate.cyclic import CyclicFactor, CyclicSearch, edge_tables
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import QueryDefinitions
@@ -26,9 +27,8 @@ from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
 from omqa.logic.patterns import Edge, Pattern
-from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables, bind
+from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.terms import is_internal
-from omqa.policy import policy
 from omqa.report import Report, count
 
 UNBOUND = -1
@@ -85,33 +85,30 @@ class FactorJoin:
         merged: Database,
         report: Report,
         narrow: matching.NarrowMatcher,
+        search: CyclicSearch | None = None,
     ) -> None:
-        """`merged` is the solver's data, without the objects that it has added."""
+        """`merged` is the solver's data, without the objects that it has added.
+
+        Without a `search`, a cyclic factor is matched among the constants only, and has no upper bound.
+        """
         self._solver, self._merged, self._report = solver, merged, report
         self._known = solver.database.among(clausal.mentioned(merged))
-        self._narrow, self._warnings = narrow, list[str]()
+        self._narrow, self._search, self._warnings = narrow, search, list[str]()
 
     def answers(self, query: Query, known: AnswerBounds | None = None) -> AnswerBounds:
         if query.classes:
             blanks = bool(query.blanks)
             rows = expand_answers(self._merged.terms, self._instances(query.classes, blanks), [blanks])
             return AnswerBounds(rows, rows)
-        rows, exact = self._rows(query)
+        bounds = self._bounds(query)
         warnings = tuple(dict.fromkeys(self._warnings))
-        rows = rows if exact or known is None else distinct_rows([rows, known.lower], rows.shape[1])
-        if exact or (query.boolean and len(rows)):
-            return AnswerBounds(rows, rows, warnings=warnings)
-        upper, exact = self._rows(self._relaxed(query)) if known is None or known.upper is None else (known.upper, True)
-        if not exact:
-            return AnswerBounds(rows, None, (INEXACT,), warnings)
-        gap = difference(upper, rows)
-        # With constants for its answer variables, a query is often a tree.
-        if len(gap) <= policy().single_candidates and not query.boolean:
-            terms = zip(*(self._merged.terms.codes(column).series() for column in gap.T), strict=True)
-            tried = [self._rows(bind(query, row)) for row in terms]
-            proved, whole = np.array([(len(answers), whole) for answers, whole in tried], bool).reshape(-1, 2).T
-            rows, gap = np.concatenate((rows, gap[proved])), gap[~proved & ~whole]
-        return AnswerBounds(rows, np.concatenate((rows, gap)), (INEXACT,) if len(gap) else (), warnings)
+        if not bounds.closed and known is not None:
+            bounds = bounds.narrowed(replace(known, reasons=()))
+        if bounds.closed or (query.boolean and len(bounds.lower)):
+            return AnswerBounds(bounds.lower, bounds.lower, warnings=warnings)
+        upper = self._bounds(self._relaxed(query)).upper if bounds.upper is None else bounds.upper
+        bounds = AnswerBounds(bounds.lower, upper, warnings=warnings)
+        return bounds if bounds.closed else replace(bounds, reasons=(INEXACT,))
 
     def _instances(self, classes: Sequence[str], blanks: bool) -> Ints:
         instances, database = self._solver.instances(classes, (), self._report), self._solver.database
@@ -137,8 +134,7 @@ class FactorJoin:
         )
         return replace(query, unions=tuple(unions))
 
-    def _rows(self, query: Query) -> tuple[Ints, bool]:
-        """Return certain answers, and whether they are all."""
+    def _bounds(self, query: Query) -> AnswerBounds:
         factorizer, report = self._solver.factorizer(), self._report
         (query, whole), definitions = factorizer.by_cases(query), factorizer.definitions
         unions = [factorizer.factors(union) for union in query.unions]
@@ -147,17 +143,27 @@ class FactorJoin:
         needed = partial(self._needed, query.unions, unions, definitions)
         instances = self._solver.instances(sorted(classes), definitions.axioms, report, needed)
 
-        blocks = []
+        variables, blocks = list[list[Variable]](), list[AnswerBounds]()
         for union, factors in zip(query.unions, unions, strict=True):
-            bound = [variable for variable in answer_variables(union[0]) if variable.name in query.variables]
+            variables.append([variable for variable in answer_variables(union[0]) if variable.name in query.variables])
             relations = self._solver.relations_of(factors, definitions, instances, report)
-            rows = self._joined(union, factors, definitions, instances, relations, bound, query.blanks)
+            blocks.append(self._joined(union, factors, definitions, instances, relations, variables[-1], query.blanks))
+        lower = self._united(query, variables, [block.lower for block in blocks])
+        report.step("join", count(len(lower), "answer"))
+        uppers = [block.upper for block in blocks if block.upper is not None]
+        if not whole or any(factors.inexact for factors in unions) or len(uppers) < len(blocks):
+            return AnswerBounds(lower)
+        is_exact = all(block.upper is block.lower for block in blocks)
+        return AnswerBounds(lower, lower if is_exact else self._united(query, variables, uppers))
+
+    def _united(self, query: Query, variables: list[list[Variable]], answers: list[Ints]) -> Ints:
+        """Return the answers of all the unions, under all names, given the variables that each union binds."""
+        blocks = []
+        for bound, rows in zip(variables, answers, strict=True):
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
         rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
-        self._report.step("join", count(len(rows), "answer"))
-        exact = whole and not any(factors.inexact for factors in unions)
-        return expand_answers(self._merged.terms, rows, [name in query.blanks for name in query.variables]), exact
+        return expand_answers(self._merged.terms, rows, [name in query.blanks for name in query.variables])
 
     def _needed(
         self, unions: Sequence[UCQ], factorized: list[Factors], definitions: QueryDefinitions
@@ -172,7 +178,8 @@ class FactorJoin:
             search = SemiJoinReduction.of(Pattern((None,) * len(domains.masks), simple, ()), domains.masks, relations)
             for name, variable in classes:
                 needed[name] = needed.get(name, False) | search.domains[variable]
-        return {name: mask for name, mask in needed.items() if not any(name in f.loops.values() for f in factorized)}
+        everywhere = {name for factors in factorized for name in replace(factors, classes=[]).asked}
+        return {name: mask for name, mask in needed.items() if name not in everywhere}
 
     def _joined(
         self,
@@ -183,8 +190,9 @@ class FactorJoin:
         relations: Relations,
         bound: Sequence[Variable],
         blanks: frozenset[str],
-    ) -> Ints:
-        solver, nothing = self._solver, np.empty((0, len(bound)), np.int32)
+    ) -> AnswerBounds:
+        solver, no_rows = self._solver, np.empty((0, len(bound)), np.int32)
+        nothing = AnswerBounds(no_rows, no_rows)
         domains = _Domains(solver, self._known, union)
         for name, term in factors.classes:
             members = solver.database.among(instances[name])
@@ -193,6 +201,7 @@ class FactorJoin:
         edges = domains.edges(factors)
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
         places = [[domains.number(variable) for variable in variables] for variables, _ in factors.unions]
+        cyclic_places = [[domains.number(variable) for variable in variables] for variables, _ in factors.cyclic]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
         search = SemiJoinReduction.of(pattern, domains.masks, relations)
         named = {v: domains.number(v) for v in answer_variables(union[0]) if v.name not in blanks and v not in same}
@@ -215,7 +224,42 @@ class FactorJoin:
                 return nothing
             search = search.within({v: solver.database.among(rows[:, i]) for i, v in enumerate(variables)})
             also += [(variables, rows)] if len(variables) > 1 else []
-        return matching.answers(search, self._narrow, also)
+
+        cycles: list[tuple[list[int], AnswerBounds]] = []
+        for variables, (_, patterns) in zip(cyclic_places, factors.cyclic, strict=True):
+            bounds = self._cyclic(patterns, variables, search, definitions, instances)
+            if bounds.upper is not None:
+                if not len(bounds.upper):
+                    return nothing
+                search = search.within({v: solver.database.among(bounds.upper[:, i]) for i, v in enumerate(variables)})
+            cycles.append((variables, bounds))
+        lower = matching.answers(search, self._narrow, [*also, *((v, bounds.lower) for v, bounds in cycles)])
+        if all(bounds.closed for _, bounds in cycles):
+            return AnswerBounds(lower, lower)
+        uppers = [(variables, bounds.upper) for variables, bounds in cycles if bounds.upper is not None]
+        if len(uppers) < len(cycles):
+            return AnswerBounds(lower)
+        return AnswerBounds(lower, matching.answers(search, self._narrow, [*also, *uppers]))
+
+    def _cyclic(
+        self,
+        members: list[Pattern],
+        variables: list[int],
+        search: SemiJoinReduction,
+        definitions: QueryDefinitions,
+        instances: dict[str, Ints],
+    ) -> AnswerBounds:
+        """Return bounds on the answers to a cyclic factor, as far as they join with the role atoms between names."""
+        names = [f"name {variable}" for variable in range(len(search.domains))]
+        # With one variable, its domain says nearly as much.
+        context = edge_tables(search, names) if len(variables) > 1 else []
+        domains = [search.domains[variable] for variable in variables]
+        factor = CyclicFactor(members, definitions, [names[variable] for variable in variables], domains, context)
+        ends = Variable("subject"), Variable("object")
+        atoms = [RoleAtom(name, ends) for member in members for _, name, _ in member.edges]
+        relations = self._solver.relations_of(Factors(roles=atoms), definitions, instances, self._report)
+        lower = factor.named_matches(members, instances, relations, context)
+        return AnswerBounds(lower) if self._search is None else self._search(factor, lower, self._report)
 
 
 def no_blanks(variable: str) -> str:

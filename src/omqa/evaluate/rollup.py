@@ -5,11 +5,12 @@ there. Only the direction C ⊑ A is stated, so the definitions are Horn, and ar
 """
 
 from collections.abc import Collection, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom, intersection
-from omqa.logic.patterns import Edge, connected_sets
+from omqa.logic.patterns import Edge, Pattern, connected_sets
 from omqa.logic.queries import CQ, ClassAtom, EqualityAtom, RoleAtom, Term, Variable
 from omqa.logic.terms import internal
 from omqa.normalize.clausifier import AN_INDIVIDUAL
@@ -26,6 +27,12 @@ class QueryDefinitions:
         self.axioms: list[Axiom] = []
         self._names: dict[frozenset[Concept], Class] = {}
         self._count = 0
+
+    def copy(self) -> "QueryDefinitions":
+        """Return definitions that can be extended apart from these. The two may then give one name two meanings."""
+        other = copy(self)
+        other.axioms, other._names = list(self.axioms), dict(self._names)
+        return other
 
     def fresh(self) -> Class:
         self._count += 1
@@ -100,6 +107,15 @@ class Shape:
 
     def concept(self, variable: int) -> Concept:
         return intersection(self.concepts[variable])
+
+    def pattern(self, definitions: QueryDefinitions) -> Pattern:
+        """Return it with its variables numbered in a row, and with one class for the concepts of each."""
+        numbers = {variable: number for number, variable in enumerate(self.concepts)}
+        return Pattern(
+            tuple(definitions.name([self.concept(v)]).name if self.concepts[v] else None for v in numbers),
+            tuple(sorted({(numbers[u], name, numbers[v]) for u, name, v in self.edges})),
+            tuple(numbers[variable] for variable in self.answers),
+        )
 
     def roll_up(self, definitions: QueryDefinitions) -> None:
         """Turn every tree that hangs on the rest into a class of the variable that it hangs on."""

@@ -14,6 +14,7 @@ from omqa.engine_names import Engine
 from omqa.engines.protocol import Budget, Cause, Disjointness, Question
 from omqa.evaluate.factors import Factorizer
 from omqa.kernel import is_compiled
+from omqa.logic.concepts import Role
 from omqa.logic.queries import Query
 from omqa.normalize.features import Feature
 from omqa.policy import policy
@@ -44,10 +45,13 @@ class Situation(NamedTuple):
     changed: bool = False  # answers have been kept from before some facts changed
     abstraction_failed: bool = False
     classes_too_hard: bool = False  # the tableau has given up on a question about classes
+    cyclic: bool = False  # the query has a cycle through unnamed objects, and is matched in models of all the facts
 
 
 def plan_for(question: Question, method: Engine, clausal: ClausalKnowledge, situation: Situation) -> Plan:
     """Return the steps for a question, under the method that the user named."""
+    if isinstance(question, Query):
+        situation = situation._replace(cyclic=_is_cyclic(question, clausal))
     search, lower_bound = _tableau(clausal, situation, Budget()), Step("horn", only_after=Cause.EXHAUSTED)
     if not isinstance(question, Query):
         if isinstance(question, Disjointness):
@@ -62,25 +66,36 @@ def plan_for(question: Question, method: Engine, clausal: ClausalKnowledge, situ
         case "sat":  # which leaves to the tableau which individuals are the same
             return Step("width"), *search
     kept = (Step("changes"),) if situation.changed else ()
-    return *kept, *first_attempt(question, clausal, situation), *_in_turns(clausal, situation), *search, Step("width")
+    return *kept, *first_attempt(clausal, situation), *_in_turns(clausal, situation), *search, Step("width")
 
 
-def first_attempt(query: Query, clausal: ClausalKnowledge, situation: Situation) -> Plan:
+def first_attempt(clausal: ClausalKnowledge, situation: Situation) -> Plan:
     """Return the steps that give the tableau a try before the paper's method, if the query and the data suit it."""
     budget = Budget(undone=_undone_at_first(clausal), facts=_tableau_facts(clausal))
     if situation.audited:
         return (Step("tableau", budget),)
     is_small = _facts(clausal) < budget.facts
+    if situation.cyclic:
+        is_beyond_width = Feature.NOMINALS in clausal.axioms.features or _has_chains(clausal)
+        return (Step("tableau", budget),) if policy().tableau_first and is_beyond_width else ()
     may_abstract = not situation.abstraction_failed and not len(clausal.given.expression)
     if not policy().tableau_first or not (is_small or (may_abstract and (is_compiled() or _counts_or_names(clausal)))):
-        return ()
-    factorizer = Factorizer(clausal.axioms)
-    if any(factorizer.factors(union).inexact for union in query.unions):  # it has a cycle through unnamed objects
         return ()
     if situation.abstraction_failed:
         return (Step("tableau", budget),)
     steps = _tableau(clausal, situation, budget)
     return steps if is_small else steps[:1]
+
+
+def _is_cyclic(query: Query, clausal: ClausalKnowledge) -> bool:
+    factorizer = Factorizer(clausal.axioms)
+    return any(factors.cyclic or factors.inexact for factors in map(factorizer.factors, query.unions))
+
+
+def _has_chains(clausal: ClausalKnowledge) -> bool:
+    """Tell whether some property chain is not just transitivity."""
+    roles = clausal.axioms.roles
+    return roles.has_chains and any(roles.is_chained(Role(name)) for name in roles.properties)
 
 
 def _in_turns(clausal: ClausalKnowledge, situation: Situation) -> Iterator[Step]:
@@ -93,7 +108,7 @@ def _in_turns(clausal: ClausalKnowledge, situation: Situation) -> Iterator[Step]
 
 
 def _tableau(clausal: ClausalKnowledge, situation: Situation, budget: Budget) -> Plan:
-    if situation.audited or _facts(clausal) < _scaled(policy().abstraction_from, 1, clausal):
+    if situation.audited or situation.cyclic or _facts(clausal) < _scaled(policy().abstraction_from, 1, clausal):
         return (Step("tableau", budget),)
     return Step("abstraction", budget), Step("tableau", budget, only_after=Cause.DECLINED)
 

@@ -107,7 +107,7 @@ class Planner:
     def consult(self, task: Callable[[TreeSolver], T]) -> T | GaveUp:
         """Run a task on the tableau's solver, if and as the plan of a simple query would start with that."""
         outcome: T | Conflict | GaveUp = GaveUp(Cause.DECLINED, "the tableau does not go first")
-        for step in () if self.audit else first_attempt(CONSISTENCY, self.clausal, self._situation):
+        for step in () if self.audit else first_attempt(self.clausal, self._situation):
             if isinstance(outcome, GaveUp) and outcome.cause == Cause.DECLINED:
                 engine = self._abstraction_engine() if step.engine == "abstraction" else self._tableau
                 outcome = engine.consult(task, step.budget)

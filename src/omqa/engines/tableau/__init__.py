@@ -26,5 +26,6 @@ refuted only by a model that lacks it.
     paths              those of chained properties, from the `excursions` through the `forests` of anonymous nodes
     subsumption        subsumption and disjointness of classes
     reading            the assertions of one model, against which rules are checked
+    cyclic             queries that are no trees, by matching them in models
     solver, engine     the questions of a query, and the protocol of engines
 """

@@ -36,6 +36,7 @@ from omqa.engines.tableau.reading import TableauModel
 from omqa.engines.tableau.solver import TableauSolver, TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.bounds import AnswerBounds
+from omqa.evaluate.cyclic import CyclicFactor
 from omqa.evaluate.joining import FactorJoin
 from omqa.evaluate.matching import NarrowMatcher
 from omqa.logic.queries import Query
@@ -55,7 +56,7 @@ class _RejectedModelError(Exception):
 
 
 class TableauEngine:
-    """Runs the tableau on all the facts. It answers tree-shaped queries in full, and questions about classes."""
+    """Runs the tableau on all the facts. It answers any query, and questions about classes."""
 
     def __init__(
         self, clausal: ClausalKnowledge, form: CountingForm, matcher: NarrowMatcher, audit: Audit | None = None
@@ -111,7 +112,8 @@ class TableauEngine:
         return result
 
     def _joined(self, query: Query, solver: TreeSolver, report: Report, known: AnswerBounds) -> AnswerBounds:
-        return FactorJoin(solver, self._clausal, solver.database, report, self._matcher).answers(query, known)
+        search = partial(_search, solver) if isinstance(solver, TableauSolver) else None
+        return FactorJoin(solver, self._clausal, solver.database, report, self._matcher, search).answers(query, known)
 
     def _new_solver(self) -> TreeSolver:
         unique = self._clausal.unique(self._database)
@@ -142,6 +144,13 @@ class HornEngine(TableauEngine):
     def narrow(self, question: Question, turn: Turn) -> Outcome:
         outcome = super().narrow(question, turn)
         return replace(outcome, upper=None, reasons=()) if isinstance(outcome, AnswerBounds) else outcome
+
+
+def _search(solver: TableauSolver, factor: CyclicFactor, lower: Ints, report: Report) -> AnswerBounds:
+    """Settle the candidates of a cyclic factor, by a method that is imported only for such a query."""
+    from omqa.engines.tableau.cyclic.search import settled
+
+    return settled(solver, factor, lower, report)
 
 
 def _check(audit: Audit, roles: RoleHierarchy, tableau: Tableau) -> None:

@@ -44,13 +44,13 @@ class PatternFactorizer(Factorizer):
             factors.loops[name] = loop.name
         return True
 
-    def _patterns(self, shapes: Sequence[Shape], factors: Factors) -> list[Pattern]:
+    def _add_shapes(self, variables: list[Variable], shapes: Sequence[Shape], factors: Factors) -> None:
         patterns: list[Pattern] = []
         for shape in shapes:
             rewritten, whole = Rewriter(shape, self._anonymous, self.definitions).patterns()
             factors.inexact |= not whole or not all(self._is_covered(shape, edge) for edge in shape.edges)
             patterns += rewritten
-        return list(dict.fromkeys(patterns))
+        factors.unions.append((variables, list(dict.fromkeys(patterns))))
 
     def _is_covered(self, shape: Shape, edge: Edge) -> bool:
         u, name, v = edge
