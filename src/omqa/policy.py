@@ -234,6 +234,11 @@ class Policy:
     guess_from: int = 2000
     # The attempts at that model.
     guesses: int = 4
+    # From so many edges on, a residual with fewer edges than constants has one colour for each role. On 300,000 edges
+    # of pedigrees that leaves 1,100 distinct joins of 18,000. On wide ones it would triple the time of the state sets.
+    shared_colours_from: int = 20_000
+    # The conflicts that such a colour may have. Each can double a state set.
+    shared_conflicts: int = 8
     # If the facts beside a k-expression are too wide, it is listed, up to so many facts for each constant.
     listed_per_constant: int = 50
     # Cliques whose members have more edges of their own are first solved without them.
@@ -250,6 +255,18 @@ class Policy:
     sat_batch: int = 1000
     # The conflicts of the solver at the least effort, beside one for each constant.
     sat_conflicts: int = 10_000
+    # Local search is tried where so many edges are left between narrow parts, or so many constants are too wide for
+    # the state sets. On a pedigree with 11,000 such edges it takes 0.03 s, and SAT 9 s for its first model alone.
+    repair_from: int = 1000
+    # It is not tried with more edges for each constant, since dense data suits the state sets.
+    repair_edges: int = 4
+    # The arcs that it may visit for each constant and arc: for a first model, and in each round over the candidates.
+    repair_work: int = 20
+    # The arcs that it may visit for one candidate, in each of those rounds.
+    repair_work_each: tuple[int, ...] = (200, 5000)
+    # It is given up if its first round fails on so many candidates, and on this share of them besides. On pedigrees it
+    # fails on one in a thousand.
+    repair_failures: tuple[int, float] = (50, 0.02)
     # The matches that are grounded for one model, beside a few for each candidate.
     matches_per_model: int = 20_000
     # At the least effort, a larger state set makes worse clauses than its part does.
