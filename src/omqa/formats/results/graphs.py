@@ -14,6 +14,7 @@ from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.rdf.syntaxes import SYNTAXES
 from omqa.formats.results import nested_turtle, turtle
 from omqa.formats.results import rdfxml as rdfxml_writer
+from omqa.formats.results.namespaces import Namespaces
 from omqa.formats.results.rows import in_turtle, lines
 from omqa.report import count
 
@@ -101,16 +102,16 @@ def _with_iris(triples: Coded, syntax: str) -> tuple[Coded, pl.Series]:
 
 def _usable(prefixes: Mapping[str, str], iris: pl.Series, syntax: str) -> dict[str, str]:
     """Return the prefixes that occur, that every syntax can write, and that JSON-LD would not take for a scheme."""
+    occurring = Namespaces(prefixes.items()).among(iris)
+    schemes = set(iris.str.extract("^([^:]*):").unique()) if syntax == "jsonld" else set()
     used = {
         name: iri
         for name, iri in prefixes.items()
-        if re.fullmatch(r"(?:(?!(?i:xml))[A-Za-z][A-Za-z0-9_-]*)?", name)
-        and re.match(SCHEME, iri)
-        and iris.str.starts_with(iri).any()
+        if re.fullmatch(r"(?:(?!(?i:xml))[A-Za-z][A-Za-z0-9_-]*)?", name) and re.match(SCHEME, iri) and iri in occurring
     }
     mended = valid_iris(pl.Series(list(used.values()), dtype=pl.String))
     return {
         name: iri
         for (name, iri), valid in zip(used.items(), mended, strict=True)
-        if iri == valid and not (syntax == "jsonld" and (not name or iris.str.starts_with(f"{name}:").any()))
+        if iri == valid and not (syntax == "jsonld" and (not name or name in schemes))
     }

@@ -9,6 +9,7 @@ import polars as pl
 
 from omqa.data.coded import Coded, Codes
 from omqa.data.database import Database
+from omqa.formats.results.namespaces import Namespaces
 from omqa.logic.concepts import Role
 from omqa.logic.vocabulary import RDFS
 
@@ -55,8 +56,8 @@ class Names:
     """Shows a name as a table of results does: by its label, or else with a prefix."""
 
     def __init__(self, prefixes: Mapping[str, str], labels: Mapping[str, str]) -> None:
-        self._prefixes, self._labels = sorted(prefixes.items(), key=lambda item: len(item[1]))[::-1], labels
+        self._namespaces, self._labels = Namespaces(reversed(list(prefixes.items()))), labels
 
     def __call__(self, iri: str) -> str:
-        short = (f"{name}:{iri[len(base) :]}" for name, base in self._prefixes if iri.startswith(base) and iri != base)
+        short = (prefix + local for prefix, local in self._namespaces.splits(iri) if local)
         return re.sub("[\x00-\x1f\x7f-\x9f]", "\ufffd", self._labels.get(iri) or next(short, iri))

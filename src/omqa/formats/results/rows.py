@@ -10,6 +10,7 @@ import polars as pl
 from omqa.data.coded import ROW, Coded, Codes
 from omqa.errors import warn
 from omqa.formats.names import NUMBER
+from omqa.formats.results.namespaces import Namespaces
 from omqa.logic.vocabulary import XSD
 from omqa.threads import in_order
 
@@ -184,11 +185,11 @@ def _xml(term: TermParts) -> pl.Expr:
 def shown(rows: pl.DataFrame, prefixes: Mapping[str, str]) -> pl.DataFrame:
     """Return each term as a person would write it."""
 
+    namespaces = Namespaces(reversed(list(prefixes.items())))
+
     def cell(term: TermParts) -> pl.Expr:
-        name = term.text
-        for prefix, namespace in sorted(prefixes.items(), key=lambda item: len(item[1])):
-            within = term.text.str.starts_with(namespace) & (term.text != namespace)
-            name = pl.when(within).then(pl.lit(f"{prefix}:") + term.text.str.strip_prefix(namespace)).otherwise(name)
+        splits = namespaces.column_splits(term.text)
+        name = pl.coalesce(*(pl.when(local != "").then(prefix + local) for prefix, local in splits), term.text)
         number = term.datatype.is_in([XSD + kind for kind in ("integer", "decimal", "double", "boolean")])
         literal = (
             pl.when(number).then(term.value).otherwise(in_turtle(term).str.replace(f'"\\^\\^<{XSD}(.*)>$', '"^^xsd:$1'))

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from omqa.data.coded import Coded
+from omqa.formats.results.namespaces import Namespaces
 from omqa.formats.results.rows import SLICE, TermParts, cells, in_turtle, joined, quoted
 from omqa.logic.vocabulary import TYPE, XSD
 from omqa.threads import in_order
@@ -37,12 +38,12 @@ def declarations(prefixes: Mapping[str, str]) -> bytes:
 def written(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
     """Return each term in its shortest form in Turtle."""
 
+    namespaces = Namespaces(prefixes.items())
+
     def short(iri: pl.Expr) -> list[pl.Expr]:
+        splits = namespaces.column_splits(iri)
         return [
-            pl.when(
-                iri.str.starts_with(namespace) & (local := iri.str.slice(len(namespace))).str.contains(_LOCAL)
-            ).then(f"{name}:" + local)
-            for name, namespace in _longest_first(prefixes)
+            pl.when(prefix.is_not_null() & local.str.contains(_LOCAL)).then(prefix + local) for prefix, local in splits
         ]
 
     def cell(term: TermParts) -> pl.Expr:
