@@ -11,7 +11,7 @@ import numpy as np
 
 from omqa.abox.equality import mergeable
 from omqa.abox.representative_literals import alike
-from omqa.data.arrays import Ints, Mask, concatenated, distinct, pair, rows_by_member
+from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, pair, rows_by_member
 from omqa.data.database import Database
 from omqa.data.literals import unusual
 from omqa.errors import Place
@@ -101,7 +101,7 @@ class Literals:
             for name in sorted(values.properties & self.unknown.keys()):
                 settled = groups.is_settled(values, name)
                 for value in map(value_of, decode(self.unknown[name])):
-                    if len(values.classes_of(value)) < len(mentions) and (not settled or value.space == ILL_FORMED):
+                    if (not settled or value.space == ILL_FORMED) and any(has(one, value) is None for one in mentions):
                         yield self._doubt(name, value.key)
                         break
             for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
@@ -141,7 +141,8 @@ def with_data_ranges(groups: ValueGroups, database: Database) -> Database:
     for values in groups.groups:
         if not len(literals := objects_of(database, values.properties)):
             continue
-        classes = alike(database.terms.take(literals), values.ranges).map(values.classes_of)
+        samples = alike(database.terms.take(literals), values.ranges)
+        classes = Column(samples.ids, values.classes_of(samples.values)).map(frozenset)
         for name, rows in rows_by_member(classes).items():
             members[name].append(literals[rows])
     if len(counted := objects_of(database, groups.partly_counted)):

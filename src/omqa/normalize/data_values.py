@@ -4,24 +4,23 @@ Invariant: a literal has the atom of each range that is known to hold its value,
 to. An anonymous value has the atoms of some *cell*, a largest set of values that no range of its property tells apart.
 A cell that a model may use up is split into its values, each a nominal; any other has as many as are needed.
 
-Ranges that are nested or disjoint take Horn clauses only. A value chooses a cell, by a disjunction, only within a range
-that overlaps another, is covered by others, or has a cell that is split.
+Ranges that are nested or disjoint take Horn clauses only, which `range_tree` keeps few. A value chooses a cell, by a
+disjunction, only within a range that overlaps another, is covered by others, or has a cell that is split.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import combinations, combinations_with_replacement, permutations
 from math import inf
 from typing import NamedTuple
 
 from omqa.deadline import check_time
-from omqa.logic.concepts import ComplementOf
 from omqa.logic.regions import Range, Region, has, holds, regions_of
 from omqa.logic.support import MAX_CARDINALITY
 from omqa.logic.values import Value, canonical_literal
 from omqa.normalize.clauses import Existential
 from omqa.normalize.clausifier import Clausifier, value_of_property
+from omqa.normalize.range_tree import Overlaps, RangeTree, candidates
 from omqa.normalize.vocabulary import marker, outside, within
 from omqa.policy import policy
 
@@ -29,7 +28,7 @@ from omqa.policy import policy
 class Cell(NamedTuple):
     """A largest set of data values that none of some ranges tells apart."""
 
-    truths: tuple[bool | None, ...]  # for each range; None if omqa cannot tell
+    truths: dict[int, bool | None]  # by position, of the ranges that may hold it; None if omqa cannot tell
     size: float
     regions: list[Region]
 
@@ -43,11 +42,12 @@ class Cell(NamedTuple):
 
 @lru_cache(256)
 def _cells_of(ranges: tuple[Range, ...]) -> list[Cell]:
-    by_truths = defaultdict(list)
-    for region in regions_of(ranges):
+    by_truths, every = defaultdict(list), list(regions_of(ranges))
+    for region, positions in zip(every, candidates(ranges, [region.sample for region in every]), strict=True):
         check_time()
-        by_truths[tuple(holds(one, region) for one in ranges)].append(region)
-    return [Cell(truths, sum(region.size for region in regions), regions) for truths, regions in by_truths.items()]
+        truths = ((position, holds(ranges[position], region)) for position in positions)
+        by_truths[tuple(both for both in truths if both[1] is not False)].append(region)
+    return [Cell(dict(truths), sum(one.size for one in regions), regions) for truths, regions in by_truths.items()]
 
 
 class DataValues:
@@ -60,20 +60,22 @@ class DataValues:
         self.has_finite_cell = False  # one that is not split, and that a query may use up
         self.has_cells = self._related = False
         self._names = [(within(one).name, outside(one).name) for one in self.ranges]
-        self._atoms = [clauses.atom(name) for name, _ in self._names]
-        for atom, (_, name) in zip(self._atoms, self._names, strict=True):
-            clauses.node([atom, clauses.atom(name)], [])
+        self._tree = RangeTree(self.ranges, min(properties), clauses)
+        self._atoms = [leaf.atom for leaf in self._tree.leaves]
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the cells, whose regions hold functions that cannot be sent to a cluster."""
         return {name: part for name, part in vars(self).items() if name != "_cells"}
 
-    def classes_of(self, value: Value) -> frozenset[str]:
-        """Return a class for each range that is known to hold the value, or known not to."""
-        truths = (has(one, value) for one in self.ranges)
-        return frozenset(
-            names[not truth] for names, truth in zip(self._names, truths, strict=True) if truth is not None
-        )
+    def classes_of(self, values: Sequence[Value]) -> list[frozenset[str]]:
+        """Return for each value the classes that put it in the ranges, or outside them, as far as that is known."""
+        classes = []
+        for value, positions in zip(values, candidates(self.ranges, values), strict=True):
+            check_time()
+            truths = {i: truth for i in positions if (truth := has(self.ranges[i], value)) is not False}
+            inside = (self._names[i][0] for i, truth in truths.items() if truth)
+            classes.append(frozenset([*inside, *self._tree.outside_all_but(truths)]))
+        return classes
 
     def undecided(self) -> list[Range]:
         """Return the ranges of which omqa cannot tell exactly which values they hold."""
@@ -89,17 +91,11 @@ class DataValues:
 
     def relate(self) -> None:
         """Add the clauses that state which ranges are empty, nested or disjoint."""
-        clauses, atoms, may, self._related = self._clauses, self._atoms, self._may, True
-        narrow = {cells: i for i, cells in enumerate(may) if cells.bit_count() == 1}
-        # Of these, which may be many, no two need a clause of their own.
-        clauses.disjoint([ComplementOf(within(self.ranges[i])) for i in narrow.values()])
-        apart = set(narrow.values())
-        for i, j in combinations_with_replacement(range(len(atoms)), 2):
-            if not may[i] & may[j] and not (i in apart and j in apart):
-                clauses.node([atoms[i], atoms[j]], [])
-        for i, j in permutations(range(len(atoms)), 2):
-            if may[i] and not may[i] & ~self._sure[j]:
-                clauses.node([atoms[i]], [atoms[j]])
+        self._related = True
+        for one, other in self._overlaps.disjoint():
+            self._clauses.node([one, other], [])
+        for narrower, wider in self._overlaps.nested():
+            self._clauses.node([narrower], [wider])
 
     def add_cells(self, needed: int) -> None:
         """Add the clauses by which an anonymous value chooses a cell.
@@ -150,9 +146,16 @@ class DataValues:
     def _may(self) -> list[int]:
         return [sure | unknown for sure, unknown in zip(self._sure, self._where(None), strict=True)]
 
+    @cached_property
+    def _overlaps(self) -> Overlaps:
+        return Overlaps(self._tree, self._sure, self._may)
+
     def _where(self, truth: bool | None) -> list[int]:
-        numbered = list(enumerate(self._cells))
-        return [sum(1 << i for i, cell in numbered if cell.truths[r] is truth) for r in range(len(self.ranges))]
+        cells = [0] * len(self.ranges)
+        for number, cell in enumerate(self._cells):
+            for position in (position for position, holding in cell.truths.items() if holding is truth):
+                cells[position] |= 1 << number
+        return cells
 
     def _size(self, cells: int) -> float:
         return sum(self._cells[i].size for i in _bits(cells))
@@ -162,21 +165,23 @@ class DataValues:
         """Return each finite set of cells that is a range or the intersection of two, with its size and atoms."""
         inexact = sum(1 << i for i, cell in enumerate(self._cells) if not cell.listed)
         both = list(zip(self._may, self._atoms, strict=True))
-        parts = {one & other: [a, b] for (one, a), (other, b) in combinations(both, 2)} | {c: [a] for c, a in both}
+        pairs = ((one, both[j]) for i, one in enumerate(both) for j in self._overlaps.meeting(one[0]) if i < j)
+        parts = {one & other: [a, b] for (one, a), (other, b) in pairs} | {c: [a] for c, a in both}
         return {cells: (self._size(cells), atoms) for cells, atoms in parts.items() if cells and not cells & inexact}
 
     def _choosing(self, split: int) -> list[int]:
         """Return the widest of the ranges in which the clauses of `relate` would allow a value that does not exist."""
         decided = {cells: i for i, cells in enumerate(self._sure) if cells and cells == self._may[i]}
-        widest: list[int] = []
+        distinct, widest = set(decided.values()), dict[int, int]()
         for cells in sorted(decided, key=lambda cells: -cells.bit_count()):
+            meeting = [i for i in self._overlaps.meeting(cells) if i in distinct]
             exclusive = cells  # what no narrower range holds
-            for other in decided:
-                if cells & other and cells & ~other:
+            for other in (self._sure[i] for i in meeting):
+                if cells & ~other:
                     exclusive &= 0 if other & ~cells else ~other
-            if (not exclusive or exclusive & split) and all(cells & ~wider for wider in widest):
-                widest.append(cells)
-        return [decided[cells] for cells in widest]
+            if (not exclusive or exclusive & split) and all(cells & ~widest[i] for i in meeting if i in widest):
+                widest[decided[cells]] = cells
+        return list(widest)
 
     def _add_choices(self, position: int, split: bool) -> list[int]:
         """Return the atoms among which a value of this cell chooses: a nominal for each value if the cell is split."""
@@ -186,11 +191,10 @@ class DataValues:
         markers, atom = [clauses.head(marker(term)) for term in terms], clauses.fresh()
         for one in markers:
             clauses.node([one], [atom])
-        inside = [cells for cells, truth in zip(self._sure, cell.truths, strict=True) if truth]
-        narrowest = min(inside, key=int.bit_count)
-        for truth, names, may in zip(cell.truths, self._names, self._may, strict=True):
-            if truth is not None and may & narrowest:  # `relate` rules out the others
-                clauses.node([atom], [clauses.atom(names[not truth])])
+        narrowest = min((self._sure[i] for i, truth in cell.truths.items() if truth), key=int.bit_count)
+        for i in self._overlaps.meeting(narrowest):  # `relate` rules out the others
+            if (truth := cell.truths.get(i, False)) is not None:
+                clauses.node([atom], [clauses.atom(self._names[i][not truth])])
         return markers or [atom]
 
 
