@@ -106,6 +106,17 @@ class ClausalKnowledge:
         self._merged = self.merged(self.given, pairs)
         return self._merged
 
+    @property
+    def first_names(self) -> Ints:
+        """For each constant, the first that is stated to be the same and is no blank node, or else itself."""
+        terms = self.database.terms
+        numbers = np.arange(len(terms))
+        if terms.representatives is None:
+            return numbers
+        firsts = np.full(len(terms), len(terms))
+        np.minimum.at(firsts, terms.representatives[~terms.blank], numbers[~terms.blank])
+        return np.where(terms.blank, numbers, firsts[terms.representatives])
+
     def merged(self, database: Database, pairs: equality.Pairs) -> Database:
         if not (pairs := [(u, v) for u, v in pairs if u != v]):
             return database

@@ -57,16 +57,18 @@ def expand_pairs(pairs: Ints, same_as: Ints) -> tuple[Ints, Ints]:
     return pairs[:, 0], pairs[:, 1]
 
 
-def expand_answers(terms: Terms, rows: Ints, blanks: Sequence[bool]) -> Ints:
+def expand_answers(terms: Terms, rows: Ints, blanks: Sequence[bool], only: Ints | None = None) -> Ints:
     """Return the rows under all the names of the constants in their first columns.
 
     `blanks` tells for each of those columns whether blank nodes count as names. An unbound cell, -1, stays as it is.
+    If `only` some constants are given, no others count.
     """
     if terms.representatives is None:
         return rows
     for column, blank in enumerate(blanks):
         if not column or blank != blanks[column - 1]:
             names = np.flatnonzero(~terms.blank | blank)
+            names = names if only is None else np.intersect1d(names, only)
             # The last class is the one that the index -1 finds.
             partition = Partition(np.append(terms.representatives[names], len(terms)), np.append(names, -1))
         if (size := int(partition.sizes[rows[:, column]].sum())) > policy().max_rows:

@@ -54,6 +54,7 @@ class Query:
     boolean: bool
     classes: tuple[str, ...] = ()  # in place of unions: a row is an instance of one of these, and its position
     blanks: frozenset[str] = frozenset()  # the variables that also match the blank nodes of the data
+    first_names: bool = False  # whether a row may be left out that has any but the first of names stated to be the same
 
     @property
     def atoms(self) -> list[Atom]:

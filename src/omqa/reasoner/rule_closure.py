@@ -10,6 +10,7 @@ Each stage is stored in one assignment once it is whole, so a call that is inter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -19,20 +20,24 @@ from omqa.abox.literals import objects_of
 from omqa.data.arrays import ints
 from omqa.data.database import Database
 from omqa.engine_names import Engine
+from omqa.engines.datalog import dlp
 from omqa.engines.datalog.grounding import Auditor, Instances
 from omqa.engines.datalog.growth import Growth
 from omqa.engines.datalog.program import NAMED, Program
 from omqa.engines.datalog.rounds import Round
 from omqa.errors import InconsistentError
 from omqa.logic.axioms import Ontology, Statement
-from omqa.logic.concepts import Role
+from omqa.logic.concepts import Class, Role
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import short
+from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
 from omqa.normalize.nondeterminism import may_be_chosen
+from omqa.policy import policy
 from omqa.progress import advance
 from omqa.reasoner.closure import Closure
 from omqa.reasoner.planner import Planner
+from omqa.reasoner.taxonomy import Taxonomy
 from omqa.report import Report
 
 _SPARE_VALUES = 8  # that a range must have beyond the literals of the data
@@ -101,10 +106,12 @@ class RuleClosure(Closure):
 
     def _close(self, engine: Engine) -> _Fixpoint:
         database, statements, planner = self._database, list[Statement](), Planner(self.stated)
-        growth, before = Growth(database.size, database.facts), None
-        while True:
+        program, growth, before = self._program, Growth(database.size, database.facts), None
+        for turns in count():
             advance("applying the rules")
-            turn = Round(self._program, planner.clausal, partial(planner.answers, method=engine, report=Report()))
+            if turns == policy().turns_without_axioms:
+                program, before = self._with_axioms(), None
+            turn = Round(program, planner.clausal, partial(planner.answers, method=engine, report=Report()))
             if before and turn.has_only(before):
                 break
             turn.apply(growth)
@@ -117,9 +124,18 @@ class RuleClosure(Closure):
             growth.after_reasoning()
         few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(planner.clausal)]
         planner.clausal = clausal = planner.clausal.doubting([*turn.reasons, *reasons_of(few)])
+        assert before is not None
         has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
         database = database.with_constants(sorted(clausal.axioms.nominals))  # so that numbers stay
         return _Fixpoint(database, statements, planner, turn, has_cases)
+
+    def _with_axioms(self) -> Program:
+        """Return the program with rules for the axioms on its recursions, which spare a turn for each step."""
+        heads = {concept.name for concept in self._program.derived if isinstance(concept, Class)}
+        classes = {OWL_THING, OWL_NOTHING, *heads, *self._program.ontology.signature.classes}
+        taxonomy = Taxonomy(Closure(self.stated.without_facts()), sorted(classes))
+        taxonomy.classify(heads)
+        return self._program.with_rules(dlp.on_recursions(self._program, taxonomy.superclasses))
 
     def _grounded(self, fixpoint: _Fixpoint, instances: Instances) -> _Grounding:
         clausal = fixpoint.planner.clausal

@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import omqa
+from omqa.engines.datalog.rounds import Round
+from omqa.policy import using
 
 pytestmark = pytest.mark.filterwarnings("ignore:no axiom or fact mentions")
 
@@ -224,3 +226,35 @@ SYNTAXES = {
 def test_each_syntax_has_rules(syntax):
     data = "prefix : <urn:e#>\nage(a, 18)\nage(b, 17)\nage(c, 50)\nhas(c, a)\nhas(c, b)"
     assert answers({f"kb.{syntax}": SYNTAXES[syntax], "data.omq": data}, "q(?x) :- Old(?x)") == {("urn:e#a",)}
+
+
+STEP = "Rule: Live(?x), feeds(?x, ?y), load(?y, ?v), swrlb:greaterThan(?v, 0) -> "
+
+
+@pytest.mark.parametrize(
+    "recursion",
+    [
+        STEP + "Fed(?y)\nFed SubClassOf Live",
+        STEP + "Fed(?y)\nFed SubClassOf on some Grid\non some Thing SubClassOf Live",
+        STEP + "Fed(?y)\nLive EquivalentTo Start or (Fed and load some xsd:integer[< 5])",
+        STEP + "powers(?x, ?y)\npowers SubPropertyOf inverse on\nLive SubClassOf inverse on only Live",
+        STEP + "level(?y, ?v)\nlevel SubPropertyOf measure\nmeasure value 1 SubClassOf Live",
+        STEP + "Fed(?y)\nRule: Fed(?x), feeds(?y, ?x) -> Live(?x)",
+    ],
+)
+def test_a_recursion_through_axioms_takes_no_turn_for_each_step(recursion, monkeypatch):
+    turns, apply = [], Round.apply
+    monkeypatch.setattr(Round, "apply", lambda turn, growth: turns.append(turn) or apply(turn, growth))
+    facts = "".join(f"feeds(n{i}, n{i + 1})\nload(n{i + 1}, {int(i != 50)})\n" for i in range(60))
+    assert ask(f"{recursion}\nLive(n0)\n{facts}", "q(?x) :- Live(?x)") == {f"n{i}" for i in range(51)}
+    assert len(turns) <= 5
+
+
+@given(st.integers(0, 10**6))
+def test_axioms_among_the_rules_derive_nothing_else(seed):
+    statements, rules = sroiq.axioms(random := Random(seed)), [*sroiq.rules(random), *sroiq.rules(random)]
+    statements += [sroiq.as_rule(*rule) for rule in rules] + ["SameIndividual(:a :d)"] * (seed % 3 == 0)
+    with using(turns_without_axioms=0):
+        actual = sroiq.entailed(statements)
+    with using(turns_without_axioms=-1):
+        assert actual == sroiq.entailed(statements)

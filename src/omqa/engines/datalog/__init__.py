@@ -15,6 +15,7 @@ the relations are the least fixpoint. The engine applies no axiom: the reasoner 
   relation    the indexed set of pairs of one predicate
   values      the literals, and the built-ins and data ranges that test them
   rounds      one turn of the rules, over the certain instances of what they read
+  dlp         the axioms on a recursion through rules, as further rules
   grounding   the instances of rules that a model lacks, where they take part in reasoning by cases
   growth      the check for rules that make new values without end
 """

@@ -190,7 +190,10 @@ class _ModelCheck:
         """State the instances that are new, without the atoms of their bodies that are certain, and return them."""
         variables, atoms = variables_of(rule.body), [atom for atom in rule.body if not atom.is_test]
         constants = (term for term in matches.columns if isinstance(term, str))
-        as_written = {term: np.broadcast_to(self.values.number(term), matches.size) for term in constants}
+        numbers = {
+            term: (self.values if is_literal(term) else self._auditor.certain).number(term) for term in constants
+        }
+        as_written = {term: np.broadcast_to(number, matches.size) for term, number in numbers.items()}
         certain = [self._is_certain(atom, Bindings(matches.size, matches.columns | as_written)) for atom in atoms]
         seen = self.instances.seen.setdefault(rule, set())
         columns, new = [self.values.decode(matches.columns[variable]) for variable in variables], []

@@ -5,6 +5,7 @@ ontology, but for the rules that are reported as set aside.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,6 +61,12 @@ class Program:
         others = [statement for statement in ontology.statements if not isinstance(statement.axiom, Rule)]
         self.ontology = replace(ontology, statements=others).extended(self._axioms)
 
+    def with_rules(self, entailed: Sequence[DatalogRule]) -> "Program":
+        """Return it with more rules, which follow from its axioms."""
+        other = copy(self)
+        other.rules = [*self.rules, *entailed]
+        return other
+
     @property
     def read(self) -> list[Class | Role]:
         """Return the classes and properties that the bodies of the rules use."""
@@ -91,8 +98,8 @@ class Program:
 
     def _values_of(self, rule: Rule) -> set[Term]:
         """Return the terms that stand for data values. Raises _SetAsideError if an argument does not suit its atom."""
-        ontology = self._given
-        values, objects = rule.values(ontology.data_properties), set[Term]()
+        names = {predicate.name for predicate, _ in rule.atoms if isinstance(predicate, Role)}
+        values, objects = rule.values(names & self._given.data_properties), set[Term]()
         for atom in rule.atoms:
             predicate, terms = atom
             if atom.is_test and isinstance(predicate, str):
@@ -103,7 +110,7 @@ class Program:
             elif isinstance(predicate, Role):
                 if predicate.name in TOP_PROPERTIES and predicate.name != UNIVERSAL.name:
                     raise _SetAsideError(Support.MALFORMED, "the top data property")
-                free = predicate.name in ontology.data_properties | ontology.annotation_properties
+                free = predicate.name in self.valued
                 objects.update(terms[predicate.inverted :][:1] if free else terms)
             elif not atom.is_test:
                 objects.update(terms)
@@ -133,8 +140,9 @@ class Program:
 
     def _is_tree(self, body: Sequence[RuleAtom]) -> bool:
         """Tell whether the body is a small tree of variables, with only classes and object properties."""
-        others = self._given.data_properties | self._given.annotation_properties
-        edges = [terms for predicate, terms in body if isinstance(predicate, Role) and predicate.name not in others]
+        edges = [
+            terms for predicate, terms in body if isinstance(predicate, Role) and predicate.name not in self.valued
+        ]
         plain = (
             len(edges) + sum(isinstance(atom.predicate, Class) for atom in body)
             == len(body)

@@ -1,9 +1,12 @@
 """One turn of the rules: the certain instances of what their bodies read are asked for, and they run to a fixpoint.
 
+An individual that is stated to have several names goes by the first alone, since the others have the same facts.
+
 Invariant: all that a turn derives is certain. It need not be all, since the axioms may make more of it.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -39,14 +42,18 @@ class Round:
         given = self.clausal.given
         self.named = given.individual & ~given.terms.blank
         self.values = LiteralTable(given.terms, clausal.axioms.definitions)
+        self._first_names = clausal.first_names
+        self._is_first = self._first_names == np.arange(len(self._first_names))
         self.reasons, self.has_open_differences = list[str](), False
         self.relations: dict[object, Relation] = {}
         self._added: dict[object, Pairs] = {}
         classes = [predicate for predicate in program.read if isinstance(predicate, Class)]
         if classes:
             rows = self._asked(Query(("x",), (), False, tuple(concept.name for concept in classes)))
+            rows = rows[self._is_first[rows[:, 0]]]
+            by_class = dict(rows_by_value(Column.of(rows[:, 1])))
             for position, concept in enumerate(classes):
-                members = rows[rows[:, 1] == position, 0]
+                members = rows[by_class.get(position, ints(())), 0]
                 self.relations[concept] = Relation(members, members)
         for role in (predicate for predicate in program.read if isinstance(predicate, Role)):
             self.relations[role] = Relation(*with_forms(self.clausal, self.values, role, self._pairs(role)))
@@ -54,10 +61,15 @@ class Round:
     def apply(self, growth: Growth) -> None:
         """Run the rules to their fixpoint. Raises InconsistentError if the body of a rule without a head holds."""
         rules, values = self._program.rules, self.values
-        saturation = SemiNaive(rules, self.relations, values, growth, self._differ, values.number, self._program.valued)
+        saturation = SemiNaive(rules, self.relations, values, growth, self._differ, self.number, self._program.valued)
         while saturation.round(self._visit):
             pass
         self._added = {predicate: joined(parts) for predicate, parts in saturation.added.items()}
+
+    def number(self, term: str) -> int:
+        """Return the constant for a term of a rule."""
+        number = self.values.number(term)
+        return number if is_literal(term) else int(self._first_names[number])
 
     def has_only(self, before: "Round") -> bool:
         """Tell whether this turn has read only what the turn before ended with."""
@@ -161,11 +173,11 @@ class Round:
         kept = self.named[objects]
         if role.name in self._program.valued:
             kept |= self.values.terms.literal[objects]
-        kept &= self.named[subjects]
+        kept &= self.named[subjects] & self._is_first[subjects] & self._is_first[objects]
         return subjects[kept], objects[kept]
 
     def _asked(self, query: Query) -> Ints:
-        answers = self._ask(query)
+        answers = self._ask(replace(query, first_names=True))
         self.reasons += (reason for reason in answers.reasons if reason not in self.reasons)
         return answers.lower
 

@@ -82,13 +82,18 @@ class SemiNaive:
         self.added: defaultdict[object, list[Pairs]] = defaultdict(list)
         self._latest: dict[object, Pairs] | None = None
         self._plans: dict[tuple[int, int], list[RuleAtom]] = {}
+        self._readers = defaultdict[object, set[int]](set)  # the positions of the rules, by the predicates of a body
+        for position, rule in enumerate(rules):
+            for atom in rule.body:
+                self._readers[atom.predicate].add(position)
         self._making = [rule.makes_values for rule in rules]
 
     def round(self, visit: Callable[[DatalogRule, Bindings], None]) -> bool:
         """Apply each rule once, showing its matches to `visit`. Return whether anything was added."""
         new = defaultdict[object, list[Pairs]](list)
-        for position, rule in enumerate(self._rules):
-            derived = []
+        woken = {position for predicate in self._latest or () for position in self._readers[predicate]}
+        for position in range(len(self._rules)) if self._latest is None else sorted(woken):
+            rule, derived = self._rules[position], []
             for matches in self._matches(position):
                 visit(rule, matches)
                 derived += [(atom.predicate, self._unknown(atom, matches)) for atom in rule.head]
