@@ -55,6 +55,8 @@ class Query:
     classes: tuple[str, ...] = ()  # in place of unions: a row is an instance of one of these, and its position
     blanks: frozenset[str] = frozenset()  # the variables that also match the blank nodes of the data
     first_names: bool = False  # whether a row may be left out that has any but the first of names stated to be the same
+    # Variables, each with terms. A row may be left out in which one of them has any other.
+    confined: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
     @property
     def atoms(self) -> list[Atom]:

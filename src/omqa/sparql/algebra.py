@@ -13,6 +13,7 @@ from omqa.sparql.coded_rows import whole
 from omqa.sparql.dataset import Dataset
 from omqa.sparql.frames import TRIPLE
 from omqa.sparql.lexical_forms import rows_as_stated
+from omqa.sparql.subqueries import along_paths
 from omqa.sparql.view import View
 
 if TYPE_CHECKING:
@@ -54,8 +55,9 @@ def indexed_solutions(query: Query | Sparql, dataset: Dataset, notes: Notes, all
     if policy().check_look_ups and index and index.has_served:
         expected_notes = Notes()
         expected = solutions(query, dataset, expected_notes, allow_incomplete)
-        if query.selected is None and any(isinstance(triple.predicate, Variable) for triple in query.triples):
-            # Whole columns say nothing of the properties that the context rules out.
+        has_variables = any(isinstance(triple.predicate, Variable) for triple in query.triples)
+        if query.selected is None and (has_variables or along_paths(query.triples, view.graph().reasoner)):
+            # Whole columns say nothing of the properties and paths that the context rules out.
             expected_notes.warnings += notes.warnings
             expected_notes.unknown += notes.unknown
         assert _outcome(rows, notes) == _outcome(expected, expected_notes), "look-ups and whole columns disagree"

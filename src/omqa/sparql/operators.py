@@ -18,7 +18,7 @@ from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Branch, Call, Chain, Exists, Expression, Group, Select, Values
-from omqa.logic.queries import Variable, is_existential
+from omqa.logic.queries import Variable
 from omqa.logic.terms import DEFAULT_GRAPH, internal, is_blank, is_literal
 from omqa.policy import policy
 from omqa.sparql.column_table import ColumnTable
@@ -191,7 +191,7 @@ class Operators:
             if (rows := self._index.match(block, UNIT if bindings is None else bindings)) is not None:
                 return [rows]
         factors = [ColumnTable(table.frame()) for table in self._view.factors(block, self._active, context)]
-        if not context.tables or _ignores_context(block):
+        if not context.tables or self._view.ignores_context(block):
             self._factors[key] = factors
         return factors
 
@@ -302,13 +302,6 @@ def with_filters(context: Context, filters: Sequence[Expression]) -> Context:
                 if all(isinstance(term, str) and not is_literal(term) for term in terms):
                     tables.append(RowTable([name], [(str(term),) for term in terms]))
     return context._replace(tables=tables)
-
-
-def _ignores_context(block: Block) -> bool:
-    """Tell whether the factors of the block have all its solutions, whatever the context."""
-    first, *others = block.branches
-    counts_blanks = block.standard and any(is_existential(term) for triple in first for term in triple)
-    return not others and not counts_blanks and all(triple.atom for triple in first)
 
 
 def _columns_read(node: gp.Element | Expression, scope: _Scope) -> set[str] | None:

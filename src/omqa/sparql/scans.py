@@ -10,6 +10,7 @@ a table may lack the rows that this rules out.
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import polars as pl
@@ -29,7 +30,7 @@ from omqa.sparql.join_order import NO_CONTEXT, Context, Join, by_value
 from omqa.sparql.lexical_forms import names_as_stated, rows_as_stated
 from omqa.sparql.paths import Paths, may_be_empty
 from omqa.sparql.schema import Schema
-from omqa.sparql.subqueries import Subquery, components, existential_parts, multiplies, subqueries
+from omqa.sparql.subqueries import Subquery, along_paths, components, existential_parts, multiplies, subqueries
 
 
 class Scans:
@@ -89,7 +90,7 @@ class Scans:
         asked = subqueries(plain, linked, self._reasoner)
         if any(len(union) > 1 and self._is_better_apart(union, linked) for union in asked):
             return [Coded.stacked([self.union([branch], context) for branch in branches])]
-        tables, grounded = self._tables_of(asked), _grounded(branches[0]) if special else set()
+        tables, grounded = self._tables_of(asked, context), _grounded(branches[0]) if special else set()
         if len(tables) + len(special) == 1:
             return tables or [self.without_blanks(self._special(special[0], context, grounded))]
         join, pending = Join(context), list(special)
@@ -102,15 +103,23 @@ class Scans:
             join.add(as_table(self.without_blanks(self._special(part, known, grounded))), len(special) - len(pending))
         return [Coded.of(table.frame()) for table in join.factors()]
 
-    def _asked(self, union: Subquery, blanks: Collection[str] = ()) -> Coded:
-        variables = variables_of(triple for branch in union for triple in branch)
-        return rows_as_stated(self._reasoner, query_of(union, variables, self._blanks.union(blanks)), self._notes)
+    def _asked(self, union: Subquery, context: Context = NO_CONTEXT, blanks: Collection[str] = ()) -> Coded:
+        """Ask the reasoner. It is told the few terms at which the paths of a property may end, and lists no others."""
+        triples = [triple for branch in union for triple in branch]
+        query = query_of(union, variables_of(triples), self._blanks.union(blanks))
+        known = {name: context.terms(name) for name in variables_of(along_paths(triples, self._reasoner))}
+        confined = tuple(
+            (name, tuple(terms.sort()))
+            for name, terms in known.items()
+            if terms is not None and len(terms) <= policy().modest_rows
+        )
+        return rows_as_stated(self._reasoner, replace(query, confined=confined), self._notes)
 
-    def _tables_of(self, unions: list[Subquery]) -> list[Coded]:
+    def _tables_of(self, unions: list[Subquery], context: Context) -> list[Coded]:
         """Ask the subqueries. A variable that several have gets its lexical forms from the first."""
         uses = Counter(name for union in unions for name in variables_of(union[0]))
         shared = [name for name, times in uses.items() if times > 1]
-        tables = [self._asked(union, shared) for union in unions]
+        tables = [self._asked(union, context, shared) for union in unions]
         for name in shared:
             having = [position for position, table in enumerate(tables) if name in table.columns]
             if name not in self._blanks and not gp.is_hidden(name) and self._reasoner.database.terms.blank.any():

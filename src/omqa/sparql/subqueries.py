@@ -34,6 +34,12 @@ def components(triples: Sequence[Triple]) -> list[Branch]:
     return [tuple(triples[number] for number in group) for group in groups]
 
 
+def along_paths(triples: Iterable[Triple], reasoner: Reasoner) -> list[Triple]:
+    """Return the triples whose property is transitive or has a chain below it."""
+    roles = reasoner.clausal.axioms.roles
+    return [one for one in triples if isinstance(one.atom, RoleAtom) and not roles.is_simple(Role(one.atom.name))]
+
+
 def subqueries(branches: Sequence[Branch], linked: Collection[str], reasoner: Reasoner) -> list[Subquery]:
     """Cut a union of plain triples, whose branches bind the same variables. Others also have the `linked` ones."""
     rest, unions = list(dict.fromkeys(branches)), list[Subquery]()

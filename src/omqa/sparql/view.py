@@ -9,6 +9,7 @@ from omqa import remedies
 from omqa.data.coded import Coded
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.logic.graph_patterns import Block, Sparql, is_hidden
+from omqa.logic.queries import is_existential
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.reasoner.reasoner import Notes
 from omqa.sparql import copies
@@ -16,6 +17,7 @@ from omqa.sparql.dataset import Dataset, Graph
 from omqa.sparql.definitions import with_definitions
 from omqa.sparql.join_order import NO_CONTEXT, Context
 from omqa.sparql.scans import Scans
+from omqa.sparql.subqueries import along_paths
 
 
 class View:
@@ -70,6 +72,13 @@ class View:
             notes.reasons.append(risk)
         self._notes.reasons += notes.reasons
         return _without_hidden(factors)
+
+    def ignores_context(self, block: Block) -> bool:
+        """Tell whether the factors of the block have all its solutions, whatever the context."""
+        first, *others = block.branches
+        counts_blanks = block.standard and any(is_existential(term) for triple in first for term in triple)
+        is_plain = not others and not counts_blanks and all(triple.atom for triple in first)
+        return is_plain and not along_paths(first, self._dataset.union.reasoner)
 
     def copied(self, names: Sequence[str]) -> list[str]:
         """Return those of the graphs that `factors_in_copies` covers."""
