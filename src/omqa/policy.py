@@ -83,13 +83,6 @@ class Policy:
     compared_neighbours: int = 40
 
     # --- Evaluation of queries.
-    # The rounds of a transitive closure by semi-naive iteration, and the pairs that they may handle. So many take less
-    # time than importing SciPy (0.16 s). A path of 5,000 facts takes 130 ms that way, and one of 1,000,000 takes SciPy
-    # 31 ms.
-    closure_rounds: int = 30
-    closure_pairs: int = 2_000_000
-    # Beyond those, so many sources get a breadth-first search each. For more, the matrix is squared repeatedly.
-    single_sources: int = 32
     # The open candidates of a cyclic query that are each asked by themselves.
     single_candidates: int = 300
     # The matches of a cyclic query whose images are read off the first model. Each later one gives four times as many.

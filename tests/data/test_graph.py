@@ -20,14 +20,8 @@ def test_strong_components_follow_the_direction_of_arcs():
     assert first == second != third
 
 
-@pytest.mark.parametrize(
-    "route",
-    [{}, {"closure_rounds": 0, "single_sources": 100}, {"closure_rounds": 0, "single_sources": 0}],
-    ids=["iteration", "search", "squaring"],
-)
-@pytest.mark.parametrize("seed", range(3))
-def test_each_route_gives_the_transitive_closure(thresholds, route, seed):
-    thresholds(**route)
+@pytest.mark.parametrize("seed", range(10))
+def test_the_closure_has_the_paths_from_the_sources(seed):
     random = np.random.default_rng(seed)
     (subjects, objects), sources = random.integers(0, 40, (2, 50)), random.random(40) < 0.5
     expected = np.zeros((40, 40), bool)
@@ -38,3 +32,8 @@ def test_each_route_gives_the_transitive_closure(thresholds, route, seed):
     actual[closure(subjects, objects, sources)] = True
     assert (actual[sources] == expected[sources]).all()
     assert not (actual & ~expected).any()
+
+
+def test_the_closure_lists_no_path_from_elsewhere(thresholds):
+    thresholds(max_rows=40 * 1000)
+    assert len(closure(np.arange(1000), np.arange(1, 1001), np.arange(1001) < 40)[0]) == sum(range(961, 1001))

@@ -163,3 +163,19 @@ def test_a_join_that_is_cut_up_has_each_value_once_and_passes_over_blank_nodes(l
         with pytest.warns(omqa.OmqaWarning, match=r"\?a does not match the blank nodes"):
             results.append([tuple(map(str, row)) for row in load(ttl=PREFIXES + facts).query(query)])
     assert results == [[("e:a", "1", "1")]] * 2
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "?s a :Start . ?s :next+ ?x",
+        "?s a :Start OPTIONAL { ?s :next* ?x FILTER(?x != ?s) }",
+        "?s a :Start OPTIONAL { ?s :after ?x }",
+        "VALUES ?s { :n0 :n1 :n2 :nobody } ?s :after ?x",
+    ],
+)
+def test_paths_start_from_what_is_known(pattern, load, thresholds):
+    facts = "".join(f":n{i} :next :n{i + 1} .\n" for i in range(300)) + ":n0 a :Start . :n1 a :Start . :n2 a :Start ."
+    kb = load(ttl=PREFIXES + ":next rdfs:subPropertyOf :after . :after a owl:TransitiveProperty .\n" + facts)
+    thresholds(max_rows=1000, look_up_rows=0)
+    assert len(kb.query(f"SELECT ?s ?x {{ {pattern} }}")) == 300 + 299 + 298

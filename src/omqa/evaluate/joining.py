@@ -92,13 +92,16 @@ class FactorJoin:
         Without a `search`, a cyclic factor is matched among the constants only, and has no upper bound.
         """
         self._solver, self._merged, self._report = solver, merged, report
+        self._clausal = clausal
         self._known = solver.database.among(clausal.mentioned(merged))
         self._narrow, self._search, self._warnings = narrow, search, list[str]()
 
     def answers(self, query: Query, known: AnswerBounds | None = None) -> AnswerBounds:
         if query.classes:
             blanks = bool(query.blanks)
-            rows = expand_answers(self._merged.terms, self._instances(query.classes, blanks), [blanks])
+            rows = expand_answers(
+                self._merged.terms, self._instances(query.classes, blanks), [blanks], self._names(query)
+            )
             return AnswerBounds(rows, rows)
         bounds = self._bounds(query)
         warnings = tuple(dict.fromkeys(self._warnings))
@@ -147,7 +150,7 @@ class FactorJoin:
         for union, factors in zip(query.unions, unions, strict=True):
             variables.append([variable for variable in answer_variables(union[0]) if variable.name in query.variables])
             relations = self._solver.relations_of(factors, definitions, instances, report)
-            blocks.append(self._joined(union, factors, definitions, instances, relations, variables[-1], query.blanks))
+            blocks.append(self._joined(union, factors, definitions, instances, relations, variables[-1], query))
         lower = self._united(query, variables, [block.lower for block in blocks])
         report.step("join", count(len(lower), "answer"))
         uppers = [block.upper for block in blocks if block.upper is not None]
@@ -163,7 +166,12 @@ class FactorJoin:
             blocks.append(np.full((len(rows), len(query.variables)), UNBOUND, np.int32))
             blocks[-1][:, [query.variables.index(variable.name) for variable in bound]] = rows
         rows = blocks[0] if len(blocks) == 1 else distinct_rows(blocks, len(query.variables))
-        return expand_answers(self._merged.terms, rows, [name in query.blanks for name in query.variables])
+        blanks = [name in query.blanks for name in query.variables]
+        return expand_answers(self._merged.terms, rows, blanks, self._names(query))
+
+    def _names(self, query: Query) -> Ints | None:
+        """Return the constants under which the rows are wanted, or None for all."""
+        return self._clausal.first_names if query.first_names else None
 
     def _needed(
         self, unions: Sequence[UCQ], factorized: list[Factors], definitions: QueryDefinitions
@@ -189,7 +197,7 @@ class FactorJoin:
         instances: dict[str, Ints],
         relations: Relations,
         bound: Sequence[Variable],
-        blanks: frozenset[str],
+        query: Query,
     ) -> AnswerBounds:
         solver, no_rows = self._solver, np.empty((0, len(bound)), np.int32)
         nothing = AnswerBounds(no_rows, no_rows)
@@ -197,6 +205,10 @@ class FactorJoin:
         for name, term in factors.classes:
             members = solver.database.among(instances[name])
             domains.restrict(term, members if is_internal(name) else members & ~solver.database.terms.literal)
+        for name, terms in query.confined:
+            if Variable(name) in bound:
+                numbers = solver.database.terms.find(terms)
+                domains.restrict(Variable(name), solver.database.among(numbers[numbers >= 0]))
         same = {atom.terms[0]: atom.terms[1] for atom in factors.equalities}
         edges = domains.edges(factors)
         answers = tuple(domains.number(same.get(variable, variable)) for variable in bound)
@@ -204,7 +216,9 @@ class FactorJoin:
         cyclic_places = [[domains.number(variable) for variable in variables] for variables, _ in factors.cyclic]
         pattern = Pattern((None,) * len(domains.masks), edges, answers)
         search = SemiJoinReduction.of(pattern, domains.masks, relations)
-        named = {v: domains.number(v) for v in answer_variables(union[0]) if v.name not in blanks and v not in same}
+        named = {
+            v: domains.number(v) for v in answer_variables(union[0]) if v.name not in query.blanks and v not in same
+        }
         if domains.blank.any():
             for variable, number in named.items():
                 if search.domains[number][domains.blank & solver.database.individual].any():

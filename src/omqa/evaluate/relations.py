@@ -14,14 +14,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, offsets_of, order_by, pair, ranges
+from omqa.data.arrays import Ints, Mask, concatenated, factorize, ints
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import adjacency, strong_components
+from omqa.data.sparse import Sparse, view
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError, UndecidedError
+from omqa.kernel.product import ProductSearch
 from omqa.logic.concepts import Role
 from omqa.normalize.roles import RoleHierarchy
 from omqa.policy import policy
+
+_STEPS = 100_000  # of a search, between two checks of the deadline
 
 
 class Links(NamedTuple):
@@ -133,8 +137,8 @@ class Relations:
             products = [*(_product(matrix, new) for matrix in before), *(_product(new, matrix) for matrix in after)]
             new = reduce(add, products) > pairs
             pairs = pairs + new
-        everyone = np.arange(self.database.size)
-        return adjacency(len(everyone), *_by_squaring(pairs, everyone)) if transitive else pairs
+        everyone = np.ones(self.database.size, bool)
+        return adjacency(len(everyone), *closure(*pairs.nonzero(), everyone)) if transitive else pairs
 
     def _steps(self, transitive: Role) -> Pairs:
         """Return the facts of a role, with the links of the k-expression listed among them."""
@@ -156,67 +160,29 @@ def _product(first: Any, second: Any) -> Any:
 def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
     """Return the transitive closure of some pairs. Those that do not start among the sources may be left out.
 
-    Short paths, which are the usual case, are followed by semi-naive iteration, so that a small query does not import
-    SciPy. That takes a round for each step, so deep data gets SciPy's breadth-first search if there are few sources,
-    and repeated squaring of the matrix if there are many. The policy has the measurements.
+    It is one search from each source, which costs what that source reaches.
     """
     constants, ends = factorize(np.concatenate((subjects, objects)))
     size, first, second = len(constants), ends[: len(subjects)], ends[len(subjects) :]
     if not np.isin(second, first).any():
         return subjects, objects
-    starts = np.flatnonzero(sources[constants])
-    if (short := _by_iteration(first, second, starts, size)) is not None:
-        return constants[short[0]], constants[short[1]]
-    if len(starts) > policy().single_sources:
-        # An extra vertex with an arc to every start finds all that they reach in one search.
-        extra = adjacency(size + 1, np.append(first, np.full(len(starts), size)), np.append(second, starts))
-        reached = np.isin(first, _reachable(extra, size))
-        first, second = _by_squaring(adjacency(size, first[reached], second[reached]), starts)
-        return constants[first], constants[second]
-    matrix, parts = adjacency(size, first, second), []
-    for start in starts.tolist():
-        order = _reachable(matrix, start)
-        targets = order if np.isin(first[second == start], order).any() else order[1:]
-        parts.append((np.full(len(targets), constants[start]), constants[targets]))
-    return _joined(parts)
-
-
-def _by_iteration(first: Ints, second: Ints, starts: Ints, size: int) -> Pairs | None:
-    """Return the paths from the starts by semi-naive iteration, or None if they are long or many."""
-    offsets, targets = offsets_of(first, size), second[order_by(first)]
-    known, origins, ends, work = np.empty(0, np.int64), starts, starts, 0
-    for _ in range(policy().closure_rounds):
-        degrees = offsets[ends + 1] - offsets[ends]
-        if (work := work + int(degrees.sum()) + len(known)) > policy().closure_pairs:
-            break
-        new = distinct(pair(np.repeat(origins, degrees), targets[ranges(offsets[ends], degrees)], size))
-        if not len(new := new[~np.isin(new, known, assume_unique=True)]):
-            return np.divmod(known, size)
-        known, (origins, ends) = np.append(known, new), np.divmod(new, size)
-    return None
-
-
-def _reachable(matrix: Any, start: int) -> Ints:
-    from scipy.sparse.csgraph import breadth_first_order
-
-    order: Ints = breadth_first_order(matrix, start, return_predecessors=False)
-    return order
-
-
-def _by_squaring(matrix: Any, starts: Ints) -> Pairs:
-    """Return the paths from the starts by repeated squaring.
-
-    After round i, `exact` holds the pairs at distance 2^i, and `shorter` those at a smaller distance.
-    """
-    shorter, exact = matrix, (matrix @ matrix) > matrix
-    while exact.nnz:
+    starts, nothing = np.flatnonzero(sources[constants]), ints(())
+    arcs, excursions = Sparse.of(size, first, np.zeros_like(first), second), Sparse.of(size, nothing, nothing)
+    one_or_more = {"moves": ints([1, 1]), "accepting": ints([0, 1])}  # an automaton
+    columns = {"shared": np.zeros(size, np.intc), "ends": nothing, "end_states": nothing, **one_or_more}
+    search = ProductSearch(
+        {"arcs": arcs.table(), "excursions": excursions.table()}, {name: view(one) for name, one in columns.items()}
+    )
+    pending, wanted = view(starts), view(np.ones(size, np.intc))
+    position, total, parts = 0, 0, list[Pairs]()
+    while position < len(starts):
         check_time()
-        shorter = shorter + exact + exact @ shorter
-        if shorter.nnz > policy().max_rows:
-            raise TooManyRowsError("the closure of a transitive property", shorter.nnz, at_least=True)
-        exact = (exact @ exact) > shorter
-    first, second = shorter[starts].nonzero()
-    return starts[first], second
+        before, position = position, search.run(pending, wanted, position, _STEPS)
+        if (total := total + search.targets.size) > policy().max_rows:
+            raise TooManyRowsError("the closure of a transitive property", total, at_least=True)
+        targets, counts = (np.asarray(stack.items)[: stack.size] for stack in (search.targets, search.counts))
+        parts.append((constants[starts[before:position]].repeat(counts), constants[targets]))
+    return _joined(parts)
 
 
 def _joined(parts: list[Pairs]) -> Pairs:

@@ -258,3 +258,10 @@ def test_axioms_among_the_rules_derive_nothing_else(seed):
         actual = sroiq.entailed(statements)
     with using(turns_without_axioms=-1):
         assert actual == sroiq.entailed(statements)
+
+
+def test_rules_run_on_one_of_many_names(thresholds):
+    thresholds(max_rows=1000)
+    text = "Rule: knows(?x, ?y), knows(a7, ?y) -> knownTo(?y, ?x)\nknows(a0, a1)\n"
+    text += "".join(f"a{i} SameAs a{i + 1}\n" for i in range(99))
+    assert ask(text, "q(?y) :- knownTo(a5, ?y)") == {f"a{i}" for i in range(100)}
