@@ -20,6 +20,7 @@ with atheris.instrument_imports(include=["omqa"]) if __name__ == "__main__" else
     import omqa
     from omqa.deadline import time_limit
     from omqa.formats.decompositions import pace
+    from omqa.formats.obo import reading as obo  # noqa: F401
     from omqa.formats.owl import functional, manchester, owl_xml  # noqa: F401  (otherwise imported too late)
     from omqa.formats.problems import dimacs, machines
     from omqa.formats.source import Source
@@ -42,6 +43,40 @@ TURTLE = """@prefix : <urn:e:> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 :p rdfs:range [ owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive 1 ] ) ] ; owl:inverseOf :q .
 :a a :A ; :p "2020-01-01T00:00:00Z"^^xsd:dateTime , 1e3 ; owl:sameAs :b .
 """
+OBO = r"""ontology: o
+default-namespace: n
+idspace: E urn:e:
+synonymtypedef: UK "British" EXACT
+treat-xrefs-as-genus-differentia: G r T:1
+owl-axioms: SubClassOf(:a :b)
+[Term]
+id: A:1
+name: a\Wb {1} {note=d} ! e
+def: "d \"q\"" [B:1 "c" {d=e}, B:2] {f="g"}
+synonym: "h" UK []
+xref: G:1 "i"
+is_a: A:2 {gci_relation=r, gci_filler=A:3}
+relationship: r A:2 {cardinality="1"}
+relationship: see A:2
+intersection_of: A:3
+intersection_of: r A:4 {all_only="true"}
+property_value: see "k" xsd:string
+[Typedef]
+id: r
+xref: BFO:1
+holds_over_chain: r r
+[Typedef]
+id: see
+is_metadata_tag: true
+[Instance]
+id: E:i
+instance_of: A:1
+relationship: r E:j
+"""
+ANNOTATED = r"""Annotation(Annotation(:n "m") :p "o"@en) Declaration(Annotation(:p "d") Class(:A)) # c
+AnnotationAssertion(Annotation(Annotation(:q :A) :p "x \" y") Annotation(:q _:n) rdfs:label :A "a@b"^^rdf:PlainLiteral)
+SubClassOf(Annotation(:p "s") :A :B) DataPropertyAssertion(:d :a "5"^^xsd:int) HasKey(:A (:r) (:d))
+DLSafeRule(Body(ClassAtom(:A Variable(:x))) Head())"""
 AXIOMS = random_axioms(Random(0), 20)
 SPARQL = """PREFIX e: <urn:e:> SELECT ?x (COUNT(*) AS ?n) WHERE { ?x a ?c ; (e:r|^e:r)+/!e:s [ e:age 7, "a"@en ] .
 { ?x a [ owl:unionOf (e:A e:B) ] } UNION { ?c rdfs:subClassOf ?x } OPTIONAL { ?x ?p ?o } VALUES ?x { e:a }
@@ -76,10 +111,10 @@ TARGETS = {
     "nt": (reading("nt"), '<a:a> <a:p> _:b .\n_:b <a:p> "1 \\"x"^^<a:t> .\n<a:a>\t<a:p> "x"@en . # c\n'),
     "ttl": (reading("ttl"), TURTLE),
     "csv": (reading("csv"), 'Title\n\nid;age;day;note\n007;1,5;2020-01-01;"a;""b"\nb;2;;007\n'),
-    "ofn": (reading("ofn"), WRITERS["ofn"](AXIOMS)[:-1] + "DLSafeRule(Body(ClassAtom(:A Variable(:x))) Head()))"),
+    "ofn": (reading("ofn"), WRITERS["ofn"](AXIOMS)[:-1] + ANNOTATED + ")"),
     "owx": (reading("owx"), '<!DOCTYPE Ontology [<!ENTITY e "#">]>' + WRITERS["owx"](AXIOMS).replace('"#a', '"&e;a')),
     "omn": (reading("omn"), WRITERS["omn"](AXIOMS) + "\nRule: r(?x, ?y) -> A(?x)"),
-    "obo": (reading("obo"), 'ontology: o\n[Term]\nid: A:1\ndef: "d" [B:1]\nrelationship: r A:2 {cardinality="1"}\n'),
+    "obo": (reading("obo"), OBO),
     "rules": (asking, 'prefix e: <urn:e:>\nq(?x, a) :- A(?x), r(?x, ?y), age(?y, 7); q(?x, ?x) :- e:age(?x, "7").'),
     "sparql": (asking, SPARQL),
     "construct": (asking, "CONSTRUCT WHERE { ?x :r ?y ; a :A } LIMIT 3"),

@@ -208,3 +208,28 @@ def test_a_damaged_file_is_read_or_refused():
         except omqa.InputError:
             refused += 1
     assert 30 < refused < 270
+
+
+def test_a_line_that_several_frames_have_annotates_each_axiom_by_itself(write):
+    clauses = 'def: "d" [B:1 "c" {k=v}, B:2]\nis_a: P:0 {source="s"}\nintersection_of: P:8 {a=b}\n'
+    kb = omqa.load(write("p.obo", "".join(f"[Term]\nid: P:{n}\n{clauses}intersection_of: P:9{n}\n" for n in (1, 2))))
+    text = kb.reason("ofn")
+    nested = 'Annotation(Annotation(oboInOwl:k "v") Annotation(rdfs:label "c") oboInOwl:hasDbXref "B:1")'
+    for term in "obo:P_1", "obo:P_2":
+        assert f'AnnotationAssertion({nested} Annotation(oboInOwl:hasDbXref "B:2") obo:IAO_0000115 {term} "d")' in text
+        assert f'SubClassOf(Annotation(oboInOwl:source "s") {term} obo:P_0)' in text
+        assert (
+            f'EquivalentClasses(Annotation(oboInOwl:a "b") {term} ObjectIntersectionOf(obo:P_8 obo:P_9{term[-1]}))'
+            in text
+        )
+
+
+def test_of_several_broken_lines_the_first_is_named(write):
+    with pytest.raises(omqa.InputError, match=r"p\.obo:4: .*a quote is left open"):
+        omqa.load(write("p.obo", '[Term]\nid: P:1\nis_a: P:2\nxref: A:1 "b\nis_a: P:2 P:3\nxref: A:1 "b\n'))
+
+
+@pytest.mark.parametrize(("ending", "name"), [("\n", "a\rb"), ("\r\n", "a\rb"), ("\r", "a")])
+def test_a_stray_carriage_return_ends_no_line(tmp_path, ending, name):
+    (path := tmp_path / "p.obo").write_bytes(ending.join(["[Term]", "id: P:1", f"name: {name}", ""]).encode())
+    assert list(omqa.load(path).query("SELECT ?name { P:1 rdfs:label ?name }")) == [(name,)]

@@ -38,10 +38,6 @@ class Annotated:
 
     frames: list[pl.DataFrame] = field(default_factory=list)  # each with a `node` and the COLUMNS
 
-    def add(self, rows: list[tuple[str, str, str, str]]) -> None:
-        if rows:
-            self.frames.append(pl.DataFrame(rows, _SCHEMA, orient="row"))
-
     @property
     def triples(self) -> pl.DataFrame:
         return pl.concat([pl.DataFrame(schema=_SCHEMA), *self.frames])

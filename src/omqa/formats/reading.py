@@ -33,7 +33,8 @@ def read(source: Source, document: Document, syntax: str) -> None:
 
             reader = import_module(f"omqa.formats.{_OWL_READERS[syntax]}")
             with without_cycle_collection():
-                reader.read(source, document, Content(document, syntax))
+                reader.read(source, document, content := Content(document, syntax))
+                content.finish()
         case name:
             from omqa.formats.rdf import syntaxes
 

@@ -111,8 +111,11 @@ class Source:
             text = self._decoded(stream.read(), 1)
         return text if "\n" in text else text.replace("\r", "\n")
 
-    def lines(self) -> Iterator[pl.DataFrame]:
-        """Yield the lines in blocks, with the columns `line`, which counts from 1, and `text`."""
+    def lines(self, stray_returns: bool = False) -> Iterator[pl.DataFrame]:
+        """Yield the lines in blocks, with the columns `line`, which counts from 1, and `text`.
+
+        With `stray_returns`, a carriage return alone ends a line only in a file that has no line feed, as in `text`.
+        """
         first = 1
         with self.watched() as (stream, report):
             # A line break in front keeps Polars from taking a block for an archive.
@@ -120,7 +123,9 @@ class Source:
                 check_time()
                 report()
                 if b"\r" in block:
-                    block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                    block = block.replace(b"\r\n", b"\n")
+                    if not stray_returns or (first == 1 and block.find(b"\n", 1) < 0):
+                        block = block.replace(b"\r", b"\n")
                 if not block.isascii():
                     self._decoded(block, first - 1)
                 lines = pl.read_lines(block, name="text")[1:]

@@ -5,8 +5,14 @@ A clause is one line: a tag, a colon, a value whose shape depends on the tag, qu
 """
 
 import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from typing import NamedTuple
 
+import numpy as np
+
+from omqa.data.arrays import Ints, factorize, ints
+from omqa.deadline import check_time
 from omqa.formats.owl.mistakes import MistakeError
 
 SCOPES = ("EXACT", "NARROW", "BROAD", "RELATED")
@@ -33,16 +39,22 @@ _LISTED = re.compile(
 )
 _ESCAPE = re.compile(r"\\(.)")
 _ESCAPED = {"n": "\n", "t": "\t", "r": "\r", "f": "\f", "W": " "}
+_BATCH = 4096
 
-Qualifiers = list[tuple[str, str]]
+
+class LineError(MistakeError):
+    """A mistake whose line is known."""
+
+    def __init__(self, line: int, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.line = line
 
 
 class Clause(NamedTuple):
-    """The list of cross-references and the qualifiers are as they were written, for `xrefs_in` and `qualifiers_in`."""
+    """The qualifiers are as they were written."""
 
     tag: str
-    values: list[str]  # one for each group of its shape, which is empty where an optional part is left out
-    xrefs: str
+    values: tuple[str, ...]  # one for each group of its shape, which is empty where an optional part is left out
     qualifiers: str
     line: int
 
@@ -51,25 +63,58 @@ class Clause(NamedTuple):
         return dict(reversed(qualifiers_in(self.qualifiers))) if self.qualifiers else {}
 
 
-class Xref(NamedTuple):
-    identifier: str
-    description: str
-    qualifiers: Qualifiers
+class Clauses(NamedTuple):
+    """A table of clauses with one tag. The first columns are by distinct clause, and the arrays by row.
+
+    The lists of cross-references and the qualifiers are as they were written, for `xrefs_in` and `qualifiers_in`.
+    """
+
+    tag: str
+    values: Sequence[Sequence[str]]  # a column for each value of a `Clause`
+    xrefs: Sequence[str]
+    qualifiers: Sequence[str]
+    ids: Ints  # the distinct clause that a row has
+    frames: Ints
+    lines: Ints  # in ascending order
+
+    @property
+    def first_lines(self) -> Ints:
+        """The first line of each distinct clause."""
+        lines = np.empty(len(self.xrefs), np.int32)
+        lines[self.ids[::-1]] = self.lines[::-1]
+        return lines
+
+    def distinct(self) -> list[Clause]:
+        columns = repeat(self.tag), zip(*self.values, strict=True), self.qualifiers, self.first_lines.tolist()
+        return list(map(tuple.__new__, repeat(Clause), zip(*columns, strict=False)))  # much faster than the constructor
+
+    def each(self) -> Iterator[Clause]:
+        clauses = self.distinct()
+        return (
+            clauses[at]._replace(line=line) for at, line in zip(self.ids.tolist(), self.lines.tolist(), strict=True)
+        )
+
+    def take(self, rows: Ints) -> "Clauses":
+        """Return these rows, which are in order and may repeat."""
+        kept, ids = factorize(self.ids[rows])
+        columns: Sequence[Sequence[str]] = *self.values, self.xrefs, self.qualifiers
+        if len(kept) < len(self.xrefs):
+            columns = [list(map(column.__getitem__, kept.tolist())) for column in columns]
+        return Clauses(self.tag, columns[:-2], columns[-2], columns[-1], ids, self.frames[rows], self.lines[rows])
 
 
 class Shape(NamedTuple):
-    pattern: re.Pattern[str]
+    pattern: str  # compiled only if a file needs it
     description: str
     is_padded: bool  # whether its first value may have taken the spaces after it
 
 
 def _shape(value: str, description: str, xrefs: str = "()", is_padded: bool = False) -> Shape:
-    pattern = re.compile(rf"\s*+{value}{xrefs}\s*+(?:\{{({_QUALIFIERS})\}})?+{_END}")
-    return Shape(pattern, description, is_padded)
+    return Shape(rf"\s*+{value}{xrefs}\s*+(?:\{{({_QUALIFIERS})\}})?+{_END}", description, is_padded)
 
 
 TEXT = _shape(_TEXT, "a text", is_padded=True)
-_ONLY_QUOTED = _shape(_QUOTED, "a text in quotes")
+OF_UNKNOWN_TAG = _shape(f"(?:{_QUOTED}|{_TEXT})", "a text")
 _ONE = _shape(_ID, "one identifier")
 _TWO = _shape(rf"{_ID}\s++{_ID}", "two identifiers")
 _BOOLEAN = _shape("(true|false)", "true or false")
@@ -125,35 +170,44 @@ HEADER_SHAPES = {  # any other tag of the header has a text
 }
 
 
-def parsed(tag: str, value: str, shape: Shape, line: int) -> Clause:
-    if (match := shape.pattern.fullmatch(value)) is None:
-        if _ESCAPE.sub("", value).count('"') % 2:
-            raise MistakeError("a quote is left open", "Close it on its line")
-        raise MistakeError(f"{tag} needs {shape.description}", "Correct the line")
-    *values, xrefs, qualifiers = match.groups("")
+def parsed(tag: str, texts: list[str], shape: Shape, lines: Ints) -> tuple[list[list[str]], list[str], list[str]]:
+    """Return the columns of `Clauses` for what follows the colon in some lines. Raises LineError."""
+    pattern = re.compile(shape.pattern)
+    columns: list[list[str]] = [[] for _ in range(pattern.groups)]
+    for start in range(0, len(texts), _BATCH):
+        check_time()
+        matches = list(map(pattern.fullmatch, texts[start : start + _BATCH]))
+        if None in matches:
+            at = start + matches.index(None)
+            if _ESCAPE.sub("", texts[at]).count('"') % 2:
+                raise LineError(int(lines[at]), "a quote is left open", "Close it on its line")
+            raise LineError(int(lines[at]), f"{tag} needs {shape.description}", "Correct the line")
+        groups = map(re.Match.groups, filter(None, matches), repeat(""))
+        for column, more in zip(columns, zip(*groups, strict=True), strict=True):
+            column += more
+    *values, xrefs, qualifiers = columns
+    if shape is OF_UNKNOWN_TAG:
+        values = [[quoted or text.rstrip() for quoted, text in zip(*values, strict=True)]]
     if shape.is_padded:
-        values[0] = values[0].rstrip()
-    if "\\" in value:
-        values = [unescaped(one) for one in values]
-    return tuple.__new__(Clause, (tag, values, xrefs, qualifiers, line))  # twice as fast as the constructor
-
-
-def shape_of_unknown(value: str) -> Shape:
-    """Return the shape by which to read the value of a tag that OBO lacks."""
-    return _ONLY_QUOTED if _ONLY_QUOTED.pattern.fullmatch(value) else TEXT
+        values[0] = list(map(str.rstrip, values[0]))
+    return list(map(_all_unescaped, values)), xrefs, qualifiers
 
 
 def unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda match: _ESCAPED.get(match[1], match[1]), text) if "\\" in text else text
 
 
-def qualifiers_in(text: str) -> Qualifiers:
+def qualifiers_in(text: str) -> list[tuple[str, str]]:
     return [(unescaped(key), unescaped(quoted or bare)) for key, quoted, bare in _QUALIFIER.findall(text)]
 
 
-def xrefs_in(text: str) -> list[Xref]:
-    return [
-        Xref(unescaped(identifier.rstrip()), unescaped(description), qualifiers_in(qualifiers) if qualifiers else [])
-        for identifier, description, qualifiers in _LISTED.findall(text)
-        if identifier
-    ]
+def xrefs_in(lists: Sequence[str]) -> tuple[Ints, Sequence[str], Sequence[str], Sequence[str]]:
+    """Return how many members each list has, and the identifiers, descriptions and qualifiers of all those."""
+    members = [[xref for xref in xrefs if xref[0]] for xrefs in map(_LISTED.findall, lists)]
+    identifiers, descriptions, qualifiers = list(zip(*chain.from_iterable(members), strict=True)) or ((), (), ())
+    identifiers = tuple(map(str.rstrip, identifiers))
+    return ints(map(len, members)), _all_unescaped(identifiers), _all_unescaped(descriptions), qualifiers
+
+
+def _all_unescaped(texts: Sequence[str]) -> list[str]:
+    return [unescaped(text) if "\\" in text else text for text in texts]

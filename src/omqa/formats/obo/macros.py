@@ -17,6 +17,9 @@ class Macros:
                 self._by_prefix[clause.values[0]].append(clause)
         self._definitions: dict[str, tuple[dict[Part, None], int]] = {}  # the operands for each term, and a line
 
+    def __bool__(self) -> bool:
+        return bool(self._by_prefix)
+
     def expanded(self, subject: str, xref: Clause) -> Iterator[Element]:
         """Yield the axioms that a cross-reference of a term stands for. Definitions wait for `definitions`."""
         prefix, colon, _ = xref.values[0].partition(":")

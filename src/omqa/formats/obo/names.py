@@ -34,7 +34,7 @@ class Names:
         values = {clause.tag: clause.values[0] for clause in header}
         name, version = values.get("ontology") or default_name, values.get("data-version")
         if ":" in name:
-            self._local, self.ontology = name + "#", [name]
+            self._local, self.ontology = _no_literal(name) + "#", [_no_literal(name)]
         else:
             self._local, self.ontology = f"{OBO}{name}#", [f"{OBO}{name}.owl"]
             self.ontology += [f"{OBO}{name}/{version}/{name}.owl"] if version else []
@@ -61,9 +61,9 @@ class Names:
         if not colon:
             return self._local + identifier
         if space in self._spaces:
-            return self._spaces[space] + local
+            return _no_literal(self._spaces[space] + local)
         if local.startswith("//") or space == "urn":
-            return identifier
+            return _no_literal(identifier)
         return f"{OBO}{space}_#{local}" if "_" in local else f"{OBO}{space}_{local}"
 
     def _property(self, name: str) -> str:
@@ -77,5 +77,10 @@ class Names:
         return {
             self.iri(frame.identifier)
             for frame in typedefs
-            if any(clause.tag == flag and clause.values == ["true"] for clause in frame.clauses)
+            if any(clause.tag == flag and clause.values == ("true",) for clause in frame.clauses)
         }
+
+
+def _no_literal(iri: str) -> str:
+    """A term that starts with a quote would be taken for a literal."""
+    return "%22" + iri[1:] if iri.startswith('"') else iri

@@ -1,14 +1,14 @@
-"""Reads an OBO file: its frames are translated to elements of OWL, which are checked as those of any other syntax."""
+"""Reads an OBO file: its lines are sorted into tables by their tags, and each table is translated to OWL."""
 
 import re
 from pathlib import Path
 
+from omqa.errors import InputError
 from omqa.formats.document import Document
-from omqa.formats.obo.clauses import Clause
+from omqa.formats.obo.clauses import Clause, LineError
 from omqa.formats.obo.frames import Frames
 from omqa.formats.obo.names import OBO, Names
 from omqa.formats.obo.translation import Translation
-from omqa.formats.owl import functional
 from omqa.formats.owl.content import Content
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.source import Source
@@ -18,20 +18,25 @@ _PREFIXES = f"Prefix(:=<{OBO}>) Prefix(dc:=<http://purl.org/dc/elements/1.1/>)"
 
 
 def read(source: Source, document: Document, content: Content) -> None:
+    try:
+        _read(source, document, content)
+    except MistakeError as error:
+        place = source.place(error.line if isinstance(error, LineError) else content.line)
+        raise InputError(place, f"not valid OBO: {error.cause}", error.remedy) from None
+
+
+def _read(source: Source, document: Document, content: Content) -> None:
     frames = Frames(source)
-    typedefs = list(frames.parsed("Typedef"))
-    names = Names(frames.header, typedefs, Path(source.name).name.partition(".")[0])
+    names = Names(frames.header, frames.typedefs(), Path(source.name).name.partition(".")[0])
     document.prefixes.update(names.prefixes(frames.identifiers))
     content.name_ontology(*names.ontology)
-    try:
-        for text in _embedded_ontologies(frames.header):
-            embedded = Source(Path(source.name), source.base, text.encode(), f"{source.name}, in owl-axioms")
-            functional.read(embedded, document, content, header=False)
-        Translation(frames.header, names, content).add(frames.parsed())
-    except MistakeError as error:
-        raise frames.invalid(error, content.line) from None
+    for text in _embedded_ontologies(frames.header):
+        from omqa.formats.owl import functional
+
+        embedded = Source(Path(source.name), source.base, text.encode(), f"{source.name}, in owl-axioms")
+        functional.read(embedded, document, content, header=False)
+    Translation(frames, names, content).add()
     document.warnings += frames.warnings()
-    content.flush()
 
 
 def _embedded_ontologies(header: list[Clause]) -> list[str]:

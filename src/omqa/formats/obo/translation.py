@@ -1,17 +1,23 @@
 """The OWL axioms of OBO's clauses, after section 5 of the specification of OBO 1.4."""
 
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from omqa.formats.obo.clauses import MACRO, SCOPES, Clause, Qualifiers, qualifiers_in, xrefs_in
-from omqa.formats.obo.frames import Frame
+import numpy as np
+
+from omqa.data.arrays import Ints, concatenated, factorize, ints, mask_of
+from omqa.deadline import check_time
+from omqa.formats.obo.annotations import BOUNDS, Annotations
+from omqa.formats.obo.clauses import MACRO, Clause, Clauses
+from omqa.formats.obo.frames import Frames
 from omqa.formats.obo.macros import Macros
 from omqa.formats.obo.names import IN_OWL, OBO, Names
 from omqa.formats.owl.content import Content, natural
 from omqa.formats.owl.mistakes import MistakeError
+from omqa.formats.owl.rows import NO_NODE
 from omqa.formats.owl.structure import Parsed, Structure
 from omqa.logic.terms import is_literal, literal
-from omqa.logic.vocabulary import RDFS, XSD
+from omqa.logic.vocabulary import RDFS
 from omqa.owl.model import Element, Part, element
 
 _CHARACTERISTICS = {
@@ -35,52 +41,63 @@ _OF_METADATA = {
 _DEFINING = {"intersection_of": "ObjectIntersectionOf", "union_of": "ObjectUnionOf"}
 _CHAINS = {"transitive_over", "holds_over_chain", "equivalent_to_chain"}
 # The tags of which some clauses are more than annotations.
-_LOGICAL_TAGS = {*_CHARACTERISTICS, *_BETWEEN_RELATIONS, *_DEFINING, *_CHAINS, "relationship", "property_value"}
-_BOUNDS = {"cardinality": "Exact", "minCardinality": "Min", "maxCardinality": "Max"}
-_LOGICAL_QUALIFIERS = {*_BOUNDS, "gci_relation", "gci_filler", "all_some", "all_only"}
-_OF_SCOPE = {scope: f"{IN_OWL}has{scope.title()}Synonym" for scope in SCOPES}
-_WITH_IRIS = {"subset", "replaced_by", "disjoint_over"}
-_ANNOTATED = {"synonym", "xref"}  # their values have parts that annotate the axiom
+_LOGICAL_TAGS = {*_CHARACTERISTICS, *_BETWEEN_RELATIONS, *_CHAINS, "relationship", "property_value"}
 _KINDS = {"Term": "Class", "Instance": "NamedIndividual", "Typedef": "ObjectProperty"}
-
-Annotations = tuple[Element, ...]
+_POLL = 4096
 
 
 class Translation:
-    """Adds axioms to the content, whose `line` is always that of the clause in hand."""
+    """Adds axioms to the content, whose `line` is that of the clause in hand when a mistake is raised."""
 
-    def __init__(self, header: list[Clause], names: Names, content: Content) -> None:
-        self._header, self._names, self._iri = header, names, names.iri
+    def __init__(self, frames: Frames, names: Names, content: Content) -> None:
+        self._frames, self._names, self._iri = frames, names, names.iri
         self._content, self._structure = content, Structure(content)
-        self._macros = Macros(header, names)
+        self._annotations, self._macros = Annotations(frames.header, names, content), Macros(frames.header, names)
+        self._subjects = list(map(names.iri, frames.identifiers))  # by frame, as are their codes
+        self._codes = content.codes(self._subjects)
+        self._is_metadata = np.zeros(len(self._subjects), bool)
+        typedefs = frames.of_kind("Typedef").tolist()
+        self._is_metadata[[frame for frame in typedefs if self._subjects[frame] in names.metadata]] = True
         self._defined: set[str] = set()  # the terms that have an intersection_of
-        self._namespace = next((c.values[0] for c in reversed(header) if c.tag == "default-namespace"), "")
-        self._scopes = {c.values[0]: c.values[2] for c in header if c.tag == "synonymtypedef"}
-        self._sources = lru_cache(4096)(self._of_xrefs)
+        # The axioms that are elements. Each batch has their frames, ranks within those, lines and nodes.
+        self._axioms: list[Element] = []
+        self._batches: list[tuple[Ints, Ints, Ints, Ints]] = []
 
-    def add(self, frames: Iterable[Frame]) -> None:
-        """Add the axioms of the header and of these frames."""
-        for clause in self._header:
-            self._content.line = clause.line
-            self._add_checked(self._of_header(clause))
-        for frame in frames:
-            self._add_frame(frame)
-        for axiom, line in self._macros.definitions(self._defined):
-            self._content.line = line
-            self._add_checked([axiom])
+    def add(self) -> None:
+        """Add the axioms of the header, then those of each frame in the order of its lines, its definitions last."""
+        content = self._content
+        for clause in self._frames.header:
+            content.line = clause.line
+            for axiom in self._of_header(clause):
+                content.add(self._checked(axiom))
+        self._add_identities()
+        for kind, clauses in self._frames.tables:
+            check_time()
+            if kind == "Typedef" and (of_metadata := self._is_metadata[clauses.frames]).any():
+                self._add_table("AnnotationProperty", clauses.take(np.flatnonzero(of_metadata)))
+                self._add_table("ObjectProperty", clauses.take(np.flatnonzero(~of_metadata)))
+            else:
+                self._add_table(_KINDS[kind], clauses)
+        if self._batches:
+            frames, ranks, lines, nodes = map(np.concatenate, zip(*self._batches, strict=True))
+            order = np.lexsort((lines, ranks, frames))
+            rows = zip(order.tolist(), lines[order].tolist(), nodes[order].tolist(), strict=True)
+            for at, content.line, node in rows:
+                if not at % _POLL:
+                    check_time()
+                content.add(self._axioms[at], node)
+        for axiom, content.line in self._macros.definitions(self._defined):
+            content.add(self._checked(axiom))
 
-    def _add_checked(self, axioms: Iterable[Element], annotations: Annotations = ()) -> None:
-        for axiom in axioms:
-            self._content.add(self._built(Element(axiom.name, axiom.parts, annotations) if annotations else axiom)[1])
+    def _checked(self, axiom: Element) -> Element:
+        """Check an element as the reader of functional syntax would, which also notes the kinds of its names."""
+        self._built(axiom)
+        return axiom
 
     def _built(self, part: Part) -> Parsed:
-        """Check an element as the reader of functional syntax would, which also notes the kinds of its names."""
         if isinstance(part, str):
             return "Literal" if is_literal(part) else "IRI", part
-        parts = [self._built(one) for one in (*part.annotations, *part.parts)]
-        if part.name.endswith("Cardinality"):
-            parts[0] = "number", natural(parts[0][1])
-        return self._structure.build(part.name, parts)
+        return self._structure.build(part.name, list(map(self._built, part.parts)))
 
     def _of_header(self, clause: Clause) -> Iterator[Element]:
         tag, value = clause.tag, clause.values[0]
@@ -96,57 +113,117 @@ class Translation:
         elif tag.startswith(MACRO):
             yield element("Annotation", IN_OWL + tag, literal(" ".join(clause.values)))
         elif tag not in ("ontology", "data-version", "idspace", "owl-axioms"):
-            yield element("Annotation", *self._annotation(clause))
+            columns = [[value] for value in clause.values]
+            (name,), (value,) = self._annotations.meanings(tag, columns, ints([clause.line]))
+            yield element("Annotation", name, value)
 
-    def _add_frame(self, frame: Frame) -> None:
-        subject, kind, shorthands = self._iri(frame.identifier), _KINDS[frame.kind], self._names.shorthands
-        if frame.kind == "Typedef" and subject in self._names.metadata:
-            kind = "AnnotationProperty"
-        tags = {clause.tag for clause in frame.clauses}
-        implied = [("id", shorthands.get(frame.identifier, frame.identifier))]
-        if frame.identifier in shorthands:
-            implied.append(("shorthand", frame.identifier))
-        if self._namespace and "namespace" not in tags:
-            implied.append(("hasOBONamespace", self._namespace))
-        content = self._content
-        content.line = frame.line
-        content.add(element("Declaration", element(kind, subject)))
-        for name, text in implied:
-            content.annotate(IN_OWL + name, subject, literal(text), ())
-        for clause in frame.clauses:
-            content.line, tag = clause.line, clause.tag
-            notes = self._annotations(clause) if clause.xrefs or clause.qualifiers or tag in _ANNOTATED else ()
-            if tag in _LOGICAL_TAGS and (axioms := self._logical(kind, subject, clause)) is not None:
-                self._add_checked(axioms, notes)
-            else:
-                name, value = self._annotation(clause)
-                content.annotate(name, subject, value, notes)
-                if tag == "xref" and kind == "Class":
-                    self._add_checked(self._macros.expanded(subject, clause), notes)
-        for tag in _DEFINING:
-            if kind == "Class" and tag in tags:
-                self._add_definition(subject, [clause for clause in frame.clauses if clause.tag == tag])
+    def _add_identities(self) -> None:
+        """Declare each frame, and give it the annotations that no clause states."""
+        frames, shorthands = self._frames, self._names.shorthands
+        members = {name: frames.of_kind(kind) for kind, name in _KINDS.items()}
+        members["AnnotationProperty"] = np.flatnonzero(self._is_metadata)
+        members["ObjectProperty"] = np.setdiff1d(members["ObjectProperty"], members["AnnotationProperty"], True)
+        for kind, rows in members.items():
+            iris = [self._subjects[frame] for frame in rows.tolist()]
+            self._content.declare(kind, iris, self._codes[rows], frames.lines[rows], NO_NODE)
 
-    def _add_definition(self, subject: str, operands: list[Clause]) -> None:
-        tag, self._content.line = operands[0].tag, operands[0].line
-        if tag == "intersection_of":
-            self._defined.add(subject)
-        parts = list(dict.fromkeys(map(self._expression, operands)))
-        axiom = element("EquivalentClasses", subject, element(_DEFINING[tag], *parts) if len(parts) > 1 else parts[0])
-        self._add_checked([axiom], tuple(note for clause in operands for note in self._annotations(clause)))
+        def annotate(name: str, rows: Ints, values: Ints | int) -> None:
+            role = self._content.code(IN_OWL + name)
+            self._content.add_assertions(
+                "AnnotationAssertion", self._codes[rows], role, values, frames.lines[rows], NO_NODE
+            )
 
-    def _logical(self, kind: str, subject: str, clause: Clause) -> Iterable[Element] | None:
-        """Return the axioms of a clause, or None if it is an annotation with the property of its tag."""
-        tag, target = clause.tag, self._iri(clause.values[0])
-        if tag == "relationship" and (kind != "Class" or target in self._names.metadata):
-            is_fact = kind == "NamedIndividual" and target not in self._names.metadata
-            name = "ObjectPropertyAssertion" if is_fact else "AnnotationAssertion"
-            return [element(name, target, subject, self._iri(clause.values[1]))]
-        if kind == "Class" and (tag in _BETWEEN_TERMS or tag == "relationship"):
-            name = _BETWEEN_TERMS.get(tag, "SubClassOf")
-            return [element(name, self._conditioned(subject, clause), self._expression(clause))]
+        identifiers, codes = frames.identifiers, self._content.codes
+        annotate("id", np.arange(len(identifiers)), codes([literal(shorthands.get(one, one)) for one in identifiers]))
+        short = [frame for frame, identifier in enumerate(identifiers) if identifier in shorthands]
+        annotate("shorthand", ints(short), codes([literal(identifiers[frame]) for frame in short]))
+        if namespace := next((one.values[0] for one in reversed(frames.header) if one.tag == "default-namespace"), ""):
+            stated = concatenated(table.frames for _, table in frames.tables if table.tag == "namespace")
+            lacking = np.flatnonzero(~mask_of(len(identifiers), stated))
+            annotate("hasOBONamespace", lacking, self._content.code(literal(namespace)))
+
+    def _add_table(self, kind: str, clauses: Clauses) -> None:
+        """Add the clauses with one tag, of the frames that are entities of one kind."""
+        tag = clauses.tag
         if kind == "Class" and tag in _DEFINING:
-            return []
+            self._add_definitions(clauses)
+            return
+        if kind == "Class" and (tag in _BETWEEN_TERMS or tag == "relationship"):
+            clauses = self._add_between_terms(clauses)
+        elif kind != "Class" and tag in _LOGICAL_TAGS:
+            clauses = self._add_each(clauses, partial(self._logical, kind))
+        elif kind == "Class" and tag == "xref" and self._macros:
+            self._add_each(clauses, lambda subject, xref: list(self._macros.expanded(subject, xref)))
+        if not len(clauses.ids):
+            return
+        subjects = self._codes[clauses.frames]
+        if clauses.tag == "relationship":  # with a relation that is metadata, as a property_value would have it
+            relations, targets = clauses.values
+            absent = [""] * len(relations)
+            clauses = clauses._replace(tag="property_value", values=[relations, absent, targets, absent])
+        self._annotations.add_assertions(clauses, subjects)
+
+    def _add_between_terms(self, clauses: Clauses) -> Clauses:
+        """Add the axioms of is_a, relationship and the like. Return the clauses that are annotations."""
+        others = clauses.take(ints(()))
+        if clauses.tag == "relationship" and self._names.metadata:
+            metadata = {name for name in set(clauses.values[0]) if self._iri(name) in self._names.metadata}
+            is_other = np.array([name in metadata for name in clauses.values[0]])[clauses.ids]
+            clauses, others = clauses.take(np.flatnonzero(~is_other)), clauses.take(np.flatnonzero(is_other))
+        name, distinct = _BETWEEN_TERMS.get(clauses.tag, "SubClassOf"), clauses.distinct()
+        conditions, targets = list(map(self._condition, distinct)), list(map(self._expression, distinct))
+        for frame, at in zip(clauses.frames.tolist(), clauses.ids.tolist(), strict=True):
+            subject, condition = self._subjects[frame], conditions[at]
+            left = element("ObjectIntersectionOf", subject, condition) if condition else subject
+            self._axioms.append(element(name, left, targets[at]))
+        self._place(clauses)
+        return others
+
+    def _add_each(self, clauses: Clauses, translate: Callable[[str, Clause], list[Element] | None]) -> Clauses:
+        """Add the axioms that a function makes of each subject and clause. Return the clauses for which it has None."""
+        rows, others = list[int](), list[int]()
+        for row, (frame, clause) in enumerate(zip(clauses.frames.tolist(), clauses.each(), strict=True)):
+            check_time()
+            self._content.line = clause.line
+            if (axioms := translate(self._subjects[frame], clause)) is None:
+                others.append(row)
+            else:
+                self._axioms += map(self._checked, axioms)
+                rows += [row] * len(axioms)
+        if rows:
+            self._place(clauses.take(ints(rows)))
+        return clauses.take(ints(others))
+
+    def _place(self, clauses: Clauses) -> None:
+        """Note where the last axioms are, which are one for each of these rows."""
+        nodes = self._annotations.nodes(clauses, np.arange(len(clauses.ids)), clauses.lines)
+        self._batches.append((clauses.frames, np.zeros_like(nodes), clauses.lines, nodes))
+
+    def _add_definitions(self, clauses: Clauses) -> None:
+        """Add one axiom for all the intersection_of, or all the union_of, of a frame."""
+        expressions, (frames, axioms) = list(map(self._expression, clauses.distinct())), factorize(clauses.frames)
+        operands: list[dict[Part, None]] = [{} for _ in frames]
+        for axiom, at in zip(axioms.tolist(), clauses.ids.tolist(), strict=True):
+            operands[axiom][expressions[at]] = None
+        subjects = [self._subjects[frame] for frame in frames.tolist()]
+        for subject, parts in zip(subjects, operands, strict=True):
+            definition = element(_DEFINING[clauses.tag], *parts) if len(parts) > 1 else next(iter(parts))
+            self._axioms.append(element("EquivalentClasses", subject, definition))
+        if clauses.tag == "intersection_of":
+            self._defined.update(subjects)
+        lines = np.empty(len(frames), np.int32)
+        lines[axioms[::-1]] = clauses.lines[::-1]
+        ranks = np.full(len(frames), 1 + list(_DEFINING).index(clauses.tag))
+        self._batches.append((frames, ranks, lines, self._annotations.nodes(clauses, axioms, lines)))
+
+    def _logical(self, kind: str, subject: str, clause: Clause) -> list[Element] | None:
+        """Return the axioms of a clause about a relation or an instance, or None if it is an annotation."""
+        tag, target = clause.tag, self._iri(clause.values[0])
+        if tag == "relationship":
+            is_fact = kind == "NamedIndividual" and target not in self._names.metadata
+            return (
+                [element("ObjectPropertyAssertion", target, subject, self._iri(clause.values[1]))] if is_fact else None
+            )
         if kind == "NamedIndividual" and tag == "is_a":
             return [element("ClassAssertion", target, subject)]
         if kind == "NamedIndividual" and tag == "property_value" and target in self._names.object_properties:
@@ -159,7 +236,7 @@ class Translation:
 
     def _of_relation(self, subject: str, clause: Clause) -> list[Element] | None:
         tag = clause.tag
-        if tag in _CHARACTERISTICS and clause.values == ["true"]:
+        if tag in _CHARACTERISTICS and clause.values == ("true",):
             return [element(_CHARACTERISTICS[tag], subject)]
         if tag in _BETWEEN_RELATIONS:
             return [element(_BETWEEN_RELATIONS[tag], subject, self._iri(clause.values[0]))]
@@ -169,76 +246,30 @@ class Translation:
         chain += map(self._iri, clause.values)
         return [element("SubObjectPropertyOf", element("ObjectPropertyChain", *chain), subject)]
 
-    def _conditioned(self, subject: str, clause: Clause) -> Part:
-        """Return the left side of the axiom of a clause, which its qualifiers can make a general class inclusion."""
-        qualifiers = clause.first_qualifiers()
-        if not (relation := qualifiers.get("gci_relation")):
-            return subject
+    def _condition(self, clause: Clause) -> Element | None:
+        """Return what the qualifiers add to the left side of an axiom, which makes it a general class inclusion."""
+        if not clause.qualifiers or not (relation := (qualifiers := clause.first_qualifiers()).get("gci_relation")):
+            return None
+        self._content.line = clause.line
         if not (filler := qualifiers.get("gci_filler")):
             raise MistakeError("a clause has a gci_relation and no gci_filler", "Add one")
-        condition = element("ObjectSomeValuesFrom", self._iri(relation), self._iri(filler))
-        return element("ObjectIntersectionOf", subject, condition)
+        return self._checked(element("ObjectSomeValuesFrom", self._iri(relation), self._iri(filler)))
 
     def _expression(self, clause: Clause) -> Part:
-        *relation, term = [self._iri(value) for value in clause.values if value]
-        if not relation:
-            return term
+        """Return the class expression of a term, or of a relation and a term."""
+        if len(clause.values) == 1 or not clause.values[1]:
+            return self._iri(clause.values[0])
+        self._content.line, (relation, term) = clause.line, map(self._iri, clause.values)
+        self._content.use("ObjectProperty", relation)
         qualifiers = clause.first_qualifiers()
         if "0" in (qualifiers.get("cardinality"), qualifiers.get("maxCardinality")):
-            return element("ObjectAllValuesFrom", *relation, element("ObjectComplementOf", term))
-        bounds = [(bound, qualifiers[key]) for key, bound in _BOUNDS.items() if qualifiers.get(key)]
-        parts = [element(f"Object{bound}Cardinality", number, *relation, term) for bound, number in bounds]
+            return element("ObjectAllValuesFrom", relation, element("ObjectComplementOf", term))
+        bounds = [(bound, natural(qualifiers[key])) for key, bound in BOUNDS.items() if qualifiers.get(key)]
+        parts = [element(f"Object{bound}Cardinality", number, relation, term) for bound, number in bounds]
         if not parts:
-            names = ["ObjectHasValue" if relation[0] in self._names.class_level else "ObjectSomeValuesFrom"]
+            names = ["ObjectHasValue" if relation in self._names.class_level else "ObjectSomeValuesFrom"]
             if qualifiers.get("all_only") == "true":
                 names = ["ObjectSomeValuesFrom"] if qualifiers.get("all_some") == "true" else []
                 names.append("ObjectAllValuesFrom")
-            parts = [element(name, *relation, term) for name in names]
+            parts = [element(name, relation, term) for name in names]
         return parts[0] if len(parts) == 1 else element("ObjectIntersectionOf", *parts)
-
-    def _annotation(self, clause: Clause) -> tuple[str, str]:
-        """Return the property and the value of a clause that is an annotation."""
-        tag, value = clause.tag, clause.values[0]
-        if tag == "synonym":
-            return _OF_SCOPE[self._scope_and_type(clause)[0]], literal(value)
-        if tag == "property_value":
-            _, quoted, bare, datatype = clause.values
-            if bare and not datatype:
-                return self._iri(value), self._iri(bare)
-            return self._iri(value), literal(quoted or bare, self._iri(datatype) if datatype else None)
-        name = self._names.property(tag)
-        if tag in _WITH_IRIS:
-            return name, self._iri(value)
-        if value in ("true", "false") and (tag.startswith("is_") or tag == "builtin"):
-            return name, literal(value, XSD + "boolean")
-        return name, literal(value if tag == "xref" or len(clause.values) == 1 else " ".join(clause.values).rstrip())
-
-    def _scope_and_type(self, synonym: Clause) -> tuple[str, str]:
-        """In version 1.2 a synonym may have a type alone, and then has the scope of that type, or else RELATED."""
-        _, first, second = synonym.values
-        if first in _OF_SCOPE:
-            return first, second
-        if second:
-            raise MistakeError(f"{first[:60]} is no scope of a synonym", f"Write one of {', '.join(SCOPES)}")
-        scope = self._scopes.get(first)
-        return scope if scope in _OF_SCOPE else "RELATED", first
-
-    def _annotations(self, clause: Clause) -> Annotations:
-        """Return the annotations of the axiom of a clause."""
-        notes = self._sources(clause.xrefs) if clause.xrefs else ()
-        if clause.tag == "synonym" and (synonym_type := self._scope_and_type(clause)[1]):
-            notes += (element("Annotation", IN_OWL + "hasSynonymType", self._iri(synonym_type)),)
-        elif clause.tag == "xref" and clause.values[1]:
-            notes += (element("Annotation", RDFS + "label", literal(clause.values[1])),)
-        return notes + self._of_qualifiers(qualifiers_in(clause.qualifiers)) if clause.qualifiers else notes
-
-    def _of_xrefs(self, text: str) -> Annotations:
-        notes = []
-        for identifier, description, qualifiers in xrefs_in(text):
-            nested = self._of_qualifiers([("name", description), *qualifiers] if description else qualifiers)
-            notes.append(Element("Annotation", (IN_OWL + "hasDbXref", literal(identifier)), nested))
-        return tuple(notes)
-
-    def _of_qualifiers(self, qualifiers: Qualifiers) -> Annotations:
-        plain = [(key, value) for key, value in qualifiers if key not in _LOGICAL_QUALIFIERS]
-        return tuple([element("Annotation", self._names.property(key), literal(value)) for key, value in plain])

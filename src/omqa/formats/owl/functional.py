@@ -1,157 +1,139 @@
-"""OWL's functional syntax, in one pass over the tokens with a stack of the open brackets."""
+"""OWL's functional syntax. The kernel turns the text into a tree of items, which `functional_tree` makes axioms of."""
 
 import re
+
+import numpy as np
 
 from omqa.deadline import check_time
 from omqa.errors import InputError
 from omqa.formats.document import Document
 from omqa.formats.owl.content import MAX_NESTING, Content, natural, too_deep
+from omqa.formats.owl.functional_tree import Tree
 from omqa.formats.owl.mistakes import MistakeError
 from omqa.formats.owl.prefixes import Prefixes, resolved
 from omqa.formats.owl.structure import Parsed, Structure
-from omqa.formats.owl.text import GAP, LANGUAGE, QUOTED, Lines, shown, unquoted
+from omqa.formats.owl.text import GAP, Lines, shown, unquoted
 from omqa.formats.source import Source
+from omqa.kernel import brackets
+from omqa.kernel.brackets import Scanner
 from omqa.logic.terms import literal
+from omqa.logic.vocabulary import RDF
 
 _FULL_IRI = r"<[^<>\r\n]*+>"
-_NAME = rf'{_FULL_IRI}|(?:[^\s()<>"\#=^@\\]++|\\\S)++'
+_NAME = rf'{GAP}((?=<|[^\s()]*?:)(?:{_FULL_IRI}|(?:[^\s()<>"\#=^@\\]++|\\\S)++))'
 _PREFIX = re.compile(rf"{GAP}((?i:Prefix)){GAP}\({GAP}([^\s:=()<>\#]*+):{GAP}={GAP}({_FULL_IRI}){GAP}\)")
-_START = re.compile(rf"{GAP}((?i:Ontology)){GAP}\((?:{GAP}((?=<|[^\s()]*?:)(?:{_NAME})))?")
-_VERSION = re.compile(rf"{GAP}((?=<|[^\s()]*?:)(?:{_NAME}))")
-_TOKEN = re.compile(
-    rf"{GAP}(?:(\))|([A-Za-z]*+){GAP}\(|({_NAME})|({QUOTED})(?:{GAP}@({LANGUAGE})|{GAP}\^\^{GAP}({_NAME}))?|(.|\Z))"
-)
-_CLOSE, _OPEN, _WORD, _STRING, _LANGUAGE, _DATATYPE, _OTHER = range(1, 8)
-_POLL = 4096
+_START = re.compile(rf"{GAP}((?i:Ontology)){GAP}\((?:{_NAME}(?:{_NAME})?)?")
+_POLL = 20_000
 
 
 def read(source: Source, document: Document, content: Content, header: bool = True) -> None:
     """Without `header`, the axioms are those of an ontology that is named elsewhere."""
-    reader = _Reader(source, document, content)
     try:
-        reader.read(header)
+        _Reader(source, document, content).read(header)
     except MistakeError as error:
         cause = f"not valid OWL functional syntax: {error.cause}"
-        raise InputError(source.place(reader.line), cause, error.remedy) from None
+        raise InputError(source.place(content.line), cause, error.remedy) from None
 
 
 class _Reader:
+    """The `line` of the content is that of a mistake, when one is raised."""
+
     def __init__(self, source: Source, document: Document, content: Content) -> None:
         self._text, self._base = source.text(), source.base
         self._lines, self._content = Lines(self._text), content
         self._structure = Structure(content)
         self._prefixes = Prefixes(document.prefixes, resolved("#", source.base), "Add Prefix({}:=<...>)")
-        self._keywords = {name.lower(): name for name in self._structure.productions}
-        self._offset = 0  # of what is being read, for an error
-
-    @property
-    def line(self) -> int:
-        return self._lines.at(self._offset)
+        self._keywords = [*self._structure.productions, ""]  # the two lists of a key have none
+        self._codes = {name.lower(): code for code, name in enumerate(self._keywords)}
+        self._names: list[Parsed] = []
+        self._scanner = Scanner(self._text, 0)
 
     def read(self, header: bool) -> None:
-        at = 0
+        at, content = 0, self._content
         while prefix := _PREFIX.match(self._text, at):
             check_time()
-            self._offset, at = prefix.start(1), prefix.end()
+            content.line, at = self._lines.at(prefix.start(1)), prefix.end()
             self._prefixes.declared[prefix[2]] = resolved(prefix[3][1:-1], self._base)
-        if not (start := _START.match(self._text, at)):
-            if at or self._next(at):
-                raise self._unexpected(at, "Prefix(name:=<IRI>) or Ontology(")
+        start = _START.match(self._text, at)
+        self._scanner = scanner = Scanner(self._text, start.end() if start else at)
+        if not start:
+            scanner.advance()
+            if at or scanner.kind != brackets.END:
+                raise self._unexpected("Prefix(name:=<IRI>) or Ontology(")
             return
-        self._offset = start.start(1)
-        self._content.line = self.line
-        version = _VERSION.match(self._text, start.end())
-        iris = (self._prefixes.written(name, self._base) for name in (start[2], version and version[1]) if name)
+        content.line = self._lines.at(start.start(1))
+        iris = (self._prefixes.written(name, self._base) for name in start.groups()[1:] if name)
         if header:
-            self._content.name_ontology(*iris)
-        if self._next(at := self._axioms((version or start).end())):
-            raise self._unexpected(at, "nothing after the bracket that closes Ontology")
-        self._content.flush()
+            content.name_ontology(*iris)
+        try:
+            self._scan()
+        except MistakeError:
+            line = content.line
+            self._add_axioms()  # an earlier mistake comes first
+            content.line = line
+            raise
+        self._add_axioms()
 
-    def _axioms(self, at: int) -> int:
-        """Read up to the bracket that closes the ontology, and return the offset after it."""
-        structure, words = self._structure, dict[str, Parsed]()
-        keywords = {name: name for name in structure.productions}  # so that all elements share one string
-        stack: list[tuple[str, int, list[Parsed]]] = []  # each bracket's keyword and offset, and the parts before it
-        parts: list[Parsed] = []
-        for count, token in enumerate(_TOKEN.finditer(self._text, at)):
-            if not count % _POLL:
+    def _scan(self) -> None:
+        scanner = self._scanner
+        try:
+            while scanner.read(self, MAX_NESTING, _POLL):
                 check_time()
-            group = token.lastindex
-            if group == _CLOSE:
-                if not stack:
-                    return token.end()
-                name, self._offset, outer = stack.pop()
-                part = structure.build(name, _ungrouped(parts) if name == "HasKey" else parts) if name else ("", parts)
-                parts = outer
-                if stack:
-                    parts.append(part)
-                else:
-                    structure.add(part)
-            elif group == _OPEN:
-                name = token[_OPEN]
-                self._offset = token.start(_OPEN)
-                name = keywords.get(name) or self._keyword(name, stack[-1][0] if stack else "")
-                if not stack:
-                    self._content.line = self.line
-                elif len(stack) > MAX_NESTING:
-                    raise too_deep()
-                stack.append((name, self._offset, parts))
-                parts = []
-            elif not stack:
-                raise self._unexpected(token.start(), "an axiom, or the bracket that closes Ontology")
-            elif group == _WORD:
-                if (word := token[_WORD]) not in words:
-                    self._offset = token.start(_WORD)
-                    words[word] = self._word(word)
-                parts.append(words[word])
-            elif group != _OTHER:
-                self._offset = token.start(_STRING)
-                datatype = token[_DATATYPE] and self._prefixes.written(token[_DATATYPE], self._base)
-                parts.append(("Literal", literal(unquoted(token[_STRING]), datatype, token[_LANGUAGE])))
-            elif token[_OTHER]:
-                raise self._unexpected(token.start(), "a name, a literal or a bracket")
-            else:
-                break
-        name, self._offset, _ = stack[-1]
-        raise MistakeError(f"the bracket of {name or 'HasKey'} is never closed", "Check that the file is whole")
+        finally:
+            self._content.line = scanner.line
+        if scanner.kind == brackets.OPEN:
+            raise too_deep()
+        if scanner.keywords.size and scanner.kind == brackets.END:
+            self._content.line, name = scanner.lines.items[scanner.lines.size - 1], self._innermost() or "HasKey"
+            raise MistakeError(f"the bracket of {name} is never closed", "Check that the file is whole")
+        if scanner.keywords.size:
+            raise self._unexpected("a name, a literal or a bracket")
+        if scanner.kind != brackets.CLOSE:
+            raise self._unexpected("an axiom, or the bracket that closes Ontology")
+        scanner.advance()
+        if scanner.kind != brackets.END:
+            raise self._unexpected("nothing after the bracket that closes Ontology")
 
-    def _keyword(self, word: str, outer: str) -> str:
-        """Return the keyword that a word is in another letter case. The two lists of a key have no keyword."""
-        if not word and outer != "HasKey":
+    def _add_axioms(self) -> None:
+        scanner = self._scanner
+        items = np.asarray(scanner.items)[: scanner.size * brackets.WIDTH].reshape(-1, brackets.WIDTH)
+        unfinished = scanner.parts_left()
+        Tree(items, unfinished, self._keywords, self._names, scanner.literals).add_to(self._content, self._structure)
+
+    def keyword(self, word: str) -> int:
+        """Return the code of a keyword in any letter case. This and the next three methods are for the scanner."""
+        if not word and self._innermost() != "HasKey":
             raise MistakeError("a bracket has no keyword before it")
         if word.lower() in ("prefix", "ontology"):
             raise MistakeError(f"{word} is inside Ontology", "Put the prefixes first, and one ontology in a file")
-        if word and word.lower() not in self._keywords:
+        if word.lower() not in self._codes:
             raise self._structure.unknown(word)
-        return word and self._keywords[word.lower()]
+        return self._codes[word.lower()]
 
-    def _word(self, word: str) -> Parsed:
+    def name(self, word: str) -> int:
         if word.startswith(("_:", "<_:")):
-            return "AnonymousIndividual", self._content.anonymous(word.strip("<>"))
-        if word[0] == "<" or ":" in word:
-            return "IRI", self._prefixes.written(word, self._base)
-        if word.isdecimal():
-            return "number", natural(word)
-        raise MistakeError(f"found {shown(word)}", "Write a name as :name or <IRI>, and a literal in quotes")
-
-    def _next(self, at: int) -> str:
-        token = next(_TOKEN.finditer(self._text, at))
-        self._offset = token.start(next(group for group, text in enumerate(token.groups(), 1) if text is not None))
-        return self._text[self._offset : token.end()]
-
-    def _unexpected(self, at: int, expected: str) -> MistakeError:
-        return MistakeError(f"found {shown(self._next(at))}, expected {expected}")
-
-
-def _ungrouped(parts: list[Parsed]) -> list[Parsed]:
-    """Replace a key's two lists by their properties, each with its kind, as OWL/XML has them."""
-    kinds, flat = iter(("ObjectProperty", "DataProperty")), list[Parsed]()
-    for part in parts:
-        if part[0]:
-            flat.append(part)
-        elif kind := next(kinds, None):
-            flat += [(kind, inner[1]) if inner[0] == "IRI" else inner for inner in part[1]]
+            self._names.append(("AnonymousIndividual", self._content.anonymous(word.strip("<>"))))
+        elif word[0] == "<" or ":" in word:
+            self._names.append(("IRI", self._prefixes.written(word, self._base)))
+        elif word.isdecimal():
+            self._names.append(("number", natural(word)))
         else:
-            raise MistakeError("HasKey has more than two lists of properties")
-    return flat
+            raise MistakeError(f"found {shown(word)}", "Write a name as :name or <IRI>, and a literal in quotes")
+        return len(self._names) - 1
+
+    def literal(self, quoted: str, suffix: str) -> str:
+        if suffix.startswith("@"):
+            return literal(unquoted(quoted), None, suffix[1:])
+        return literal(unquoted(quoted), self._prefixes.written(suffix, self._base) if suffix else None)
+
+    def tail(self, suffix: str) -> str | None:
+        tail = self.literal('""', suffix)[2:]
+        return None if tail == f"^^<{RDF}PlainLiteral>" else tail
+
+    def _innermost(self) -> str:
+        keywords = self._scanner.keywords
+        return self._keywords[keywords.items[keywords.size - 1]] if keywords.size else ""
+
+    def _unexpected(self, expected: str) -> MistakeError:
+        self._content.line = self._lines.at(self._scanner.start)
+        return MistakeError(f"found {shown(self._scanner.token())}, expected {expected}")

@@ -71,7 +71,6 @@ class _Reader:
                 expected = "',' or a frame, such as Class:"
             else:
                 raise tokens.unexpected(expected)
-        content.flush()
         if parse.doubled:
             self._warn(parse.doubled, "a number like 1.5 is read as an xsd:double, as OWL API 3 writes one", _DECIMALS)
         if not parse.classes <= content.declared["Class"]:

@@ -62,7 +62,6 @@ class _Reader:
         parser.CharacterDataHandler, parser.StartNamespaceDeclHandler = self._characters.append, self._namespace
         for _ in xml_parsing.parse(self._source, parser):
             pass
-        self._content.flush()
 
     def _namespace(self, prefix: str | None, namespace: str | None) -> None:
         if prefix and namespace and iris.ABSOLUTE.match(namespace):

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 from omqa.formats.owl.content import Content
 from omqa.formats.owl.mistakes import MistakeError
+from omqa.formats.owl.rows import NO_NODE
 from omqa.logic.terms import short
 from omqa.owl.model import CHARACTERISTICS, DECLARATIONS, Element, element
 
 Parsed = tuple[str, Any]
 """A kind and a part. The kind is that of an entity, or IRI, Literal, AnonymousIndividual, number, or a production's."""
 
-_AXIOM, _CLASS = "axiom", "class expression"
+AXIOM, _CLASS = "axiom", "class expression"
 
 
 def _signatures() -> dict[str, tuple[str, str]]:
@@ -78,7 +79,7 @@ def _signatures() -> dict[str, tuple[str, str]]:
             f"Negative{family}PropertyAssertion": f"{role} individual {value}",
         }
         atoms[f"{family}Property"] = f"{role} argument argument"
-    signatures |= {name: (_AXIOM, sorts) for name, sorts in axioms.items()}
+    signatures |= {name: (AXIOM, sorts) for name, sorts in axioms.items()}
     return signatures | {f"{name}Atom": ("rule atom", sorts) for name, sorts in atoms.items()}
 
 
@@ -96,9 +97,18 @@ class _Production(NamedTuple):
     repeated: list[_Sort]
 
 
+class _Shape(NamedTuple):
+    """What follows from a keyword and the kinds of its parts."""
+
+    kind: str
+    annotations: int
+    notes: list[tuple[int, Callable[[Any], object]]]  # what is to be told of the part at each position
+
+
 class Structure:
     def __init__(self, content: Content) -> None:
         self._content, sorts = content, _sorts(content)
+        self._shapes: dict[tuple[str, tuple[str, ...]], _Shape] = {}
         self.productions: dict[str, _Production] = {}
         for name, (kind, signature) in _signatures().items():
             fixed, _, repeated = (words.split() for words in signature.partition("|"))
@@ -114,40 +124,48 @@ class Structure:
 
     def build(self, name: str, parts: list[Parsed]) -> Parsed:
         """Check the parts against the production of this keyword, and return its element."""
-        kind, sorts, required, repeated = self.productions[name]
-        annotations: tuple[Element, ...] = ()
-        if parts and parts[0][0] == "Annotation" and kind in (_AXIOM, "Annotation"):
-            count = next((at for at, part in enumerate(parts) if part[0] != "Annotation"), len(parts))
-            annotations, parts = tuple([value for _, value in parts[:count]]), parts[count:]
-        values = []
-        for (given, value), sort in zip(parts, chain(sorts, cycle(repeated)) if repeated else sorts, strict=False):
-            if given not in sort.takes:
-                raise MistakeError(f"{name} has {_described(given, value)} where it needs {sort.name}")
-            if note := sort.takes[given]:
-                note(value)
-            values.append(value)
-        if len(values) < len(parts):
-            raise MistakeError(f"{name} takes {len(sorts)} parts at most, and has {len(parts)}")
-        if len(values) < required:
-            raise MistakeError(f"{name} lacks {sorts[len(values)].name}")
-        if len(repeated) > 1 and (odd := (len(values) - len(sorts)) % len(repeated)):
-            raise MistakeError(f"{name} lacks {repeated[odd].name}")
+        kinds, values = zip(*parts, strict=True) if parts else ((), ())
+        if (shape := self._shapes.get((name, kinds))) is None:
+            shape = self._shapes[name, kinds] = self._checked(name, parts)
+        kind, count, notes = shape
+        for at, note in notes:
+            note(values[at])
+        annotations, values = values[:count], values[count:]
         if name in DECLARATIONS:
             return kind, values[0]
         if name == "Declaration":
-            values = [element(*parts[0])]
+            values = (element(*parts[count]),)
         elif name == "HasKey":
-            objects = [value for given, value in parts[1:] if given != "DataProperty"]
-            data = [value for given, value in parts[1:] if given == "DataProperty"]
-            values[1:] = element("", *objects), element("", *data)
-        return kind, tuple.__new__(Element, (name, tuple(values), annotations))
+            objects = [value for given, value in parts[count + 1 :] if given != "DataProperty"]
+            data = [value for given, value in parts[count + 1 :] if given == "DataProperty"]
+            values = values[0], element("", *objects), element("", *data)
+        return kind, tuple.__new__(Element, (name, values, annotations))
 
-    def add(self, part: Parsed) -> None:
-        """Add a part of the ontology itself to the document."""
+    def add(self, part: Parsed, node: int = NO_NODE) -> None:
+        """Add a part of the ontology itself to the document. The node may have its annotations."""
         kind, value = part
-        if kind not in (_AXIOM, "Annotation", "Import"):
+        if kind not in (AXIOM, "Annotation", "Import"):
             raise MistakeError(f"found {_described(kind, value)}, expected an axiom")
-        self._content.add(value)
+        self._content.add(value, node)
+
+    def _checked(self, name: str, parts: list[Parsed]) -> _Shape:
+        kind, sorts, required, repeated = self.productions[name]
+        count, notes = 0, []
+        if kind in (AXIOM, "Annotation"):
+            count = next((at for at, part in enumerate(parts) if part[0] != "Annotation"), len(parts))
+        parts = parts[count:]
+        for at, ((given, value), sort) in enumerate(zip(parts, chain(sorts, cycle(repeated)), strict=False), count):
+            if given not in sort.takes:
+                raise MistakeError(f"{name} has {_described(given, value)} where it needs {sort.name}")
+            if note := sort.takes[given]:
+                notes.append((at, note))
+        if len(parts) > len(sorts) and not repeated:
+            raise MistakeError(f"{name} takes {len(sorts)} parts at most, and has {len(parts)}")
+        if len(parts) < required:
+            raise MistakeError(f"{name} lacks {sorts[len(parts)].name}")
+        if len(repeated) > 1 and (odd := (len(parts) - len(sorts)) % len(repeated)):
+            raise MistakeError(f"{name} lacks {repeated[odd].name}")
+        return _Shape(kind, count, notes)
 
 
 def _sorts(content: Content) -> dict[str, _Sort]:
