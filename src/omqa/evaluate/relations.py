@@ -137,8 +137,10 @@ class Relations:
             products = [*(_product(matrix, new) for matrix in before), *(_product(new, matrix) for matrix in after)]
             new = reduce(add, products) > pairs
             pairs = pairs + new
-        everyone = np.ones(self.database.size, bool)
-        return adjacency(len(everyone), *closure(*pairs.nonzero(), everyone)) if transitive else pairs
+        if not transitive:
+            return pairs
+        subjects, objects = pairs.nonzero()
+        return adjacency(self.database.size, *closure(subjects, objects, np.ones(self.database.size, bool)))
 
     def _steps(self, transitive: Role) -> Pairs:
         """Return the facts of a role, with the links of the k-expression listed among them."""
