@@ -8,7 +8,7 @@ A transitive role is a transitive closure, and any other chain a product of spar
 """
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 from typing import Any, NamedTuple
 
@@ -84,8 +84,7 @@ class Relations:
         if self._base is not None:
             return self._base.paths(role, sources, targets)
         if self.roles.is_chained(role):
-            subjects, objects = self._composed(role, frozenset()).nonzero()
-            return subjects, objects
+            return self._chained(role)
         if targets.sum() < sources.sum():
             return self.paths(role.inverse(), targets, sources)[::-1]
         return _joined([closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
@@ -96,7 +95,7 @@ class Relations:
         if self._base is not None:
             return self._base.loops(role) | self.database.among(subjects[subjects == objects])
         if self.roles.is_chained(role):
-            subjects, objects = self._composed(role, frozenset()).nonzero()
+            subjects, objects = self._chained(role)
         looped = np.zeros(self.database.size, bool)
         looped[subjects[subjects == objects]] = True
         for transitive in self.roles.widest_transitive(role):
@@ -104,11 +103,34 @@ class Relations:
             looped |= np.bincount(strong)[strong] > 1
         return looped
 
+    def _chained(self, role: Role) -> Pairs:
+        """Return all the pairs of a role that chains imply."""
+        subjects, objects = self._composed(role, frozenset()).nonzero()
+        return self._vertices[subjects], self._vertices[objects]
+
+    @cached_property
+    def _vertices(self) -> Ints:
+        """The constants that can be on a path. Each operation on a matrix takes time in the number of its rows."""
+        names = self.roles.connected([name for name in self.roles.properties if self.roles.is_step(Role(name))])
+        derived = (ends for name in names & self._derived.keys() for ends in self._derived[name])
+        stated = self.database.pairs(map(Role, sorted(names)))
+        return distinct(concatenated([*stated, *derived, self.database.expression.vertices]))
+
+    @cached_property
+    def _rows(self) -> Ints:
+        rows = np.zeros(self.database.size, np.int32)
+        rows[self._vertices] = np.arange(len(self._vertices))
+        return rows
+
+    def _matrix(self, role: Role) -> Any:
+        """Return the facts of the role as a matrix over `_vertices`."""
+        return adjacency(max(len(self._vertices), 1), *(self._rows[ends] for ends in self._steps(role)))
+
     def _composed(self, role: Role, unfolding: frozenset[Role]) -> Any:
         """Return all the pairs of the role as a matrix. `unfolding` has the composite roles that are being computed."""
         steps = self.roles.steps(role)
         if (key := (role, unfolding & steps)) not in self._matrices:
-            matrix = adjacency(self.database.size, *self._steps(role))
+            matrix = self._matrix(role)
             used = len(self.database.expression) or self._derived or len(self.database.pairs(steps)[0])
             for composite in self.roles.widest_composite(role) if used else ():
                 if composite not in unfolding:  # else the chains are not regular
@@ -118,7 +140,7 @@ class Relations:
 
     def _closed(self, composite: Role, unfolding: frozenset[Role]) -> Any:
         """Return the least fixpoint of the chains of a composite role, by semi-naive iteration over matrices."""
-        pairs = adjacency(self.database.size, *self._steps(composite))
+        pairs = self._matrix(composite)
         for below in self.roles.widest_composite(composite, strictly=True):
             pairs = pairs + self._composed(below, unfolding)
         before, after, transitive = list[Any](), list[Any](), False
@@ -140,7 +162,7 @@ class Relations:
         if not transitive:
             return pairs
         subjects, objects = pairs.nonzero()
-        return adjacency(self.database.size, *closure(subjects, objects, np.ones(self.database.size, bool)))
+        return adjacency(pairs.shape[0], *closure(subjects, objects, np.ones(pairs.shape[0], bool)))
 
     def _steps(self, transitive: Role) -> Pairs:
         """Return the facts of a role, with the links of the k-expression listed among them."""
