@@ -55,6 +55,14 @@ class ClausalKnowledge:
     def with_constants(self, constants: Sequence[str]) -> "ClausalKnowledge":
         return self._over(self.given.with_constants(constants))
 
+    def extended(self, statements: Sequence[Statement]) -> "ClausalKnowledge | None":
+        """Return it with more axioms, which read no further facts, or None if everything must be normalised anew."""
+        other, axioms = copy(self), self.axioms.extended(statements)
+        if axioms is None or len(axioms.equating) > len(self.axioms.equating):  # counting bears on literals and links
+            return None
+        other.axioms = axioms
+        return other
+
     def doubting(self, reasons: Sequence[str]) -> "ClausalKnowledge":
         """Return it with more reasons why it may lack something that rules derive."""
         other = copy(self)

@@ -10,7 +10,8 @@ from dataclasses import replace
 from omqa.errors import InconsistentError, Place
 from omqa.explain.explanation import Assertion, Reason
 from omqa.explain.facts import Facts
-from omqa.explain.justification import as_written, names_in, nearest_first
+from omqa.explain.justification import as_written, nearest_first
+from omqa.explain.locality import names_in
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Statement, definition
@@ -46,7 +47,7 @@ def around(
     axioms = nearest_first(as_written(reasoner.ontology.statements), asked | at_hand)
     concepts = [p for written in axioms for s in written for c in ax.concepts_of(s.axiom) for p in co.subconcepts(c)]
     classes = [Class(name) for name in sorted(asked.intersection(reasoner.classes))]
-    classes += [part for part in concepts if isinstance(part, Class) and not part.name.startswith(("_:", "\0"))]
+    classes += [p for p in concepts if isinstance(p, Class) and not is_blank(p.name) and not is_internal(p.name)]
     classes = [concept for concept in dict.fromkeys(classes) if concept not in (co.THING, co.NOTHING)][:_CLASSES]
     successors = [part for part in concepts if isinstance(part, SomeValuesFrom) and isinstance(part.filler, Class)]
     defined = [definition(concept, _HERE, False) for concept in list(dict.fromkeys(successors))[:_SUCCESSORS]]

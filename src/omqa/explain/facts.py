@@ -89,12 +89,12 @@ class Facts:
 
     def nearest_first(self, facts: Ints, seeds: Ints) -> Ints:
         """Sort the facts by distance from the seeds. A step through a constant costs more if it has many facts."""
+        if not len(facts):
+            return facts
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components, dijkstra
 
         size, ends = self.database.size, (self.subject[facts], self.target[facts])
-        if not len(facts):
-            return facts
         cost = np.log2(2 + np.bincount(np.append(*ends), minlength=size))
         graph = adjacency(size, np.append(*ends), np.append(*ends[::-1]))
         graph = csr_array((np.repeat(cost, np.diff(graph.indptr)), graph.indices, graph.indptr), (size, size))

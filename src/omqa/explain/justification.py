@@ -13,6 +13,7 @@ All trials are small where the reason is near the answer: facts are tried neares
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -21,19 +22,19 @@ from omqa.data.arrays import Ints, ints
 from omqa.deadline import check_time
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.explain.facts import Facts
-from omqa.explain.locality import module
-from omqa.logic.axioms import HasKey, Signature, Statement
+from omqa.explain.locality import module, names_in
+from omqa.logic.axioms import HasKey, Statement
 from omqa.logic.queries import answer_variables
 from omqa.logic.rules import Rule
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes, Reasoner
-from omqa.sparql.claims import Provable
+from omqa.sparql.claims import Claim, Provable
 
 T = TypeVar("T")
 Written = tuple[Statement, ...]  # the axioms that one text makes
 
-_FIRST, _GROWTH, _MANY_FACTS = 8, 4, 2000
+_FIRST, _GROWTH, _MANY_FACTS, _MANY_AXIOMS = 8, 4, 2000, 100
 
 
 def as_written(statements: Iterable[Statement]) -> list[Written]:
@@ -42,13 +43,6 @@ def as_written(statements: Iterable[Statement]) -> list[Written]:
     for statement in statements:
         groups[statement.place, statement.text or statement.axiom].append(statement)
     return list(map(tuple, groups.values()))
-
-
-def names_in(statements: Iterable[Statement]) -> set[str]:
-    signature = Signature()
-    for statement in statements:
-        signature.add(statement.axiom)
-    return signature.classes | signature.properties | signature.constants
 
 
 def nearest_first(axioms: Sequence[Written], names: Iterable[str]) -> list[Written]:
@@ -90,6 +84,8 @@ class Justifier:
         self.claim, self._reasoner, self.facts = claim, reasoner, facts
         self.in_doubt = False  # whether a trial that failed may have missed something
         self._trials = 0
+        # Whether the claim may be about classes and properties that it does not name.
+        self._reads_anything = isinstance(claim, Claim) and claim.bound is None
 
     def justifications(self, seeds: Sequence[str]) -> Iterator[tuple[list[Written], Ints]]:
         """Yield every justification. The search for facts starts at the terms in `seeds`.
@@ -121,7 +117,7 @@ class Justifier:
     ) -> tuple[list[Written], Ints] | None:
         """Return a justification that has none of these axioms and facts, if there is one."""
         axioms = [written for written in as_written(self._reasoner.ontology.statements) if written not in without]
-        asked = None if self.claim and not self.claim.bound else self._asked() | set(seeds)
+        asked = None if self._reads_anything else self._asked() | set(seeds)
         facts, numbers = self._usable(axioms, asked), self.facts.database.terms.find(seeds)
         facts = facts[~np.isin(facts, [item for item in without if isinstance(item, int)])]
         if without and not self.follows(axioms, facts):
@@ -150,7 +146,8 @@ class Justifier:
         self._trials += 1
         advance(f"explaining, trial {self._trials:,}")
         whole, notes = self._reasoner.ontology, Notes()
-        ontology = replace(whole, statements=[], signature=replace(whole.signature, constants=set()))
+        classes = whole.signature.classes if self._reads_anything else whole.signature.classes & self._asked()
+        ontology = replace(whole, statements=[], signature=replace(whole.signature, classes=classes, constants=set()))
         ontology = ontology.extended([statement for written in axioms for statement in written])
         database = self.facts.part(facts).with_constants(sorted(ontology.signature.constants))
         try:
@@ -167,11 +164,18 @@ class Justifier:
         return False
 
     def _bearing(self, axioms: Sequence[Written], facts: Ints, names: set[str]) -> list[Written] | None:
-        """Return the module of the axioms for the names and the facts, if it is smaller and suffices."""
+        """Return the module for the names and the facts, or its first layers, if that is smaller and suffices."""
         names = names | {self.facts.names[kind] for kind in np.unique(self.facts.kind[facts]).tolist()}
         names |= set(self.facts.database.terms.decode(self.facts.constants(facts)))
-        subset = [axioms[i] for i in module(axioms, list(map(names_in, axioms)), names)]
-        return subset if len(subset) < len(axioms) and self.follows(subset, facts) else None
+        members, tried = list[int](), -1
+        for layer in chain(module(axioms, names), [None]):
+            members += layer or ()
+            is_due = len(members) > (tried if layer is None else max(2 * tried, _MANY_AXIOMS))
+            if is_due and len(members) < len(axioms):
+                subset, tried = [axioms[i] for i in sorted(members)], len(members)
+                if self.follows(subset, facts):
+                    return subset
+        return None
 
     def _asked(self) -> set[str]:
         atoms = self.claim.bound.atoms if self.claim and self.claim.bound else []

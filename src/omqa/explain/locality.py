@@ -5,31 +5,45 @@ of locality here is rougher than theirs, so the result is only a guess, which th
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import Statement
+from omqa.logic.axioms import Signature, Statement
 from omqa.logic.vocabulary import OWL_THING
 
 
-def module(axioms: Sequence[Sequence[Statement]], signatures: Sequence[set[str]], names: set[str]) -> list[int]:
-    """Return the positions of the axioms that say something if all other classes and properties are empty.
+def names_in(statements: Iterable[Statement]) -> set[str]:
+    signature = Signature()
+    signature.update([statement.axiom for statement in statements])
+    return signature.classes | signature.properties | signature.constants
 
-    `signatures` has the names in each axiom.
+
+def module(axioms: Sequence[Sequence[Statement]], names: set[str]) -> Iterator[list[int]]:
+    """Yield the positions of the axioms that say something if all other classes and properties are empty.
+
+    They come in layers. Each has the axioms that the names in the layers before it bring in.
     """
     users, reached, members = defaultdict[str, list[int]](list), {OWL_THING, *names}, set[int]()
-    for position, signature in enumerate(signatures):
-        for name in signature:
+    for position, written in enumerate(axioms):
+        for name in _triggers(written):
             users[name].append(position)
-    pending = list(reached)
-    while pending:
-        for position in users[pending.pop()]:
-            if position not in members and any(_applies(statement.axiom, reached) for statement in axioms[position]):
-                members.add(position)
-                pending += signatures[position] - reached
-                reached |= signatures[position]
-    return sorted(members)
+    new = reached
+    while new:
+        touched = {position for name in new for position in users[name]} - members
+        layer = sorted(i for i in touched if any(_applies(statement.axiom, reached) for statement in axioms[i]))
+        members.update(layer)
+        new = names_in(statement for position in layer for statement in axioms[position]) - reached
+        reached |= new
+        yield layer
+
+
+def _triggers(written: Sequence[Statement]) -> Iterable[str]:
+    """Return the names whose coming into the signature can make the axiom non-local."""
+    axiom = written[0].axiom
+    if len(written) == 1 and isinstance(axiom, ax.SubClassOf) and isinstance(axiom.sub, co.Class):
+        return names_in(written) if axiom.sub == co.THING else [axiom.sub.name]
+    return names_in(written)
 
 
 def _applies(axiom: ax.Axiom, names: set[str]) -> bool:

@@ -14,7 +14,8 @@ from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.explain import cases, countermodel
 from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
 from omqa.explain.facts import Facts
-from omqa.explain.justification import Justifier, Written, names_in
+from omqa.explain.justification import Justifier, Written
+from omqa.explain.locality import names_in
 from omqa.formats import names
 from omqa.formats.queries.sparql import OPTIONAL, TOP_ROWS
 from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, definition

@@ -5,7 +5,8 @@ the axioms that are not listed in `weakened`, with the same classes at each cons
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy, deepcopy
 from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
@@ -16,8 +17,10 @@ from omqa.logic.axioms import Axiom, Ontology, Statement
 from omqa.logic.concepts import (
     NOTHING,
     THING,
+    AllValuesFrom,
     Cardinality,
     Class,
+    ComplementOf,
     Concept,
     Datatype,
     HasSelf,
@@ -116,6 +119,33 @@ class AxiomClauses:
         }
         return reduce(or_, (feature for feature, evidence in present.items() if evidence), Feature(0))
 
+    def extended(self, statements: Sequence[Statement]) -> "AxiomClauses | None":
+        """Return the normal form with more axioms, or None if they may change the clauses of the present ones.
+
+        That is the case unless they are class axioms of ALCIQ that need no new data range or role automaton.
+        """
+        if not all(map(self._is_plain, (statement.axiom for statement in statements))):
+            return None
+        other = copy(self)
+        vars(other).pop("features", None)
+        other.clauses, other.usage = self.clauses.copy(), deepcopy(self.usage)
+        other.weakened, other.equating = [*self.weakened], [*self.equating]
+        other._add_all(statements)
+        parts = ax.parts_of(statement.axiom for statement in statements)
+        other.names = sorted({*self.names, *(part.name for part in parts if isinstance(part, Class))})
+        return other
+
+    def _is_plain(self, axiom: Axiom) -> bool:
+        if not isinstance(axiom, ax.SubClassOf | ax.EquivalentClasses):
+            return False
+        for part in ax.parts_of([axiom]):
+            if isinstance(part, SomeValuesFrom | AllValuesFrom | Cardinality):
+                if part.role.name in self.data_properties or not self.clauses.may_have_edges(part.role):
+                    return False
+            elif not isinstance(part, Class | ComplementOf | IntersectionOf | UnionOf):
+                return False
+        return True
+
     def add(self, axiom: Axiom, clauses: Clausifier) -> None:
         """Add the clauses of one more axiom to a clausifier."""
         self._add(axiom, clauses, NnfRewriter(clauses.abbreviate, self.roles, self.definitions))
@@ -124,7 +154,7 @@ class AxiomClauses:
         """Add the clauses of the ontology, and return by property the data ranges that its axioms mention."""
         clauses, by_property = self.clauses, defaultdict[str, Mentions](dict)
         rewriter = NnfRewriter(clauses.abbreviate, self.roles, self.definitions)
-        at_most = keys = 0
+        at_most, keys = len(clauses.at_most), len(self.keys)
         for statement in statements:
             check_time()
             if isinstance(statement.axiom, _EQUALITIES):

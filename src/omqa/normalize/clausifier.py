@@ -278,7 +278,7 @@ class Clausifier:
         if role.name in self._data_properties and not role.inverted:
             sorts = {VALUE, self.head(value_of_property(min(self._roles.connected([role.name]))))}
             self.sorts |= sorts
-        if self._automata and role not in self._automata.letters and self._roles.is_step(role):
+        if not self.may_have_edges(role):
             raise ValueError(f"the role automata were made without edges of {role}")
         existential = Existential(trigger, to_child(role), frozenset({ANYTHING, *sorts, self.head(filler)}))
         self.existentials.append(existential)
@@ -305,6 +305,10 @@ class Clausifier:
         self._automata, waiting, self._waiting = RoleAutomata(self._roles, names), self._waiting, []
         for clause in waiting:
             self._along_paths(clause)
+
+    def may_have_edges(self, role: Role) -> bool:
+        """Tell whether the role automata, if they have been made, would read an edge of the role where it matters."""
+        return not self._automata or role in self._automata.letters or not self._roles.is_step(role)
 
     def _along_paths(self, clause: EdgeClause) -> None:
         """Run the automaton of the clause's role from its body to its head.

@@ -48,7 +48,10 @@ class Notes:
 class Reasoner:
     """One ontology (the TBox, with the assertions that are axioms) and one database (the ABox). Neither changes."""
 
-    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+    def __init__(
+        self, ontology: Ontology, database: Database, unique_names: bool, clausal: ClausalKnowledge | None = None
+    ) -> None:
+        """`clausal` is the normal form of the same knowledge base, if that is at hand."""
         self.ontology, self.database, self.unique_names = ontology, database, unique_names
         ontology, database = header_annotations.set_apart(ontology, database)
         self._closure: Closure
@@ -57,7 +60,7 @@ class Reasoner:
 
             self._closure = RuleClosure(ontology, database, unique_names)
         else:
-            self._closure = Closure(ClausalKnowledge(ontology, database, unique_names))
+            self._closure = Closure(clausal or ClausalKnowledge(ontology, database, unique_names))
         self.clausal = self._closure.stated  # without the facts that rules derive
         self._extensions: dict[frozenset[Statement], Reasoner] = {}
 
@@ -120,7 +123,10 @@ class Reasoner:
             database = self.database.with_constants(sorted(ontology.signature.constants))
             if self.ontology.has_rules or (self.unique_names and self.clausal.axioms.equating):
                 self._require_room(ontology.signature.constants - self.ontology.signature.constants)
-            self._extensions[key] = Reasoner(ontology, database, self.unique_names)
+            old, new = self.ontology.signature, ontology.signature
+            reads_more = new.properties != old.properties or (new.classes - old.classes) & database.class_facts.keys()
+            clausal = None if reads_more or ontology.has_rules else self.clausal.extended(statements)
+            self._extensions[key] = Reasoner(ontology, database, self.unique_names, clausal)
         return self._extensions[key]
 
     def _require_room(self, constants: Iterable[str]) -> None:
