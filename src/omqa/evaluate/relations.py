@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, concatenated, factorize, ints
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, factorize, ints
 from omqa.data.database import Database, Pairs
 from omqa.data.graph import adjacency, strong_components
 from omqa.data.sparse import Sparse, view
@@ -111,7 +111,8 @@ class Relations:
     @cached_property
     def _vertices(self) -> Ints:
         """The constants that can be on a path. Each operation on a matrix takes time in the number of its rows."""
-        names = self.roles.connected([name for name in self.roles.properties if self.roles.is_step(Role(name))])
+        chained = filter(self.roles.is_chained, map(Role, self.roles.properties))
+        names = {step.name for role in chained for step in self.roles.steps(role)}
         derived = (ends for name in names & self._derived.keys() for ends in self._derived[name])
         stated = self.database.pairs(map(Role, sorted(names)))
         return distinct(concatenated([*stated, *derived, self.database.expression.vertices]))

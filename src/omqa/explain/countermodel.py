@@ -18,7 +18,7 @@ from omqa.logic.axioms import Statement, definition
 from omqa.logic.concepts import Class, ComplementOf, Concept, SomeValuesFrom
 from omqa.logic.notation import in_axiom
 from omqa.logic.queries import Query
-from omqa.logic.terms import is_blank
+from omqa.logic.terms import is_blank, is_internal
 from omqa.normalize.features import Shortcut
 from omqa.reasoner.reasoner import Notes, Reasoner
 
