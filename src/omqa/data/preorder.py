@@ -17,7 +17,7 @@ class Preorder:
 
     def __init__(self, size: int, lower: Ints, upper: Ints) -> None:
         self.size = size
-        self._keys = distinct(np.concatenate((pair(lower, upper, size), np.arange(size) * (size + 1))))
+        self._keys = distinct(np.append(pair(lower, upper, size), np.arange(size) * (size + 1)))
         self._starts = np.searchsorted(self._keys, np.arange(size + 1) * size)
         self.counts = np.diff(self._starts)  # of the numbers above each, itself included
         self.lower = np.repeat(np.arange(size, dtype=np.int32), self.counts)
@@ -75,7 +75,11 @@ class Preorder:
             starts = run_starts(lower)
             lowest = np.maximum.reduceat(ranks[upper], starts) % self.size
             covers.append(np.stack((lower[starts], lowest)))
-            left = ~self.holds(np.repeat(lowest, np.diff(starts, append=len(lower))), upper)
+            lengths = np.diff(starts, append=len(lower))
+            # A number that has just itself beyond what is above the lowest one is done, without any search.
+            left = np.repeat(self.counts[lower[starts]] > self.counts[lowest] + 1, lengths)
+            lower, upper, lowest = lower[left], upper[left], np.repeat(lowest.astype(np.int32), lengths)[left]
+            left = ~self.holds(lowest, upper)
             lower, upper = lower[left], upper[left]
         lower, upper = np.concatenate(covers, axis=1)
         return lower, upper

@@ -32,6 +32,8 @@ cdef class RefinedContexts(Contexts):
     cdef void enter(self, int context) noexcept
     cdef void rehash(self, int size)
     cpdef int contexts(self)
-    cpdef Stack rows(self, int roots, int[::1] wanted)
+    cpdef Stack own_rows(self, int roots, int[::1] wanted)
+    @cython.locals(pairs=cython.longlong)
+    cpdef long long inherited_rows(self, int roots, int[::1] numbers, int[::1] rows) except -1
     @cython.locals(reached="int[::1]", atoms=cython.longlong)
     cpdef long long reach(self, int[::1] roots, int[::1] used) except -1

@@ -240,17 +240,33 @@ class RefinedContexts(Contexts):
     def contexts(self) -> int:
         return self.seed.size
 
-    def rows(self, roots: int, wanted: memoryview) -> Stack:
-        """Return the `wanted` atoms in the labels of the first contexts, each after the number of its context."""
+    def own_rows(self, roots: int, wanted: memoryview) -> Stack:
+        """Return the `wanted` atoms that the first contexts have beyond their seeds, each after its context."""
         require(0 <= roots <= self.seed.size and len(wanted) == self.tables.atoms, "each atom has a mark")
         rows = Stack()
         for context in range(roots):
-            self.load(context)
-            for position in range(self.label.size):
-                if wanted[self.label.items[position]]:
+            for position in range(self.labels.length(context)):
+                if wanted[self.labels.get(context, position)]:
                     rows.push(context)
-                    rows.push(self.label.items[position])
+                    rows.push(self.labels.get(context, position))
         return rows
+
+    def inherited_rows(self, roots: int, numbers: memoryview, rows: memoryview) -> int:
+        """Write pairs of one of the first contexts and the number of an atom of its seed's label, and count them.
+
+        An atom with a negative number is left out, and so is a pair for which `rows` has no room.
+        """
+        require(0 <= roots <= self.seed.size and len(numbers) == self.tables.atoms, "each atom has a number")
+        labels, pairs = self.seeds.labels, 0
+        for context in range(roots):
+            start = labels.start.items[self.seed.items[context]]
+            for position in range(start, start + labels.size.items[self.seed.items[context]]):
+                number = numbers[labels.pool.items[position]]
+                if number >= 0:
+                    if 2 * pairs + 1 < len(rows):
+                        rows[2 * pairs], rows[2 * pairs + 1] = context, number
+                    pairs += 1
+        return pairs
 
     def reach(self, roots: memoryview, used: memoryview) -> int:
         """Mark as `used` the restrictions in the labels that these contexts lead to, and return the atoms of those."""

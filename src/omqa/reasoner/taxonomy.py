@@ -73,7 +73,7 @@ class Taxonomy:
         satisfiable = np.flatnonzero(~empty)
         top = np.full(len(satisfiable), classes.index(OWL_THING))
         order = Preorder(len(classes), np.append(lower[kept], satisfiable), np.append(upper[kept], top))
-        return empty, order.closed(unsure)
+        return empty, order.closed(unsure) if unsure.any() else order
 
     def unsatisfiable(self, classes: Iterable[str]) -> list[str]:
         """Return the unsatisfiable classes among these. This is cheaper than classification."""

@@ -11,7 +11,7 @@ from omqa.data.arrays import Ints, Mask, difference, mask_of
 
 
 class Labels(NamedTuple):
-    """The labels of some roots: rows of a root and a wanted atom, and the roots that have each kind of failure."""
+    """The labels of some roots: rows of a root and a wanted atom that its seed lacks, and the roots that fail."""
 
     rows: Ints
     clash: Mask
@@ -34,9 +34,8 @@ class SubsumerBounds:
         seeds, entailed = len(self._has_model), self.lower.rows
         is_model = mask_of(seeds, roots[~labels.clash & ~labels.undecided])
         rows = np.column_stack((roots[labels.rows[:, 0]], labels.rows[:, 1]))
-        has_more = is_model & (np.bincount(rows[:, 0], minlength=seeds) > np.bincount(entailed[:, 0], minlength=seeds))
-        rows = rows[has_more[rows[:, 0]]]
+        rows = rows[is_model[rows[:, 0]]]
         lacking = difference(self.unrefuted[is_model[self.unrefuted[:, 0]]], rows)
-        first = difference(rows[~self._has_model[rows[:, 0]]], entailed[has_more[entailed[:, 0]]])
+        first = difference(rows[~self._has_model[rows[:, 0]]], entailed)
         self.unrefuted = np.concatenate((difference(self.unrefuted, lacking), first))
         self._has_model |= is_model

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, factorize, ints, ranges
+from omqa.data.arrays import Ints, Mask, factorize, ints, mask_of, ranges
 from omqa.data.equivalence import expand
 from omqa.data.sparse import view
 from omqa.deadline import check_time
@@ -34,16 +34,19 @@ class SaturationEngine:
         if not isinstance(question, Subsumers):
             return GaveUp(Cause.DECLINED, "it answers only which classes subsume which")
         saturated = self._saturated = self._saturated or _Saturated(self._form)
-        seeds, positions = factorize(saturated.encoding.seeds_of(question.classes))
-        candidate = np.full(saturated.encoding.tables.atoms, -1)
+        asked = saturated.encoding.seeds_of(question.classes)
+        seeds, positions = factorize(asked)
+        if len(seeds) == len(asked):  # then the rows need no renumbering
+            seeds, positions = asked, np.arange(len(asked))
+        candidate = np.full(saturated.encoding.tables.atoms, -1, np.intc)
         candidate[ints(self._form.classes[name] for name in question.candidates)] = np.arange(len(question.candidates))
-        bounds = saturated.bounds(seeds, candidate >= 0)
+        inherited, bounds = saturated.bounds(seeds, candidate)
 
-        lower, empty = bounds.lower, np.flatnonzero(bounds.lower.clash)
-        rows = lower.rows[~lower.clash[lower.rows[:, 0]]]
-        rows = np.column_stack((rows[:, 0], candidate[rows[:, 1]]))
-        rows = np.concatenate((rows, np.column_stack((empty, np.full(len(empty), UNSATISFIABLE)))))
-        rows, settled = expand(rows, positions), bounds.settled[positions]
+        refined, empty = bounds.lower.rows, np.flatnonzero(bounds.lower.clash)
+        refined = np.column_stack((refined[:, 0], candidate[refined[:, 1]]))
+        unsatisfiable = np.column_stack((empty, np.full(len(empty), UNSATISFIABLE)))
+        rows = expand(np.concatenate((inherited, refined, unsatisfiable), dtype=np.int32), positions)
+        settled = bounds.settled[positions]
         left = int((~settled).sum())
         turn.report.step(
             "contexts", f"{count(len(settled) - left, 'class', 'classes')} settled, {left:,} left", left=left
@@ -66,11 +69,17 @@ class _Saturated:
         self._max_entries = fixed + per_seed * self.encoding.tables.seeds.rows
         self._unsafe = self._roles_with_active_edges()
 
-    def bounds(self, seeds: Ints, wanted: Mask) -> SubsumerBounds:
-        """Return the bounds on the wanted atoms that follow from each seed."""
+    def bounds(self, seeds: Ints, candidate: Ints) -> tuple[Ints, SubsumerBounds]:
+        """Return the rows of a seed and a candidate in its own label, and the bounds on the atoms beyond that.
+
+        `candidate` has a number for each wanted atom, and -1 for the others.
+        """
+        wanted = candidate >= 0
         pending, taken = np.arange(len(seeds)), np.zeros(len(wanted), np.intc)
         unfolding = Unfolding(self._contexts, view(seeds), view(wanted.astype(np.intc)))
         is_saturated = self._run(unfolding)
+        inherited = np.empty((unfolding.inherited_rows(len(seeds), view(candidate), view(candidate[:0])), 2), np.intc)
+        unfolding.inherited_rows(len(seeds), view(candidate), view(inherited.ravel()))
         bounds = SubsumerBounds(self._labels(unfolding, len(seeds), wanted))
         for models in range(policy().saturation_models if is_saturated and self._may_build_models else 0):
             if models:
@@ -84,7 +93,7 @@ class _Saturated:
             if not np.any(unfolding.chosen):
                 break
             taken += np.asarray(unfolding.chosen)
-        return bounds
+        return inherited, bounds
 
     def implications(self, seeds: Ints) -> Ints | None:
         """Return rows of a trigger and an atom that its successor gives the parent, if the seeds have large models.
@@ -127,13 +136,12 @@ class _Saturated:
         return self._run(unfolding)
 
     def _labels(self, unfolding: Unfolding, roots: int, wanted: Mask) -> Labels:
-        marks = wanted.astype(np.intc)
-        marks[[CLASH, UNDECIDED]] = True
-        stack = unfolding.rows(roots, view(marks))
-        rows = np.asarray(stack.items)[: stack.size].reshape(-1, 2)
-        clash, undecided = (
-            np.bincount(rows[rows[:, 1] == atom, 0], minlength=roots) > 0 for atom in (CLASH, UNDECIDED)
-        )
+        marks, failures = wanted.astype(np.intc), np.full(len(wanted), -1, np.intc)
+        marks[[CLASH, UNDECIDED]], failures[[CLASH, UNDECIDED]] = True, (CLASH, UNDECIDED)
+        stack, inherited = unfolding.own_rows(roots, view(marks)), np.empty(4 * roots, np.intc)
+        failed = unfolding.inherited_rows(roots, view(failures), view(inherited))
+        rows = np.append(np.asarray(stack.items)[: stack.size], inherited[: 2 * failed]).reshape(-1, 2)
+        clash, undecided = (mask_of(roots, rows[rows[:, 1] == atom, 0]) for atom in (CLASH, UNDECIDED))
         return Labels(rows[wanted[rows[:, 1]]], clash, undecided)
 
     def _roles_with_active_edges(self) -> Ints:
