@@ -83,8 +83,6 @@ class Policy:
     compared_neighbours: int = 40
 
     # --- Evaluation of queries.
-    # The open candidates of a cyclic query that are each asked by themselves.
-    single_candidates: int = 300
     # The matches of a cyclic query whose images are read off the first model. Each later one gives four times as many.
     sampled_matches: int = 64
     # An image is answered as a join for all candidates at once if one in so many of those matches has it.
@@ -215,11 +213,13 @@ class Policy:
     shared_atoms: int = 400
     # With more atoms than this, the node clauses are indexed.
     indexed_atoms: int = 500
+    # The contexts of the generous chase, past which all the successors for one existential restriction share one.
+    generous_contexts: int = 1000
     # The rounds in which hasValue adds facts. Each saturates anew, so a longer cascade is left to the tableau.
     has_value_rounds: int = 10
     # The patterns to which one query is rewritten.
     patterns: int = 5000
-    # The foldings that are tried for them.
+    # The foldings that are tried for them, and the placements of a query in the trees of one model.
     foldings: int = 200_000
     # The cases into which a query is split for the literals that axioms give.
     value_cases: int = 5000
