@@ -1,7 +1,8 @@
 """The names that a knowledge base has, for reading queries against it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
@@ -39,6 +40,8 @@ class Lexicon:
             "class": {*signature.classes, *database.class_facts},
             "property": {*signature.properties, *database.role_facts},
         }
+        self._by_local_name = cache(partial(_grouped, self._names, local_name))
+        self._by_folded_name = cache(partial(_grouped, self._names, lambda iri: _folded(local_name(iri))))
 
     def bare(self, name: str, kind: Kind, place: Place) -> str:
         """Return the one IRI with this local name, or if there is none a new one in the default namespace."""
@@ -66,12 +69,12 @@ class Lexicon:
 
     def anything(self, name: str, place: Place) -> str:
         """Return the individual with this local name, or else the class or property."""
-        kinds: list[Kind] = [kind for kind in self._names if any(local_name(n) == name for n in self._names[kind])]
+        kinds: list[Kind] = [kind for kind in self._names if name in self._by_local_name(kind)]
         return self.bare(name, "individual" if not kinds or self.has_individual(name) else kinds[0], place)
 
     def like(self, name: str, kind: Kind) -> str | None:
         """Return the local name that differs from this one at most in letter case and spacing, if there is just one."""
-        similar = {local for iri in self._names[kind] if _folded(local := local_name(iri)) == _folded(name)}
+        similar = set(map(local_name, self._by_folded_name(kind).get(_folded(name), ())))
         return name if name in similar else similar.pop() if len(similar) == 1 else None
 
     def unknown(self, atoms: Iterable[Atom]) -> list[str]:
@@ -111,7 +114,7 @@ class Lexicon:
     def _nearest(self, name: str, kind: Kind) -> str:
         import difflib
 
-        if any(local_name(iri) == name for iri in self._names[_OTHER[kind]]):
+        if name in self._by_local_name(_OTHER[kind]):
             return f"; {name} is a {_OTHER[kind]}"
         by_local = {local_name(iri).lower(): iri for iri in sorted(self._names[kind])}
         close = difflib.get_close_matches(local_name(name).lower(), by_local, n=1)
@@ -122,12 +125,19 @@ class Lexicon:
             terms = self._database.terms
             ending = terms.where(lambda strings: strings.str.ends_with(name))
             return terms.decode(np.flatnonzero(ending & ~terms.literal & ~terms.blank))
-        return (iri for iri in self._names[kind] if iri.endswith(name))
+        return self._by_local_name(kind).get(name, ())
 
 
 _BUILT_IN = {OWL_THING, OWL_NOTHING} | BOTTOM_PROPERTIES | ANNOTATION_PROPERTIES
 _OTHER: dict[Kind, Kind] = {"class": "property", "property": "class"}
 _DATA_ONLY = "Name a class or a property of individuals, or ask in SPARQL"
+
+
+def _grouped(names: Mapping[Kind, set[str]], key: Callable[[str], str], kind: Kind) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for iri in names[kind]:
+        groups.setdefault(key(iri), []).append(iri)
+    return groups
 
 
 def _folded(name: str) -> str:

@@ -1,12 +1,15 @@
-"""The literals that the cells of one column stand for."""
+"""The literals that cells stand for. What a cell means depends on its whole column."""
 
-from collections.abc import Set
+from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from omqa.data.arrays import Mask
 from omqa.errors import InputError, Place
-from omqa.formats.document import Document
-from omqa.formats.tables.typed_cells import DATE, EXPONENT, WORDS, without_exponents
+from omqa.formats.tables.stacks import Stack
+from omqa.formats.tables.typed_cells import DATATYPES, DATE, EXPONENT, WORDS, without_exponents
 from omqa.logic import values as v
 from omqa.logic.concepts import Datatype
 from omqa.logic.datatypes import ATOMIC, SIMPLE, space_of, test_of
@@ -29,54 +32,79 @@ _FORMS = {
 }
 
 
-def literals(
-    cells: pl.DataFrame, datatypes: Set[str], is_range: bool, comma: bool, document: Document
-) -> tuple[pl.Series, frozenset[str]]:
-    """Return the literals of the cells, and their kinds in words where the ontology does not decide those.
+class ValueColumn(NamedTuple):
+    """What is known of a column beside its cells."""
 
-    The `cells` have a `line`, a `text` and their own `datatype`, if any. `datatypes` are those that the ontology uses
-    with the property. `comma` allows a decimal comma.
+    file: str
+    datatypes: frozenset[str]  # that the ontology uses with its property
+    is_range: bool  # whether those are the range
+    has_comma: bool  # whether a number may have a decimal comma
+    warnings: list[str]  # gains those about its cells
+
+
+def literals(stack: Stack, columns: Sequence[ValueColumn]) -> tuple[pl.Series, list[set[str]]]:
+    """Return the literals of the cells, and each column's kinds of them in words, unless the ontology decides those.
+
+    The cells have a `line`, a `text` and their own `datatype`, if any.
     """
-    datatypes = datatypes - _ANY_LITERAL
-    spaces = set(map(space_of, datatypes))
-    cells = cells.with_columns(written="text")
-    if comma and v.STRING not in spaces:
-        cells = cells.with_columns(text=_with_points(cells["text"], cells["line"], document))
-    if len(spaces) == 1:
-        return _in_space(cells, spaces.pop(), datatypes, is_range, document), frozenset()
-    untyped = cells.filter(pl.col("datatype").is_null())
-    guess = _guessed(untyped["text"], untyped["line"], document) if len(untyped) else v.STRING
-    _doubt_text(cells, document)
-    chosen = cells["datatype"].fill_null(guess)
-    terms, present = cells["text"].clone(), chosen.unique(maintain_order=True)
-    for datatype in present:
-        part = _in_space(cells.filter(chosen == datatype), datatype, set(), False, document)
-        terms = part if len(present) == 1 else terms.scatter((chosen == datatype).arg_true(), part)
-    return terms, frozenset(WORDS[datatype] for datatype in present)
+    datatypes = [column.datatypes - _ANY_LITERAL for column in columns]
+    spaces = [set(map(space_of, names)) for names in datatypes]
+    stack = stack._replace(cells=stack.cells.with_columns(written="text").with_row_index("position"))
+    commas = np.array([one.has_comma and v.STRING not in held for one, held in zip(columns, spaces, strict=True)])
+    stack = _with_points(stack, commas, columns) if commas.any() else stack
+    by_reading: dict[tuple[str, frozenset[str], bool], list[int]] = {}
+    for number, held in enumerate(spaces):
+        if len(held) == 1:
+            by_reading.setdefault((min(held), datatypes[number], columns[number].is_range), []).append(number)
+    parts = [(stack.where(np.isin(stack.columns, numbers)), *reading) for reading, numbers in by_reading.items()]
+    undecided, kinds = stack.within(np.array([len(held) != 1 for held in spaces])), [set[str]() for _ in columns]
+    guesses = _guessed(undecided.where(undecided.cells["datatype"].is_null()), columns)
+    _doubt_text(undecided, columns)
+    chosen = undecided.cells["datatype"].fill_null(pl.Series(guesses, dtype=DATATYPES).gather(undecided.columns))
+    for datatype in chosen.unique(maintain_order=True):
+        parts.append((undecided.where(is_chosen := chosen == datatype), datatype, frozenset(), False))
+        for number in np.flatnonzero(undecided.any(is_chosen)).tolist():
+            kinds[number].add(WORDS[datatype])
+    terms = stack.cells["text"].clone()
+    for part, space, names, is_range in parts:
+        made = _in_space(part, space, names, is_range, columns)
+        terms = made if len(made) == len(terms) else terms.scatter(part.cells["position"], made)
+    return terms, kinds
 
 
-def are_numbers(cells: pl.DataFrame) -> bool:
-    written = cells["text"].str.contains(r"^[-+]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+][0-9]+)?$")
-    return bool((written | cells["datatype"].eq_missing(v.DOUBLE)).all())
+def are_numbers(stack: Stack) -> Mask:
+    """Say for each column whether all its cells are numbers."""
+    written = stack.cells["text"].str.contains(r"^[-+]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][-+][0-9]+)?$")
+    return stack.all(written | stack.cells["datatype"].eq_missing(v.DOUBLE))
 
 
-def are_words(cells: pl.DataFrame) -> bool:
-    """Say whether each cell is a single word, and no number, truth value, date or time."""
-    is_value = cells["text"].str.contains(rf"\s|^(?i:true|false)$|^[-+.\p{{Sc}}0-9]+$|{_FORMS[v.INSTANT]}")
-    return not (is_value | (cells["datatype"] != v.STRING).fill_null(False)).any()
+def are_words(stack: Stack) -> Mask:
+    """Say for each column whether each cell is a single word, and no number, truth value, date or time."""
+    is_value = stack.cells["text"].str.contains(rf"\s|^(?i:true|false)$|^[-+.\p{{Sc}}0-9]+$|{_FORMS[v.INSTANT]}")
+    return ~stack.any(is_value | (stack.cells["datatype"] != v.STRING).fill_null(False))
 
 
-def _with_points(cells: pl.Series, lines: pl.Series, document: Document) -> pl.Series:
-    decimal_comma = f"^(-?[0-9]+),([0-9]+(?:{EXPONENT})?)$"
-    with_comma = cells.filter(cells.str.contains(decimal_comma))
-    if len(with_comma) and len(clash := cells.str.contains(r"^-?[0-9]+\.[0-9]").arg_true()):
-        cause = f"{cells[clash[0]]} has a point, and {with_comma[0]} a comma"
-        raise InputError(Place(document.name, lines[clash[0]]), cause, "Write numbers one way, and without groups")
-    return cells.str.replace(decimal_comma, "$1.$2")
+def _place(stack: Stack, position: int, columns: Sequence[ValueColumn]) -> Place:
+    return Place(columns[stack.columns[position]].file, stack.cells["line"][position])
 
 
-def _in_space(cells: pl.DataFrame, space: str, datatypes: Set[str], is_range: bool, document: Document) -> pl.Series:
+def _with_points(stack: Stack, chosen: Mask, columns: Sequence[ValueColumn]) -> Stack:
+    """Put points for the decimal commas of the chosen columns."""
+    decimal_comma, texts = f"^(-?[0-9]+),([0-9]+(?:{EXPONENT})?)$", stack.cells["text"]
+    has_comma = texts.str.contains(decimal_comma) & pl.Series(chosen[stack.columns])
+    commas, points = stack.firsts(has_comma), stack.firsts(texts.str.contains(r"^-?[0-9]+\.[0-9]"))
+    if (number := min(commas.keys() & points.keys(), default=None)) is not None:
+        cause = f"{texts[points[number]]} has a point, and {texts[commas[number]]} a comma"
+        raise InputError(_place(stack, points[number], columns), cause, "Write numbers one way, and without groups")
+    texts = texts.str.replace(decimal_comma, "$1.$2").zip_with(has_comma, texts)
+    return stack._replace(cells=stack.cells.with_columns(text=texts))
+
+
+def _in_space(
+    stack: Stack, space: str, datatypes: frozenset[str], is_range: bool, columns: Sequence[ValueColumn]
+) -> pl.Series:
     """Read the cells as values of one value space. A cell that is none is an error."""
+    cells = stack.cells
     if space == v.STRING:
         return '"' + cells["written"] + '"'
     texts, own_types = cells["text"], cells["datatype"]
@@ -102,38 +130,47 @@ def _in_space(cells: pl.DataFrame, space: str, datatypes: Set[str], is_range: bo
     if len(rows := wrong.arg_true()):
         cause = f"{cells['written'][rows[0]]!r} is not a value of {short(min(datatypes, default=space))}"
         remedy = "Write it like 1234.5, 2024-12-31 or true, or leave the cell empty"
-        raise InputError(Place(document.name, cells["line"][rows[0]]), cause, remedy)
+        raise InputError(_place(stack, rows[0], columns), cause, remedy)
     return terms
 
 
-def _doubt_text(cells: pl.DataFrame, document: Document) -> None:
+def _doubt_text(stack: Stack, columns: Sequence[ValueColumn]) -> None:
     """Warn of cells that have the type of text, where a person would not see that."""
-    is_text = cells["datatype"].eq_missing(v.STRING)
+    datatypes, is_text = stack.cells["datatype"], stack.cells["datatype"].eq_missing(v.STRING)
     if not is_text.any():
         return
-    text, others = cells.filter(is_text), cells["datatype"].filter(~is_text).drop_nulls()
-    line, first = text["line"][0], text["text"][0]
-    if len(others):
-        cause = f"{first!r} is text, in a column that also has {WORDS[others[0]]}, and each cell keeps its type"
-    elif line is not None and _guessed(text["text"], text["line"], document) != v.STRING:  # in a workbook
-        cause = f"{first!r} and the rest of its column are stored as text, and are read as text"
-    else:
-        return
-    document.warnings.append(f"{Place(document.name, line)}: {cause}; give the property a range to choose a datatype")
+    others = stack.firsts(~is_text & datatypes.is_not_null())
+    in_workbook = stack.where(is_text & stack.cells["line"].is_not_null())
+    guesses = _guessed(in_workbook.where(~np.isin(in_workbook.columns, list(others))), columns)
+    for number, position in stack.firsts(is_text).items():
+        first = stack.cells["text"][position]
+        if number in others:
+            kind = WORDS[datatypes[others[number]]]
+            cause = f"{first!r} is text, in a column that also has {kind}, and each cell keeps its type"
+        elif guesses[number] != v.STRING:
+            cause = f"{first!r} and the rest of its column are stored as text, and are read as text"
+        else:
+            continue
+        remedy = "give the property a range to choose a datatype"
+        columns[number].warnings.append(f"{_place(stack, position, columns)}: {cause}; {remedy}")
 
 
-def _guessed(cells: pl.Series, lines: pl.Series, document: Document) -> str:
-    fitting = {space: cells.str.contains(form) for space, form in _FORMS.items()}
-    for space, fits in fitting.items():
-        if fits.all():
-            return space
-    unread = cells.str.contains(_UNREAD)
-    if (unread | fitting[v.NUMBER]).all() and unread.sum() > fitting[v.NUMBER].sum():
-        place = Place(document.name, lines[first := unread.arg_true()[0]])
+def _guessed(stack: Stack, columns: Sequence[ValueColumn]) -> list[str]:
+    """Return for each column the value space whose form all its cells have, or else that of strings."""
+    guesses = np.full(stack.width, v.STRING, object)
+    for space, form in _FORMS.items():
+        fitting = stack.all(fits := stack.cells["text"].str.contains(form)) & stack.any(fits)
+        guesses[fitting], stack = space, stack.within(~fitting)
+    texts = stack.cells["text"]
+    unread, is_number = texts.str.contains(_UNREAD), texts.str.contains(_FORMS[v.NUMBER])
+    numbers = stack.count_of(is_number)
+    mostly_unread = stack.all(unread | is_number) & (stack.count_of(unread) > numbers)
+    for number, first in stack.firsts(unread.to_numpy() & mostly_unread[stack.columns]).items():
+        cause = f"{texts[first]!r} and the rest of its column are read as text"
         remedy = "write dates like 2024-12-31 and numbers like 1234.5 to compare them"
-        document.warnings.append(f"{place}: {cells[first]!r} and the rest of its column are read as text; {remedy}")
-    odd = (~cells.str.contains(r"^\+?[0-9]+$") & ~fitting[v.NUMBER]).arg_true()
-    if len(odd) and fitting[v.NUMBER].sum() >= len(odd):
-        place = Place(document.name, lines[odd[0]])
-        document.warnings.append(f"{place}: {cells[odd[0]]!r} is no number, so its whole column is read as text")
-    return v.STRING
+        columns[number].warnings.append(f"{_place(stack, first, columns)}: {cause}; {remedy}")
+    odd = (~texts.str.contains(r"^\+?[0-9]+$") & ~is_number).to_numpy()
+    for number, first in stack.firsts(odd & (numbers >= stack.count_of(odd))[stack.columns]).items():
+        cause = f"{texts[first]!r} is no number, so its whole column is read as text"
+        columns[number].warnings.append(f"{_place(stack, first, columns)}: {cause}")
+    return list(guesses)

@@ -50,7 +50,8 @@ class Cells(NamedTuple):
 
     @property
     def columns(self) -> list[pl.Series]:
-        return [self.rows[str(number)] for number in range(1, len(self.header) + 1)]
+        by_number = self.rows.to_dict()
+        return [by_number[str(number)] for number in range(1, len(self.header) + 1)]
 
 
 def datatypes_of(column: str) -> str:

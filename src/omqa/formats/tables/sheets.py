@@ -4,34 +4,62 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice, permutations
+from itertools import groupby, islice, permutations
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from omqa.data.arrays import Mask
 from omqa.data.database import Database
+from omqa.data.strings import numbered
 from omqa.errors import InputError, Place
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Kind, Lexicon
 from omqa.formats.names import IRI, SCHEME, Prefixes
 from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.tables import doubts
-from omqa.formats.tables.cell_values import are_numbers, are_words, literals
+from omqa.formats.tables.cell_values import ValueColumn, are_numbers, are_words, literals
 from omqa.formats.tables.cells import LINE, Cells, datatypes_of
 from omqa.formats.tables.reading import Fact, Sheet, template_of
+from omqa.formats.tables.stacks import Stack, batches, having
 from omqa.formats.tables.typed_cells import DATATYPES
 from omqa.formats.templates import Template, iri_safe
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Ontology
+from omqa.logic.patterns import overlapping
 from omqa.logic.vocabulary import ANNOTATION_PROPERTIES, OWL_THING, TYPE, is_reserved
+from omqa.store.batch import Batch
 
 _REMEDY = "Name its columns, as in: Teacher(id), teaches(id, pupil)"
 _FILLED = "\x01"  # in front of an IRI that a template has made
+_BLANK = "_:\x01"  # in front of the label of a blank node, until the scope of its table is put there
 _MAX_COLLISIONS = 5  # warnings
+_MAX_SEARCHES = 200  # the new names that are compared with all others, in case they are misspelt
 _TEXTUAL = "(?i)(?:name|label|title|comment|description|mail|phone|code|note|text|date|time)$"
 _NOT_IN_A_NAME = {sign: f"%{ord(sign):02X}" for sign in [*'"<>', *map(chr, range(32))]}
 _NOT_IN_AN_IRI = _NOT_IN_A_NAME | {sign: f"%{ord(sign):02X}" for sign in " {}|^`\\"}
+
+
+class _Layout(NamedTuple):
+    """A sheet whose facts have their columns by number and their names in full."""
+
+    document: Document
+    cells: Cells
+    facts: list[Fact]
+    templates: dict[Template, str]  # each with the number of the column that it makes
+
+
+class _Stated(NamedTuple):
+    """One fact of a table, with its columns."""
+
+    table: _Layout
+    fact: Fact
+    subjects: pl.Series
+    objects: pl.Series
+    datatypes: pl.Series  # of the objects
+    lines: pl.Series
 
 
 class Meanings:
@@ -42,41 +70,47 @@ class Meanings:
         self._prefixes = Prefixes(lexicon.prefixes)
         self._sheets = sheets
         self._readings: list[doubts.Reading] = []
+        self._misspellings: dict[tuple[str, Kind], str] = {}
+        self._subsumers: dict[str, set[str]] = {}
 
     def documents(self) -> list[Document]:
         documents = [Document(sheet.name, f"t{i}", is_table=True) for i, sheet in enumerate(self._sheets)]
-        laid_out = [self._layout(sheet, document) for sheet, document in zip(self._sheets, documents, strict=True)]
-        subjects = (cells.rows[fact.columns[0]] for cells, facts in laid_out for fact in facts)
-        known = pl.concat([self._individuals["local"], *subjects]).drop_nulls().unique().implode()
-        links = [
-            [fact for fact in facts if self._add(fact, cells, known, document)]
-            for document, (cells, facts) in zip(documents, laid_out, strict=True)
-        ]
-        objects = (
-            cells.rows[f.columns[1]]
-            for (cells, _), sheet_links in zip(laid_out, links, strict=True)
-            for f in sheet_links
-        )
-        doubles, numbered = doubts.doubles(pl.concat([known.explode(), *objects])), list[doubts.Numbered]()
-        for document, (cells, facts), sheet_links in zip(documents, laid_out, links, strict=True):
-            firsts = {fact.columns[0] for fact in facts} - cells.names
-            seconds = {fact.columns[1] for fact in sheet_links} - cells.names
-            document.warnings += doubts.oddities(
-                cells, firsts, seconds, doubles, self._individuals["local"], document.name
+        tables = self._completed(list(map(self._layout, self._sheets, documents)))
+        stated = [one for table in tables for one in _stated_by(table)]
+        subjects = {id(one.subjects): one.subjects for one in stated}
+        known = pl.concat([self._individuals["local"], *subjects.values()]).drop_nulls().unique().implode()
+        links = defaultdict[str, list[_Stated]](list)  # the facts between individuals, by the scope of their table
+        for batch in batches([len(one.lines) for one in stated]):
+            for one in self._add(stated[batch], known):
+                links[one.table.document.scope].append(one)
+        objects = (one.objects for listed in links.values() for one in listed)
+        doubles = doubts.doubles(pl.concat([known.explode(), *objects]))
+        used = [
+            doubts.Used(
+                document.name,
+                cells,
+                {fact.columns[0] for fact in facts} - cells.names,
+                {one.fact.columns[1] for one in links[document.scope]} - cells.names,
             )
-            numbered += self._numbered(document.name, cells, facts, sheet_links)
-        documents[-1].warnings += islice(doubts.collisions(numbered, self._are_related), _MAX_COLLISIONS)
+            for document, cells, facts, _ in tables
+        ]
+        for document, warnings in zip(
+            documents, doubts.oddities(used, doubles, self._individuals["local"]), strict=True
+        ):
+            document.warnings += warnings
+        columns = list(self._numbered(tables, links))
+        documents[-1].warnings += islice(doubts.collisions(columns, self._are_related), _MAX_COLLISIONS)
         documents[-1].warnings += islice(doubts.disagreements(self._readings), _MAX_COLLISIONS)
         return documents
 
-    def _layout(self, sheet: Sheet, document: Document) -> tuple[Cells, list[Fact]]:
-        """Return the cells and the facts of a sheet, with columns by number and names in full."""
+    def _layout(self, sheet: Sheet, document: Document) -> _Layout:
+        """Find what the rows of a sheet state."""
         cells, place = sheet.cells, Place(sheet.name, sheet.cells.header_line)
         document.warnings += [f"{sheet.name}: the row {title!r} is taken for a title" for title in cells.skipped]
         document.warnings += cells.warnings
         if not cells.header:
             document.warnings.append(f"{sheet.name} is empty")
-            return cells, []
+            return _Layout(document, cells, [], {})
         numbers = tuple(str(i) for i in range(1, len(cells.header) + 1))
         facts = sheet.facts or self._by_default(sheet, numbers)
         named = [
@@ -116,12 +150,34 @@ class Meanings:
             columns = tuple(map(number, columns)) if sheet.facts and columns else columns or numbers
             kind: Kind = "class" if len(columns) == 1 else "property"
             resolved.append(Fact(name := self._name(name, kind, place), columns, chosen))
-            if "; the nearest" in (warning := self._lexicon.warning(name, kind) or ""):  # else it is simply new
+            if "; the nearest" in (warning := self._misspelling(name, kind)):  # else it is simply new
                 document.warnings.append(f"{sheet.name}: {warning}")
-        cells = self._without_missing(cells, resolved, made, document)
-        filled = {key: self._filled(template, cells, place) for template, key in made.items()}
-        header, rows = [*cells.header, *("" for _ in made)], cells.rows.with_columns(**filled)
-        return cells._replace(header=header, rows=rows, names=frozenset(filled)), resolved
+        return _Layout(document, cells, resolved, made)
+
+    def _misspelling(self, name: str, kind: Kind) -> str:
+        if (name, kind) not in self._misspellings:
+            if self._lexicon.has(name, kind) or len(self._misspellings) == _MAX_SEARCHES:
+                return ""
+            self._misspellings[name, kind] = self._lexicon.warning(name, kind) or ""
+        return self._misspellings[name, kind]
+
+    def _completed(self, tables: list[_Layout]) -> list[_Layout]:
+        """Return the tables without their missing values, and with the columns that their templates make."""
+        used, completed = [], []
+        for document, cells, facts, templates in tables:
+            parts = {number: template.columns for template, number in templates.items()}
+            ends = ({c for f in facts for c in parts.get(f.columns[end], [f.columns[end]])} for end in (0, -1))
+            used.append(doubts.Used(document.name, cells, *ends))
+        emptied = doubts.without_missing(used, self._individuals["local"])
+        for table, (cells, warnings) in zip(tables, emptied, strict=True):
+            table.document.warnings.extend(warnings)
+            if table.templates:
+                place = Place(table.document.name, cells.header_line)
+                filled = {key: self._filled(template, cells, place) for template, key in table.templates.items()}
+                header, rows = [*cells.header, *("" for _ in filled)], cells.rows.with_columns(**filled)
+                cells = cells._replace(header=header, rows=rows, names=frozenset(filled))
+            completed.append(table._replace(cells=cells))
+        return completed
 
     def _filled(self, template: Template, cells: Cells, place: Place) -> pl.Series:
         """Fill in a template for each row. One without a namespace gives what is read like the text of a cell."""
@@ -136,15 +192,6 @@ class Meanings:
             )
         escaped = [iri_safe(column.str.normalize("NFC")) for column in values]
         return Template((_FILLED + first, *texts), template.columns).filled(escaped)
-
-    def _without_missing(self, cells: Cells, facts: list[Fact], made: dict[Template, str], document: Document) -> Cells:
-        meant, parts = self._individuals["local"], {number: template.columns for template, number in made.items()}
-        subjects, others = (
-            {c for fact in facts for c in parts.get(fact.columns[end], [fact.columns[end]])} for end in (0, -1)
-        )
-        cells, warnings = doubts.without_missing(cells, subjects, others, meant, document.name)
-        document.warnings += warnings
-        return cells
 
     def _is_known(self, cell: str, stem: str | None) -> bool:
         """Say whether the cell is the name of a class or a property, or part of the name of the file."""
@@ -188,20 +235,27 @@ class Meanings:
         A header has no numbers or individuals, and is unlike the cells below it.
         """
         cells = sheet.cells
-        others = [column for other in self._sheets for column in other.cells.columns]
         first, below = cells.header[0], cells.rows["1"].drop_nulls().head(1)
-        numbered = (
+        is_in_series = (
             len(below) and re.search("[0-9]", first) and re.sub("[0-9]+", "", first) == re.sub("[0-9]+", "", below[0])
         )
         return bool(
-            numbered
+            is_in_series
             or any(
                 re.fullmatch(r"[-+]?[0-9.,]+|\w+://\S+", cell)
                 for cell in cells.header[:2]
                 if not self._lexicon.like(cell, "property")
             )
-            or any(first in column for column in (self._individuals["local"], *others))
+            or first in self._recurring
         )
+
+    @cached_property
+    def _recurring(self) -> set[str]:
+        """The first cells of headers that are also the name of an individual, or a cell below any header."""
+        firsts = [sheet.cells.header[0] for sheet in self._sheets if sheet.cells.header]
+        columns = [self._individuals["local"], *(column for sheet in self._sheets for column in sheet.cells.columns)]
+        stacks = (pl.concat(columns[batch], rechunk=True) for batch in batches(list(map(len, columns))))
+        return {cell for cells in stacks for cell in cells.filter(cells.is_in(firsts)).unique()}
 
     def _name(self, name: str, kind: Kind, place: Place) -> str:
         if re.fullmatch(IRI, name) or (name.partition(":")[0] in self._lexicon.prefixes and ":" in name):
@@ -211,85 +265,114 @@ class Meanings:
         name = re.sub(r'[\s<>"\x00-\x1f]+', "_", name)
         return self._lexicon.bare(self._lexicon.like(name, kind) or name, kind, place)
 
-    def _add(self, fact: Fact, cells: Cells, known: pl.Series, document: Document) -> bool:
-        """Add the fact for each row to the document, and say whether it is between individuals."""
-        typed = datatypes_of(fact.columns[-1])
-        datatype = pl.col(typed) if typed in cells.rows else pl.lit(None, DATATYPES)
-        rows = cells.rows.select(line=LINE, subject=fact.columns[0], object=fact.columns[-1], datatype=datatype)
-        rows = rows.drop_nulls("object")
-        values, rows = rows.select("line", "datatype", text="object"), rows.drop("datatype")
-        kinds = frozenset[str]()
-        if len(lost := rows.filter(pl.col("subject").is_null())):
-            cell = (
-                "a cell of its template" if fact.columns[0] in cells.names else f"the cell in column {fact.columns[0]}"
-            )
-            cause = f"{lost['object'][0].removeprefix(_FILLED)!r} has no subject: {cell} has no value"
-            raise InputError(Place(document.name, lost["line"][0]), cause, "Fill it in, or remove the row")
-        predicate, target = pl.lit(fact.name), pl.lit(pl.Series(dtype=pl.String))
-        is_link = len(fact.columns) == 2 and (
-            fact.columns[1] in cells.names or self._has_individuals(fact, values, known)
+    def _add(self, facts: list[_Stated], known: pl.Series) -> list[_Stated]:
+        """Add each fact for each row to its document, and return those that are between individuals."""
+        tables, _, subjects, objects, datatypes, lines = zip(*facts, strict=True)
+        stack = Stack.of(subject=subjects, text=objects, datatype=datatypes, line=lines)
+        stack, documents = stack.where(stack.cells["text"].is_not_null()), [table.document for table in tables]
+        for number, position in stack.firsts(stack.cells["subject"].is_null()).items():
+            source, lost = facts[number].fact.columns[0], stack.cells.row(position, named=True)
+            cell = "a cell of its template" if source in tables[number].cells.names else f"the cell in column {source}"
+            cause = f"{lost['text'].removeprefix(_FILLED)!r} has no subject: {cell} has no value"
+            raise InputError(Place(documents[number].name, lost["line"]), cause, "Fill it in, or remove the row")
+        is_class, is_link = np.array([len(one.fact.columns) == 1 for one in facts]), self._links(facts, stack, known)
+        is_value, names = ~is_class & ~is_link, pl.Series([one.fact.name for one in facts])
+        targets = names.gather(stack.columns)
+        if is_link.any():
+            targets = _replaced(targets, is_link[stack.columns], self._named(stack.within(is_link), "text", documents))
+        columns, kinds = list(map(self._value_column, facts)), [set[str]() for _ in facts]
+        if is_value.any():
+            terms, kinds = literals(stack.within(is_value), columns)
+            targets = _replaced(targets, is_value[stack.columns], terms)
+        is_filled = stack.any(np.ones(len(stack.columns), bool))
+        for one, column, words, links in zip(facts, columns, kinds, is_link & is_filled, strict=True):
+            one.table.document.warnings.extend(column.warnings)
+            if (words or links) and one.fact.name not in ANNOTATION_PROPERTIES:
+                self._readings.append(doubts.Reading(column.file, one.fact.name, frozenset(words or ["individuals"])))
+        predicates = names.set(pl.Series(is_class), TYPE).gather(stack.columns)
+        triples = pl.DataFrame({"subject": self._named(stack, "subject", documents), "predicate": predicates})
+        triples = triples.with_columns(object=targets, line=stack.cells["line"])
+        for _, run in groupby(range(len(facts)), key=lambda number: documents[number].scope):
+            numbers = list(run)
+            start, end = stack.columns.searchsorted([numbers[0], numbers[-1] + 1]).tolist()
+            documents[numbers[0]].add_batch(Batch.of(triples.slice(start, end - start)))
+        return [one for one, links in zip(facts, is_link, strict=True) if links]
+
+    def _value_column(self, stated: _Stated) -> ValueColumn:
+        name, (document, cells, _, _) = stated.fact.name, stated.table
+        datatypes = self._datatypes.get((name, True)) or self._datatypes.get((name, False), set())
+        return ValueColumn(
+            document.name, frozenset(datatypes), (name, True) in self._datatypes, cells.decimal_comma, []
         )
-        if len(fact.columns) == 1:
-            predicate, target = pl.lit(TYPE), pl.lit(fact.name)
-        elif is_link:
-            target = pl.lit(self._individual(rows["object"], rows["line"], document))
-            kinds = frozenset(["individuals"] if len(rows) else [])
-        else:
-            datatypes = self._datatypes.get((fact.name, True)) or self._datatypes.get((fact.name, False), set())
-            is_range = (fact.name, True) in self._datatypes
-            terms, kinds = literals(values, datatypes, is_range, cells.decimal_comma, document)
-            target = pl.lit(terms)
-        if kinds and fact.name not in ANNOTATION_PROPERTIES:
-            self._readings.append(doubts.Reading(document.name, fact.name, kinds))
-        subject = self._individual(rows["subject"], rows["line"], document)
-        document.add_frame(rows.lazy().with_columns(subject=subject, predicate=predicate, object=target))
+
+    def _links(self, facts: list[_Stated], stack: Stack, known: pl.Series) -> Mask:
+        """Tell which facts are between individuals."""
+        told = list(map(self._is_told_link, facts))
+        is_link, is_open = np.array([answer is True for answer in told]), np.array([answer is None for answer in told])
+        is_open &= ~are_numbers(stack.within(is_open))  # they may be identifiers by chance
+        properties = self._ontology.signature.properties
+        named = [
+            (one.fact.name in properties or one.fact.chosen) and not re.search(_TEXTUAL, one.fact.name) for one in facts
+        ]
+        related = is_open & np.array(named)
+        is_link |= related & are_words(stack.within(related))
+        if (is_open := is_open & ~is_link).any():
+            rest = stack.within(is_open)
+            cells = rest.cells["text"]
+            is_link |= is_open & (rest.any(cells.is_in(known)) | rest.all(cells.str.contains(r"^\w+://")))
         return is_link
 
-    def _has_individuals(self, fact: Fact, cells: pl.DataFrame, known: pl.Series) -> bool:
-        if (name := fact.name) in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
+    def _is_told_link(self, stated: _Stated) -> bool | None:
+        """Tell whether a fact is between individuals, or return None if that depends on its cells."""
+        name, columns, _ = stated.fact
+        if len(columns) == 1 or columns[1] in stated.table.cells.names:
+            return len(columns) > 1
+        if name in self._ontology.data_properties or name in ANNOTATION_PROPERTIES:
             return False
-        if name in self._between_individuals:
-            return True
-        if are_numbers(cells):  # they may be identifiers by chance
-            return False
-        values = cells["text"]
-        related = (name in self._ontology.signature.properties or fact.chosen) and not re.search(_TEXTUAL, name)
-        if related and are_words(cells):
-            return True
-        return bool(values.is_in(known).any() or values.str.contains(r"^\w+://").all())
+        return name in self._between_individuals or None
 
-    def _individual(self, cells: pl.Series, lines: pl.Series, document: Document) -> pl.Series:
+    def _named(self, stack: Stack, field: str, documents: Sequence[Document]) -> pl.Series:
         """Return, for each cell, the individual that has this local name, or else a new one."""
-        frame = (
-            cells.str.normalize("NFC")
-            .to_frame("local")
-            .join(self._individuals, on="local", how="left", maintain_order="left")
-        )
-        if len(doubtful := (frame["iris"].list.len() > 1).arg_true()):
-            name, both = frame.row(doubtful[0])
-            cause = f"{name} could be <{both[0]}> or <{both[1]}>"
-            raise InputError(Place(document.name, lines[doubtful[0]]), cause, "Write the one you mean in full")
-        prefixes = self._lexicon.prefixes | {"_": document.blank("")}
-        return frame["iris"].list.first().fill_null(new_names(cells, prefixes, self._lexicon.default))
+        cells, positions = numbered(stack.cells[field])
+        frame = cells.str.normalize("NFC").to_frame("local")
+        frame = frame.join(self._individuals, on="local", how="left", maintain_order="left")
+        is_doubtful = (frame["iris"].list.len() > 1).fill_null(False).to_numpy()
+        for number, position in stack.firsts(is_doubtful[positions]).items():
+            name, both = frame.row(int(positions[position]))
+            place = Place(documents[number].name, stack.cells["line"][position])
+            raise InputError(place, f"{name} could be <{both[0]}> or <{both[1]}>", "Write the one you mean in full")
+        new = new_names(cells, self._lexicon.prefixes | {"_": _BLANK}, self._lexicon.default)
+        names = frame["iris"].list.first().fill_null(new).gather(positions)
+        if (is_blank := names.str.starts_with(_BLANK).to_numpy()).any():
+            scopes = pl.Series([document.blank("") for document in documents]).gather(stack.columns[is_blank])
+            names = _replaced(names, is_blank, scopes + names.filter(is_blank).str.strip_prefix(_BLANK))
+        return names
 
-    def _numbered(self, name: str, cells: Cells, facts: list[Fact], links: list[Fact]) -> Iterator[doubts.Numbered]:
+    def _numbered(self, tables: list[_Layout], links: Mapping[str, list[_Stated]]) -> Iterator[doubts.Numbered]:
         """Yield the columns of individuals that are named by numbers. `links` are the facts between individuals."""
-        ranges = [
-            (role.name, c.name)
-            for role, c, whole in self._restrictions
-            if whole and isinstance(c, co.Class) and not role.inverted
-        ]
-        for column in sorted({fact.columns[0] for fact in facts} | {fact.columns[1] for fact in links}, key=int):
-            numbers = cells.rows[column].drop_nulls()
-            if len(numbers) and numbers.str.contains("^[0-9]+$").all():
-                leading = {fact.name for fact in links if fact.columns[1] == column}
+        ranges = defaultdict[str, list[str]](list)
+        for role, filler, is_range in self._restrictions:
+            if is_range and isinstance(filler, co.Class) and not role.inverted:
+                ranges[role.name].append(filler.name)
+        columns = list[tuple[str, pl.Series, list[Fact], list[str]]]()
+        for document, cells, facts, _ in tables:
+            about, leading = defaultdict[str, list[Fact]](list), defaultdict[str, list[str]](list)
+            for fact in facts:
+                about[fact.columns[0]].append(fact)
+            for one in links[document.scope]:
+                leading[one.fact.columns[1]] += ranges[one.fact.name]
+            used = doubts.Used(document.name, cells, about, leading).columns
+            columns += ((document.name, column, about[column.name], leading[column.name]) for column in used)
+        has_other = having([column for _, column, _, _ in columns], lambda cells: ~cells.str.contains("^[0-9]+$"))
+        for (file, column, facts, fillers), is_text in zip(columns, has_other, strict=True):
+            if not is_text and column.count():
                 yield doubts.Numbered(
-                    name,
-                    column,
-                    numbers.unique(maintain_order=True),
-                    frozenset(fact.name for fact in facts if fact.columns == (column,)),
-                    frozenset(filler for role, filler in ranges if role in leading),
-                    frozenset(fact.name for fact in facts if fact.columns[:-1] == (column,) and not fact.chosen),
+                    file,
+                    column.name,
+                    column.drop_nulls().unique(maintain_order=True),
+                    frozenset(fact.name for fact in facts if len(fact.columns) == 1),
+                    frozenset(fillers),
+                    frozenset(fact.name for fact in facts if len(fact.columns) == 2 and not fact.chosen),
                 )
 
     def _are_related(self, first: str, second: str) -> bool:
@@ -297,25 +380,29 @@ class Meanings:
         return first in self._above(second) or second in self._above(first)
 
     def _above(self, name: str) -> set[str]:
-        subsumers = {name, OWL_THING}
-        while new := {sup for sub, sup in self._subclasses if sub in subsumers} - subsumers:
-            subsumers |= new
-        return subsumers
+        if name not in self._subsumers:
+            subsumers, pending = {name, OWL_THING}, [name, OWL_THING]
+            while pending:
+                new = set(self._superclasses.get(pending.pop(), ())) - subsumers
+                subsumers |= new
+                pending += new
+            self._subsumers[name] = subsumers
+        return self._subsumers[name]
 
     @cached_property
-    def _subclasses(self) -> list[tuple[str, str]]:
+    def _superclasses(self) -> dict[str, list[str]]:
         pairs: list[tuple[co.Concept, co.Concept]] = []
         for axiom, *_ in self._ontology.statements:
             if isinstance(axiom, ax.SubClassOf):
                 pairs.append((axiom.sub, axiom.sup))
             elif isinstance(axiom, ax.EquivalentClasses):
                 pairs += permutations(axiom.operands, 2)
-        return [
-            (sub.name, part.name)
-            for sub, sup in pairs
-            for part in (sup.operands if isinstance(sup, co.IntersectionOf) else (sup,))
-            if isinstance(sub, co.Class) and isinstance(part, co.Class)
-        ]
+        told = dict[str, list[str]]()
+        for sub, sup in pairs:
+            for part in sup.operands if isinstance(sup, co.IntersectionOf) else (sup,):
+                if isinstance(sub, co.Class) and isinstance(part, co.Class):
+                    told.setdefault(sub.name, []).append(part.name)
+        return told
 
     @cached_property
     def _individuals(self) -> pl.DataFrame:
@@ -376,11 +463,8 @@ class Meanings:
             properties |= signature.properties
         inclusions = [(axiom.sub, axiom.sup) for axiom in axioms if isinstance(axiom, ax.SubPropertyOf)]
         properties |= {role.name for both in inclusions if both[0].inverted or both[1].inverted for role in both}
-        while (
-            new := {role.name for u, v in inclusions if {u.name, v.name} & properties for role in (u, v)} - properties
-        ):
-            properties |= new
-        return properties
+        groups = [properties, *({sub.name, sup.name} for sub, sup in inclusions)]
+        return set().union(*(groups[position] for position in overlapping(groups)[0]))
 
     @cached_property
     def _restrictions(self) -> list[tuple[co.Role, co.Concept, bool]]:
@@ -391,6 +475,20 @@ class Meanings:
             for part in co.subconcepts(concept)
             if isinstance(part, co.SomeValuesFrom | co.AllValuesFrom | co.Cardinality)
         ]
+
+
+def _stated_by(table: _Layout) -> Iterator[_Stated]:
+    columns = table.cells.rows.to_dict()
+    untyped = pl.Series(dtype=DATATYPES).clear(len(table.cells.rows))
+    for fact in table.facts:
+        subject, target = fact.columns[0], fact.columns[-1]
+        datatypes = columns.get(datatypes_of(target), untyped)
+        yield _Stated(table, fact, columns[subject], columns[target], datatypes, columns[LINE])
+
+
+def _replaced(terms: pl.Series, chosen: Mask, others: pl.Series) -> pl.Series:
+    """Return the terms with the others in the chosen places."""
+    return others if len(others) == len(terms) else terms.scatter(np.flatnonzero(chosen), others)
 
 
 def new_names(cells: pl.Series, prefixes: Mapping[str, str], default: str | None) -> pl.Series:
