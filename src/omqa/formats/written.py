@@ -65,7 +65,8 @@ def triples_of(document: Document, typing: Typing) -> pl.DataFrame:
 
 
 def frame_of(triples: Iterable[Triple]) -> pl.DataFrame:
-    return pl.DataFrame(list(triples), dict.fromkeys(COLUMNS, pl.String), orient="row")
+    rows = list(triples)
+    return pl.DataFrame([pl.Series(name, [row[at] for row in rows], pl.String) for at, name in enumerate(COLUMNS)])
 
 
 def _typed(statements: Iterable[Stated | Statement], typing: Typing) -> tuple[list[Placed], list[Stated | Statement]]:

@@ -49,6 +49,8 @@ class TripleWriter:
 
     def _as_triples(self, name: str, parts: Sequence[Part], ontology: str) -> Iterable[Triple]:
         term = self._term
+        if name in _BINARY and not (isinstance(parts[0], Element) and parts[0].name == "ObjectPropertyChain"):
+            return [(one, _BINARY[name], other) for one, other in pairwise(map(term, parts))]
         match name, parts:
             case "Import", (iri,):
                 return [(ontology, OWL + "imports", term(iri))]
@@ -66,8 +68,6 @@ class TripleWriter:
                 return [(term(whole), OWL + "disjointUnionOf", self._list(members))]
             case "HasKey", (keyed, Element(_, objects), Element(_, data)):
                 return [(term(keyed), OWL + "hasKey", self._list((*objects, *data)))]
-            case _ if name in _BINARY:
-                return [(one, _BINARY[name], other) for one, other in pairwise(map(term, parts))]
         return [(term(parts[0]), TYPE, OWL + re.sub("(Object|Data)Property", "Property", name))]
 
     def _term(self, part: Part) -> str:
@@ -76,7 +76,7 @@ class TripleWriter:
         name, parts, _ = part
         if name.endswith("Atom"):
             return self._atom(name, parts)
-        data, word = name.startswith("Data"), re.sub("^(Object|Data)", "", name)
+        data, word = name.startswith("Data"), name.removeprefix("Object").removeprefix("Data")
         kind = RDFS + "Datatype" if data else OWL + "Class"
         if word in keywords.CONNECTIVES:
             return self._node(kind, {keywords.CONNECTIVES[word]: self._list(parts)})

@@ -19,6 +19,15 @@ class MalformedError(Exception):
     pass
 
 
+def first_occurrences(codes: Ints, size: int) -> Ints:
+    """Return where each distinct triple first occurs, in order. `codes` has three lines of numbers below `size`."""
+    _, pairs = factorize(pair(codes[0], codes[1], size))
+    keys, triples = factorize(pair(pairs, codes[2], size))
+    first = np.empty(len(keys), np.int64)
+    first[triples[::-1]] = np.arange(len(triples))[::-1]
+    return np.sort(first)
+
+
 class Graph:
     """A triple is known by its *row*. The rows are in the order in which the triples were first given.
 
@@ -28,16 +37,12 @@ class Graph:
 
     def __init__(self, terms: Sequence[str], codes: Ints) -> None:
         """`codes` has three lines, with the positions in `terms` of the subjects, the predicates and the objects."""
-        _, pairs = factorize(pair(codes[0], codes[1], len(terms)))
-        keys, triples = factorize(pair(pairs, codes[2], len(terms)))
-        first = np.empty(len(keys), np.int64)
-        first[triples[::-1]] = np.arange(len(triples))[::-1]
-        self.positions = np.sort(first)  # of each row among the triples that were given
+        self.positions = first_occurrences(codes, len(terms))  # of each row among the triples that were given
         self._codes, self._terms = codes[:, self.positions], np.array(terms, object)
         self.subjects: list[str] = self._terms[self._codes[0]].tolist()
         self.predicates: list[str] = self._terms[self._codes[1]].tolist()
         self.targets: list[str] = self._terms[self._codes[2]].tolist()
-        self.used = bytearray(len(keys))
+        self.used = bytearray(len(self.positions))
         self._predicate_codes = {terms[code]: code for code in distinct(codes[1]).tolist()}
         self._indexes: dict[str, dict[str, int]] = {}
         self.declared = defaultdict[str, set[str]](set)
