@@ -9,7 +9,6 @@ A transitive role is a transitive closure, and any other chain a product of spar
 
 from collections.abc import Mapping
 from functools import cached_property, reduce
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,7 +71,8 @@ class Relations:
     def links(self, role: Role) -> Links:
         """Return the links of the k-expression that are of the role or a sub-role."""
         expression, below = self.database.expression, self.roles.below(role)
-        within = np.array([other in below for other in self.database.roles], bool)
+        colours = self.database.roles if len(expression) else ()  # there may be thousands
+        within = np.array([other in below for other in colours], bool)
         forth, back = np.flatnonzero(within[expression.colours]), np.flatnonzero(within[expression.colours ^ 1])
         source, target = expression.groups.source, expression.groups.target
         backward = np.arange(len(forth) + len(back)) >= len(forth)
@@ -125,7 +125,15 @@ class Relations:
 
     def _matrix(self, role: Role) -> Any:
         """Return the facts of the role as a matrix over `_vertices`."""
-        return adjacency(max(len(self._vertices), 1), *(self._rows[ends] for ends in self._steps(role)))
+        subjects, objects = self._steps(role)
+        if not len(subjects):
+            return self._empty
+        return adjacency(len(self._vertices), self._rows[subjects], self._rows[objects])
+
+    @cached_property
+    def _empty(self) -> Any:
+        """The matrix that most roles of a large RBox have."""
+        return adjacency(max(len(self._vertices), 1), *_joined([]))
 
     def _composed(self, role: Role, unfolding: frozenset[Role]) -> Any:
         """Return all the pairs of the role as a matrix. `unfolding` has the composite roles that are being computed."""
@@ -135,7 +143,7 @@ class Relations:
             used = len(self.database.expression) or self._derived or len(self.database.pairs(steps)[0])
             for composite in self.roles.widest_composite(role) if used else ():
                 if composite not in unfolding:  # else the chains are not regular
-                    matrix = matrix + self._closed(composite, unfolding | {composite})
+                    matrix = _sum(matrix, self._closed(composite, unfolding | {composite}))
             self._matrices[key] = matrix
         return self._matrices[key]
 
@@ -143,7 +151,7 @@ class Relations:
         """Return the least fixpoint of the chains of a composite role, by semi-naive iteration over matrices."""
         pairs = self._matrix(composite)
         for below in self.roles.widest_composite(composite, strictly=True):
-            pairs = pairs + self._composed(below, unfolding)
+            pairs = _sum(pairs, self._composed(below, unfolding))
         before, after, transitive = list[Any](), list[Any](), False
         for chain in self.roles.chains_of(composite):
             if chain == (composite, composite):
@@ -152,15 +160,15 @@ class Relations:
             path = chain[1:] if chain[0] == composite else chain[:-1] if chain[-1] == composite else chain
             matrix = reduce(_product, (self._composed(role, unfolding) for role in path))
             if path is chain:
-                pairs = pairs + matrix
-            else:
+                pairs = _sum(pairs, matrix)
+            elif matrix.nnz:
                 (after if chain[0] == composite else before).append(matrix)
         new = pairs
         while new.nnz and (before or after):
             products = [*(_product(matrix, new) for matrix in before), *(_product(new, matrix) for matrix in after)]
-            new = reduce(add, products) > pairs
-            pairs = pairs + new
-        if not transitive:
+            new = reduce(_sum, products) > pairs
+            pairs = _sum(pairs, new)
+        if not (transitive and pairs.nnz):
             return pairs
         subjects, objects = pairs.nonzero()
         return adjacency(pairs.shape[0], *closure(subjects, objects, np.ones(pairs.shape[0], bool)))
@@ -174,8 +182,16 @@ class Relations:
         return _joined([self.facts(transitive), groups.pairs(links.source, links.target)])
 
 
+def _sum(first: Any, second: Any) -> Any:
+    if first.nnz and second.nnz:
+        return first + second
+    return first if first.nnz else second
+
+
 def _product(first: Any, second: Any) -> Any:
     check_time()
+    if not (first.nnz and second.nnz):
+        return second if first.nnz else first
     paths = int(np.bincount(first.indices, minlength=first.shape[1]) @ np.diff(second.indptr))
     if paths > 10 * policy().max_rows:
         raise TooManyRowsError("a property chain", paths)
@@ -198,16 +214,22 @@ def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
     search = ProductSearch(
         {"arcs": arcs.table(), "excursions": excursions.table()}, {name: view(one) for name, one in columns.items()}
     )
-    pending, wanted = view(starts), view(np.ones(size, np.intc))
-    position, total, parts = 0, 0, list[Pairs]()
+    first, second = reached(search, starts, np.ones(size, bool), "the closure of a transitive property")
+    return constants[first], constants[second]
+
+
+def reached(search: ProductSearch, starts: Ints, targets: Mask, what: str) -> Pairs:
+    """Return the pairs of a start and a target that an accepted path connects. `what` names them in an error."""
+    pending, wanted = view(starts), view(targets.astype(np.intc))
+    position, total, counts, ends = 0, 0, list[Ints](), list[Ints]()
     while position < len(starts):
         check_time()
-        before, position = position, search.run(pending, wanted, position, _STEPS)
+        position = search.run(pending, wanted, position, _STEPS)
         if (total := total + search.targets.size) > policy().max_rows:
-            raise TooManyRowsError("the closure of a transitive property", total, at_least=True)
-        targets, counts = (np.asarray(stack.items)[: stack.size] for stack in (search.targets, search.counts))
-        parts.append((constants[starts[before:position]].repeat(counts), constants[targets]))
-    return _joined(parts)
+            raise TooManyRowsError(what, total, at_least=True)
+        counts.append(np.array(search.counts.items[: search.counts.size]))
+        ends.append(np.array(search.targets.items[: search.targets.size]))
+    return np.asarray(pending).repeat(concatenated(counts)), concatenated(ends)
 
 
 def _joined(parts: list[Pairs]) -> Pairs:

@@ -15,6 +15,7 @@ from omqa.logic.vocabulary import TOP_PROPERTIES
 Chain = tuple[Role, ...]
 
 _TO_CHILD = internal("child ")
+_NO_ROLES: frozenset[Role] = frozenset()
 
 
 def to_child(role: Role) -> Role:
@@ -45,6 +46,7 @@ class RoleHierarchy:
         self._above: dict[Role, frozenset[Role]] = {}
         self._below: dict[Role, frozenset[Role]] = {}
         self._steps: dict[Role, frozenset[Role]] = {}
+        self._of_any_path: frozenset[Role] | None = None  # the steps of all composite roles
         for axiom in axioms:
             match axiom:
                 case SubPropertyOf(sub, sup) if sup.name not in TOP_PROPERTIES:
@@ -60,6 +62,7 @@ class RoleHierarchy:
         self._above.clear()
         self._below.clear()
         self._steps.clear()
+        self._of_any_path = None
         for lower, upper in ((sub, sup), (sub.inverse(), sup.inverse())):
             self._up[lower].add(upper)
             self._down[upper].add(lower)
@@ -69,6 +72,10 @@ class RoleHierarchy:
     @property
     def has_chains(self) -> bool:
         return bool(self._chains)
+
+    @property
+    def composite(self) -> Collection[Role]:
+        return self._chains.keys()
 
     @property
     def properties(self) -> set[str]:
@@ -100,7 +107,7 @@ class RoleHierarchy:
         return reached
 
     def is_simple(self, role: Role) -> bool:
-        return self.below(role).isdisjoint(self._chains)
+        return self._chains.keys().isdisjoint(self.below(role))
 
     def transitive_below(self, role: Role) -> list[Role]:
         return sorted(self.below(role) & self._transitive)
@@ -139,7 +146,9 @@ class RoleHierarchy:
 
     def is_step(self, role: Role) -> bool:
         """Tell whether an edge of the role can be part of a path that implies a composite role."""
-        return any(role in self.steps(composite) for composite in self._chains)
+        if self._of_any_path is None:
+            self._of_any_path = _NO_ROLES.union(*map(self.steps, self._chains))
+        return role in self._of_any_path
 
     def last(self, role: Role) -> set[Role]:
         """Return roles such that each path which chains turn into the role ends with an edge of one of them."""
@@ -174,7 +183,7 @@ class RoleHierarchy:
 def _reachable(successors: defaultdict[Role, set[Role]], start: Role) -> frozenset[Role]:
     reached, stack = {start}, [start]
     while stack:
-        new = successors[stack.pop()] - reached
+        new = successors.get(stack.pop(), _NO_ROLES) - reached
         reached |= new
         stack += new
     return frozenset(reached)

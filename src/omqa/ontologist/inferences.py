@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from omqa import remedies
+from omqa.data.arrays import concatenated
 from omqa.data.literals import value_keys
 from omqa.formats.document import Triple
 from omqa.formats.written import frame_of, typing_of
@@ -20,6 +21,7 @@ from omqa.logic.vocabulary import OWL, OWL_THING, TOP_PROPERTIES, TYPE
 from omqa.ontologist import classification
 from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
+from omqa.reasoner.assertions import plain_assertions
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.lexical_forms import rows_as_stated
 from omqa.sparql.schema import Schema
@@ -62,7 +64,7 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
     if "class-assertion" in kinds:
         frames.append(_types(classes, indirect, reasoner, notes))
     if "property-assertion" in kinds:
-        frames += (_pairs(name, reasoner, notes) for name in reasoner.properties if kind_of(name) != "Annotation")
+        frames += _assertions([name for name in reasoner.properties if kind_of(name) != "Annotation"], reasoner, notes)
     return pl.concat(frames)
 
 
@@ -112,6 +114,20 @@ def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes)
     )
     rows = rows.join(pl.DataFrame({"subject": subjects, "object": objects}), on=["subject", "object"], how="anti")
     return rows.with_columns(predicate=pl.lit(TYPE)).select(COLUMNS)
+
+
+def _assertions(names: list[str], reasoner: Reasoner, notes: Notes) -> list[pl.DataFrame]:
+    """Return the entailed assertions of the properties that are not stated, without those of blank nodes."""
+    triples, others = plain_assertions(reasoner, trial := Notes(notes.engine), names)
+    notes.reasons += trial.reasons
+    rows = triples.frame().select(subject="s", predicate="p", object="o")
+    rows = rows.filter(~pl.col("subject").str.starts_with("_:") & ~pl.col("object").str.starts_with("_:"))
+    facts, terms = [reasoner.database.pairs([Role(name)]) for name in names], reasoner.database.terms
+    subjects, objects = (terms.take(concatenated(ends[end] for ends in facts)) for end in (0, 1))
+    predicates = pl.Series(names, dtype=pl.String).gather(np.arange(len(names)).repeat([len(s) for s, _ in facts]))
+    stated = pl.DataFrame({"subject": subjects, "predicate": predicates, "object": objects})
+    new = rows.join(stated, on=stated.columns, how="anti").select(COLUMNS)
+    return [new, *(_pairs(name, reasoner, notes) for name in others)]
 
 
 def _pairs(name: str, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:

@@ -6,20 +6,19 @@ sure of that, it declines. Each part is taken from the tableau when it is first 
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from omqa.data.adjacency import Adjacency
-from omqa.data.arrays import Ints, Mask, concatenated, distinct
+from omqa.data.arrays import Ints, Mask, concatenated, distinct, ints
 from omqa.data.directory import Directory
 from omqa.deadline import Budget, DeclinedError
 from omqa.engines.protocol import GaveUp
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.evaluate.walks import Walks
 from omqa.logic.concepts import Role
-from omqa.logic.queries import Query, RoleAtom, Variable
 from omqa.policy import policy
 from omqa.reasoner.planner import Planner
 from omqa.report import Report
@@ -27,7 +26,7 @@ from omqa.report import Report
 T = TypeVar("T")
 Pair = tuple[str, str]
 
-_UNKNOWN_DEGREE = 3  # a guess, for a role that the planner has to be asked about
+_UNKNOWN_DEGREE = 3  # a guess, for a role whose paths are read off a model
 
 
 class Starts(NamedTuple):
@@ -47,7 +46,7 @@ class Index:
         self._database = database = self._clausal.database
         self.terms, self._known = Directory(database.terms), database.among(self._clausal.mentioned(database))
         self.reasons, self.has_blanks = self._clausal.reasons, bool(database.terms.blank.any())
-        self._walks: dict[Role, Walks | None] = {}  # None where the planner is asked
+        self._walks: dict[Role, Walks | None] = {}  # None where the paths are read off a model
         self._members: dict[str, Adjacency] = {}
         self._answers: dict[tuple[Role, int], list[int]] = {}
         self._orders: dict[tuple[Starts, bool], Ints] = {}
@@ -83,7 +82,7 @@ class Index:
         budget.spend(len(roles) * len(terms) // 4)
         for role in roles:
             walks = self._walks_of(role)
-            positions, targets = walks.pairs(numbers, budget) if walks else self._asked(role, terms, numbers, budget)
+            positions, targets = walks.pairs(numbers, budget) if walks else self._asked(role, numbers, budget)
             if targets:
                 positions, targets = self.terms.with_equal_terms(positions, targets, budget)
                 by_role.append(
@@ -142,36 +141,38 @@ class Index:
             raise DeclinedError("a literal has several lexical forms")
         return self.terms.decode(numbers)
 
-    def _asked(
-        self, role: Role, terms: Sequence[str], numbers: list[int], budget: Budget
-    ) -> tuple[list[int], list[int]]:
-        """Ask the planner.
-
-        With a constant at one end the role is a class, which is far less work than all its pairs.
-        """
-        positions, targets, other = list[int](), list[int](), Variable("other")
-        for position, (term, number) in enumerate(zip(terms, numbers, strict=True)):
+    def _asked(self, role: Role, numbers: list[int], budget: Budget) -> tuple[list[int], list[int]]:
+        """Return the pairs of a role whose paths must be read off a model, as `Walks.pairs` would."""
+        if self._is_irregular(role):
+            raise DeclinedError("a property is not decided")
+        positions, targets = list[int](), list[int]()
+        for position, number in enumerate(numbers):
             if (role, number) not in self._answers and number >= 0:
                 self._asks[role] += 1
                 if self._asks[role] > policy().index_questions:
                     raise DeclinedError("a property needs reasoning for too many terms")
-                atom = RoleAtom(role.name, (other, term) if role.inverted else (term, other))
-                query = Query((other.name,), (((atom,),),), False, blanks=frozenset([other.name]))
-                if not (answers := self._planner.answers(query, "auto", Report())).closed:
-                    raise DeclinedError("a property is not decided")
-                budget.spend(len(answers.lower))
+                ends = self._solved((role, number), partial(self._reached, role, number))
+                budget.spend(len(ends))
                 _make_room(self._answers, policy().kept_index_answers)
-                self._answers[role, number] = answers.lower[self._known[answers.lower]].tolist()
+                self._answers[role, number] = ends.tolist()
             reached = self._answers.get((role, number), [])
             budget.spend(len(reached))
             positions += [position] * len(reached)
             targets += reached
         return positions, targets
 
+    def _reached(self, role: Role, source: int, solver: TreeSolver) -> Ints:
+        sources = self._database.among(ints([source]))
+        subjects, objects = solver.relations((role.name,)).paths(role, sources, self._known)
+        return distinct(objects[(subjects == source) & self._known[objects]])
+
+    def _is_irregular(self, role: Role) -> bool:
+        """Tell whether an irregular chain may imply the role."""
+        return bool(self.reasons) and self._roles.is_chained(role)
+
     def _walks_of(self, role: Role) -> Walks | None:
         def walks(solver: TreeSolver) -> Walks | None:
-            irregular = self.reasons and self._roles.is_chained(role)  # or it may be
-            if irregular or solver.needs_model(role.name):
+            if self._is_irregular(role) or solver.needs_model(role.name):
                 return None
             return Walks(solver.relations((role.name,)), role)
 

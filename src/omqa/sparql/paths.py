@@ -12,9 +12,17 @@ from omqa.sparql.frames import joined
 
 
 class Paths:
-    def __init__(self, pairs_of: Callable[[str], pl.DataFrame], properties: list[str], nodes: Callable[[], pl.Series]):
-        """Take the steps from `pairs_of`. `nodes` gives all that a path of length zero can start from."""
-        self._pairs_of, self._properties, self._nodes = pairs_of, properties, nodes
+    def __init__(
+        self,
+        pairs_of: Callable[[str], pl.DataFrame],
+        pairs_of_others: Callable[[frozenset[str]], pl.DataFrame],
+        nodes: Callable[[], pl.Series],
+    ) -> None:
+        """Take the steps from `pairs_of`, and those of all but some properties from `pairs_of_others`.
+
+        `nodes` gives all that a path of length zero can start from.
+        """
+        self._pairs_of, self._pairs_of_others, self._nodes = pairs_of, pairs_of_others, nodes
 
     def pairs(
         self, path: Path | str, starts: pl.Series | None, backward: bool = False, are_nodes: bool = True
@@ -32,7 +40,8 @@ class Paths:
             case Path("|", parts):
                 return pl.concat(self.pairs(part, starts, backward, are_nodes) for part in parts)
             case Path("!", parts):
-                return self.pairs(Path("|", self._others(parts)), starts, backward).unique()
+                pairs = self._others(parts).select(s="o", o="s") if backward else self._others(parts)
+                return (pairs if starts is None else _from(pairs, starts)).unique()
             case Path("/", parts):
                 first, *rest = parts[::-1] if backward else parts
                 pairs = self.pairs(first, starts, backward, are_nodes)
@@ -49,11 +58,13 @@ class Paths:
             pairs = pl.concat([pairs, loops if starts is None or is_given else _from(loops, starts)])
         return pairs.unique()
 
-    def _others(self, excluded: tuple[Path | str, ...]) -> tuple[Path | str, ...]:
-        forth = [name for name in self._properties if name not in excluded]
-        back = [path for name in self._properties if (path := Path("^", (name,))) not in excluded]
-        ways = {isinstance(part, Path) for part in excluded}
-        return (*(forth if False in ways else ()), *(back if True in ways else ()))
+    def _others(self, excluded: tuple[Path | str, ...]) -> pl.DataFrame:
+        """Return the pairs of a negated property set, in each direction in which it lists a property."""
+        forth = frozenset(part for part in excluded if isinstance(part, str))
+        back = frozenset(str(part.parts[0]) for part in excluded if isinstance(part, Path))
+        frames = [self._pairs_of_others(forth)] if forth else []
+        frames += [self._pairs_of_others(back).select(s="o", o="s")] if back else []
+        return pl.concat(frames)
 
 
 def may_be_empty(path: object) -> bool:

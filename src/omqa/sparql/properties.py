@@ -77,18 +77,20 @@ class Properties:
         nominals = {
             name: values.nominals for values in extension.clausal.axioms.data_values for name in values.properties
         }
-        inclusions, by_value = set[Pair](), dict[Pair, list[str]]()
+        inclusions, by_value, wanted = set[Pair](), dict[Pair, list[str]](), set(others)
+        marked = {_having(name, MARK): name for name in logical}
+        valued = {_having(name, THING): name for name in logical if nominals.get(name)}
         for one in ones:
             check_time()
-            stated, classes = self._axioms.roles.above(Role(one)), above.get(one, frozenset())
-            for other in others:
-                if Role(other, inverted) in stated:
-                    inclusions.add((one, other))
-                elif self._are_alike(one, other):
-                    if other in TOP_PROPERTIES or _having(other, MARK) in classes:
-                        inclusions.add((one, other))
-                    elif _having(other, THING) in classes and nominals.get(other) and one != _TOP_DATA:
-                        by_value[one, other] = nominals[other]
+            stated = {role.name for role in self._axioms.roles.above(Role(one)) if role.inverted == inverted} & wanted
+            classes = above.get(one, frozenset())
+            proved = {marked[goal] for goal in marked.keys() & classes} | (wanted & TOP_PROPERTIES)
+            inclusions.update(
+                (one, other) for other in stated | proved if other in stated or self._are_alike(one, other)
+            )
+            for other in sorted({valued[goal] for goal in valued.keys() & classes} - stated - proved):
+                if self._are_alike(one, other) and one != _TOP_DATA:
+                    by_value[one, other] = nominals[other]
         return inclusions | self._value_by_value(by_value)
 
     def _value_by_value(self, candidates: dict[Pair, list[str]]) -> set[Pair]:

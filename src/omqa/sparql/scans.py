@@ -24,6 +24,7 @@ from omqa.logic.terms import is_internal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
 from omqa.normalize.features import Shortcut
 from omqa.policy import policy
+from omqa.reasoner.assertions import plain_assertions
 from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.coded_rows import as_pairs, as_table, completed, matching, whole
 from omqa.sparql.join_order import NO_CONTEXT, Context, Join, by_value
@@ -45,12 +46,8 @@ class Scans:
         self._reasoner, self._notes, self._schema = reasoner, notes, Schema(reasoner, notes)
         self._blanks, self._stated = blanks, stated
         self._properties = [TYPE, *reasoner.properties]
-        steps = (
-            self._properties
-            if stated is None
-            else list(dict.fromkeys([*self._properties, *stated["p"].unique().sort()]))
-        )
-        self._paths = Paths(cache(lambda name: self._pairs(name).frame().select("s", "o")), steps, self._nodes)
+        pairs_of = cache(lambda name: self._pairs(name).frame().select("s", "o"))
+        self._paths = Paths(pairs_of, cache(self._pairs_of_others), self._nodes)
 
     def counted(self, branches: Sequence[Branch], standard: bool, context: Context) -> list[Coded]:
         """Return factors that give a row once for each branch that has it, or once if only their union has it.
@@ -241,6 +238,8 @@ class Scans:
         if (terms := known.terms(variable.name)) is not None:
             names = sorted(set(terms).intersection(names))
         tables = [Coded(0, {}).select(variables_of(part))]
+        if len(part) == 1 and part[0].predicate == variable:
+            tables[0], names = self._in_bulk(part[0], names)
         for name in names:
             triples = [Triple(*(name if term == variable else term for term in triple)) for triple in part]  # type: ignore[arg-type]
             # Of `?x ?p []`, the class is a name like any other.
@@ -255,6 +254,20 @@ class Scans:
                 tables.append(table.with_column(variable.name, Codes.repeated(name, len(table))))
         return Coded.stacked(tables)
 
+    def _in_bulk(self, triple: Triple, names: list[str]) -> tuple[Coded, list[str]]:
+        """Match a triple for those of the properties that need no question of their own, and return the others."""
+        subject, variable, target = triple
+        ordinary = [name for name in names if name != TYPE and Triple(subject, name, target).atom]
+        if not ordinary:
+            return Coded(0, {}).select(variables_of([triple])), names
+        given = (term if isinstance(term, str) else None for term in (subject, target))
+        rows, others = plain_assertions(self._reasoner, self._notes, ordinary, *given)
+        ends = {column: term for column, term in (("s", subject), ("o", target)) if not isinstance(term, str)}
+        rows = matching(rows, **ends, p=variable).select(variables_of([triple]))
+        answered = set(ordinary).difference(others)
+        is_projected = is_existential(subject) or is_existential(target)
+        return rows.ordered(once=True) if is_projected else rows, [name for name in names if name not in answered]
+
     def _pairs(self, predicate: str, subject: str | None = None, target: str | None = None) -> Coded:
         if predicate == TYPE:
             return self._types
@@ -266,6 +279,15 @@ class Scans:
             self._reasoner.require_model(self._notes)
             pairs = Coded(0, {}).select("so")
         return self._beside_stated(pairs, predicate)
+
+    def _pairs_of_others(self, excluded: frozenset[str]) -> pl.DataFrame:
+        """Return the pairs of all properties but these."""
+        stated = [] if self._stated is None else self._stated["p"].unique().sort().to_list()
+        names = [name for name in dict.fromkeys([*self._properties, *stated]) if name not in excluded]
+        beside = HEADER_PROPERTIES.union(stated)  # these have pairs that the reasoner lacks
+        rows, others = self._in_bulk(Triple(*map(Variable, "spo")), [name for name in names if name not in beside])
+        others += (name for name in names if name in beside)
+        return Coded.stacked([rows.select("so"), *map(self._pairs, others)]).frame().select("s", "o")
 
     def _beside_stated(self, pairs: Coded, predicate: str) -> Coded:
         if self._stated is None or (stated := self._stated.filter(pl.col("p") == predicate).drop("p")).is_empty():

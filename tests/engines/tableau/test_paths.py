@@ -138,3 +138,11 @@ def test_a_selective_end_spares_the_other_pairs():
         assert len(names(kb.query("q(?x, ?y) :- cousin(?x, ?y), Heir(?y)", engine="tableau"))) == 100
         with pytest.raises(TooManyRowsError):
             kb.query("q(?x, ?y) :- cousin(?x, ?y)", engine="tableau")
+
+
+def test_a_look_up_follows_paths_through_anonymous_objects():
+    kb = omqa.load(text=FAMILY + "Person(p)\nPerson(q)\nparent(a, p)\nparent(b, p)\nparent(c, q)")
+    with using(check_look_ups=True):
+        result = kb.query("SELECT ?y { <a> <cousin> ?y }", explain=True)
+    assert names(result) == {"a", "b"}
+    assert "from the index" in result.explanation

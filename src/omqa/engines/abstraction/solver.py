@@ -120,6 +120,10 @@ class AbstractionSolver(TreeSolver):
             self._paths[name] = self._base.run(lambda tableau: self._model_for(name, tableau).paths)
         return self._paths[name].are_beyond_arcs(name)
 
+    def representatives(self) -> tuple[Ints, Ints]:
+        model = self._base.run(lambda tableau: _Model(tableau, self._form.roles))
+        return model.copies.representatives(model.arcs.same_as), model.copies.representatives(model.arcs.node_of)
+
     def _model_for(self, name: str, tableau: AbstractionTableau) -> "_Model":
         """Return a model that has all the trees through which a path of the property may lead."""
         role, roles = Role(name), self._form.roles
@@ -145,13 +149,12 @@ class _Model:
 
     def __init__(self, tableau: AbstractionTableau, roles: RoleHierarchy) -> None:
         self.tableau, self.arcs, self._roles = tableau, ModelArcs(tableau, roles), roles
-        self._same_as = tableau.abstraction.known.same_as
+        parts, known = tableau.abstraction, tableau.abstraction.known
+        self.copies = Copies(known.stated, known.same_as, parts.place, parts.constants, parts.pairs_in_copies)
 
     @cached_property
     def paths(self) -> ModelPaths:
-        parts = self.tableau.abstraction
-        copies = Copies(parts.known.stated, self._same_as, parts.place, parts.constants, parts.pairs_in_copies)
-        return ModelPaths(self.tableau, self.arcs, self._roles, copies, _without_cases)
+        return ModelPaths(self.tableau, self.arcs, self._roles, self.copies, _without_cases)
 
 
 def _without_cases(role: Role, subjects: Ints, objects: Ints) -> Pairs:

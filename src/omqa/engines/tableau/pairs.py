@@ -27,14 +27,14 @@ class ModelArcs:
     """A copy of the arcs that the tableau has derived in one model, beyond the stated facts."""
 
     def __init__(self, tableau: Tableau, roles: RoleHierarchy) -> None:
-        self._database, self._roles, self._same_as = tableau.database, roles, tableau.same_as
+        self._database, self._roles, self.same_as = tableau.database, roles, tableau.same_as
         tableau.require_model()
         kernel, size = tableau.kernel, tableau.database.size
         self.state, self.parent = (np.array(column[: kernel.nodes]) for column in (kernel.state, kernel.parent))
         self.node_of = tableau.representatives(np.arange(size))
         self.names = list(tableau.encoding.properties.values)  # of the properties, in the order of their labels
         self._merged = np.zeros(kernel.nodes, bool)  # the nodes into which a decision has merged a constant
-        self._merged[self.node_of[self.node_of != self._same_as]] = True
+        self._merged[self.node_of[self.node_of != self.same_as]] = True
         subject, label, target, level = tableau.trail(tableau.stated)
         rows = np.flatnonzero((target >= 0) & (label >= 0))
         rows = rows[order_by(label[rows])]
@@ -58,7 +58,7 @@ class ModelArcs:
             rows = np.arange(*self._offsets[number : number + 2])
             rows = rows[certain[rows] & (subject[rows] < size) & (target[rows] < size)]
             derived[name] = subject[rows], target[rows]
-        return under_all_names(self._database, derived, self._same_as)
+        return under_all_names(self._database, derived, self.same_as)
 
     def doubtful(self, name: str) -> tuple[Ints, Ints]:
         """Return the subjects and the objects of those arcs between constants that the property can take as a step,
@@ -75,7 +75,7 @@ class ModelArcs:
         doubtful = (first < size) & (second < size) & (~sure | merged[first] | merged[second])
         if not doubtful.any():
             return first[:0], first[:0]
-        is_representative = self._same_as == np.arange(size)
+        is_representative = self.same_as == np.arange(size)
         subjects, objects = (self._database.among(ends[doubtful & (ends < size)]) for ends in (first, second))
         subjects, objects = subjects[self.node_of] & is_representative, objects[self.node_of] & is_representative
         return np.flatnonzero(subjects), np.flatnonzero(objects)

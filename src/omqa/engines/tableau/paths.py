@@ -17,21 +17,17 @@ from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, dis
 from omqa.data.database import Database, Pairs
 from omqa.data.equivalence import Partition, expand, expand_pairs
 from omqa.data.sparse import Sparse, view
-from omqa.deadline import check_time
 from omqa.engines.tableau.excursions import ExcursionRows, Excursions
 from omqa.engines.tableau.forests import HERE, LEAF, Forest, certain_forest, forest_of
 from omqa.engines.tableau.models import Tableau
 from omqa.engines.tableau.pairs import ModelArcs
-from omqa.errors import TooManyRowsError
-from omqa.evaluate.relations import Relations
+from omqa.evaluate.relations import Relations, reached
 from omqa.kernel import codes
+from omqa.kernel.arrays import SparseTable
 from omqa.kernel.product import ProductSearch
 from omqa.logic.concepts import Role
 from omqa.normalize.automata import RoleAutomata
 from omqa.normalize.roles import RoleHierarchy
-from omqa.policy import policy
-
-_STEPS_BETWEEN_POLLS = 200_000
 
 # Given some subjects and objects, returns certain pairs of the role, among them all those between the two.
 ByCases = Callable[[Role, Ints, Ints], Pairs]
@@ -51,6 +47,14 @@ class Copies(NamedTuple):
         """Return the mapping for a tableau that has all the data."""
         each = np.arange(database.size)
         return Copies(database, each, each, each, lambda subjects, objects: (subjects, objects))
+
+    def representatives(self, node_of: Ints) -> Ints:
+        """Return the representative of each constant of the data, given those of the tableau's constants.
+
+        A constant that the tableau merges stands only for itself.
+        """
+        place = self.place[self.same_as]
+        return np.where(node_of[place] == place, self.same_as, self.constants[node_of[place]])
 
 
 class ModelPaths:
@@ -104,11 +108,11 @@ class ModelPaths:
 
     @cached_property
     def _upper(self) -> "_Bound":
-        return _Bound(forest_of(self._model, self._roles), self._automata, self._copies)
+        return _Bound(forest_of(self._model, self._roles), self._roles, self._automata, self._copies)
 
     @cached_property
     def _lower(self) -> "_Bound":
-        return _Bound(certain_forest(self._tableau, self._roles), self._automata, self._copies)
+        return _Bound(certain_forest(self._tableau, self._roles), self._roles, self._automata, self._copies)
 
 
 class PathRelations(Relations):
@@ -137,15 +141,15 @@ class _Bound:
     Its vertices are the constants of the data, and then the other roots of the forest.
     """
 
-    def __init__(self, forest: Forest, automata: RoleAutomata, copies: Copies) -> None:
+    def __init__(self, forest: Forest, roles: RoleHierarchy, automata: RoleAutomata, copies: Copies) -> None:
         self.forest, self._automata, self._copies = forest, automata, copies
+        # The arcs of all chains are sorted once, however many properties are asked for.
+        self._letters = Interner(sorted(filter(roles.is_step, automata.letters)))
+        self._table: tuple[int, SparseTable] | None = None  # the arcs of so many letters
         self._excursions = Excursions(forest, automata.states)
         size, others = copies.database.size, np.arange(len(copies.constants), len(forest.shape_of))
         place, self._size = copies.place[copies.same_as], size + len(others)
-        # The vertex of each constant of the data. A constant that the tableau merges stands only for itself.
-        self.vertex_of = np.where(
-            forest.node_of[place] == place, copies.same_as, copies.constants[forest.node_of[place]]
-        )
+        self.vertex_of = copies.representatives(forest.node_of)
         self._original = np.append(copies.constants, np.arange(size, self._size))  # the vertex of each root
         vertices = np.append(distinct(self.vertex_of), np.arange(size, self._size))
         roots = np.append(place, others)[vertices]
@@ -162,17 +166,9 @@ class _Bound:
 
         The sources and targets are representatives under `same_as`, and several of them may have one vertex here.
         """
-        search, starts = self._product(role), distinct(self.vertex_of[sources])
-        wanted, listed = view(mask_of(self._size, self.vertex_of[targets]).astype(np.intc)), view(starts)
-        counts, ends, position, total = list[Ints](), list[Ints](), 0, 0
-        while position < len(starts):
-            check_time()
-            position = search.run(listed, wanted, position, _STEPS_BETWEEN_POLLS)
-            counts.append(np.array(search.counts.items[: search.counts.size]))
-            ends.append(np.array(search.targets.items[: search.targets.size]))
-            if (total := total + len(ends[-1])) > policy().max_rows:
-                raise TooManyRowsError(f"the property {role} between named individuals", total, at_least=True)
-        rows = np.column_stack((np.repeat(starts.astype(np.int32), concatenated(counts)), concatenated(ends)))
+        starts, ends = distinct(self.vertex_of[sources]), mask_of(self._size, self.vertex_of[targets])
+        what = f"the property {role} between named individuals"
+        rows = np.column_stack(reached(self._product(role), starts, ends, what))
         if np.array_equal(self.vertex_of, same_as):
             return rows
         return expand(expand(rows, self.vertex_of[sources], sources), self.vertex_of[targets], targets, column=1)
@@ -182,21 +178,13 @@ class _Bound:
         numbers = np.full(len(self._automata.states), codes.NONE)
         numbers[states] = np.arange(len(states))
         automaton = [self._automata.states[state] for state in states]
-        letters = Interner(letter for state in automaton for letter in state.moves)
-        moves = np.full((len(states), len(letters.values)), codes.NONE)
+        columns_of = [list(map(self._letters, state.moves)) for state in automaton]
+        moves = np.full((len(states), len(self._letters.values)), codes.NONE)
         for number, state in enumerate(automaton):
-            moves[number, list(map(letters, state.moves))] = numbers[list(state.moves.values())]
-
-        arcs = [self._arcs(letter) for letter in letters.values]
-        subjects, objects = (concatenated(ends[end] for ends in arcs) for end in (0, 1))
-        labels = np.repeat(np.arange(len(arcs)), ints(len(ends[0]) for ends in arcs))
+            moves[number, columns_of[number]] = numbers[list(state.moves.values())]
         starts, before, ends, after = self._excursion_rows(role).T
-        tables = {
-            "arcs": Sparse.of(self._size, subjects, labels, objects),
-            "excursions": Sparse.of(
-                self._size + len(self.forest.shapes), starts, numbers[before], np.arange(len(starts))
-            ),
-        }
+        rows = self._size + len(self.forest.shapes)
+        excursions = Sparse.of(rows, starts, numbers[before], np.arange(len(starts))).table()
         columns = {
             "shared": self._size + self._shape_of,
             "ends": ends,
@@ -204,10 +192,17 @@ class _Bound:
             "moves": moves.ravel(),
             "accepting": ints(state.accepting for state in automaton),
         }
-        return ProductSearch(
-            {name: sparse.table() for name, sparse in tables.items()},
-            {name: view(column) for name, column in columns.items()},
-        )
+        tables = {"arcs": self._arc_table(), "excursions": excursions}
+        return ProductSearch(tables, {name: view(column) for name, column in columns.items()})
+
+    def _arc_table(self) -> SparseTable:
+        """Return the arcs of all letters that have a number by now."""
+        if self._table is None or self._table[0] < len(self._letters.values):
+            arcs = [self._arcs(letter) for letter in self._letters.values]
+            subjects, objects = (concatenated(ends[end] for ends in arcs) for end in (0, 1))
+            labels = np.repeat(np.arange(len(arcs), dtype=np.int32), ints(len(ends[0]) for ends in arcs))
+            self._table = len(arcs), Sparse.of(self._size, subjects, labels, objects).table()
+        return self._table[1]
 
     def _arcs(self, letter: Role) -> Pairs:
         """Return the stated and the derived arcs of the role itself, between vertices."""

@@ -58,6 +58,10 @@ class TreeSolver(ABC):
     def needs_model(self, name: str) -> bool:
         """Tell whether the property may have pairs that no path along the facts of its `relations` connects."""
 
+    @abstractmethod
+    def representatives(self) -> tuple[Ints, Ints]:
+        """Return the representative of each constant under the merges that need no decision, and in one model."""
+
     def proved(self) -> "TreeSolver | None":
         """After giving up, return a solver that answers from what has been proved so far, if anything has."""
         return None
@@ -188,6 +192,9 @@ class TableauSolver(TreeSolver):
     def needs_model(self, name: str) -> bool:
         return not self._form.roles.is_simple(Role(name)) and self._paths.are_beyond_arcs(name)
 
+    def representatives(self) -> tuple[Ints, Ints]:
+        return self._arcs.same_as, self._arcs.node_of
+
     @cached_property
     def _arcs(self) -> ModelArcs:
         return ModelArcs(self.tableau, self._form.roles)
@@ -240,6 +247,9 @@ class _Proved(TreeSolver):
 
     def needs_model(self, name: str) -> bool:
         return False
+
+    def representatives(self) -> tuple[Ints, Ints]:
+        raise TooHardError("the tableau has given up")
 
     @cached_property
     def _members(self) -> dict[int, Ints]:
