@@ -1,7 +1,7 @@
 """The inner loops of the reasoner, over flat arrays of integers.
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
-There are five independent parts.
+There are six independent parts.
 
 - The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
   `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, and `search`
@@ -11,6 +11,7 @@ There are five independent parts.
 - `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.
 - `product` finds the paths in a graph that an automaton accepts.
 - `folds` has the memoised passes of dynamic programming over a decomposition.
+- `brackets` scans the text of OWL's functional syntax.
 
 Compiled code checks no index. So each entry point verifies its arguments in every build (`checks`). Inner functions
 assert their preconditions, which costs nothing when compiled, since the build leaves assertions out.

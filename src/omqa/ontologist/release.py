@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from omqa import remedies
-from omqa.data.coded import Coded, Codes
 from omqa.errors import InputError, Place, warn
 from omqa.formats import imports
+from omqa.formats.assertions import Assertions, without_assertions
 from omqa.formats.document import Document
 from omqa.formats.owl import functional_writer
 from omqa.formats.rdf.axiom_writer import TripleWriter
@@ -36,6 +36,7 @@ class Release:
     def __init__(self, assembled: Assembled, new: pl.DataFrame, new_only: bool) -> None:
         self._typing = typing_of(assembled.ontology, assembled.database)
         self._axioms, self._frames = list[Element](), [new]  # what is held as elements, and what as triples
+        self._assertions: list[Assertions] = []
         self._version: str | None = None
         self._prefixes = {"swrl": SWRL, "swrlb": SWRLB, **assembled.lexicon.prefixes}
         self._declared, self._has_header = set[str](), not new_only
@@ -62,27 +63,24 @@ class Release:
     def pieces(self, syntax: str) -> Iterable[bytes]:
         """Raises ValueError at once if only another syntax can hold it."""
         if syntax == "ofn":
-            return functional_writer.write(*self._as_elements(), self._prefixes)
+            return functional_writer.write(*self._as_elements(), self._prefixes, self._assertions)
         writer = TripleWriter(lambda label: f"_:written.{label}")
         for axiom in [*self._axioms, *self._missing] if self._is_made else self._axioms:
             writer.write(axiom, self._name)
         header = [(self._name, TYPE, OWL + "Ontology")] if self._has_header else []
         header += [(self._name, OWL + "versionIRI", self._version)] if self._version else []
-        rows = blank_nodes.relabelled(
-            pl.concat([frame_of([*header, *writer.triples]), *self._frames]).unique(maintain_order=True)
-        )
-        headers = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology")["subject"].implode()
-        rows = rows.sort(
-            ~_SUBJECT.is_in(headers), _SUBJECT.str.starts_with("_:"), _SUBJECT, _PREDICATE != TYPE, *COLUMNS[1:]
-        )
-        coded = Coded(len(rows), {column.name: Codes.of(column).ranked() for column in rows})
-        return graphs.write(coded, syntax, self._prefixes, nested=True)
+        asserted = (frame for assertions in self._assertions for frame in assertions.triples())
+        rows = pl.concat([frame_of([*header, *writer.triples]), *asserted, *self._frames])
+        return graphs.write(blank_nodes.in_order(rows), syntax, self._prefixes, nested=True)
 
     def _take(self, document: Document, name: str | None) -> None:
         if document.expression is not None:
             raise InputError(
                 Place(document.name), "OWL has no k-expressions", f"{remedies.NEW_ONLY}, or use materialize"
             )
+        if document.form is not None:
+            document, assertions = without_assertions(document)
+            self._assertions.append(assertions)
         placed, others = axioms_of(document, self._typing)
         for statement in others:
             remedy = f"{remedies.NEW_ONLY}, to write only what follows"
@@ -128,7 +126,7 @@ class Release:
 
     def _as_elements(self) -> tuple[list[str], list[Element]]:
         """Return the IRI and the version of the ontology, as far as it has them, and all that it says."""
-        rows = blank_nodes.relabelled(pl.concat(self._frames).unique(maintain_order=True)).sort(COLUMNS)
+        rows = blank_nodes.relabelled(pl.concat(self._frames)).sort(COLUMNS)
         anonymous = rows.filter(_PREDICATE == TYPE, _OBJECT == OWL + "Ontology", _SUBJECT.str.starts_with("_:"))
         name = anonymous["subject"][0] if self._name == _ANONYMOUS and len(anonymous) else self._name
         reader = WholeOntology(dict.fromkeys(rows.iter_rows(), _ADDED), self._typing, name)

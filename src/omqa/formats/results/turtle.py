@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from omqa.data.coded import Coded
+from omqa.data.coded import Coded, Codes
 from omqa.formats.results.namespaces import Namespaces
-from omqa.formats.results.rows import SLICE, TermParts, cells, in_turtle, joined, quoted
+from omqa.formats.results.rows import SLICE, TermParts, in_turtle, joined, quoted
 from omqa.logic.vocabulary import TYPE, XSD
 from omqa.threads import in_order
 
@@ -40,22 +40,40 @@ def written(triples: Coded, prefixes: Mapping[str, str]) -> pl.DataFrame:
 
     namespaces = Namespaces(prefixes.items())
 
-    def short(iri: pl.Expr) -> list[pl.Expr]:
-        splits = namespaces.column_splits(iri)
+    def short(iris: pl.Expr) -> list[pl.Expr]:
+        splits = namespaces.column_splits(iris)
         return [
             pl.when(prefix.is_not_null() & local.str.contains(_LOCAL)).then(prefix + local) for prefix, local in splits
         ]
 
-    def cell(term: TermParts) -> pl.Expr:
-        special: list[pl.Expr] = []
-        if term.variable == "predicate":
-            special.append(pl.when(term.text == TYPE).then(pl.lit("a")))
-        if not term.only_iris:
-            special += [pl.when(term.text.str.contains(_SHORT)).then(term.value)]
-            special += [quoted(term) + "^^" + datatype for datatype in short(term.datatype)]
+    def iri(term: TermParts) -> pl.Expr:
+        special = [pl.when(term.text == TYPE).then(pl.lit("a"))] if term.variable == "predicate" else []
         return pl.coalesce(*special, *short(term.text), in_turtle(term))
 
-    return cells(triples, cell)
+    def with_type(term: TermParts) -> pl.Expr:
+        typed = [quoted(term) + "^^" + datatype for datatype in short(term.datatype)]
+        return pl.coalesce(pl.when(term.text.str.contains(_SHORT)).then(term.value), *typed, in_turtle(term))
+
+    # Polars works out every branch for every row, so each kind of term is written by itself, but for blank nodes.
+    columns = {}
+    for name, (strings, numbers) in triples.trimmed().columns.items():
+        literal, typed = strings.str.starts_with('"'), strings.str.ends_with(">")
+        texts, is_iri = strings.clone(), ~literal & ~strings.str.starts_with("_:")
+        for among, text, only_iris in (
+            (is_iri, iri, True),
+            (literal & typed, with_type, False),
+            (literal & ~typed, _untyped, False),
+        ):
+            if len(rows := among.arg_true()):
+                texts = texts.scatter(
+                    rows, strings[rows].to_frame(name).select(text(TermParts(name, only_iris))).to_series()
+                )
+        columns[name] = Codes(texts, numbers).series()
+    return pl.DataFrame(columns)
+
+
+def _untyped(term: TermParts) -> pl.Expr:
+    return quoted(term) + term.tail
 
 
 def statements(rows: pl.DataFrame, stop: str, semicolon: str, comma: str) -> bytes:
