@@ -21,9 +21,10 @@ from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.sat import certain as sat
 from omqa.engines.width.sat.backbone import impossible
 from omqa.engines.width.sat.grounding import Grounding
-from omqa.engines.width.state_sets.antichains import Antichain, bits, minimal
+from omqa.engines.width.state_sets.antichains import Antichain, bits
 from omqa.engines.width.state_sets.ioa import Ioas
 from omqa.engines.width.state_sets.passes import AtomicPasses, UnionPasses
+from omqa.kernel.bitsets import minimal
 from omqa.normalize.clauses import NO_ATOMS
 from omqa.policy import policy
 from omqa.report import Report, count

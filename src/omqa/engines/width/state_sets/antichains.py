@@ -1,12 +1,13 @@
 """Antichains: families of bit sets that keep only the minimal ones, since a subset is as good as its supersets."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain, compress, groupby, repeat
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain, compress, repeat
 from typing import TypeVar
 
 from omqa.deadline import check_time
 from omqa.engines.width.state_sets.automaton import Allowance
+from omqa.kernel.bitsets import Family, disjoint_unions, minimal
 
 Antichain = tuple[int, ...]
 T = TypeVar("T", bound=Hashable)
@@ -25,45 +26,14 @@ def bits(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-def image(mask: int, targets: list[int]) -> int:
-    """Return the union of `targets[i]` over the bits `i` of the mask."""
-    result = 0
-    while mask:
-        lowest = mask & -mask
-        result |= targets[lowest.bit_length() - 1]
-        mask ^= lowest
-    return result
-
-
-def transposed(targets: list[int], size: int) -> list[int]:
-    """Return for each of `size` bits the bits whose targets hold it."""
-    sources = [0] * size
-    for source, mask in enumerate(targets):
-        for target in bits(mask):
-            sources[target] |= 1 << source
-    return sources
-
-
-class Family:
-    """Bit sets, stored by column so that all of them are tested at once."""
-
-    def __init__(self, members: Iterable[int] = ()) -> None:
-        self._columns: list[int] = []
-        self._rows = self._used = 0
-        for member in members:
-            self.add(member)
-
-    def add(self, member: int) -> None:
-        row = self._rows + 1
-        self._columns += [0] * (member.bit_length() - len(self._columns))
-        for bit in bits(member):
-            self._columns[bit] |= row
-        self._rows |= row
-        self._used |= member
-
-    def avoiding(self, mask: int) -> int:
-        """Return the members that have none of these bits, as a bit set."""
-        return self._rows ^ image(mask & self._used, self._columns)
+def minimal_unions(
+    one_masks: Sequence[int], ones: list[int], other_masks: Sequence[int], others: list[int], allowance: Allowance
+) -> Antichain:
+    """Return the minimal unions of two sets, one from each list, whose masks share no bit."""
+    if len(ones) * len(others) <= _FEW_PAIRS:
+        return minimal(disjoint_unions(one_masks, ones, other_masks, others))
+    sides = [*zip(one_masks, ones, strict=True)], [*zip(other_masks, others, strict=True)]
+    return minimal({one | other for one, other in disjoint_pairs(*sides, allowance)})
 
 
 def disjoint_pairs(
@@ -91,21 +61,3 @@ def disjoint_pairs(
         allowance.check(cost)
     allowance.spend(cost)
     yield from chain.from_iterable(pairs)
-
-
-def minimal(masks: Iterable[int]) -> Antichain:
-    """Return the masks that have no other as a subset, in a canonical order."""
-    ordered = sorted(sorted(set(masks)), key=int.bit_count)
-    kept: list[int] = []
-    smaller = Family()
-    indexed = 0
-    for _, level in groupby(ordered, key=int.bit_count):
-        for mask in kept[indexed:]:
-            smaller.add(mask)
-        indexed = len(kept)
-        for number, mask in enumerate(level):
-            if not number % 1024:
-                check_time()
-            if not smaller.avoiding(~mask):
-                kept.append(mask)
-    return tuple(kept)

@@ -62,12 +62,17 @@ class StateSets(Generic[Leaf, Join, StateSet, Demands]):
     """The pass from the leaves. A state set is None if it, or one below it, outgrew the budget."""
 
     def __init__(
-        self, algorithm: Algorithm[Leaf, Join, StateSet, Demands], forest: Forest[Any, Join], leaves: Column[Leaf]
+        self,
+        algorithm: Algorithm[Leaf, Join, StateSet, Demands],
+        forest: Forest[Any, Any],
+        leaves: Column[Leaf],
+        joins: Column[Join],
     ) -> None:
-        self.algorithm, self.forest = algorithm, forest
+        """Run the pass. `leaves` and `joins` have what the algorithm reads at each leaf and join of the forest."""
+        self.algorithm, self.forest, self._joins = algorithm, forest, joins.values
         self._state_sets: Interner[StateSet | None] = Interner([None])
         self._demands: Interner[Demands | None] = Interner([None])
-        self._steps: list[folds.Key] = []  # a join and the state sets of its children
+        self._steps: list[tuple[Join, StateSet | None, StateSet | None]] = []  # a join and its children's
         self._down: dict[folds.Key, int] = {}
         self.roots = forest.roots()
         self.finished = self.roots[forest.finished()[self.roots]]
@@ -77,7 +82,7 @@ class StateSets(Generic[Leaf, Join, StateSet, Demands]):
         made = leaves.take(joined).map(lambda leaf: self._state_sets(_attempt(algorithm.leaf, leaf)))
         table_at = np.full(forest.nodes, _ABANDONED, np.int32)
         table_at[: forest.vertices][joined] = ints(made.values)[made.ids]
-        self._children, self._step_at = (narrow(forest.left), narrow(forest.right)), forest.joins.ids.astype(np.int32)
+        self._children, self._step_at = (narrow(forest.left), narrow(forest.right)), joins.ids.astype(np.int32)
         left, right = self._children
         folds.upward(left.data, right.data, self._step_at.data, table_at.data, self._step_up)
         self.at = Column(table_at, self._state_sets.values)
@@ -97,16 +102,13 @@ class StateSets(Generic[Leaf, Join, StateSet, Demands]):
         return Column(demands, self._demands.values)
 
     def _step_up(self, step: folds.Key) -> tuple[int, int]:
-        self._steps.append(step)
-        return len(self._steps) - 1, self._state_sets(_attempt(self.algorithm.up, *self._operands(step)))
+        operands = self._joins[step[0]], self._state_sets.values[step[1]], self._state_sets.values[step[2]]
+        self._steps.append(operands)
+        return len(self._steps) - 1, self._state_sets(_attempt(self.algorithm.up, *operands))
 
     def _step_down(self, key: folds.Key) -> int:
-        step, above, to_left = key
-        operands = *self._operands(self._steps[step]), self._demands.values[above], bool(to_left)
-        return self._demands(_attempt(self.algorithm.down, *operands))
-
-    def _operands(self, step: folds.Key) -> tuple[Join, StateSet | None, StateSet | None]:
-        return self.forest.joins.values[step[0]], self._state_sets.values[step[1]], self._state_sets.values[step[2]]
+        step, above, to_left = key[0], key[1], bool(key[2])
+        return self._demands(_attempt(self.algorithm.down, *self._steps[step], self._demands.values[above], to_left))
 
 
 def present(column: Column[Any]) -> Mask:
@@ -115,7 +117,7 @@ def present(column: Column[Any]) -> Mask:
 
 def _attempt(step: Callable[..., StateSet], *operands: object) -> StateSet | None:
     check_time()
-    if any(operand is None for operand in operands):
+    if None in operands:
         return None
     try:
         return step(*operands)

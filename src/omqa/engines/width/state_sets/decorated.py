@@ -16,10 +16,11 @@ from omqa.data.arrays import Interner
 from omqa.deadline import check_time
 from omqa.engines.width.decompositions.join_tree import Interface, Join
 from omqa.engines.width.residual.residual import Colour, QueryArc
-from omqa.engines.width.state_sets.antichains import bits, image
+from omqa.engines.width.state_sets.antichains import bits
 from omqa.engines.width.state_sets.automaton import TooLargeError
 from omqa.engines.width.state_sets.outcomes import COMPLETE, LeafMatch, Site
 from omqa.evaluate.semijoin import SemiJoinReduction
+from omqa.kernel.bitsets import image
 
 _UNMAPPED = -1
 _PAIRS_PER_MATCH = 20  # roughly, what a match at a leaf costs in pairs of states

@@ -49,4 +49,4 @@ class Diagrams:
         conflicts = [0] * width
         for bit, target in enumerate(targets, stride):
             conflicts[target ^ 1] = 1 << bit
-        return Wiring(left_to, [0] * stride + [left_to[target] for target in targets], conflicts, width)
+        return Wiring(tuple(left_to), (0,) * stride + tuple(left_to[bit] for bit in targets), tuple(conflicts), width)

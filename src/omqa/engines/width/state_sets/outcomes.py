@@ -18,9 +18,10 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from omqa.data.arrays import Interner
 from omqa.engines.width.residual.bounds import Bounds
-from omqa.engines.width.state_sets.antichains import Antichain, disjoint_pairs, image, minimal
+from omqa.engines.width.state_sets.antichains import Antichain, disjoint_pairs
 from omqa.engines.width.state_sets.automaton import Allowance, TooLargeError
 from omqa.engines.width.state_sets.states import Layout, bits_of
+from omqa.kernel.bitsets import image, minimal
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
 J = TypeVar("J", bound=Hashable, contravariant=True)

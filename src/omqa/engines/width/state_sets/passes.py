@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from omqa.engines.width.residual.residual import Residual
 from omqa.engines.width.state_sets.antichains import Antichain
 from omqa.engines.width.state_sets.automaton import Allowance, StateSets, present
 from omqa.engines.width.state_sets.outcomes import Matches, Outcomes, Site
-from omqa.engines.width.state_sets.states import Layout, MinimalStates, minimal_sets
+from omqa.engines.width.state_sets.states import Layout, Leaf, MinimalStates, minimal_sets
 from omqa.engines.width.state_sets.tuples import certain_tuples
 from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.normalize.clauses import NO_ATOMS, Atoms
@@ -63,11 +64,14 @@ class Passes(ABC, Generic[Demands]):
 
 
 class AtomicPasses(Passes[Antichain], Generic[L, J]):
-    def __init__(self, algorithm: MinimalStates[L, J], goals: Atoms, residual: Residual, forest: Forest[L, J]) -> None:
-        self._algorithm, self._goals, self._constants = algorithm, goals, residual.constants
-        self._leaves = residual.bounds.zip(forest.leaves)
-        self._proved: dict[tuple[tuple[Bounds, L], Antichain], Atoms] = {}
-        self.state_sets = StateSets(algorithm, forest, self._leaves)
+    def __init__(
+        self, algorithm: MinimalStates, layout: Layout[L, J], goals: Atoms, residual: Residual, forest: Forest[L, J]
+    ) -> None:
+        self._goals, self._constants = goals, residual.constants
+        masks = forest.leaves.map(lambda leaf: tuple(layout.masks(leaf).items()))
+        self._leaves = residual.bounds.zip(masks).map(lambda both: Leaf(*both))
+        self._certain = cache(algorithm.certain)
+        self.state_sets = StateSets(algorithm, forest, self._leaves, forest.joins.map(layout.wiring))
         self.wanted = residual.bounds.where(lambda bounds: bounds.open & goals)
 
     def answers(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Ints, Mask]:
@@ -81,11 +85,9 @@ class AtomicPasses(Passes[Antichain], Generic[L, J]):
     def certain(self, tops: Ints, demands: Column[Antichain | None], among: Mask) -> tuple[Column[Atoms], Mask]:
         """Return the same as `answers`, but with the certain goals by vertex."""
 
-        def proved(case: tuple[tuple[Bounds, L], Antichain | None]) -> Atoms:
+        def proved(case: tuple[Leaf, Antichain | None]) -> Atoms:
             leaf, met = case
-            if met is not None and (leaf, met) not in self._proved:
-                self._proved[leaf, met] = self._algorithm.certain(leaf, met, self._goals)
-            return NO_ATOMS if met is None else self._proved[leaf, met]
+            return NO_ATOMS if met is None else self._certain(leaf, met, self._goals)
 
         at_leaves = self.state_sets.down(tops, demands, self.wanted & among).take(np.arange(len(among)))
         return self._leaves.zip(at_leaves).map(proved), self.wanted & among & ~present(at_leaves)
@@ -104,9 +106,8 @@ class UnionPasses(Passes[frozenset[int]], Generic[L, J]):
         max_rows: int,
     ) -> None:
         self.algorithm, self._constants, self._max_rows = algorithm, residual.constants, max_rows
-        self.state_sets = StateSets(
-            algorithm, forest, residual.bounds.zip(forest.leaves).zip(_sites(semijoins, residual.constants))
-        )
+        leaves = residual.bounds.zip(forest.leaves).zip(_sites(semijoins, residual.constants))
+        self.state_sets = StateSets(algorithm, forest, leaves, forest.joins)
         self.wanted = np.zeros(residual.size, bool)
         for semijoin in semijoins:
             for variable in semijoin.answers:
@@ -131,7 +132,7 @@ def passes_for(
 ) -> "AtomicPasses[L, J] | UnionPasses[L, J]":
     allowance = allowance_for(budget, residual.size)
     if isinstance(question, AtomicQuestion):
-        return AtomicPasses(MinimalStates(question.oracle, layout, allowance), question.goals, residual, forest)
+        return AtomicPasses(MinimalStates(question.oracle, allowance), layout, question.goals, residual, forest)
 
     def types(bounds: Bounds, costly: list[int]) -> list[list[int]]:
         return minimal_sets(question.oracle, allowance, bounds, costly)

@@ -13,15 +13,16 @@ survive on the way up: the countermodel is often one that was dominated.
 
 from collections.abc import Hashable
 from contextlib import closing
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from omqa.engines.width.reduction.oracle import Oracle
 from omqa.engines.width.residual.bounds import Bounds
-from omqa.engines.width.state_sets.antichains import Antichain, Family, disjoint_pairs, image, minimal, transposed
+from omqa.engines.width.state_sets.antichains import Antichain, minimal_unions
 from omqa.engines.width.state_sets.automaton import Allowance
 from omqa.errors import InconsistentError
+from omqa.kernel.bitsets import avoided, images, minimal, transposed
 from omqa.normalize.clauses import Atoms
 
 L = TypeVar("L", bound=Hashable, contravariant=True)
@@ -31,11 +32,11 @@ _PAIRS_PER_LITERAL = 50  # roughly, what each costs when the oracle minimises a 
 
 
 class Wiring(NamedTuple):
-    """Lists of masks, each indexed by the bits of one side."""
+    """Masks, each indexed by the bits of one side."""
 
-    left_to: list[int]
-    right_to: list[int]
-    conflicts: list[int]  # for each left bit, the right bits that it rules out
+    left_to: tuple[int, ...]
+    right_to: tuple[int, ...]
+    conflicts: tuple[int, ...]  # for each left bit, the right bits that it rules out
     width: int  # the number of bits of the result
 
 
@@ -50,49 +51,61 @@ class Layout(Protocol[L, J]):
     def wiring(self, join: J) -> Wiring: ...
 
 
-class MinimalStates(Generic[L, J]):
-    """The steps of the dynamic program for atomic queries."""
+class Leaf(NamedTuple):
+    """All that the steps read of a leaf."""
 
-    def __init__(self, oracle: Oracle, layout: Layout[L, J], allowance: Allowance) -> None:
-        self._oracle, self._layout, self._allowance = oracle, layout, allowance
+    bounds: Bounds
+    masks: tuple[tuple[int, int], ...]  # each literal, and the bits that the constant sets by having it
 
-    def leaf(self, leaf: tuple[Bounds, L]) -> Antichain:
-        masks = self._layout.masks(leaf[1])
-        return _state_set(
-            {bits_of(held, masks) for held in minimal_sets(self._oracle, self._allowance, leaf[0], [*masks])}
-        )
 
-    def up(self, join: J, left: Antichain, right: Antichain) -> Antichain:
-        left_to, right_to, conflicts, _ = self._layout.wiring(join)
-        lefts = [(image(state, conflicts), image(state, left_to)) for state in left]
-        rights = [(state, image(state, right_to)) for state in right]
-        return _state_set({one | other for one, other in disjoint_pairs(lefts, rights, self._allowance)})
+class MinimalStates:
+    """The steps of the dynamic program for atomic queries.
+
+    They read only masks, so the many leaves and joins of a decomposition that differ in nothing else share their steps.
+    """
+
+    def __init__(self, oracle: Oracle, allowance: Allowance) -> None:
+        self._oracle, self._allowance = oracle, allowance
+        self._transposed, self._entailed = cache(transposed), cache(self._entailed_without)
+
+    def leaf(self, leaf: Leaf) -> Antichain:
+        masks = dict(leaf.masks)
+        types = minimal_sets(self._oracle, self._allowance, leaf.bounds, [*masks])
+        return _unless_empty(minimal(bits_of(held, masks) for held in types))
+
+    def up(self, join: Wiring, left: Antichain, right: Antichain) -> Antichain:
+        barred, lefts, rights = images(left, join.conflicts), images(left, join.left_to), images(right, join.right_to)
+        return _unless_empty(minimal_unions(barred, lefts, right, rights, self._allowance))
 
     def top(self, state_set: Antichain) -> Antichain:
         return (0,)
 
-    def down(self, join: J, left: Antichain, right: Antichain, demands: Antichain, to_left: bool) -> Antichain:
-        left_to, right_to, conflicts, width = self._layout.wiring(join)
+    def down(self, join: Wiring, left: Antichain, right: Antichain, demands: Antichain, to_left: bool) -> Antichain:
+        left_to, right_to, conflicts, width = join
         if to_left:
             child, child_to, sibling, sibling_to = left, left_to, right, right_to
-            conflicts = transposed(conflicts, len(right_to))
+            conflicts = self._transposed(conflicts, len(right_to))
         else:
             child, child_to, sibling, sibling_to = right, right_to, left, left_to
-        sources = transposed(child_to, width)
-        pulled = [(demand, image(demand, sources)) for demand in demands]
-        siblings = [(image(state, sibling_to), image(state, conflicts)) for state in sibling]
-        ruled_out = {barred | more for barred, more in disjoint_pairs(siblings, pulled, self._allowance)}
-        return tuple(filter(Family(child).avoiding, minimal(ruled_out)))
+        moved, barred = images(sibling, sibling_to), images(sibling, conflicts)
+        pulled = images(demands, self._transposed(child_to, width))
+        return avoided(minimal_unions(moved, barred, demands, pulled, self._allowance), child)
 
-    def certain(self, leaf: tuple[Bounds, L], demands: Antichain, goals: Atoms) -> Atoms:
+    def certain(self, leaf: Leaf, demands: Antichain, goals: Atoms) -> Atoms:
         """Return the goals that the constant of a leaf has in every type that meets one of the demands."""
-        bounds, masks = leaf[0], self._layout.masks(leaf[1])
-        unrefuted = goals & bounds.open
+        unrefuted = goals & leaf.bounds.open
         for demand in demands:
-            met = [*bounds.literals(), *(-literal for literal, mask in masks.items() if mask & demand)]
-            for goal in unrefuted:
-                if goal in unrefuted and (countermodel := self._oracle.find([*met, -goal])) is not None:
-                    unrefuted &= countermodel
+            if unrefuted:
+                barred = frozenset(literal for literal, mask in leaf.masks if mask & demand)
+                unrefuted = self._entailed(leaf.bounds, barred, unrefuted)
+        return unrefuted
+
+    def _entailed_without(self, bounds: Bounds, barred: frozenset[int], goals: Atoms) -> Atoms:
+        """Return the goals that hold in every type within the bounds which has none of the barred literals."""
+        met, unrefuted = [*bounds.literals(), *(-literal for literal in barred)], goals
+        for goal in goals:
+            if goal in unrefuted and (countermodel := self._oracle.find([*met, -goal])) is not None:
+                unrefuted &= countermodel
         return unrefuted
 
 
@@ -118,7 +131,7 @@ def bits_of(literals: list[int], masks: dict[int, int]) -> int:
     return reduce(or_, (masks.get(literal, 0) for literal in literals), 0)
 
 
-def _state_set(states: set[int]) -> Antichain:
+def _unless_empty(states: Antichain) -> Antichain:
     if not states:
         raise InconsistentError
-    return minimal(states)
+    return states
