@@ -7,6 +7,7 @@ from omqa.data.graph import ColouredGraph
 from omqa.policy import policy
 
 _BANDS, _HASHES_PER_BAND = 5, 5
+_MULTIPLIER = 0x2545F4914F6CDD1D  # large and odd, to hash a band into one word
 _PATHS_AT_ONCE = 1 << 17  # so few stay in the cache
 
 
@@ -19,7 +20,8 @@ def near_twins(graph: ColouredGraph) -> Mask:
         signature = np.zeros(len(connected), np.int64)
         for _ in range(_HASHES_PER_BAND):
             least = np.minimum.reduceat(random.permutation(len(connected))[neighbours], graph.offsets[connected])
-            signature = factorize(pair(signature, least, graph.size))[1]
+            signature = signature * _MULTIPLIER + least
+        signature = factorize(signature & np.iinfo(np.int64).max)[1]
         hits[connected[busy]] += np.bincount(signature[busy])[signature[busy]] > 1
     return hits > 1  # in a large graph, one band has chance hits
 

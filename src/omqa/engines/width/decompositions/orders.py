@@ -38,6 +38,7 @@ FILL = -1  # the colour between two vertices that are neighbours only through an
 _Neighbours = list[dict[int, int]]
 
 _SHARE_OF_A_ROUND = 0.02  # a round that would eliminate less of what is left is not worth its array operations
+_SHARE_OF_LEAVES = 0.1  # while there are so many they go alone, since they add no edge and so keep the bags small
 
 _PINNED_NEIGHBOURS = 3  # each needs a label to face it; a vertex with more stays, and they all face it
 # Eliminating costs the square of the degree. Past this degree that comes out of an allowance, to stay near-linear.
@@ -140,7 +141,9 @@ def _in_rounds(graph: ColouredGraph, most: int, pinned: Mask, left: Mask, rounds
     while len(source) > policy().vectorised_arcs // 4:
         check_time()
         degree = np.bincount(source, minlength=size)
-        chosen = left & ~pinned & (degree <= most)
+        chosen = left & ~pinned & (degree <= 1)
+        if chosen.sum() < _SHARE_OF_LEAVES * left.sum():
+            chosen = left & ~pinned & (degree <= most)
         rivals = np.flatnonzero(chosen[source] & chosen[target])
         chosen[source[rivals[priority[source[rivals]] > priority[target[rivals]]]]] = False
         if chosen.sum() < _SHARE_OF_A_ROUND * left.sum():

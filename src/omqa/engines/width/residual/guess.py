@@ -76,6 +76,14 @@ def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden
     markers = (normal_form.classes[marker(term).name] for term in normal_form.axioms.usage.nominals)
     costly = goals.union(markers, normal_form.values, *(theory.along(role) for role in roles))
 
+    unchanged = {bounds.true: bounds for bounds in known.values}
+
+    def hopeless(received: Atoms, choice: list[int]) -> bool:
+        """Tell whether what is known of some constant leaves a choice among goals, so that every model has too many."""
+        if len(choice) < 2 or received not in unchanged or not goals.issuperset(choice):
+            return False
+        return all(oracle.find([*unchanged[received].literals(), -goal]) is not None for goal in choice)
+
     @cache
     def chosen(state: _State) -> Atoms:
         received, barred = state
@@ -84,6 +92,8 @@ def guess(saturation: Saturation, known: Column[Bounds], goals: Atoms, forbidden
             if (candidate := oracle.find([*received, *(-atom for atom in (*barred, *avoided))])) is None:
                 if not (blamed := [-literal for literal in oracle.core if -literal in avoided]):
                     raise _StuckError(frozenset(literal for literal in oracle.core if literal > 0))
+                if hopeless(received, blamed):
+                    raise _StuckError(NO_ATOMS)
                 atom = min(blamed, key=lambda atom: (atom in goals, -atom))
                 avoided.remove(atom)
                 accepted.add(atom)

@@ -23,6 +23,7 @@ from omqa.data.arrays import (
     for_distinct,
     group_sets,
     ints,
+    mask_of,
     narrow,
     pair,
 )
@@ -87,7 +88,10 @@ class Residual:
         return self.network.size
 
     def part(self, vertices: Ints) -> "Residual":
-        """Return the residual on these vertices, which must be in order and make up whole components."""
+        """Return the residual on these vertices, which must be in order.
+
+        If they are not whole components it has more models. That is allowed only without a k-expression.
+        """
         if len(vertices) == self.size:
             return self
         return Residual(self.constants[vertices], self.bounds.take(vertices), self.network.part(vertices), self.colours)
@@ -214,7 +218,30 @@ class _Collector:
         arcs = np.flatnonzero(undecided[graph.source] & undecided[graph.target] & (graph.source < graph.target))
         source, target = graph.source[arcs], graph.target[arcs]
         reasons = narrow(for_distinct(reason, live.ids[source], graph.colour[arcs], live.ids[target]))
-        self._edges.append((source[reasons != 0], target[reasons != 0], reasons[reasons != 0]))
+        arcs, source, target, reasons = (column.compress(reasons != 0) for column in (arcs, source, target, reasons))
+        if policy().shared_colours_from <= len(arcs) < np.count_nonzero(mask_of(graph.size, np.append(source, target))):
+            reasons = self._shared_by_role(graph.colour[arcs], reasons)
+        self._edges.append((source, target, reasons))
+
+    def _shared_by_role(self, roles: Ints, reasons: Ints) -> Ints:
+        """Return the reasons of some edges, with the conflicts of all edges of a role united if they are few.
+
+        Every model avoids the further conflicts too, so no answer changes. They make the state sets larger, but the
+        joins far more alike, which is what counts where the edges come near to a forest.
+        """
+        inverses = ints(self._reasons(colour.reversed()) for colour in list(self._reasons.values))
+        properties, forward = roles >> 1, np.where(roles & 1, inverses[reasons], reasons)
+        united: dict[int, int] = {}
+        numbers, sets = group_sets(properties, forward)
+        for number, members in zip(numbers.tolist(), sets.ids.tolist(), strict=True):
+            colour = Colour.united(self._reasons.values[reason] for reason in sets.values[members])
+            if len(colour.conflicts) <= policy().shared_conflicts:
+                united[2 * number], united[2 * number + 1] = self._reasons(colour), self._reasons(colour.reversed())
+
+        def shared(role: int, reason: int) -> int:
+            return united.get(role, reason)
+
+        return narrow(for_distinct(shared, roles, reasons))
 
     def unsettled_links(self, theory: Theory, database: Database, live: Column[Atoms]) -> None:
         groups, anywhere = self._expression.groups, NO_ATOMS.union(*live.values)
