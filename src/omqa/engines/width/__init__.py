@@ -13,7 +13,7 @@ A query takes this way through the package, which `engine` and `solver` drive:
                        and bears on the query is the *residual*, usually a tiny part of the ABox.
   4. decompositions/   Heuristics find a k-expression or a tree decomposition of the residual.
   5. state_sets/       Dynamic programming over that decomposition decides the residual: the paper's algorithms.
-  6. sat/              A SAT solver takes the components, or their cores, that are too wide.
+  6. sat/              Local search and a SAT solver take the components, or their cores, that are too wide.
 
 `cliquewidth` and `treewidth` combine steps 4 and 5 into a method, `method` has the interface that they share with SAT,
 and `methods` the order in which they are tried. To read the algorithms alone, start with state_sets/states.py.

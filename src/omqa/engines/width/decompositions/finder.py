@@ -18,22 +18,32 @@ from omqa.memory import without_cycle_collection
 from omqa.policy import policy
 
 
-@without_cycle_collection()
 def decompose(network: Network, max_degree: int, gather: bool = False) -> JoinForest | None:
     """Return a join forest, in which what is too wide for `max_degree` is left as trees with ties.
 
     Return None if the network has a k-expression, and the facts beside it are too wide. With `gather`, a tree that
     hangs on a single other one is always joined to it.
     """
+    forest = by_elimination(network, max_degree)
+    return forest and with_trees_merged(forest, network, max_degree, gather)
+
+
+@without_cycle_collection()
+def by_elimination(network: Network, max_degree: int) -> JoinForest | None:
+    """Take the first step of `decompose`, which is the cheaper one, and is all that a sparse graph needs."""
     graph = network.graph
     if len(network.expression):
         return _given(network, max_degree)
-    modules = contract_twins(graph) if network.ranks is None else Modules.of(graph)
-    forest = eliminate(modules, max_degree, network.ranks)
-    if not len(forest.ties.colour):
+    return eliminate(contract_twins(graph) if network.ranks is None else Modules.of(graph), max_degree, network.ranks)
+
+
+@without_cycle_collection()
+def with_trees_merged(forest: JoinForest, network: Network, max_degree: int, gather: bool) -> JoinForest:
+    """Take the second step of `decompose`, which merges the near-twins among the trees that have ties."""
+    if len(network.expression) or not len(forest.ties.colour):
         return forest
-    seeds = _near_twins(forest, graph)
-    return merge(forest, graph.reverse, seeds, max_degree) if gather or seeds.any() else forest
+    seeds = _near_twins(forest, network.graph)
+    return merge(forest, network.graph.reverse, seeds, max_degree) if gather or seeds.any() else forest
 
 
 @without_cycle_collection()

@@ -2,4 +2,5 @@
 
 `grounding` builds the formula, and `certain` is the method that decides a whole residual with it, by `backbone` for
 atomic queries and by `lazy_matches` for unions. `parts` grounds only a core, with state sets for the parts around it.
+`local_search` refutes most candidates without a formula, and grounds only the neighbourhoods of the others.
 """

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from omqa.data.arrays import Column, Ints, rows_by_value
+from omqa.data.arrays import Column, Ints, ints, rows_by_value
 from omqa.engines.width.decompositions.cores import Core
 from omqa.engines.width.decompositions.twins import contract_twins, tied
 from omqa.engines.width.method import AtomicQuestion, Question, Verdict, nothing_decided
@@ -33,11 +33,7 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
     )
     for _, batch in rows_by_value(Column.of(numbers)):
         part = residual.part(batch)
-        modules = contract_twins(part.network.graph)
-        forest = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
-        core = Core(np.arange(forest.vertices), np.arange(len(forest.left)), batch[:0], forest.ties)
-        grounding = Grounding(question, part, forest, layout, core, conflicts(effort, part.size))
-        grounding.add_expression(part.network.expression)
+        grounding = grounded(question, part, layout, conflicts(effort, part.size))
         try:
             answers.append(certain(question, part, grounding))
         except OutOfConflictsError:
@@ -45,6 +41,16 @@ def solve(question: Question, residual: Residual, effort: int | None, report: Re
         variables += grounding.variables
     report.step("sat", f"{count(variables, 'variable')}; {count(int((~decided).sum()), 'constant')} too hard")
     return Verdict(decided, np.concatenate(answers))
+
+
+def grounded(question: Question, residual: Residual, layout: Ioas, conflicts: int | None) -> Grounding:
+    """Return the formula of a whole residual, with no part left to state sets."""
+    modules = contract_twins(residual.network.graph)
+    forest = replace(modules.forest, ties=tied(modules, np.ones(len(modules.roots), bool)))
+    core = Core(np.arange(forest.vertices), np.arange(len(forest.left)), ints(()), forest.ties)
+    grounding = Grounding(question, residual, forest, layout, core, conflicts)
+    grounding.add_expression(residual.network.expression)
+    return grounding
 
 
 def conflicts(effort: int | None, constants: int) -> int | None:
