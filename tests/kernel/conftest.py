@@ -12,7 +12,8 @@ import pytest
 import omqa.kernel
 
 # Each imports only from those before it.
-MODULES = "arrays", "rules", "graph", "propagation", "expansion", "blocking", "search", "types", "messages", "folds"
+TABLEAU = "rules", "graph", "propagation", "expansion", "blocking", "lemmas", "search"
+MODULES = "arrays", *TABLEAU, "types", "messages", "folds"
 
 
 @pytest.fixture(scope="session")

@@ -49,6 +49,8 @@ def check_graph(graph):
         elif target >= 0 and label == codes.CHILD:
             assert graph.parent[target] == subject
             lists[subject, codes.CHILDREN].append(entry)
+        elif target == codes.GROUP and label >= 0:
+            lists[subject, codes.STATED_GROUPS].append(entry)
         elif target in LISTS:
             lists[subject, LISTS[target]].append(entry)
     assert all(node < graph.nodes for node, _ in lists)

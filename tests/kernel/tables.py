@@ -55,6 +55,7 @@ class Ontology:
     sub_roles: list = field(default_factory=list)  # a role and a super-role
     on_loop: list = field(default_factory=list)  # a role and an atom
     on_edge: list = field(default_factory=list)
+    excluded: list = field(default_factory=list)  # two disjoint roles
 
     def tables(self, kernel):
         inclusions = [(role, role) for role in range(ROLES)]
@@ -80,6 +81,7 @@ class Ontology:
             "super_roles": table(kernel, ROLES, [(sub, sup, 0) for sub, sup in inclusions]),
             "on_loop": table(kernel, ROLES, [(role, 0, atom) for role, atom in self.on_loop]),
             "on_edge": table(kernel, ROLES, [(role, 0, atom) for role, atom in self.on_edge]),
+            "excluded": table(kernel, ROLES, [(*two[::way], 0) for two in self.excluded for way in (1, -1)]),
             "operands": table(kernel, len(self.rules), operands),
         }
         names = "kind", "trigger", "role", "number"

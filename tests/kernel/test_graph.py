@@ -123,6 +123,6 @@ def test_the_interpreted_kernel_asserts_its_preconditions(graph, misuse):
 @pytest.mark.parametrize("column", ["level", "link", "atom_count", "degree", "label"])
 def test_the_check_of_the_whole_graph_notices_damage(interpreted, column):
     search = Driver(interpreted, Ontology(), 2, [(0, A), (0, R, 1)]).search
-    getattr(search, column)[1] = 7 if column != "link" else 0
+    getattr(search, column)[1 + (column in ("level", "link", "label"))] = 7 if column != "link" else 1
     with pytest.raises(AssertionError):
         check_graph(search)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from kernel.tables import A, B, C, D, Driver, E, F, Ontology, R, at_most, ints, some
+from kernel.tables import A, B, C, D, Driver, E, F, G, H, Ontology, R, at_most, ints, some
 from omqa.kernel import codes
 from omqa.kernel.checks import KernelError
 
@@ -64,7 +64,8 @@ def test_of_two_assumptions_that_exclude_each_other_the_later_is_postponed(kerne
 
 @pytest.mark.parametrize(("far", "outcome"), [(30_000, codes.PENDING), (0, codes.POSTPONED)])
 def test_a_negative_assumption_is_postponed_in_place_of_a_far_backjump(kernel, far, outcome):
-    driver = Driver(kernel, Ontology([([A], [B, C]), ([B], [D])]), 1, [(0, A)], far_backjump=far)
+    ontology = Ontology([([A], [B, C]), ([B], [G, H]), ([G], [D]), ([H], [D])])
+    driver = Driver(kernel, ontology, 1, [(0, A)], far_backjump=far)
     assert driver.solve((0, -E), (0, -F), (0, -D))
     assert driver.outcomes == [codes.PENDING, codes.PENDING, outcome]
 

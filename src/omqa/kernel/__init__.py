@@ -4,8 +4,9 @@ Each module is plain Python. Where there is a compiler, Cython builds it with th
 There are six independent parts.
 
 - The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
-  `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, and `search`
-  (branching, assumptions and conflict analysis). It reads the ontology from `rules`. Read them in that order.
+  `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, `lemmas` (one proof
+  for many constants), and `search` (branching, assumptions and conflict analysis). It reads the ontology from `rules`.
+  Read them in that order.
 - Consequence-based saturation reads the ontology from `horn_tables`. `contexts` has one context for each filler,
   `refinement` refines those by their parents, and `unfolding` makes models of them. All keep their sets in `lists`.
 - `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.

@@ -4,15 +4,16 @@ NONE = -1  # no entry, node or cell
 NEVER = 2**31 - 1  # greater than every entry, node and cell
 
 # The kinds of trail entry that are not between two nodes. The kind stands in place of the target.
-ATOM, GROUP, BLOCKS, SATISFIED, SIGNATURE, STATE, DECISION, CLASH = -1, -2, -3, -4, -5, -6, -7, -8
+ATOM, GROUP, BLOCKS, SATISFIED, SIGNATURE, STATE, DECISION, UNTRACED, CLASH = -1, -2, -3, -4, -5, -6, -7, -8, -9
 
 # Between two nodes, the label of an entry is a role, whose inverse is `role ^ 1`, or one of these.
 CHILD, SAME, PAIR = -1, -2, -3
 END_0, END_1 = 0, 2  # the roles from an edge object to its ends
 
 # The lists of entries that a node has. The first three are in the order of ATOM, GROUP and BLOCKS.
-ATOMS, GROUPS, BLOCKED, ARCS, CHILDREN = range(5)
-LISTS = 5
+# GROUPS has those that the search has made, whose numbers are negative, and STATED_GROUPS the others.
+ATOMS, GROUPS, BLOCKED, ARCS, CHILDREN, STATED_GROUPS = range(6)
+LISTS = 6
 
 # The parent of a node that is no child. An edge object has EDGE minus its first end.
 ROOT, EDGE = -1, -2

@@ -2,6 +2,7 @@ cimport cython
 from omqa.kernel.arrays cimport Stack
 
 cdef int ARCS, ATOM, BLOCKS, CHILD, CHILDREN, CLASH, GROUP, GROUPS, LISTS, MERGED, NEVER, NONE, OPEN, SAME, STATE
+cdef int STATED_GROUPS
 
 cdef class CompletionGraph:
     cdef readonly int constants, size, nodes
@@ -33,6 +34,7 @@ cdef class CompletionGraph:
     cdef void set_state(self, int node, int state)
     cdef int representative(self, int node)
     cdef bint differ(self, int one, int other, bint as_dependency)
+    cdef int shared_group(self, int one, int other, int which, bint lowest) noexcept
     cdef int new_node(self, int parent)
     cdef void withdraw(self, int negative) noexcept
     cdef bint is_withdrawn(self, int entry) noexcept

@@ -20,6 +20,7 @@ An entry has a `subject`, a `label` and a `target`. A negative target is the kin
     hash     0            SIGNATURE  the node in `link` had this signature when it was open, and may be a blocker
     x        state        STATE      x had this state before, and gets it back when the entry is undone
     level    assumption   DECISION   a branching point (the label is NONE) or a positive assumption
+    x        0            UNTRACED   what depends on this entry also rests on ground entries that it does not name
     0        this entry   CLASH      the dependencies of this entry cannot all hold
     x        role         y          an arc; its inverse is the entry next to it
     x        CHILD        y          y was made for an existential restriction of x
@@ -39,7 +40,7 @@ for it, so its cost does not grow with the ontology.
     parent      its predecessor in the tree, ROOT, or EDGE minus the first end of an edge object
     state       OPEN, MERGED, PRUNED, or the node that blocks it
     into        the node that it is merged into, while it is MERGED
-    latest      the newest entry in each of its lists: ATOMS, GROUPS, BLOCKED, ARCS and CHILDREN
+    latest      the newest entry in each of its lists: ATOMS, GROUPS, STATED_GROUPS, BLOCKED, ARCS and CHILDREN
     signature   a hash of the set of its atoms
     atom_count  the number of its atoms
     degree      the number of its arcs and children
@@ -68,6 +69,7 @@ from omqa.kernel.codes import (
     OPEN,
     SAME,
     STATE,
+    STATED_GROUPS,
 )
 
 
@@ -213,18 +215,31 @@ class CompletionGraph:
     def differ(self, one: int, other: int, as_dependency: bool) -> bool:
         """Tell whether the two nodes share a group, and if so optionally make the next entry depend on that.
 
-        The two lists of groups are walked in turns, so the cost is that of the shorter.
+        The stated groups go first. A nominal has few of those, but joins a group for each child that is merged into it.
         """
-        ours, theirs = self.newest(one, GROUPS), self.newest(other, GROUPS)
+        entry = self.shared_group(one, other, STATED_GROUPS, as_dependency)
+        if entry == NONE:
+            entry = self.shared_group(one, other, GROUPS, as_dependency)
+        if entry != NONE and as_dependency:
+            self.depend_on(self.find(one, self.label[entry], GROUP))
+            self.depend_on(self.find(other, self.label[entry], GROUP))
+        return entry != NONE
+
+    def shared_group(self, one: int, other: int, which: int, lowest: bool) -> int:
+        """Return the entry of one of the nodes for a group that both have in these lists, or NONE.
+
+        With `lowest` it is the group whose entries have the lowest level, so that a clash undoes the least. The two
+        lists are walked in turns, so the cost is that of the shorter.
+        """
+        ours, theirs, best, least = self.newest(one, which), self.newest(other, which), NONE, NEVER
         while ours >= 0 and theirs >= 0:
             match = self.find(other, self.label[ours], GROUP)
-            if match >= 0:
-                if as_dependency:
-                    self.depend_on(ours)
-                    self.depend_on(match)
-                return True
+            if match >= 0 and max(self.level[ours], self.level[match]) < least:
+                best, least = ours, max(self.level[ours], self.level[match])
+                if least == 0 or not lowest:
+                    break
             one, other, ours, theirs = other, one, theirs, self.link[ours]
-        return False
+        return best
 
     def new_node(self, parent: int) -> int:
         """Add an open node without any entries, and return its number."""
@@ -283,6 +298,8 @@ class CompletionGraph:
     def list_of(self, entry: int) -> int:
         """Return which of its subject's lists the entry belongs to, or NONE."""
         label, target = self.label[entry], self.target[entry]
+        if target == GROUP and label >= 0:
+            return STATED_GROUPS
         if target < 0:
             return ATOM - target if target >= BLOCKS else NONE
         if label >= 0:

@@ -4,7 +4,7 @@ from omqa.kernel.graph cimport CompletionGraph
 from omqa.kernel.rules cimport RuleTables
 
 cdef int ARCS, ATOM, ATOMS, CHILDREN, DISJUNCTION, EDGE, END_0, END_1, GROUPS, HOLDS, MERGED, NOMINAL, NONE, PAIR
-cdef int PRUNED, ROOT, SAME, HAS_VALUE, EXISTENTIAL
+cdef int PRUNED, ROOT, SAME, HAS_VALUE, EXISTENTIAL, STATED_GROUPS
 
 cdef class Propagation(CompletionGraph):
     cdef RuleTables rules
@@ -17,6 +17,7 @@ cdef class Propagation(CompletionGraph):
     cdef void apply_clauses(self, int entry, int node, int atom)
     cdef void propagate_along_all(self, int entry, int newest)
     cdef void apply_arc(self, int arc, int node, int role, int target)
+    cdef int excluding_arc(self, int node, int role, int target) noexcept
     cdef void apply_clause(self, int clause, int node, int newest)
     cdef bint depend_on_body(self, int clause, int node, int newest)
     cdef void propagate_along(self, int entry, int arc)
@@ -27,8 +28,11 @@ cdef class Propagation(CompletionGraph):
     cdef void connect_ends(self, int node, int role, int entry)
     @cython.locals(gone_is_root=cython.bint, kept_is_root=cython.bint)
     cdef void merge(self, int one, int other)
+    cdef bint are_disjoint(self, int gone, int kept)
+    cdef bint depend_on_joint_body(self, int clause, int one, int other)
     cdef void copy_arc(self, int arc, int gone, int kept, int same)
     cdef void copy_atoms(self, int source, int target, int same)
+    cdef void copy_groups(self, int source, int target, int which, int same)
     cdef void prune(self, int node)
     cdef void gather_subtree(self, int node)
     cdef void touch(self, int node)

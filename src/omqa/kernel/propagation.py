@@ -5,6 +5,7 @@
 - The ∀-rule: an edge clause A ⊑ ∀r.B gives B to each r-neighbour of a node with A.
 - A node with the atom of a nominal is merged into its constant, and one with ∃r.{a} gets an arc to a.
 - A nullary atom of one node is given to all, by way of the global node.
+- Two arcs of disjoint roles between the same nodes are a clash.
 - Loops and edge objects get the atoms that say which roles hold of them, and such atoms give the arcs.
 
 A rule with several premises is applied when the newest of them is reached, and so only once.
@@ -46,6 +47,7 @@ from omqa.kernel.codes import (
     PRUNED,
     ROOT,
     SAME,
+    STATED_GROUPS,
 )
 from omqa.kernel.graph import CompletionGraph
 from omqa.kernel.rules import RuleTables
@@ -120,6 +122,12 @@ class Propagation(CompletionGraph):
             if entry < arc and atom > 0 and rules.arc_index.start[atom] < rules.arc_index.start[atom + 1]:
                 self.propagate_along(entry, arc)
             entry = self.link[entry]
+        if rules.excluded.start[role] < rules.excluded.start[role + 1]:
+            rival = self.excluding_arc(node, role, target)
+            if rival != NONE:
+                self.depend_on(arc)
+                self.depend_on(rival)
+                self.record_clash()
         if node == target:
             for index in range(rules.on_loop.start[role], rules.on_loop.start[role + 1]):
                 self.depend_on(arc)
@@ -130,6 +138,22 @@ class Propagation(CompletionGraph):
             self.derive(edge, rules.on_edge.item[index])
         if self.parent[node] >= 0 and self.parent[target] != node:
             self.touch(node)
+
+    def excluding_arc(self, node: int, role: int, target: int) -> int:
+        """Return an arc between the two nodes whose role is disjoint from this one, or NONE."""
+        excluded = self.rules.excluded
+        if excluded.start[role + 1] - excluded.start[role] <= self.degree[node]:
+            for index in range(excluded.start[role], excluded.start[role + 1]):
+                arc = self.find(node, excluded.key[index], target)
+                if arc >= 0:
+                    return arc
+            return NONE
+        arc = self.newest(node, ARCS)
+        while arc >= 0 and not (
+            self.target[arc] == target and excluded.has(role, excluded.seek(role, self.label[arc]), self.label[arc])
+        ):
+            arc = self.link[arc]
+        return arc
 
     def apply_clause(self, clause: int, node: int, newest: int) -> None:
         """Apply a node clause, if the node has its whole body among the entries up to `newest`."""
@@ -258,7 +282,9 @@ class Propagation(CompletionGraph):
         if (gone_is_root and not kept_is_root) or (gone_is_root == kept_is_root and gone < kept):
             gone, kept = kept, gone
         same = self.record(gone, SAME, kept)
-        if self.differ(gone, kept, True):
+        if self.differ(gone, kept, True) or (
+            self.degree[gone] > self.atom_count[gone] and self.are_disjoint(gone, kept)
+        ):
             self.depend_on(same)
             self.record_clash()
             return
@@ -266,12 +292,8 @@ class Propagation(CompletionGraph):
         for position in range(1, self.subtree.size):
             self.prune(self.subtree.items[position])
         self.copy_atoms(gone, kept, same)
-        entry = self.newest(gone, GROUPS)
-        while entry >= 0:
-            self.depend_on(entry)
-            self.depend_on(same)
-            self.add_to_group(kept, self.label[entry])
-            entry = self.link[entry]
+        self.copy_groups(gone, kept, STATED_GROUPS, same)
+        self.copy_groups(gone, kept, GROUPS, same)
         arc = self.newest(gone, ARCS)
         while arc >= 0:
             if self.is_alive(self.target[arc]):
@@ -279,6 +301,37 @@ class Propagation(CompletionGraph):
             arc = self.link[arc]
         self.prune(gone)
         self.state[gone], self.into[gone] = MERGED, kept
+
+    def are_disjoint(self, gone: int, kept: int) -> bool:
+        """Tell whether the two nodes together have the body of a clause without a head, and if so depend on that.
+
+        Propagation would find this clash too, but only after a merge had copied all the arcs of `gone`. So the search
+        is worth as many steps for each atom as there are arcs.
+        """
+        clause_index, heads, entry = self.rules.clause_index, self.rules.heads, self.newest(gone, ATOMS)
+        while entry >= 0:
+            atom = self.label[entry]
+            if atom > 0 and not self.has(kept, atom):
+                first = clause_index.start[atom]
+                for index in range(first, min(clause_index.start[atom + 1], first + self.degree[gone])):
+                    clause = clause_index.item[index]
+                    if heads.start[clause] == heads.start[clause + 1] and self.depend_on_joint_body(clause, gone, kept):
+                        return True
+            entry = self.link[entry]
+        return False
+
+    def depend_on_joint_body(self, clause: int, one: int, other: int) -> bool:
+        """Tell whether each atom of the body is had by one of the two nodes, and if so depend on those."""
+        bodies = self.rules.bodies
+        for index in range(bodies.start[clause], bodies.start[clause + 1]):
+            entry = self.find(one, bodies.item[index], ATOM)
+            if entry < 0:
+                entry = self.find(other, bodies.item[index], ATOM)
+            if entry < 0:
+                self.drop_dependencies()
+                return False
+            self.depend_on(entry)
+        return True
 
     def copy_arc(self, arc: int, gone: int, kept: int, same: int) -> None:
         """Give the survivor of a merge an arc of the other node. An edge object gives way to that of the new pair."""
@@ -303,6 +356,15 @@ class Propagation(CompletionGraph):
                 self.depend_on(entry)
                 self.depend_on(same)
                 self.derive(target, self.label[entry])
+            entry = self.link[entry]
+
+    def copy_groups(self, source: int, target: int, which: int, same: int) -> None:
+        """Put the target into each group in one of the source's lists, as a consequence of the merge `same`."""
+        entry = self.newest(source, which)
+        while entry >= 0:
+            self.depend_on(entry)
+            self.depend_on(same)
+            self.add_to_group(target, self.label[entry])
             entry = self.link[entry]
 
     def prune(self, node: int) -> None:

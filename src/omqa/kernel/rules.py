@@ -3,7 +3,7 @@
 import numpy as np
 
 from omqa.kernel import codes
-from omqa.kernel.arrays import SparseTable
+from omqa.kernel.arrays import SparseTable, zeros
 from omqa.kernel.checks import require, require_same_length, require_within
 
 
@@ -22,12 +22,13 @@ class RuleTables:
         super_roles   role            a role that it implies
         on_loop       role                                      an atom of each node that has a loop of the role
         on_edge       role                                      an atom of the edge object of each arc of the role
+        excluded      role            a role disjoint from it
         operands      rule                                      an atom of the filler, or a role of a key
 
     In `clause_index`, a body of one atom has that atom for its key. In `arc_index`, a positive item is the head B of an
     edge clause. The item `~(2 * rule)` names an at-most restriction or a key whose trigger is the atom, and `~(2 * rule
     + 1)` one whose filler is the atom, so that its trigger is to be sought at the far end of the arc. The keys of
-    `arc_index` are closed under sub-roles.
+    `arc_index` are closed under sub-roles, and so is `excluded`, which may be left out if it is empty.
 
     Every node has the atom `anything`, and those that are no data values or edge objects may have `individual`.
     """
@@ -42,6 +43,7 @@ class RuleTables:
         self.kind, self.trigger = columns["kind"], columns["trigger"]
         self.role, self.number = columns["role"], columns["number"]
         self.atoms, self.roles = self.clause_index.rows, self.super_roles.rows
+        self.excluded = tables.get("excluded") or SparseTable(zeros(self.roles + 1), zeros(0), zeros(0))
         self.check_clauses()
         self.check_rules()
 
@@ -50,7 +52,8 @@ class RuleTables:
         atoms, clauses = self.atoms, self.bodies.rows
         require(self.heads.rows == clauses, "each clause has a body and a head")
         require(self.arc_index.rows == self.triggered.rows == atoms, "the tables by atom have a row for each")
-        require(self.on_loop.rows == self.on_edge.rows == self.roles, "the tables by role have a row for each")
+        for table in (self.on_loop, self.on_edge, self.excluded):
+            require(table.rows == self.roles, "the tables by role have a row for each")
         require(self.roles % 2 == 0 and self.roles > codes.END_1, "each role has an inverse, the two ends too")
         require_within([self.anything, self.individual], 1, atoms, "atoms")
         require_within(self.clause_index.key, 1, atoms, "atoms")
@@ -59,6 +62,7 @@ class RuleTables:
         require_within(self.clause_index.item, 0, clauses, "clauses")
         require_within(self.super_roles.key, 0, self.roles, "roles")
         require_within(self.arc_index.key, 0, self.roles, "roles")
+        require_within(self.excluded.key, 0, self.roles, "roles")
         # The cells of the agenda refer to the clauses below this number.
         self.disjunctions = 1 + int(np.flatnonzero(np.diff(self.heads.start) > 1).max(initial=-1))
 
@@ -83,8 +87,10 @@ class RuleTables:
         require_within(self.triggered.item, 0, len(kind), "rules")
         require(by_arcs[~items[items < 0] >> 1].all(), "edges trigger only at-most restrictions and keys")
         require(not by_arcs[np.asarray(self.triggered.item)].any(), "only edges trigger at-most restrictions and keys")
-        # The graph must have at least so many constants.
-        self.constants = 1 + int(number[(kind == codes.HAS_VALUE) | (kind == codes.NOMINAL)].max(initial=-1))
+        nominals = number[(kind == codes.HAS_VALUE) | (kind == codes.NOMINAL)]
+        self.constants = 1 + int(nominals.max(initial=-1))  # the graph must have at least so many
+        self.named = zeros(self.constants)  # for each of those, whether a rule names it
+        np.asarray(self.named)[nominals] = True
 
     def implies(self, role: int, other: int) -> bool:
         """Tell whether the role is the other or one of its sub-roles."""

@@ -1,12 +1,12 @@
 cimport cython
 from omqa.kernel.arrays cimport Stack, SparseTable
-from omqa.kernel.blocking cimport Blocking
+from omqa.kernel.lemmas cimport Lemmas
 from omqa.kernel.rules cimport RuleTables
 
 cdef int ATOM, BLOCKING, DECISION, DISJUNCTION, DONE, GROUP, FAILED, NEVER, NONE, PAUSED, PENDING, POSTPONED
 cdef int UNSATISFIABLE, ROOT, LEVEL_FIELDS, CONFLICT_NODES, AT_MOST, CHILDREN, MERGE, SATISFIED, BLOCKS
 
-cdef class ModelSearch(Blocking):
+cdef class ModelSearch(Lemmas):
     cdef int[::1] failures, recent
     cdef Stack learned, nogood, kept, assumed_node, literal, premise, negatives
     cdef readonly Stack levels, outcome, assumption_level
@@ -14,7 +14,7 @@ cdef class ModelSearch(Blocking):
     cdef readonly int lowest
     cdef int next_assumption, floor, turn, last_cell
     cdef int far_jump, near_jump, recalled
-    cdef long long undone, patience
+    cdef long long undone, patience, undone_at_literal, undone_at_failure
 
     cpdef void state_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
     cdef void check_facts(self, int[::1] subjects, int[::1] labels, int[::1] targets)
@@ -30,6 +30,7 @@ cdef class ModelSearch(Blocking):
     cpdef int run(self, int steps)
     cdef void decide_assumption(self, int assumption)
     cdef void branch(self)
+    cdef bint derive_by_lemma(self, int node)
     cdef bint branch_on_disjunction(self, int node, int clause)
     cdef bint would_merge(self, int node, int atom)
     cdef void branch_on_merge(self)
@@ -40,6 +41,8 @@ cdef class ModelSearch(Blocking):
     cdef void remember_conflict(self)
     cdef void recall_conflicts(self)
     cdef void collect_nogood(self, int clash, int first)
+    cdef void add_facts_to_nogood(self)
+    cdef int anchor(self) noexcept
     cdef void learn(self, int node, int label, int target)
     cdef void learn_for_siblings(self, int node, int literal)
     cdef bint depend_on_swapped(self, int entry, int one, int other)

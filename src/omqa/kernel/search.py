@@ -35,13 +35,12 @@ The level of a clash is that of the latest decision which it depends on. All lat
    instead. The thresholds for this come from `omqa.policy`.
 
 No clause is learned, since the nodes that it would mention may be undone. A learned entry is asserted again after a
-backjump for as long as its dependencies stay.
+backjump for as long as its dependencies stay. A literal that is proved of a constant in case 2 or 3 may become a lemma.
 """
 
 import numpy as np
 
 from omqa.kernel.arrays import Stack, grown, zeros
-from omqa.kernel.blocking import Blocking
 from omqa.kernel.checks import require, require_literals, require_same_length, require_within
 from omqa.kernel.codes import (
     AT_MOST,
@@ -66,6 +65,7 @@ from omqa.kernel.codes import (
     SATISFIED,
     UNSATISFIABLE,
 )
+from omqa.kernel.lemmas import Lemmas
 from omqa.kernel.rules import RuleTables
 from omqa.policy import Policy
 
@@ -73,7 +73,7 @@ LEVEL_FIELDS = 6  # the numbers in the record of a decision level
 CONFLICT_NODES = 200  # the length of the result of `conflict_nodes`
 
 
-class ModelSearch(Blocking):
+class ModelSearch(Lemmas):
     """The whole tableau, with the methods that its users call.
 
     First `state_facts` and `run`. Then, for each model, `begin`, set `branching`, `run` until it is DONE, read the
@@ -84,7 +84,7 @@ class ModelSearch(Blocking):
         """Make a tableau with a root for each constant, and with room for about so many trail entries."""
         require(rules is not None and rules.constants <= constants, "the rules name only constants that exist")
         require_within(thresholds.recalled_conflicts, 1, NEVER // 4, "numbers of conflicts")
-        Blocking.__init__(self, rules, constants, room, thresholds.blocker_tries)
+        Lemmas.__init__(self, rules, constants, room, thresholds)
         self.far_jump, self.near_jump = thresholds.far_backjump, thresholds.near_backjump
         self.patience, self.recalled = thresholds.models_undone, thresholds.recalled_conflicts
         self.levels = Stack()
@@ -105,6 +105,9 @@ class ModelSearch(Blocking):
         self.recent = zeros(3 * self.recalled)  # a ring of the cells of the latest conflicts: kind, node, item
         self.turn = 0  # where the newest of them is
         self.undone = 0  # the entries that have been undone since `begin`
+        # What that was when a ground literal was last learned, and when an assumption last failed. The entries that
+        # have been undone since then are taken for the cost of the next such proof.
+        self.undone_at_literal = self.undone_at_failure = 0
 
     def state_facts(self, subjects: memoryview, labels: memoryview, targets: memoryview) -> None:
         """Assert facts about constants, each given as the three fields of a trail entry."""
@@ -165,7 +168,9 @@ class ModelSearch(Blocking):
             if self.agenda.items[cell] == BLOCKING:
                 self.due[self.agenda.items[cell + 1]] = cell
         self.open_level()
-        self.cursor, self.undone = self.top_cell, 0
+        self.cursor, self.stable = self.top_cell, self.size
+        self.undone = self.undone_at_literal = self.undone_at_failure = 0
+        self.generation += 1
         for _ in range(probes):
             self.new_node(ROOT)
         self.first_negative, self.floor = self.size, self.top_cell
@@ -313,7 +318,8 @@ class ModelSearch(Blocking):
             self.check_blocking(node)
             return
         elif self.is_active(node) and self.apply_at_most(node, item):
-            self.branch_on_merge()
+            if not self.derive_by_lemma(node):
+                self.branch_on_merge()
             self.last_cell = cell
             return
         self.pop_agenda()
@@ -324,11 +330,20 @@ class ModelSearch(Blocking):
         self.top_cell = self.agenda.items[self.top_cell + 3]
         self.cursor = min(self.cursor, self.top_cell)
 
+    def derive_by_lemma(self, node: int) -> bool:
+        """Apply a lemma before a decision about the node, and tell whether one matched. Its literal is learned."""
+        entry = self.size
+        if not self.apply_lemma(node):
+            return False
+        self.learned.push(entry)
+        return True
+
     def branch_on_disjunction(self, node: int, clause: int) -> bool:
         """Assert a disjunct of the clause for the node, or return False if it has one already.
 
         Among the cheapest disjuncts that are not known to be false, the one that has failed least often is chosen. If
-        only one is left it is derived without a decision, and if none is left that is a clash.
+        only one is left it is derived without a decision, and if none is left that is a clash. A lemma goes before all
+        that.
         """
         heads, best, cost, left = self.rules.heads, NONE, 0, 0
         for index in range(heads.start[clause], heads.start[clause + 1]):
@@ -344,6 +359,8 @@ class ModelSearch(Blocking):
                     or (atom_cost == cost and self.failures[atom] < self.failures[best])
                 ):
                     best, cost = atom, atom_cost
+        if self.derive_by_lemma(node):
+            return True
         if left > 1:
             self.depend_on(self.decide(NONE))
             self.derive(node, best)
@@ -414,7 +431,8 @@ class ModelSearch(Blocking):
             self.fail_assumption(clash, self.last_assumed(clash))
             return
         assert self.target[decision] == DECISION and self.level[decision] == level, "a level begins with its decision"
-        far = self.size - decision > self.far_jump
+        # The latest level is undone in any case, however large it is.
+        far = self.levels.items[self.levels.size - LEVEL_FIELDS] - decision > self.far_jump
         if far or (self.size - decision > self.near_jump and self.undone > self.patience * self.size):
             entry = self.used_last(clash, 0 if far else decision)
             if entry != NONE:  # a later model, which starts with that assumption, has less to undo for it
@@ -428,7 +446,11 @@ class ModelSearch(Blocking):
         self.recall_conflicts()
         if target == ATOM:  # the disjunct is false
             self.failures[label] += 1
+            entry = self.size
             self.learn(node, -label, ATOM)
+            if entry < self.size and self.is_ground(entry):
+                self.generalise(entry, node, -label, node, self.undone - self.undone_at_literal)
+                self.undone_at_literal = self.undone
             self.learn_for_siblings(node, -label)
         else:  # the two nodes differ
             self.groups -= 1
@@ -469,21 +491,36 @@ class ModelSearch(Blocking):
     def collect_nogood(self, clash: int, first: int) -> None:
         """Fill `nogood` with a cut through the dependencies of the clash.
 
-        The cut consists of entries before `first`, of which the ground ones are left out. If `first` is 0, it consists
-        of the decisions and assumptions that the clash depends on.
+        The cut consists of entries before `first`. The ground ones among them may be undone and yet stay true, so they
+        give way to the stable facts that they rest on. If `first` is 0, the cut consists of the decisions and
+        assumptions that the clash depends on.
         """
         self.stamp += 1
-        self.nogood.size = self.walk.size = 0
+        self.nogood.size = self.walk.size = self.facts.size = 0
         self.walk.push(clash)
         while self.walk.size:
             entry = self.walk.pop()
             self.wasted += 1
-            if self.seen[entry] != self.stamp and not (self.is_ground(entry) if first else self.level[entry] == 0):
+            if self.seen[entry] != self.stamp and (first or self.level[entry]):
                 self.seen[entry] = self.stamp
-                if entry < first if first else self.target[entry] == DECISION or self.is_negative_assumption(entry):
+                if self.is_ground(entry):
+                    self.facts.push(entry)
+                elif entry < first if first else self.target[entry] == DECISION or self.is_negative_assumption(entry):
                     self.nogood.push(entry)
                 else:
                     self.push_dependencies(entry)
+        if self.facts.size:
+            self.add_facts_to_nogood()
+
+    def add_facts_to_nogood(self) -> None:
+        """Add the stable facts that the entries in `facts` rest on, or the UNTRACED entry if they are many."""
+        while self.facts.size:
+            self.walk.push(self.facts.pop())
+        if self.kept_lemmas and self.trace(0, True):
+            for position in range(self.facts.size):
+                self.nogood.push(self.facts.items[position])
+        else:
+            self.nogood.push(self.untraced)
 
     def learn(self, node: int, label: int, target: int) -> None:
         """Derive a literal or the membership of a group from the nogood, unless it is on the trail."""
@@ -577,6 +614,9 @@ class ModelSearch(Blocking):
             self.restore_learned()
             return
         node, atom, used = self.subject[entry], -self.label[entry], self.first_use.items[entry - self.first_negative]
+        is_entailed = outcome == FAILED and self.nogood.size == 1 and node < self.constants
+        if is_entailed:
+            self.generalise(clash, node, atom, self.anchor(), self.undone - self.undone_at_failure + self.size - used)
         self.withdraw(entry)
         if used == clash:  # nothing else depends on it
             self.clashes.pop()
@@ -585,10 +625,17 @@ class ModelSearch(Blocking):
             while self.levels.items[level * LEVEL_FIELDS] > used:
                 level -= 1
             self.backjump(level)
-        if outcome == FAILED and self.nogood.size == 1 and node < self.constants and self.is_alive(node):
-            self.nogood.size = 0  # the atom is entailed, so it holds at level 0
+        self.undone_at_literal = self.undone_at_failure = self.undone
+        if is_entailed and self.is_alive(node):
+            self.nogood.size = 0  # so it holds at level 0
             self.learn(node, atom, ATOM)
         self.restore_learned()
+
+    def anchor(self) -> int:
+        """Return the root of the tree that has the latest branching point, or NONE."""
+        if not 0 <= self.last_cell < self.agenda.size:
+            return NONE
+        return self.root_of(self.agenda.items[self.last_cell + 1])
 
     def assumption_of(self, entry: int) -> int:
         """Return the assumption that a decision or negative assumption stands for, or NONE for a branching point."""
@@ -624,15 +671,18 @@ class ModelSearch(Blocking):
     def keep_learned(self, entry: int, size: int, nodes: int) -> None:
         """Copy a learned entry to `kept`, if its node and its dependencies are below these sizes.
 
-        Its record there is the dependencies, their number, and its three fields.
+        Its record there is the dependencies, their number, and its three fields. A ground entry is kept in any case,
+        if need be without dependencies.
         """
         if self.subject[entry] >= nodes:
             return
         before = self.kept.size
-        for position in range(self.start[entry], self.start[entry if self.is_ground(entry) else entry + 1]):
+        for position in range(self.start[entry], self.start[entry + 1]):
             dependency = self.dependencies.items[position]
             if dependency >= size or self.is_withdrawn(dependency):
                 self.kept.size = before
+                if self.is_ground(entry):
+                    break
                 return
             self.kept.push(dependency)
         self.kept.push(self.kept.size - before)
