@@ -44,12 +44,18 @@ def join(
     final cross product more than `max_rows`.
     """
     pending, products = list(frames), list[pl.DataFrame]()
+    estimates: dict[tuple[int, tuple[str, ...]], float] = {}  # by a frame's id, and the variables that it shares
     while pending and not any(frame.is_empty() for frame in (*pending, *products)):
         result = pending.pop(min(range(len(pending)), key=lambda i: len(pending[i])))
         while True:
             check_time()
             result = _project(result, [*variables, *(name for other in pending for name in other.columns)])
-            growth = {i: _growth(result, other) for i, other in enumerate(pending) if _shared(result, other)}
+            growth, bound = dict[int, float](), set(result.columns)
+            for i, other in enumerate(pending):
+                if shared := tuple(name for name in variables_of(other) if name in bound):
+                    if (id(other), shared) not in estimates:
+                        estimates[id(other), shared] = _growth(other, shared)
+                    growth[i] = estimates[id(other), shared]
             if not growth or result.is_empty():
                 break
             other = pending.pop(min(growth, key=growth.__getitem__))
@@ -74,10 +80,9 @@ def _project(frame: pl.DataFrame, variables: Sequence[str]) -> pl.DataFrame:
     return frame if len(kept) == frame.width else frame.select(kept).unique()
 
 
-def _growth(result: pl.DataFrame, other: pl.DataFrame) -> float:
-    """Estimate the factor by which joining the other frame multiplies the rows of the result."""
-    shared = _shared(result, other)
-    return 0 if len(shared) == other.width else len(other) / other.n_unique(shared)
+def _growth(other: pl.DataFrame, shared: Sequence[str]) -> float:
+    """Estimate the factor by which joining the frame on these variables multiplies the rows of a result."""
+    return 0 if len(shared) == other.width else len(other) / other.n_unique(list(shared))
 
 
 def _join(one: pl.DataFrame, other: pl.DataFrame, max_rows: int) -> pl.DataFrame:

@@ -87,7 +87,7 @@ class Relations:
             return self._chained(role)
         if targets.sum() < sources.sum():
             return self.paths(role.inverse(), targets, sources)[::-1]
-        return _joined([closure(*self._steps(below), sources) for below in self.roles.widest_transitive(role)])
+        return _joined([closure(*self._steps(below), sources, targets) for below in self.roles.widest_transitive(role)])
 
     def loops(self, role: Role) -> Mask:
         """Return the constants that have the role to themselves, by a fact or by a path of facts."""
@@ -198,8 +198,8 @@ def _product(first: Any, second: Any) -> Any:
     return first @ second
 
 
-def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
-    """Return the transitive closure of some pairs. Those that do not start among the sources may be left out.
+def closure(subjects: Ints, objects: Ints, sources: Mask, targets: Mask | None = None) -> Pairs:
+    """Return the transitive closure of some pairs. Those that do not lead from a source to a target may be left out.
 
     It is one search from each source, which costs what that source reaches.
     """
@@ -214,7 +214,8 @@ def closure(subjects: Ints, objects: Ints, sources: Mask) -> Pairs:
     search = ProductSearch(
         {"arcs": arcs.table(), "excursions": excursions.table()}, {name: view(one) for name, one in columns.items()}
     )
-    first, second = reached(search, starts, np.ones(size, bool), "the closure of a transitive property")
+    wanted = np.ones(size, bool) if targets is None else targets[constants]
+    first, second = reached(search, starts, wanted, "the closure of a transitive property")
     return constants[first], constants[second]
 
 
