@@ -36,7 +36,11 @@ def operands(monkeypatch):
     clausal, calls = omqa.load(text=TEXT)._workspace.reasoner.clausal, []
     monkeypatch.setattr(encoding, "RuleTables", lambda *arguments: calls.append(arguments))
     encoding.Encoding(CountingForm(clausal.axioms), clausal.database, None)
-    return calls[0], clausal.database.size
+    with_edge_objects = CountingForm(clausal.axioms)
+    with_edge_objects.needs_edge_objects = True
+    encoding.Encoding(with_edge_objects, clausal.database, None)
+    calls[1][2]["excluded"] = calls[0][2]["excluded"]
+    return calls[1], clausal.database.size
 
 
 @pytest.mark.parametrize("wrong", [-FAR, FAR])
@@ -48,7 +52,8 @@ def test_each_index_in_the_rules_is_checked(operands, wrong):
             ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0, policy())
 
     ModelSearch(RuleTables(anything, individual, tables, columns), constants, 0, policy())
-    indices = {"clause_index": ("key", "item"), "arc_index": ("key", "item"), "super_roles": ("key",)}
+    indices = dict.fromkeys(["clause_index", "arc_index"], ("key", "item"))
+    indices |= dict.fromkeys(["super_roles", "excluded"], ("key",))
     for name, table in tables.items():
         for part in indices.get(name, ("item",)):
             arrays = {column: np.array(getattr(table, column)) for column in ("start", "key", "item")}

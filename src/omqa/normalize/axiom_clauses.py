@@ -74,6 +74,8 @@ class AxiomClauses:
         self.usage = Usage()
         self.weakened: list[tuple[Support, Statement]] = []
         self.equating: list[tuple[Support, Statement]] = []  # the axioms that can make two objects one
+        self.disjoint_roles: list[tuple[Role, Role]] = []  # no pair has both, by disjointness or asymmetry
+        self.needs_edge_objects = False  # whether an axiom says more than that of the roles of one pair
         equivalences = [axiom for axiom in axioms if isinstance(axiom, ax.EquivalentClasses)]
         self.definitions = dict(filter(None, map(_definition, equivalences)))
         self._ranges = Ranges(axioms, roles)
@@ -167,7 +169,11 @@ class AxiomClauses:
                 keys = len(self.keys)
                 self.equating.append((Support.INDIVIDUALS, statement))
             usage = rewriter.usage
-            if usage.lost or usage.nominals or usage.ranges:
+            if usage.lost or usage.nominals or usage.ranges or usage.reified:
+                if usage.reified:
+                    excluded = ax.excluded_pairs(statement.axiom)
+                    self.disjoint_roles += excluded
+                    self.needs_edge_objects |= not excluded or Support.TOP_PROPERTY in usage.lost
                 self.weakened += [(construct, statement) for construct in sorted(usage.lost, key=str)]
                 self.equating += [(Support.NOMINALS, statement)] if usage.nominals else []
                 for name, one in usage.ranges:

@@ -6,10 +6,12 @@ Invariant: the models of the clauses and keys are those of the axioms that are n
 from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import cache
+from itertools import chain
 
 from omqa.logic.axioms import Axiom
 from omqa.normalize.axiom_clauses import AxiomClauses
 from omqa.normalize.clauses import INDIVIDUAL, VALUE, EdgeClause, NodeClause
+from omqa.normalize.clausifier import Clausifier
 from omqa.normalize.edge_objects import HOLDS, LOOP
 from omqa.normalize.vocabulary import marker
 
@@ -20,6 +22,8 @@ class CountingForm:
     def __init__(self, axioms: AxiomClauses) -> None:
         self.axioms, self.roles, self.clauses = axioms, axioms.roles, axioms.clauses.copy()
         self.tells_children = True  # universal restrictions reach anonymous successors, and not only ranges
+        # Without them, a clause about the roles of an edge object says no more than `axioms.disjoint_roles`.
+        self.needs_edge_objects = axioms.needs_edge_objects
         for name in axioms.names:
             self.clauses.atom(name)  # a class passes between equal constants, even one that no axiom mentions
         for term in sorted(axioms.nominals):
@@ -40,6 +44,7 @@ class CountingForm:
         other.clauses.atoms = max(other.clauses.atoms, taken)
         for axiom in axioms:
             self.axioms.add(axiom, other.clauses)
+        other.needs_edge_objects |= other._reads_edge_objects(self.clauses)
         return other
 
     def with_implications(self, implications: Iterable[Sequence[int]]) -> "CountingForm":
@@ -47,6 +52,19 @@ class CountingForm:
         other, alone = self.extended(()), cache(lambda atom: frozenset([atom]))
         other.clauses.node_clauses += (NodeClause(alone(a), alone(b)) for a, b in implications if a != b)
         return other
+
+    def _reads_edge_objects(self, before: Clausifier) -> bool:
+        """Tell whether a clause that the earlier ones lack has an atom for a role of an edge object."""
+        holds = {atom for name, atom in self.classes.items() if name.startswith(HOLDS)}
+        clauses = self.clauses
+        return bool(holds) and not holds.isdisjoint(
+            chain(
+                *(body | head for body, head in clauses.node_clauses[len(before.node_clauses) :]),
+                *((body, head) for body, _, head in clauses.edge_clauses[len(before.edge_clauses) :]),
+                *((trigger, *filler) for trigger, _, filler in clauses.existentials[len(before.existentials) :]),
+                *((one.trigger, one.filler) for one in clauses.at_most[len(before.at_most) :]),
+            )
+        )
 
     def upward(self) -> "CountingForm":
         """Return a weaker form, without disjunctions or at-most restrictions, in which only ranges reach a successor.
@@ -69,6 +87,7 @@ class CountingForm:
         more = (
             any(len(head) != 1 or min(head) <= old.atoms for _, head in nodes)
             or any(head <= old.atoms for _, _, head in edges)
+            or self.needs_edge_objects != before.needs_edge_objects
             or any(name.startswith((HOLDS, LOOP)) for name in new.classes.keys() - old.classes.keys())
             or (new.existentials, new.at_most, new.nullary) != (old.existentials, old.at_most, old.nullary)
         )

@@ -7,6 +7,7 @@ Invariant: the extension is a model if all of these hold.
 - Only mergeable constants are merged.
 - No dropped fact propagates an atom that its target lacks, or is one too many for an at-most restriction.
 - No at-most restriction outside a part counts a node in it.
+- No pair has two disjoint roles.
 - No key makes two constants one.
 """
 
@@ -20,6 +21,7 @@ from omqa.data.arrays import Column, Ints, concatenated, distinct, ints, rows_by
 from omqa.data.database import Pairs
 from omqa.data.equivalence import expand
 from omqa.engines.abstraction.abstraction import Abstraction
+from omqa.engines.abstraction.disjoint_roles import steps_of, with_disjoint_roles
 from omqa.engines.abstraction.model import AbstractionModel
 from omqa.engines.tableau.models import NO_ROWS
 from omqa.logic.concepts import Role
@@ -35,7 +37,7 @@ class ViolatedAssertion:
 
     causes: Ints = field(default_factory=lambda: NO_ROWS)  # rows of an abstract constant and an atom
     between: tuple[Role, Pairs] | None = None  # the facts between constants like these abstract ones
-    around: tuple[Role, Ints] | None = None  # the facts from these constants of the data
+    around: tuple[frozenset[Role], Ints] | None = None  # the facts of these roles from these constants of the data
     core: Ints = field(default_factory=lambda: ints(()))  # the constants of the data that are to join the core
     mergeable: Ints = field(default_factory=lambda: ints(()))  # and those that are to be mergeable
 
@@ -48,7 +50,12 @@ def find_violations(abstraction: Abstraction, model: AbstractionModel) -> list[V
         return [ViolatedAssertion(mergeable=abstraction.copies_of(merged))]
     restrictions = dict.fromkeys(abstraction.known.form.clauses.at_most)
     counting = (violation for restriction in restrictions for violation in _of_at_most(abstraction, model, restriction))
-    return [*_of_edge_clauses(abstraction, model), *counting, *_of_keys(abstraction, model, merging=len(moved) > 0)]
+    violations = [
+        *_of_edge_clauses(abstraction, model),
+        *counting,
+        *_of_keys(abstraction, model, merging=len(moved) > 0),
+    ]
+    return violations or list(_of_disjoint_roles(abstraction, model))
 
 
 def _of_edge_clauses(abstraction: Abstraction, model: AbstractionModel) -> Iterator[ViolatedAssertion]:
@@ -92,7 +99,29 @@ def _of_at_most(abstraction: Abstraction, model: AbstractionModel, restriction: 
             model.derived_among(place[subjects], restriction.trigger),
             model.derived_among(place[objects], restriction.filler),
         )
-        yield ViolatedAssertion(np.concatenate(causes), around=(restriction.role, subjects))
+        yield ViolatedAssertion(np.concatenate(causes), around=(known.form.roles.below(restriction.role), subjects))
+
+
+def _of_disjoint_roles(abstraction: Abstraction, model: AbstractionModel) -> Iterator[ViolatedAssertion]:
+    """Yield the constants at which a dropped fact has a role that is disjoint from that of a derived arc.
+
+    Facts that contradict each other are never dropped, and nor are loops or the facts that need edge objects.
+    """
+    form, whole = abstraction.known.form, abstraction.known.database
+    if form.needs_edge_objects:
+        return
+    derived = {role: model.derived_arcs(role) for both in form.axioms.disjoint_roles for role in both}
+    made = {role for role, ends in derived.items() if not np.array_equal(*ends)}
+    if not made:
+        return
+
+    def pairs_of(role: Role) -> Pairs:
+        both = whole.pairs(form.roles.below(role)), abstraction.pairs_in_copies(*derived[role])
+        return concatenated(ends[0] for ends in both), concatenated(ends[1] for ends in both)
+
+    if len(subjects := with_disjoint_roles(form, pairs_of, whole.size)):
+        rivals = (both[not side] for both in form.axioms.disjoint_roles for side in (0, 1) if both[side] in made)
+        yield ViolatedAssertion(around=(steps_of(form, rivals), subjects))
 
 
 def _of_keys(abstraction: Abstraction, model: AbstractionModel, merging: bool) -> Iterator[ViolatedAssertion]:

@@ -8,6 +8,7 @@ Invariant: a task sees only models that extend. So what it proves is certain in 
 
 from collections.abc import Callable, Sequence
 from copy import copy
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from omqa.data.arrays import Ints, Mask, concatenated, difference, distinct, factorize, ints, pair
 from omqa.data.database import Database, Pairs, RoleFacts
 from omqa.engines.abstraction.abstraction import Abstraction, Retained, united
+from omqa.engines.abstraction.disjoint_roles import steps_of, with_disjoint_roles
 from omqa.engines.abstraction.extension import ViolatedAssertion
 from omqa.engines.abstraction.known import KnownTypes
 from omqa.engines.abstraction.model import AbstractionModel
@@ -102,18 +104,22 @@ class Refinement:
     def _keep_the_least(self) -> None:
         """Keep the facts that the check of an extension does not cover.
 
-        These are loops, the facts that give an edge object its roles, and the facts of mergeable constants. Merging
-        constants can make more of them.
+        These are loops, the facts that give an edge object its roles or a pair two disjoint ones, and the facts of
+        mergeable constants. Merging constants can make more of them.
         """
         database, form = self.known.database, self.known.form
         if database is self._retained_from:
             return
-        kept = {name: (constants, constants) for name, constants in database.loops.items()}
-        for name in database.role_facts:
-            above = form.roles.above(Role(name)) | form.roles.above(Role(name, True))
-            if any(holding(role).name in form.classes for role in above):
-                kept[name] = database.role_facts[name]
-        self._grow([kept], False, self._retained.mergeable)
+        kept: list[RoleFacts] = [{name: (constants, constants) for name, constants in database.loops.items()}]
+        if form.needs_edge_objects:
+            for name in database.role_facts:
+                above = form.roles.above(Role(name)) | form.roles.above(Role(name, True))
+                if any(holding(role).name in form.classes for role in above):
+                    kept.append({name: database.role_facts[name]})
+        elif form.axioms.disjoint_roles:
+            subjects = with_disjoint_roles(form, lambda role: database.pairs(form.roles.below(role)), database.size)
+            kept += database.each(_from, steps_of(form, chain(*form.axioms.disjoint_roles)), database.among(subjects))
+        self._grow(kept, False, self._retained.mergeable)
         self._retained_from = database
 
     def _refine(
@@ -130,8 +136,11 @@ class Refinement:
         asked = difference(causes, certain)
         doubtful = asked[tableau.may_be_certain(asked)]
         proved = doubtful[tableau.unsatisfiable(Assumptions.negating(doubtful))]
-        kept = self._violated_facts(abstraction, violations, careful)
-        careful &= _count(kept) > policy().cheap_facts * abstraction.database.size
+        cheap = policy().cheap_facts * abstraction.database.size
+        kept = self._violated_facts(abstraction, violations, careful=False)
+        if careful and _count(kept) > cheap:
+            kept = self._violated_facts(abstraction, violations, careful=True)
+        careful &= _count(kept) > cheap
         if len(proved) or len(asked) < len(causes):
             self._learn(abstraction, np.concatenate((certain, proved)))
             if careful:
@@ -157,8 +166,7 @@ class Refinement:
                 sources, targets = (colours[abstraction.constants[end]] for end in ends)
                 kept += database.each(_between, role, colours, distinct(pair(sources, targets, span)), span)
             if violation.around is not None:
-                role, constants = violation.around
-                roles = self.known.form.roles.below(role)
+                roles, constants = violation.around
                 kept += database.each(_from, roles, database.among(constants) | (not careful))
         return kept
 

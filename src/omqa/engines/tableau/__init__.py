@@ -12,6 +12,7 @@ The rules work on a completion graph, whose roots are the constants:
     ≥        A ⊑ ≥n r.C, A(x), x is not blocked    x gets n different r-children with C, unless it has such
     ≤        A ⊑ ≤n r.C, A(x), n + 1 neighbours    two of them are merged; there is a clash if all differ
     nominal  A ⊑ {a} and A(x)                      x is merged into a
+    roles    disjoint roles lead from x to y       there is a clash
     key      x and y agree on the values of a key  they are merged
 
 A question is answered in three steps. What follows without a decision is the lower bound. One model is the upper bound.

@@ -7,7 +7,7 @@ Invariant: the kernel's models are those of the clauses and the facts, up to the
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -187,10 +187,11 @@ class Encoding:
         implied = [(sub, sup) for sub, supers_of in above.items() for sup in supers_of]
         loops = [(sub, classes[name]) for sub, sup in implied if (name := looping(sup.name).name) in classes]
         edges = [(sub, classes[name]) for sub, sup in implied if (name := holding(sup).name) in classes]
+        edges, excluded = (edges, []) if form.needs_edge_objects else ([], self._excluded(implied))
         kind, trigger, role, number = np.array(self._rules, np.int64).reshape(-1, 4).T
         self._read = np.zeros(roles, bool)  # the roles whose facts the kernel needs as arcs
         self._read[subs[np.isin(supers, role[kind == codes.EXISTENTIAL])]] = True
-        self._read[[role for role, _ in loops + edges]] = True
+        self._read[[role for role, _ in loops + edges + excluded]] = True
         self._read[self._arc_index[~np.isin(self._arc_index[:, 0], _SORTS) | (self._arc_index[:, 2] < 0), 1]] = True
 
         bodies, heads = (entries([clause[side] for clause in self._node_clauses]) for side in (0, 1))
@@ -204,11 +205,24 @@ class Encoding:
             "super_roles": Sparse.of(roles, subs, supers),
             "on_loop": Sparse.of(roles, *np.array(loops, np.int64).reshape(-1, 2).T),
             "on_edge": Sparse.of(roles, *np.array(edges, np.int64).reshape(-1, 2).T),
+            "excluded": Sparse.of(roles, *np.array([(*both, 0) for both in excluded], np.int64).reshape(-1, 3).T),
             "operands": Sparse.of(len(kind), *entries(self._operands)),
         }
         columns = {"kind": kind, "trigger": trigger, "role": role, "number": number}
         views = {name: view(column) for name, column in columns.items()}
         return RuleTables(ANYTHING, INDIVIDUAL, {name: sparse.table() for name, sparse in tables.items()}, views)
+
+    def _excluded(self, implied: list[tuple[int, Role]]) -> list[tuple[int, int]]:
+        """Return the roles of arcs that no pair has together, both ways round, given the super-roles of each."""
+        below: dict[Role, list[int]] = {}
+        for sub, sup in implied:
+            below.setdefault(sup, []).append(sub)
+        pairs = {
+            both
+            for one, other in self.form.axioms.disjoint_roles
+            for both in product(below.get(one, ()), below.get(other, ()))
+        }
+        return sorted(pairs | {(other, one) for one, other in pairs})
 
     def _costs(self, bodies: Entries, heads: Entries) -> Ints:
         """Estimate the cost of deciding on each atom, which is mainly the number of nodes that it calls for.
