@@ -6,6 +6,7 @@ the facts of such a value are then listed with the form that each has.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -156,15 +157,17 @@ def database_of(
     }
 
     # What is said of a class, a property or an axiom by an undeclared property is an annotation too.
-    described = set().union(*(members for kind, members in mapping.declared.items() if is_syntax_class(kind)))
-    described -= mapping.declared[RDF + "List"]
-    undescribed = ~triples.has(np.arange(len(terms), dtype=np.int32), described)
+    @cache
+    def undescribed() -> Mask:
+        described = set().union(*(members for kind, members in mapping.declared.items() if is_syntax_class(kind)))
+        return ~triples.has(np.arange(len(terms), dtype=np.int32), described - mapping.declared[RDF + "List"])
+
     assertions: Iterable[tuple[str, tuple[Ints, ...]]] = role_facts.items()
     if not np.array_equal(asserted, related):
         assertions = triples.by_name(triples.predicate, asserted, triples.subject, triples.target)
     for name, (subjects, objects) in assertions:
         if name not in mapping.annotation_properties:
-            rows = slice(None) if name in signature.properties else undescribed[subjects]
+            rows = slice(None) if name in signature.properties else undescribed()[subjects]
             individual[subjects[rows]] = individual[objects[rows]] = True
     terms, forms = _lexical_forms(triples, related)
     return Database(terms, individual & ~terms.literal, class_facts, role_facts, lexical_forms=forms)

@@ -18,6 +18,7 @@ from omqa.formats.rdf.graph import Graph
 from omqa.formats.rdf.mapping import Mapping
 from omqa.formats.rdf.property_kinds import Kind, PropertyKinds
 from omqa.logic.axioms import Ontology, OtherAxiom, Signature, Statement
+from omqa.logic.concepts import Concept
 from omqa.logic.datatypes import PATTERN
 from omqa.logic.regexes.constants import setting_aside_invalid
 from omqa.logic.rules import Rule
@@ -78,7 +79,7 @@ def assemble(documents: Sequence[Document]) -> tuple[Ontology, Database, list[st
     }
     with_others = (used["object"] | linked["object"].keys()) - mapping.annotation_properties
     kinds = PropertyKinds(statements, mapping, used["data"] | linked["data"].keys(), with_others)
-    statements, signature = kinds.statements, _signature(kinds.statements, mapping)
+    statements, signature = kinds.statements, _signature(kinds.statements, mapping, kinds.parts)
 
     has_patterns = any(facet == PATTERN for datatype in signature.datatypes for facet, _ in datatype.facets)
     statements = [setting_aside_invalid(one) if has_patterns or type(one.axiom) is Rule else one for one in statements]
@@ -156,9 +157,9 @@ def _unknown_properties(triples: Triples, typing: Mask, predicates: Iterable[str
     return unknown
 
 
-def _signature(statements: Iterable[Statement], mapping: Mapping) -> Signature:
+def _signature(statements: Iterable[Statement], mapping: Mapping, parts: Iterable[Concept] | None = None) -> Signature:
     signature = Signature()
-    signature.update([statement.axiom for statement in statements])
+    signature.update([statement.axiom for statement in statements], parts)
     for kind in (OWL + "Class", RDFS + "Class", OWL + "DeprecatedClass"):
         signature.classes.update(
             name for name in mapping.declared[kind] if not (is_reserved(name) and is_syntax_class(name))

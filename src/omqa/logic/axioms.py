@@ -297,8 +297,9 @@ class Signature:
     def add(self, axiom: Axiom) -> None:
         self.update([axiom])
 
-    def update(self, axioms: Sequence[Axiom]) -> None:
-        for part in parts_of(axioms):
+    def update(self, axioms: Sequence[Axiom], parts: Iterable[Concept] | None = None) -> None:
+        """Add the names of the axioms. A caller that has their `parts_of` already passes those."""
+        for part in parts_of(axioms) if parts is None else parts:
             if type(part) is Class:
                 self.classes.add(part.name)
             elif isinstance(part, WITH_FILLER):

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable
+from functools import cached_property
 
-from omqa.formats.rdf import keywords
+from omqa.formats.rdf import keywords, trees
 from omqa.formats.rdf.graph import SEVERAL, Graph, MalformedError
 from omqa.logic.terms import is_blank, is_literal, literal_parts, short
 from omqa.logic.vocabulary import (
@@ -47,13 +48,26 @@ class Expressions:
         # The nodes that have been read. The element of a blank node is kept only if it is asked for a second time.
         self.read: dict[str, Part | None] = {}
         self._roles: dict[str, str] = {}
-        self._constructors = graph.index(CONSTRUCTORS)
+        self._plain: dict[str, Part] = {}
         self._depth = 0
         self._object_properties = declared[OWL + "ObjectProperty"] - declared[OWL + "DatatypeProperty"]
         self._datatypes = declared[RDFS + "Datatype"] | declared[OWL + "DataRange"] | graph.index(_DATA_RANGES).keys()
         classes = declared[OWL + "Class"] | declared[RDFS + "Class"]
         definitions = graph.pairs(OWL + "equivalentClass")
         self._datatypes |= {node for node, other in definitions if node not in classes and self.is_data_range(other)}
+
+    def read_plain(self) -> None:
+        """Read all plain expressions in advance, which is much faster. Those that no axiom has count as used too."""
+        self._plain = trees.plain_expressions(
+            self.graph, self.graph.with_predicate(PARTS), self._is_plain, _is_ordinary
+        )
+
+    def _is_plain(self, name: str) -> bool:
+        return (_is_ordinary(name) or name in (OWL_THING, OWL_NOTHING)) and name not in self._datatypes
+
+    @cached_property
+    def _constructors(self) -> dict[str, int]:
+        return self.graph.index(CONSTRUCTORS)
 
     def is_data_range(self, node: str) -> bool:
         return node in self._datatypes or node == _LITERAL or is_datatype(node)
@@ -63,7 +77,10 @@ class Expressions:
         read = self.read
         if (known := read.get(node)) is not None:
             return known
-        if node not in self._constructors or not is_blank(node):
+        if node in self._plain and self._depth + trees.MAX_HEIGHT < MAX_NESTING and node not in read:
+            read[node] = None
+            return self._plain[node]
+        if not is_blank(node) or node not in self._constructors:
             expression = read[node] = self._unconstructed(node) if is_blank(node) else self._named(node)
             return expression
         if self._depth >= MAX_NESTING:
@@ -200,6 +217,10 @@ class Expressions:
         is_qualified = "ualified" in constructor or any(self.graph.rows(node, name) for name in _QUALIFIERS)
         filler = [self.filler(role, self.graph.one(node, *_QUALIFIERS))] if is_qualified else []
         return element(_CARDINALITIES[constructor], number[1], role, *filler)
+
+
+def _is_ordinary(term: str) -> bool:
+    return not (is_literal(term) or is_reserved(term))
 
 
 def _lexical(term: str) -> str:

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, repeat
 
 import numpy as np
 
-from omqa.data.arrays import Ints, Mask, distinct, factorize, ints, pair
+from omqa.data.arrays import Ints, Mask, distinct, factorize, ints, pair, split
 from omqa.formats.document import Triple
 from omqa.logic.terms import is_blank, short
 from omqa.logic.vocabulary import TYPE
@@ -38,16 +38,18 @@ class Graph:
     def __init__(self, terms: Sequence[str], codes: Ints) -> None:
         """`codes` has three lines, with the positions in `terms` of the subjects, the predicates and the objects."""
         self.positions = first_occurrences(codes, len(terms))  # of each row among the triples that were given
-        self._codes, self._terms = codes[:, self.positions], np.array(terms, object)
-        self.subjects: list[str] = self._terms[self._codes[0]].tolist()
-        self.predicates: list[str] = self._terms[self._codes[1]].tolist()
-        self.targets: list[str] = self._terms[self._codes[2]].tolist()
+        self.codes, self.terms = codes[:, self.positions], np.array(terms, object)
+        self.is_blank = np.fromiter(map(str.startswith, terms, repeat("_:")), bool, len(terms))  # by code
+        self.subjects: list[str] = self.terms[self.codes[0]].tolist()
+        self.predicates: list[str] = self.terms[self.codes[1]].tolist()
+        self.targets: list[str] = self.terms[self.codes[2]].tolist()
         self.used = bytearray(len(self.positions))
         self._predicate_codes = {terms[code]: code for code in distinct(codes[1]).tolist()}
         self._indexes: dict[str, dict[str, int]] = {}
         self.declared = defaultdict[str, set[str]](set)
-        for subject, kind in self.pairs(TYPE):
-            self.declared[kind].add(subject)
+        kinds, members = split(self.codes[2], self.with_predicate([TYPE]), self.codes[0])
+        for kind, (codes,) in zip(kinds.tolist(), members, strict=True):
+            self.declared[terms[kind]] = set(self.terms[codes].tolist())
 
     @staticmethod
     def of(triples: Iterable[Triple]) -> "Graph":
@@ -66,33 +68,33 @@ class Graph:
         return len(self.used) - 1
 
     def with_predicate(self, predicates: Iterable[str]) -> Mask:
-        wanted = np.zeros(len(self._terms), bool)
+        wanted = np.zeros(len(self.terms), bool)
         wanted[[self._predicate_codes[name] for name in predicates if name in self._predicate_codes]] = True
-        rows: Mask = wanted[self._codes[1]]
+        rows: Mask = wanted[self.codes[1]]
         return rows
 
     def where(self, column: int, test: Callable[[str], bool], among: Mask) -> Mask:
         """Tell which of some rows have a term in this column that passes the test. Each term is tested once."""
-        codes, passes = distinct(self._codes[column][among]), np.zeros(len(self._terms), bool)
-        passes[codes] = list(map(test, self._terms[codes].tolist()))
-        rows: Mask = passes[self._codes[column]]
+        codes, passes = distinct(self.codes[column][among]), np.zeros(len(self.terms), bool)
+        passes[codes] = list(map(test, self.terms[codes].tolist()))
+        rows: Mask = passes[self.codes[column]]
         return among & rows
 
     def pairs(self, predicate: str) -> Iterable[tuple[str, str]]:
         """Return the subject and the object of each triple with this predicate."""
         if predicate not in self._predicate_codes:
             return ()
-        ends = self._codes[::2, self._codes[1] == self._predicate_codes[predicate]]
-        return zip(*self._terms[ends].tolist(), strict=True)
+        ends = self.codes[::2, self.codes[1] == self._predicate_codes[predicate]]
+        return zip(*self.terms[ends].tolist(), strict=True)
 
     def index(self, predicates: Collection[str]) -> dict[str, int]:
         """Return the row in which each subject has one of the predicates, or SEVERAL."""
         if self._predicate_codes.keys().isdisjoint(predicates):
             return {}
         rows = np.flatnonzero(self.with_predicate(predicates))
-        subjects = self._codes[0][rows]
+        subjects = self.codes[0][rows]
         rows[np.bincount(subjects)[subjects] > 1] = SEVERAL
-        return dict(zip(self._terms[subjects].tolist(), rows.tolist(), strict=True))
+        return dict(zip(self.terms[subjects].tolist(), rows.tolist(), strict=True))
 
     def about(self, node: str) -> dict[str, list[int]]:
         """Return the rows of a subject by predicate, but for its types."""
@@ -123,6 +125,9 @@ class Graph:
     def use(self, rows: Iterable[int]) -> None:
         for row in rows:
             self.used[row] = True
+
+    def use_all(self, rows: Ints) -> None:
+        np.frombuffer(self.used, bool)[rows] = True
 
     def use_below(self, *nodes: str) -> None:
         """Count the blank nodes' own triples as part of an axiom that is reported as a whole."""

@@ -47,6 +47,7 @@ class Mapping:
     ) -> None:
         self._graph, self._places = graph, places
         self._reader = AxiomReader(graph, self._warn if lenient else None, annotations)
+        self._reader.expressions.read_plain()
         self._lowering = Lowering()
         self.declared, self.annotation_properties = graph.declared, self._reader.annotation_properties
         self.statements: list[Statement] = []
@@ -57,7 +58,7 @@ class Mapping:
         self._has_copies = bool(self.declared[OWL + "Axiom"])
         self._place = Place("")
         declaring = graph.where(2, STRUCTURAL_CLASSES.__contains__, graph.with_predicate([TYPE]))
-        parts = graph.where(0, is_blank, graph.with_predicate(PARTS))
+        parts = graph.with_predicate(PARTS) & graph.is_blank[graph.codes[0]]
         others = parts | graph.with_predicate(LIST_PROPERTIES)
         for row, place in self._placed(np.flatnonzero(~declaring & ~others)):
             self._place = place

@@ -18,11 +18,12 @@ from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING
 
 Kind = Literal["object", "data"]
 _WITH_ROLE = *WITH_FILLER, co.HasSelf, co.Holds
+_NAMED = co.Class, co.Datatype
 _OF_NO_KIND = OWL_THING, OWL_NOTHING
 
 
 class PropertyKinds:
-    """`statements` lack the inclusions between an object and a data property."""
+    """`statements` lack the inclusions between an object and a data property. `parts` has all their concepts."""
 
     def __init__(
         self, statements: Sequence[Statement], mapping: Mapping, with_literals: set[str], with_others: set[str]
@@ -33,6 +34,7 @@ class PropertyKinds:
         self._constrained: set[str] = set()  # by an axiom other than an inclusion
         self._derived: set[str] = set()  # some axiom may give them pairs
         self._used_as: dict[Kind, set[str]] = {"object": set(), "data": set()}
+        self.parts: list[co.Concept] = []
         self._note([statement.axiom for statement in statements])
         self._kinds = self._own_kinds(mapping, with_literals, with_others)
         self.statements, self.warnings = list(statements), list[str]()
@@ -73,24 +75,29 @@ class PropertyKinds:
 
     def _note(self, axioms: Sequence[ax.Axiom]) -> None:
         limiting, others = list[ax.Axiom](), list[ax.Axiom]()  # the former only say what the ends of some pairs are
+        silent = list[ax.Axiom]()  # these say nothing of any property
         for axiom in axioms:
             if type(axiom) is not ax.SubClassOf:
                 others.append(axiom)
                 self._note_properties(axiom)
-            elif type(sup := axiom.sup) is co.AllValuesFrom and _is_thing(axiom.sub):
-                if not _is_thing(sup.filler):
-                    (limiting if isinstance(sup.filler, co.Class | co.Datatype) else others).append(axiom)
-            elif type(sup) is not co.Class:
-                others.append(axiom)
-            elif type(sub := axiom.sub) is not co.Class and sup.name != OWL_THING:
+            elif type(sup := axiom.sup) is not co.Class:
+                if type(sup) is co.AllValuesFrom and _is_thing(axiom.sub) and isinstance(sup.filler, _NAMED):
+                    (silent if _is_thing(sup.filler) else limiting).append(axiom)
+                else:
+                    others.append(axiom)
+            elif type(sub := axiom.sub) is co.Class or sup.name == OWL_THING:
+                silent.append(axiom)
+            else:
                 (limiting if type(sub) is co.SomeValuesFrom and _is_thing(sub.filler) else others).append(axiom)
+        self.parts += ax.parts_of(silent)
         self._constrained |= self._note_restrictions(limiting)
         self._constrained |= (derived := self._note_restrictions(others))
         self._derived |= derived
 
     def _note_restrictions(self, axioms: Sequence[ax.Axiom]) -> set[str]:
         """Note how the concepts of the axioms use properties, and return those."""
-        parts = [part for part in ax.parts_of(axioms) if isinstance(part, _WITH_ROLE)]
+        self.parts += (every := ax.parts_of(axioms))
+        parts = [part for part in every if isinstance(part, _WITH_ROLE)]
         for part in parts:
             if isinstance(part, WITH_FILLER) and not part.role.inverted:
                 if type(filler := part.filler) is not co.Class:
