@@ -21,7 +21,7 @@ from omqa.logic.vocabulary import OWL, OWL_THING, TOP_PROPERTIES, TYPE
 from omqa.ontologist import classification
 from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
 from omqa.ontologist.hierarchy import Hierarchy
-from omqa.reasoner.assertions import plain_assertions
+from omqa.reasoner.assertions import plain_assertions, prepare_pairs
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.lexical_forms import rows_as_stated
 from omqa.sparql.schema import Schema
@@ -120,6 +120,7 @@ def _assertions(names: list[str], reasoner: Reasoner, notes: Notes) -> list[pl.D
     """Return the entailed assertions of the properties that are not stated, without those of blank nodes."""
     triples, others = plain_assertions(reasoner, trial := Notes(notes.engine), names)
     notes.reasons += trial.reasons
+    prepare_pairs(reasoner, notes, others)
     rows = triples.frame().select(subject="s", predicate="p", object="o")
     rows = rows.filter(~pl.col("subject").str.starts_with("_:") & ~pl.col("object").str.starts_with("_:"))
     facts, terms = [reasoner.database.pairs([Role(name)]) for name in names], reasoner.database.terms

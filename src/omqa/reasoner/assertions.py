@@ -25,6 +25,8 @@ from omqa.policy import policy
 from omqa.reasoner.planner import Planner
 from omqa.reasoner.reasoner import Notes, Reasoner
 
+_WITH_TABLEAU = "auto", "tableau"  # the methods whose plans start with it
+
 
 def plain_assertions(
     reasoner: Reasoner, notes: Notes, names: Sequence[str], subject: str | None = None, target: str | None = None
@@ -62,6 +64,16 @@ def plain_assertions(
     return triples, [name for name in names if name not in answered]
 
 
+def prepare_pairs(reasoner: Reasoner, notes: Notes, names: Sequence[str]) -> None:
+    """Have the tableau decide together the cases of properties whose pairs are all about to be asked for in turn.
+
+    Its solver keeps the verdicts. If it gives up, each question still has the whole plan.
+    """
+    planner = reasoner.planner
+    if len(names) > 1 and planner.clausal.axioms.equating and notes.engine in _WITH_TABLEAU:
+        planner.consult(lambda solver: solver.relations(tuple(names)))
+
+
 def _equalities(planner: Planner, notes: Notes) -> tuple[Ints, Mask] | None:
     """Return the representative of each constant, and the constants that a model merges by a decision.
 
@@ -71,7 +83,7 @@ def _equalities(planner: Planner, notes: Notes) -> tuple[Ints, Mask] | None:
     stated = np.arange(database.size) if database.terms.representatives is None else database.terms.representatives
     if not planner.clausal.axioms.equating:
         return stated, np.zeros(database.size, bool)
-    if notes.engine not in ("auto", "tableau"):
+    if notes.engine not in _WITH_TABLEAU:
         return None
     if isinstance(outcome := planner.consult(lambda solver: solver.representatives()), GaveUp):
         return None

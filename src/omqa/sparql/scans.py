@@ -24,7 +24,7 @@ from omqa.logic.terms import is_internal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, LIST_PROPERTIES, OWL_NOTHING, OWL_THING, TYPE
 from omqa.normalize.features import Shortcut
 from omqa.policy import policy
-from omqa.reasoner.assertions import plain_assertions
+from omqa.reasoner.assertions import plain_assertions, prepare_pairs
 from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.coded_rows import as_pairs, as_table, completed, matching, whole
 from omqa.sparql.join_order import NO_CONTEXT, Context, Join, by_value
@@ -266,6 +266,8 @@ class Scans:
         rows = matching(rows, **ends, p=variable).select(variables_of([triple]))
         answered = set(ordinary).difference(others)
         is_projected = is_existential(subject) or is_existential(target)
+        if len(ends) == 2 and not is_projected:
+            prepare_pairs(self._reasoner, self._notes, others)
         return rows.ordered(once=True) if is_projected else rows, [name for name in names if name not in answered]
 
     def _pairs(self, predicate: str, subject: str | None = None, target: str | None = None) -> Coded:

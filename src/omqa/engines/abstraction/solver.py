@@ -31,8 +31,8 @@ class AbstractionSolver(TreeSolver):
         self._base = refinement
         self._last: tuple[list[Axiom], Refinement] | None = None
         self._model: _Model | None = None
-        self._paths: dict[str, ModelPaths] = {}
-        self._pairs: dict[str, dict[str, Pairs]] = {}
+        self._models: dict[str, _Model] = {}  # by property: the model that its pairs are read off
+        self._decided: dict[str, dict[str, Pairs]] = {}
         self._plain = Relations(self.database, self._form.roles)
 
     def on_tableau(self, task: Callable[[Tableau], T]) -> T:
@@ -102,23 +102,24 @@ class AbstractionSolver(TreeSolver):
         return members
 
     def relations(self, names: tuple[str, ...]) -> Relations:
+        steps = {(self._model_of(name), step.name) for name in names for step in self._form.roles.steps(Role(name))}
         more: dict[str, list[Pairs]] = {}
-        for name in names:
-            if name not in self._pairs:
-                self._pairs[name] = self._base.run(partial(self._beside_the_facts, name))
-            for step, pairs in self._pairs[name].items():
+        certain = (model.certain(step) for model, step in sorted(steps, key=lambda both: both[1]))
+        for part in (*certain, *(self._decided.get(name, {}) for name in names)):
+            for step, pairs in part.items():
                 more.setdefault(step, []).append(pairs)
         facts = {n: (concatenated(p[0] for p in ps), concatenated(p[1] for p in ps)) for n, ps in more.items()}
         base = Relations(self.database.with_facts({}, facts), self._form.roles) if facts else self._plain
-        paths = {name: self._paths[name] for name in names if self.needs_model(name)}
+        paths = {name: self._models[name].paths for name in names if self.needs_model(name)}
         return PathRelations(base, paths) if paths else base
 
     def needs_model(self, name: str) -> bool:
-        if self._form.roles.is_simple(Role(name)):
-            return False
-        if name not in self._paths:
-            self._paths[name] = self._base.run(lambda tableau: self._model_for(name, tableau).paths)
-        return self._paths[name].are_beyond_arcs(name)
+        return not self._form.roles.is_simple(Role(name)) and self._model_of(name).paths.are_beyond_arcs(name)
+
+    def _model_of(self, name: str) -> "_Model":
+        if name not in self._models:
+            self._base.run(partial(self._read_off, name))
+        return self._models[name]
 
     def representatives(self) -> tuple[Ints, Ints]:
         model = self._base.run(lambda tableau: _Model(tableau, self._form.roles))
@@ -132,16 +133,13 @@ class AbstractionSolver(TreeSolver):
             self._model = _Model(tableau, roles)
         return self._model
 
-    def _beside_the_facts(self, name: str, tableau: AbstractionTableau) -> dict[str, Pairs]:
-        """Return certain pairs of the property's steps. Unless it `needs_model`, they and the facts imply all."""
-        role, roles, abstraction, none = Role(name), self._form.roles, tableau.abstraction, ints(())
-        arcs = self._model_for(name, tableau).arcs
-        pairs = {step: arcs.certain.get(step, (none, none)) for step, _ in roles.steps(role)}
-        subjects, objects = arcs.doubtful(name)
-        if len(subjects) and roles.is_simple(role):
-            pairs[name] = tuple(map(np.append, pairs[name], by_cases(tableau, role, subjects, objects)))  # type: ignore[assignment]
-        in_copies = {step: abstraction.pairs_in_copies(*ends) if len(ends[0]) else ends for step, ends in pairs.items()}
-        return under_all_names(self.database, in_copies, abstraction.known.same_as)
+    def _read_off(self, name: str, tableau: AbstractionTableau) -> None:
+        """Keep a model for the property. If it is simple, decide the pairs that the model has by a decision."""
+        role, model = Role(name), self._model_for(name, tableau)
+        subjects, objects = model.arcs.doubtful(name)
+        if len(subjects) and self._form.roles.is_simple(role):
+            self._decided[name] = model.in_copies(name, by_cases(tableau, role, subjects, objects))
+        self._models[name] = model
 
 
 class _Model:
@@ -151,6 +149,18 @@ class _Model:
         self.tableau, self.arcs, self._roles = tableau, ModelArcs(tableau, roles), roles
         parts, known = tableau.abstraction, tableau.abstraction.known
         self.copies = Copies(known.stated, known.same_as, parts.place, parts.constants, parts.pairs_in_copies)
+        self._certain: dict[str, dict[str, Pairs]] = {}
+
+    def certain(self, name: str) -> dict[str, Pairs]:
+        """Return the arcs of the property that depend on no decision, as `in_copies` does."""
+        if name not in self._certain:
+            self._certain[name] = self.in_copies(name, self.arcs.certain.get(name, (ints(()), ints(()))))
+        return self._certain[name]
+
+    def in_copies(self, name: str, pairs: Pairs) -> dict[str, Pairs]:
+        """Return what abstract pairs of the property add to the facts, under all names, unless that is nothing."""
+        copies = self.copies.of_pairs(*pairs) if len(pairs[0]) else pairs
+        return under_all_names(self.copies.database, {name: copies}, self.copies.same_as)
 
     @cached_property
     def paths(self) -> ModelPaths:

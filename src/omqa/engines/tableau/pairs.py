@@ -7,11 +7,12 @@ model has only by way of a decision is the question whether a is an instance of 
 Invariant: a pair that is certain is connected by a path in the kept model.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
-from omqa.data.arrays import Ints, concatenated, offsets_of, order_by
+from omqa.data.arrays import Column, Ints, concatenated, offsets_of, order_by, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.data.equivalence import expand, expand_pairs
 from omqa.engines.tableau.models import Tableau
@@ -82,20 +83,33 @@ class ModelArcs:
 
 
 def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pairs:
-    """Return all the certain pairs of these subjects, or of these objects, whichever are fewer.
+    """Return all the certain pairs of these subjects, or of these objects, whichever are fewer."""
+    return all_by_cases(tableau, {role: (subjects, objects)})[role]
 
-    Each of those constants gets a class ∃r.{b}, whose instances are retrieved.
+
+def all_by_cases(tableau: Tableau, doubtful: Mapping[Role, tuple[Ints, Ints]]) -> dict[Role, Pairs]:
+    """Do `by_cases` for several roles at once, so that each model serves them all.
+
+    Each constant b at the end that has fewer gets a class ∃r.{b}, whose instances are retrieved.
     """
-    if len(subjects) < len(objects):
-        return by_cases(tableau, role.inverse(), objects, subjects)[::-1]
-    names = [internal(f"leads to {constant}") for constant in objects.tolist()]
-    marks = (SomeValuesFrom(role, marker(term)) for term in tableau.database.terms.decode(objects))
-    tableau.define([SubClassOf(mark, Class(name)) for mark, name in zip(marks, names, strict=True)])
-    ends = np.full(tableau.encoding.atoms + 1, -1)
-    ends[[tableau.encoding.form.classes[name] for name in names]] = objects
-    rows, _ = tableau.instances(ends >= 0)
-    rows = expand(np.column_stack((ends[rows[:, 1]], rows[:, 0])), tableau.same_as)
-    return rows[:, 1], rows[:, 0]
+    is_turned = {role: len(subjects) < len(objects) for role, (subjects, objects) in doubtful.items()}
+    axioms, goals = list[SubClassOf](), list[tuple[str, int, int]]()
+    for position, (role, (subjects, objects)) in enumerate(doubtful.items()):
+        way, ends = (role.inverse(), subjects) if is_turned[role] else (role, objects)
+        for constant, term in zip(ends.tolist(), tableau.database.terms.decode(ends), strict=True):
+            name = internal(f"role {position} leads to {constant}")
+            axioms.append(SubClassOf(SomeValuesFrom(way, marker(term)), Class(name)))
+            goals.append((name, constant, position))
+    tableau.define(axioms)
+    meaning = np.full((tableau.encoding.atoms + 1, 2), -1)  # of each goal: its constant, and the position of its role
+    meaning[[tableau.encoding.form.classes[name] for name, _, _ in goals]] = [goal[1:] for goal in goals]
+    rows, _ = tableau.instances(meaning[:, 0] >= 0)
+    ends, positions, starts = expand(np.column_stack((meaning[rows[:, 1]], rows[:, 0])), tableau.same_as).T
+    groups, pairs = dict(rows_by_value(Column.of(positions))), {}
+    for position, role in enumerate(doubtful):
+        group = groups.get(position, positions[:0])
+        pairs[role] = (ends[group], starts[group]) if is_turned[role] else (starts[group], ends[group])
+    return pairs
 
 
 def under_all_names(database: Database, derived: dict[str, Pairs], same_as: Ints) -> dict[str, Pairs]:

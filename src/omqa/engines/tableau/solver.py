@@ -11,7 +11,7 @@ from omqa.data.arrays import Column, Ints, Mask, ints, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.engines.tableau.encoding import Encoding
 from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
-from omqa.engines.tableau.pairs import ModelArcs, by_cases
+from omqa.engines.tableau.pairs import ModelArcs, all_by_cases, by_cases
 from omqa.engines.tableau.paths import Copies, ModelPaths, PathRelations
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
@@ -185,7 +185,7 @@ class TableauSolver(TreeSolver):
         return {name: members.get(atom, ints(())) for name, atom in atoms.items()}
 
     def relations(self, names: tuple[str, ...]) -> Relations:
-        simple = {name: self._by_cases(name) for name in names if self._form.roles.is_simple(Role(name))}
+        simple = self._by_cases([name for name in names if self._form.roles.is_simple(Role(name))])
         paths = {name: self._paths for name in names if self.needs_model(name)}
         return PathRelations(self._by_arcs, paths).with_pairs(simple)
 
@@ -210,13 +210,13 @@ class TableauSolver(TreeSolver):
             self.tableau, arcs, self._form.roles, copies, lambda role, *ends: by_cases(self.tableau, role, *ends)
         )
 
-    def _by_cases(self, name: str) -> Pairs:
-        """Return the pairs of a simple property for those constants whose deterministic arcs may not tell them."""
-        if name not in self._decided:
-            subjects, objects = self._arcs.doubtful(name)
-            pairs = by_cases(self.tableau, Role(name), subjects, objects) if len(subjects) else (subjects, objects)
-            self._decided[name] = pairs
-        return self._decided[name]
+    def _by_cases(self, names: list[str]) -> dict[str, Pairs]:
+        """Return the pairs of simple properties for those constants whose deterministic arcs may not tell them."""
+        ends = {Role(name): self._arcs.doubtful(name) for name in names if name not in self._decided}
+        if doubtful := {role: both for role, both in ends.items() if len(both[0])}:
+            ends |= all_by_cases(self.tableau, doubtful)
+        self._decided |= {role.name: pairs for role, pairs in ends.items()}
+        return {name: self._decided[name] for name in names}
 
 
 class _Proved(TreeSolver):
