@@ -122,6 +122,10 @@ class Join:
             self.result()
         return next((factor.table for factor in self._having(names)), None)
 
+    def first(self) -> AnyTable:
+        """Return the factor that gives the rows their order."""
+        return self._factors[0].table
+
     def replace(self, old: AnyTable | None, new: AnyTable, position: int, is_written: bool = False) -> None:
         """Put what an operator has made of a gathered table in its place. `is_written` is about its new variables."""
         made = _Factor(new, position, dict.fromkeys(new.names, (is_written, position)))

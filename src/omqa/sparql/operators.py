@@ -142,13 +142,14 @@ class Operators:
             if pending and join.spans(names):
                 add(_movable(pending, operators[number:], join).__contains__)
             rows = join.gathered(names)
+            rows = join.first() if rows is None and isinstance(element, Bind) else rows
             result = self._applied(element, self._top.outer if rows is None else rows, scope)
             join.replace(rows, result, position, isinstance(element, Bind))
         add(lambda _: True)
         for condition in group.filters:
             rows = join.gathered(_columns_read(condition, scope))
-            result = self._expressions.filtered([condition], self._top.outer if rows is None else rows)
-            join.replace(rows, result, len(elements))
+            rows = join.first() if rows is None else rows
+            join.replace(rows, self._expressions.filtered([condition], rows), len(elements))
         return join
 
     def _applied(self, element: Bind | gp.Optional | gp.Minus, rows: AnyTable, scope: _Scope) -> AnyTable:
