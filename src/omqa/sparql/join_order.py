@@ -89,8 +89,8 @@ class Join:
 
     def factors(self) -> list[AnyTable]:
         """Return tables that are still to be joined, since any join of two of them would add rows."""
-        self._join_harmless()
-        if not self._is_reduced:
+        if len(self._factors) > 1 and not self._is_reduced:
+            self._join_harmless()
             self._reduce()
             self._join_harmless()
             self._is_reduced = True
@@ -103,8 +103,7 @@ class Join:
 
     def spans(self, names: Collection[str] | None) -> bool:
         """Tell whether these variables, or with None all, are in several factors."""
-        if len(self._factors) > 1:
-            self.factors()
+        self.factors()
         return len(self._having(names)) > 1
 
     def binds(self, name: str) -> bool:

@@ -116,10 +116,10 @@ class Operators:
         join = Join(with_filters(context, group.filters), scope.limit)
         join.add(scope.outer, -1)
         elements = list(enumerate(group.elements))
-        pending = [Outline.of(position, element) for position, element in elements if isinstance(element, Operand)]
+        pending = [Outline(position, element) for position, element in elements if isinstance(element, Operand)]
         operators = [(position, element) for position, element in elements if not isinstance(element, Operand)]
         last = pending[-1].position if pending else 0
-        uses = Counter(name for operand in pending for name in operand.variables)
+        uses = Counter(name for operand in pending for name in operand.variables) if last else Counter()
         expected = frozenset(name for name, times in uses.items() if times > 1).union(
             *(Group([element]).variables for position, element in operators if position < last)
         )
@@ -129,8 +129,11 @@ class Operators:
             pending[:] = [operand for operand in pending if not chosen(operand)]
             while operands:
                 known = join.known(expected)
-                bound = frozenset(name for table in known.tables for name in table.names)
-                operands.remove(first := min(operands, key=lambda operand: operand.rank(bound)))
+                first = operands[0]
+                if len(operands) > 1:
+                    bound = frozenset(name for table in known.tables for name in table.names)
+                    first = min(operands, key=lambda operand: operand.rank(bound))
+                operands.remove(first)
                 for table in self._pattern(first, scope, known):
                     join.add(table, first.position, isinstance(first.element, Values))
                 self._expressions.begin_solutions()

@@ -1,6 +1,7 @@
 """What the join order needs to know of the elements of a group before any is evaluated."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from omqa.logic import graph_patterns as gp
 from omqa.logic.graph_patterns import Bind, Block, Call, Element, Exists, Expression, Group, Select, Values
@@ -12,36 +13,46 @@ from omqa.sparql.subqueries import components
 Operand = Block | Values | gp.Union | gp.Graph | Select  # an element that is joined with the rest of its group
 
 
-class Outline(NamedTuple):
-    """An operand, as the order of evaluation sees it."""
+@dataclass(eq=False)
+class Outline:
+    """An operand, as the order of evaluation sees it. Most groups have one, and so little is asked of it."""
 
     position: int
     element: Operand
-    variables: frozenset[str]
-    has_constant: bool  # as the subject or the object of a triple, from which an index can start
-    is_plain: bool  # so that the reasoner lists its triples, whatever is known of their variables
-    is_crossed: bool  # so that by itself it would be a cross product
 
-    @staticmethod
-    def of(position: int, element: Operand) -> "Outline":
-        group = Group([element])
-        nodes = list(gp.descendants(group))
-        branches = [branch for node in nodes if isinstance(node, Block) for branch in node.branches]
-        triples = [triple for branch in branches for triple in branch]
-        ends = (end for s, p, o in triples for end in ((s,) if p == TYPE else (s, o)))
-        gives_factors = isinstance(element, Block) and len(branches) == 1
-        is_crossed = not gives_factors and (
-            any(sum(bool(gp.variables_of(part)) for part in components(branch)) > 1 for branch in branches)
-            or any(_falls_apart(node) for node in nodes if isinstance(node, Group))
-        )
-        has_constant, is_plain = any(isinstance(end, str) for end in ends), all(triple.atom for triple in triples)
-        return Outline(position, element, frozenset(group.variables), has_constant, is_plain, is_crossed)
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        return frozenset(Group([self.element]).variables)
+
+    @cached_property
+    def is_crossed(self) -> bool:
+        """Whether by itself it would be a cross product. A block with one branch gives its factors apart."""
+        if isinstance(self.element, Block) and len(self.element.branches) == 1:
+            return False
+        groups = (node for node in gp.descendants(Group([self.element])) if isinstance(node, Group))
+        parts = (sum(bool(gp.variables_of(part)) for part in components(branch)) for branch in self._branches)
+        return any(number > 1 for number in parts) or any(map(_falls_apart, groups))
+
+    @cached_property
+    def _branches(self) -> list[gp.Branch]:
+        blocks = (node for node in gp.descendants(Group([self.element])) if isinstance(node, Block))
+        return [branch for block in blocks for branch in block.branches]
+
+    @cached_property
+    def _has_constant(self) -> bool:
+        """Whether a triple has a subject or an object from which the index can start."""
+        ends = (end for branch in self._branches for s, p, o in branch for end in ((s,) if p == TYPE else (s, o)))
+        return any(isinstance(end, str) for end in ends)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return all(triple.atom for branch in self._branches for triple in branch)
 
     def rank(self, bound: frozenset[str]) -> tuple[object, ...]:
         """Return a key by which those go first that give bindings, and last that need them."""
-        is_anchored = self.has_constant or not self.variables.isdisjoint(bound)
+        is_anchored = self._has_constant or not self.variables.isdisjoint(bound)
         kind = 0 if isinstance(self.element, Values) else 1 if isinstance(self.element, Select) else 2
-        return self.is_crossed, kind, not is_anchored, not self.is_plain, self.position
+        return self.is_crossed, kind, not is_anchored, not self._is_plain, self.position
 
 
 def _falls_apart(group: Group) -> bool:

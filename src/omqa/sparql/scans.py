@@ -98,7 +98,8 @@ class Scans:
             bound = {name for table in known.tables for name in table.names}
             pending.remove(part := min(pending, key=lambda part: _rank(part, bound)))
             join.add(as_table(self.without_blanks(self._special(part, known, grounded))), len(special) - len(pending))
-        return [Coded.of(table.frame()) for table in join.factors()]
+        is_linked = not context.variables.isdisjoint(variables_of(branches[0]))
+        return [Coded.of(table.frame()) for table in (join.factors() if is_linked else [join.result()])]
 
     def _asked(self, union: Subquery, context: Context = NO_CONTEXT, blanks: Collection[str] = ()) -> Coded:
         """Ask the reasoner. It is told the few terms at which the paths of a property may end, and lists no others."""
