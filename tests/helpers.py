@@ -20,6 +20,7 @@ POLICIES = {
     "tight": _WIDE | {"state_budgets": (StateBudget(4, 500, 3), *policy().state_budgets[1:])},
     "summary": {"abstraction_from": 0, "tableau_facts": 10**8, "abstraction_gain": 0, "cheap_facts": 0.2},
 }
+POLICIES["split"] |= {"generous_contexts": 2}
 POLICIES["tight"] |= {"part_states": 2, "guess_from": 0, "shared_colours_from": 0}
 
 

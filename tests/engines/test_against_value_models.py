@@ -95,8 +95,8 @@ def expected_answers(models, values):
 
 
 @pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")
-@pytest.mark.parametrize("seed", range(60))
-def test_answers_are_those_of_all_models(seed):
+@pytest.mark.parametrize(("seed", "engine"), [(seed, "auto" if seed < 60 else "tableau") for seed in range(80)])
+def test_answers_are_those_of_all_models(seed, engine):
     rng = random.Random(seed)
     values = range(rng.choice([2, 3, 3, 4, 9]))
     axioms = random_axioms(rng, len(values))
@@ -104,7 +104,7 @@ def test_answers_are_those_of_all_models(seed):
     kb, models = omqa.load(text=text), Models(axioms, INDIVIDUALS, values)
     assert kb.is_consistent() == models.allow(), text
     for query, expected in expected_answers(models, values).items() if models.allow() else ():
-        result = kb.query(query)
+        result = kb.query(query, engine=engine)
         assert names(result) <= expected, (text, query)
         assert result.complete or "?v), q" in query, (text, query)
         assert names(result) == expected or not result.complete, (text, query)

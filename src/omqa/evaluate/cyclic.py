@@ -24,7 +24,8 @@ class CyclicFactor:
     """A union of conjunctive queries, whose variables may match any object unless they are in the answer.
 
     `places` has a name for each place of the answer, and `domains` the constants that it may take. The `context` has
-    tables of the rest of the query over such names. A tuple that does not join with them is of no interest.
+    tables of the rest of the query over such names. A tuple that does not join with them is of no interest. Nor are
+    more than one of the answers that agree in the places that are `kept`, since the query projects the others away.
     """
 
     members: Sequence[Pattern]
@@ -32,10 +33,16 @@ class CyclicFactor:
     places: list[str]
     domains: list[Mask]
     context: list[Table]
+    kept: list[int]
+
+    @property
+    def wanted(self) -> list[str]:
+        """The names of the places that are kept."""
+        return [self.places[position] for position in self.kept]
 
     def among(self, candidates: Ints) -> list[Table]:
-        """Return a context that allows just these tuples, of which there must be one."""
-        return [Table.of(dict(zip(self.places, candidates.T, strict=True)))] if self.places else []
+        """Return a context that allows just these values of the places that are kept, of which there must be one."""
+        return [Table.of(dict(zip(self.wanted, candidates.T, strict=True)))] if self.kept else []
 
     def named_matches(
         self, patterns: Sequence[Pattern], instances: dict[str, Ints], relations: Relations, context: list[Table]
@@ -60,11 +67,13 @@ class CyclicFactor:
         for place, variable in zip(self.places, pattern.answers, strict=True):
             constants = np.flatnonzero(reduction.domains[variable])
             tables.append(Table.of({place: constants, names[variable]: constants}))
-        return eliminated(semi_joined(tables), self.places).rows(self.places)
+        return eliminated(semi_joined(tables), self.wanted, witnesses=len(self.kept) < len(self.places)).rows(
+            self.places
+        )
 
 
-# Narrows the bounds on the answers to a factor, given those that its matches among the constants prove.
-CyclicSearch = Callable[[CyclicFactor, Ints, Report], AnswerBounds]
+# Returns bounds on the answers to a factor, given the certain instances of its classes.
+CyclicSearch = Callable[[CyclicFactor, dict[str, Ints], Report], AnswerBounds]
 
 
 def edge_tables(reduction: SemiJoinReduction, names: Sequence[str]) -> list[Table]:

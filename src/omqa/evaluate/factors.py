@@ -25,6 +25,7 @@ from omqa.logic.queries import (
     answer_variables,
     is_existential,
     parts,
+    terms_of,
 )
 from omqa.normalize.axiom_clauses import AxiomClauses
 
@@ -76,11 +77,26 @@ class Factorizer:
         if all(rests):
             linking = _linking([members[0][key] for key in shared], rests)
             rests = [(*rest, *linking) for rest in rests]
-        for key in shared:
-            self._add((members[0][key],), factors)
+        for part in self._grouped([members[0][key] for key in shared]):
+            self._add((part,), factors)
         if all(rests):
             self._add(tuple(dict.fromkeys(rests)), factors)
         return factors
+
+    def _grouped(self, independent: list[CQ]) -> list[CQ]:
+        """Return the parts, but with those as one that link the same answer variables through existential ones.
+
+        Far more pairs may share a colour than share both a colour and a maker.
+        """
+        groups: list[CQ] = []
+        for part in sorted(independent, key=lambda part: -len(answer_variables(part)) if _links(part) else 0):
+            variables = set(answer_variables(part))
+            wider = (i for i, group in enumerate(groups) if _links(group) and variables <= {*answer_variables(group)})
+            if _links(part) and (position := next(wider, None)) is not None:
+                groups[position] += part
+            else:
+                groups.append(part)
+        return groups
 
     def _add(self, union: UCQ, factors: Factors) -> None:
         definitions, variables = self.definitions, answer_variables(union[0])
@@ -133,6 +149,11 @@ class Factorizer:
         is_cyclic = variables or any(shape.edges for shape in shapes)
         patterns = [shape.pattern(self.definitions) for shape in shapes]
         (factors.cyclic if is_cyclic else factors.unions).append((variables, patterns))
+
+
+def _links(part: CQ) -> bool:
+    """Tell whether the part has an existential variable between several answer variables."""
+    return len(answer_variables(part)) > 1 and any(map(is_existential, terms_of(part)))
 
 
 def _linking(shared: list[CQ], rests: list[CQ]) -> list[Atom]:

@@ -20,13 +20,14 @@ from omqa.data.equivalence import expand_answers
 from omqa.evaluate import matching
 from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.cyclic import CyclicFactor, CyclicSearch, edge_tables
+from omqa.evaluate.elimination import Table
 from omqa.evaluate.factors import INEXACT, Factorizer, Factors
 from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import QueryDefinitions
 from omqa.evaluate.semijoin import SemiJoinReduction
 from omqa.logic.axioms import Axiom, SubClassOf
 from omqa.logic.concepts import NOTHING, Role
-from omqa.logic.patterns import Edge, Pattern
+from omqa.logic.patterns import Edge, Pattern, connected_sets
 from omqa.logic.queries import UCQ, Atom, EqualityAtom, Query, RoleAtom, Term, Variable, answer_variables
 from omqa.logic.terms import is_internal
 from omqa.report import Report, count
@@ -240,8 +241,14 @@ class FactorJoin:
             also += [(variables, rows)] if len(variables) > 1 else []
 
         cycles: list[tuple[list[int], AnswerBounds]] = []
-        for variables, (_, patterns) in zip(cyclic_places, factors.cyclic, strict=True):
-            bounds = self._cyclic(patterns, variables, search, definitions, instances)
+        for position in sorted(range(len(cyclic_places)), key=lambda position: len(cyclic_places[position])):
+            variables, others = cyclic_places[position], cyclic_places[:position] + cyclic_places[position + 1 :]
+            kept = _kept(variables, set(answers).union(*places, *others), edges)
+            # Of a single variable that is kept, the domain says nearly as much as the context.
+            context = [] if len(variables) == len(kept) <= 1 else _context(search, cycles)
+            names, masks = list(map(_name, variables)), [search.domains[variable] for variable in variables]
+            factor = CyclicFactor(factors.cyclic[position][1], definitions, names, masks, context, kept)
+            bounds = self._cyclic(factor, instances)
             if bounds.upper is not None:
                 if not len(bounds.upper):
                     return nothing
@@ -255,25 +262,32 @@ class FactorJoin:
             return AnswerBounds(lower)
         return AnswerBounds(lower, matching.answers(search, self._narrow, [*also, *uppers]))
 
-    def _cyclic(
-        self,
-        members: list[Pattern],
-        variables: list[int],
-        search: SemiJoinReduction,
-        definitions: QueryDefinitions,
-        instances: dict[str, Ints],
-    ) -> AnswerBounds:
-        """Return bounds on the answers to a cyclic factor, as far as they join with the role atoms between names."""
-        names = [f"name {variable}" for variable in range(len(search.domains))]
-        # With one variable, its domain says nearly as much.
-        context = edge_tables(search, names) if len(variables) > 1 else []
-        domains = [search.domains[variable] for variable in variables]
-        factor = CyclicFactor(members, definitions, [names[variable] for variable in variables], domains, context)
-        ends = Variable("subject"), Variable("object")
-        atoms = [RoleAtom(name, ends) for member in members for _, name, _ in member.edges]
-        relations = self._solver.relations_of(Factors(roles=atoms), definitions, instances, self._report)
-        lower = factor.named_matches(members, instances, relations, context)
-        return AnswerBounds(lower) if self._search is None else self._search(factor, lower, self._report)
+    def _cyclic(self, factor: CyclicFactor, instances: dict[str, Ints]) -> AnswerBounds:
+        if self._search is not None:
+            return self._search(factor, instances, self._report)
+        stated = self._solver.relations_of(Factors(), factor.definitions, instances, self._report)
+        return AnswerBounds(factor.named_matches(factor.members, instances, stated, factor.context))
+
+
+def _kept(variables: list[int], needed: set[int], edges: tuple[Edge, ...]) -> list[int]:
+    """Return the positions of a factor's variables that are needed, or that edges tie to a needed one outside it."""
+    outside = {end for edge in edges for end in edge[::2]}.difference(variables)
+    tied = set[int]().union(*(part for part in connected_sets(outside, edges) if part & needed))
+    needed = needed.union(*(edge[::2] for edge in edges if tied.intersection(edge[::2])))
+    return [position for position, variable in enumerate(variables) if variable in needed]
+
+
+def _context(search: SemiJoinReduction, cycles: list[tuple[list[int], AnswerBounds]]) -> list[Table]:
+    """Return as tables the role atoms between names, and the upper bounds of the cyclic factors so far."""
+    tables = edge_tables(search, list(map(_name, range(len(search.domains)))))
+    for variables, bounds in cycles:
+        if variables and bounds.upper is not None:
+            tables.append(Table.of(dict(zip(map(_name, variables), bounds.upper.T, strict=True))))
+    return tables
+
+
+def _name(variable: int) -> str:
+    return f"name {variable}"
 
 
 def no_blanks(variable: str) -> str:

@@ -76,8 +76,9 @@ def first_attempt(clausal: ClausalKnowledge, situation: Situation) -> Plan:
         return (Step("tableau", budget),)
     is_small = _facts(clausal) < budget.facts
     if situation.cyclic:
-        is_beyond_width = Feature.NOMINALS in clausal.axioms.features or _has_chains(clausal)
-        return (Step("tableau", budget),) if policy().tableau_first and is_beyond_width else ()
+        is_listed = is_small or not len(clausal.given.expression)
+        is_suited = _beyond_rewriting(clausal) or (is_small and _clauses(clausal) > policy().clauses_per_allowance)
+        return (Step("tableau", budget),) if policy().tableau_first and is_listed and is_suited else ()
     may_abstract = not situation.abstraction_failed and not len(clausal.given.expression)
     if not policy().tableau_first or not (is_small or (may_abstract and (is_compiled() or _counts_or_names(clausal)))):
         return ()
@@ -92,10 +93,10 @@ def _is_cyclic(query: Query, clausal: ClausalKnowledge) -> bool:
     return any(factors.cyclic or factors.inexact for factors in map(factorizer.factors, query.unions))
 
 
-def _has_chains(clausal: ClausalKnowledge) -> bool:
-    """Tell whether some property chain is not just transitivity."""
+def _beyond_rewriting(clausal: ClausalKnowledge) -> bool:
+    """Tell whether the paper's patterns may miss matches, by nominals or by chains other than transitivity."""
     roles = clausal.axioms.roles
-    return roles.has_chains and any(roles.is_chained(Role(name)) for name in roles.properties)
+    return Feature.NOMINALS in clausal.axioms.features or any(roles.is_chained(Role(name)) for name in roles.properties)
 
 
 def _in_turns(clausal: ClausalKnowledge, situation: Situation) -> Iterator[Step]:
@@ -124,9 +125,12 @@ def _tableau_facts(clausal: ClausalKnowledge) -> float:
 
 
 def _scaled(facts: int, times: int, clausal: ClausalKnowledge) -> float:
-    clauses = clausal.axioms.clauses
-    allowances = times + (len(clauses.node_clauses) + len(clauses.edge_clauses)) / policy().clauses_per_allowance
+    allowances = times + _clauses(clausal) / policy().clauses_per_allowance
     return facts * allowances / (1 if is_compiled() else policy().interpreted_divisor)
+
+
+def _clauses(clausal: ClausalKnowledge) -> int:
+    return len(clausal.axioms.clauses.node_clauses) + len(clausal.axioms.clauses.edge_clauses)
 
 
 def _counts_or_names(clausal: ClausalKnowledge) -> bool:

@@ -92,7 +92,7 @@ class Planner:
             report.took(step.engine, "answered" if cause is None else cause.name.lower())
             if cause == Cause.SUPERSEDED:
                 return bounds
-            if budget.is_final and cause not in (Cause.DECLINED, Cause.PREEMPTED):
+            if cause is None or (budget.is_final and cause not in (Cause.DECLINED, Cause.PREEMPTED)):
                 finished.add(_family(step))
                 failures |= {_family(step): outcome} if isinstance(outcome, GaveUp) else {}
             if isinstance(outcome, GaveUp):

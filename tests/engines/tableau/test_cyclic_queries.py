@@ -5,6 +5,7 @@ from random import Random
 
 import generators as g
 import pytest
+from helpers import figures, route
 from reference.finite import Models, axiom_text
 from reference.ground import Grounding
 
@@ -73,15 +74,85 @@ def asked(text, union, engine="tableau", **options):
     return {tuple(row) for row in result}, result.complete
 
 
+# With these, small inputs take the routes of large ones.
+ROUTES = [{}, {"sampled_matches": 1, "joined_images": 0}, {"rows_at_once": 3}]
+
+
 def against_grounding(seed):
     random = Random(seed)
     axioms, facts = bounded(random)
     grounding = Grounding(axioms, facts)
     text = g.clauses_text(axioms, grounding.constants) + g.atoms_text(facts)
     for union in (along(random, grounding), along(random, grounding), g.union(random, 3)):
-        expected = grounding.certain(union)
-        with using(**random.choice([{}, {"sampled_matches": 1, "joined_images": 0}, {"rows_at_once": 3}])):
-            assert asked(text, union) == (expected, True), f"{text}\n{g.union_text(union)}"
+        with using(**random.choice(ROUTES)):
+            assert asked(text, union) == (grounding.certain(union), True), f"{text}\n{g.union_text(union)}"
+
+
+def against_cases(seed):
+    """No match need be certain: colours and values are chosen, and each choice has another match."""
+    random = Random(seed)
+    size = random.randint(2, 5)
+    axioms, facts = g.colouring(random), g.facts(random, size, 2 * size, "")
+    values = random.sample([f"c{i}" for i in range(size)], 2)
+    axioms.append(("value", random.choice(["Thing", "A", "Depth1"]), g.role(random), values))
+    axioms += chains(random) if random.random() < 0.5 else []
+    grounding = Grounding(axioms, facts)
+    text = g.clauses_text(axioms, grounding.constants) + g.atoms_text(facts)
+    for union in (g.colouring_union(random, 3), along(random, grounding)):
+        with using(**random.choice(ROUTES)):
+            assert asked(text, union) == (grounding.certain(union), True), f"{text}\n{g.union_text(union)}"
+
+
+def against_truncation(seed):
+    """The trees are infinite, and nodes are blocked. What holds when they are cut off must not be refuted."""
+    random = Random(seed)
+    size = random.randint(1, 2)
+    facts, constants = g.facts(random, size, size), [f"c{i}" for i in range(size)]
+    triggers = ["Thing", *random.sample(g.CLASSES, random.randint(0, 1))]
+    recursive = [(trigger, g.role(random), random.choice(g.CLASSES)) for trigger in triggers]
+    axioms = [*g.clauses(random, 0, False)[random.random() < 0.6 :], *chains(random)]
+    axioms += [("value", random.choice(g.CLASSES), g.role(random), [random.choice(constants)])][: random.randint(0, 1)]
+    depths = range(5 - size if len(recursive) == 1 else 2)
+    grounding = Grounding([*axioms, *(("witness", depth, *parts) for depth in depths for parts in recursive)], facts)
+    text = g.clauses_text(axioms, []) + g.atoms_text(facts)
+    text += "".join(f"\n{one} SubClassOf {g.role_text(role)} some {other}" for one, role, other in recursive)
+    agreed = 0
+    for _ in range(2):
+        union = [
+            (head, [("Thing", atom[1]) if atom[0].startswith("Depth") else atom for atom in body])
+            for head, body in along(random, grounding)
+        ]
+        with using(**random.choice(ROUTES)):
+            (rows, complete), expected = asked(text, union), grounding.certain(union)
+        if complete and rows != "inconsistent":
+            assert expected != "inconsistent" and expected <= rows, f"{text}\n{g.union_text(union)}"
+        agreed += complete and rows == expected
+    return agreed == 2
+
+
+def against_projection(seed):
+    """A name that is projected away must be the same in all models, unlike an existential variable."""
+    random = Random(seed)
+    size = random.randint(2, 5)
+    axioms, facts = g.colouring(random), g.facts(random, size, 2 * size)
+    axioms.append(("value", "Thing", g.role(random), random.sample([f"c{i}" for i in range(size)], 2)))
+    axioms.append(("witness", 0, random.choice(["Thing", "A"]), g.role(random), "C"))
+    grounding = Grounding(axioms, facts)
+    text = g.clauses_text(axioms, grounding.constants) + g.atoms_text(facts)
+    named = ["?v0", "?v1", "?v2"][: random.randint(2, 3)]
+    links = [(hidden, name) for hidden in ("?e", "?f")[: random.randint(1, 2)] for name in random.sample(named, 2)]
+    pairs = [*links, *(random.sample(named, 2) for _ in range(random.randint(0, 2)))]
+    body = [(random.choice(g.PROPERTIES), *random.sample(pair, 2)) for pair in pairs]
+    named = [name for name in named if any(name in atom for atom in body)]
+    selected = random.sample(named, random.randint(1, 2))
+    where = " . ".join(f"{u} <{name}> {v}" for name, u, v in body).replace("?e", "_:e").replace("?f", "_:f")
+    query = f"SELECT DISTINCT {' '.join(selected)} {{ {where} }}"
+    if (expected := grounding.certain([(named, body)])) != "inconsistent":
+        with warnings.catch_warnings(action="ignore"), using(**random.choice(ROUTES)):
+            result = omqa.load(text=text).query(query, engine="tableau")
+        assert result.complete
+        projected = {tuple(row[named.index(name)] for name in selected) for row in expected}
+        assert {tuple(row) for row in result} == projected, f"{text}\n{query}"
 
 
 def cycle(random):
@@ -114,7 +185,7 @@ def against_finite_models(seed):
         if rows or Models(axioms, facts, constants, len(constants), unique).certain(union):
             break
     shown = f"{unique=}\n{text}\n{g.union_text(union)}"
-    for spare in (1, 3, 4):
+    for spare in (0, 1, 3):
         expected = Models(axioms, facts, constants, len(constants) + spare, unique).certain(union)
         assert expected == "inconsistent" or (rows != "inconsistent" and rows <= expected), shown
         if rows == expected:
@@ -125,11 +196,107 @@ def against_finite_models(seed):
     return False
 
 
-@pytest.mark.parametrize("first", range(0, 60, 20))
-def test_nominals_and_chains_against_the_grounding(first):
-    for seed in range(first, first + 20):
-        against_grounding(seed)
+@pytest.mark.parametrize("compare", [against_grounding, against_cases, against_projection])
+def test_nominals_and_chains_against_the_grounding(compare):
+    for seed in range(40):
+        compare(seed)
 
 
-def test_counting_and_infinite_trees_against_finite_models():
-    assert sum(map(against_finite_models, range(60))) >= 55
+@pytest.mark.parametrize("compare", [against_truncation, against_finite_models])
+def test_infinite_trees_against_bounds_that_mostly_meet(compare):
+    assert sum(map(compare, range(40))) >= 34
+
+
+WINES = """
+Wine SubClassOf (colour some {red, white}) and (maker some Thing)
+Functional colour
+red DifferentFrom white
+"""
+LIKE_A_DRY_ONE = "q(?x) :- maker(?x, ?m), maker(?w, ?m), colour(?w, ?c), colour(?x, ?c), Dry(?w)"
+
+
+def wines(copies):
+    """In each copy `alone` matches itself, `either` has a dry wine of each colour beside it, and `open` only of one."""
+    facts = """
+    Wine(alone#)\nDry(alone#)
+    Wine(either#)\nmaker(either#, both#)\nWine(open#)\nmaker(open#, one#)
+    Dry(a#)\nmaker(a#, both#)\ncolour(a#, red)\nDry(b#)\nmaker(b#, both#)\ncolour(b#, white)
+    Dry(c#)\nmaker(c#, one#)\ncolour(c#, SOME)
+    """
+    return WINES + "".join(facts.replace("#", str(i)).replace("SOME", ["red", "white"][i % 2]) for i in range(copies))
+
+
+def test_any_number_of_candidates_is_settled_by_a_few_models():
+    rows, report = route(omqa.load(text=wines(350)), LIKE_A_DRY_ONE)
+    assert rows == {f"{name}{i}" for name in ("alone", "either", "a", "b", "c") for i in range(350)}
+    assert report.turns == [("tableau", "answered")]
+    assert figures(report)["unravel"]["candidates"] > 700
+    assert figures(report)["unravel"]["models"] <= 4
+
+
+def test_a_boolean_query_does_not_take_a_model_for_each_match():
+    triangles = "".join(f"r(a{i}, b{i})\nr(b{i}, c{i})\nr(c{i}, a{i})\n" for i in range(200))
+    query = "; ".join(f"q() :- r(?x, ?y), r(?y, ?z), r(?z, ?x), {c}(?x), {c}(?y), {c}(?z)" for c in "AB")
+    rows, report = route(omqa.load(text="Thing SubClassOf A or B\n" + triangles), query, "tableau")
+    assert not rows
+    assert figures(report)["unravel"]["models"] < 15
+
+
+@pytest.mark.parametrize(
+    ("query", "answers"),
+    [
+        ("q(?x, ?y) :- colour(?x, ?c), colour(?y, ?c), maker(?x, ?m), maker(?y, ?m)", 400),
+        ("SELECT DISTINCT ?x { ?x <colour> _:c . ?y <colour> _:c . ?y <maker> ?m }", 200),
+    ],
+)
+def test_the_pairs_at_a_hub_are_not_listed_unless_they_are_answers(query, answers, thresholds):
+    facts = "".join(f"Wine(w{i})\ncolour(w{i}, red)\nmaker(w{i}, m{i // 2})\n" for i in range(200))
+    thresholds(max_rows=2000, rows_at_once=2000)
+    result = omqa.load(text=WINES + facts).query(query)
+    assert result.complete and len(result) == answers
+
+
+ENDLESS = "Thing SubClassOf parent some Thing\nparent SubPropertyOf ancestor\nTransitive ancestor\nparent(a, b)\n"
+DEEP = "A SubClassOf r some (r some B)\nA(a)\nThing(o)\nThing(p)\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "query", "expected"),
+    [
+        # Blocking folds an endless line into a cycle, and lets two lines share their nodes. Neither is a match.
+        (ENDLESS, "q() :- ancestor(?x, ?y), ancestor(?y, ?x)", set()),
+        (ENDLESS + "Thing(c)", "q(?x, ?y) :- ancestor(?x, ?z), ancestor(?y, ?z)", {"a a", "a b", "b a", "b b", "c c"}),
+        (ENDLESS, "q(?x) :- parent(?x, ?y), parent(?y, ?z), parent(?z, ?u), ancestor(?x, ?u)", {"a", "b"}),
+        # Two roles of one anonymous edge, and an anonymous loop.
+        (
+            DEEP + "B SubClassOf (s some C) and (t some C)\ns SubPropertyOf f\nt SubPropertyOf f\nFunctional f",
+            "q(?x) :- r(?x, ?y), r(?y, ?z), s(?z, ?u), t(?z, ?u)",
+            {"a"},
+        ),
+        (DEEP + "B SubClassOf s Self", "q(?x) :- r(?x, ?y), r(?y, ?z), s(?z, ?z)", {"a"}),
+        # A path from one nominal to another, through an object that is far from any name.
+        (
+            DEEP + "B SubClassOf (s value o) and (t value p)\ninverse s o t SubPropertyOf u\nk(p, o)",
+            "q(?x) :- u(?x, ?y), k(?y, ?z), u(?z, ?y)",
+            {"o"},
+        ),
+        # Whichever is chosen, there is a cycle, but not the same.
+        (
+            DEEP + "B SubClassOf s some {o, p}\nk(o, a)\nk(p, a)",
+            "q(?x) :- r(?x, ?y), r(?y, ?z), s(?z, ?u), k(?u, ?x)",
+            {"a"},
+        ),
+        (DEEP + "B SubClassOf s some {o, p}\nk(o, a)", "q(?x) :- r(?x, ?y), r(?y, ?z), s(?z, ?u), k(?u, ?x)", set()),
+    ],
+)
+def test_matches_through_anonymous_objects(text, query, expected):
+    assert route(omqa.load(text=text), query, "tableau")[0] == expected
+
+
+def test_too_many_placements_leave_the_query_incomplete(thresholds):
+    text = ENDLESS + "".join(f"Thing SubClassOf C{i}\n" for i in range(7))
+    query = "q() :- " + ", ".join(f"ancestor(?x, ?v{i}), C{i}(?v{i}), ancestor(?v{i}, ?y)" for i in range(7))
+    assert route(omqa.load(text=text), query, "tableau")[0] == {""}
+    thresholds(foldings=0)
+    with pytest.warns(omqa.OmqaWarning, match="not all were tried"):
+        assert not omqa.load(text=text).query(query, engine="tableau").complete

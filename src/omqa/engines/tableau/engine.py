@@ -146,11 +146,11 @@ class HornEngine(TableauEngine):
         return replace(outcome, upper=None, reasons=()) if isinstance(outcome, AnswerBounds) else outcome
 
 
-def _search(solver: TableauSolver, factor: CyclicFactor, lower: Ints, report: Report) -> AnswerBounds:
+def _search(solver: TableauSolver, factor: CyclicFactor, instances: dict[str, Ints], report: Report) -> AnswerBounds:
     """Settle the candidates of a cyclic factor, by a method that is imported only for such a query."""
     from omqa.engines.tableau.cyclic.search import settled
 
-    return settled(solver, factor, lower, report)
+    return settled(solver, factor, instances, report)
 
 
 def _check(audit: Audit, roles: RoleHierarchy, tableau: Tableau) -> None:

@@ -16,6 +16,7 @@ from omqa.engines.tableau.cyclic.images import Image, ImageBuilder, Object
 from omqa.engines.tableau.cyclic.paths import END, HERE, START, Paths
 from omqa.engines.tableau.cyclic.placements import Placement, placements
 from omqa.engines.tableau.cyclic.unravelling import Unravelling
+from omqa.evaluate.cyclic import CyclicFactor
 from omqa.evaluate.elimination import Table, eliminated, semi_joined
 from omqa.logic.patterns import Pattern
 
@@ -24,18 +25,13 @@ class Matches:
     """One match of a pattern for each of its answers. `rows` has the answer of each."""
 
     def __init__(
-        self,
-        model: Unravelling,
-        pattern: Pattern,
-        paths: Sequence[Paths],
-        places: dict[str, Mask],
-        context: list[Table],
-        varied: int | None,
+        self, model: Unravelling, pattern: Pattern, paths: Sequence[Paths], factor: CyclicFactor, varied: int | None
     ) -> None:
-        """`places` has the name and the constants of each place of the answer, and the `context` restricts those.
+        """The pattern is a member of the factor, and `paths` has those of each of its edges.
 
         With `varied`, an answer has a match for each value of the variable at that position, counted cyclically.
         """
+        places = dict(zip(factor.places, factor.domains, strict=True))
         self._model, self._pattern, self._paths = model, pattern, paths
         # The values of variables: first the roots, and then the roots of each placement in turn.
         self._placements: list[tuple[Placement, Ints]] = [
@@ -47,16 +43,16 @@ class Matches:
         self._spots: dict[int, Ints] = {}  # for each atom, those that its tables number
 
         roots = [self._roots(variable, places) for variable in range(len(pattern.classes))]
-        tables = list(context)
+        tables = list(factor.context)
         for (place, domain), variable in zip(places.items(), pattern.answers, strict=True):
             tables.append(Table.of({place: np.flatnonzero(domain), _value(variable): model.node_of[domain]}))
         joined = {variable for edge in pattern.edges for variable in edge[::2]}
         for variable in sorted(set(range(len(roots))) - joined):
             placed = (self._values(i) for i, (one, _) in enumerate(self._placements) if variable in one.positions)
             tables.append(Table.of({_value(variable): concatenated([roots[variable], *placed])}))
-        wanted = [*places] if varied is None else [*places, _value(varied % len(roots))]
+        wanted = factor.wanted if varied is None else [*factor.wanted, _value(varied % len(roots))]
         self._witnesses = eliminated(self._with_atoms(tables, roots), wanted, witnesses=True)
-        self.rows = self._witnesses.rows(list(places))
+        self.rows = self._witnesses.rows(factor.places)
 
     def _roots(self, variable: int, places: dict[str, Mask]) -> Ints:
         """Return the roots that the variable may take."""

@@ -5,16 +5,19 @@ and under what its successors propagate back. Successors with the same seed are 
 
 The *cautious* chase skips disjunctions, so all that it derives is certain: a lower bound. The *generous* chase derives
 every disjunct and skips clauses without a head, so cutting any model down to what it derives leaves a model: an upper
-bound.
+bound. So is any larger closure. Disjuncts and automata can give exponentially many seeds, and so past
+`generous_contexts` a successor gets all that its role could propagate, which leaves one context for each filler.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 
 from omqa.deadline import check_time
 from omqa.engines.width.reduction.chaining import Chaining
 from omqa.logic.concepts import Role
 from omqa.normalize.clauses import CHOICE, CLASH, NO_ATOMS, Atoms, Theory
+from omqa.policy import policy
 
 _FLAGS = frozenset({CLASH, CHOICE})  # these pass from a successor to its parent
 
@@ -35,11 +38,12 @@ class _Context:
 
 class Chase:
     def __init__(self, theory: Theory, *, generous: bool) -> None:
-        self._theory = theory
+        self._theory, self._generous = theory, generous
         self._upwards = {existential.role: existential.role.inverse() for existential in theory.existentials}
         self._finished: dict[Atoms, _Context] = {}
         # What a finished successor propagates back, by its role, its filler and the atoms that are propagated to it.
         self._replies: dict[tuple[Role, Atoms, Atoms], Atoms] = {}
+        self._all_pushed = cache(lambda role: NO_ATOMS.union(*theory.along(role).values()))
         self._chaining = Chaining(c for c in theory.node_clauses if (c.head if generous else len(c.head) < 2))
 
     def close(
@@ -80,7 +84,11 @@ class Chase:
     def _visit_successors(self, context: _Context, started: dict[Atoms, _Context], todo: dict[_Context, None]) -> None:
         theory, back = self._theory, set[int]()
         existentials = {existential[1:] for existential in theory.existentials_of(context.atoms)}
-        pushed = {role: theory.pushed(context.atoms, role) for role in {role for role, _ in existentials}}
+        is_coarse = self._generous and len(self._finished) + len(started) >= policy().generous_contexts
+        pushed = {
+            role: self._all_pushed(role) if is_coarse else theory.pushed(context.atoms, role)
+            for role in {role for role, _ in existentials}
+        }
         for role, filler in existentials:
             if (reply := self._replies.get((role, filler, pushed[role]))) is None:
                 seed = filler | pushed[role]

@@ -11,7 +11,7 @@ from omqa.evaluate.relations import Relations
 from omqa.evaluate.rollup import Shape
 from omqa.logic.concepts import Class, Role
 from omqa.logic.patterns import Edge, Pattern
-from omqa.logic.queries import Query, RoleAtom, Variable, is_existential
+from omqa.logic.queries import CQ, Query, RoleAtom, Variable, is_existential
 from omqa.logic.terms import is_literal
 
 
@@ -28,6 +28,10 @@ class PatternFactorizer(Factorizer):
         if any(map(is_existential, atom.terms)):
             return normal_form.is_tree_like(atom.name) and normal_form.roles.is_simple(Role(atom.name))
         return normal_form.unlisted(atom.name) == []
+
+    def _grouped(self, independent: list[CQ]) -> list[CQ]:
+        """Keep the parts apart, since together they would have the product of their patterns."""
+        return independent
 
     def _add_role(self, atom: RoleAtom, factors: Factors) -> bool:
         name, terms, role, relations = atom.name, atom.terms, Role(atom.name), self._relations
