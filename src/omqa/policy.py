@@ -143,6 +143,8 @@ class Policy:
     undone_at_first: tuple[int, int] = (500_000, 2)
     # And if the axioms can make two objects one, which that engine is unlikely to decide.
     undone_at_first_with_equality: tuple[int, int] = (20_000_000, 100)
+    # So many more for each pair of a property that takes cases. That engine would need a class for each constant.
+    undone_per_pair: int = 200
     # Undoing so many models is not charged: one for the bounds, and two to refute what lies between.
     free_models: int = 3
     # After so many queries with fresh classes, the tableau is made anew.

@@ -75,8 +75,11 @@ class RoleAutomata:
     def states_of(self, role: Role) -> list[int]:
         """Return the states of the role's automaton, of which the initial one comes first."""
         initial = self.initial(role)
-        order = [] if initial is None else [initial]
-        reached = set(order)
+        return [] if initial is None else self.reachable(initial)
+
+    def reachable(self, first: int) -> list[int]:
+        """Return a state, and then all others to which it leads."""
+        order, reached = [first], {first}
         for state in order:
             new = set(self.states[state].moves.values()) - reached
             reached |= new

@@ -20,9 +20,10 @@ parent o parent o sibling o inverse parent o inverse parent SubPropertyOf cousin
 """
 
 
-def random_knowledge_base(random):
+def random_knowledge_base(random, with_cases):
     """Return a text with regular chains and many anonymous objects, and its names. Its facts come in two copies."""
     features = {feature for feature in ("or", "nominals", "counting", "self") if random.random() < 0.55}
+    features |= {"or"} if with_cases else set()
 
     def role(among=SIMPLE):
         return random.choice(["", "inverse "]) + random.choice(among)
@@ -45,7 +46,10 @@ def random_knowledge_base(random):
         back = [one.removeprefix("inverse ") if " " in one else f"inverse {one}" for one in reversed(out)]
         return " o ".join(one if random.random() < 0.8 else role(among) for one in out + back)
 
-    lines = [f"{one} SubClassOf {role()} some {name()}" for one in random.sample(CLASSES, random.randint(1, 4))]
+    lines = [
+        f"{one} SubClassOf {role()} some {name()}"
+        for one in random.sample(CLASSES, random.randint(1, 2 if with_cases else 4))
+    ]
     lines += [f"{name()} SubClassOf {restriction()}" for _ in range(random.randint(1, 5))]
     lines += [f"{chain(SIMPLE)} SubPropertyOf t", f"{chain(SIMPLE + 't')} SubPropertyOf w"]
     optional = ["Transitive t", f"{role()} SubPropertyOf t", f"{role()} SubPropertyOf {role()}"]
@@ -68,7 +72,7 @@ def random_knowledge_base(random):
 def compare_with_classes(seed):
     """A pair (a, b) is certain exactly when a is an instance of ∃r.{b}, which takes no product to decide."""
     random = Random(seed)
-    text, constants = random_knowledge_base(random)
+    text, constants = random_knowledge_base(random, with_cases=seed % 3 > 0)
     classes = (f"\n({name} value {target}) SubClassOf {name}_{target}" for name in CHAINED for target in constants)
     try:
         types = names(omqa.load(text=text + "".join(classes)).query("SELECT ?x ?c { ?x a ?c }", engine="tableau"))
@@ -146,3 +150,27 @@ def test_a_look_up_follows_paths_through_anonymous_objects():
         result = kb.query("SELECT ?y { <a> <cousin> ?y }", explain=True)
     assert names(result) == {"a", "b"}
     assert "from the index" in result.explanation
+
+
+@pytest.mark.parametrize(
+    ("choice", "pairs"),
+    [
+        ("(mother some Woman) or (father some Man)", ["aa", "ab", "ba", "bb"]),
+        ("(mother some Woman) or (pet min 3)", []),
+    ],
+)
+def test_the_abstraction_decides_paths_that_depend_on_a_case_in_each_part(choice, pairs):
+    text = f"""Person SubClassOf {choice}
+mother SubPropertyOf parent
+father SubPropertyOf parent
+parent o parent o inverse parent o inverse parent SubPropertyOf cousin
+"""
+    text += "".join(f"Person(p{i})\nparent(a{i}, p{i})\nparent(b{i}, p{i})\n" for i in range(20))
+    with (
+        cramped("summary"),
+        patch.object(paths.ModelPaths, "anew", autospec=True, side_effect=paths.ModelPaths.anew) as anew,
+    ):
+        rows, report = route(omqa.load(text=text), "q(?x, ?y) :- cousin(?x, ?y)")
+    assert rows == {f"{x}{i} {y}{i}" for i in range(20) for x, y in pairs}
+    assert anew.called
+    assert "gives up" not in str(report)

@@ -12,7 +12,8 @@ from omqa.engines.abstraction.refinement import Refinement
 from omqa.engines.abstraction.tableau import AbstractionTableau
 from omqa.engines.tableau.models import NoAbstractionError, Tableau
 from omqa.engines.tableau.pairs import ModelArcs, by_cases, under_all_names
-from omqa.engines.tableau.paths import Copies, ModelPaths, PathRelations
+from omqa.engines.tableau.paths import ByCases, Copies, ModelPaths, PathRelations
+from omqa.engines.tableau.segments import certain_segments
 from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import InconsistentError
 from omqa.evaluate.joining import Needed
@@ -122,7 +123,7 @@ class AbstractionSolver(TreeSolver):
         return self._models[name]
 
     def representatives(self) -> tuple[Ints, Ints]:
-        model = self._base.run(lambda tableau: _Model(tableau, self._form.roles))
+        model = self._base.run(lambda tableau: _Model(tableau, self._form.roles, self._by_segments))
         return model.copies.representatives(model.arcs.same_as), model.copies.representatives(model.arcs.node_of)
 
     def _model_for(self, name: str, tableau: AbstractionTableau) -> "_Model":
@@ -130,7 +131,7 @@ class AbstractionSolver(TreeSolver):
         role, roles = Role(name), self._form.roles
         renewed = not roles.is_simple(role) and tableau.take_in_paths(roles.steps(role))
         if renewed or self._model is None or self._model.tableau is not tableau:
-            self._model = _Model(tableau, roles)
+            self._model = _Model(tableau, roles, self._by_segments)
         return self._model
 
     def _read_off(self, name: str, tableau: AbstractionTableau) -> None:
@@ -141,12 +142,28 @@ class AbstractionSolver(TreeSolver):
             self._decided[name] = model.in_copies(name, by_cases(tableau, role, subjects, objects))
         self._models[name] = model
 
+    def _by_segments(self, role: Role, rows: Ints) -> Ints:
+        """Decide pairs whose paths may pass through several parts, by deciding their segments within each.
+
+        The certain segments raise the lower bound, and a model that avoids the others gives a second upper bound.
+        """
+
+        def decided(tableau: AbstractionTableau) -> Ints | None:
+            first = self._model_for(role.name, tableau).paths
+            segments = first.open_segments(role)
+            proved = certain_segments(tableau, first.automata, segments) if len(segments) else segments
+            return first.anew(ModelArcs(tableau, self._form.roles)).certain_among(role, rows, proved)
+
+        if (certain := self._base.run(decided)) is None:
+            raise NoAbstractionError("a path of the property may depend on the cases of several parts")
+        return certain
+
 
 class _Model:
     """The arcs of the model that a tableau holds, and its paths through the copies of the parts."""
 
-    def __init__(self, tableau: AbstractionTableau, roles: RoleHierarchy) -> None:
-        self.tableau, self.arcs, self._roles = tableau, ModelArcs(tableau, roles), roles
+    def __init__(self, tableau: AbstractionTableau, roles: RoleHierarchy, decide: ByCases) -> None:
+        self.tableau, self.arcs, self._roles, self._by_cases = tableau, ModelArcs(tableau, roles), roles, decide
         parts, known = tableau.abstraction, tableau.abstraction.known
         self.copies = Copies(known.stated, known.same_as, parts.place, parts.constants, parts.pairs_in_copies)
         self._certain: dict[str, dict[str, Pairs]] = {}
@@ -164,8 +181,4 @@ class _Model:
 
     @cached_property
     def paths(self) -> ModelPaths:
-        return ModelPaths(self.tableau, self.arcs, self._roles, self.copies, _without_cases)
-
-
-def _without_cases(role: Role, subjects: Ints, objects: Ints) -> Pairs:
-    raise NoAbstractionError("a path of the property through several parts may depend on a case")
+        return ModelPaths(self.tableau, self.arcs, self._roles, self.copies, self._by_cases)

@@ -25,6 +25,7 @@ refuted only by a model that lacks it.
     models             the search for models under assumptions, and the instances of classes
     pairs              the certain role assertions between constants
     paths              those of chained properties, from the `excursions` through the `forests` of anonymous nodes
+    segments           the parts of such paths that an abstraction can decide by cases
     subsumption        subsumption and disjointness of classes
     reading            the assertions of one model, against which rules are checked
     cyclic             queries that are no trees, by matching them in models

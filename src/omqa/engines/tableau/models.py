@@ -45,6 +45,10 @@ class Effort:
         """Allow so many trail entries, and so many more for each stated fact."""
         self.limit, self.wasted = limit, 0
 
+    def allow(self, entries: int) -> None:
+        """Allow the present question so many more trail entries."""
+        self.limit = self.limit[0] + entries, self.limit[1]
+
     def spend(self, wasted: int, stated: int) -> None:
         """Charge the entries that a tableau with so many stated facts has undone, and raise TooHardError past the
         limit.
@@ -172,16 +176,6 @@ class Tableau:
         """Make sure that the kernel holds a model."""
         if self._held not in ("model", "plain model"):
             self.attempt(NO_ASSUMPTIONS)
-
-    def find_plain_model(self) -> None:
-        """Make sure that the kernel holds a model that was found without assumptions."""
-        if self._held != "plain model":
-            self.attempt(NO_ASSUMPTIONS)
-
-    def undo_decisions(self) -> None:
-        """Leave the kernel with what follows without a decision, and ready for assumptions."""
-        self._end_search()
-        self.kernel.begin(0, *map(view, NO_ASSUMPTIONS))
 
     def known(self, atom: int) -> Mask:
         """Return the constants that have the atom without any decision."""

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from omqa.data.arrays import Column, Ints, concatenated, offsets_of, order_by, rows_by_value
+from omqa.data.arrays import Column, Ints, concatenated, difference, distinct, offsets_of, order_by, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.data.equivalence import expand, expand_pairs
 from omqa.engines.tableau.models import Tableau
@@ -22,6 +22,7 @@ from omqa.logic.concepts import Class, Role, SomeValuesFrom
 from omqa.logic.terms import internal
 from omqa.normalize.roles import RoleHierarchy
 from omqa.normalize.vocabulary import marker
+from omqa.policy import policy
 
 
 class ModelArcs:
@@ -87,6 +88,16 @@ def by_cases(tableau: Tableau, role: Role, subjects: Ints, objects: Ints) -> Pai
     return all_by_cases(tableau, {role: (subjects, objects)})[role]
 
 
+def certain_by_cases(tableau: Tableau, role: Role, rows: Ints) -> Ints:
+    """Return those rows of a subject and an object that are certain pairs of the role."""
+    return common(rows, np.column_stack(by_cases(tableau, role, *map(distinct, rows.T))))
+
+
+def common(rows: Ints, others: Ints) -> Ints:
+    """Return the distinct rows that are among the others."""
+    return difference(rows, difference(rows, others))
+
+
 def all_by_cases(tableau: Tableau, doubtful: Mapping[Role, tuple[Ints, Ints]]) -> dict[Role, Pairs]:
     """Do `by_cases` for several roles at once, so that each model serves them all.
 
@@ -103,6 +114,7 @@ def all_by_cases(tableau: Tableau, doubtful: Mapping[Role, tuple[Ints, Ints]]) -
     tableau.define(axioms)
     meaning = np.full((tableau.encoding.atoms + 1, 2), -1)  # of each goal: its constant, and the position of its role
     meaning[[tableau.encoding.form.classes[name] for name, _, _ in goals]] = [goal[1:] for goal in goals]
+    tableau.effort.allow(policy().undone_per_pair * len(tableau.undecided(meaning[:, 0] >= 0)))
     rows, _ = tableau.instances(meaning[:, 0] >= 0)
     ends, positions, starts = expand(np.column_stack((meaning[rows[:, 1]], rows[:, 0])), tableau.same_as).T
     groups, pairs = dict(rows_by_value(Column.of(positions))), {}

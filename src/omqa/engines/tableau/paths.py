@@ -13,14 +13,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omqa.data.arrays import Interner, Ints, Mask, concatenated, difference, distinct, ints, mask_of
+from omqa.data.arrays import (
+    Column,
+    Interner,
+    Ints,
+    Mask,
+    concatenated,
+    difference,
+    distinct,
+    ints,
+    mask_of,
+    pair,
+    rows_by_value,
+)
 from omqa.data.database import Database, Pairs
 from omqa.data.equivalence import Partition, expand, expand_pairs
 from omqa.data.sparse import Sparse, view
 from omqa.engines.tableau.excursions import ExcursionRows, Excursions
 from omqa.engines.tableau.forests import HERE, LEAF, Forest, certain_forest, forest_of
 from omqa.engines.tableau.models import Tableau
-from omqa.engines.tableau.pairs import ModelArcs
+from omqa.engines.tableau.pairs import ModelArcs, common
 from omqa.evaluate.relations import Relations, reached
 from omqa.kernel import codes
 from omqa.kernel.arrays import SparseTable
@@ -29,8 +41,8 @@ from omqa.logic.concepts import Role
 from omqa.normalize.automata import RoleAutomata
 from omqa.normalize.roles import RoleHierarchy
 
-# Given some subjects and objects, returns certain pairs of the role, among them all those between the two.
-ByCases = Callable[[Role, Ints, Ints], Pairs]
+# Given a role and some rows of a subject and an object, returns those rows that are certain.
+ByCases = Callable[[Role, Ints], Ints]
 
 
 class Copies(NamedTuple):
@@ -64,7 +76,7 @@ class ModelPaths:
         self, tableau: Tableau, model: ModelArcs, roles: RoleHierarchy, copies: Copies, by_cases: ByCases
     ) -> None:
         self._tableau, self._model, self._roles, self._copies, self._by_cases = tableau, model, roles, copies, by_cases
-        self._automata = RoleAutomata(roles, {*copies.database.role_facts, *tableau.encoding.derivable})
+        self.automata = RoleAutomata(roles, {*copies.database.role_facts, *tableau.encoding.derivable})
         self._are_beyond_arcs: dict[str, bool] = {}
         self._cases: dict[Role, tuple[Ints, Ints]] = {}  # the pairs that were decided, and those that are certain
 
@@ -72,7 +84,7 @@ class ModelPaths:
         """Tell whether the model may have a path of the property that does not run along certain arcs of constants."""
         if name not in self._are_beyond_arcs:
             role, size = Role(name), len(self._copies.constants)
-            self._are_beyond_arcs[name] = self._automata.initial(role) is not None and (
+            self._are_beyond_arcs[name] = self.automata.initial(role) is not None and (
                 len(self._model.doubtful(name)[0]) > 0
                 or any(len(rows) for rows in self._upper.excursions(role))
                 or any((np.append(*self._upper.forest.arcs[step.name]) >= size).any() for step in self._derived(role))
@@ -88,31 +100,52 @@ class ModelPaths:
         if np.count_nonzero(targets) < np.count_nonzero(sources):
             return self.pairs(role.inverse(), targets, sources)[::-1]
         same_as = self._lower.vertex_of
-        starts, ends = distinct(same_as[sources]), distinct(same_as[targets])
-        certain = self._lower.pairs(role, starts, ends, same_as)
-        possible = self._upper.pairs(role, starts, ends, same_as)
-        if len(possible) > len(certain):
-            proved, at_most = (np.bincount(rows[:, 0], minlength=len(same_as)) for rows in (certain, possible))
-            gap = difference(*(rows[(proved < at_most)[rows[:, 0]]] for rows in (possible, certain)))
-            certain = np.concatenate((certain, self._proved(role, gap)))
-        return expand_pairs(certain, same_as)
+        certain, gap = self._bounds(role, distinct(same_as[sources]), distinct(same_as[targets]))
+        return expand_pairs(np.concatenate((certain, self._proved(role, gap))) if len(gap) else certain, same_as)
+
+    def anew(self, model: ModelArcs) -> "ModelPaths":
+        """Return the paths in a later model of the tableau. The states of the automata keep their numbers."""
+        other = ModelPaths(self._tableau, model, self._roles, self._copies, self._by_cases)
+        other.automata = self.automata
+        return other
+
+    def open_segments(self, role: Role) -> Ints:
+        """Return the arcs and excursions between the tableau's constants that only the model has, as segments."""
+        rows = difference(self._upper.segments(role), self._lower.segments(role))
+        return rows[rows[:, ::2].max(axis=1) < len(self._copies.constants)]
+
+    def certain_among(self, role: Role, rows: Ints, segments: Ints) -> Ints | None:
+        """Return those of the pairs that are certain, given that these segments are, or None if some stay open."""
+        self._lower.add(segments)
+        mapped, size = self._lower.vertex_of[rows], len(self._lower.vertex_of)
+        certain, gap = (pair(*bound.T, size) for bound in self._bounds(role, *map(distinct, mapped.T)))
+        keys = pair(*mapped.T, size)
+        return None if np.isin(keys, gap).any() else rows[np.isin(keys, certain)]
+
+    def _bounds(self, role: Role, sources: Ints, targets: Ints) -> tuple[Ints, Ints]:
+        """Return the rows of the lower bound between these representatives, and those that only the upper has."""
+        same_as = self._lower.vertex_of
+        certain, possible = (bound.pairs(role, sources, targets, same_as) for bound in (self._lower, self._upper))
+        if len(possible) == len(certain):
+            return certain, certain[:0]
+        proved, at_most = (np.bincount(rows[:, 0], minlength=len(same_as)) for rows in (certain, possible))
+        return certain, difference(*(rows[(proved < at_most)[rows[:, 0]]] for rows in (possible, certain)))
 
     def _proved(self, role: Role, gap: Ints) -> Ints:
         """Return those of the pairs that are certain. None is decided twice."""
         decided, proved = self._cases.get(role, (gap[:0], gap[:0]))
         if len(new := difference(gap, decided)):
-            refuted = difference(new, np.column_stack(self._by_cases(role, *map(distinct, new.T))))
-            decided, proved = np.concatenate((decided, new)), np.concatenate((proved, difference(new, refuted)))
+            decided, proved = np.concatenate((decided, new)), np.concatenate((proved, self._by_cases(role, new)))
             self._cases[role] = decided, proved
-        return difference(gap, difference(gap, proved))
+        return common(gap, proved)
 
     @cached_property
     def _upper(self) -> "_Bound":
-        return _Bound(forest_of(self._model, self._roles), self._roles, self._automata, self._copies)
+        return _Bound(forest_of(self._model, self._roles), self._roles, self.automata, self._copies)
 
     @cached_property
     def _lower(self) -> "_Bound":
-        return _Bound(certain_forest(self._tableau, self._roles), self._roles, self._automata, self._copies)
+        return _Bound(certain_forest(self._tableau, self._roles), self._roles, self.automata, self._copies)
 
 
 class PathRelations(Relations):
@@ -146,6 +179,7 @@ class _Bound:
         # The arcs of all chains are sorted once, however many properties are asked for.
         self._letters = Interner(sorted(filter(roles.is_step, automata.letters)))
         self._table: tuple[int, SparseTable] | None = None  # the arcs of so many letters
+        self._added: list[Ints] = []
         self._excursions = Excursions(forest, automata.states)
         size, others = copies.database.size, np.arange(len(copies.constants), len(forest.shape_of))
         place, self._size = copies.place[copies.same_as], size + len(others)
@@ -157,6 +191,26 @@ class _Bound:
         self._of_shape = Partition(forest.shape_of[roots], vertices, len(forest.shapes))
         self._shape_of = np.full(self._size, LEAF)
         self._shape_of[vertices] = forest.shape_of[roots]
+
+    def add(self, segments: Ints) -> None:
+        """Repeat more segments in each copy. Their states must be of each role that is searched from now on."""
+        for (before, after), rows in rows_by_value(Column.of(segments[:, 1]).zip(Column.of(segments[:, 3]))):
+            starts, ends = (self.vertex_of[end] for end in self._copies.of_pairs(*segments[rows, ::2].T))
+            self._added.append(np.column_stack(np.broadcast_arrays(starts, before, ends, after)))
+
+    def segments(self, role: Role) -> Ints:
+        """Return the derived arcs and the excursions between the roots of the forest, as segments."""
+        from_shapes, to_shapes, between_roots = self.excursions(role)
+        roots = Partition(self.forest.shape_of, size=len(self.forest.shapes))
+        outwards = roots.expand(from_shapes)
+        outwards[:, 2] = np.where(outwards[:, 2] == HERE, outwards[:, 0], outwards[:, 2])
+        blocks = [outwards, roots.expand(to_shapes, 2), between_roots]
+        for state in self._automata.states_of(role):
+            for (name, inverted), after in self._automata.states[state].moves.items():
+                if name in self.forest.arcs:
+                    subjects, objects = self.forest.arcs[name][:: -1 if inverted else 1]
+                    blocks.append(np.column_stack(np.broadcast_arrays(subjects, state, objects, after)))
+        return np.concatenate(blocks)
 
     def excursions(self, role: Role) -> ExcursionRows:
         return self._excursions.starting_in(self._automata.states_of(role))
@@ -228,4 +282,4 @@ class _Bound:
         from_shapes[:, 2] = np.where(from_shapes[:, 2] == HERE, codes.NONE, self._original[from_shapes[:, 2]])
         to_shapes[:, 0] = self._original[to_shapes[:, 0]]
         between_roots[:, ::2] = self._original[between_roots[:, ::2]]
-        return np.concatenate((from_shapes, self._of_shape.expand(to_shapes, 2), between_roots))
+        return np.concatenate((from_shapes, self._of_shape.expand(to_shapes, 2), between_roots, *self._added))

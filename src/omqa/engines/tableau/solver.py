@@ -11,7 +11,7 @@ from omqa.data.arrays import Column, Ints, Mask, ints, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.engines.tableau.encoding import Encoding
 from omqa.engines.tableau.models import Effort, ModelCheck, Tableau, TooHardError
-from omqa.engines.tableau.pairs import ModelArcs, all_by_cases, by_cases
+from omqa.engines.tableau.pairs import ModelArcs, all_by_cases, certain_by_cases
 from omqa.engines.tableau.paths import Copies, ModelPaths, PathRelations
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factorizer, Factors
@@ -207,7 +207,7 @@ class TableauSolver(TreeSolver):
     def _paths(self) -> ModelPaths:
         arcs, copies = self._arcs, Copies.identity(self.database)
         return ModelPaths(
-            self.tableau, arcs, self._form.roles, copies, lambda role, *ends: by_cases(self.tableau, role, *ends)
+            self.tableau, arcs, self._form.roles, copies, lambda role, rows: certain_by_cases(self.tableau, role, rows)
         )
 
     def _by_cases(self, names: list[str]) -> dict[str, Pairs]:
