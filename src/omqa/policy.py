@@ -118,6 +118,10 @@ class Policy:
     rows_at_once: int = 4_000_000
     # With fewer individuals for each property, `:a ?p ?o` is read from all pairs, and not asked for each property.
     individuals_per_property: int = 10
+    # For all pairs of `owl:differentFrom`, individuals are tried as one. At most so many that fail are not halved.
+    unsplit_individuals: int = 16
+    # Such a try is given up after so many seconds, and so many more for each fact, since it only saves work.
+    merger_test_seconds: tuple[float, float] = (2, 1e-4)
     # The combinations of names that may be tried for the variables of a class expression or an axiom.
     template_instances: int = 50_000
 

@@ -218,11 +218,13 @@ class Scans:
 
     def _filled(self, templates: list[Template], triple: Triple, part: Branch, known: Context) -> Coded:
         """Define a class for each instance of the templates, and let a variable range over those classes."""
-        from omqa.sparql.templates import Definitions, entailed
+        from omqa.sparql.templates import Definitions, differing, entailed
 
         if triple.predicate == gp.ENTAILED:
             return entailed(templates[0], self._reasoner, self._notes, known)
         typing, of_names = triple.predicate == TYPE, len(part) == 1 and not is_existential(triple.subject)
+        if typing and of_names and (other := differing(templates[0])) and known.terms(other) is None:
+            return matching(Coded.of(self._schema.differences(True)), s=triple.subject, o=Variable(other))
         defined = Definitions(templates, self._reasoner, known, not typing, typing and of_names)
         scans = Scans(defined.reasoner, self._notes, self._blanks, self._stated)
         subject, target = (defined.variables.get(term, term) for term in (triple.subject, triple.object))

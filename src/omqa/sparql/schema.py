@@ -14,12 +14,18 @@ from omqa.logic.concepts import THING, Class, ComplementOf, Concept, Datatype, O
 from omqa.logic.queries import ClassAtom, EqualityAtom, Query, Variable
 from omqa.logic.terms import internal, is_internal, is_literal
 from omqa.logic.vocabulary import HEADER_PROPERTIES, OWL, OWL_NOTHING, OWL_THING, RDF, RDFS, TYPE, is_datatype
-from omqa.reasoner.reasoner import Notes, Reasoner
+from omqa.policy import policy
+from omqa.reasoner.differences import cover_of_differences
+from omqa.reasoner.reasoner import Notes, Reasoner, instances_of
 from omqa.sparql.properties import Pair, Properties
 
 
 def frame_of(pairs: Iterable[Pair]) -> pl.DataFrame:
     return pl.DataFrame(list(pairs), dict.fromkeys("so", pl.String), orient="row")
+
+
+def _complements(names: Iterable[str]) -> dict[str, Concept]:
+    return {name: ComplementOf(OneOf((name,))) for name in names}
 
 
 class Schema:
@@ -56,8 +62,8 @@ class Schema:
         if predicate == gp.SAME:
             return self._same(subject or target)
         if predicate == gp.DIFFERENT:
-            names = [given] if (given := subject or target) else self._reasoner.database.terms.decode(self._named())
-            return self._both_ways(self._instances({name: ComplementOf(OneOf((name,))) for name in names}))
+            given = subject or target
+            return self._both_ways(self._instances(_complements([given]))) if given else self.differences(False)
         if any(term and is_literal(term) for term in (subject, target)):
             return frame_of(())
         if predicate in gp.BETWEEN_CLASSES:
@@ -134,19 +140,33 @@ class Schema:
         gained = (pl.col("class").replace_strict(bits, return_dtype=pl.Int64) & pl.col("number")) == 0
         return sorted(instances.join(numbered, on="instance").filter(gained)["instance"].unique())
 
+    def differences(self, blanks: bool) -> pl.DataFrame:
+        """Return the pairs of an individual, which with `blanks` may be a blank node, and a name that it differs from.
+
+        Only the names that may differ from another are asked about, and only some of them at a time.
+        """
+        reasoner, terms = self._reasoner, self._reasoner.database.terms
+        reasoner.require_model(self._notes)
+        constants = np.flatnonzero(reasoner.database.individual) if blanks else self._named()
+        cover = cover_of_differences(reasoner, constants, self._notes.engine)
+        names = terms.decode(self._named() if terms.blank[cover].any() else cover)  # no nominal can name a blank node
+        step, batches = max(1, policy().rows_at_once // max(len(constants), 1)), [frame_of(())]
+        for first in range(0, len(names), step):
+            batches.append(self._instances(_complements(names[first : first + step]), blanks))
+        return self._both_ways(pl.concat(batches)).filter(~pl.col("o").str.starts_with("_:"))
+
     def _named(self) -> Ints:
         database = self._reasoner.database
         return np.flatnonzero(database.individual & ~database.terms.blank)
 
-    def _instances(self, concepts: dict[str, Concept]) -> pl.DataFrame:
+    def _instances(self, concepts: dict[str, Concept], blanks: bool = False) -> pl.DataFrame:
         """Return each instance, with the key of its concept."""
         defined = {key: definition(concept, Place("query"), False) for key, concept in concepts.items()}
         keys = {name: key for key, (name, _) in defined.items()}
         if not keys:
             return frame_of(())
-        instances = self._reasoner.extended(statement for _, statement in defined.values()).instances(
-            [*keys], self._notes
-        )
+        reasoner = self._reasoner.extended(statement for _, statement in defined.values())
+        instances = reasoner.rows(instances_of([*keys], blanks), self._notes)
         return instances.select(s="instance", o=pl.col("class").replace_strict(keys, return_dtype=pl.String))
 
     @staticmethod

@@ -68,6 +68,12 @@ class Definitions:
         return Coded.of(rows.filter(ROW, *(~pl.col(name).str.starts_with(internal("")) for name in rows.columns[1:])))
 
 
+def differing(template: Template) -> str | None:
+    """Return the variable, if the template is the class of all that differs from it, as `owl:differentFrom` is read."""
+    matches = (name for name in template.variables if template.value == co.ComplementOf(co.OneOf((HOLE + name,))))
+    return next(matches, None)
+
+
 def entailed(template: Template, reasoner: Reasoner, notes: Notes, known: Context) -> Coded:
     """Return the names for the template's variables with which its axioms are entailed."""
     ways = _filled(template, reasoner, known)
