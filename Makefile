@@ -23,9 +23,9 @@ lint-page:
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	missed=0; \
-	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published large selective) changes), \
+	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published large records selective) changes), \
 	  $(BIN)/python benchmarks/$(part).py $(if $(DATASETS),"$(DATASETS)") || missed=1;) \
-	$(if $(WORK),,$(BIN)/python benchmarks/cluster.py || missed=1;) \
+	$(foreach part,$(if $(WORK),,pedigrees cluster),$(BIN)/python benchmarks/$(part).py || missed=1;) \
 	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK) && exit $$missed
 
 hermit: $(VENV)/.installed

@@ -17,17 +17,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pysat.solvers import Solver
-from reasoners import Run, measure
+from reasoners import Run, apart, measure
 
 ONTOLOGY = Path(__file__).parent.parent / "examples/blood.omq"
 NS = "http://example.org/blood#"
 TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type"
 ALLELES, FREQUENCIES = "ABO", (3, 1, 6)
 SIDES = ("Paternal", "Maternal")
-WORK = ["2x500", "5x200", "10x100", "20x50", "100x10", "500x10", "5000x10"]
-CHECKED_PEOPLE = 12_000  # the direct encoding takes time that is quadratic in them
+WORK = ["3x500", "10x100", "100x10", "500x10", "5000x10", "50000x10", "3x5000", "20x1000"]
+METHODS = {"tableau": "tableau", "states": "state sets", "repair": "local search", "sat": "SAT"}  # by their steps
+CHECKED_PEOPLE = 4000  # the direct encoding takes time that is quadratic in them
 
 Answers = set[tuple[int, str]]  # a person and a class
+Recipe = tuple[int, int, float, float, int]  # the arguments of `village`
 
 
 class Person(NamedTuple):
@@ -101,27 +103,38 @@ def certain_classes(people: list[Person]) -> Answers:
     }
 
 
+def write_village(recipe: Recipe, path: Path) -> int:
+    """Write the facts, and return the number of people."""
+    with path.open("w") as file:
+        file.writelines(triples(people := village(*recipe)))
+    return len(people)
+
+
+def wrong_rows(recipe: Recipe, results: Path) -> int:
+    pairs = re.findall(rf"<{NS}p(\d+)>\t<{NS}(\w+)>", results.read_text())
+    return len({(int(number), name) for number, name in pairs} ^ certain_classes(village(*recipe)))
+
+
 def row(work: str, home: Path, options: argparse.Namespace) -> tuple[list[str], Run]:
     """Return the cells that describe one pedigree, and omqa's run on it."""
     couples, generations = map(int, work.split("x"))
-    people = village(couples, generations, options.outsiders, options.tested, options.seed)
+    recipe = couples, generations, options.outsiders, options.tested, options.seed
     data, results = home / f"{work}.nt", home / f"{work}.tsv"
-    with data.open("w") as file:
-        file.writelines(triples(people))
+    size = apart(write_village, recipe, data)
     command = [sys.executable, "-m", "omqa", "query", ONTOLOGY, data, "-q", "SELECT ?x ?c { ?x a ?c }", "-r", results]
     command += ["--strict", "--engine", options.engine]
-    cells = [f"{couples:,}", f"{generations:,}", f"{len(people):,}"]
+    cells = [f"{couples:,}", f"{generations:,}", f"{size:,}"]
     if (run := measure(command, options.limit)).fault:
         return [*cells, "", "", ""], run
     # Measuring the width takes time, so the steps come from a run of their own.
     steps = subprocess.run([*map(str, command), "--explain"], capture_output=True, text=True, check=True).stderr
-    width, core = (re.search(pattern, steps) for pattern in (r"of width ([\d,]+)", r"a core of ([\d,]+)"))
-    cells += [width[1] if width else "", core[1] if core else ""]
-    if len(people) > options.checked:
+    width = re.search(r"of width ([\d,]+)", steps)
+    methods = [method for step, method in METHODS.items() if re.search(rf"(?m)^{step} (?!.*gives up)", steps)]
+    cells += [width[1] if width else "", ", ".join(methods)]
+    if size > options.checked:
         return [*cells, "not compared"], run
-    pairs = re.findall(rf"<{NS}p(\d+)>\t<{NS}(\w+)>", results.read_text())
-    wrong = {(int(number), name) for number, name in pairs} ^ certain_classes(people)
-    return [*cells, f"{len(pairs):,}"], run._replace(fault=f"{len(wrong):,} rows wrong" if wrong else "")
+    wrong = apart(wrong_rows, recipe, results)
+    return [*cells, "compared"], run._replace(fault=f"{wrong:,} rows wrong" if wrong else "")
 
 
 def main() -> int:
@@ -134,7 +147,7 @@ def main() -> int:
     parser.add_argument("--limit", type=float, default=60, help="seconds for a run")
     parser.add_argument("--checked", type=int, default=CHECKED_PEOPLE, help="the most people whose rows are compared")
     options, failed = parser.parse_args(), False
-    print(f"| Couples | Generations | People | Width | Core | Rows | omqa |\n{'|--:' * 7}|")
+    print(f"| Couples | Generations | People | Width | Methods | Rows | omqa |\n{'|--:' * 4}|---|---|--:|")
     with tempfile.TemporaryDirectory() as home:
         for work in options.work:
             cells, run = row(work, Path(home), options)

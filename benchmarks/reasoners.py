@@ -10,9 +10,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from html import unescape
 from importlib.util import find_spec
-from typing import NamedTuple
+from multiprocessing import get_context
+from typing import Any, NamedTuple
 
 from families import NS
 from jobs import Job, Rows
@@ -64,6 +66,12 @@ def measure(words: list[object], limit: float, allowed: tuple[int, ...] = (0,)) 
         "timed out" if seconds >= limit else "failed" * (os.waitstatus_to_exitcode(process.returncode) not in allowed)
     )
     return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), fault)
+
+
+def apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """A child's peak memory starts at its parent's, so nothing large happens in this process."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def omqa(job: Job) -> Command:

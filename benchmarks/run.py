@@ -6,15 +6,13 @@ Writes report.md and plot.svg. Exits with 1 if omqa fails or is wrong, or misses
 import argparse
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import reasoners
 from jobs import prepare
-from reasoners import REASONERS, Run, measure
+from reasoners import REASONERS, Run, apart, measure
 
 AGAINST_KONCLUDE = {
     "lubm10": 10,
@@ -49,12 +47,6 @@ class Target(NamedTuple):
     @property
     def met(self) -> bool:
         return self.value >= self.bound if self.at_least else self.value <= self.bound
-
-
-def apart(function: Callable[..., Any], *arguments: object) -> Any:
-    """A child's peak memory starts at its parent's, so nothing large happens in this process."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def median(words: list[object], limit: float, times: int) -> Run:

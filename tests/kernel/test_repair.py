@@ -42,11 +42,12 @@ def test_it_sees_only_solutions_and_nearly_all_their_values():
         repair, unsolvable = search(sizes, barred), unsolvable + (not solutions)
         assert repair.solve(2000) == bool(solutions)
         for vertex, value in itertools.product(range(6), range(4)) if solutions else ():
-            failures = repair.vary_all(ints([vertex]), ints([1 << value]), 200, 200)
+            repair.vary(ints([vertex]), ints([1 << value]), 200, 200)
             is_possible = any(values[vertex] == value for values in solutions)
             assert tuple(repair.values) in solutions
-            assert repair.seen[vertex] >> value & 1 == 1 - failures <= is_possible
-            possible, seen = possible + is_possible, seen + 1 - failures
+            is_seen = repair.seen[vertex] >> value & 1
+            assert is_seen <= is_possible
+            possible, seen = possible + is_possible, seen + is_seen
     assert unsolvable > 10
     assert seen > 0.95 * possible
 

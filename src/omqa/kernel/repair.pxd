@@ -14,9 +14,7 @@ cdef class Repair:
 
     cpdef bint solve(self, long long work)
     @cython.locals(allowed=cython.int)
-    cdef bint vary(self, int vertex, int wanted, long long work)
-    @cython.locals(failures=cython.Py_ssize_t)
-    cpdef Py_ssize_t vary_all(self, const int[::1] vertices, const int[::1] wanted, long long work_each, long long work)
+    cpdef void vary(self, const int[::1] vertices, const int[::1] wanted, long long work_each, long long work)
     @cython.locals(least=cython.longlong)
     cdef bint mend(self, int pinned, int allowed, long long work)
     @cython.locals(value=cython.int, arc=cython.int, weight=cython.int, best=cython.int)

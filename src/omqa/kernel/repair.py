@@ -55,27 +55,20 @@ class Repair:
         self.allowance = work
         return self.mend(NOBODY, 0, work)
 
-    def vary(self, vertex: int, wanted: int, work: int) -> bool:
-        """Tell whether a solution gives the vertex one of the `wanted` values, and search for one if none was seen.
+    def vary(self, vertices: memoryview, wanted: memoryview, work_each: int, work: int) -> None:
+        """Search for a solution that gives each vertex one of its `wanted` values, unless one has been seen.
 
         `solve` must have succeeded. The values stay a solution.
         """
-        allowed = wanted & ((1 << self.sizes[vertex]) - 1)
-        if self.seen[vertex] & allowed:
-            return True
-        if not allowed:
-            return False
-        self.enqueue(vertex)
-        return self.mend(vertex, allowed, min(work, self.allowance))
-
-    def vary_all(self, vertices: memoryview, wanted: memoryview, work_each: int, work: int) -> int:
-        """Call `vary` for each vertex and its set of `wanted` values, and return how many searches failed."""
         require_same_length(vertices, wanted)
         require_within(vertices, 0, self.size, "vertices")
-        self.allowance, failures = work, 0
+        self.allowance = work
         for row in range(len(vertices)):
-            failures += not self.vary(vertices[row], wanted[row], work_each)
-        return failures
+            vertex = vertices[row]
+            allowed = wanted[row] & ((1 << self.sizes[vertex]) - 1)
+            if allowed and not self.seen[vertex] & allowed:
+                self.enqueue(vertex)
+                self.mend(vertex, allowed, min(work_each, self.allowance))
 
     def mend(self, pinned: int, allowed: int, work: int) -> bool:
         """Take steps, with only the `allowed` values at the `pinned` vertex, and tell whether no conflict is left."""

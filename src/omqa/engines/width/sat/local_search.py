@@ -44,7 +44,7 @@ from omqa.report import Report, count
 from omqa.sat import OutOfConflictsError
 
 _Literals = frozenset[int]
-_SAMPLE = 2000  # candidates
+_SAMPLE = 500  # candidates
 _GROWTH = 4  # each neighbourhood has so many times the constants of the one before
 
 
@@ -104,16 +104,19 @@ def _unrefuted(search: Repair, types: Column[_Types], work: int) -> Ints | None:
     for kind, members in rows_by_value(types):
         blocks += [np.stack(np.broadcast_arrays(members, goal, kind.without(goal))) for goal in sorted(kind.goals)]
     vertices, goals, wanted = np.concatenate(blocks, axis=1, dtype=np.int32)
-    (first, *further), (free, share) = policy().repair_work_each, policy().repair_failures
+
+    def unrefuted(rows: slice) -> Mask:
+        asked, values = narrow(vertices[rows]), narrow(wanted[rows])
+        for work_each in policy().repair_work_each:
+            search.vary(asked.data, values.data, work_each, work)
+        is_left: Mask = np.asarray(search.seen)[asked] & values == 0
+        return is_left
+
     # A sample that is spread evenly tells early whether many candidates are certain.
-    sample = slice(None, None, max(len(vertices) // _SAMPLE, 1))
-    for rows in (sample, slice(None)):
-        asked = narrow(vertices[rows]), narrow(wanted[rows])
-        if search.vary_all(asked[0].data, asked[1].data, first, work) > free + share * len(asked[0]):
-            return None
-    for work_each in further:
-        search.vary_all(vertices.data, wanted.data, work_each, work)
-    return np.column_stack((vertices, goals)).compress(np.asarray(search.seen)[vertices] & wanted == 0, axis=0)
+    sample, (free, share) = unrefuted(slice(None, None, len(vertices) // _SAMPLE + 1)), policy().repair_failures
+    if sample.sum() > free + share * len(sample):
+        return None
+    return np.column_stack((vertices, goals)).compress(unrefuted(slice(None)), axis=0)
 
 
 def _in_neighbourhoods(
