@@ -8,7 +8,7 @@ cdef int UNSATISFIABLE, ROOT, LEVEL_FIELDS, CONFLICT_NODES, AT_MOST, CHILDREN, M
 
 cdef class ModelSearch(Lemmas):
     cdef int[::1] failures, recent
-    cdef Stack learned, nogood, kept, assumed_node, literal, premise, negatives
+    cdef Stack learned, nogood, kept, assumed_node, literal, premise, negatives, due_existentials
     cdef readonly Stack levels, outcome, assumption_level
     cdef public bint branching
     cdef readonly int lowest

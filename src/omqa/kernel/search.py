@@ -88,6 +88,7 @@ class ModelSearch(Lemmas):
         self.far_jump, self.near_jump = thresholds.far_backjump, thresholds.near_backjump
         self.patience, self.recalled = thresholds.models_undone, thresholds.recalled_conflicts
         self.levels = Stack()
+        self.due_existentials = Stack()  # those that were pending, each batch with its oldest on top
         self.branching = False  # whether `run` may branch
         self.lowest = NEVER  # the least size of the trail since the rules were adopted
 
@@ -264,9 +265,12 @@ class ModelSearch(Lemmas):
                 node = self.pending_at_most.pop()
                 if self.is_active(node):
                     self.apply_at_most_or_key(node, rule)
-            elif self.pending_existentials.size:
-                rule = self.pending_existentials.pop()
-                node = self.pending_existentials.pop()
+            elif self.pending_existentials.size or self.due_existentials.size:
+                # A node's oldest restrictions are its most specific, and their children often satisfy the others.
+                while self.pending_existentials.size:
+                    self.due_existentials.push(self.pending_existentials.pop())
+                node = self.due_existentials.pop()
+                rule = self.due_existentials.pop()
                 if self.is_active(node):
                     self.apply_existential(node, rule)
             elif self.outdated.size:
@@ -664,6 +668,7 @@ class ModelSearch(Lemmas):
         self.truncate(size, nodes)
         self.lowest = min(self.lowest, size)
         self.propagated, self.pending_at_most.size, self.pending_existentials.size = size, 0, 0
+        self.due_existentials.size = 0
         self.agenda.size, self.top_cell = self.levels.items[at + 2], self.levels.items[at + 3]
         self.next_assumption, self.cursor = self.levels.items[at + 4], self.levels.items[at + 5]
         self.levels.size = at + LEVEL_FIELDS
