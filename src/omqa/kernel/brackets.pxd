@@ -31,7 +31,7 @@ cdef class Scanner:
     cdef Py_ssize_t _gap(self, Py_ssize_t at) except -1
     @cython.locals(letter=Py_UCS4, stop=Py_ssize_t)
     cdef Py_ssize_t _name(self, Py_ssize_t at) except -1
-    @cython.locals(letter=Py_UCS4, stop=Py_ssize_t, breaks=int)
+    @cython.locals(stop=Py_ssize_t, before=Py_ssize_t)
     cdef Py_ssize_t _string(self, Py_ssize_t at) except -1
     @cython.locals(letter=Py_UCS4, stop=Py_ssize_t, breaks=int)
     cdef Py_ssize_t _suffix(self, Py_ssize_t at) except -1

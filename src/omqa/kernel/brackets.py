@@ -181,17 +181,16 @@ class Scanner:
 
     def _string(self, at: int) -> int:
         """Return the end of the string that starts here, or `at` if it is never closed."""
-        stop, breaks, self.is_escaped = at + 1, 0, False
-        while stop < self.length:
-            letter = self.text[stop]
-            if letter == '"':
-                self.breaks += breaks
+        stop = self.text.find('"', at + 1)
+        while stop >= 0:
+            before = stop - 1
+            while self.text[before] == "\\":  # the opening quote stops this
+                before -= 1
+            if (stop - before) % 2:
+                self.is_escaped = self.text.find("\\", at, stop) >= 0
+                self.breaks += self.text.count("\n", at, stop)
                 return stop + 1
-            if letter == "\\" and stop + 1 < self.length:
-                stop, self.is_escaped = stop + 1, True
-                letter = self.text[stop]
-            breaks += letter == "\n"
-            stop += 1
+            stop = self.text.find('"', stop + 1)
         return at
 
     def _suffix(self, at: int) -> int:
