@@ -46,10 +46,16 @@ def test_files(load):
         "hospital.sql",
         "hospital.ttl",
         "hospital.omq",
+        "cousins.omq",
     ):
         assert blocks(f"<!-- file: {name} -->\n```") == [(ROOT / "examples" / name).read_text()]
     (syntax,) = blocks("<!-- file: syntax.omq -->\n```")
     assert load(syntax).entails("q(?x) :- Keeper(?x)", "kim")
+
+
+def test_the_picture_of_the_pedigree_is_the_one_that_is_drawn():
+    kb = omqa.load("examples/blood.omq", "examples/cousins.omq")
+    assert kb.width("q(?x) :- HasA(?x)").draw() == (ROOT / "docs/cousins.svg").read_text(encoding="utf-8")
 
 
 def test_the_public_api_is_described():

@@ -112,14 +112,14 @@ class ModelPaths:
     def open_segments(self, role: Role) -> Ints:
         """Return the arcs and excursions between the tableau's constants that only the model has, as segments."""
         rows = difference(self._upper.segments(role), self._lower.segments(role))
-        return rows[rows[:, ::2].max(axis=1) < len(self._copies.constants)]
+        return rows.compress(rows[:, ::2].max(axis=1) < len(self._copies.constants), axis=0)
 
     def certain_among(self, role: Role, rows: Ints, segments: Ints) -> Ints | None:
         """Return those of the pairs that are certain, given that these segments are, or None if some stay open."""
         self._lower.add(segments)
         mapped, size = self._lower.vertex_of[rows], len(self._lower.vertex_of)
-        certain, gap = (pair(*bound.T, size) for bound in self._bounds(role, *map(distinct, mapped.T)))
-        keys = pair(*mapped.T, size)
+        bounds = self._bounds(role, distinct(mapped[:, 0]), distinct(mapped[:, 1]))
+        keys, certain, gap = (pair(part[:, 0], part[:, 1], size) for part in (mapped, *bounds))
         return None if np.isin(keys, gap).any() else rows[np.isin(keys, certain)]
 
     def _bounds(self, role: Role, sources: Ints, targets: Ints) -> tuple[Ints, Ints]:

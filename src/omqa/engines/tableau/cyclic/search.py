@@ -114,7 +114,7 @@ class _Search:
             factor = replace(factor, domains=domains)
         rows = self._match(self._solver.defining(factor.definitions.axioms), factor)
         firsts = positions_of(rows[:, kept], np.concatenate((lower, rows))[:, kept]) - len(lower)
-        return rows[firsts == np.arange(len(rows))]
+        return rows.compress(firsts == np.arange(len(rows)), axis=0)
 
     def _match(self, tableau: Tableau, factor: CyclicFactor, varied: int | None = None) -> Ints:
         """Match the factor in the model that the tableau holds, and return the answer of each match that is kept."""
