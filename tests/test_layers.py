@@ -9,7 +9,18 @@ LAYERS = [
     *BASE,
     *("kernel", "logic", "owl", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
     *("sparql", "explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
-    *("named_graphs", "ontologist", "services", "knowledge_base", "__init__", "server", "cli", "__main__"),
+    *(
+        "conflicts",
+        "semantics",
+        "named_graphs",
+        "ontologist",
+        "services",
+        "knowledge_base",
+        "__init__",
+        "server",
+        "cli",
+        "__main__",
+    ),
 ]
 # The algorithms do no I/O, and normalising never sees the data.
 BARRED = {layer: {"formats"} for layer in ("abox", "evaluate", "engines", "reasoner")}

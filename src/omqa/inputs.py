@@ -43,6 +43,7 @@ class Options(NamedTuple):
     catalog: Path | None = None
     fetch_imports: bool = False
     defer: bool = False  # leave the files for a cluster to read
+    tolerant: bool = False  # skip the rows of tables that cannot be read
 
 
 class Assembled(NamedTuple):

@@ -10,6 +10,7 @@ from omqa.deadline import time_limit
 from omqa.engine_names import Engine
 from omqa.inputs import Input, Options
 from omqa.result import Result
+from omqa.semantics import Semantics
 from omqa.services import ontology, queries
 from omqa.services.questions import parse_query, term_of
 from omqa.services.workspace import Workspace
@@ -32,6 +33,10 @@ def load(
     encoding: str | None = None,
     decomposition: str | os.PathLike[str] | None = None,
     unique_names: bool = False,
+    tolerant: bool = False,
+    trust: Iterable[str | os.PathLike[str]] = (),
+    closed: Iterable[str] = (),
+    ignore_unsupported: bool = False,
     catalog: str | os.PathLike[str] | None = None,
     fetch_imports: bool = False,
     timeout: float | None = None,
@@ -44,14 +49,19 @@ def load(
     `format` names the format of all the files, where their content and extension do not tell it.
     `encoding` is that of the files that are not Unicode.
     `decomposition` is a .kx or .td file of the same data, to check and use. A .td file may also be among the inputs.
+    With `tolerant`, the facts that are in a conflict are set aside. Those of the inputs in `trust` never are.
+    The `closed` classes and properties have no instances but their certain ones.
+    `ignore_unsupported` leaves out the axioms that omqa cannot use in full.
     Imports are sought among the inputs, in the `catalog`, beside the importing file, and with `fetch_imports` online.
     With the `client` of a Dask cluster, its workers read the files and hold the facts.
     """
-    options = Options(
-        format, base_iri, encoding, None if catalog is None else Path(catalog), fetch_imports, client is not None
-    )
+    catalog = None if catalog is None else Path(catalog)
+    options = Options(format, base_iri, encoding, catalog, fetch_imports, client is not None, tolerant)
+    trusted = tuple(map(os.fspath, [trust] if isinstance(trust, str | os.PathLike) else trust))
+    closed = (closed,) if isinstance(closed, str) else tuple(map(str, closed))
+    semantics = Semantics(unique_names, tolerant, trusted, closed, ignore_unsupported)
     with time_limit(timeout):
-        return KnowledgeBase(Workspace.load(inputs, text, options, decomposition, unique_names, client))
+        return KnowledgeBase(Workspace.load(inputs, text, options, semantics, decomposition, client))
 
 
 class KnowledgeBase:

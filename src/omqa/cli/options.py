@@ -114,6 +114,10 @@ _COMMON = (
     click.option("--catalog", type=PATH, metavar="FILE", help="An XML catalog that says where imports are."),
     click.option("--fetch-imports", is_flag=True, help="Get other imports from the network."),
     click.option("--unique-names", is_flag=True, help="Different names are different things."),
+    click.option("--tolerant", is_flag=True, help="Set aside the facts that are in a conflict, and rows that are bad."),
+    click.option("--trust", multiple=True, metavar="FILE", help="An input whose facts are never at fault."),
+    click.option("--closed", multiple=True, metavar="NAME", help="A class or property whose instances are all known."),
+    click.option("--ignore-unsupported", is_flag=True, help="Leave out the axioms that cannot be used in full."),
     click.option(
         "--decomposition", type=PATH, metavar="FILE", help="A .kx or .td file from omqa width, to check and use."
     ),
@@ -140,6 +144,10 @@ class Common:
     catalog: Path | None
     fetch_imports: bool
     unique_names: bool
+    tolerant: bool
+    trust: Sequence[str]
+    closed: Sequence[str]
+    ignore_unsupported: bool
     decomposition: Path | None
     timeout: float | None
     memory: int | None
@@ -158,6 +166,7 @@ class Common:
         """Read all the inputs that the options name."""
         from omqa.formats.r2rml.mapping import Mapping
         from omqa.inputs import Input, Options
+        from omqa.semantics import Semantics
         from omqa.services.workspace import Workspace
 
         inputs: list[Input] = [
@@ -167,10 +176,18 @@ class Common:
         ]
         client = self._client() if self.scheduler or self.workers else None
         options = Options(
-            self.input_format, self.base, self.encoding, self.catalog, self.fetch_imports, client is not None
+            self.input_format,
+            self.base,
+            self.encoding,
+            self.catalog,
+            self.fetch_imports,
+            client is not None,
+            self.tolerant,
         )
+        trusted = tuple(str(path) for word in self.trust for path in files_named(word) or [word])
+        semantics = Semantics(self.unique_names, self.tolerant, trusted, tuple(self.closed), self.ignore_unsupported)
         with without_cycle_collection():
-            workspace = Workspace.load(inputs, None, options, self.decomposition, self.unique_names, client)
+            workspace = Workspace.load(inputs, None, options, semantics, self.decomposition, client)
             gc.freeze()  # the axioms stay until the command ends, and need not be scanned at all
         return workspace
 

@@ -17,6 +17,7 @@ from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import Report, count
+from omqa.semantics import Interpreted, Semantics, interpreted
 
 
 class Workspace:
@@ -26,7 +27,8 @@ class Workspace:
     as it was. A pickle has only the inputs, from which the rest is worked out again.
     """
 
-    assembled: Assembled
+    stated: Assembled  # all that the inputs state
+    assembled: Assembled  # what is reasoned over, which lacks the facts and axioms that are set aside
     reasoner: Reasoner
     dataset: NamedGraphs
     reasons: tuple[str, ...]  # why no result is complete: the axioms that are outside omqa's logic
@@ -34,9 +36,9 @@ class Workspace:
     _inputs: Inputs
 
     def __init__(
-        self, inputs: Inputs, options: Options, unique_names: bool, report: Report, client: Any = None
+        self, inputs: Inputs, options: Options, semantics: Semantics, report: Report, client: Any = None
     ) -> None:
-        self._options, self._unique_names, self._client = options, unique_names, client
+        self._options, self.semantics, self._client = options, semantics, client
         self._lock = threading.RLock()
         self._warned = set[str]()
         self._prepare(inputs, report)
@@ -47,8 +49,8 @@ class Workspace:
         inputs: Sequence[Input],
         text: str | bytes | None,
         options: Options,
+        semantics: Semantics,
         decomposition: str | os.PathLike[str] | None = None,
-        unique_names: bool = False,
         client: Any = None,
     ) -> "Workspace":
         """Read the inputs and compile their axioms. `omqa.load` describes the arguments."""
@@ -60,11 +62,11 @@ class Workspace:
         for source, syntax in read.saved:
             if syntax not in ("kx", "td") or len(read.saved) > 1:
                 raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
-        return cls(read, options, unique_names, report, client)
+        return cls(read, options, semantics, report, client)
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.require_one_machine("serving")
-        return Workspace, (self._inputs, self._options, self._unique_names, Report())
+        return Workspace, (self._inputs, self._options, self.semantics, Report())
 
     @property
     def on_cluster(self) -> bool:
@@ -81,7 +83,7 @@ class Workspace:
         from omqa.changes import adding
 
         with self._lock:
-            changed = adding(self._inputs, self.assembled, inputs, text, self._options._replace(format=format))
+            changed = adding(self._inputs, self.stated, inputs, text, self._options._replace(format=format))
             self._prepare(changed.inputs, Report(), changed.patched)
 
     def remove(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
@@ -90,7 +92,7 @@ class Workspace:
 
         self.require_one_machine("removing")
         with self._lock:
-            changed = removing(self._inputs, self.assembled, inputs, text, self._options._replace(format=format))
+            changed = removing(self._inputs, self.stated, inputs, text, self._options._replace(format=format))
             warn(changed.warnings if isinstance(changed, Changed) else changed)
             if isinstance(changed, Changed):
                 self._prepare(changed.inputs, Report(), changed.patched)
@@ -114,14 +116,14 @@ class Workspace:
     def _prepare(self, inputs: Inputs, report: Report, patched: tuple[Assembled, Change] | None = None) -> None:
         """Make these the inputs. With `patched`, they are assembled already, and the reasoner follows the change."""
         if patched:
-            assembled = patched[0]
+            stated = patched[0]
         elif self._client is None:
-            assembled = inputs.assembled()
+            stated = inputs.assembled()
         else:
             from omqa.cluster.loading import on_cluster
 
-            assembled = on_cluster(inputs, self._options, self._client)
-        ontology, database, *_ = assembled
+            stated = on_cluster(inputs, self._options, self._client)
+        ontology, database, *_ = stated
         for source, syntax in inputs.saved:
             from omqa.survey.saved import with_decomposition
 
@@ -132,15 +134,19 @@ class Workspace:
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
-        reasoner = self.reasoner.changed(patched[1]) if patched else Reasoner(ontology, database, self._unique_names)
+        if patched and self.semantics == Semantics(self.semantics.unique_names):
+            assembled, reasoner, warnings = Interpreted(stated, self.reasoner.changed(patched[1]))
+        else:
+            assembled, reasoner, warnings = interpreted(stated, self.semantics, database)
         theory = reasoner.clausal.axioms.clauses
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.existentials), "witness", "witnesses")]))
         reasons = tuple(reasoner.clausal.reasons)
-        messages = [*assembled.warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
+        messages = [*stated.warnings, *warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
         warn(message for message in messages if message not in self._warned)  # which may be set to raise
         vars(self).update(  # in one step, which no signal interrupts
             _inputs=inputs,
+            stated=stated,
             assembled=assembled,
             loading_report=str(report),
             reasoner=reasoner,
