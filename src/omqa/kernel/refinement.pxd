@@ -15,6 +15,7 @@ cdef class RefinedContexts(Contexts):
     cdef int seed_stamp
 
     cdef void add_common_consequences(self)
+    cdef void send_merged(self, int restriction)
     cdef void inherit(self)
     cdef void trigger(self, int restriction)
     cpdef bint run(self, int steps)

@@ -43,6 +43,9 @@ class RefinedContexts(Contexts):
     def add_common_consequences(self) -> None:
         """Add to the context at hand what follows from its disjunctions."""
 
+    def send_merged(self, restriction: int) -> None:
+        """Add to `sent` the atoms that the successors by a restriction have taken on from others."""
+
     def inherit(self) -> None:
         self.add_list(self.seeds.labels, self.seed.items[self.context], 0)
 
@@ -163,8 +166,10 @@ class RefinedContexts(Contexts):
                 entry += 1
 
     def link_successor(self, restriction: int) -> None:
+        size = self.sent.size
+        self.send_merged(restriction)
         successor, role = self.refined(self.tables.seed[restriction]), self.tables.role[restriction]
-        channel = NONE
+        self.sent.size, channel = size, NONE
         for position in range(self.channels.length(successor)):
             if self.role.items[self.channels.get(successor, position)] == role:
                 channel = self.channels.get(successor, position)

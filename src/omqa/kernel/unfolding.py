@@ -1,8 +1,8 @@
 """The third stage of saturation: disjunctions and at-most restrictions, and a model where one is easily had.
 
 What all the satisfiable disjuncts of a clause lead to is added to a label. Until `choose` is called, each label is thus
-still a lower bound. Then one disjunct of each open clause is taken, and `check` counts the neighbours against the
-at-most restrictions.
+still a lower bound. Then one disjunct of each open clause is taken, `merge` lets a successor stand in for another where
+they are too many, and `check` counts the neighbours against the at-most restrictions.
 
 Invariant: after those, a context with neither `clash` nor `undecided` unravels along its links into a tree, which is a
 model of the clauses. So its label is an upper bound.
@@ -43,14 +43,19 @@ class Lookahead(Contexts):
 class Unfolding(RefinedContexts):
     """Refined contexts that reason by cases, and are then made into models."""
 
-    def __init__(self, seeds: SeedContexts, roots: memoryview, penalty: memoryview) -> None:
-        """A model avoids the atoms that have a high `penalty`."""
+    def __init__(self, seeds: SeedContexts, roots: memoryview, penalty: memoryview, crowding: int) -> None:
+        """A model avoids the atoms that have a high `penalty`.
+
+        `crowding` is the penalty of a disjunct for which successors must be merged. With 0, none such is taken.
+        """
         RefinedContexts.__init__(self, seeds, roots)
         require(len(penalty) == self.tables.atoms, "each atom has a penalty")
-        self.penalty, self.chosen = penalty, zeros(self.tables.atoms)
+        self.penalty, self.crowding, self.chosen = penalty, crowding, zeros(self.tables.atoms)
         self.lookahead = Lookahead(seeds)
         self.open, self.clauses, self.common, self.costs = [Stack() for _ in range(4)]
         self.full = Lists()  # by context: the at-most restrictions that leave no room for a parent
+        self.merged = Lists()  # by context: pairs of a restriction and an atom that its successors take on
+        self.counted, self.copies = Stack(), Stack()  # links of the context at hand, and the successors by each
 
     # The disjunctions.
 
@@ -216,12 +221,67 @@ class Unfolding(RefinedContexts):
         size, penalty = self.suppose(atom), 0
         for position in range(size, self.label.size):
             penalty = max(penalty, self.penalty[self.label.items[position]])
+        fails = self.has(self.tables.clash) or self.has(self.tables.undecided)
+        if not fails and self.is_crowded(size):
+            fails, penalty = not self.crowding, max(penalty, self.crowding)
         cost = PER_PENALTY * min(penalty, MAX_PENALTY) + self.label.size - size
-        fails = self.has(self.tables.clash) or self.has(self.tables.undecided) or self.is_crowded(size)
         self.take_back(size)
         return NEVER if fails else cost
 
     # The at-most restrictions.
+
+    def merge(self, first: int, stop: int) -> bool:
+        """Merge two successors in each of these contexts that has too many. Tell whether there was any such pair."""
+        limits, any_merged = self.tables.limits, False
+        require(first >= 0 and stop <= self.seed.size, "the contexts exist")
+        while self.merged.size.size < stop:
+            self.merged.new()
+        for context in range(first, stop):
+            self.load(context)
+            is_done = self.has(self.tables.clash) or self.has(self.tables.undecided)
+            for position in range(self.label.size):
+                atom = self.label.items[position]
+                for entry in range(limits.start[atom], limits.start[atom + 1]):
+                    if not is_done and self.merge_under(limits.item[entry]):
+                        is_done = any_merged = True
+                        self.linked.items[context] = NONE
+                        self.await_linking(context)
+        return any_merged
+
+    def merge_under(self, limit: int) -> bool:
+        """If the limit is exceeded, give the successors by one link the filler of a later one, to fit both."""
+        tables = self.tables
+        if self.count(limit) <= tables.most[limit]:
+            return False
+        self.gather_senders()
+        for later in range(self.counted.size - 1, 0, -1):
+            atom = tables.atom[self.restriction_at(later)]
+            for earlier in range(later if atom and self.adds_to(later, limit) else 0):
+                restriction = self.restriction_at(earlier)
+                if (
+                    self.adds_to(earlier, limit)
+                    and self.has_role_of(earlier, later)
+                    and not self.leads_to(self.counted.items[earlier], atom)
+                ):
+                    self.gather_sent(tables.role[restriction])
+                    self.send_merged(restriction)
+                    self.send(atom)
+                    if not self.lookahead.clashes(tables.seed[restriction], self.sent):
+                        self.merged.append(self.context, restriction)
+                        self.merged.append(self.context, atom)
+                        return True
+        return False
+
+    def send_merged(self, restriction: int) -> None:
+        for position in range(0, self.merged.length(self.context) if self.context < self.merged.size.size else 0, 2):
+            if self.merged.get(self.context, position) == restriction:
+                self.send(self.merged.get(self.context, position + 1))
+
+    def send(self, atom: int) -> None:
+        for position in range(self.sent.size):
+            if self.sent.items[position] == atom:
+                return
+        self.sent.push(atom)
 
     def check(self, first: int, stop: int, unsafe: memoryview) -> None:
         """Mark as undecided those of these contexts that have too many successors, or one by an `unsafe` role."""
@@ -266,24 +326,43 @@ class Unfolding(RefinedContexts):
         return self.tables.counted.has(limit, self.tables.counted.seek(limit, key), key)
 
     def count(self, limit: int) -> int:
-        """Return the successors of the context at hand that an at-most restriction counts."""
+        """Return the successors of the context at hand that an at-most restriction counts.
+
+        It fills `counted` with the links by a counted role, those of single successors first, and `copies` with the
+        successors that each needs beside those by earlier links that fit it. That number is the same for every limit.
+        """
         tables, total = self.tables, 0
-        for link in range(0, self.links.length(self.context), LINK):
-            restriction = self.links.get(self.context, link + 2)
-            if self.counts(limit, 2 * tables.role[restriction]) and self.leads_to(link, tables.filler[limit]):
-                total += self.copies(restriction)
+        self.counted.size = self.copies.size = 0
+        for are_several in range(2):
+            for link in range(0, self.links.length(self.context), LINK):
+                restriction = self.links.get(self.context, link + 2)
+                if (tables.number[restriction] > 1) == are_several and self.counts(limit, 2 * tables.role[restriction]):
+                    self.counted.push(link)
+        for later in range(self.counted.size):
+            number, atom = tables.number[self.restriction_at(later)], tables.atom[self.restriction_at(later)]
+            for earlier in range(later if atom else 0):
+                if number > 0 and self.has_role_of(earlier, later) and self.leads_to(self.counted.items[earlier], atom):
+                    number -= self.copies.items[earlier]
+            self.copies.push(max(number, 0))
+            if self.adds_to(later, limit):
+                total += number
         return total
 
-    def copies(self, restriction: int) -> int:
-        """Return the successors that a restriction needs of its own, beside the single ones of others that fit it."""
-        tables, above, role = self.tables, self.tables.above, self.tables.role[restriction]
-        number = tables.number[restriction]
-        for link in range(0, self.links.length(self.context) if number > 1 and tables.atom[restriction] else 0, LINK):
-            other = self.links.get(self.context, link + 2)
-            is_below = above.has(tables.role[other], above.seek(tables.role[other], role), role)
-            if is_below and tables.number[other] == 1 and self.leads_to(link, tables.atom[restriction]):
-                number -= 1
-        return max(number, 0)
+    def restriction_at(self, position: int) -> int:
+        """Return the restriction of one of the `counted` links."""
+        return self.links.get(self.context, self.counted.items[position] + 2)
+
+    def adds_to(self, position: int, limit: int) -> bool:
+        """Tell whether one of the `counted` links has successors of its own that the at-most restriction counts."""
+        return self.copies.items[position] > 0 and self.leads_to(
+            self.counted.items[position], self.tables.filler[limit]
+        )
+
+    def has_role_of(self, position: int, other: int) -> bool:
+        """Tell whether the role of one of the `counted` links is below that of another."""
+        above, role = self.tables.above, self.tables.role[self.restriction_at(position)]
+        wanted = self.tables.role[self.restriction_at(other)]
+        return above.has(role, above.seek(role, wanted), wanted)
 
     def leads_to(self, link: int, atom: int) -> bool:
         """Tell whether the successor by a link of the context at hand has the atom."""

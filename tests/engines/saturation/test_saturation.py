@@ -63,6 +63,46 @@ def test_mostly_horn_ontologies(start):
     assert settled > 0.6 * compared > 0
 
 
+def crowded(random):
+    """Axioms by which classes have more successors than their at-most restrictions allow, unless some are merged."""
+
+    def name():
+        return random.choice([":C", ":D", ":E", ":F"])
+
+    def role():
+        return random.choice([":r", ":r", ":r", ":s", ":s", "ObjectInverseOf(:r)"])
+
+    def counting(*bounds):
+        filler = random.choice(["", name(), name()])
+        return f"Object{random.choice(bounds)}Cardinality({random.randint(1, 3)} {role()} {filler})"
+
+    def some():
+        return f"ObjectSomeValuesFrom({role()} {random.choice([name(), f'ObjectIntersectionOf({name()} {name()})'])})"
+
+    def other():
+        return random.choice(
+            [
+                f"SubClassOf({name()} {name()})",
+                f"SubClassOf({name()} {random.choice([some(), counting('Max')])})",
+                f"SubClassOf({name()} ObjectAllValuesFrom({role()} {name()}))",
+                f"SubClassOf({name()} ObjectUnionOf({name()} {name()}))",
+                f"SubClassOf({some()} {random.choice([':B', name()])})",
+                f"EquivalentClasses(:G ObjectIntersectionOf(:A {counting('Min', 'Exact')}))",
+                "DisjointClasses({} {})".format(*random.sample([":C", ":D", ":E", ":F"], 2)),
+                "SubObjectPropertyOf(:r :s)",
+            ]
+        )
+
+    own = [counting("Max", "Exact"), *(random.choice([some(), counting("Min")]) for _ in range(random.randint(2, 4)))]
+    return [*(f"SubClassOf(:A {concept})" for concept in own), *(other() for _ in range(random.randint(1, 5)))]
+
+
+@pytest.mark.parametrize("start", range(0, SEEDS // 2, 50))
+def test_ontologies_that_take_mergers(start):
+    settled, compared = map(sum, zip(*(compare(crowded(Random(start + i))) for i in range(50)), strict=True))
+    assert settled > 0.6 * compared > 0
+
+
 @pytest.mark.parametrize("start", range(0, SEEDS // 2, 50))
 def test_sroiq_ontologies(start):
     assert sum(compare(sroiq.axioms(Random(start + i)))[0] for i in range(50)) > 0
@@ -97,6 +137,10 @@ def test_the_implications_change_no_subsumption(start):
         ("A SubClassOf C or D", ""),
         ("A SubClassOf (r only C) and (s only C)\nC SubClassOf D\nB EquivalentTo (r only D) and (s only E)", ""),
         ("A SubClassOf (r exactly 2 C) and (r some D)\nD SubClassOf C", ""),
+        ("A SubClassOf (r some C) and (r some D)\nFunctional r", ""),
+        ("A SubClassOf (r exactly 2 C) and (r min 2 D) and (r some E)\nD SubClassOf C\nE SubClassOf C", ""),
+        ("A SubClassOf (r max 2 Thing) and (r some C) and (r some D) and (r some E)\nD DisjointWith E", ""),
+        ("A SubClassOf (r some C) and (r some D)\nC SubClassOf E\nD SubClassOf E\nr min 2 E SubClassOf B", ""),
         ("A SubClassOf r some C\nDisjointProperties r, s", ""),
         ("A SubClassOf r some C\nRule: r(?x, ?y), r(?y, ?x) -> B(?x)\nA HasKey r", ""),
     ],
@@ -110,6 +154,8 @@ def test_it_settles(text, above):
     "text",
     [
         "A SubClassOf (r some C) and (r some D)\nFunctional r\nr some (C and D) SubClassOf B",
+        "A SubClassOf (r min 2 C) and (r min 2 D) and (r max 3 Thing)\nr some (C and D) SubClassOf B",
+        "A SubClassOf (r some C) and (r some D)\nC DisjointWith D\nr min 2 Thing SubClassOf B",
         "A SubClassOf r some (inverse r some B)\nFunctional inverse r",
         "A SubClassOf (r value a) and (s value a) and (r only C)\ns some C SubClassOf B",
         "A SubClassOf r value a\nC(a)\nr some C SubClassOf B",

@@ -1,6 +1,7 @@
 """Saturation as an engine. It answers which classes subsume which, in a knowledge base that has a model."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class _Saturated:
         """
         wanted = candidate >= 0
         pending, taken = np.arange(len(seeds)), np.zeros(len(wanted), np.intc)
-        unfolding = Unfolding(self._contexts, view(seeds), view(wanted.astype(np.intc)))
+        unfolding = Unfolding(self._contexts, view(seeds), view(wanted.astype(np.intc)), 0)
         is_saturated = self._run(unfolding)
         inherited = np.empty((unfolding.inherited_rows(len(seeds), view(candidate), view(candidate[:0])), 2), np.intc)
         unfolding.inherited_rows(len(seeds), view(candidate), view(inherited.ravel()))
@@ -86,7 +87,9 @@ class _Saturated:
                 pending = np.flatnonzero(~bounds.settled & ~bounds.lower.undecided)
                 # Avoid the atoms that are still to be refuted. Where a successor brings them, vary all choices.
                 penalty = np.bincount(bounds.unrefuted[:, 1], minlength=len(taken)) if models % 3 else taken
-                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(2 * penalty + wanted))
+                # A disjunct that takes a merger often fails, so it is a second resort against such an atom.
+                crowding = 2 if models % 3 == 2 else 0
+                unfolding = Unfolding(self._contexts, view(seeds[pending]), view(2 * penalty + wanted), crowding)
             if not len(pending) or not self._run(unfolding) or not self._complete(unfolding):
                 break
             bounds.refute(pending, self._labels(unfolding, len(pending), wanted))
@@ -100,7 +103,7 @@ class _Saturated:
 
         With them a tableau has most of a node's label before it makes children, and so finds blockers far sooner.
         """
-        unfolding = Unfolding(self._contexts, view(seeds), view(np.zeros(self.encoding.tables.atoms, np.intc)))
+        unfolding = Unfolding(self._contexts, view(seeds), view(np.zeros(self.encoding.tables.atoms, np.intc)), 0)
         used = np.zeros(len(self.encoding.tables.role), np.intc)
         self._run(unfolding)
         if unfolding.reach(view(np.arange(len(seeds))), view(used)) < policy().implications_from:
@@ -121,19 +124,20 @@ class _Saturated:
 
     def _complete(self, unfolding: Unfolding) -> bool:
         """Make a model of each context that allows one, and tell whether that stayed within the memory budget."""
-        while unfolding.choose(_STEPS_BETWEEN_POLLS):
+        while unfolding.choose(_STEPS_BETWEEN_POLLS) or self._merge(unfolding):
             check_time()
             if not self._run(unfolding):
                 return False
         if self._unsafe.any() or len(self.encoding.tables.most):
-            stops = [*range(0, unfolding.contexts(), _STEPS_BETWEEN_POLLS), unfolding.contexts()]
-            for first, stop in pairwise(stops):
-                check_time()
+            for first, stop in _spans(unfolding):
                 unfolding.check(first, stop, view(self._unsafe))
-            for first, stop in pairwise(stops):
-                check_time()
+            for first, stop in _spans(unfolding):
                 unfolding.check_parents(first, stop)
         return self._run(unfolding)
+
+    def _merge(self, unfolding: Unfolding) -> bool:
+        """Merge two successors wherever they are too many, and tell whether there were any."""
+        return len(self.encoding.tables.most) > 0 and sum(starmap(unfolding.merge, _spans(unfolding))) > 0
 
     def _labels(self, unfolding: Unfolding, roots: int, wanted: Mask) -> Labels:
         marks, failures = wanted.astype(np.intc), np.full(len(wanted), -1, np.intc)
@@ -155,3 +159,10 @@ class _Saturated:
             label = set(np.asarray(labels.pool.items)[start : start + labels.size.items[seed]].tolist())
             unsafe[role] |= not active.isdisjoint(label) or not holding.isdisjoint(label - atoms)
         return unsafe
+
+
+def _spans(unfolding: Unfolding) -> Iterator[tuple[int, int]]:
+    """Yield ranges of all the contexts, and check the time between them."""
+    for span in pairwise([*range(0, unfolding.contexts(), _STEPS_BETWEEN_POLLS), unfolding.contexts()]):
+        check_time()
+        yield span
