@@ -1,16 +1,20 @@
 """Extracts the axioms that can bear on a signature, in the manner of a syntactic ⊥-locality module.
 
-See Cuenca Grau, Horrocks, Kazakov and Sattler, "Modular Reuse of Ontologies: Theory and Practice", JAIR 2008. The test
-of locality here is rougher than theirs, so the result is only a guess, which the caller checks.
+See Cuenca Grau, Horrocks, Kazakov and Sattler, "Modular Reuse of Ontologies: Theory and Practice", JAIR 2008. An axiom
+that the test here calls local is so. `module` tests only those that share a name with the signature, so its result is a
+guess, which the caller checks.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
+from operator import not_
 
+from omqa.deadline import check_time
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
 from omqa.logic.axioms import Signature, Statement
-from omqa.logic.vocabulary import OWL_THING
+from omqa.logic.vocabulary import OWL_THING, TOP_PROPERTIES
 
 
 def names_in(statements: Iterable[Statement]) -> set[str]:
@@ -36,6 +40,28 @@ def module(axioms: Sequence[Sequence[Statement]], names: set[str]) -> Iterator[l
         new = names_in(statement for position in layer for statement in axioms[position]) - reached
         reached |= new
         yield layer
+
+
+def whole_module(statements: Sequence[Statement], names: set[str]) -> list[Statement]:
+    """Return statements each of whose models satisfies the others too, once the names that it lacks are made empty."""
+    names, kept, others = {OWL_THING, *TOP_PROPERTIES, *names}, list[Statement](), list[Statement]()
+    of_class = defaultdict[str, list[Statement]](list)  # most are, and need no test
+    for statement in statements:
+        if type(axiom := statement.axiom) is ax.SubClassOf and type(axiom.sub) is co.Class and axiom.sub != co.THING:
+            of_class[axiom.sub.name].append(statement)
+        else:
+            others.append(statement)
+    new, tested = set(names), 0
+    while tested < len(names):
+        tested, applies = len(names), [_applies(statement.axiom, names) for statement in others]
+        layer, others = list(compress(others, applies)), list(compress(others, map(not_, applies)))
+        while layer or new:
+            check_time()
+            layer += (statement for name in sorted(new) for statement in of_class.pop(name, ()))
+            kept += layer
+            layer, new = [], names_in(layer) - names
+            names |= new
+    return kept
 
 
 def _triggers(written: Sequence[Statement]) -> Iterable[str]:

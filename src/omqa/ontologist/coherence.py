@@ -15,12 +15,14 @@ import numpy as np
 from omqa.data.arrays import ints
 from omqa.data.graph import strong_components
 from omqa.errors import OmqaError, Place
+from omqa.explain.locality import whole_module
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
-from omqa.logic.axioms import Axiom, Statement, SubClassOf
+from omqa.logic.axioms import Axiom, Ontology, Signature, Statement, SubClassOf
 from omqa.logic.concepts import THING, Class, Concept, Role, SomeValuesFrom
 from omqa.logic.terms import internal, is_internal, short
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING
+from omqa.normalize.features import Shortcut
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import count
 
@@ -86,7 +88,10 @@ def unsatisfiable(
     reasoner: Reasoner, notes: Notes, classes: Sequence[str], properties: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """Return those of the classes, and those of the properties, that are unsatisfiable."""
-    reasoner.require_model(notes)
+    if reasoner.is_terminology:
+        reasoner.subsumptions([OWL_THING], notes)
+    else:
+        reasoner.require_model(notes)
     roles, covered, lowest = reasoner.clausal.axioms.roles, set[str](), list[str]()
     stated = {name for name in properties if len(reasoner.database.pairs([Role(name)])[0])}
     # What is above a property that can have a pair can have one too, so the lowest are tried first.
@@ -94,10 +99,30 @@ def unsatisfiable(
         if name not in covered and name not in stated:
             lowest.append(name)
         covered.update(role.name for role in roles.above(Role(name)))
-    empty_classes, empty_properties = _tried(reasoner, notes, classes, lowest)
+    part = _module(reasoner, properties) if lowest else reasoner
+    if part is reasoner:
+        empty_classes, empty_properties = _tried(reasoner, notes, classes, lowest)
+    else:
+        empty_classes, empty_properties = _tried(reasoner, notes, classes, ())[0], _tried(part, notes, (), lowest)[1]
     if empty_properties:
-        _, empty_properties = _tried(reasoner, notes, (), sorted(set(properties) - stated))
+        _, empty_properties = _tried(part, notes, (), sorted(set(properties) - stated))
     return empty_classes, empty_properties
+
+
+def _module(reasoner: Reasoner, properties: Sequence[str]) -> Reasoner:
+    """Return a reasoner in which the same of these properties are unsatisfiable, with few of the axioms if it can.
+
+    An edge of a further property can change all the role automata, so its test has the axioms normalised anew.
+    """
+    ontology, database = reasoner.ontology, reasoner.database
+    if ontology.has_rules or reasoner.clausal.reasons or not Shortcut.CLASSES_WITHOUT_FACTS.holds(reasoner.features):
+        return reasoner
+    statements = whole_module(ontology.statements, set(properties))
+    if 2 * len(statements) > len(ontology.statements):
+        return reasoner
+    part = Ontology((), Signature(properties=set(properties)), ontology.data_properties).extended(statements)
+    constants = database.part(np.zeros(database.size, bool)).with_constants(sorted(part.signature.constants))
+    return Reasoner(part, constants, reasoner.unique_names)
 
 
 def _tried(

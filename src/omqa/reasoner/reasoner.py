@@ -97,6 +97,11 @@ class Reasoner:
         """Whether no object bears on one that no path of facts joins it to."""
         return Shortcut.LOCALITY.holds(self.features)
 
+    @property
+    def is_terminology(self) -> bool:
+        """Whether it has no individuals or rules, and so has a model exactly if owl:Thing is satisfiable."""
+        return not self.clausal.has_individuals and not self.ontology.has_rules
+
     def changed(self, change: Change) -> "Reasoner":
         """Return a reasoner for the changed facts, which takes over the answers that the change does not affect."""
         other = Reasoner(self.ontology, change.database, self.unique_names)
@@ -202,12 +207,10 @@ class Reasoner:
 
     def subsumptions(self, classes: Sequence[str], notes: Notes) -> tuple[Mask, Preorder]:
         """Return what `Taxonomy.subsumptions` does, or raise InconsistentError if there is no model."""
-        # Without individuals, there is a model exactly if owl:Thing is satisfiable, which classification tells.
-        is_terminology = not self.clausal.has_individuals and not self.ontology.has_rules
-        if not is_terminology:
+        if not self.is_terminology:
             self.require_model(notes)
         empty, order = self.taxonomy.subsumptions(classes)
-        if is_terminology and (self.taxonomy.reasons or empty[classes.index(OWL_THING)]):
+        if self.is_terminology and (self.taxonomy.reasons or empty[classes.index(OWL_THING)]):
             self.require_model(notes)
         notes.reasons += [*self.clausal.reasons, *self.taxonomy.reasons]
         notes.warnings += self.clausal.warnings
