@@ -17,6 +17,7 @@ An axiom passes through these modules:
   axiom_clauses   the entry point: it turns each kind of axiom into inclusions between concepts
   nnf             a concept of SROIQ or GF2 becomes one of ALCIQ in negation normal form
   clausifier      such concepts become the clauses of `clauses`, with the help of `roles` and `ranges`
+  closed_names    an existential restriction on a closed property becomes a choice among neighbours
   value_groups    data ranges become atoms, which `data_values` relates to one another
 
 `vocabulary` and `edge_objects` have the internal names that these introduce. Nothing here sees the ABox, but for the

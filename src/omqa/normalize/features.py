@@ -8,6 +8,7 @@ from enum import Enum, Flag, auto
 
 from omqa.logic import axioms as ax
 from omqa.logic import concepts as co
+from omqa.logic.closed import Closed
 
 
 class Feature(Flag):
@@ -27,6 +28,7 @@ class Feature(Flag):
     ROLE_CLAUSES = auto()  # clauses about the roles of one pair, as with disjoint properties or GF2
     DERIVED_ROLES = auto()  # those can give a pair a role
     RULES = auto()
+    CLOSED = auto()  # a closed name, whose extension links constants that no fact does
     UNLISTED = auto()  # a construct that `LISTED` lacks
 
 
@@ -35,6 +37,7 @@ LISTED = frozenset(
     {
         *(ax.SubClassOf, ax.EquivalentClasses, ax.DisjointClasses, ax.ClassAssertion, ax.Sentence, ax.OtherAxiom),
         *(ax.SubPropertyOf, ax.PropertyChain, ax.Functional, ax.HasKey, ax.SameIndividual, ax.DifferentIndividuals),
+        Closed,
         *(co.Class, co.ComplementOf, co.IntersectionOf, co.UnionOf, co.Iff, co.OneOf, co.Datatype),
         *(co.SomeValuesFrom, co.AllValuesFrom, co.Cardinality, co.HasSelf, co.Holds, co.At, co.SomeNeighbour),
     }
@@ -61,13 +64,13 @@ class Shortcut(Enum):
     # Only the nominals, and the ends of facts that an at-most restriction counts, can be merged.
     MERGERS_ALONG_FACTS = (
         Feature.DISJUNCTION | _COUNTING | Feature.NOMINALS | _VALUES | Feature.UNIVERSAL_ROLE | Feature.LOOPS
-    ) | Feature.ROLE_CLAUSES
+    ) | (Feature.ROLE_CLAUSES | Feature.CLOSED)
     # A tree of unnamed objects that satisfies the clauses can be put beside any model. Saturation relies on it.
     TREE_MODELS = Feature.DISJUNCTION | _COUNTING | Feature.KEYS | Feature.NOMINALS | _VALUES | _PAIRS | Feature.RULES
     # Every choice is that of a disjunct, so the clauses tell what can rest on one.
     CHOICES_BY_DISJUNCTION = (
         Feature.DISJUNCTION | Feature.AT_MOST | Feature.QUALIFIED_COUNTING | Feature.KEYS | Feature.NOMINALS
-    ) | (_VALUES | Feature.UNIVERSAL_ROLE | _PAIRS)
+    ) | (_VALUES | Feature.UNIVERSAL_ROLE | _PAIRS | Feature.CLOSED)
 
     def holds(self, features: Feature) -> bool:
         return not features & ~self.value
