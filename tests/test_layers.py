@@ -8,7 +8,8 @@ BASE = "policy", "errors", "engine_names", "remedies", "deadline", "memory", "re
 LAYERS = [
     *BASE,
     *("kernel", "logic", "owl", "data", "store", "formats", "normalize", "abox", "evaluate", "engines", "reasoner"),
-    *("sparql", "explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
+    *("sparql", "closing"),
+    *("explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
     *(
         "conflicts",
         "semantics",

@@ -301,6 +301,17 @@ class Policy:
     # A given k-expression with at most so many facts is listed when width is measured, in search of a narrower one.
     listed_for_measuring: int = 2_000_000
 
+    # Closed names
+
+    # A constant holds so many numbered neighbours along a closed property, and helper objects hold the rest.
+    numbered_neighbours: int = 8
+    # The instances of a closed name that may be listed as nominals, where an object without a name must be one of them.
+    closure_nominals: int = 20_000
+    # A closure with at most so many rows goes into a trial whole. Of a larger one, a constant with more is left open.
+    whole_closure: int = 200
+    # "Why not" tries to close so many names, and does so on the facts near the row if there are more than so many.
+    closing_hints: tuple[int, int] = (12, 2_000)
+
 
 _DEFAULT = Policy()
 _current: ContextVar[Policy] = ContextVar("policy", default=_DEFAULT)

@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from omqa.errors import Place
+from omqa.logic.closed import Closed
 from omqa.logic.concepts import (
     NOTHING,
     THING,
@@ -165,6 +166,7 @@ Axiom = (
     | DifferentIndividuals
     | Sentence
     | Rule
+    | Closed
     | OtherAxiom
 )
 
@@ -330,6 +332,8 @@ class Signature:
                 self.properties.update(role.name for role in roles)
             case DifferentIndividuals(individuals) | SameIndividual(individuals):
                 self.constants.update(individuals)
+            case Closed(name):
+                (self.classes if axiom.is_class else self.properties).add(name)
             case Rule():
                 self.properties.update(role.name for role, _ in axiom.atoms if isinstance(role, Role))
                 self.constants.update(term for atom in axiom.atoms for term in atom.terms if isinstance(term, str))

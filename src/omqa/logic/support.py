@@ -42,6 +42,11 @@ class Support(Enum):
     LARGE_RANGE = "data range of more than 300 values that may run out", "It is taken to have enough"
     TOP_PROPERTY = "top property below another, or counted", "It is an ordinary property there"
     LARGE_EXPRESSION = "counted property in a k-expression too large to list", "The links are not counted"
+    LEFT_OPEN = "closed name whose certain instances may not all have been found", "It stays open"
+    LARGE_CLOSURE = (
+        "closed name with many instances, which an object without a name or a derived pair must be one of",
+        "Those are taken to be new",
+    )
     BUILT_IN = "unknown built-in", "Its rule is set aside"
     UNBOUND = "rule with a variable that gets no value", "It is set aside"
     FEW_VALUES = (

@@ -10,6 +10,7 @@ import polars as pl
 
 from omqa.abox import header_annotations
 from omqa.abox.clausal import ClausalKnowledge
+from omqa.abox.extensions import closures_in, with_extensions
 from omqa.abox.lexical_forms import LexicalForms
 from omqa.data.arrays import Ints, Mask
 from omqa.data.change import Change
@@ -20,6 +21,7 @@ from omqa.data.preorder import Preorder
 from omqa.engine_names import Engine
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.logic.axioms import Ontology, Statement
+from omqa.logic.closed import Closed
 from omqa.logic.queries import ClassAtom, Query, RoleAtom, terms_of
 from omqa.logic.terms import is_blank, is_literal, short
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING, TOP_PROPERTIES
@@ -58,6 +60,7 @@ class Reasoner:
         if ontology.has_rules:
             from omqa.reasoner.rule_closure import RuleClosure
 
+            database = with_extensions(closures_in(ontology.statements), database)
             self._closure = RuleClosure(ontology, database, unique_names)
         else:
             self._closure = Closure(clausal or ClausalKnowledge(ontology, database, unique_names))
@@ -85,7 +88,16 @@ class Reasoner:
 
     @cached_property
     def taxonomy(self) -> Taxonomy:
-        return Taxonomy(self._closure, self.classes)
+        if Feature.CLOSED not in self.features:
+            return Taxonomy(self._closure, self.classes)
+        statements = [
+            one._replace(axiom=replace(one.axiom, for_classes=True)) if isinstance(one.axiom, Closed) else one
+            for one in self.ontology.statements
+        ]
+        other = Reasoner(replace(self.ontology, statements=statements), self.database, self.unique_names)
+        taxonomy = Taxonomy(other._closure, self.classes)
+        taxonomy.reasons += [reason for reason in other.clausal.reasons if reason not in self.clausal.reasons]
+        return taxonomy
 
     @property
     def features(self) -> Feature:
@@ -126,7 +138,7 @@ class Reasoner:
                 del self._extensions[next(iter(self._extensions))]
             ontology = self.ontology.extended(statements)
             database = self.database.with_constants(sorted(ontology.signature.constants))
-            if self.ontology.has_rules or (self.unique_names and self.clausal.axioms.equating):
+            if self.features & (Feature.RULES | Feature.CLOSED) or (self.unique_names and self.clausal.axioms.equating):
                 self._require_room(ontology.signature.constants - self.ontology.signature.constants)
             old, new = self.ontology.signature, ontology.signature
             reads_more = new.properties != old.properties or (new.classes - old.classes) & database.class_facts.keys()
