@@ -8,10 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from omqa.abox import equality
+from omqa.abox.contradictions import contradiction_at
 from omqa.abox.equality import Distinctness
+from omqa.abox.extensions import Extensions, closures_in, with_extensions
 from omqa.abox.lexical_forms import LexicalForms
 from omqa.abox.literals import Literals, with_data_ranges
-from omqa.data.arrays import Ints, Mask, distinct
+from omqa.data.arrays import Ints, Mask, distinct, ints
 from omqa.data.database import Database
 from omqa.errors import Place, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
@@ -31,6 +33,8 @@ class ClausalKnowledge:
 
     @without_cycle_collection()
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+        closures = closures_in(ontology.statements)
+        database, unique_names = with_extensions(closures, database), unique_names or bool(closures)
         literals = Literals(ontology, database, unique_names)
         self.axioms = axioms = AxiomClauses(ontology, literals)
         self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
@@ -49,11 +53,22 @@ class ClausalKnowledge:
             self.doubts.append((Support.LARGE_EXPRESSION, Statement(axiom, Place("k-expression"))))
         elif len(links):
             database = database.listing(links)
+        self._extensions = Extensions(axioms.closed, database) if closures else None
+        self._outside = ints(())  # the constants with a fact that a closure denies
+        if self._extensions:
+            self._outside, database = (
+                self._extensions.outside(database, axioms.roles),
+                self._extensions.marked(database),
+            )
         self.given = database
         self._merged: Database | None = None
 
     def with_constants(self, constants: Sequence[str]) -> "ClausalKnowledge":
-        return self._over(self.given.with_constants(constants))
+        given = self.given.with_constants(constants)
+        if self._extensions:
+            before = np.pad(self.given.individual, (0, given.size - self.given.size))
+            given = given.with_facts(self._extensions.marks_of_new(np.flatnonzero(given.individual & ~before)), {})
+        return self._over(given)
 
     def extended(self, statements: Sequence[Statement]) -> "ClausalKnowledge | None":
         """Return it with more axioms, which read no further facts, or None if everything must be normalised anew."""
@@ -108,10 +123,15 @@ class ClausalKnowledge:
         """The facts, with the constants merged that are stated to be one. Raises InconsistentError if they differ."""
         if self._merged is not None:
             return self._merged
-        same = self.axioms.same
-        numbers = iter(self.given.terms.find([term for group in same for term in group]).tolist())
+        if len(self._outside):
+            raise contradiction_at(self.given, self._outside)
+        same, given = self.axioms.same, self.given
+        if self._extensions:  # which names are one is said by the closure, and all others differ
+            others, representatives = self._extensions.same
+            given = self.merged(given, list(zip(others.tolist(), representatives.tolist(), strict=True)), False)
+        numbers = iter(given.terms.find([term for group in same for term in group]).tolist())
         pairs = [both for group in same for both in pairwise([next(numbers) for _ in group])]
-        self._merged = self.merged(self.given, pairs)
+        self._merged = self.merged(given, pairs)
         return self._merged
 
     @property
@@ -125,7 +145,8 @@ class ClausalKnowledge:
         np.minimum.at(firsts, terms.representatives[~terms.blank], numbers[~terms.blank])
         return np.where(terms.blank, numbers, firsts[terms.representatives])
 
-    def merged(self, database: Database, pairs: equality.Pairs) -> Database:
+    def merged(self, database: Database, pairs: equality.Pairs, checked: bool = True) -> Database:
+        """Merge the pairs. If that is `checked`, two unique names raise InconsistentError."""
         if not (pairs := [(u, v) for u, v in pairs if u != v]):
             return database
         inside = database.among(database.expression.vertices)[np.array(pairs)].any()
@@ -133,10 +154,11 @@ class ClausalKnowledge:
             raise UndecidedError(
                 "an individual of the k-expression is the same as another, and the expression is too large to list"
             )
-        return equality.merged(facts, pairs, self.unique)
+        return equality.merged(facts, pairs, self.unique if checked else lambda _: facts.terms.literal)
 
     def unique(self, database: Database) -> Mask:
-        return ~database.terms.blank & self.unique_names
+        """Return the constants that differ from one another. Under a closed name, blank nodes do too."""
+        return (~database.terms.blank | bool(self._extensions)) & self.unique_names
 
     def distinctness(self, database: Database, unique: bool = False) -> Distinctness:
         """Return which constants are known to differ. With `unique` all are taken to, blank nodes too."""

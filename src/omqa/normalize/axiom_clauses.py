@@ -38,6 +38,7 @@ from omqa.logic.support import Support
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
 from omqa.normalize.clauses import ANYTHING, EdgeClause
 from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.closed_names import ClosedNames
 from omqa.normalize.edge_objects import LOOP
 from omqa.normalize.features import LISTED, Feature
 from omqa.normalize.has_value import values_of
@@ -88,6 +89,12 @@ class AxiomClauses:
         for name in sorted(BOTTOM_PROPERTIES):
             self.add(ax.empty_property(Role(name)), self.clauses)
         by_property = self._add_all(ontology.statements)
+        self.closed = ClosedNames(ontology.statements, self.clauses, roles)
+        if self.closed.statements:
+            for name, mentions in self._add_all(self.closed.rewrite(atom for atom, _ in self.assertions)).items():
+                for one, mentioning in mentions.items():
+                    by_property.setdefault(name, {}).setdefault(one, []).extend(mentioning)
+            self.weakened += [(Support.LARGE_CLOSURE, statement) for statement in self.closed.partial]
         keyed = {role.name for key in self.keys for role in key.roles}
         self.value_groups = ValueGroups(self.clauses, roles, keyed, self.usage.reified & self.data_properties)
         self.value_groups.add(by_property, ontology.statements, census)
@@ -117,6 +124,7 @@ class AxiomClauses:
             Feature.LOOPS: any(name.startswith(LOOP) for name in clauses.classes),
             Feature.ROLE_CLAUSES: usage.reified,
             Feature.DERIVED_ROLES: usage.derived,
+            Feature.CLOSED: self.closed.statements,
             Feature.UNLISTED: usage.constructs - LISTED,
         }
         return reduce(or_, (feature for feature, evidence in present.items() if evidence), Feature(0))
@@ -124,9 +132,9 @@ class AxiomClauses:
     def extended(self, statements: Sequence[Statement]) -> "AxiomClauses | None":
         """Return the normal form with more axioms, or None if they may change the clauses of the present ones.
 
-        That is the case unless they are class axioms of ALCIQ that need no new data range or role automaton.
+        They may unless they are class axioms of ALCIQ that need no new data range or automaton, and nothing is closed.
         """
-        if not all(map(self._is_plain, (statement.axiom for statement in statements))):
+        if self.closed.statements or not all(map(self._is_plain, (statement.axiom for statement in statements))):
             return None
         other = copy(self)
         vars(other).pop("features", None)

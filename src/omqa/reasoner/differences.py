@@ -26,7 +26,7 @@ def cover_of_differences(reasoner: Reasoner, constants: Ints, engine: Engine) ->
     """
     terms = reasoner.database.terms
     stated = np.isin(constants, terms.find([name for names in reasoner.clausal.axioms.different for name in names]))
-    stated |= reasoner.unique_names
+    stated |= reasoner.clausal.unique_names
     cover, merged, misfits = constants[stated], constants[:0], 0
     blocks = [_commonest_first(reasoner, constants[~stated])]
     while blocks:
