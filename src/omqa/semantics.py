@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from omqa.closing import closed, resolved
 from omqa.data.database import Database
 from omqa.inputs import Assembled
 from omqa.reasoner.reasoner import Reasoner
@@ -23,4 +24,5 @@ class Interpreted(NamedTuple):
 
 def interpreted(stated: Assembled, semantics: Semantics, database: Database) -> Interpreted:
     """Return what is reasoned over. `database` has the stated facts, with a decomposition if one was given."""
-    return Interpreted(stated, Reasoner(stated.ontology, database, semantics.unique_names))
+    reasoner = Reasoner(stated.ontology, database, semantics.unique_names)
+    return Interpreted(stated, closed(reasoner, resolved(semantics.closed, stated.lexicon)))
