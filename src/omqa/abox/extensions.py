@@ -1,6 +1,6 @@
-"""The extensions of closed names as facts, with the marks and numbered neighbours that `normalize/closed_names.py` reads.
+"""The extensions of closed names as facts, with the marks and numbered neighbours of `normalize/closed_names.py`.
 
-Invariant: a constant has a mark only if the closure lists all its rows. Of names that are one, the representative has it.
+Invariant: a constant has a mark only if the closure lists all its rows. Of equal names, the representative has it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
