@@ -11,6 +11,8 @@ LAYERS = [
     *("sparql", "closing"),
     *("explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
     *(
+        "stated_triples",
+        "unsupported",
         "conflicts",
         "semantics",
         "named_graphs",

@@ -38,6 +38,10 @@ QUERY_WITH_W3C = _remedy(
 )
 UNIQUE_NAMES = _remedy("load with unique_names=True", "pass --unique-names", "start omqa serve with --unique-names")
 FETCH_IMPORTS = _remedy("load with fetch_imports=True", "pass --fetch-imports", "start omqa serve with --fetch-imports")
+IGNORE_UNSUPPORTED = _remedy(
+    "load with ignore_unsupported=True", "pass --ignore-unsupported", "start omqa serve with --ignore-unsupported"
+)
+SKIP_BAD_ROWS = _remedy("load with tolerant=True", "pass --tolerant", "start omqa serve with --tolerant")
 INPUT_FORMAT = _remedy("name the format with the argument `format`", "name the format with --input-format")
 ENCODING = _remedy("load with its code page, as in encoding='cp1252'", "name its code page, as in --encoding cp1252")
 MAPPING = _remedy("Give it as omqa.Mapping(mapping, database)", "Give it with --database, and a --mapping")
