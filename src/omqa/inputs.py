@@ -12,7 +12,7 @@ import polars as pl
 from omqa import k_expression
 from omqa.data.database import Database
 from omqa.errors import InputError, Place
-from omqa.formats import imports, loading, reading
+from omqa.formats import imports, loading, reading, shapes
 from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
 from omqa.formats.lexicon import Lexicon
@@ -101,7 +101,7 @@ class Inputs:
                 more._read(one, options)
         if text is not None:
             source = _source_of(text, options)
-            more._read_source(source, _format(source, None if inputs else options.format))
+            more._read_source(source, _format(source, None if inputs else options.format), options)
         return more
 
     def assembled(self, assemble: Assemble = loading.assemble) -> Assembled:
@@ -121,6 +121,7 @@ class Inputs:
         prefixes = {name: iri for document in reversed(documents) for name, iri in document.prefixes.items()}
         default = self.defaults[0] if len(set(self.defaults)) == 1 else None
         warnings = [warning for document in documents for warning in document.warnings] + said
+        warnings += shapes.unchecked(documents, database)
         has_tables = self.sheets or any(document.is_table for document in documents)
         if has_tables and default is not None and prefixes.setdefault("", default) != default:
             # The cells of a table are bare names, so that templates and queries must mean the same by `:`.
@@ -155,21 +156,23 @@ class Inputs:
             source = Source(Path(table._source), options.base_iri, encoding=options.encoding)
             syntax = _format(source, options.format)
             if syntax in TABLES or given is table:
-                self.sheets.extend(tables.read(table, source, syntax, source.name))
+                self.sheets.extend(tables.read(table, source, syntax, source.name, options.tolerant))
             elif options.defer and source.file and syntax not in ("omq", "kx", "td"):
                 self.deferred.append((source, syntax))
             else:
-                self._read_source(source, syntax)
+                self._read_source(source, syntax, options)
         elif isinstance(table._source, (pl.DataFrame, pl.LazyFrame, *([pandas.DataFrame] if pandas else []))):
-            self.sheets.extend(tables.read(table, None, "", f"frame {len(self.sheets) + 1}"))
+            self.sheets.extend(tables.read(table, None, "", f"frame {len(self.sheets) + 1}", options.tolerant))
         elif isinstance(given, Mapping):
             from omqa.formats.r2rml import triples
 
             source = Source(Path(given._path), options.base_iri, encoding=options.encoding)
-            documents = triples.read(source, options.base_iri, given._database, str(len(self.documents)))
+            documents = triples.read(
+                source, options.base_iri, given._database, str(len(self.documents)), options.tolerant
+            )
             self.documents.extend((document, None) for document in documents)
         elif isinstance(given, KExpression):
-            self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx")
+            self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx", options)
         elif rdflib is not None and isinstance(given, rdflib.Graph):
             from omqa.formats.rdf.syntaxes import read_graph
 
@@ -179,11 +182,11 @@ class Inputs:
             remedy = "; pass the content of a file as text=" if isinstance(given, bytes | bytearray) else ""
             raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}{remedy}")
 
-    def _read_source(self, source: Source, syntax: str) -> None:
+    def _read_source(self, source: Source, syntax: str, options: Options) -> None:
         if syntax == "td":
             self.saved.append((source, syntax))
         elif syntax in TABLES:
-            self.sheets.extend(tables.read(Table(source.name), source, syntax, source.name))
+            self.sheets.extend(tables.read(Table(source.name), source, syntax, source.name, options.tolerant))
         else:
             reading.read(source, document := self._new_document(source.name, source.file), syntax)
             if syntax in ("omq", "kx") and "" in document.prefixes:

@@ -1,7 +1,13 @@
 """The record behind `--explain`: the plan, the turns that engines took, and what each of their steps left over."""
 
 import time
+from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
+
+from omqa.errors import Place
+
+_LISTED, _LISTED_TEXT = 10, 160  # the items that a listing shows in full, and their characters
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -48,3 +54,18 @@ class Report:
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<10}{seconds:7.3f} s  {outcome}" for name, seconds, outcome, _ in self.lines)
+
+
+def listing(items: Sequence[tuple[Place, str]]) -> list[str]:
+    """Return indented lines that tell where each item is. After the first few, one that has a line has only that."""
+    lines, by_file = list[str](), dict[str, dict[int, None]]()
+    for place, text in items:
+        if len(lines) < _LISTED or place.line is None:
+            lines.append(f"  {place}: {text if len(text) <= _LISTED_TEXT else text[: _LISTED_TEXT - 1] + '…'}")
+        else:
+            by_file.setdefault(place.file, {})[place.line] = None
+    for file, numbers in by_file.items():
+        runs = ([line for _, line in run] for _, run in groupby(enumerate(sorted(numbers)), lambda at: at[1] - at[0]))
+        spans = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        lines.append(f"  and at {Place(file)}:{', '.join(spans)}")
+    return lines

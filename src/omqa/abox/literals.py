@@ -15,8 +15,8 @@ from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, pair, r
 from omqa.data.database import Database
 from omqa.data.literals import unusual
 from omqa.errors import Place
-from omqa.logic.axioms import Ontology, OtherAxiom, Statement
-from omqa.logic.concepts import Role
+from omqa.logic.axioms import Functional, HasKey, Ontology, OtherAxiom, Sentence, Statement, parts_of
+from omqa.logic.concepts import Cardinality, Holds, Role
 from omqa.logic.regions import has, is_known, may_hold_strings
 from omqa.logic.support import Support
 from omqa.logic.terms import literal_parts, short
@@ -74,13 +74,24 @@ class Literals:
 
     def doubts(self, axioms: AxiomClauses) -> list[Doubt]:
         """Return the places where a value that omqa does not know can bear on the answers."""
+        decode, groups = self._database.terms.decode, axioms.value_groups
+        doubts = [self._doubt(name, decode(self.unknown[name][:1])[0]) for name in self._compared(axioms)]
+        return list(dict.fromkeys([*doubts, *(doubt for doubt, _ in self._untested(groups))]))
+
+    def axioms_in_doubt(self, axioms: AxiomClauses) -> list[Doubt]:
+        """Return the axioms that the `doubts` are about: those that would have to know such a value."""
+        comparing = counting_or_comparing(self._ontology, axioms, self._compared(axioms))
+        testing = ((kind, one) for (kind, _), statements in self._untested(axioms.value_groups) for one in statements)
+        return [*((Support.UNKNOWN_VALUE, one) for one in comparing), *testing]
+
+    def _compared(self, axioms: AxiomClauses) -> list[str]:
+        """Return the properties of which a literal of unknown value may be compared with another."""
         groups = axioms.value_groups
-        doubts = [
-            self._doubt(name, self._database.terms.decode(literals[:1])[0])
-            for name, literals in self.unknown.items()
+        return [
+            name
+            for name in self.unknown
             if name in groups.compared or (name in groups.counted and self._may_be_counted(axioms, name))
         ]
-        return list(dict.fromkeys([*doubts, *self._untested(groups)]))
 
     @cached_property
     def _unknown(self) -> Mask:
@@ -90,8 +101,8 @@ class Literals:
         rows = unusual(strings)
         return self._database.among(literals[rows[[not value_of(term).known for term in strings[rows]]]])
 
-    def _untested(self, groups: ValueGroups) -> Iterator[Doubt]:
-        """Yield a doubt for each data range that a literal cannot be tested against.
+    def _untested(self, groups: ValueGroups) -> Iterator[tuple[Doubt, list[Statement]]]:
+        """Yield a doubt for each data range that a literal cannot be tested against, with the axioms that have it.
 
         The range of a property settles a literal of an unknown datatype, which is in that range if there is a model at
         all.
@@ -101,14 +112,16 @@ class Literals:
             for name in sorted(values.properties & self.unknown.keys()):
                 settled = groups.is_settled(values, name)
                 for value in map(value_of, decode(self.unknown[name])):
-                    if (not settled or value.space == ILL_FORMED) and any(has(one, value) is None for one in mentions):
-                        yield self._doubt(name, value.key)
+                    if settled and value.space != ILL_FORMED:
+                        continue
+                    if untested := [one for one in mentions if has(one, value) is None]:
+                        yield self._doubt(name, value.key), [each for one in untested for each in mentions[one]]
                         break
             for one in (one for one in mentions if not is_known(one) or may_hold_strings(one)):
                 samples = alike(self._database.terms.take(objects_of(self._database, values.properties)), [one]).values
                 if any(has(one, value) is None and (value.known or not is_known(one)) for value in samples):
                     kind = Support.TIME_AS_STRING if is_known(one) else Support.UNKNOWN_DATATYPE
-                    yield from ((kind, statement) for statement in mentions[one])
+                    yield from (((kind, statement), [statement]) for statement in mentions[one])
 
     def _may_be_counted(self, axioms: AxiomClauses, name: str) -> bool:
         """Tell whether an at-most restriction may count a literal of unknown value together with another."""
@@ -124,6 +137,27 @@ class Literals:
     def _doubt(name: str, term: str) -> Doubt:
         axiom = OtherAxiom(Support.UNKNOWN_VALUE, f"{short(name)} {short(term)}")
         return Support.UNKNOWN_VALUE, Statement(axiom, Place("data"))
+
+
+def counting_or_comparing(ontology: Ontology, axioms: AxiomClauses, properties: Collection[str]) -> list[Statement]:
+    """Return the axioms that count or compare the values of these properties, or of others in their hierarchies."""
+    if not properties:
+        return []
+    names, counting = (
+        axioms.roles.connected(properties),
+        {one for kind, one in axioms.equating if kind == Support.COUNTING},
+    )
+
+    def compared(statement: Statement) -> list[Role]:
+        match axiom := statement.axiom:
+            case HasKey(_, roles):
+                return list(roles)
+            case Functional(role):
+                return [role]
+        parts = parts_of([axiom]) if statement in counting or isinstance(axiom, Sentence) else ()
+        return [part.role for part in parts if isinstance(part, Cardinality | Holds)]
+
+    return [one for one in ontology.statements if any(role.name in names for role in compared(one))]
 
 
 def objects_of(database: Database, properties: Collection[str]) -> Ints:

@@ -351,6 +351,7 @@ class Ontology:
     header: Sequence[tuple[str, str, str]] = ()  # the triples that declare an ontology, its version and its imports
     # Those of an ontology, with a property that is logical. The database has them, but the axioms do not apply.
     header_annotations: Sequence[tuple[str, str, str]] = ()
+    left_out: frozenset[Axiom] | None = None  # the unsupported axioms that it lacks, if such are to be ignored
 
     @cached_property
     def datatypes(self) -> frozenset[str]:

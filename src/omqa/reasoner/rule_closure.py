@@ -122,7 +122,7 @@ class RuleClosure(Closure):
             database, statements = turn.added_to(database), statements + new
             planner = Planner(self._clausal(database, statements))
             growth.after_reasoning()
-        few = [(Support.FEW_VALUES, statement) for statement in self._may_use_up(planner.clausal)]
+        few = [(Support.FEW_VALUES, statement) for statement in _may_use_up(self._program, planner.clausal)]
         planner.clausal = clausal = planner.clausal.doubting([*turn.reasons, *reasons_of(few)])
         assert before is not None
         has_cases = before.has_open_differences or may_be_chosen(clausal.axioms, self._program.read)
@@ -152,17 +152,31 @@ class RuleClosure(Closure):
         clausal.warnings += self._warnings
         return clausal
 
-    def _may_use_up(self, clausal: ClausalKnowledge) -> list[Statement]:
-        """Return the rules that read a value without a literal, of a finite range that the literals may use up."""
-        few = set[str]()
-        for group in (group for group in clausal.axioms.data_values if group.has_finite_cell):
-            if group.fewest <= len(objects_of(clausal.given, group.properties)) + _SPARE_VALUES:
-                few |= group.properties
-        return [
-            rule.statement
-            for rule in self._program.rules
-            if any(isinstance(predicate, Role) and predicate.name in few for predicate, _ in rule.body)
-        ]
+
+def rules_in_doubt(ontology: Ontology, closed: ClausalKnowledge) -> list[tuple[Support, Statement]]:
+    """Return the rules that may have missed something on the way to this fixpoint."""
+    program = Program(ontology)
+    doubts = [(Support.FEW_VALUES, one) for one in _may_use_up(program, closed) if closed.inexact]
+    if any(kind == Support.UNKNOWN_VALUE for kind, _ in closed.axioms.weakened):
+        for rule in program.rules:
+            reads = {predicate.name for predicate, _ in rule.body if isinstance(predicate, Role)}
+            tests = rule.failing or any(atom.is_test for atom in rule.body)
+            if tests and not closed.unknown.isdisjoint(closed.axioms.roles.connected(reads)):
+                doubts.append((Support.UNKNOWN_VALUE, rule.statement))
+    return doubts
+
+
+def _may_use_up(program: Program, clausal: ClausalKnowledge) -> list[Statement]:
+    """Return the rules that read a value without a literal, of a finite range that the literals may use up."""
+    few = set[str]()
+    for group in (group for group in clausal.axioms.data_values if group.has_finite_cell):
+        if group.fewest <= len(objects_of(clausal.given, group.properties)) + _SPARE_VALUES:
+            few |= group.properties
+    return [
+        rule.statement
+        for rule in program.rules
+        if any(isinstance(predicate, Role) and predicate.name in few for predicate, _ in rule.body)
+    ]
 
 
 def _about_blanks(ontology: Ontology, database: Database) -> list[str]:

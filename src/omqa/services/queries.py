@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, get_args
+from weakref import WeakKeyDictionary
 
 from omqa import remedies
 from omqa.answers import Answers
@@ -9,6 +10,7 @@ from omqa.data.coded import Coded
 from omqa.data.listed import Listed
 from omqa.engine_names import Engine
 from omqa.evaluate.joining import no_blanks
+from omqa.inputs import Assembled
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.reasoner.reasoner import Notes
@@ -18,8 +20,10 @@ from omqa.sparql.algebra import indexed_solutions, solutions
 
 if TYPE_CHECKING:
     from omqa.ontologist.dl_queries import Show
+    from omqa.sparql.triple_store import TripleStore
 
 _EVERYTHING = "SELECT ?subject ?predicate ?object { ?subject ?predicate ?object }"
+_TRIPLE_STORES: "WeakKeyDictionary[Workspace, tuple[Assembled, TripleStore]]" = WeakKeyDictionary()
 
 
 def answer(
@@ -29,13 +33,31 @@ def answer(
     *,
     explain: bool = False,
     allow_incomplete: bool = False,
+    stated: bool = False,
 ) -> Answers:
-    """Return the certain answers to a parsed query."""
+    """Return the certain answers to a parsed query, or its matches in the `stated` triples."""
     with workspace.reasoning(engine, explain) as notes:
         form = query.form if isinstance(query, Sparql) else "ASK" if query.boolean else "SELECT"
-        solve = solutions if workspace.on_cluster else indexed_solutions
-        rows = solve(query, workspace.dataset, notes, allow_incomplete)
+        rows: Coded | Listed
+        if stated:
+            from omqa.sparql.triple_store import stated_solutions
+
+            rows = stated_solutions(query, _triple_store(workspace), notes, allow_incomplete)
+        else:
+            solve = solutions if workspace.on_cluster else indexed_solutions
+            rows = solve(query, workspace.dataset, notes, allow_incomplete)
         return _answers(workspace, rows, form.replace("DESCRIBE", "CONSTRUCT"), notes)
+
+
+def _triple_store(workspace: Workspace) -> "TripleStore":
+    """Return the stated triples, which are kept until the knowledge base changes."""
+    from omqa.stated_triples import triple_store
+
+    workspace.require_one_machine("a query without reasoning")
+    known = _TRIPLE_STORES.get(workspace)
+    if known is None or known[0] is not workspace.stated:
+        known = _TRIPLE_STORES[workspace] = workspace.stated, triple_store(workspace.stated)
+    return known[1]
 
 
 def entails(

@@ -14,6 +14,7 @@ from omqa.formats.results.labels import all_labels
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import literal, literal_parts
+from omqa.logic.vocabulary import is_reserved
 from omqa.report import count
 from omqa.result import Literal
 from omqa.services.workspace import Workspace
@@ -33,15 +34,17 @@ def parse_query(
     *,
     name: str = "query",
     w3c: bool = False,
+    stated: bool = False,
     bindings: Mapping[str, str] | None = None,
 ) -> Query | Sparql:
     """Parse SPARQL or the rule syntax, and warn of classes and properties that the knowledge base lacks.
 
-    Errors give `name` as their place. `bindings` puts terms in the place of some variables.
+    Errors give `name` as their place. `bindings` puts terms in the place of some variables. A query that is
+    read as `stated` is for `queries.answer` with the same argument.
     """
     if re.search("[\ud800-\udfff]", text):
         raise InputError(Place(name), "the query is not Unicode", remedies.SURROGATES)
-    text, lexicon = text.removeprefix("\ufeff"), workspace.assembled.lexicon
+    text, lexicon = text.removeprefix("\ufeff"), (workspace.stated if stated else workspace.assembled).lexicon
     if len(text) > _MAX_QUERY:
         raise InputError(Place(name), f"the query has more than {_MAX_QUERY:,} characters", "Put its data in a file")
     if rules.looks_like_rules(text):
@@ -50,8 +53,9 @@ def parse_query(
         return replace(query, blanks=frozenset(query.variables)) if w3c else query
     from omqa.formats.queries import sparql
 
-    parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c, bindings)
-    atoms = parsed.vocabulary
+    parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c, bindings, stated)
+    atoms = [atom for triple in parsed.triples if (atom := triple.atom)] if stated else parsed.vocabulary
+    atoms = [atom for atom in atoms if not is_reserved(atom.name)] if stated else atoms
     atoms = atoms if parsed.plain else [a for a in atoms if a.name not in workspace.assembled.ontology.datatypes]
     warn(lexicon.unknown(atoms))
     return parsed

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from omqa.data.coded import Coded, Codes
-from omqa.data.literals import value_keys
 from omqa.logic.queries import Variable
-from omqa.logic.values import value_key
+from omqa.sparql.compatibility import match_key, match_keys
 from omqa.sparql.frames import has_compatible
 from omqa.sparql.join_order import NO_CONTEXT, Context, Join
 from omqa.sparql.table import AnyTable
@@ -49,8 +48,8 @@ def matching(pairs: Coded, **terms: object) -> Coded:
     for column, term in terms.items():
         if isinstance(term, str):
             strings, numbers = pairs.columns[column].trimmed()
-            pairs = pairs.take((value_keys(strings) == value_key(term)).to_numpy()[numbers])
+            pairs = pairs.take((match_keys(strings) == match_key(term)).to_numpy()[numbers])
         elif isinstance(term, Variable) and columns.setdefault(term.name, column) != column:
-            one, other = (value_keys(pairs.columns[end].series()) for end in (column, columns[term.name]))
+            one, other = (match_keys(pairs.columns[end].series()) for end in (column, columns[term.name]))
             pairs = pairs.take((one == other).to_numpy())
     return Coded(len(pairs), {name: pairs.columns[column] for name, column in columns.items()})

@@ -16,7 +16,11 @@ from omqa.sparql.scans import Scans
 def described(resources: pl.Series, graph: Graph, notes: Notes) -> Coded:
     """Select the triples from whole columns."""
     scans = Scans(graph.reasoner, notes, frozenset(TRIPLE), graph.stated)
-    triples = without_things(scans.union([(Triple(*map(Variable, TRIPLE)),)]).select(TRIPLE))
+    return about(resources, without_things(scans.union([(Triple(*map(Variable, TRIPLE)),)]).select(TRIPLE)))
+
+
+def about(resources: pl.Series, triples: Coded) -> Coded:
+    """Select from all the triples of a graph."""
     steps = triples.take(triples.columns["object"].where(lambda terms: terms.str.starts_with("_:"))).frame()
     subjects = pl.concat([resources, closed(steps.select(s="subject", o="object"), resources)["o"]]).implode()
     return triples.take(triples.columns["subject"].where(lambda terms: terms.is_in(subjects)))

@@ -8,16 +8,15 @@ from omqa.logic.graph_patterns import Block, Sparql
 from omqa.logic.queries import Variable
 from omqa.reasoner.reasoner import Notes
 from omqa.report import count
-from omqa.sparql.describing import described
 from omqa.sparql.join_order import NO_CONTEXT
 from omqa.sparql.lookups.access import IndexAccess
 from omqa.sparql.operators import Operators, with_filters
 from omqa.sparql.row_table import UNIT
 from omqa.sparql.table import AnyTable
-from omqa.sparql.view import View
+from omqa.sparql.view import BaseView
 
 
-def evaluated(query: Sparql, view: View, index: IndexAccess | None, notes: Notes) -> Coded | Listed | None:
+def evaluated(query: Sparql, view: BaseView, index: IndexAccess | None, notes: Notes) -> Coded | Listed | None:
     """Return the rows in their final order, at least as far as the outermost OFFSET and LIMIT reach.
 
     Return None if the query only projects one block and the index cannot match that, since it then needs no algebra.
@@ -35,7 +34,7 @@ def evaluated(query: Sparql, view: View, index: IndexAccess | None, notes: Notes
         rows = operators.construct(query.template, rows)
     elif query.form == "ASK":
         rows = rows.slice(0, 1)
-    stored = _description(query, rows, view, index, notes) if query.form == "DESCRIBE" else rows.stored()
+    stored = _description(query, rows, view, index) if query.form == "DESCRIBE" else rows.stored()
     if query.gives_triples or not query.select.order:
         stored = stored.ordered(once=query.gives_triples)
     notes.report.step("algebra", count(stored.size, "row"), rows=stored.size)
@@ -66,7 +65,7 @@ def _first_rows(query: Sparql, operators: Operators, index: IndexAccess) -> AnyT
     return None
 
 
-def _description(query: Sparql, rows: AnyTable, view: View, index: IndexAccess | None, notes: Notes) -> Coded | Listed:
+def _description(query: Sparql, rows: AnyTable, view: BaseView, index: IndexAccess | None) -> Coded | Listed:
     resources = {term for term in query.described if isinstance(term, str)}
     for variable in query.described:
         if isinstance(variable, Variable):
@@ -74,5 +73,5 @@ def _description(query: Sparql, rows: AnyTable, view: View, index: IndexAccess |
             resources.update(term for term in terms if term is not None)
     triples = index.describe(resources) if index else None
     if triples is None:
-        return described(pl.Series(list(resources), dtype=pl.String), view.graph(), notes)
+        return view.described(pl.Series(list(resources), dtype=pl.String))
     return triples.stored()

@@ -9,12 +9,12 @@ from collections.abc import Collection, Iterator, Sequence
 import polars as pl
 
 from omqa.data.coded import ROW
-from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.errors import TooManyRowsError
 from omqa.evaluate import joins
 from omqa.logic.terms import internal
 from omqa.policy import policy
+from omqa.sparql.compatibility import match_keys
 
 TRIPLE = "subject", "predicate", "object"
 
@@ -69,7 +69,7 @@ def _by_shape(left: pl.DataFrame, right: pl.DataFrame) -> Iterator[tuple[pl.Data
     shared = [name for name in left.columns if name in right.columns and name != ROW]
 
     def parts(rows: pl.DataFrame, index: str) -> list[pl.DataFrame]:
-        keys = (value_keys(rows[name]) if rows[name].dtype == pl.String else rows[name] for name in shared)
+        keys = (match_keys(rows[name]) if rows[name].dtype == pl.String else rows[name] for name in shared)
         rows = pl.DataFrame({ROW: pl.repeat(True, len(rows), eager=True), **dict(zip(shared, keys, strict=True))})
         rows, partly = rows.with_row_index(index), [name for name in shared if rows[name].has_nulls()]
         return [part for _, part in rows.group_by(pl.col(partly).is_null())] if partly else [rows]

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from omqa.data.literals import value_keys
 from omqa.deadline import check_time
 from omqa.logic.patterns import overlapping
+from omqa.sparql.compatibility import match_keys
 from omqa.sparql.table import GROUP, AnyTable, is_unit
 
 
@@ -42,7 +42,7 @@ class Context(NamedTuple):
             return None
         terms, *others = columns
         for other in others:
-            terms = terms.filter(value_keys(terms).is_in(value_keys(other).implode()))
+            terms = terms.filter(match_keys(terms).is_in(match_keys(other).implode()))
         return terms
 
     def narrowest(self, names: Collection[str]) -> AnyTable | None:
@@ -229,5 +229,5 @@ class Join:
 def by_value(table: AnyTable, names: Iterable[str]) -> AnyTable:
     """Return the distinct rows, with one lexical form for each value of these variables."""
     for name in names:
-        table = table.with_column(name, table.from_series(value_keys(table.to_series(table.column(name)))))
+        table = table.with_column(name, table.from_series(match_keys(table.to_series(table.column(name)))))
     return table.distinct()

@@ -30,7 +30,7 @@ from omqa.sparql.lookups.access import IndexAccess
 from omqa.sparql.outline import Operand, Outline, variables_read
 from omqa.sparql.row_table import UNIT, RowTable
 from omqa.sparql.table import GROUP, MEMBER, AnyTable
-from omqa.sparql.view import View
+from omqa.sparql.view import BaseView
 
 _NUMBER = internal("number")
 _SUBJECT, _PREDICATE, _OBJECT = map(Variable, TRIPLE)
@@ -52,7 +52,7 @@ class _Scope(NamedTuple):
 class Operators:
     """The evaluator of one query's patterns."""
 
-    def __init__(self, view: View, index: IndexAccess | None, base: str) -> None:
+    def __init__(self, view: BaseView, index: IndexAccess | None, base: str) -> None:
         self._view, self._index, self._expressions = view, index, Expressions(base, self._exists)
         self._table_of = ColumnTable.of if index is None else RowTable.of
         self._top = _Scope(self._table_of([], [()]))

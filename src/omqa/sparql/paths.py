@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from omqa.data.arrays import Ints, concatenated, mask_of
-from omqa.data.literals import value_keys
 from omqa.data.strings import numbered
 from omqa.evaluate.relations import closure
 from omqa.logic.graph_patterns import Path
+from omqa.sparql.compatibility import match_keys
 from omqa.sparql.frames import joined
 
 
@@ -120,11 +120,11 @@ def _is_one_step(path: Path | str) -> bool:
 
 
 def _one_form_each(terms: pl.Series) -> pl.Series:
-    return terms.filter(value_keys(terms).is_first_distinct())
+    return terms.filter(match_keys(terms).is_first_distinct())
 
 
 def _from(pairs: pl.DataFrame, starts: pl.Series) -> pl.DataFrame:
-    return pairs.filter(value_keys(pairs["s"]).is_in(value_keys(starts).implode()))
+    return pairs.filter(match_keys(pairs["s"]).is_in(match_keys(starts).implode()))
 
 
 def _followed(pairs: pl.DataFrame, step: pl.DataFrame) -> pl.DataFrame:
@@ -145,11 +145,11 @@ def _accepted(
     two further layers, in which it has the lexical form of its first and its last step.
     """
     terms, numbers = numbered(pl.concat([pairs[end] for pairs in steps for end in "so"]))
-    keys = value_keys(terms)
+    keys = match_keys(terms)
     values = np.arange(len(terms)) if keys is terms else numbered(keys)[1]
     columns = np.split(numbers, np.cumsum([len(pairs) for pairs in steps for _ in "so"])[:-1])
     tails, heads, size, before, after = columns[::2], columns[1::2], len(terms), len(steps), len(steps) + 1
-    is_start = np.ones(size, bool) if starts is None else keys.is_in(value_keys(starts).implode()).to_numpy()
+    is_start = np.ones(size, bool) if starts is None else keys.is_in(match_keys(starts).implode()).to_numpy()
 
     def in_layer(layer: int, members: Ints) -> Ints:
         return layer * size + (members if layer >= before else values[members]).astype(np.int64)

@@ -54,7 +54,7 @@ class Scans:
 
         If `standard`, a branch has a row once for each way in which the data matches its blank nodes.
         """
-        if len(branches) == 1 and (not standard or _with_names(branches[0]) == branches[0]):
+        if len(branches) == 1 and (not standard or with_names(branches[0]) == branches[0]):
             return self.factors(branches, context)
         parts = []
         for alike in _by_variables(branches, branches):
@@ -65,7 +65,7 @@ class Scans:
         return [Coded.stacked(parts)]
 
     def _matches(self, branch: Branch, context: Context) -> Coded:
-        if (named := _with_names(branch)) == branch:
+        if (named := with_names(branch)) == branch:
             return self.union([branch], context)
         return completed(self.union([named], context).select(variables_of(branch)), self.union([branch], context))
 
@@ -87,9 +87,9 @@ class Scans:
         asked = subqueries(plain, linked, self._reasoner)
         if any(len(union) > 1 and self._is_better_apart(union, linked) for union in asked):
             return [Coded.stacked([self.union([branch], context) for branch in branches])]
-        tables, grounded = self._tables_of(asked, context), _grounded(branches[0]) if special else set()
+        tables, are_nodes = self._tables_of(asked, context), grounded(branches[0]) if special else set()
         if len(tables) + len(special) == 1:
-            return tables or [self.without_blanks(self._special(special[0], context, grounded))]
+            return tables or [self.without_blanks(self._special(special[0], context, are_nodes))]
         join, pending = Join(context), list(special)
         for table in tables:
             join.add(as_table(table), 0)
@@ -97,7 +97,7 @@ class Scans:
             known = join.known()
             bound = {name for table in known.tables for name in table.names}
             pending.remove(part := min(pending, key=lambda part: _rank(part, bound)))
-            join.add(as_table(self.without_blanks(self._special(part, known, grounded))), len(special) - len(pending))
+            join.add(as_table(self.without_blanks(self._special(part, known, are_nodes))), len(special) - len(pending))
         is_linked = not context.variables.isdisjoint(variables_of(branches[0]))
         return [Coded.of(table.frame()) for table in (join.factors() if is_linked else [join.result()])]
 
@@ -153,8 +153,8 @@ class Scans:
                 table = table.take(~blank)
         return table
 
-    def _special(self, part: Branch, known: Context, grounded: Collection[Triple]) -> Coded:
-        """Match a part that the reasoner cannot be asked as it is. The ends of `grounded` triples count as nodes."""
+    def _special(self, part: Branch, known: Context, are_nodes: Collection[Triple]) -> Coded:
+        """Match a part that the reasoner cannot be asked as it is. The ends of the triples given last are nodes."""
         for triple in part:
             if isinstance(triple.predicate, Variable):
                 return self._with_stated(self._of_each_property(triple.predicate, part, known), part)
@@ -166,12 +166,7 @@ class Scans:
         if isinstance(target, Variable) and is_existential(subject):
             return self._for_each(target, self._schema.classes, part, known)
         if isinstance(predicate, Path):
-            starts, ends = _values(subject, known), _values(target, known)
-            backward = ends is not None and not isinstance(subject, str)
-            if backward and starts is not None and ends is not None and not isinstance(target, str):
-                backward = len(ends) < len(starts)
-            pairs = Coded.of(self._paths.pairs(predicate, ends if backward else starts, backward, triple in grounded))
-            return matching(pairs, s=target, o=subject) if backward else matching(pairs, s=subject, o=target)
+            return along(self._paths, triple, known, triple in are_nodes)
         if predicate == TYPE and isinstance(target, str):
             names = pl.DataFrame({"s": self._schema.declared(target)}, {"s": pl.String}).with_columns(o=pl.lit(target))
             return matching(self._beside_stated(Coded.of(names), TYPE).ordered(once=True), s=subject, o=target)
@@ -208,7 +203,7 @@ class Scans:
         """
         if self._stated is None:
             return certain
-        if (named := _with_names(part)) != part:
+        if (named := with_names(part)) != part:
             return completed(certain, self.union([named]).select(variables_of(part)).ordered(once=True))
         ((subject, variable, target),) = part
         stated = Coded.of(self._stated.filter(pl.col("p") != TYPE))
@@ -314,6 +309,20 @@ class Scans:
         return pl.concat([names_as_stated(self._reasoner), pl.Series(classes, dtype=pl.String), *stated]).unique()
 
 
+def along(paths: Paths, triple: Triple, known: Context, is_grounded: bool) -> Coded:
+    """Match a triple with a path, from the end that has fewer terms to start from."""
+    subject, predicate, target = triple
+    assert isinstance(predicate, Path)
+    assert not isinstance(subject, Template)
+    assert not isinstance(target, Template)
+    starts, ends = _values(subject, known), _values(target, known)
+    backward = ends is not None and not isinstance(subject, str)
+    if backward and starts is not None and ends is not None and not isinstance(target, str):
+        backward = len(ends) < len(starts)
+    pairs = Coded.of(paths.pairs(predicate, ends if backward else starts, backward, is_grounded))
+    return matching(pairs, s=target, o=subject) if backward else matching(pairs, s=subject, o=target)
+
+
 def _split(branch: Branch) -> tuple[Branch, list[Branch]]:
     """Return the atoms that can be asked as they are, and the other parts."""
     parts = existential_parts(branch)
@@ -329,7 +338,7 @@ def _by_variables(branches: Sequence[Branch], parts: Sequence[Branch]) -> list[l
     return list(groups.values())
 
 
-def _with_names(branch: Branch) -> Branch:
+def with_names(branch: Branch) -> Branch:
     """Return the branch with hidden variables in place of the existential ones."""
     hidden: dict[object, Variable] = {t: Variable(f" {t}") for s, _, o in branch for t in (s, o) if is_existential(t)}
     return tuple(Triple(hidden.get(s, s), p, hidden.get(o, o)) for s, p, o in branch)
@@ -344,7 +353,7 @@ def _rank(part: Branch, bound: Collection[str]) -> tuple[bool, ...]:
     return has_template, not is_anchored, may_be_empty(predicate), is_path, isinstance(predicate, Variable)
 
 
-def _grounded(branch: Branch) -> set[Triple]:
+def grounded(branch: Branch) -> set[Triple]:
     """Return the triples that are joined with a constant, or with a triple that no path of length zero matches.
 
     Their variables take only terms of the query or the graph, whatever the context has.

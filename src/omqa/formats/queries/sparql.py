@@ -26,19 +26,28 @@ _Column = tuple[Token, Expression | None, list[Token]]  # a variable, its expres
 
 
 def read(
-    text: str, name: str, prefixes: Mapping[str, str], w3c: bool = False, bindings: Mapping[str, str] | None = None
+    text: str,
+    name: str,
+    prefixes: Mapping[str, str],
+    w3c: bool = False,
+    bindings: Mapping[str, str] | None = None,
+    stated: bool = False,
 ) -> Sparql:
-    """Parse a query. A variable among the `bindings` is its term wherever it stands."""
+    """Parse a query. A variable among the `bindings` is its term wherever it stands.
+
+    If it is about the `stated` triples, none of its own are read as a class expression or an axiom.
+    """
     tokens = Tokens(text, name, prefixes, bindings or {})
     require_variables(tokens.bindings, (token.text[1:] for token in tokens.all if token.kind == "variable"))
-    return _Reader(tokens, w3c).query()
+    return _Reader(tokens, w3c, stated).query()
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens, w3c: bool) -> None:
+    def __init__(self, tokens: Tokens, w3c: bool, stated: bool) -> None:
         self._tokens, self._triples, self._query = tokens, TripleReader(tokens), Sparql(w3c=w3c)
         self._expressions = ExpressionReader(tokens, self._operand)
         self._blanks: set[object] = set()
+        self._stated = stated
 
     def query(self) -> Sparql:
         tokens, query = self._tokens, self._query
@@ -315,7 +324,9 @@ class _Reader:
             raise InputError(self._tokens.place(), "a blank node is used in two graph patterns", remedy)
         self._blanks |= blanks
         query, places = self._query, self._triples.places
-        query.blocks.append(block := Block([finished(one, places, query.definitions, query.w3c) for one in branches]))
+        if not self._stated:
+            branches = [finished(one, places, query.definitions, query.w3c) for one in branches]
+        query.blocks.append(block := Block(branches))
         return block
 
     def _is_plain(self, position: int) -> bool:

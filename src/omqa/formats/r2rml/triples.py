@@ -12,7 +12,7 @@ import polars as pl
 
 from omqa.data.arrays import Ints, concatenated, factorize, ints, pair
 from omqa.data.coded import Codes
-from omqa.errors import InputError, OmqaError
+from omqa.errors import InputError, OmqaError, Place
 from omqa.formats import reading, slips
 from omqa.formats.detect import detect
 from omqa.formats.document import Document
@@ -24,6 +24,7 @@ from omqa.formats.r2rml.maps import RR, LogicalTable, Maps, Reference, Statement
 from omqa.formats.r2rml.passwords import Passwords
 from omqa.formats.r2rml.values import Values
 from omqa.formats.source import Source
+from omqa.formats.tables.bad_rows import BadRow, BadRows, skipping
 from omqa.formats.templates import iri_safe
 from omqa.logic.terms import DEFAULT_GRAPH, literal, short
 from omqa.logic.vocabulary import XSD
@@ -34,14 +35,22 @@ from omqa.store.origin import Rows
 _Columns = dict[str, Values]  # by the identifier in the mapping
 
 
-def read(source: Source, base: str | None, database: Any, scope: str) -> list[Document]:
-    """Return a document for each triples map, and for each join. They share their blank nodes."""
+def read(source: Source, base: str | None, database: Any, scope: str, tolerant: bool = False) -> list[Document]:
+    """Return a document for each triples map, and for each join. They share their blank nodes.
+
+    With `tolerant`, each lacks the rows of which it cannot make all its terms.
+    """
     reading.read(source, mapping := Document(source.name, scope), detect(source))
     declared = re.search(r"(?im)^\s*@?base\s+<([^>]*)>", source.text())
     maps = Maps(mapping).by_node
     with connecting.reading(database) as dialect:
         reader = _Reader(
-            dialect, connecting.passwords_of(database), maps, mapping, base or (declared[1] if declared else "")
+            dialect,
+            connecting.passwords_of(database),
+            maps,
+            mapping,
+            base or (declared[1] if declared else ""),
+            tolerant,
         )
         documents = list(reader.documents())
     documents[0].warnings += dialect.warnings
@@ -51,8 +60,15 @@ def read(source: Source, base: str | None, database: Any, scope: str) -> list[Do
 
 class _Reader:
     def __init__(
-        self, dialect: Dialect, passwords: Passwords, maps: dict[str, TriplesMap], mapping: Document, base: str
+        self,
+        dialect: Dialect,
+        passwords: Passwords,
+        maps: dict[str, TriplesMap],
+        mapping: Document,
+        base: str,
+        tolerant: bool,
     ) -> None:
+        self._tolerant, self._bad_rows = tolerant, BadRows(tolerant)
         self._dialect, self._passwords = dialect, passwords
         self._maps, self._mapping, self._base = maps, mapping, base
         self._current = next(iter(maps.values()))
@@ -135,6 +151,7 @@ class _Reader:
         triples_map, mapping = self._current, self._mapping
         document, terms, parts = Document(f"{mapping.name}, {triples_map.name}", mapping.scope), list[pl.Series](), []
         made: dict[TermMap, Ints] = {}
+        self._bad_rows = BadRows(self._tolerant)
 
         def numbers(term_map: TermMap | Reference) -> Ints:
             assert isinstance(term_map, TermMap)
@@ -152,6 +169,10 @@ class _Reader:
                 quad = numbers(triples_map.subject), numbers(predicate), numbers(target), graph
                 rows = np.flatnonzero((quad[0] | quad[1] | quad[2] | quad[3]) >= 0).astype(np.int32)
                 parts.append([rows + 1, *(column if len(rows) == size else column[rows] for column in quad)])
+        if bad := self._bad_rows.by_position:
+            parts = [list(np.stack(part)[:, ~np.isin(part[0] - 1, list(bad))]) for part in parts]
+            rows_at = (row._replace(place=Place(document.name, at + 1)) for at, row in bad.items())
+            document.warnings += skipping(document.name, rows_at)
         lines, *triples, graph = (concatenated(part[at] for part in parts) for at in range(5))
         strings, in_graphs = pl.concat([pl.Series(dtype=pl.String), *terms]), graph if graph.any() else None
         document.add_batch(Batch(strings, np.stack(triples), pl.Series(lines).cast(pl.UInt32), False, in_graphs))
@@ -184,28 +205,35 @@ class _Reader:
             wrong, kind = slips.ill_formed(terms) if term_map.datatype else [], short(term_map.datatype or XSD)
         else:
             datatypes = used[0].datatypes
-            for position in used[0].outside_datatype()[:1]:
-                place = f"the column {term_map.template.columns[0].strip()} of row {np.argmax(rows == position) + 1:,}"
-                raise self._error(
-                    f"has {texts[position]} in {place}, which is no valid {short(str(datatypes))}",
-                    f"Make it NULL in an rr:sqlQuery, with NULLIF(…, '{texts[position]}')",
+            outside = used[0].outside_datatype()
+            for row in np.flatnonzero(np.isin(rows, outside)).tolist() if outside else ():
+                text, column = texts[int(rows[row])], term_map.template.columns[0].strip()
+                fault = (
+                    f"has {text} in the column {column} of row {row + 1:,}, which is no valid {short(str(datatypes))}"
                 )
+                self._refuse(row, fault, f"Make it NULL in an rr:sqlQuery, with NULLIF(…, '{text}')")
             tails = (
                 literal("", datatypes or None)[1:]
                 if isinstance(datatypes, str)
                 else ('"^^<' + datatypes + ">").replace('"^^<>', '"')
             )
             terms, wrong, kind = '"' + texts + tails, [], ""
-        for term in wrong[:1]:
-            row = int(np.argmax(rows == terms.index_of(term))) + 1
-            fault = f"makes {short(term) if kind != 'IRI' else f'<{term}>'} of row {row:,}, which is no valid {kind}"
-            raise self._error(
-                fault,
-                "Correct the data; a template, unlike a column, escapes its values"
-                if kind == "IRI"
-                else "Correct the data or the datatype",
+            if outside:
+                return Codes(terms, np.where(np.isin(rows, outside), -1, rows)).trimmed()
+        if not wrong:
+            return Codes(terms, rows)
+        is_bad = Codes(terms, rows).where(lambda strings: strings.is_in(wrong))
+        remedy = "; a template, unlike a column, escapes its values" if kind == "IRI" else " or the datatype"
+        for row in np.flatnonzero(is_bad).tolist():
+            term = terms[int(rows[row])]
+            fault = (
+                f"makes {short(term) if kind != 'IRI' else f'<{term}>'} of row {row + 1:,}, which is no valid {kind}"
             )
-        return Codes(terms, rows)
+            self._refuse(row, fault, f"Correct the data{remedy}")
+        return Codes(terms, np.where(is_bad, -1, rows)).trimmed()
+
+    def _refuse(self, row: int, fault: str, remedy: str) -> None:
+        self._bad_rows.add(row, BadRow(self._current.place, f"the {self._current.name} {fault}", remedy))
 
     def _error(self, fault: str, remedy: str) -> InputError:
         return InputError(self._current.place, f"the {self._current.name} {fault}", remedy)

@@ -8,6 +8,7 @@ import polars as pl
 
 from omqa.data.arrays import Mask
 from omqa.errors import InputError, Place
+from omqa.formats.tables.bad_rows import BadRow, BadRows
 from omqa.formats.tables.stacks import Stack
 from omqa.formats.tables.typed_cells import DATATYPES, DATE, EXPONENT, WORDS, without_exponents
 from omqa.logic import values as v
@@ -40,12 +41,13 @@ class ValueColumn(NamedTuple):
     is_range: bool  # whether those are the range
     has_comma: bool  # whether a number may have a decimal comma
     warnings: list[str]  # gains those about its cells
+    bad_rows: BadRows  # of its table
 
 
 def literals(stack: Stack, columns: Sequence[ValueColumn]) -> tuple[pl.Series, list[set[str]]]:
     """Return the literals of the cells, and each column's kinds of them in words, unless the ontology decides those.
 
-    The cells have a `line`, a `text` and their own `datatype`, if any.
+    The cells have a `line`, a `row`, a `text` and their own `datatype`, if any.
     """
     datatypes = [column.datatypes - _ANY_LITERAL for column in columns]
     spaces = [set(map(space_of, names)) for names in datatypes]
@@ -103,7 +105,7 @@ def _with_points(stack: Stack, chosen: Mask, columns: Sequence[ValueColumn]) -> 
 def _in_space(
     stack: Stack, space: str, datatypes: frozenset[str], is_range: bool, columns: Sequence[ValueColumn]
 ) -> pl.Series:
-    """Read the cells as values of one value space. A cell that is none is an error."""
+    """Read the cells as values of one value space. A cell that is none makes its row bad."""
     cells = stack.cells
     if space == v.STRING:
         return '"' + cells["written"] + '"'
@@ -127,10 +129,11 @@ def _in_space(
         terms, test = '"' + texts + f'"^^<{space}>', test_of(Datatype(space))
         unchecked = terms.filter(own_types.ne_missing(space)) if space in WORDS else terms
         wrong = terms.is_in([term for term in unchecked.unique() if test and not test(v.value_of(term))])
-    if len(rows := wrong.arg_true()):
-        cause = f"{cells['written'][rows[0]]!r} is not a value of {short(min(datatypes, default=space))}"
+    for position in wrong.arg_true():
+        cause = f"{cells['written'][position]!r} is not a value of {short(min(datatypes, default=space))}"
         remedy = "Write it like 1234.5, 2024-12-31 or true, or leave the cell empty"
-        raise InputError(_place(stack, rows[0], columns), cause, remedy)
+        row = BadRow(_place(stack, position, columns), cause, remedy)
+        columns[stack.columns[position]].bad_rows.add(cells["row"][position], row)
     return terms
 
 

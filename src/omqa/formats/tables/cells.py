@@ -4,13 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from omqa.errors import InputError, Place
 from omqa.formats.source import Source
+from omqa.formats.tables.bad_rows import BadRow
 from omqa.logic.terms import internal
 
 LINE = internal("line")
@@ -43,10 +44,18 @@ class Cells(NamedTuple):
     skipped: tuple[str, ...] = ()  # the title rows
     names: frozenset[str] = frozenset()  # the columns that templates have made
     warnings: tuple[str, ...] = ()
+    bad_rows: tuple[BadRow, ...] = ()  # which are not among the rows
 
     @property
     def header_line(self) -> int | None:
         return None if self.header_row is None else int(self.header_row[LINE][0])
+
+    def without(self, bad: Sequence[BadRow]) -> "Cells":
+        """Return it with the rows at these lines set apart."""
+        if not bad:
+            return self
+        rows = self.rows.filter(~pl.col(LINE).is_in([row.place.line for row in bad]))
+        return self._replace(rows=rows, bad_rows=tuple({row.place: row for row in (*self.bad_rows, *bad)}.values()))
 
     @property
     def columns(self) -> list[pl.Series]:
@@ -91,22 +100,24 @@ def of_rows(
     header = [cell or "" for cell in sample[start]]
     header = header[: max(i for i, cell in enumerate(header) if cell) + 1]
     body, cells = rows.slice(start + 1), pl.col("cells").list
+    bad: dict[int, BadRow] = {}
     if len(long := body.filter(cells.slice(len(header)).list.drop_nulls().list.len() > 0)):
         if "" in header[1:] or len(long) == len(body) > 1:
             cause = f"the first row is taken for the header, but has fewer names than line {long[LINE][0]} has cells"
             raise InputError(Place(name, lines[start]), cause, "Keep one row of titles, with a name for each column")
         remedy = f"Put quotes around a cell that has {delimiter!r} in it" if delimiter else "Give each column a name"
-        raise InputError(
-            Place(name, long[LINE][0]), f"this row has more cells than the {len(header)} of the header", remedy
-        )
+        cause = f"this row has more cells than the {len(header)} of the header"
+        bad |= {line: BadRow(Place(name, line), cause, remedy) for line in long[LINE]}
     if len(body) and len(body["cells"][-1]) < len(header) and open_end:
-        raise InputError(Place(name, body[LINE][-1]), "the last row breaks off", "Check that the file is whole")
+        bad[body[LINE][-1]] = BadRow(
+            Place(name, body[LINE][-1]), "the last row breaks off", "Check that the file is whole"
+        )
     columns = {str(i + 1): cells.get(i, null_on_oob=True) for i in range(len(header))}
     if "datatypes" in rows:
         columns |= {datatypes_of(str(i + 1)): pl.col("datatypes").list.get(i) for i in range(len(header))}
     rows = rows.slice(start).select(LINE, **columns)
     skipped = tuple(next(filter(None, row)) for row in sample[:start])
-    return Cells(rows.slice(1), header, rows.head(1), delimiter == ";", skipped)
+    return Cells(rows.slice(1), header, rows.head(1), delimiter == ";", skipped).without(list(bad.values()))
 
 
 def is_header_word(cell: str) -> bool:

@@ -43,9 +43,19 @@ class Sheet:
     stem: str | None
     cells: Cells
     facts: list[Fact]
+    tolerant: bool = False  # whether rows that cannot be read are skipped
 
 
-def read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sheet]:
+def read(table: Table, source: Source | None, syntax: str, name: str, tolerant: bool = False) -> list[Sheet]:
+    sheets = _read(table, source, syntax, name)
+    for sheet in sheets:
+        sheet.tolerant = tolerant
+        if sheet.cells.bad_rows and not tolerant:
+            raise sheet.cells.bad_rows[0].error()
+    return sheets
+
+
+def _read(table: Table, source: Source | None, syntax: str, name: str) -> list[Sheet]:
     facts, place = [], Place(name)
     for text in filter(str.strip, table._facts):
         position = 0

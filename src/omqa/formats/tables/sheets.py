@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, islice, permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -19,6 +20,7 @@ from omqa.formats.lexicon import Kind, Lexicon
 from omqa.formats.names import IRI, SCHEME, Prefixes
 from omqa.formats.percent_encoding import valid_iris
 from omqa.formats.tables import doubts
+from omqa.formats.tables.bad_rows import BadRow, BadRows, skipping
 from omqa.formats.tables.cell_values import ValueColumn, are_numbers, are_words, literals
 from omqa.formats.tables.cells import LINE, Cells, datatypes_of
 from omqa.formats.tables.reading import Fact, Sheet, template_of
@@ -70,12 +72,37 @@ class Meanings:
         self._prefixes = Prefixes(lexicon.prefixes)
         self._sheets = sheets
         self._readings: list[doubts.Reading] = []
+        self._bad_rows: dict[str, BadRows] = {}  # by the scope of their table
         self._misspellings: dict[tuple[str, Kind], str] = {}
         self._subsumers: dict[str, set[str]] = {}
 
     def documents(self) -> list[Document]:
         documents = [Document(sheet.name, f"t{i}", is_table=True) for i, sheet in enumerate(self._sheets)]
-        tables = self._completed(list(map(self._layout, self._sheets, documents)))
+        tables = list(map(self._layout, self._sheets, documents))
+        skipped = [list(sheet.cells.bad_rows) for sheet in self._sheets]
+        numbers = [np.arange(len(table.cells.rows)) for table in tables]  # of the rows that are left
+        while True:  # a bad row goes whole, and must not bear on how the others are read
+            bad = [BadRows(sheet.tolerant) for sheet in self._sheets]
+            self._bad_rows = {document.scope: rows for document, rows in zip(documents, bad, strict=True)}
+            drafts = [replace(document, batches=[], warnings=[*document.warnings]) for document in documents]
+            self._fill([table._replace(document=draft) for table, draft in zip(tables, drafts, strict=True)])
+            if not any(rows.by_position for rows in bad):
+                break
+            for at, rows in enumerate(bad):
+                skipped[at] += (
+                    _with_number(row, numbers[at][position]) for position, row in sorted(rows.by_position.items())
+                )
+                kept, cells = ~np.isin(np.arange(len(numbers[at])), list(rows.by_position)), tables[at].cells
+                tables[at] = tables[at]._replace(cells=cells._replace(rows=cells.rows.filter(kept)))
+                numbers[at] = numbers[at][kept]
+        for draft, faults in zip(drafts, skipped, strict=True):
+            draft.warnings += skipping(draft.name, faults)
+        return drafts
+
+    def _fill(self, tables: list[_Layout]) -> None:
+        """Add the facts of each table to its document, and the warnings about them."""
+        self._readings, documents = [], [table.document for table in tables]
+        tables = self._completed(tables)
         stated = [one for table in tables for one in _stated_by(table)]
         subjects = {id(one.subjects): one.subjects for one in stated}
         known = pl.concat([self._individuals["local"], *subjects.values()]).drop_nulls().unique().implode()
@@ -101,7 +128,6 @@ class Meanings:
         columns = list(self._numbered(tables, links))
         documents[-1].warnings += islice(doubts.collisions(columns, self._are_related), _MAX_COLLISIONS)
         documents[-1].warnings += islice(doubts.disagreements(self._readings), _MAX_COLLISIONS)
-        return documents
 
     def _layout(self, sheet: Sheet, document: Document) -> _Layout:
         """Find what the rows of a sheet state."""
@@ -268,13 +294,16 @@ class Meanings:
     def _add(self, facts: list[_Stated], known: pl.Series) -> list[_Stated]:
         """Add each fact for each row to its document, and return those that are between individuals."""
         tables, _, subjects, objects, datatypes, lines = zip(*facts, strict=True)
-        stack = Stack.of(subject=subjects, text=objects, datatype=datatypes, line=lines)
+        rows = [pl.Series(np.arange(len(column), dtype=np.int32)) for column in lines]
+        stack = Stack.of(subject=subjects, text=objects, datatype=datatypes, line=lines, row=rows)
         stack, documents = stack.where(stack.cells["text"].is_not_null()), [table.document for table in tables]
-        for number, position in stack.firsts(stack.cells["subject"].is_null()).items():
+        for position in stack.cells["subject"].is_null().arg_true():
+            number = stack.columns[position]
             source, lost = facts[number].fact.columns[0], stack.cells.row(position, named=True)
             cell = "a cell of its template" if source in tables[number].cells.names else f"the cell in column {source}"
             cause = f"{lost['text'].removeprefix(_FILLED)!r} has no subject: {cell} has no value"
-            raise InputError(Place(documents[number].name, lost["line"]), cause, "Fill it in, or remove the row")
+            self._refuse(documents[number], lost, cause, "Fill it in, or remove the row")
+        stack = stack.where(stack.cells["subject"].is_not_null())
         is_class, is_link = np.array([len(one.fact.columns) == 1 for one in facts]), self._links(facts, stack, known)
         is_value, names = ~is_class & ~is_link, pl.Series([one.fact.name for one in facts])
         targets = names.gather(stack.columns)
@@ -298,11 +327,19 @@ class Meanings:
             documents[numbers[0]].add_batch(Batch.of(triples.slice(start, end - start)))
         return [one for one, links in zip(facts, is_link, strict=True) if links]
 
+    def _refuse(self, document: Document, cell: Mapping[str, Any], cause: str, remedy: str) -> None:
+        self._bad_rows[document.scope].add(cell["row"], BadRow(Place(document.name, cell["line"]), cause, remedy))
+
     def _value_column(self, stated: _Stated) -> ValueColumn:
         name, (document, cells, _, _) = stated.fact.name, stated.table
         datatypes = self._datatypes.get((name, True)) or self._datatypes.get((name, False), set())
         return ValueColumn(
-            document.name, frozenset(datatypes), (name, True) in self._datatypes, cells.decimal_comma, []
+            document.name,
+            frozenset(datatypes),
+            (name, True) in self._datatypes,
+            cells.decimal_comma,
+            [],
+            self._bad_rows[document.scope],
         )
 
     def _links(self, facts: list[_Stated], stack: Stack, known: pl.Series) -> Mask:
@@ -337,10 +374,12 @@ class Meanings:
         frame = cells.str.normalize("NFC").to_frame("local")
         frame = frame.join(self._individuals, on="local", how="left", maintain_order="left")
         is_doubtful = (frame["iris"].list.len() > 1).fill_null(False).to_numpy()
-        for number, position in stack.firsts(is_doubtful[positions]).items():
+        for position in np.flatnonzero(is_doubtful[positions]).tolist():
             name, both = frame.row(int(positions[position]))
-            place = Place(documents[number].name, stack.cells["line"][position])
-            raise InputError(place, f"{name} could be <{both[0]}> or <{both[1]}>", "Write the one you mean in full")
+            document, cell = documents[stack.columns[position]], stack.cells.row(position, named=True)
+            self._refuse(
+                document, cell, f"{name} could be <{both[0]}> or <{both[1]}>", "Write the one you mean in full"
+            )
         new = new_names(cells, self._lexicon.prefixes | {"_": _BLANK}, self._lexicon.default)
         names = frame["iris"].list.first().fill_null(new).gather(positions)
         if (is_blank := names.str.starts_with(_BLANK).to_numpy()).any():
@@ -475,6 +514,11 @@ class Meanings:
             for part in co.subconcepts(concept)
             if isinstance(part, co.SomeValuesFrom | co.AllValuesFrom | co.Cardinality)
         ]
+
+
+def _with_number(row: BadRow, position: int) -> BadRow:
+    """A frame has no lines, so its rows are counted."""
+    return row if row.place.line else row._replace(place=row.place._replace(line=int(position) + 1))
 
 
 def _stated_by(table: _Layout) -> Iterator[_Stated]:

@@ -14,6 +14,7 @@ from omqa.deadline import check_time
 from omqa.errors import InputError, Place, missing_extra
 from omqa.formats.source import Source
 from omqa.formats.tables import ods, typed_cells, xlsx
+from omqa.formats.tables.bad_rows import BadRow
 from omqa.formats.tables.cells import LINE, Cells, datatypes_of, of_rows
 from omqa.formats.tables.sheet_details import Details, Position, reference
 from omqa.formats.tables.typed_cells import DATATYPES, DATE
@@ -41,11 +42,15 @@ def sheets(source: Source, chosen: str | None, wanted: Collection[str], only: bo
         if faults and only:
             used = _columns_with(grid, wanted)
             faults = {position: fault for position, fault in faults.items() if position[1] in used}
-        if faults:
-            position, (cause, remedy) = min(faults.items())
-            raise InputError(Place(name, position[0] + 1), f"the cell {reference(position)} {cause}", remedy)
-        if cells := _cells(grid, details, name, wanted):
-            yield title, cells
+        bad: dict[int, BadRow] = {}
+        for position, (cause, remedy) in sorted(faults.items()):
+            fault = BadRow(Place(name, position[0] + 1), f"the cell {reference(position)} {cause}", remedy)
+            bad.setdefault(position[0] + 1, fault)
+        cells = _cells(grid, details, name, wanted)
+        if bad and (not cells or min(bad) <= (cells.header_line or 0)):
+            raise InputError(*bad[min(bad)])
+        if cells:
+            yield title, cells.without(list(bad.values()))
 
 
 def _columns_with(grid: Grid, names: Collection[str]) -> set[int]:
