@@ -102,6 +102,7 @@ class KnowledgeBase:
         explain: bool = False,
         allow_incomplete: bool = False,
         w3c: bool = False,
+        stated: bool = False,
         bindings: Mapping[str, object] | None = None,
     ) -> Result:
         """Return the certain answers to a query in SPARQL or in the rule syntax.
@@ -109,13 +110,17 @@ class KnowledgeBase:
         Raises InconsistentError if there is no model, and UndecidedError if `timeout` seconds pass. So does
         negation or an aggregate over a pattern that is not complete, unless `allow_incomplete`.
         With `w3c`, SPARQL is as the standard has it: rows repeat, and variables match blank nodes and axioms' triples.
+        With `stated` there is no reasoning, and no model is needed: patterns match the triples that the inputs state.
         `bindings` gives some variables a value, which is as in `entails`.
         """
         workspace = self._workspace
         with time_limit(timeout):
             terms = {name.lstrip("?$"): term_of(workspace, value, prefixes) for name, value in (bindings or {}).items()}
-            query = parse_query(workspace, text, prefixes, w3c=w3c, bindings=terms)
-            return Result(queries.answer(workspace, query, engine, explain=explain, allow_incomplete=allow_incomplete))
+            query = parse_query(workspace, text, prefixes, w3c=w3c, stated=stated, bindings=terms)
+            answers = queries.answer(
+                workspace, query, engine, explain=explain, allow_incomplete=allow_incomplete, stated=stated
+            )
+            return Result(answers)
 
     def entails(
         self,

@@ -25,6 +25,7 @@ from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.copies import MARK
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.store.batch import COLUMNS, Batch
+from omqa.unsupported import without_unsupported
 
 _KEPT_GRAPHS = 16
 
@@ -78,7 +79,11 @@ class NamedGraphs(Dataset):
     def _of(self, documents: list[Document]) -> Graph:
         ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, documents)])
         ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)), header=header_of(documents))
-        reasoner = Reasoner(ontology, database, self.union.reasoner.unique_names)
+        unique_names, left_out = self.union.reasoner.unique_names, self.union.reasoner.ontology.left_out
+        if left_out is None:
+            reasoner = Reasoner(ontology, database, unique_names)
+        else:
+            reasoner = without_unsupported(ontology, database, unique_names, left_out).reasoner
         return Graph(reasoner, partial(_stated, documents, reasoner))
 
     def _bare(self, position: int, triples: Batch) -> Document:

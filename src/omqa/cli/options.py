@@ -162,8 +162,8 @@ class Common:
         if self.scheduler and self.workers:
             raise click.BadParameter("give either --scheduler or --workers")
 
-    def load(self) -> "Workspace":
-        """Read all the inputs that the options name."""
+    def load(self, stated_only: bool = False) -> "Workspace":
+        """Read all the inputs that the options name. With `stated_only`, nothing can be reasoned from them."""
         from omqa.formats.r2rml.mapping import Mapping
         from omqa.inputs import Input, Options
         from omqa.semantics import Semantics
@@ -186,6 +186,7 @@ class Common:
         )
         trusted = tuple(str(path) for word in self.trust for path in files_named(word) or [word])
         semantics = Semantics(self.unique_names, self.tolerant, trusted, tuple(self.closed), self.ignore_unsupported)
+        semantics = semantics._replace(stated_only=stated_only)
         with without_cycle_collection():
             workspace = Workspace.load(inputs, None, options, semantics, self.decomposition, client)
             gc.freeze()  # the axioms stay until the command ends, and need not be scanned at all

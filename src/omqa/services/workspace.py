@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
+from omqa import remedies
 from omqa.data.change import Change
 from omqa.engine_names import Engine
 from omqa.errors import InputError, UndecidedError, warn
@@ -32,6 +33,7 @@ class Workspace:
     reasoner: Reasoner
     dataset: NamedGraphs
     reasons: tuple[str, ...]  # why no result is complete: the axioms that are outside omqa's logic
+    warnings: tuple[str, ...]  # about the inputs, and what is set aside of them
     loading_report: str
     _inputs: Inputs
 
@@ -143,6 +145,8 @@ class Workspace:
         report.step("compile", ", ".join([*clauses, count(len(theory.existentials), "witness", "witnesses")]))
         reasons = tuple(reasoner.clausal.reasons)
         messages = [*stated.warnings, *warnings, *(f"answers may be missing: {reason}" for reason in reasons)]
+        if reasons and not self.semantics.ignore_unsupported:
+            messages[-1] += f". For complete answers from the other axioms, {remedies.IGNORE_UNSUPPORTED}"
         warn(message for message in messages if message not in self._warned)  # which may be set to raise
         vars(self).update(  # in one step, which no signal interrupts
             _inputs=inputs,
@@ -153,6 +157,7 @@ class Workspace:
             dataset=NamedGraphs(assembled, reasoner, self.on_cluster),
             _warned={*self._warned, *messages},
             reasons=reasons,
+            warnings=(*warnings, *stated.warnings),
         )
 
 
