@@ -310,3 +310,19 @@ def test_a_result_that_may_be_incomplete_says_so(browser, write):
         expect(page.get_by_role("status")).to_have_text("1 row may be incomplete")
         expect(page.locator("#notes")).to_contain_text("swrlb:nothing")
         expect(page.locator("#verdict")).to_have_text("consistency unknown")
+
+
+def test_the_semantics_of_the_server_and_the_switch_for_reasoning(browser, write):
+    axioms = "Transitive s\nFunctional s\nr only B SubClassOf A\nr(a, b)\nB(b)"
+    options = "--ignore-unsupported", "--closed", "r", "--processes", 1
+    with serving(write("kb.omq", axioms), *options) as address, opened(browser, address) as page:
+        page.get_by_text("1 warning: left out 1 axiom").click()
+        expect(page.locator("#warnings pre")).to_contain_text("kb.omq:2: Functional s")
+        ask(page, "q(?x) :- A(?x)", "Rule")
+        expect(page.get_by_role("status")).to_have_text("2 rows complete")
+        page.get_by_label("without reasoning").check()
+        page.get_by_role("button", name="Run").click()
+        expect(page.get_by_role("status")).to_have_text("0 rows as stated")
+        page.reload()
+        expect(page.get_by_role("status")).to_have_text("0 rows as stated")
+        expect(page.get_by_label("without reasoning")).to_be_checked()

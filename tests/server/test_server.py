@@ -176,3 +176,12 @@ def test_a_client_that_goes_away_in_the_queue_costs_no_worker(monkeypatch):
         assert workers.run(endless, "endpoint", unwanted)[:2] == (503, "undecided: cancelled\n")
         assert all(process.is_alive() for process in processes)
         assert workers.run(partial(jobs.query, jobs.Asked("ASK {}", None, False, False), "", False)).status == 200
+
+
+def test_infer_false_needs_no_model(write):
+    path = write("kb.omq", "A DisjointWith B\nA(a)\nB(a)")
+    with serving(path, "--processes", 1) as address:
+        url = f"{address}/sparql?{urlencode({'query': 'SELECT ?c { <a> a ?c }'})}"
+        assert fetch(url)[0] == 409
+        assert fetch(f"{url}&infer=false", Accept="text/csv")[2].split() == ["c", "A", "B"]
+        assert fetch(f"{url}&infer=perhaps")[0] == 400

@@ -61,6 +61,7 @@ _strict = click.option("--strict", is_flag=True, help="Exit with 4 unless the an
 @click.option("--explain", is_flag=True, help="Show what each step left over, and its time.")
 @prefix_option
 @w3c_option
+@click.option("--stated", is_flag=True, help="Do not reason: match the triples as they are stated.")
 @click.option("--exact-csv", "exact", is_flag=True, help="Leave cells that a spreadsheet would run as they are.")
 @with_common
 def query(
@@ -80,6 +81,7 @@ def query(
     explain: bool,
     prefix: Sequence[str],
     w3c: bool,
+    stated: bool,
     exact: bool,
 ) -> None:
     """Print the certain answers to a query."""
@@ -91,6 +93,10 @@ def query(
         raise click.BadParameter("give either --dl or a query")
     if dl is None and (show or direct):
         raise click.BadParameter("--show and --direct go with --dl")
+    if stated and dl is not None:
+        raise click.BadParameter("a class expression needs reasoning; with --stated, give a query")
+    if stated and (common.scheduler or common.workers):
+        raise click.BadParameter("--stated needs all the facts on one machine; leave out --scheduler and --workers")
     one_query(text, query_file, required=dl is None)
     if results_file and results_dir:
         raise click.BadParameter("give either --results-file or --results-dir")
@@ -99,9 +105,11 @@ def query(
     prefixes, undecided = prefixes_of(prefix), False
     with running(common.timeout, common.memory):
         texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
-        workspace = explaining(common.load())
+        workspace = explaining(common.load(stated))
         queries = {
-            path: None if dl is not None else parse_query(workspace, text, prefixes, name=str(path), w3c=w3c)
+            path: None
+            if dl is not None
+            else parse_query(workspace, text, prefixes, name=str(path), w3c=w3c, stated=stated)
             for path, text in texts.items()
         }
         labels = labels_of(workspace, language)
@@ -115,7 +123,9 @@ def query(
                             workspace, dl or "", show or "instances", direct, engine, prefixes=prefixes, explain=explain
                         )
                     else:
-                        result = answer(workspace, parsed, engine, explain=explain, allow_incomplete=allow_incomplete)
+                        result = answer(
+                            workspace, parsed, engine, explain=explain, allow_incomplete=allow_incomplete, stated=stated
+                        )
                 if explain:
                     tell("plan", f"{path}\n{result.report}")
                 output = _serialized(result, syntax, strict, exact, labels)

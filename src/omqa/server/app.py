@@ -90,7 +90,13 @@ async def _sparql(request: Request) -> Response:
     default, named = ([iri for name, iri in fields if name == f"{kind}-graph-uri"] for kind in ("default", "named"))
     w3c = _flag(options, "w3c", request.app.state.settings.w3c)
     allow_incomplete = _flag(options, "allow-incomplete", request.app.state.settings.allow_incomplete)
-    asked = jobs.Asked(texts[0], (default, named) if default or named else None, w3c, allow_incomplete)
+    asked = jobs.Asked(
+        texts[0],
+        (default, named) if default or named else None,
+        w3c,
+        allow_incomplete,
+        not _flag(options, "infer", True),
+    )
     return await _run(request, partial(jobs.query, asked, accept, _flag(options, "exact", False)), "endpoint")
 
 

@@ -53,6 +53,7 @@ class Asked(NamedTuple):
     sources: tuple[list[str], list[str]] | None  # in place of the query's FROM and FROM NAMED
     w3c: bool
     allow_incomplete: bool
+    stated: bool = False
 
 
 Job = Callable[[Workspace], Reply]
@@ -79,12 +80,12 @@ def status_of(error: Exception) -> int:
 
 def query(asked: Asked, accept: str, exact: bool, workspace: Workspace) -> Reply:
     """Answer a query to the endpoint. Headers say whether the result is complete, and why not."""
-    parsed = parse_query(workspace, asked.text, w3c=asked.w3c)
+    parsed = parse_query(workspace, asked.text, w3c=asked.w3c, stated=asked.stated)
     if asked.sources:
         if not isinstance(parsed, Sparql):
             raise ValueError("a rule is asked of all the graphs; write SPARQL, or leave out the graphs")
         parsed.sources = asked.sources
-    result = queries.answer(workspace, parsed, allow_incomplete=asked.allow_incomplete)
+    result = queries.answer(workspace, parsed, allow_incomplete=asked.allow_incomplete, stated=asked.stated)
     reasons = (reworded(reason, "endpoint") for reason in result.reasons)
     headers = ("OMQA-Complete", str(result.complete).lower()), *listed("OMQA-Reasons", reasons)
     return negotiated(result, accept, exact)._replace(headers=headers)

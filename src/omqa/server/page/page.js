@@ -1,6 +1,6 @@
 // Starts the page, and shows what its address names: #query=… or #name=…
 import { Completion } from "./completion.js";
-import { addressOf, byId, element, fill, sentence } from "./dom.js";
+import { addressOf, byId, counted, element, fill, sentence } from "./dom.js";
 import * as entity from "./entity.js";
 import * as queries from "./queries.js";
 import * as results from "./results.js";
@@ -45,6 +45,14 @@ function offerViews(languages) {
   };
 }
 
+/** Those of loading, which say what is left out or set aside. */
+function showWarnings(warnings) {
+  const opening = warnings.map((warning) => warning.split("\n")[0]).join(" · ");
+  const summary = element("summary", {}, `${counted(warnings.length, "warning")}: ${opening}`);
+  const texts = warnings.map((warning) => element("pre", {}, warning));
+  fill(byId("warnings"), summary, texts).hidden = !warnings.length;
+}
+
 async function checkConsistency() {
   const { consistent, message } = await ask("verdict").catch((error) => error);
   const [text, kind] = message
@@ -55,7 +63,8 @@ async function checkConsistency() {
   Object.assign(fill(byId("verdict"), text), { className: `sign ${kind}`, title: message ?? "" });
   if (consistent !== false) return;
   const why = whyButton({}, "Why is there no model?");
-  fill(byId("alert"), "The ontology and the data contradict each other, so nothing can be asked. ", why).hidden = false;
+  const cause = "The ontology and the data contradict each other, so they can only be asked without reasoning. ";
+  fill(byId("alert"), cause, why).hidden = false;
 }
 
 const search = byId("search");
@@ -71,11 +80,12 @@ addEventListener("keydown", (event) => {
 });
 
 try {
-  const { files, sizes, languages } = await ask("overview");
+  const { files, sizes, languages, warnings } = await ask("overview");
   const names = [...new Set(files.map((file) => file.split(",")[0].replace(/.*[/\\]/, "")))];
   document.title = `${names[0] ?? "Empty"} · omqa`;
   fill(byId("files"), names.join(", ")).title = files.join("\n");
   fill(byId("sizes"), sizes.join(" · "));
+  showWarnings(warnings);
   offerViews(languages);
   queries.start(files);
   addEventListener("hashchange", route);

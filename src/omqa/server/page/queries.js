@@ -12,7 +12,8 @@ let historyKey = "history";
 
 function current() {
   const options = mode === "dl" ? { show: byId("show").value, direct: byId("direct").checked } : {};
-  return { mode, text: byId("query").value, ...options };
+  const stated = mode !== "dl" && byId("stated").checked;
+  return { mode, text: byId("query").value, ...options, ...(stated && { stated }) };
 }
 
 function put(query) {
@@ -20,13 +21,16 @@ function put(query) {
   mode = Object.hasOwn(drafts, query.mode) ? query.mode : "sparql";
   form.elements.mode.value = mode;
   byId("dl-options").hidden = mode !== "dl";
+  byId("stated-option").hidden = mode === "dl";
+  if (query.text !== undefined) byId("stated").checked = Boolean(query.stated);
   if (query.show) byId("show").value = query.show;
   if (query.show) byId("direct").checked = Boolean(query.direct);
   setText(query.text ?? drafts[mode], mode);
 }
 
-export function addressOfQuery({ mode, text, show, direct }) {
-  return `#${new URLSearchParams({ query: text, mode, ...(show && { show }), ...(direct && { direct }) })}`;
+export function addressOfQuery({ mode, text, show, direct, stated }) {
+  const options = { ...(show && { show }), ...(direct && { direct }), ...(stated && { stated }) };
+  return `#${new URLSearchParams({ query: text, mode, ...options })}`;
 }
 
 function menu(id, title, queries, textOf) {
@@ -53,14 +57,15 @@ function run() {
   const earlier = recalled(historyKey, []).filter((other) => addressOfQuery(other) !== address);
   remember(historyKey, [query, ...earlier].slice(0, KEPT));
   showHistory(recalled(historyKey, []));
-  results.run({ text: query.text, show: query.show ?? "", direct: query.direct ?? false });
+  results.run({ text: query.text, show: query.show ?? "", direct: query.direct ?? false, stated: query.stated });
 }
 
 /** From an address. The results stay if they are of this query. */
 export function open(fields) {
   if (!fields.get("query") || location.hash === byId("to-query").hash) return;
   const show = fields.get("show");
-  put({ mode: fields.get("mode"), text: fields.get("query"), show, direct: fields.has("direct") });
+  const [direct, stated] = [fields.has("direct"), fields.has("stated")];
+  put({ mode: fields.get("mode"), text: fields.get("query"), show, direct, stated });
   history.replaceState(null, "", addressOfQuery(current()));
   run();
 }
@@ -76,7 +81,7 @@ export async function offerExamples() {
   const { examples } = await ask("examples").catch(() => ({ examples: [] }));
   menu("examples", "Examples", examples, ({ title }) => title);
   const untouched = mode === "sparql" && !byId("query").value && document.activeElement !== byId("query");
-  if (examples.length && untouched) put(examples[0]);
+  if (examples.length && untouched) put({ ...examples[0], stated: byId("stated").checked });
 }
 
 async function draw(query) {

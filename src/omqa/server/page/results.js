@@ -63,15 +63,17 @@ async function load(change, timed = false) {
   const sign = element(
     "span",
     { class: `sign ${complete ? "good" : "doubt"}` },
-    complete ? "complete" : "may be incomplete",
+    complete ? (asked.question.stated ? "as stated" : "complete") : "may be incomplete",
   );
   fill(byId("status"), element("b", {}, result.form === "ASK" ? truth : counted(result.size, "row")), " ", sign);
   const warnings = result.warnings.map((warning) => note("doubt", sentence(warning)));
   fill(byId("notes"), mayBeMissing(result.reasons), warnings);
   const formats = FORMATS[result.form].map((format) => button(format.toUpperCase(), () => download(format)));
   fill(byId("downloads"), formats.length > 0 && element("span", { class: "quiet" }, "Download"), formats);
-  if (result.form === "ASK") fill(byId("results"), whyButton(claimOf([]), result.size ? "Why?" : "Why not?"));
-  else fill(byId("results"), result.form === "SELECT" && whyNot(result), pager(result), table(result));
+  const explained = !asked.question.stated; // what is stated needs no explanation
+  const title = result.size ? "Why?" : "Why not?";
+  if (result.form === "ASK") fill(byId("results"), explained && whyButton(claimOf([]), title));
+  else fill(byId("results"), explained && result.form === "SELECT" && whyNot(result), pager(result), table(result));
   if (focused) (byId(focused)?.disabled ? byId("page") : byId(focused))?.focus();
 }
 
@@ -87,7 +89,8 @@ function table({ variables, rows, form }) {
   const line = (cells) => {
     const title = `Why ${cells.map((cell) => cell.text || "unbound").join(", ")}?`;
     const values = cells.map((cell) => cell.term);
-    const why = element("td", { class: "last" }, form === "SELECT" && whyButton(claimOf(values), title));
+    const explained = form === "SELECT" && !asked.question.stated;
+    const why = element("td", { class: "last" }, explained && whyButton(claimOf(values), title));
     return element("tr", {}, [...cells.map((cell) => element("td", {}, term(cell))), why]);
   };
   const head = element("thead", {}, element("tr", {}, variables.map(heading), element("td")));

@@ -31,6 +31,7 @@ class Question(NamedTuple):
     direct: bool = False
     w3c: bool = False
     allow_incomplete: bool = False
+    stated: bool = False
 
 
 class Bench:
@@ -75,12 +76,12 @@ class Bench:
 
     def _answers(self, question: Question) -> tuple[Answers, list[str]]:
         """Return the answers to the user's question, and its warnings."""
-        text, show, direct, w3c, allow_incomplete = question
+        text, show, direct, w3c, allow_incomplete, stated = question
         with warnings.catch_warnings(record=True, action="always", category=OmqaWarning) as caught:
             kind: Any = show
             if show:
                 result = answer_dl(self.workspace, text, kind, direct)
             else:
-                query = parse_query(self.workspace, text, w3c=w3c)
-                result = answer(self.workspace, query, allow_incomplete=allow_incomplete)
+                query = parse_query(self.workspace, text, w3c=w3c, stated=stated)
+                result = answer(self.workspace, query, allow_incomplete=allow_incomplete, stated=stated)
         return result, [str(warning.message) for warning in caught if warning.category is OmqaWarning]

@@ -75,6 +75,6 @@ def _why(message: Json, settings: Settings, bench: Bench, view: View, number: in
 
 def _question(message: Json, settings: Settings) -> Question:
     match message:
-        case {"question": {"text": str(text), "show": str(show), "direct": bool(direct)}}:
-            return Question(text, show, direct, settings.w3c, settings.allow_incomplete)
+        case {"question": {"text": str(text), "show": str(show), "direct": bool(direct), **others}}:
+            return Question(text, show, direct, settings.w3c, settings.allow_incomplete, others.get("stated") is True)
     raise ValueError("the request has no query")
