@@ -78,11 +78,13 @@ class AxiomClauses:
         self.disjoint_roles: list[tuple[Role, Role]] = []  # no pair has both, by disjointness or asymmetry
         self.needs_edge_objects = False  # whether an axiom says more than that of the roles of one pair
         equivalences = [axiom for axiom in axioms if isinstance(axiom, ax.EquivalentClasses)]
-        self.definitions = dict(filter(None, map(_definition, equivalences)))
+        of_datatypes = (axiom for axiom in equivalences if Datatype in map(type, axiom.operands))
+        self.definitions = dict(filter(None, map(_definition, of_datatypes)))
         self._ranges = Ranges(axioms, roles)
         self._defined: dict[str, Axiom] = {}
+        are_positive = all(map(self._is_positive, ax.parts_of(equivalences)))  # which spares a walk over each
         for axiom in equivalences:
-            if (name := self._defines(axiom)) and name not in self._defined:
+            if (name := self._defines(axiom, are_positive)) and name not in self._defined:
                 self._defined[name] = axiom
                 self.clauses.reserve(name)
 
@@ -211,7 +213,7 @@ class AxiomClauses:
                     include(axiom.sub, axiom.sup)
             case ax.Sentence(concept):
                 include(THING, concept)
-            case ax.EquivalentClasses(operands) if any(isinstance(operand, Datatype) for operand in operands):
+            case ax.EquivalentClasses() if Datatype in map(type, axiom.operands):
                 if (definition := _definition(axiom)) is None or self.definitions[definition[0]] is not definition[1]:
                     rewriter.usage.lost.add(Support.UNKNOWN_DATATYPE)
             case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))) if (
@@ -250,12 +252,12 @@ class AxiomClauses:
         """Tell whether an anonymous value of the property may have to equal a literal, because its range is finite."""
         return any(values.has_finite_cell and name in values.properties for values in self.data_values)
 
-    def _defines(self, axiom: Axiom) -> str | None:
+    def _defines(self, axiom: Axiom, is_positive: bool) -> str | None:
         """Return the class that the axiom defines, if Horn clauses can recognise the defining concept."""
         match axiom:
-            case ax.EquivalentClasses((Class(name) as named, concept) | (concept, Class(name) as named)):
-                if named not in (THING, NOTHING) and not isinstance(concept, Class) and not is_data_range(concept):
-                    return name if all(map(self._is_positive, subconcepts(concept))) else None
+            case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))):
+                if name not in _CONSTANT_CLASSES and not isinstance(concept, Class) and not is_data_range(concept):
+                    return name if is_positive or all(map(self._is_positive, subconcepts(concept))) else None
         return None
 
     def _is_positive(self, part: Concept) -> bool:

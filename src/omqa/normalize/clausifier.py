@@ -194,7 +194,7 @@ class Clausifier:
     def node(self, body: list[int], head: list[int]) -> None:
         """Add a node clause, unless it is a tautology."""
         if (atoms := frozenset(body)).isdisjoint(head):
-            self.node_clauses.append(NodeClause(atoms, frozenset(head)))
+            self.node_clauses.append(tuple.__new__(NodeClause, (atoms, frozenset(head))))  # twice as fast
 
     def atom(self, name: str) -> int:
         """Return the atom of a named class, which is made if it is new."""

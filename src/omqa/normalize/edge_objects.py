@@ -5,6 +5,7 @@ paper's 2-type. A loop is a class of the object that has it. Only the properties
 """
 
 from collections.abc import Mapping
+from itertools import compress, repeat
 
 from omqa.logic.concepts import Class, Concept, Role, SomeValuesFrom, intersection
 from omqa.logic.terms import internal
@@ -27,8 +28,9 @@ def looping(name: str) -> Class:
 
 def reified_roles(classes: Mapping[str, int]) -> dict[int, Role]:
     """Return, for each atom of the classes that says that a loop or an edge object has a role, that role."""
-    roles = {atom: Role(name.removeprefix(LOOP)) for name, atom in classes.items() if name.startswith(LOOP)}
-    for name, atom in classes.items():
+    reified = [(name, classes[name]) for name in compress(classes, map(str.startswith, classes, repeat((LOOP, HOLDS))))]
+    roles = {atom: Role(name.removeprefix(LOOP)) for name, atom in reified if name.startswith(LOOP)}
+    for name, atom in reified:
         if name.startswith(HOLDS):
             roles[atom] = Role(name[len(HOLDS) + 1 :], name[len(HOLDS)] == "1")
     return roles

@@ -90,6 +90,7 @@ class NnfRewriter:
         self._rewritten: dict[tuple[Concept, bool, int | None, bool, str | None], Concept] = {}
         # By name, polarity and property. None is for a definition that is being unfolded.
         self._unfolded: dict[tuple[str, bool, str | None], Concept | None] = {}
+        self._complements: dict[str, Concept] = {THING.name: NOTHING, NOTHING.name: THING}  # of classes
         self._universal = False
 
     def nnf(self, concept: Concept, positive: bool = True, x: int | None = None) -> Concept:
@@ -100,25 +101,27 @@ class NnfRewriter:
         if isinstance(concept, Class):
             if positive:
                 return concept
-            return NOTHING if concept == THING else THING if concept == NOTHING else ComplementOf(concept)
+            if (complement := self._complements.get(concept.name)) is None:
+                complement = self._complements[concept.name] = ComplementOf(concept)
+            return complement
         key = concept, positive, x, self._universal, self._property
         if (rewritten := self._rewritten.get(key)) is not None:
             return rewritten
         self.usage.constructs.add(type(concept))
-        match concept:
+        match concept:  # the usual ones come first
+            case SomeValuesFrom() | AllValuesFrom():
+                existential, role = isinstance(concept, SomeValuesFrom) == positive, concept.role
+                rewritten = self._restriction(existential, role, self._filler(role, concept.filler, positive))
+            case IntersectionOf() | UnionOf():
+                connect = intersection if isinstance(concept, IntersectionOf) == positive else union
+                rewritten = connect([self.nnf(operand, positive, x) for operand in concept.operands])
             case ComplementOf(operand):
                 rewritten = self.nnf(operand, not positive, x)
-            case IntersectionOf(operands) | UnionOf(operands):
-                connect = intersection if isinstance(concept, IntersectionOf) == positive else union
-                rewritten = connect([self.nnf(operand, positive, x) for operand in operands])
             case Iff(left, right):
                 rewritten = intersection(
                     union([self._named(left, value, x), self._named(right, value != positive, x)])
                     for value in (False, True)
                 )
-            case SomeValuesFrom(role, filler) | AllValuesFrom(role, filler):
-                existential = isinstance(concept, SomeValuesFrom) == positive
-                rewritten = self._restriction(existential, role, self._filler(role, filler, positive))
             case Cardinality(role, filler, least, most):
                 restrictions = [self._at_least(least, role, filler, positive)]
                 if most is not None:
@@ -198,7 +201,7 @@ class NnfRewriter:
         return self._shared[key]
 
     def _restriction(self, existential: bool, role: Role, filler: Concept) -> Concept:
-        if filler == (NOTHING if existential else THING):
+        if type(filler) is Class and filler.name == (NOTHING if existential else THING).name:
             return filler
         if role.name == UNIVERSAL.name:
             role = UNIVERSAL

@@ -18,6 +18,7 @@ _TO_CHILD = internal("child ")
 _NO_ROLES: frozenset[Role] = frozenset()
 
 
+@lru_cache(1 << 16)
 def to_child(role: Role) -> Role:
     """Return the internal sub-role that holds only from an object to a witness that was created for it."""
     return Role(f"{_TO_CHILD}{role.inverted:d}{role.name}")
