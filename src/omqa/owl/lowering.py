@@ -63,6 +63,8 @@ class Lowering:
             (sub, sup), known = axiom.parts, self._classes
             inclusion = ax.SubClassOf(known.get(sub) or self.concept(sub), known.get(sup) or self.concept(sup))
             return [tuple.__new__(Statement, (inclusion, place, text))]
+        if axiom.name == "EquivalentClasses":
+            return [Statement(ax.EquivalentClasses(tuple(map(self.concept, axiom.parts))), place, text)]
         axioms, own_text = self._axiom(axiom)
         return [Statement(one, place, text or own_text) for one in axioms]
 
@@ -156,8 +158,6 @@ class Lowering:
     def _single(self, word: str, parts: tuple[Any, ...]) -> Axiom:
         concept, role = self.concept, self.role
         match word:
-            case "EquivalentClasses":
-                return ax.EquivalentClasses(tuple(map(concept, parts)))
             case "DisjointClasses":
                 return ax.DisjointClasses(tuple(map(concept, parts)))
             case "DatatypeDefinition":

@@ -6,6 +6,7 @@ Invariant: all that the tables derive is entailed. Whatever they leave out makes
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import compress, repeat
+from operator import attrgetter
 
 import numpy as np
 
@@ -27,7 +28,10 @@ _END_NAMES = frozenset(end.name for end in ENDS)
 
 
 class HornEncoding:
-    """`edge_seeds` lists the edge objects that the roles make, each as a role, its atoms and their seed."""
+    """`edge_seeds` lists the edge objects that the roles make, each as a role, its atoms and their seed.
+
+    Unless it `needs_refinement`, as OWL 2 EL without ranges does not, the contexts of the seeds are complete.
+    """
 
     def __init__(self, form: CountingForm) -> None:
         self._form, clauses = form, form.clauses
@@ -35,25 +39,29 @@ class HornEncoding:
         self._by_role = defaultdict[Role, list[EdgeClause]](list)
         for clause in clauses.edge_clauses:
             self._by_role[clause.role].append(clause)
-        stated = {role: plain(role) for role in dict.fromkeys(one.role for one in clauses.existentials)}
+        self._reified = reified_roles(form.classes)
+        stated_roles = list(map(attrgetter("role"), clauses.existentials))
+        stated = {role: plain(role) for role in dict.fromkeys(stated_roles)}
         self.roles = Interner(role for role in stated.values() if role.name not in _END_NAMES)
         numbers = {role: -1 if edge.name in _END_NAMES else self.roles(edge) for role, edge in stated.items()}
-        role = ints(numbers[one.role] for one in clauses.existentials)
-        trigger = ints(one.trigger for one in clauses.existentials)
+        role = ints(map(numbers.__getitem__, stated_roles))
+        trigger = ints(map(attrgetter("trigger"), clauses.existentials))
         # A restriction on the end of an edge object asks for an edge with several roles.
         undecided = [*(form.classes[marker(term).name] for term in form.axioms.nominals), *trigger[role < 0].tolist()]
         self._node_clauses = [*clauses.node_clauses, *self._loops(), *(_clause([a], UNDECIDED) for a in undecided)]
 
-        existentials, edge_objects = list(compress(clauses.existentials, role >= 0)), list(self._edge_objects())
+        existentials, edge_objects = list(compress(clauses.existentials, (role >= 0).tolist())), list(self._edge_objects())
         names = OWL_THING, OWL_NOTHING, *form.axioms.names
         self._seeds = seeds = Seeds(
-            [*(one.filler for one in existentials), *(atoms for _, atoms in edge_objects)],
+            [*map(attrgetter("filler"), existentials), *(atoms for _, atoms in edge_objects)],
             ints(map(clauses.unfolding_atom, names)),
             self._atoms,
         )
         seed, edge_seeds = np.split(seeds.of_sets, [len(existentials)])
         self.edge_seeds = [(*edge, number) for edge, number in zip(edge_objects, edge_seeds.tolist(), strict=True)]
-        least = ints(map(clauses.numbers.get, existentials, repeat(1)))
+        least = np.ones(len(existentials), np.int64)
+        if clauses.numbers:  # which takes a hash of each
+            least = ints(map(clauses.numbers.get, existentials, repeat(1)))
         rows = np.column_stack((role[role >= 0], least, seed))
         _, kinds = factorize(pair(rows[:, 0], least, int(least.max(initial=0)) + 1))
         distinct, restriction = factorize(pair(kinds, seed, seeds.size))
@@ -77,7 +85,7 @@ class HornEncoding:
     @property
     def holding_atoms(self) -> set[int]:
         """The atoms which say that a role holds, so that deriving one would add an edge."""
-        return set(reified_roles(self._form.classes))
+        return set(self._reified)
 
     def _holding(self, role: Role) -> set[int]:
         """Return the atoms of an edge object whose ends have the role."""
@@ -95,7 +103,7 @@ class HornEncoding:
     def _loops(self) -> Iterator[NodeClause]:
         """Yield what follows of an object that is its own neighbour."""
         form, clauses = self._form, self._form.clauses
-        reified = reified_roles(form.classes).items()
+        reified = self._reified.items()
         loops = {atom: role for atom, role in reified if form.classes.get(looping(role.name).name) == atom}
         if not loops:
             return
@@ -125,9 +133,9 @@ class HornEncoding:
 
     def _tabulated(self) -> HornTables:
         atoms, hierarchy, roles = self._atoms, self._form.roles, self.roles.values
-        clauses = self._node_clauses
-        horn = [clause for clause in clauses if len(clause.head) < 2]
-        clauses = horn + [clause for clause in clauses if len(clause.head) > 1]
+        disjunctive = [clause for clause in self._node_clauses if len(clause.head) > 1]
+        horn = [clause for clause in self._node_clauses if len(clause.head) < 2] if disjunctive else self._node_clauses
+        clauses = horn + disjunctive
         bodies = entries([clause.body for clause in clauses])
         in_horn = bodies[0] < len(horn)
         disjunctions = np.arange(len(horn), len(clauses))
@@ -144,7 +152,7 @@ class HornEncoding:
             "bodies": Sparse.of(len(clauses), *bodies),
             "heads": Sparse.of(len(clauses), *entries([clause.head or (CLASH,) for clause in clauses])),
             "index": clause_index(atoms, len(horn), (bodies[0][in_horn], bodies[1][in_horn])),
-            "disjunctions": Sparse.of(atoms, ints(max(clause.body) for clause in clauses[len(horn) :]), disjunctions),
+            "disjunctions": Sparse.of(atoms, ints(max(clause.body) for clause in disjunctive), disjunctions),
             "restrictions": Sparse.of(atoms, *self.triggers.T),
             "limits": Sparse.of(atoms, ints(limit.trigger for limit in limits), np.arange(len(limits))),
             "filling": Sparse.of(atoms, fitting[fitting > 0], np.flatnonzero(fitting)),
@@ -154,6 +162,7 @@ class HornEncoding:
             "above": Sparse.of(len(roles), *entries(above)),
             "counted": Sparse.of(len(limits), *entries(counted)),
         }
+        self.needs_refinement = bool(len(tables["down"].keys) or disjunctive or limits)
         most, filler = (ints(limit.number for limit in limits), ints(limit.filler for limit in limits))
         columns = {"role": role, "number": number, "seed": seed, "atom": fitting, "most": most, "filler": filler}
         views = {name: view(column) for name, column in columns.items()}

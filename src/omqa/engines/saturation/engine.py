@@ -78,7 +78,8 @@ class _Saturated:
         wanted = candidate >= 0
         pending, taken = np.arange(len(seeds)), np.zeros(len(wanted), np.intc)
         unfolding = Unfolding(self._contexts, view(seeds), view(wanted.astype(np.intc)), 0)
-        is_saturated = self._run(unfolding)
+        is_final = not self.encoding.needs_refinement and not self._unsafe.any()
+        is_saturated = is_final or self._run(unfolding)
         inherited = np.empty((unfolding.inherited_rows(len(seeds), view(candidate), view(candidate[:0])), 2), np.intc)
         unfolding.inherited_rows(len(seeds), view(candidate), view(inherited.ravel()))
         bounds = SubsumerBounds(self._labels(unfolding, len(seeds), wanted))
@@ -90,9 +91,9 @@ class _Saturated:
                 # A disjunct that takes a merger often fails, so it is a second resort against such an atom.
                 crowding = 2 if models % 3 == 2 else 0
                 unfolding = Unfolding(self._contexts, view(seeds[pending]), view(2 * penalty + wanted), crowding)
-            if not len(pending) or not self._run(unfolding) or not self._complete(unfolding):
+            if not len(pending) or not (is_final or (self._run(unfolding) and self._complete(unfolding))):
                 break
-            bounds.refute(pending, self._labels(unfolding, len(pending), wanted))
+            bounds.refute(pending, bounds.lower if is_final else self._labels(unfolding, len(pending), wanted))
             if not np.any(unfolding.chosen):
                 break
             taken += np.asarray(unfolding.chosen)

@@ -22,7 +22,9 @@ class Seeds:
         seed, member = entries(list(numbers))
         is_sort = (member == ANYTHING) | (member == INDIVIDUAL)
         sorts, others = (np.bincount(seed[part], minlength=len(numbers)) for part in (is_sort, ~is_sort))
-        atom = np.where((sorts == 2) & (others < 2), ints(map(max, numbers)), 0)
+        atom = np.zeros(len(numbers), np.int64)
+        np.maximum.at(atom, seed, member)
+        atom[(sorts != 2) | (others > 1)] = 0
 
         new = np.flatnonzero(mask_of(atoms, classes) & ~mask_of(atoms, atom))
         self.atom, self.size = np.append(atom, new), len(numbers) + len(new)

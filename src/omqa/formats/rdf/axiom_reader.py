@@ -30,6 +30,7 @@ from omqa.owl.model import Element, characteristic, element, key, property_name,
 _BINARY = {iri: name for name, iri in keywords.BINARY.items()}
 _ABOUT_VOCABULARY = {RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range")}
 _prefixed = lru_cache(maxsize=256)(short)
+_SUBCLASS = RDFS + "subClassOf"
 
 
 class Inert(Element):
@@ -60,6 +61,8 @@ class AxiomReader:
         graph, read = self._graph, self.expressions
         subject, predicate, target = graph.subjects[row], graph.predicates[row], graph.targets[row]
         concept, role = read.class_, read.role
+        if predicate == _SUBCLASS and not is_reserved(target):  # as most are
+            return element("SubClassOf", concept(subject), concept(target))
         if predicate == TYPE:
             return self._typed(subject, target)
         if predicate in CONSTRUCTORS:  # as OWL 1 defines a class
