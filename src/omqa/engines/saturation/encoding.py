@@ -50,7 +50,10 @@ class HornEncoding:
         undecided = [*(form.classes[marker(term).name] for term in form.axioms.nominals), *trigger[role < 0].tolist()]
         self._node_clauses = [*clauses.node_clauses, *self._loops(), *(_clause([a], UNDECIDED) for a in undecided)]
 
-        existentials, edge_objects = list(compress(clauses.existentials, (role >= 0).tolist())), list(self._edge_objects())
+        existentials, edge_objects = (
+            list(compress(clauses.existentials, (role >= 0).tolist())),
+            list(self._edge_objects()),
+        )
         names = OWL_THING, OWL_NOTHING, *form.axioms.names
         self._seeds = seeds = Seeds(
             [*map(attrgetter("filler"), existentials), *(atoms for _, atoms in edge_objects)],
