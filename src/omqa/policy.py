@@ -309,6 +309,12 @@ class Policy:
     closure_nominals: int = 20_000
     # A closure with at most so many rows goes into a trial whole. Of a larger one, a constant with more is left open.
     whole_closure: int = 200
+    # The search that varies one model has a byte for each constant and relevant atom, and at most so many.
+    dpll_cells: int = 1_000_000_000
+    # The clauses and arcs that it may visit for each of those and each arc: for a first model, and for all candidates.
+    dpll_work: int = 50
+    # Those that it may visit for one candidate, in each round over them.
+    dpll_work_each: tuple[int, ...] = (5_000, 1_000_000)
     # "Why not" tries to close so many names, and does so on the facts near the row if there are more than so many.
     closing_hints: tuple[int, int] = (12, 2_000)
 
