@@ -1,7 +1,7 @@
 """The inner loops of the reasoner, over flat arrays of integers.
 
 Each module is plain Python. Where there is a compiler, Cython builds it with the C types in the .pxd file beside it.
-There are six independent parts.
+The parts are independent.
 
 - The hypertableau calculus is one object, defined a layer at a time: `graph` (the completion graph and its trail),
   `propagation` (the deterministic rules), `expansion` (number restrictions and keys), `blocking`, `lemmas` (one proof
@@ -12,6 +12,7 @@ There are six independent parts.
 - `types` and `messages` saturate an ABox that is too large for the tableau under Horn clauses.
 - `product` finds the paths in a graph that an automaton accepts.
 - `folds` has the memoised passes of dynamic programming over a decomposition.
+- `repair` and `local_dpll` vary one model of much data, to refute or prove candidates at the cost of what they touch.
 - `brackets` scans the text of OWL's functional syntax.
 
 Compiled code checks no index. So each entry point verifies its arguments in every build (`checks`). Inner functions

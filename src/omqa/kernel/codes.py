@@ -43,3 +43,8 @@ PENDING, POSTPONED, FAILED = range(3)
 LINK = 3
 # The bits of a word that sums up a set of roles, each by its remainder.
 ROLE_BITS = 31
+
+# The bits of a cell of `local_dpll`. It is VARIED once a search that succeeded has changed it.
+TRUE, FIXED, VARIED = 1, 2, 4
+# How one of its searches ends.
+MENDED, REFUTED, OUT_OF_WORK = range(3)

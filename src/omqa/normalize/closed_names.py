@@ -1,7 +1,7 @@
 """The clauses for closed classes and properties. Their number does not grow with the extensions.
 
-The extension goes into the data (`abox/extensions.py`). There each constant has *marks*, which tell how many rows it has,
-and its neighbours are numbered, each by a role of its own. Those beyond the first few hang on a list of helper objects.
+The extension goes into the data (`abox/extensions.py`). There each constant has *marks*, which count its rows, and its
+neighbours are numbered, each by a role of its own. Those beyond the first few hang on a list of helper objects.
 
   closed class A      A ⊓ no row ⊑ ⊥
   T ⊑ ∃r.C, r closed  T ⊓ k rows ⊑ ∀r₁.C ⊔ … ⊔ ∀rₖ.C, in place of the restriction. So it is a choice among neighbours
@@ -10,7 +10,7 @@ and its neighbours are numbered, each by a role of its own. Those beyond the fir
 An object without a name has no mark. If it can be in A or T, it has to be one of the constants that can, and only then
 are those listed as nominals. So are the pairs of r, if a chain, a loop or a GF2 sentence can derive one.
 
-Invariant: with the marks as facts, the models of the clauses are those of the axioms, but for the closures in `partial`.
+Invariant: with the marks as facts, the models of the clauses are those of the axioms, but for the `partial` closures.
 Without some marks there are only more models.
 """
 

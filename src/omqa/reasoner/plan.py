@@ -79,6 +79,8 @@ def first_attempt(clausal: ClausalKnowledge, situation: Situation) -> Plan:
         is_listed = is_small or not len(clausal.given.expression)
         is_suited = _beyond_rewriting(clausal) or (is_small and _clauses(clausal) > policy().clauses_per_allowance)
         return (Step("tableau", budget),) if policy().tableau_first and is_listed and is_suited else ()
+    if clausal.axioms.closed.numbered and not is_small and not _counts_or_names(clausal):
+        return ()  # a choice among neighbours reads every fact, so no abstraction is small
     may_abstract = not situation.abstraction_failed and not len(clausal.given.expression)
     if not policy().tableau_first or not (is_small or (may_abstract and (is_compiled() or _counts_or_names(clausal)))):
         return ()

@@ -36,6 +36,7 @@ from omqa.engines.width.residual.subdivision import Subdivision
 from omqa.engines.width.rewriting import arcs
 from omqa.engines.width.rewriting.marking import Marking
 from omqa.engines.width.rewriting.patterns import PatternFactorizer
+from omqa.engines.width.sat.ungrounded import certain_goals
 from omqa.engines.width.state_sets import matcher
 from omqa.errors import InconsistentError
 from omqa.evaluate.factors import Factors
@@ -235,6 +236,14 @@ class StateSetSolver:
             report.step("guess", "one model has no more than what is known")
         return settled
 
+    def _searched(self, goals: Atoms, report: Report) -> Ints | None:
+        """Return the rows of a constant and a certain goal, if the choices of a closed property can be searched."""
+        suits = self._method == "auto" and self.normal_form.axioms.closed.numbered and not len(self.database.expression)
+        if not suits or (rows := certain_goals(self._saturation, self._known, goals, report)) is None:
+            return None
+        self._root.in_doubt = True
+        return rows
+
     @cached_property
     def _guesses(self) -> Guesses:
         return Guesses(self._saturation, self._subdivision, self._known)
@@ -249,6 +258,8 @@ class StateSetSolver:
         """Return bounds, the rows of a constant and a goal that are open in them but certain, and the role's pairs."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
+        if role is None and (searched := self._searched(goals, report)) is not None:
+            return self._known, searched, NO_PAIRS
         if settled := self._settled(goals, report):
             return settled, NO_PAIRS, NO_PAIRS
         bounds = self._bounds
