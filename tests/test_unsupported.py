@@ -80,3 +80,9 @@ def test_named_graphs_and_changes_follow():
     kb.add(text=f"prefix : <{E}>\nK(m)")
     assert [str(n) for (n,) in kb.query(COUNT)] == ["3"]
     assert kb.query("ASK { :r a owl:FunctionalProperty }", stated=True)
+
+
+def test_profiles_are_of_all_that_is_stated():
+    kb, _ = ignoring(TEXT + "Transitive r\nFunctional r")
+    with pytest.warns(omqa.OmqaWarning):
+        assert kb.profiles() == omqa.load(text=TEXT + "Transitive r\nFunctional r").profiles()

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
 from omqa.abox.clausal import reasons_of
 from omqa.data.strings import numbered
+from omqa.deadline import check_time
 from omqa.formats.assertions import without_assertions
 from omqa.formats.document import Document
 from omqa.formats.rdf.axiom_writer import TripleWriter
 from omqa.formats.written import axioms_of, frame_of, typing_of
 from omqa.inputs import Assembled
-from omqa.logic.axioms import OtherAxiom, Statement
+from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.logic.vocabulary import OWL, TYPE
 from omqa.owl.kinds import Typing
@@ -20,15 +23,30 @@ from omqa.owl.model import Stated
 from omqa.report import count
 from omqa.sparql.triple_store import Part, Triples, TripleStore
 from omqa.store.batch import COLUMNS, Batch
+from omqa.store.segment import Segment
 
 _KEPT_GRAPHS = 16
+
+
+class _Mapped(NamedTuple):
+    """The triples of a document that the store does not hold as such."""
+
+    given: tuple[object, ...]  # all that they depend on, beside its segment
+    batches: list[Batch]
+    others: list[Stated | Statement]  # the statements that have no triples
+
+
+_MAPPED: WeakKeyDictionary[Segment, _Mapped] = WeakKeyDictionary()
 
 
 def triple_store(stated: Assembled) -> TripleStore:
     """Return the stated triples. Those that were read as triples stay in the columns of the store."""
     store, typing = stated.store, typing_of(stated.ontology, stated.database)
-    others = list[Stated | Statement]()
-    written = [batch for document in stated.documents for batch in _written(document, typing, others)]
+    mapped = [_mapped(document, stated.ontology, typing) for document in stated.documents]
+    written, others = (
+        [batch for one in mapped for batch in one.batches],
+        [each for one in mapped for each in one.others],
+    )
     as_read = [document.position for document in stated.documents if document.form is None]
 
     @lru_cache(_KEPT_GRAPHS)
@@ -57,6 +75,17 @@ def triple_store(stated: Assembled) -> TripleStore:
     return TripleStore(store.graph_names, merged, quads, reasons_of(unread), warnings)
 
 
+def _mapped(document: Document, ontology: Ontology, typing: Typing) -> _Mapped:
+    """Map a document to triples, unless that was done before a change to other documents."""
+    assert document.segment is not None
+    given = document.statements, ontology.data_properties, ontology.annotation_properties, ontology.datatypes
+    known = _MAPPED.get(document.segment)
+    if known is None or known.given != given:
+        others = list[Stated | Statement]()
+        known = _MAPPED[document.segment] = _Mapped(given, list(_written(document, typing, others)), others)
+    return known
+
+
 def _written(document: Document, typing: Typing, others: list[Stated | Statement]) -> Iterator[Batch]:
     """Yield the triples that the store does not hold as such, and add to `others` the statements that have none."""
     if document.expression is not None:
@@ -75,5 +104,6 @@ def _written(document: Document, typing: Typing, others: list[Stated | Statement
     axioms, rest = axioms_of(document, typing)
     others += rest
     for axiom, _ in axioms:
+        check_time()
         writer.write(axiom, ontology)
     yield Batch.of(pl.concat([*frames, frame_of(writer.triples)]))

@@ -16,11 +16,12 @@ from typing import NamedTuple
 from omqa.abox.literals import Doubt, Literals, counting_or_comparing
 from omqa.data.database import Database
 from omqa.deadline import check_time
-from omqa.errors import InconsistentError, Place
+from omqa.errors import InconsistentError, Place, UndecidedError
 from omqa.logic.axioms import Axiom, Ontology, OtherAxiom, Statement
 from omqa.logic.rules import Rule
 from omqa.logic.support import Support
 from omqa.logic.terms import short
+from omqa.policy import policy
 from omqa.reasoner.reasoner import Reasoner
 from omqa.report import count, listing
 
@@ -98,6 +99,10 @@ def _without_wrong_kinds(ontology: Ontology, database: Database, samples: list[S
     words, facts = {word for one in samples for word in str(one.axiom).split()}, {}
     for name in database.role_facts if samples else ():
         if short(name) in words and name in ontology.signature.properties:
+            if len(links := database.links_of([name])):
+                if database.area(links) > policy().max_listed:
+                    raise UndecidedError(f"the links by {short(name)} are too many to sort out those of the wrong kind")
+                database = database.listing(links)
             subjects, objects = database.role_facts[name]
             fits = database.terms.literal[objects] == (name in ontology.data_properties)
             facts[name] = subjects[fits], objects[fits]

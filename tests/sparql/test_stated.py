@@ -10,6 +10,7 @@ import pytest
 
 import omqa
 from omqa.policy import using
+from omqa.sparql import triple_store
 
 E = "http://e.example/"
 PREFIXES = f"""PREFIX : <{E}> PREFIX owl: <http://www.w3.org/2002/07/owl#>
@@ -38,6 +39,7 @@ def random_group(rng, depth, in_graph=False):
     def triple():
         if rng.random() < 0.2:
             paths = [":r+", "(:r|^:s)+", ":r/:s", "^a", "rdfs:subClassOf/owl:onProperty", "rdf:rest+/rdf:first"]
+            paths += [":r*", ":s?", "!a", "!(^:r|^:s)", "(:r/:s?)*"]  # Oxigraph has the rows of `|` only once
             return f"{term(NAMES)} {rng.choice(paths)} {term(NAMES)} ."
         verb = rng.choice([*PROPERTIES, ":v", ":v", "?p", "?p", "owl:someValuesFrom"])
         return f"{term([*NAMES[:2], '[]'])} {verb} {term([*NAMES[:3], '[]', '1'])} ."
@@ -136,3 +138,10 @@ def test_a_sentence_without_triples_is_named():
     kb = omqa.load(text="A(a)\nexists x (A(x)) | forall x (B(x))")
     with pytest.warns(omqa.OmqaWarning, match="OWL cannot say: 1 axiom, the first at text:2"):
         assert rows(kb, "q(?x) :- A(?x)") == [("a",)]
+
+
+def test_a_large_input_and_a_small_one_state_a_triple_once(monkeypatch):
+    monkeypatch.setattr(triple_store, "_SMALL_PART", 3)
+    kb = omqa.load(text="r(a, b)\nr(a, c)\nr(b, c)\nr(b, c)")
+    kb.add(text="r(a, c)\nr(c, d)")
+    assert rows(kb, "SELECT ?x { ?x <r> ?y }", w3c=True) == [("a",), ("a",), ("b",), ("c",)]

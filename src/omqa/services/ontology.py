@@ -9,7 +9,7 @@ from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.formats.detect import FORMATS
 from omqa.formats.results.labels import all_labels, best_labels
 from omqa.logic.queries import Query
-from omqa.reasoner.reasoner import Notes
+from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.services.questions import parse_query
 from omqa.services.workspace import Workspace, chosen
 
@@ -75,7 +75,10 @@ def profiles(workspace: Workspace) -> "Profiles":
     from omqa.ontologist.profiles import profiles
 
     workspace.require_one_machine("checking profiles")
-    return profiles(workspace.assembled, workspace.reasoner)
+    stated, reasoner = workspace.stated, workspace.reasoner
+    if workspace.semantics.ignore_unsupported:  # what is left out is a part of the ontology still
+        reasoner = Reasoner(stated.ontology, stated.database, reasoner.unique_names)
+    return profiles(stated, reasoner)
 
 
 def with_inferences(

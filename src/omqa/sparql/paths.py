@@ -32,12 +32,15 @@ class Paths:
         pairs_of: Callable[[str], pl.DataFrame],
         pairs_of_others: Callable[[frozenset[str]], pl.DataFrame],
         nodes: Callable[[], pl.Series],
+        by_triples: bool = False,
     ) -> None:
         """Take the steps from `pairs_of`, and those of all but some properties from `pairs_of_others`.
 
-        `nodes` gives all that a path of length zero can start from.
+        `nodes` gives all that a path of length zero can start from. With `by_triples`, a negated property set has a
+        pair once for each triple, as in triple stores.
         """
         self._pairs_of, self._pairs_of_others, self._nodes = pairs_of, pairs_of_others, nodes
+        self._by_triples = by_triples
 
     def pairs(
         self, path: Path | str, starts: pl.Series | None, backward: bool = False, are_nodes: bool = True
@@ -56,7 +59,8 @@ class Paths:
                 return pl.concat(self.pairs(part, starts, backward, are_nodes) for part in parts)
             case Path("!", parts):
                 pairs = self._others(parts).select(s="o", o="s") if backward else self._others(parts)
-                return (pairs if starts is None else _from(pairs, starts)).unique()
+                pairs = pairs if starts is None else _from(pairs, starts)
+                return pairs if self._by_triples else pairs.unique()
             case Path("/", parts):
                 first, *rest = parts[::-1] if backward else parts
                 pairs = self.pairs(first, starts, backward, are_nodes)

@@ -70,7 +70,15 @@ class Triples:
         tables = [table for table in tables if len(table)] or tables[:1]
         if len(tables) == 1:
             return tables[0]
-        return Coded.of(Coded.stacked(tables).frame().unique(maintain_order=True))
+        *others, largest = sorted(tables, key=len)
+        rest = Coded.stacked(others)
+        may_repeat = _matches(largest.columns["s"], rest.columns["s"].series())
+        once = Coded.stacked([largest.take(may_repeat), rest]).frame().unique(maintain_order=True)
+        return Coded.stacked([largest.take(~may_repeat), Coded.of(once)])
+
+    @cached_property
+    def blank_nodes(self) -> pl.Series:
+        return pl.concat(terms.filter(terms.str.starts_with("_:")) for terms, _ in self._parts)
 
     def nodes(self) -> pl.Series:
         """Return the subjects and objects."""
@@ -151,8 +159,11 @@ class _StatedView(BaseView):
         return _Matcher(self._store.quads(), g=Variable(GRAPH)).of_block(block, NO_CONTEXT)
 
     def described(self, resources: pl.Series) -> Coded:
-        triples = self._store.merged(self._sources(DEFAULT_GRAPH)).among({})
-        return about(resources, Coded(len(triples), dict(zip(TRIPLE, triples.columns.values(), strict=True))))
+        graph = self._store.merged(self._sources(DEFAULT_GRAPH))
+        triples = graph.among({"s": resources})
+        if triples.columns["o"].trimmed().where(lambda terms: terms.str.starts_with("_:")).any():
+            triples = graph.among({"s": pl.concat([resources, graph.blank_nodes])})
+        return about(resources, Coded(len(triples), dict(zip(TRIPLE, triples.trimmed().columns.values(), strict=True))))
 
 
 class _Matcher:
@@ -208,7 +219,7 @@ class _Matcher:
             rows = rows.take(np.logical_not(rows.columns["p"].where(lambda names: names.is_in(list(excluded)))))
             return rows.select("so").frame().select("s", "o")
 
-        return Paths(cache(pairs_of), cache(pairs_of_others), cache(self._triples.nodes))
+        return Paths(cache(pairs_of), cache(pairs_of_others), cache(self._triples.nodes), by_triples=True)
 
 
 def _rank(triple: Triple, bound: set[str]) -> tuple[object, ...]:
