@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from omqa.data.arrays import Ints
 from omqa.data.change import Change
 from omqa.errors import InputError, Place
 from omqa.formats import removal
@@ -15,6 +16,7 @@ from omqa.formats.document import Document
 from omqa.formats.patching import Patch
 from omqa.formats.tables.sheets import Meanings
 from omqa.inputs import Assembled, Input, Inputs, Options, Text
+from omqa.logic.axioms import Axiom
 from omqa.logic.vocabulary import OWL
 from omqa.store.delta import Delta
 from omqa.store.facts import Store
@@ -84,6 +86,14 @@ def _removing_facts(
     if (change := patch.removed(stated.to_numpy())) is None:
         return None
     return _patched(_with(now, left, store), assembled, change)._replace(warnings=warnings)
+
+
+def set_aside(assembled: Assembled, numbers: Ints, axioms: Sequence[Axiom]) -> Assembled:
+    """Return what is left without the facts that have these numbers, and these axioms. It reads queries as before."""
+    inputs = Inputs([(document, None) for document in assembled.documents], store=assembled.store)
+    drafts = [one.draft(assembled.store.segments[one.position].numbered()) for one in assembled.documents]
+    left = _keeping(inputs, drafts, removal.without_assertions(drafts, numbers, axioms)).assembled()
+    return left._replace(lexicon=assembled.lexicon, warnings=assembled.warnings)
 
 
 def _keeping(inputs: Inputs, drafts: Sequence[Document], left: Sequence[Document]) -> Inputs:

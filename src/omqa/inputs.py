@@ -12,6 +12,7 @@ import polars as pl
 from omqa import k_expression
 from omqa.data.database import Database
 from omqa.errors import InputError, Place
+from omqa.explain.explanation import Reason, said_by
 from omqa.formats import imports, loading, reading, shapes
 from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
@@ -31,7 +32,7 @@ from omqa.store.facts import Store
 if TYPE_CHECKING:
     import rdflib
 
-Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, Reason, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
 Text = str | bytes | bytearray | memoryview
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
@@ -171,6 +172,13 @@ class Inputs:
                 source, options.base_iri, given._database, str(len(self.documents)), options.tolerant
             )
             self.documents.extend((document, None) for document in documents)
+        elif isinstance(given, Reason):
+            triple, statements = said_by(given)
+            if triple is None and not statements:
+                raise ValueError(f"{given.text} is nothing that an input states")
+            document = self._new_document(str(Place(given.file or "reason")), None)
+            document.add_triples([triple] if triple else [], [given.line] if triple else None)
+            document.statements += statements
         elif isinstance(given, KExpression):
             self._read_source(Source(Path(k_expression.NAME), content=given.serialize().encode()), "kx", options)
         elif rdflib is not None and isinstance(given, rdflib.Graph):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from omqa.deadline import time_limit
 from omqa.engine_names import Engine
+from omqa.errors import UndecidedError, warn
 from omqa.inputs import Input, Options
 from omqa.result import Result
 from omqa.semantics import Semantics
@@ -57,7 +58,7 @@ def load(
     """
     catalog = None if catalog is None else Path(catalog)
     options = Options(format, base_iri, encoding, catalog, fetch_imports, client is not None, tolerant)
-    trusted = tuple(map(os.fspath, [trust] if isinstance(trust, str | os.PathLike) else trust))
+    trusted = tuple(os.fspath(one) for one in ([trust] if isinstance(trust, str | os.PathLike) else trust))
     closed = (closed,) if isinstance(closed, str) else tuple(map(str, closed))
     semantics = Semantics(unique_names, tolerant, trusted, closed, ignore_unsupported)
     with time_limit(timeout):
@@ -88,7 +89,7 @@ class KnowledgeBase:
     def remove(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Remove the facts and axioms that the inputs state, wherever they were read.
 
-        One that is not there gets a warning.
+        A `Reason` of an explanation is an input too. One that is not there gets a warning.
         """
         self._workspace.remove(inputs, text, format)
 
@@ -184,6 +185,24 @@ class KnowledgeBase:
                 self._workspace, query, answer, axiom=axiom, limit=limit, prefixes=prefixes, labels=labels
             )
         return [each.explanation for each in explained]
+
+    def conflicts(
+        self, *, labels: Mapping[str, str] | None = None, timeout: float | None = None
+    ) -> list["Explanation"]:
+        """Return conflicts, each with the axioms that it breaks, until every fact that is in any has been shown.
+
+        A conflict is a minimal set of facts that has no model. If there may be more, as when the time is up, a warning
+        says so; if none was found then, raises UndecidedError. Raises InconsistentError if no fact is at fault.
+        """
+        from omqa.services.conflicts import find
+
+        with time_limit(timeout):
+            found = find(self._workspace)
+        conflicts = found.described(labels)
+        if conflicts.reasons and not conflicts.groups:
+            raise UndecidedError("no conflict was found, but: " + "; ".join(conflicts.reasons))
+        warn(f"there may be more conflicts: {reason}" for reason in conflicts.reasons)
+        return conflicts.explanations()
 
     def query_dl(
         self,

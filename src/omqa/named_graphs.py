@@ -1,7 +1,8 @@
 """The graphs of a knowledge base, each of which is reasoned over by itself when a query asks for it.
 
 Invariant: a graph has the facts and the assertions that were read into it, and every axiom about classes and
-properties, wherever that was read. Nothing is done for a graph until it is asked for.
+properties, wherever that was read. Its conflicts and closures are its own. Nothing is done for a graph until it is
+asked for.
 """
 
 from collections.abc import Sequence
@@ -12,28 +13,28 @@ import numpy as np
 import polars as pl
 
 from omqa.errors import UndecidedError
-from omqa.formats import loading
 from omqa.formats.document import Document
 from omqa.formats.headers import header_of
-from omqa.inputs import Assembled
+from omqa.inputs import Assembled, Inputs
 from omqa.logic import axioms as ax
 from omqa.logic.concepts import Role
 from omqa.logic.support import Support
 from omqa.logic.terms import DEFAULT_GRAPH
 from omqa.logic.vocabulary import EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL, STRUCTURAL_CLASSES, TYPE
 from omqa.reasoner.reasoner import Reasoner
+from omqa.semantics import Interpreted, Semantics, interpreted
 from omqa.sparql.copies import MARK
 from omqa.sparql.dataset import Dataset, Graph
 from omqa.store.batch import COLUMNS, Batch
-from omqa.unsupported import without_unsupported
 
 _KEPT_GRAPHS = 16
 
 
 class NamedGraphs(Dataset):
-    def __init__(self, assembled: Assembled, reasoner: Reasoner, on_cluster: bool) -> None:
-        self._store, self._documents, self._on_cluster = assembled.store, assembled.documents, on_cluster
-        super().__init__(Graph(reasoner, partial(_stated, self._documents, reasoner, on_cluster)))
+    def __init__(self, stated: Assembled, union: Interpreted, semantics: Semantics, on_cluster: bool) -> None:
+        self._store, self._documents, self._on_cluster = stated.store, stated.documents, on_cluster
+        self._ontology, self._lexicon, self._semantics = stated.ontology, stated.lexicon, semantics
+        super().__init__(Graph(union.reasoner, partial(_stated, union.assembled.documents, union.reasoner, on_cluster)))
         self._merged = lru_cache(_KEPT_GRAPHS)(self._assembled)
 
     @cached_property
@@ -77,14 +78,15 @@ class NamedGraphs(Dataset):
         return self._of([document.draft(parts.get(document.position, nothing)) for document in self._documents])
 
     def _of(self, documents: list[Document]) -> Graph:
-        ontology, database, _ = loading.assemble([self._axioms, *map(_without_imports, documents)])
-        ontology = replace(ontology, statements=list(dict.fromkeys(ontology.statements)), header=header_of(documents))
-        unique_names, left_out = self.union.reasoner.unique_names, self.union.reasoner.ontology.left_out
-        if left_out is None:
-            reasoner = Reasoner(ontology, database, unique_names)
-        else:
-            reasoner = without_unsupported(ontology, database, unique_names, left_out).reasoner
-        return Graph(reasoner, partial(_stated, documents, reasoner))
+        drafts = [self._axioms.draft(), *(_without_imports(document).draft() for document in documents)]
+        stated = Inputs([(draft, None) for draft in drafts]).stored().assembled()
+        statements = list(dict.fromkeys(stated.ontology.statements))
+        ontology = replace(stated.ontology, statements=statements, header=header_of(documents))
+        ontology = replace(ontology, left_out=self.union.reasoner.ontology.left_out)
+        graph = interpreted(stated._replace(ontology=ontology, lexicon=self._lexicon), self._semantics, stated.database)
+        if graph.searches:
+            documents = graph.assembled.documents[1:]
+        return Graph(graph.reasoner, partial(_stated, documents, graph.reasoner))
 
     def _bare(self, position: int, triples: Batch) -> Document:
         """Return a document that has nothing but these triples of the segment at the position."""
@@ -98,7 +100,7 @@ class NamedGraphs(Dataset):
     @cached_property
     def _axioms(self) -> Document:
         """The axioms that hold in every graph, with the declarations and the kind that each property has."""
-        ontology, document = self.union.reasoner.ontology, Document("the ontology", "ontology")
+        ontology, document = self._ontology, Document("the ontology", "ontology")
         document.statements = [one for one in ontology.statements if not _is_assertion(one.axiom)]
         for triples in (other.triples for other in self._documents):
             rows = triples.has("predicate", [TYPE]) & triples.has("object", STRUCTURAL_CLASSES - {OWL + "Restriction"})

@@ -33,6 +33,21 @@ class Policy:
     # The facts of a k-expression that are listed for a method which cannot read it as it stands.
     max_listed: int = 20_000_000
 
+    # --- The search for conflicts.
+    # The matches of one conflict that are joined at once, and the conflicts that are kept, but for twins.
+    max_matches: int = 2_000_000
+    # The copies of one constant, and of all assertions: so many, and so many for each. Past these it takes cases.
+    versions: int = 1024
+    copied_facts: tuple[int, int] = (2_000_000, 4)
+    # The longest path along which a constant follows the versions of another.
+    followed_depth: int = 8
+    # The splits into cases, after which the facts that hang together are all in doubt.
+    conflict_cases: int = 2000
+    # A trial of so many assertions costs hardly more than one of none.
+    small_trial: int = 500
+    # After so many clashes in one set of assertions, its parts are searched first.
+    clashes_before_parts: int = 8
+
     # --- The planner: which engine goes first.
     # Whether the tableau may go before the state sets at all.
     tableau_first: bool = True

@@ -42,6 +42,12 @@ IGNORE_UNSUPPORTED = _remedy(
     "load with ignore_unsupported=True", "pass --ignore-unsupported", "start omqa serve with --ignore-unsupported"
 )
 SKIP_BAD_ROWS = _remedy("load with tolerant=True", "pass --tolerant", "start omqa serve with --tolerant")
+CONFLICTS = _remedy(
+    "Call conflicts() for the facts at fault, or load with tolerant=True to answer from the others",
+    "Run omqa check --conflicts for the facts at fault, or pass --tolerant to answer from the others",
+    "Run omqa check --conflicts for the facts at fault, or start omqa serve with --tolerant to answer from the others",
+)
+LIST_CONFLICTS = _remedy("conflicts() lists them", "omqa check --conflicts lists them")
 INPUT_FORMAT = _remedy("name the format with the argument `format`", "name the format with --input-format")
 ENCODING = _remedy("load with its code page, as in encoding='cp1252'", "name its code page, as in --encoding cp1252")
 MAPPING = _remedy("Give it as omqa.Mapping(mapping, database)", "Give it with --database, and a --mapping")

@@ -9,50 +9,12 @@ import polars as pl
 
 from omqa.answers import Answers
 from omqa.data.coded import ROW
-from omqa.logic.terms import is_blank, literal, literal_parts
+from omqa.logic.literal import Literal as Literal
+from omqa.logic.literal import literal_of
+from omqa.logic.terms import is_blank, literal_parts
 from omqa.report import count
 
 _ROWS_IN_A_NOTEBOOK = 50
-
-
-class Literal(str):
-    """A literal's lexical form, with its datatype IRI or its language. A plain string has neither.
-
-    It equals a `str` with the same text, and another Literal only if all three parts agree.
-    """
-
-    datatype: str | None
-    language: str | None
-
-    def __new__(cls, text: str, datatype: str | None = None, language: str | None = None) -> "Literal":
-        self = super().__new__(cls, text)
-        self.datatype, self.language = datatype, language
-        return self
-
-    def __eq__(self, other: object) -> bool:
-        return str.__eq__(self, other) is True and (not isinstance(other, Literal) or vars(self) == vars(other))
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-    def to_python(self) -> Any:
-        """Return its value as an int, Decimal, Fraction, float, bool, date, time, datetime, timedelta or bytes.
-
-        A literal of any other datatype gives its text.
-        """
-        from omqa.logic.python_values import python_value
-
-        return python_value(literal(str(self), self.datatype, self.language))
-
-    def __repr__(self) -> str:
-        parts = [str.__repr__(self), *(f"{key}={value!r}" for key, value in vars(self).items() if value)]
-        return f"Literal({', '.join(parts)})"
-
-
-def _literal(term: str) -> Literal:
-    return Literal(term[1:-1]) if term[-1] == '"' else Literal(*literal_parts(term))
 
 
 class Row(tuple[str | None, ...]):
@@ -99,7 +61,7 @@ class Result:
     def __iter__(self) -> Iterator[Row]:
         variables = self.variables
         for terms in self._answers.terms():
-            row = Row([_literal(term) if term and term[0] == '"' else term for term in terms])
+            row = Row([literal_of(term) if term and term[0] == '"' else term for term in terms])
             row._variables = variables
             yield row
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from omqa.cli.conflicts import FORMATS, list_conflicts
 from omqa.cli.options import (
+    OUTPUT_PATH,
     Common,
     engine_option,
     labels_of,
@@ -41,14 +43,36 @@ _AT_A_GLANCE = 3000, 30_000, 1.0  # axioms, facts and seconds, within which a pl
 @click.command()
 @click.option("--coherent", is_flag=True, help="Also list what is unsatisfiable, and exit with 5 if something is.")
 @click.option("--profile", is_flag=True, help="Also say which OWL 2 profiles the ontology is in.")
+@click.option("--conflicts", is_flag=True, help="List the facts that contradict each other, with their places.")
+@click.option("--format", type=click.Choice(FORMATS, case_sensitive=False), help="Of the conflicts; by default, text.")
+@click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write the conflicts to this file.")
 @engine_option
 @with_labels
 @with_common
-def check(common: Common, coherent: bool, profile: bool, engine: Engine, language: str | None) -> None:
+def check(
+    common: Common,
+    coherent: bool,
+    profile: bool,
+    conflicts: bool,
+    format: str | None,
+    results_file: Path | None,
+    engine: Engine,
+    language: str | None,
+) -> None:
     """Print whether it is consistent, and on request coherent.
 
-    The first line is consistent, inconsistent or unknown.
+    The first line is consistent, inconsistent or unknown. With --conflicts, it prints those in its place.
     """
+    if conflicts and (coherent or profile or engine != "auto"):
+        raise click.BadParameter("--conflicts takes none of --coherent, --profile and --engine")
+    if conflicts:
+        return list_conflicts(common, format, results_file, language)
+    if format or results_file:
+        raise click.BadParameter("--format and --results-file are for --conflicts")
+    return _verdicts(common, coherent, profile, engine, language)
+
+
+def _verdicts(common: Common, coherent: bool, profile: bool, engine: Engine, language: str | None) -> None:
     from omqa.formats.results.labels import Names
     from omqa.services import ontology
 

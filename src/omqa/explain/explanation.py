@@ -6,17 +6,55 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from omqa.errors import Place
+from omqa.logic.axioms import DifferentIndividuals, SameIndividual, Statement
+from omqa.logic.literal import literal_of
+from omqa.logic.rules import DIFFERENT, SAME
+from omqa.logic.terms import is_literal, short
+from omqa.logic.vocabulary import TYPE
+
+Triple = tuple[str, str, str]
 
 _DOUBT = "Some of these may not be needed."
 
 
-class Reason(NamedTuple):
-    """An axiom or a fact, with its place. In a countermodel, one that is not stated `follows` or is `chosen`."""
-
+class _Reason(NamedTuple):
     text: str
     file: str | None = None
     line: int | None = None
     origin: Literal["stated", "follows", "chosen"] = "stated"
+
+
+class Reason(_Reason):
+    """An axiom or a fact, with its place. In a countermodel, one that is not stated `follows` or is `chosen`.
+
+    `KnowledgeBase.remove` takes a stated one as it is.
+    """
+
+    _says: Triple | tuple[Statement, ...] = ()
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The subject, the predicate and the object of a fact, each as in a row. An axiom has none."""
+        triple, statements = said_by(self)
+        match [statement.axiom for statement in statements]:
+            case [SameIndividual((one, other)) | DifferentIndividuals((one, other)) as axiom]:
+                return one, SAME if isinstance(axiom, SameIndividual) else DIFFERENT, other
+        return tuple(literal_of(term) if is_literal(term) else term for term in triple or ())
+
+
+def stated_reason(text: str, place: Place, says: Triple | tuple[Statement, ...]) -> Reason:
+    """Return the reason for a fact, or for the statements of one axiom."""
+    reason = Reason(text, *place)
+    reason._says = says
+    return reason
+
+
+def said_by(reason: Reason) -> tuple[Triple | None, tuple[Statement, ...]]:
+    """Return the triple of a stated fact, or else the statements of a stated axiom."""
+    match reason._says:
+        case (str(subject), str(predicate), str(target)):
+            return (subject, predicate, target), ()
+    return None, tuple(one for one in reason._says if isinstance(one, Statement))
 
 
 class Assertion(NamedTuple):
@@ -25,6 +63,14 @@ class Assertion(NamedTuple):
     subject: str
     name: str  # as it is shown
     target: str | None = None
+
+
+def drawn(reason: Reason) -> Assertion | None:
+    """Return the assertion of a stated fact, or None for an axiom."""
+    if (triple := said_by(reason)[0]) is None:
+        return None
+    subject, predicate, target = triple
+    return Assertion(subject, short(target)) if predicate == TYPE else Assertion(subject, short(predicate), target)
 
 
 class Case(NamedTuple):

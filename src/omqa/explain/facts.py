@@ -13,7 +13,7 @@ from omqa.data.graph import adjacency
 from omqa.data.literals import value_keys
 from omqa.data.terms import Terms
 from omqa.errors import UndecidedError
-from omqa.explain.explanation import Assertion, Reason
+from omqa.explain.explanation import Assertion, Reason, stated_reason
 from omqa.formats.document import Document
 from omqa.formats.facts import assert_annotated
 from omqa.logic.notation import in_fact
@@ -156,9 +156,9 @@ class Facts:
         places = self._store.places(self.numbers[facts])
         for kind, subject, target, place in zip(self.kind[facts].tolist(), subjects, targets, places, strict=True):
             ends = [subject] if kind < self._classes else [subject, target]
-            reasons.append(
-                Reason(f"{in_fact(self.names[kind])}({', '.join(map(shown, ends))})", place.file, place.line)
-            )
+            name = self.names[kind]
+            triple = (subject, TYPE, name) if kind < self._classes else (subject, name, target)
+            reasons.append(stated_reason(f"{in_fact(name)}({', '.join(map(shown, ends))})", place, triple))
         return reasons
 
 

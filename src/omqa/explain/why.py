@@ -3,7 +3,6 @@
 Invariant: the verdict is that of query answering. A row that no justification can account for is refused.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,12 +15,12 @@ from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import Justifier, Written
 from omqa.explain.locality import names_in
-from omqa.formats import names
+from omqa.explain.reasons import reason_of
 from omqa.formats.queries.sparql import OPTIONAL, TOP_ROWS
 from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, definition
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, Variable, answer_variables, terms_of
-from omqa.logic.terms import LABELS, local_name, short
+from omqa.logic.terms import short
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.sparql.claims import Claim, Entailed, Provable
 from omqa.sparql.dataset import Dataset
@@ -140,7 +139,7 @@ def _worded(
     axioms.sort(key=lambda written: (written[0].place.file, written[0].place.line or 0))
     stated = facts.stated(needed)
     order = sorted(range(len(needed)), key=lambda i: (stated[i].file or "", stated[i].line or 0))
-    reasons = [*(Reason(text_of(written), *written[0].place) for written in axioms), *(stated[i] for i in order)]
+    reasons = [*map(reason_of, axioms), *(stated[i] for i in order)]
     minimal = not justifier.in_doubt
     words, split = cases.in_words(justifier, Justifier(None, reasoner, facts), axioms, needed[order])
     summary = (
@@ -148,18 +147,6 @@ def _worded(
     )
     drawn = *[None] * len(axioms), *facts.assertions(needed[order])
     return Explained(Explanation(heading.verdict, summary, tuple(reasons), tuple(words), minimal), drawn, split)
-
-
-def text_of(written: Written) -> str:
-    """Return the axiom as its file has it, with the labels that are being shown in place of names."""
-    if not written[0].text:
-        return str(written[0].axiom)
-    labels = {local_name(name): short(name) for name in names_in(written) if name in LABELS.get()}
-
-    def labelled(token: re.Match[str]) -> str:
-        return labels.get(local_name(token[0].strip("<>")), token[0]) if token[0][0] not in '"?' else token[0]
-
-    return re.sub(rf"{names.STRING}|\??{names.NAME}", labelled, written[0].text) if labels else written[0].text
 
 
 def _with_existential_variables(query: Query) -> Query:

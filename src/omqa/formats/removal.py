@@ -5,13 +5,14 @@ only expressed or annotated it goes with it, and nothing else does.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import polars as pl
 
+from omqa.data.arrays import Ints, Mask
 from omqa.errors import Place
 from omqa.formats import loading
 from omqa.formats.document import Document, Triple
@@ -28,7 +29,6 @@ from omqa.report import count
 from omqa.store.batch import COLUMNS
 
 _SUBJECT, _PREDICATE, _OBJECT = map(pl.col, COLUMNS)
-_HAS_BLANK = _SUBJECT.str.starts_with("_:") | _OBJECT.str.starts_with("_:")
 _DECLARES = (_PREDICATE == TYPE) & _OBJECT.is_in([*STRUCTURAL_CLASSES, *EVERY_INDIVIDUAL - {OWL + "Thing"}])
 _Key = Callable[[Iterable[Axiom]], Hashable]
 
@@ -37,13 +37,7 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
     """Return the documents that are left, and warnings. Each of the `given` has a scope of its own."""
     given = [_as_triples(one, one.expression is not None) for one in given]
     stated = [_as_triples(one, _may_link(one, given)) for one in documents]
-    names = {one.scope: one.name for one in (*stated, *given)}
-
-    def blank(term: str) -> Hashable:
-        scope, _, label = term[2:].partition(".")
-        return names[scope], label
-
-    key = partial(key_of, blank=blank)
+    key = _key_among([*stated, *given])
     ours = _Syntax(stated, key)
     theirs = _Syntax([*given, ours.declarations], key)
     wanted = {
@@ -58,7 +52,52 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
     gone = [np.zeros(len(document.triples), bool) for document in stated]
     for one in given:
         missing += _mark(theirs.plain(one), one, stated, gone)
+    left = _left(documents, stated, ours, keys, wanted.keys(), gone)
+    return [one if one is old else _emptied(one, given) for one, old in zip(left, documents, strict=True)], not_stated(
+        missing
+    )
 
+
+def without_assertions(documents: Sequence[Document], numbers: Ints, axioms: Iterable[Axiom]) -> list[Document]:
+    """Return numbered drafts without the facts that have these numbers, and without these axioms."""
+    reserved = (one.expression and one.expression.numbers for one in documents)
+    has_links = [bool(some and ((numbers >= some.start) & (numbers < some.stop)).any()) for some in reserved]
+    stated = list(map(_as_triples, documents, has_links))
+    key, gone = _key_among(stated), [np.isin(one.triples.fact_numbers, numbers) for one in stated]
+    wanted = {key([axiom]) for axiom in axioms}
+    if not wanted and not any(
+        len(one.annotation_nodes) or one.triples.has("predicate", ANNOTATED).any() for one in stated
+    ):
+        return [
+            one.reduced(one.triples.where(~mask), one.statements) if mask.any() else old
+            for old, one, mask in zip(documents, stated, gone, strict=True)
+        ]
+    return _left(documents, stated, _Syntax(stated, key), [_keys(one, key) for one in stated], wanted, gone)
+
+
+def _key_among(documents: Sequence[Document]) -> _Key:
+    """Return the key of axioms, by which the blank nodes of two inputs of the same name are the same."""
+    names = {one.scope: one.name for one in documents}
+
+    def blank(term: str) -> Hashable:
+        scope, _, label = term[2:].partition(".")
+        return names.get(scope, scope), label
+
+    return partial(key_of, blank=blank)
+
+
+def _left(
+    documents: Sequence[Document],
+    stated: Sequence[Document],
+    ours: "_Syntax",
+    keys: Sequence[list[Hashable]],
+    wanted: Set[Hashable],
+    gone: Sequence[Mask],
+) -> list[Document]:
+    """Return the documents without the `wanted` axioms and the triples that are `gone`, and what only served those.
+
+    `stated` has each document as triples, and `keys` those of its statements.
+    """
     mains = {triple for triple, axiom_key in ours.keys.items() if axiom_key in wanted}
     facts = (row[:3] for one, mask in zip(stated, gone, strict=True) for row in one.triples.frame(mask).iter_rows())
     nodes = ours.nodes_of(mains, facts if ours.reified else ())
@@ -74,8 +113,8 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
             continue
         stray = [one.annotations for one in removed if isinstance(one, Stated) and one.annotations]
         annotated, triples = listed.annotated.after_removal(rest.triples, stray)
-        left.append(_emptied(replace(rest, batches=[triples], annotated=annotated), given))
-    return left, not_stated(missing)
+        left.append(replace(rest, batches=[triples], annotated=annotated))
+    return left
 
 
 def not_stated(missing: Sequence[tuple[str, Place]]) -> list[str]:
@@ -158,9 +197,10 @@ def _mark(
     """
     rows = rows.filter(~_DECLARES) if _declares_in_passing(given) else rows
     rows, matched = rows.with_row_index("position"), np.zeros(len(rows), bool)
-    with_blanks = rows.filter(_HAS_BLANK)
+    has_blank = _SUBJECT.str.starts_with(given.blank("")) | _OBJECT.str.starts_with(given.blank(""))
+    with_blanks = rows.filter(has_blank)
     for document, mask in zip(stated, gone, strict=True):
-        matches = _matches(rows.filter(~_HAS_BLANK), document)
+        matches = _matches(rows.filter(~has_blank), document)
         if document.name == given.name and len(with_blanks):
             ends = (end.str.replace(f"^_:{given.scope}\\.", document.blank("")) for end in (_SUBJECT, _OBJECT))
             more = _matches(with_blanks.with_columns(ends), document)

@@ -47,6 +47,7 @@ class Support(Enum):
         "closed name with many instances, which an object without a name or a derived pair must be one of",
         "Those are taken to be new",
     )
+    DOUBTFUL_FACTS = "facts that could not be proved to be in no conflict", "They are set aside too"
     BUILT_IN = "unknown built-in", "Its rule is set aside"
     UNBOUND = "rule with a variable that gets no value", "It is set aside"
     FEW_VALUES = (

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from omqa.explain.explanation import Explained
+from omqa.errors import InconsistentError
+from omqa.explain.explanation import Explained, drawn
 from omqa.explain.facts import Facts
 from omqa.explain.why import explain, explain_axioms
 from omqa.logic.graph_patterns import Sparql
@@ -35,6 +36,8 @@ def explanations(
     workspace.require_one_machine("explaining")
     with workspace.reasoning() as notes, showing(labels or {}):
         reasoner, database, store = workspace.reasoner, workspace.assembled.database, workspace.assembled.store
+        if limit > 1 and not may_be_consistent(workspace) and len(several := _conflicts(workspace, labels)) > 1:
+            return several[:limit]
         if axiom is None or not may_be_consistent(workspace):
             claim = None if query is None else claim_of(workspace, query, answer, prefixes)
             return list(islice(explain(claim, workspace.dataset, database, store, notes), limit))
@@ -44,3 +47,14 @@ def explanations(
         else:
             axioms, wording = [axiom.axiom], f"The {axiom.kind} {short(axiom.name)} is unsatisfiable"
         return list(islice(explain_axioms(axioms, wording, reasoner, Facts(database, store), notes), limit))
+
+
+def _conflicts(workspace: Workspace, labels: Mapping[str, str] | None) -> list[Explained]:
+    """Return one justification for each conflict. A hitting set tree would try every way to mend them all."""
+    from omqa.services.conflicts import find
+
+    try:
+        conflicts = find(workspace).described(labels).explanations()
+    except InconsistentError:
+        return []
+    return [Explained(one, tuple(map(drawn, one.statements))) for one in conflicts]

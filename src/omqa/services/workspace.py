@@ -5,12 +5,12 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from omqa import remedies
 from omqa.data.change import Change
 from omqa.engine_names import Engine
-from omqa.errors import InputError, UndecidedError, warn
+from omqa.errors import InconsistentError, InputError, UndecidedError, warn
 from omqa.formats.detect import detect
 from omqa.formats.source import Source
 from omqa.inputs import Assembled, Input, Inputs, Options
@@ -18,7 +18,10 @@ from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.report import Report, count
-from omqa.semantics import Interpreted, Semantics, interpreted
+from omqa.semantics import Interpreted, Semantics, interpreted, require_inputs
+
+if TYPE_CHECKING:
+    from omqa.conflicts.search import ConflictSearch
 
 
 class Workspace:
@@ -31,6 +34,7 @@ class Workspace:
     stated: Assembled  # all that the inputs state
     assembled: Assembled  # what is reasoned over, which lacks the facts and axioms that are set aside
     reasoner: Reasoner
+    searches: "Sequence[ConflictSearch]"  # those that have set facts aside
     dataset: NamedGraphs
     reasons: tuple[str, ...]  # why no result is complete: the axioms that are outside omqa's logic
     warnings: tuple[str, ...]  # about the inputs, and what is set aside of them
@@ -43,6 +47,8 @@ class Workspace:
         self._options, self.semantics, self._client = options, semantics, client
         self._lock = threading.RLock()
         self._warned = set[str]()
+        if semantics.tolerant or semantics.closed:
+            self.require_one_machine("setting facts aside" if semantics.tolerant else "closing names")
         self._prepare(inputs, report)
 
     @classmethod
@@ -100,12 +106,17 @@ class Workspace:
                 self._prepare(changed.inputs, Report(), changed.patched)
 
     @contextmanager
-    def reasoning(self, engine: Engine = "auto", explain: bool = False) -> Iterator[Notes]:
+    def reasoning(self, engine: Engine = "auto", explain: bool = False, with_remedy: bool = True) -> Iterator[Notes]:
         """Hold the lock for one question, and afterwards give the warnings that its notes have gathered."""
         chosen("engine", [engine], get_args(Engine))
         notes = Notes(engine, Report(explain))
         with self._lock:
-            yield notes
+            try:
+                yield notes
+            except InconsistentError as error:
+                if not with_remedy or self.on_cluster or not self.stated.database.individual.any():
+                    raise
+                raise InconsistentError(f"{error}. {remedies.CONFLICTS}", error.near) from None
         missing = (f"answers may be missing: {reason}" for reason in notes.reasons if reason not in self.reasons)
         warn([*self._unmentioned(notes.unknown), *missing, *notes.warnings])
 
@@ -126,6 +137,7 @@ class Workspace:
 
             stated = on_cluster(inputs, self._options, self._client)
         ontology, database, *_ = stated
+        require_inputs(self.semantics.trust, stated)
         for source, syntax in inputs.saved:
             from omqa.survey.saved import with_decomposition
 
@@ -137,9 +149,10 @@ class Workspace:
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
         if patched and self.semantics == Semantics(self.semantics.unique_names):
-            assembled, reasoner, warnings = Interpreted(stated, self.reasoner.changed(patched[1]))
+            meaning = Interpreted(stated, self.reasoner.changed(patched[1]))
         else:
-            assembled, reasoner, warnings = interpreted(stated, self.semantics, database)
+            meaning = interpreted(stated, self.semantics, database)
+        assembled, reasoner, warnings, searches = meaning
         theory = reasoner.clausal.axioms.clauses
         clauses = count(len(theory.node_clauses), "node clause"), count(len(theory.edge_clauses), "edge clause")
         report.step("compile", ", ".join([*clauses, count(len(theory.existentials), "witness", "witnesses")]))
@@ -154,7 +167,8 @@ class Workspace:
             assembled=assembled,
             loading_report=str(report),
             reasoner=reasoner,
-            dataset=NamedGraphs(assembled, reasoner, self.on_cluster),
+            searches=searches,
+            dataset=NamedGraphs(stated, meaning, self.semantics, self.on_cluster),
             _warned={*self._warned, *messages},
             reasons=reasons,
             warnings=(*warnings, *stated.warnings),

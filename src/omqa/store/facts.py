@@ -89,6 +89,10 @@ class Store:
                 by_graph.setdefault(name, {})[segment.position] = rows
         return by_graph
 
+    def positions(self, numbers: Ints) -> Ints:
+        """Return the position of the segment that was given each of the numbers."""
+        return ints(self._owners)[np.searchsorted(self._bounds, numbers, side="right") - 1]
+
     def _by_segment(self, numbers: Ints) -> Iterator[tuple[Segment, Ints]]:
         """Yield each segment that was given some of the numbers, with their positions among them."""
         if not len(numbers):
@@ -96,6 +100,5 @@ class Store:
         unknown = (numbers < 0) | (numbers >= self._bounds[-1])
         if unknown.any():
             raise KeyError(f"the store has no fact with the number {numbers[unknown][0]}")
-        owners = ints(self._owners)[np.searchsorted(self._bounds, numbers, side="right") - 1]
-        for position, rows in rows_by_value(Column.of(owners)):
+        for position, rows in rows_by_value(Column.of(self.positions(numbers))):
             yield self.segments[position], rows

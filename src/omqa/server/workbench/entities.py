@@ -10,7 +10,7 @@ import numpy as np
 from omqa.answers import Answers
 from omqa.explain.justification import Written, as_written
 from omqa.explain.locality import names_in
-from omqa.explain.why import text_of
+from omqa.explain.reasons import text_of
 from omqa.logic import axioms as ax
 from omqa.logic.concepts import Class
 from omqa.logic.terms import is_blank, showing

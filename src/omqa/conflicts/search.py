@@ -1,0 +1,213 @@
+"""The search for all conflicts, by counterexample-guided refinement of one trial that stands for all repairs.
+
+A clash in that trial is a new conflict, or else shows that two versions of a constant have met. Where versions cannot
+be kept apart, as at a nominal, the search splits into two cases: an assertion is kept, or it is left out.
+
+Invariant: each set of assertions without a known conflict is in a case that is pending, or has a model, or differs from
+such a set only in doubtful assertions.
+"""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from omqa.conflicts.assertions import Assertions
+from omqa.conflicts.hypergraph import Edge, Hypergraph, Shape, minimal_edges
+from omqa.conflicts.patterns import Pattern
+from omqa.conflicts.trials import Copies, Justification, Trials
+from omqa.conflicts.values import Rivals
+from omqa.conflicts.versions import Following, Layout, NeedsCasesError, Unfolding
+from omqa.data.arrays import Ints, Mask, distinct, ints, mask_of, run_starts
+from omqa.data.graph import components
+from omqa.errors import InconsistentError, OutOfTimeError, UndecidedError
+from omqa.logic.axioms import SameIndividual
+from omqa.policy import policy
+from omqa.progress import advance
+from omqa.report import count
+
+_PARTS = 8
+
+
+@dataclass
+class _Scope:
+    """Assertions that bear on no others, and the number of cases that they have taken."""
+
+    rows: Ints
+    cases: int = 0
+    is_given_up: bool = False
+
+
+class _Case(NamedTuple):
+    """The sets of these assertions that have all those which are `kept`."""
+
+    scope: _Scope
+    rows: Ints
+    kept: frozenset[int] = frozenset()
+
+
+class ConflictSearch:
+    """What has been found stays in the `hypergraph`, also if `run` is interrupted."""
+
+    def __init__(self, assertions: Assertions) -> None:
+        self.assertions, self.hypergraph, self.trials = assertions, Hypergraph(assertions.trusted), Trials(assertions)
+        self.doubtful: Mask = np.zeros(len(assertions), bool)  # the assertions that may be in a conflict not found
+        self.obstacles: dict[str, None] = {}  # why they are
+        self.is_finished = False
+        self._rivals, self._following, self._found = Rivals(assertions, self.hypergraph, self.trials), Following(), 0
+
+    def run(self, near: Ints) -> None:
+        """Find the conflicts, given that there is a clash near these constants.
+
+        Raises InconsistentError if the axioms and the trusted assertions have no model by themselves.
+        """
+        rows = np.arange(len(self.assertions))
+        self._learn(self.trials.justification(Copies.of(self.assertions, rows), near))
+        pending = [_Case(_Scope(rows), rows)]
+        while pending:
+            if (case := pending.pop()).scope.is_given_up:
+                continue
+            try:
+                try:
+                    self._exhaust(case, exact=True)
+                except NeedsCasesError as error:
+                    pending += self._cases(case, error.edges)
+            except OutOfTimeError:
+                raise
+            except UndecidedError as error:
+                case.scope.is_given_up = self.doubtful[case.scope.rows] = True
+                self.obstacles[str(error)] = None
+        self.doubtful &= ~self.assertions.trusted
+        self.is_finished = True
+
+    def conflicts(self) -> dict[Edge, Edge]:
+        """Return the minimal edges without their trusted blocks, each with the whole edge."""
+        return minimal_edges(self.hypergraph.edges, self.hypergraph.blocks_of(np.flatnonzero(self.assertions.trusted)))
+
+    def involved(self) -> Mask:
+        """Tell which assertions are in a conflict."""
+        return np.isin(self.hypergraph.block, [block for edge in self.conflicts() for block in edge])
+
+    def _exhaust(self, case: _Case, exact: bool) -> None:
+        """Learn conflicts until the case has no other. Unless it is `exact`, some may be missed."""
+        clashes = 0
+        while unfolded := self._unfolded(case):
+            unfolding, copies = unfolded
+            axioms = self.assertions.axioms if exact else self.trials.module(copies, self.assertions.axioms)
+            if (near := self.trials.clash(copies, axioms, "exact" if exact else "local")) is None:
+                return
+            justification = self.trials.justification(copies, near)
+            self._refine(justification, unfolding)
+            # A mistake is often in several conflicts, and a small trial finds the others sooner.
+            is_small = _PARTS * len(justification.neighbourhood) < len(case.rows) > policy().small_trial
+            parts, clashes = [justification.neighbourhood] if is_small else [], clashes + 1
+            if clashes == policy().clashes_before_parts and len(case.rows) > _PARTS * policy().small_trial:
+                parts += self._parts(case.rows)
+            for rows in parts:
+                with suppress(NeedsCasesError):
+                    self._exhaust(case._replace(rows=rows), exact=False)
+
+    def _unfolded(self, case: _Case) -> tuple[Unfolding, Copies] | None:
+        """Return the copies that stand for the sets of the case, or None if each of those has a known conflict."""
+        assertions, hypergraph = self.assertions, self.hypergraph
+        given = hypergraph.blocks_of(np.append(np.flatnonzero(assertions.trusted), ints(case.kept)))
+        edges = list(minimal_edges(hypergraph.within(case.rows), given).values())
+        if any(edge <= given for edge in edges):
+            return None
+        member = hypergraph.first_and_last()
+        edges, private = self._rivals.broken(edges, given, member)
+        edges = list(minimal_edges(edges, given))
+        rows = case.rows[~np.isin(hypergraph.block[case.rows], [min(edge) for edge in edges if len(edge) == 1])]
+        layout = Layout(assertions, [edge for edge in edges if len(edge) > 1], member)
+        unfolding = Unfolding(assertions, rows, layout, self._following)
+        return unfolding, unfolding.copies(hypergraph.block).with_private_targets(mask_of(len(assertions), private))
+
+    def _refine(self, justification: Justification, unfolding: Unfolding) -> None:
+        """Learn a conflict from a clash, or else keep that clash from coming again."""
+        core, assertions = justification.copies, self.assertions
+        is_private = core.target >= unfolding.total
+        copies = distinct(np.append(core.subject, core.target[~is_private]))
+        copies = copies[np.argsort(core.origin[copies], kind="stable")]
+        if len(twice := np.setdiff1d(np.arange(len(copies)), run_starts(core.origin[copies]))):
+            one, other = copies[twice[0] - 1 : twice[0] + 1].tolist()
+            self._keep_apart(core.rows, unfolding, unfolding.leader_between(one, other, int(core.origin[one])))
+        elif not is_private.any():
+            self._learn(justification)
+        elif self.trials.clash(stated := Copies.of(assertions, core.rows), justification.axioms) is not None:
+            self._learn(justification._replace(copies=stated))
+        else:
+            self._rivals.exempt.update(core.rows[is_private].tolist())
+
+    def _learn(self, justification: Justification) -> None:
+        rows, axioms = justification.copies.rows, justification.axioms
+        if self.assertions.trusted[rows].all():
+            cause = "the axioms and the trusted facts" if len(rows) else "the axioms"
+            near = self.assertions.subject[rows]
+            names = self.assertions.database.terms.decode(near[near < self.assertions.nobody])
+            raise InconsistentError(f"{cause} have no model, whichever other facts are set aside", tuple(names))
+        matches = Pattern(self.assertions, rows, axioms).matches()
+        self.hypergraph.add(matches, Shape(axioms, self._rivals.kind_in(rows, axioms)))
+        self._found += 1
+        advance(f"seeking conflicts, of {count(self._found, 'kind')} so far")
+        trusted = self.hypergraph.blocks_of(matches.rows[self.assertions.trusted[matches.rows]])
+        if trusted and (edge := next((edge for edge in self.hypergraph.edges if edge <= trusted), None)):
+            rows = self.hypergraph.first_and_last()[sorted(edge), 0]
+            self._learn(justification._replace(copies=Copies.of(self.assertions, rows)))
+        if len(self.hypergraph.edges) > policy().max_matches:
+            raise UndecidedError(f"there are more than {policy().max_matches:,} conflicts")
+
+    def _keep_apart(self, rows: Ints, unfolding: Unfolding, leader: int) -> None:
+        """Let one more constant of a clash follow the leader whose versions have met in it."""
+        assertions, follows, (steps, depth) = self.assertions, unfolding.followers(leader), self._following
+        ends = assertions.subject, assertions.target
+        degree = np.bincount(np.append(*ends))
+        exits = sorted(
+            (int(degree[outside]), int(outside), (int(assertions.kind[row]), forward))
+            for row in rows.tolist()
+            for forward in (True, False)
+            if follows[ends[not forward][row]] and not (follows | assertions.rigid)[outside := ends[forward][row]]
+        )
+        for _, outside, step in exits:
+            for following in (Following(steps | {step}, depth), Following(steps | {step}, depth + 1)):
+                if following.depth <= policy().followed_depth and unfolding.anew(following).followers(leader)[outside]:
+                    self._following = following
+                    return
+        raise NeedsCasesError(unfolding.layout.edges_at[leader])
+
+    def _cases(self, case: _Case, edges: list[Edge]) -> list[_Case]:
+        """Split a case by one assertion of these edges, or first into what bears on that and what does not."""
+        uses, member = Counter(block for edge in edges for block in edge), self.hypergraph.first_and_last()
+        subject = self.assertions.subject[member[:, 0]]
+        # A block of one is settled at once. That of a group connects nothing, and so must be decided in any case.
+        block = max(uses, key=lambda b: (subject[b] == self.assertions.nobody, member[b, 0] == member[b, 1], uses[b]))
+        row = int(case.rows[self.hypergraph.block[case.rows] == block][0])
+        if not case.scope.cases and (is_near := self._component(case.rows, row)) is not None:
+            is_shared = self.assertions.subject[case.rows] == self.assertions.nobody
+            return [_Case(_Scope(rows), rows) for rows in (case.rows[~is_near], case.rows[is_near | is_shared])]
+        case.scope.cases += 1
+        if case.scope.cases > (most := policy().conflict_cases):
+            raise UndecidedError(f"the conflicts that hang together take more than {most:,} cases")
+        self.hypergraph.single_out(row)
+        return [case._replace(rows=case.rows[case.rows != row]), case._replace(kept=case.kept | {row})]
+
+    def _component(self, rows: Ints, row: int) -> Mask | None:
+        """Tell which assertions a path joins to this one, or return None if there is no other that is independent."""
+        assertions = self.assertions
+        if not assertions.reasoner.is_local or any(isinstance(kind.what, SameIndividual) for kind in assertions.kinds):
+            return None
+        subject, target = assertions.subject[rows], assertions.target[rows]
+        links = ~np.append(assertions.database.terms.literal, False)[target]
+        component = components(assertions.nobody + 1, subject[links], target[links])
+        is_near: Mask = component[subject] == component[assertions.subject[row]]
+        is_shared = subject == assertions.nobody
+        return None if (is_near | is_shared).all() or assertions.subject[row] == assertions.nobody else is_near
+
+    def _parts(self, rows: Ints) -> list[Ints]:
+        """Return for each of some sets of constants the assertions that have one of them."""
+        ends = self.assertions.subject[rows], self.assertions.target[rows]
+        degree = np.bincount(np.append(*ends))
+        part = (np.cumsum(degree) - 1) * _PARTS // int(degree.sum())
+        parts = (rows[(part[ends[0]] == number) | (part[ends[1]] == number)] for number in range(_PARTS))
+        return [some for some in parts if 0 < 2 * len(some) < len(rows)]
