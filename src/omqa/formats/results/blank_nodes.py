@@ -44,21 +44,28 @@ def _relabelled(triples: pl.DataFrame) -> Batch:
         return batch
     # Most nodes lead to no other, like those that annotate axioms. Their triples need no step each.
     of_leaves = (blank & ~mask_of(len(terms), subjects[blank[objects]]))[subjects]
-    content, arcs = _leaf_contents(batch, of_leaves), _Arcs(list)
+    leaves, arcs = _leaf_contents(batch, of_leaves), _Arcs(list)
+    is_used = mask_of(len(terms), objects)[leaves["node"].to_numpy()]
+    used, loose = leaves.filter(is_used), leaves.filter(~is_used)
+    content = dict(zip(terms[used["node"]].to_list(), used["digest"].to_list(), strict=True))
     others = batch.frame((blank[subjects] | blank[objects]) & ~of_leaves)
     for subject, predicate, target in zip(*(others[name].to_list() for name in COLUMNS), strict=True):
         arcs[subject].append((predicate, target))
     labels = _labels(arcs, content, set(others["object"].to_list()))
-    new = [labels.get(node, node) for node in terms.filter(blank).to_list()]
-    return Batch(terms.clone().scatter(np.flatnonzero(blank), new), batch.codes, batch.lines)
+    # A leaf that nothing leads to is told apart by its content alone.
+    blank = blank & ~mask_of(len(terms), loose["node"].to_numpy())
+    new = pl.Series([labels.get(node, node) for node in terms.filter(blank).to_list()], dtype=pl.String)
+    numbered = loose.select(pl.format("_:{}n{}", "digest", pl.int_range(pl.len()).over("digest"))).to_series()
+    terms = terms.clone().scatter(np.append(np.flatnonzero(blank), loose["node"]), pl.concat([new, numbered]))
+    return Batch(terms, batch.codes, batch.lines)
 
 
-def _leaf_contents(triples: Batch, rows: Mask) -> dict[str, str]:
-    """Return what `_add_contents` would give the subjects of these rows, which have no blank objects."""
+def _leaf_contents(triples: Batch, rows: Mask) -> pl.DataFrame:
+    """Return the `digest` that `_add_contents` would give each subject `node` of these rows, which lead to no other."""
     subjects, predicates, objects = triples.codes[:, rows]
     said = pl.DataFrame({"node": subjects, "text": triples.terms[predicates] + triples.terms[objects]})
     said = said.group_by("node").agg(pl.col("text").sort().str.join("\0")).sort("node")
-    return dict(zip(triples.terms[said["node"]].to_list(), map(_digest, said["text"].to_list()), strict=True))
+    return said.select("node", digest=pl.Series(list(map(_digest, said["text"].to_list())), dtype=pl.String))
 
 
 def _labels(arcs: _Arcs, content: dict[str, str], objects: set[str]) -> dict[str, str]:
@@ -68,12 +75,9 @@ def _labels(arcs: _Arcs, content: dict[str, str], objects: set[str]) -> dict[str
     def label(node: str, context: str) -> str:
         text = _digest(f"{context}\0{content[node]}")
         uses[text] = number = uses.get(text, 0) + 1
-        labels[node] = "_:" + _digest(f"{text}\0{number}")
+        labels[node] = f"_:{text}" if number == 1 else f"_:{text}x{number}"
         return node
 
-    for leaf in content:
-        if leaf not in objects:
-            label(leaf, "")
     _add_contents(content, arcs, sorted(filter(is_blank, {*arcs, *objects})))
     # A node on a cycle that nothing else leads to comes last.
     for start in sorted(

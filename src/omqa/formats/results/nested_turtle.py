@@ -19,7 +19,9 @@ def write(triples: Coded, prefixes: Mapping[str, str]) -> Iterator[bytes]:
     """Write the triples, among which those of one subject must be consecutive."""
     yield turtle.declarations(prefixes) + b"\n"
     terms, rows = triples.frame(), turtle.written(triples, prefixes)
-    rows = rows.with_columns(object=_in_lines(terms["object"]).fill_null(rows["object"]))
+    if len(broken := terms["object"].str.contains_any(["\n", "\t"]).arg_true()):
+        written = _in_lines(terms["object"][broken]).fill_null(rows["object"][broken])
+        rows = rows.with_columns(object=rows["object"].scatter(broken, written))
     rows = rows.with_columns(name=terms["predicate"], last=terms["object"] == _NIL)
     nodes = _Nodes(rows)
     rows = rows.filter(~pl.col("subject").is_in(list(nodes.nested))).with_columns(pl.col("object").replace(nodes.texts))
