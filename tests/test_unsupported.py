@@ -86,3 +86,16 @@ def test_profiles_are_of_all_that_is_stated():
     kb, _ = ignoring(TEXT + "Transitive r\nFunctional r")
     with pytest.warns(omqa.OmqaWarning):
         assert kb.profiles() == omqa.load(text=TEXT + "Transitive r\nFunctional r").profiles()
+
+
+@pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")
+def test_it_comes_before_tolerance_and_closure():
+    axioms = "Transitive s\nFunctional s\nA SubClassOf r min 400 B\nK DisjointWith M\nr only K SubClassOf L\n"
+    facts = "K(m)\nM(m)\ns(k, m)\ns(k, n)\nr(n, m)"
+    kb, warning = ignoring(TEXT + axioms + facts, tolerant=True, closed=["r"])
+    assert warning.startswith("left out 2 axioms ")
+    result = kb.query("q(?x) :- L(?x)")
+    assert result.complete
+    assert [x for (x,) in result] == [E + "k", E + "m"]
+    assert kb.why("q(?x) :- L(?x)", "k").statements
+    assert len(kb.query("q(?x) :- K(?x)", stated=True)) == 2

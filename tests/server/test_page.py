@@ -326,3 +326,42 @@ def test_the_semantics_of_the_server_and_the_switch_for_reasoning(browser, write
         page.reload()
         expect(page.get_by_role("status")).to_have_text("0 rows as stated")
         expect(page.get_by_label("without reasoning")).to_be_checked()
+
+
+DIRTY = "Van DisjointWith Depot\nFunctional seats\nVan(good)\nseats(bus, 1)\nseats(bus, 2)\n"
+DIRTY += "".join(f"Van(v{i})\nDepot(v{i})\n" for i in range(5))
+
+
+def test_an_inconsistent_knowledge_base_opens_on_its_conflicts(browser, write):
+    with serving(write("kb.omq", DIRTY), "--processes", 1) as address, opened(browser, address) as page:
+        pane = page.get_by_role("region", name="Conflicts")
+        expect(pane.locator("h2")).to_have_text("12 facts are in a conflict")
+        sizes = ["5 conflicts, of 10 facts, against this axiom", "1 conflict, of 2 facts, against this axiom"]
+        expect(pane.locator("h3")).to_have_text(sizes)
+        expect(pane).to_contain_text("start it with --tolerant")
+        expect(pane.locator(".example").first).to_have_text("Van(v0)kb.omq:6Depot(v0)kb.omq:7")
+        with page.expect_download() as download:
+            pane.get_by_role("button", name="Download all as CSV").click()
+        assert len(download.value.path().read_text().splitlines()) == 13
+        pane.get_by_role("link", name="ask a query").click()
+        page.get_by_label("without reasoning").check()
+        ask(page, "q(?x) :- Van(?x)", "Rule")
+        expect(page.get_by_role("status")).to_have_text("6 rows as stated")
+
+
+def test_a_tolerant_server_answers_and_shows_what_it_set_aside(browser, write):
+    with serving(write("kb.omq", DIRTY), "--tolerant", "--processes", 1) as address, opened(browser, address) as page:
+        expect(page.locator("#warnings")).to_contain_text("12 facts are in conflicts")
+        ask(page, "q(?x) :- Van(?x)", "Rule")
+        expect(page.get_by_role("status")).to_have_text("1 row complete")
+        page.get_by_role("link", name="Set aside").click()
+        expect(page.locator("#conflicts-pane h2")).to_have_text("12 facts are set aside")
+        page.get_by_role("link", name="v0", exact=True).first.click()
+        expect(page.locator("#entity-pane h2")).to_contain_text("v0")
+
+
+def test_axioms_without_a_model_have_no_conflicts(browser, write):
+    path = write("kb.omq", "Thing SubClassOf A\nA SubClassOf Nothing\nB(b)")
+    with serving(path, "--processes", 1) as address, opened(browser, address) as page:
+        page.locator("#conflicts-pane").get_by_role("button").click()
+        expect(page.get_by_role("dialog")).to_contain_text("A SubClassOf Nothing")

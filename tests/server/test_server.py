@@ -178,10 +178,8 @@ def test_a_client_that_goes_away_in_the_queue_costs_no_worker(monkeypatch):
         assert workers.run(partial(jobs.query, jobs.Asked("ASK {}", None, False, False), "", False)).status == 200
 
 
-def test_infer_false_needs_no_model(write):
-    path = write("kb.omq", "A DisjointWith B\nA(a)\nB(a)")
-    with serving(path, "--processes", 1) as address:
-        url = f"{address}/sparql?{urlencode({'query': 'SELECT ?c { <a> a ?c }'})}"
-        assert fetch(url)[0] == 409
-        assert fetch(f"{url}&infer=false", Accept="text/csv")[2].split() == ["c", "A", "B"]
-        assert fetch(f"{url}&infer=perhaps")[0] == 400
+def test_infer_false_matches_the_stated_triples(address):
+    url = f"{address}/sparql?{urlencode({'query': QUERY})}"
+    assert len(fetch(url, Accept="text/csv")[2].split()) > 1
+    assert fetch(f"{url}&infer=false", Accept="text/csv")[2].split() == ["x"]
+    assert fetch(f"{url}&infer=perhaps")[0] == 400

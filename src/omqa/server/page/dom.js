@@ -30,6 +30,12 @@ export function fill(parent, ...children) {
   return filled(parent, {}, children);
 }
 
+export function save(blob, download) {
+  const href = URL.createObjectURL(blob);
+  element("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 export function term({ term: name, text, link }) {
   return link ? element("a", { href: addressOf(name), title: name }, text) : element("span", { class: "value" }, text);
 }

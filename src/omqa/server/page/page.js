@@ -1,5 +1,6 @@
-// Starts the page, and shows what its address names: #query=… or #name=…
+// Starts the page, and shows what its address names: #query=…, #name=… or #conflicts
 import { Completion } from "./completion.js";
+import * as conflicts from "./conflicts.js";
 import { addressOf, byId, counted, element, fill, sentence } from "./dom.js";
 import * as entity from "./entity.js";
 import * as queries from "./queries.js";
@@ -11,10 +12,12 @@ import { whyButton } from "./why.js";
 function route() {
   const fields = new URLSearchParams(location.hash.slice(1));
   const name = fields.get("name");
-  byId("query-pane").hidden = Boolean(name);
-  byId("entity-pane").hidden = !name;
-  byId("to-query").setAttribute("aria-current", !name);
-  byId("to-entity").setAttribute("aria-current", Boolean(name));
+  const shown = name ? "entity" : fields.has("conflicts") ? "conflicts" : "query";
+  for (const pane of ["query", "entity", "conflicts"]) {
+    byId(`${pane}-pane`).hidden = pane !== shown;
+    byId(`to-${pane}`).setAttribute("aria-current", pane === shown);
+  }
+  if (shown === "conflicts") return conflicts.open();
   if (!name) return queries.open(fields);
   Object.assign(byId("to-entity"), { href: addressOf(name), hidden: false });
   tree.reveal(name);
@@ -65,6 +68,8 @@ async function checkConsistency() {
   const why = whyButton({}, "Why is there no model?");
   const cause = "The ontology and the data contradict each other, so they can only be asked without reasoning. ";
   fill(byId("alert"), cause, why).hidden = false;
+  byId("to-conflicts").hidden = false;
+  if (!location.hash && document.activeElement !== byId("query")) location.replace("#conflicts");
 }
 
 const search = byId("search");
@@ -80,12 +85,13 @@ addEventListener("keydown", (event) => {
 });
 
 try {
-  const { files, sizes, languages, warnings } = await ask("overview");
+  const { files, sizes, languages, warnings, setAside } = await ask("overview");
   const names = [...new Set(files.map((file) => file.split(",")[0].replace(/.*[/\\]/, "")))];
   document.title = `${names[0] ?? "Empty"} · omqa`;
   fill(byId("files"), names.join(", ")).title = files.join("\n");
   fill(byId("sizes"), sizes.join(" · "));
   showWarnings(warnings);
+  if (setAside) fill(byId("to-conflicts"), "Set aside").hidden = false;
   offerViews(languages);
   queries.start(files);
   addEventListener("hashchange", route);

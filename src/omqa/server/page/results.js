@@ -1,6 +1,6 @@
 // The answers to a query, a page at a time. The server sorts them.
 import { Completion } from "./completion.js";
-import { button, byId, counted, element, fill, mayBeMissing, note, number, sentence, term } from "./dom.js";
+import { button, byId, counted, element, fill, mayBeMissing, note, number, save, sentence, term } from "./dom.js";
 import { showFault } from "./editor.js";
 import { ask, Latest, post } from "./server.js";
 import { explain, whyButton } from "./why.js";
@@ -138,8 +138,6 @@ async function download(format) {
   };
   const [file, warnings] = (await working(fetched, false)) ?? [];
   if (!file) return;
-  const href = URL.createObjectURL(file);
-  element("a", { href, download: `answers.${format}` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  save(file, `answers.${format}`);
   if (warnings) byId("notes").append(note("doubt", sentence(warnings)));
 }

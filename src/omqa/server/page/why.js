@@ -30,7 +30,7 @@ export async function explain(claim, title, number = 0) {
   if (!dialog.contains(document.activeElement)) dialog.querySelector("[type=submit]").focus();
 }
 
-function listed(statements, positions, numbered = false) {
+export function listed(statements, positions, numbered = false) {
   const item = (i) => {
     const { parts, place } = statements[i];
     const file = place && element("span", { class: "place", title: place }, place.replace(/^[^,]*[/\\]/, ""));

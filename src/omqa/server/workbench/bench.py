@@ -13,6 +13,7 @@ from omqa.errors import OmqaWarning
 from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.reasoner import instances_of
 from omqa.server.workbench.names import Names
+from omqa.services.conflicts import Found, find
 from omqa.services.ontology import classify
 from omqa.services.queries import answer, answer_dl
 from omqa.services.questions import parse_query
@@ -39,6 +40,7 @@ class Bench:
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.names = workspace, Names(workspace)
+        self._conflicts: Found | None = None
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
         self.hierarchy: Callable[[bool], Hierarchy] = cache(lambda properties: classify(workspace, properties))
 
@@ -55,6 +57,12 @@ class Bench:
             numbers = self.workspace.reasoner.coded(instances_of(classes), notes).columns["class"].numbers
             notes.warnings.clear()
         return dict(zip(classes, np.bincount(numbers, minlength=len(classes)).tolist(), strict=True)), not notes.reasons
+
+    def conflicts(self) -> Found:
+        """Return the conflicts. A search that was cut short is not kept."""
+        found = self._conflicts or find(self.workspace)
+        self._conflicts = found if set(found.reasons) <= set(self.workspace.reasons) else None
+        return found
 
     def around(self, name: str, end: str) -> tuple[pl.DataFrame, tuple[str, ...]]:
         """Return the certain triples with the individual at the end `s` or `o`, and why some may be missing."""

@@ -33,6 +33,7 @@ def overview(bench: Bench) -> Json:
         "sizes": sizes,
         "languages": languages[:_LANGUAGES].to_list(),
         "reasons": bench.workspace.reasons,
+        "setAside": bool(bench.workspace.searches),
         "warnings": bench.workspace.warnings,
     }
 

@@ -7,7 +7,7 @@ from omqa.errors import InputError, OmqaError, OmqaWarning, offset_of
 from omqa.remedies import reworded
 from omqa.server import jobs
 from omqa.server.jobs import Reply, Settings
-from omqa.server.workbench import entities, explanations, overview, results
+from omqa.server.workbench import conflicts, entities, explanations, overview, results
 from omqa.server.workbench.bench import Bench, Question
 from omqa.server.workbench.names import NAMES, Json, View, unmarked
 from omqa.services.workspace import Workspace
@@ -24,6 +24,8 @@ def reply(route: str, message: Json, settings: Settings, workspace: Workspace) -
                 text = results.download(bench, _question(message, settings), format)
                 messages = (reworded(str(warning.message), "page") for warning in caught)
                 return Reply(200, text, headers=jobs.listed("OMQA-Warnings", messages))
+            if route == "conflicts.csv":
+                return Reply(200, conflicts.download(bench), "text/csv")
             routed = _routed(route, message, settings, bench, bench.names.view(str(message.get("view", NAMES))))
     except (OmqaError, ValueError) as error:
         place = {"line": error.line, "offset": offset_of(error)} if isinstance(error, InputError) else {}
@@ -43,6 +45,8 @@ def _routed(route: str, message: Json, settings: Settings, bench: Bench, view: V
             return overview.overview(bench)
         case "verdict", _:
             return overview.verdict(bench)
+        case "conflicts", _:
+            return conflicts.summary(bench, view)
         case "tree", {"properties": bool(properties)}:
             return overview.tree(bench, view, properties)
         case "counts", _:
