@@ -146,7 +146,7 @@ class Policy:
     # The integers that its contexts may take, of 4 bytes each: so many, and so many more for each class and filler.
     context_entries: tuple[int, int] = (1_000_000, 10_000)
     # The models that are built, each with other disjuncts, for the classes that those before have not settled.
-    # On Uberon with RO they leave 845, 48, 25 and 25 classes, and on ENVO 554, 278, 278 and 16.
+    # On Uberon with RO they leave 829, 33, 1 and 1 classes, and on ENVO 554, 278, 278 and 16.
     saturation_models: int = 4
     # The atoms in the contexts of the classes that are left, from which the tableau starts with their implications.
     implications_from: int = 200_000
