@@ -1,11 +1,12 @@
-"""All the conflicts of one kind: the injective matches of one conflict, read as a conjunctive query.
+"""All the conflicts of one kind: the matches of one conflict, read as a conjunctive query.
 
 The candidates of each atom are reduced by semi-joins, as in Yannakakis's algorithm, and then joined. Assertions that
 hang on one constant and lead nowhere else are twins, and only one of them is joined. So a hub costs the sum of its two
 sides, and not their product.
 
-Invariant: a match is isomorphic to the conflict, by a mapping that the axioms of its justification cannot tell from the
-identity. So it has no model either.
+Invariant: the conflict maps onto a match, by a homomorphism that keeps all that the axioms of its justification can
+tell of a constant. It makes two constants one only where nothing rests on their being different. So a match has no
+model.
 """
 
 from collections import Counter
@@ -41,9 +42,10 @@ class Matches(NamedTuple):
 class Pattern:
     """A conflict as a query. Its constants are the variables, but for those that its axioms tell from all others."""
 
-    def __init__(self, assertions: Assertions, rows: Ints, axioms: list[Written]) -> None:
+    def __init__(self, assertions: Assertions, rows: Ints, axioms: list[Written], by_names: bool) -> None:
+        """`by_names` tells whether the conflict may rest on different names being different individuals."""
         self._assertions, self._rows = assertions, rows
-        self._ends = assertions.subject, assertions.target
+        self._ends, terms = (assertions.subject, assertions.target), assertions.database.terms
         self._atoms: list[tuple[int, int]] = list(zip(*(end[rows].tolist() for end in self._ends), strict=True))
         kinds = [assertions.kinds[kind] for kind in assertions.kind[rows].tolist()]
         self._groups = [kind.what for kind in kinds if isinstance(kind.what, ax.DifferentIndividuals)]
@@ -51,10 +53,16 @@ class Pattern:
         mentioning += (k.axiom("", "") for k in kinds if k.form == "concept" or isinstance(k.what, ax.SameIndividual))
         self._pinned = assertions.constants_in(mentioning)
         if any(isinstance(axiom, Rule) and any(atom.is_test for atom in axiom.atoms) for axiom in mentioning):
-            self._pinned[:-1] |= assertions.database.terms.literal
+            self._pinned[:-1] |= terms.literal
         signature = Signature()
         signature.update(mentioning)
         self._ranges = list(signature.datatypes)
+        uses = Counter(constant for atom in self._atoms for constant in atom)
+        self._leaves = {constant for constant, number in uses.items() if number == 1}
+        # A loose leaf may be any constant of its sort, also one that another variable has.
+        literals = {constant for constant in uses if not self._pinned[constant] and terms.literal[constant]}
+        self._loose = set() if by_names or self._groups else self._leaves - literals
+        self._loose |= self._leaves & literals if len(literals) == 1 else set()
 
     def matches(self) -> Matches:
         """Return the matches, among them the conflict itself. Past `max_matches` there may be more."""
@@ -121,21 +129,23 @@ class Pattern:
         )
 
     def _twins(self, candidates: list[Ints]) -> list[tuple[Ints, Ints]]:
-        """Return for each atom at a leaf the rows whose leaf no other candidate has, and the other end of each."""
-        atoms_at = Counter(constant for atom in self._atoms for constant in atom)
+        """Return for each atom at a leaf the rows that can stand for one another, and the other end of each.
+
+        Such a row is a candidate of no other atom. Unless the leaf is loose, no other candidate has the same there.
+        """
+        atoms_of = np.bincount(concatenated(candidates))
         uses = np.bincount(concatenated(end[rows] for rows in candidates for end in self._ends))
         twins = []
         for atom, rows in zip(self._atoms, candidates, strict=True):
-            if (atoms_at[atom[0]] == 1) != (atoms_at[atom[1]] == 1):
-                leaf, anchor = self._ends if atoms_at[atom[0]] == 1 else self._ends[::-1]
-                rows = rows[uses[leaf[rows]] == 1]
-                twins.append((rows, anchor[rows]))
+            if (atom[0] in self._leaves) != (atom[1] in self._leaves):
+                side = int(atom[1] in self._leaves)
+                rows = rows[atoms_of[rows] == 1 if atom[side] in self._loose else uses[self._ends[side][rows]] == 1]
+                twins.append((rows, self._ends[1 - side][rows]))
         return twins
 
     def _joined(self, candidates: list[Ints]) -> Ints:
-        """Return the injective matches, each as a row of assertions in some order."""
+        """Return the matches, each as a row of assertions in some order."""
         matches, bound = np.zeros((1, 0), np.int32), dict[int, tuple[int, Ints]]()  # each variable's column and end
-        atoms_at = Counter(constant for atom in self._atoms for constant in atom)
         pending, leaves = list(range(len(candidates))), dict[object, int]()
 
         def values(constant: int) -> Ints:
@@ -155,12 +165,12 @@ class Pattern:
             for constant, end in atom:
                 if constant in bound:
                     matches = matches[values(constant) == end[matches[:, column]]]
-                    continue
-                for other in bound:
-                    matches = matches[values(other) != end[matches[:, column]]]
-                bound[constant] = column, end
+                elif constant not in self._loose:
+                    for other in bound:
+                        matches = matches[values(other) != end[matches[:, column]]]
+                    bound[constant] = column, end
             # Of the matches that permute leaves which are alike, one is enough.
-            if anchors := [(c, end is self._ends[0]) for c, end in atom if atoms_at[c] > 1]:
+            if anchors := [(c, end is self._ends[0]) for c, end in atom if c not in self._leaves]:
                 symmetry = *anchors, rows.tobytes()
                 if (earlier := leaves.get(symmetry)) is not None:
                     matches = matches[matches[:, earlier] < matches[:, column]]

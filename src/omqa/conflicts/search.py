@@ -147,7 +147,7 @@ class ConflictSearch:
             near = self.assertions.subject[rows]
             names = self.assertions.database.terms.decode(near[near < self.assertions.nobody])
             raise InconsistentError(f"{cause} have no model, whichever other facts are set aside", tuple(names))
-        matches = Pattern(self.assertions, rows, axioms).matches()
+        matches = Pattern(self.assertions, rows, axioms, self.trials.rests_on_names(justification)).matches()
         self.hypergraph.add(matches, Shape(axioms, self._rivals.kind_in(rows, axioms)))
         self._found += 1
         advance(f"seeking conflicts, of {count(self._found, 'kind')} so far")

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from omqa.abox.extensions import weakened
+from omqa.abox.extensions import closures_in, weakened
 from omqa.conflicts.assertions import Assertions
 from omqa.data.arrays import Column, Ints, Mask, distinct, factorize, ints, mask_of, order_by, rows_by_value
 from omqa.data.database import Database, Pairs
@@ -86,7 +86,7 @@ class Trials:
         check_time()
         reasoner, notes = None, Notes()
         try:
-            reasoner = self._reasoner(copies, axioms, effort == "local")
+            reasoner = self._reasoner(copies, axioms, effort == "local", self._assertions.reasoner.unique_names)
             reasoner.require_model(notes)
         except InconsistentError as error:
             near = self._assertions.database.terms.find([name.partition(_COPY)[0] for name in error.near])
@@ -125,6 +125,19 @@ class Trials:
             raise UndecidedError("there is a contradiction, but no set of facts was found from which it can be proved")
         return Justification(core, axioms, distinct(copies.rows))
 
+    def rests_on_names(self, justification: Justification) -> bool:
+        """Tell whether it may need that different names are different individuals."""
+        copies, axioms, _ = justification
+        if closures_in(statement for written in axioms for statement in written):
+            return True
+        if not self._assertions.reasoner.unique_names:
+            return False
+        try:
+            self._reasoner(copies, axioms, False, unique_names=False).require_model(Notes())
+        except InconsistentError:
+            return False
+        return True
+
     def _names(self, copies: Copies) -> set[str]:
         assertions, constants = self._assertions, distinct(copies.origin[copies.ends()])
         rigid = constants[assertions.rigid[constants] & (constants < assertions.nobody)]
@@ -154,7 +167,7 @@ class Trials:
         if not taken.all():
             yield np.append(positions, np.flatnonzero(~taken))
 
-    def _reasoner(self, copies: Copies, axioms: Sequence[Written], is_local: bool) -> Reasoner:
+    def _reasoner(self, copies: Copies, axioms: Sequence[Written], is_local: bool, unique_names: bool) -> Reasoner:
         assertions, whole = self._assertions, self._assertions.database
         used, numbers = factorize(np.append(copies.subject, copies.target))
         subject, target = np.split(numbers, 2)
@@ -179,7 +192,7 @@ class Trials:
         database = database.with_constants(sorted(ontology.signature.constants))
         if is_local:
             ontology = replace(ontology, statements=weakened(ontology.statements, database))
-        return Reasoner(ontology, database, assertions.reasoner.unique_names)
+        return Reasoner(ontology, database, unique_names)
 
 
 def _terms(whole: Terms, copies: Ints, constants: Ints) -> Terms:

@@ -66,7 +66,8 @@ class Rivals:
                 for block, literal in zip(blocks, literals.tolist(), strict=True):
                     values[cluster[block], literal].add(block)
                 is_plain = given.isdisjoint(blocks) and self.exempt.isdisjoint(rows[:, 0].tolist())
-                if shapes[edge].rivals != one or not is_plain or not self._are_alike(literals):
+                is_plain &= shapes[edge].rivals == one and np.array_equal(*rows.T)
+                if not is_plain or not self._are_alike(literals):
                     spoilt.add(cluster[blocks[0]])
             spoilt.update(number for (number, _), blocks in values.items() if len(blocks) > 1)
             firsts |= {edge: blocks[0] for edge, blocks in contested if cluster[blocks[0]] not in spoilt}
