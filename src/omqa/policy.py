@@ -332,6 +332,8 @@ class Policy:
     dpll_work_each: tuple[int, ...] = (5_000, 1_000_000)
     # "Why not" tries to close so many names, and does so on the facts near the row if there are more than so many.
     closing_hints: tuple[int, int] = (12, 2_000)
+    # It gives no hint after so many seconds, and so many more for each fact.
+    closing_hint_seconds: tuple[float, float] = (5, 3e-6)
 
 
 _DEFAULT = Policy()

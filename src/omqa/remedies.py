@@ -4,7 +4,11 @@ A message is always made in Python's words, since it may be made in one process 
 and the server reword it where they show it.
 """
 
+import json
 import re
+import shlex
+from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 Surface = Literal["command line", "endpoint", "page"]
@@ -60,6 +64,20 @@ SURROGATES = _remedy(
 )
 
 
+_CLOSING = re.compile(r"load with closed=\[(\"[^\n]*?\")\]")
+
+
+def closing(names: Sequence[str]) -> str:
+    """Return the remedy of closing these classes and properties."""
+    return f"load with closed={json.dumps(list(names), ensure_ascii=False)}"
+
+
+def _closing_on(surface: Surface, match: re.Match[str]) -> str:
+    flags = " ".join(f"--closed {shlex.quote(name)}" for name in re.findall(r'"([^"]*)"', match[1]))
+    return f"pass {flags}" if surface == "command line" else f"start omqa serve with {flags}"
+
+
 def reworded(message: str, surface: Surface) -> str:
     """The message, with each of its remedies in the words of the surface."""
+    message = _CLOSING.sub(partial(_closing_on, surface), message)
     return re.sub("|".join(map(re.escape, _WORDINGS)), lambda match: _WORDINGS[match[0]][surface], message)
