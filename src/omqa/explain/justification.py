@@ -18,13 +18,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from omqa.abox.extensions import closures_in, weakened
 from omqa.data.arrays import Ints, ints
 from omqa.deadline import check_time
 from omqa.errors import InconsistentError, UndecidedError
 from omqa.explain.facts import Facts
 from omqa.explain.locality import module, names_in
 from omqa.logic.axioms import HasKey, Statement
-from omqa.logic.queries import answer_variables
+from omqa.logic.queries import Query, answer_variables, terms_of
 from omqa.logic.rules import Rule
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, OWL_NOTHING, OWL_THING
 from omqa.progress import advance
@@ -84,6 +85,11 @@ class Justifier:
         self.claim, self._reasoner, self.facts = claim, reasoner, facts
         self.in_doubt = False  # whether a trial that failed may have missed something
         self._trials = 0
+        self._named: Sequence[str] = ()  # the constants of the claim, which a trial may have no fact about
+        if isinstance(claim, Claim):
+            atoms = claim.query.atoms if isinstance(claim.query, Query) else claim.query.vocabulary
+            self._named = [term for term in (*claim.values, *terms_of(atoms)) if isinstance(term, str)]
+        self._weakens = True  # whether a trial gets only what a large closure says of its constants
         # Whether the claim may be about classes and properties that it does not name.
         self._reads_anything = isinstance(claim, Claim) and claim.bound is None
 
@@ -120,10 +126,11 @@ class Justifier:
         asked = None if self._reads_anything else self._asked() | set(seeds)
         facts, numbers = self._usable(axioms, asked), self.facts.database.terms.find(seeds)
         facts = facts[~np.isin(facts, [item for item in without if isinstance(item, int)])]
+        names, numbers = (asked or set()) | set(seeds), numbers[numbers >= 0]
+        if any(map(closures_in, axioms)):
+            axioms, facts = self._under_closures(axioms, facts, numbers)
         if without and not self.follows(axioms, facts):
             return None
-        names = (asked or set()) | set(seeds)
-        numbers = numbers[numbers >= 0]
         nearest = self.facts.nearest_first(facts, numbers)[:_FIRST]
         if (subset := self._bearing(axioms, nearest, names)) is not None:
             axioms, facts = subset, nearest
@@ -141,19 +148,23 @@ class Justifier:
             raise UndecidedError("it holds, but no set of axioms and facts was found from which that can be proved")
         return axioms, facts
 
+    def _under_closures(self, axioms: list[Written], facts: Ints, seeds: Ints) -> tuple[list[Written], Ints]:
+        """Leave out the closures if they are not needed, or else the far facts if weakened closures do without them.
+
+        A closure also asserts its rows, and would otherwise stand in for the facts and axioms that give them.
+        """
+        if self.follows(others := [written for written in axioms if not closures_in(written)], facts):
+            return others, facts
+        self._weakens, near = True, self.facts.nearest_first(facts, seeds)[:_MANY_FACTS]
+        near = near[: _enough(len(near), lambda size: self.follows(axioms, near[:size]))]
+        self._weakens = self.follows(axioms, near)
+        return axioms, near if self._weakens else facts
+
     def follows(self, axioms: Iterable[Written], facts: Ints) -> bool:
         """Decide, with a new reasoner, whether the claim is proved from just these axioms and facts."""
-        self._trials += 1
-        advance(f"explaining, trial {self._trials:,}")
-        whole, notes = self._reasoner.ontology, Notes()
-        classes = whole.signature.classes if self._reads_anything else whole.signature.classes & self._asked()
-        ontology = replace(whole, statements=[], signature=replace(whole.signature, classes=classes, constants=set()))
-        ontology = ontology.extended([statement for written in axioms for statement in written])
-        database = self.facts.part(facts).with_constants(sorted(ontology.signature.constants))
+        notes = Notes()
         try:
-            reasoner = Reasoner(
-                replace(ontology, data_properties=whole.data_properties), database, self._reasoner.unique_names
-            )
+            reasoner = self.trial(axioms, facts)
             if self.claim is None:
                 reasoner.require_model(notes)
             elif self.claim.is_proved(reasoner, notes, partly=True):
@@ -162,6 +173,20 @@ class Justifier:
             return True
         self.in_doubt |= bool(notes.reasons)
         return False
+
+    def trial(self, axioms: Iterable[Written], facts: Ints) -> Reasoner:
+        """Return a reasoner for just these axioms and facts."""
+        self._trials += 1
+        advance(f"explaining, trial {self._trials:,}")
+        whole = self._reasoner.ontology
+        classes = whole.signature.classes if self._reads_anything else whole.signature.classes & self._asked()
+        ontology = replace(whole, statements=[], signature=replace(whole.signature, classes=classes, constants=set()))
+        ontology = ontology.extended([statement for written in axioms for statement in written])
+        database = self.facts.part(facts).with_constants(sorted(ontology.signature.constants))
+        # The constants of an axiom that is to be entailed are not known here.
+        if self._weakens and (self.claim is None or isinstance(self.claim, Claim)):
+            ontology = replace(ontology, statements=weakened(ontology.statements, database, self._named))
+        return Reasoner(replace(ontology, data_properties=whole.data_properties), database, self._reasoner.unique_names)
 
     def _bearing(self, axioms: Sequence[Written], facts: Ints, names: set[str]) -> list[Written] | None:
         """Return the module for the names and the facts, or its first layers, if that is smaller and suffices."""

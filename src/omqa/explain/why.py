@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from omqa.abox.extensions import closures_in
 from omqa.data.arrays import Ints
 from omqa.data.database import Database
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
-from omqa.explain import cases, countermodel
+from omqa.explain import cases, closures, countermodel
 from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
 from omqa.explain.facts import Facts
 from omqa.explain.justification import Justifier, Written
@@ -20,8 +21,9 @@ from omqa.formats.queries.sparql import OPTIONAL, TOP_ROWS
 from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, definition
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, Variable, answer_variables, terms_of
-from omqa.logic.terms import short
+from omqa.logic.terms import is_literal, short
 from omqa.reasoner.reasoner import Notes, Reasoner
+from omqa.remedies import Surface, reworded
 from omqa.sparql.claims import Claim, Entailed, Provable
 from omqa.sparql.dataset import Dataset
 from omqa.store.facts import Store
@@ -65,7 +67,8 @@ def explain(
             summary += f" No one named individual does for {unbound} in every model; a blank node may match others."
     summary += " The query has no match in a model with:" if query else " This is what is known nearby:"
     asked = {atom.name for atom in _atoms(claim) if not isinstance(atom, EqualityAtom)}
-    return _refuted(summary, countermodel.around(seeds, query, asked, reasoner, facts))
+    model = countermodel.around(seeds, query, asked, reasoner, facts)
+    return _refuted(summary, model, closures.hints(claim, seeds, asked, reasoner, facts))
 
 
 def _decide(claim: Claim, dataset: Dataset, notes: Notes) -> bool:
@@ -116,8 +119,13 @@ def explain_axioms(
     return _refuted(summary, near)
 
 
-def _refuted(summary: str, model: dict[Reason, Assertion]) -> Iterator[Explained]:
-    return iter([Explained(Explanation("no answer", summary, tuple(model)), tuple(model.values()))])
+def worded_for(explanation: Explanation, surface: Surface) -> Explanation:
+    """Return the explanation with the options that it names in the words of a surface."""
+    return replace(explanation, cases=tuple(reworded(sentence, surface) for sentence in explanation.cases))
+
+
+def _refuted(summary: str, model: dict[Reason, Assertion], hints: tuple[str, ...] = ()) -> Iterator[Explained]:
+    return iter([Explained(Explanation("no answer", summary, tuple(model), hints), tuple(model.values()))])
 
 
 def _atoms(claim: Claim) -> Sequence[Atom]:
@@ -128,20 +136,30 @@ def _justified(
     heading: Explanation, claim: Provable | None, seeds: Sequence[str], reasoner: Reasoner, facts: Facts
 ) -> Iterator[Explained]:
     justifier = Justifier(claim, reasoner, facts)
-    return (_worded(heading, justifier, reasoner, axioms, needed) for axioms, needed in justifier.justifications(seeds))
+    return (_worded(heading, justifier, reasoner, seeds, *both) for both in justifier.justifications(seeds))
 
 
 def _worded(
-    heading: Explanation, justifier: Justifier, reasoner: Reasoner, axioms: list[Written], needed: Ints
+    heading: Explanation,
+    justifier: Justifier,
+    reasoner: Reasoner,
+    seeds: Sequence[str],
+    axioms: list[Written],
+    needed: Ints,
 ) -> Explained:
     """Fill the heading in with one justification, in the order of the files, and with its case distinction."""
     facts = justifier.facts
-    axioms.sort(key=lambda written: (written[0].place.file, written[0].place.line or 0))
+    axioms.sort(key=lambda written: (bool(closures_in(written)), written[0].place.file, written[0].place.line or 0))
     stated = facts.stated(needed)
     order = sorted(range(len(needed)), key=lambda i: (stated[i].file or "", stated[i].line or 0))
     reasons = [*map(reason_of, axioms), *(stated[i] for i in order)]
     minimal = not justifier.in_doubt
     words, split = cases.in_words(justifier, Justifier(None, reasoner, facts), axioms, needed[order])
+    constants = facts.constants(needed)
+    individuals = facts.database.terms.decode(constants[facts.database.individual[constants]])
+    individuals += [seed for seed in seeds if justifier.claim and not is_literal(seed)]
+    if closed := list(closures.in_words(axioms, seeds, individuals)):
+        words = [*closed, *(words if split else ())]
     summary = (
         heading.summary if reasons else heading.summary.replace("because of:", "whatever the axioms and facts are.")
     )

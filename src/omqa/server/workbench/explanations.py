@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from omqa.errors import Place
 from omqa.explain.explanation import Explained
+from omqa.explain.why import worded_for
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import is_literal, literal_parts
@@ -83,7 +84,7 @@ def _explained(
 
 
 def _laid_out(explained: Explained, view: View) -> Json:
-    explanation, split = explained.explanation, explained.split
+    explanation, split = worded_for(explained.explanation, "page"), explained.split
     reasons = explanation.statements
     assertions = [assertion for assertion in explained.assertions if assertion]
     terms = list(
