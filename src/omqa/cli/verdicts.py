@@ -159,6 +159,7 @@ def why(
     The values of the tuple come last: omqa why FILE... -q TEXT ann bob
     """
     from omqa.explain.explanation import json_object
+    from omqa.explain.why import worded_for
     from omqa.formats.source import Source
     from omqa.services import ontology
     from omqa.services.explanations import explanations
@@ -187,6 +188,7 @@ def why(
             asked = [entity for entity in ontology.unsatisfiable(workspace) if entity.root]
         explain = partial(explanations, workspace, query, values, limit=limit, prefixes=prefixes, labels=labels)
         pairs = [(subject, each.explanation) for subject in asked for each in explain(axiom=subject)]
+        pairs = [(subject, worded_for(explanation, "command line")) for subject, explanation in pairs]
         if format == "json":
             rows = [
                 ({"name": subject.name, "kind": subject.kind} if isinstance(subject, tuple) else {})
