@@ -10,30 +10,29 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from omqa.data.arrays import Ints, concatenated, distinct, mask_of, pair
+from omqa.data.coded import Codes
 from omqa.data.graph import components
 from omqa.data.literals import value_keys
 from omqa.data.terms import Terms
-from omqa.engines.protocol import GaveUp
 from omqa.errors import InconsistentError, InputError, OutOfTimeError, Place, UndecidedError
 from omqa.formats.lexicon import Kind, Lexicon
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.closed import Closed
-from omqa.logic.graph_patterns import SAME
 from omqa.logic.notation import in_axiom
-from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, RoleAtom, Variable
+from omqa.logic.queries import ClassAtom, Query, RoleAtom, Variable
 from omqa.logic.support import Support
-from omqa.logic.terms import local_name
+from omqa.logic.terms import internal, local_name
 from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, TOP_PROPERTIES
 from omqa.progress import advance
+from omqa.reasoner.assertions import equalities_of
 from omqa.reasoner.reasoner import Notes, Reasoner
-from omqa.sparql.schema import Schema, frame_of
 
 PLACE = Place("closed names")
 
 _KINDS: tuple[Kind, ...] = "class", "property"
+_ITSELF = internal("itself")
 _S, _O = Variable("s"), Variable("o")
 
 
@@ -106,60 +105,52 @@ def opened(ontology: Ontology) -> Ontology:
 
 def _extensions(reasoner: Reasoner, names: Sequence[Name], notes: Notes) -> list[Closed]:
     asked = (ClassAtom(iri, (_S,)) if is_class else RoleAtom(iri, (_S, _O)) for iri, is_class in names)
-    tables = [_rows(reasoner, [atom], len(atom.terms), notes) for atom in asked]
-    terms, same = reasoner.planner.clausal.given.terms, _same(reasoner, notes)
+    tables = [_rows(reasoner, atom, notes) for atom in asked]
+    terms = reasoner.planner.clausal.given.terms
     representatives = np.arange(len(terms))
-    if same:
-        groups = components(len(terms), *(terms.of_keys(value_keys(column)) for column in same))
-        firsts = np.empty(len(terms), np.int64)
+    if not np.array_equal(*(same := _same(reasoner, terms, notes))):
+        groups, firsts = components(len(terms), *same), np.empty(len(terms), np.int64)
         ranked = np.argsort(terms.blank, kind="stable")[::-1]  # a name stands for the blank nodes that it equals
         firsts[groups[ranked]] = ranked
         representatives = firsts[groups]
-    has_rules = reasoner.ontology.has_rules
+    extensions = ([representatives[_numbers(terms, column)] for column in table] for table in tables)
     return [
-        _closure(
-            name.iri, [representatives[_numbers(terms, *column)] for column in table], terms, representatives, has_rules
-        )
-        for name, table in zip(names, tables, strict=True)
+        _closure(name.iri, columns, terms, representatives, reasoner.ontology.has_rules)
+        for name, columns in zip(names, extensions, strict=True)
     ]
 
 
-def _rows(reasoner: Reasoner, atoms: Sequence[Atom], width: int, notes: Notes) -> list[tuple[pl.Series, Ints]]:
-    """Return the columns of the answers, with blank nodes, each as some terms and positions in those."""
-    variables = (_S.name, _O.name)[:width]
-    answers = reasoner.coded(Query(variables, ((tuple(atoms),),), False, blanks=frozenset(variables)), notes)
-    return [(answers.columns[name].strings, answers.columns[name].numbers) for name in variables]
+def _rows(reasoner: Reasoner, atom: ClassAtom | RoleAtom, notes: Notes) -> list[Codes]:
+    """Return the columns of the certain instances of an atom, with the blank nodes."""
+    variables = (_S.name, _O.name)[: len(atom.terms)]
+    answers = reasoner.coded(Query(variables, (((atom,),),), False, blanks=frozenset(variables)), notes)
+    return [answers.columns[name] for name in variables]
 
 
-def _numbers(terms: Terms, strings: pl.Series, positions: Ints) -> Ints:
-    return positions if strings is terms.strings else terms.of_keys(value_keys(strings))[positions]
+def _numbers(terms: Terms, column: Codes) -> Ints:
+    if column.strings is terms.strings:
+        return column.numbers
+    return terms.of_keys(value_keys(column.strings))[column.numbers]
 
 
-def _same(reasoner: Reasoner, notes: Notes) -> list[pl.Series]:
-    """Return two columns of constants that are certainly the same, or none if there can be no such pair."""
-    axioms = reasoner.planner.clausal.axioms
-    if not (axioms.equating or axioms.same or reasoner.ontology.has_rules):
-        return []
-    merged = _rows(reasoner, [ClassAtom(OWL_THING, (_S,)), EqualityAtom((_O, _S))], 2, notes)
-    by_cases = Schema(reasoner, notes).pairs(SAME, None, None) if _may_choose_mergers(reasoner) else frame_of(())
-    return [
-        pl.concat([strings.gather(positions), by_cases[name]])
-        for (strings, positions), name in zip(merged, "so", strict=True)
-    ]
-
-
-def _may_choose_mergers(reasoner: Reasoner) -> bool:
-    """Tell whether some model may make two constants one by a decision."""
-    planner = reasoner.planner
-    if reasoner.ontology.has_rules or not planner.clausal.axioms.equating:
-        return reasoner.ontology.has_rules
-    outcome = planner.consult(lambda solver: solver.representatives())
-    return isinstance(outcome, GaveUp) or not np.array_equal(*outcome)
+def _same(reasoner: Reasoner, terms: Terms, notes: Notes) -> tuple[Ints, Ints]:
+    """Return pairs of terms that connect those which are certainly the same."""
+    if not reasoner.ontology.has_rules and (equalities := equalities_of(reasoner.planner, notes)):
+        representatives, is_doubtful = equalities
+        if not is_doubtful.any():
+            return np.arange(len(representatives)), representatives
+    # With a loop of a fresh property at each individual, its certain pairs are the certain equalities.
+    individuals = np.flatnonzero(reasoner.database.individual).astype(np.int32)
+    database = reasoner.database.with_facts({}, {_ITSELF: (individuals, individuals)})
+    one, other = _rows(Reasoner(reasoner.ontology, database, reasoner.unique_names), RoleAtom(_ITSELF, (_S, _O)), notes)
+    return _numbers(terms, one), _numbers(terms, other)
 
 
 def _closure(name: str, columns: list[Ints], terms: Terms, representatives: Ints, beside_rules: bool) -> Closed:
     size = max(len(terms), 1)
-    rows = [distinct(columns[0])] if len(columns) == 1 else np.divmod(distinct(pair(*columns, size)), size)  # type: ignore[call-arg]
+    rows = (
+        [distinct(columns[0])] if len(columns) == 1 else np.divmod(distinct(pair(columns[0], columns[1], size)), size)
+    )
     others = np.flatnonzero(representatives != np.arange(len(terms)))
     kept = mask_of(len(terms), concatenated([*rows, others, representatives[others]]))
     positions = np.cumsum(kept, dtype=np.int32) - 1

@@ -111,7 +111,8 @@ def _sufficient(claim: Claim, seeds: Sequence[str], asked: set[str], reasoner: R
 
     chosen = next(([one] for one in statements if suffices([one])), [])
     of_properties = [one for one in statements if not closures_in([one])[0].is_class]
-    for several in () if chosen else (of_properties, statements):
+    with_a_class = ([*of_properties, one] for one in statements if one not in of_properties)
+    for several in () if chosen else (of_properties, *with_a_class):
         if len(several) > 1 and suffices(several):
             return [closed.name for closed in closures_in(minimal(several, suffices))]
     return [closed.name for closed in closures_in(chosen)]

@@ -159,7 +159,8 @@ def _worded(
     individuals = facts.database.terms.decode(constants[facts.database.individual[constants]])
     individuals += [seed for seed in seeds if justifier.claim and not is_literal(seed)]
     if closed := list(closures.in_words(axioms, seeds, individuals)):
-        words = [*closed, *(words if split else ())]
+        # The closure says more than a case distinction that holds of anything.
+        words, split = ([*closed, *words], split) if split and split.grounds else (closed, None)
     summary = (
         heading.summary if reasons else heading.summary.replace("because of:", "whatever the axioms and facts are.")
     )

@@ -15,7 +15,7 @@ Without some marks there are only more models.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,6 +130,16 @@ class ClosedNames:
             for closed, statement in self.statements.items()
             for axiom in axioms[closed]
         ]
+
+    def same_among(self, names: Collection[str]) -> dict[str, str]:
+        """Return for each of the names the first of them that the closures make it one with, if that is another."""
+        same = {}
+        for closed in self.statements:
+            firsts: dict[int, str] = {}
+            for name in sorted(name for name in names if name in closed.positions):
+                if (first := firsts.setdefault(int(closed.representatives[closed.positions[name]]), name)) != name:
+                    same[name] = first
+        return same
 
     def _mark(self, side: Side, least: int, most: int | None) -> int:
         self.marks[name := side.mark(least, most).name] = Mark(side, least, most)

@@ -42,7 +42,7 @@ def plain_assertions(
     given = {column: int(terms.find([term])[0]) for column, term in enumerate((subject, target)) if term is not None}
     if planner.audit or len(database.expression) or -1 in given.values():
         return nothing
-    if (equalities := _equalities(planner, notes)) is None:
+    if (equalities := equalities_of(planner, notes)) is None:
         return nothing
     same_as, is_doubtful = equalities
     derived = _derived(clausal).union(name for _, name, _ in reasoner.ontology.header_annotations)
@@ -74,7 +74,7 @@ def prepare_pairs(reasoner: Reasoner, notes: Notes, names: Sequence[str]) -> Non
         planner.consult(lambda solver: solver.relations(tuple(names)))
 
 
-def _equalities(planner: Planner, notes: Notes) -> tuple[Ints, Mask] | None:
+def equalities_of(planner: Planner, notes: Notes) -> tuple[Ints, Mask] | None:
     """Return the representative of each constant, and the constants that a model merges by a decision.
 
     Return None if that takes the tableau, and the plan would not start with it.

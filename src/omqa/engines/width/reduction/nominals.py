@@ -21,11 +21,18 @@ Reached = dict[Role, frozenset[str]]  # by the role of an existential restrictio
 
 
 def separate(
-    clauses: Clausifier, nominals: set[str], different: Iterable[tuple[str, ...]], unique: bool
+    clauses: Clausifier, nominals: set[str], different: Iterable[tuple[str, ...]], unique: bool, same: dict[str, str]
 ) -> list[tuple[int, str]]:
-    """Add clauses that keep each nominal apart from the constants it differs from, and return their assertions."""
+    """Add clauses that keep each nominal apart from the constants it differs from, and return their assertions.
+
+    Under `unique` names, a nominal in `same` is still one with the nominal that it has there.
+    """
     assertions = []
-    groups = [(sorted(nominals), NOT_A_NOMINAL)] if unique else []
+    groups = [(sorted(nominals - same.keys()), NOT_A_NOMINAL)] if unique else []
+    for both in same.items():
+        one, other = (clauses.head(marker(term)) for term in both)
+        clauses.node([one], [other])
+        clauses.node([other], [one])
     for number, members in enumerate(different):
         if not nominals.isdisjoint(members):
             others = Class(internal(f"different {number}"))

@@ -46,7 +46,11 @@ class NormalForm:
         self.roles, self.clauses = axioms.roles, axioms.clauses.copy()
         self.nominals = axioms.nominals
         self._assertions = axioms.assertions + nominals.separate(
-            self.clauses, axioms.usage.nominals, axioms.different, unique
+            self.clauses,
+            axioms.usage.nominals,
+            axioms.different,
+            unique,
+            axioms.closed.same_among(axioms.usage.nominals),
         )
         self.values, self.listed = asked_for(self.clauses, axioms.values), listed
         self.clauses.existentials = [w for w in self.clauses.existentials if axioms.values.get(w) not in listed]

@@ -1,0 +1,145 @@
+"""Closed names on seeded random inputs, against all finite models in which each closure is written with nominals."""
+
+import os
+import warnings
+from itertools import combinations
+from random import Random
+
+import pytest
+from helpers import POLICIES
+from reference.finite import Models, axiom_text
+
+import omqa
+from omqa.policy import using
+
+CLASSES, PROPERTIES, NAMES, SPARE = "ABC", "rst", "abcd", 3
+SEEDS = int(os.environ.get("OMQA_SEEDS", "24"))
+THING = "name", "Thing"
+WIDE = {"tableau_first": False}
+ROUTES = {
+    "tableau": ("auto", {}),
+    "helper objects": ("auto", {"numbered_neighbours": 1}),
+    "one model, varied": ("auto", WIDE | {"numbered_neighbours": 2}),
+    "no room to vary it": ("auto", WIDE | {"dpll_work_each": (6,), "guess_from": 0}),
+    "abstraction": ("auto", POLICIES["summary"] | {"numbered_neighbours": 2}),
+    "too many nominals": ("auto", {"closure_nominals": 0}),
+    **{engine: (engine, {"numbered_neighbours": 2}) for engine in ("cliquewidth", "treewidth", "sat")},
+}
+UNIONS = [
+    *([(["?x"], [(name, "?x")])] for name in CLASSES),
+    *([(["?x", "?y"], [(name, "?x", "?y")])] for name in "rs"),
+    [(["?x"], [("A", "?x")]), (["?x"], [("r", "?x", "?y"), ("B", "?y")])],
+    [(["?x"], [("r", "?x", "?y"), ("s", "?x", "?y")])],
+]
+
+
+def knowledge(random):
+    features = {one for one in ("counting", "nominals", "below", "chains", "self", "same") if random.random() < 0.25}
+
+    def role(among="rrs"):
+        return random.choice(among), random.random() < 0.25
+
+    def name():
+        return "name", random.choice(CLASSES)
+
+    def concept(depth=1):
+        inner = (lambda: concept(depth - 1)) if depth else name
+        any_role = role("rst" if "chains" in features else "rrs")
+        options = [name(), name(), ("not", name()), (random.choice(["and", "or"]), inner(), inner())]
+        options += [("min", 1, any_role, inner()), ("max", 0, any_role, ("not", inner()))] * 2
+        options += [(random.choice(["min", "max"]), random.choice([1, 2]), role(), random.choice([THING, name()]))] * (
+            4 * ("counting" in features)
+        )
+        options += [("one", *random.sample(NAMES, random.randint(1, 2)))] * ("nominals" in features)
+        return random.choice(options + [("self", role())] * ("self" in features))
+
+    axioms = [("sub", *random.sample([name(), concept(random.randint(0, 1))], 2)) for _ in range(random.randint(2, 4))]
+    axioms += [("chain", (role("s"),), ("r", False))] * ("below" in features)
+    t = "t", False
+    axioms += [("chain", random.choice([(t, t), (role(), role()), (t, role())]), t)] * ("chains" in features)
+    axioms += [("SameAs", *random.sample(NAMES, 2))] * ("same" in features)
+    facts = [(random.choice(CLASSES), random.choice(NAMES)) for _ in range(random.randint(1, 4))]
+    facts += [(random.choice("rrrst"), *random.choices(NAMES, k=2)) for _ in range(random.randint(3, 9))]
+    facts += [("Thing", one) for one in NAMES]
+    used = {fact[0] for fact in facts}
+    closed = [one for one in random.sample("rrrstAB", random.choice([1, 1, 2, 3])) if one in used]
+    return axioms, facts, closed or [facts[0][0]]
+
+
+def certain_rows(axioms, facts, unions):
+    """Return the rows of each union that hold in the models of all sizes, since a closure can bound the domain."""
+    found = []
+    for size in range(1, len(NAMES) + SPARE + 1):
+        models = Models(axioms, facts, NAMES, size, False)
+        for name in NAMES:
+            models.solver.add_clause([models._is(name, element) for element in range(size)])
+        if models.solver.solve():
+            found.append([_rows(models, union) for union in unions])
+    return [set.intersection(*rows) for rows in zip(*found, strict=True)] or ["inconsistent"] * len(unions)
+
+
+def _rows(models, union):
+    """Each union gets switches of its own, so that one grounding serves them all."""
+    shared = models.id
+    models.id = lambda key: shared((*key, repr(union)) if key[0] == "switch" else key)
+    rows, models.id = models.certain(union), shared
+    return rows
+
+
+def with_nominals(axioms, facts, closed):
+    """Return the axioms that close the names, or None if there is no model with nothing closed."""
+
+    def certain(head, *body):
+        return certain_rows(axioms, facts, [[(head, body)]])[0]
+
+    def among(names):
+        return ("one", *sorted(names)) if names else ("not", THING)
+
+    if (same := certain(["?x", "?x"], ("Thing", "?x"))) == "inconsistent":
+        return None
+    added = [("DifferentFrom", *two) for two in combinations(NAMES, 2) if two not in same]
+    for name in closed:
+        if name in CLASSES:
+            added.append(("sub", ("name", name), among({row[0] for row in certain(["?x"], (name, "?x"))})))
+            continue
+        pairs, role = certain(["?x", "?y"], (name, "?x", "?y")), (name, False)
+        added.append(("sub", ("min", 1, role, THING), among({x for x, _ in pairs})))
+        added += [("sub", ("one", a), ("max", 0, role, ("not", among({y for x, y in pairs if x == a})))) for a in NAMES]
+    return added
+
+
+def expected(axioms, facts, closed):
+    if (added := with_nominals(axioms, facts, closed)) is None:
+        return ["inconsistent"] * len(UNIONS)
+    return certain_rows(axioms + added, facts, UNIONS)
+
+
+def atoms_text(atoms):
+    return [f"{name}({', '.join(terms)})" for name, *terms in atoms]
+
+
+def outcome(kb, union, engine):
+    """Return the rows, and whether they are said to be all."""
+    query = "; ".join(f"q({', '.join(head)}) :- {', '.join(atoms_text(body))}" for head, body in union)
+    try:
+        result = kb.query(query, engine=engine)
+    except omqa.InconsistentError:
+        return "inconsistent", True
+    return set(map(tuple, result)), result.complete
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_every_route_agrees_with_the_finite_models(seed):
+    axioms, facts, closed = knowledge(Random(seed))
+    text = "\n".join([*map(axiom_text, axioms), *atoms_text(facts)])
+    right = expected(axioms, facts, closed)
+    for route, (engine, thresholds) in ROUTES.items():
+        with using(**thresholds), warnings.catch_warnings(action="ignore"):
+            kb = omqa.load(text=text, closed=closed)
+            for union, wanted in zip(UNIONS, right, strict=True):
+                rows, is_complete = outcome(kb, union, engine)
+                if is_complete:
+                    assert rows == wanted, (route, union, closed, text)
+                else:
+                    assert engine != "auto" or route == "too many nominals", (route, union, closed, text)
+                    assert wanted == "inconsistent" or rows <= wanted, (route, union, closed, text)
