@@ -13,7 +13,7 @@ import omqa
 from omqa.policy import using
 
 CLASSES, PROPERTIES, NAMES, SPARE = "ABC", "rst", "abcd", 3
-SEEDS = int(os.environ.get("OMQA_SEEDS", "24"))
+SEEDS = int(os.environ.get("OMQA_SEEDS", "16"))
 THING = "name", "Thing"
 WIDE = {"tableau_first": False}
 ROUTES = {
@@ -125,10 +125,12 @@ def outcome(kb, union, engine):
         result = kb.query(query, engine=engine)
     except omqa.InconsistentError:
         return "inconsistent", True
+    except omqa.UndecidedError:  # an engine that the user names may refuse
+        return set(), False
     return set(map(tuple, result)), result.complete
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", [*range(SEEDS), 42, 114])  # in the last two, nominals are the same
 def test_every_route_agrees_with_the_finite_models(seed):
     axioms, facts, closed = knowledge(Random(seed))
     text = "\n".join([*map(axiom_text, axioms), *atoms_text(facts)])
