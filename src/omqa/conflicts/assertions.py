@@ -34,6 +34,10 @@ class Kind(NamedTuple):
     form: Literal["class", "property", "concept", "negative", "same", "different", "group"]
     what: str | Concept | Role | ax.SameIndividual | ax.DifferentIndividuals | None = None
 
+    @property
+    def is_binary(self) -> bool:
+        return self.form not in ("class", "concept", "group")
+
     def axiom(self, subject: str, target: str) -> Axiom:
         """Return the axiom that says it of these names. It must be no fact."""
         match self:

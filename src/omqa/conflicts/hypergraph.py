@@ -7,6 +7,7 @@ Invariant: any one assertion from each block of an edge has no model, and a bloc
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Set
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -18,12 +19,13 @@ from omqa.explain.justification import Written
 Edge = frozenset[int]
 
 
+@dataclass(frozen=True, eq=False)
 class Shape:
     """What the conflicts that match one pattern share."""
 
-    def __init__(self, axioms: list[Written], rivals: int | None) -> None:
-        """`rivals` is a property of which two values clash since they are those of one individual, if there is one."""
-        self.axioms, self.rivals = axioms, rivals
+    axioms: list[Written]
+    rivals: int | None  # the kind of two values that clash as those of one individual
+    merges: bool  # whether the other assertions make their subjects one
 
 
 class Hypergraph:

@@ -16,6 +16,7 @@ import numpy as np
 
 from omqa.abox.representative_literals import alike
 from omqa.conflicts.assertions import Assertions
+from omqa.conflicts.trials import Copies
 from omqa.data.arrays import Ints, Mask, concatenated, distinct, distinct_rows, factorize, ints, mask_of
 from omqa.data.equivalence import Partition
 from omqa.deadline import check_time
@@ -42,12 +43,12 @@ class Matches(NamedTuple):
 class Pattern:
     """A conflict as a query. Its constants are the variables, but for those that its axioms tell from all others."""
 
-    def __init__(self, assertions: Assertions, rows: Ints, axioms: list[Written], by_names: bool) -> None:
+    def __init__(self, assertions: Assertions, conflict: Copies, axioms: list[Written], by_names: bool) -> None:
         """`by_names` tells whether the conflict may rest on different names being different individuals."""
-        self._assertions, self._rows = assertions, rows
+        self._assertions, self._rows, self._origin = assertions, conflict.rows, conflict.origin
         self._ends, terms = (assertions.subject, assertions.target), assertions.database.terms
-        self._atoms: list[tuple[int, int]] = list(zip(*(end[rows].tolist() for end in self._ends), strict=True))
-        kinds = [assertions.kinds[kind] for kind in assertions.kind[rows].tolist()]
+        self._atoms: list[tuple[int, int]] = list(zip(conflict.subject.tolist(), conflict.target.tolist(), strict=True))
+        kinds = [assertions.kinds[kind] for kind in assertions.kind[conflict.rows].tolist()]
         self._groups = [kind.what for kind in kinds if isinstance(kind.what, ax.DifferentIndividuals)]
         mentioning = [one.axiom for written in axioms for one in written]
         mentioning += (k.axiom("", "") for k in kinds if k.form == "concept" or isinstance(k.what, ax.SameIndividual))
@@ -57,12 +58,12 @@ class Pattern:
         signature = Signature()
         signature.update(mentioning)
         self._ranges = list(signature.datatypes)
-        uses = Counter(constant for atom in self._atoms for constant in atom)
-        self._leaves = {constant for constant, number in uses.items() if number == 1}
-        # A loose leaf may be any constant of its sort, also one that another variable has.
-        literals = {constant for constant in uses if not self._pinned[constant] and terms.literal[constant]}
-        self._loose = set() if by_names or self._groups else self._leaves - literals
-        self._loose |= self._leaves & literals if len(literals) == 1 else set()
+        uses = Counter(variable for atom in self._atoms for variable in atom)
+        self._leaves = {variable for variable, number in uses.items() if number == 1}
+        free = {variable for variable in uses if not self._pinned[self._origin[variable]]}
+        self._literals = {variable for variable in free if terms.literal[self._origin[variable]]}
+        # No two of these may match the same constant.
+        self._apart = (self._literals if len(self._literals) > 1 else set()) | (free if by_names else set())
 
     def matches(self) -> Matches:
         """Return the matches, among them the conflict itself. Past `max_matches` there may be more."""
@@ -85,14 +86,15 @@ class Pattern:
         """Return for each atom the rows that the semi-joins leave."""
         subject, target = self._ends
         candidates = [self._assertions.of_kind(kind) for kind in self._assertions.kind[self._rows].tolist()]
-        for position, (one, other) in enumerate(self._atoms):
-            rows = candidates[position]
-            candidates[position] = rows[(subject[rows] == target[rows]) == (one == other)]
-        allowed = {constant: self._of_the_same_sort(constant) for atom in self._atoms for constant in atom}
+        for position, ((one, other), rows) in enumerate(zip(self._atoms, candidates, strict=True)):
+            if one == other or {one, other} <= self._apart:
+                candidates[position] = rows[(subject[rows] == target[rows]) == (one == other)]
+        allowed = {
+            variable: self._of_the_same_sort(self._origin[variable]) for atom in self._atoms for variable in atom
+        }
         self._semi_join(candidates, allowed)
-        for constant, mask in allowed.items():
-            if not self._pinned[constant] and self._assertions.database.terms.literal[constant]:
-                allowed[constant] = self._in_the_same_ranges(constant, np.flatnonzero(mask))
+        for variable in self._literals:
+            allowed[variable] = self._in_the_same_ranges(self._origin[variable], np.flatnonzero(allowed[variable]))
         self._semi_join(candidates, allowed)
         return candidates
 
@@ -101,10 +103,10 @@ class Pattern:
             check_time()
             before = sum(map(len, candidates)) + sum(map(np.count_nonzero, allowed.values()))
             for position, atom in enumerate(self._atoms):
-                for constant, end in zip(atom, self._ends, strict=True):
-                    candidates[position] = candidates[position].compress(allowed[constant][end[candidates[position]]])
-                for constant, end in zip(atom, self._ends, strict=True):
-                    allowed[constant] = mask_of(len(self._pinned), end[candidates[position]])
+                for variable, end in zip(atom, self._ends, strict=True):
+                    candidates[position] = candidates[position].compress(allowed[variable][end[candidates[position]]])
+                for variable, end in zip(atom, self._ends, strict=True):
+                    allowed[variable] = mask_of(len(self._pinned), end[candidates[position]])
             if before == sum(map(len, candidates)) + sum(map(np.count_nonzero, allowed.values())):
                 return
 
@@ -131,7 +133,7 @@ class Pattern:
     def _twins(self, candidates: list[Ints]) -> list[tuple[Ints, Ints]]:
         """Return for each atom at a leaf the rows that can stand for one another, and the other end of each.
 
-        Such a row is a candidate of no other atom. Unless the leaf is loose, no other candidate has the same there.
+        Such a row is a candidate of no other atom. If the leaf must differ from others, no other candidate has it.
         """
         atoms_of = np.bincount(concatenated(candidates))
         uses = np.bincount(concatenated(end[rows] for rows in candidates for end in self._ends))
@@ -139,7 +141,7 @@ class Pattern:
         for atom, rows in zip(self._atoms, candidates, strict=True):
             if (atom[0] in self._leaves) != (atom[1] in self._leaves):
                 side = int(atom[1] in self._leaves)
-                rows = rows[atoms_of[rows] == 1 if atom[side] in self._loose else uses[self._ends[side][rows]] == 1]
+                rows = rows[uses[self._ends[side][rows]] == 1 if atom[side] in self._apart else atoms_of[rows] == 1]
                 twins.append((rows, self._ends[1 - side][rows]))
         return twins
 
@@ -148,8 +150,8 @@ class Pattern:
         matches, bound = np.zeros((1, 0), np.int32), dict[int, tuple[int, Ints]]()  # each variable's column and end
         pending, leaves = list(range(len(candidates))), dict[object, int]()
 
-        def values(constant: int) -> Ints:
-            column, end = bound[constant]
+        def values(variable: int) -> Ints:
+            column, end = bound[variable]
             return end[matches[:, column]]
 
         while pending and len(matches):
@@ -162,13 +164,13 @@ class Pattern:
             index = Partition(theirs, rows, len(self._pinned))
             fits = np.cumsum(index.sizes[ours]) <= policy().max_matches
             matches = index.expand(np.column_stack((matches, ours))[fits], column := matches.shape[1])
-            for constant, end in atom:
-                if constant in bound:
-                    matches = matches[values(constant) == end[matches[:, column]]]
-                elif constant not in self._loose:
-                    for other in bound:
-                        matches = matches[values(other) != end[matches[:, column]]]
-                    bound[constant] = column, end
+            for variable, end in atom:
+                if variable in bound:
+                    matches = matches[values(variable) == end[matches[:, column]]]
+                    continue
+                for other in bound.keys() & self._apart if variable in self._apart else ():
+                    matches = matches[values(other) != end[matches[:, column]]]
+                bound[variable] = column, end
             # Of the matches that permute leaves which are alike, one is enough.
             if anchors := [(c, end is self._ends[0]) for c, end in atom if c not in self._leaves]:
                 symmetry = *anchors, rows.tobytes()

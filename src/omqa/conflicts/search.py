@@ -117,12 +117,18 @@ class ConflictSearch:
         if any(edge <= given for edge in edges):
             return None
         member = hypergraph.first_and_last()
-        edges, private = self._rivals.broken(edges, given, member)
-        edges = list(minimal_edges(edges, given))
-        rows = case.rows[~np.isin(hypergraph.block[case.rows], [min(edge) for edge in edges if len(edge) == 1])]
+        edges, private, stand_ins = self._rivals.broken(edges, given, member)
+        edges, staying = list(minimal_edges(edges, given)), mask_of(len(assertions), ints(stand_ins))
+        barred = mask_of(len(member), ints(min(edge) for edge in edges if len(edge) == 1))[hypergraph.block]
         layout = Layout(assertions, [edge for edge in edges if len(edge) > 1], member)
-        unfolding = Unfolding(assertions, rows, layout, self._following)
-        return unfolding, unfolding.copies(hypergraph.block).with_private_targets(mask_of(len(assertions), private))
+        unfolding = Unfolding(assertions, case.rows.compress((~barred | staying)[case.rows]), layout, self._following)
+        copies, is_barred = unfolding.copies(hypergraph.block, staying)
+        if len(private):
+            owner = np.full(len(assertions), -1)
+            owner[private], owner[list(stand_ins)] = private, list(stand_ins.values())
+            is_private = ~staying[copies.rows] | is_barred | barred[copies.rows]
+            copies = copies.with_private_targets(np.where(is_private, owner[copies.rows], -1), assertions.target)
+        return unfolding, copies
 
     def _refine(self, justification: Justification, unfolding: Unfolding) -> None:
         """Learn a conflict from a clash, or else keep that clash from coming again."""
@@ -132,13 +138,17 @@ class ConflictSearch:
         copies = copies[np.argsort(core.origin[copies], kind="stable")]
         if len(twice := np.setdiff1d(np.arange(len(copies)), run_starts(core.origin[copies]))):
             one, other = copies[twice[0] - 1 : twice[0] + 1].tolist()
-            self._keep_apart(core.rows, unfolding, unfolding.leader_between(one, other, int(core.origin[one])))
+            self._keep_apart(
+                core.take(~is_private), unfolding, unfolding.leader_between(one, other, int(core.origin[one]))
+            )
         elif not is_private.any():
             self._learn(justification)
-        elif self.trials.clash(stated := Copies.of(assertions, core.rows), justification.axioms) is not None:
-            self._learn(justification._replace(copies=stated))
         else:
-            self._rivals.exempt.update(core.rows[is_private].tolist())
+            stated = Copies.of(assertions, distinct(core.rows))
+            if self.hypergraph.within(stated.rows) or self.trials.clash(stated, justification.axioms) is None:
+                self._rivals.exempt.update(core.rows[is_private].tolist())
+            else:
+                self._learn(justification._replace(copies=stated))
 
     def _learn(self, justification: Justification) -> None:
         rows, axioms = justification.copies.rows, justification.axioms
@@ -147,8 +157,10 @@ class ConflictSearch:
             near = self.assertions.subject[rows]
             names = self.assertions.database.terms.decode(near[near < self.assertions.nobody])
             raise InconsistentError(f"{cause} have no model, whichever other facts are set aside", tuple(names))
-        matches = Pattern(self.assertions, rows, axioms, self.trials.rests_on_names(justification)).matches()
-        self.hypergraph.add(matches, Shape(axioms, self._rivals.kind_in(rows, axioms)))
+        by_names = self.trials.rests_on_names(justification)
+        core = justification.copies if by_names else self.trials.loosened(justification)
+        matches = Pattern(self.assertions, core, axioms, by_names).matches()
+        self.hypergraph.add(matches, Shape(axioms, *self._rivals.in_conflict(core, axioms)))
         self._found += 1
         advance(f"seeking conflicts, of {count(self._found, 'kind')} so far")
         trusted = self.hypergraph.blocks_of(matches.rows[self.assertions.trusted[matches.rows]])
@@ -158,16 +170,21 @@ class ConflictSearch:
         if len(self.hypergraph.edges) > policy().max_matches:
             raise UndecidedError(f"there are more than {policy().max_matches:,} conflicts")
 
-    def _keep_apart(self, rows: Ints, unfolding: Unfolding, leader: int) -> None:
+    def _keep_apart(self, core: Copies, unfolding: Unfolding, leader: int) -> None:
         """Let one more constant of a clash follow the leader whose versions have met in it."""
         assertions, follows, (steps, depth) = self.assertions, unfolding.followers(leader), self._following
         ends = assertions.subject, assertions.target
         degree = np.bincount(np.append(*ends))
+        # Only a constant that joins two others can be where the versions meet.
+        is_link, can_follow = core.subject != core.target, ~follows & ~assertions.rigid
+        links = np.bincount(np.append(core.subject[is_link], core.target[is_link]), minlength=len(core.origin))
         exits = sorted(
             (int(degree[outside]), int(outside), (int(assertions.kind[row]), forward))
-            for row in rows.tolist()
+            for row, *copies in zip(core.rows, core.subject, core.target, strict=True)
             for forward in (True, False)
-            if follows[ends[not forward][row]] and not (follows | assertions.rigid)[outside := ends[forward][row]]
+            if follows[ends[not forward][row]]
+            and can_follow[outside := ends[forward][row]]
+            and links[copies[forward]] > 1
         )
         for _, outside, step in exits:
             for following in (Following(steps | {step}, depth), Following(steps | {step}, depth + 1)):

@@ -9,6 +9,7 @@ Invariant: a justification has no model. Only a trial with all the axioms shows 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import polars as pl
 
 from omqa.abox.extensions import closures_in, weakened
 from omqa.conflicts.assertions import Assertions
-from omqa.data.arrays import Column, Ints, Mask, distinct, factorize, ints, mask_of, order_by, rows_by_value
+from omqa.data.arrays import Column, Ints, Mask, distinct, factorize, ints, mask_of, rows_by_value
 from omqa.data.database import Database, Pairs
 from omqa.data.terms import Terms
 from omqa.deadline import check_time
@@ -53,14 +54,14 @@ class Copies(NamedTuple):
     def take(self, positions: Ints | Mask) -> "Copies":
         return Copies(self.rows[positions], self.subject[positions], self.target[positions], self.origin)
 
-    def with_private_targets(self, rows: Mask) -> "Copies":
-        """Give each of these assertions a copy of its target that no other has."""
-        if not len(positions := np.flatnonzero(rows[self.rows])):
+    def with_private_targets(self, owners: Ints, targets: Ints) -> "Copies":
+        """Give each position with an owner, which is a row or -1, a copy of that row's target that no other has."""
+        if not len(positions := np.flatnonzero(owners >= 0)):
             return self
-        _, firsts, numbers = np.unique(self.rows[positions], return_index=True, return_inverse=True)
+        rows, numbers = factorize(owners[positions])
         target = self.target.astype(np.int64)
         target[positions] = len(self.origin) + numbers
-        return self._replace(target=target, origin=np.append(self.origin, self.origin[self.target[positions[firsts]]]))
+        return self._replace(target=target, origin=np.append(self.origin, targets[rows]))
 
     def ends(self) -> Ints:
         return distinct(np.append(self.subject, self.target))
@@ -125,9 +126,24 @@ class Trials:
             raise UndecidedError("there is a contradiction, but no set of facts was found from which it can be proved")
         return Justification(core, axioms, distinct(copies.rows))
 
+    def loosened(self, justification: Justification) -> Copies:
+        """Return its assertions with an individual of their own at each end at which they need share none."""
+        core, axioms, _ = justification
+        is_free = np.append(self._assertions.database.individual, False) & ~self._assertions.rigid
+        for position, side in product(range(len(core.rows)), (0, 1)):
+            ends = [core.subject.astype(np.int64), core.target.astype(np.int64)]
+            copy, kind = ends[side][position], self._assertions.kinds[self._assertions.kind[core.rows[position]]]
+            if kind.is_binary and is_free[core.origin[copy]] and np.count_nonzero(np.equal(ends, copy)) > 1:
+                ends[side][position] = len(core.origin)
+                looser = Copies(core.rows, ends[0], ends[1], np.append(core.origin, core.origin[copy]))
+                core = core if self.clash(looser, axioms) is None else looser
+        return core
+
     def rests_on_names(self, justification: Justification) -> bool:
-        """Tell whether it may need that different names are different individuals."""
+        """Tell whether it may need that different names are different individuals, though no row says so of them."""
         copies, axioms, _ = justification
+        if self._assertions.nobody in copies.subject:
+            return True
         if closures_in(statement for written in axioms for statement in written):
             return True
         if not self._assertions.reasoner.unique_names:
@@ -138,6 +154,10 @@ class Trials:
             return False
         return True
 
+    def names_of(self, copies: Copies, some: Ints) -> list[str]:
+        """Return the names that a trial gives to some of the copies."""
+        return _terms(self._assertions.database.terms, some, copies.origin[some]).strings.to_list()
+
     def _names(self, copies: Copies) -> set[str]:
         assertions, constants = self._assertions, distinct(copies.origin[copies.ends()])
         rigid = constants[assertions.rigid[constants] & (constants < assertions.nobody)]
@@ -147,18 +167,21 @@ class Trials:
         """Yield ever more positions, with those nearest to the constants first. Hubs are passed through last."""
         size, ends = len(copies.origin), (copies.subject, copies.target)
         degree = np.bincount(np.append(*ends), minlength=size)
-        reached = mask_of(size, np.append(near, self._assertions.nobody))[copies.origin]
+        cost = np.log2(2 + degree)  # of passing through a constant
+        distance = np.where(mask_of(size, np.append(near, self._assertions.nobody))[copies.origin], 0, np.inf)
         expanded, taken, positions, tried = degree == 0, np.zeros(len(copies.rows), bool), ints(()), 0
         for _ in range(_STEPS):
-            if not (reached & ~expanded).any():  # only the axioms lead further
-                reached |= self._assertions.rigid[copies.origin]
-            if not len(border := np.flatnonzero(reached & ~expanded)):
+            if not (np.isfinite(distance) & ~expanded).any():  # only the axioms lead further
+                distance[self._assertions.rigid[copies.origin]] = 0
+            if not len(border := np.flatnonzero(np.isfinite(distance) & ~expanded)):
                 break
-            border = border[order_by(degree[border])]
-            room = max(_FIRST_FACTS, 3 * len(positions), int(degree[border[0]]))
+            border = border[np.argsort(distance[border] + cost[border], kind="stable")]
+            room = max(_FIRST_FACTS, len(positions), int(degree[border[0]]))
             expanded[border[np.cumsum(degree[border]) <= room]] = True
             new = np.flatnonzero((expanded.take(ends[0]) | expanded.take(ends[1])) & ~taken)
-            taken[new] = reached[ends[0][new]] = reached[ends[1][new]] = True
+            taken[new] = True
+            for one, other in (ends, ends[::-1]):
+                np.minimum.at(distance, other[new], distance[one[new]] + cost[one[new]])
             if len(positions := np.append(positions, new)) > 2 * tried:
                 tried = len(positions)
                 yield positions

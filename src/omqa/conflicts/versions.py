@@ -31,6 +31,7 @@ class NeedsCasesError(Exception):
     """Versions cannot stand for all the ways to mend these edges, so one of their assertions must be decided."""
 
     def __init__(self, edges: list[Edge]) -> None:
+        super().__init__()
         self.edges = edges
 
 
@@ -57,13 +58,17 @@ class Layout:
     def __init__(self, assertions: Assertions, edges: list[Edge], member: Ints) -> None:
         """`member` has the first and the last assertion of each block."""
         self.edges_at = defaultdict[int, list[Edge]](list)
-        self.conditions: dict[_Condition, None] = {}
+        self._conditions: dict[_Condition, None] = {}
         self._items = defaultdict[int, Interner[object]](Interner)
         self._forbidden = defaultdict[int, dict[int, None]](dict)
         # Twins share one end, and only that counts.
         ends = (end[member] for end in (assertions.subject, assertions.target))
         free = (np.where((both[:, 0] == both[:, 1]) & ~assertions.rigid[both[:, 0]], both[:, 0], -1) for both in ends)
         self._ends = [{*both} - {-1} for both in np.column_stack(list(free)).tolist()]
+        self._twins = _twins(edges, self._ends)
+        edges = [edge for edge in edges if edge <= self._twins.keys()]
+        for first, twins in self._twins.items():
+            self._ends[first] = set.intersection(*(self._ends[twin] for twin in twins))
         uses = Counter(constant for edge in edges for constant in {c for block in edge for c in self._ends[block]})
         if torn := [edge for edge in edges if not self._lay_out(edge, uses)]:
             raise NeedsCasesError(torn)
@@ -76,7 +81,9 @@ class Layout:
                 blocks_at[constant].append(block)
         if not blocks_at:
             return False
-        root = max(blocks_at, key=lambda constant: (len(blocks_at[constant]) == len(edge), uses[constant], constant))
+        # A centre that few edges share has few versions. A hub that is no root would have an item for each subtree.
+        centres = [constant for constant, blocks in blocks_at.items() if len(blocks) == len(edge)]
+        root = (min if centres else max)(centres or blocks_at, key=lambda constant: (uses[constant], constant))
         order, left, branches = [root], set(edge), {root: list[tuple[int, int]]()}
         for constant in order:
             for block in filter(left.__contains__, blocks_at[constant]):
@@ -94,13 +101,17 @@ class Layout:
             for block, child in branches[constant]:
                 below = (child, unmatched[child]) if child in unmatched else ()
                 forbidden |= 1 << (item := items((block, below)))
-                self.conditions[_Condition(block, constant, item, *below)] = None
+                self._conditions[_Condition(block, constant, item, *below)] = None
             if constant != root:
                 unmatched[constant] = items(forbidden)
                 forbidden |= 1 << unmatched[constant]
             self._forbidden[constant][forbidden] = None
             self.edges_at[constant].append(edge)
         return True
+
+    @property
+    def conditions(self) -> list[_Condition]:
+        return [one._replace(block=twin) for one in self._conditions for twin in self._twins[one.block]]
 
     def versions(self) -> dict[int, tuple[int, ...]]:
         """Return for each constant that has items its maximal sets of them, as bit masks."""
@@ -111,6 +122,23 @@ class Layout:
                 raise NeedsCasesError(self.edges_at[constant])
             versions[constant] = sets
         return versions
+
+
+def _twins(edges: list[Edge], ends: list[set[int]]) -> dict[int, list[int]]:
+    """Group the blocks at one constant that complete the same edges, each group under its first."""
+    links = defaultdict[int, set[Edge]](set)
+    for edge in edges:
+        for block in edge:
+            links[block].add(edge - {block})
+    alike, groups = defaultdict[frozenset[Edge], list[int]](list), dict[int, list[int]]()
+    for block, link in links.items():
+        alike[frozenset(link)].append(block)
+    for blocks in alike.values():
+        uses, at = Counter(end for block in blocks for end in ends[block]), defaultdict[int, list[int]](list)
+        for block in blocks:
+            at[max(ends[block], key=lambda end: (uses[end], end), default=~block)].append(block)
+        groups |= {twins[0]: twins for twins in at.values()}
+    return groups
 
 
 @lru_cache(1024)
@@ -160,8 +188,11 @@ class Unfolding:
     def anew(self, following: Following) -> "Unfolding":
         return Unfolding(self._assertions, self._rows, self.layout, following)
 
-    def copies(self, block: Ints) -> Copies:
-        """Return the copies of the assertions, given the block of each."""
+    def copies(self, block: Ints, staying: Mask) -> tuple[Copies, Mask]:
+        """Return the copies of the assertions, given the block of each.
+
+        Those of the `staying` assertions are made even where no version allows them, which the mask tells.
+        """
         assertions, rows, counts = self._assertions, self._rows, self._counts
         has_items = mask_of(self._size, ints(self._versions)) | (counts > 1)
         is_touched = has_items.take(assertions.subject[rows]) | has_items.take(assertions.target[rows])
@@ -178,13 +209,15 @@ class Unfolding:
         of_target = np.where(subject == target, of_subject, of_target)
         kept = self._agree(subject, of_subject, target, of_target)
         versions = self._digits(subject, of_subject, subject), self._digits(target, of_target, target)
-        kept &= self._are_allowed(block[rows], subject, *versions)
-        return Copies(
+        allowed = self._are_allowed(block[rows], subject, *versions)
+        kept &= allowed | staying[rows]
+        copies = Copies(
             np.append(plain, rows[kept]),
             np.append(assertions.subject[plain], self._numbered(subject, of_subject)[kept]),
             np.append(assertions.target[plain], self._numbered(target, of_target)[kept]),
             np.append(np.arange(self._size), np.repeat(np.arange(self._size), counts - 1)),
         )
+        return copies, np.append(np.zeros(len(plain), bool), ~allowed[kept])
 
     def leader_between(self, one: int, other: int, constant: int) -> int:
         """Return a leader whose version differs between two copies of the constant."""
@@ -236,7 +269,7 @@ class Unfolding:
 
     def _are_allowed(self, blocks: Ints, subject: Ints, of_subject: Ints, of_target: Ints) -> Mask:
         """Tell which assertions meet the conditions on their blocks, given the versions of their two ends."""
-        conditions, has, starts = list(self.layout.conditions), list[bool](), list[int]()
+        conditions, has, starts = self.layout.conditions, list[bool](), list[int]()
         for one in conditions:
             for constant, asked in ((one.holder, one.item), (one.child, one.unmatched)):
                 starts.append(len(has))
