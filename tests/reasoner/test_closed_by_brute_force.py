@@ -2,17 +2,25 @@
 
 import os
 import warnings
+from functools import partial
 from itertools import combinations
 from random import Random
 
 import pytest
+import sroiq
 from helpers import POLICIES
 from reference.finite import Models, axiom_text
 
 import omqa
+from omqa.abox.extensions import closures_in, weakened
+from omqa.logic.terms import local_name
 from omqa.policy import using
+from omqa.reasoner.reasoner import Notes, Reasoner
+from omqa.services.questions import parse_query
 
-CLASSES, PROPERTIES, NAMES, SPARE = "ABC", "rst", "abcd", 3
+pytestmark = pytest.mark.filterwarnings("ignore:no axiom or fact mentions")
+
+CLASSES, NAMES, SPARE = "ABC", "abcd", 3
 SEEDS = int(os.environ.get("OMQA_SEEDS", "16"))
 THING = "name", "Thing"
 WIDE = {"tableau_first": False}
@@ -118,11 +126,14 @@ def atoms_text(atoms):
     return [f"{name}({', '.join(terms)})" for name, *terms in atoms]
 
 
+def query_text(union):
+    return "; ".join(f"q({', '.join(head)}) :- {', '.join(atoms_text(body))}" for head, body in union)
+
+
 def outcome(kb, union, engine):
     """Return the rows, and whether they are said to be all."""
-    query = "; ".join(f"q({', '.join(head)}) :- {', '.join(atoms_text(body))}" for head, body in union)
     try:
-        result = kb.query(query, engine=engine)
+        result = kb.query(query_text(union), engine=engine)
     except omqa.InconsistentError:
         return "inconsistent", True
     except omqa.UndecidedError:  # an engine that the user names may refuse
@@ -145,3 +156,65 @@ def test_every_route_agrees_with_the_finite_models(seed):
                 else:
                     assert engine != "auto" or route == "too many nominals", (route, union, closed, text)
                     assert wanted == "inconsistent" or rows <= wanted, (route, union, closed, text)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_closure_stays_fixed_over_fewer_facts_and_a_weakened_one_is_sound(seed):
+    axioms, facts, closed = knowledge(random := Random(seed))
+    if (added := with_nominals(axioms, facts, closed)) is None:
+        return
+    fewer_axioms, fewer = random.sample(axioms, len(axioms) - 1), random.sample(facts, random.randint(1, 4))
+    with warnings.catch_warnings(action="ignore"):
+        whole = omqa.load(text="\n".join([*map(axiom_text, axioms), *atoms_text(facts)]), closed=closed)._workspace
+        part = omqa.load(text="\n".join([*map(axiom_text, fewer_axioms), *atoms_text(fewer)]))._workspace
+    statements = [one for one in whole.reasoner.ontology.statements if closures_in([one])]
+    rows = [
+        (one.name, *row)
+        for one in closures_in(statements)
+        for row in zip(*(one.terms.gather(column) for column in one.columns), strict=True)
+    ]
+    added += [("SameAs", *two) for two in combinations(NAMES, 2) if ("DifferentFrom", *two) not in added]
+    right = certain_rows(fewer_axioms + added, fewer + rows, UNIONS)
+    database = part.reasoner.database
+    with using(whole_closure=random.choice([0, 1, 2]), numbered_neighbours=2):
+        trials = (statements, database.with_constants([*NAMES])), (weakened(statements, database), database)
+        for (closures, over), is_exact in zip(trials, (True, False), strict=True):
+            reasoner = Reasoner(part.reasoner.ontology.extended(closures), over, False)
+            for union, wanted in zip(UNIONS, right, strict=True):
+                try:
+                    found = {
+                        row[1:] for row in reasoner.rows(parse_query(whole, query_text(union), None), Notes()).rows()
+                    }
+                except omqa.InconsistentError:
+                    assert wanted == "inconsistent"
+                else:
+                    assert found == wanted if is_exact else wanted == "inconsistent" or found <= wanted
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_hierarchies_keys_and_rules_agree_with_closures_that_are_written_out(seed, monkeypatch):
+    random = Random(seed)
+    statements = sroiq.axioms(random) + [sroiq.as_rule(*rule) for rule in sroiq.rules(random)[: seed % 2]]
+    if "inconsistent" in (rows := sroiq.entailed(statements)):
+        return
+    with warnings.catch_warnings(action="ignore"):
+        kb = omqa.load(text=sroiq.text(statements), format="ofn")
+        same = {tuple(map(local_name, row)) for row in kb.query("SELECT * { ?x owl:sameAs ?y }")}
+    name = random.choice([name for name in "rrstAB" if any(f":{name}" in one for one in statements)] or [None])
+    if name is None:
+        return
+
+    def among(form):
+        members = " ".join(f":{one}" for one in sroiq.NAMES if form.format(one) in rows)
+        return f"ObjectOneOf({members})" if members else "owl:Nothing"
+
+    added = [f"DifferentIndividuals(:{a} :{b})" for a, b in combinations(sroiq.NAMES, 2) if (a, b) not in same]
+    if name in sroiq.CLASSES:
+        added.append(f"SubClassOf(:{name} {among('{} type ' + name)})")
+    else:
+        added.append(f"ObjectPropertyDomain(:{name} ObjectOneOf(:a :b :c :d))")
+        added += [f"ClassAssertion(ObjectAllValuesFrom(:{name} {among(f'{a} {name} {{}}')}) :{a})" for a in sroiq.NAMES]
+    right = sroiq.entailed(statements + added)
+    monkeypatch.setattr(omqa, "load", partial(omqa.load, closed=[name]))
+    with using(numbered_neighbours=1 + seed % 3):
+        assert sroiq.entailed(statements) == right, (name, statements)

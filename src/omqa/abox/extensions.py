@@ -27,7 +27,7 @@ def closures_in(statements: Iterable[Statement]) -> list[Closed]:
 
 def in_extension(closed: Closed, database: Database) -> Mask:
     """Tell of each constant whether it is in a row of the extension, under any of its names."""
-    numbers = _numbers(closed, database)[(sum(closed.degrees) > 0)[closed.representatives]]  # type: ignore[index]
+    numbers = _numbers(closed, database)[np.any(closed.degrees, axis=0)[closed.representatives]]
     return database.among(numbers[numbers >= 0])
 
 

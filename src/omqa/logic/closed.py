@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from omqa.logic.notation import in_axiom
 
-Positions = NDArray[np.integer]  # in the terms of one axiom
+Positions = NDArray[np.signedinteger]  # in the terms of one axiom
 
 
 @dataclass(frozen=True, eq=False)

@@ -110,7 +110,7 @@ class ClosedNames:
         unnamed = self._of_unnamed([one for one in others if one not in merged])
         needing_names = {side: atoms if unnamed is None else atoms & unnamed for side, atoms in needing_rows.items()}
         needing_names = {side: atoms for side, atoms in needing_names.items() if atoms}
-        sizes = {side.closed: np.count_nonzero(side.closed.degrees[side.column]) for side in needing_names}
+        sizes = {side.closed: int(np.count_nonzero(side.closed.degrees[side.column])) for side in needing_names}
         sizes |= {closed: len(closed) for closed in listed}
         too_large = {closed for closed, size in sizes.items() if size > policy().closure_nominals}
         self.partial = [one for closed, one in self.statements.items() if closed in too_large and closed.scope is None]

@@ -24,7 +24,7 @@ from omqa.data.arrays import (
 )
 from omqa.engine_names import Engine
 from omqa.engines.width.method import NO_PAIRS, AtomicQuestion, UnionQuestion
-from omqa.engines.width.methods import NeedsFactsError, solve
+from omqa.engines.width.methods import NeedsFactsError, Survey, solve
 from omqa.engines.width.reduction.normal_form import NormalForm
 from omqa.engines.width.residual.bounds import Bounds, Saturation
 from omqa.engines.width.residual.guess import Guesses
@@ -258,7 +258,7 @@ class StateSetSolver:
         """Return bounds, the rows of a constant and a goal that are open in them but certain, and the role's pairs."""
         direct = len(self._subdivision.links) > 0  # bounds tell nothing of these multi-edges
         everywhere = not consistent or (direct and role is not None)
-        if role is None and (searched := self._searched(goals, report)) is not None:
+        if role is None and not isinstance(report, Survey) and (searched := self._searched(goals, report)) is not None:
             return self._known, searched, NO_PAIRS
         if settled := self._settled(goals, report):
             return settled, NO_PAIRS, NO_PAIRS

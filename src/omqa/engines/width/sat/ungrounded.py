@@ -81,7 +81,7 @@ def _search(
             for body, head in clauses
         ]
     )
-    implications = []
+    implications: list[tuple[int, int, int]] = []
     for colour, role in enumerate(database.roles):
         for body, heads in saturation.theory.along(role).items():
             for head in sorted(heads & numbers.keys()):
