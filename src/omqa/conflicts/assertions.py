@@ -76,6 +76,11 @@ class Assertions:
 
         read = facts.about(self._read_names())
         read = read.compress(self.database.individual[facts.subject[read]])
+        if self.ontology.left_out is not None:  # the values of the wrong kind for their property have been left out
+            is_data = np.array([name in self.ontology.data_properties for name in facts.names], bool)
+            is_read = np.array([name in self.ontology.signature.properties for name in facts.names], bool)
+            fits = self.database.terms.literal[facts.target[read]] == is_data[facts.kind[read]]
+            read = read[fits | ~is_read[facts.kind[read]] | facts.is_class(read)]
         kind, subject, target = (
             np.concatenate(both, dtype=np.int32)
             for both in ((facts.kind[read], more), (facts.subject[read], ends[::2]), (facts.target[read], ends[1::2]))

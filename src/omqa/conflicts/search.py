@@ -10,6 +10,7 @@ such a set only in doubtful assertions.
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,14 @@ class _Case(NamedTuple):
     kept: frozenset[int] = frozenset()
 
 
+class _EntangledError(UndecidedError):
+    """The conflicts around an assertion are of too many kinds."""
+
+    def __init__(self, row: int) -> None:
+        super().__init__(f"more than {policy().overlapping_conflicts:,} kinds of conflict overlap")
+        self.row = row
+
+
 class ConflictSearch:
     """What has been found stays in the `hypergraph`, also if `run` is interrupted."""
 
@@ -57,6 +66,7 @@ class ConflictSearch:
         self.obstacles: dict[str, None] = {}  # why they are
         self.is_finished = False
         self._rivals, self._following, self._found = Rivals(assertions, self.hypergraph, self.trials), Following(), 0
+        self._overlaps = Counter[int]()
 
     def run(self, near: Ints) -> None:
         """Find the conflicts, given that there is a clash near these constants.
@@ -74,6 +84,10 @@ class ConflictSearch:
                     self._exhaust(case, exact=True)
                 except NeedsCasesError as error:
                     pending += self._cases(case, error.edges)
+                except _EntangledError as error:
+                    if not (scopes := self._scopes(case, error.row)):
+                        raise
+                    pending += scopes
             except OutOfTimeError:
                 raise
             except UndecidedError as error:
@@ -99,6 +113,7 @@ class ConflictSearch:
             if (near := self.trials.clash(copies, axioms, "exact" if exact else "local")) is None:
                 return
             justification = self.trials.justification(copies, near)
+            self._charge(justification.copies.rows)
             self._refine(justification, unfolding)
             # A mistake is often in several conflicts, and a small trial finds the others sooner.
             is_small = _PARTS * len(justification.neighbourhood) < len(case.rows) > policy().small_trial
@@ -108,6 +123,16 @@ class ConflictSearch:
             for rows in parts:
                 with suppress(NeedsCasesError):
                     self._exhaust(case._replace(rows=rows), exact=False)
+
+    def _charge(self, rows: Ints) -> None:
+        """Count a clash that overlaps a known conflict. Where paths can vary, their number is exponential."""
+        if len(
+            known := rows[(self.hypergraph.block[rows] > 1) & (self.assertions.subject[rows] < self.assertions.nobody)]
+        ):
+            component = self._components[self.assertions.subject[known[0]]]
+            self._overlaps[component] += 1
+            if self._overlaps[component] > policy().overlapping_conflicts:
+                raise _EntangledError(int(known[0]))
 
     def _unfolded(self, case: _Case) -> tuple[Unfolding, Copies] | None:
         """Return the copies that stand for the sets of the case, or None if each of those has a known conflict."""
@@ -200,26 +225,33 @@ class ConflictSearch:
         # A block of one is settled at once. That of a group connects nothing, and so must be decided in any case.
         block = max(uses, key=lambda b: (subject[b] == self.assertions.nobody, member[b, 0] == member[b, 1], uses[b]))
         row = int(case.rows[self.hypergraph.block[case.rows] == block][0])
-        if not case.scope.cases and (is_near := self._component(case.rows, row)) is not None:
-            is_shared = self.assertions.subject[case.rows] == self.assertions.nobody
-            return [_Case(_Scope(rows), rows) for rows in (case.rows[~is_near], case.rows[is_near | is_shared])]
+        if scopes := self._scopes(case, row):
+            return scopes
         case.scope.cases += 1
         if case.scope.cases > (most := policy().conflict_cases):
             raise UndecidedError(f"the conflicts that hang together take more than {most:,} cases")
         self.hypergraph.single_out(row)
         return [case._replace(rows=case.rows[case.rows != row]), case._replace(kept=case.kept | {row})]
 
-    def _component(self, rows: Ints, row: int) -> Mask | None:
-        """Tell which assertions a path joins to this one, or return None if there is no other that is independent."""
+    def _scopes(self, case: _Case, row: int) -> list[_Case]:
+        """Split a case into what a path joins to this assertion and the rest, if those bear on each other in no way."""
+        assertions, subject = self.assertions, self.assertions.subject[case.rows]
+        if case.scope.cases or assertions.subject[row] == assertions.nobody or not assertions.reasoner.is_local:
+            return []
+        is_near, is_shared = (
+            self._components[subject] == self._components[assertions.subject[row]],
+            subject == assertions.nobody,
+        )
+        if (is_near | is_shared).all() or any(isinstance(kind.what, SameIndividual) for kind in assertions.kinds):
+            return []
+        return [_Case(_Scope(rows), rows) for rows in (case.rows[~is_near], case.rows[is_near | is_shared])]
+
+    @cached_property
+    def _components(self) -> Ints:
+        """The connected component of each constant. A literal connects nothing."""
         assertions = self.assertions
-        if not assertions.reasoner.is_local or any(isinstance(kind.what, SameIndividual) for kind in assertions.kinds):
-            return None
-        subject, target = assertions.subject[rows], assertions.target[rows]
-        links = ~np.append(assertions.database.terms.literal, False)[target]
-        component = components(assertions.nobody + 1, subject[links], target[links])
-        is_near: Mask = component[subject] == component[assertions.subject[row]]
-        is_shared = subject == assertions.nobody
-        return None if (is_near | is_shared).all() or assertions.subject[row] == assertions.nobody else is_near
+        links = ~np.append(assertions.database.terms.literal, False)[assertions.target]
+        return components(assertions.nobody + 1, assertions.subject[links], assertions.target[links])
 
     def _parts(self, rows: Ints) -> list[Ints]:
         """Return for each of some sets of constants the assertions that have one of them."""

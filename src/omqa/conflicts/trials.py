@@ -77,6 +77,7 @@ class Trials:
     def __init__(self, assertions: Assertions) -> None:
         self._assertions = assertions
         self.reasons: dict[str, None] = {}  # why some axioms were not used in full
+        self._broken: dict[Written, None] = {}
 
     def clash(self, copies: Copies, axioms: Sequence[Written], effort: Effort = "whole") -> Ints | None:
         """Return some constants near a clash, or None if none was found.
@@ -108,7 +109,11 @@ class Trials:
         every = axioms = self._assertions.axioms
         effort: Effort = "whole"
         for positions in self._neighbourhoods(copies, near):
-            if self.clash(part := copies.take(positions), some := self.module(part, every), "local") is not None:
+            # The axioms that were broken before are few, and likely to be broken again.
+            part, broken = copies.take(positions), [*self._broken]
+            if (broken and self.clash(part, some := broken, "local") is not None) or (
+                self.clash(part, some := self.module(part, every), "local") is not None
+            ):
                 copies, axioms, effort = part, some, "local"
                 break
 
@@ -124,6 +129,7 @@ class Trials:
         # QuickXplain takes for granted that all its items suffice, and never tries them together.
         if not clashes(core, axioms):
             raise UndecidedError("there is a contradiction, but no set of facts was found from which it can be proved")
+        self._broken |= dict.fromkeys(axioms)
         return Justification(core, axioms, distinct(copies.rows))
 
     def loosened(self, justification: Justification) -> Copies:
