@@ -25,7 +25,7 @@ bench: $(VENV)/.installed
 	missed=0; \
 	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published large records selective) changes), \
 	  $(BIN)/python benchmarks/$(part).py $(if $(DATASETS),"$(DATASETS)") || missed=1;) \
-	$(foreach part,$(if $(WORK),,closed pedigrees cluster),$(BIN)/python benchmarks/$(part).py || missed=1;) \
+	$(foreach part,$(if $(WORK),,closed pedigrees conflicts cluster),$(BIN)/python benchmarks/$(part).py || missed=1;) \
 	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK) && exit $$missed
 
 hermit: $(VENV)/.installed

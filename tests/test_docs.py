@@ -28,7 +28,8 @@ def in_the_root(monkeypatch):
 def test_commands(session):
     command, output = session.split("\n", 1)
     result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
-    assert (result.exit_code, result.stdout, result.stderr) == (5 * ("incoherent" in output), output, "")
+    code = 5 if "incoherent" in output else 3 if "--conflicts" in command else 0
+    assert (result.exit_code, result.stderr + result.stdout) == (code, output)
 
 
 @pytest.mark.parametrize("code", blocks("```python"))
@@ -47,6 +48,9 @@ def test_files(load):
         "hospital.ttl",
         "hospital.omq",
         "cousins.omq",
+        "fleet.omq",
+        "Van.csv",
+        "Yard.csv",
     ):
         assert blocks(f"<!-- file: {name} -->\n```") == [(ROOT / "examples" / name).read_text()]
     (syntax,) = blocks("<!-- file: syntax.omq -->\n```")

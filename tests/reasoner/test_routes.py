@@ -138,6 +138,20 @@ def added_in_parts(kb, random, folder):
 
 
 @route
+def beside_conflicts_that_are_set_aside(kb, random, folder):
+    """Each mistake names an individual that is there anyway, by a class or property that nothing else mentions."""
+    clean = load(kb)
+    if clean.reasons or outcome_of(clean, "ASK {}", "auto") == INCONSISTENT or not kb.facts:
+        return None
+    name = f"<{m.full(random.choice(kb.facts)[1])}>"
+    mistakes = (
+        f"Left DisjointWith Right\nFunctional side\nLeft({name})\nRight({name})\nside({name}, 1)\nside({name}, 2)"
+    )
+    (folder / "mistakes.omq").write_text(mistakes)
+    return load(kb, folder / "mistakes.omq", tolerant=True)
+
+
+@route
 def names_permuted(kb, random, folder):
     groups = m.CLASSES, m.LINKS, m.FIELDS, m.INDIVIDUALS
     kb = kb.renamed([name for group in groups for name in random.sample(group, len(group))])
