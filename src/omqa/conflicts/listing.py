@@ -84,8 +84,8 @@ class Conflicts:
             yield "No conflict was found." if self.reasons else "No fact is in a conflict."
             return
         facts = len({fact for conflict in self for fact in conflict.facts})
-        number = f"{'At least ' if self.reasons else ''}{count(facts, 'fact')}"
-        yield f"{number} {'is' if facts == 1 else 'are'} in a conflict."
+        total = f"{'At least ' if self.reasons else ''}{count(facts, 'fact')}"
+        yield f"{total} {'is' if facts == 1 else 'are'} in a conflict."
         for group in self.groups:
             examples = group.examples(_EXAMPLES)
             width = min(max(len(reason.text) for one in examples for part in one for reason in part), _WIDEST)
@@ -100,7 +100,7 @@ class Conflicts:
                 ]
                 yield from ("", f"{number:>2}. {lines[0]}", *(f"    {line}" for line in lines[1:]))
             if more := len(group.conflicts) - len(examples):
-                yield f"\n    and {more:,} more, which --format csv lists"
+                yield f"\n    and {more:,} more, which the formats csv and json list"
 
 
 def _json_object(reason: Reason) -> dict[str, object]:

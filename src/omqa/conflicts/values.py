@@ -25,7 +25,6 @@ from omqa.explain.justification import Written
 from omqa.logic.axioms import DifferentIndividuals, Statement
 from omqa.logic.concepts import Role
 
-
 _Contest = tuple[Edge, list[int]]  # with its rivals, in order
 
 
@@ -41,7 +40,7 @@ class Rivals:
         self.exempt: set[int] = set()  # the assertions whose private literal has made a clash that is none
 
     def in_conflict(self, conflict: Copies, axioms: list[Written]) -> tuple[int | None, bool]:
-        """Return the kind of two rivals in a conflict, if it has such, and whether the rest makes their subjects one."""
+        """Return the kind of two rivals in a conflict, if any, and whether the rest makes their subjects one."""
         assertions, rows = self._assertions, conflict.rows
         for kind in np.unique(assertions.kind[rows]).tolist():
             is_rival = assertions.kind[rows] == kind
