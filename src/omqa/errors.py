@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from omqa.policy import policy
 
@@ -63,10 +63,16 @@ def missing_extra(place: Place, what: str, extra: str) -> InputError:
 
 
 class InconsistentError(OmqaError):
-    """The ontology and the data have no model."""
+    """The ontology and the data have no model, or would have none after a change."""
 
-    def __init__(self, message: str = "the ontology and the data have no model", near: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        message: str = "the ontology and the data have no model",
+        near: tuple[str, ...] = (),
+        conflict: Any = None,
+    ) -> None:
         super().__init__(message)
+        self.conflict = conflict  # the Explanation of why a change is refused
         self.near = near  # some constants at the contradiction
 
 

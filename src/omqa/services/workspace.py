@@ -21,6 +21,7 @@ from omqa.report import Report, count
 from omqa.semantics import Interpreted, Semantics, interpreted, require_inputs
 
 if TYPE_CHECKING:
+    from omqa.changes import Changed
     from omqa.conflicts.search import ConflictSearch
 
 
@@ -85,6 +86,38 @@ class Workspace:
         """Refuse the task if the facts are on a cluster."""
         if self.on_cluster:
             raise UndecidedError(f"{task} needs all the facts on one machine")
+
+    @property
+    def inputs(self) -> Inputs:
+        """All that has been read, with the changes since."""
+        return self._inputs
+
+    @property
+    def options(self) -> Options:
+        """How further inputs are read."""
+        return self._options
+
+    def refresh(self) -> bool:
+        """Catch up with what others have written to the store, and tell whether there was anything."""
+        return False
+
+    @contextmanager
+    def transaction(self) -> Iterator["Workspace"]:
+        """Yield a scratch copy. On a clean exit all its changes are checked and kept, and otherwise none is."""
+        from omqa.services.guard import guard
+
+        with self._lock:
+            scratch = object.__new__(Workspace)
+            vars(scratch).update(vars(self))
+            yield scratch
+            if scratch._inputs is not self._inputs:
+                guard(self, scratch)
+                vars(self).update(vars(scratch))
+
+    def apply(self, changed: "Changed") -> None:
+        """Take on what a function of `omqa.changes` has made of the inputs, without a check and only in memory."""
+        with self._lock:
+            self._prepare(changed.inputs, Report(), changed.patched)
 
     def add(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
         """Add the facts and axioms that the inputs state."""
