@@ -30,6 +30,9 @@ class Delta:
     deleted: Ints = field(default_factory=lambda: ints(()))
     appended: Mapping[int, Batch] = field(default_factory=dict)  # by the position of the segment that takes them
     inputs: Sequence[NewInput] = ()
+    # The new graph names of some segments. A graph that has facts keeps its place, and one that is dropped leaves
+    # an internal name in its own.
+    graphs: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
     @staticmethod
     def united(deltas: Sequence["Delta"]) -> "Delta":
@@ -38,4 +41,5 @@ class Delta:
             concatenated(delta.deleted for delta in deltas),
             {position: triples for delta in deltas for position, triples in delta.appended.items()},
             [new for delta in deltas for new in delta.inputs],
+            {position: names for delta in deltas for position, names in delta.graphs.items()},
         )

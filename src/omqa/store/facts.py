@@ -18,7 +18,7 @@ import polars as pl
 
 from omqa.data.arrays import Column, Ints, concatenated, distinct, ints, rows_by_value
 from omqa.errors import Place
-from omqa.logic.terms import DEFAULT_GRAPH
+from omqa.logic.terms import is_internal
 from omqa.store.batch import Batch
 from omqa.store.delta import Delta
 from omqa.store.segment import Segment
@@ -37,6 +37,8 @@ class Store:
         deleted = np.unique(delta.deleted)
         for segment, rows in self._by_segment(deleted):
             segments[segment.position] = segment.without(deleted[rows])
+        for position, names in delta.graphs.items():
+            segments[position] = segments[position].with_graphs(names)
         for position, triples in sorted(delta.appended.items()):
             segments[position] = segments[position].followed_by(triples, bounds[-1])
             bounds.append(bounds[-1] + len(triples))
@@ -51,6 +53,7 @@ class Store:
     def find(self, triples: pl.DataFrame) -> pl.DataFrame:
         """Return each row of the frame once for each fact that is its triple, with the `number` of that fact.
 
+        The columns `stated_object` and `stated_graph` have its lexical form and its graph.
         The facts may be in any graph, and literals are compared by value. Unlisted links are not searched.
         """
         # One search of all the dictionaries spares a call for each of many small segments.
@@ -59,7 +62,13 @@ class Store:
         starts = np.cumsum([len(dictionary) for dictionary in dictionaries])
         positions = distinct(np.searchsorted(starts, np.flatnonzero(subjects), side="right") - 1)
         matches = (self.segments[i].find(triples, subjects[starts[i] : starts[i + 1]]) for i in positions.tolist())
-        return pl.concat([triples.clear().with_columns(number=pl.Series(dtype=pl.Int64)), *matches])
+        added = {"number": pl.Int64, "stated_object": pl.String, "stated_graph": pl.String}
+        return pl.concat([triples.clear().hstack(pl.DataFrame(schema=added)), *matches])
+
+    @property
+    def next_number(self) -> int:
+        """The number that the next new fact gets."""
+        return self._bounds[-1]
 
     def places(self, numbers: Ints) -> list[Place]:
         """Tell where each of these facts was stated. Raises KeyError for one that is not there."""
@@ -70,8 +79,8 @@ class Store:
 
     @cached_property
     def graph_names(self) -> list[str]:
-        """The named graphs, in order. One stays when its last fact is deleted."""
-        return sorted({name for segment in self.segments for name in segment.graphs} - {DEFAULT_GRAPH})
+        """The named graphs, in order. One stays when its last fact is deleted, until it is dropped."""
+        return sorted({name for segment in self.segments for name in segment.graphs if not is_internal(name)})
 
     def in_graphs(self, names: Collection[str]) -> dict[int, Batch]:
         """Return the triples of these graphs, by the position of each segment that has any."""

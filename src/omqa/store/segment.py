@@ -78,7 +78,13 @@ class Segment:
             subjects.take(stored.codes[0, step], out=among[step], mode="clip")  # which needs no buffer
         among[tombstones] = False
         matches = stored.rows_of(triples, among)
-        return matches.with_columns(number=numbers.at(matches["row"].to_numpy())).drop("row")
+        rows = matches["row"].to_numpy()
+        graphs = np.zeros(len(rows), np.int32) if stored.graphs is None else stored.graphs[rows]
+        return matches.drop("row").with_columns(
+            number=numbers.at(rows),
+            stated_object=stored.terms.gather(stored.codes[2, rows]),
+            stated_graph=pl.Series(self.graphs, dtype=pl.String).gather(graphs),
+        )
 
     def places(self, numbers: Ints) -> list[Place]:
         """Tell where each of these facts was stated. One that a k-expression makes has no line."""
@@ -123,6 +129,10 @@ class Segment:
         """Return it with more facts, which are numbered from `first` on."""
         columns = _joined(self._columns, triples, Runs.consecutive(first, len(triples)))
         return Segment(self.position, self.origin, self.graphs, columns, self.expression)
+
+    def with_graphs(self, names: Sequence[str]) -> "Segment":
+        """Return it with these names for its graph numbers."""
+        return Segment(self.position, self.origin, tuple(names), self._columns, self.expression)
 
     def _is_unlisted(self, numbers: Ints) -> Mask:
         if self.expression is None or (reserved := self.expression.numbers) is None:
