@@ -67,7 +67,7 @@ def _input_format(name: str) -> str:
     return name
 
 
-def _size(text: str) -> int:
+def bytes_in(text: str) -> int:
     if (match := re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?) ?([MG])i?B?", text)) is None:
         raise click.BadParameter("write a size like 500M or 4G")
     return int(float(match[1]) * (2**20 if match[2] in "Mm" else 2**30))
@@ -124,7 +124,7 @@ _COMMON = (
     click.option(
         "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Give up, as undecided, after this long."
     ),
-    click.option("--memory", type=_size, metavar="SIZE", help="Give up, as undecided, past this much: 4G."),
+    click.option("--memory", type=bytes_in, metavar="SIZE", help="Give up, as undecided, past this much: 4G."),
     click.option("--scheduler", metavar="ADDRESS", help="Of a Dask cluster, whose workers are to hold the facts."),
     click.option("--workers", type=click.IntRange(1), metavar="N", help="Start a local Dask cluster of so many."),
 )
