@@ -43,8 +43,8 @@ class Policy:
     followed_depth: int = 8
     # The splits into cases, after which the facts that hang together are all in doubt.
     conflict_cases: int = 2000
-    # Likewise the clashes in one connected part of the data that share a fact with a known conflict.
-    overlapping_conflicts: int = 300
+    # Likewise the clashes that one fact is found in, each of which is a kind of conflict by itself.
+    clashes_per_fact: int = 300
     # A trial of so many assertions costs hardly more than one of none.
     small_trial: int = 500
     # After so many clashes in one set of assertions, its parts are searched first.

@@ -104,10 +104,10 @@ def test_past_a_limit_only_the_part_is_in_doubt_and_no_result_is_complete(thresh
 
 
 def test_too_many_overlapping_kinds_are_given_up(thresholds):
-    thresholds(overlapping_conflicts=0)
+    thresholds(clashes_per_fact=0)
     kb = omqa.load(text="A DisjointWith B\nB DisjointWith C\nA(x)\nB(x)\nC(x)\nC(z)", tolerant=True)
     result = kb.query("q(?x) :- C(?x)")
-    assert names(result) == {"z"} and "overlap" in result.reasons[0]
+    assert names(result) == {"z"} and "kinds of conflict" in result.reasons[0]
 
 
 def test_what_was_found_is_printed_when_the_time_is_up(cli):

@@ -53,7 +53,7 @@ class _EntangledError(UndecidedError):
     """The conflicts around an assertion are of too many kinds."""
 
     def __init__(self, row: int) -> None:
-        super().__init__(f"more than {policy().overlapping_conflicts:,} kinds of conflict overlap")
+        super().__init__(f"one fact is in more than {policy().clashes_per_fact:,} kinds of conflict")
         self.row = row
 
 
@@ -64,9 +64,8 @@ class ConflictSearch:
         self.assertions, self.hypergraph, self.trials = assertions, Hypergraph(assertions.trusted), Trials(assertions)
         self.doubtful: Mask = np.zeros(len(assertions), bool)  # the assertions that may be in a conflict not found
         self.obstacles: dict[str, None] = {}  # why they are
-        self.is_finished = False
         self._rivals, self._following, self._found = Rivals(assertions, self.hypergraph, self.trials), Following(), 0
-        self._overlaps = Counter[int]()
+        self._clashes = Counter[int]()
 
     def run(self, near: Ints) -> None:
         """Find the conflicts, given that there is a clash near these constants.
@@ -94,7 +93,6 @@ class ConflictSearch:
                 case.scope.is_given_up = self.doubtful[case.scope.rows] = True
                 self.obstacles[str(error)] = None
         self.doubtful &= ~self.assertions.trusted
-        self.is_finished = True
 
     def conflicts(self) -> dict[Edge, Edge]:
         """Return the minimal edges without their trusted blocks, each with the whole edge."""
@@ -125,14 +123,11 @@ class ConflictSearch:
                     self._exhaust(case._replace(rows=rows), exact=False)
 
     def _charge(self, rows: Ints) -> None:
-        """Count a clash that overlaps a known conflict. Where paths can vary, their number is exponential."""
-        if len(
-            known := rows[(self.hypergraph.block[rows] > 1) & (self.assertions.subject[rows] < self.assertions.nobody)]
-        ):
-            component = self._components[self.assertions.subject[known[0]]]
-            self._overlaps[component] += 1
-            if self._overlaps[component] > policy().overlapping_conflicts:
-                raise _EntangledError(int(known[0]))
+        """Count the clashes that each assertion is in. Where paths can vary, their number is exponential."""
+        for row in distinct(rows[self.assertions.subject[rows] < self.assertions.nobody]).tolist():
+            self._clashes[row] += 1
+            if self._clashes[row] > policy().clashes_per_fact:
+                raise _EntangledError(row)
 
     def _unfolded(self, case: _Case) -> tuple[Unfolding, Copies] | None:
         """Return the copies that stand for the sets of the case, or None if each of those has a known conflict."""
@@ -163,9 +158,8 @@ class ConflictSearch:
         copies = copies[np.argsort(core.origin[copies], kind="stable")]
         if len(twice := np.setdiff1d(np.arange(len(copies)), run_starts(core.origin[copies]))):
             one, other = copies[twice[0] - 1 : twice[0] + 1].tolist()
-            self._keep_apart(
-                core.take(~is_private), unfolding, unfolding.leader_between(one, other, int(core.origin[one]))
-            )
+            leader = unfolding.leader_between(one, other, int(core.origin[one]))
+            self._keep_apart(core.take(~is_private), unfolding, leader)
         elif not is_private.any():
             self._learn(justification)
         else:
@@ -238,10 +232,8 @@ class ConflictSearch:
         assertions, subject = self.assertions, self.assertions.subject[case.rows]
         if case.scope.cases or assertions.subject[row] == assertions.nobody or not assertions.reasoner.is_local:
             return []
-        is_near, is_shared = (
-            self._components[subject] == self._components[assertions.subject[row]],
-            subject == assertions.nobody,
-        )
+        is_near = self._components[subject] == self._components[assertions.subject[row]]
+        is_shared = subject == assertions.nobody
         if (is_near | is_shared).all() or any(isinstance(kind.what, SameIndividual) for kind in assertions.kinds):
             return []
         return [_Case(_Scope(rows), rows) for rows in (case.rows[~is_near], case.rows[is_near | is_shared])]
