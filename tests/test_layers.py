@@ -15,6 +15,7 @@ LAYERS = [
         "unsupported",
         "conflicts",
         "semantics",
+        "saved",
         "named_graphs",
         "ontologist",
         "services",

@@ -337,6 +337,16 @@ class Policy:
     # It gives no hint after so many seconds, and so many more for each fact.
     closing_hint_seconds: tuple[float, float] = (5, 3e-6)
 
+    # A writer of a store waits so many seconds for another.
+    store_wait: float = 30
+    # Its log is compacted after so many changes, or once that is larger than the snapshot and than so many bytes.
+    logged_changes: int = 250
+    logged_bytes: int = 1 << 22
+    # A change of more bytes is written as a snapshot at once.
+    largest_logged: int = 1 << 26
+    # Saving seeks the classes of all individuals for so many seconds, and so many more for each fact.
+    realization_seconds: tuple[float, float] = (5, 1e-5)
+
 
 _DEFAULT = Policy()
 _current: ContextVar[Policy] = ContextVar("policy", default=_DEFAULT)

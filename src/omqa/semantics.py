@@ -115,10 +115,15 @@ def search_for_conflicts(
     from omqa.conflicts.search import ConflictSearch
 
     advance("seeking conflicts")
-    trusted = {one.name for one in meaning.assembled.documents if any(_is_from(word, one) for word in semantics.trust)}
+    trusted = trusted_names(semantics.trust, meaning.assembled)
     searches.append(search := ConflictSearch(Assertions(meaning.reasoner, meaning.assembled.store, trusted)))
     search.run(near[near >= 0])
     return search
+
+
+def trusted_names(trust: Sequence[str], assembled: Assembled) -> set[str]:
+    """Return the names of the documents that are to be trusted."""
+    return {one.name for one in assembled.documents if any(_is_from(word, one) for word in trust)}
 
 
 def require_inputs(trust: Sequence[str], stated: Assembled) -> None:

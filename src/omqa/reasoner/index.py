@@ -39,6 +39,8 @@ class Starts(NamedTuple):
 
 
 class Index:
+    _is_restored = False
+
     def __init__(self, planner: Planner, classes: list[str], ambiguous: frozenset[int]) -> None:
         """Decline to give the `ambiguous` values, since the index does not know which lexical form each fact has."""
         self._planner, self._classes, self._ambiguous = planner, classes, ambiguous
@@ -60,6 +62,15 @@ class Index:
 
     def require_model(self) -> None:
         _ = self._has_model
+
+    def realization(self) -> Adjacency:
+        """Return the numbers of the classes of each constant."""
+        self.require_model()
+        return self._types
+
+    def restore(self, realization: Adjacency) -> None:
+        """Take on the `realization` of an index of the same knowledge base, which therefore has a model."""
+        vars(self).update(_types=realization, _has_model=True, _is_restored=True)
 
     def is_individual(self, term: str) -> bool:
         return (number := self.terms.number(term)) >= 0 and bool(self._clausal.given.individual[number])
@@ -188,6 +199,9 @@ class Index:
                 raise DeclinedError("a class needs reasoning by cases")
             return {}
 
+        if name not in self._members and self._is_restored and name in self._classes:
+            members = self._types.sources[self._types.targets == self._classes.index(name)]
+            self._members[name] = Adjacency(members, members)
         if name not in self._members:
             members = distinct(self._instances([name], needed)[0]).astype(np.int32)
             self._members[name] = Adjacency(members, members)

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
+from omqa.data.adjacency import Adjacency
 from omqa.deadline import Budget, DeclinedError
 from omqa.errors import TooManyRowsError
 from omqa.logic.graph_patterns import Aggregate, Block, Call, Path, Select, Sparql, Triple, descendants
@@ -34,6 +35,12 @@ T = TypeVar("T")
 
 _LOOKUPS: WeakKeyDictionary[Reasoner, Lookups] = WeakKeyDictionary()
 _STATED: WeakKeyDictionary[Graph, Stated] = WeakKeyDictionary()
+_TYPES: WeakKeyDictionary[Reasoner, Adjacency] = WeakKeyDictionary()
+
+
+def remember_types(reasoner: Reasoner, realization: Adjacency) -> None:
+    """Have the index of the reasoner start from the `Index.realization` that was saved."""
+    _TYPES[reasoner] = realization
 
 
 class IndexAccess:
@@ -52,6 +59,8 @@ class IndexAccess:
     def __init__(self, query: Sparql, graph: Graph, notes: Notes) -> None:
         if graph.reasoner not in _LOOKUPS:
             _LOOKUPS[graph.reasoner] = Lookups(graph.reasoner)
+            if graph.reasoner in _TYPES:
+                _LOOKUPS[graph.reasoner].index.restore(_TYPES[graph.reasoner])
         self._graph, self._notes, self._lookups = graph, notes, _LOOKUPS[graph.reasoner]
         self._reads_axioms = query.w3c and not all(triple.atom for triple in query.triples)
         self._budget = Budget(policy().look_up_rows)
