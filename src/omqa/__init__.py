@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from omqa.formats.r2rml.mapping import Mapping
     from omqa.formats.tables.reading import Table
     from omqa.k_expression import KExpression, introduce
-    from omqa.knowledge_base import KnowledgeBase, load
+    from omqa.knowledge_base import KnowledgeBase, load, open
     from omqa.ontologist.coherence import IncoherentError, Unsatisfiable
     from omqa.ontologist.hierarchy import Hierarchy
     from omqa.ontologist.profiles import Profiles
@@ -20,7 +20,7 @@ else:
         "formats.r2rml.mapping": ("Mapping",),
         "formats.tables.reading": ("Table",),
         "k_expression": ("KExpression", "introduce"),
-        "knowledge_base": ("KnowledgeBase", "load"),
+        "knowledge_base": ("KnowledgeBase", "load", "open"),
         "ontologist.coherence": ("IncoherentError", "Unsatisfiable"),
         "ontologist.hierarchy": ("Hierarchy",),
         "ontologist.profiles": ("Profiles",),
@@ -63,4 +63,5 @@ __all__ = [
     "Width",
     "introduce",
     "load",
+    "open",
 ]

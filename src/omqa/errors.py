@@ -52,6 +52,14 @@ class InputError(OmqaError):
         return f"{Place(self.file, self.line)}: {self.cause}. {self.remedy}."
 
 
+class StoreError(InputError):
+    """A store is damaged, or cannot be read or written."""
+
+
+class StoreBusyError(StoreError):
+    """Another writer has the store."""
+
+
 def offset_of(error: InputError) -> int | None:
     """Return the position of the fault in the text of a query, if the parser knew it."""
     return error._offset

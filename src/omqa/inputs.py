@@ -36,6 +36,13 @@ Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, Reason, pl.Dat
 Text = str | bytes | bytearray | memoryview
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
+STORE_LOG = "omqa-store.sqlite"  # the file that makes a folder a store
+
+
+def is_store(given: object) -> bool:
+    """Tell whether an input is the path of a store, which `omqa.saved` reads."""
+    return isinstance(given, str | os.PathLike) and os.path.lexists(Path(given, STORE_LOG))
+
 
 class Options(NamedTuple):
     format: str | None = None
@@ -142,7 +149,12 @@ class Inputs:
         if not isinstance(given, str | os.PathLike) or not os.path.isdir(given):  # noqa: PTH112  (Path may raise)
             yield given
             return
-        inside = (path for path in sorted(Path(given).rglob("*")) if path.is_file() and path.name != imports.CATALOG)
+        if is_store(given):
+            raise InputError(Place(str(given)), "a store can only be loaded", "Load it, and then change it by files")
+        every = sorted(Path(given).rglob("*"))
+        stores = [path.parent for path in every if path.name == STORE_LOG]
+        self.warnings.extend(f"{path} is skipped: a store is read only if it is named" for path in stores)
+        inside = (path for path in every if path.is_file() and path.name != imports.CATALOG and path.parent not in stores)
         files = [p for p in inside if not any(part.startswith((".", "~$")) for part in p.relative_to(given).parts)]
         skipped = [path for path in files if extension_of(path) not in FORMATS]
         if len(skipped) == len(files):

@@ -45,6 +45,7 @@ def load(
 ) -> "KnowledgeBase":
     """Read files, folders, tables, frames, rdflib graphs and k-expressions into one knowledge base.
 
+    One input may be a store, whose options then apply too. Changes stay in memory.
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.
     As bytes, it is read like the content of a file.
     `format` names the format of all the files, where their content and extension do not tell it.
@@ -65,6 +66,16 @@ def load(
         return KnowledgeBase(Workspace.load(inputs, text, options, semantics, decomposition, client))
 
 
+def open(path: str | os.PathLike[str], *, timeout: float | None = None) -> "KnowledgeBase":
+    """Open a store for writing. `add`, `remove` and `update` are then durable when they return.
+
+    They raise InconsistentError in place of leaving no model, unless the store is tolerant. Every call sees what
+    other processes have written.
+    """
+    with time_limit(timeout):
+        return KnowledgeBase(Workspace.open(path))
+
+
 class KnowledgeBase:
     """An ontology and its data, as `load` returns them. What does not depend on the query is worked out once.
 
@@ -75,12 +86,36 @@ class KnowledgeBase:
         self._workspace = workspace
 
     def __copy__(self) -> "KnowledgeBase":
-        return KnowledgeBase(copy(self._workspace))
+        return KnowledgeBase(copy(self._workspace.in_memory()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle, like a copy, has the facts themselves and no store."""
+        return {"_workspace": self._workspace.in_memory()}
+
+    def __enter__(self) -> "KnowledgeBase":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the store that `open` has opened. Questions are still answered, and changes are refused."""
+        self._workspace.close()
+
+    def save(self, path: str | os.PathLike[str], *, timeout: float | None = None) -> None:
+        """Write a store, which is a folder that `load` and `open` take. It replaces a store, and nothing else."""
+        with time_limit(timeout):
+            self._workspace.save(path)
+
+    def _current(self) -> Workspace:
+        if self._workspace.is_durable:
+            self._workspace.refresh()
+        return self._workspace
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """The axioms that are outside omqa's logic. If there are any, no result is complete."""
-        return self._workspace.reasons
+        return self._current().reasons
 
     def add(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Read more facts or axioms, as `load` does. After an error the knowledge base is as it was."""
@@ -114,7 +149,7 @@ class KnowledgeBase:
         With `stated` there is no reasoning, and no model is needed: patterns match the triples that the inputs state.
         `bindings` gives some variables a value, which is as in `entails`.
         """
-        workspace = self._workspace
+        workspace = self._current()
         with time_limit(timeout):
             terms = {name.lstrip("?$"): term_of(workspace, value, prefixes) for name, value in (bindings or {}).items()}
             query = parse_query(workspace, text, prefixes, w3c=w3c, stated=stated, bindings=terms)
@@ -138,7 +173,7 @@ class KnowledgeBase:
         Raises UndecidedError where it is not proved and the result would not be complete.
         """
         with time_limit(timeout):
-            return queries.entails(self._workspace, text, answer, engine, prefixes)
+            return queries.entails(self._current(), text, answer, engine, prefixes)
 
     def why(
         self,
@@ -179,10 +214,11 @@ class KnowledgeBase:
 
         if limit < 1 or (text is not None and axiom is not None):
             raise ValueError("give a query or an axiom, not both, and a limit of at least 1")
-        query = None if text is None else parse_query(self._workspace, text, prefixes)
+        workspace = self._current()
+        query = None if text is None else parse_query(workspace, text, prefixes)
         with time_limit(timeout):
             explained = explanations(
-                self._workspace, query, answer, axiom=axiom, limit=limit, prefixes=prefixes, labels=labels
+                workspace, query, answer, axiom=axiom, limit=limit, prefixes=prefixes, labels=labels
             )
         return [each.explanation for each in explained]
 
@@ -197,7 +233,7 @@ class KnowledgeBase:
         from omqa.services.conflicts import find
 
         with time_limit(timeout):
-            found = find(self._workspace)
+            found = find(self._current())
         conflicts = found.described(labels)
         if conflicts.reasons and not conflicts.groups:
             raise UndecidedError("no conflict was found, but: " + "; ".join(conflicts.reasons))
@@ -221,17 +257,17 @@ class KnowledgeBase:
         """
         with time_limit(timeout):
             return Result(
-                queries.answer_dl(self._workspace, expression, show, direct, engine, prefixes=prefixes, explain=explain)
+                queries.answer_dl(self._current(), expression, show, direct, engine, prefixes=prefixes, explain=explain)
             )
 
     def labels(self, language: str = "en") -> dict[str, str]:
         """Return the label of each name that has one: in this language, or else in none, or else in another."""
-        return ontology.labels(self._workspace, language)
+        return ontology.labels(self._current(), language)
 
     def classify(self, *, properties: bool = False, timeout: float | None = None) -> "Hierarchy":
         """Return the inferred hierarchy of the classes, or of the object and data properties."""
         with time_limit(timeout):
-            return ontology.classify(self._workspace, properties)
+            return ontology.classify(self._current(), properties)
 
     def unsatisfiable(self, *, timeout: float | None = None) -> list["Unsatisfiable"]:
         """Return the classes and properties that must be empty, roots first.
@@ -239,11 +275,11 @@ class KnowledgeBase:
         An ontology that has none is *coherent*. Raises UndecidedError if none was found, but some may be missing.
         """
         with time_limit(timeout):
-            return ontology.unsatisfiable(self._workspace)
+            return ontology.unsatisfiable(self._current())
 
     def profiles(self) -> "Profiles":
         """Tell which of OWL 2 DL, EL, QL and RL the ontology is in, and the axioms that are outside each."""
-        return ontology.profiles(self._workspace)
+        return ontology.profiles(self._current())
 
     def reason(
         self,
@@ -261,7 +297,7 @@ class KnowledgeBase:
         """
         with time_limit(timeout):
             pieces = ontology.with_inferences(
-                self._workspace, format, axioms, indirect=indirect, new_only=new_only, allow_incomplete=allow_incomplete
+                self._current(), format, axioms, indirect=indirect, new_only=new_only, allow_incomplete=allow_incomplete
             )
             return b"".join(pieces).decode()
 
@@ -271,7 +307,7 @@ class KnowledgeBase:
         Those about blank nodes are included only with `w3c`.
         """
         with time_limit(timeout):
-            return Result(queries.materialize(self._workspace, engine, w3c))
+            return Result(queries.materialize(self._current(), engine, w3c))
 
     def is_consistent(self, *, engine: Engine = "auto", timeout: float | None = None) -> bool:
         """Decide whether there is a model.
@@ -279,7 +315,7 @@ class KnowledgeBase:
         Raises UndecidedError if the axioms that omqa can use have one, but there are others.
         """
         with time_limit(timeout):
-            return ontology.is_consistent(self._workspace, engine)
+            return ontology.is_consistent(self._current(), engine)
 
     def width(
         self,
@@ -294,4 +330,4 @@ class KnowledgeBase:
         It is that of the data, or with a query that of its residual: the part that needs reasoning by cases.
         """
         with time_limit(timeout):
-            return ontology.width(self._workspace, query, tree, prefixes)
+            return ontology.width(self._current(), query, tree, prefixes)

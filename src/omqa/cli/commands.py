@@ -6,6 +6,7 @@ from omqa.cli.generate import generate
 from omqa.cli.ontology import classify, reason
 from omqa.cli.options import InOrder
 from omqa.cli.query import materialize, query
+from omqa.cli.save import save
 from omqa.cli.serve import serve
 from omqa.cli.session import running, write
 from omqa.cli.verdicts import check, why
@@ -25,7 +26,7 @@ def _version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=InOrder,
-    commands=[query, check, classify, reason, why, materialize, serve, width, generate],
+    commands=[query, check, classify, reason, why, materialize, save, serve, width, generate],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.option("--version", is_flag=True, expose_value=False, callback=_version, help="Show the version.")

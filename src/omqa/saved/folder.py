@@ -87,10 +87,16 @@ class Folder:
         """Hold the writer's lock, after waiting for it at most so long. What is not committed is rolled back."""
         with self.errors("written"):
             connection = self._connect()
-        with closing(connection):
+        writing = Writing(self, connection)
+        try:
             with self.errors("written"):
                 _lock(connection, policy().store_wait if seconds is None else seconds)
-            yield Writing(self, connection)
+            yield writing
+        finally:
+            connection.close()
+            if writing.has_made_files:
+                with suppress(StoreError), self.writing(0) as again:
+                    self.delete_unnamed(again.head())
 
     def create(self, options: Json, code: str, parts: Mapping[str, Content]) -> None:
         """Make a store where there is nothing, or an empty folder. It is built beside that, and then renamed."""
@@ -118,10 +124,10 @@ class Folder:
             if self.path.exists() and not is_store(self.path) and (not self.path.is_dir() or any(self.path.iterdir())):
                 raise StoreError(self.place, "this exists and is no store, so it is not replaced", "Choose another name")
 
-    def sweep(self) -> None:
-        """Delete the snapshots that the head does not name. What cannot go now is left for the next time."""
-        with suppress(StoreError, OSError), self.writing(0) as writing:
-            named = {name for name, _, _ in writing.head()["files"].values()}
+    def delete_unnamed(self, head: Json) -> None:
+        """Delete the snapshots that the head does not name, under the lock. What cannot go now goes the next time."""
+        named = {name for name, _, _ in head["files"].values()}
+        with suppress(OSError):
             for path in self.path.iterdir():
                 if _SNAPSHOT.fullmatch(path.name) and path.name not in named:
                     path.unlink()
@@ -185,7 +191,7 @@ class Writing:
     """The writer's lock is held until one of `append` and `rewrite` has committed."""
 
     def __init__(self, folder: Folder, connection: sqlite3.Connection) -> None:
-        self._folder, self._connection = folder, connection
+        self._folder, self._connection, self.has_made_files = folder, connection, False
 
     def head(self) -> Json:
         with self._folder.errors("read"):
@@ -213,6 +219,9 @@ class Writing:
     def rewrite(self, options: Json, code: str, parts: Mapping[str, Content], same: Revision | None = None) -> Revision:
         """Replace all by a snapshot. It is that of the `same` revision, or else starts a lineage."""
         revision, folder, files = same or Revision(_token(), 0, 0), self._folder, {}
+        with suppress(StoreError):  # a damaged store may be replaced too
+            folder.delete_unnamed(self.head())  # what a crash has left may be what fills the disk
+        self.has_made_files = True
         with folder.errors("written"):
             for kind, content in parts.items():
                 with (folder.path / (name := f"{_token()}.{kind}")).open("xb") as stream:

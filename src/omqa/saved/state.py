@@ -23,6 +23,7 @@ from omqa.formats.tables.bad_rows import BadRow
 from omqa.formats.tables.cells import LINE, Cells, datatypes_of
 from omqa.formats.tables.reading import Fact, Sheet
 from omqa.inputs import Assembled, Inputs
+from omqa.logic.terms import DEFAULT_GRAPH, internal, is_internal
 from omqa.saved import trees
 from omqa.saved.records import Json, Reader, Writer
 from omqa.store.batch import Batch
@@ -263,6 +264,7 @@ def _write_delta(writer: Writer, delta: Delta) -> Json:
         "deleted": writer.array(delta.deleted),
         "appended": [[int(position), _write_triples(writer, triples)] for position, triples in delta.appended.items()],
         "inputs": [_write_input(writer, new) for new in delta.inputs],
+        "graphs": [[int(position), _write_graphs(names)] for position, names in delta.graphs.items()],
     }
 
 
@@ -271,7 +273,18 @@ def _read_delta(reader: Reader, where: Json) -> Delta:
         reader.array(where["deleted"]),
         {position: _read_triples(reader, triples) for position, triples in where["appended"]},
         [_read_input(reader, new) for new in where["inputs"]],
+        {position: _read_graphs(names) for position, names in where["graphs"]},
     )
+
+
+def _write_graphs(names: Sequence[str]) -> Json:
+    """The default graph, which is the first, and those that were dropped have no name."""
+    return [None if is_internal(name) else name for name in names]
+
+
+def _read_graphs(names: Json) -> list[str]:
+    named = (internal(f"dropped {number}") if name is None else name for number, name in enumerate(names[1:], 1))
+    return [DEFAULT_GRAPH, *named]
 
 
 def _write_segment(writer: Writer, segment: Segment) -> Json:
@@ -289,7 +302,7 @@ def _write_input(writer: Writer, new: NewInput) -> Json:
     return {
         "name": new.origin.name,
         "keys": keys,
-        "graphs": list(new.graphs),
+        "graphs": _write_graphs(new.graphs),
         "triples": _write_triples(writer, new.triples),
         "expression": new.expression and _write_expression(writer, new.expression),
     }
@@ -300,7 +313,8 @@ def _read_input(reader: Reader, where: Json) -> NewInput:
     if (keys := where["keys"]) is not None:
         rows = Rows({name: Codes(reader.column(texts), reader.array(codes)) for name, (texts, codes) in keys.items()})
     expression = where["expression"] and _read_expression(reader, where["expression"])
-    return NewInput(Origin(where["name"], rows), _read_triples(reader, where["triples"]), where["graphs"], expression)
+    triples, graphs = _read_triples(reader, where["triples"]), _read_graphs(where["graphs"])
+    return NewInput(Origin(where["name"], rows), triples, graphs, expression)
 
 
 def _write_triples(writer: Writer, triples: Batch) -> Json:

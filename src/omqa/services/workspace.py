@@ -3,17 +3,18 @@
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from omqa import remedies
 from omqa.data.change import Change
 from omqa.engine_names import Engine
-from omqa.errors import InconsistentError, InputError, UndecidedError, warn
+from omqa.errors import InconsistentError, InputError, Place, StoreBusyError, StoreError, UndecidedError, warn
 from omqa.formats.detect import detect
 from omqa.formats.source import Source
-from omqa.inputs import Assembled, Input, Inputs, Options
+from omqa.inputs import Assembled, Input, Inputs, Options, is_store
 from omqa.named_graphs import NamedGraphs
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Notes, Reasoner
@@ -23,13 +24,30 @@ from omqa.semantics import Interpreted, Semantics, interpreted, require_inputs
 if TYPE_CHECKING:
     from omqa.changes import Changed
     from omqa.conflicts.search import ConflictSearch
+    from omqa.saved.derived import Known
+    from omqa.saved.folder import Folder, Revision, Writing
+    from omqa.saved.restoring import Restored
+    from omqa.saved.state import State
+
+# An opened workspace writes to its store. A loaded one can catch up with it, until it is changed in memory.
+_Tie = Literal["opened", "loaded", "left", "closed"]
+
+
+class _Kept(NamedTuple):
+    """The store that a workspace comes from."""
+
+    folder: "Folder"
+    revision: "Revision"
+    given: Semantics  # beside those of the store
+    tie: _Tie
 
 
 class Workspace:
     """Holds all that does not depend on the question. `KnowledgeBase` is its public face.
 
     A change builds the new state beside the old one and then swaps the two, so a call that fails leaves everything
-    as it was. A pickle has only the inputs, from which the rest is worked out again.
+    as it was. A pickle has only the inputs, from which the rest is worked out again, or only the path of a store that
+    has them all.
     """
 
     stated: Assembled  # all that the inputs state
@@ -41,16 +59,21 @@ class Workspace:
     warnings: tuple[str, ...]  # about the inputs, and what is set aside of them
     loading_report: str
     _inputs: Inputs
+    _meaning: Interpreted
+    _kept: _Kept | None = None
 
     def __init__(
         self, inputs: Inputs, options: Options, semantics: Semantics, report: Report, client: Any = None
     ) -> None:
+        self._start(options, semantics, client)
+        self._prepare(inputs, report)
+
+    def _start(self, options: Options, semantics: Semantics, client: Any = None) -> None:
         self._options, self.semantics, self._client = options, semantics, client
         self._lock = threading.RLock()
         self._warned = set[str]()
         if semantics.tolerant or semantics.closed:
             self.require_one_machine("setting facts aside" if semantics.tolerant else "closing names")
-        self._prepare(inputs, report)
 
     @classmethod
     def load(
@@ -63,19 +86,62 @@ class Workspace:
         client: Any = None,
     ) -> "Workspace":
         """Read the inputs and compile their axioms. `omqa.load` describes the arguments."""
-        report, saved = Report(), []
+        report, saved, read, kept = Report(), [], Inputs(), None
+        if stores := [one for one in inputs if isinstance(one, str | os.PathLike) and is_store(one)]:
+            if len(stores) > 1:
+                raise InputError(Place(str(stores[1])), "there can be one store", "Save all their files as one")
+            if len(inputs) == 1 and text is None and decomposition is None and client is None:
+                return cls._of_store(stores[0], options, semantics, "loaded")
+            from omqa.saved.restoring import combined
+
+            kept, restored = _read(stores[0], semantics, "left")
+            semantics = combined(restored, semantics, kept.folder.path)
+            read, options = restored.state.inputs, options._replace(tolerant=semantics.tolerant)
+            inputs = [one for one in inputs if one is not stores[0]]
         if decomposition is not None:
             source = Source(Path(decomposition))
             saved.append((source, detect(source)))
-        read = Inputs(saved=saved).with_more(inputs, text, options)
+        read = replace(read, saved=saved).with_more(inputs, text, options)
         for source, syntax in read.saved:
             if syntax not in ("kx", "td") or len(read.saved) > 1:
                 raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
-        return cls(read, options, semantics, report, client)
+        workspace = cls(read, options, semantics, report, client)
+        workspace._kept = kept
+        return workspace
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], options: Options | None = None) -> "Workspace":
+        """Load a store, to which every change is then written. The options are for reading further inputs."""
+        return cls._of_store(path, options or Options(), Semantics(), "opened")
+
+    @classmethod
+    def _of_store(cls, path: str | os.PathLike[str], options: Options, given: Semantics, tie: _Tie) -> "Workspace":
+        workspace = object.__new__(cls)
+        workspace._start(options, given)
+        workspace._restore(*_read(path, given, tie))
+        return workspace
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.require_one_machine("serving")
+        if (kept := self._kept) and self.store_path:
+            return Workspace._of_store, (kept.folder.path, self._options, kept.given, kept.tie)
         return Workspace, (self._inputs, self._options, self.semantics, Report())
+
+    def in_memory(self) -> "Workspace":
+        """Return a copy that has no store. It shares all that has been worked out, and so the lock too."""
+        other = object.__new__(Workspace)
+        vars(other).update(vars(self), _kept=None)
+        return other
+
+    @property
+    def store_path(self) -> Path | None:
+        """The store with which it can catch up, if there is one."""
+        return self._kept.folder.path if self._kept and self._kept.tie in ("opened", "loaded") else None
+
+    @property
+    def is_durable(self) -> bool:
+        """Whether its changes are written to a store."""
+        return self._kept is not None and self._kept.tie == "opened"
 
     @property
     def on_cluster(self) -> bool:
@@ -99,20 +165,44 @@ class Workspace:
 
     def refresh(self) -> bool:
         """Catch up with what others have written to the store, and tell whether there was anything."""
-        return False
+        if not self.store_path:
+            return False
+        from omqa.saved.restoring import restore
+
+        with self._lock:
+            if not self.store_path or (kept := self._kept) is None:
+                return False
+            if (restored := restore(kept.folder, (kept.revision, self._state(), self.stated))) is not None:
+                (scratch := self.in_memory())._restore(kept, restored)
+                vars(self).update(vars(scratch))
+            return restored is not None
 
     @contextmanager
     def transaction(self) -> Iterator["Workspace"]:
-        """Yield a scratch copy. On a clean exit all its changes are checked and kept, and otherwise none is."""
+        """Yield a scratch copy. On a clean exit all its changes are checked and kept, and otherwise none is.
+
+        If it was opened on a store, that has no other writer meanwhile, and has the changes before they are visible.
+        """
         from omqa.services.guard import guard
 
-        with self._lock:
-            scratch = object.__new__(Workspace)
-            vars(scratch).update(vars(self))
+        with self._lock, ExitStack() as stack:
+            if (kept := self._kept) and kept.tie == "closed":
+                raise ValueError("the store is closed")
+            if writing := stack.enter_context(kept.folder.writing()) if kept and self.is_durable else None:
+                self.refresh()
+            scratch = self.in_memory()
+            if writing:
+                scratch.stated = self.stated._replace(store=self.stated.store.recording())
+                scratch._inputs = replace(self._state().inputs, store=scratch.stated.store)
+            before = scratch._inputs
             yield scratch
-            if scratch._inputs is not self._inputs:
-                guard(self, scratch)
-                vars(self).update(vars(scratch))
+            if scratch._inputs is before:
+                return
+            guard(self, scratch)
+            if writing:
+                self._commit(writing, scratch)
+            else:
+                vars(self).update(vars(scratch), _kept=self._left())
 
     def apply(self, changed: "Changed") -> None:
         """Take on what a function of `omqa.changes` has made of the inputs, without a check and only in memory."""
@@ -123,20 +213,115 @@ class Workspace:
         """Add the facts and axioms that the inputs state."""
         from omqa.changes import adding
 
-        with self._lock:
-            changed = adding(self._inputs, self.stated, inputs, text, self._options._replace(format=format))
-            self._prepare(changed.inputs, Report(), changed.patched)
+        with self._changing() as it:
+            it.apply(adding(it._inputs, it.stated, inputs, text, it._options._replace(format=format)))
 
     def remove(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
         """Remove the facts and axioms that the inputs state, and warn of any that is not there."""
         from omqa.changes import Changed, removing
 
         self.require_one_machine("removing")
-        with self._lock:
-            changed = removing(self._inputs, self.stated, inputs, text, self._options._replace(format=format))
+        with self._changing() as it:
+            changed = removing(it._inputs, it.stated, inputs, text, it._options._replace(format=format))
             warn(changed.warnings if isinstance(changed, Changed) else changed)
             if isinstance(changed, Changed):
-                self._prepare(changed.inputs, Report(), changed.patched)
+                it.apply(changed)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a store, in place of one that is there. Saving over its own compacts that."""
+        from omqa.saved.folder import Folder
+        from omqa.services.realization import realization
+
+        self.require_one_machine("saving")
+        folder = Folder(path)
+        folder.require_room()
+        with self._lock:
+            if not is_store(path):
+                folder.create(*self._snapshot(self._known()._replace(types=realization(self))))
+                return
+            is_own = self._kept is not None and self._kept.folder.path == folder.path
+            if is_own:
+                self.refresh()
+            stated, types = self.stated, realization(self)  # for which no other writer should have to wait
+            with folder.writing() as writing:
+                if is_own:
+                    self.refresh()
+                if (kept := self._kept) and is_own and kept.revision != writing.revision:
+                    cause = "others have changed this store since it was loaded, and saving would undo that"
+                    raise StoreBusyError(folder.place, cause, "Load it again, or choose another name")
+                is_same = is_own and self.store_path and kept and kept.given == Semantics()
+                known = self._known()._replace(types=types if stated is self.stated else None)
+                revision = writing.rewrite(*self._snapshot(known), kept.revision if kept and is_same else None)
+                if kept and is_own:
+                    self._kept = kept._replace(revision=revision)
+
+    def close(self) -> None:
+        """Refuse all further changes, if it was opened on a store."""
+        with self._lock:
+            if self._kept and self.is_durable:
+                self._kept = self._kept._replace(tie="closed")
+
+    @contextmanager
+    def _changing(self) -> Iterator["Workspace"]:
+        """Yield what `add` and `remove` change. In memory they have no guard."""
+        with self._lock:
+            if self._kept and self._kept.tie in ("opened", "closed"):
+                with self.transaction() as scratch:
+                    yield scratch
+            else:
+                yield self
+
+    def _commit(self, writing: "Writing", scratch: "Workspace") -> None:
+        """Make the state of the scratch copy durable, and then this one's."""
+        from omqa.saved.restoring import difference
+
+        assert self._kept is not None
+        kept, known, logged = self._kept, scratch._known(), None
+        if (deltas := scratch.stated.store.deltas) is not None:
+            logged = writing.append(difference(self._state(), scratch._state(), deltas, known))
+        if logged:
+            revision, is_due = logged
+        else:
+            revision, is_due = writing.rewrite(*scratch._snapshot(known)), False
+        vars(self).update(vars(scratch), _kept=kept._replace(revision=revision))
+        if is_due:
+            # The change is durable already, so it must not fail now. The next one tries again.
+            with suppress(StoreError, UndecidedError, MemoryError), kept.folder.writing(0) as again:
+                if again.revision == revision:
+                    again.rewrite(*self._snapshot(known), revision)
+
+    def _restore(self, kept: _Kept, restored: "Restored") -> None:
+        """Take on a state of the store. If that fails, it is left half changed."""
+        from omqa.saved.restoring import combined
+        from omqa.sparql.lookups.access import remember_types
+
+        semantics = combined(restored, kept.given, kept.folder.path)
+        self.semantics, self._options = semantics, self._options._replace(tolerant=semantics.tolerant)
+        stated, known = restored.stated(), restored.known if semantics == restored.semantics else None
+        self._prepare(restored.state.inputs, Report(), (stated, restored.change), known)
+        if known and known.types is not None:
+            remember_types(self.reasoner, known.types)
+        self._kept = kept._replace(revision=restored.revision)
+
+    def _left(self) -> _Kept | None:
+        return self._kept and self._kept._replace(tie="left")
+
+    def _state(self) -> "State":
+        from omqa.saved.state import State
+
+        return State.of(self._inputs, self.stated)
+
+    def _known(self) -> "Known":
+        from omqa.saved.derived import Known
+        from omqa.saved.restoring import aside_of
+
+        return Known(aside_of(self.semantics, self._meaning))
+
+    def _snapshot(self, known: "Known") -> tuple[Any, str, Any]:
+        from omqa.saved.restoring import snapshot
+
+        advance("writing the store")
+        return snapshot(self._state(), self.stated, self.semantics, known)
 
     @contextmanager
     def reasoning(self, engine: Engine = "auto", explain: bool = False, with_remedy: bool = True) -> Iterator[Notes]:
@@ -159,7 +344,13 @@ class Workspace:
             if number < 0 and name not in reasoner.classes and name not in reasoner.properties:
                 yield f"no axiom or fact mentions <{name}>"
 
-    def _prepare(self, inputs: Inputs, report: Report, patched: tuple[Assembled, Change] | None = None) -> None:
+    def _prepare(
+        self,
+        inputs: Inputs,
+        report: Report,
+        patched: tuple[Assembled, Change | None] | None = None,
+        known: "Known | None" = None,
+    ) -> None:
         """Make these the inputs. With `patched`, they are assembled already, and the reasoner follows the change."""
         if patched:
             stated = patched[0]
@@ -181,8 +372,12 @@ class Workspace:
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
-        if patched and self.semantics == Semantics(self.semantics.unique_names):
+        if patched and patched[1] and self.semantics == Semantics(self.semantics.unique_names):
             meaning = Interpreted(stated, self.reasoner.changed(patched[1]))
+        elif known and known.aside:
+            from omqa.saved.restoring import without
+
+            meaning = without(known.aside, stated, self.semantics, database)
         else:
             meaning = interpreted(stated, self.semantics, database)
         assembled, reasoner, warnings, searches = meaning
@@ -196,6 +391,8 @@ class Workspace:
         warn(message for message in messages if message not in self._warned)  # which may be set to raise
         vars(self).update(  # in one step, which no signal interrupts
             _inputs=inputs,
+            _meaning=meaning,
+            _kept=self._left(),
             stated=stated,
             assembled=assembled,
             loading_report=str(report),
@@ -206,6 +403,18 @@ class Workspace:
             reasons=reasons,
             warnings=(*warnings, *stated.warnings),
         )
+
+
+def _read(path: str | os.PathLike[str], given: Semantics, tie: _Tie) -> tuple[_Kept, "Restored"]:
+    from omqa.saved.folder import Folder
+    from omqa.saved.restoring import restore
+
+    if not is_store(path):
+        raise InputError(Place(os.fspath(path)), "this is no store", "Make one with omqa save")
+    advance(f"opening {os.fspath(path)}")
+    restored = restore(folder := Folder(path))
+    assert restored is not None
+    return _Kept(folder, restored.revision, given, tie), restored
 
 
 def chosen(what: str, given: Iterable[Any], choices: Sequence[str]) -> list[Any]:

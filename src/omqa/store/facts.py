@@ -10,7 +10,7 @@ a running query or a change that fails halfway, goes on seeing a whole state.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ class Store:
     # The numbers from `_bounds[i]` to just before `_bounds[i + 1]` were given to the segment at `_owners[i]`.
     _bounds: tuple[int, ...] = (0,)
     _owners: tuple[int, ...] = ()
+    deltas: tuple[Delta, ...] | None = None  # those that have led to it, if somebody has asked for `recording`
 
     def apply(self, delta: Delta) -> "Store":
         """Return the store after the change. Raises KeyError if it deletes a fact that is not there."""
@@ -48,7 +49,17 @@ class Store:
             segments.append(segment)
             bounds.append(stop)
             owners.append(segment.position)
-        return Store(tuple(segments), tuple(bounds), tuple(owners))
+        deltas = None if self.deltas is None else (*self.deltas, delta)
+        return Store(tuple(segments), tuple(bounds), tuple(owners), deltas)
+
+    def recording(self) -> "Store":
+        """Return the same store, whose successors list the `deltas` from here on."""
+        return replace(self, deltas=())
+
+    @property
+    def numbering(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """What makes the same store of its segments again."""
+        return self._bounds, self._owners
 
     def find(self, triples: pl.DataFrame) -> pl.DataFrame:
         """Return each row of the frame once for each fact that is its triple, with the `number` of that fact.

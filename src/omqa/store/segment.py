@@ -49,6 +49,17 @@ class Segment:
         columns = _Columns(triples, Runs.consecutive(first, len(triples)), ints(()))
         return Segment(position, new.origin, tuple(new.graphs), columns, expression), stop
 
+    @staticmethod
+    def restored(saved: NewInput, position: int, numbers: Runs) -> "Segment":
+        """Return the segment of facts that have their numbers already."""
+        columns = _Columns(saved.triples, numbers, ints(()))
+        return Segment(position, saved.origin, tuple(saved.graphs), columns, saved.expression)
+
+    @property
+    def numbers(self) -> Runs:
+        """Those of the `triples`."""
+        return self._compacted().numbers
+
     @property
     def triples(self) -> Batch:
         """The facts, but for those that its k-expression leaves unlisted."""
