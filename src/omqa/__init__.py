@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from omqa.formats.r2rml.mapping import Mapping
     from omqa.formats.tables.reading import Table
     from omqa.k_expression import KExpression, introduce
-    from omqa.knowledge_base import KnowledgeBase, load, open
+    from omqa.knowledge_base import KnowledgeBase, load
+    from omqa.knowledge_base import open as open  # not in __all__, or `import *` would hide the built-in
     from omqa.ontologist.coherence import IncoherentError, Unsatisfiable
     from omqa.ontologist.hierarchy import Hierarchy
     from omqa.ontologist.profiles import Profiles
@@ -38,7 +39,7 @@ else:
         raise AttributeError(f"module 'omqa' has no attribute {name!r}", name=name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "open"})
 
 
 __all__ = [
@@ -63,5 +64,4 @@ __all__ = [
     "Width",
     "introduce",
     "load",
-    "open",
 ]

@@ -154,7 +154,9 @@ class Inputs:
         every = sorted(Path(given).rglob("*"))
         stores = [path.parent for path in every if path.name == STORE_LOG]
         self.warnings.extend(f"{path} is skipped: a store is read only if it is named" for path in stores)
-        inside = (path for path in every if path.is_file() and path.name != imports.CATALOG and path.parent not in stores)
+        inside = (
+            path for path in every if path.is_file() and path.name != imports.CATALOG and path.parent not in stores
+        )
         files = [p for p in inside if not any(part.startswith((".", "~$")) for part in p.relative_to(given).parts)]
         skipped = [path for path in files if extension_of(path) not in FORMATS]
         if len(skipped) == len(files):

@@ -228,7 +228,8 @@ def with_common(command: Callable[..., None]) -> Callable[..., None]:
         gc.freeze()  # what the imports made stays, and need not be scanned again
         command(common, **options)
 
-    run.__doc__ = f"{cleandoc(command.__doc__ or '')}\n\nA FILE has axioms, facts or both, or is a store; - is standard input."
+    files = "A FILE has axioms, facts or both, or is a store; - is standard input."
+    run.__doc__ = f"{cleandoc(command.__doc__ or '')}\n\n{files}"
     for add in reversed(_COMMON):
         add(run)
     return run

@@ -122,7 +122,9 @@ class Folder:
         """Raise StoreError if saving here would destroy something that is no store."""
         with self.errors("written"):
             if self.path.exists() and not is_store(self.path) and (not self.path.is_dir() or any(self.path.iterdir())):
-                raise StoreError(self.place, "this exists and is no store, so it is not replaced", "Choose another name")
+                raise StoreError(
+                    self.place, "this exists and is no store, so it is not replaced", "Choose another name"
+                )
 
     def delete_unnamed(self, head: Json) -> None:
         """Delete the snapshots that the head does not name, under the lock. What cannot go now goes the next time."""

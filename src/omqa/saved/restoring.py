@@ -78,7 +78,9 @@ def snapshot(now: State, stated: Assembled, semantics: Semantics, known: Known) 
     }
     parts: dict[str, Content] = {
         "stated": lambda writer: state.write_whole(writer, now),
-        "derived": lambda writer: derived.write_assembled(writer, stated) | {"known": derived.write_known(writer, known)},
+        "derived": lambda writer: (
+            derived.write_assembled(writer, stated) | {"known": derived.write_known(writer, known)}
+        ),
     }
     return options, derived.code(), parts
 

@@ -334,7 +334,9 @@ def _write_triples(writer: Writer, triples: Batch) -> Json:
 
 def _read_triples(reader: Reader, where: Json) -> Batch:
     graphs = None if where["graphs"] is None else reader.array(where["graphs"])
-    return Batch(reader.column(where["terms"]), reader.array(where["codes"]), reader.column(where["lines"]), True, graphs)
+    return Batch(
+        reader.column(where["terms"]), reader.array(where["codes"]), reader.column(where["lines"]), True, graphs
+    )
 
 
 def write_operations(writer: Writer, expression: Expression) -> Json:
