@@ -365,3 +365,20 @@ def test_axioms_without_a_model_have_no_conflicts(browser, write):
     with serving(path, "--processes", 1) as address, opened(browser, address) as page:
         page.locator("#conflicts-pane").get_by_role("button").click()
         expect(page.get_by_role("dialog")).to_contain_text("A SubClassOf Nothing")
+
+
+def test_the_page_follows_the_files(browser, write):
+    path = write("kb.omq", DIRTY)
+    with serving(path, "--watch", "--processes", 1) as address, opened(browser, address) as page:
+        expect(page.locator("#conflicts-pane h2")).to_have_text("12 facts are in a conflict")
+        write("kb.omq", DIRTY.replace("seats(bus, 2)", ""))
+        expect(page.locator("#conflicts-pane h2")).to_have_text("10 facts are in a conflict")
+        page.get_by_role("link", name="Query", exact=True).click()
+        ask(page, "q(?x) :- Van(?x)", "Rule")
+        write("kb.omq", "Van(a)\nVan SubClassOf (")
+        expect(page.locator("#stale")).to_contain_text("kb.omq:2")
+        write("kb.omq", "Van(a)\nCamper SubClassOf Van\nCamper(b)")
+        expect(page.get_by_role("status")).to_have_text("2 rows complete")
+        expect(page.get_by_role("treeitem", name="Camper")).to_be_visible()
+        expect(page.locator("#verdict")).to_have_text("consistent")
+        expect(page.locator("#stale:visible, #alert:visible")).to_have_count(0)

@@ -3,8 +3,6 @@
 import json
 import multiprocessing
 import threading
-import urllib.error
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -14,7 +12,7 @@ from urllib.parse import unquote, urlencode
 import pytest
 import rdflib
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
-from serving import ENDLESS, serving
+from serving import ENDLESS, fetch, serving
 from SPARQLWrapper import GET, JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
 import omqa
@@ -35,16 +33,6 @@ def address(tmp_path_factory):
     (graphs := path.with_suffix(".nq")).write_text("".join(f"_:b <a:in> <a:{g}> <a:{g}> .\n" for g in ("one", "two")))
     with serving(path, graphs, "--timeout", 8, "--processes", 2) as found:
         yield found
-
-
-def fetch(url, data=None, **headers):
-    headers = {name.replace("_", "-"): value for name, value in headers.items()}
-    try:
-        reply = urllib.request.build_opener().open(urllib.request.Request(url, data, headers))
-    except urllib.error.HTTPError as error:
-        reply = error
-    with reply:
-        return reply.status, reply.headers, reply.read().decode()
 
 
 @pytest.mark.parametrize(("method", "body"), [(GET, URLENCODED), (POST, URLENCODED), (POST, POSTDIRECTLY)])

@@ -10,6 +10,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any
 
@@ -36,6 +37,9 @@ _WIDE_ENCODINGS = {  # by mark, or else by where the zeros of an ASCII start are
 _BINARY = rb"PAR1\x15|PK\x03\x04|\xd0\xcf\x11\xe0|SQLite format 3\0"  # Parquet, zipped workbooks, .xls, SQLite
 _XML_ENCODING = r"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)"""
 _CODECS = {"windows-31j": "cp932", "windows-874": "cp874"}  # registered names that Python lacks
+
+# It is called with the path of each file, just before that is first read.
+on_reading: ContextVar[Callable[[Path], None] | None] = ContextVar("on_reading", default=None)
 
 
 def extension_of(path: Path) -> str:
@@ -64,6 +68,8 @@ class Source:
         self.extension = extension_of(path)
         self._path, self._content = path.absolute(), content
         with self._errors():
+            if content is None and (listener := on_reading.get()):
+                listener(path)
             if content is None and str(path) == "-":
                 self._content = sys.stdin.buffer.read()
             elif content is None and not path.is_file():  # a pipe can be read only once

@@ -62,6 +62,11 @@ Job = Callable[[Workspace], Reply]
 def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Reply:
     """Run the job. Errors become replies and warnings a header, with the remedies that the surface offers."""
     try:
+        with warnings.catch_warnings(action="ignore"), time_limit(seconds):
+            workspace.refresh()  # so a client sees its writes, whichever process made them
+    except OmqaError as error:
+        return Reply(503, f"the store cannot be read: {reworded(str(error), surface)}\n")
+    try:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
             reply = job(workspace)

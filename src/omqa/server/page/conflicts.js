@@ -40,7 +40,7 @@ function laidOut({ facts, tolerant, reasons, groups, omitted }) {
 
 function advice(tolerant) {
   const steps = [
-    ["Correct or remove one fact of each conflict, or weaken an axiom. Then start ", code("omqa serve"), " again."],
+    ["Correct or remove one fact of each conflict, or weaken an axiom. With ", code("--watch"), ", this page follows."],
     tolerant
       ? ["Until then, answers come from the other facts, and hold however the conflicts are mended."]
       : ["To get answers from the other facts now, start it with ", code("--tolerant"), "."],

@@ -3,6 +3,7 @@ import { Completion } from "./completion.js";
 import * as conflicts from "./conflicts.js";
 import { addressOf, byId, counted, element, fill, sentence } from "./dom.js";
 import * as entity from "./entity.js";
+import { follow } from "./following.js";
 import * as queries from "./queries.js";
 import * as results from "./results.js";
 import { ask, recalled, remember, settings } from "./server.js";
@@ -84,20 +85,34 @@ addEventListener("keydown", (event) => {
   search.select();
 });
 
-try {
+async function showOverview() {
   const { files, sizes, languages, warnings, setAside } = await ask("overview");
   const names = [...new Set(files.map((file) => file.split(",")[0].replace(/.*[/\\]/, "")))];
   document.title = `${names[0] ?? "Empty"} · omqa`;
   fill(byId("files"), names.join(", ")).title = files.join("\n");
   fill(byId("sizes"), sizes.join(" · "));
   showWarnings(warnings);
-  if (setAside) fill(byId("to-conflicts"), "Set aside").hidden = false;
+  fill(byId("to-conflicts"), setAside ? "Set aside" : "Conflicts").hidden = !setAside && location.hash !== "#conflicts";
+  byId("alert").hidden = true;
   offerViews(languages);
-  queries.start(files);
+  return files;
+}
+
+/** One after another, so that one process answers them all from what it has worked out. */
+async function inTurn(...steps) {
+  for (const step of steps) await step();
+}
+
+const showChange = () =>
+  inTurn(showOverview, checkConsistency, results.renew, route, tree.reload, tree.count, queries.offerExamples);
+
+try {
+  const state = await ask("state");
+  queries.start(await showOverview());
   addEventListener("hashchange", route);
   route();
-  // One after another, so that one process answers them all from what it has worked out.
-  for (const step of [checkConsistency, tree.load, tree.count, queries.offerExamples]) await step();
+  await inTurn(checkConsistency, tree.load, tree.count, queries.offerExamples);
+  follow(state, showChange);
 } catch (error) {
   fill(byId("alert"), sentence(error.message)).hidden = false;
 }

@@ -18,6 +18,14 @@ export function run(question) {
 
 export const refresh = () => asked && load({});
 
+/** After a change, no row stays that may no longer be an answer. */
+export function renew() {
+  if (!asked) return;
+  for (const id of ["results", "notes", "downloads"]) fill(byId(id));
+  showFault(null);
+  load({ offset: 0 }, true);
+}
+
 /** With a clock and a button to cancel. It gives null if it was cancelled or has failed. */
 async function working(task, timed) {
   const signal = latest.start();

@@ -110,6 +110,19 @@ export async function load() {
   }
 }
 
+/** After a change. The rows that were open stay so. */
+export async function reload() {
+  const isOpen = (item) => item.getAttribute("aria-expanded") === "true";
+  const open = new Set(rows().flatMap((item) => (isOpen(item) ? [items.get(item).term] : [])));
+  const scrolled = tree.scrollTop;
+  counts = { counts: {}, complete: true };
+  await load();
+  for (let level = [...tree.children]; level.length; level = level.flatMap(rowsIn)) {
+    for (const item of level) if (open.has(items.get(item).term)) expand(item, true);
+  }
+  tree.scrollTop = scrolled;
+}
+
 export async function count() {
   try {
     counts = await ask("counts");

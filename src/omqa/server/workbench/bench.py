@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -38,16 +38,21 @@ class Question(NamedTuple):
 class Bench:
     """A workspace with caches of its names, its hierarchies and the latest results."""
 
+    _latest: ClassVar["Bench | None"] = None
+
     def __init__(self, workspace: Workspace) -> None:
+        self._stated = workspace.stated
         self.workspace, self.names = workspace, Names(workspace)
         self._conflicts: Found | None = None
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
         self.hierarchy: Callable[[bool], Hierarchy] = cache(lambda properties: classify(workspace, properties))
 
-    @staticmethod
-    @cache
-    def of(workspace: Workspace) -> "Bench":
-        return Bench(workspace)
+    @classmethod
+    def of(cls, workspace: Workspace) -> "Bench":
+        """Return the bench of the workspace as it is now. After a change, that is a new one."""
+        if cls._latest is None or cls._latest._stated is not workspace.stated:
+            cls._latest = cls(workspace)
+        return cls._latest
 
     @cached_property
     def counts(self) -> tuple[dict[str, int], bool]:
