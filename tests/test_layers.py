@@ -12,6 +12,7 @@ LAYERS = [
     *("explain", "answers", "result", "k_expression", "generate", "survey", "inputs", "changes", "cluster"),
     *(
         "stated_triples",
+        "edits",
         "unsupported",
         "conflicts",
         "semantics",

@@ -318,6 +318,11 @@ class Policy:
     # A given k-expression with at most so many facts is listed when width is measured, in search of a narrower one.
     listed_for_measuring: int = 2_000_000
 
+    # Updates
+
+    # Inserted triples join those of earlier updates until they are so many, since appending takes a pass over them.
+    triples_per_update_segment: int = 10_000
+
     # Closed names
 
     # A constant holds so many numbered neighbours along a closed property, and helper objects hold the rest.

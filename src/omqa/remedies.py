@@ -40,6 +40,7 @@ QUERY_WITH_W3C = _remedy(
     "add the parameter w3c=true",
     "start omqa serve with --w3c",
 )
+UPDATE_STATED = _remedy("update with stated=True", "pass --stated", "add the parameter infer=false")
 UNIQUE_NAMES = _remedy("load with unique_names=True", "pass --unique-names", "start omqa serve with --unique-names")
 FETCH_IMPORTS = _remedy("load with fetch_imports=True", "pass --fetch-imports", "start omqa serve with --fetch-imports")
 IGNORE_UNSUPPORTED = _remedy(
