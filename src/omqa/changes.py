@@ -38,16 +38,14 @@ def adding(
     if now.sheets or before.saved or options.defer:  # what the cells of a table mean depends on all the rest
         return Changed(now)
     patch = Patch.of(*assembled[:2], [document for document, _ in now.documents[len(before.documents) :]])
-    return _patched(now, assembled, patch.added() if patch else None)
+    return patched(now, assembled, patch.added() if patch else None)
 
 
 def removing(
     before: Inputs, assembled: Assembled, given: Sequence[Input], text: Text | None, options: Options
 ) -> Changed | Sequence[str]:
     """Only the warnings, if nothing changes. Tables keep from now on the meaning that they have."""
-    of_sheets = assembled.documents[len(before.documents) :]
-    now = replace(before, documents=[*before.documents, *((one, None) for one in of_sheets)], sheets=[], saved=[])
-    now = replace(now, store=assembled.store, sheet_segments=())
+    now = with_tables_fixed(before, assembled)
     read = now.beside(given, text, options)
     for source, _ in read.saved:
         raise InputError(source.place(), "a decomposition has no facts to remove", "Give the data itself")
@@ -68,6 +66,12 @@ def removing(
     return Changed(_keeping(now, drafts, left), None, [*warnings, *missed])
 
 
+def with_tables_fixed(inputs: Inputs, assembled: Assembled) -> Inputs:
+    """Return the inputs with the facts that their tables have given in place of those, and with no decomposition."""
+    documents = [*inputs.documents, *((one, None) for one in assembled.documents[len(inputs.documents) :])]
+    return replace(inputs, documents=documents, sheets=[], saved=[], store=assembled.store, sheet_segments=())
+
+
 def _removing_facts(
     now: Inputs, assembled: Assembled, patch: Patch, place: Place, warnings: Sequence[str]
 ) -> Changed | Sequence[str] | None:
@@ -85,7 +89,7 @@ def _removing_facts(
     left = [document.after_deletion(store.segments[document.position]) for document in assembled.documents]
     if (change := patch.removed(stated.to_numpy())) is None:
         return None
-    return _patched(_with(now, left, store), assembled, change)._replace(warnings=warnings)
+    return patched(_with(now, left, store), assembled, change)._replace(warnings=warnings)
 
 
 def set_aside(assembled: Assembled, numbers: Ints, axioms: Sequence[Axiom]) -> Assembled:
@@ -116,7 +120,8 @@ def _with(inputs: Inputs, documents: Sequence[Document], store: Store) -> Inputs
     return replace(inputs, documents=list(zip(documents, paths, strict=True)), store=store)
 
 
-def _patched(now: Inputs, before: Assembled, change: Change | None) -> Changed:
+def patched(now: Inputs, before: Assembled, change: Change | None) -> Changed:
+    """Return the new inputs, assembled around the patched database if there is one."""
     if change is None:
         return Changed(now)
     documents = [document for document, _ in now.documents]

@@ -1,11 +1,12 @@
 """Incremental maintenance of the database under a delta of the store, without numbering its terms anew.
 
-Invariant: the result is what `loading.assemble` would give, up to the numbers of the terms, and the ontology is the
-same. A change of which that is not plain is left to `assemble`.
+Invariant: the result is what `loading.assemble` would give, up to the numbers of the terms and to repeated facts, and
+the ontology has the same axioms and names. A change of which that is not plain is left to `assemble`.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -17,13 +18,14 @@ from omqa.data.literals import value_keys
 from omqa.formats import slips
 from omqa.formats.document import Document
 from omqa.logic.axioms import Ontology, OtherAxiom
+from omqa.logic.support import Support
 from omqa.logic.terms import is_literal
-from omqa.logic.vocabulary import LIST_PROPERTIES, OWL_THING, TYPE
+from omqa.logic.vocabulary import ANNOTATED, EVERY_INDIVIDUAL, LIST_PROPERTIES, OWL_THING, TYPE, is_reserved
 from omqa.store.batch import COLUMNS, Batch
 
 
 class Patch:
-    """The triples of a delta, if each is a fact of a class or property that has others, on terms that no axiom has."""
+    """The triples of a delta, if each is a fact of a class or property that an axiom or another fact has."""
 
     def __init__(self, ontology: Ontology, database: Database, triples: pl.DataFrame) -> None:
         self._ontology, self._database, self.triples = ontology, database, triples
@@ -34,16 +36,21 @@ class Patch:
 
     @staticmethod
     def of(ontology: Ontology, database: Database, documents: Sequence[Document]) -> "Patch | None":
-        if len(database.expression) or database.ranks is not None:
-            return None
         if any(one.statements or one.expression or one.triples.graphs is not None for one in documents):
             return None
         frames = [Batch.united([]).frame(), *(one.triples.frame() for one in documents)]
-        patch = Patch(ontology, database, pl.concat(frames).select(COLUMNS))
+        return Patch.of_triples(ontology, database, pl.concat(frames))
+
+    @staticmethod
+    def of_triples(ontology: Ontology, database: Database, triples: pl.DataFrame) -> "Patch | None":
+        if len(database.expression) or database.ranks is not None:
+            return None
+        patch = Patch(ontology, database, triples.select(COLUMNS))
         return patch if patch._is_plain() else None
 
     def added(self) -> Change | None:
-        terms = self._database.terms.extended(self._ends.to_list())
+        names = [name for rows in (self._typing, ~self._typing) for name, _ in self._by_name(rows)]
+        terms = self._database.terms.extended([*self._ends, *names])
         ends = terms.of_keys(value_keys(self._ends)).astype(np.int32)
         if (terms.take(ends) != self._ends).any():  # a value gets a second lexical form
             return None
@@ -59,8 +66,14 @@ class Patch:
 
     @property
     def can_remove(self) -> bool:
-        """Blank nodes and declarations of individuals are matched by rules of their own, in `removal`."""
-        return not (self._ends.str.starts_with("_:").any() or (self.triples["object"] == OWL_THING).any())
+        """Blank nodes, declarations of individuals and annotated facts go by rules of their own, in `removal`."""
+        is_reified = self._in_syntax(self.triples["subject"]) and self._database.terms.find(ANNOTATED[:1])[0] >= 0
+        return self.is_exact and not (is_reified or self._ends.str.starts_with("_:").any())
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no other triple gives one of its facts, as a declaration gives that of owl:Thing."""
+        return not self.triples["object"].is_in(list(EVERY_INDIVIDUAL)).any()
 
     def removed(self, stated: Mask) -> Change | None:
         """Return the database without those of the triples that the store had, which are the `stated`."""
@@ -76,9 +89,18 @@ class Patch:
             asked = np.flatnonzero(near[tails])
             gone = asked[np.isin(pair(tails[asked], heads[asked], database.size), wanted)]
             roles[name] = np.delete(tails, gone), np.delete(heads, gone)
-        if not all(map(len, [*classes.values(), *(tails for tails, _ in roles.values())])):
-            return None
+        for name in [name for name, members in classes.items() if not len(members)]:
+            if name not in signature.classes:
+                return None
+            del classes[name]
+        for name in [name for name, (tails, _) in roles.items() if not len(tails)]:
+            if name not in self._ontology.object_properties:  # its facts may have told its kind
+                return None
+            del roles[name]
         used, individual = ~near, database.individual & ~near
+        for constant, term in zip(touched.tolist(), database.terms.decode(touched), strict=True):
+            individual[constant] = term in signature.constants
+            used[constant] = individual[constant] or term in self._ontology.in_syntax
         for members in classes.values():
             nearby = members.compress(near.take(members))
             used[nearby] = individual[nearby] = True
@@ -99,31 +121,65 @@ class Patch:
     def _by_name(self, where: Mask) -> list[tuple[str, Ints]]:
         rows = np.flatnonzero(where)
         names = self.triples["object"].zip_with(pl.Series(self._typing), self.triples["predicate"])[rows]
+        names = names.replace(list(EVERY_INDIVIDUAL), OWL_THING) if not self.is_exact else names
         labels = names.unique(maintain_order=True).to_list()
         numbers = names.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int32)
         return [(name, rows[part]) for name, part in rows_by_value(Column(numbers, labels))]
 
+    def _in_syntax(self, terms: pl.Series) -> list[str]:
+        return [term for term in terms.unique() if term in self._ontology.in_syntax]
+
     def _is_plain(self) -> bool:
         ontology, database, ends = self._ontology, self._database, self._ends
-        if any(isinstance(one.axiom, OtherAxiom) for one in ontology.statements):
+        if any(
+            type(axiom) is OtherAxiom and axiom.construct == Support.WRONG_KIND for axiom, *_ in ontology.statements
+        ):
             return False
-        names = [*database.class_facts, *database.role_facts, TYPE, *ontology.in_syntax, *ontology.signature.constants]
-        ambiguous = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
-        taken = value_keys(pl.concat([pl.Series(names, dtype=pl.String), ambiguous.unique()]))
         annotations = ontology.header_annotations  # they do not count towards the kind of a property or of a term
         if annotations and (
             self.triples["predicate"].is_in([name for _, name, _ in annotations]).any()
             or ends.is_in([value for _, _, value in annotations if not is_literal(value)]).any()
         ):
             return False
-        if value_keys(ends).is_in(taken.implode()).any() or slips.ill_formed(ends):
+        if ends.is_in([*database.class_facts, *database.role_facts, *EVERY_INDIVIDUAL, TYPE]).any():
             return False
-        if any(name not in database.class_facts for name, _ in self._by_name(self._typing)):
+        if not self._has_plain_literals() or not self._has_plain_subjects():
             return False
-        for name, rows in self._by_name(~self._typing):
-            if name in LIST_PROPERTIES or name not in database.role_facts:
+        for name, _ in self._by_name(self._typing):
+            if name not in database.class_facts and (name not in ontology.signature.classes or is_reserved(name)):
                 return False
-            kinds = database.terms.literal[database.role_facts[name][1]]
-            if len({kinds.any(), kinds.all(), *map(is_literal, self.triples["object"][rows])}) > 1:
-                return False
-        return True
+        return all(self._is_of_its_kind(name, rows) for name, rows in self._by_name(~self._typing))
+
+    def _has_plain_literals(self) -> bool:
+        """Tell whether each is well-formed, and has a value that is in no axiom and has one lexical form."""
+        literals, ontology, database = (
+            self._ends.filter(self._ends.str.starts_with('"')),
+            self._ontology,
+            self._database,
+        )
+        if not len(literals):
+            return True
+        in_axioms = list(filter(is_literal, chain(ontology.in_syntax, ontology.signature.constants)))
+        ambiguous = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
+        taken = value_keys(pl.concat([pl.Series(in_axioms, dtype=pl.String), ambiguous.unique()]))
+        return not (value_keys(literals).is_in(taken.implode()).any() or slips.ill_formed(literals))
+
+    def _has_plain_subjects(self) -> bool:
+        """What is said of an ontology, or of a class by a property that no axiom has, may be an annotation."""
+        ontology, triples = self._ontology, self.triples
+        if not (subjects := self._in_syntax(triples["subject"])):
+            return True
+        if any(header[0] in subjects for header in ontology.header):
+            return False
+        known = {TYPE, *ontology.signature.properties, *ontology.annotation_properties}
+        return known.issuperset(triples.filter(pl.col("subject").is_in(subjects))["predicate"].unique())
+
+    def _is_of_its_kind(self, name: str, rows: Ints) -> bool:
+        """Tell whether the objects are all literals or all individuals, as those of the property are."""
+        ontology, database = self._ontology, self._database
+        kinds = set(self.triples["object"][rows].str.starts_with('"').unique())
+        if name in database.role_facts:
+            others = database.terms.literal[database.role_facts[name][1]]
+            return name not in LIST_PROPERTIES and len({others.any(), others.all(), *kinds}) == 1
+        is_logical = name in ontology.signature.properties and name not in ontology.annotation_properties
+        return is_logical and not is_reserved(name) and kinds == {name in ontology.data_properties}

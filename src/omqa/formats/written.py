@@ -23,6 +23,8 @@ from omqa.owl.model import Element, Kind, NoOwlError, Stated, element, inverse
 from omqa.store.batch import COLUMNS
 
 Placed = tuple[Element, Place]
+Holder = int | Triple  # what a document holds for an axiom: the position of a statement, or a triple
+UNSTATED = "unstated."  # opens the labels of the blank nodes that `triples_of` makes
 _DECLARED = {iri: kind for kind, iri in ENTITIES.items()}
 
 
@@ -47,19 +49,26 @@ def axioms_of(document: Document, typing: Typing) -> tuple[list[Placed], list[St
     If it has a `form`, the axioms are all that it says, with its imports and its own annotations. Otherwise its
     triples are not among them.
     """
+    axioms, others = held_axioms(document, typing)
+    return [placed for _, placed in axioms], others
+
+
+def held_axioms(document: Document, typing: Typing) -> tuple[list[tuple[Holder, Placed]], list[Stated | Statement]]:
+    """Return what `axioms_of` does, with what the document holds for each axiom."""
     if document.form is None:
-        return _typed(document.statements, typing)
+        return _typed(enumerate(document.statements), typing)
     triples = _Triples(document, document.form)
-    stated = [*triples.axioms(), *(triples.annotated(one) for one in document.statements if isinstance(one, Stated))]
+    stated: list[tuple[Holder, Stated]] = [*triples.axioms()]
+    stated += ((i, triples.annotated(one)) for i, one in enumerate(document.statements) if isinstance(one, Stated))
     if document.form.syntax == "omn":
         return _typed(stated, typing)
-    return [(one.axiom, one.place) for one in stated], []
+    return [(holder, (one.axiom, one.place)) for holder, one in stated], []
 
 
 def triples_of(document: Document, typing: Typing) -> pl.DataFrame:
     """Return the triples that OWL maps the statements of a document to, without annotations."""
-    writer = TripleWriter(document.blank)
-    for axiom, _ in _typed(document.statements, typing)[0]:
+    writer = TripleWriter(lambda label: document.blank(UNSTATED + label))
+    for _, (axiom, _) in _typed(enumerate(document.statements), typing)[0]:
         writer.write(axiom)
     return frame_of(writer.triples)
 
@@ -69,11 +78,13 @@ def frame_of(triples: Iterable[Triple]) -> pl.DataFrame:
     return pl.DataFrame([pl.Series(name, [row[at] for row in rows], pl.String) for at, name in enumerate(COLUMNS)])
 
 
-def _typed(statements: Iterable[Stated | Statement], typing: Typing) -> tuple[list[Placed], list[Stated | Statement]]:
-    axioms, others = list[Placed](), []
-    for statement in statements:
+def _typed(
+    statements: Iterable[tuple[Holder, Stated | Statement]], typing: Typing
+) -> tuple[list[tuple[Holder, Placed]], list[Stated | Statement]]:
+    axioms, others = list[tuple[Holder, Placed]](), []
+    for holder, statement in statements:
         try:
-            axioms += [(axiom, statement.place) for axiom in typing.axioms(_element(statement))]
+            axioms += [(holder, (axiom, statement.place)) for axiom in typing.axioms(_element(statement))]
         except NoOwlError:
             others.append(statement)
     return axioms, others
@@ -105,11 +116,11 @@ class _Triples:
             if triple[0] in self._about:
                 self._about[triple[0]].append(triple)
 
-    def axioms(self) -> Iterator[Stated]:
+    def axioms(self) -> Iterator[tuple[Triple, Stated]]:
         for triple in self._lines:
             check_time()
             if triple[0] not in self._about:
-                yield from self._statements(triple, self._usual(triple))
+                yield from ((triple, one) for one in self._statements(triple, self._usual(triple)))
 
     def annotated(self, stated: Stated) -> Stated:
         """Return the axiom with its annotations in its element."""

@@ -54,11 +54,17 @@ def parse_query(
     from omqa.formats.queries import sparql
 
     parsed = sparql.read(text, name, {**lexicon.prefixes, **(prefixes or {})}, w3c, bindings, stated)
+    warn_of_unknown_names(workspace, parsed, stated)
+    return parsed
+
+
+def warn_of_unknown_names(workspace: Workspace, parsed: Sparql, stated: bool) -> None:
+    """Warn of the classes and properties of a query that the knowledge base lacks."""
+    lexicon = (workspace.stated if stated else workspace.assembled).lexicon
     atoms = [atom for triple in parsed.triples if (atom := triple.atom)] if stated else parsed.vocabulary
     atoms = [atom for atom in atoms if not is_reserved(atom.name)] if stated else atoms
     atoms = atoms if parsed.plain else [a for a in atoms if a.name not in workspace.assembled.ontology.datatypes]
     warn(lexicon.unknown(atoms))
-    return parsed
 
 
 def manchester(workspace: Workspace, prefixes: Mapping[str, str] | None = None) -> "Manchester":

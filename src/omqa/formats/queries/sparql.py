@@ -1,7 +1,7 @@
 """Reads a SPARQL query. Triples and unions that stand side by side become one block, to be answered as a whole."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 from omqa.errors import InputError
@@ -15,9 +15,10 @@ from omqa.logic.graph_patterns import Bind, Block, Branch, Expression, Group, Se
 from omqa.logic.queries import Term, Variable, is_existential
 
 _MAX_BRANCHES = 4096
+_WRITING = "INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "WITH", "COPY", "MOVE", "ADD"
 _REFUSED = {
     "SERVICE": "omqa fetches nothing; load that data as a file",
-    **dict.fromkeys(("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "WITH"), "A query only reads"),
+    **dict.fromkeys(_WRITING, "A query only reads; send this as an update"),
 }
 _OPERATORS = {"FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "SELECT", "GRAPH"}
 OPTIONAL, TOP_ROWS = "OPTIONAL", "LIMIT or OFFSET"
@@ -39,10 +40,19 @@ def read(
     """
     tokens = Tokens(text, name, prefixes, bindings or {})
     require_variables(tokens.bindings, (token.text[1:] for token in tokens.all if token.kind == "variable"))
-    return _Reader(tokens, w3c, stated).query()
+    refuse_words(tokens, *_REFUSED)
+    return QueryReader(tokens, w3c, stated).query()
 
 
-class _Reader:
+def refuse_words(tokens: Tokens, *words: str) -> None:
+    for token in tokens.all:
+        if token.kind == "word" and token.text in words:
+            raise InputError(tokens.place(token), f"{token.text} is not supported", _REFUSED[token.text])
+
+
+class QueryReader:
+    """Reads one query, or the pattern of one update."""
+
     def __init__(self, tokens: Tokens, w3c: bool, stated: bool) -> None:
         self._tokens, self._triples, self._query = tokens, TripleReader(tokens), Sparql(w3c=w3c)
         self._expressions = ExpressionReader(tokens, self._operand)
@@ -51,9 +61,6 @@ class _Reader:
 
     def query(self) -> Sparql:
         tokens, query = self._tokens, self._query
-        for token in tokens.all:
-            if token.kind == "word" and token.text in _REFUSED:
-                raise InputError(tokens.place(token), f"{token.text} is not supported", _REFUSED[token.text])
         tokens.prologue()
         query.form, query.base = tokens.next.text, tokens.base
         if query.form not in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE"):
@@ -65,7 +72,22 @@ class _Reader:
             query.offset, query.limit, select.offset, select.limit = select.offset, select.limit, 0, None
         # Neither ASK nor a template without blank nodes can tell how often a row comes.
         counts = select.sliced or any(is_existential(term) for s, _, o in query.template for term in (s, o))
-        counts |= query.w3c and query.form == "SELECT"
+        return self._finished(counts or (query.w3c and query.form == "SELECT"))
+
+    def pattern(self, variables: Sequence[str], counts: bool) -> Sparql:
+        """Read a group, as a query for the variables of a template. With `counts`, a row comes for each solution."""
+        query, where = self._query, self._group()
+        scope = set(where.variables)
+        query.base = self._tokens.base
+        query.select = Select(where, variables=[name for name in variables if name in scope])
+        unbound = (name for name in variables if name not in scope)
+        query.warnings += (
+            f"?{name} is not in the pattern, so its triples are left out" for name in unbound
+        )
+        return self._finished(counts)
+
+    def _finished(self, counts: bool) -> Sparql:
+        query, select = self._query, self._query.select
         select.distinct |= not (select.computed or select.grouped or counts)
         if not select.distinct:
             self._counting(0)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 from urllib.parse import urljoin
 
+from omqa.deadline import check_time
 from omqa.errors import InputError, Place
 from omqa.formats.grammar import check_nesting
 from omqa.formats.names import LETTER, SCHEME, Prefixes, unescaped
@@ -135,11 +136,12 @@ class Tokens:
     def place(self, token: Token | None = None) -> Place:
         return Place(self._name, (token or self.next).line)
 
-    def error(self, expected: str, token: Token | None = None) -> InputError:
+    def error(self, expected: str, token: Token | None = None, remedy: str | None = None) -> InputError:
         token = token or self.next
         seen = "the end" if token.kind == "end" else repr(token.text[:40])
-        remedy = "Check the brackets, and the dots between triple patterns"
-        remedy = "Write a name as :name or <name>" if token.kind == "word" and "term" in expected else remedy
+        if token.kind == "word" and "term" in expected:
+            remedy = "Write a name as :name or <name>"
+        remedy = remedy or "Check the brackets, and the dots between triple patterns"
         return self.invalid(f"found {seen}, expected {expected}", remedy, token)
 
     def invalid(self, cause: str, remedy: str, token: Token | None = None) -> InputError:
@@ -154,4 +156,5 @@ def _words(text: str, may_compare: Callable[[], bool]) -> Iterator[tuple[str, st
         if kind == "iri" and _LESS.match(word) and may_compare():
             kind, word = "sign", "<=" if word.startswith("<=") else "<"
         position += len(word)
+        check_time()
         yield kind, word
