@@ -128,6 +128,25 @@ class KnowledgeBase:
         """
         self._workspace.remove(inputs, text, format)
 
+    def update(
+        self,
+        text: str,
+        *,
+        stated: bool = False,
+        w3c: bool = False,
+        prefixes: Mapping[str, str] | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        """Change the stated triples, those of axioms too, by a request in SPARQL Update: all of it, or nothing.
+
+        WHERE is answered as `query` does with the same `stated` and `w3c`. Raises UndecidedError if it may lack a match
+        or `timeout` seconds pass, and InconsistentError if the request would leave no model.
+        """
+        from omqa.services import updates
+
+        with time_limit(timeout):
+            updates.update(self._workspace, text, stated=stated, w3c=w3c, prefixes=prefixes)
+
     def query(
         self,
         text: str,
