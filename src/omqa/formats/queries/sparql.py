@@ -81,9 +81,7 @@ class QueryReader:
         query.base = self._tokens.base
         query.select = Select(where, variables=[name for name in variables if name in scope])
         unbound = (name for name in variables if name not in scope)
-        query.warnings += (
-            f"?{name} is not in the pattern, so its triples are left out" for name in unbound
-        )
+        query.warnings += (f"?{name} is not in the pattern, so its triples are left out" for name in unbound)
         return self._finished(counts)
 
     def _finished(self, counts: bool) -> Sparql:

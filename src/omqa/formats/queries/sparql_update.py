@@ -19,6 +19,7 @@ Using = tuple[Sequence[str], Sequence[str]]  # the graphs of USING, and those of
 
 _Verb = Literal["ADD", "COPY", "MOVE"]
 _VERBS = "INSERT, DELETE, WITH, CLEAR, DROP, CREATE, COPY, MOVE, ADD or LOAD"
+_OF_PATTERNS = "FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "{"
 _NO_IRI = re.compile(r'^_:|[\x00-\x1f"<>]')
 
 
@@ -135,9 +136,9 @@ class _Reader:
     def _of_one_subject(self, clause: str, graph: Term) -> list[Quad]:
         check_time()
         tokens, first, quads = self._tokens, self._tokens.next, []
-        if first.text in ("GRAPH", "FILTER", "OPTIONAL", "MINUS", "BIND", "VALUES", "{"):
-            if first.text == "GRAPH":
-                raise tokens.invalid("a GRAPH cannot be within another", "Close the first one before it")
+        if first.text == "GRAPH":
+            raise tokens.invalid("a GRAPH cannot be within another", "Close the first one before it")
+        if first.text in _OF_PATTERNS:
             remedy = "Write: DELETE { triples } INSERT { triples } WHERE { pattern }"
             raise tokens.invalid(f"{clause} takes only triples, and no {first.text}", remedy)
         for triple in self._triples.triples():
@@ -148,7 +149,7 @@ class _Reader:
             if clause.endswith("DATA") and isinstance(subject, str) and is_literal(subject):
                 raise tokens.invalid("a literal cannot be a subject", "Write a name as :name or <name>", first)
             quads.append(Quad(subject, predicate, target, graph, self._triples.places[triple].line))
-        if not tokens.accept(".") and tokens.next.text not in ("}", "GRAPH"):
+        if not tokens.accept(".") and tokens.next.text not in ("}", "GRAPH", *_OF_PATTERNS):
             raise tokens.error("'.' or '}'")
         return quads
 
