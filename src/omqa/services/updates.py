@@ -33,7 +33,7 @@ from omqa.services.questions import warn_of_unknown_names
 from omqa.services.workspace import Workspace, chosen
 from omqa.store.batch import COLUMNS
 
-__all__ = ["Counts", "drop_graph", "has_graph", "read_graph", "update", "write_graph"]
+__all__ = ["Counts", "drop_graph", "has_graph", "read_graph", "update", "write_files", "write_graph"]
 
 _SYNTAXES = "ttl", "nt", "rdf", "jsonld"
 _REQUEST = Place("request")
@@ -84,17 +84,16 @@ def write_graph(
     workspace: Workspace, graph: str | None, content: bytes, syntax: str, *, replace: bool, base: str | None = None
 ) -> bool:
     """Add the triples of an RDF document to the graph, or let them `replace` its own. Tell whether it is new."""
+    source = Source(Path(f"request.{syntax}"), base or graph, content, _REQUEST.file)
+    return write_files(workspace, graph, [(source, syntax)], replace=replace)
+
+
+def write_files(workspace: Workspace, graph: str | None, files: Sequence[tuple[Source, str]], *, replace: bool) -> bool:
+    """Do as `write_graph` with the RDF merge of several documents, each of which comes with its syntax."""
     workspace.require_one_machine("an update")
-    chosen("syntax", [syntax], _SYNTAXES)
     name = DEFAULT_GRAPH if graph is None else require_iri(graph, _REQUEST)
-    document = Document(_REQUEST.file, NEW.removeprefix("_:"))
-    reading.read(Source(Path(f"request.{syntax}"), base or graph, content, document.name), document, syntax)
-    if document.triples.graphs is not None:
-        raise InputError(_REQUEST, "the content has named graphs", "Send the triples of one graph")
-    for statement in document.statements:
-        raise InputError(statement.place, "a triple term cannot be stored", "Reify the triple with rdf:Statement")
-    warn(document.warnings if content.strip() else ())
-    quads = document.triples.frame().select(*COLUMNS, graph=pl.lit(name), line="line")
+    triples = (_triples_in(source, syntax, number) for number, (source, syntax) in enumerate(files))
+    quads = pl.concat(frame.select(*COLUMNS, graph=pl.lit(name), line="line") for frame in triples)
     with workspace.transaction() as scratch:
         is_new = not has_graph(scratch, graph)
         _apply(scratch, Edit(cleared=[name] if replace else [], created=[name], inserted=quads))
@@ -108,6 +107,18 @@ def drop_graph(workspace: Workspace, graph: str | None) -> bool:
         if existed := has_graph(scratch, graph):
             _apply(scratch, Edit(cleared=[DEFAULT_GRAPH]) if graph is None else Edit(cleared=[graph], dropped=[graph]))
     return existed
+
+
+def _triples_in(source: Source, syntax: str, number: int) -> pl.DataFrame:
+    """Read one graph. The number keeps its blank nodes apart from those of the other documents of the request."""
+    chosen("syntax", [syntax], _SYNTAXES)
+    reading.read(source, document := Document(source.name, f"{NEW.removeprefix('_:')}.{number}"), syntax)
+    if document.triples.graphs is not None:
+        raise InputError(source.place(), "the content has named graphs", "Send the triples of one graph")
+    for statement in document.statements:
+        raise InputError(statement.place, "a triple term cannot be stored", "Reify the triple with rdf:Statement")
+    warn(document.warnings if source.head().strip() else ())
+    return document.triples.frame()
 
 
 def _apply(workspace: Workspace, edit: Edit) -> Counts:
