@@ -16,6 +16,7 @@ from serving import ENDLESS, eventually, fetch, rows, serving, started
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
+import omqa
 from omqa.cli.commands import app
 from omqa.server.access import Access
 
@@ -86,6 +87,13 @@ def test_what_is_checked_before_listening(monkeypatch, words, token, code, messa
     monkeypatch.setattr(socket, "create_server", refuse)
     done = CliRunner().invoke(app, ["serve", "kept", *words.split()], env={"OMQA_TOKEN": token})
     assert (done.exit_code, message in done.output, "s3cret" in done.output) == (code, True, False), done.output
+
+
+def test_only_a_store_as_it_was_saved_is_writable(write, tmp_path):
+    omqa.load(path := write("kb.omq", "A(a)")).save(kept := tmp_path / "kept")
+    for words, message in ([path], "omqa save"), ([kept, path], "one store"), ([kept, "--tolerant"], "out --tolerant"):
+        done = CliRunner().invoke(app, ["serve", *map(str, words), "--writable", "-b", "127.0.0.1:0"])
+        assert (done.exit_code, message in done.output) == (2, True), done.output
 
 
 def test_health_the_log_and_a_clean_stop(write, tmp_path):

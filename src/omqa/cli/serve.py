@@ -14,7 +14,7 @@ import click
 
 from omqa.cli import interrupts
 from omqa.cli.options import OUTPUT_PATH, PATH, Common, allow_incomplete_option, bytes_in, w3c_option, with_common
-from omqa.cli.paths import files_named
+from omqa.cli.paths import files_named, one_file
 from omqa.cli.session import running, tell
 from omqa.errors import InputError, Place
 
@@ -87,7 +87,7 @@ def serve(
             access,
             Settings(w3c, allow_incomplete),
             max_upload,
-            getattr(workspace, "store_path", None),
+            workspace.store_path,
             watcher,
         )
         del workspace  # only the workers need it
@@ -120,7 +120,17 @@ def _access(address: str, names: Sequence[str], writable: bool, token_file: Path
 
 
 def _opened(common: Common) -> "Workspace":
-    return common.load()
+    """Open the store. All its writers must guard it alike, so no option may change what it means."""
+    from omqa.saved import is_store
+    from omqa.services.workspace import Workspace
+
+    if len(common.files) != 1 or not is_store(path := one_file(common.files[0])):
+        raise click.UsageError("--writable takes one store and no other file; make one with omqa save FILE... -r STORE")
+    workspace = Workspace.open(path)
+    for name, value in vars(common).items():
+        if value and name not in ("files", "timeout", "memory") and value != getattr(workspace.semantics, name, None):
+            raise click.UsageError(f"--writable serves a store as it was saved; leave out --{name.replace('_', '-')}")
+    return workspace
 
 
 def _named(common: Common) -> list[Path]:

@@ -15,7 +15,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from omqa.server import jobs, middleware, queries
+from omqa.server import jobs, middleware, queries, writing
 from omqa.server.jobs import Reply
 from omqa.server.messages import response, text_of
 from omqa.server.service import Service
@@ -40,6 +40,9 @@ class _Server(uvicorn.Server):
 def serve(service: Service, listener: socket.socket, cors: bool, log: Callable[[str], None] | None) -> None:
     """Serve on the socket until a signal ends the server."""
     routes = [Route(path, queries.query, methods=["GET", "POST"]) for path in ("/sparql", "/query")]
+    routes += [Route("/update", writing.update, methods=["POST"])]
+    methods = ["GET", "PUT", "POST", "DELETE"]
+    routes += [Route(path, writing.graph_store, methods=methods) for path in ("/store", "/store/{path:path}")]
     routes += [Route("/health", _health), Route("/page/state", _state, methods=["POST"])]
     routes += [Route(path, _with_json, methods=["POST"]) for path in ("/rows", "/why", "/picture", "/page/{route}")]
     routes += [Route(path, _asset) for path in ("/", *(f"/{file.name}" for file in _PAGE.iterdir()))]

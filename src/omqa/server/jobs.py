@@ -9,7 +9,15 @@ from urllib.parse import quote
 
 from omqa.answers import Answers
 from omqa.deadline import time_limit
-from omqa.errors import InconsistentError, OmqaError, OmqaWarning, OutOfTimeError, UndecidedError
+from omqa.errors import (
+    InconsistentError,
+    OmqaError,
+    OmqaWarning,
+    OutOfTimeError,
+    StoreBusyError,
+    StoreError,
+    UndecidedError,
+)
 from omqa.formats.results import graphs
 from omqa.logic.graph_patterns import Sparql
 from omqa.remedies import Surface, reworded
@@ -62,10 +70,11 @@ Job = Callable[[Workspace], Reply]
 def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Reply:
     """Run the job. Errors become replies and warnings a header, with the remedies that the surface offers."""
     try:
-        with warnings.catch_warnings(action="ignore"), time_limit(seconds):
+        # A process that cannot catch up in time is replaced. With a limit here, it would fail for ever instead.
+        with warnings.catch_warnings(action="ignore"):
             workspace.refresh()  # so a client sees its writes, whichever process made them
     except OmqaError as error:
-        return Reply(503, f"the store cannot be read: {reworded(str(error), surface)}\n")
+        return Reply(503, reworded(str(error), surface) + "\n")
     try:
         with warnings.catch_warnings(record=True) as caught, time_limit(seconds):
             warnings.simplefilter("always", OmqaWarning)
@@ -78,6 +87,8 @@ def run(job: Job, surface: Surface, workspace: Workspace, seconds: float) -> Rep
 
 
 def status_of(error: Exception) -> int:
+    if isinstance(error, StoreError):
+        return 503 if isinstance(error, StoreBusyError) else 500
     if isinstance(error, UndecidedError):
         return 503 if isinstance(error, OutOfTimeError) else 422
     return 409 if isinstance(error, InconsistentError) else 400

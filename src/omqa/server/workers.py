@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from omqa.deadline import out_of_time, time_limit
-from omqa.errors import OmqaError, UndecidedError
+from omqa.errors import OmqaError, StoreError, UndecidedError
 from omqa.remedies import Surface
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
@@ -26,6 +26,7 @@ from omqa.services.ontology import is_consistent
 from omqa.services.workspace import Workspace
 
 _GRACE, _PARTING, _POLL = 1.0, 0.3, 0.1  # seconds
+_GRACE_TO_COMMIT = 30.0  # a change gives up by itself before it commits, but not while it does
 
 _BUSY = "all workers are busy; try again later"
 _UNKNOWN = "it is not known whether the change was made: {}. It is there in whole or not at all\n"
@@ -61,14 +62,14 @@ class Workers:
         A job that becomes `unwanted` is not started. If it runs already and does not end at once, its process is ended.
         """
         try:
-            return self._reply(job, surface, unwanted or threading.Event())
+            return self._reply(job, surface, unwanted or threading.Event(), _GRACE)
         except _LostError as error:
             return Reply(503, f"undecided: {error}\n")
 
     def write(self, job: Job) -> Reply:
         """Run a job that changes the store. A worker that is lost may have committed, so the reply claims neither."""
         try:
-            return self._reply(job, "endpoint", threading.Event())
+            return self._reply(job, "endpoint", threading.Event(), _GRACE_TO_COMMIT)
         except _LostError as error:
             return Reply(500, _UNKNOWN.format(error))
 
@@ -98,12 +99,12 @@ class Workers:
         for process in list(self._processes):
             self._end(process)
 
-    def _reply(self, job: Job, surface: Surface, unwanted: threading.Event) -> Reply:
+    def _reply(self, job: Job, surface: Surface, unwanted: threading.Event, grace: float) -> Reply:
         worker = self._taking(partial(jobs.run, job, surface), unwanted)
         if worker is None:
             return Reply(503, f"undecided: {'cancelled' if unwanted.is_set() else _BUSY}\n")
         process, connection, _ = worker
-        end, failure = time.monotonic() + self._seconds + _GRACE, str(out_of_time(self._seconds))
+        end, failure = time.monotonic() + self._seconds + grace, str(out_of_time(self._seconds))
         try:
             while time.monotonic() < end:
                 if connection.poll(_POLL):
@@ -207,7 +208,7 @@ def _work(connection: Connection, seconds: float) -> None:
     """Load the knowledge base, and then confirm and run each job that arrives. This is a worker's whole life."""
     for number in signal.SIGINT, signal.SIGTERM:  # sent to the whole group, they must leave the stop to the server
         signal.signal(number, signal.SIG_IGN)
-    with suppress(EOFError, OSError):
+    with suppress(EOFError, OSError, StoreError):  # the other workers tell the clients what is wrong with the store
         with warnings.catch_warnings(action="ignore"):  # the server has shown them
             workspace = pickle.loads(connection.recv_bytes())
             with suppress(OmqaError), time_limit(seconds):
