@@ -138,6 +138,34 @@ def added_in_parts(kb, random, folder):
 
 
 @route
+def store(kb, random, folder):
+    random.choice([as_text, turtle, csv])(kb, random, folder).save(folder / "kept")
+    return omqa.load(folder / "kept")
+
+
+@route
+def store_with_a_log(kb, random, folder):
+    """A reader follows what a writer adds and removes, unless the guard refuses it for having no model."""
+    first, later = kb.facts[: (cut := random.randrange(len(kb.facts) + 1))], kb.facts[cut:]
+    load(replace(kb, facts=first)).save(folder / "kept")
+    reader, other = omqa.open(folder / "kept"), "prefix : <" + m.NS + ">\nOther(other0)\nOther(other1)"
+    outcome_of(reader, "SELECT ?x { ?x a :A }", "auto")
+    try:
+        with omqa.open(folder / "kept") as writer:
+            for fact in later:
+                writer.add(text=m.omq(replace(kb, axioms=(), annotations=(), facts=(fact,))))
+            writer.add(text=other)
+            writer.remove(text=other)
+    except omqa.InconsistentError:
+        return None
+    if random.random() < 0.5:
+        return omqa.load(folder / "kept")
+    outcome_of(reader, None, "auto")
+    reader.close()
+    return reader
+
+
+@route
 def beside_conflicts_that_are_set_aside(kb, random, folder):
     """Each mistake names an individual that is there anyway, by a class or property that nothing else mentions."""
     clean = load(kb)

@@ -81,6 +81,11 @@ class Store:
         """The number that the next new fact gets."""
         return self._bounds[-1]
 
+    def triples(self, numbers: Ints) -> pl.DataFrame:
+        """Decode these listed facts, in any order. Raises KeyError for one that is not there."""
+        frames = (segment.take(numbers[rows]).frame() for segment, rows in self._by_segment(numbers))
+        return pl.concat([Batch.united([]).frame(), *frames])
+
     def places(self, numbers: Ints) -> list[Place]:
         """Tell where each of these facts was stated. Raises KeyError for one that is not there."""
         places: dict[int, Place] = {}

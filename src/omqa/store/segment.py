@@ -97,6 +97,11 @@ class Segment:
             stated_graph=pl.Series(self.graphs, dtype=pl.String).gather(graphs),
         )
 
+    def take(self, numbers: Ints) -> Batch:
+        """Return the triples of these listed facts."""
+        columns = self._columns
+        return columns.triples.take(_rows_of(columns, numbers))
+
     def places(self, numbers: Ints) -> list[Place]:
         """Tell where each of these facts was stated. One that a k-expression makes has no line."""
         columns, listed = self._columns, ~self._is_unlisted(numbers)
