@@ -6,7 +6,7 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
-from http.client import HTTPException
+from http.client import HTTPConnection, HTTPException
 from itertools import count
 from urllib.parse import urlencode
 
@@ -14,10 +14,11 @@ import psutil
 import pytest
 import rdflib
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
-from serving import ENDLESS, eventually, fetch, rows, serving, started
+from serving import eventually, fetch, rows, serving, started
 from SPARQLWrapper import POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
 
 import omqa
+from omqa.saved.folder import Folder
 from omqa.server import changes, jobs
 from omqa.server.workers import Workers
 
@@ -214,8 +215,21 @@ def test_a_change_that_is_cut_off_is_never_misreported(tmp_path):
             status, text, *_ = workers.write(partial(dying, is_committed))
             assert (status, text.partition(":")[0]) == (500, "it is not known whether the change was made")
         assert workers.run(vans).body.split() == ["x", f"{NS}True"]
-        slow = f"INSERT DATA {{ :late a :Van }} ; INSERT {{ :late :n ?n }} WHERE {{ {ENDLESS} }}"
-        assert (
-            jobs.run(partial(changes.update, slow, None, False, False), "endpoint", kb._workspace, 0.05).status == 503
-        )
+        late = partial(changes.update, "INSERT DATA { :late a :Van }", None, False, False)
+        assert jobs.run(late, "endpoint", kb._workspace, 0).status == 503
         assert workers.run(vans).body.split() == ["x", f"{NS}True"]
+
+
+def test_a_stop_finishes_the_change_that_is_under_way(tmp_path):
+    with started(saved(tmp_path), "--writable", "--processes", 1) as (server, address):
+        with closing(HTTPConnection(address.removeprefix("http://"))) as client:
+            with Folder(tmp_path / "kept").writing():  # for which the change has to wait
+                kind = {"Content-Type": "application/sparql-update"}
+                client.request("POST", "/update", "INSERT DATA { :last a :Van }", kind)
+                assert fetch(f"{address}/health")[0] == 200
+                server.terminate()
+                eventually(lambda: fetch(f"{address}/health")[0] == 503)
+                assert fetch(f"{address}/sparql?query=ASK%7B%7D")[0] == 503
+            assert client.getresponse().status == 204
+        assert server.wait() == 0
+    assert list(omqa.load(tmp_path / "kept").query("q(?x) :- Van(?x)")) == [(f"{NS}last",)]
