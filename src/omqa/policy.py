@@ -80,6 +80,12 @@ class Policy:
     affected_passes: int = 8
     # The queries whose answers are kept for the time after a change.
     kept_queries: int = 100
+    # The earlier states of the facts whose answers are kept, beside the last that was reasoned over as a whole.
+    kept_states: int = 3
+    # The parts of changed facts whose reasoners are kept.
+    kept_parts: int = 8
+    # The parts that look-ups reason over after a change, before all the facts are indexed anew.
+    looked_up_parts: int = 30
     # The reasoners that are kept for the ontology with the definitions of some query.
     kept_extensions: int = 4
     # The classes that are classified in one model, so that its size does not grow with the ontology's.
