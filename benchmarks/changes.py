@@ -9,16 +9,20 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from random import Random
 from statistics import median
 
 import polars as pl
+from families import NS
 from jobs import prepare
 
 import omqa
 
 ROWS = 1_000_000
+UPDATES = 15
+LUBM = "http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#"
 MAPPING = """@prefix rr: <http://www.w3.org/ns/r2rml#> . @prefix : <http://example.org/> .
 :Staff rr:logicalTable [ rr:tableName "omqa_staff" ] ;
   rr:subjectMap [ rr:template "http://example.org/staff/{id}" ; rr:class :Staff ] ;
@@ -63,6 +67,30 @@ def changing(work: str, query: str | None, datasets: Path | None, folder: Path) 
         yield f"{work}, {name} and ask", median(times[name]), median(times["fresh"]), 0.1
 
 
+def updating(work: str, fact: str, query: str | None, datasets: Path | None, folder: Path) -> Iterator[Row]:
+    """Each update is of one fact about a new individual. It is checked and synced, and a query then sees it."""
+    if (job := prepare(work, folder / f"{work.replace(':', '')}-updated", datasets)) is None:
+        return
+    query, store = query or (job.queries / "q.rq").read_text(), job.data.with_name("store")
+    fresh = median(seconds(lambda: omqa.load(job.ontology, job.data).query(query)) for _ in range(3))
+    omqa.load(job.ontology, job.data).save(store)
+    with omqa.open(store) as kb:
+        rows = len(kb.query(query))
+
+        def update(verb: str, number: int, asking: str, expected: int) -> None:
+            kb.update(f"{verb} DATA {{ {fact.format(new=(new := f'<urn:new:{number}>'))} }}")
+            if len(kb.query(asking.replace("<new>", new))) != expected:
+                raise SystemExit(f"{work}: a query does not see an update")
+
+        look_up = "SELECT ?c { <new> a ?c FILTER(?c = owl:Thing) }"
+        for asked, asking in (("look it up", look_up), ("ask a class", query)):
+            for verb, numbers in (("INSERT", range(UPDATES)), ("DELETE", range(UPDATES)[::-1])):
+                inserted = verb == "INSERT"
+                counts = {n: int(inserted) if asking is look_up else rows + n + inserted for n in numbers}
+                times = [seconds(partial(update, verb, n, asking, counts[n])) for n in numbers]
+                yield f"{work}, {verb.lower()} one fact and {asked}", median(times), fresh, 0.05
+
+
 def reading(name: str, connection: object, address: str, mapping: Path) -> Row:
     ours = median(seconds(lambda: omqa.load(omqa.Mapping(mapping, address))) for _ in range(3))
     theirs = median(seconds(lambda: pl.read_database("SELECT * FROM omqa_staff", connection)) for _ in range(3))
@@ -95,12 +123,14 @@ def main() -> int:
         parts = (
             changing("lineage:50000", None, None, folder := Path(name)),
             changing("lubm10", "q(?x) :- Student(?x)", datasets, folder),
+            updating("lubm10", f"{{new}} a <{LUBM}GraduateStudent>", "q(?x) :- Student(?x)", datasets, folder),
+            updating("parcels:300000", f"{{new}} <{NS}holds> <{NS}p299999>", None, None, folder),
             databases(folder),
         )
         for work, ours, theirs, most in (row for part in parts for row in part):
             missed |= (miss := ours > most * theirs)
             verdict = "**missed**" if miss else "met"
-            print(f"| {work} | {ours:.2f} s | {theirs:.2f} s | {ours / theirs:.2f} | {most}: {verdict} |", flush=True)
+            print(f"| {work} | {ours:.3f} s | {theirs:.2f} s | {ours / theirs:.3f} | {most}: {verdict} |", flush=True)
     return int(missed)
 
 

@@ -32,11 +32,17 @@ class ClausalKnowledge:
     """`given` has the facts as they are stated, and `database` has them with equal individuals merged."""
 
     @without_cycle_collection()
-    def __init__(self, ontology: Ontology, database: Database, unique_names: bool) -> None:
+    def __init__(
+        self, ontology: Ontology, database: Database, unique_names: bool, like: "ClausalKnowledge | None" = None
+    ) -> None:
+        """`like` has the same ontology, and its clauses are shared if they are right for these facts too."""
         closures = closures_in(ontology.statements)
         database, unique_names = with_extensions(closures, database), unique_names or bool(closures)
         literals = Literals(ontology, database, unique_names)
-        self.axioms = axioms = AxiomClauses(ontology, literals)
+        census = frozenset(literals.properties), frozenset(literals.unknown)
+        axioms = like.axioms if like and like._census == census else AxiomClauses(ontology, literals)
+        self.axioms: AxiomClauses = axioms
+        self._census: object = None if literals.is_counted or closures else census  # all that the clauses rest on
         self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
         self.lexical_forms = LexicalForms(ontology, database, axioms.roles)
         self.doubts, self.warnings = literals.doubts(axioms), literals.warnings()
@@ -75,7 +81,7 @@ class ClausalKnowledge:
         other, axioms = copy(self), self.axioms.extended(statements)
         if axioms is None or len(axioms.equating) > len(self.axioms.equating):  # counting bears on literals and links
             return None
-        other.axioms = axioms
+        other.axioms, other._census = axioms, None
         return other
 
     def doubting(self, reasons: Sequence[str]) -> "ClausalKnowledge":
@@ -93,7 +99,7 @@ class ClausalKnowledge:
     def part(self, kept: Mask) -> "ClausalKnowledge":
         """Return it with only the facts among these terms, which must include all that the axioms mention."""
         other = self._over(self.given.part(kept))
-        other._mentioned = other.given.size
+        other._mentioned = int(np.count_nonzero(kept[: self._mentioned]))
         return other
 
     def _over(self, given: Database) -> "ClausalKnowledge":

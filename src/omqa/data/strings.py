@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from omqa.data.arrays import Ints, ranges, steps
+from omqa.data.arrays import Ints, Mask, ranges, steps
 
 _FEW = 1000
+_CHUNKS = 64
 _HALF = np.uint64(32)
 _STIR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it keeps different words different
 
@@ -45,8 +46,22 @@ def merged(columns: Sequence[pl.Series]) -> tuple[pl.Series, list[Ints]]:
 class Index:
     """Finds strings in a column, at 8 bytes a row: half of its hash and its number, in order."""
 
-    def __init__(self, strings: pl.Series) -> None:
-        self._strings, self._words = strings, _words(strings)
+    def __init__(self, strings: pl.Series, words: NDArray[np.uint64] | None = None) -> None:
+        self._strings, self._words = strings, _words(strings) if words is None else words
+
+    def __len__(self) -> int:
+        return len(self._words)
+
+    def extended(self, strings: pl.Series) -> "Index":
+        """Return the index of a column that starts with this one, without hashing that again."""
+        words = _words(strings[len(self) :]) + np.uint64(len(self))
+        return Index(strings, np.insert(self._words, self._words.searchsorted(words), words))
+
+    def where_kept(self, kept: Mask, strings: pl.Series) -> "Index":
+        """Return the index of the `strings` that are left of this column."""
+        rows = self._words.astype(np.uint32).astype(np.intp)
+        words = self._words - np.cumsum(~kept, dtype=np.uint32).take(rows)
+        return Index(strings, words[kept.take(rows)])
 
     def __reduce__(self) -> tuple[type["Index"], tuple[pl.Series]]:
         """Another version of Polars may hash otherwise."""
@@ -72,6 +87,11 @@ def _words(strings: pl.Series) -> NDArray[np.uint64]:
     words |= np.arange(len(strings), dtype=np.uint32)
     words.sort()
     return words
+
+
+def appended(strings: pl.Series, more: pl.Series) -> pl.Series:
+    """Concatenate without a copy, until a long run of that has left so many chunks that reading them is slow."""
+    return pl.concat([strings, more], rechunk=strings.n_chunks() > _CHUNKS)
 
 
 def compacted(strings: pl.Series) -> pl.Series:

@@ -9,7 +9,7 @@ import polars as pl
 from omqa.data.arrays import Ints, Mask, ints
 from omqa.data.coded import Codes
 from omqa.data.literals import value_keys
-from omqa.data.strings import Index
+from omqa.data.strings import Index, appended
 from omqa.logic.values import value_key
 
 
@@ -91,6 +91,8 @@ class Terms:
         strings = self.strings.filter(kept)
         other = Terms(strings, strings if self.keys is self.strings else self.keys.filter(kept))
         other._literal, other._blank = self.literal[kept], self.blank[kept]
+        if self._index is not None and len(self._index) == len(self) < 2 * len(other):
+            other._index = self._index.where_kept(kept, other.keys)
         return other
 
     def padded(self, number: int) -> "Terms":
@@ -105,12 +107,15 @@ class Terms:
         new = pl.Series(terms, dtype=pl.String).filter(self.find(terms) < 0)
         keys = value_keys(new)
         first = keys.is_first_distinct()
-        return self._with(new.filter(first), keys.filter(first))
+        other = self._with(new.filter(first), keys.filter(first))
+        if other is not self and self._index is not None and len(self._index) == len(self):
+            other._index = self._index.extended(other.keys)
+        return other
 
     def _with(self, strings: pl.Series, keys: pl.Series) -> "Terms":
         if not len(strings):
             return self
-        other = Terms(pl.concat([self.strings, strings]), pl.concat([self.keys, keys]))
+        other = Terms(appended(self.strings, strings), appended(self.keys, keys))
         self._hand_on(other, Terms(strings, keys))
         return other
 

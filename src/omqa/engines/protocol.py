@@ -57,6 +57,9 @@ def columns_of(question: Question) -> int:
     return len(question.variables) + bool(question.classes) if isinstance(question, Query) else 2
 
 
+CONSISTENCY = Query((), (), boolean=False)  # asks for no rows, and so only whether there is a model
+
+
 class Budget(NamedTuple):
     """What one turn of an engine may cost. Each engine reads the parts that it can count."""
 

@@ -53,6 +53,10 @@ class Shortcut(Enum):
 
     # No object bears on one that no path of facts joins it to. Changes and named graphs rely on it.
     LOCALITY = Feature.DISJUNCTION | _COUNTING | Feature.OPEN_VALUES | Feature.MERGED_VALUES | _PAIRS
+    # That is so but for the nominals and the values of keys, which `reasoner/locality.py` looks into.
+    LOCALITY_BETWEEN_NAMES = (Feature.DISJUNCTION | _COUNTING | Feature.KEYS | Feature.NOMINALS) | (
+        Feature.OPEN_VALUES | Feature.MERGED_VALUES | Feature.ROLE_CLAUSES
+    )
     # If there is a model, the classes are related as they are without any facts.
     CLASSES_WITHOUT_FACTS = (
         Feature.DISJUNCTION | _COUNTING | Feature.KEYS | Feature.OPEN_VALUES | Feature.UNKNOWN_VALUES | _PAIRS

@@ -7,7 +7,7 @@ sure of that, it declines. Each part is taken from the tableau when it is first 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,11 +17,17 @@ from omqa.data.directory import Directory
 from omqa.deadline import Budget, DeclinedError
 from omqa.engines.protocol import GaveUp
 from omqa.engines.tableau.solver import TreeSolver
+from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.walks import Walks
 from omqa.logic.concepts import Role
+from omqa.logic.queries import Query
+from omqa.normalize.features import Feature
 from omqa.policy import policy
 from omqa.reasoner.planner import Planner
 from omqa.report import Report
+
+if TYPE_CHECKING:
+    from omqa.reasoner.changes import IncrementalEngine
 
 T = TypeVar("T")
 Pair = tuple[str, str]
@@ -127,11 +133,17 @@ class Index:
 
     def starts_blank(self, starts: Starts) -> bool:
         """Tell whether one of the starts may be an individual that is a blank node."""
+        if not self._has_blank_individuals:
+            return False
         if (is_blank := self._blank_starts.get(starts)) is None:
             numbers = self._starts(starts)
             is_blank = bool((self._database.terms.blank[numbers] & self._database.individual[numbers]).any())
             self._blank_starts.update({} if starts.origin else {starts: is_blank})
         return is_blank
+
+    @cached_property
+    def _has_blank_individuals(self) -> bool:
+        return bool((self._database.terms.blank & self._database.individual).any())
 
     def _starts(self, starts: Starts) -> Ints:
         parts: list[Ints] = [self._members_of(starts.of_class).sources] if starts.of_class else []
@@ -241,6 +253,93 @@ class Index:
         if isinstance(outcome, GaveUp) or not outcome:
             raise DeclinedError("the tableau does not decide it with little work")
         return outcome[0]
+
+
+class ChangedIndex(Index):
+    """The index after a change. It reasons over just the components of the terms, until that is done too often."""
+
+    def __init__(
+        self, planner: Planner, classes: list[str], ambiguous: frozenset[int], engine: "IncrementalEngine[Planner]"
+    ) -> None:
+        super().__init__(planner, classes, ambiguous)
+        self._engine, self._parts = engine, dict[tuple[tuple[str, ...], tuple[Role, ...]], Index | None]()
+
+    @property
+    def _is_local(self) -> bool:
+        return not self._planner.has_all and len(self._parts) < policy().looked_up_parts and self._follows
+
+    @cached_property
+    def _follows(self) -> bool:
+        """Whether the change alone shows that there is a model. Raises InconsistentError if it shows that none is."""
+        if not self._known[self._database.individual].all() or not self._engine.has_model(Report()):
+            return False
+        self._planner.assume_model()
+        return True
+
+    def end_query(self) -> None:
+        super().end_query()
+        self.terms.is_sorting = self._planner.has_all
+
+    def require_model(self) -> None:
+        if not self._follows:
+            super().require_model()
+
+    def degree(self, role: Role, term: str) -> int:
+        if not self._is_local:
+            return super().degree(role, term)
+        return int(np.count_nonzero(self._database.pairs(self._roles.below(role))[0] == self.terms.number(term)))
+
+    def related(self, roles: Sequence[Role], terms: Sequence[str], budget: Budget) -> list[tuple[Role, list[Pair]]]:
+        part = self._around(terms, roles)
+        return super().related(roles, terms, budget) if part is None else part.related(roles, terms, budget)
+
+    def types(self, terms: Sequence[str], budget: Budget) -> list[Pair]:
+        part = self._around(terms)
+        return super().types(terms, budget) if part is None else part.types(terms, budget)
+
+    def _instances(self, classes: Collection[str], needed: Callable[[], dict[str, Mask]]) -> list[Ints]:
+        query = Query(("instance",), (), False, tuple(classes), frozenset(["instance"]))
+        if len(classes) != 1 or not self._is_local or (rows := self._engine.answers(query, Report())) is None:
+            return super()._instances(classes, needed)
+        self._planner.remember(query, AnswerBounds(rows, rows))
+        return [rows[(self._known & self._database.individual)[rows[:, 0]], 0]]
+
+    def _around(self, terms: Sequence[str], roles: Sequence[Role] = ()) -> Index | None:
+        """Return the index of a part that has the classes of the terms, and their pairs of these roles."""
+        if (key := (tuple(terms), tuple(roles))) not in self._parts and self._is_local:
+            self._parts[key] = None
+            if (reached := self._reached_from(terms, roles)) is not None:
+                planner, constants = self._engine.part(reached)
+                ambiguous = np.flatnonzero(np.isin(constants, list(self._ambiguous)))
+                self._parts[key] = Index(planner, self._classes, frozenset(ambiguous.tolist()))
+        if (part := self._parts.get(key)) is not None:
+            part.end_query()
+        return part
+
+    def _reached_from(self, terms: Sequence[str], roles: Sequence[Role]) -> Mask | None:
+        locality, given = self._engine.now, self._clausal.given
+        seeds = given.among((numbers := given.terms.find(terms))[numbers >= 0])
+        if not roles:
+            return locality.reached(seeds)
+        # Any individual may have a nominal, or one of a few values, though no fact says so.
+        if locality.nominal[seeds].any() or any(map(locality.may_cross, roles)):
+            return None
+        names, chained = locality.steps(roles), locality.steps(r for r in roles if not self._roles.is_simple(r))
+        if (values := seeds & given.terms.literal).any():
+            if Feature.OPEN_VALUES in self._clausal.features:
+                return None
+            seeds |= locality.neighbours(values, names)
+        if (reached := locality.reached(seeds & ~values, chained)) is None:
+            return None
+        # The other names of a neighbour depend on its component.
+        if not self._clausal.axioms.equating and not self._clausal.axioms.same:
+            return reached
+        return locality.reached(reached | (locality.neighbours(reached, names) & ~given.terms.literal), chained)
+
+
+def index_of(planner: Planner, classes: list[str], ambiguous: frozenset[int]) -> Index:
+    engine = planner.incremental
+    return Index(planner, classes, ambiguous) if engine is None else ChangedIndex(planner, classes, ambiguous, engine)
 
 
 def _make_room(kept: dict[T, object] | dict[T, Ints] | dict[T, list[int]], most: int) -> None:

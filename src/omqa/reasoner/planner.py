@@ -4,7 +4,7 @@ Invariant: the answers lie between the bounds after every turn, and each engine 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -15,6 +15,7 @@ from omqa.data.arrays import Ints
 from omqa.data.change import Change
 from omqa.deadline import check_time, seconds_left, time_limit
 from omqa.engine_names import Engine
+from omqa.engines.protocol import CONSISTENCY as CONSISTENCY
 from omqa.engines.protocol import (
     Audit,
     Cause,
@@ -32,7 +33,6 @@ from omqa.engines.tableau.solver import TreeSolver
 from omqa.errors import OutOfTimeError, UndecidedError
 from omqa.evaluate.bounds import AnswerBounds
 from omqa.evaluate.semijoin import SemiJoinReduction
-from omqa.logic.axioms import Ontology
 from omqa.logic.queries import Query, terms_of
 from omqa.logic.terms import is_internal, short
 from omqa.normalize.counting_form import CountingForm
@@ -48,8 +48,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-CONSISTENCY = Query((), (), boolean=False)  # asks for no rows, and so only whether there is a model
-
 _SHOWN = 20  # of the classes that are left open
 
 # The engines of one family run one search, so a turn of one is no reason to cut short a turn of the other.
@@ -62,8 +60,9 @@ class Planner:
     def __init__(self, clausal: ClausalKnowledge, audit: Audit | None = None, base: "Planner | None" = None) -> None:
         """With an `audit`, only the models that pass it count. `base` has the same axioms, and fewer constants."""
         self.clausal, self.audit, self._base = clausal, audit, base
-        self._recent: dict[Query, AnswerBounds] = {}  # what it has worked out itself, for use after a change
-        self._incremental: IncrementalEngine | None = None
+        self._recent: dict[Query, AnswerBounds] = {}  # for use after a change
+        self.has_all = False  # whether an engine has reasoned over all the facts
+        self.incremental: IncrementalEngine[Planner] | None = None
         self._abstraction: AbstractionEngine | None = None
         self._classes_too_hard: GaveUp | None = None
 
@@ -99,8 +98,9 @@ class Planner:
                 outcome = outcome.bounds or AnswerBounds.unknown(columns_of(question))
             if (bounds := bounds.narrowed(self._under_audit(step, question, outcome))).closed:
                 bounds = replace(bounds, upper=bounds.lower, reasons=())
-                if isinstance(question, Query) and step.engine != "changes":
-                    self._remember(question, bounds)
+                if isinstance(question, Query):
+                    self.remember(question, bounds)
+                    self.has_all |= step.engine != "changes"
                 return bounds
         return replace(bounds, reasons=self._reasons(question, method, bounds, failures))
 
@@ -113,22 +113,38 @@ class Planner:
                 outcome = engine.consult(task, step.budget)
         if isinstance(outcome, Conflict):
             raise outcome.error
+        self.has_all |= not isinstance(outcome, GaveUp)
         return outcome
 
     def with_constants(self, constants: Sequence[str]) -> "Planner":
         """Return one for a query that mentions these constants too."""
-        return Planner(self.clausal.with_constants(constants), self.audit, self)
+        other = Planner(self.clausal.with_constants(constants), self.audit, self)
+        if self.incremental and not self.has_all:
+            new = other.clausal.given.terms.find(constants)
+            other.follow(self, Change(other.clausal.given, new, new[:0]), self.incremental.now.constants)
+        return other
 
-    def follow(self, before: "Planner", change: Change, ontology: Ontology) -> None:
-        """Take over the answers that the change does not affect, from the last one that reasoned over all its facts."""
-        from omqa.reasoner.changes import IncrementalEngine
+    def follow(self, before: "Planner", change: Change, constants: Collection[str]) -> None:
+        """Take over the answers that the change does not affect. The `constants` are those that the axioms have."""
+        from omqa.reasoner.changes import Earlier, IncrementalEngine, worth_keeping
+        from omqa.reasoner.locality import Locality
 
-        if before._recent:
-            self._incremental = IncrementalEngine(before, change, self.clausal, ontology, Planner)
-            before._incremental = None  # or each would keep all that came before it
-        elif earlier := before._incremental:
-            change = change.after(earlier.change, earlier.before.clausal.given.size)
-            self._incremental = IncrementalEngine(earlier.before, change, self.clausal, ontology, Planner)
+        if not (Locality.may_hold(self.clausal) and Locality.may_hold(before.clausal)):
+            return
+        earlier = before.incremental
+        locality = earlier.now if earlier else Locality(before.clausal, constants)
+        states = [Earlier(locality, before._recent, change, before if before.has_all else None)]
+        if before.has_all:
+            before.incremental = None  # or each would keep all that came before it
+        elif earlier:
+            states += [state.after(change) for state in earlier.states]
+        if states := worth_keeping(states):
+            self.incremental = IncrementalEngine(states, Locality(self.clausal, constants, locality), Planner)
+
+    def assume_model(self) -> None:
+        """Take it as proved that there is a model, so that after a change only what that affects needs a check."""
+        rows = AnswerBounds.unknown(columns_of(CONSISTENCY)).lower
+        self.remember(CONSISTENCY, AnswerBounds(rows, rows))
 
     def recalled(self, query: Query, report: Report) -> AnswerBounds:
         """Return the answers that were kept, or work them out. The query may have names that the facts lack."""
@@ -175,8 +191,8 @@ class Planner:
     def _engine(self, key: EngineKey, question: Question) -> ReasoningEngine:
         match key:
             case "changes":
-                assert self._incremental is not None
-                return self._incremental
+                assert self.incremental is not None
+                return self.incremental
             case "saturation":
                 return self._saturation
             case "abstraction":
@@ -192,7 +208,7 @@ class Planner:
     def _situation(self) -> Situation:
         return Situation(
             audited=self.audit is not None,
-            changed=self._incremental is not None,
+            changed=self.incremental is not None,
             abstraction_failed=self._abstraction is not None and self._abstraction.has_failed,
             classes_too_hard=self._classes_too_hard is not None,
         )
@@ -240,7 +256,7 @@ class Planner:
             return (f"the {method} engine does not apply rules by cases",)
         return (self.clausal.undecided(f"the {method} engine does not search for equalities"),)
 
-    def _remember(self, query: Query, bounds: AnswerBounds) -> None:
+    def remember(self, query: Query, bounds: AnswerBounds) -> None:
         """Keep the answers of recent queries, in no more room than the facts take."""
         self._recent[query], room = bounds, 2 * self.clausal.given.facts
         while len(self._recent) > policy().kept_queries or sum(one.lower.size for one in self._recent.values()) > room:

@@ -116,11 +116,18 @@ class Reasoner:
 
     def changed(self, change: Change) -> "Reasoner":
         """Return a reasoner for the changed facts, which takes over the answers that the change does not affect."""
-        other = Reasoner(self.ontology, change.database, self.unique_names)
+        ontology, database = header_annotations.set_apart(self.ontology, change.database)
+        clausal = None if ontology.has_rules else ClausalKnowledge(ontology, database, self.unique_names, self.clausal)
+        other = Reasoner(self.ontology, change.database, self.unique_names, clausal)
         numbered_alike = all(one.clausal.given.size == one.database.size for one in (self, other))
-        if self.is_local and other.is_local and numbered_alike and not self.clausal.reasons:
-            other.planner.follow(self.planner, change, self.ontology)
+        if numbered_alike and not self.ontology.has_rules:
+            other.planner.follow(self.planner, change, self.ontology.signature.constants)
         return other
+
+    def assume_model(self) -> None:
+        """Take it as proved that there is a model, as when the knowledge base was saved after a check."""
+        if not self.ontology.has_rules:
+            self.planner.assume_model()
 
     def names(self) -> pl.Series:
         """Return all the individuals and literals, the blank nodes among them."""

@@ -44,16 +44,20 @@ class DependencyEdges:
         return (subjects[~values], objects[~values]) if values.any() else (subjects, objects)
 
     @cached_property
-    def pairs(self) -> list[Pairs]:
-        """The edges, in several blocks. They include the stated equalities."""
+    def equating(self) -> list[Pairs]:
+        """The edges that join all individuals which stated equalities and at-most restrictions may make one."""
         database = self._database
         same = [database.terms.find(list(names)) for names in self._form.axioms.same]
         edges = [(concatenated(names[1:] for names in same), concatenated(names[:-1] for names in same))]
+        return edges + [self.between_individuals(name) for name in database.role_facts if name in self._whole]
+
+    @cached_property
+    def pairs(self) -> list[Pairs]:
+        """All the edges, in several blocks."""
+        database, edges = self._database, [*self.equating]
         types: _StatedTypes | None = None  # not kept, since an interruption could leave its table half changed
         for number, name in enumerate(database.role_facts):
-            if name in self._whole:
-                edges.append(self.between_individuals(name))
-            elif name in self.conditional:
+            if name in self.conditional and name not in self._whole:
                 subjects, objects = self.between_individuals(name)
                 types = types or _StatedTypes(self._form, database, self._definite, self._arc_clauses)
                 ids, size = types.ids, len(types.table)

@@ -13,7 +13,7 @@ from omqa.logic.queries import ClassAtom, Variable
 from omqa.logic.terms import is_internal, is_literal
 from omqa.logic.vocabulary import LIST_PROPERTIES, TYPE
 from omqa.normalize.features import Shortcut
-from omqa.reasoner.index import Index, Pair
+from omqa.reasoner.index import Pair, index_of
 from omqa.reasoner.reasoner import Reasoner
 from omqa.sparql.lexical_forms import ambiguous_values
 from omqa.sparql.lookups.stated import Fact, Stated
@@ -26,7 +26,7 @@ class Lookups:
 
     def __init__(self, reasoner: Reasoner) -> None:
         classes = [name for name in reasoner.classes if not is_internal(name)]
-        self.index = Index(reasoner.planner, classes, ambiguous_values(reasoner))
+        self.index = index_of(reasoner.planner, classes, ambiguous_values(reasoner))
         self.classes, self.properties, self.clausal = frozenset(classes), reasoner.properties, reasoner.planner.clausal
         self.logical = reasoner.ontology.signature.properties - reasoner.ontology.annotation_properties
         self.has_lists = not LIST_PROPERTIES.isdisjoint(self.properties)
