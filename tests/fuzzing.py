@@ -7,6 +7,7 @@ import sys
 import tempfile
 import warnings
 from contextlib import nullcontext, suppress
+from copy import copy
 from functools import cache
 from pathlib import Path
 from random import Random
@@ -90,6 +91,10 @@ AXIOMS = random_axioms(Random(0), 20)
 SPARQL = """PREFIX e: <urn:e:> SELECT ?x (COUNT(*) AS ?n) WHERE { ?x a ?c ; (e:r|^e:r)+/!e:s [ e:age 7, "a"@en ] .
 { ?x a [ owl:unionOf (e:A e:B) ] } UNION { ?c rdfs:subClassOf ?x } OPTIONAL { ?x ?p ?o } VALUES ?x { e:a }
 FILTER NOT EXISTS { ?x e:r _:y FILTER(STR(?x) < '''z''') } BIND(1 AS ?k) } GROUP BY ?x ORDER BY ?n LIMIT 2"""
+UPDATE = """PREFIX e: <urn:e:> INSERT DATA { e:c a e:A, [ owl:unionOf (e:A e:B) ] . GRAPH e:g { _:b e:age 7, "a" } } ;
+WITH e:g DELETE { ?x e:age ?n } INSERT { GRAPH ?g { ?x e:r [] } } USING NAMED e:g WHERE { GRAPH ?g { ?x e:age ?n } } ;
+DELETE WHERE { e:A rdfs:subClassOf ?c } ; DELETE DATA { e:a e:r e:b } ; CREATE GRAPH e:h ; MOVE DEFAULT TO GRAPH e:h ;
+ADD e:g TO DEFAULT ; LOAD SILENT <urn:e:x> INTO GRAPH e:g ; CLEAR NAMED ; DROP SILENT GRAPH e:h"""
 
 
 @cache
@@ -110,6 +115,11 @@ def asking(content):
     return small().query(content.decode(errors="replace")).serialize("xml")
 
 
+def updating(content):
+    (kb := copy(small())).update(content.decode(errors="replace"), stated=True)
+    return kb
+
+
 def parsing(parse):
     return lambda content: parse(Source(Path("sample"), content=content))
 
@@ -128,6 +138,7 @@ TARGETS = {
     "rules": (asking, 'prefix e: <urn:e:>\nq(?x, a) :- A(?x), r(?x, ?y), age(?y, 7); q(?x, ?x) :- e:age(?x, "7").'),
     "sparql": (asking, SPARQL),
     "construct": (asking, "CONSTRUCT WHERE { ?x :r ?y ; a :A } LIMIT 3"),
+    "update": (updating, UPDATE),
     "td": (parsing(pace.read), "c name 1 a\nc name 2 <b>\ns td 2 2 2\nb 1 1 2\nb 2 2\n1 2\n"),
     "cnf": (parsing(dimacs.read_cnf), "c x\np cnf 2 2\n1 -2 0\n2 0\n"),
     "graph": (parsing(dimacs.read_graph), "p edge 3 2\ne 1 2\ne 2 3\nl 1 1 2\n"),

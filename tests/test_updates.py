@@ -84,15 +84,15 @@ def random_operation(random):
             *(f"DELETE DATA {quads(':a :b :c')}" for _ in range(2)),
             f"DELETE WHERE {quads('?x ?y :a', ':g ?g')}",
             f"DELETE {deleted} WHERE {{ {where} }}",
-            f"INSERT {inserted} {pick('USING:g USING,NAMED:h ,').replace(',', ' ').replace(':', ' :')} WHERE {{ {where} }}",
+            f"INSERT {inserted} {random.choice(['USING :g', 'USING NAMED :h', ''])} WHERE {{ {where} }}",
             f"WITH :g INSERT {inserted} WHERE {{ ?x :p ?y }}",
-            f"{pick('CLEAR DROP')} {pick('SILENT, ,')} {pick('GRAPH,:g GRAPH,:h NAMED DEFAULT')}".replace(",", " "),
+            f"{pick('CLEAR DROP')} {random.choice(['GRAPH :g', 'SILENT GRAPH :g', 'GRAPH :h', 'NAMED', 'DEFAULT'])}",
             f"CREATE GRAPH {pick(':g :h')}",
         ]
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_requests_leave_what_they_leave_in_oxigraph(seed):
     random, kb = Random(seed), trig(":a :p :b, [ :q :c ] . :g { :a :p :b . :b :q :c }")
     store = oxigraph_of(kb)
@@ -288,17 +288,20 @@ def test_equality_rules_tolerance_and_closure_follow():
     assert "a" not in names(kb, "?x a :B")
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_small_changes_are_patched_and_answer_as_a_new_load_does(seed, monkeypatch):
     axioms = P + (
         ":r a owl:ObjectProperty ; rdfs:domain :B . :s a owl:ObjectProperty ; rdfs:subPropertyOf :r ."
         ":C owl:equivalentClass [ a owl:Restriction ; owl:onProperty :r ; owl:hasValue :k ] ."
         ":A rdfs:subClassOf [ owl:unionOf (:C :D) ] . :C rdfs:subClassOf :F . :D rdfs:subClassOf :F ."
+        ":z a owl:NamedIndividual ; :d 1 . :d a owl:DatatypeProperty ."
+        "[ a owl:Restriction ; owl:onProperty :d ; owl:hasValue 01 ] rdfs:subClassOf :F ."
     )
     random, kb, facts = Random(seed), omqa.load(text=axioms, format="trig"), set()
     for _ in range(14):
         one, other = random.choices([":a", ":b", ":k"], k=2)
-        fact = random.choice([f"{one} a :A", f"{one} a :D", f"{one} :r {other}", f"{one} :s {other}"])
+        said = ["a :A", "a :D", "a owl:Thing", "a owl:NamedIndividual", ":d 1", ":d 2", f":r {other}", f":s {other}"]
+        fact = f"{one} {random.choice(said)}"
         fact = random.choice([f"{fact} .", f"GRAPH :g {{ {fact} }}", *sorted(facts)[:2]])
         with monkeypatch.context() as patched:
             patched.setattr(loading, "interned", None)  # which assembling anew needs

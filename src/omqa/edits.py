@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 
 from omqa.changes import Changed, patched, with_tables_fixed
-from omqa.data.arrays import Interner, Ints, Mask, ints
+from omqa.data.arrays import Interner, Ints, Mask, ints, mask_of
 from omqa.data.change import Change
 from omqa.data.literals import value_keys
 from omqa.formats.annotated import Annotated
@@ -24,7 +24,7 @@ from omqa.formats.patching import Patch
 from omqa.formats.removal import as_text
 from omqa.inputs import Assembled, Inputs
 from omqa.logic.terms import DEFAULT_GRAPH, internal, is_internal
-from omqa.logic.vocabulary import ANNOTATED, TYPE, is_reserved, is_syntax_property
+from omqa.logic.vocabulary import ANNOTATED, EVERY_INDIVIDUAL, TYPE, is_reserved, is_syntax_property
 from omqa.policy import policy
 from omqa.stated_triples import WRITTEN, mapped
 from omqa.store.batch import COLUMNS, Batch
@@ -240,13 +240,15 @@ class _Editor:
             return 0
         self._apply(Delta(deleted=facts["number"].to_numpy()))
         patch = self._patch(facts.unique(COLUMNS, maintain_order=True))
-        if patch is not None and patch.is_exact:
-            triples = patch.triples.with_row_index()
-            is_left = triples["index"].is_in(self._store.find(triples)["index"].implode())  # in another graph
-            self._follow(patch.removed((~is_left).to_numpy()))
-        else:
-            self._follow(None)
+        self._follow(patch and patch.removed(~self._is_stated(patch.triples)))
         return facts.n_unique(QUAD)
+
+    def _is_stated(self, triples: pl.DataFrame) -> Mask:
+        """Tell which are facts in any graph. A declaration of an individual and a fact of owl:Thing say the same."""
+        rows = triples.with_row_index()
+        things = rows.filter(rows["object"].is_in(list(EVERY_INDIVIDUAL)))
+        alike = (things.with_columns(object=pl.lit(name)) for name in EVERY_INDIVIDUAL if len(things))
+        return mask_of(len(rows), self._store.find(pl.concat([rows, *alike]))["index"].to_numpy())
 
     def _patch(self, triples: pl.DataFrame) -> Patch | None:
         return self._change and Patch.of_triples(self._before.ontology, self._change.database, triples)

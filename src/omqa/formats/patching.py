@@ -6,15 +6,17 @@ the ontology has the same axioms and names. A change of which that is not plain 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Column, Ints, Mask, concatenated, pair, rows_by_value
+from omqa.data.arrays import Column, Interner, Ints, Mask, concatenated, ints, pair, rows_by_value
 from omqa.data.change import Change
 from omqa.data.database import Database
 from omqa.data.literals import value_keys
+from omqa.data.strings import numbered
 from omqa.formats import slips
 from omqa.formats.document import Document
 from omqa.logic.axioms import Ontology, OtherAxiom
@@ -49,8 +51,7 @@ class Patch:
         return patch if patch._is_plain() else None
 
     def added(self) -> Change | None:
-        names = [name for rows in (self._typing, ~self._typing) for name, _ in self._by_name(rows)]
-        terms = self._database.terms.extended([*self._ends, *names])
+        terms = self._database.terms.extended([*self._ends, *(name for name, _ in self._rows_by_name)])
         ends = terms.of_keys(value_keys(self._ends)).astype(np.int32)
         if (terms.take(ends) != self._ends).any():  # a value gets a second lexical form
             return None
@@ -68,12 +69,8 @@ class Patch:
     def can_remove(self) -> bool:
         """Blank nodes, declarations of individuals and annotated facts go by rules of their own, in `removal`."""
         is_reified = self._in_syntax(self.triples["subject"]) and self._database.terms.find(ANNOTATED[:1])[0] >= 0
-        return self.is_exact and not (is_reified or self._ends.str.starts_with("_:").any())
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether no other triple gives one of its facts, as a declaration gives that of owl:Thing."""
-        return not self.triples["object"].is_in(list(EVERY_INDIVIDUAL)).any()
+        declares = any(name == OWL_THING for name, _ in self._rows_by_name)
+        return not (is_reified or declares or self._ends.str.starts_with("_:").any())
 
     def removed(self, stated: Mask) -> Change | None:
         """Return the database without those of the triples that the store had, which are the `stated`."""
@@ -98,9 +95,6 @@ class Patch:
                 return None
             del roles[name]
         used, individual = ~near, database.individual & ~near
-        for constant, term in zip(touched.tolist(), database.terms.decode(touched), strict=True):
-            individual[constant] = term in signature.constants
-            used[constant] = individual[constant] or term in self._ontology.in_syntax
         for members in classes.values():
             nearby = members.compress(near.take(members))
             used[nearby] = individual[nearby] = True
@@ -113,18 +107,28 @@ class Patch:
                 database.terms.decode(tails[rows])
             ):
                 return None  # whether its objects are individuals depends on what it is said of
+        literal = database.terms.literal
+        if self._has_in_an_axiom(database.terms.take(touched[literal[touched] & ~used[touched]])):
+            return None  # the value stays, but maybe in another lexical form
+        for constant, term in zip(touched.tolist(), database.terms.decode(touched), strict=True):
+            individual[constant] |= term in signature.constants
+            used[constant] |= individual[constant] or term in self._ontology.in_syntax
         database = replace(
             database, individual=individual & ~database.terms.literal, class_facts=classes, role_facts=roles
         )
         return Change(database, touched, subjects[stated & self._typing]).among(used)
 
     def _by_name(self, where: Mask) -> list[tuple[str, Ints]]:
-        rows = np.flatnonzero(where)
-        names = self.triples["object"].zip_with(pl.Series(self._typing), self.triples["predicate"])[rows]
-        names = names.replace(list(EVERY_INDIVIDUAL), OWL_THING) if not self.is_exact else names
-        labels = names.unique(maintain_order=True).to_list()
-        numbers = names.cast(pl.Enum(labels)).to_physical().to_numpy().astype(np.int32)
-        return [(name, rows[part]) for name, part in rows_by_value(Column(numbers, labels))]
+        return [(name, rows[where[rows]]) for name, rows in self._rows_by_name if where[rows].any()]
+
+    @cached_property
+    def _rows_by_name(self) -> list[tuple[str, Ints]]:
+        """The rows of each class and property. A declaration of an individual is a fact of owl:Thing."""
+        names = self.triples["object"].zip_with(pl.Series(self._typing), self.triples["predicate"])
+        labels, numbers = numbered(names)
+        plain = Interner[str]()
+        merged = ints(plain(OWL_THING if name in EVERY_INDIVIDUAL else name) for name in labels)
+        return list(rows_by_value(Column(merged[numbers], plain.values)))
 
     def _in_syntax(self, terms: pl.Series) -> list[str]:
         return [term for term in terms.unique() if term in self._ontology.in_syntax]
@@ -151,18 +155,18 @@ class Patch:
         return all(self._is_of_its_kind(name, rows) for name, rows in self._by_name(~self._typing))
 
     def _has_plain_literals(self) -> bool:
-        """Tell whether each is well-formed, and has a value that is in no axiom and has one lexical form."""
-        literals, ontology, database = (
-            self._ends.filter(self._ends.str.starts_with('"')),
-            self._ontology,
-            self._database,
-        )
+        """Tell whether each is well-formed, and has a value that the facts have in at most one lexical form."""
+        literals, database = self._ends.filter(self._ends.str.starts_with('"')), self._database
         if not len(literals):
             return True
-        in_axioms = list(filter(is_literal, chain(ontology.in_syntax, ontology.signature.constants)))
-        ambiguous = database.terms.take(concatenated(facts.values for facts in database.lexical_forms.values()))
-        taken = value_keys(pl.concat([pl.Series(in_axioms, dtype=pl.String), ambiguous.unique()]))
-        return not (value_keys(literals).is_in(taken.implode()).any() or slips.ill_formed(literals))
+        ambiguous = concatenated(facts.values for facts in database.lexical_forms.values())
+        is_ambiguous = np.isin(database.terms.of_keys(value_keys(literals)), ambiguous)
+        return not (is_ambiguous.any() or slips.ill_formed(literals))
+
+    def _has_in_an_axiom(self, literals: pl.Series) -> bool:
+        terms = chain(self._ontology.in_syntax, self._ontology.signature.constants) if len(literals) else ()
+        keys = value_keys(pl.Series(list(filter(is_literal, terms)), dtype=pl.String))
+        return value_keys(literals).is_in(keys.implode()).any()
 
     def _has_plain_subjects(self) -> bool:
         """What is said of an ontology, or of a class by a property that no axiom has, may be an annotation."""

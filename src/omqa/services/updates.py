@@ -37,6 +37,12 @@ __all__ = ["Counts", "drop_graph", "has_graph", "read_graph", "update", "write_f
 
 _SYNTAXES = "ttl", "nt", "rdf", "jsonld"
 _REQUEST = Place("request")
+_NOT_ALLOWED = {  # how the terms open that cannot stand in each place of a quad
+    "subject": ('"', internal("")),
+    "predicate": ('"', "_:", internal("")),
+    "object": (internal(""),),
+    "graph": ('"',),
+}
 
 
 def update(
@@ -231,10 +237,9 @@ def _filled(template: Sequence[Quad], rows: Coded) -> pl.DataFrame:
         first = np.array([starts[quad[at]] for quad in template])[:, None]
         quads[name] = cells.gather((first + (first >= len(constants)) * np.arange(size)).ravel())
     lines = pl.Series([quad.line for quad in template], dtype=pl.UInt32).gather(np.arange(len(template)).repeat(size))
-    subject, predicate, target, graph = map(pl.col, QUAD)
-    return pl.DataFrame({**quads, "line": lines}).filter(
-        ~subject.str.contains(f'^["{internal("")}]'),
-        ~predicate.str.contains(f'^(?:["{internal("")}]|_:)'),
-        ~target.str.starts_with(internal("")),
-        ~graph.str.starts_with('"'),
-    )
+    is_allowed = np.ones(len(lines), bool)
+    for name, openings in _NOT_ALLOWED.items():
+        for opening in openings:
+            is_allowed &= ~quads[name].str.starts_with(opening).fill_null(True).to_numpy()
+    filled = pl.DataFrame({**quads, "line": lines})
+    return filled if is_allowed.all() else filled.filter(is_allowed)
