@@ -37,6 +37,10 @@ _SCHEMA = (
 )
 
 
+class DamagedError(StoreError):
+    """A store is not as it was written."""
+
+
 class Revision(NamedTuple):
     """Names a state. Compaction keeps the name, and saving over the store starts another lineage."""
 
@@ -135,7 +139,7 @@ class Folder:
                     path.unlink()
 
     def damaged(self, how: str) -> StoreError:
-        return StoreError(self.place, f"this store is damaged: {how}", "Restore it from a backup, or save a new one")
+        return DamagedError(self.place, f"this store is damaged: {how}", "Restore it from a backup, or save a new one")
 
     @contextmanager
     def errors(self, verb: str) -> Iterator[None]:
@@ -221,7 +225,7 @@ class Writing:
     def rewrite(self, options: Json, code: str, parts: Mapping[str, Content], same: Revision | None = None) -> Revision:
         """Replace all by a snapshot. It is that of the `same` revision, or else starts a lineage."""
         revision, folder, files = same or Revision(_token(), 0, 0), self._folder, {}
-        with suppress(StoreError):  # a damaged store may be replaced too
+        with suppress(DamagedError):  # such a store may be replaced too, and a new one has no head yet
             folder.delete_unnamed(self.head())  # what a crash has left may be what fills the disk
         self.has_made_files = True
         with folder.errors("written"):

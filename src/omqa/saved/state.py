@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from omqa.data.arrays import Interner, mask_of
 from omqa.data.coded import Codes
@@ -22,6 +23,7 @@ from omqa.formats.source import Source
 from omqa.formats.tables.bad_rows import BadRow
 from omqa.formats.tables.cells import LINE, Cells, datatypes_of
 from omqa.formats.tables.reading import Fact, Sheet
+from omqa.formats.tables.typed_cells import DATATYPES
 from omqa.inputs import Assembled, Inputs
 from omqa.logic.terms import DEFAULT_GRAPH, internal, is_internal
 from omqa.saved import trees
@@ -246,10 +248,14 @@ def _write_sheet(writer: Writer, sheet: Sheet) -> Json:
 
 def _read_sheet(reader: Reader, where: Json) -> Sheet:
     names = {kept: name for name, kept in _names_of_cells(where["header"]).items()}
+
+    def frame(columns: Json) -> pl.DataFrame:
+        return reader.frame(columns).with_columns(pl.col("^datatypes .*$").cast(DATATYPES)).rename(names, strict=False)
+
     cells = Cells(
-        reader.frame(where["rows"]).rename(names, strict=False),
+        frame(where["rows"]),
         where["header"],
-        None if where["header row"] is None else reader.frame(where["header row"]).rename(names, strict=False),
+        None if where["header row"] is None else frame(where["header row"]),
         where["decimal comma"],
         tuple(where["titles"]),
         warnings=tuple(where["warnings"]),
