@@ -5,8 +5,10 @@ from random import Random
 
 import pyoxigraph as ox
 import pytest
+from click.testing import CliRunner
 
 import omqa
+from omqa.cli.commands import app
 from omqa.errors import OmqaWarning, offset_of
 from omqa.formats import loading
 from omqa.policy import using
@@ -366,3 +368,30 @@ def test_plain_updates_give_no_warning():
     with warnings.catch_warnings(action="error"):
         kb.update("INSERT DATA { :b a :A } ; DELETE DATA { :z a :A } ; DELETE WHERE { ?x a :B } ;")
     assert names(kb, "?x a :B") == "a b"
+
+
+def test_an_inserted_import_is_never_followed(write):
+    write("more.ttl", f"{P} :more a owl:Ontology . :m a :A .")
+    entry = f'<uri name="{E}more" uri="more.ttl"/>'
+    catalog = f'<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">{entry}</catalog>'
+    kb = omq("A(a)", catalog=write("catalog.xml", catalog))
+    kb.update(P + "INSERT DATA { :o owl:imports :more }")
+    kb.add(text=P + ":p owl:imports :o .", format="ttl")
+    assert names(kb, "?x a :A") == "a"
+    kb.add(text=P + ":p owl:imports :more .", format="ttl")
+    assert names(kb, "?x a :A") == "a m"
+
+
+def test_the_command_changes_a_store(tmp_path, write):
+    def run(*arguments):
+        result = CliRunner().invoke(app, ["update", str(tmp_path / "kept"), *map(str, arguments)])
+        return result.exit_code, result.stdout
+
+    omq("A DisjointWith B\nA SubClassOf r some B\nA(a)").save(tmp_path / "kept")
+    assert run("-u", "INSERT DATA { :b a :A . GRAPH :g { :c a :A } }") == (0, "2 triples inserted, 0 deleted\n")
+    assert run("-u", "INSERT DATA { :b a :B }") == (3, "")
+    assert [run("-u", "INSERT {")[0], run()[0]] == [1, 2]
+    request = write("r.ru", "DELETE WHERE { :A rdfs:subClassOf ?r } ; DROP GRAPH :g")
+    assert run("--update-file", request, "--stated") == (0, "0 triples inserted, 2 deleted\n")
+    kb = omqa.load(tmp_path / "kept")
+    assert [names(kb, pattern) for pattern in ("?x a :A", "?x :r []", "GRAPH ?x {}")] == ["a b", "", ""]

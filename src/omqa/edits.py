@@ -19,7 +19,7 @@ from omqa.data.arrays import Interner, Ints, Mask, ints, mask_of
 from omqa.data.change import Change
 from omqa.data.literals import value_keys
 from omqa.formats.annotated import Annotated
-from omqa.formats.document import Document
+from omqa.formats.document import UPDATE, Document
 from omqa.formats.patching import Patch
 from omqa.formats.removal import as_text
 from omqa.inputs import Assembled, Inputs
@@ -33,7 +33,6 @@ from omqa.store.delta import Delta
 QUAD = (*COLUMNS, "graph")
 NEW = "_:new"  # opens the label of a blank node that is yet to be made. SPARQL's BNODE gives such labels too
 
-_NAME = "update"  # of the documents that take the inserted triples, and the start of their scopes
 _SUBJECT, _PREDICATE, _OBJECT, _GRAPH = map(pl.col, QUAD)
 _FACTS = {**dict.fromkeys(QUAD, pl.String), "number": pl.Int64}
 
@@ -106,7 +105,7 @@ class _Editor:
             frames, self._change = [_relabelled(frame, old, new) for frame in frames], None
             self._keep(index, left)
             twin = Document(document.name, f"{document.scope}rdf", stands_for=document.stands_for)
-            self._append(self._index_of(twin, index), as_triples)
+            self._append(self._index_of(twin), as_triples)
         return frames
 
     def clear(self, graphs: Collection[str]) -> int:
@@ -240,7 +239,7 @@ class _Editor:
             return 0
         self._apply(Delta(deleted=facts["number"].to_numpy()))
         patch = self._patch(facts.unique(COLUMNS, maintain_order=True))
-        self._follow(patch and patch.removed(~self._is_stated(patch.triples)))
+        self._follow(patch.removed(~self._is_stated(patch.triples)) if patch else None)
         return facts.n_unique(QUAD)
 
     def _is_stated(self, triples: pl.DataFrame) -> Mask:
@@ -259,21 +258,21 @@ class _Editor:
     def _index_for_updates(self) -> int:
         """Return the document that takes new triples. Appending costs its size, so a full one gets a successor."""
         for index, (document, _) in reversed(list(enumerate(self._documents))):
-            if document.scope.startswith(_NAME):
+            if document.is_update:
                 segment = self._store.segments[document.position]
                 if len(segment.triples) + len(segment.graphs) < policy().triples_per_update_segment:
                     return index
                 break
-        return self._index_of(Document(_NAME, f"{_NAME}{len(self._documents)}"))
+        return self._index_of(Document(UPDATE, f"{UPDATE}{len(self._documents)}"))
 
-    def _index_of(self, empty: Document, beside: int | None = None) -> int:
-        """Return where the document with this scope is. If it is new, it has the path of the one it is `beside`."""
+    def _index_of(self, empty: Document) -> int:
+        """Return where the document with this scope is. If there is none, this one is added."""
         for index, (document, _) in enumerate(self._documents):
             if document.scope == empty.scope:
                 return index
         self._store = self._store.apply(Delta(inputs=[empty.as_input()]))
         empty.attach(self._store.segments[-1])
-        self._documents.append((empty, None if beside is None else self._documents[beside][1]))
+        self._documents.append((empty, None))
         return len(self._documents) - 1
 
     def _append(self, index: int, quads: pl.DataFrame, graphs: Sequence[str] = ()) -> None:

@@ -19,6 +19,8 @@ from omqa.store.segment import Segment
 
 Triple = tuple[str, str, str]
 
+UPDATE = "update"  # the name of the documents that take inserted triples, and the start of their scopes
+
 _LOOSE_TERMS = 1 << 21  # so many may repeat between batches, however few triples there are
 
 
@@ -46,6 +48,11 @@ class Document:
 
     def __post_init__(self) -> None:
         assert self.segment is None or not self.batches, "only a delta changes stored triples; work on a draft"
+
+    @property
+    def is_update(self) -> bool:
+        """Whether its triples come from requests, so that it names no file and its imports are not followed."""
+        return self.scope.startswith(UPDATE)
 
     def blank(self, label: str) -> str:
         return f"_:{self.scope}.{label}"

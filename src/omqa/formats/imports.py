@@ -122,7 +122,7 @@ class _Search:
         # Each document has the folders of those that led to it, and then its own.
         queue = [(source, h, [path.parent] if path else []) for (source, path), h in zip(read, headers, strict=True)]
         for document, header, folders in queue:
-            for iri, place in header.imports:
+            for iri, place in () if document.is_update else header.imports:
                 if plain_iri(iri) in present or is_blank(iri):
                     continue
                 online = fetch and plain_iri(iri) not in header.merged

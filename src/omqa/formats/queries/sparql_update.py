@@ -44,7 +44,7 @@ class _Reader:
         self._labels: set[str] = set()  # of the blank nodes in each INSERT DATA so far
 
     def request(self) -> list[Operation]:
-        tokens, operations = self._tokens, []
+        tokens, operations = self._tokens, list[Operation]()
         refuse_words(tokens, "SERVICE")
         for token in tokens.all:
             if token.kind == "iri" and ("\\" in token.text or token.text.startswith("<_:")):
