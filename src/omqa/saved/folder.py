@@ -210,7 +210,8 @@ class Writing:
     def append(self, content: Content) -> tuple[Revision, bool] | None:
         """Log a change, and tell whether compaction is due. If it is too large for the log, return None."""
         writer = Writer((stream := io.BytesIO()).write)
-        writer.finish(content(writer))
+        with self._folder.errors("written"):
+            writer.finish(content(writer))
         if writer.size > policy().largest_logged:
             return None
         head, record = self.head(), stream.getvalue()

@@ -102,6 +102,8 @@ class Workspace:
             source = Source(Path(decomposition))
             saved.append((source, detect(source)))
         read = replace(read, saved=saved).with_more(inputs, text, options)
+        if kept and any(Path(word).resolve() == kept.folder.path for word in kept.given.trust):
+            _require_new_names(restored.state, read)
         for source, syntax in read.saved:
             if syntax not in ("kx", "td") or len(read.saved) > 1:
                 raise InputError(source.place(), "there can be one decomposition, a .kx or .td file", "Give just that")
@@ -415,6 +417,15 @@ def _read(path: str | os.PathLike[str], given: Semantics, tie: _Tie) -> tuple[_K
     restored = restore(folder := Folder(path))
     assert restored is not None
     return _Kept(folder, restored.revision, given, tie), restored
+
+
+def _require_new_names(trusted: "State", read: Inputs) -> None:
+    """Trust goes by names, so a further input would get it if a trusted store has one of the same name."""
+    names, before = {document.name for document in trusted.documents}, trusted.inputs
+    further = [document.name for document, _ in read.documents[len(before.documents) :]]
+    for name in (*further, *(sheet.name for sheet in read.sheets[len(before.sheets) :])):
+        if name in names:
+            raise InputError(Place(name), "the trusted store has an input of this name", "Give it by another path")
 
 
 def chosen(what: str, given: Iterable[Any], choices: Sequence[str]) -> list[Any]:
