@@ -23,7 +23,7 @@ lint-page:
 bench: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	missed=0; \
-	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published large records selective) changes), \
+	$(foreach part,$(if $(WORK),,$(if $(DATASETS),published large records selective) changes stores), \
 	  $(BIN)/python benchmarks/$(part).py $(if $(DATASETS),"$(DATASETS)") || missed=1;) \
 	$(foreach part,$(if $(WORK),,closed pedigrees conflicts cluster),$(BIN)/python benchmarks/$(part).py || missed=1;) \
 	$(BIN)/python benchmarks/run.py $(if $(DATASETS),--datasets "$(DATASETS)") $(WORK) && exit $$missed
