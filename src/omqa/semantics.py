@@ -135,5 +135,7 @@ def require_inputs(trust: Sequence[str], stated: Assembled) -> None:
 
 def _is_from(word: str, document: Document) -> bool:
     """Tell whether the word names the document, or the workbook, the mapping or the folder that it comes from."""
+    if document.is_update:  # its name is no path, so it is in no folder
+        return False
     names = document.name, document.name.rpartition("#")[0], document.name.rpartition(", ")[0]
     return any(Path(name).resolve().is_relative_to(Path(word).resolve()) for name in names if name)
