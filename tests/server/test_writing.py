@@ -122,7 +122,7 @@ def test_the_life_of_a_graph(address, path):
     assert send(address, "POST", path, json.dumps({"@id": E.g2, "@type": E.Van}), "application/ld+json")[0] == 204
     assert subjects() == {E.g1, E.g2} and holds(address, ":g2 a :Vehicle")
     assert send(address, "PUT", path, f"<{NS}g3> a <{NS}Van> . <cut")[0] == 400
-    assert send(address, "PUT", path, "g3,Van", "text/csv")[0] == 415
+    assert send(address, "PUT", path, "<a:s> <a:p> <a:o> <a:g> .", "application/n-quads")[0] == 415
     assert send(address, "PUT", path, f"<{NS}g4> a <{NS}Van> .")[0] == 204
     assert subjects() == {E.g4}
     assert send(address, "HEAD", path)[::2] == (200, "")

@@ -17,6 +17,7 @@ from omqa.cli.options import OUTPUT_PATH, PATH, Common, allow_incomplete_option,
 from omqa.cli.paths import files_named, one_file
 from omqa.cli.session import running, tell
 from omqa.errors import InputError, Place
+from omqa.memory import release_frozen_garbage
 
 if TYPE_CHECKING:
     from omqa.server.access import Access
@@ -91,6 +92,7 @@ def serve(
             watcher,
         )
         del workspace  # only the workers need it
+        release_frozen_garbage()
         if watcher:
             stack.enter_context(watcher.following(workers.replace, tell))
         # The server takes a signal, stops, and then raises it again.

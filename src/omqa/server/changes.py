@@ -13,7 +13,8 @@ from omqa.services import updates
 from omqa.services.workspace import Workspace
 
 MULTIPART = "multipart/form-data"
-SYNTAX_OF = GRAPH_TYPES | {"application/x-turtle": "ttl", "text/plain": "nt"}  # the older names of those two
+SYNTAX_OF = {media_type: syntax for media_type, syntax in GRAPH_TYPES.items() if syntax not in ("nq", "trig")}
+SYNTAX_OF |= {"application/x-turtle": "ttl", "text/plain": "nt"}  # the older names of those two
 
 _NO_GRAPH = Reply(404, "there is no such graph\n")
 

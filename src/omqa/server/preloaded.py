@@ -5,9 +5,20 @@ Nothing may be computed with Polars here: a fork would inherit the locks of its 
 
 import gc
 import signal
+from importlib import import_module
 
-import omqa.server.workbench.requests
-import omqa.server.workers  # noqa: F401
+_MODULES = (
+    "numpy.ma",
+    "omqa.engines.abstraction.engine",
+    "omqa.saved.restoring",
+    "omqa.server.changes",
+    "omqa.server.workbench.requests",
+    "omqa.server.workers",
+    "omqa.sparql.forms",
+    "omqa.sparql.lookups.access",
+)
 
+for name in _MODULES:
+    import_module(name)
 signal.signal(signal.SIGTERM, signal.SIG_IGN)  # it ends with the server, which needs it to the last
 gc.freeze()  # a collection would write to every page

@@ -1,6 +1,5 @@
 """Reloads the knowledge base when its files change. They are polled, which works on shared and mounted folders too."""
 
-import gc
 import os
 import threading
 import warnings
@@ -13,6 +12,7 @@ from polars.exceptions import PanicException
 from omqa.errors import InputError, OmqaError, OmqaWarning, Place
 from omqa.formats.detect import FORMATS
 from omqa.formats.source import extension_of, on_reading
+from omqa.memory import release_frozen_garbage
 from omqa.remedies import reworded
 from omqa.services.workspace import Workspace
 
@@ -53,8 +53,7 @@ class Watcher:
                 now = self._named_now(), {path: _stamp(path) for path in self._of_read}
                 if now == before and now != (self._of_named, self._of_read):
                     self._reload(serve, tell)
-                    gc.unfreeze()  # a load sets its objects aside for good, but the workers have them now
-                    gc.collect()
+                    release_frozen_garbage()  # the workers have it now
                 before = now
 
         threading.Thread(target=follow, daemon=True).start()

@@ -19,6 +19,7 @@ import psutil
 
 from omqa.deadline import out_of_time, time_limit
 from omqa.errors import OmqaError, StoreError, UndecidedError
+from omqa.memory import release_free_memory
 from omqa.remedies import Surface
 from omqa.server import jobs
 from omqa.server.jobs import Job, Reply
@@ -213,6 +214,7 @@ def _work(connection: Connection, seconds: float) -> None:
             workspace = pickle.loads(connection.recv_bytes())
             with suppress(OmqaError), time_limit(seconds):
                 is_consistent(workspace)
+        release_free_memory()
         connection.send(None)
         while True:
             job = connection.recv()

@@ -47,6 +47,8 @@ async def graph_store(request: Request) -> Response:
     if media_type_of(request) not in (*changes.SYNTAX_OF, changes.MULTIPART):
         raise HTTPException(415, f"send one of {', '.join(changes.SYNTAX_OF)}, or {changes.MULTIPART} of those\n")
     content = await content_of(request, service.max_upload)
+    if request.method == "POST" and not content:
+        return Response(status_code=204)
     upload = changes.Upload(content, request.headers["content-type"], graph or _iri(_address(request)))
     done = await service.write(partial(changes.write_graph, graph, upload, request.method == "PUT"))
     if is_new and graph and done.status_code == 201:
