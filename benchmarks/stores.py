@@ -1,4 +1,4 @@
-"""Work on a store beside the same on its files, as whole processes; and the memory of servers. Exits with 1 on a miss."""
+"""Work on a store beside the same on its files, and the memory of servers. Exits with 1 on a miss."""
 
 import argparse
 import subprocess

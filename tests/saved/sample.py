@@ -1,4 +1,4 @@
-"""A knowledge base with every kind of input. Run as a script, this saves it as the store that is kept for its format."""
+"""A knowledge base with every kind of input. As a script, this saves it as the store that is kept for its format."""
 
 import os
 import sqlite3
