@@ -252,6 +252,25 @@ def test_writers_and_readers_agree_with_memory_across_compactions(seed, threshol
     assert len(list(Path("kept").iterdir())) == 3
 
 
+@pytest.mark.filterwarnings("ignore:.*does not match the blank nodes")
+def test_updates_of_graphs_and_axioms_are_durable():
+    requests = [
+        "INSERT DATA { GRAPH <a:g> { <a:x> a <a:Van> ; <a:near> [] } GRAPH <a:h> { <a:y> a <a:Van> } }",
+        "INSERT DATA { <a:Van> rdfs:subClassOf <a:Car> }",
+        "DROP GRAPH <a:h> ; COPY <a:g> TO <a:k>",
+        "DELETE { ?x a <a:Van> } INSERT { ?x a <a:Bus> } WHERE { ?x a <a:Car> }",
+    ]
+    (memory := omqa.load(text="<a:Van>(<a:v>)\n<a:Bus>(<a:b>)")).save("kept")
+    reader, query = omqa.open("kept"), "SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }"
+    for request in requests:
+        memory.update(request)
+        omqa.open("kept").update(request)
+        for stated in (False, True):
+            assert set(reader.query(query, stated=stated)) == set(memory.query(query, stated=stated))
+    reader.save("kept")
+    assert set(omqa.load("kept").query(query)) == set(memory.query(query))
+
+
 def test_a_second_writer_waits_or_is_refused(thresholds):
     omqa.load(text=FLEET).save("kept")
     second = omqa.open("kept")

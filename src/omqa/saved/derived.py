@@ -1,5 +1,6 @@
 """What was worked out from a state. It is a cache, which only the very code that wrote it reads."""
 
+import os
 import zlib
 from collections.abc import Sequence
 from functools import cache
@@ -39,11 +40,10 @@ class Known(NamedTuple):
 def code() -> str:
     """Return a fingerprint of omqa's source. Unlike its version, that tells a patched copy from the release."""
     checksum = size = 0
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py*")):
-        if path.suffix == ".py":
-            source = path.read_bytes()
-            checksum, size = zlib.crc32(source, checksum), size + len(source)
-    return f"{size}-{checksum:08x}"
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+        source = path.read_bytes()
+        checksum, size = zlib.crc32(source, checksum), size + len(source)
+    return f"{size}-{checksum:08x}" if size else os.urandom(8).hex()  # without its source, it trusts only itself
 
 
 def write_known(writer: Writer, known: Known) -> Json:

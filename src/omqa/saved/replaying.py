@@ -12,24 +12,25 @@ from omqa.inputs import Assembled
 from omqa.logic.axioms import Ontology
 from omqa.saved.state import State
 from omqa.store.batch import Batch
+from omqa.store.delta import Delta
 from omqa.store.facts import Store
 
 
-def patched(before: State, assembled: Assembled, now: State) -> tuple[Assembled, Change] | None:
-    """Return None unless only plain facts have changed. The store of `now` must have been recording since `before`."""
+def patched(before: State, assembled: Assembled, now: State, deltas: list[Delta]) -> tuple[Assembled, Change] | None:
+    """Return None unless the deltas, which lead from one state to the other, have changed only plain facts."""
     earlier, nothing = {document.position: document for document in before.documents}, Document("", "")
     if not all(_differ_in_triples(earlier.get(one.position, nothing), one) for one in now.documents):
         return None
     (ontology, database, *_), old, new = assembled, before.inputs.store, now.inputs.store
     if before.inputs.saved or len(database.expression):
         return None
-    deleted = concatenated(delta.deleted for delta in new.deltas or ())
+    deleted = concatenated(delta.deleted for delta in deltas)
     gone = old.triples(deleted[deleted < old.next_number])
     added = new.triples(np.setdiff1d(np.arange(old.next_number, new.next_number), deleted))
     change = _without(ontology, database, gone, new) if len(gone) else Change(database, ints(()), ints(()))
     if change and len(added):
-        more = (patch := _patch(ontology, change.database, added)) and patch.added()
-        change = more and (more.after(change, database.size) if len(gone) else more)
+        more = patch.added() if (patch := _patch(ontology, change.database, added)) else None
+        change = more.after(change, database.size) if more and len(gone) else more
     if change is None:
         return None
     after = now.inputs.around(now.documents, ontology, change.database, [])

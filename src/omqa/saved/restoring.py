@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -54,17 +53,18 @@ def restore(folder: Folder, earlier: tuple[Revision, State, Assembled] | None = 
         else:
             assert earlier is not None
             _, now, assembled = earlier
-        before, now = now, now._replace(inputs=replace(now.inputs, store=now.inputs.store.recording()))
+        before, deltas = now, list[Delta]()
         for change in reading.changes:
-            now = state.read_change(change, now)
+            now, applied = state.read_change(change, now)
+            deltas += applied
         if (last := reading.changes[-1] if reading.changes else reading.derived) is not None:
             known = derived.read_known(last, last.content["known"])
         restored = Restored(reading.revision, _semantics(reading.options), now, known, assembled)
     if not reading.changes:
-        return restored._replace(state=before)
+        return restored
     from omqa.saved.replaying import patched
 
-    assembled, patch = (assembled and patched(before, assembled, now)) or (None, None)
+    assembled, patch = (assembled and patched(before, assembled, now, deltas)) or (None, None)
     return restored._replace(assembled=assembled, change=patch if reading.stated is None else None)
 
 

@@ -6,7 +6,7 @@ is the difference from nothing. Differences are found by identity, so that they 
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,11 +70,9 @@ def write_change(writer: Writer, before: State, after: State, deltas: Sequence[D
     return {"deltas": [_write_delta(writer, delta) for delta in deltas], **_write_rest(writer, before, after)}
 
 
-def read_change(reader: Reader, before: State) -> State:
-    store = before.inputs.store
-    for delta in reader.content["deltas"]:
-        store = store.apply(_read_delta(reader, delta))
-    return _read_rest(reader, before, store)
+def read_change(reader: Reader, before: State) -> tuple[State, list[Delta]]:
+    deltas = [_read_delta(reader, delta) for delta in reader.content["deltas"]]
+    return _read_rest(reader, before, reduce(Store.apply, deltas, before.inputs.store)), deltas
 
 
 def _write_rest(writer: Writer, before: State, after: State) -> Json:
