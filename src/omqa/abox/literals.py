@@ -11,9 +11,8 @@ import numpy as np
 
 from omqa.abox.equality import mergeable
 from omqa.abox.representative_literals import alike
-from omqa.data.arrays import Column, Ints, Mask, concatenated, distinct, pair, rows_by_member
+from omqa.data.arrays import Column, Ints, concatenated, distinct, pair, rows_by_member
 from omqa.data.database import Database
-from omqa.data.literals import unusual
 from omqa.errors import Place
 from omqa.logic.axioms import Functional, HasKey, Ontology, OtherAxiom, Sentence, Statement, parts_of
 from omqa.logic.concepts import Cardinality, Holds, Role
@@ -51,9 +50,9 @@ class Literals:
     @cached_property
     def unknown(self) -> dict[str, Ints]:
         """Return for each property its literals of unknown value."""
-        names = self._database.role_facts if self._unknown.any() else ()
+        names = self._database.role_facts if self._database.terms.unknown.any() else ()
         literals = ((name, objects_of(self._database, [name])) for name in names)
-        unknown = {name: objects[self._unknown[objects]] for name, objects in literals}
+        unknown = {name: objects[self._database.terms.unknown[objects]] for name, objects in literals}
         return {name: objects for name, objects in unknown.items() if len(objects)}
 
     def literals(self, properties: Collection[str]) -> int:
@@ -95,14 +94,6 @@ class Literals:
             if name in groups.compared or (name in groups.counted and self._may_be_counted(axioms, name))
         ]
 
-    @cached_property
-    def _unknown(self) -> Mask:
-        terms = self._database.terms
-        literals = np.flatnonzero(terms.literal)
-        strings = terms.take(literals)
-        rows = unusual(strings)
-        return self._database.among(literals[rows[[not value_of(term).known for term in strings[rows]]]])
-
     def _untested(self, groups: ValueGroups) -> Iterator[tuple[Doubt, list[Statement]]]:
         """Yield a doubt for each data range that a literal cannot be tested against, with the axioms that have it.
 
@@ -131,7 +122,7 @@ class Literals:
         if len(axioms.roles.connected([name])) > 1 or len(database.links_of([name])):
             return True
         subjects, objects = np.divmod(distinct(pair(*database.role_facts[name], size)), size)
-        with_unknown, merging = subjects[self._unknown[objects]], mergeable(axioms, database)
+        with_unknown, merging = subjects[self._database.terms.unknown[objects]], mergeable(axioms, database)
         may_meet = merging[with_unknown].any() and len(distinct(objects[merging[subjects]])) > 1
         return bool(may_meet or (np.bincount(subjects)[with_unknown] > 1).any())
 

@@ -6,11 +6,11 @@ from copy import copy
 import numpy as np
 import polars as pl
 
-from omqa.data.arrays import Ints, Mask, ints
+from omqa.data.arrays import Ints, Mask, ints, mask_of
 from omqa.data.coded import Codes
-from omqa.data.literals import value_keys
+from omqa.data.literals import unusual, value_keys
 from omqa.data.strings import Index, appended
-from omqa.logic.values import value_key
+from omqa.logic.values import value_key, value_of
 
 
 class Terms:
@@ -19,6 +19,7 @@ class Terms:
     representatives: Ints | None = None  # for each term, the one that stands for its equivalence class of sameAs
     _literal: Mask | None = None
     _blank: Mask | None = None
+    _unknown: Mask | None = None
     _index: Index | None = None
 
     def __init__(self, strings: pl.Series, keys: pl.Series, representatives: Ints | None = None) -> None:
@@ -47,6 +48,16 @@ class Terms:
         if self._blank is None:
             self._blank = self.where(lambda strings: strings.str.starts_with("_:"))
         return self._blank
+
+    @property
+    def unknown(self) -> Mask:
+        """Which terms are literals of unknown value."""
+        if self._unknown is None:
+            literals = np.flatnonzero(self.literal)
+            strings = self.take(literals)
+            rows = unusual(strings)
+            self._unknown = mask_of(len(self), literals[rows[[not value_of(term).known for term in strings[rows]]]])
+        return self._unknown
 
     @property
     def standing(self) -> Mask:
@@ -91,6 +102,7 @@ class Terms:
         strings = self.strings.filter(kept)
         other = Terms(strings, strings if self.keys is self.strings else self.keys.filter(kept))
         other._literal, other._blank = self.literal[kept], self.blank[kept]
+        other._unknown = None if self._unknown is None else self._unknown[kept]
         if self._index is not None and len(self._index) == len(self) < 2 * len(other):
             other._index = self._index.where_kept(kept, other.keys)
         return other
@@ -127,3 +139,5 @@ class Terms:
             other._literal = np.append(self._literal, new.literal)
         if self._blank is not None:
             other._blank = np.append(self._blank, new.blank)
+        if self._unknown is not None:
+            other._unknown = np.append(self._unknown, new.unknown)

@@ -43,7 +43,7 @@ class Nominals:
         self._form, self._clauses, self._unique_names = form, form.clauses, unique_names
         self._by_name = {name: form.classes[marker(name).name] for name in sorted(form.axioms.usage.nominals)}
         self._markers = frozenset(self._by_name.values())
-        self._latest: tuple[object, _Entries | None] = None, None  # few changes alter what the test reads
+        self._tested: tuple[object, _Entries | None] = None, None  # few changes alter what the test reads
 
     def entry_roles(self, database: Database) -> frozenset[Role] | None:
         """Return the roles along which an edge may end at a nominal, or None unless the nominals are plainly inert."""
@@ -69,9 +69,9 @@ class Nominals:
             for inverted, targets in zip((True, False), ends, strict=True):
                 for constant in constants[database.among(targets)[constants]].tolist():
                     arriving[marker_of[constant]].add(Role(name, inverted))
-        if self._latest[0] != (stated, arriving):
-            self._latest = (stated, arriving), self._entries(leading, stated, arriving)
-        if (entries := self._latest[1]) is None or not is_nominal.take(database.pairs(entries.merging)[1]).all():
+        if self._tested[0] != (stated, arriving):
+            self._tested = (stated, arriving), self._entries(leading, stated, arriving)
+        if (entries := self._tested[1]) is None or not is_nominal.take(database.pairs(entries.merging)[1]).all():
             return None
         return entries.roles
 
