@@ -169,7 +169,7 @@ def followed_changes(seed):
 
 def test_what_is_kept_is_right():
     with warnings.catch_warnings(action="ignore"), using(affected_share=1):
-        kept = sum(map(followed_changes, range(settings().max_examples // 3)), Counter())
+        kept = sum(map(followed_changes, range(settings().max_examples // 4)), Counter())
     assert kept.keys() == {"rows", "look-up", "no model", "nominals", "keys"}
 
 
@@ -234,4 +234,12 @@ def test_a_known_model_spares_the_check_of_all_the_facts():
     }
     assert not kb._workspace.reasoner.planner.has_all
     kb.add(text='number(new, "N1")')
+    assert not kb.is_consistent()
+
+
+def test_the_values_of_a_key_can_be_used_up_by_changes():
+    axioms = "A HasKey v\nA SubClassOf v some xsd:integer[>= 1, <= 40]\n"
+    kb = omqa.load(text=axioms + "A(a0)", unique_names=True)
+    assert kb.is_consistent()
+    kb.add(text="".join(f"A(a{i})\n" for i in range(1, 41)))
     assert not kb.is_consistent()

@@ -42,7 +42,8 @@ class ClausalKnowledge:
         census = frozenset(literals.properties), frozenset(literals.unknown)
         axioms = like.axioms if like and like._census == census else AxiomClauses(ontology, literals)
         self.axioms: AxiomClauses = axioms
-        self._census: object = None if literals.is_counted or closures else census  # all that the clauses rest on
+        # All that the clauses rest on, unless that is the facts or their number too.
+        self._census: object = None if closures or axioms.value_groups.rest_on_counts else census
         self.unique_names, self.unknown = unique_names, frozenset(literals.unknown)
         self.lexical_forms = LexicalForms(ontology, database, axioms.roles)
         self.doubts, self.warnings = literals.doubts(axioms), literals.warnings()

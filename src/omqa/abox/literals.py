@@ -32,12 +32,11 @@ class Literals:
 
     def __init__(self, ontology: Ontology, database: Database, unique_names: bool = False) -> None:
         self._ontology, self._database, self._unique_names = ontology, database, unique_names
-        self.is_counted = False  # whether anyone has asked for a number of individuals or literals
 
     @cached_property
     def individuals(self) -> int:
         """Return how many individuals a model may need to be different. Those that no axiom reads can all be one."""
-        database, signature, self.is_counted = self._database, self._ontology.signature, True
+        database, signature = self._database, self._ontology.signature
         read = [members for name, members in database.class_facts.items() if name in signature.classes]
         read += [*database.pairs(map(Role, signature.properties)), database.expression.vertices]
         counted = database.individual & (database.among(concatenated(read)) | self._unique_names)
@@ -56,7 +55,6 @@ class Literals:
         return {name: objects for name, objects in unknown.items() if len(objects)}
 
     def literals(self, properties: Collection[str]) -> int:
-        self.is_counted = True
         return len(objects_of(self._database, properties))
 
     def warnings(self) -> list[str]:

@@ -9,7 +9,7 @@ listed as weakened, or a literal is in doubt, they have no other.
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import islice, product
-from math import prod
+from math import inf, prod
 from typing import Protocol
 
 from omqa.logic.axioms import Statement, disjoint_pairs
@@ -114,6 +114,14 @@ class ValueGroups:
                 limited = clauses.fresh()
                 clauses.node([atom, *having], [limited])
                 self.capacities[limited] = size
+
+    @property
+    def rest_on_counts(self) -> bool:
+        """Whether more or fewer individuals and literals may give other clauses. Nobody uses up an infinite cell."""
+        chosen = (values for values in self.groups if values.has_cells)
+        return any(
+            one.nominals or one.fewest < inf or one.finite_parts or one.properties & self._paired for one in chosen
+        )
 
     def is_settled(self, values: DataValues, name: str) -> bool:
         """Tell whether the range of the property decides, of every data range in the group, if a value is in it."""
