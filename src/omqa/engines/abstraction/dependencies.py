@@ -76,7 +76,10 @@ class _StatedTypes:
         sorts = np.zeros(2, np.intc)
         self.table.add_atoms(sorts, (ints([0, 1]), self._single(ANYTHING)), (ints([1]), self._single(INDIVIDUAL)))
         self.ids = ids = sorts.take(database.individual.view(np.int8))
-        self.table.add_atoms(ids, *((holders, self._single(atom)) for atom, holders in stated_atoms(form, database, 0)))
+        stated = stated_atoms(form, database, 0)
+        each = np.arange(len(stated) + 1)
+        singles = self.table.numbered(Sets(each[:-1], each, ints(atom for atom, _ in stated)))
+        self.table.add_atoms(ids, *((holders, singles[i : i + 1]) for i, (_, holders) in enumerate(stated)))
 
     def open(self, role: int, sources: Ints, targets: Ints) -> Mask:
         """Tell for each pair of types whether they leave some edge clause of the role undecided."""
