@@ -395,3 +395,10 @@ def test_the_command_changes_a_store(tmp_path, write):
     assert run("--update-file", request, "--stated") == (0, "0 triples inserted, 2 deleted\n")
     kb = omqa.load(tmp_path / "kept")
     assert [names(kb, pattern) for pattern in ("?x a :A", "?x :r []", "GRAPH ?x {}")] == ["a b", "", ""]
+
+
+def test_inserted_facts_are_not_trusted_with_the_working_folder(tmp_path, write, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    kb = omqa.load(write("a.omq", f"prefix : <{E}>\nA DisjointWith B\nA(a)"), tolerant=True, trust=["."])
+    kb.update("INSERT DATA { :a a :B }")
+    assert (names(kb, "?x a :A"), names(kb, "?x a :B")) == ("a", "")
