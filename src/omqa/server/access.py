@@ -21,7 +21,7 @@ class Access:
         self._digest = None if token is None else _digest(token)
         loopback = ipaddress.ip_address(address).is_loopback
         if writable and token is None and (names or not loopback):
-            raise ValueError("beyond loopback, and behind a proxy, --writable needs a token")
+            raise ValueError("beyond loopback, and behind a proxy, writing needs a token")
         # On loopback, any web page could otherwise point a name of its own at the server.
         self._hosts = {"localhost", address, *map(host_of, names)} - {None} if loopback or names else None
 
@@ -32,7 +32,7 @@ class Access:
     def require_writer(self, headers: Headers) -> None:
         """Raise the refusal, unless a request with these headers may write."""
         if not self.writable:
-            raise HTTPException(403, "this server only reads; to write, start omqa serve STORE --writable\n")
+            raise HTTPException(403, "this server only reads; to write, start omqa serve --writable STORE\n")
         own = {f"{scheme}://{name}" for scheme in ("http", "https") for name in (headers.get("host"), *self._names)}
         is_foreign = any(origin not in own for origin in headers.getlist("origin"))
         if is_foreign or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):

@@ -57,7 +57,7 @@ async def content_of(request: Request, max_upload: int | None = None) -> bytes:
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > most:
-                    remedy = "" if max_upload is None else "; split it, or start omqa serve with a larger --max-upload"
+                    remedy = "" if max_upload is None else "; split it, or raise omqa serve --max-upload"
                     raise HTTPException(413, f"a request has at most {most:,} bytes{remedy}\n")
                 if max_upload is not None:
                     limit.reschedule(asyncio.get_running_loop().time() + _SECONDS_FOR_A_BODY)

@@ -45,7 +45,7 @@ def for_known_hosts(app: ASGIApp, access: Access) -> ASGIApp:
         if scope["path"] == "/health" or access.knows(Headers(scope=scope).get("host", "")):
             await app(scope, receive, send)
         else:
-            refusal = "this host name is not the server's; behind a proxy, start omqa serve with --allow-host\n"
+            refusal = "this host name is not the server's; behind a proxy, start omqa serve --allow-host NAME\n"
             await PlainTextResponse(refusal, 400)(scope, receive, send)
 
     return checking_app

@@ -77,7 +77,7 @@ class Watcher:
 
     def _note(self, path: Path) -> None:
         if str(path) == "-" or (path.exists() and not path.is_file()):
-            raise InputError(Place(str(path)), "a pipe cannot be read again", "Name a file, or leave out --watch")
+            raise InputError(Place(str(path)), "a pipe cannot be read again", "Give omqa serve --watch only files")
         for watched in path, path.parent:  # a missing import or a catalog may turn up beside it
             if watched not in self._of_read:
                 self._of_read[watched] = _stamp(watched)

@@ -38,10 +38,10 @@ class Question(NamedTuple):
 class Bench:
     """A workspace with caches of its names, its hierarchies and the latest results."""
 
-    _latest: ClassVar["Bench | None"] = None
+    latest: ClassVar["Bench | None"] = None
 
     def __init__(self, workspace: Workspace) -> None:
-        self._stated = workspace.stated
+        self.stated = workspace.stated  # the state that the caches are of
         self.workspace, self.names = workspace, Names(workspace)
         self._conflicts: Found | None = None
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
@@ -50,9 +50,9 @@ class Bench:
     @classmethod
     def of(cls, workspace: Workspace) -> "Bench":
         """Return the bench of the workspace as it is now. After a change, that is a new one."""
-        if cls._latest is None or cls._latest._stated is not workspace.stated:
-            cls._latest = cls(workspace)
-        return cls._latest
+        if cls.latest is None or cls.latest.stated is not workspace.stated:
+            cls.latest = cls(workspace)
+        return cls.latest
 
     @cached_property
     def counts(self) -> tuple[dict[str, int], bool]:
