@@ -252,7 +252,7 @@ def test_writers_and_readers_agree_with_memory_across_compactions(seed, threshol
     assert len(list(Path("kept").iterdir())) == 3
 
 
-@pytest.mark.filterwarnings("ignore:.*does not match the blank nodes")
+@pytest.mark.filterwarnings("ignore::omqa.OmqaWarning")
 def test_updates_of_graphs_and_axioms_are_durable():
     requests = [
         "INSERT DATA { GRAPH <a:g> { <a:x> a <a:Van> ; <a:near> [] } GRAPH <a:h> { <a:y> a <a:Van> } }",
