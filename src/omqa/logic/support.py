@@ -51,8 +51,9 @@ class Support(Enum):
     BUILT_IN = "unknown built-in", "Its rule is set aside"
     UNBOUND = "rule with a variable that gets no value", "It is set aside"
     FEW_VALUES = (
-        "rule that reads a value which has no literal, of a range that the literals may use up",
-        "It skips that",
+        "rule that reads a data value which the axioms promise but no fact states, from a range so small that it may "
+        "have to equal a stated literal",
+        "The rule is not applied to that value",
     )
     IMPORT = (
         "unresolved import",
