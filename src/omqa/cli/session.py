@@ -37,6 +37,7 @@ class Exit(IntEnum):
     INCONSISTENT = 3
     UNDECIDED = 4
     INCOHERENT = 5
+    CHECK_FAILED = 6
 
 
 def tell(kind: str, message: object) -> None:
