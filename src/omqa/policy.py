@@ -347,6 +347,12 @@ class Policy:
     closing_hints: tuple[int, int] = (12, 2_000)
     # It gives no hint after so many seconds, and so many more for each fact.
     closing_hint_seconds: tuple[float, float] = (5, 3e-6)
+    # The steps of an explanation, or what is missing, may take as long as the rest of it did, or else so many seconds.
+    elaboration_seconds: float = 4
+    # The steps are sought with so many lines, trials, objects without a name, and cases within one another.
+    step_limits: tuple[int, int, int, int] = (2_000, 150, 12, 6)
+    # "Why not" unfolds so many concepts, tries so many sets of facts, and names so many.
+    addition_limits: tuple[int, int, int] = (40, 8, 3)
 
     # A writer of a store waits so many seconds for another.
     store_wait: float = 30
