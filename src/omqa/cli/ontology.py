@@ -10,7 +10,15 @@ from omqa.cli.options import OUTPUT_PATH, Common, labels_of, with_common, with_l
 from omqa.cli.session import Exit, explaining, running, tell, write
 from omqa.errors import UndecidedError
 
-_KINDS = "subclass", "equivalent-class", "subproperty", "class-assertion", "property-assertion", "same-individual"
+_KINDS = (
+    "subclass",
+    "equivalent-class",
+    "subproperty",
+    "class-assertion",
+    "property-assertion",
+    "same-individual",
+    "existential",
+)
 _SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
 
 _results_file = click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write here.")
@@ -65,19 +73,28 @@ def _kinds(text: str) -> list[str]:
 @click.option("--indirect", is_flag=True, help="Also those that follow from the direct ones.")
 @click.option("--new-only", is_flag=True, help="Only the axioms that are not stated.")
 @click.option("--allow-incomplete", is_flag=True, help="Write even if axioms may be missing.")
+@click.option("--relax", is_flag=True, help="Also make the parts of each definition superclasses.")
+@click.option("--reduce", is_flag=True, help="Remove the subclass axioms that more specific ones imply.")
+@click.option("--merge-imports", is_flag=True, help="Write the axioms of the imports in place of the imports.")
+@click.option("--annotate-inferred", is_flag=True, help='Mark each inferred axiom with oboInOwl:is_inferred "true".')
+@click.option(
+    "--equivalent-classes-allowed",
+    type=click.Choice(["all", "asserted-only", "none"], case_sensitive=False),
+    default="all",
+    help="Exit with 6 if other named classes are equivalent.",
+)
 @with_common
 def reason(
     common: Common,
     results_file: Path | None,
     format: str | None,
     axioms: list[Any],
-    indirect: bool,
-    new_only: bool,
-    allow_incomplete: bool,
+    **options: Any,
 ) -> None:
     """Write the ontology with its inferred axioms. Exit with 5, and write nothing, if it is incoherent."""
     from omqa.formats.detect import FORMATS
     from omqa.ontologist.coherence import IncoherentError
+    from omqa.ontologist.inferences import EquivalenceError
     from omqa.services.ontology import with_inferences
 
     suffix = results_file.suffix[1:].lower() if results_file else ""
@@ -86,12 +103,13 @@ def reason(
     with running(common.timeout, common.memory):
         workspace = explaining(common.load())
         try:
-            pieces = with_inferences(
-                workspace, syntax, axioms, indirect=indirect, new_only=new_only, allow_incomplete=allow_incomplete
-            )
+            pieces = with_inferences(workspace, syntax, axioms, **options)
         except IncoherentError as error:
             tell("incoherent", f"{error}. Nothing is written; omqa why --unsatisfiable explains the roots")
             raise click.exceptions.Exit(Exit.INCOHERENT) from None
+        except EquivalenceError as error:
+            tell("failed", f"{error}\nNothing is written; omqa why --axiom explains each")
+            raise click.exceptions.Exit(Exit.CHECK_FAILED) from None
         except ValueError as error:
             raise click.BadParameter(str(error)) from None
         write(pieces, results_file)

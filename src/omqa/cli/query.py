@@ -104,7 +104,7 @@ def query(
         raise click.BadParameter("a folder of queries needs --results-dir")
     prefixes, undecided = prefixes_of(prefix), False
     with running(common.timeout, common.memory):
-        texts = {Path("query"): text or ""} if query_file is None else _query_texts(query_file, common.encoding)
+        texts = {Path("query"): text or ""} if query_file is None else query_texts(query_file, common.encoding)
         workspace = explaining(common.load(stated))
         queries = {
             path: None
@@ -188,7 +188,7 @@ def _serialized(result: "Answers", syntax: str, strict: bool, exact: bool, label
         raise click.BadParameter(str(error)) from None
 
 
-def _query_texts(path: Path, encoding: str | None) -> dict[Path, str]:
+def query_texts(path: Path, encoding: str | None) -> dict[Path, str]:
     """Read the query in the file, or each query in the folder."""
     from omqa.formats.source import Source
 

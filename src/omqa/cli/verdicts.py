@@ -43,6 +43,13 @@ _AT_A_GLANCE = 3000, 30_000, 1.0  # axioms, facts and seconds, within which a pl
 @click.command()
 @click.option("--coherent", is_flag=True, help="Also list what is unsatisfiable, and exit with 5 if something is.")
 @click.option("--profile", is_flag=True, help="Also say which OWL 2 profiles the ontology is in.")
+@click.option(
+    "--require-profile",
+    "required",
+    type=click.Choice(["DL", "EL", "QL", "RL"], case_sensitive=False),
+    multiple=True,
+    help="Exit with 6 unless the ontology is in this profile; may be repeated.",
+)
 @click.option("--conflicts", is_flag=True, help="List the facts that contradict each other, with their places.")
 @click.option("--format", type=click.Choice(FORMATS, case_sensitive=False), help="Of the conflicts; by default, text.")
 @click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write the conflicts to this file.")
@@ -53,6 +60,7 @@ def check(
     common: Common,
     coherent: bool,
     profile: bool,
+    required: Sequence[str],
     conflicts: bool,
     format: str | None,
     results_file: Path | None,
@@ -63,25 +71,30 @@ def check(
 
     The first line is consistent, inconsistent or unknown. With --conflicts, it prints those in its place.
     """
-    if conflicts and (coherent or profile or engine != "auto"):
-        raise click.BadParameter("--conflicts takes none of --coherent, --profile and --engine")
+    if conflicts and (coherent or profile or required or engine != "auto"):
+        raise click.BadParameter("--conflicts takes none of --coherent, --profile, --require-profile and --engine")
     if conflicts:
         return list_conflicts(common, format, results_file, language)
     if format or results_file:
         raise click.BadParameter("--format and --results-file are for --conflicts")
-    return _verdicts(common, coherent, profile, engine, language)
+    return _verdicts(common, coherent, profile, required, engine, language)
 
 
-def _verdicts(common: Common, coherent: bool, profile: bool, engine: Engine, language: str | None) -> None:
+def _verdicts(
+    common: Common, coherent: bool, profile: bool, required: Sequence[str], engine: Engine, language: str | None
+) -> None:
     from omqa.formats.results.labels import Names
     from omqa.services import ontology
 
     unsatisfiable: Sequence[Unsatisfiable] = ()
-    verdict, reports = "consistent", list[str]()
+    verdict, reports, is_outside = "consistent", list[str](), False
     try:
         with running(common.timeout, common.memory, verdicts=True):
             workspace = explaining(common.load())
-            reports += [f"{ontology.profiles(workspace)}\n"] if profile else []
+            if profile or required:
+                profiles = ontology.profiles(workspace)
+                reports.append(f"{profiles if profile else profiles.report(required)}\n")
+                is_outside = any(name not in profiles for name in required)
             unsatisfiable = ontology.unsatisfiable(workspace) if coherent else ()
             try:
                 ontology.prove_consistent(workspace, engine)
@@ -102,6 +115,8 @@ def _verdicts(common: Common, coherent: bool, profile: bool, engine: Engine, lan
             write(printable("".join(reports)), None)
     if unsatisfiable:
         raise click.exceptions.Exit(Exit.INCOHERENT)
+    if is_outside:
+        raise click.exceptions.Exit(Exit.CHECK_FAILED)
     if not coherent:
         _glance(workspace)
 

@@ -1,8 +1,8 @@
-"""The inferred axioms that `reason` adds. Each is one triple between names."""
+"""The inferred axioms that `reason` adds. Each is one triple between names, or an existential restriction."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import permutations
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,16 +10,19 @@ import polars as pl
 from omqa import remedies
 from omqa.data.arrays import concatenated
 from omqa.data.literals import value_keys
+from omqa.errors import OmqaError
 from omqa.formats.document import Triple
 from omqa.formats.written import frame_of, typing_of
 from omqa.logic import axioms as ax
 from omqa.logic import graph_patterns as gp
 from omqa.logic.concepts import Class, Role
 from omqa.logic.queries import Query, RoleAtom, Variable
-from omqa.logic.terms import is_blank, short
+from omqa.logic.terms import is_blank, is_internal, short
 from omqa.logic.vocabulary import OWL, OWL_THING, TOP_PROPERTIES, TYPE
-from omqa.ontologist import classification
+from omqa.ontologist import classification, edges
 from omqa.ontologist.coherence import IncoherentError, incoherence, logical_properties, unsatisfiable
+from omqa.ontologist.edges import Edge
+from omqa.ontologist.existentials import existentials
 from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.assertions import plain_assertions, prepare_pairs
 from omqa.reasoner.reasoner import Notes, Reasoner
@@ -28,17 +31,63 @@ from omqa.sparql.schema import Schema
 from omqa.store.batch import COLUMNS
 
 AxiomKind = Literal[
-    "subclass", "equivalent-class", "subproperty", "class-assertion", "property-assertion", "same-individual"
+    "subclass",
+    "equivalent-class",
+    "subproperty",
+    "class-assertion",
+    "property-assertion",
+    "same-individual",
+    "existential",
 ]
+Allowed = Literal["all", "asserted-only", "none"]
 
 _SAME_PROPERTY = OWL + "equivalentProperty"
 
 
-def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
-    """Return the entailed axioms of these kinds that are not stated, as triples.
+class EquivalenceError(OmqaError):
+    """The classes of each of the `pairs` are equivalent, and that was not allowed."""
+
+    def __init__(self, pairs: Sequence[tuple[str, str]]) -> None:
+        super().__init__(pairs)
+        self.pairs = tuple(pairs)
+
+    def __str__(self) -> str:
+        lines = (f"\n  {short(one)} EquivalentTo {short(other)}" for one, other in self.pairs)
+        return "these equivalences hold, and are not allowed:" + "".join(lines)
+
+
+class Changes(NamedTuple):
+    """How a release differs from the input. It gains the first three, and loses the `removed` edges."""
+
+    triples: pl.DataFrame
+    existentials: Collection[Edge]
+    relaxed: Collection[Edge] = ()
+    removed: Collection[Edge] = ()
+
+    def relax(self, reasoner: Reasoner) -> "Changes":
+        """Add the edges that definitions imply, unless they are there."""
+        new = edges.relaxed(reasoner.ontology) - edges.stated(reasoner.ontology)
+        return self._replace(relaxed=new - self._inferred_edges())
+
+    def reduce(self, reasoner: Reasoner) -> "Changes":
+        """Remove the redundant edges, whether they are stated or added."""
+        removed = edges.redundant({*self._inferred_edges(), *self.relaxed}, reasoner)
+        links = frame_of(edge for edge in removed if edge.predicate == gp.SUBCLASS)
+        triples = self.triples.join(links, on=list(COLUMNS), how="anti")
+        return Changes(triples, set(self.existentials) - removed, set(self.relaxed) - removed, removed)
+
+    def _inferred_edges(self) -> set[Edge]:
+        links = self.triples.filter(pl.col("predicate") == gp.SUBCLASS)
+        return {*map(Edge._make, links.iter_rows()), *self.existentials}
+
+
+def inferred(
+    kinds: Collection[AxiomKind], indirect: bool, allowed: Allowed, reasoner: Reasoner, notes: Notes
+) -> Changes:
+    """Return the entailed axioms of these kinds that are not stated.
 
     That something is an owl:Thing, or the same as itself, is left out. Raises IncoherentError if something is
-    unsatisfiable.
+    unsatisfiable, and EquivalenceError if classes are equivalent that are not `allowed` to be.
     """
     classes, kind_of = (
         classification.classes(reasoner, notes, {}),
@@ -48,6 +97,9 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
         raise IncoherentError(incoherence(reasoner, notes))
     stated, triples = set(_stated(reasoner)), list[Triple]()
     equivalent = [triple for triple in _equivalent(classes, gp.EQUIVALENT) if triple not in stated]
+    forbidden = {"all": (), "asserted-only": equivalent, "none": _equivalent(classes, gp.EQUIVALENT)}[allowed]
+    if pairs := sorted((one, other) for one, _, other in forbidden):
+        raise EquivalenceError(pairs)
     if "subclass" in kinds:
         triples += _below(classes, gp.SUBCLASS, indirect)
     if "equivalent-class" in kinds:
@@ -65,7 +117,11 @@ def inferred(kinds: Collection[AxiomKind], indirect: bool, reasoner: Reasoner, n
         frames.append(_types(classes, indirect, reasoner, notes))
     if "property-assertion" in kinds:
         frames += _assertions([name for name in reasoner.properties if kind_of(name) != "Annotation"], reasoner, notes)
-    return pl.concat(frames)
+    restrictions = set[Edge]()
+    if "existential" in kinds:
+        names = [name for name in logical_properties(reasoner) if kind_of(name) == "Object" and not is_internal(name)]
+        restrictions = set(existentials(classes, names, indirect, reasoner, notes)) - edges.stated(reasoner.ontology)
+    return Changes(pl.concat(frames), restrictions)
 
 
 def _below(hierarchy: Hierarchy, predicate: str, indirect: bool) -> Iterator[Triple]:

@@ -23,7 +23,7 @@ from omqa.normalize.roles import RoleHierarchy
 from omqa.ontologist import profile_grammars as grammars
 from omqa.owl.kinds import Typing
 from omqa.owl.lowering import Lowering
-from omqa.owl.model import Element, Part
+from omqa.owl.model import Element, Part, Stated
 from omqa.reasoner.reasoner import Reasoner
 from omqa.report import count
 
@@ -65,13 +65,18 @@ class Profiles:
         return not self.violations["DL"] and not self.violations[profile]
 
     def __str__(self) -> str:
+        return f"{self.report(PROFILES)}\n{self.theorems}"
+
+    def report(self, profiles: Iterable[str]) -> str:
+        """Say whether the ontology is in each of these profiles, with the first axioms that keep it out."""
         lines = []
-        for profile, violations in self.violations.items():
+        for profile in dict.fromkeys(["DL", *profiles] if self.violations["DL"] else profiles):
+            violations = self.violations[profile]
             why = f"because of {count(len(violations), 'axiom')}" if violations else "since it is not in OWL 2 DL"
             lines.append(f"OWL 2 {profile}: " + ("yes" if profile in self else f"no, {why}"))
             for cause, axiom, *place in violations[:_SHOWN]:
                 lines.append(f"  {Place(*place)}: {cause}: {axiom[:_LONGEST]}{'…' if axiom[_LONGEST:] else ''}")  # type: ignore[arg-type]
-        return "\n".join([*lines, self.theorems])
+        return "\n".join(lines)
 
 
 def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
@@ -87,7 +92,7 @@ def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
     for axiom, place in axioms:
         for profile, listed in violations.items():
             if cause := next(_beyond_dl(axiom, roles) if profile == "DL" else grammars.faults(profile, axiom), None):
-                listed.append(Violation(cause, text(axiom._replace(annotations=())), *place))
+                listed.append(Violation(cause, _quoted(axiom, place) or text(axiom._replace(annotations=())), *place))
     violations["DL"] += (Violation(cause, text(axiom), *place) for cause, axiom, place in _puns(axioms))
     violations["DL"] += (Violation("a GF2 sentence", s.text or str(s.axiom), *s.place) for s in sentences)
     violations["DL"] += _not_understood(ontology.statements, roles)
@@ -97,6 +102,16 @@ def profiles(assembled: Assembled, reasoner: Reasoner) -> Profiles:
         name: tuple(sorted(listed, key=lambda one: (one.file, one.line or 0))) for name, listed in violations.items()
     }
     return Profiles(ordered, _theorems([*features, "pairs"] if sentences else features))
+
+
+def _quoted(axiom: Element, place: Place) -> str:
+    """Return a class axiom in Manchester syntax, as explanations show it, and any other axiom as the empty string."""
+    if axiom.name not in ("SubClassOf", "EquivalentClasses", "DisjointClasses"):
+        return ""
+    match list(Lowering().statements([Stated(axiom, place)])):
+        case [statement]:
+            return statement.text or str(statement.axiom)
+    return ""
 
 
 def _not_understood(statements: Iterable[ax.Statement], roles: RoleHierarchy) -> Iterator[Violation]:

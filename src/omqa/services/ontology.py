@@ -16,7 +16,7 @@ from omqa.services.workspace import Workspace, chosen
 if TYPE_CHECKING:
     from omqa.ontologist.coherence import Unsatisfiable
     from omqa.ontologist.hierarchy import Hierarchy
-    from omqa.ontologist.inferences import AxiomKind
+    from omqa.ontologist.inferences import Allowed, AxiomKind
     from omqa.ontologist.profiles import Profiles
     from omqa.survey.width import Width
 
@@ -89,20 +89,32 @@ def with_inferences(
     indirect: bool,
     new_only: bool,
     allow_incomplete: bool,
+    relax: bool = False,
+    reduce: bool = False,
+    merge_imports: bool = False,
+    annotate_inferred: bool = False,
+    equivalent_classes_allowed: "Allowed" = "all",
 ) -> Iterable[bytes]:
     """Return the pieces of a file that has the ontology and its inferred axioms of these kinds."""
     from omqa.ontologist import inferences, release
 
     kinds = chosen("kind of axiom", [axioms] if isinstance(axioms, str) else axioms, get_args(inferences.AxiomKind))
     (syntax,) = chosen("format", [FORMATS.get(format.lower(), format)], release.SYNTAXES)
+    (allowed,) = chosen("equivalent_classes_allowed", [equivalent_classes_allowed], get_args(inferences.Allowed))
+    if new_only and merge_imports:
+        raise ValueError("imports cannot be merged where only the new axioms are written")
     if not new_only:
         workspace.require_one_machine("writing the input again")
     with workspace.reasoning() as notes:
-        new = inferences.inferred(kinds, indirect, workspace.reasoner, notes)
+        changes = inferences.inferred(kinds, indirect, allowed, workspace.reasoner, notes)
         if notes.reasons and not allow_incomplete:
             remedy = f"{remedies.ALLOW_INCOMPLETE} to accept that"
             raise UndecidedError(f"axioms may be missing; {remedy}: {'; '.join(dict.fromkeys(notes.reasons))}")
-        return release.Release(workspace.assembled, new, new_only).pieces(syntax)
+        changes = changes.relax(workspace.reasoner) if relax else changes
+        changes = changes.reduce(workspace.reasoner) if reduce else changes
+        return release.Release(
+            workspace.assembled, changes, new_only=new_only, merge_imports=merge_imports, annotate=annotate_inferred
+        ).pieces(syntax)
 
 
 def width(
