@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from omqa.knowledge_base import open as open  # not in __all__, or `import *` would hide the built-in
     from omqa.ontologist.coherence import IncoherentError, Unsatisfiable
     from omqa.ontologist.hierarchy import Hierarchy
+    from omqa.ontologist.inferences import EquivalenceError
     from omqa.ontologist.profiles import Profiles
     from omqa.result import Literal, Result, Row
     from omqa.survey.width import Width
@@ -24,6 +25,7 @@ else:
         "knowledge_base": ("KnowledgeBase", "load", "open"),
         "ontologist.coherence": ("IncoherentError", "Unsatisfiable"),
         "ontologist.hierarchy": ("Hierarchy",),
+        "ontologist.inferences": ("EquivalenceError",),
         "ontologist.profiles": ("Profiles",),
         "result": ("Literal", "Result", "Row"),
         "survey.width": ("Width",),
@@ -43,6 +45,7 @@ else:
 
 
 __all__ = [
+    "EquivalenceError",
     "Explanation",
     "Hierarchy",
     "IncoherentError",

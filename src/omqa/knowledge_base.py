@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from omqa.ontologist.coherence import Unsatisfiable
     from omqa.ontologist.dl_queries import Show
     from omqa.ontologist.hierarchy import Hierarchy
-    from omqa.ontologist.inferences import AxiomKind
+    from omqa.ontologist.inferences import Allowed, AxiomKind
     from omqa.ontologist.profiles import Profiles
     from omqa.survey.width import Width
 
@@ -307,16 +307,33 @@ class KnowledgeBase:
         axioms: Iterable["AxiomKind"] = ("subclass",),
         indirect: bool = False,
         new_only: bool = False,
+        relax: bool = False,
+        reduce: bool = False,
+        merge_imports: bool = False,
+        annotate_inferred: bool = False,
+        equivalent_classes_allowed: "Allowed" = "all",
         allow_incomplete: bool = False,
         timeout: float | None = None,
     ) -> str:
         """Return the ontology with its inferred axioms of these kinds, as `ttl`, `nt`, `rdf`, `jsonld` or `ofn`.
 
-        Raises IncoherentError if something is unsatisfiable, and UndecidedError if axioms may be missing.
+        `relax` makes the parts of definitions superclasses, and `reduce` removes redundant subclass axioms.
+        Raises IncoherentError if something is unsatisfiable, EquivalenceError if classes are equivalent that are not
+        allowed to be, and UndecidedError if axioms may be missing.
         """
         with time_limit(timeout):
             pieces = ontology.with_inferences(
-                self._current(), format, axioms, indirect=indirect, new_only=new_only, allow_incomplete=allow_incomplete
+                self._current(),
+                format,
+                axioms,
+                indirect=indirect,
+                new_only=new_only,
+                allow_incomplete=allow_incomplete,
+                relax=relax,
+                reduce=reduce,
+                merge_imports=merge_imports,
+                annotate_inferred=annotate_inferred,
+                equivalent_classes_allowed=equivalent_classes_allowed,
             )
             return b"".join(pieces).decode()
 

@@ -11,6 +11,7 @@ from omqa.cli.serve import serve
 from omqa.cli.session import running, write
 from omqa.cli.update import update
 from omqa.cli.verdicts import check, why
+from omqa.cli.verify import verify
 from omqa.cli.width import width
 
 
@@ -27,7 +28,7 @@ def _version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=InOrder,
-    commands=[query, check, classify, reason, why, materialize, save, update, serve, width, generate],
+    commands=[query, check, classify, reason, verify, why, materialize, save, update, serve, width, generate],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.option("--version", is_flag=True, expose_value=False, callback=_version, help="Show the version.")
