@@ -119,14 +119,18 @@ class KnowledgeBase:
 
     def add(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Read more facts or axioms, as `load` does. After an error the knowledge base is as it was."""
-        self._workspace.add(inputs, text, format)
+        from omqa.services import editing
+
+        editing.add(self._workspace, inputs, text, format)
 
     def remove(self, *inputs: Input, text: str | bytes | None = None, format: str | None = None) -> None:
         """Remove the facts and axioms that the inputs state, wherever they were read.
 
         A `Reason` of an explanation is an input too. One that is not there gets a warning.
         """
-        self._workspace.remove(inputs, text, format)
+        from omqa.services import editing
+
+        editing.remove(self._workspace, inputs, text, format)
 
     def update(
         self,

@@ -18,6 +18,8 @@ from omqa.logic.closed import Closed
 from omqa.logic.concepts import Concept
 from omqa.reasoner.planner import Planner
 from omqa.saved import derived, trees
+from omqa.services import editing
+from omqa.services.guard import guard
 from omqa.services.workspace import Workspace
 
 from . import sample
@@ -274,8 +276,8 @@ def test_updates_of_graphs_and_axioms_are_durable():
 def test_a_second_writer_waits_or_is_refused(thresholds):
     omqa.load(text=FLEET).save("kept")
     second = omqa.open("kept")
-    with Workspace.open("kept").transaction() as scratch:
-        scratch.add([], "Van(v2)", None)
+    with Workspace.open("kept").transaction(guard) as scratch:
+        editing.add(scratch, [], "Van(v2)", None)
         (waiting := threading.Thread(target=omqa.open("kept").add, kwargs={"text": "Van(v3)"})).start()
         thresholds(store_wait=0.05)
         with pytest.raises(StoreBusyError):

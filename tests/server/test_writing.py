@@ -21,6 +21,8 @@ import omqa
 from omqa.saved.folder import Folder
 from omqa.server import changes, jobs
 from omqa.server.workers import Workers
+from omqa.services import editing
+from omqa.services.guard import guard
 
 pytestmark = pytest.mark.xdist_group("writing")
 
@@ -201,8 +203,8 @@ def test_acknowledged_updates_outlive_a_kill(tmp_path):
 
 
 def dying(is_committed, workspace):
-    with workspace.transaction() as scratch:
-        scratch.add([], f"Van(<{NS}{is_committed}>)", "omq")
+    with workspace.transaction(guard) as scratch:
+        editing.add(scratch, [], f"Van(<{NS}{is_committed}>)", "omq")
         if not is_committed:
             os.kill(os.getpid(), signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
     os._exit(1)

@@ -1,7 +1,6 @@
 """The ontology guards the data: a change may not take away the last model."""
 
 from omqa.errors import InconsistentError, UndecidedError, warn
-from omqa.services.explanations import explanations
 from omqa.services.ontology import may_be_consistent
 from omqa.services.workspace import Workspace
 
@@ -18,6 +17,8 @@ def guard(before: Workspace, after: Workspace) -> None:
     if not may_be_consistent(before):
         warn(["there was no model before this change, and there is still none"])
         return
+    from omqa.services.explanations import explanations
+
     try:
         conflict = explanations(after)[0].explanation
     except UndecidedError as error:

@@ -6,14 +6,14 @@ from omqa.errors import InconsistentError, UndecidedError
 from omqa.policy import policy
 from omqa.progress import advance
 from omqa.reasoner.reasoner import Reasoner
-from omqa.services.workspace import Workspace
+from omqa.semantics import Interpreted, Semantics
 from omqa.sparql.lookups.triples import Lookups
 
 
-def realization(workspace: Workspace) -> Adjacency | None:
+def realization(meaning: Interpreted, semantics: Semantics) -> Adjacency | None:
     """Return the classes of each constant, as the look-up index has them, or None if they are not easily found."""
-    ontology, database, semantics = *workspace.assembled[:2], workspace.semantics
-    if semantics.closed or semantics.ignore_unsupported or workspace.reasons or workspace.inputs.saved:
+    ontology, database = meaning.assembled[:2]
+    if semantics.closed or semantics.ignore_unsupported or meaning.reasoner.clausal.reasons:
         return None
     if ontology.has_rules or not database.individual.any():
         return None

@@ -28,6 +28,7 @@ from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Term, Variable, is_existential
 from omqa.logic.terms import DEFAULT_GRAPH, internal
 from omqa.logic.updates import Clear, Create, Load, Modify, Operation, Quad, Transfer
+from omqa.services.guard import guard
 from omqa.services.queries import answer
 from omqa.services.questions import warn_of_unknown_names
 from omqa.services.workspace import Workspace, chosen
@@ -65,7 +66,7 @@ def update(
     using = using if using and any(using) else None
     operations = sparql_update.read(text.removeprefix("\ufeff"), name, known, w3c, stated, using)
     counts = [Counts()]
-    with workspace.transaction() as scratch:
+    with workspace.transaction(guard) as scratch:
         for operation in _batched(operations):
             check_time()
             counts.append(_apply(scratch, _edit_of(scratch, operation, stated, w3c)))
@@ -100,7 +101,7 @@ def write_files(workspace: Workspace, graph: str | None, files: Sequence[tuple[S
     name = DEFAULT_GRAPH if graph is None else require_iri(graph, _REQUEST)
     triples = (_triples_in(source, syntax, number) for number, (source, syntax) in enumerate(files))
     quads = pl.concat(frame.select(*COLUMNS, graph=pl.lit(name), line="line") for frame in triples)
-    with workspace.transaction() as scratch:
+    with workspace.transaction(guard) as scratch:
         is_new = not has_graph(scratch, graph)
         _apply(scratch, Edit(cleared=[name] if replace else [], created=[name], inserted=quads))
     return is_new
@@ -109,7 +110,7 @@ def write_files(workspace: Workspace, graph: str | None, files: Sequence[tuple[S
 def drop_graph(workspace: Workspace, graph: str | None) -> bool:
     """Drop the graph, or empty the default graph. Tell whether there was one."""
     workspace.require_one_machine("an update")
-    with workspace.transaction() as scratch:
+    with workspace.transaction(guard) as scratch:
         if existed := has_graph(scratch, graph):
             _apply(scratch, Edit(cleared=[DEFAULT_GRAPH]) if graph is None else Edit(cleared=[graph], dropped=[graph]))
     return existed

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +24,7 @@ from omqa.semantics import Interpreted, Semantics, interpreted, require_inputs
 if TYPE_CHECKING:
     from omqa.changes import Changed
     from omqa.conflicts.search import ConflictSearch
+    from omqa.data.adjacency import Adjacency
     from omqa.saved.derived import Known
     from omqa.saved.folder import Folder, Revision, Writing
     from omqa.saved.restoring import Restored
@@ -180,13 +181,12 @@ class Workspace:
             return restored is not None
 
     @contextmanager
-    def transaction(self) -> Iterator["Workspace"]:
-        """Yield a scratch copy. On a clean exit all its changes are checked and kept, and otherwise none is.
+    def transaction(self, guard: Callable[["Workspace", "Workspace"], None]) -> Iterator["Workspace"]:
+        """Yield a scratch copy. On a clean exit all its changes are kept, and otherwise none is.
 
-        If it was opened on a store, that has no other writer meanwhile, and has the changes before they are visible.
+        The guard is given the state before and that after, and refuses the changes by raising. If it was opened on a
+        store, that has no other writer meanwhile, and has the changes before they are visible.
         """
-        from omqa.services.guard import guard
-
         with self._lock, ExitStack() as stack:
             if (kept := self._kept) and kept.tie == "closed":
                 raise ValueError("the store is closed")
@@ -211,40 +211,21 @@ class Workspace:
         with self._lock:
             self._prepare(changed.inputs, Report(), changed.patched)
 
-    def add(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
-        """Add the facts and axioms that the inputs state."""
-        from omqa.changes import adding
-
-        with self._changing() as it:
-            it.apply(adding(it._inputs, it.stated, inputs, text, it._options._replace(format=format)))
-
-    def remove(self, inputs: Sequence[Input], text: str | bytes | None, format: str | None) -> None:
-        """Remove the facts and axioms that the inputs state, and warn of any that is not there."""
-        from omqa.changes import Changed, removing
-
-        self.require_one_machine("removing")
-        with self._changing() as it:
-            changed = removing(it._inputs, it.stated, inputs, text, it._options._replace(format=format))
-            warn(changed.warnings if isinstance(changed, Changed) else changed)
-            if isinstance(changed, Changed):
-                it.apply(changed)
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a store, in place of one that is there. Saving over its own compacts that."""
         from omqa.saved.folder import Folder
-        from omqa.services.realization import realization
 
         self.require_one_machine("saving")
         folder = Folder(path)
         folder.require_room()
         with self._lock:
             if not is_store(path):
-                folder.create(*self._snapshot(self._known()._replace(types=realization(self))))
+                folder.create(*self._snapshot(self._known()._replace(types=self._types())))
                 return
             is_own = self._kept is not None and self._kept.folder.path == folder.path
             if is_own:
                 self.refresh()
-            stated, types = self.stated, realization(self)  # for which no other writer should have to wait
+            stated, types = self.stated, self._types()  # for which no other writer should have to wait
             with folder.writing() as writing:
                 if is_own:
                     self.refresh()
@@ -264,11 +245,11 @@ class Workspace:
                 self._kept = self._kept._replace(tie="closed")
 
     @contextmanager
-    def _changing(self) -> Iterator["Workspace"]:
-        """Yield what `add` and `remove` change. In memory they have no guard."""
+    def changing(self, guard: Callable[["Workspace", "Workspace"], None]) -> Iterator["Workspace"]:
+        """Yield what `add` and `remove` change: a transaction on a store, and in memory itself, without the guard."""
         with self._lock:
             if self._kept and self._kept.tie in ("opened", "closed"):
-                with self.transaction() as scratch:
+                with self.transaction(guard) as scratch:
                     yield scratch
             else:
                 yield self
@@ -318,6 +299,11 @@ class Workspace:
         from omqa.saved.restoring import aside_of
 
         return Known(aside_of(self.semantics, self._meaning))
+
+    def _types(self) -> "Adjacency | None":
+        from omqa.services.realization import realization
+
+        return None if self._inputs.saved else realization(self._meaning, self.semantics)
 
     def _snapshot(self, known: "Known") -> tuple[Any, str, Any]:
         from omqa.saved.restoring import snapshot
