@@ -12,7 +12,6 @@ import polars as pl
 from omqa import k_expression
 from omqa.data.database import Database
 from omqa.errors import InputError, Place
-from omqa.explain.explanation import Reason, said_by
 from omqa.formats import imports, loading, reading, shapes
 from omqa.formats.detect import FORMATS, TABLES, detect
 from omqa.formats.document import Document
@@ -32,7 +31,9 @@ from omqa.store.facts import Store
 if TYPE_CHECKING:
     import rdflib
 
-Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, Reason, pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+    from omqa.explain.explanation import Reason
+
+Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, "Reason", pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
 Text = str | bytes | bytearray | memoryview
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
@@ -166,6 +167,7 @@ class Inputs:
 
     def _read(self, given: Input, options: Options) -> None:
         rdflib, pandas = sys.modules.get("rdflib"), sys.modules.get("pandas")
+        explanation = sys.modules.get("omqa.explain.explanation")
         table = given if isinstance(given, Table) else Table(given)
         if isinstance(table._source, str | os.PathLike):
             source = Source(Path(table._source), options.base_iri, encoding=options.encoding)
@@ -186,8 +188,8 @@ class Inputs:
                 source, options.base_iri, given._database, str(len(self.documents)), options.tolerant
             )
             self.documents.extend((document, None) for document in documents)
-        elif isinstance(given, Reason):
-            triple, statements = said_by(given)
+        elif explanation is not None and isinstance(given, explanation.Reason):
+            triple, statements = explanation.said_by(given)
             if triple is None and not statements:
                 raise ValueError(f"{given.text} is nothing that an input states")
             document = self._new_document(str(Place(given.file or "reason")), None)

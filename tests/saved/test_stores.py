@@ -292,8 +292,9 @@ def test_a_reader_whose_snapshot_is_replaced_under_it_reads_the_new_one(monkeypa
     earlier = omqa.load("kept")
 
     def between_the_two_files():
-        monkeypatch.undo()
-        omqa.load(text="Van(v7)").save(kept)
+        if derived.code is between_the_two_files:  # the reader calls it again when it starts over
+            monkeypatch.undo()
+            omqa.load(text="Van(v7)").save(kept)
         return derived.code()
 
     kept = Path("kept").resolve()
