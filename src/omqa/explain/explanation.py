@@ -15,6 +15,7 @@ from omqa.logic.vocabulary import TYPE
 Triple = tuple[str, str, str]
 
 _DOUBT = "Some of these may not be needed."
+ADDITIONS = "It would follow, without a contradiction, from any one of these lines:"
 
 
 class _Reason(NamedTuple):
@@ -89,6 +90,19 @@ class Cases(NamedTuple):
     cases: tuple[Case, ...]
 
 
+class Step(NamedTuple):
+    """A line of an argument, which follows from the lines that it `cites`. The statements are the first lines."""
+
+    number: int
+    text: str
+    cites: tuple[int, ...]
+    depth: int  # the number of cases that it is in
+
+    @property
+    def grounds(self) -> str:
+        return f"by {' '.join(f'[{number}]' for number in self.cites)}" if self.cites else ""
+
+
 @dataclass(frozen=True)
 class Explanation:
     """Why something follows or does not: the statements are a justification, or else part of a countermodel.
@@ -101,6 +115,8 @@ class Explanation:
     statements: tuple[Reason, ...] = ()
     cases: tuple[str, ...] = ()  # sentences, which refer to the statements by number
     minimal: bool = True
+    steps: tuple[Step, ...] = ()
+    additions: tuple[tuple[str, ...], ...] = ()  # sets of facts, each of which would make it follow
 
     def __str__(self) -> str:
         width = min(max((len(reason.text) for reason in self.statements), default=0), 56)
@@ -110,7 +126,15 @@ class Explanation:
             for number, (text, file, line, origin) in enumerate(self.statements, 1)
         ]
         doubt = "" if self.minimal else _DOUBT
-        return "\n\n".join(filter(None, [self.summary, "\n".join(rows), "\n".join(self.cases), doubt]))
+        texts = ["  " * step.depth + step.text for step in self.steps]
+        width = min(max([width, *map(len, texts)]), 56)
+        steps = [
+            f"{f'[{step.number}]':>5} {text:<{width}}  {step.grounds}".rstrip()
+            for step, text in zip(self.steps, texts, strict=True)
+        ]
+        additions = [f"      {' and '.join(facts)}" for facts in self.additions]
+        parts = [self.summary], rows, steps or self.cases, additions and [ADDITIONS, *additions], [doubt]
+        return "\n\n".join(filter(None, map("\n".join, parts)))
 
     def serialize(self, format: str = "text") -> str:
         """Write it as `text`, `markdown` or `json`."""
@@ -129,7 +153,14 @@ class Explanation:
         parts = (
             f"**{_escaped(self.summary)}**",
             "\n".join(rows),
-            *map(_escaped, self.cases),
+            "\n".join(
+                f"{'  ' * step.depth}- {_escaped(f'[{step.number}] {step.text}')}"
+                + (f", {_escaped(step.grounds)}" if step.cites else "")
+                for step in self.steps
+            ),
+            *map(_escaped, () if self.steps else self.cases),
+            ADDITIONS if self.additions else "",
+            "\n".join(f"- {' and '.join(map(_code, facts))}" for facts in self.additions),
             "" if self.minimal else _DOUBT,
         )
         return "\n\n".join(filter(None, parts))
@@ -148,7 +179,10 @@ class Explained(NamedTuple):
 
 def json_object(explanation: Explanation) -> dict[str, object]:
     """Return what the format `json` writes of an explanation."""
-    return vars(explanation) | {"statements": [reason._asdict() for reason in explanation.statements]}
+    return vars(explanation) | {
+        "statements": [reason._asdict() for reason in explanation.statements],
+        "steps": [step._asdict() for step in explanation.steps],
+    }
 
 
 def _code(text: str) -> str:

@@ -3,25 +3,32 @@
 Invariant: the verdict is that of query answering. A row that no justification can account for is refused.
 """
 
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import islice
 
 from omqa.abox.extensions import closures_in
 from omqa.data.arrays import Ints
 from omqa.data.database import Database
+from omqa.deadline import check_time, seconds_left, time_limit
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
-from omqa.explain import cases, closures, countermodel
-from omqa.explain.explanation import Assertion, Explained, Explanation, Reason
+from omqa.explain import cases, closures, countermodel, wording
+from omqa.explain.explanation import Assertion, Explained, Explanation, Reason, Step
 from omqa.explain.facts import Facts
+from omqa.explain.goals import Membership, rolled_up
 from omqa.explain.justification import Justifier, Written
 from omqa.explain.locality import names_in
+from omqa.explain.missing import Abduction
 from omqa.explain.reasons import reason_of
+from omqa.explain.steps import Argument
 from omqa.formats.queries.sparql import OPTIONAL, TOP_ROWS
 from omqa.logic.axioms import Axiom, ClassAssertion, Statement, SubClassOf, definition
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Atom, ClassAtom, EqualityAtom, Query, Variable, answer_variables, terms_of
 from omqa.logic.terms import is_literal, short
+from omqa.policy import policy
 from omqa.reasoner.reasoner import Notes, Reasoner
 from omqa.remedies import Surface, reworded
 from omqa.sparql.claims import Claim, Entailed, Provable
@@ -29,6 +36,7 @@ from omqa.sparql.dataset import Dataset
 from omqa.store.facts import Store
 
 _SOMETHING = "something"
+_Additions = tuple[tuple[str, ...], ...]
 
 
 def explain(
@@ -38,7 +46,7 @@ def explain(
 
     There is one explanation for each justification, or else just one.
     """
-    reasoner = dataset.union.reasoner
+    reasoner, start = dataset.union.reasoner, time.monotonic()
     for block in claim.query.blocks if claim and isinstance(claim.query, Sparql) else ():
         if block.needs_all not in (None, OPTIONAL, TOP_ROWS):
             cause = f"a row that rests on {block.needs_all} depends on all that is not entailed"
@@ -50,25 +58,33 @@ def explain(
         holds = _decide(claim, dataset, notes)
     except InconsistentError as error:
         summary = "There is no model, because these contradict each other:"
-        return _justified(Explanation("inconsistent", summary), None, error.near, reasoner, Facts(database, store))
+        return _justified(Explanation("inconsistent", summary), "", None, error.near, reasoner, Facts(database, store))
     terms = [*claim.values, *terms_of(_atoms(claim))]
     seeds = list(dict.fromkeys(term for term in terms if isinstance(term, str)))
     row = ", ".join("unbound" if value is None else short(value) for value in claim.values)
     row, facts = f"({row})" if len(claim.values) > 1 else row, Facts(database, store)
+    said, query = wording.of_claim(claim), claim.bound
     if holds:
-        summary = f"{row} is an answer, because of:" if row else "The query holds, because of:"
-        return _justified(Explanation("answer", summary), claim, seeds, reasoner, facts)
-    summary, query = f"{row} is not an answer." if row else "The query is not certain.", claim.bound
+        clause = said or (f"{row} is an answer" if row else "the query holds")
+        summary = f"{said}, and so {row} is an answer" if said and row else clause
+        heading = Explanation("answer", f"{wording.opening(summary)}, because of:")
+        return _justified(heading, clause, claim, seeds, reasoner, facts)
+    summary = f"{row} is not an answer." if row else "The query is not certain."
+    if said:
+        summary = f"It does not follow that {said}." + (f" So {summary}" if row else "")
+    rest = ""
     if query is not None and (named := answer_variables(query.atoms)):
         query = _with_existential_variables(query)
         trial = Notes()
         if len(reasoner.rows(query, trial)) or trial.reasons:
             unbound, query = ", ".join(f"?{v.name}" for v in named if v.name[0] != " ") or "a path's steps", None
-            summary += f" No one named individual does for {unbound} in every model; a blank node may match others."
-    summary += " The query has no match in a model with:" if query else " This is what is known nearby:"
+            rest = f" No one named individual does for {unbound} in every model; a blank node may match others."
+    rest += " The query has no match in a model with:" if query else " This is what is known nearby:"
     asked = {atom.name for atom in _atoms(claim) if not isinstance(atom, EqualityAtom)}
     model = countermodel.around(seeds, query, asked, reasoner, facts)
-    return _refuted(summary, model, closures.hints(claim, seeds, asked, reasoner, facts))
+    hints = closures.hints(claim, seeds, asked, reasoner, facts)
+    gap, additions = _missing(claim, rolled_up(claim.bound), reasoner, start)
+    return _refuted(summary + gap + rest, model, hints, additions)
 
 
 def _decide(claim: Claim, dataset: Dataset, notes: Notes) -> bool:
@@ -92,16 +108,20 @@ def _decide(claim: Claim, dataset: Dataset, notes: Notes) -> bool:
 
 
 def explain_axioms(
-    axioms: Sequence[Axiom], wording: str, reasoner: Reasoner, facts: Facts, notes: Notes
+    axioms: Sequence[Axiom], said: str, reasoner: Reasoner, facts: Facts, notes: Notes
 ) -> Iterator[Explained]:
-    """Explain why the axioms are entailed or are not, given that there is a model. `wording` is their text."""
+    """Explain why the axioms are entailed or are not, given that there is a model. `said` is their text."""
+    start = time.monotonic()
     claim, statements = Entailed(tuple(axioms)), [Statement(axiom, Place("query")) for axiom in axioms]
     if claim.is_proved(reasoner, notes):
         seeds = sorted(names_in(statements))
-        return _justified(Explanation("answer", f"{wording}, because of:"), claim, seeds, reasoner, facts)
+        return _justified(
+            Explanation("answer", f"{wording.opening(said)}, because of:"), said, claim, seeds, reasoner, facts
+        )
     if notes.reasons:
         raise UndecidedError("the axiom was not proved, but may still follow: " + "; ".join(notes.reasons))
-    summary, near = f"It does not follow that {wording}.", dict[Reason, Assertion]()
+    summary, near = f"It does not follow that {said}.", dict[Reason, Assertion]()
+    additions: _Additions = ()
     match axioms:
         case [SubClassOf(sub, sup)] | [ClassAssertion(sup, sub)]:
             name, defined = definition(sup, Place("query"), False)
@@ -114,9 +134,38 @@ def explain_axioms(
                 if not len(extended.rows(query, Notes())):
                     facts = facts.among(extended.database)
                     near = countermodel.around([seed], query, names_in(statements), extended, facts)
+                    if not given:
+                        gap, additions = _missing(claim, [[Membership(seed, sup)]], reasoner, start)
+                        summary += gap
                     summary += f" If {_SOMETHING} is {sub}, it need not be {sup}" if given else " It fails"
                     summary += ", as in a model with:"
-    return _refuted(summary, near)
+    return _refuted(summary, near, (), additions)
+
+
+@contextmanager
+def _elaborating(start: float) -> Iterator[None]:
+    """Give the block as long as has passed since `start`, and go on without what it does not finish or cannot ask."""
+    seconds, left = max(policy().elaboration_seconds, time.monotonic() - start), seconds_left()
+    with suppress(UndecidedError, InputError), time_limit(seconds if left is None else min(seconds, left / 2)):
+        yield
+    check_time()
+
+
+def _missing(
+    claim: Provable, goals: list[list[Membership]], reasoner: Reasoner, start: float
+) -> tuple[str, _Additions]:
+    """Return a sentence on what the claim lacks, unless that only repeats it, and facts that would give it."""
+    gaps, additions = list[Membership](), list[tuple[str, ...]]()
+    # A new fact would change the closure of a name, and so take entailments away.
+    if goals and not closures_in(reasoner.ontology.statements):
+        with _elaborating(start), suppress(InconsistentError):
+            abduction = Abduction(claim, goals, reasoner)
+            gaps = abduction.gaps()
+            for addition in islice(abduction.additions(), policy().addition_limits[2]):
+                additions.append(tuple(map(wording.as_fact, addition)))
+    is_news = gaps and set(gaps) != {goal for member in goals for goal in member}
+    sentence = f" Nothing shows that {', or that '.join(map(wording.of_membership, gaps))}." if is_news else ""
+    return sentence, tuple(additions)
 
 
 def worded_for(explanation: Explanation, surface: Surface) -> Explanation:
@@ -124,8 +173,11 @@ def worded_for(explanation: Explanation, surface: Surface) -> Explanation:
     return replace(explanation, cases=tuple(reworded(sentence, surface) for sentence in explanation.cases))
 
 
-def _refuted(summary: str, model: dict[Reason, Assertion], hints: tuple[str, ...] = ()) -> Iterator[Explained]:
-    return iter([Explained(Explanation("no answer", summary, tuple(model), hints), tuple(model.values()))])
+def _refuted(
+    summary: str, model: dict[Reason, Assertion], hints: tuple[str, ...], additions: _Additions
+) -> Iterator[Explained]:
+    explanation = Explanation("no answer", summary, tuple(model), hints, additions=additions)
+    return iter([Explained(explanation, tuple(model.values()))])
 
 
 def _atoms(claim: Claim) -> Sequence[Atom]:
@@ -133,21 +185,26 @@ def _atoms(claim: Claim) -> Sequence[Atom]:
 
 
 def _justified(
-    heading: Explanation, claim: Provable | None, seeds: Sequence[str], reasoner: Reasoner, facts: Facts
+    heading: Explanation, clause: str, claim: Provable | None, seeds: Sequence[str], reasoner: Reasoner, facts: Facts
 ) -> Iterator[Explained]:
-    justifier = Justifier(claim, reasoner, facts)
-    return (_worded(heading, justifier, reasoner, seeds, *both) for both in justifier.justifications(seeds))
+    """Yield an explanation for each justification. `clause` says the claim."""
+    justifier, start = Justifier(claim, reasoner, facts), time.monotonic()
+    for axioms, needed in justifier.justifications(seeds):
+        yield _worded(heading, clause, justifier, reasoner, seeds, axioms, needed, start)
+        start = time.monotonic()
 
 
 def _worded(
     heading: Explanation,
+    clause: str,
     justifier: Justifier,
     reasoner: Reasoner,
     seeds: Sequence[str],
     axioms: list[Written],
     needed: Ints,
+    start: float,
 ) -> Explained:
-    """Fill the heading in with one justification, in the order of the files, and with its case distinction."""
+    """Fill the heading in with one justification, in the order of the files, with its cases and its steps."""
     facts = justifier.facts
     axioms.sort(key=lambda written: (bool(closures_in(written)), written[0].place.file, written[0].place.line or 0))
     stated = facts.stated(needed)
@@ -165,7 +222,13 @@ def _worded(
         heading.summary if reasons else heading.summary.replace("because of:", "whatever the axioms and facts are.")
     )
     drawn = *[None] * len(axioms), *facts.assertions(needed[order])
-    return Explained(Explanation(heading.verdict, summary, tuple(reasons), tuple(words), minimal), drawn, split)
+    steps: tuple[Step, ...] = ()
+    if not any(map(closures_in, axioms)):
+        with _elaborating(start):
+            steps = Argument(Justifier(justifier.claim, reasoner, facts), reasoner, axioms, needed[order]).steps(clause)
+    if split and not any(step.depth for step in steps):  # the sentences have cases that the steps pass over
+        steps = ()
+    return Explained(Explanation(heading.verdict, summary, tuple(reasons), tuple(words), minimal, steps), drawn, split)
 
 
 def _with_existential_variables(query: Query) -> Query:

@@ -8,6 +8,7 @@ from omqa.errors import InconsistentError
 from omqa.explain.explanation import Explained, drawn
 from omqa.explain.facts import Facts
 from omqa.explain.why import explain, explain_axioms
+from omqa.explain.wording import of_axiom
 from omqa.logic.graph_patterns import Sparql
 from omqa.logic.queries import Query
 from omqa.logic.terms import short, showing
@@ -43,9 +44,9 @@ def explanations(
             return list(islice(explain(claim, workspace.dataset, database, store, notes), limit))
         if isinstance(axiom, str):
             axioms = manchester(workspace, prefixes).axioms(axiom)
-            wording = ", and ".join(map(str, axioms))
+            wording = ", and ".join(map(of_axiom, axioms))
         else:
-            axioms, wording = [axiom.axiom], f"The {axiom.kind} {short(axiom.name)} is unsatisfiable"
+            axioms, wording = [axiom.axiom], f"the {axiom.kind} {short(axiom.name)} is unsatisfiable"
         return list(islice(explain_axioms(axioms, wording, reasoner, Facts(database, store), notes), limit))
 
 
