@@ -122,7 +122,7 @@ def test_rows_explanations_and_pictures_as_json_requests(address):
         return fetch(f"{address}/{route}", json.dumps(message).encode(), Content_Type="application/json")
 
     assert json.loads(posted("rows", query=QUERY)[2])["values"] == [[f"{NS}eastWing"]]
-    assert "If b is Clean" in posted("why", query=QUERY, answer=[f"{NS}eastWing"])[2]
+    assert "Suppose b is Clean" in posted("why", query=QUERY, answer=[f"{NS}eastWing"])[2]
     assert posted("picture", query=None)[1].get_content_type() == "image/svg+xml"
     for route in ("rows", "why", "entity", "names", "tree", "download", "nothing"):
         assert posted(f"page/{route}", offset="x", name=1, kinds=None)[0] == 400
