@@ -1,13 +1,13 @@
 """The page of `omqa serve`, in Chromium."""
 
 import re
-import shutil
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from serving import ENDLESS, serving
+
+from .browsing import ask, column, find, line, opened
 
 pytestmark = pytest.mark.xdist_group("page")
 
@@ -20,16 +20,6 @@ MILLION = f"SELECT (?a * 1000 + ?b AS ?n) {{ VALUES ?a {{ {THOUSAND} }} VALUES ?
 
 
 @pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if path is None:
-        pytest.skip("the page is not tested: there is no Chromium on the PATH")
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture(scope="module")
 def address(tmp_path_factory):
     more = tmp_path_factory.mktemp("served") / "more.omq"
     more.write_text(f'prefix : <{NS}>\nrdfs:label(order3, "{MARKUP}\\u0007")\nprice(order1, 12)\nprice(order2, 9.5)')
@@ -39,49 +29,11 @@ def address(tmp_path_factory):
         yield found
 
 
-@contextmanager
-def opened(browser, address, **options):
-    """It must raise no error, break no policy, and ask no other server."""
-    with browser.new_context(locale="en", **options) as context:
-        page, requests, errors = context.new_page(), [], []
-        page.set_default_timeout(60_000)
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("dialog", lambda dialog: errors.append(dialog.message))
-        page.on("console", lambda line: errors.append(line.text) if "Failed to load" not in line.text else None)
-        page.goto(address)
-        expect(page.locator("#verdict")).not_to_have_text("Checking…")
-        yield page
-    assert not errors
-    assert all(url.removeprefix("blob:").startswith(address) for url in requests)
-
-
 @pytest.fixture
 def page(browser, address):
     with opened(browser, address, permissions=["clipboard-read", "clipboard-write"]) as page:
         expect(page.get_by_label("Examples")).to_be_enabled()
         yield page
-
-
-def ask(page, text, mode="SPARQL"):
-    page.get_by_label(mode).check()
-    page.locator("#query").fill(text)
-    page.locator("#query").press("Control+Enter")
-
-
-def line(page, name):
-    return page.get_by_role("treeitem", name=name, exact=True).locator("> .line").first
-
-
-def column(page, number=1):
-    return page.locator(f"#results tbody td:nth-child({number})")
-
-
-def find(page, text, found):
-    page.get_by_label("Find a name").press_sequentially(text)
-    expect(page.get_by_role("listbox").get_by_role("option").first).to_contain_text(found)
-    page.keyboard.press("Enter")
-    expect(page.locator("#entity-pane h2")).to_contain_text(found)
 
 
 def test_the_tree_has_counts_inferred_links_and_unsatisfiable_classes(page):

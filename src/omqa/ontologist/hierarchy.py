@@ -132,7 +132,7 @@ class Hierarchy:
 
     @cached_property
     def _told(self) -> set[tuple[str, str]]:
-        return set(_told(self._statements))
+        return set(told_links(self._statements))
 
     def _numbered(self, names: Iterable[str]) -> Ints:
         return ints(map(self._numbers.__getitem__, names))
@@ -180,7 +180,7 @@ def _grouped(pairs: Iterable[Sequence[str]]) -> dict[str, list[str]]:
     return dict(groups)
 
 
-def _told(statements: Iterable[Statement]) -> Iterator[tuple[str, str]]:
+def told_links(statements: Iterable[Statement]) -> Iterator[tuple[str, str]]:
     """Yield the told subsumptions between names. A conjunct of a superclass counts, as it does in Protégé."""
     for axiom, *_ in statements:
         if isinstance(axiom, ax.SubPropertyOf) and axiom.sub.inverted == axiom.sup.inverted:

@@ -1,18 +1,22 @@
 // A list of names under a field, to choose from by keyboard or mouse.
-import { element, fill } from "./dom.js";
+import { element, fill, sentence } from "./dom.js";
 import { ask } from "./server.js";
 
 const PAUSE = 120; // milliseconds after a key
 export const ANY_KIND = ["class", "property", "individual"];
 
+/** What has matched, if that is not what is shown. */
+const aside = ({ text, matched, local, kind }) => [matched, local].find((other) => !text.includes(other)) ?? kind;
+
 export class Completion {
   #found = [];
   #chosen = 0;
   #turn = 0;
+  #pending = false; // the list is not yet that of the text
 
   /** `wanted(forced)` gives the text to look for, or null. With `eager`, Enter takes the first name unasked. */
-  constructor(field, { wanted, take, kinds = ANY_KIND, place = () => {}, eager = true }) {
-    Object.assign(this, { field, wanted, take, kinds, place, eager });
+  constructor(field, { wanted, take, kinds = ANY_KIND, place = () => {}, prefixes = () => ({}), eager = true }) {
+    Object.assign(this, { field, wanted, take, kinds, place, prefixes, eager });
     this.list = element("div", { id: `${field.id}-names`, role: "listbox", "aria-label": "Names", hidden: true });
     this.list.onmousedown = (event) => event.preventDefault(); // the field keeps the focus
     field.after(this.list);
@@ -26,18 +30,24 @@ export class Completion {
 
   close() {
     this.#turn++;
+    this.#pending = false;
     this.list.hidden = true;
     this.field.removeAttribute("aria-activedescendant");
   }
 
+  /** Gives true if it has listed some names. */
   async suggest(forced) {
     const text = this.wanted(forced);
     const turn = ++this.#turn;
     if (text === null) return this.close();
+    this.#pending = true;
+    this.#chosen = -1;
     await new Promise((resolve) => setTimeout(resolve, forced ? 0 : PAUSE));
     if (turn !== this.#turn) return;
-    const { names } = await ask("names", { text, kinds: this.kinds }).catch(() => ({ names: [] }));
+    const asked = { text, kinds: this.kinds, prefixes: this.prefixes() };
+    const { names = [], message } = await ask("names", asked).catch((error) => error);
     if (turn !== this.#turn) return;
+    this.#pending = false;
     this.#found = names;
     const options = names.map((name, i) =>
       element(
@@ -45,13 +55,18 @@ export class Completion {
         { id: `${this.list.id}-${i}`, role: "option", onclick: () => this.#take(i) },
         element("span", { class: `dot ${name.kind}` }),
         element("span", {}, name.text),
-        element("span", { class: "quiet" }, name.text.endsWith(name.local) ? name.kind : name.local),
+        element("span", { class: "quiet" }, aside(name)),
       ),
     );
-    const nothing = element("div", { class: "quiet" }, "No name or label has that");
+    const nothing = element("div", { class: "quiet" }, sentence(message ?? "no name, label or synonym has that"));
     fill(this.list, names.length ? options : nothing).hidden = !names.length && !forced && !this.eager;
     this.place(this.list);
     this.#choose(this.eager || forced ? 0 : -1);
+    return names.length > 0;
+  }
+
+  async #takeFirst() {
+    if (await this.suggest(true)) this.#take(0);
   }
 
   #take(position) {
@@ -72,7 +87,9 @@ export class Completion {
     const size = this.#found.length;
     if (key === " " && ctrlKey) this.suggest(true);
     else if (key === "Enter" && (ctrlKey || metaKey)) return this.close();
-    else if (this.list.hidden) return;
+    else if (this.#pending && (this.eager ? key === "Enter" : key === "Tab" && !event.shiftKey && !this.list.hidden)) {
+      this.#takeFirst();
+    } else if (this.list.hidden) return key === "Enter" || key === "Escape" ? this.close() : undefined;
     else if (key === "Escape") this.close();
     else if (key === "ArrowDown" && size) this.#choose((this.#chosen + 1) % size);
     else if (key === "ArrowUp" && size) this.#choose((Math.max(this.#chosen, 0) + size - 1) % size);

@@ -30,15 +30,28 @@ export function fill(parent, ...children) {
   return filled(parent, {}, children);
 }
 
+/** Names the view in the browser's tab and history, before the first file. */
+export function setTitle(view) {
+  const file = byId("files").textContent.split(",")[0] || "Empty";
+  document.title = [view && isolated(view), file, "omqa"].filter(Boolean).join(" · ");
+}
+
 export function save(blob, download) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export function term({ term: name, text, link }) {
-  return link ? element("a", { href: addressOf(name), title: name }, text) : element("span", { class: "value" }, text);
+export const webLink = (href, text) => element("a", { href, target: "_blank", rel: "noopener noreferrer" }, text);
+
+export function term({ term: name, text, link, web, language }) {
+  if (web) return webLink(web, text);
+  if (link) return element("a", { href: addressOf(name), title: name }, text);
+  return element("span", { class: "value", lang: language }, text);
 }
+
+/** Keeps a right-to-left name from reordering the plain text around it. */
+export const isolated = (text) => (/[\u0590-\u08ff\ufb1d-\ufefc]/.test(text) ? `\u2068${text}\u2069` : text);
 
 const KEYWORDS =
   /\b(SubClassOf|EquivalentTo|DisjointWith|DifferentFrom|SameAs|InverseOf|Domain|Range|SubPropertyOf|some|only|value|min|max|exactly|and|or|not)\b/;

@@ -40,22 +40,38 @@ function paint() {
   fill(backdrop, spans);
 }
 
-/** The name or label that the caret is at the end of. */
+/** The name, IRI or label that the caret is in: its `text` up to the caret, and where all of it starts and ends. */
 function typing() {
-  const last = [...tokens(field.value.slice(0, field.selectionStart))].pop();
-  const isOpenLabel = mode === "dl" && last?.kind === "label" && !/.'$/.test(last.text);
-  return isOpenLabel || last?.kind === "name" ? last : null;
+  const caret = field.selectionStart;
+  const [before, after] = [field.value.slice(0, caret), field.value.slice(caret)];
+  const last = [...tokens(before)].pop();
+  const word = (start, text, tail) => ({ start, text, end: caret + (after.match(tail)?.[0].length ?? 0) });
+  const restOfName = `(?:(?!:-)${NAME})*`;
+  const iri = before.match(/(?<![\p{L}\p{N}_)])<(\p{L}[^<>\s"]*)$/u);
+  if (/^\s*(prefix\s+[^\s<]*( *<[^\s>]*)?|base\s*<[^\s>]*)$/i.test(before.split("\n").pop())) return null;
+  if (iri && !(last.start < iri.index))
+    return word(iri.index, iri[1], new RegExp(`^(?:[^<>\\s]*>|${restOfName})`, "u"));
+  if (last?.kind === "name") return word(last.start, last.text, new RegExp(`^${restOfName}`, "u"));
+  const isOpen = (token) => token?.kind === "label" && !/^'(?:[^'\\]|\\.)*'$/.test(token.text);
+  if (mode !== "dl" || !isOpen(last)) return null;
+  const isClosedLater = ![...tokens(field.value)].some(isOpen);
+  return word(last.start, last.text.slice(1).replace(/\\(.)/g, "$1"), isClosedLater ? /^(?:[^'\\]|\\.)*'/ : /^/);
 }
 
 new Completion(field, {
   eager: false,
   wanted(forced) {
-    const word = typing()?.text.replace(/^'/, "") ?? "";
+    const word = typing()?.text ?? "";
     const mayBeKeyword = WORDS[mode].split("|").some((keyword) => keyword.startsWith(word.toLowerCase()));
     return forced || (!mayBeKeyword && /^:$|^[^\d-]./.test(word) && word !== ":-") ? word : null;
   },
+  prefixes() {
+    const declared = field.value.matchAll(/\bprefix\s+([^\s:]*):\s*<([^<>\s]*)>/gi);
+    return Object.fromEntries([...declared].map((match) => match.slice(1)));
+  },
   take(name) {
-    field.setSelectionRange(typing()?.start ?? field.selectionStart, field.selectionEnd);
+    const { start, end } = typing() ?? { start: field.selectionStart, end: 0 };
+    field.setSelectionRange(start, Math.max(end, field.selectionEnd));
     document.execCommand("insertText", false, name.written[mode]); // unlike setRangeText, it can be undone
     field.dispatchEvent(new Event("input"));
   },
@@ -65,7 +81,9 @@ new Completion(field, {
     const box = backdrop.children[index].getClientRects()[0];
     const frame = backdrop.getBoundingClientRect();
     list.style.top = `${box.bottom - frame.top + 4}px`;
-    list.style.left = `${Math.max(0, Math.min(box.left - frame.left, frame.width - list.offsetWidth))}px`;
+    const least = byId("run").getBoundingClientRect().right - frame.left + 8; // so that it never covers that button
+    list.style.maxWidth = `${frame.width - least}px`;
+    list.style.left = `${Math.max(least, Math.min(box.left - frame.left, frame.width - list.offsetWidth))}px`;
   },
 });
 

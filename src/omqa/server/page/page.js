@@ -1,7 +1,7 @@
 // Starts the page, and shows what its address names: #query=…, #name=… or #conflicts
 import { Completion } from "./completion.js";
 import * as conflicts from "./conflicts.js";
-import { addressOf, byId, counted, element, fill, sentence } from "./dom.js";
+import { addressOf, byId, counted, element, fill, sentence, setTitle } from "./dom.js";
 import * as entity from "./entity.js";
 import { follow } from "./following.js";
 import * as queries from "./queries.js";
@@ -18,23 +18,41 @@ function route() {
     byId(`${pane}-pane`).hidden = pane !== shown;
     byId(`to-${pane}`).setAttribute("aria-current", pane === shown);
   }
+  if (shown === "conflicts") setTitle(byId("to-conflicts").textContent);
   if (shown === "conflicts") return conflicts.open();
   if (!name) return queries.open(fields);
   Object.assign(byId("to-entity"), { href: addressOf(name), hidden: false });
   tree.reveal(name);
-  entity.open(name);
+  return entity.open(name);
+}
+
+const main = document.querySelector("main");
+const offsets = new Map(); // how far each address was scrolled when it was left
+
+/** A view starts at its top, unless the browser has gone back or forward to it. */
+async function arrive(event) {
+  if (event) offsets.set(new URL(event.oldURL).hash, main.scrollTop);
+  const address = location.hash;
+  const offset = (history.state?.visited && offsets.get(address)) || 0;
+  history.replaceState({ visited: true }, "");
+  const found = await route();
+  if (location.hash !== address) return;
+  main.scrollTop = offset;
+  tree.turnTo(found?.tree);
 }
 
 function offerViews(languages) {
   const tags = languages.filter(Boolean);
-  const labels = tags.length ? tags.map((tag) => [tag, `labels (${tag})`]) : languages.map(() => ["en", "labels"]);
+  const labels = tags.map((tag) => [tag, `labels (${tag})`]);
+  if (languages.includes("") && !tags.includes("en")) labels.unshift(["en", "labels"]);
   const views = new Map([...labels, ["-names", "short names"], ["-iris", "full IRIs"]]);
   const wanted = [
     recalled("view"),
-    ...navigator.languages.map((tag) => tag.toLowerCase()),
-    "en",
-    ...(tags.length < languages.length ? [] : ["-names"]),
-    ...views.keys(),
+    ...[...navigator.languages, "en"].flatMap((tag) => {
+      const primary = tag.toLowerCase().split("-")[0];
+      return [tag.toLowerCase(), primary, ...tags.filter((other) => other.startsWith(`${primary}-`))];
+    }),
+    "-names",
   ];
   settings.view = wanted.find((view) => views.has(view));
   const select = fill(
@@ -68,7 +86,12 @@ async function checkConsistency() {
   if (consistent !== false) return;
   const why = whyButton({}, "Why is there no model?");
   const cause = "The ontology and the data contradict each other, so they can only be asked without reasoning. ";
-  fill(byId("alert"), cause, why).hidden = false;
+  const next = [
+    " Then mend ",
+    element("a", { href: "#conflicts" }, "what is at fault"),
+    ", or start omqa serve with --tolerant.",
+  ];
+  fill(byId("alert"), cause, why, next).hidden = false;
   byId("to-conflicts").hidden = false;
   if (!location.hash && document.activeElement !== byId("query")) location.replace("#conflicts");
 }
@@ -76,7 +99,11 @@ async function checkConsistency() {
 const search = byId("search");
 new Completion(search, {
   wanted: () => search.value.trim() || null,
-  take: (name) => location.assign(addressOf(name.term)),
+  take(name) {
+    search.value = "";
+    search.blur();
+    location.assign(addressOf(name.term));
+  },
 });
 addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target.closest("textarea, input:not([type=radio]), dialog")) return;
@@ -88,7 +115,6 @@ addEventListener("keydown", (event) => {
 async function showOverview() {
   const { files, sizes, languages, warnings, setAside } = await ask("overview");
   const names = [...new Set(files.map((file) => file.split(",")[0].replace(/.*[/\\]/, "")))];
-  document.title = `${names[0] ?? "Empty"} · omqa`;
   fill(byId("files"), names.join(", ")).title = files.join("\n");
   fill(byId("sizes"), sizes.join(" · "));
   showWarnings(warnings);
@@ -109,8 +135,8 @@ const showChange = () =>
 try {
   const state = await ask("state");
   queries.start(await showOverview());
-  addEventListener("hashchange", route);
-  route();
+  addEventListener("hashchange", arrive);
+  arrive();
   await inTurn(checkConsistency, tree.load, tree.count, queries.offerExamples);
   follow(state, showChange);
 } catch (error) {

@@ -1,14 +1,16 @@
 // The form around the editor: its language, examples, the history, and the address that reopens a query.
-import { byId, element, fill, note, sentence } from "./dom.js";
+import { byId, element, fill, note, sentence, setTitle } from "./dom.js";
 import { setText } from "./editor.js";
 import * as results from "./results.js";
 import { ask, post, recalled, remember } from "./server.js";
 
 const KEPT = 30;
+const SHOWN = 90; // characters of a query in the history
 const form = byId("form");
 const drafts = { sparql: "", rule: "", dl: "" };
 let mode = "sparql";
 let historyKey = "history";
+let offered = ""; // the example that the editor starts with
 
 function current() {
   const options = mode === "dl" ? { show: byId("show").value, direct: byId("direct").checked } : {};
@@ -38,35 +40,74 @@ function menu(id, title, queries, textOf) {
   const options = queries.map((query) => element("option", {}, textOf(query)));
   fill(select, element("option", { hidden: true }, title), options).disabled = !queries.length;
   select.onchange = () => {
-    put(queries[select.selectedIndex - 1]);
+    const query = queries[select.selectedIndex - 1];
     select.selectedIndex = 0;
+    replace(query);
     run();
+  };
+  // On a closed menu these keys would choose an entry, and so run it.
+  select.onkeydown = (event) => {
+    if (!/^(Arrow.*|Page.*|Home|End|[^ /])$/.test(event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    select.showPicker?.();
   };
 }
 
+/** Puts a query in the editor. The text that was there goes into the history. */
+function replace(query) {
+  const language = Object.hasOwn(drafts, query.mode) ? query.mode : "sparql";
+  const lost = language === mode ? current() : { mode: language, text: drafts[language] };
+  const isKept = recalled(historyKey, []).some(({ text }) => text === lost.text);
+  if (lost.text.trim() && lost.text !== offered && !isKept) keep(lost);
+  put(query);
+}
+
+function keep(query) {
+  const earlier = recalled(historyKey, []).filter((other) => addressOfQuery(other) !== addressOfQuery(query));
+  remember(historyKey, [query, ...earlier].slice(0, KEPT));
+  showHistory(recalled(historyKey, []));
+}
+
+/** A query on one line, without its prefixes and its lines of comment. */
+function gist({ text, show, direct, stated }) {
+  const body = text.replace(/^\s*#.*|\b(prefix\s+[^\s:]*:|base)\s*<[^<>\s]*>/gim, "").trim() || text;
+  const option = show ? `${direct ? "direct " : ""}${show} of ` : stated ? "as stated: " : "";
+  return option + body.replace(/\s+/g, " ");
+}
+
+/** A long query that starts like another is shown from where they differ. */
 function showHistory(queries) {
-  menu("history", "History", queries, ({ text }) => text.replace(/\s+/g, " ").slice(0, 90));
+  const gists = queries.map(gist);
+  menu("history", "History", queries, (query) => {
+    const text = gist(query);
+    const alike = gists.filter((other) => other !== text && other.startsWith(text.slice(0, SHOWN)));
+    if (text.length <= SHOWN || !alike.length) return text.slice(0, SHOWN);
+    const from = Math.max(...alike.map((other) => `${text}\n`.split("").findIndex((unit, i) => unit !== other[i])));
+    return `${text.slice(0, SHOWN / 3)} … ${text.slice(from - SHOWN / 3, from + SHOWN / 3)}`;
+  });
 }
 
 function run() {
   const query = current();
   if (!query.text.trim()) return byId("query").focus();
   const address = addressOfQuery(query);
-  if (location.hash !== address) history.pushState(null, "", address);
+  if (location.hash !== address) history.pushState({ visited: true }, "", address);
   byId("to-query").href = address;
-  const earlier = recalled(historyKey, []).filter((other) => addressOfQuery(other) !== address);
-  remember(historyKey, [query, ...earlier].slice(0, KEPT));
-  showHistory(recalled(historyKey, []));
+  keep(query);
+  entitle();
   results.run({ text: query.text, show: query.show ?? "", direct: query.direct ?? false, stated: query.stated });
 }
 
+const entitle = () => setTitle(location.hash.startsWith("#query=") && gist(current()).slice(0, SHOWN));
+
 /** From an address. The results stay if they are of this query. */
 export function open(fields) {
+  entitle();
   if (!fields.get("query") || location.hash === byId("to-query").hash) return;
   const show = fields.get("show");
   const [direct, stated] = [fields.has("direct"), fields.has("stated")];
-  put({ mode: fields.get("mode"), text: fields.get("query"), show, direct, stated });
-  history.replaceState(null, "", addressOfQuery(current()));
+  replace({ mode: fields.get("mode"), text: fields.get("query"), show, direct, stated });
+  history.replaceState(history.state, "", addressOfQuery(current()));
   run();
 }
 
@@ -81,7 +122,9 @@ export async function offerExamples() {
   const { examples } = await ask("examples").catch(() => ({ examples: [] }));
   menu("examples", "Examples", examples, ({ title }) => title);
   const untouched = mode === "sparql" && !byId("query").value && document.activeElement !== byId("query");
-  if (examples.length && untouched) put({ ...examples[0], stated: byId("stated").checked });
+  if (!examples.length || !untouched) return;
+  offered = examples[0].text;
+  put({ ...examples[0], stated: byId("stated").checked });
 }
 
 async function draw(query) {

@@ -1,6 +1,19 @@
 // The answers to a query, a page at a time. The server sorts them.
 import { Completion } from "./completion.js";
-import { button, byId, counted, element, fill, mayBeMissing, note, number, save, sentence, term } from "./dom.js";
+import {
+  button,
+  byId,
+  counted,
+  element,
+  fill,
+  isolated,
+  mayBeMissing,
+  note,
+  number,
+  save,
+  sentence,
+  term,
+} from "./dom.js";
 import { showFault } from "./editor.js";
 import { ask, Latest, post } from "./server.js";
 import { explain, whyButton } from "./why.js";
@@ -8,6 +21,7 @@ import { explain, whyButton } from "./why.js";
 const FORMATS = { SELECT: ["csv", "tsv", "json", "xml"], ASK: [], CONSTRUCT: ["ttl", "nt", "rdf", "jsonld"] };
 const latest = new Latest();
 let asked = null; // the question, and which of its rows are shown
+let state = "running"; // or shown, or failed
 
 export function run(question) {
   for (const id of ["results", "notes", "downloads"]) fill(byId(id));
@@ -16,7 +30,10 @@ export function run(question) {
   return load({}, true);
 }
 
-export const refresh = () => asked && load({});
+/** Shows the names in another way. A query that was cancelled or has failed is not run again. */
+export function refresh() {
+  if (asked && state !== "failed") load({}, state === "running");
+}
 
 /** After a change, no row stays that may no longer be an answer. */
 export function renew() {
@@ -34,10 +51,12 @@ async function working(task, timed) {
   const clock = timed && setInterval(tick, 100);
   const [status, cancel] = [byId("status"), byId("cancel")];
   if (timed) fill(status, "Running…");
+  if (timed) state = "running";
   cancel.hidden = false;
   cancel.onclick = () => {
     latest.cancel();
     if (timed) fill(status, "Cancelled");
+    if (timed) asked = null;
     cancel.hidden = true;
     byId("run").focus();
   };
@@ -54,10 +73,20 @@ async function working(task, timed) {
 }
 
 function failed(error, isRun) {
+  if (isRun) state = "failed";
   if (isRun) fill(byId("status"), error.status > 409 ? "Undecided" : "No answer");
   if (isRun && error.status === 400) return showFault(error);
-  const why = error.status === 409 && whyButton({}, "Why is there no model?");
-  fill(byId("notes"), note("bad", sentence(error.message), " ", why));
+  const asStated = () => {
+    byId("stated").checked = true;
+    byId("form").requestSubmit();
+  };
+  const next = [
+    whyButton({}, "Why is there no model?"),
+    element("a", { href: "#conflicts" }, "See the conflicts"),
+    !asked.question.show && button("Run without reasoning", asStated),
+  ];
+  const steps = error.status === 409 && element("div", { class: "bar" }, next);
+  fill(byId("notes"), note("bad", sentence(error.message)), steps);
 }
 
 async function load(change, timed = false) {
@@ -66,6 +95,7 @@ async function load(change, timed = false) {
   const result = await working((signal) => ask("rows", wanted, signal), timed);
   if (!result) return;
   asked = wanted;
+  state = "shown";
   const complete = !result.reasons.length;
   const truth = result.size ? "true" : complete ? "false" : "not proved";
   const sign = element(
@@ -95,7 +125,7 @@ function table({ variables, rows, form }) {
     return element("th", { "aria-sort": direction }, button(name, sort, { id: `sort-${i}`, title: "Sort" }));
   };
   const line = (cells) => {
-    const title = `Why ${cells.map((cell) => cell.text || "unbound").join(", ")}?`;
+    const title = `Why ${cells.map((cell) => isolated(cell.text) || "unbound").join(", ")}?`;
     const values = cells.map((cell) => cell.term);
     const explained = form === "SELECT" && !asked.question.stated;
     const why = element("td", { class: "last" }, explained && whyButton(claimOf(values), title));
@@ -126,12 +156,12 @@ function whyNot({ variables }) {
     event.preventDefault();
     const values = fields.map((field) => field.value.trim() || null);
     if (values.some(Boolean))
-      explain(claimOf(values, true), `Why not ${values.map((v) => v ?? "unbound").join(", ")}?`);
+      explain(claimOf(values, true), `Why not ${values.map((v) => isolated(v ?? "unbound")).join(", ")}?`);
     else fields[0].focus();
   };
   const boxes = fields.map((field) => element("span", { class: "completing" }, field));
   for (const field of fields) {
-    const take = (name) => Object.assign(field, { value: name.written.dl });
+    const take = (name) => Object.assign(field, { value: name.text });
     new Completion(field, { wanted: () => field.value.trim() || null, take, eager: false });
   }
   const label = element("span", { class: "quiet" }, "Missing a row?");
@@ -139,13 +169,23 @@ function whyNot({ variables }) {
   return fields.length > 0 && element("form", { class: "bar why-not", onsubmit }, label, boxes, submit);
 }
 
+/** Each file has a request and a line of its own, so nothing that is asked later ends it. */
 async function download(format) {
-  const fetched = async (signal) => {
-    const reply = await post("page/download", { question: asked.question, format }, signal);
-    return [await reply.blob(), decodeURIComponent(reply.headers.get("OMQA-Warnings") ?? "")];
+  const [name, request] = [`answers.${format}`, new AbortController()];
+  const stop = button("Stop", () => request.abort());
+  const line = element("p", { class: "quiet busy" }, `Preparing ${name}… `, stop);
+  const leave = (kind, text) => {
+    const dismiss = button("Dismiss", ({ target }) => target.parentNode.remove());
+    line.after(note(kind, `${name}: ${text} `, dismiss));
   };
-  const [file, warnings] = (await working(fetched, false)) ?? [];
-  if (!file) return;
-  save(file, `answers.${format}`);
-  if (warnings) byId("notes").append(note("doubt", sentence(warnings)));
+  byId("files-asked").append(line);
+  try {
+    const reply = await post("page/download", { question: asked.question, format }, request.signal);
+    save(await reply.blob(), name);
+    const warnings = decodeURIComponent(reply.headers.get("OMQA-Warnings") ?? "");
+    if (warnings) leave("doubt", warnings);
+  } catch (error) {
+    if (!request.signal.aborted) leave("bad", error.message);
+  }
+  line.remove();
 }

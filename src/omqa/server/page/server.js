@@ -1,5 +1,7 @@
 // Requests, and what the browser remembers.
 
+const MORE_TIME = "Ask for less, or start omqa serve with a larger --timeout.";
+
 export const settings = { view: "-names" }; // or -iris, or the language of the labels
 
 export async function post(route, message, signal) {
@@ -12,7 +14,9 @@ export async function post(route, message, signal) {
   if (response.ok) return response;
   const isJson = response.headers.get("Content-Type")?.startsWith("application/json");
   const fault = isJson ? await response.json() : { error: await response.text() };
-  throw Object.assign(new Error(fault.error), fault, { status: response.status });
+  const isLate = response.status === 503 && fault.error.includes("time limit");
+  const cause = isLate ? `${fault.error.trim()}. ${MORE_TIME}` : fault.error;
+  throw Object.assign(new Error(cause), fault, { status: response.status });
 }
 
 export async function ask(route, message = {}, signal = undefined) {

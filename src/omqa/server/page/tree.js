@@ -87,6 +87,7 @@ export function reveal(name) {
 
 export async function load() {
   const signal = latest.start();
+  [nodes, tops] = [[], []];
   fill(tree);
   fill(byId("tree-note"), "Classifying…");
   try {
@@ -98,9 +99,12 @@ export async function load() {
     );
     let level = [...tree.children];
     for (let size = 0; level.length && size <= 24; ) {
-      for (const item of level) expand(item, true);
+      for (const item of level) expand(item, Boolean(items.get(item).term));
       level = level.flatMap(rowsIn);
-      size = level.reduce((sum, item) => sum + items.get(item).children.length, rows().length);
+      size = level.reduce(
+        (sum, item) => sum + (items.get(item).term ? items.get(item).children.length : 0),
+        rows().length,
+      );
     }
     if (tree.firstChild) rest(tree.firstChild);
     reveal(selected);
@@ -108,6 +112,13 @@ export async function load() {
   } catch (error) {
     if (!signal.aborted) fill(byId("tree-note"), `No hierarchy. ${sentence(error.message)}`);
   }
+}
+
+/** Changes to the tree of the classes, or of the properties. */
+export function turnTo(wanted) {
+  if (!wanted || wanted === kind()) return;
+  byId("tree-kind").querySelector(`[value=${wanted}]`).checked = true;
+  load();
 }
 
 /** After a change. The rows that were open stay so. */
@@ -137,7 +148,8 @@ tree.onclick = ({ target }) => {
   if (!item || !target.closest(".line")) return;
   focus(item);
   if (target.matches(".why")) whyEmpty(items.get(item));
-  else if (target.matches(".twist")) expand(item, item.getAttribute("aria-expanded") === "false");
+  else if (target.matches(".twist") || !items.get(item).term)
+    expand(item, item.getAttribute("aria-expanded") === "false");
   else {
     expand(item, true);
     location.hash = addressOf(items.get(item).term);
@@ -154,7 +166,7 @@ tree.onkeydown = (event) => {
     ArrowLeft: () => (state === "true" ? expand(item, false) : focus(item.parentNode.closest("[role=treeitem]"))),
     Home: () => focus(all[0]),
     End: () => focus(all.at(-1)),
-    Enter: () => location.assign(addressOf(node.term)),
+    Enter: () => (node.term ? location.assign(addressOf(node.term)) : expand(item, state === "false")),
     "?": () => node.unsatisfiable && whyEmpty(node),
   }[event.key];
   if (!action || event.altKey || event.ctrlKey || event.metaKey) return;

@@ -1,6 +1,7 @@
 """What one process keeps between the requests of the page."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
@@ -10,9 +11,12 @@ import polars as pl
 
 from omqa.answers import Answers
 from omqa.errors import OmqaWarning
+from omqa.explain.justification import Written, as_written
+from omqa.explain.locality import names_in
 from omqa.ontologist.hierarchy import Hierarchy
 from omqa.reasoner.reasoner import instances_of
 from omqa.server.workbench.names import Names
+from omqa.server.workbench.search import Search
 from omqa.services.conflicts import Found, find
 from omqa.services.ontology import classify
 from omqa.services.queries import answer, answer_dl
@@ -43,6 +47,7 @@ class Bench:
     def __init__(self, workspace: Workspace) -> None:
         self.stated = workspace.stated  # the state that the caches are of
         self.workspace, self.names = workspace, Names(workspace)
+        self.search = Search(self.names)
         self._conflicts: Found | None = None
         self.answers = lru_cache(_KEPT_RESULTS)(self._answers)
         self.hierarchy: Callable[[bool], Hierarchy] = cache(lambda properties: classify(workspace, properties))
@@ -62,6 +67,15 @@ class Bench:
             numbers = self.workspace.reasoner.coded(instances_of(classes), notes).columns["class"].numbers
             notes.warnings.clear()
         return dict(zip(classes, np.bincount(numbers, minlength=len(classes)).tolist(), strict=True)), not notes.reasons
+
+    @cached_property
+    def mentions(self) -> dict[str, list[Written]]:
+        """The axioms that mention each name."""
+        axioms = defaultdict(list)
+        for written in as_written(self.workspace.assembled.ontology.statements):
+            for name in names_in(written):
+                axioms[name].append(written)
+        return dict(axioms)
 
     def conflicts(self) -> Found:
         """Return the conflicts. A search that was cut short is not kept."""

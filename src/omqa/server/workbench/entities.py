@@ -1,5 +1,6 @@
 """All about one class, property or individual, with what is stated apart from what follows."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,21 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from omqa.answers import Answers
-from omqa.explain.justification import Written, as_written
-from omqa.explain.locality import names_in
+from omqa.explain.justification import Written
 from omqa.explain.reasons import text_of
 from omqa.logic import axioms as ax
-from omqa.logic.concepts import Class
-from omqa.logic.terms import is_blank, showing
+from omqa.logic.concepts import THING, AllValuesFrom, Class, Concept, Role, SomeValuesFrom
+from omqa.logic.terms import is_blank, is_literal, literal_parts, local_name, showing
 from omqa.logic.values import value_key
 from omqa.logic.vocabulary import OWL, OWL_THING, RDFS, TYPE
+from omqa.ontologist.hierarchy import told_links
 from omqa.server.workbench.bench import Bench
-from omqa.server.workbench.names import Json, Marks, View
+from omqa.server.workbench.names import Json, Marks, View, unmarked
 from omqa.services.ontology import may_be_consistent
 
 _SHOWN = 25  # of one property
 _AXIOMS, _NAMES = 100, 20  # in one section, and in one axiom
 _SAME = OWL + "sameAs"
+_WEB = re.compile(r"https?://\S+")
+# OBO ontologies use these annotation properties, often without their labels.
+_OBO_TITLES = {
+    "IAO_0000112": "example of usage",
+    "IAO_0000115": "definition",
+    "IAO_0000116": "editor note",
+    "IAO_0000117": "term editor",
+    "IAO_0000118": "alternative label",
+    "IAO_0000119": "definition source",
+    "IAO_0000231": "has obsolescence reason",
+    "IAO_0000233": "term tracker item",
+    "IAO_0100001": "term replaced by",
+}
 
 
 class _Row(NamedTuple):
@@ -31,13 +45,15 @@ class _Row(NamedTuple):
     claim: Json | None = None  # what "why?" asks
 
 
-def entity(bench: Bench, view: View, name: str) -> Json:
-    return _Entity(bench, view, name).described()
+def entity(bench: Bench, view: View, name: str, whole: bool) -> Json:
+    """Describe a name. With `whole`, only the lists that a query can give in full are cut short."""
+    return _Entity(bench, view, name, whole).described()
 
 
 class _Entity:
-    def __init__(self, bench: Bench, view: View, name: str) -> None:
-        self._bench, self._view, self._name = bench, view, name
+    def __init__(self, bench: Bench, view: View, name: str, whole: bool) -> None:
+        self._bench, self._view, self._name, self._whole = bench, view, name, whole
+        self._terms: list[Json] = []
         self._ontology, self._database = bench.workspace.assembled[:2]
         self._number = int(self._database.terms.find([name])[0])
         self._reasons, self._unsatisfiable, self._consistent = list[str](), False, may_be_consistent(bench.workspace)
@@ -48,35 +64,80 @@ class _Entity:
         is_individual = self._number >= 0 and bool(self._database.individual[self._number])
         sections = list(self._annotations(is_individual))
         about, mentioning = self._axioms()
-        sections += [*(self._facts() if is_individual else ()), about]
+        sections += [*(self._facts() if is_individual else ()), *(self._ends() if kind == "property" else ()), about]
         if kind and self._consistent:
             sections += self._in_the_hierarchy(kind == "property")
         sections += [*(self._instances() if kind == "class" else self._pairs() if kind else ()), mentioning]
-        return self._view.terms([self._name])[0] | {
+        itself = self._term(self._name)
+        for term, shown in zip(self._terms, self._view.terms([term["term"] for term in self._terms]), strict=True):
+            term |= shown | term
+        is_placed = kind and self._name not in self._ontology.annotation_properties
+        return itself | {
+            "tree": ("classes" if kind == "class" else "properties") if is_placed else None,
             "kinds": list(filter(None, [kind, "individual" if is_individual else None])),
             "sections": [section for section in sections if section["groups"]],
             "unsatisfiable": self._unsatisfiable,
             "reasons": list(dict.fromkeys(self._reasons)),
         }
 
+    def _term(self, term: str) -> Json:
+        """Return a term that gets its text at the end, since many take no longer to show than one."""
+        self._terms.append({"term": term})
+        return self._terms[-1]
+
     def _annotations(self, is_individual: bool) -> Iterator[Json]:
-        stated = self._stated(0).items()
-        groups = (
-            self._group(name, [_Row(other, True) for other in others])
-            for name, others in stated
-            if not is_individual or name in self._ontology.annotation_properties
-        )
+        groups = []
+        for name, others in self._stated(0).items():
+            if not is_individual or name in self._ontology.annotation_properties:
+                groups.append(group := self._group(name, [_Row(other, True) for other in others]))
+                if (title := _OBO_TITLES.get(local_name(name))) and self._view.lacks_label(name):
+                    group["title"]["text"] = title
+                for row in group["rows"]:
+                    row["parts"][0] |= self._as_prose(row["parts"][0]["term"])
         yield _section("Annotations", groups)
+
+    def _as_prose(self, term: str) -> Json:
+        """Return how an annotation is shown: a literal as its text, and an address on the web as a link to it."""
+        if is_literal(term):
+            text, _, language = literal_parts(term)
+            return {"text": unmarked(text.replace("\r\n", "\n")), "language": language, "web": _web(text)}
+        lexicon = self._bench.names.lexicon
+        is_entity = term in self._bench.names.kinds or lexicon.has(term, "individual")
+        is_described = is_entity or term in self._bench.names.labels["name"]
+        return {"text": term, "web": term} if _web(term) and not is_described else {}
+
+    def _ends(self) -> Iterator[Json]:
+        """Yield the domains and ranges of a property, with those that it has from its superproperties and inverses."""
+        groups = []
+        for title, start in (("Domain", Role(self._name)), ("Range", Role(self._name).inverse())):
+            roles, stated = [start], dict[Concept, bool]()
+            for role in roles:
+                for axiom, *_ in (one for written in self._bench.mentions.get(role.name, ()) for one in written):
+                    if isinstance(axiom, ax.SubPropertyOf) and axiom.sub.name == role.name:
+                        above = axiom.sup if axiom.sub == role else axiom.sup.inverse()
+                        roles += [] if above in roles else [above]
+                    elif (concept := _domain(axiom, role)) is not None:
+                        stated.setdefault(concept, role == start)
+            with showing(Marks()):
+                texts = self._view.parts(list(map(str, stated)))
+            rows: list[Json] = []
+            for parts, (concept, is_stated) in zip(texts, stated.items(), strict=True):
+                asked = not is_stated and isinstance(concept, Class) and f"<{self._name}> {title} <{concept.name}>"
+                shown = [part for part in parts if part["text"]]
+                rows.append({"parts": shown, "stated": is_stated, "claim": asked and {"axiom": asked}})
+            groups.append({"title": {"text": title}, "rows": rows, "size": len(rows)})
+        yield _section("Domain and range", groups)
 
     def _in_the_hierarchy(self, is_property: bool) -> Iterator[Json]:
         hierarchy, name = self._bench.hierarchy(is_property), self._name
         self._reasons += hierarchy.reasons
         self._unsatisfiable = name in hierarchy.unsatisfiable
         word, noun = ("SubPropertyOf", "property") if is_property else ("SubClassOf", "class")
-        told, groups = {link[:2] for link in hierarchy if not link.inferred}, []
+        told = set(told_links(one for written in self._bench.mentions.get(name, ()) for one in written))
+        groups = []
 
         def row(other: str, sub: str, sup: str, both: bool = False) -> _Row:
-            stated = (sub, sup) in told and (not both or (sup, sub) in told)
+            stated = ((sub, sup) in told or sup in hierarchy.tops) and (not both or (sup, sub) in told)
             axiom = f"<{sub}> {'EquivalentTo' if both and not is_property else word} <{sup}>"
             return _Row(other, stated, None if sup in hierarchy.tops else {"axiom": axiom})
 
@@ -101,14 +162,13 @@ class _Entity:
 
     def _axioms(self) -> Iterator[Json]:
         about, others = list[Written](), list[Written]()
-        for written in as_written(self._ontology.statements):
-            if self._name in names_in(written):
-                (about if self._is_about(written[0].axiom) else others).append(written)
+        for written in self._bench.mentions.get(self._name, ()):
+            (about if self._is_about(written[0].axiom) else others).append(written)
         for title, axioms in (("Axioms about it", about), ("Axioms that mention it", others)):
             with showing(Marks()):
-                texts = self._view.parts([text_of(written) for written in axioms[:_AXIOMS]])
+                texts = self._view.parts([text_of(written) for written in axioms[: None if self._whole else _AXIOMS]])
             rows = [
-                {"parts": _shortened(parts), "stated": True, "place": str(written[0].place)}
+                {"parts": parts if self._whole else _shortened(parts), "stated": True, "place": str(written[0].place)}
                 for parts, written in zip(texts, axioms, strict=False)
             ]
             yield _section(title, [{"rows": rows, "size": len(axioms)}])
@@ -118,6 +178,8 @@ class _Entity:
             several = isinstance(axiom, ax.EquivalentClasses | ax.DisjointClasses)
             return Class(self._name) in ax.concepts_of(axiom)[: None if several else 1]
         of_property = isinstance(axiom, ax.SubPropertyOf | ax.PropertyChain | ax.Functional | ax.Sentence)
+        role = Role(self._name)
+        of_property |= any(_domain(axiom, end) is not None for end in (role, role.inverse()))
         return of_property or getattr(axiom, "individual", None) == self._name
 
     def _instances(self) -> Iterator[Json]:
@@ -196,14 +258,28 @@ class _Entity:
 
     def _group(self, title: str | None, rows: list[_Row], query: str | None = None, most: int = _SHOWN) -> Json:
         """Return a group of rows, whose title is a property or plain words. `query` would list them all."""
-        shown = self._view.terms([row.other for row in rows[:most]])
+        shown = [self._term(row.other) for row in rows[: None if self._whole and not query else most]]
         listed = [
             {"parts": [part], "stated": row.stated, "claim": None if row.stated or is_blank(row.other) else row.claim}
             for part, row in zip(shown, rows, strict=False)
         ]
-        is_name = title is not None and (title in self._bench.names.kinds or title == _SAME)
-        heading = self._view.terms([title])[0] if is_name else title and {"text": title}
+        is_name = title in self._bench.names.kinds or title in self._database.role_facts or title == _SAME
+        heading = self._term(title) if title and is_name else title and {"text": title}
         return {"title": heading, "rows": listed, "size": len(rows), "query": query}
+
+
+def _domain(axiom: ax.Axiom, role: Role) -> Concept | None:
+    """Return the domain that the axiom gives the role, if that is what it says. A range is a domain of the inverse."""
+    match axiom:
+        case ax.SubClassOf(SomeValuesFrom() as some, concept) if some.role == role and some.filler == THING:
+            return concept
+        case ax.SubClassOf(sub, AllValuesFrom() as only) if sub == THING and only.role == role.inverse():
+            return only.filler
+    return None
+
+
+def _web(text: str) -> str | None:
+    return text if _WEB.fullmatch(text) else None
 
 
 def _section(title: str, groups: Iterable[Json]) -> Json:

@@ -1,4 +1,4 @@
-"""How the page shows terms, finds them, and writes them into a query."""
+"""How the page shows terms, and writes them into a query."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -10,14 +10,14 @@ import polars as pl
 
 from omqa.formats.results import rows
 from omqa.formats.results.labels import all_labels, best_labels
+from omqa.logic.concepts import Role
 from omqa.logic.terms import is_blank, is_literal, local_name
-from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, is_reserved
+from omqa.logic.vocabulary import OWL, OWL_NOTHING, OWL_THING, STANDARD_PREFIXES, is_reserved
 from omqa.services.workspace import Workspace
 
 Json = dict[str, Any]
 NAMES, IRIS = "-names", "-iris"  # any other view is the language of the labels
 
-_FOUND = 30
 _WORD = re.compile(r"[^\W\d][\w-]*")
 _KEYWORDS = {"and", "or", "not", "some", "only", "value", "min", "max", "exactly", "inverse", "that", "self"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -39,6 +39,11 @@ class Marks(Mapping[str, str]):
         return 1  # so that it is not taken for no labels
 
 
+def marked(name: str) -> str:
+    """Return the name as a text that was written with `Marks` has it."""
+    return f"'\0{name}\0'"
+
+
 def unmarked(text: str) -> str:
     """Return the text with local names in place of marks, and without control characters."""
     return _UNPRINTABLE.sub("\ufffd", _MARK.sub(lambda mark: local_name(mark[1]), text))
@@ -54,7 +59,19 @@ class Names:
 
     @cached_property
     def labels(self) -> pl.DataFrame:
-        return all_labels(self._database)
+        return all_labels(self._database).filter(pl.col("label").str.strip_chars() != "")
+
+    @cached_property
+    def obsolete(self) -> set[str]:
+        """The names that are marked as `owl:deprecated`."""
+        return set(self.annotated([OWL + "deprecated"]).filter(pl.col("text").is_in(["true", "1"]))["name"])
+
+    def annotated(self, properties: list[str]) -> pl.DataFrame:
+        """Return each `name` with the `text` of each literal that one of the properties gives it."""
+        terms, (subjects, objects) = self._database.terms, self._database.pairs(list(map(Role, properties)))
+        kept = np.flatnonzero(terms.literal[objects])
+        texts = terms.take(objects[kept]).str.extract('(?s)^"(.*)"')
+        return pl.DataFrame({"name": terms.take(subjects[kept]), "text": texts})
 
     @cached_property
     def kinds(self) -> dict[str, str]:
@@ -87,16 +104,29 @@ class View:
     """Shows a name by its label, or else by its local name; where that is not unique, with more of its IRI."""
 
     def __init__(self, names: Names, choice: str) -> None:
-        self._names, self._whole = names, choice == IRIS
-        self._labels = {} if choice in (NAMES, IRIS) else best_labels(names.labels, choice)
-        self._frame = pl.DataFrame(
-            list(self._labels.items()), dict.fromkeys(("term", "label"), pl.String), orient="row"
-        )
+        self._names, self._whole, self._labelled = names, choice == IRIS, choice not in (NAMES, IRIS)
+        # A label in a language that was not asked for says less than the name does.
+        language = pl.col("language").str.extract("^([^-]*)")
+        readable = names.labels.filter(language.is_in([choice.lower().partition("-")[0], "", "en"]))
+        self._labels = best_labels(readable, choice) if self._labelled else {}
+        labels = pl.DataFrame(list(self._labels.items()), dict.fromkeys(("term", "label"), pl.String), orient="row")
+        equal = labels.filter(pl.col("label").is_duplicated())
+        self._ambiguous = set(equal["label"])
+        told_apart = equal.with_columns(pl.col("label") + " (" + self._unlabelled(equal["term"]) + ")")
+        self._frame = pl.concat([labels.filter(pl.col("label").is_unique()), told_apart])
 
     def texts(self, terms: pl.Series) -> pl.Series:
         """Return what is shown of each term."""
-        frame, term = terms.cast(pl.String).to_frame("term"), pl.col("term")
-        usual = rows.shown(frame, {} if self._whole else self._names.lexicon.prefixes)["term"]
+        terms = terms.cast(pl.String)
+        labels = terms.to_frame("term").join(self._frame, "term", "left", maintain_order="left")["label"]
+        texts = labels.fill_null(self._unlabelled(terms))
+        return texts.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", " ").fill_null("")
+
+    def _unlabelled(self, terms: pl.Series) -> pl.Series:
+        frame, term = terms.to_frame("term"), pl.col("term")
+        prefixes = {} if self._whole else self._names.lexicon.prefixes
+        used = {prefix: iri for prefix, iri in prefixes.items() if terms.str.starts_with(iri).any()}  # each takes time
+        usual = rows.shown(frame, used)["term"]
         if self._whole:
             return usual
         reserved = pl.any_horizontal(term.str.starts_with(namespace) for namespace in STANDARD_PREFIXES.values())
@@ -106,12 +136,11 @@ class View:
             .then(pl.lit(usual.str.replace(r"^https?://(?:www\.)?", "")))
             .otherwise(_local(term).str.replace(r"^www\.", ""))
         )
-        texts = (
-            frame.join(self._frame, "term", "left", maintain_order="left")
-            .select(pl.coalesce("label", name))
-            .to_series()
-        )
-        return texts.str.replace_all(r"[\p{Cc}\u202a-\u202e\u2066-\u2069]", " ").fill_null("")
+        return frame.select(name).to_series()
+
+    def lacks_label(self, name: str) -> bool:
+        """Tell whether labels are being shown, and the name has none."""
+        return self._labelled and name not in self._labels
 
     def terms(self, terms: list[str | None]) -> list[Json]:
         """Return each term with its `text`, and with `link` if it has a page of its own."""
@@ -129,56 +158,29 @@ class View:
             [next(named) if i % 2 else {"text": unmarked(piece)} for i, piece in enumerate(split)] for split in pieces
         ]
 
-    def search(self, text: str, kinds: list[str]) -> list[Json]:
-        """Find the names whose local name or label contains the text. Those that start with it come first."""
-        prefix, colon, rest = text.lower().partition(":")
-        namespace = {key.lower(): iri for key, iri in self._names.prefixes}.get(prefix) if colon else None
-        wanted, every = rest if namespace is not None else text.lower(), self._searched
-        every = every.filter(pl.col("kind").is_in(kinds), pl.col("name").str.starts_with(namespace or ""))
-        keys = pl.col("by_name"), pl.col("by_label")
-        matches = every.filter(
-            pl.any_horizontal(key.str.contains(wanted, literal=True) for key in keys) | (pl.col("name") == text)
-        )
-        order = (
-            ~pl.any_horizontal(key == wanted for key in keys),
-            ~pl.any_horizontal(key.str.starts_with(wanted) for key in keys),
-            pl.col("kind") == "individual",
-            pl.col("by_label").str.len_chars(),
-            pl.col("name"),
-        )
-        best = matches.bottom_k(_FOUND, by=order).sort(order)
-        return [
-            shown | {"kind": kind, "local": local, "written": self.written(name)}
-            for shown, (name, kind, local) in zip(
-                self.terms(best["name"].to_list()), best.select("name", "kind", "local").rows(), strict=True
-            )
-        ]
-
-    def meant(self, text: str) -> str | None:
-        """Return the name that has this label, if exactly one has."""
-        names = self._frame.filter(pl.col("label") == text)["term"].to_list()
-        return names[0] if len(names) == 1 else None
-
-    def written(self, name: str) -> dict[str, str]:
-        """Return the way to write the name in each kind of query."""
-        fitting = (
-            (prefix, name[len(namespace) :]) for prefix, namespace in self._names.prefixes if name.startswith(namespace)
-        )
+    def written(self, name: str, declared: Mapping[str, str] | None = None) -> dict[str, str]:
+        """Return the way to write the name in each kind of query, given the prefixes that the query has `declared`."""
+        own = declared or {}
+        prefixes = [*own.items(), *(item for item in self._names.prefixes if item[0] not in own)]
+        fitting = ((prefix, name[len(namespace) :]) for prefix, namespace in prefixes if name.startswith(namespace))
         prefixed = next((f"{prefix}:{rest}" for prefix, rest in fitting if _WORD.fullmatch(rest)), f"<{name}>")
         local = local_name(name)
         is_plain = _WORD.fullmatch(local) and local.lower() not in _KEYWORDS and local not in self._names.shared
         bare = local if is_plain and (not is_reserved(name) or name in (OWL_THING, OWL_NOTHING)) else prefixed
         label = self._labels.get(name)
-        is_unique = label is not None and label != bare and self.meant(label) == name and label.isprintable()
+        is_unique = label is not None and label != bare and label not in self._ambiguous and label.isprintable()
         quoted = "'" + re.sub(r"['\\]", r"\\\g<0>", label or "") + "'"
         return {"sparql": prefixed, "rule": bare, "dl": quoted if is_unique else bare}
 
     @cached_property
-    def _searched(self) -> pl.DataFrame:
-        every = self._names.every.join(self._frame, left_on="name", right_on="term", how="left")
-        return every.with_columns(
-            by_name=pl.col("local").str.to_lowercase(), by_label=pl.coalesce("label", "local").str.to_lowercase()
-        )
+    def every(self) -> pl.DataFrame:
+        """The table `Names.every`, with the `text` that is shown of each name."""
+        return self._names.every.with_columns(text=self.texts(self._names.every["name"]))
+
+
+def folded(texts: pl.Series) -> pl.Series:
+    """Return the texts in lower case and without accents, to search or to sort by."""
+    return texts.str.normalize("NFKD").str.replace_all(r"[\u0300-\u036f]", "").str.to_lowercase()
 
 
 def _local(names: pl.Expr) -> pl.Expr:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+import polars as pl
+
 from omqa.errors import InconsistentError
 from omqa.formats import imports
 from omqa.logic import axioms as ax
@@ -11,7 +13,7 @@ from omqa.logic.vocabulary import OWL_NOTHING, OWL_THING, is_reserved
 from omqa.ontologist.coherence import incoherence
 from omqa.report import count
 from omqa.server.workbench.bench import Bench
-from omqa.server.workbench.names import Json, View
+from omqa.server.workbench.names import Json, View, folded
 from omqa.services.ontology import is_consistent
 
 _LANGUAGES = 40
@@ -45,7 +47,8 @@ def verdict(bench: Bench) -> Json:
 def tree(bench: Bench, view: View, properties: bool) -> Json:
     """Return a hierarchy as a list of nodes.
 
-    A node has the positions of its `children`, each with whether that subsumption is inferred.
+    A node has the positions of its `children`, each with whether that subsumption is inferred. The obsolete
+    names at the top are below one node that has no term.
     """
     hierarchy = bench.hierarchy(properties)
     links = list(hierarchy)
@@ -53,9 +56,15 @@ def tree(bench: Bench, view: View, properties: bool) -> Json:
     nodes: list[Json] = [node | {"children": [], "same": []} for node in view.terms([*names])]
     positions, unsatisfiable = {name: i for i, name in enumerate(names)}, set(hierarchy.unsatisfiable)
     mutual = {link[:2] for link in links}
-    for sub, sup, inferred in sorted(links, key=lambda link: nodes[positions[link.sub]]["text"].casefold()):
+    keys = dict(zip(names, folded(pl.Series([node["text"] for node in nodes], dtype=pl.String)), strict=True))
+    obsolete = bench.names.obsolete
+    for sub, sup, inferred in sorted(links, key=lambda link: (link.sub in obsolete, keys[link.sub])):
         kind = "same" if (sup, sub) in mutual else "children"
         nodes[positions[sup]][kind].append((positions[sub], inferred and sub not in unsatisfiable))
+    for top in (nodes[positions[name]] for name in hierarchy.tops):
+        if retired := [child for child in top["children"] if names[child[0]] in obsolete]:
+            top["children"][-len(retired) :] = [(len(nodes), False)]
+            nodes.append({"term": "", "text": f"Obsolete ({len(retired):,})", "children": retired, "same": []})
     roots = set[str]()
     if unsatisfiable:
         with bench.workspace.reasoning() as notes:

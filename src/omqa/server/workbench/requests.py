@@ -53,10 +53,11 @@ def _routed(route: str, message: Json, settings: Settings, bench: Bench, view: V
             return overview.counts(bench)
         case "examples", _:
             return overview.examples(bench, view)
-        case "names", {"text": str(text), "kinds": list(kinds)}:
-            return {"names": view.search(text, list(map(str, kinds)))}
+        case "names", {"text": str(text), "kinds": list(kinds), "prefixes": dict(prefixes)}:
+            declared = {prefix: str(namespace) for prefix, namespace in prefixes.items()}
+            return {"names": bench.search.containing(view, text, list(map(str, kinds)), declared)}
         case "entity", {"name": str(name)} if name:
-            return entities.entity(bench, view, name)
+            return entities.entity(bench, view, name, message.get("whole") is True)
         case "rows", {"offset": int(offset), "order": str() | None as order, "descending": bool(descending)}:
             return results.page(bench, view, _question(message, settings), offset, order, descending)
         case "why", {"number": int(number)} if 0 <= number < _MAX_EXPLANATIONS:

@@ -9,7 +9,7 @@ from omqa.answers import Answers
 from omqa.data.arrays import Ints
 from omqa.data.coded import ROW, Coded, Codes
 from omqa.server.workbench.bench import Bench, Question
-from omqa.server.workbench.names import Json, View
+from omqa.server.workbench.names import Json, View, folded
 from omqa.sparql.comparison import ranks
 
 PAGE = 100  # rows
@@ -51,7 +51,7 @@ def _sorted(result: Answers, view: View, column: str) -> Ints:
     """
     strings, numbers = result.table.columns[column].trimmed()
     is_literal = strings.str.starts_with('"')
-    texts = view.texts(strings).str.to_lowercase().str.replace_all("([0-9]+)", "0" * 12 + "${1}")
+    texts = folded(view.texts(strings)).str.replace_all("([0-9]+)", "0" * 12 + "${1}")
     texts = texts.str.replace_all("0*([0-9]{12})", "${1}").set(is_literal, None)
     keys = pl.DataFrame({"literal": is_literal, "text": texts, "rank": ranks(strings.set(~is_literal, None))})
     places = np.empty(len(strings) + 1, np.int64)
