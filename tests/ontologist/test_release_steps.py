@@ -50,6 +50,16 @@ def test_reduce_keeps_an_edge_that_its_own_redundancy_depends_on(load):
     assert "A X" in edges(kb.reason("ofn", axioms=[], reduce=True))
 
 
+def test_reduce_keeps_a_parent_that_only_a_domain_implies(load):
+    kb = load(ofn=ofn("ObjectPropertyDomain(:r :C) SubClassOf(:A ObjectSomeValuesFrom(:r :B))"))
+    assert edges(kb.reason("ofn", reduce=True)) == {"A C", "A r B"}
+
+
+def test_reduce_yields_to_a_nested_restriction(load):
+    kb = load("prefix : <http://e.example/>\nA SubClassOf r some B\nA SubClassOf r some (B and C)")
+    assert edges(kb.reason("ofn", reduce=True)) == {"A r B C"}
+
+
 def test_reduce_beside_facts(load):
     kb = load("prefix : <http://e.example/>\nA SubClassOf B\nB SubClassOf C\nA SubClassOf C\nD(d)\nr(d, e)")
     assert edges(kb.reason("ofn", reduce=True)) == {"A B", "B C"}

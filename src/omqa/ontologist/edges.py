@@ -61,10 +61,11 @@ def relaxed(ontology: Ontology) -> set[Edge]:
 
 
 def redundant(added: Collection[Edge], reasoner: Reasoner) -> set[Edge]:
-    """Return the stated or added edges whose class has another edge to something strictly more specific.
+    """Return the stated or added edges whose class has a strictly more specific superclass in another axiom.
 
     Only subclass axioms and the hierarchy and chains of properties count, so that an edge does not go because a
-    definition implies it. A subsumption that is missed only keeps an edge.
+    definition implies it. A named superclass gives way only to a named one, so that the hierarchy can still be read
+    without a reasoner. A subsumption that is missed only keeps an edge.
     """
     ontology = reasoner.ontology
     edges = sorted({*stated(ontology), *added})
@@ -81,11 +82,24 @@ def redundant(added: Collection[Edge], reasoner: Reasoner) -> set[Edge]:
         facts = reasoner.database.part(np.zeros(reasoner.database.size, bool))
         return Reasoner(part, facts.with_constants(sorted(part.signature.constants)), reasoner.unique_names)
 
-    numbers, order = ordered([edge.sup for edge in edges], graph_of(edges), Notes())
-    siblings = defaultdict[str, list[int]](list)
-    for position, edge in enumerate(edges):
-        siblings[edge.sub].append(position)
-    pairs = ints(end for group in siblings.values() for one in group for other in group for end in (one, other))
+    axioms = (one.axiom for one in others if isinstance(one.axiom, ax.SubClassOf))
+    sides = [(Class(edge.sub), edge.sup) for edge in edges]
+    sides += (
+        (one.sub, one.sup)
+        for one in axioms
+        if isinstance(one.sub, Class) and one.sub != THING and isinstance(one.sup, SomeValuesFrom)
+    )
+    numbers, order = ordered([sup for _, sup in sides], graph_of(edges), Notes())
+    siblings = defaultdict[Concept, list[int]](list)
+    for position, (sub, _) in enumerate(sides):
+        siblings[sub].append(position)
+    pairs = ints(
+        end
+        for position, edge in enumerate(edges)
+        for other in siblings[sides[position][0]]
+        if edge.predicate != SUBCLASS or isinstance(sides[other][1], Class)
+        for end in (other, position)
+    )
     witness, tested = pairs.reshape(-1, 2).T
     lower, upper = ints(numbers)[witness], ints(numbers)[tested]
     implied = [edges[i] for i in np.unique(tested[order.holds(lower, upper) & ~order.holds(upper, lower)])]

@@ -17,7 +17,7 @@ from omqa.logic import axioms as ax
 from omqa.logic.axioms import Statement
 from omqa.logic.concepts import AllValuesFrom, Class, Role, SomeValuesFrom
 from omqa.logic.graph_patterns import SUBCLASS
-from omqa.logic.terms import internal
+from omqa.logic.terms import internal, is_internal
 from omqa.logic.vocabulary import OWL_THING
 from omqa.ontologist.edges import PLACE, Edge, conjuncts, ordered
 from omqa.ontologist.hierarchy import Hierarchy
@@ -33,16 +33,22 @@ def existentials(
     """
     names = [*classes.equivalents(OWL_THING), *classes.descendants(OWL_THING)]
     likely = _likely_fillers(classes, frozenset(names), properties, reasoner)
+    outside = {role: _highest_outside(classes, likely[role]) for role in properties}
     probes, unions = {role: sorted(likely[role]) for role in properties}, list[Statement]()
-    for role in properties:
-        if highest := _highest_outside(classes, likely[role]):
-            probes[role].append(others := internal(f"unlikely fillers of {role}"))
-            unions += (Edge(name, SUBCLASS, others).statement for name in highest)
-    edges = _entailed(names, probes, unions, reasoner, notes)
-    unsure = {edge.predicate for edge in edges if edge.target not in likely[edge.predicate]}
-    edges = [edge for edge in edges if edge.target in likely[edge.predicate]]
-    rest = {role: [name for name in names if name not in likely[role]] for role in sorted(unsure)}
-    edges += _entailed(names, rest, [], reasoner, notes)
+    for role in filter(outside.get, properties):
+        probes[role].append(others := internal(f"unlikely fillers of {role}"))
+        unions += (Edge(name, SUBCLASS, others).statement for name in outside[role])
+    found = _entailed(names, probes, unions, reasoner, notes)
+    edges = [edge for edge in found if not is_internal(edge.target)]
+    found = [edge for edge in found if is_internal(edge.target)]
+    # Only the classes below a union have more fillers. The highest are tried, and then all below those that succeed.
+    highest = {edge.predicate: outside[edge.predicate] for edge in found}
+    edges += (found := _entailed(sorted({edge.sub for edge in found}), highest, [], reasoner, notes))
+    lower = defaultdict[str, set[str]](set)
+    for role, filler in {edge[1:] for edge in found}:
+        lower[role].update(classes.descendants(filler))
+    rest = {role: sorted(lower[role].difference(highest[role], likely[role])) for role in sorted(lower)}
+    edges += _entailed(sorted({edge.sub for edge in found}), rest, [], reasoner, notes)
     return edges if indirect or not edges else _direct(edges, names, reasoner, notes)
 
 
