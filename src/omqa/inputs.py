@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Union
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, Union
 
 import polars as pl
 
@@ -33,7 +33,19 @@ if TYPE_CHECKING:
 
     from omqa.explain.explanation import Reason
 
-Input = Union[str, os.PathLike[str], KExpression, Table, Mapping, "Reason", pl.DataFrame, pl.LazyFrame, "rdflib.Graph"]
+Input = Union[
+    str,
+    os.PathLike[str],
+    bytes,
+    IO[Any],
+    KExpression,
+    Table,
+    Mapping,
+    "Reason",
+    pl.DataFrame,
+    pl.LazyFrame,
+    "rdflib.Graph",
+]
 Text = str | bytes | bytearray | memoryview
 Assemble = Callable[[Sequence[Document]], tuple[Ontology, Database, list[str]]]  # with warnings
 
@@ -201,10 +213,12 @@ class Inputs:
             from omqa.formats.rdf.syntaxes import read_graph
 
             read_graph(given, self._new_document(f"graph {len(self.documents) + 1}", None))
+        elif isinstance(given, bytes | bytearray | memoryview) or hasattr(given, "read"):
+            source = _source_in(given, f"input {len(self.documents) + len(self.sheets) + 1}", options)
+            self._read_source(source, _format(source, options.format), options)
         else:
-            kinds = "paths, tables, frames, mappings, rdflib graphs and k-expressions"
-            remedy = "; pass the content of a file as text=" if isinstance(given, bytes | bytearray) else ""
-            raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}{remedy}")
+            kinds = "paths, open files, bytes, tables, frames, mappings, rdflib graphs and k-expressions"
+            raise TypeError(f"omqa reads {kinds}, not {type(table._source).__name__}")
 
     def _read_source(self, source: Source, syntax: str, options: Options) -> None:
         if syntax == "td":
@@ -243,6 +257,22 @@ def _source_of(text: Text, options: Options) -> Source:
     if not isinstance(text, bytes | bytearray | memoryview):
         raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
     return Source(Path("text.omq"), options.base_iri, bytes(text), "text", options.encoding)
+
+
+def _source_in(given: Any, default_name: str, options: Options) -> Source:
+    """Read bytes or an open file. Without a name that tells the format, the content must, as for a text."""
+    path = name if isinstance(name := getattr(given, "name", None), str) and not name.startswith("<") else ""
+    try:
+        content = given.read() if hasattr(given, "read") else bytes(given)
+    except (OSError, ValueError, EOFError) as error:
+        remedy = "Open it for reading, in binary mode"
+        raise InputError(Place(path or default_name), f"it cannot be read: {error}", remedy) from None
+    encoding = options.encoding
+    if isinstance(content, str):
+        content, encoding = content.encode(errors="surrogatepass"), None
+    source = Source(Path(path or "input"), options.base_iri, content, path or default_name, encoding)
+    source.is_named = bool(path)
+    return source
 
 
 def _format(source: Source, given: str | None) -> str:

@@ -43,7 +43,7 @@ def load(
     timeout: float | None = None,
     client: Any = None,
 ) -> "KnowledgeBase":
-    """Read files, folders, tables, frames, rdflib graphs and k-expressions into one knowledge base.
+    """Read files, folders, open files, bytes, tables, frames, rdflib graphs and k-expressions into one knowledge base.
 
     One input may be a store, whose options then apply too. Changes stay in memory.
     `text` is one more input, in the syntax of .omq unless it is plainly in another, or alone and `format` is given.

@@ -75,6 +75,7 @@ class Source:
             elif content is None and not path.is_file():  # a pipe can be read only once
                 self._content = path.read_bytes()
         self._on_disk = self._content is None
+        self.is_named = self._on_disk  # whether its name is that of a file, and so may say what a table is about
         self._transcode(encoding)
 
     @property

@@ -74,7 +74,7 @@ def _read(table: Table, source: Source | None, syntax: str, name: str) -> list[S
         for text_of_column in fact.columns
         for column in template_of(text_of_column, (), place).columns
     ]
-    stem = Path(os.fspath(table._source)).name.partition(".")[0] if source.file else None
+    stem = Path(os.fspath(table._source)).name.partition(".")[0] if source.is_named else None
     if syntax == "xlsx":
         return _sheets(source, table._sheet, stem, facts, wanted)
     cells = frames.of_parquet(source) if syntax == "parquet" else reading.of_text(source, syntax == "tsv", wanted)
