@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from omqa.ontologist.inferences import EquivalenceError
     from omqa.ontologist.profiles import Profiles
     from omqa.result import Literal, Result, Row
+    from omqa.services.owlready import sync_reasoner
     from omqa.survey.width import Width
 else:
     _MODULES = {
@@ -28,6 +29,7 @@ else:
         "ontologist.inferences": ("EquivalenceError",),
         "ontologist.profiles": ("Profiles",),
         "result": ("Literal", "Result", "Row"),
+        "services.owlready": ("sync_reasoner",),
         "survey.width": ("Width",),
     }
 
@@ -67,4 +69,5 @@ __all__ = [
     "Width",
     "introduce",
     "load",
+    "sync_reasoner",
 ]

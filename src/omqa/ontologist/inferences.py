@@ -116,7 +116,7 @@ def inferred(
     if "class-assertion" in kinds:
         frames.append(_types(classes, indirect, reasoner, notes))
     if "property-assertion" in kinds:
-        frames += _assertions([name for name in reasoner.properties if kind_of(name) != "Annotation"], reasoner, notes)
+        frames += assertions([name for name in reasoner.properties if kind_of(name) != "Annotation"], reasoner, notes)
     restrictions = set[Edge]()
     if "existential" in kinds:
         names = [name for name in logical_properties(reasoner) if kind_of(name) == "Object" and not is_internal(name)]
@@ -153,16 +153,22 @@ def _stated(reasoner: Reasoner) -> Iterator[Triple]:
     yield from ((sub, _SAME_PROPERTY if (sup, sub) in below else gp.SUBPROPERTY, sup) for sub, sup in below)
 
 
-def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
-    """Return the entailed class assertions that are not stated: of the most specific classes, unless `indirect`."""
-    names, database = [*classes.equivalents(OWL_THING), *classes.descendants(OWL_THING)], reasoner.database
+def entailed_types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    """Return each individual as `subject` with its classes as `object`: the most specific ones, unless `indirect`."""
+    names = [*classes.equivalents(OWL_THING), *classes.descendants(OWL_THING)]
     if not names:
-        return frame_of(())
+        return frame_of(()).drop("predicate")
     rows = reasoner.instances(names, notes).select(subject="instance", object="class")
     if not indirect:
         links = frame_of((name, "", parent) for name in names for parent in classes.parents(name))
         implied = rows.join(links.select(object="subject", parent="object"), on="object")
         rows = rows.join(implied.select("subject", object="parent"), on=["subject", "object"], how="anti")
+    return rows
+
+
+def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes) -> pl.DataFrame:
+    """Return the entailed class assertions that are not stated."""
+    rows, database = entailed_types(classes, indirect, reasoner, notes), reasoner.database
     members = {name: numbers for name, numbers in database.class_facts.items() if not is_blank(name)}
     subjects = database.terms.take(np.concatenate([np.empty(0, np.int32), *members.values()]))
     objects = pl.Series(list(members), dtype=pl.String).gather(
@@ -172,7 +178,7 @@ def _types(classes: Hierarchy, indirect: bool, reasoner: Reasoner, notes: Notes)
     return rows.with_columns(predicate=pl.lit(TYPE)).select(COLUMNS)
 
 
-def _assertions(names: list[str], reasoner: Reasoner, notes: Notes) -> list[pl.DataFrame]:
+def assertions(names: list[str], reasoner: Reasoner, notes: Notes) -> list[pl.DataFrame]:
     """Return the entailed assertions of the properties that are not stated, without those of blank nodes."""
     triples, others = plain_assertions(reasoner, trial := Notes(notes.engine), names)
     notes.reasons += trial.reasons
