@@ -39,12 +39,25 @@ export function listed(statements, positions, numbered = false) {
   return element(numbered ? "ol" : "ul", { class: "statements" }, positions.map(item));
 }
 
+function argued(steps) {
+  const item = ({ number, text, cites, depth }) => {
+    const grounds = cites.length > 0 && element("span", { class: "place" }, `by ${cites.join(", ")}`);
+    const line = element("li", { value: number }, formula(text), grounds);
+    line.style.paddingInlineStart = `${0.4 + 1.2 * depth}rem`;
+    return line;
+  };
+  return element("ol", { class: "statements steps" }, steps.map(item));
+}
+
 function laidOut(found) {
-  const { statements, split, verdict, terms, sentences } = found;
+  const { statements, split, verdict, terms, sentences, steps = [], additions = [] } = found;
   const all = [...statements.keys()];
   const summary = element("p", { class: "lead" }, prose(found.summary));
   const facts = statements.map((one) => one.fact && { ...one.fact, origin: one.origin });
-  if (split) return byCases(found, facts);
+  if (split) {
+    const argument = steps.length > 0 && [element("summary", {}, "Steps"), listed(statements, all, true), argued(steps)];
+    return [summary, byCases(found, facts), argument && element("details", {}, argument)].flat();
+  }
   const picture = drawing(
     terms,
     facts.filter((fact) => fact && !(fact.origin === "chosen" && fact.name.startsWith("not "))),
@@ -53,8 +66,12 @@ function laidOut(found) {
     const own = all.filter((i) => statements[i].origin === origin);
     return own.length > 0 && [element("h3", { class: origin }, title), listed(statements, own)];
   });
-  const text = verdict === "no answer" ? byOrigin.flat() : [listed(statements, all, sentences.length > 0)];
-  const words = sentences.map((parts) => element("p", {}, prose(parts)));
+  const text = verdict === "no answer" ? byOrigin.flat() : [listed(statements, all, steps.length + sentences.length > 0)];
+  const words = steps.length ? [argued(steps)] : sentences.map((parts) => element("p", {}, prose(parts)));
+  if (additions.length) {
+    const items = additions.map((parts) => element("li", {}, formula(parts)));
+    words.push(element("h3", {}, "It would follow from any one of"), element("ul", { class: "statements" }, items));
+  }
   return [summary, element("div", { class: "beside" }, element("div", {}, text, words), picture)];
 }
 

@@ -154,6 +154,8 @@ def _laid_out(explained: Explained, view: View) -> Json:
     texts = [
         explanation.summary,
         *explanation.cases,
+        *(step.text for step in explanation.steps),
+        *(additions := [" and ".join(facts) for facts in explanation.additions]),
         *(reason.text for reason in reasons),
         *(assertion.name for assertion in assertions),
         *(case.condition for case in (split.cases if split else ())),
@@ -184,6 +186,8 @@ def _laid_out(explained: Explained, view: View) -> Json:
         "statements": statements,
         "terms": list(shown.values()),
         "sentences": [parts[sentence] for sentence in explanation.cases],
+        "steps": [step._asdict() | {"text": parts[step.text]} for step in explanation.steps],
+        "additions": [parts[facts] for facts in additions],
         "split": split and split._asdict() | {"cases": cases},
         "minimal": explanation.minimal,
     }
