@@ -144,3 +144,10 @@ def test_a_fact_that_contradicts_is_not_suggested():
     kb = loaded(["A SubClassOf B", "C and D and E SubClassOf B", "A DisjointWith E", "E(a)"])
     assert kb.why("q(?x) :- B(?x)", "a").additions == (("C(a)", "D(a)"), ("B(a)",))
     assert kb.why(axiom="(B)(a)").additions == (("C(a)", "D(a)"), ("B(a)",))
+
+
+def test_a_condition_that_rests_on_counting_is_a_step_of_its_own():
+    lines = ["A SubClassOf C", "C and (r min 2) SubClassOf B", "A(c0)", "r(c0, c1)", "r(c0, c2)", "D(c1)", "E(c2)"]
+    explanation = loaded([*lines, "D DisjointWith E"]).why("q(?x) :- B(?x)", "c0")
+    check_steps(explanation, "(B)(c0)")
+    assert [step.text for step in explanation.steps] == ["c0 is C", "c0 r min 2", "c0 is B"]

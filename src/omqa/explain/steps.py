@@ -1,8 +1,8 @@
 """Turns a justification into steps, each of which follows from the lines that it cites.
 
 A small tableau proposes the steps, in the manner of natural deduction: it applies inclusions forwards, names the
-objects that must exist, and splits disjunctions. Where its rules give out, the reasoner finds the lines that give the
-claim in one step. Only the lines that the last one rests on are kept.
+objects that must exist, and splits disjunctions. Where its rules give out, the reasoner finds the lines that give a
+condition of an inclusion, or else the claim, in one step. Only the lines that the last one rests on are kept.
 
 Invariant: the tableau is not trusted. The steps are returned only if the reasoner proves each from the lines it cites.
 """
@@ -212,7 +212,9 @@ class Argument:
         check_time()
         if len(self._lines) > self._most_lines:
             raise UndecidedError("the steps take too many lines")
-        if says and kind != "case" and all(cited.kind == "stated" for cited in cites):
+        # A line about an object without a name always leads back to the line that takes it.
+        known = {name for cited in cites for said in cited.says for name in said.link or (said.individual,)}
+        if says and kind != "case" and says[0].individual not in known:
             cites += tuple(filter(None, [self._objects.get(says[0].individual)]))
         line = _Line(kind, len(self._lines), cites, says)
         if kind == "let":
@@ -228,7 +230,7 @@ class Argument:
         return line
 
     def _conclude(self, branch: _Branch) -> _Line:
-        """Return a line that has the claim or a contradiction. It recurses once for each open case."""
+        """Return a line that has the claim or a contradiction. It recurses for each case and proved condition."""
         while True:
             for member in self._goals:
                 if (grounds := branch.shows_all(member)) is not None:
@@ -244,9 +246,34 @@ class Argument:
         for name, concept, line in branch.memberships() if len(branch.within) < self._most_cases else ():
             if isinstance(concept, co.UnionOf) and all(branch.shows(name, one) is None for one in concept.operands):
                 return self._by_cases(branch, name, concept, line)
+        if self._prove_a_condition(branch):
+            return self._conclude(branch)
         needed = minimal(branch.lines[::-1], self._gives_claim)
         is_absurd = self._justifier.claim is None or (branch.within and self._follows(self._refuter, needed))
         return self._add(branch, "contradiction" if is_absurd else "claim", tuple(needed))
+
+    def _prove_a_condition(self, branch: _Branch) -> bool:
+        """Have the reasoner prove a compound condition of an inclusion, and tell whether it did.
+
+        It is not asked in a contradictory branch, where anything follows, nor once half of the trials are spent.
+        """
+        conditions = dict.fromkeys(
+            Membership(name, part)
+            for sub, sup, _ in self._inclusions
+            for name in branch.concepts
+            if branch.shows(name, sup) is None
+            and (unmet := [part for part in conjuncts(sub) if branch.shows(name, part) is None])
+            and not any(isinstance(part, co.Class) for part in unmet)
+            for part in unmet
+        )
+        if not conditions or self._justifier.claim is None or self._follows(self._refuter, branch.lines):
+            return False
+        for said in conditions:
+            if 2 * self._trials_left > policy().step_limits[1] and self._entails(branch.lines, said):
+                needed = minimal(branch.lines[::-1], lambda lines: self._entails(lines, said))  # noqa: B023
+                self._add(branch, "follows", tuple(needed), said)
+                return True
+        return False
 
     def _by_cases(self, branch: _Branch, name: str, union: co.UnionOf, source: _Line) -> _Line:
         if source.kind == "stated" and source.position < len(self._axioms):
