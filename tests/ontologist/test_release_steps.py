@@ -72,6 +72,11 @@ def test_direct_and_indirect_existentials(load):
     assert every == {"Finger partOf Hand", "Finger partOf Arm", "Thumb partOf Arm"}
 
 
+def test_a_filler_that_only_the_facts_give(load):
+    kb = load(ofn=ofn("SubClassOf(:A ObjectHasValue(:r :b)) ClassAssertion(:B :b) SubClassOf(:B :C)"))
+    assert edges(kb.reason("ofn", axioms="existential", new_only=True, indirect=True)) == {"A r B", "A r C"}
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_ontologies(load, seed):
     """The relation graph is what DL queries give, and relaxing and reducing leave it as it is."""

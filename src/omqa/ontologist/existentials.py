@@ -13,6 +13,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from omqa.data.arrays import ints
+from omqa.explain.locality import names_in, whole_module
 from omqa.logic import axioms as ax
 from omqa.logic.axioms import Statement
 from omqa.logic.concepts import AllValuesFrom, Class, Role, SomeValuesFrom
@@ -42,14 +43,22 @@ def existentials(
     edges = [edge for edge in found if not is_internal(edge.target)]
     found = [edge for edge in found if is_internal(edge.target)]
     # Only the classes below a union have more fillers. The highest are tried, and then all below those that succeed.
-    highest = {edge.predicate: outside[edge.predicate] for edge in found}
+    possible = _module_names({edge.sub for edge in found}, reasoner) if found else set()
+    roles = sorted({edge.predicate for edge in found})
+    highest = {role: sorted(possible.intersection(outside[role])) for role in roles}
     edges += (found := _entailed(sorted({edge.sub for edge in found}), highest, [], reasoner, notes))
     lower = defaultdict[str, set[str]](set)
     for role, filler in {edge[1:] for edge in found}:
-        lower[role].update(classes.descendants(filler))
+        lower[role].update(possible.intersection(classes.descendants(filler)))
     rest = {role: sorted(lower[role].difference(highest[role], likely[role])) for role in sorted(lower)}
     edges += _entailed(sorted({edge.sub for edge in found}), rest, [], reasoner, notes)
     return edges if indirect or not edges else _direct(edges, names, reasoner, notes)
+
+
+def _module_names(classes: set[str], reasoner: Reasoner) -> set[str]:
+    """Return the names in the classes' module. Any other can be empty while they are not, and so is no filler."""
+    names = {*classes, *reasoner.database.class_facts, *reasoner.database.role_facts}
+    return names | names_in(whole_module(reasoner.ontology.statements, names))
 
 
 def _highest_outside(classes: Hierarchy, inside: Collection[str]) -> list[str]:
