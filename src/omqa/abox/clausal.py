@@ -19,7 +19,7 @@ from omqa.errors import Place, UndecidedError
 from omqa.logic.axioms import Ontology, OtherAxiom, Statement
 from omqa.logic.support import Support
 from omqa.memory import without_cycle_collection
-from omqa.normalize.axiom_clauses import AxiomClauses
+from omqa.normalize.axiom_clauses import AxiomClauses, Translation
 from omqa.normalize.features import Feature
 from omqa.policy import policy
 from omqa.report import count
@@ -33,14 +33,19 @@ class ClausalKnowledge:
 
     @without_cycle_collection()
     def __init__(
-        self, ontology: Ontology, database: Database, unique_names: bool, like: "ClausalKnowledge | None" = None
+        self,
+        ontology: Ontology,
+        database: Database,
+        unique_names: bool,
+        like: "ClausalKnowledge | None" = None,
+        translation: Translation | None = None,
     ) -> None:
         """`like` has the same ontology, and its clauses are shared if they are right for these facts too."""
         closures = closures_in(ontology.statements)
         database, unique_names = with_extensions(closures, database), unique_names or bool(closures)
         literals = Literals(ontology, database, unique_names)
         census = frozenset(literals.properties), frozenset(literals.unknown)
-        axioms = like.axioms if like and like._census == census else AxiomClauses(ontology, literals)
+        axioms = like.axioms if like and like._census == census else AxiomClauses(ontology, literals, translation)
         self.axioms: AxiomClauses = axioms
         # All that the clauses rest on, unless that is the facts or their number too.
         self._census: object = None if closures or axioms.value_groups.rest_on_counts else census

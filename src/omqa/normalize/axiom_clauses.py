@@ -37,7 +37,7 @@ from omqa.logic.regexes.constants import check_facets
 from omqa.logic.support import Support
 from omqa.logic.vocabulary import BOTTOM_PROPERTIES, TOP_PROPERTIES, is_datatype
 from omqa.normalize.clauses import ANYTHING, EdgeClause
-from omqa.normalize.clausifier import Clausifier
+from omqa.normalize.clausifier import Clausifier, Contents
 from omqa.normalize.closed_names import ClosedNames
 from omqa.normalize.edge_objects import LOOP
 from omqa.normalize.features import LISTED, Feature
@@ -60,10 +60,49 @@ class Key(NamedTuple):
     named: bool  # an inverse functional data property merges blank nodes too
 
 
+class Translation(NamedTuple):
+    """The clauses of each axiom by itself. They rest on no facts, and take most of the time of normalising."""
+
+    clauses: Contents
+    assertions: list[tuple[int, str]]
+    keys: list[Key]
+    usage: Usage
+    weakened: list[tuple[Support, Statement]]
+    equating: list[tuple[Support, Statement]]
+    disjoint_roles: list[tuple[Role, Role]]
+    needs_edge_objects: bool
+    defined: dict[str, Statement]
+    by_property: dict[str, Mentions]
+
+
 class AxiomClauses:
     """The normal form of an ontology, with all that engines need to know of the constructs that it uses."""
 
-    def __init__(self, ontology: Ontology, census: Census) -> None:
+    def __init__(self, ontology: Ontology, census: Census, translation: Translation | None = None) -> None:
+        """`translation` is that of the same ontology, if it is at hand. It is used up."""
+        self._start(ontology)
+        self._finish(ontology, census, self._resume(translation) if translation else self._translate(ontology))
+
+    @classmethod
+    def translation(cls, ontology: Ontology) -> Translation:
+        """Return the part of the work that is the same for any facts."""
+        it = object.__new__(cls)
+        it._start(ontology)
+        by_property = it._translate(ontology)
+        return Translation(
+            it.clauses.contents(),
+            it.assertions,
+            it.keys,
+            it.usage,
+            it.weakened,
+            it.equating,
+            it.disjoint_roles,
+            it.needs_edge_objects,
+            it._defined,
+            by_property,
+        )
+
+    def _start(self, ontology: Ontology) -> None:
         axioms = [statement.axiom for statement in ontology.statements]
         self.roles = roles = RoleHierarchy(axioms)
         self.data_properties = frozenset(roles.connected(ontology.data_properties))
@@ -81,16 +120,30 @@ class AxiomClauses:
         of_datatypes = (axiom for axiom in equivalences if Datatype in map(type, axiom.operands))
         self.definitions = dict(filter(None, map(_definition, of_datatypes)))
         self._ranges = Ranges(axioms, roles)
-        self._defined: dict[str, Axiom] = {}
-        are_positive = all(map(self._is_positive, ax.parts_of(equivalences)))  # which spares a walk over each
-        for axiom in equivalences:
-            if (name := self._defines(axiom, are_positive)) and name not in self._defined:
-                self._defined[name] = axiom
+        self._defined: dict[str, Statement] = {}
+
+    def _resume(self, translation: Translation) -> dict[str, Mentions]:
+        self.clauses.resume(translation.clauses)
+        self.assertions, self.keys, self.usage = translation.assertions, translation.keys, translation.usage
+        self.weakened, self.equating, self._defined = translation.weakened, translation.equating, translation.defined
+        self.disjoint_roles, self.needs_edge_objects = translation.disjoint_roles, translation.needs_edge_objects
+        return translation.by_property
+
+    def _translate(self, ontology: Ontology) -> dict[str, Mentions]:
+        equivalences = [one for one in ontology.statements if isinstance(one.axiom, ax.EquivalentClasses)]
+        parts = ax.parts_of(one.axiom for one in equivalences)
+        are_positive = all(map(self._is_positive, parts))  # which spares a walk over each
+        for statement in equivalences:
+            if (name := self._defines(statement.axiom, are_positive)) and name not in self._defined:
+                self._defined[name] = statement
                 self.clauses.reserve(name)
 
         for name in sorted(BOTTOM_PROPERTIES):
             self.add(ax.empty_property(Role(name)), self.clauses)
-        by_property = self._add_all(ontology.statements)
+        return self._add_all(ontology.statements)
+
+    def _finish(self, ontology: Ontology, census: Census, by_property: dict[str, Mentions]) -> None:
+        roles = self.roles
         self.closed = ClosedNames(ontology.statements, self.clauses, roles)
         if self.closed.statements:
             for name, mentions in self._add_all(self.closed.rewrite(atom for atom, _ in self.assertions)).items():
@@ -217,7 +270,7 @@ class AxiomClauses:
                 if (definition := _definition(axiom)) is None or self.definitions[definition[0]] is not definition[1]:
                     rewriter.usage.lost.add(Support.UNKNOWN_DATATYPE)
             case ax.EquivalentClasses((Class(name), concept) | (concept, Class(name))) if (
-                self._defined.get(name) is axiom
+                name in self._defined and self._defined[name].axiom is axiom
             ):
                 clauses.define(name, rewriter.nnf(concept), rewriter.nnf(concept, False))
             case ax.EquivalentClasses(operands) if operands:

@@ -16,6 +16,7 @@ is unfolded or recognised, as it is in a minimal model.
 
 from collections.abc import Hashable, Iterable
 from copy import copy
+from typing import NamedTuple
 
 from omqa.logic.concepts import (
     NOTHING,
@@ -59,6 +60,26 @@ def value_of_property(name: str) -> Class:
     return Class(internal(f"value of {name}"))
 
 
+class Contents(NamedTuple):
+    """All that a `Clausifier` has gathered before its alphabet is fixed."""
+
+    atoms: int
+    classes: dict[str, int]
+    unfolding_atoms: dict[str, int]
+    node_clauses: list[NodeClause]
+    edge_clauses: list[EdgeClause]
+    existentials: list[Existential]
+    numbers: dict[Existential, int]
+    at_most: list[AtMost]
+    sorts: frozenset[int]
+    nullary: dict[Hashable, int]
+    heads: dict[Concept, int]
+    bodies: dict[tuple[Concept, int], int]
+    complements: dict[Concept, Concept | None]
+    heads_by_complement: dict[Concept, int]
+    waiting: list[EdgeClause]
+
+
 class Clausifier:
     """A growing set of clauses, with the atoms that stand for classes and subconcepts."""
 
@@ -87,6 +108,18 @@ class Clausifier:
         other = copy(self)
         vars(other).update({name: copy(part) for name, part in vars(other).items() if isinstance(part, list | dict)})
         return other
+
+    def contents(self) -> Contents:
+        assert self._automata is None
+        return Contents(*(getattr(self, self._attribute(field)) for field in Contents._fields))
+
+    def resume(self, contents: Contents) -> None:
+        """Go on where a clausifier with the same roles and data properties has stopped. It takes over the contents."""
+        for field, value in contents._asdict().items():
+            setattr(self, self._attribute(field), value)
+
+    def _attribute(self, field: str) -> str:
+        return field if hasattr(self, field) else f"_{field}"
 
     def require(self, body: list[int], concept: Concept) -> None:
         """Add clauses for body ⊑ concept, where the body is a conjunction of atoms. An empty body is owl:Thing."""

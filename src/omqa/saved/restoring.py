@@ -14,10 +14,10 @@ from omqa.data.database import Database
 from omqa.formats import loading
 from omqa.inputs import Assembled
 from omqa.memory import without_cycle_collection
-from omqa.saved import derived, state
+from omqa.saved import clauses, derived, state
 from omqa.saved.derived import Aside, Known
 from omqa.saved.folder import Content, Folder, Revision
-from omqa.saved.records import Json
+from omqa.saved.records import Json, Reader
 from omqa.saved.state import State
 from omqa.semantics import Interpreted, Semantics, interpreted, trusted_names
 from omqa.store.delta import Delta
@@ -33,6 +33,7 @@ class Restored(NamedTuple):
     known: Known
     assembled: Assembled | None = None  # if it need not be assembled anew
     change: Change | None = None  # if it is the earlier state of the caller, patched
+    compiled: Reader | None = None  # the record with the clauses of the ontology in `assembled`
 
     def stated(self) -> Assembled:
         documents = self.state.documents
@@ -60,12 +61,14 @@ def restore(folder: Folder, earlier: tuple[Revision, State, Assembled] | None = 
         if (last := reading.changes[-1] if reading.changes else reading.derived) is not None:
             known = derived.read_known(last, last.content["known"])
         restored = Restored(reading.revision, _semantics(reading.options), now, known, assembled)
+        restored = restored._replace(compiled=reading.derived if reading.stated is not None else None)
     if not reading.changes:
         return restored
     from omqa.saved.replaying import patched
 
     assembled, patch = (assembled and patched(before, assembled, now, deltas)) or (None, None)
-    return restored._replace(assembled=assembled, change=patch if reading.stated is None else None)
+    compiled = restored.compiled if assembled else None
+    return restored._replace(assembled=assembled, change=patch if reading.stated is None else None, compiled=compiled)
 
 
 def snapshot(now: State, stated: Assembled, semantics: Semantics, known: Known) -> tuple[Json, str, dict[str, Content]]:
@@ -80,7 +83,13 @@ def snapshot(now: State, stated: Assembled, semantics: Semantics, known: Known) 
     parts: dict[str, Content] = {
         "stated": lambda writer: state.write_whole(writer, now),
         "derived": lambda writer: (
-            derived.write_assembled(writer, stated) | {"known": derived.write_known(writer, known)}
+            derived.write_assembled(writer, stated)
+            | {"known": derived.write_known(writer, known)}
+            | {
+                "clauses": clauses.write_clauses(writer, stated)
+                if semantics == Semantics(semantics.unique_names)
+                else None
+            }
         ),
     }
     return options, derived.code(), parts

@@ -118,6 +118,9 @@ def read(reader: Reader, where: Json) -> list[Any]:
     nodes: list[Any] = reader.json(where["leaves"])
     for kind, table in reader.json(where["groups"]):
         parts = reader.array(table)
+        if kind == "list" and parts.shape[0] > parts.shape[1]:  # a few long ones
+            nodes += [tuple(map(nodes.__getitem__, row)) for row in parts.T.tolist()]
+            continue
         columns = [list(map(nodes.__getitem__, column)) for column in parts.tolist()]
         if kind == "list":
             nodes += zip(*columns, strict=True) if columns else [()] * parts.shape[1]

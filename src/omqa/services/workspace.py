@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from omqa.data.adjacency import Adjacency
     from omqa.saved.derived import Known
     from omqa.saved.folder import Folder, Revision, Writing
+    from omqa.saved.records import Reader
     from omqa.saved.restoring import Restored
     from omqa.saved.state import State
 
@@ -281,7 +282,7 @@ class Workspace:
         semantics = combined(restored, kept.given, kept.folder.path)
         self.semantics, self._options = semantics, self._options._replace(tolerant=semantics.tolerant)
         stated, known = restored.stated(), restored.known if semantics == restored.semantics else None
-        self._prepare(restored.state.inputs, Report(), (stated, restored.change), known)
+        self._prepare(restored.state.inputs, Report(), (stated, restored.change), known, restored.compiled)
         if known and known.types is not None:
             remember_types(self.reasoner, known.types)
         self._kept = kept._replace(revision=restored.revision)
@@ -338,6 +339,7 @@ class Workspace:
         report: Report,
         patched: tuple[Assembled, Change | None] | None = None,
         known: "Known | None" = None,
+        compiled: "Reader | None" = None,
     ) -> None:
         """Make these the inputs. With `patched`, they are assembled already, and the reasoner follows the change."""
         if patched:
@@ -360,8 +362,13 @@ class Workspace:
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
-        if patched and patched[1] and self.semantics == Semantics(self.semantics.unique_names):
+        is_plain = self.semantics == Semantics(self.semantics.unique_names)
+        if patched and patched[1] and is_plain:
             meaning = Interpreted(stated, self.reasoner.changed(patched[1]))
+        elif compiled and is_plain:
+            from omqa.saved.clauses import reasoner_from
+
+            meaning = Interpreted(stated, reasoner_from(compiled, ontology, database, self.semantics.unique_names))
         elif known and known.aside:
             from omqa.saved.restoring import without
 
