@@ -220,3 +220,5 @@ def _work(connection: Connection, seconds: float) -> None:
             job = connection.recv()
             connection.send(None)
             connection.send(job(workspace, seconds))
+            if not connection.poll(_POLL):  # a busy worker would only have to ask for the memory again
+                release_free_memory()
