@@ -300,3 +300,30 @@ def test_a_reader_whose_snapshot_is_replaced_under_it_reads_the_new_one(monkeypa
     kept = Path("kept").resolve()
     monkeypatch.setattr(derived, "code", between_the_two_files)
     assert vans(omqa.load(kept)) == ["v7"] and vans(earlier) == ["v1"]
+
+
+def test_the_guard_of_a_later_process_checks_only_the_change(monkeypatch):
+    omqa.load(text=FLEET + "".join(f"loadsAt(w{n}, d{n})\n" for n in range(200))).save("kept")
+    assert not omqa.load("kept")._workspace.reasoner.has_model
+    omqa.open("kept").add(text="Van(v2)")
+    sizes, answers = [], Planner.answers
+
+    def counting(self, *arguments):
+        found = answers(self, *arguments)
+        sizes.extend([self.clausal.given.facts] if self.has_all else [])
+        return found
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Planner, "answers", counting)
+        omqa.open("kept").add(text="Van(w1)")
+    assert 0 < max(sizes) < 10
+    with pytest.raises(omqa.InconsistentError):
+        omqa.open("kept").add(text="Van(d1)")
+
+
+def test_a_store_without_a_model_is_not_taken_to_have_one():
+    omqa.load(text=FLEET + "Van(north)\nVan(south)\nDepot(south)").save("kept")
+    for text in ("Van(south)", "Van(v1)"):
+        with pytest.warns(match="there is still none"):
+            omqa.open("kept").remove(text=text)
+        assert not omqa.load("kept")._workspace.reasoner.has_model

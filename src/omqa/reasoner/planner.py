@@ -141,6 +141,11 @@ class Planner:
         if states := worth_keeping(states):
             self.incremental = IncrementalEngine(states, Locality(self.clausal, constants, locality), Planner)
 
+    @property
+    def has_model(self) -> bool:
+        """Whether it remembers that there is a model."""
+        return CONSISTENCY in self._recent
+
     def assume_model(self) -> None:
         """Take it as proved that there is a model, so that after a change only what that affects needs a check."""
         rows = AnswerBounds.unknown(columns_of(CONSISTENCY)).lower

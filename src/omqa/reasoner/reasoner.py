@@ -124,6 +124,11 @@ class Reasoner:
             other.planner.follow(self.planner, change, self.ontology.signature.constants)
         return other
 
+    @property
+    def has_model(self) -> bool:
+        """Whether a check has proved that there is a model, which `assume_model` can pass on to another reasoner."""
+        return not self.ontology.has_rules and not self.clausal.reasons and self.planner.has_model
+
     def assume_model(self) -> None:
         """Take it as proved that there is a model, as when the knowledge base was saved after a check."""
         if not self.ontology.has_rules:

@@ -34,6 +34,7 @@ class Known(NamedTuple):
 
     aside: Aside | None = None
     types: Adjacency | None = None  # the certain classes of each individual
+    has_model: bool = False  # whether that is proved
 
 
 @cache
@@ -47,9 +48,10 @@ def code() -> str:
 
 
 def write_known(writer: Writer, known: Known) -> Json:
-    aside, types = known
+    aside, types, has_model = known
     return {
         "code": code(),
+        "has model": has_model,
         "aside": aside and [writer.array(aside.numbers), trees.write(writer, aside.axioms), aside.warnings],
         "types": None if types is None else [writer.array(types.sources), writer.array(types.targets)],
     }
@@ -62,6 +64,7 @@ def read_known(reader: Reader, where: Json) -> Known:
     return Known(
         aside and Aside(reader.array(aside[0]), trees.read(reader, aside[1]), aside[2]),
         types and Adjacency(*map(reader.array, types)),
+        where["has model"],
     )
 
 

@@ -285,7 +285,14 @@ class Workspace:
         self._prepare(restored.state.inputs, Report(), (stated, restored.change), known, restored.compiled)
         if known and known.types is not None:
             remember_types(self.reasoner, known.types)
+        if known and known.has_model:
+            self.reasoner.assume_model()
         self._kept = kept._replace(revision=restored.revision)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether exactly what is stated is reasoned over."""
+        return self.semantics == Semantics(self.semantics.unique_names)
 
     def _left(self) -> _Kept | None:
         return self._kept and self._kept._replace(tie="left")
@@ -299,7 +306,7 @@ class Workspace:
         from omqa.saved.derived import Known
         from omqa.saved.restoring import aside_of
 
-        return Known(aside_of(self.semantics, self._meaning))
+        return Known(aside_of(self.semantics, self._meaning), has_model=self._is_plain and self.reasoner.has_model)
 
     def _types(self) -> "Adjacency | None":
         from omqa.services.realization import realization
@@ -362,10 +369,9 @@ class Workspace:
         individuals = count(int(database.individual.sum()), "individual")
         report.step("read", f"{count(len(ontology.statements), 'axiom')}; {facts} on {individuals}")
         advance("compiling the axioms")
-        is_plain = self.semantics == Semantics(self.semantics.unique_names)
-        if patched and patched[1] and is_plain:
+        if patched and patched[1] and self._is_plain:
             meaning = Interpreted(stated, self.reasoner.changed(patched[1]))
-        elif compiled and is_plain:
+        elif compiled and self._is_plain:
             from omqa.saved.clauses import reasoner_from
 
             meaning = Interpreted(stated, reasoner_from(compiled, ontology, database, self.semantics.unique_names))
