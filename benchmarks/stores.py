@@ -47,6 +47,7 @@ def served(store: Path, processes: int, queries: list[str]) -> float:
 
             with ThreadPoolExecutor(processes) as clients:
                 list(clients.map(ask, [query for query in queries for _ in range(processes)]))
+            time.sleep(1)  # a worker gives its free memory back once it is idle
             family = [parent := psutil.Process(server.pid), *parent.children(recursive=True)]
             return sum(process.memory_full_info().pss for process in family) / 2**20
         finally:
