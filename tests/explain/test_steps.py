@@ -127,6 +127,7 @@ def test_a_proof_that_is_too_long_leaves_the_sentences(thresholds):
         ({"text": "SELECT ?c { <a> a ?c }", "answer": "B"}, "a is B, and so B is an answer"),
         ({"text": "ASK { <b> a <B> }"}, "It does not follow that b is B."),
         ({"axiom": "(B)(a)"}, "a is B, because"),
+        ({"text": "ASK { <a> <r> [ <r> <a> ] }"}, "It does not follow that a r some (r some {a})."),
         ({"axiom": "B SubClassOf A"}, "It does not follow that every B is A."),
     ],
 )

@@ -103,7 +103,7 @@ def _rolled_up(member: CQ) -> list[Membership] | None:
         return 0 if sum(link.terms.count(term) for link in links) == 1 else 3
 
     while links:
-        link, end = min(((link, end) for link in links for end in (1, 0)), key=lambda e: rank(e[0].terms[e[1]]))
+        link, end = min(((link, end) for end in (1, 0) for link in links), key=lambda e: rank(e[0].terms[e[1]]))
         if rank(leaf := link.terms[end]) == 3:
             return None
         filler = co.OneOf((leaf,)) if isinstance(leaf, str) else co.intersection(below.pop(leaf, ()))
