@@ -163,6 +163,7 @@ def test_why_not_of_what_a_dl_query_leaves_out(page):
     page.get_by_label("direct only").check()
     for show, text, name, cause in [
         ("instances", "Wine", "bottle", "Red lies between"),
+        ("instances", "Wine and has some Person or Red", "bottle", "lies between"),
         ("subclasses", "Wine", "Old", "Red lies between"),
         ("superclasses", "Old", "Wine", "Claret lies between"),
         ("subclasses", "Wine", "Wine", "it is equivalent"),
@@ -171,6 +172,7 @@ def test_why_not_of_what_a_dl_query_leaves_out(page):
         ask(page, text, "DL query")
         assert why_not(page, name) == "no answer"
         expect(page.get_by_role("dialog")).to_contain_text(cause)
+        expect(page.locator("dialog .statements li")).to_have_count(0)
         page.keyboard.press("Escape")
 
 

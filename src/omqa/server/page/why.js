@@ -55,7 +55,11 @@ function laidOut(found) {
   const summary = element("p", { class: "lead" }, prose(found.summary));
   const facts = statements.map((one) => one.fact && { ...one.fact, origin: one.origin });
   if (split) {
-    const argument = steps.length > 0 && [element("summary", {}, "Steps"), listed(statements, all, true), argued(steps)];
+    const argument = steps.length > 0 && [
+      element("summary", {}, "Steps"),
+      listed(statements, all, true),
+      argued(steps),
+    ];
     return [summary, byCases(found, facts), argument && element("details", {}, argument)].flat();
   }
   const picture = drawing(
@@ -66,7 +70,8 @@ function laidOut(found) {
     const own = all.filter((i) => statements[i].origin === origin);
     return own.length > 0 && [element("h3", { class: origin }, title), listed(statements, own)];
   });
-  const text = verdict === "no answer" ? byOrigin.flat() : [listed(statements, all, steps.length + sentences.length > 0)];
+  const text =
+    verdict === "no answer" ? byOrigin.flat() : [listed(statements, all, steps.length + sentences.length > 0)];
   const words = steps.length ? [argued(steps)] : sentences.map((parts) => element("p", {}, prose(parts)));
   if (additions.length) {
     const items = additions.map((parts) => element("li", {}, formula(parts)));

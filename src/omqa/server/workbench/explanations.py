@@ -42,7 +42,14 @@ def of_row(
         name = term_of(workspace, given[0])
         found = of_axiom(bench, view, _AXIOMS[question.show].format(expression=question.text, name=name), number)
         if typed and found["verdict"] == "answer" and (cause := _left_out(bench, question, name)):
-            nothing: Json = {"statements": [], "terms": [], "sentences": [], "split": None, "minimal": True}
+            nothing: Json = {
+                "statements": [],
+                "terms": [],
+                "sentences": [],
+                "steps": [],
+                "split": None,
+                "minimal": True,
+            }
             return found | nothing | {"verdict": "no answer", "summary": view.parts([cause])[0]}
         return found
     query = parse_query(workspace, question.text, w3c=question.w3c)
