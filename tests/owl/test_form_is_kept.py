@@ -12,6 +12,7 @@ import omqa
 from omqa.formats.owl import functional as functional_reader
 from omqa.formats.owl.content import MAX_NESTING
 from omqa.formats.written import frame_of
+from omqa.ontologist.inferences import Changes
 from omqa.ontologist.release import Release
 
 PREFIX = "Prefix(:=<urn:o#>)"
@@ -39,7 +40,9 @@ def canonical(text):
 def released(kb):
     """What `reason` would write of the input. A random one may be inconsistent, so nothing is inferred."""
     with warnings.catch_warnings(action="error"):
-        return canonical(b"".join(Release(kb._workspace.assembled, frame_of(()), False).pieces("ofn")).decode())
+        options = dict.fromkeys(("new_only", "merge_imports", "annotate"), False)
+        release = Release(kb._workspace.assembled, Changes(frame_of(()), ()), **options)
+        return canonical(b"".join(release.pieces("ofn")).decode())
 
 
 def renamed(node):

@@ -112,7 +112,8 @@ function byCases({ statements, split, terms, verdict }, facts) {
   ];
 }
 
-dialog.onclose = () => latest.cancel();
+// The event comes late, and by then the dialog may be open again for another question.
+dialog.onclose = () => dialog.open || latest.cancel();
 dialog.onclick = (event) => {
   const { left, right, top, bottom } = dialog.getBoundingClientRect();
   const [x, y] = [event.clientX, event.clientY];
