@@ -61,8 +61,10 @@ def why_not(page, text):
 def why(page, button):
     with page.expect_response("**/page/why") as reply:
         button.click()
+    expect(page.locator("dialog .busy")).to_have_count(0)  # closing it sooner would abort the reply
+    found = reply.value.json()
     page.keyboard.press("Escape")
-    return reply.value.json().get("verdict") or reply.value.json()
+    return found.get("verdict") or found
 
 
 def test_search_by_synonym_identifier_and_any_label(page):
