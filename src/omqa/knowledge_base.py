@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from omqa.deadline import time_limit
-from omqa.engine_names import Engine
+from omqa.engine_names import AxiomKind, Engine
 from omqa.errors import UndecidedError, warn
 from omqa.inputs import Input, Options
 from omqa.result import Result
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from omqa.ontologist.coherence import Unsatisfiable
     from omqa.ontologist.dl_queries import Show
     from omqa.ontologist.hierarchy import Hierarchy
-    from omqa.ontologist.inferences import Allowed, AxiomKind
+    from omqa.ontologist.inferences import Allowed
     from omqa.ontologist.profiles import Profiles
     from omqa.survey.width import Width
 
@@ -308,7 +308,7 @@ class KnowledgeBase:
         self,
         format: str = "ttl",
         *,
-        axioms: Iterable["AxiomKind"] = ("subclass",),
+        axioms: Iterable[AxiomKind] = ("subclass",),
         indirect: bool = False,
         new_only: bool = False,
         relax: bool = False,

@@ -94,8 +94,9 @@ def _tolerating(
     from omqa.changes import set_aside
 
     advance("setting facts aside")
-    left = set_aside(meaning.assembled, *search.assertions.stating(np.flatnonzero(search.involved() | search.doubtful)))
-    if doubtful := int((search.doubtful & ~search.involved()).sum()):
+    involved = search.involved()
+    left = set_aside(meaning.assembled, *search.assertions.stating(np.flatnonzero(involved | search.doubtful)))
+    if doubtful := int((search.doubtful & ~involved).sum()):
         text = f"{count(doubtful, 'fact')}, since {'; '.join(search.obstacles)}"
         added = [*added, Statement(OtherAxiom(Support.DOUBTFUL_FACTS, text), _DOUBT)]
     left = left._replace(ontology=replace(left.ontology, left_out=meaning.assembled.ontology.left_out))

@@ -2,23 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from omqa.cli.options import OUTPUT_PATH, Common, labels_of, with_common, with_labels
 from omqa.cli.session import Exit, explaining, running, tell, write
+from omqa.engine_names import AxiomKind
 from omqa.errors import UndecidedError
 
-_KINDS = (
-    "subclass",
-    "equivalent-class",
-    "subproperty",
-    "class-assertion",
-    "property-assertion",
-    "same-individual",
-    "existential",
-)
+_KINDS = get_args(AxiomKind)
 _SYNTAXES = "ttl", "nt", "rdf", "jsonld", "ofn"
 
 _results_file = click.option("--results-file", "-r", type=OUTPUT_PATH, metavar="FILE", help="Write here.")

@@ -29,7 +29,7 @@ from omqa.store.facts import Store
 
 
 class Kind(NamedTuple):
-    """What a row says of its subject and its target. An equality or difference of more than two is a `group`."""
+    """The predicate of an assertion. A `group` is a SameIndividual or DifferentIndividuals of more than two names."""
 
     form: Literal["class", "property", "concept", "negative", "same", "different", "group"]
     what: str | Concept | Role | ax.SameIndividual | ax.DifferentIndividuals | None = None
@@ -39,7 +39,7 @@ class Kind(NamedTuple):
         return self.form not in ("class", "concept", "group")
 
     def axiom(self, subject: str, target: str) -> Axiom:
-        """Return the axiom that says it of these names. It must be no fact."""
+        """Return the assertion about these names as an axiom. Named classes and properties have facts instead."""
         match self:
             case ("negative", Role() as role):
                 return ax.negative_assertion(role, subject, target)
@@ -56,7 +56,7 @@ class Kind(NamedTuple):
 class Assertions:
     """Row `i` says `kinds[kind[i]]` of `subject[i]` and `target[i]`. The rows are in the order of their kinds.
 
-    What is about one constant has it at both ends. A group has `nobody` there, which is one more than the constants.
+    A class assertion has its individual at both ends. A group has the dummy constant `nobody`, which is numbered last.
     """
 
     def __init__(self, reasoner: Reasoner, store: Store, trusted: Collection[str]) -> None:

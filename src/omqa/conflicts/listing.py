@@ -13,7 +13,7 @@ import numpy as np
 
 from omqa.conflicts.search import ConflictSearch
 from omqa.errors import Place
-from omqa.explain.explanation import Explanation, Reason
+from omqa.explain.explanation import NO_MODEL, Explanation, Reason
 from omqa.explain.reasons import reason_of
 from omqa.logic.literal import Literal
 from omqa.report import count
@@ -54,14 +54,13 @@ class Group(NamedTuple):
 class Conflicts:
     groups: Sequence[Group] = ()  # the largest first
     reasons: tuple[str, ...] = ()  # why there may be more
-    minimal: bool = True  # whether it is proved that each fact of a conflict is needed
 
     def __iter__(self) -> Iterator[Conflict]:
         return (conflict for group in self.groups for conflict in group.conflicts)
 
     def explanations(self) -> list[Explanation]:
-        summary = "There is no model, because these contradict each other:"
-        return [Explanation("inconsistent", summary, sum(conflict, ()), minimal=self.minimal) for conflict in self]
+        """Return each conflict as an explanation. It is proved minimal only if no smaller one can have been missed."""
+        return [Explanation("inconsistent", NO_MODEL, sum(conflict, ()), minimal=not self.reasons) for conflict in self]
 
     def serialize(self, format: str) -> str:
         """Write a summary as `text`, or all of them as `csv` or `json`."""

@@ -133,7 +133,7 @@ class Trials:
         return Justification(core, axioms, distinct(copies.rows))
 
     def loosened(self, justification: Justification) -> Copies:
-        """Return its assertions with an individual of their own at each end at which they need share none."""
+        """Generalise the justification: give each argument a fresh individual, wherever the clash remains with that."""
         core, axioms, _ = justification
         is_free = np.append(self._assertions.database.individual, False) & ~self._assertions.rigid
         for position, side in product(range(len(core.rows)), (0, 1)):
@@ -146,7 +146,7 @@ class Trials:
         return core
 
     def rests_on_names(self, justification: Justification) -> bool:
-        """Tell whether it may need that different names are different individuals, though no row says so of them."""
+        """Tell whether the clash may rest on unique names, on a closure, or on an n-ary equality or inequality."""
         copies, axioms, _ = justification
         if self._assertions.nobody in copies.subject:
             return True
@@ -196,7 +196,7 @@ class Trials:
         if not taken.all():
             yield np.append(positions, np.flatnonzero(~taken))
 
-    def _reasoner(self, copies: Copies, axioms: Sequence[Written], is_local: bool, unique_names: bool) -> Reasoner:
+    def _reasoner(self, copies: Copies, axioms: Sequence[Written], cuts_closures: bool, unique_names: bool) -> Reasoner:
         assertions, whole = self._assertions, self._assertions.database
         used, numbers = factorize(np.append(copies.subject, copies.target))
         subject, target = np.split(numbers, 2)
@@ -219,7 +219,7 @@ class Trials:
         ontology = replace(ontology.extended(statements), data_properties=assertions.ontology.data_properties)
         database = Database(terms, np.append(whole.individual, False)[copies.origin[used]], classes, roles)
         database = database.with_constants(sorted(ontology.signature.constants))
-        if is_local:
+        if cuts_closures:
             ontology = replace(ontology, statements=weakened(ontology.statements, database))
         return Reasoner(ontology, database, unique_names)
 

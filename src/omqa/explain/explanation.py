@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from omqa.errors import Place
+from omqa.formats.document import Triple
 from omqa.logic.axioms import DifferentIndividuals, SameIndividual, Statement
 from omqa.logic.literal import literal_of
 from omqa.logic.rules import DIFFERENT, SAME
 from omqa.logic.terms import is_literal, short
 from omqa.logic.vocabulary import TYPE
 
-Triple = tuple[str, str, str]
+NO_MODEL = "There is no model, because these contradict each other:"
 
 _DOUBT = "Some of these may not be needed."
 ADDITIONS = "It would follow, without a contradiction, from any one of these lines:"

@@ -15,7 +15,7 @@ from omqa.data.database import Database
 from omqa.deadline import check_time, seconds_left, time_limit
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.explain import cases, closures, countermodel, wording
-from omqa.explain.explanation import Assertion, Explained, Explanation, Reason, Step
+from omqa.explain.explanation import NO_MODEL, Assertion, Explained, Explanation, Reason, Step
 from omqa.explain.facts import Facts
 from omqa.explain.goals import Membership, rolled_up
 from omqa.explain.justification import Justifier, Written
@@ -57,8 +57,7 @@ def explain(
             return iter([Explained(Explanation("consistent", "The ontology and the data have a model."))])
         holds = _decide(claim, dataset, notes)
     except InconsistentError as error:
-        summary = "There is no model, because these contradict each other:"
-        return _justified(Explanation("inconsistent", summary), "", None, error.near, reasoner, Facts(database, store))
+        return _justified(Explanation("inconsistent", NO_MODEL), "", None, error.near, reasoner, Facts(database, store))
     terms = [*claim.values, *terms_of(_atoms(claim))]
     seeds = list(dict.fromkeys(term for term in terms if isinstance(term, str)))
     row = ", ".join("unbound" if value is None else short(value) for value in claim.values)

@@ -53,9 +53,8 @@ def without(documents: Sequence[Document], given: Sequence[Document]) -> tuple[l
     for one in given:
         missing += _mark(theirs.plain(one), one, stated, gone)
     left = _left(documents, stated, ours, keys, wanted.keys(), gone)
-    return [one if one is old else _emptied(one, given) for one, old in zip(left, documents, strict=True)], not_stated(
-        missing
-    )
+    left = [one if one is old else _emptied(one, given) for one, old in zip(left, documents, strict=True)]
+    return left, not_stated(missing)
 
 
 def without_assertions(documents: Sequence[Document], numbers: Ints, axioms: Iterable[Axiom]) -> list[Document]:

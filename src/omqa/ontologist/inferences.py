@@ -10,6 +10,7 @@ import polars as pl
 from omqa import remedies
 from omqa.data.arrays import concatenated
 from omqa.data.literals import value_keys
+from omqa.engine_names import AxiomKind
 from omqa.errors import OmqaError
 from omqa.formats.document import Triple
 from omqa.formats.written import frame_of, typing_of
@@ -30,15 +31,6 @@ from omqa.sparql.lexical_forms import rows_as_stated
 from omqa.sparql.schema import Schema
 from omqa.store.batch import COLUMNS
 
-AxiomKind = Literal[
-    "subclass",
-    "equivalent-class",
-    "subproperty",
-    "class-assertion",
-    "property-assertion",
-    "same-individual",
-    "existential",
-]
 Allowed = Literal["all", "asserted-only", "none"]
 
 _SAME_PROPERTY = OWL + "equivalentProperty"

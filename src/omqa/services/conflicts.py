@@ -19,7 +19,7 @@ class Found(NamedTuple):
         """Put the conflicts in words, with the labels in place of names. No time limit applies to that."""
         with showing(labels or {}):
             conflicts = [conflict for search in self.searches for conflict in listed(search)]
-        return Conflicts(grouped(conflicts), self.reasons, minimal=not self.reasons)
+        return Conflicts(grouped(conflicts), self.reasons)
 
 
 def find(workspace: Workspace) -> Found:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, get_args
 
 from omqa import remedies
-from omqa.engine_names import Engine
+from omqa.engine_names import AxiomKind, Engine
 from omqa.errors import InconsistentError, InputError, Place, UndecidedError
 from omqa.formats.detect import FORMATS
 from omqa.formats.results.labels import all_labels, best_labels
@@ -16,7 +16,7 @@ from omqa.services.workspace import Workspace, chosen
 if TYPE_CHECKING:
     from omqa.ontologist.coherence import Unsatisfiable
     from omqa.ontologist.hierarchy import Hierarchy
-    from omqa.ontologist.inferences import Allowed, AxiomKind
+    from omqa.ontologist.inferences import Allowed
     from omqa.ontologist.profiles import Profiles
     from omqa.survey.width import Width
 
@@ -84,7 +84,7 @@ def profiles(workspace: Workspace) -> "Profiles":
 def with_inferences(
     workspace: Workspace,
     format: str,
-    axioms: Iterable["AxiomKind"],
+    axioms: Iterable[AxiomKind],
     *,
     indirect: bool,
     new_only: bool,
@@ -98,7 +98,7 @@ def with_inferences(
     """Return the pieces of a file that has the ontology and its inferred axioms of these kinds."""
     from omqa.ontologist import inferences, release
 
-    kinds = chosen("kind of axiom", [axioms] if isinstance(axioms, str) else axioms, get_args(inferences.AxiomKind))
+    kinds = chosen("kind of axiom", [axioms] if isinstance(axioms, str) else axioms, get_args(AxiomKind))
     (syntax,) = chosen("format", [FORMATS.get(format.lower(), format)], release.SYNTAXES)
     (allowed,) = chosen("equivalent_classes_allowed", [equivalent_classes_allowed], get_args(inferences.Allowed))
     if new_only and merge_imports:
